@@ -1,0 +1,18 @@
+from collections.abc import Callable
+from typing import Final, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Cells: TypeAlias = NDArray[np.float64 | np.int64 | np.uint64]
+_Arguments: TypeAlias = tuple[float | _Cells | None, ...]
+_Origin: TypeAlias = tuple[_Cells, int, int] | Callable[[int], NDArray[np.float64]]
+
+BLOCK: Final[int]
+INSTRUCTION_SET: Final[str]
+
+def fill(
+    kernel: str, arguments: _Arguments, origin: _Origin, out: _Cells, start: int, /
+) -> None: ...
+def draw(kernel: str, arguments: _Arguments, origin: _Origin, /) -> float: ...
+def build_alias(weights: NDArray[np.float64], columns: NDArray[np.uint64], /) -> None: ...

@@ -1,0 +1,100 @@
+/* Branch-free log, exp, sine and cosine, each within about two units in the last place.
+ * The C library's are scalar, and their last bits differ from platform to platform. */
+#ifndef QX_ELEMENTARY_H
+#define QX_ELEMENTARY_H
+
+#include "simd.h"
+
+#define LOG_2 0.6931471805599453
+#define TWO_PI 6.283185307179586
+#define MANTISSA ((UINT64_C(1) << 52) - 1)
+#define BITS_OF_ONE (UINT64_C(1023) << 52)
+/* Adding this rounds |x| < 2^51 to a whole number and leaves that number in the low bits. */
+#define ROUNDER 0x1.8p52
+
+#define POLYNOMIAL(x, ...) \
+    horner(x, (const double[]){__VA_ARGS__}, sizeof((const double[]){__VA_ARGS__}) / sizeof(double))
+
+/* Coefficients come lowest power first. */
+INLINE reals horner(reals x, const double *coefficients, int count)
+{
+    reals sum = splat(coefficients[count - 1]);
+#pragma GCC unroll 16
+    for (int power = count - 2; power >= 0; power--)
+        sum = sum * x + coefficients[power];
+    return sum;
+}
+
+INLINE reals round_down(reals x)
+{
+    reals shift = choose(less(x, splat(0)), splat(-0x1p52), splat(0x1p52));
+    reals nearest = choose(less(magnitude(x), splat(0x1p52)), (x + shift) - shift, x);
+    return choose(less(x, nearest), nearest - 1, nearest);
+}
+
+/* (2 atanh(s) - 2 s) / s as a function of z = s^2, for |s| <= 0.1716: a Chebyshev fit. */
+INLINE reals atanh_remainder(reals z)
+{
+    reals zz = z * z;
+    return z * POLYNOMIAL(zz, 0.666666666666667, 0.28571428625975487, 0.18182889125261723,
+                          0.14616449685043406) +
+           zz * POLYNOMIAL(zz, 0.39999999999899505, 0.2222221113479508, 0.15331721600556042);
+}
+
+/* For positive normal numbers. Zero and subnormals give a value near -709. */
+INLINE reals logarithm(reals x)
+{
+    const uint64_t root_half = UINT64_C(0x3fe6a09e667f3bcd);
+    words shifted = (words)x + (BITS_OF_ONE - root_half);
+    reals exponent = (reals)((shifted >> 52) | (words)splat(0x1p52)) - (0x1p52 + 1023);
+    reals f = (reals)((shifted & MANTISSA) + root_half) - 1;
+    reals s = f / (2 + f);
+    return exponent * LOG_2 + (f - s * (f - atanh_remainder(s * s)));
+}
+
+/* For any number but NaN; overflows to infinity and underflows gradually. */
+INLINE reals exponential(reals x)
+{
+    static const ALIGNED double sixteenth_powers_of_two[16] = {
+        1.0, 1.0442737824274138, 1.0905077326652577, 1.1387886347566916, 1.189207115002721,
+        1.241857812073484, 1.2968395546510096, 1.3542555469368927, 1.4142135623730951,
+        1.4768261459394993, 1.5422108254079407, 1.6104903319492543, 1.681792830507429,
+        1.7562521603732995, 1.8340080864093424, 1.9152065613971474};
+    x = minimum(maximum(x, splat(-750)), splat(710));
+    /* x = k log(2) + r, with k a whole number of sixteenths. */
+    reals rounded = x * (1 / LOG_2) + ROUNDER / 16;
+    reals k = rounded - ROUNDER / 16;
+    reals r = (x - k * 0x1.62e42feep-1) - k * 0x1.a39ef35793c76p-33;
+    reals z = r * r; /* what follows is a Chebyshev fit of exp(r) - 1 */
+    reals rise = r + z * (POLYNOMIAL(r, 0.5, 0.1666666666530169) +
+                          z * POLYNOMIAL(r, 0.04166666666496045, 0.008333449701253456, 0.0013889034348599464));
+    reals base = look_up_sixteen(sixteenth_powers_of_two, (words)rounded);
+    reals y = base + base * rise;
+#if defined(QX_AVX512)
+    return _mm512_scalef_pd(y, k);
+#else
+    /* 2^floor(k) may be out of range, so scale in two halves, of which only the second can round. */
+    words biased = ((words)rounded >> 4) + 2046;
+    words half = biased >> 1;
+    return y * (reals)(half << 52) * (reals)((biased - half) << 52);
+#endif
+}
+
+/* The cosine and sine of 2 pi u. Reducing u rather than the angle is exact. */
+INLINE void turn(reals u, reals *cosine, reals *sine)
+{
+    reals rounded = 4 * u + ROUNDER;
+    reals angle = (u - (rounded - ROUNDER) * 0.25) * TWO_PI;
+    reals z = -angle * angle;
+    reals c = POLYNOMIAL(z, 1, 1.0 / 2, 1.0 / 24, 1.0 / 720, 1.0 / 40320, 1.0 / 3628800,
+                         1.0 / 479001600, 1.0 / 87178291200, 1.0 / 20922789888000);
+    reals s = angle + angle * z * POLYNOMIAL(z, 1.0 / 6, 1.0 / 120, 1.0 / 5040, 1.0 / 362880,
+                                             1.0 / 39916800, 1.0 / 6227020800,
+                                             1.0 / 1307674368000, 1.0 / 355687428096000);
+    words quadrant = (words)rounded;
+    mask swapped = words_less((words){0}, quadrant & 1);
+    *cosine = (reals)((words)choose(swapped, s, c) ^ (((quadrant + 1) & 2) << 62));
+    *sine = (reals)((words)choose(swapped, c, s) ^ ((quadrant & 2) << 62));
+}
+
+#endif

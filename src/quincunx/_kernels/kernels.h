@@ -1,0 +1,78 @@
+/* The contract between the Python module and each instruction set's build of the kernels. */
+#ifndef QX_KERNELS_H
+#define QX_KERNELS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* LANES, BLOCK, BATCH and LAYERS all shape the seeded output: changing one changes every stream. */
+enum {
+    LANES = 8,     /* xoshiro256++ generators, interleaved word by word */
+    BLOCK = 16384,/* words, or draws, that share one keying of the lanes */
+    BATCH = 1024,  /* draws worked on together; a few such buffers fit the first-level cache */
+    LAYER_BITS = 10,
+    LAYERS = 1 << LAYER_BITS,
+    KEY_WORDS = 4,
+    MAX_SHAPES = 2,
+    MAX_AXES = 64,
+};
+
+/* A float64 parameter broadcast to the output's shape. With no axes it is `constant`. */
+typedef struct {
+    double constant;
+    const char *data;
+    int axes;
+    const ptrdiff_t *shape, *strides;
+} operand;
+
+/* Walker's table: 2^bits columns, each a threshold in the high bits and an alias in the low. */
+typedef struct {
+    const uint64_t *columns;
+    const uint64_t *values; /* eight bytes an outcome, or NULL for the outcome's index */
+    unsigned bits;
+} alias_table;
+
+/* Uniforms from outside the default generator. `fetch` gives `count` of them, or NULL. */
+typedef struct supply {
+    const double *(*fetch)(struct supply *self, size_t count);
+} supply;
+
+/* One run of a kernel: `count` draws, the first being element `start` of the flattened output. */
+typedef struct {
+    void *out;
+    size_t start, count;
+    operand loc, scale, shapes[MAX_SHAPES];
+    alias_table table;
+    supply *supply; /* if NULL, the default generator at the address below */
+    uint64_t key[KEY_WORDS], block;
+    size_t offset;
+} job;
+
+typedef enum { FINISHED, SUPPLY_FAILED, NOTHING_ACCEPTED } outcome;
+
+struct source;
+struct batch;
+
+typedef struct {
+    const char *name;
+    void (*draw)(struct source *, const struct batch *, double *out, size_t count);
+    int shape_count;
+    bool integers; /* the eight bytes of a draw are an int64 */
+    bool rejects;  /* takes an unknown number of words, so each block of draws owns a block's key */
+    bool uses_table;
+} kernel;
+
+typedef struct {
+    const char *name;
+    const kernel *kernels; /* ends with a NULL name */
+    void (*prepare)(void);
+    outcome (*run)(const kernel *, const job *);
+} instruction_set;
+
+extern const instruction_set qx_baseline, qx_avx2, qx_avx512;
+
+/* Returns NULL on success, else what was wrong. `columns` has 2^bits entries, `count` or more. */
+const char *qx_build_alias(const double *weights, size_t count, uint64_t *columns, unsigned bits);
+
+#endif

@@ -1,0 +1,262 @@
+/* The Python face of the kernels: checks every buffer, picks the instruction set, frees the GIL. */
+#include <Python.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "kernels.h"
+
+static const instruction_set *chosen;
+
+/* The buffers that a call has borrowed: key, output, two for a table, loc, scale and the shapes. */
+typedef struct {
+    Py_buffer views[6 + MAX_SHAPES];
+    int count;
+} borrowed;
+
+typedef struct {
+    supply base;
+    PyObject *function;
+    Py_buffer view;
+} python_supply;
+
+static bool refuse(const char *reason)
+{
+    PyErr_SetString(PyExc_ValueError, reason);
+    return false;
+}
+
+static bool view_cells(PyObject *array, Py_buffer *view, int request)
+{
+    if (PyObject_GetBuffer(array, view, request) < 0)
+        return false;
+    if (view->itemsize == 8 && (uintptr_t)view->buf % 8 == 0)
+        return true;
+    PyBuffer_Release(view);
+    return refuse("a kernel's arrays must be aligned and have eight-byte items");
+}
+
+static const Py_buffer *borrow(borrowed *held, PyObject *array, int request)
+{
+    return view_cells(array, &held->views[held->count], request) ? &held->views[held->count++] : NULL;
+}
+
+static void give_back(borrowed *held)
+{
+    while (held->count)
+        PyBuffer_Release(&held->views[--held->count]);
+}
+
+static const double *fetch_from_python(supply *base, size_t count)
+{
+    python_supply *self = (python_supply *)base;
+    PyBuffer_Release(&self->view);
+    if (PyErr_CheckSignals() < 0)
+        return NULL;
+    PyObject *array = PyObject_CallFunction(self->function, "n", (Py_ssize_t)count);
+    bool fine = array && view_cells(array, &self->view, PyBUF_C_CONTIGUOUS);
+    Py_XDECREF(array);
+    if (fine && (size_t)self->view.len != 8 * count)
+        fine = refuse("the supply gave the wrong number of uniforms");
+    const double *uniforms = self->view.buf;
+    for (size_t i = 0; fine && i < count; i++)
+        if (!(uniforms[i] > 0 && uniforms[i] < 1))
+            fine = refuse("the supply gave a value outside (0, 1)");
+    return fine ? uniforms : NULL;
+}
+
+static bool read_operand(borrowed *held, PyObject *value, const job *j, operand *to)
+{
+    if (PyFloat_Check(value) || PyLong_Check(value)) {
+        to->constant = PyFloat_AsDouble(value);
+        return !(to->constant == -1 && PyErr_Occurred());
+    }
+    const Py_buffer *view = borrow(held, value, PyBUF_STRIDED_RO);
+    if (!view)
+        return false;
+    if (view->ndim < 1 || view->ndim > MAX_AXES || (size_t)view->len / 8 < j->start + j->count)
+        return refuse("an array parameter must cover the output");
+    *to = (operand){0, view->buf, view->ndim, (const ptrdiff_t *)view->shape,
+                    (const ptrdiff_t *)view->strides};
+    return true;
+}
+
+static bool read_table(borrowed *held, PyObject *columns, PyObject *values, alias_table *to)
+{
+    const Py_buffer *view = borrow(held, columns, PyBUF_C_CONTIGUOUS);
+    if (!view)
+        return false;
+    size_t size = (size_t)view->len / 8;
+    if (size < 2 || size & (size - 1))
+        return refuse("an alias table's length must be a power of two, 2 or more");
+    *to = (alias_table){view->buf, NULL, (unsigned)__builtin_ctzll(size)};
+    if (values == Py_None)
+        return true;
+    if (!(view = borrow(held, values, PyBUF_C_CONTIGUOUS)))
+        return false;
+    to->values = view->buf;
+    return (size_t)view->len / 8 == size || refuse("an alias table needs a value for each column");
+}
+
+/* `arguments` is (loc, scale, *shapes), or (loc, scale, columns, values) for a table. */
+static bool read_arguments(borrowed *held, const kernel *k, PyObject *arguments, job *j)
+{
+    if (!PyTuple_Check(arguments) || PyTuple_Size(arguments) != 2 + (k->uses_table ? 2 : k->shape_count))
+        return refuse("the kernel takes a tuple of another length");
+    operand *operands[] = {&j->loc, &j->scale, &j->shapes[0], &j->shapes[1]};
+    for (int i = 0; i < 2 + k->shape_count; i++)
+        if (!read_operand(held, PyTuple_GetItem(arguments, i), j, operands[i]))
+            return false;
+    return !k->uses_table ||
+           read_table(held, PyTuple_GetItem(arguments, 2), PyTuple_GetItem(arguments, 3), &j->table);
+}
+
+/* `origin` is (key, block, offset), or a function from a count to that many uniforms. */
+static bool read_origin(borrowed *held, PyObject *origin, python_supply *foreign, job *j)
+{
+    if (!PyTuple_Check(origin)) {
+        foreign->function = origin;
+        j->supply = &foreign->base;
+        return true;
+    }
+    if (PyTuple_Size(origin) != 3)
+        return refuse("an address is (key, block, offset)");
+    const Py_buffer *key = borrow(held, PyTuple_GetItem(origin, 0), PyBUF_C_CONTIGUOUS);
+    if (!key)
+        return false;
+    if (key->len != sizeof j->key)
+        return refuse("a key has four words");
+    memcpy(j->key, key->buf, sizeof j->key);
+    j->block = PyLong_AsUnsignedLongLongMask(PyTuple_GetItem(origin, 1));
+    if (PyErr_Occurred())
+        return false;
+    j->offset = PyLong_AsSize_t(PyTuple_GetItem(origin, 2));
+    return !PyErr_Occurred() && (j->offset < BLOCK || refuse("the offset lies beyond the block"));
+}
+
+static const kernel *find_kernel(PyObject *name)
+{
+    const char *text = PyUnicode_AsUTF8AndSize(name, NULL);
+    if (!text)
+        return NULL;
+    for (const kernel *k = chosen->kernels; k->name; k++)
+        if (!strcmp(k->name, text))
+            return k;
+    PyErr_Format(PyExc_ValueError, "no kernel is named %R", name);
+    return NULL;
+}
+
+static bool execute(borrowed *held, const kernel *k, PyObject *arguments, PyObject *origin, job j)
+{
+    python_supply foreign = {.base = {fetch_from_python}};
+    if (!read_arguments(held, k, arguments, &j) || !read_origin(held, origin, &foreign, &j))
+        return false;
+    /* A supply calls into Python, and a short run is over before the GIL could change hands. */
+    PyThreadState *released = j.supply || j.count < BATCH ? NULL : PyEval_SaveThread();
+    outcome result = chosen->run(k, &j);
+    if (released)
+        PyEval_RestoreThread(released);
+    PyBuffer_Release(&foreign.view);
+    if (result == NOTHING_ACCEPTED)
+        PyErr_Format(PyExc_RuntimeError,
+                     "the %s sampler rejected every candidate for one draw: "
+                     "the uniforms from random_state are far from random", k->name);
+    return result == FINISHED;
+}
+
+static PyObject *fill(PyObject *module, PyObject *args)
+{
+    PyObject *name, *arguments, *origin, *out;
+    Py_ssize_t start;
+    if (!PyArg_ParseTuple(args, "OOOOn", &name, &arguments, &origin, &out, &start))
+        return NULL;
+    borrowed held;
+    held.count = 0;
+    const kernel *k = find_kernel(name);
+    const Py_buffer *view = k ? borrow(&held, out, PyBUF_C_CONTIGUOUS | PyBUF_WRITABLE) : NULL;
+    bool done = view && (start >= 0 || refuse("start must not be negative")) &&
+                execute(&held, k, arguments, origin,
+                        (job){.out = view->buf, .start = (size_t)start, .count = (size_t)view->len / 8});
+    give_back(&held);
+    return done ? Py_NewRef(Py_None) : NULL;
+}
+
+static PyObject *draw(PyObject *module, PyObject *const *args, Py_ssize_t count)
+{
+    if (count != 3)
+        return PyErr_Format(PyExc_TypeError, "draw takes 3 arguments, not %zd", count);
+    union { double real; int64_t integer; } drawn;
+    borrowed held;
+    held.count = 0;
+    const kernel *k = find_kernel(args[0]);
+    bool done = k && execute(&held, k, args[1], args[2], (job){.out = &drawn, .count = 1});
+    give_back(&held);
+    if (!done)
+        return NULL;
+    return k->integers ? PyLong_FromLongLong(drawn.integer) : PyFloat_FromDouble(drawn.real);
+}
+
+static PyObject *build_alias(PyObject *module, PyObject *args)
+{
+    PyObject *weights, *columns;
+    if (!PyArg_ParseTuple(args, "OO", &weights, &columns))
+        return NULL;
+    borrowed held;
+    held.count = 0;
+    alias_table table;
+    const Py_buffer *in = borrow(&held, weights, PyBUF_C_CONTIGUOUS);
+    const Py_buffer *out = in ? borrow(&held, columns, PyBUF_C_CONTIGUOUS | PyBUF_WRITABLE) : NULL;
+    bool done = out && read_table(&held, columns, Py_None, &table) &&
+                (in->len <= out->len || refuse("the table is shorter than the weights"));
+    if (done) {
+        PyThreadState *released = PyEval_SaveThread();
+        const char *fault = qx_build_alias(in->buf, (size_t)in->len / 8, out->buf, table.bits);
+        PyEval_RestoreThread(released);
+        done = !fault || refuse(fault);
+    }
+    give_back(&held);
+    return done ? Py_NewRef(Py_None) : NULL;
+}
+
+/* The widest set that this processor runs, up to the one that QUINCUNX_SIMD names. */
+static const instruction_set *choose_instruction_set(void)
+{
+    const char *limit = getenv("QUINCUNX_SIMD");
+    if (!limit || !*limit)
+        limit = "avx512";
+    if (strcmp(limit, "baseline") && strcmp(limit, "avx2") && strcmp(limit, "avx512")) {
+        PyErr_Format(PyExc_ImportError, "QUINCUNX_SIMD must be baseline, avx2 or avx512, not '%s'", limit);
+        return NULL;
+    }
+#if defined(QX_HAS_WIDE_BUILDS)
+    bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
+                    __builtin_cpu_supports("bmi2");
+    bool has_avx512 = has_avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+                      __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw");
+    if (has_avx512 && !strcmp(limit, "avx512"))
+        return &qx_avx512;
+    if (has_avx2 && strcmp(limit, "baseline"))
+        return &qx_avx2;
+#endif
+    return &qx_baseline;
+}
+
+static PyMethodDef methods[] = {
+    {"fill", fill, METH_VARARGS, "fill(kernel, arguments, origin, out, start, /)\n--\n\n"},
+    {"draw", (PyCFunction)(void (*)(void))draw, METH_FASTCALL, "draw(kernel, arguments, origin, /)\n--\n\n"},
+    {"build_alias", build_alias, METH_VARARGS, "build_alias(weights, columns, /)\n--\n\n"},
+    {NULL},
+};
+
+static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_core", NULL, -1, methods};
+
+PyMODINIT_FUNC PyInit__core(void)
+{
+    if (!(chosen = choose_instruction_set()))
+        return NULL;
+    chosen->prepare();
+    PyObject *module = PyModule_Create(&definition);
+    if (module && (PyModule_AddStringConstant(module, "INSTRUCTION_SET", chosen->name) < 0 ||
+                   PyModule_AddIntConstant(module, "BLOCK", BLOCK) < 0))
+        Py_CLEAR(module);
+    return module;
+}
