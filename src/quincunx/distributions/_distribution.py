@@ -1,0 +1,208 @@
+"""What continuous and discrete laws share: moments, entropy and expectations."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, Literal, Self, overload
+
+import numpy as np
+
+from .._arguments import as_count, as_floats
+from .._typing import Values
+from ..special._piecewise import quietly
+from ._evaluated import Evaluated
+from ._sampled import Outcome
+
+# Past this the binomial coefficients of a shifted moment, and most moments, overflow.
+_HIGHEST_ORDER = 1000
+_TOLERABLE_CANCELLATION = 1e4
+
+
+class Distribution(Evaluated[Outcome], ABC):
+    """A univariate law. Each summary falls back on `expect` where a family has no formula."""
+
+    @abstractmethod
+    def _expectation(
+        self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
+    ) -> float:
+        """Average a function over ``[lower, upper]``, in data units, for scalar parameters."""
+
+    @abstractmethod
+    def _entropy(self) -> Values: ...
+
+    def _mean(self) -> Values:
+        return self._moment(1)
+
+    def _var(self) -> Values:
+        return self._central_moment(2)
+
+    def _std(self) -> Values:
+        return np.sqrt(self._var())
+
+    def _skewness(self) -> Values:
+        return self._central_moment(3) / np.power(self._var(), 1.5)
+
+    def _excess_kurtosis(self) -> Values:
+        return self._central_moment(4) / np.square(self._var()) - 3
+
+    def _moment(self, order: int) -> Values:
+        """Give the moment about `loc`, scale included: apart, the two could overflow."""
+        return self.expect(lambda x: np.power(x, float(order)))
+
+    def _central_moment(self, order: int) -> Values:
+        mean = self.mean()
+        return self.expect(lambda x: np.power(x - mean, float(order)))
+
+    @quietly
+    def mean(self) -> float:
+        """Give the mean, or NaN if there is none.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> print(qx.Gamma(2.5, scale=2).mean())
+        5.0
+        """
+        return self._in_data_units(self._mean())
+
+    @quietly
+    def var(self) -> float:
+        """Give the variance.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> print(qx.Gamma(2.5, scale=2).var())
+        10.0
+        """
+        return self._per_element(self._var() * self._scale * self._scale)
+
+    @quietly
+    def std(self) -> float:
+        """Give the standard deviation.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> print(qx.Poisson(9).std())
+        3.0
+        """
+        return self._per_element(self._std() * self._scale)
+
+    @overload
+    def stats(self) -> tuple[float, float]: ...
+    @overload
+    def stats(self, moments: Literal["m", "v", "s", "k"]) -> float: ...  # type: ignore[overload-overlap]
+    @overload
+    def stats(self, moments: str) -> tuple[float, ...]: ...
+    @quietly
+    def stats(self, moments: str = "mv") -> float | tuple[float, ...]:
+        """Give some of the mean, variance, skewness and excess kurtosis, always in that order.
+
+        Parameters
+        ----------
+        moments : str, default "mv"
+            The letters ``m``, ``v``, ``s`` and ``k`` of those wanted. One letter gives a number.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> print(*qx.Exponential().stats("mvsk"))
+        1.0 1.0 2.0 6.0
+        """
+        if not isinstance(moments, str) or not moments or not set(moments) <= set("mvsk"):
+            raise ValueError(f"moments must be made of the letters m, v, s and k, not {moments!r}")
+        formulas = {"m": self.mean, "v": self.var, "s": self._skewness, "k": self._excess_kurtosis}
+        values = tuple(self._per_element(formulas[key]()) for key in "mvsk" if key in moments)
+        return values[0] if len(values) == 1 else values
+
+    @quietly
+    def moment(self, order: int) -> float:
+        """Give the moment about zero, ``E[X**order]``.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> print(qx.Normal(1, 2).moment(2))
+        5.0
+        """
+        order = as_count("order", order)
+        if order > _HIGHEST_ORDER:
+            raise ValueError(f"order must be at most {_HIGHEST_ORDER}, not {order}")
+        if not order:
+            return self._per_element(1.0)
+        if not np.any(self._loc):
+            return self._per_element(self._moment(order))
+        return self._each_element(lambda law: law._shifted_moment(order))
+
+    @quietly
+    def entropy(self) -> float:
+        """Give the entropy in nats: the differential entropy, for a continuous law.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> print(qx.Exponential().entropy())
+        1.0
+        """
+        return self._per_element(self._entropy() + np.log(self._scale))
+
+    def expect(
+        self,
+        func: Callable[[Any], Any] | None = None,
+        lb: float | None = None,
+        ub: float | None = None,
+        conditional: bool = False,
+    ) -> float:
+        """Compute the expectation of a function, by quadrature or by summation.
+
+        Parameters
+        ----------
+        func : callable, optional
+            The identity by default. As in scipy, a continuous law calls it with one number and a
+            discrete law with an array.
+        lb, ub : float, optional
+            Count only outcomes between these, ends included.
+        conditional : bool, default False
+            Divide by the probability of that range.
+
+        Raises
+        ------
+        ArithmeticError
+            If the integral or the sum does not converge.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> print(round(qx.Exponential().expect(lb=50, conditional=True), 9))
+        51.0
+        """
+        if func is not None and not callable(func):
+            raise TypeError(f"func must be callable, not {func!r}")
+        lower, upper = _bound("lb", lb, -math.inf), _bound("ub", ub, math.inf)
+        if lower > upper:
+            raise ValueError(f"lb must not exceed ub, but they are {lb} and {ub}")
+        function = (lambda x: x) if func is None else func
+        return self._each_element(lambda law: law._expectation(function, lower, upper, conditional))
+
+    def _each_element(self, compute: Callable[[Self], Values]) -> float:
+        values = [compute(self._part(self._shape, index)) for index in np.ndindex(self._shape)]
+        return self._per_element(np.array(values).reshape(self._shape))
+
+    def _shifted_moment(self, order: int) -> Values:
+        highest = self._moment(order)
+        if not np.isfinite(highest):
+            return highest
+        about_loc = np.array([1.0, *(self._moment(n) for n in range(1, order)), highest])
+        ways = np.array([float(math.comb(order, n)) for n in range(order + 1)])
+        terms = (ways * about_loc * self._loc ** np.arange(order, -1.0, -1))[about_loc != 0]
+        if abs(terms).sum() > _TOLERABLE_CANCELLATION * abs(terms.sum()) and terms.sum() != 0:
+            return self.expect(lambda x: np.power(x, float(order)))
+        return float(terms.sum())
+
+
+def _bound(name: str, value: float | None, default: float) -> float:
+    bound = as_floats(name, default if value is None else value)
+    if bound.ndim or np.isnan(bound):
+        raise ValueError(f"{name} must be one number, not {value!r}")
+    return float(bound)

@@ -1,0 +1,77 @@
+"""The values that a parameter may take."""
+
+import math
+import sys
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arguments import as_floats, read_only
+from .._typing import BoolArray, FloatArray
+
+_LEAST = math.ulp(0.0)
+_GREATEST = sys.float_info.max
+
+
+class DomainError(ValueError):
+    """A parameter lies outside its domain."""
+
+
+@dataclass(frozen=True, slots=True)
+class Domain:
+    """A closed interval, or the whole numbers in one."""
+
+    description: str
+    lowest: float
+    highest: float
+    whole: bool = False
+
+    def contains(self, values: FloatArray) -> BoolArray:
+        """Test each value. NaN is in no domain."""
+        inside = (values >= self.lowest) & (values <= self.highest)
+        return inside & (values == np.floor(values)) if self.whole else inside
+
+    def clean(self, name: str, value: object) -> FloatArray:
+        """Give a float64 scalar or a read-only copy, or raise an error that names the culprit."""
+        values = as_floats(name, value, copy=True)
+        if values.ndim:
+            if values.size and not self._holds_all(values):
+                index = tuple(np.argwhere(~self.contains(values))[0].tolist())
+                raise self._error(f"{name}[{', '.join(map(str, index))}]", values[index])
+            read_only(values)
+        elif not self.lowest <= values <= self.highest or (self.whole and values % 1):
+            raise self._error(name, value)
+        if self.whole and self.highest > 2.0**53:
+            self._refuse_rounded(name, value, values)
+        return values
+
+    def _holds_all(self, values: FloatArray) -> bool:
+        if not (values.min() >= self.lowest and values.max() <= self.highest):
+            return False
+        return not self.whole or np.array_equal(values, np.floor(values))
+
+    def _refuse_rounded(self, name: str, value: object, values: FloatArray) -> None:
+        if (values.max(initial=0) if values.ndim else values) < 2.0**53:
+            return
+        given = np.asarray(value, dtype=object)
+        for exact, rounded in zip(given.flat, values.ravel().tolist(), strict=True):
+            if int(exact) != rounded:
+                raise DomainError(
+                    f"{name} must be exact as a float64, but {exact} would be rounded"
+                )
+
+    def _error(self, name: str, value: object) -> DomainError:
+        return DomainError(f"{name} must be {self.description}, not {value}")
+
+
+FINITE = Domain("finite", -_GREATEST, _GREATEST)
+POSITIVE = Domain("positive and finite", _LEAST, _GREATEST)
+NON_NEGATIVE = Domain("finite and not negative", 0.0, _GREATEST)
+PROBABILITY = Domain("between 0 and 1", 0.0, 1.0)
+# Beyond these, a shape's reciprocal or the sum of two would overflow.
+SHAPE = Domain("positive, from 1e-300 to 1e300", 1e-300, 1e300)
+SHAPE_OR_INFINITE = Domain("positive, from 1e-300 to infinity", 1e-300, math.inf)
+COUNT = Domain("a whole number, not negative and below 2**63", 0.0, 2.0**63 - 1024, whole=True)
+SHIFT = Domain("a whole number from -2**50 to 2**50", -(2.0**50), 2.0**50, whole=True)
+
+LOCATION_SCALE = {"loc": FINITE, "scale": POSITIVE}

@@ -1,0 +1,178 @@
+"""A law as a value: its parameters, equality, repr and pickle."""
+
+from collections.abc import Hashable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+
+from .._arguments import check_format, read_only
+from .._typing import FloatArray, Shape, Values
+from ._domains import Domain, DomainError
+
+_FORMAT = 1
+_DERIVED = frozenset({"_dtype", "_shape", "_shapes", "_loc", "_scale"})
+
+
+class Parameterised:
+    """Holds a law's parameters.
+
+    A built-in family lists them in `_domains`, shapes first, and writes its formulas for
+    ``(x - loc) / scale``. A user's subclass has no `_domains`: its attributes are its own affair,
+    even one called ``loc``, and its formulas see ``x`` itself.
+    """
+
+    _domains: ClassVar[Mapping[str, Domain]] = {}
+    # Attributes that can be made again, and so are no part of the value.
+    _caches: ClassVar[frozenset[str]] = frozenset()
+    _fixed: ClassVar[tuple[str, ...]] = ()
+
+    _shape: Shape = ()
+    _shapes: tuple[FloatArray, ...] = ()
+    _loc: Values = 0.0
+    _scale: Values = 1.0
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cached = {name for name, member in vars(cls).items() if isinstance(member, cached_property)}
+        cls._caches = cls._caches | cached
+        if cls._domains:
+            cls._fixed = (*cls._domains, "strategy")
+
+    def _set_parameters(self, values: tuple[Any, ...]) -> None:
+        state = self.__dict__
+        shapes = []
+        has_arrays = False
+        for (name, domain), value in zip(self._domains.items(), values, strict=False):
+            clean: Any
+            plain = type(value) is float or (type(value) is int and abs(value) < 2**53)
+            if (
+                plain
+                and domain.lowest <= value <= domain.highest
+                and not (domain.whole and value % 1)
+            ):
+                clean = np.float64(value)
+            else:
+                clean = domain.clean(name, value)
+                has_arrays |= clean.ndim > 0
+            if name == "loc":
+                state["_loc"] = clean
+            elif name == "scale":
+                state["_scale"] = clean
+            else:
+                shapes.append(clean)
+            if domain.whole:
+                clean = read_only(clean.astype(np.int64)) if clean.ndim else int(clean)
+            state[name] = clean
+        state["_shapes"] = tuple(shapes)
+        if has_arrays:
+            state["_shape"] = self._common_shape()
+
+    def _common_shape(self) -> Shape:
+        shapes = {name: np.shape(getattr(self, name)) for name in self._domains}
+        try:
+            return np.broadcast_shapes(*shapes.values())
+        except ValueError:
+            listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
+            raise DomainError(f"the parameters' shapes do not broadcast: {listed}") from None
+
+    def _part(self, shape: Shape, which: Any) -> Self:
+        """Give the law of some elements: a mask or index into `shape`, or a slice of it flat."""
+        if not self._shape:
+            return self
+
+        def pick(value: Values) -> Values:
+            if not isinstance(value, np.ndarray):
+                return value
+            whole = np.broadcast_to(value, shape)
+            if not isinstance(which, slice):
+                return whole[which]  # type: ignore[no-any-return]
+            return whole.reshape(-1)[which] if whole.flags.c_contiguous else whole.flat[which]
+
+        part = object.__new__(type(self))
+        part.__dict__.update(self._attributes())
+        part._set_parameters(tuple(pick(getattr(self, name)) for name in self._domains))
+        return part
+
+    def _attributes(self) -> dict[str, Any]:
+        """Give what defines this law."""
+        attributes = {name: getattr(self, name) for name in self._fixed}
+        for name, value in list(self.__dict__.items()):
+            if name not in self._caches and name not in _DERIVED:
+                attributes[name] = value
+        for owner in type(self).__mro__:
+            for name in vars(owner).get("__slots__", ()):
+                if not name.startswith("__") and hasattr(self, name):
+                    attributes[name] = getattr(self, name)
+        return attributes
+
+    def _restore(self, attributes: dict[str, Any]) -> None:
+        for name, value in attributes.items():
+            object.__setattr__(self, name, value)
+        self._set_parameters(tuple(attributes[name] for name in self._domains))
+
+    # Hidden from type checkers, which would take it to allow any attribute at all.
+    if not TYPE_CHECKING:
+
+        def __setattr__(self, name, value):
+            self._before_change(name)
+            super().__setattr__(name, value)
+
+        def __delattr__(self, name):
+            self._before_change(name)
+            super().__delattr__(name)
+
+    def _before_change(self, name: str) -> None:
+        if name in self._fixed:
+            raise AttributeError(
+                f"{type(self).__name__} is immutable: build another to change {name}"
+            )
+        # A subclass may be mutable, and must not go on sampling what it used to be.
+        for cache in self._caches:
+            self.__dict__.pop(cache, None)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"version": _FORMAT, "attributes": self._attributes()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(f"the pickled {type(self).__name__}", state.get("version"), _FORMAT)
+        self._restore(state["attributes"])
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        ours, theirs = self._attributes(), other._attributes()
+        return ours.keys() == theirs.keys() and all(_same(ours[key], theirs[key]) for key in ours)
+
+    def __hash__(self) -> int:
+        digests = frozenset((name, _digest(value)) for name, value in self._attributes().items())
+        return hash((type(self), digests))
+
+    def __repr__(self) -> str:
+        shown = (
+            f"{name}={_show(value)}"
+            for name, value in self._attributes().items()
+            if not name.startswith("_")
+            and value is not None
+            and not (name == "strategy" and value == "auto")
+        )
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _same(left: Any, right: Any) -> bool:
+    if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
+        return np.array_equal(left, right) and np.asarray(left).dtype == np.asarray(right).dtype
+    return bool(left == right)
+
+
+def _digest(value: object) -> Hashable:
+    if isinstance(value, np.ndarray):
+        return value.shape, tuple(value.flat[:16].tolist())
+    return value if isinstance(value, int | float | str) else None
+
+
+def _show(value: object) -> str:
+    if isinstance(value, np.ndarray):
+        text = np.array2string(value, separator=", ", threshold=20, formatter={"all": _show})
+        return " ".join(text.split())
+    return repr(value.item() if isinstance(value, np.generic) else value)

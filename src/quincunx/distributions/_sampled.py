@@ -1,0 +1,266 @@
+"""Drawing from a law: choosing its strategy, and matching sizes and sources to it."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arguments import allocate, as_floats, as_shape, as_workers
+from .._typing import Draws, FloatArray, IntArray, Shape, Size
+from ..generators import RandomSource
+from ..generators._base import strictly_inside
+from ..generators._sources import Points, resolve_source
+from ..strategies import Inverse, Law, Strategy
+from ..strategies._filling import Filler
+from ..strategies._kernel import KernelStrategy, filler_for
+from ._parameterised import Parameterised
+
+if TYPE_CHECKING:
+    import typing_extensions
+
+    Outcome = typing_extensions.TypeVar("Outcome", default=int)
+else:
+    Outcome = TypeVar("Outcome")
+
+INVERSE = Inverse()
+_KERNEL = KernelStrategy()
+
+
+class Sampled(Parameterised, Generic[Outcome]):
+    """The sampling half of a univariate law."""
+
+    strategies: ClassVar[tuple[str, ...]] = ("auto", "inverse")
+    strategy: str | Strategy = "auto"
+
+    _named: ClassVar[Mapping[str, Strategy]] = {"inverse": INVERSE}
+    _kernel: ClassVar[str | None] = None
+    _caches = frozenset({"_fillers", "_single"})
+    _single: Filler | None = None
+    _dtype: type[np.generic] = np.float64
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls.strategies = ("auto", *cls._named)
+
+    def __init__(self, *, strategy: str | Strategy = "auto") -> None:
+        self._bind(strategy)
+
+    def _bind(self, strategy: str | Strategy, *parameters: object) -> None:
+        """Check and store the parameters, in the order of `_domains`, and the strategy."""
+        self._set_parameters(parameters)
+        self.__dict__["strategy"] = strategy
+        if strategy != "auto":
+            self._chosen()
+
+    @overload
+    def rvs(
+        self,
+        size: None = None,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        workers: int = 1,
+    ) -> Outcome: ...
+    @overload
+    def rvs(
+        self: "Sampled[int]",
+        size: Size,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        workers: int = 1,
+    ) -> IntArray: ...
+    @overload
+    def rvs(
+        self: "Sampled[float]",
+        size: Size,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        workers: int = 1,
+    ) -> FloatArray: ...
+    def rvs(
+        self,
+        size: Size | None = None,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        workers: int = 1,
+    ) -> Any:
+        """Draw random variates.
+
+        Parameters
+        ----------
+        size : int or tuple of ints, optional
+            The whole shape of the result, into which array parameters broadcast. By default,
+            the parameters' own shape.
+        random_state, rng : optional
+            The source, under either name: None for NumPy's global state, a seed, a NumPy
+            generator, a `UniformGenerator`, or a low-discrepancy sequence.
+        workers : int, default 1
+            Threads to use, or -1 for every core. It never changes the result.
+
+        Returns
+        -------
+        float, int or ndarray
+            float64 draws, or int64 for a law on the integers.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> qx.Normal(loc=[0, 10, 20]).rvs(size=(5, 3), random_state=1).shape
+        (5, 3)
+        """
+        if workers != 1 or type(workers) is not int:
+            workers = as_workers(workers)
+        shape = self._shape if size is None else self._output_shape(size)
+        if shape:
+            out = allocate(shape, self._dtype)
+            filler = self._filler(self._strategy_for(out.size))
+            source = resolve_source(random_state, rng)
+            if isinstance(source, Points):
+                self._fill_from_points(out, source)
+            else:
+                filler.fill(out, source, workers)
+            return out
+
+        filler = self._single or self._prepare_single()
+        source = resolve_source(random_state, rng)
+        if isinstance(source, Points):
+            draw = self._fill_from_points(allocate((1,), self._dtype), source).item()
+        else:
+            draw = filler.one(source, self._dtype)
+        return draw if type(draw) is int else np.float64(draw)
+
+    @property
+    def dimension(self) -> int:
+        """How many uniforms `from_uniforms` takes for one draw of every element.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> qx.Normal().dimension, qx.Normal([0, 1, 2]).dimension
+        (1, 3)
+        """
+        return math.prod(self._shape) * ((self._chosen() or INVERSE).uniforms or 1)
+
+    @overload
+    def from_uniforms(self: "Sampled[int]", u: ArrayLike) -> IntArray: ...
+    @overload
+    def from_uniforms(self: "Sampled[float]", u: ArrayLike) -> FloatArray: ...
+    def from_uniforms(self, u: ArrayLike) -> Any:
+        """Map points of the unit cube to draws: by inversion, unless a strategy is named.
+
+        Parameters
+        ----------
+        u : array_like, shape (n, dimension)
+            Values in [0, 1]. An exact 0 or 1 is moved inside by ``2**-53``.
+
+        Returns
+        -------
+        ndarray
+            `n` draws, each with the parameters' shape.
+
+        Raises
+        ------
+        ValueError
+            If the strategy rejects, and so is no fixed function of the uniforms.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> qx.Poisson(4).from_uniforms([[0.0], [0.5], [0.99]])
+        array([0, 4, 9])
+        """
+        filler = self._filler(self._mapping_strategy())
+        points = as_floats("u", u)
+        if points.ndim != 2 or points.shape[1] != self.dimension:
+            raise ValueError(f"u must have shape (n, {self.dimension}), not {points.shape}")
+        out = allocate((len(points), *self._shape), self._dtype)
+        if out.size:
+            filler.transform(out, strictly_inside("u", points))
+        return out
+
+    def _automatic(self, count: int) -> Strategy:
+        """Choose the quickest strategy for so many draws, set-up included."""
+        return _KERNEL if self._kernel else INVERSE
+
+    def _check_drawable(self) -> None:
+        """Raise an error if draws would not fit their type."""
+
+    def _strategy_for(self, count: int) -> Strategy:
+        return self._chosen() or self._automatic(count)
+
+    def _chosen(self) -> Strategy | None:
+        """Give the strategy that the user chose, checked against this law, or None for "auto"."""
+        choice = self.strategy
+        if isinstance(choice, str):
+            if choice == "auto":
+                return None
+            strategy = self._named.get(choice)
+        elif isinstance(choice, Strategy):
+            strategy = choice
+        else:
+            raise TypeError(f"strategy must be a name or a Strategy instance, not {choice!r}")
+        law = cast(Law, self)
+        objection = (
+            strategy.objection(law) if strategy else "no strategy of this family has that name"
+        )
+        if objection:
+            fitting = ["auto", *(name for name, s in self._named.items() if not s.objection(law))]
+            raise ValueError(
+                f"strategy {choice!r} does not fit {type(self).__name__}: {objection}. "
+                f"These do: {', '.join(map(repr, fitting))}"
+            )
+        return strategy
+
+    def _mapping_strategy(self) -> Strategy:
+        strategy = self._chosen() or INVERSE
+        if strategy.uniforms is None:
+            raise ValueError(
+                f"strategy {strategy.name!r} rejects, so it cannot map given uniforms or a "
+                "low-discrepancy sequence to draws: use 'auto' or 'inverse'"
+            )
+        return strategy
+
+    def _filler(self, strategy: Strategy) -> Filler:
+        # The law or its class keeps each strategy alive, so its id is a sound key.
+        fillers: dict[int, Filler] = self.__dict__.setdefault("_fillers", {})
+        if id(strategy) not in fillers:
+            self._check_drawable()
+            fillers[id(strategy)] = filler_for(strategy, cast(Law, self))
+        return fillers[id(strategy)]
+
+    def _prepare_single(self) -> Filler:
+        filler = self.__dict__["_single"] = self._filler(self._strategy_for(1))
+        return filler
+
+    def _output_shape(self, size: Size) -> Shape:
+        shape = (size,) if type(size) is int and size >= 0 else as_shape(size)
+        own = self._shape
+        if own and (
+            len(own) > len(shape)
+            or any(n not in (1, m) for n, m in zip(own[::-1], shape[::-1], strict=False))
+        ):
+            raise ValueError(f"size={size!r} does not fit parameters of shape {own}")
+        return shape
+
+    def _fill_from_points(self, out: Draws, points: Points) -> Draws:
+        filler = self._filler(self._mapping_strategy())
+        if points.dimension != self.dimension:
+            raise ValueError(
+                f"random_state is a sequence of dimension {points.dimension}, "
+                f"but this law needs dimension {self.dimension}"
+            )
+        tail = out.shape[out.ndim - len(self._shape) :]
+        if tail != self._shape and math.prod(self._shape) != 1:
+            raise ValueError(
+                f"with a sequence, size must end in the parameters' shape {self._shape}"
+            )
+        if out.size:
+            # All in one request, as a design such as a Latin hypercube is even only within one.
+            uniforms = points.take(out.size // math.prod(self._shape))
+            filler.transform(out, strictly_inside("the points of random_state", uniforms))
+        return out

@@ -1,0 +1,1 @@
+"""Continuous families, one to a file."""

@@ -1,0 +1,127 @@
+"""The beta law."""
+
+import math
+from typing import Literal, cast
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from ..._typing import FloatArray, Values
+from ...special._incomplete_beta import beta_quantile, beta_tail, log_beta_tail
+from ...special._piecewise import either, select
+from ...special._saddle_point import (
+    LARGE,
+    digamma_deficit,
+    gamma_entropy,
+    log_beta_kernel,
+    log_small_beta,
+)
+from ...strategies import GammaRatio, Strategy
+from .._continuous_sampler import ContinuousSampler
+from .._domains import LOCATION_SCALE, SHAPE
+from .._sampled import INVERSE
+
+
+def _plain_log_density(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
+    log_beta = select(a == 1, -np.log(b), select(b == 1, -np.log(a), log_small_beta(a, b)))
+    powers = cast(FloatArray, scipy.special.xlogy(a - 1, x) + scipy.special.xlog1py(b - 1, -x))
+    return select(np.isinf(powers), powers, powers - log_beta)
+
+
+def _saddle_log_density(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
+    return log_beta_kernel(a, b, x) - np.log(x) - np.log1p(-x)
+
+
+class Beta(ContinuousSampler):
+    """The beta law, scipy's ``beta``.
+
+    Its standard density is ``x**(a - 1) (1 - x)**(b - 1) / beta(a, b)`` on [0, 1]. With a shape
+    below about 0.5, some draws lie closer to an end than floats resolve, and equal it.
+
+    Parameters
+    ----------
+    a : float or array_like
+        The shape at the lower end.
+    b : float or array_like
+        The shape at the upper end.
+    loc, scale : float or array_like, default 0 and 1
+        The lower end and the width.
+    strategy : {"auto", "gamma-ratio", "inverse"} or Strategy
+        ``"auto"`` is the ratio of gammas.
+
+    Examples
+    --------
+    >>> import quincunx as qx
+    >>> print(round(qx.Beta(2, 4).pdf(0.25), 6))
+    2.109375
+    """
+
+    _domains = {"a": SHAPE, "b": SHAPE, **LOCATION_SCALE}
+    _named = {"gamma-ratio": GammaRatio(), "inverse": INVERSE}
+    _kernel = "beta"
+
+    a: Values
+    b: Values
+    loc: Values
+    scale: Values
+
+    def __init__(
+        self,
+        a: ArrayLike,
+        b: ArrayLike,
+        loc: ArrayLike = 0.0,
+        scale: ArrayLike = 1.0,
+        *,
+        strategy: Literal["auto", "gamma-ratio", "inverse"] | Strategy = "auto",
+    ) -> None:
+        self._bind(strategy, a, b, loc, scale)
+
+    def _support(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def _logpdf(self, x: FloatArray) -> FloatArray:
+        plain = (self.a + self.b < LARGE) | (self.a == 1) | (self.b == 1) | (x == 0) | (x == 1)
+        return either(plain, _plain_log_density, _saddle_log_density, self.a, self.b, x)
+
+    def _cdf(self, x: FloatArray) -> FloatArray:
+        return beta_tail(self.a, self.b, x, False)
+
+    def _sf(self, x: FloatArray) -> FloatArray:
+        return beta_tail(self.a, self.b, x, True)
+
+    def _logcdf(self, x: FloatArray) -> FloatArray:
+        return log_beta_tail(self.a, self.b, x, False)
+
+    def _logsf(self, x: FloatArray) -> FloatArray:
+        return log_beta_tail(self.a, self.b, x, True)
+
+    def _ppf(self, q: FloatArray) -> FloatArray:
+        return beta_quantile(self.a, self.b, q, False)
+
+    def _isf(self, q: FloatArray) -> FloatArray:
+        return beta_quantile(self.a, self.b, q, True)
+
+    def _mean(self) -> Values:
+        return self.a / (self.a + self.b)
+
+    def _var(self) -> Values:
+        total = self.a + self.b
+        return (self.a / total) * (self.b / total) / (total + 1)
+
+    def _skewness(self) -> Values:
+        total = self.a + self.b
+        lean = (self.b - self.a) / np.sqrt(self.a) / np.sqrt(self.b)
+        return 2 * lean * (np.sqrt(total + 1) / (total + 2))
+
+    def _excess_kurtosis(self) -> Values:
+        total, gap = self.a + self.b, self.a - self.b
+        return 6 * ((gap / self.a) * (gap / self.b) * ((total + 1) / (total + 2)) - 1) / (total + 3)
+
+    def _moment(self, order: int) -> Values:
+        return math.prod((self.a + n) / (self.a + self.b + n) * self._scale for n in range(order))
+
+    def _entropy(self) -> Values:
+        total = self.a + self.b
+        gammas = gamma_entropy(self.a) + gamma_entropy(self.b) - gamma_entropy(total)
+        return gammas - np.log(total) + digamma_deficit(total)

@@ -1,0 +1,92 @@
+"""The exponential law."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._typing import FloatArray, Values
+from ...special._tails import log_one_minus_exp
+from ...strategies import Strategy, Ziggurat
+from .._continuous_sampler import ContinuousSampler
+from .._domains import LOCATION_SCALE
+from .._sampled import INVERSE
+
+
+class Exponential(ContinuousSampler):
+    """The exponential law, scipy's ``expon``.
+
+    Its standard density is ``exp(-x)`` for ``x >= 0``.
+
+    Parameters
+    ----------
+    loc, scale : float or array_like, default 0 and 1
+        The lower end, and the mean distance from it: one over the rate.
+    strategy : {"auto", "ziggurat", "inverse"} or Strategy
+        ``"auto"`` is the ziggurat.
+
+    Examples
+    --------
+    >>> import quincunx as qx
+    >>> print(qx.Exponential(scale=2).logsf(10))
+    -5.0
+    """
+
+    _domains = LOCATION_SCALE
+    _named = {"ziggurat": Ziggurat(), "inverse": INVERSE}
+    _kernel = "exponential"
+
+    loc: Values
+    scale: Values
+
+    def __init__(
+        self,
+        loc: ArrayLike = 0.0,
+        scale: ArrayLike = 1.0,
+        *,
+        strategy: Literal["auto", "ziggurat", "inverse"] | Strategy = "auto",
+    ) -> None:
+        self._bind(strategy, loc, scale)
+
+    def _support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def _logpdf(self, x: FloatArray) -> FloatArray:
+        return -x
+
+    def _cdf(self, x: FloatArray) -> FloatArray:
+        return -np.expm1(-x)
+
+    def _sf(self, x: FloatArray) -> FloatArray:
+        return np.exp(-x)
+
+    def _logcdf(self, x: FloatArray) -> FloatArray:
+        return log_one_minus_exp(-x)
+
+    def _logsf(self, x: FloatArray) -> FloatArray:
+        return -x
+
+    def _ppf(self, q: FloatArray) -> FloatArray:
+        return -np.log1p(-q)
+
+    def _isf(self, q: FloatArray) -> FloatArray:
+        return -np.log(q)
+
+    def _mean(self) -> Values:
+        return 1.0
+
+    def _var(self) -> Values:
+        return 1.0
+
+    def _skewness(self) -> Values:
+        return 2.0
+
+    def _excess_kurtosis(self) -> Values:
+        return 6.0
+
+    def _moment(self, order: int) -> Values:
+        return math.prod(n * self._scale for n in range(1, order + 1))
+
+    def _entropy(self) -> Values:
+        return 1.0

@@ -1,0 +1,110 @@
+"""The lognormal law."""
+
+import math
+from typing import Literal, cast
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from ..._typing import FloatArray, Values
+from ...special._piecewise import select
+from ...special._saddle_point import LOG_TWO_PI
+from ...strategies import Strategy
+from .._continuous_sampler import ContinuousSampler
+from .._domains import LOCATION_SCALE, SHAPE
+
+
+class LogNormal(ContinuousSampler):
+    """The lognormal law, scipy's ``lognorm``.
+
+    In standard form it is ``exp(s Z)`` for a standard normal ``Z``.
+
+    Parameters
+    ----------
+    s : float or array_like
+        The standard deviation of the logarithm.
+    loc, scale : float or array_like, default 0 and 1
+        The lower end, and the median distance from it: ``exp(mu)``.
+    strategy : {"auto", "inverse"} or Strategy
+        ``"auto"`` exponentiates a ziggurat normal.
+
+    Examples
+    --------
+    >>> import quincunx as qx
+    >>> print(qx.LogNormal(0.5, scale=3).cdf(3))
+    0.5
+    """
+
+    _domains = {"s": SHAPE, **LOCATION_SCALE}
+    _kernel = "lognormal"
+
+    s: Values
+    loc: Values
+    scale: Values
+
+    def __init__(
+        self,
+        s: ArrayLike,
+        loc: ArrayLike = 0.0,
+        scale: ArrayLike = 1.0,
+        *,
+        strategy: Literal["auto", "inverse"] | Strategy = "auto",
+    ) -> None:
+        self._bind(strategy, s, loc, scale)
+
+    def _support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def _logpdf(self, x: FloatArray) -> FloatArray:
+        z = self._score(x)
+        return select(
+            x > 0, -0.5 * z * z - np.log(x) - np.log(self.s) - LOG_TWO_PI / 2, np.float64(-math.inf)
+        )
+
+    def _cdf(self, x: FloatArray) -> FloatArray:
+        return scipy.special.ndtr(self._score(x))
+
+    def _sf(self, x: FloatArray) -> FloatArray:
+        return scipy.special.ndtr(-self._score(x))
+
+    def _logcdf(self, x: FloatArray) -> FloatArray:
+        return scipy.special.log_ndtr(self._score(x))
+
+    def _logsf(self, x: FloatArray) -> FloatArray:
+        return scipy.special.log_ndtr(-self._score(x))
+
+    def _ppf(self, q: FloatArray) -> FloatArray:
+        return np.exp(self.s * scipy.special.ndtri(q))
+
+    def _isf(self, q: FloatArray) -> FloatArray:
+        return np.exp(-self.s * scipy.special.ndtri(q))
+
+    def _mean(self) -> Values:
+        return np.exp(self.s**2 / 2)
+
+    def _var(self) -> Values:
+        return np.exp(self.s**2) * np.expm1(self.s**2)
+
+    def _std(self) -> Values:
+        return cast(
+            Values, np.exp(self.s**2) * self.s * np.sqrt(scipy.special.exprel(-(self.s**2)))
+        )
+
+    def _skewness(self) -> Values:
+        return cast(Values, (np.exp(self.s**2) + 2) * np.sqrt(np.expm1(self.s**2)))
+
+    def _excess_kurtosis(self) -> Values:
+        variance = self.s**2
+        return cast(
+            Values, np.expm1(4 * variance) + 2 * np.expm1(3 * variance) + 3 * np.expm1(2 * variance)
+        )
+
+    def _moment(self, order: int) -> Values:
+        return np.exp(order * (np.log(self._scale) + order * self.s**2 / 2))
+
+    def _entropy(self) -> Values:
+        return (LOG_TWO_PI + 1) / 2 + np.log(self.s)
+
+    def _score(self, x: FloatArray) -> FloatArray:
+        return np.log(x) / self.s

@@ -1,0 +1,94 @@
+"""The normal law."""
+
+import math
+from typing import Literal
+
+import scipy
+from numpy.typing import ArrayLike
+
+from ..._typing import FloatArray, Values
+from ...special._saddle_point import LOG_TWO_PI
+from ...strategies import BeasleySpringerMoro, BoxMuller, Strategy, Ziggurat
+from .._continuous_sampler import ContinuousSampler
+from .._domains import LOCATION_SCALE
+from .._sampled import INVERSE
+
+
+class Normal(ContinuousSampler):
+    """The normal law, scipy's ``norm``.
+
+    Its standard density is ``exp(-x**2 / 2) / sqrt(2 pi)``.
+
+    Parameters
+    ----------
+    loc, scale : float or array_like, default 0 and 1
+        The mean and the standard deviation.
+    strategy : {"auto", "ziggurat", "box-muller", "bsm", "inverse"} or Strategy
+        ``"auto"`` is the ziggurat.
+
+    Examples
+    --------
+    >>> import quincunx as qx
+    >>> print(round(qx.Normal(100, 15).sf(130), 5))
+    0.02275
+    """
+
+    _domains = LOCATION_SCALE
+    _named = {
+        "ziggurat": Ziggurat(),
+        "box-muller": BoxMuller(),
+        "bsm": BeasleySpringerMoro(),
+        "inverse": INVERSE,
+    }
+    _kernel = "normal"
+
+    loc: Values
+    scale: Values
+
+    def __init__(
+        self,
+        loc: ArrayLike = 0.0,
+        scale: ArrayLike = 1.0,
+        *,
+        strategy: Literal["auto", "ziggurat", "box-muller", "bsm", "inverse"] | Strategy = "auto",
+    ) -> None:
+        self._bind(strategy, loc, scale)
+
+    def _logpdf(self, x: FloatArray) -> FloatArray:
+        return -0.5 * x * x - LOG_TWO_PI / 2
+
+    def _cdf(self, x: FloatArray) -> FloatArray:
+        return scipy.special.ndtr(x)
+
+    def _sf(self, x: FloatArray) -> FloatArray:
+        return scipy.special.ndtr(-x)
+
+    def _logcdf(self, x: FloatArray) -> FloatArray:
+        return scipy.special.log_ndtr(x)
+
+    def _logsf(self, x: FloatArray) -> FloatArray:
+        return scipy.special.log_ndtr(-x)
+
+    def _ppf(self, q: FloatArray) -> FloatArray:
+        return scipy.special.ndtri(q)
+
+    def _isf(self, q: FloatArray) -> FloatArray:
+        return -scipy.special.ndtri(q)
+
+    def _mean(self) -> Values:
+        return 0.0
+
+    def _var(self) -> Values:
+        return 1.0
+
+    def _skewness(self) -> Values:
+        return 0.0
+
+    def _excess_kurtosis(self) -> Values:
+        return 0.0
+
+    def _moment(self, order: int) -> Values:
+        return 0.0 if order % 2 else math.prod(n * self._scale**2 for n in range(1, order, 2))
+
+    def _entropy(self) -> Values:
+        return (LOG_TWO_PI + 1) / 2

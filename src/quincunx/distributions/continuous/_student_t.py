@@ -1,0 +1,108 @@
+"""Student's t law."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._typing import FloatArray, Values
+from ...special._piecewise import select
+from ...special._saddle_point import digamma_deficit
+from ...special._student import (
+    finite_df,
+    log_student_density,
+    log_student_peak,
+    log_student_tail,
+    student_quantile,
+    student_tail,
+)
+from ...strategies import Strategy
+from .._continuous_sampler import ContinuousSampler
+from .._domains import LOCATION_SCALE, SHAPE_OR_INFINITE
+
+
+class StudentT(ContinuousSampler):
+    """Student's t law, scipy's ``t``.
+
+    Its standard density is proportional to ``(1 + x**2 / df)**(-(df + 1) / 2)``. A moment that
+    diverges is infinite, and one that is undefined is NaN. With `df` below about 0.05, some of
+    the mass lies beyond the greatest float, and those draws are infinite.
+
+    Parameters
+    ----------
+    df : float or array_like
+        The degrees of freedom. Infinity gives the normal.
+    loc, scale : float or array_like, default 0 and 1
+        The shift and the stretch.
+    strategy : {"auto", "inverse"} or Strategy
+        ``"auto"`` divides a ziggurat normal by the root of a Marsaglia-Tsang gamma.
+
+    Examples
+    --------
+    >>> import quincunx as qx
+    >>> print(f"{qx.StudentT(3).ppf(1e-250):.6e}")
+    -2.225770e+83
+    """
+
+    _domains = {"df": SHAPE_OR_INFINITE, **LOCATION_SCALE}
+    _kernel = "student-t"
+
+    df: Values
+    loc: Values
+    scale: Values
+
+    def __init__(
+        self,
+        df: ArrayLike,
+        loc: ArrayLike = 0.0,
+        scale: ArrayLike = 1.0,
+        *,
+        strategy: Literal["auto", "inverse"] | Strategy = "auto",
+    ) -> None:
+        self._bind(strategy, df, loc, scale)
+
+    def _logpdf(self, x: FloatArray) -> FloatArray:
+        return log_student_density(self.df, x)
+
+    def _cdf(self, x: FloatArray) -> FloatArray:
+        return student_tail(self.df, x, False)
+
+    def _sf(self, x: FloatArray) -> FloatArray:
+        return student_tail(self.df, x, True)
+
+    def _logcdf(self, x: FloatArray) -> FloatArray:
+        return log_student_tail(self.df, x, False)
+
+    def _logsf(self, x: FloatArray) -> FloatArray:
+        return log_student_tail(self.df, x, True)
+
+    def _ppf(self, q: FloatArray) -> FloatArray:
+        return student_quantile(self.df, q)
+
+    def _isf(self, q: FloatArray) -> FloatArray:
+        return -student_quantile(self.df, q)
+
+    def _mean(self) -> Values:
+        return self._moment(1)
+
+    def _var(self) -> Values:
+        df = finite_df(self.df)
+        return select(df > 2, df / (df - 2), select(df > 1, math.inf, math.nan))
+
+    def _skewness(self) -> Values:
+        return select(self.df > 3, 0.0, math.nan)
+
+    def _excess_kurtosis(self) -> Values:
+        return select(self.df > 4, 6 / (self.df - 4), select(self.df > 2, math.inf, math.nan))
+
+    def _moment(self, order: int) -> Values:
+        df = finite_df(self.df)
+        factors = ((n - 1) * (df / (df - n)) * self._scale**2 for n in range(2, order + 1, 2))
+        value, divergent = (0.0, math.nan) if order % 2 else (math.prod(factors), math.inf)
+        return select(df > order, value, divergent)
+
+    def _entropy(self) -> Values:
+        df = finite_df(self.df)
+        digamma_gap = np.log1p(1 / df) + digamma_deficit(df / 2) - digamma_deficit((df + 1) / 2)
+        return (df + 1) / 2 * digamma_gap - log_student_peak(df)

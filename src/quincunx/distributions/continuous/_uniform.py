@@ -1,0 +1,88 @@
+"""The uniform law."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._typing import FloatArray, Values
+from ...strategies import Strategy
+from .._continuous_sampler import ContinuousSampler
+from .._domains import LOCATION_SCALE
+
+
+class Uniform(ContinuousSampler):
+    """The uniform law on ``[loc, loc + scale]``, scipy's ``uniform``.
+
+    Its density is ``1 / scale``.
+
+    Parameters
+    ----------
+    loc, scale : float or array_like, default 0 and 1
+        The lower end and the width.
+    strategy : {"auto", "inverse"} or Strategy
+        Both stretch one uniform.
+
+    Examples
+    --------
+    >>> import quincunx as qx
+    >>> print(qx.Uniform(2, 4).ppf(0.25))
+    3.0
+    """
+
+    _domains = LOCATION_SCALE
+    _kernel = "uniform"
+
+    loc: Values
+    scale: Values
+
+    def __init__(
+        self,
+        loc: ArrayLike = 0.0,
+        scale: ArrayLike = 1.0,
+        *,
+        strategy: Literal["auto", "inverse"] | Strategy = "auto",
+    ) -> None:
+        self._bind(strategy, loc, scale)
+
+    def _support(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def _logpdf(self, x: FloatArray) -> FloatArray:
+        return 0 * x
+
+    def _cdf(self, x: FloatArray) -> FloatArray:
+        return x
+
+    def _logcdf(self, x: FloatArray) -> FloatArray:
+        return np.log(x)
+
+    def _logsf(self, x: FloatArray) -> FloatArray:
+        return np.log1p(-x)
+
+    def _sf(self, x: FloatArray) -> FloatArray:
+        return 1 - x
+
+    def _ppf(self, q: FloatArray) -> FloatArray:
+        return q
+
+    def _isf(self, q: FloatArray) -> FloatArray:
+        return 1 - q
+
+    def _mean(self) -> Values:
+        return 0.5
+
+    def _var(self) -> Values:
+        return 1 / 12
+
+    def _skewness(self) -> Values:
+        return 0.0
+
+    def _excess_kurtosis(self) -> Values:
+        return -1.2
+
+    def _moment(self, order: int) -> Values:
+        return self._scale**order / (order + 1)
+
+    def _entropy(self) -> Values:
+        return 0.0

@@ -1,0 +1,149 @@
+"""The Weibull law."""
+
+import math
+from typing import Literal, cast
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from ..._typing import FloatArray, Values
+from ...special._piecewise import either, select
+from ...special._tails import log_one_minus_exp
+from ...strategies import Strategy
+from .._continuous_sampler import ContinuousSampler
+from .._domains import LOCATION_SCALE, SHAPE
+
+# From this shape up, differences of gamma functions would cancel.
+_NARROW = 4.0
+
+
+def _standardised_moment(c: Values, order: int) -> FloatArray:
+    """Compute the central moment over that power of the standard deviation."""
+
+    def leading_term(c: FloatArray) -> FloatArray:
+        gammaln = scipy.special.gammaln
+        return np.exp(gammaln(1 + order / c) - order / 2 * gammaln(1 + 2 / c))
+
+    return either(
+        c < 0.01,
+        leading_term,
+        lambda c: _relative_moment(c, order) / _relative_moment(c, 2) ** (order / 2),
+        c,
+    )
+
+
+def _relative_moment(c: Values, order: int) -> FloatArray:
+    """Compute the mean of ``(c (X / mean - 1)) ** order``."""
+
+    def by_gammas(c: FloatArray) -> FloatArray:
+        log_mean = scipy.special.gammaln(1 + 1 / c)
+        total = sum(
+            (-1) ** (order - n)
+            * math.comb(order, n)
+            * np.expm1(scipy.special.gammaln(1 + n / c) - n * log_mean)
+            for n in range(2, order + 1)
+        )
+        return cast(FloatArray, total * c**order)
+
+    def by_trapezoids(c: FloatArray) -> FloatArray:
+        # c log(X) has a smooth density with light tails, on which this rule is exact to rounding.
+        logs = np.arange(-56.0, 4.5, 0.2)
+        weights = np.exp(logs - np.exp(logs))
+        weights /= weights.sum()
+        shape = np.expand_dims(c, -1)
+        rise = np.expm1(logs / shape)
+        mean_rise = np.expand_dims(rise @ weights, -1)
+        return cast(FloatArray, (shape * (rise - mean_rise) / (1 + mean_rise)) ** order @ weights)
+
+    return either(c < _NARROW, by_gammas, by_trapezoids, c)
+
+
+class Weibull(ContinuousSampler):
+    """The Weibull law, scipy's ``weibull_min``.
+
+    Its standard survival function is ``exp(-x**c)`` for ``x >= 0``.
+
+    Parameters
+    ----------
+    c : float or array_like
+        The shape.
+    loc, scale : float or array_like, default 0 and 1
+        The shift and the stretch.
+    strategy : {"auto", "inverse"} or Strategy
+        ``"auto"`` raises a ziggurat exponential to the power ``1 / c``.
+
+    Examples
+    --------
+    >>> import quincunx as qx
+    >>> print(qx.Weibull(2).logsf(3))
+    -9.0
+    """
+
+    _domains = {"c": SHAPE, **LOCATION_SCALE}
+    _kernel = "weibull"
+
+    c: Values
+    loc: Values
+    scale: Values
+
+    def __init__(
+        self,
+        c: ArrayLike,
+        loc: ArrayLike = 0.0,
+        scale: ArrayLike = 1.0,
+        *,
+        strategy: Literal["auto", "inverse"] | Strategy = "auto",
+    ) -> None:
+        self._bind(strategy, c, loc, scale)
+
+    def _support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def _logpdf(self, x: FloatArray) -> FloatArray:
+        hazard = x**self.c
+        return select(
+            hazard < math.inf, np.log(self.c) + scipy.special.xlogy(self.c - 1, x) - hazard, -hazard
+        )
+
+    def _cdf(self, x: FloatArray) -> FloatArray:
+        return -np.expm1(-(x**self.c))
+
+    def _sf(self, x: FloatArray) -> FloatArray:
+        return np.exp(-(x**self.c))
+
+    def _logcdf(self, x: FloatArray) -> FloatArray:
+        hazard = x**self.c
+        return select(hazard > 1e-200, log_one_minus_exp(-hazard), self.c * np.log(x))
+
+    def _logsf(self, x: FloatArray) -> FloatArray:
+        return -(x**self.c)
+
+    def _ppf(self, q: FloatArray) -> FloatArray:
+        return (-np.log1p(-q)) ** (1 / self.c)
+
+    def _isf(self, q: FloatArray) -> FloatArray:
+        return (-np.log(q)) ** (1 / self.c)
+
+    def _mean(self) -> Values:
+        return scipy.special.gamma(1 + 1 / self.c)
+
+    def _var(self) -> Values:
+        return np.square(self._std())
+
+    def _std(self) -> Values:
+        return self._mean() * np.sqrt(_relative_moment(self.c, 2)) / self.c
+
+    def _skewness(self) -> Values:
+        return _standardised_moment(self.c, 3)
+
+    def _excess_kurtosis(self) -> Values:
+        return _standardised_moment(self.c, 4) - 3
+
+    def _moment(self, order: int) -> Values:
+        return cast(
+            Values, np.exp(order * np.log(self._scale) + scipy.special.gammaln(1 + order / self.c))
+        )
+
+    def _entropy(self) -> Values:
+        return cast(Values, np.euler_gamma * (1 - 1 / self.c) - np.log(self.c) + 1)

@@ -1,0 +1,116 @@
+"""The binomial law."""
+
+from typing import Literal, cast
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from ..._typing import FloatArray, IntArray, Values
+from ...special._incomplete_beta import beta_tail, log_beta_tail
+from ...special._piecewise import either, select
+from ...special._saddle_point import log_beta_kernel
+from ...strategies import Strategy
+from .._domains import COUNT, PROBABILITY, SHIFT
+from ._counting import CountingFamily
+
+
+def _log_mass_of_one_way(k: FloatArray, n: FloatArray, p: FloatArray) -> FloatArray:
+    return cast(FloatArray, scipy.special.xlogy(k, p) + scipy.special.xlog1py(n - k, -p))
+
+
+def _saddle_log_mass(k: FloatArray, n: FloatArray, p: FloatArray) -> FloatArray:
+    return log_beta_kernel(k, n - k, p) + np.log(1 / k + 1 / (n - k))
+
+
+class Binomial(CountingFamily):
+    """The binomial law, scipy's ``binom``.
+
+    Its mass at `k` is ``comb(n, k) p**k (1 - p)**(n - k)``.
+
+    Parameters
+    ----------
+    n : float or array_like
+        The number of trials: a whole number that a float64 holds exactly.
+    p : float or array_like
+        The chance of success in each.
+    loc : int or array_like, default 0
+        A whole number added to every outcome.
+    strategy : {"auto", "alias", "inverse"} or Strategy
+        ``"auto"`` builds an alias table when the size repays it. Otherwise it searches from zero
+        below a mean of 10, and above that uses transformed rejection.
+
+    References
+    ----------
+    W. Hormann, "The generation of binomial random variates" (1993).
+
+    Examples
+    --------
+    >>> import quincunx as qx
+    >>> print(qx.Binomial(10000, 4e-5).isf(1e-20))
+    16.0
+    """
+
+    _domains = {"n": COUNT, "p": PROBABILITY, "loc": SHIFT}
+    _kernel = "binomial"
+
+    n: int | IntArray
+    p: Values
+    loc: int | IntArray
+
+    def __init__(
+        self,
+        n: ArrayLike,
+        p: ArrayLike,
+        loc: ArrayLike = 0,
+        *,
+        strategy: Literal["auto", "alias", "inverse"] | Strategy = "auto",
+    ) -> None:
+        self._bind(strategy, n, p, loc)
+
+    @property
+    def _trials(self) -> FloatArray:
+        return self._shapes[0]
+
+    def _support(self) -> tuple[Values, Values]:
+        return 0.0, self._trials
+
+    def _last_with_mass(self) -> Values:
+        return select(self.p > 0, self._trials, 0.0)
+
+    def _logpmf(self, k: FloatArray) -> FloatArray:
+        at_an_end = (k == 0) | (k == self._trials) | (self.p == 0) | (self.p == 1)
+        return either(at_an_end, _log_mass_of_one_way, _saddle_log_mass, k, self._trials, self.p)
+
+    def _cdf(self, x: FloatArray) -> FloatArray:
+        return beta_tail(x + 1, self._trials - x, self.p, True)
+
+    def _sf(self, x: FloatArray) -> FloatArray:
+        return beta_tail(x + 1, self._trials - x, self.p, False)
+
+    def _logcdf(self, x: FloatArray) -> FloatArray:
+        return log_beta_tail(x + 1, self._trials - x, self.p, True)
+
+    def _logsf(self, x: FloatArray) -> FloatArray:
+        return log_beta_tail(x + 1, self._trials - x, self.p, False)
+
+    def _mean(self) -> Values:
+        return self._trials * self.p
+
+    def _var(self) -> Values:
+        return self._trials * self.p * (1 - self.p)
+
+    def _skewness(self) -> Values:
+        return (1 - 2 * self.p) / self._std()
+
+    def _excess_kurtosis(self) -> Values:
+        return (1 - 6 * self.p * (1 - self.p)) / self._var()
+
+    def _third_cumulant_ratio(self) -> Values:
+        return 1 - 2 * self.p
+
+    def _falling_ratio(self, n: int) -> Values:
+        return np.maximum(self._trials - (n - 1), 0) * self.p
+
+    def _mass_ratio(self, k: FloatArray) -> FloatArray:
+        return (self._trials - k + 1) / k * (self.p / (1 - self.p))

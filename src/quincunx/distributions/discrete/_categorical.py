@@ -1,0 +1,199 @@
+"""A law given by a table of weights."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, TypeAlias, overload
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike, NDArray
+
+from ..._arguments import read_only
+from ..._typing import Draws, FloatArray, IntArray, Values
+from ...strategies import Alias, Strategy
+from ...strategies._alias import MassTable
+from .._discrete_sampler import DiscreteSampler, conditioned, weighted_values
+from .._domains import FINITE, NON_NEGATIVE, DomainError
+from .._sampled import INVERSE, Outcome
+
+_ALIAS = Alias()
+_Choice: TypeAlias = Literal["auto", "alias", "inverse"] | Strategy
+
+
+class _Steps(NamedTuple):
+    """The distinct outcomes in ascending order, and the probability at, up to and above each."""
+
+    outcomes: Draws
+    points: FloatArray
+    masses: FloatArray
+    below: FloatArray
+    above: FloatArray
+
+
+class Categorical(DiscreteSampler[Outcome]):
+    """A finite table of outcomes, scipy's ``rv_discrete(values=...)``.
+
+    Parameters
+    ----------
+    weights : array_like, one-dimensional
+        Not negative, and not all zero. They need not sum to 1.
+    values : array_like, optional
+        The outcome of each weight, in any order; repeats add up. By default 0, 1, 2, ...
+        Integers give int64 draws and floats give float64.
+    strategy : {"auto", "alias", "inverse"} or Strategy
+        ``"auto"`` is the alias method.
+
+    Examples
+    --------
+    >>> import quincunx as qx
+    >>> law = qx.Categorical([2, 3, 5], values=[0.5, 1.5, 4.0])
+    >>> law.cdf([0.5, 2, 4])
+    array([0.2, 0.5, 1. ])
+    """
+
+    _named = {"alias": _ALIAS, "inverse": INVERSE}
+    _fixed = ("weights", "values", "strategy")
+
+    weights: FloatArray
+    values: Draws | None
+
+    @overload
+    def __init__(
+        self: "Categorical[int]",
+        weights: ArrayLike,
+        values: Sequence[int] | NDArray[np.integer[Any]] | None = None,
+        *,
+        strategy: _Choice = "auto",
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: "Categorical[float]",
+        weights: ArrayLike,
+        values: ArrayLike,
+        *,
+        strategy: _Choice = "auto",
+    ) -> None: ...
+    def __init__(
+        self, weights: ArrayLike, values: ArrayLike | None = None, *, strategy: _Choice = "auto"
+    ) -> None:
+        self._set_table(weights, values)
+        self._bind(strategy)
+
+    def _set_table(self, weights: ArrayLike, values: ArrayLike | None) -> None:
+        weights = NON_NEGATIVE.clean("weights", weights)
+        if weights.ndim != 1:
+            raise DomainError(f"weights must be one-dimensional, not of shape {weights.shape}")
+        if not weights.any():
+            raise DomainError("weights must include one that is positive")
+        outcomes = None if values is None else _clean_values(values, weights.size)
+        dtype = np.int64 if outcomes is None else outcomes.dtype.type
+        self.__dict__.update(weights=weights, values=outcomes, _dtype=dtype)
+
+    def _restore(self, attributes: dict[str, Any]) -> None:
+        super()._restore(attributes)
+        self._set_table(self.weights, self.values)
+
+    @cached_property
+    def probabilities(self) -> FloatArray:
+        """The weights, scaled to sum to 1.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> qx.Categorical([2, 3, 5]).probabilities
+        array([0.2, 0.3, 0.5])
+        """
+        scaled = self._scaled_weights()
+        return read_only(scaled / scaled.sum())
+
+    def _scaled_weights(self) -> FloatArray:
+        """Scale by a power of two, which is exact, so that the sum cannot overflow."""
+        with np.errstate(under="ignore"):
+            return np.ldexp(self.weights, -math.frexp(self.weights.max())[1])
+
+    @cached_property
+    def _steps(self) -> _Steps:
+        weights = self._scaled_weights()
+        if self.values is None:
+            outcomes: Draws = np.arange(weights.size, dtype=np.int64)
+        else:
+            outcomes, position = np.unique(self.values, return_inverse=True)
+            weights = np.bincount(position, weights).astype(np.float64)
+        below, from_here = _running_sum(weights), _running_sum(weights[::-1])[::-1]
+        above = np.append(from_here[1:], 0) / from_here[0]
+        points = outcomes.astype(np.float64)
+        return _Steps(outcomes, points, weights / below[-1], below / below[-1], above)
+
+    def _support(self) -> tuple[Values, Values]:
+        return self._steps.points[0], self._steps.points[-1]
+
+    def _last_with_mass(self) -> Values:
+        return float(self._steps.points[np.flatnonzero(self._steps.masses)[-1]])
+
+    def _step(self, x: FloatArray) -> FloatArray:
+        return x
+
+    def _index(self, x: FloatArray) -> IntArray:
+        return self._steps.points.searchsorted(x, "right") - 1
+
+    def _pmf(self, k: FloatArray) -> FloatArray:
+        index = self._index(k)
+        return self._steps.masses[index] * (self._steps.points[index] == k)  # type: ignore[no-any-return]
+
+    def _cdf(self, x: FloatArray) -> FloatArray:
+        return self._steps.below[self._index(x)]
+
+    def _sf(self, x: FloatArray) -> FloatArray:
+        return self._steps.above[self._index(x)]
+
+    def _ppf(self, q: FloatArray) -> FloatArray:
+        return self._steps.points[self._steps.below.searchsorted(q)]
+
+    def _isf(self, q: FloatArray) -> FloatArray:
+        return self._steps.points[-self._steps.above[::-1].searchsorted(q, "right")]
+
+    def _entropy(self) -> Values:
+        return float(scipy.special.entr(self._steps.masses).sum())
+
+    def _expectation(
+        self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
+    ) -> float:
+        steps = self._steps
+        masses = steps.masses * ((steps.points >= lower) & (steps.points <= upper))
+        total = float(weighted_values(function, steps.outcomes, masses).sum())
+        return conditioned(total, float(masses.sum())) if conditional else total
+
+    def _automatic(self, count: int) -> Strategy:
+        return _ALIAS
+
+    def _quantile_draws(self, u: FloatArray) -> Draws:
+        return self._steps.outcomes[self._steps.below.searchsorted(u)]
+
+    def _table_objection(self) -> None:
+        return None
+
+    def _mass_table(self) -> MassTable:
+        moderate = 1e-100 < self.weights.max() < 1e100
+        return MassTable(self.weights if moderate else self._scaled_weights(), outcomes=self.values)
+
+
+def _clean_values(values: ArrayLike, count: int) -> Draws:
+    floats = FINITE.clean("values", values)
+    if floats.shape != (count,):
+        raise DomainError(f"values must have the shape of weights, ({count},), not {floats.shape}")
+    given = np.asarray(values)
+    if given.dtype.kind not in "biu":
+        return floats
+    if int(given.max()) >= 2**63:
+        raise DomainError(f"values must fit in an int64, but one is {given.max()}")
+    return read_only(given.astype(np.int64))
+
+
+def _running_sum(weights: FloatArray) -> FloatArray:
+    """Add up with each rounding error put back, so that a long table does not drift."""
+    sums = np.cumsum(weights)
+    previous = np.append(0, sums[:-1])
+    added = sums - previous
+    errors = (previous - (sums - added)) + (weights - added)
+    return np.maximum.accumulate(sums + np.cumsum(errors))

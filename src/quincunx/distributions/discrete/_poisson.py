@@ -1,0 +1,106 @@
+"""The Poisson law."""
+
+import math
+from typing import Literal
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from ..._typing import FloatArray, IntArray, Values
+from ...special._incomplete_gamma import gamma_tail, log_gamma_tail
+from ...special._piecewise import either, select
+from ...special._saddle_point import LARGE, log_gamma_kernel
+from ...strategies import Strategy
+from .._domains import NON_NEGATIVE, SHIFT
+from ._counting import CountingFamily
+
+
+def _plain_log_mass(k: FloatArray, mu: FloatArray) -> FloatArray:
+    return scipy.special.xlogy(k, mu) - mu - scipy.special.gammaln(k + 1)
+
+
+def _saddle_log_mass(k: FloatArray, mu: FloatArray) -> FloatArray:
+    return log_gamma_kernel(k, mu) - np.log(k)
+
+
+class Poisson(CountingFamily):
+    """The Poisson law, scipy's ``poisson``.
+
+    Its mass at `k` is ``mu**k exp(-mu) / k!``. Draws are exact integers while they fit an int64,
+    which is up to a mean of about 9.2e18.
+
+    Parameters
+    ----------
+    mu : float or array_like
+        The mean.
+    loc : int or array_like, default 0
+        A whole number added to every outcome.
+    strategy : {"auto", "alias", "inverse"} or Strategy
+        ``"auto"`` builds an alias table when the size repays it. Otherwise it searches from zero
+        below a mean of 10, and above that uses transformed rejection.
+
+    References
+    ----------
+    W. Hormann, "The transformed rejection method for generating Poisson random variables" (1993).
+
+    Examples
+    --------
+    >>> import quincunx as qx
+    >>> print(round(qx.Poisson(5e15).logpmf(5e15), 9))
+    -18.993045687
+    """
+
+    _domains = {"mu": NON_NEGATIVE, "loc": SHIFT}
+    _kernel = "poisson"
+
+    mu: Values
+    loc: int | IntArray
+
+    def __init__(
+        self,
+        mu: ArrayLike,
+        loc: ArrayLike = 0,
+        *,
+        strategy: Literal["auto", "alias", "inverse"] | Strategy = "auto",
+    ) -> None:
+        self._bind(strategy, mu, loc)
+
+    def _last_with_mass(self) -> Values:
+        return select(self.mu > 0, math.inf, 0.0)
+
+    def _logpmf(self, k: FloatArray) -> FloatArray:
+        return either((k < LARGE) | (self.mu == 0), _plain_log_mass, _saddle_log_mass, k, self.mu)
+
+    def _cdf(self, x: FloatArray) -> FloatArray:
+        return gamma_tail(x + 1, self.mu, True)
+
+    def _sf(self, x: FloatArray) -> FloatArray:
+        return gamma_tail(x + 1, self.mu, False)
+
+    def _logcdf(self, x: FloatArray) -> FloatArray:
+        return log_gamma_tail(x + 1, self.mu, True)
+
+    def _logsf(self, x: FloatArray) -> FloatArray:
+        return log_gamma_tail(x + 1, self.mu, False)
+
+    def _mean(self) -> Values:
+        return self.mu
+
+    def _var(self) -> Values:
+        return self.mu
+
+    def _skewness(self) -> Values:
+        return 1 / np.sqrt(self.mu)
+
+    def _excess_kurtosis(self) -> Values:
+        return 1 / self.mu
+
+    def _third_cumulant_ratio(self) -> Values:
+        return 1.0
+
+    def _falling_ratio(self, n: int) -> Values:
+        return self.mu
+
+    def _mass_ratio(self, k: FloatArray) -> FloatArray:
+        return self.mu / k

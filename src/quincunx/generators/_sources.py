@@ -1,0 +1,70 @@
+"""Turning a ``random_state`` into a source that samplers can use."""
+
+import sys
+import threading
+from typing import Protocol, TypeAlias, cast
+
+import numpy as np
+
+from .._typing import FloatArray
+from ._base import UniformGenerator
+from ._default import Default
+from ._keys import KEY_WORDS, Address, Key, Seed, key_from
+
+
+class PointEngine(Protocol):
+    """What is used of a ``scipy.stats.qmc.QMCEngine``."""
+
+    @property
+    def d(self) -> int | np.integer: ...
+    def random(self, n: int = ..., *, workers: int = ...) -> FloatArray: ...
+
+
+RandomSource: TypeAlias = Seed | UniformGenerator | PointEngine | None
+Stream: TypeAlias = Key | UniformGenerator
+
+# scipy's engines have no lock of their own.
+_ENGINE_LOCK = threading.RLock()
+_NUMPY_GENERATORS = (np.random.RandomState, np.random.Generator)
+
+
+class Points:
+    """A low-discrepancy sequence, which gives whole points rather than a stream."""
+
+    def __init__(self, engine: PointEngine) -> None:
+        self._engine = engine
+        self.dimension = int(engine.d)
+
+    def take(self, n: int) -> FloatArray:
+        """Return the next `n` points."""
+        with _ENGINE_LOCK:
+            return self._engine.random(n)
+
+
+def resolve_source(random_state: object, rng: object) -> Stream | Points:
+    """Interpret the two spellings of a call's source."""
+    name, source = "random_state", random_state
+    if rng is not None:
+        if random_state is not None:
+            raise TypeError("random_state and rng mean the same: give only one of them")
+        name, source = "rng", rng
+    if source is None:
+        return np.random.random_sample(KEY_WORDS)
+    if isinstance(source, _NUMPY_GENERATORS):
+        return source.random(KEY_WORDS)
+    if isinstance(source, UniformGenerator):
+        return source
+    # Nobody can hold an engine unless scipy.stats is loaded already.
+    qmc = sys.modules.get("scipy.stats.qmc")
+    if qmc and isinstance(source, qmc.QMCEngine):
+        return Points(cast(PointEngine, source))
+    return key_from(name, source)
+
+
+def claim(stream: Stream, count: int, *, whole_blocks: bool) -> Address | UniformGenerator:
+    """Reserve part of a keyed stream. Any other generator can only be read in order."""
+    if isinstance(stream, np.ndarray):
+        return Address(stream)
+    if type(stream) is Default:
+        return stream._claim(count, whole_blocks=whole_blocks)
+    return stream

@@ -1,0 +1,141 @@
+"""The regularised incomplete beta function, its log and its inverse, for either tail."""
+
+from typing import cast
+
+import numpy as np
+import scipy
+
+from .._typing import FloatArray, Values
+from ._piecewise import anywhere, either, patch, select
+from ._saddle_point import LOG_TWO_PI, beta_excess, log_beta_kernel, polynomial
+from ._search import in_smaller_tail, verified_quantile
+from ._tails import CENTRAL_WIDTH, FAR, log_continued_fraction, log_tail
+
+# With both shapes large scipy loses digits, down to three at 1e13.
+_LARGE_SHAPE = 1e6
+# (2 (t - log(1 + t)) - t**2) / t**3
+_CUBIC_REMAINDER = (-2 / 3, 2 / 4, -2 / 5, 2 / 6, -2 / 7)
+
+
+def beta_tail(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:
+    """Compute the probability below `x`, or above it, of the beta law."""
+    large = (a > _LARGE_SHAPE) & (b > _LARGE_SHAPE)
+    if not anywhere(large):
+        return _moderate_tail(a, b, x, upper)
+    return either(
+        large,
+        lambda a, b, x: _large_tail(a, b, x, upper),
+        lambda a, b, x: _moderate_tail(a, b, x, upper),
+        a,
+        b,
+        x,
+    )
+
+
+def log_beta_tail(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:
+    """Compute the log of `beta_tail`, without underflow."""
+    return log_tail(beta_tail, _far_log_tail, upper, a, b, x)
+
+
+def beta_quantile(a: Values, b: Values, q: FloatArray, upper: bool) -> FloatArray:
+    """Invert `beta_tail`."""
+    return in_smaller_tail(_small_tail_quantile, q, upper, a, b)
+
+
+def log_beta_fraction(
+    a: FloatArray, b: Values, x: FloatArray, y: FloatArray, excess: FloatArray
+) -> FloatArray:
+    """Compute the log of the beta kernel over the lower tail, with ``y = 1 - x``.
+
+    This is the fraction of DiDonato and Morris (1992), which has no cancellation when given an
+    accurate ``excess = a y - b x``.
+    """
+
+    def terms(n: int) -> tuple[FloatArray, FloatArray, FloatArray]:
+        span = a + (2 * n - 1)
+        common = n * ((b - n) * x / span)
+        rest = (a + n) / (span + 2) * (excess + 1 + n * (1 + y))
+        return common, (a + (n - 1)) / span * ((a + b + (n - 1)) * x), n + common + rest
+
+    return log_continued_fraction(a / (a + 1) * (excess + 1), terms)
+
+
+def _small_tail_quantile(a: FloatArray, b: FloatArray, q: FloatArray, upper: bool) -> FloatArray:
+    # scipy's inverse fails at scattered shapes, such as (1000, 1e9), so every value is checked.
+    inverse = scipy.special.betainccinv if upper else scipy.special.betaincinv
+    large = (a > _LARGE_SHAPE) & (b > _LARGE_SHAPE)
+    guess = either(large, lambda a, b, q: a / (a + b), inverse, a, b, q)
+    return verified_quantile(guess, beta_tail, q, upper, (0.0, 1.0), a, b)
+
+
+def _scipy_tail(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:
+    if not upper:
+        return cast(FloatArray, scipy.special.betainc(a, b, x))
+    # betaincc is several times slower, and only needed where rounding 1 - x would show.
+    harmless = (x >= 0.5) | ((x > 0.05) & (a + b < 500))
+    return either(harmless, _reflected_tail, scipy.special.betaincc, a, b, x)
+
+
+def _reflected_tail(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
+    return cast(FloatArray, scipy.special.betainc(b, a, 1 - x))
+
+
+def _moderate_tail(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:
+    tail = _scipy_tail(a, b, x, upper)
+    far = tail < FAR
+    if not anywhere(far):
+        return tail
+    return patch(tail, far, lambda a, b, x: np.exp(_far_log_tail(a, b, x, upper)), a, b, x)
+
+
+def _far_log_tail(a: FloatArray, b: FloatArray, x: FloatArray, upper: bool) -> FloatArray:
+    def by_fraction(a: FloatArray, b: FloatArray, x: FloatArray, excess: FloatArray) -> FloatArray:
+        fraction = (
+            log_beta_fraction(b, a, 1 - x, x, -excess)
+            if upper
+            else log_beta_fraction(a, b, x, 1 - x, excess)
+        )
+        return log_beta_kernel(a, b, x) - fraction
+
+    # Elsewhere a tail is this small only because a shape is, and has not underflowed.
+    excess = beta_excess(a, b, x)
+    converges = (-excess > 1 - 2 * x if upper else excess > 2 * x - 1) & (x > 0) & (x < 1)
+    return either(
+        converges,
+        by_fraction,
+        lambda a, b, x, excess: np.log(_scipy_tail(a, b, x, upper)),
+        a,
+        b,
+        x,
+        excess,
+    )
+
+
+def _large_tail(a: FloatArray, b: FloatArray, x: FloatArray, upper: bool) -> FloatArray:
+    spread = 1 / np.sqrt(1 / a + 1 / b)
+    score = -beta_excess(a, b, x) / spread
+
+    def central(a: FloatArray, b: FloatArray, score: FloatArray, spread: FloatArray) -> FloatArray:
+        """Take two terms of Temme's uniform expansion, arranged to be regular at the mean."""
+        first, second = spread / a, spread / b
+        bend = spread * first * first * polynomial(score * first, _CUBIC_REMAINDER)
+        bend -= spread * second * second * polynomial(-score * second, _CUBIC_REMAINDER)
+        stretch = np.sqrt(1 + score * bend)
+        root = score * stretch
+        shift = np.exp(-(root * root + LOG_TWO_PI) / 2) * bend / (stretch * (1 + stretch))
+        tail = scipy.special.ndtr(-root) + shift if upper else scipy.special.ndtr(root) - shift
+        return cast(FloatArray, tail)
+
+    def outer(a: FloatArray, b: FloatArray, x: FloatArray, score: FloatArray) -> FloatArray:
+        logarithm = either(
+            score > 0,
+            lambda a, b, x: _far_log_tail(a, b, x, True),
+            lambda a, b, x: _far_log_tail(a, b, x, False),
+            a,
+            b,
+            x,
+        )
+        return select((score > 0) == upper, np.exp(logarithm), -np.expm1(logarithm))
+
+    near = abs(score) <= CENTRAL_WIDTH
+    return patch(patch(np.nan, near, central, a, b, score, spread), ~near, outer, a, b, x, score)

@@ -1,0 +1,124 @@
+"""Gamma, beta, Poisson and binomial densities in Loader's form, which does not cancel.
+
+C. Loader, "Fast and accurate computation of binomial probabilities" (2000).
+"""
+
+import math
+from typing import cast
+
+import numpy as np
+import scipy
+
+from .._typing import FloatArray, Values
+from ._piecewise import either, select
+
+LOG_TWO_PI = math.log(2 * math.pi)
+# From here the asymptotic series reach full precision; below, the plain formulas lose nothing.
+LARGE = 16.0
+
+_STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360)
+_DIGAMMA = (1 / 12, -1 / 120, 1 / 252, -1 / 240, 1 / 132, -691 / 32760)
+_ATANH = tuple(1 / n for n in range(3, 29, 2))
+
+
+def polynomial(x: FloatArray, coefficients: tuple[float, ...]) -> FloatArray:
+    """Evaluate by Horner's rule; the coefficients come lowest power first."""
+    total = coefficients[-1] * x + coefficients[-2]
+    for coefficient in coefficients[-3::-1]:
+        total = total * x + coefficient
+    return total
+
+
+def stirling_error(a: Values) -> FloatArray:
+    """Compute ``log(gamma(a))`` less Stirling's formula."""
+    return either(
+        a < LARGE,
+        lambda a: scipy.special.gammaln(a + 1) - (a + 0.5) * np.log(a) + a - LOG_TWO_PI / 2,
+        lambda a: polynomial(1 / (a * a), _STIRLING) / a,
+        a,
+    )
+
+
+def digamma_deficit(a: Values) -> FloatArray:
+    """Compute ``log(a) - digamma(a)``."""
+    return either(
+        a < LARGE,
+        lambda a: np.log(a) - scipy.special.digamma(a),
+        lambda a: (0.5 + polynomial(1 / (a * a), _DIGAMMA) / a) / a,
+        a,
+    )
+
+
+def gamma_entropy(a: Values) -> FloatArray:
+    """Compute the entropy of the gamma law with unit scale."""
+    return (LOG_TWO_PI + np.log(a)) / 2 + stirling_error(a) + (a - 1) * digamma_deficit(a)
+
+
+def deviance(k: FloatArray, mean: FloatArray, excess: FloatArray) -> FloatArray:
+    """Compute ``k log(k / mean) - excess``, where `excess` is an accurate ``k - mean``."""
+    v = 0.5 * excess / (0.5 * k + 0.5 * mean)
+    ratio = k / mean
+    log_ratio = select((ratio > 1e-300) & (ratio < 1e300), np.log(ratio), np.log(k) - np.log(mean))
+    series = v * (excess + k * (2 * v * v * polynomial(v * v, _ATANH)))
+    return select(abs(v) < 0.25, series, k * log_ratio - excess)
+
+
+def log_gamma_kernel(a: FloatArray, x: FloatArray) -> FloatArray:
+    """Compute the log of ``x**a exp(-x) / gamma(a)``."""
+    return either(
+        a < LARGE,
+        lambda a, x: a * np.log(x) - x - scipy.special.gammaln(a + 1) + np.log(a),
+        lambda a, x: (np.log(a) - LOG_TWO_PI) / 2 - stirling_error(a) - deviance(a, x, a - x),
+        a,
+        x,
+    )
+
+
+def _split(x: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Split into halves whose products are exact (Veltkamp), scaled so as not to overflow."""
+    small = x * 2.0**-30
+    stretched = small * (2.0**27 + 1)
+    high = (stretched - (stretched - small)) * 2.0**30
+    return high, x - high
+
+
+def beta_excess(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
+    """Compute ``a - (a + b) x`` with neither the sum nor the product rounded."""
+    total = a + b
+    b_part = total - a
+    sum_error = (a - (total - b_part)) + (b - b_part)
+    product = total * x
+    (total_high, total_low), (x_high, x_low) = _split(total), _split(x)
+    product_error = (
+        (total_high * x_high - product) + total_high * x_low + total_low * x_high
+    ) + total_low * x_low
+    return (a - product) - (product_error + sum_error * x)
+
+
+def log_beta_kernel(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
+    """Compute the log of ``x**a (1 - x)**b / beta(a, b)``."""
+    return either(a + b < LARGE, _plain_log_beta_kernel, _saddle_log_beta_kernel, a, b, x)
+
+
+def log_small_beta(a: FloatArray, b: FloatArray) -> FloatArray:
+    """Compute ``log(beta(a, b))`` for ``a + b < LARGE``; scipy's overflows at tiny shapes."""
+    shifted: FloatArray = scipy.special.betaln(a + 1, b + 1)
+    return shifted + np.log(a + b) - np.log(a) - np.log(b) + np.log1p(a + b)
+
+
+def _plain_log_beta_kernel(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
+    powers: FloatArray = a * np.log(x) + b * np.log1p(-x)
+    return powers - log_small_beta(a, b)
+
+
+def _saddle_log_beta_kernel(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
+    total, excess = a + b, beta_excess(a, b, x)
+    return cast(
+        FloatArray,
+        (
+            (np.log(a) + np.log(b) - np.log(total) - LOG_TWO_PI) / 2
+            + (stirling_error(total) - stirling_error(a) - stirling_error(b))
+            - deviance(a, total * x, excess)
+            - deviance(b, total * (1 - x), -excess)
+        ),
+    )

@@ -1,0 +1,182 @@
+"""scipy's calling conventions around a typed law.
+
+Each family is a subclass of scipy's own. A call goes to the typed class if that accepts the
+parameters, and otherwise to scipy, whose answer (NaN, an error, a point mass) is the convention.
+"""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+
+from .._arguments import as_floats, check_format
+from ..distributions._distribution import Distribution
+from ..distributions._domains import DomainError
+from ..strategies import Strategy
+
+Arguments: TypeAlias = tuple[Any, ...]
+Keywords: TypeAlias = dict[str, Any]
+Choice: TypeAlias = str | Strategy
+
+_FORMAT = 1
+
+
+class Family:
+    """The methods that continuous and discrete families share."""
+
+    _typed: ClassVar[Any]
+    _original: Any
+    _frozen: ClassVar[Callable[..., Any]]
+
+    # scipy's base class provides these.
+    numargs: int
+    _random_state: Any
+    _parse_args: Callable[..., tuple[Arguments, Any, Any]]
+    _updated_ctor_param: Callable[[], Keywords]
+
+    def _parameters(self, args: Arguments, kwds: Keywords) -> Arguments:
+        shapes, loc, scale = self._parse_args(*args, **kwds)
+        return (*shapes, loc, scale)
+
+    def _build(self, parameters: Arguments, strategy: Choice) -> Distribution[Any]:
+        return self._typed(*parameters, strategy=strategy)  # type: ignore[no-any-return]
+
+    def _law(
+        self, args: Arguments, kwds: Keywords, strategy: Choice = "auto"
+    ) -> Distribution[Any] | Exception:
+        """Build the typed law, or give the reason why the parameters are left to scipy."""
+        parameters = self._parameters(args, kwds)
+        if not isinstance(strategy, (str, Strategy)):
+            raise TypeError(f"strategy must be a name or a Strategy instance, not {strategy!r}")
+        try:
+            return self._build(parameters, "auto" if strategy == "scipy" else strategy)
+        except (DomainError, TypeError) as refusal:
+            return refusal
+
+    def rvs(
+        self,
+        *args: Any,
+        size: Any = None,
+        random_state: Any = None,
+        rng: Any = None,
+        strategy: Choice = "auto",
+        workers: int = 1,
+        **kwds: Any,
+    ) -> Any:
+        """Draw variates as scipy's ``rvs`` does, with `rng`, `strategy` and `workers` besides."""
+        if len(args) > self._positional_count():
+            if size is not None or len(args) > self._positional_count() + 1:
+                raise TypeError("rvs() got too many positional arguments, or size twice")
+            args, size = args[:-1], args[-1]
+        if random_state is None and rng is None:
+            random_state = self._random_state
+        law = self._law(args, kwds, strategy)
+        if isinstance(law, Exception) or strategy == "scipy":
+            return self._scipy_rvs(law, args, kwds, size, random_state, rng)
+        return law.rvs(size, random_state, rng=rng, workers=workers)
+
+    def _positional_count(self) -> int:
+        return self.numargs + 2
+
+    def _scipy_rvs(
+        self, law: object, args: Arguments, kwds: Keywords, size: Any, random_state: Any, rng: Any
+    ) -> Any:
+        if random_state is not None and rng is not None:
+            raise TypeError("random_state and rng mean the same: give only one of them")
+        source = random_state if rng is None else rng
+        try:
+            return self._original.rvs(*args, **kwds, size=size, random_state=source)
+        except (TypeError, ValueError) as error:
+            if isinstance(law, Exception):
+                raise type(error)(f"{error} ({law})") from None
+            raise
+
+    def _call(
+        self, method: str, leading: Arguments, args: Arguments, kwds: Keywords, law: Any = None
+    ) -> Any:
+        """Call a method whose `leading` arguments come before the parameters."""
+        if law is None:
+            law = self._law(args, kwds)
+        if not isinstance(law, Exception):
+            try:
+                return getattr(law, method)(*leading)
+            except TypeError:
+                pass  # An argument such as a masked array, which scipy may know what to do with.
+        result = getattr(self._original, method)(*leading, *args, **kwds)
+        if isinstance(law, DomainError) and type(result) is np.ndarray:
+            self._overwrite_valid(result, method, leading, self._parameters(args, kwds))
+        return result
+
+    def _overwrite_valid(
+        self, result: np.ndarray, method: str, leading: Arguments, parameters: Arguments
+    ) -> None:
+        """Keep one bad parameter in an array from changing the answers for the good ones."""
+        domains = self._typed._domains
+        columns = [np.broadcast_to(as_floats("parameter", p), result.shape) for p in parameters]
+        valid = np.all([d.contains(c) for d, c in zip(domains.values(), columns, strict=False)], 0)
+        if domains and valid.any():
+            law = self._build(tuple(column[valid] for column in columns), "auto")
+            picked = (np.broadcast_to(x, result.shape)[valid] if np.ndim(x) else x for x in leading)
+            result[valid] = getattr(law, method)(*picked)
+
+    def ppf(self, q: Any, *args: Any, **kwds: Any) -> Any:
+        """Evaluate the quantile function."""
+        return self._call("ppf", (q,), args, kwds)
+
+    def isf(self, q: Any, *args: Any, **kwds: Any) -> Any:
+        """Evaluate the inverse of the survival function."""
+        return self._call("isf", (q,), args, kwds)
+
+    def interval(self, confidence: Any, *args: Any, **kwds: Any) -> Any:
+        """Give the central range that holds probability `confidence`."""
+        return self._call("interval", (confidence,), args, kwds)
+
+    def moment(self, order: Any, *args: Any, **kwds: Any) -> Any:
+        """Give a moment about zero."""
+        return self._call("moment", (order,), args, kwds)
+
+    def median(self, *args: Any, **kwds: Any) -> Any:
+        """Give the median."""
+        return self._call("median", (), args, kwds)
+
+    def mean(self, *args: Any, **kwds: Any) -> Any:
+        """Give the mean."""
+        return self._call("mean", (), args, kwds)
+
+    def var(self, *args: Any, **kwds: Any) -> Any:
+        """Give the variance."""
+        return self._call("var", (), args, kwds)
+
+    def std(self, *args: Any, **kwds: Any) -> Any:
+        """Give the standard deviation."""
+        return self._call("std", (), args, kwds)
+
+    def entropy(self, *args: Any, **kwds: Any) -> Any:
+        """Give the entropy."""
+        return self._call("entropy", (), args, kwds)
+
+    def stats(self, *args: Any, moments: str = "mv", **kwds: Any) -> Any:
+        """Give some of the mean, variance, skewness and excess kurtosis."""
+        if len(args) > self._positional_count():
+            args, moments = args[:-1], args[-1]
+        law = self._law(args, kwds)
+        if isinstance(law, Exception):
+            return self._original.stats(*args, moments=moments, **kwds)
+        return law.stats(moments)
+
+    def freeze(self, *args: Any, strategy: Choice = "auto", **kwds: Any) -> Any:
+        """Fix the parameters, and the strategy if one is given."""
+        return self._frozen(self, args, kwds, strategy)
+
+    __call__ = freeze
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A stored copy of the global state would make every unpickled law draw the same numbers.
+        seed = None if self._random_state is np.random.mtrand._rand else self._random_state
+        return restore_family, (_FORMAT, type(self), self._updated_ctor_param() | {"seed": seed})
+
+
+def restore_family(version: int, kind: type[Family], arguments: Keywords) -> Family:
+    """Unpickle a family. Stored pickles refer to this function by name."""
+    check_format("the pickled family", version, _FORMAT)
+    return kind(**arguments)

@@ -1,0 +1,117 @@
+"""Frozen distributions that pass for scipy's, without its cost of building a new family each."""
+
+from functools import cached_property
+from typing import Any
+
+from scipy.stats._distn_infrastructure import rv_continuous_frozen, rv_discrete_frozen
+
+from .._arguments import check_format
+from ._family import Arguments, Choice, Family, Keywords
+
+_FORMAT = 1
+
+
+class _Frozen:
+    """The calls that must be quick. scipy's class provides the others, by way of `dist`."""
+
+    def __init__(self, family: Family, args: Arguments, kwds: Keywords, strategy: Choice) -> None:
+        self.args = args
+        self.kwds = kwds
+        self._family = family
+        self._strategy = strategy
+        self._seed = family._random_state
+        self._law = family._law(args, kwds, strategy)
+
+    @cached_property
+    def dist(self) -> Family:
+        """A family of this object's own, as in scipy: seeding it seeds nothing else."""
+        return type(self._family)(**self._family._updated_ctor_param() | {"seed": self._seed})
+
+    @cached_property
+    def a(self) -> Any:
+        """The lower end of the support, before loc and scale."""
+        return self._standard_support()[0]
+
+    @cached_property
+    def b(self) -> Any:
+        """The upper end of the support, before loc and scale."""
+        return self._standard_support()[1]
+
+    def _standard_support(self) -> Any:
+        shapes, _, _ = self._family._parse_args(*self.args, **self.kwds)
+        return self._family._original._get_support(*shapes)
+
+    def rvs(
+        self,
+        size: Any = None,
+        random_state: Any = None,
+        *,
+        rng: Any = None,
+        strategy: Choice | None = None,
+        workers: int = 1,
+    ) -> Any:
+        """Draw variates as scipy's ``rvs`` does, with `rng`, `strategy` and `workers` besides."""
+        if random_state is None and rng is None:
+            random_state = self.dist._random_state if "dist" in self.__dict__ else self._seed
+        law = self._law
+        if strategy is None:
+            strategy = self._strategy
+        else:
+            law = self._family._law(self.args, self.kwds, strategy)
+        if isinstance(law, Exception) or strategy == "scipy":
+            return self._family._scipy_rvs(law, self.args, self.kwds, size, random_state, rng)
+        return law.rvs(size, random_state, rng=rng, workers=workers)
+
+    def cdf(self, x: Any) -> Any:
+        return self._family._call("cdf", (x,), self.args, self.kwds, self._law)
+
+    def sf(self, x: Any) -> Any:
+        return self._family._call("sf", (x,), self.args, self.kwds, self._law)
+
+    def logcdf(self, x: Any) -> Any:
+        return self._family._call("logcdf", (x,), self.args, self.kwds, self._law)
+
+    def logsf(self, x: Any) -> Any:
+        return self._family._call("logsf", (x,), self.args, self.kwds, self._law)
+
+    def ppf(self, q: Any) -> Any:
+        return self._family._call("ppf", (q,), self.args, self.kwds, self._law)
+
+    def isf(self, q: Any) -> Any:
+        return self._family._call("isf", (q,), self.args, self.kwds, self._law)
+
+    def __getstate__(self) -> Keywords:
+        made_again = {"args", "kwds", "dist", "a", "b", "_family", "_strategy", "_seed", "_law"}
+        return {
+            "version": _FORMAT,
+            "family": self.dist,
+            "args": self.args,
+            "kwds": self.kwds,
+            "strategy": self._strategy,
+            "attributes": {k: v for k, v in vars(self).items() if k not in made_again},
+        }
+
+    def __setstate__(self, state: Keywords) -> None:
+        check_format("the pickled frozen distribution", state.get("version"), _FORMAT)
+        _Frozen.__init__(self, state["family"], state["args"], state["kwds"], state["strategy"])
+        vars(self).update(state["attributes"])
+
+
+class ContinuousFrozen(_Frozen, rv_continuous_frozen):  # type: ignore[misc]
+    """A continuous family with its parameters fixed."""
+
+    def pdf(self, x: Any) -> Any:
+        return self._family._call("pdf", (x,), self.args, self.kwds, self._law)
+
+    def logpdf(self, x: Any) -> Any:
+        return self._family._call("logpdf", (x,), self.args, self.kwds, self._law)
+
+
+class DiscreteFrozen(_Frozen, rv_discrete_frozen):  # type: ignore[misc]
+    """A discrete family with its parameters fixed."""
+
+    def pmf(self, k: Any) -> Any:
+        return self._family._call("pmf", (k,), self.args, self.kwds, self._law)
+
+    def logpmf(self, k: Any) -> Any:
+        return self._family._call("logpmf", (k,), self.args, self.kwds, self._law)

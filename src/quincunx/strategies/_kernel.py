@@ -1,0 +1,105 @@
+"""Strategies whose whole loop is a C kernel."""
+
+from dataclasses import dataclass
+from typing import ClassVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _kernels
+from .._chunks import run_in_chunks
+from .._typing import Draws, FloatArray, Shape, Values
+from ..generators import Scripted, UniformGenerator
+from ..generators._default import KERNEL_CHUNK
+from ..generators._keys import Address
+from ..generators._sources import Stream, claim
+from ._base import Law, Sampler, Strategy
+from ._filling import Filler, SamplerFiller
+
+_Table = tuple[NDArray[np.uint64], Draws | None] | tuple[()]
+
+
+class KernelSampler(Sampler):
+    """A kernel bound to its arguments. It broadcasts them itself, so it is its own `Filler`."""
+
+    def __init__(
+        self, kernel: str, operands: tuple[Values, ...], *, rejects: bool, table: _Table = ()
+    ) -> None:
+        self._kernel = kernel
+        self._operands = operands
+        self._table = table
+        self._arguments = operands + table
+        self._rejects = rejects
+
+    def sample(self, generator: UniformGenerator, n: int) -> Draws:
+        """Return `n` draws."""
+        integers = self._kernel in ("poisson", "binomial", "alias-integers")
+        out = cast(Draws, np.empty(n, np.int64 if integers else np.float64))
+        self.fill(out, generator, workers=1)
+        return out
+
+    def one(self, stream: Stream, dtype: type[np.generic]) -> float:
+        """Make a single draw from a law with scalar parameters."""
+        if type(stream) is np.ndarray:
+            return _kernels.draw(self._kernel, self._arguments, (stream, 0, 0))
+        origin = self._claim(stream, 1)
+        return _kernels.draw(
+            self._kernel, self._arguments, origin if isinstance(origin, Address) else origin._take
+        )
+
+    def fill(self, out: Draws, stream: Stream, workers: int) -> None:
+        """Fill an array into which the parameters broadcast."""
+        origin = self._claim(stream, out.size)
+        arguments = self._broadcast(out.shape)
+        flat = out.reshape(-1)
+
+        def fill_chunk(start: int, stop: int) -> None:
+            place = origin.after(start) if isinstance(origin, Address) else origin._take
+            _kernels.fill(self._kernel, arguments, place, flat[start:stop], start)
+
+        run_in_chunks(
+            fill_chunk, flat.size, KERNEL_CHUNK, workers if isinstance(origin, Address) else 1
+        )
+
+    def transform(self, out: Draws, uniforms: FloatArray) -> None:
+        """Fill an array from given uniforms."""
+        self.fill(out, Scripted(uniforms), workers=1)
+
+    def _claim(self, stream: Stream, count: int) -> Address | UniformGenerator:
+        return claim(stream, count, whole_blocks=self._rejects)
+
+    def _broadcast(self, shape: Shape) -> tuple[Values | Draws | NDArray[np.uint64] | None, ...]:
+        operands = [
+            np.broadcast_to(operand, shape) if type(operand) is np.ndarray else operand
+            for operand in self._operands
+        ]
+        return (*operands, *self._table)
+
+
+def filler_for(strategy: Strategy, law: Law) -> Filler:
+    """Prepare a strategy in the form that a law runs."""
+    if isinstance(strategy, KernelStrategy):
+        sampler = strategy.prepare(law)
+        # A user's subclass may prepare a sampler of its own.
+        if isinstance(sampler, KernelSampler):
+            return sampler
+    return SamplerFiller(strategy, law)
+
+
+@dataclass(frozen=True)
+class KernelStrategy(Strategy):
+    """Runs the family's own kernel. By itself, it is what ``"auto"`` mostly stands for."""
+
+    name = "auto"
+    _families: ClassVar[tuple[str, ...] | None] = None
+
+    def objection(self, law: Law) -> str | None:
+        """Say why this strategy cannot sample `law`, or return None if it can."""
+        if self._families is None or law._kernel in self._families:
+            return None
+        return f"it samples only the {' and the '.join(self._families)}"
+
+    def prepare(self, law: Law) -> Sampler:
+        """Do the set-up for `law`."""
+        operands = (law._loc, law._scale, *law._shapes)
+        return KernelSampler(str(law._kernel), operands, rejects=law._kernel != "uniform")

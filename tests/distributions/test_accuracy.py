@@ -1,0 +1,144 @@
+"""Every function of every family against mpmath, out to probabilities of 1e-300 and beyond."""
+
+import math
+
+import mpmath as mp
+import numpy as np
+import pytest
+from support import exact
+
+import quincunx as qx
+
+LEVELS = np.array([0.4999999, 0.3, 1e-2, 4e-5, 1e-6, 1e-17, 1e-100, 1e-260, 1e-300])
+TOLERANCE = 1e-11
+
+CONTINUOUS = [
+    (qx.Uniform, exact.uniform, [()]),
+    (qx.Normal, exact.normal, [()]),
+    (qx.Exponential, exact.exponential, [()]),
+    (qx.LogNormal, exact.lognormal, [(0.01,), (0.5,), (10,)]),
+    (qx.Weibull, exact.weibull, [(0.05,), (1.5,), (300,)]),
+    (
+        qx.Gamma,
+        exact.gamma,
+        [(a,) for a in (1e-10, 0.01, 0.3, 1, 2.5, 17, 400, 999, 1001, 1e7, 1e15)],
+    ),
+    (qx.StudentT, exact.student, [(df,) for df in (0.01, 0.5, 1, 2, 3, 5, 40, 1e4, 1e12)]),
+    (
+        qx.Beta,
+        exact.beta,
+        [
+            *[(1e-10, 1e-10), (0.01, 3), (0.5, 0.5), (1, 1), (1, 40), (2, 5), (2, 30), (30, 30)],
+            *[(1000, 30), (0.3, 1e5), (1000, 1e9), (1e5, 2e5), (2e6, 1e9), (1e13, 3e13)],
+        ],
+    ),
+]
+DISCRETE = [
+    (qx.Poisson, exact.poisson, [(mu,) for mu in (1e-20, 0.4, 4, 100, 1000, 1e7, 5e15)]),
+    (
+        qx.Binomial,
+        exact.binomial,
+        [(1, 0.3), (100, 0.3), (40, 0.999), (10000, 4e-5), (2000, 0.5), (1e12, 1e-11), (1e15, 0.3)],
+    ),
+]
+
+
+def cases(families):
+    return [
+        pytest.param(family(*shapes), reference, shapes, id=f"{family.__name__}{shapes}")
+        for family, reference, grid in families
+        for shapes in grid
+    ]
+
+
+def evaluate(reference, x, shapes):
+    with mp.workdps(exact.DIGITS):
+        return reference(mp.mpf(float(x)), *map(mp.mpf, shapes))
+
+
+def assert_matches(law, names, x, expected):
+    for name, value in zip(names, expected, strict=True):
+        with mp.workdps(400):
+            logarithm = float(mp.log(value))
+        # A density's log passes through zero, where only an absolute error makes sense.
+        floor = 1e-13 if name in ("pdf", "pmf") else 1e-305
+        for method, wanted, least in (
+            (name, float(value), 1e-305),
+            (f"log{name}", logarithm, floor),
+        ):
+            near = pytest.approx(wanted, rel=TOLERANCE, abs=least)
+            assert getattr(law, method)(x) == near, (method, x)
+            assert getattr(law, method)([x, x])[1] == near, (method, x)
+
+
+@pytest.mark.parametrize(("law", "reference", "shapes"), cases(CONTINUOUS))
+def test_continuous_functions_and_quantiles(law, reference, shapes):
+    lower, upper = law.support()
+    for side, quantile in ((1, law.ppf), (2, law.isf)):
+        for q, x in zip(LEVELS, quantile(LEVELS), strict=True):
+            assert quantile(q) == pytest.approx(x, rel=1e-14, abs=0)
+            if lower < x < upper and abs(x) > 1e-300:
+                values = evaluate(reference, x, shapes)
+                assert_matches(law, ("pdf", "cdf", "sf"), x, values)
+                # The true quantile lies within the tolerance of x, or the tail does of q.
+                miss = abs(values[side] - q)
+                assert miss <= TOLERANCE * max(abs(x) * values[0], min(q, 0.5 - q)), (q, x)
+            else:
+                # The quantile is beyond the floats, so the nearest float has not reached it.
+                last = {0: 1e-300, 1: 1 - 2.0**-53}.get(round(x) if abs(x) < 2 else None)
+                last = last or math.copysign(1.7e308, x)
+                tail = evaluate(reference, last, shapes)[side]
+                assert (tail >= q) == ((x < last) == (side == 1)), (q, x)
+
+
+@pytest.mark.parametrize(("law", "reference", "shapes"), cases(DISCRETE))
+def test_discrete_functions_and_quantiles(law, reference, shapes):
+    for upper, quantile in ((False, law.ppf), (True, law.isf)):
+        for q, k in zip(LEVELS, quantile(LEVELS), strict=True):
+            assert quantile(q) == k
+            mass, below, above = values = evaluate(reference, k, shapes)
+            assert_matches(law, ("pmf", "cdf", "sf"), k, values)
+            slack = q * TOLERANCE
+            if upper:
+                assert above - slack <= q <= above + mass + slack
+            else:
+                assert below - mass - slack <= q <= below + slack
+
+
+@pytest.mark.parametrize(
+    ("law", "reference", "shapes", "x"),
+    [
+        (qx.Normal(), exact.normal, (), -1e4),
+        (qx.Exponential(), exact.exponential, (), 1e5),
+        (qx.Weibull(30), exact.weibull, (30,), 1e-30),
+        (qx.Weibull(30), exact.weibull, (30,), 3),
+        (qx.LogNormal(0.1), exact.lognormal, (0.1,), 1e-100),
+        (qx.Gamma(6), exact.gamma, (6,), 1e-200),
+        (qx.Gamma(0.01), exact.gamma, (0.01,), 1e6),
+        (qx.Gamma(1e9), exact.gamma, (1e9,), 9e8),
+        (qx.Beta(5, 7), exact.beta, (5, 7), 1e-200),
+        (qx.Beta(2, 3000), exact.beta, (2, 3000), 0.9),
+        (qx.Beta(1e8, 1e8), exact.beta, (1e8, 1e8), 0.6),
+        (qx.StudentT(3), exact.student, (3,), -1e300),
+        (qx.StudentT(1e6), exact.student, (1e6,), 100),
+        (qx.Poisson(1e5), exact.poisson, (1e5,), 3),
+        (qx.Poisson(2), exact.poisson, (2,), 1e6),
+        (qx.Binomial(1e6, 0.5), exact.binomial, (1e6, 0.5), 10),
+        (qx.Binomial(1e6, 0.01), exact.binomial, (1e6, 0.01), 999_990),
+    ],
+    ids=repr,
+)
+def test_logs_where_the_probability_underflows(law, reference, shapes, x):
+    values = evaluate(reference, x, shapes)
+    assert min(values[1:]) < mp.mpf("1e-330")
+    assert_matches(law, ("pdf" if hasattr(law, "pdf") else "pmf", "cdf", "sf"), x, values)
+
+
+def test_infinite_degrees_of_freedom_give_the_normal():
+    t, normal = qx.StudentT(math.inf), qx.Normal()
+    x = np.array([-1e4, -37, -3, 0, 1e-5, 2, 100])
+    for method in ("pdf", "logpdf", "cdf", "sf", "logcdf", "logsf"):
+        np.testing.assert_allclose(getattr(t, method)(x), getattr(normal, method)(x), rtol=1e-11)
+    np.testing.assert_allclose(t.ppf(LEVELS), normal.ppf(LEVELS), rtol=1e-11)
+    np.testing.assert_allclose([*t.stats("mvsk"), t.moment(4)], [0, 1, 0, 0, 3])
+    assert t.entropy() == pytest.approx(normal.entropy(), rel=1e-14)

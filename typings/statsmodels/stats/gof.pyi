@@ -1,0 +1,3 @@
+from numpy.typing import ArrayLike
+
+def chisquare(f_obs: ArrayLike, f_exp: ArrayLike | None = None) -> tuple[float, float]: ...
