@@ -77,7 +77,7 @@ def test_continuous_functions_and_quantiles(law, reference, shapes):
     for side, quantile in ((1, law.ppf), (2, law.isf)):
         for q, x in zip(LEVELS, quantile(LEVELS), strict=True):
             assert quantile(q) == pytest.approx(x, rel=1e-14, abs=0)
-            if lower < x < upper and abs(x) > 1e-300:
+            if lower < x < upper and abs(x) > 1e-305:
                 values = evaluate(reference, x, shapes)
                 assert_matches(law, ("pdf", "cdf", "sf"), x, values)
                 # The true quantile lies within the tolerance of x, or the tail does of q.
@@ -85,7 +85,7 @@ def test_continuous_functions_and_quantiles(law, reference, shapes):
                 assert miss <= TOLERANCE * max(abs(x) * values[0], min(q, 0.5 - q)), (q, x)
             else:
                 # The quantile is beyond the floats, so the nearest float has not reached it.
-                last = {0: 1e-300, 1: 1 - 2.0**-53}.get(round(x) if abs(x) < 2 else None)
+                last = {0: 1e-305, 1: 1 - 2.0**-53}.get(round(x) if abs(x) < 2 else None)
                 last = last or math.copysign(1.7e308, x)
                 tail = evaluate(reference, last, shapes)[side]
                 assert (tail >= q) == ((x < last) == (side == 1)), (q, x)
@@ -96,13 +96,14 @@ def test_discrete_functions_and_quantiles(law, reference, shapes):
     for upper, quantile in ((False, law.ppf), (True, law.isf)):
         for q, k in zip(LEVELS, quantile(LEVELS), strict=True):
             assert quantile(q) == k
-            mass, below, above = values = evaluate(reference, k, shapes)
+            _, below, above = values = evaluate(reference, k, shapes)
             assert_matches(law, ("pmf", "cdf", "sf"), k, values)
             slack = q * TOLERANCE
+            _, below_last, above_last = evaluate(reference, k - 1, shapes) if k else (0, 0, 1)
             if upper:
-                assert above - slack <= q <= above + mass + slack
+                assert above - slack <= q <= above_last + slack
             else:
-                assert below - mass - slack <= q <= below + slack
+                assert below_last - slack <= q <= below + slack
 
 
 @pytest.mark.parametrize(
@@ -126,7 +127,6 @@ def test_discrete_functions_and_quantiles(law, reference, shapes):
         (qx.Binomial(1e6, 0.5), exact.binomial, (1e6, 0.5), 10),
         (qx.Binomial(1e6, 0.01), exact.binomial, (1e6, 0.01), 999_990),
     ],
-    ids=repr,
 )
 def test_logs_where_the_probability_underflows(law, reference, shapes, x):
     values = evaluate(reference, x, shapes)

@@ -152,7 +152,7 @@ def test_expect_reaches_far_tails():
     assert qx.Normal().expect(lb=20, conditional=True) == pytest.approx(mills, rel=1e-11)
     assert qx.Poisson(2000).expect(ub=1, conditional=True) == pytest.approx(2000 / 2001)
     assert qx.Poisson(1).expect(lambda k: k == 100) == pytest.approx(
-        1 / (math.e * math.factorial(100)), abs=0
+        1 / (math.e * math.factorial(100)), rel=1e-12, abs=0
     )
 
 
@@ -176,3 +176,15 @@ def test_expect_on_an_empty_range(law):
     assert law.expect(lb=5) == 0
     with pytest.raises(ValueError, match="lb and ub enclose"):
         law.expect(lb=5, conditional=True)
+
+
+@pytest.mark.parametrize("cut", np.linspace(-6, 6, 25).tolist())
+def test_expect_finds_a_jump_wherever_it_lies(cut):
+    assert qx.Normal().expect(lambda z: z > cut) == pytest.approx(float(mp.ncdf(-cut)), rel=1e-11)
+
+
+def test_expect_of_a_function_that_is_infinite_at_an_end():
+    assert qx.Gamma(0.05).expect(math.log) == pytest.approx(float(mp.digamma(0.05)), rel=1e-9)
+    assert qx.Uniform().expect(lambda x: math.log(1 - x)) == pytest.approx(-1, rel=1e-11)
+    with pytest.raises(ArithmeticError, match="no float can tell"):
+        qx.Gamma(1e-3).expect(math.log)

@@ -115,10 +115,32 @@ class ContinuousSampler(Distribution[float]):
         if conditional and mass < 1e-290:
             raise ValueError(f"lb and ub enclose probability {mass}: too little to condition on")
 
+        # A quantile can round to an end of the support, where a function such as log is infinite.
+        first, last = self.support()
+        lowest = max(lower, math.nextafter(first, last))
+        highest = min(upper, math.nextafter(last, first))
+
+        def at(points: ArrayLike) -> FloatArray:
+            return np.array([function(x) for x in np.clip(points, lowest, highest)], np.float64)
+
         # 1 - cdf says nothing of the upper tail beyond its last few digits.
         kind = type(self)
         exact = kind._sf is not ContinuousSampler._sf or kind._isf is not ContinuousSampler._isf
         floor = sys.float_info.min
-        total = integrate_tail(lambda q: function(self.ppf(q)), *below, floor)
-        total += integrate_tail(lambda q: function(self.isf(q)), *above, floor if exact else 1e-15)
-        return total / mass if conditional else total
+        halves = (
+            integrate_tail(lambda q: at(self.ppf(q)), *below, floor),
+            integrate_tail(lambda q: at(self.isf(q)), *above, floor if exact else 1e-15),
+        )
+
+        for edge, inwards, hidden in (
+            (lowest, highest, self.cdf(lowest) - below[0]),
+            (highest, lowest, self.sf(highest) - above[0]),
+        ):
+            if hidden > 1e-9 * mass:
+                here, next_in = at([edge, math.nextafter(edge, inwards)])
+                if not hidden * abs(here - next_in) <= 1e-7 * sum(map(abs, halves)):
+                    raise ArithmeticError(
+                        f"the expectation does not converge: probability {hidden:.1e} lies "
+                        f"beyond {edge}, where no float can tell what func does"
+                    )
+        return sum(halves) / mass if conditional else sum(halves)

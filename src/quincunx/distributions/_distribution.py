@@ -147,6 +147,7 @@ class Distribution(Evaluated[Outcome], ABC):
         """
         return self._per_element(self._entropy() + np.log(self._scale))
 
+    @quietly
     def expect(
         self,
         func: Callable[[Any], Any] | None = None,

@@ -1,47 +1,90 @@
-"""Integrals over probability, where the location and width of a law's mass no longer matter."""
+"""Integrals over probability, where the location and width of a law's mass no longer matter.
 
+The rule is Clenshaw and Curtis's, which samples the ends of each panel. ``scipy.integrate.quad``
+does not, and so misses a jump that lies near one: for P(Z > 4) it is 0.03% out and reports 1e-12.
+"""
+
+import heapq
 import math
 from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
-import scipy
+import numpy as np
 
-_NEGLIGIBLE = 1e-16
+from .._typing import FloatArray
+
+_Integrand: TypeAlias = Callable[[FloatArray], FloatArray]
+
+_TARGET_ERROR = 1e-13
 _WORST_ERROR = 1e-7
+_MOST_SPLITS = 2000
+
+_DEGREE = 16
+_ANGLES = np.linspace(0, np.pi, _DEGREE + 1)
+# A hair inside the ends, where the integrand may be infinite.
+_NODES = (1 + np.cos(_ANGLES) * (1 - 1e-14)) / 2
+_TO_CHEBYSHEV = np.cos(np.outer(np.arange(_DEGREE + 1), _ANGLES)) * (2 / _DEGREE)
+_TO_CHEBYSHEV[:, [0, -1]] /= 2
+_TO_CHEBYSHEV[[0, -1], :] /= 2
+_WEIGHTS = 1 / (1 - np.arange(0, _DEGREE + 1, 2) ** 2) @ _TO_CHEBYSHEV[::2]
 
 
-def integrate_tail(
-    integrand: Callable[[float], float], low: float, high: float, floor: float
-) -> float:
+class _Panel(NamedTuple):
+    minus_error: float  # first, so that a heap gives the worst panel
+    start: float
+    stop: float
+    integral: float
+    size: float
+    edge: float
+
+
+def _panel(integrand: _Integrand, start: float, stop: float) -> _Panel:
+    width = stop - start
+    values = integrand(start + width * _NODES)
+    if not np.isfinite(values).all():
+        raise ArithmeticError("the expectation does not converge: func is not finite")
+    error = width * abs(_TO_CHEBYSHEV[-3:] @ values).sum()
+    integral, size = width * (_WEIGHTS @ values), width * (_WEIGHTS @ abs(values))
+    return _Panel(-error, start, stop, integral, size, abs(values[0]))
+
+
+def integrate_tail(integrand: _Integrand, low: float, high: float, floor: float) -> float:
     """Integrate over tail probabilities from `low` to `high`, going no further out than `floor`.
 
-    The variable is ``log(high / q)``, in pieces that double in length, so that poles and heavy
+    The variable is ``log(high / q)``, in panels that double in length, so that poles and heavy
     tails become smooth decay.
     """
-    if not low < high:
+    if high <= max(low, floor):
         return 0.0
 
-    def weighted(depth: float) -> float:
-        q = high * math.exp(-depth)
-        return float(integrand(q)) * q
+    def weighted(depth: FloatArray) -> FloatArray:
+        q = high * np.exp(-depth)
+        return integrand(q) * q
 
-    deepest = math.log(high / max(low, floor)) if high > floor else 0.0
-    total = size = error = start = 0.0
-    while start < deepest:
-        stop = min(2 * start + 1, deepest)
-        piece, piece_error, *_ = scipy.integrate.quad(
-            weighted, start, stop, epsabs=1e-14 * size, epsrel=1e-12, limit=200, full_output=1
-        )
-        edge = abs(weighted(stop))
-        total, size, error = total + piece, size + max(abs(piece), edge), error + piece_error
-        if not math.isfinite(total) or max(abs(piece), edge) < _NEGLIGIBLE * size:
+    deepest = math.log(high / max(low, floor))
+    panels = [_panel(weighted, 0.0, min(1.0, deepest))]
+    size = panels[0].size
+    while (start := panels[-1].stop) < deepest and panels[-1].size >= 1e-10 * size:
+        panels.append(_panel(weighted, start, min(2 * start + 1, deepest)))
+        size += panels[-1].size
+    cut_off = panels[-1].edge if low < floor or start < deepest else 0.0
+
+    heapq.heapify(panels)
+    error = -sum(panel.minus_error for panel in panels)
+    for splits in range(_MOST_SPLITS):
+        # Rounding in the quantiles is noise that no splitting removes, so the aim relaxes.
+        if error <= min(_TARGET_ERROR * max(1, splits / 100) ** 6, _WORST_ERROR / 2) * size:
             break
-        start = stop
-    else:
-        if low < floor:
-            error += abs(weighted(deepest))
-    if not math.isfinite(total) or error > _WORST_ERROR * size:
+        worst = heapq.heappop(panels)
+        middle = (worst.start + worst.stop) / 2
+        error, size = error + worst.minus_error, size - worst.size
+        for half in _panel(weighted, worst.start, middle), _panel(weighted, middle, worst.stop):
+            heapq.heappush(panels, half)
+            error, size = error - half.minus_error, size + half.size
+
+    if error + cut_off > _WORST_ERROR * size:
         raise ArithmeticError(
             "the expectation does not converge: it is infinite, or func is too irregular, "
-            "or too much of it lies beyond what a float64 holds"
+            "or the floats are too coarse for the law"
         )
-    return total
+    return math.fsum(panel.integral for panel in panels)

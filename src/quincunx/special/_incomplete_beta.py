@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from .._typing import FloatArray, Values
+from ._incomplete_gamma import gamma_tail
 from ._piecewise import anywhere, either, patch, select
 from ._saddle_point import LOG_TWO_PI, beta_excess, log_beta_kernel, polynomial
 from ._search import in_smaller_tail, verified_quantile
@@ -13,23 +14,31 @@ from ._tails import CENTRAL_WIDTH, FAR, log_continued_fraction, log_tail
 
 # With both shapes large scipy loses digits, down to three at 1e13.
 _LARGE_SHAPE = 1e6
+# Beyond these the limiting forms are exact to rounding, and further out scipy fails.
+_TINY_SHAPE, _VAST_SHAPE = 1e-20, 1e100
 # (2 (t - log(1 + t)) - t**2) / t**3
 _CUBIC_REMAINDER = (-2 / 3, 2 / 4, -2 / 5, 2 / 6, -2 / 7)
 
 
 def beta_tail(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:
     """Compute the probability below `x`, or above it, of the beta law."""
-    large = (a > _LARGE_SHAPE) & (b > _LARGE_SHAPE)
-    if not anywhere(large):
+    total = a + b
+    unusual = (total > _LARGE_SHAPE) | (total < _TINY_SHAPE)
+    if not anywhere(unusual):
         return _moderate_tail(a, b, x, upper)
-    return either(
-        large,
-        lambda a, b, x: _large_tail(a, b, x, upper),
-        lambda a, b, x: _moderate_tail(a, b, x, upper),
-        a,
-        b,
-        x,
-    )
+
+    def both_tiny(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
+        return (a if upper else b) / (a + b)
+
+    def one_vast(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
+        return gamma_tail(a, -b * np.log1p(-x), upper)
+
+    tiny, large = total < _TINY_SHAPE, (a > _LARGE_SHAPE) & (b > _LARGE_SHAPE)
+    vast = (a <= _LARGE_SHAPE) & (b > _VAST_SHAPE)
+    moderate = np.logical_not(tiny | large | vast)
+    tail = patch(np.nan, moderate, lambda a, b, x: _moderate_tail(a, b, x, upper), a, b, x)
+    tail = patch(tail, large, lambda a, b, x: _large_tail(a, b, x, upper), a, b, x)
+    return patch(patch(tail, tiny, both_tiny, a, b, x), vast, one_vast, a, b, x)
 
 
 def log_beta_tail(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:
@@ -97,18 +106,16 @@ def _far_log_tail(a: FloatArray, b: FloatArray, x: FloatArray, upper: bool) -> F
         )
         return log_beta_kernel(a, b, x) - fraction
 
-    # Elsewhere a tail is this small only because a shape is, and has not underflowed.
+    def by_proportion(a: FloatArray, b: FloatArray, x: FloatArray, _: FloatArray) -> FloatArray:
+        """Where the fraction is slow, a tail is small in proportion to the other end's shape."""
+        shape = a if upper else b
+        raised = np.maximum(shape, 1 / _VAST_SHAPE)
+        tail = _scipy_tail(raised, b, x, upper) if upper else _scipy_tail(a, raised, x, upper)
+        return cast(FloatArray, np.log(tail) + np.log(shape / raised))
+
     excess = beta_excess(a, b, x)
     converges = (-excess > 1 - 2 * x if upper else excess > 2 * x - 1) & (x > 0) & (x < 1)
-    return either(
-        converges,
-        by_fraction,
-        lambda a, b, x, excess: np.log(_scipy_tail(a, b, x, upper)),
-        a,
-        b,
-        x,
-        excess,
-    )
+    return either(converges, by_fraction, by_proportion, a, b, x, excess)
 
 
 def _large_tail(a: FloatArray, b: FloatArray, x: FloatArray, upper: bool) -> FloatArray:

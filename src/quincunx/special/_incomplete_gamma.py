@@ -13,21 +13,28 @@ from ._tails import CENTRAL_WIDTH, FAR, log_continued_fraction, log_tail
 
 # Off centre, scipy's series stops early at large shapes: it is 1% out at a = 1e7.
 _LARGE_SHAPE = 1000.0
+# At a small shape scipy's lower tail can exceed 1, and at a tiny one its upper tail underflows.
+_SMALL_SHAPE, _TINY_SHAPE = 1e-4, 1e-20
 
 
 def gamma_tail(a: Values, x: Values, upper: bool) -> FloatArray:
     """Compute the probability below `x`, or above it, of the gamma law with unit scale."""
     function: Formula = scipy.special.gammaincc if upper else scipy.special.gammainc
     tail = cast(FloatArray, function(a, x))
-    doubtful = (tail < FAR) | (a > _LARGE_SHAPE)
+    doubtful = (tail < FAR) | (a > _LARGE_SHAPE) | (a < _SMALL_SHAPE)
     if not anywhere(doubtful):
         return tail
+
+    def from_above(a: FloatArray, x: FloatArray) -> FloatArray:
+        above = select(a < _TINY_SHAPE, a * scipy.special.exp1(x), scipy.special.gammaincc(a, x))
+        return above if upper else 1 - above
 
     def by_fraction(a: FloatArray, x: FloatArray) -> FloatArray:
         logarithm = _log_outer_tail(a, x)
         return select((x > a) == upper, np.exp(logarithm), -np.expm1(logarithm))
 
-    return patch(tail, doubtful & _off_centre(a, x), by_fraction, a, x)
+    off_centre = ((tail < FAR) | (a > _LARGE_SHAPE)) & _off_centre(a, x)
+    return patch(patch(tail, off_centre, by_fraction, a, x), a < _SMALL_SHAPE, from_above, a, x)
 
 
 def log_gamma_tail(a: Values, x: Values, upper: bool) -> FloatArray:

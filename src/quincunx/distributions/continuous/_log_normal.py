@@ -87,9 +87,8 @@ class LogNormal(ContinuousSampler):
         return np.exp(self.s**2) * np.expm1(self.s**2)
 
     def _std(self) -> Values:
-        return cast(
-            Values, np.exp(self.s**2) * self.s * np.sqrt(scipy.special.exprel(-(self.s**2)))
-        )
+        variance = self.s**2
+        return select(variance < 1e-20, self.s, np.exp(variance) * np.sqrt(-np.expm1(-variance)))
 
     def _skewness(self) -> Values:
         return cast(Values, (np.exp(self.s**2) + 2) * np.sqrt(np.expm1(self.s**2)))

@@ -16,6 +16,8 @@ from .._domains import LOCATION_SCALE, SHAPE
 
 # From this shape up, differences of gamma functions would cancel.
 _NARROW = 4.0
+# Below this shape a central moment equals the raw one to rounding, and their terms overflow.
+_WIDE = 0.01
 
 
 def _standardised_moment(c: Values, order: int) -> FloatArray:
@@ -26,7 +28,7 @@ def _standardised_moment(c: Values, order: int) -> FloatArray:
         return np.exp(gammaln(1 + order / c) - order / 2 * gammaln(1 + 2 / c))
 
     return either(
-        c < 0.01,
+        c < _WIDE,
         leading_term,
         lambda c: _relative_moment(c, order) / _relative_moment(c, 2) ** (order / 2),
         c,
@@ -132,7 +134,9 @@ class Weibull(ContinuousSampler):
         return np.square(self._std())
 
     def _std(self) -> Values:
-        return self._mean() * np.sqrt(_relative_moment(self.c, 2)) / self.c
+        leading_term = np.exp(scipy.special.gammaln(1 + 2 / self.c) / 2)
+        spread = self._mean() * np.sqrt(_relative_moment(self.c, 2)) / self.c
+        return select(self.c < _WIDE, leading_term, spread)
 
     def _skewness(self) -> Values:
         return _standardised_moment(self.c, 3)

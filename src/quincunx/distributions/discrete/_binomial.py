@@ -106,6 +106,10 @@ class Binomial(CountingFamily):
     def _excess_kurtosis(self) -> Values:
         return (1 - 6 * self.p * (1 - self.p)) / self._var()
 
+    def _scalar_entropy(self) -> Values:
+        # Counting the rarer outcome keeps the sum among numbers that a float holds exactly.
+        return Binomial(self.n, 1 - self.p).entropy() if self.p > 0.5 else super()._scalar_entropy()
+
     def _third_cumulant_ratio(self) -> Values:
         return 1 - 2 * self.p
 

@@ -64,7 +64,7 @@ class CountingFamily(DiscreteSampler[int]):
         return terms.sum(axis=0)  # type: ignore[no-any-return]
 
     def _entropy(self) -> Values:
-        return self._each_element(CountingFamily._scalar_entropy)
+        return self._each_element(type(self)._scalar_entropy)
 
     def _scalar_entropy(self) -> Values:
         variance = self._var()

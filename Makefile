@@ -1,0 +1,59 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+# Folders are listed too, so that deleting a file counts as a change.
+SOURCES := pyproject.toml meson.build $(shell find src -name __pycache__ -prune -o -print)
+
+.PHONY: demo test lint bench sanitize oldest clean
+
+demo: $(VENV)/installed
+	$(BIN)/python examples/demo.py
+
+test: lint
+	$(BIN)/python -m pytest -q
+
+lint: $(VENV)/tools $(VENV)/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict
+
+bench: $(VENV)/installed
+	$(PIP) install --only-binary :all: mkl_random || echo "mkl_random does not install here"
+	$(BIN)/python benchmarks/sampling.py $(SECTIONS)
+
+# Python itself is not instrumented, so the runtime is preloaded and leak checks are off.
+# The narrower instruction sets run where the processor would pick a wider one, too.
+sanitize: $(VENV)/tools
+	rm -rf build/sanitize
+	CFLAGS="-fsanitize=float-cast-overflow -fno-sanitize-recover=all" \
+	$(PIP) install --no-deps --target build/sanitize . \
+		-Csetup-args=-Db_sanitize=address,undefined -Csetup-args=-Dbuildtype=debugoptimized
+	for simd in avx512 avx2 baseline; do \
+		QUINCUNX_SIMD=$$simd PYTHONPATH=$(CURDIR)/build/sanitize PYTHONMALLOC=malloc \
+		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+		$(BIN)/python -m pytest -q --capture=sys tests/kernels tests/generators tests/strategies \
+			tests/distributions/test_sampling.py tests/distributions/test_extremes.py || exit 1; \
+	done
+
+# The suite on the lower bounds of pyproject.toml.
+oldest:
+	$(PYTHON) -m venv --clear build/oldest
+	build/oldest/bin/python -m pip --quiet install ".[test]" \
+		$$(sed -n '/^dependencies/{s/.*\[//; s/[]",]//g; s/>=/==/g; p;}' pyproject.toml)
+	build/oldest/bin/python -m pytest -q
+
+clean:
+	rm -rf $(VENV) build dist
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/tools: pyproject.toml | $(BIN)/python
+	$(PIP) install ".[lint,test]"
+	touch $@ $(VENV)/installed
+
+$(VENV)/installed: $(SOURCES) | $(BIN)/python
+	$(PIP) install .
+	touch $@

@@ -1,0 +1,60 @@
+"""Timing and reporting, shared by the benchmarks."""
+
+import math
+import os
+import platform
+import statistics
+import time
+from importlib.metadata import version
+from pathlib import Path
+
+from quincunx import _kernels
+
+
+def compare(calls, rounds=15, least_seconds=0.01):
+    """Give each call's median time. Rounds alternate between them, so noise hits all alike."""
+    repeats = []
+    for call in calls:
+        once = _time(call, 1)
+        if once < least_seconds:
+            once = _time(call, 3)
+        repeats.append(max(1, int(least_seconds / once)))
+    times = [
+        [_time(call, n) for call, n in zip(calls, repeats, strict=True)] for _ in range(rounds)
+    ]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
+
+
+def _time(call, repeats):
+    start = time.perf_counter()
+    for _ in range(repeats):
+        call()
+    return (time.perf_counter() - start) / repeats
+
+
+def ratio(value, target=None):
+    """Format a ratio, marked if it falls short of its target."""
+    text = f"{value:.2f}" if value < 3 else f"{value:.1f}" if value < 30 else f"{value:.0f}"
+    return text + ("" if target is None or value >= target else " (missed)")
+
+
+def geometric_mean(values):
+    return math.exp(statistics.fmean(map(math.log, values)))
+
+
+def print_table(title, header, rows):
+    print(f"\n### {title}\n")
+    for row in (header, ["---"] + ["---:"] * (len(header) - 1)):
+        print("|", " | ".join(row), "|")
+    for row in rows:
+        print("|", " | ".join(row), "|", flush=True)
+
+
+def describe_machine(packages):
+    processor = platform.processor() or platform.machine()
+    if (info := Path("/proc/cpuinfo")).exists():
+        names = [line for line in info.read_text().splitlines() if line.startswith("model name")]
+        processor = names[0].split(": ")[1] if names else processor
+    versions = ", ".join(f"{name} {version(name)}" for name in packages)
+    print(f"{processor}, {os.cpu_count()} cores, {_kernels.INSTRUCTION_SET} kernels.")
+    print(f"{platform.system()}, Python {platform.python_version()}, {versions}.")

@@ -1,0 +1,72 @@
+"""The package's layering, exports and import cost."""
+
+import ast
+import importlib
+import inspect
+from pathlib import Path
+
+import pytest
+from support import run_python
+
+import quincunx as qx
+
+ROOT = Path(qx.__file__).parent
+LAYERS = [
+    "_typing",
+    "_arguments",
+    "_chunks",
+    "_kernels",
+    "special",
+    "generators",
+    "strategies",
+    "distributions",
+    "testing",
+    "stats",
+]
+SOURCES = sorted(path for path in ROOT.rglob("*.py") if path != ROOT / "__init__.py")
+
+
+def imports(path):
+    package = ("quincunx", *path.relative_to(ROOT).parts[:-1])
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) + 1 - node.level] if node.level else ()
+            yield from (".".join(filter(None, (*base, node.module, a.name))) for a in node.names)
+
+
+def test_each_layer_imports_only_from_those_above_it():
+    assert len(SOURCES) > len(LAYERS)
+    for path in SOURCES:
+        layer = path.relative_to(ROOT).parts[0].removesuffix(".py")
+        for name in imports(path):
+            if name.startswith("quincunx."):
+                assert LAYERS.index(name.split(".")[1]) <= LAYERS.index(layer), (path, name)
+            assert layer == "stats" or not name.startswith("scipy.stats"), (path, name)
+
+
+def test_a_first_draw_loads_nothing_heavy():
+    loaded = run_python("""
+        import sys, quincunx as qx
+        qx.Normal().rvs(); qx.Poisson(4).rvs(10**5); qx.Categorical([1, 2]).rvs()
+        print(*sys.modules)
+    """).split()
+    assert not {"scipy.stats", "scipy.special", "statsmodels", "matplotlib"} & set(loaded)
+
+
+@pytest.mark.parametrize("name", ["", ".generators", ".strategies", ".testing"])
+def test_public_names_are_listed_and_have_examples(name):
+    module = importlib.import_module("quincunx" + name)
+    public = {key: value for key, value in vars(module).items() if not key.startswith("_")}
+    assert {key for key, value in public.items() if not inspect.ismodule(value)} <= set(
+        module.__all__
+    )
+    for key in set(module.__all__) - {"Sampler"}:
+        if inspect.isclass(public[key]) or inspect.isfunction(public[key]):
+            assert ">>>" in public[key].__doc__, key
+
+
+def test_the_package_is_marked_as_typed():
+    assert (ROOT / "py.typed").exists()
+    assert (ROOT / "_kernels" / "_core.pyi").exists()
