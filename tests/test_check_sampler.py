@@ -22,7 +22,7 @@ def tied_to_neighbours(z):
 
 
 def stingy_wedges(law, generator, n):
-    """Imitate a ziggurat that throws away the 0.2% of points that it should keep from its wedges."""
+    """Imitate a ziggurat that throws away the 0.2% of points which its wedges should keep."""
     u = generator.rvs(n)
     while (again := u * 1024 % 1 > 0.998).any():
         u[again] = generator.rvs(again.sum())

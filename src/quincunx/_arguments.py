@@ -46,7 +46,7 @@ def _has_masked_entries(value: object) -> bool:
 
 def read_only(array: NDArray[_Item]) -> NDArray[_Item]:
     """Lock an array that the caller owns."""
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 

@@ -11,7 +11,7 @@ MASK = 2**64 - 1
 
 
 def xoshiro256pp(state, count):
-    """The generator as its paper defines it."""
+    """Run the generator as its paper defines it."""
 
     def rotate(x, bits):
         return (x << bits | x >> 64 - bits) & MASK

@@ -42,7 +42,7 @@ DIGEST = """
 @pytest.mark.parametrize("limit", ["baseline", "avx2", "avx512"])
 def test_every_instruction_set_gives_the_pinned_bits(limit):
     used, digest = run_python(DIGEST, QUINCUNX_SIMD=limit).split()
-    assert digest == "842f278352ef4cd9"
+    assert digest == "b07e64fa4abff735"
     if used != limit:
         assert limit != "baseline"
         pytest.skip(f"this processor has no {limit}")

@@ -161,7 +161,8 @@ def test_a_table(values):
     typed = qx.Categorical(table[1], values)
     for method, leading in calls(theirs):
         if method != "isf":
-            expected = getattr(theirs, method)(*leading)
+            with np.errstate(divide="ignore"):  # older scipy warns of its own log(0)
+                expected = getattr(theirs, method)(*leading)
             for law in ours, ours(), typed, pickle.loads(pickle.dumps(ours())):
                 assert_same(getattr(law, method)(*leading), expected, (method, leading))
     draws = ours.rvs(size=1000, loc=2, random_state=1)

@@ -31,11 +31,11 @@ def test_array_parameters_arrive_flat():
         return law.loc + generator.rvs((n, 2)).max(axis=1)
 
     law = qx.Beta(2, 1, loc=[[0], [10]], strategy=strategy_from(larger_of_two, each=2))
-    expected = [[0], [10]] + Default(1).rvs((2, 20_000, 2)).max(axis=2)
+    expected = law.loc + Default(1).rvs((2, 20_000, 2)).max(axis=2)
     np.testing.assert_array_equal(law.rvs((2, 20_000), 1, workers=2), expected)
     points = qmc.Halton(law.dimension, seed=1).random(5).reshape(5, 2, 1, 2)
     np.testing.assert_array_equal(
-        law.rvs((5, 2, 1), qmc.Halton(4, seed=1)), [[0], [10]] + points.max(axis=3)
+        law.rvs((5, 2, 1), qmc.Halton(4, seed=1)), law.loc + points.max(axis=3)
     )
 
 

@@ -1,4 +1,4 @@
-/* Branch-free log, exp, sine and cosine, each within about two units in the last place.
+/* Branch-free log, power of two, sine and cosine, each within about two units in the last place.
  * The C library's are scalar, and their last bits differ from platform to platform. */
 #ifndef QX_ELEMENTARY_H
 #define QX_ELEMENTARY_H
@@ -6,6 +6,7 @@
 #include "simd.h"
 
 #define LOG_2 0.6931471805599453
+#define LOG2_E 1.4426950408889634
 #define TWO_PI 6.283185307179586
 #define MANTISSA ((UINT64_C(1) << 52) - 1)
 #define BITS_OF_ONE (UINT64_C(1023) << 52)
@@ -52,26 +53,31 @@ INLINE reals logarithm(reals x)
     return exponent * LOG_2 + (f - s * (f - atanh_remainder(s * s)));
 }
 
-/* For any number but NaN; overflows to infinity and underflows gradually. */
-INLINE reals exponential(reals x)
+/* 2^x for any number but NaN; overflows to infinity and underflows gradually. Callers fold the
+ * change of base into a factor that they apply anyway. */
+INLINE reals power_of_two(reals x)
 {
     static const ALIGNED double sixteenth_powers_of_two[16] = {
         1.0, 1.0442737824274138, 1.0905077326652577, 1.1387886347566916, 1.189207115002721,
         1.241857812073484, 1.2968395546510096, 1.3542555469368927, 1.4142135623730951,
         1.4768261459394993, 1.5422108254079407, 1.6104903319492543, 1.681792830507429,
         1.7562521603732995, 1.8340080864093424, 1.9152065613971474};
-    x = minimum(maximum(x, splat(-750)), splat(710));
-    /* x = k log(2) + r, with k a whole number of sixteenths. */
-    reals rounded = x * (1 / LOG_2) + ROUNDER / 16;
-    reals k = rounded - ROUNDER / 16;
-    reals r = (x - k * 0x1.62e42feep-1) - k * 0x1.a39ef35793c76p-33;
-    reals z = r * r; /* what follows is a Chebyshev fit of exp(r) - 1 */
-    reals rise = r + z * (POLYNOMIAL(r, 0.5, 0.1666666666530169) +
-                          z * POLYNOMIAL(r, 0.04166666666496045, 0.008333449701253456, 0.0013889034348599464));
+    /* x = k + r, with k a whole number of sixteenths. */
+#if defined(QX_AVX512)
+    reals rounded = x + ROUNDER / 16;
+    reals r = _mm512_reduce_pd(x, 4 << 4);
+#else
+    x = minimum(maximum(x, splat(-1100)), splat(1100));
+    reals rounded = x + ROUNDER / 16;
+    reals r = x - (rounded - ROUNDER / 16);
+#endif
+    reals z = r * r; /* what follows is a Chebyshev fit of 2^r - 1 */
+    reals rise = r * POLYNOMIAL(z, 0.6931471805599457, 0.0555041086566393, 0.0013333781576784268) +
+                 z * POLYNOMIAL(z, 0.24022650695910075, 0.009618129106919537, 0.00015403723980749256);
     reals base = look_up_sixteen(sixteenth_powers_of_two, (words)rounded);
     reals y = base + base * rise;
 #if defined(QX_AVX512)
-    return _mm512_scalef_pd(y, k);
+    return _mm512_scalef_pd(y, x - r);
 #else
     /* 2^floor(k) may be out of range, so scale in two halves, of which only the second can round. */
     words biased = ((words)rounded >> 4) + 2046;
@@ -79,6 +85,8 @@ INLINE reals exponential(reals x)
     return y * (reals)(half << 52) * (reals)((biased - half) << 52);
 #endif
 }
+
+INLINE reals exponential(reals x) { return power_of_two(x * LOG2_E); }
 
 /* The cosine and sine of 2 pi u. Reducing u rather than the angle is exact. */
 INLINE void turn(reals u, reals *cosine, reals *sine)

@@ -73,9 +73,9 @@ static bool take_gamma_parts(source *from, parameter shape, double *body, double
 INLINE void apply_boost(double *out, double *log_boost, parameter shape, double power, size_t count)
 {
     BUFFER(double, factors);
-    EACH_VECTOR(i, distinct(shape, count)) store(factors + i, power / maximum(value_at(shape, i), splat(1e-300)));
+    EACH_VECTOR(i, distinct(shape, count)) store(factors + i, power * LOG2_E / value_at(shape, i));
     parameter factor = {factors, shape.index_mask};
-    EACH_VECTOR(i, count) store(out + i, load(out + i) * exponential(load(log_boost + i) * value_at(factor, i)));
+    EACH_VECTOR(i, count) store(out + i, load(out + i) * power_of_two(load(log_boost + i) * value_at(factor, i)));
 }
 
 static void draw_gamma(source *from, const batch *b, double *out, size_t count)
@@ -121,7 +121,7 @@ static void draw_student_t(source *from, const batch *b, double *out, size_t cou
     parameter df = b->shapes[0], half = {halves, df.index_mask};
     /* At the ceiling the gamma equals its shape to the last bit: infinite df gives the normal. */
     EACH_VECTOR(i, distinct(df, count))
-        store(halves + i, 0.5 * minimum(maximum(value_at(df, i), splat(1e-300)), splat(1e300)));
+        store(halves + i, 0.5 * minimum(value_at(df, i), splat(1e300)));
 
     take_normals(from, out, count);
     bool boosted = take_gamma_parts(from, half, body, log_boost, count);

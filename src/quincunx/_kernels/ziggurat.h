@@ -98,7 +98,7 @@ INLINE void settle_overhang(ziggurat_law law, source *from, const uint64_t *bits
 INLINE reals position_in_layer(ziggurat_law law, words word)
 {
     words fraction = word >> (LAYER_SHIFT - 52) & MANTISSA;
-    return law == NORMAL ? (reals)(fraction | (words)splat(2)) - 3 + 0x1p-52
+    return law == NORMAL ? (reals)(fraction | ((words)splat(2) | 1)) - 3
                          : (reals)(fraction | BITS_OF_ONE) - (1 - 0x1p-53);
 }
 

@@ -46,7 +46,9 @@ class Domain:
         return values
 
     def _holds_all(self, values: FloatArray) -> bool:
-        if not (values.min() >= self.lowest and values.max() <= self.highest):
+        # argmin and argmax find a NaN as min and max do, and start up in a fraction of the time.
+        least, greatest = values.item(values.argmin()), values.item(values.argmax())
+        if not (least >= self.lowest and greatest <= self.highest):
             return False
         return not self.whole or np.array_equal(values, np.floor(values))
 

@@ -228,7 +228,7 @@ class Evaluated(Sampled[Outcome]):
     @quietly
     def _quantile(self, formula: _Formula, q: ArrayLike, descending: bool) -> FloatArray:
         level = self._argument("q", q)
-        if self._takes_scalar(level) and 0 < level < 1:
+        if self._takes_scalar(level) and 0.0 < level < 1.0:
             return self._loc + self._scale * formula(self, level)
         first, last = self._extreme_quantiles()
         if descending:

@@ -7,8 +7,9 @@ import scipy
 
 from .._typing import FloatArray, Values
 from ._incomplete_gamma import gamma_tail
-from ._piecewise import anywhere, either, patch, select
+from ._piecewise import Formula, anywhere, either, patch, select
 from ._saddle_point import LOG_TWO_PI, beta_excess, log_beta_kernel, polynomial
+from ._scipy_beta import betainc, betaincc, betainccinv, betaincinv
 from ._search import in_smaller_tail, verified_quantile
 from ._tails import CENTRAL_WIDTH, FAR, log_continued_fraction, log_tail
 
@@ -26,19 +27,7 @@ def beta_tail(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:
     unusual = (total > _LARGE_SHAPE) | (total < _TINY_SHAPE)
     if not anywhere(unusual):
         return _moderate_tail(a, b, x, upper)
-
-    def both_tiny(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
-        return (a if upper else b) / (a + b)
-
-    def one_vast(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
-        return gamma_tail(a, -b * np.log1p(-x), upper)
-
-    tiny, large = total < _TINY_SHAPE, (a > _LARGE_SHAPE) & (b > _LARGE_SHAPE)
-    vast = (a <= _LARGE_SHAPE) & (b > _VAST_SHAPE)
-    moderate = np.logical_not(tiny | large | vast)
-    tail = patch(np.nan, moderate, lambda a, b, x: _moderate_tail(a, b, x, upper), a, b, x)
-    tail = patch(tail, large, lambda a, b, x: _large_tail(a, b, x, upper), a, b, x)
-    return patch(patch(tail, tiny, both_tiny, a, b, x), vast, one_vast, a, b, x)
+    return _tail_at_any_shapes(a, b, x, upper)
 
 
 def log_beta_tail(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:
@@ -71,30 +60,52 @@ def log_beta_fraction(
 
 def _small_tail_quantile(a: FloatArray, b: FloatArray, q: FloatArray, upper: bool) -> FloatArray:
     # scipy's inverse fails at scattered shapes, such as (1000, 1e9), so every value is checked.
-    inverse = scipy.special.betainccinv if upper else scipy.special.betaincinv
+    inverse = betainccinv if upper else betaincinv
     large = (a > _LARGE_SHAPE) & (b > _LARGE_SHAPE)
-    guess = either(large, lambda a, b, q: a / (a + b), inverse, a, b, q)
+    guess = either(large, _mean, inverse, a, b, q)
     return verified_quantile(guess, beta_tail, q, upper, (0.0, 1.0), a, b)
+
+
+def _mean(a: FloatArray, b: FloatArray, _: FloatArray) -> FloatArray:
+    return a / (a + b)
 
 
 def _scipy_tail(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:
     if not upper:
-        return cast(FloatArray, scipy.special.betainc(a, b, x))
+        return betainc(a, b, x)
     # betaincc is several times slower, and only needed where rounding 1 - x would show.
     harmless = (x >= 0.5) | ((x > 0.05) & (a + b < 500))
-    return either(harmless, _reflected_tail, scipy.special.betaincc, a, b, x)
+    return either(harmless, _reflected_tail, betaincc, a, b, x)
 
 
 def _reflected_tail(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
-    return cast(FloatArray, scipy.special.betainc(b, a, 1 - x))
+    return betainc(b, a, 1 - x)
+
+
+def _tail_at_any_shapes(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:
+    def both_tiny(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
+        return (a if upper else b) / (a + b)
+
+    def one_vast(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
+        return gamma_tail(a, -b * np.log1p(-x), upper)
+
+    total = a + b
+    tiny, large = total < _TINY_SHAPE, (a > _LARGE_SHAPE) & (b > _LARGE_SHAPE)
+    vast = (a <= _LARGE_SHAPE) & (b > _VAST_SHAPE)
+    moderate = np.logical_not(tiny | large | vast)
+    tail = patch(np.nan, moderate, lambda a, b, x: _moderate_tail(a, b, x, upper), a, b, x)
+    tail = patch(tail, large, lambda a, b, x: _large_tail(a, b, x, upper), a, b, x)
+    return patch(patch(tail, tiny, both_tiny, a, b, x), vast, one_vast, a, b, x)
 
 
 def _moderate_tail(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:
     tail = _scipy_tail(a, b, x, upper)
     far = tail < FAR
-    if not anywhere(far):
-        return tail
-    return patch(tail, far, lambda a, b, x: np.exp(_far_log_tail(a, b, x, upper)), a, b, x)
+    return patch(tail, far, _far_tail(upper), a, b, x) if anywhere(far) else tail
+
+
+def _far_tail(upper: bool) -> Formula:
+    return lambda a, b, x: np.exp(_far_log_tail(a, b, x, upper))
 
 
 def _far_log_tail(a: FloatArray, b: FloatArray, x: FloatArray, upper: bool) -> FloatArray:

@@ -103,7 +103,12 @@ def verified_quantile(
     error = abs(tail(*shapes, guess, upper) - q)
     if type(error) is not np.ndarray and error <= _TOLERANCE * q:
         return guess
+    return patch(
+        guess, ~(error <= _TOLERANCE * q), _searcher(tail, upper, support), guess, q, *shapes
+    )
 
+
+def _searcher(tail: Formula, upper: bool, support: tuple[float, float]) -> Formula:
     def search(guess: FloatArray, q: FloatArray, *shapes: FloatArray) -> FloatArray:
         def reached(x: FloatArray) -> BoolArray:
             probability = tail(*shapes, x, upper)
@@ -119,4 +124,4 @@ def verified_quantile(
         found = select(found == np.nextafter(support[0], support[1]), support[0], found)
         return found if np.ndim(guess) else found[0]
 
-    return patch(guess, ~(error <= _TOLERANCE * q), search, guess, q, *shapes)
+    return search

@@ -1,14 +1,13 @@
 """Student's t: density, tails and quantiles, from the centre to where ``t**2`` overflows."""
 
-from typing import cast
-
 import numpy as np
 import scipy
 
 from .._typing import FloatArray, Values
 from ._incomplete_beta import log_beta_fraction
-from ._piecewise import anywhere, either, patch, select
+from ._piecewise import either, patch, select
 from ._saddle_point import LOG_TWO_PI, stirling_error
+from ._scipy_beta import betainc, betaincc, betaincinv
 from ._search import verified_quantile
 from ._tails import FAR, log_tail
 
@@ -36,12 +35,9 @@ def log_student_density(df: Values, t: FloatArray) -> FloatArray:
 
 def student_tail(df: Values, t: FloatArray, upper: bool) -> FloatArray:
     """Compute the probability below `t`, or above it."""
-    capped = select(df > _NORMAL_DF, _NORMAL_DF, df)
     square = t * t
-    outer = either(square > capped, _tail_from_outside, _tail_from_centre, capped, square)
-    far = (outer < FAR) | (square / capped > 1 / FAR)
-    if anywhere(far):
-        outer = patch(outer, far, lambda df, t: np.exp(_far_log_tail(df, t, upper)), df, t)
+    central = (square < 4) & (square <= df) & (df <= _NORMAL_DF)
+    outer = either(central, _central_tail, _outer_tail, df, t)
     return select(t > 0 if upper else t < 0, outer, 1 - outer)
 
 
@@ -52,11 +48,11 @@ def log_student_tail(df: Values, t: FloatArray, upper: bool) -> FloatArray:
 
 def student_quantile(df: Values, q: FloatArray) -> FloatArray:
     """Invert the lower `student_tail`."""
-    df = select(df > _NORMAL_DF, np.float64(_NORMAL_DF), df)
-    outer = select(q > 0.5, 1 - q, q)
-    # So near the median, the tail has too few digits to check a guess by.
-    t = either(0.5 - outer < 0.01 * df / (1 + df), _central_quantile, _outer_quantile, df, outer)
-    return select(q < 0.5, t, abs(t))
+    # Near the median, the tail has too few digits to check a guess by.
+    offset = q - 0.5
+    central = abs(offset) * (1 + 1 / df) < 0.01
+    t = either(central, _central_quantile, _outer_quantile, df, select(offset > 0, 1 - q, q))
+    return select(offset < 0, t, abs(t))
 
 
 def _log_spread(df: FloatArray, t: FloatArray) -> FloatArray:
@@ -65,19 +61,29 @@ def _log_spread(df: FloatArray, t: FloatArray) -> FloatArray:
     return select(abs(ratio) > 1e100, 2 * np.log(abs(t)) - np.log(df), np.log1p(ratio * ratio))
 
 
-def _tail_from_outside(df: FloatArray, square: FloatArray) -> FloatArray:
-    return 0.5 * cast(FloatArray, scipy.special.betainc(0.5 * df, 0.5, df / (df + square)))
+def _central_tail(df: FloatArray, t: FloatArray) -> FloatArray:
+    square = t * t
+    return 0.5 - 0.5 * betainc(0.5, 0.5 * df, square / (df + square))
 
 
-def _tail_from_centre(df: FloatArray, square: FloatArray) -> FloatArray:
-    y = square / (df + square)
-    return either(
-        square < 4,
-        lambda df, y: 0.5 - 0.5 * scipy.special.betainc(0.5, 0.5 * df, y),
-        lambda df, y: 0.5 * scipy.special.betaincc(0.5, 0.5 * df, y),
-        df,
-        y,
-    )
+def _outer_tail(df: FloatArray, t: FloatArray) -> FloatArray:
+    """Compute the tail beyond ``abs(t)`` from whichever beta argument is not near 1."""
+    capped, square = select(df > _NORMAL_DF, _NORMAL_DF, df), t * t
+    tail = 0.5 * either(square > capped, _beta_from_outside, _beta_from_inside, capped, square)
+    far = (tail < FAR) | (square * FAR > capped)
+    return patch(tail, far, _far_tail, df, t)
+
+
+def _beta_from_outside(df: FloatArray, square: FloatArray) -> FloatArray:
+    return betainc(0.5 * df, 0.5, df / (df + square))
+
+
+def _beta_from_inside(df: FloatArray, square: FloatArray) -> FloatArray:
+    return betaincc(0.5, 0.5 * df, square / (df + square))
+
+
+def _far_tail(df: FloatArray, t: FloatArray) -> FloatArray:
+    return np.exp(_far_log_tail(df, t, True))
 
 
 def _far_log_tail(df: Values, t: FloatArray, upper: bool) -> FloatArray:
@@ -91,7 +97,8 @@ def _far_log_tail(df: Values, t: FloatArray, upper: bool) -> FloatArray:
 
 
 def _central_quantile(df: FloatArray, q: FloatArray) -> FloatArray:
-    y = cast(FloatArray, scipy.special.betaincinv(0.5, df / 2, 1 - 2 * q))
+    df = np.minimum(df, _NORMAL_DF)
+    y = betaincinv(0.5, df / 2, 1 - 2 * q)
     return -np.sqrt(df) * np.sqrt(y / (1 - y))
 
 

@@ -34,10 +34,10 @@ class TableFamily(DiscreteFamily, rv_sample):  # type: ignore[misc]
 
     def _build(self, parameters: Arguments, strategy: Choice) -> Distribution[Any]:
         (loc,) = parameters
-        if np.ndim(loc):
-            raise DomainError("loc must be one number")
         if type(loc) is int and not loc and strategy == "auto":
             return self._plain
+        if np.ndim(loc):
+            raise DomainError("loc must be one number")
         return Categorical(self.pk, self.xk + loc, strategy=strategy)  # type: ignore[arg-type]
 
 

@@ -1,5 +1,6 @@
 """The binomial law."""
 
+import math
 from typing import Literal, cast
 
 import numpy as np
@@ -118,3 +119,8 @@ class Binomial(CountingFamily):
 
     def _mass_ratio(self, k: FloatArray) -> FloatArray:
         return (self._trials - k + 1) / k * (self.p / (1 - self.p))
+
+    def _rough_log_mass(self, k: float) -> float:
+        n, p = float(self.n), float(self.p)
+        ways = math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
+        return ways + k * math.log(p) + (n - k) * math.log1p(-p)

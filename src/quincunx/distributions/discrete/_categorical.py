@@ -84,7 +84,7 @@ class Categorical(DiscreteSampler[Outcome]):
         weights = NON_NEGATIVE.clean("weights", weights)
         if weights.ndim != 1:
             raise DomainError(f"weights must be one-dimensional, not of shape {weights.shape}")
-        if not weights.any():
+        if not weights.size or not (weights[0] or weights.any()):
             raise DomainError("weights must include one that is positive")
         outcomes = None if values is None else _clean_values(values, weights.size)
         dtype = np.int64 if outcomes is None else outcomes.dtype.type

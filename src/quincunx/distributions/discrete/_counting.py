@@ -2,12 +2,13 @@
 
 import math
 from abc import abstractmethod
+from functools import cached_property
 
 import numpy as np
 import scipy
 
 from ..._typing import FloatArray, Values
-from ...special._piecewise import quietly, select
+from ...special._piecewise import quietly
 from ...special._saddle_point import LOG_TWO_PI
 from ...strategies import Alias, Strategy
 from ...strategies._alias import MassTable
@@ -23,6 +24,8 @@ _WIDEST_AUTOMATIC_TABLE = 1 << 17
 _TABLE_COST, _ENTRY_COST = 2048, 4
 # From this variance, the entropy's expansion is exact to rounding.
 _NEARLY_NORMAL = 1e7
+# Below this mean or number of trials, rough masses are right to well within the margin.
+_MODERATE, _MARGIN = 1e5, 1e-8
 
 
 class CountingFamily(DiscreteSampler[int]):
@@ -42,12 +45,33 @@ class CountingFamily(DiscreteSampler[int]):
     def _mass_ratio(self, k: FloatArray) -> FloatArray:
         """Give the mass at `k` over that at ``k - 1``."""
 
+    @abstractmethod
+    def _rough_log_mass(self, k: float) -> float:
+        """Give one log mass quickly, to 1e-9, for a law of moderate size that is not constant."""
+
+    @cached_property
+    def _expansion(self) -> tuple[Values, Values, Values]:
+        """The coefficients of the Cornish-Fisher quantile, as a polynomial in the normal's."""
+        lean = self._third_cumulant_ratio() / 6
+        return self._mean() - lean, self._std(), lean
+
     def _guess(self, q: FloatArray, upper: bool) -> FloatArray:
         z: FloatArray = scipy.special.ndtri(q)
-        skew_term = self._third_cumulant_ratio() * (z * z - 1) / 6
-        shift = np.sqrt(self._var()) * z
-        guess = np.rint(self._mean() + (-shift if upper else shift) + skew_term)
-        return select(guess > 0, guess, 0 * q)
+        constant, spread, lean = self._expansion
+        guess: FloatArray = np.rint(constant + z * (lean * z + (-spread if upper else spread)))
+        return (guess + abs(guess)) / 2
+
+    def _search(self, q: FloatArray, upper: bool) -> FloatArray:
+        if type(q) is not np.ndarray and self._expansion[1] > 0 and self._shapes[0] < _MODERATE:
+            # One quantile: a rough mass mostly saves evaluating the cdf on both sides of it.
+            k = self._guess(q, upper)
+            if k < self._support()[1]:
+                spare = self._cdf(k) - (1 - q if upper else q)
+                if _MARGIN < spare < math.exp(self._rough_log_mass(float(k))) - _MARGIN:
+                    return k
+                if _MARGIN < -spare < math.exp(self._rough_log_mass(float(k) + 1)) - _MARGIN:
+                    return k + 1
+        return super()._search(q, upper)
 
     def _moment(self, order: int) -> Values:
         # Stirling numbers times factorial moments, built up together so that neither overflows.

@@ -104,3 +104,7 @@ class Poisson(CountingFamily):
 
     def _mass_ratio(self, k: FloatArray) -> FloatArray:
         return self.mu / k
+
+    def _rough_log_mass(self, k: float) -> float:
+        mu = float(self.mu)
+        return k * math.log(mu) - mu - math.lgamma(k + 1)
