@@ -14,7 +14,7 @@ _GREATEST = sys.float_info.max
 
 
 class DomainError(ValueError):
-    """A parameter lies outside its domain."""
+    """A parameter lies outside its domain. Users know it only as a ValueError."""
 
 
 @dataclass(frozen=True, slots=True)

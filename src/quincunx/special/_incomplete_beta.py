@@ -8,17 +8,17 @@ import scipy
 from .._typing import FloatArray, Values
 from ._incomplete_gamma import gamma_tail
 from ._piecewise import Formula, anywhere, either, patch, select
-from ._saddle_point import LOG_TWO_PI, beta_excess, log_beta_kernel, polynomial
+from ._saddle_point import LOG_TWO_PI, beta_excess, log_beta_kernel, polynomial, stirling_error
 from ._scipy_beta import betainc, betaincc, betainccinv, betaincinv
 from ._search import in_smaller_tail, verified_quantile
 from ._tails import CENTRAL_WIDTH, FAR, log_continued_fraction, log_tail
 
-# With both shapes large scipy loses digits, down to three at 1e13.
-_LARGE_SHAPE = 1e6
+# With both shapes large scipy loses digits: five at 1e5 before its 1.17, and thirteen at 1e13.
+_LARGE_SHAPE = 3e4
 # Beyond these the limiting forms are exact to rounding, and further out scipy fails.
 _TINY_SHAPE, _VAST_SHAPE = 1e-20, 1e100
 # (2 (t - log(1 + t)) - t**2) / t**3
-_CUBIC_REMAINDER = (-2 / 3, 2 / 4, -2 / 5, 2 / 6, -2 / 7)
+_CUBIC_REMAINDER = tuple((-1) ** n * 2 / n for n in range(3, 12))
 
 
 def beta_tail(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:
@@ -133,17 +133,6 @@ def _large_tail(a: FloatArray, b: FloatArray, x: FloatArray, upper: bool) -> Flo
     spread = 1 / np.sqrt(1 / a + 1 / b)
     score = -beta_excess(a, b, x) / spread
 
-    def central(a: FloatArray, b: FloatArray, score: FloatArray, spread: FloatArray) -> FloatArray:
-        """Take two terms of Temme's uniform expansion, arranged to be regular at the mean."""
-        first, second = spread / a, spread / b
-        bend = spread * first * first * polynomial(score * first, _CUBIC_REMAINDER)
-        bend -= spread * second * second * polynomial(-score * second, _CUBIC_REMAINDER)
-        stretch = np.sqrt(1 + score * bend)
-        root = score * stretch
-        shift = np.exp(-(root * root + LOG_TWO_PI) / 2) * bend / (stretch * (1 + stretch))
-        tail = scipy.special.ndtr(-root) + shift if upper else scipy.special.ndtr(root) - shift
-        return cast(FloatArray, tail)
-
     def outer(a: FloatArray, b: FloatArray, x: FloatArray, score: FloatArray) -> FloatArray:
         logarithm = either(
             score > 0,
@@ -156,4 +145,55 @@ def _large_tail(a: FloatArray, b: FloatArray, x: FloatArray, upper: bool) -> Flo
         return select((score > 0) == upper, np.exp(logarithm), -np.expm1(logarithm))
 
     near = abs(score) <= CENTRAL_WIDTH
-    return patch(patch(np.nan, near, central, a, b, score, spread), ~near, outer, a, b, x, score)
+    return patch(
+        patch(
+            np.nan,
+            near,
+            _temme_tail,
+            a,
+            b,
+            spread,
+            -score if upper else score,
+            -1.0 if upper else 1.0,
+        ),
+        ~near,
+        outer,
+        a,
+        b,
+        x,
+        score,
+    )
+
+
+def _temme_tail(
+    a: FloatArray, b: FloatArray, spread: FloatArray, score: FloatArray, side: Values
+) -> FloatArray:
+    """Sum Temme's uniform expansion, arranged to be regular at the mean.
+
+    With ``root`` the signed root of twice the deviance, the density of ``root`` is the normal's
+    times ``root / score`` and a constant. That ratio's power series is integrated term by term.
+    A `side` of -1 exchanges the shapes, which gives the upper tail of the negated `score`.
+    """
+    first, second = side * spread / a, side * spread / b
+    bend = (
+        side
+        * spread
+        * (
+            first * first * polynomial(score * first, _CUBIC_REMAINDER)
+            - second * second * polynomial(-score * second, _CUBIC_REMAINDER)
+        )
+    )
+    stretch = np.sqrt(1 + score * bend)
+    root = score * stretch
+
+    gap, product = first - second, first * second
+    even, odd = gap * gap + 3 * product, gap * (2 * gap * gap + 9 * product)
+    series = (
+        bend / (stretch * (1 + stretch))
+        - odd * 2 / 135
+        + even * even * root / 288
+        + even * odd * (4 * root * root + 8) / 5670
+    )
+    log_constant = stirling_error(a + b) - stirling_error(a) - stirling_error(b)
+    density = np.exp(log_constant - (root * root + LOG_TWO_PI) / 2)
+    return cast(FloatArray, scipy.special.ndtr(root) - density * series)

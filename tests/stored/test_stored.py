@@ -1,0 +1,93 @@
+"""What a release stored, and what its named strategies drew, holds in every later one.
+
+The files beside this one are never rewritten: a new format version adds a file.
+"""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import TYPICAL_LAWS, with_every_strategy
+
+import quincunx as qx
+from quincunx import stats
+from quincunx.generators import Default, Scripted
+
+HERE = Path(__file__).parent
+PINNED = json.loads((HERE / "pinned_draws.json").read_text())
+CODE_PATHS = [
+    *with_every_strategy(TYPICAL_LAWS),
+    qx.Gamma(0.3),
+    qx.Beta(0.5, 0.2),
+    qx.StudentT(1),
+    qx.Poisson(100),
+    qx.Binomial(10, 0.8),
+]
+
+
+def pinned_draws(law):
+    """Give the first draws of a short run and the last of a long one, which has a table."""
+    return [*law.rvs(3, 1).tolist(), *law.rvs(40_000, 1)[-3:].tolist()]
+
+
+@pytest.mark.parametrize("law", CODE_PATHS, ids=repr)
+def test_pinned_draws(law):
+    # Kernels give the same bits everywhere; inversion goes through the platform's own functions.
+    tolerance = 1e-10 if law.strategy == "inverse" else 0
+    np.testing.assert_allclose(pinned_draws(law), PINNED[repr(law)], rtol=tolerance)
+
+
+def version_1_objects():
+    generator = Default(1).advance(2**70 + 5)
+    generator.spawn(2)
+    seeded = stats.gamma(2.5, scale=2, strategy="inverse")
+    seeded.random_state = 7
+    return {
+        "laws": [
+            qx.Uniform(-1, 3),
+            qx.Normal([0, 1], 2, strategy=qx.strategies.BoxMuller()),
+            qx.Normal(strategy=qx.strategies.BeasleySpringerMoro()),
+            qx.Exponential(strategy=qx.strategies.Ziggurat()),
+            qx.Gamma(2.5, strategy=qx.strategies.MarsagliaTsang()),
+            qx.Beta(2, 5, strategy=qx.strategies.GammaRatio()),
+            qx.StudentT(5, strategy=qx.strategies.Inverse()),
+            qx.LogNormal(0.5, strategy="inverse"),
+            qx.Weibull(1.5),
+            qx.Poisson(4, strategy=qx.strategies.Alias()),
+            qx.Binomial([10, 20], 0.3, loc=1),
+            qx.Categorical([2, 3, 5], [0.5, 4.0, 1.5]),
+        ],
+        "generators": [generator, Scripted([0.25, 0.5])],
+        "seeded": seeded,
+        "stats": [stats.norm, stats.poisson(4), stats.rv_discrete(values=([1, 5], [0.25, 0.75]))],
+    }
+
+
+def test_version_1_pickles():
+    stored, fresh = pickle.loads((HERE / "version_1.pickle").read_bytes()), version_1_objects()
+    assert stored["laws"] == fresh["laws"]
+    assert stored["generators"] == fresh["generators"]
+    assert stored["seeded"].rvs() == fresh["seeded"].rvs()
+    for old, new in zip(
+        stored["laws"] + stored["stats"], fresh["laws"] + fresh["stats"], strict=True
+    ):
+        np.testing.assert_array_equal(
+            old.rvs(size=(9, 2), rng=1), new.rvs(size=(9, 2), rng=1), strict=True
+        )
+
+
+def test_version_1_generator_state():
+    stored = json.loads((HERE / "default_version_1.json").read_text())
+    generator = Default()
+    generator.state = stored["state"]
+    assert generator == version_1_objects()["generators"][0]
+    assert generator.rvs(2).tolist() == stored["next"]
+    assert generator.spawn(1)[0].rvs() == stored["next_child"]
+
+
+@pytest.mark.parametrize("thing", [qx.Normal(), Scripted([0.5]), stats.norm()])
+def test_a_newer_format_is_refused(thing):
+    with pytest.raises(ValueError, match="format version 2"):
+        thing.__setstate__(thing.__getstate__() | {"version": 2})

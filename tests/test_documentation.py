@@ -1,0 +1,51 @@
+"""Every example in the docstrings, the README and the manual runs as shown."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+import quincunx as qx
+
+ROOT = Path(__file__).parent.parent
+MODULES = ["quincunx", *(found.name for found in pkgutil.walk_packages(qx.__path__, "quincunx."))]
+PAGES = [
+    path
+    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    if ">>>" in path.read_text("utf-8")
+]
+
+
+def test_docstrings():
+    results = [doctest.testmod(importlib.import_module(name)) for name in MODULES]
+    assert sum(result.attempted for result in results) > 100
+    assert sum(result.failed for result in results) == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_pages(page):
+    blocks = re.findall(r"```pycon\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+    examples = doctest.DocTestParser().get_doctest(
+        "\n".join(blocks), {"__name__": "__main__"}, page.name, None, 0
+    )
+    result = doctest.DocTestRunner().run(examples)
+    assert result.attempted
+    assert not result.failed
+
+
+def test_the_table_of_families_lists_their_strategies():
+    page = (ROOT / "docs" / "distributions.md").read_text("utf-8")
+    rows = dict(re.findall(r"^\| `(\w+)\(.*\| (.*) \|$", page, re.MULTILINE))
+    families = {name for name in qx.__all__ if hasattr(getattr(qx, name), "strategies")}
+    assert set(rows) == families - {"ContinuousSampler", "DiscreteSampler"}
+    for name, listed in rows.items():
+        assert ("auto", *re.findall(r"`(.*?)`", listed)) == getattr(qx, name).strategies
+
+
+def test_the_demo(capsys):
+    runpy.run_path(str(ROOT / "examples" / "demo.py"), run_name="__main__")
+    assert "binom(100, 0.3)" in capsys.readouterr().out
