@@ -14,7 +14,8 @@ static void draw_alias(source *from, const batch *b, double *out, size_t count)
         store(out + i, choose(stays, (reals)own, (reals)(column & alias_bits)));
     })
     if (table.values)
-        EACH_VECTOR(i, count) store_words(out + i, look_up(table.values, load_words(out + i)));
+        EACH_VECTOR(i, count)
+            store_words(out + i, look_up(table.values, load_words(out + i)));
 }
 
 #endif

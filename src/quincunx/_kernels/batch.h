@@ -35,7 +35,8 @@ typedef struct {
 } flags;
 
 typedef void draw_function(source *, const batch *, double *out, size_t count);
-typedef void trial_function(source *, const batch *, double *out, size_t count, selection *rejected);
+typedef void trial_function(source *, const batch *, double *out, size_t count,
+                            selection *rejected);
 
 INLINE reals value_at(parameter p, size_t i) { return load(p.values + (i & p.index_mask)); }
 
@@ -45,7 +46,8 @@ INLINE size_t distinct(parameter p, size_t count) { return p.index_mask ? count 
 INLINE reals selected(const double *values, const selection *chosen, size_t i)
 {
     reals x;
-    EACH_LANE(lane) x[lane] = values[chosen->at[i + lane]];
+    EACH_LANE(lane)
+        x[lane] = values[chosen->at[i + lane]];
     return x;
 }
 
@@ -72,7 +74,8 @@ INLINE uint64_t flag_word(const flags *f, size_t first, size_t count)
             word |= (uint64_t)(f->bits + first / WIDTH)[i] << (i * WIDTH);
         return word;
     }
-    EACH_VECTOR(i, count - first) word |= (uint64_t)f->bits[(first + i) / WIDTH] << i;
+    EACH_VECTOR(i, count - first)
+        word |= (uint64_t)f->bits[(first + i) / WIDTH] << i;
     return word & ((UINT64_C(1) << (count - first)) - 1);
 }
 
@@ -184,7 +187,8 @@ static void draw_by_regime(const flags *f, draw_function *flagged, draw_function
     clear_last_vector(out, count, 0);
     draw_selected(flagged, from, b, out, &chosen);
     flags rest;
-    EACH_VECTOR(i, count) rest.bits[i / WIDTH] = (uint8_t)(f->bits[i / WIDTH] ^ ((1u << WIDTH) - 1));
+    EACH_VECTOR(i, count)
+        rest.bits[i / WIDTH] = (uint8_t)(f->bits[i / WIDTH] ^ ((1u << WIDTH) - 1));
     select_flagged(&rest, count, &chosen);
     draw_selected(others, from, b, out, &chosen);
 }

@@ -14,7 +14,7 @@ enum { LEAST_REJECTION_MEAN = 10, LONGEST_SEARCH = 64 };
 
 typedef enum { POISSON, BINOMIAL } count_law;
 
-INLINE words to_integers(reals x) { return (words)__builtin_convertvector(x, integers); }
+INLINE words to_integers(reals x) { return (words) __builtin_convertvector(x, integers); }
 
 /* The binomial is drawn for the rarer outcome and reflected afterwards. */
 typedef struct {
@@ -54,7 +54,8 @@ INLINE void search_trial(count_law law, source *from, const batch *b, double *ou
         mask searching = less(splat(0), left);
         for (int k = 1; k <= LONGEST_SEARCH && mask_bits(searching); k++) {
             found = choose(searching, splat(k), found);
-            mass *= (law == POISSON ? p.mean : maximum(p.trials - (k - 1), splat(0)) * odds) * (1.0 / k);
+            mass *= (law == POISSON ? p.mean : maximum(p.trials - (k - 1), splat(0)) * odds) *
+                    (1.0 / k);
             left -= mass;
             searching = less(splat(0), left);
         }
@@ -68,24 +69,36 @@ INLINE void search_trial(count_law law, source *from, const batch *b, double *ou
 /* log(k!) less Stirling's formula, for whole k >= 1. */
 INLINE reals stirling_error(reals k)
 {
-    static const double tabled[16] = {
-        0, 0.08106146679532726, 0.0413406959554093, 0.02767792568499834, 0.020790672103765093,
-        0.016644691189821193, 0.013876128823070748, 0.01189670994589177, 0.010411265261972096,
-        0.009255462182712733, 0.00833056343336287, 0.007573675487951841, 0.00694284010720953,
-        0.006408994188004207, 0.0059513701127588475, 0.005554733551962801};
+    static const double tabled[16] = {0,
+                                      0.08106146679532726,
+                                      0.0413406959554093,
+                                      0.02767792568499834,
+                                      0.020790672103765093,
+                                      0.016644691189821193,
+                                      0.013876128823070748,
+                                      0.01189670994589177,
+                                      0.010411265261972096,
+                                      0.009255462182712733,
+                                      0.00833056343336287,
+                                      0.007573675487951841,
+                                      0.00694284010720953,
+                                      0.006408994188004207,
+                                      0.0059513701127588475,
+                                      0.005554733551962801};
     reals r = 1 / k;
     reals series = r * POLYNOMIAL(r * r, 1.0 / 12, -1.0 / 360, 1.0 / 1260, -1.0 / 1680, 1.0 / 1188);
     return choose(less(k, splat(16)), look_up_sixteen(tabled, (words)(k + ROUNDER)), series);
 }
 
-/* The log of the Poisson mass at k = mean + excess, in Loader's form (2000), free of cancellation. */
+/* The log of the Poisson mass at k = mean + excess, in Loader's form (2000), free of cancellation.
+ */
 static reals log_poisson_mass(reals k, reals mean, reals excess)
 {
     reals positive = maximum(k, splat(1));
     reals s = excess / (positive + mean);
-    reals deviance = choose(less(magnitude(s), splat(0.17)),
-                            s * (excess + positive * atanh_remainder(s * s)),
-                            positive * logarithm(positive / mean) - excess);
+    reals deviance =
+        choose(less(magnitude(s), splat(0.17)), s * (excess + positive * atanh_remainder(s * s)),
+               positive * logarithm(positive / mean) - excess);
     reals mass = -deviance - stirling_error(positive) - 0.5 * logarithm(TWO_PI * positive);
     return choose(less(k, splat(1)), -mean, mass);
 }
@@ -114,7 +127,8 @@ INLINE hat hat_for(count_law law, count_parameters p)
 }
 
 /* With its published constants PTRS is not exact: its hat is up to 0.6% too low (at mean 14.05)
- * and its squeeze 0.6% too high (at 30.86). So the hat is raised by 1% and the squeeze cut by 2%. */
+ * and its squeeze 0.6% too high (at 30.86). So the hat is raised by 1% and the squeeze cut by 2%.
+ */
 INLINE reals hat_height(count_law law, hat h)
 {
     return law == POISSON ? 1.01 * (1.1239 + 1.1328 / (h.b - 3.4)) : (2.83 + 5.1 / h.b) * h.spread;
@@ -137,13 +151,17 @@ INLINE void rejection_trial(count_law law, source *from, const batch *b, double 
     EACH_VECTOR(i, count) {
         count_parameters p = parameters_at(law, b, i);
         hat h = hat_for(law, p);
-        reals uniform = load(u + i), margin = minimum(uniform, 1 - uniform), base = round_down(p.mean);
-        reals offset = (2 * h.a / margin + h.b) * (uniform - 0.5) + (p.mean - base + (law == POISSON ? 0.43 : 0.5));
-        /* A candidate as far out as the clamp has no chance, and must still convert to an integer. */
+        reals uniform = load(u + i), margin = minimum(uniform, 1 - uniform),
+              base = round_down(p.mean);
+        reals offset = (2 * h.a / margin + h.b) * (uniform - 0.5) +
+                       (p.mean - base + (law == POISSON ? 0.43 : 0.5));
+        /* A candidate as far out as the clamp has no chance, and must still convert to an integer.
+         */
         offset = round_down(minimum(maximum(offset, splat(-0x1p50)), splat(0x1p50)));
         store(offsets + i, offset);
         store_words(out + i, to_integers(base) + to_integers(offset));
-        set_flags(&unsure, i, less(margin, splat(0.07)) | less(squeeze_height(law, h), load(v + i)));
+        set_flags(&unsure, i,
+                  less(margin, splat(0.07)) | less(squeeze_height(law, h), load(v + i)));
     }
 
     selection doubtful;
@@ -155,7 +173,8 @@ INLINE void rejection_trial(count_law law, source *from, const batch *b, double 
         hat h = hat_for(law, p);
         reals uniform = selected(u, &doubtful, i), margin = minimum(uniform, 1 - uniform);
         reals offset = selected(offsets, &doubtful, i), base = round_down(p.mean);
-        reals level = selected(v, &doubtful, i) * hat_height(law, h) / (h.a / (margin * margin) + h.b);
+        reals level =
+            selected(v, &doubtful, i) * hat_height(law, h) / (h.a / (margin * margin) + h.b);
         reals log_chance = log_mass(law, p, offset);
         mask outside = less(offset, -base);
         if (law == BINOMIAL) {
@@ -166,15 +185,15 @@ INLINE void rejection_trial(count_law law, source *from, const batch *b, double 
     }
 }
 
-#define COUNT_ALGORITHM(name, trial, law)                                                      \
-    static void name##_trial(source *from, const batch *b, double *out, size_t count,          \
-                             selection *rejected)                                              \
-    {                                                                                          \
-        trial(law, from, b, out, count, rejected);                                             \
-    }                                                                                          \
-    static void name(source *from, const batch *b, double *out, size_t count)                  \
-    {                                                                                          \
-        until_accepted(name##_trial, from, b, out, count);                                     \
+#define COUNT_ALGORITHM(name, trial, law)                                             \
+    static void name##_trial(source *from, const batch *b, double *out, size_t count, \
+                             selection *rejected)                                     \
+    {                                                                                 \
+        trial(law, from, b, out, count, rejected);                                    \
+    }                                                                                 \
+    static void name(source *from, const batch *b, double *out, size_t count)         \
+    {                                                                                 \
+        until_accepted(name##_trial, from, b, out, count);                            \
     }
 
 COUNT_ALGORITHM(poisson_search, search_trial, POISSON)
@@ -184,7 +203,8 @@ COUNT_ALGORITHM(binomial_rejection, rejection_trial, BINOMIAL)
 
 INLINE void flag_small_means(count_law law, const batch *b, size_t count, flags *small)
 {
-    EACH_VECTOR(i, count) set_flags(small, i, less(parameters_at(law, b, i).mean, splat(LEAST_REJECTION_MEAN)));
+    EACH_VECTOR(i, count)
+        set_flags(small, i, less(parameters_at(law, b, i).mean, splat(LEAST_REJECTION_MEAN)));
 }
 
 static void draw_poisson(source *from, const batch *b, double *out, size_t count)
@@ -200,8 +220,10 @@ static void draw_binomial(source *from, const batch *b, double *out, size_t coun
     flag_small_means(BINOMIAL, b, count, &small);
     draw_by_regime(&small, binomial_search, binomial_rejection, from, b, out, count);
     EACH_VECTOR(i, count) {
-        words rarer = load_words(out + i), reflected = to_integers(value_at(b->shapes[0], i)) - rarer;
-        store(out + i, choose(less(splat(0.5), value_at(b->shapes[1], i)), (reals)reflected, (reals)rarer));
+        words rarer = load_words(out + i),
+              reflected = to_integers(value_at(b->shapes[0], i)) - rarer;
+        store(out + i,
+              choose(less(splat(0.5), value_at(b->shapes[1], i)), (reals)reflected, (reals)rarer));
     }
 }
 

@@ -57,11 +57,22 @@ INLINE reals logarithm(reals x)
  * change of base into a factor that they apply anyway. */
 INLINE reals power_of_two(reals x)
 {
-    static const ALIGNED double sixteenth_powers_of_two[16] = {
-        1.0, 1.0442737824274138, 1.0905077326652577, 1.1387886347566916, 1.189207115002721,
-        1.241857812073484, 1.2968395546510096, 1.3542555469368927, 1.4142135623730951,
-        1.4768261459394993, 1.5422108254079407, 1.6104903319492543, 1.681792830507429,
-        1.7562521603732995, 1.8340080864093424, 1.9152065613971474};
+    static const ALIGNED double sixteenth_powers_of_two[16] = {1.0,
+                                                               1.0442737824274138,
+                                                               1.0905077326652577,
+                                                               1.1387886347566916,
+                                                               1.189207115002721,
+                                                               1.241857812073484,
+                                                               1.2968395546510096,
+                                                               1.3542555469368927,
+                                                               1.4142135623730951,
+                                                               1.4768261459394993,
+                                                               1.5422108254079407,
+                                                               1.6104903319492543,
+                                                               1.681792830507429,
+                                                               1.7562521603732995,
+                                                               1.8340080864093424,
+                                                               1.9152065613971474};
     /* x = k + r, with k a whole number of sixteenths. */
 #if defined(QX_AVX512)
     reals rounded = x + ROUNDER / 16;
@@ -72,14 +83,16 @@ INLINE reals power_of_two(reals x)
     reals r = x - (rounded - ROUNDER / 16);
 #endif
     reals z = r * r; /* what follows is a Chebyshev fit of 2^r - 1 */
-    reals rise = r * POLYNOMIAL(z, 0.6931471805599457, 0.0555041086566393, 0.0013333781576784268) +
-                 z * POLYNOMIAL(z, 0.24022650695910075, 0.009618129106919537, 0.00015403723980749256);
+    reals rise =
+        r * POLYNOMIAL(z, 0.6931471805599457, 0.0555041086566393, 0.0013333781576784268) +
+        z * POLYNOMIAL(z, 0.24022650695910075, 0.009618129106919537, 0.00015403723980749256);
     reals base = look_up_sixteen(sixteenth_powers_of_two, (words)rounded);
     reals y = base + base * rise;
 #if defined(QX_AVX512)
     return _mm512_scalef_pd(y, x - r);
 #else
-    /* 2^floor(k) may be out of range, so scale in two halves, of which only the second can round. */
+    /* 2^floor(k) may be out of range, so scale in two halves, of which only the second can round.
+     */
     words biased = ((words)rounded >> 4) + 2046;
     words half = biased >> 1;
     return y * (reals)(half << 52) * (reals)((biased - half) << 52);
@@ -96,9 +109,10 @@ INLINE void turn(reals u, reals *cosine, reals *sine)
     reals z = -angle * angle;
     reals c = POLYNOMIAL(z, 1, 1.0 / 2, 1.0 / 24, 1.0 / 720, 1.0 / 40320, 1.0 / 3628800,
                          1.0 / 479001600, 1.0 / 87178291200, 1.0 / 20922789888000);
-    reals s = angle + angle * z * POLYNOMIAL(z, 1.0 / 6, 1.0 / 120, 1.0 / 5040, 1.0 / 362880,
-                                             1.0 / 39916800, 1.0 / 6227020800,
-                                             1.0 / 1307674368000, 1.0 / 355687428096000);
+    reals s =
+        angle + angle * z *
+                    POLYNOMIAL(z, 1.0 / 6, 1.0 / 120, 1.0 / 5040, 1.0 / 362880, 1.0 / 39916800,
+                               1.0 / 6227020800, 1.0 / 1307674368000, 1.0 / 355687428096000);
     words quadrant = (words)rounded;
     mask swapped = words_less((words){0}, quadrant & 1);
     *cosine = (reals)((words)choose(swapped, s, c) ^ (((quadrant + 1) & 2) << 62));

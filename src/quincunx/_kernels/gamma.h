@@ -6,14 +6,17 @@
 
 /* A candidate is d (1 + t)^3 with d = shape - 1/3 and t = x / sqrt(9 d), x normal. The log of its
  * chance is 3 d (log(1 + t) - t + t^2/2 - t^3/3), and so at least -x^4 / (108 d min(1, 1 + t)).
- * Unlike the paper's squeeze this one tightens as the shape grows, so few draws need a logarithm. */
-static void gamma_trial(source *from, const batch *b, double *out, size_t count, selection *rejected)
+ * Unlike the paper's squeeze this one tightens as the shape grows, so few draws need a logarithm.
+ */
+static void gamma_trial(source *from, const batch *b, double *out, size_t count,
+                        selection *rejected)
 {
     parameter shape = b->shapes[0];
     BUFFER(double, slopes);
     BUFFER(double, t);
     BUFFER(double, u);
-    EACH_VECTOR(i, distinct(shape, count)) store(slopes + i, (1.0 / 3) / square_root(value_at(shape, i) - 1.0 / 3));
+    EACH_VECTOR(i, distinct(shape, count))
+        store(slopes + i, (1.0 / 3) / square_root(value_at(shape, i) - 1.0 / 3));
     parameter slope = {slopes, shape.index_mask};
 
     take_normals(from, t, count);
@@ -24,7 +27,8 @@ static void gamma_trial(source *from, const batch *b, double *out, size_t count,
         store(t + i, step);
         store(u + i, uniform);
         store(out + i, (value_at(shape, i) - 1.0 / 3) * (root * root * root));
-        set_flags(&unsure, i, not_less(product * product, (12 - 12 * uniform) * minimum(root, splat(1))));
+        set_flags(&unsure, i,
+                  not_less(product * product, (12 - 12 * uniform) * minimum(root, splat(1))));
     })
 
     selection doubtful;
@@ -33,9 +37,11 @@ static void gamma_trial(source *from, const batch *b, double *out, size_t count,
     EACH_VECTOR(i, doubtful.count) {
         reals step = selected(t, &doubtful, i), root = 1 + step;
         reals d = selected_value(shape, &doubtful, i) - 1.0 / 3;
-        reals log_chance = 3 * (logarithm(root) - step * POLYNOMIAL(step, 1, -1.0 / 2, 1.0 / 3)) * d;
+        reals log_chance =
+            3 * (logarithm(root) - step * POLYNOMIAL(step, 1, -1.0 / 2, 1.0 / 3)) * d;
         keep_marked(rejected, &doubtful, i,
-                    not_less(splat(0), root) | not_less(logarithm(selected(u, &doubtful, i)), log_chance));
+                    not_less(splat(0), root) |
+                        not_less(logarithm(selected(u, &doubtful, i)), log_chance));
     }
 }
 
@@ -73,9 +79,11 @@ static bool take_gamma_parts(source *from, parameter shape, double *body, double
 INLINE void apply_boost(double *out, double *log_boost, parameter shape, double power, size_t count)
 {
     BUFFER(double, factors);
-    EACH_VECTOR(i, distinct(shape, count)) store(factors + i, power * LOG2_E / value_at(shape, i));
+    EACH_VECTOR(i, distinct(shape, count))
+        store(factors + i, power * LOG2_E / value_at(shape, i));
     parameter factor = {factors, shape.index_mask};
-    EACH_VECTOR(i, count) store(out + i, load(out + i) * power_of_two(load(log_boost + i) * value_at(factor, i)));
+    EACH_VECTOR(i, count)
+        store(out + i, load(out + i) * power_of_two(load(log_boost + i) * value_at(factor, i)));
 }
 
 static void draw_gamma(source *from, const batch *b, double *out, size_t count)
@@ -99,7 +107,8 @@ static void draw_beta(source *from, const batch *b, double *out, size_t count)
             reals p = value_at(first, i), q = value_at(second, i), least = minimum(p, q);
             /* Dividing by the least shape last keeps infinity minus infinity out. */
             reals lead = ((boosted ? load(boost + i) * (least / p) : splat(0)) -
-                          (other_boosted ? load(other_boost + i) * (least / q) : splat(0))) / least;
+                          (other_boosted ? load(other_boost + i) * (least / q) : splat(0))) /
+                         least;
             reals shrink = exponential(-magnitude(lead));
             mask behind = less(lead, splat(0));
             store(out + i, load(out + i) * choose(behind, shrink, splat(1)));
@@ -125,7 +134,8 @@ static void draw_student_t(source *from, const batch *b, double *out, size_t cou
 
     take_normals(from, out, count);
     bool boosted = take_gamma_parts(from, half, body, log_boost, count);
-    EACH_VECTOR(i, count) store(out + i, load(out + i) * square_root(value_at(half, i) / load(body + i)));
+    EACH_VECTOR(i, count)
+        store(out + i, load(out + i) * square_root(value_at(half, i) / load(body + i)));
     if (boosted)
         apply_boost(out, log_boost, half, -0.5, count);
 }

@@ -9,7 +9,7 @@
 /* LANES, BLOCK, BATCH and LAYERS all shape the seeded output: changing one changes every stream. */
 enum {
     LANES = 8,     /* xoshiro256++ generators, interleaved word by word */
-    BLOCK = 16384,/* words, or draws, that share one keying of the lanes */
+    BLOCK = 16384, /* words, or draws, that share one keying of the lanes */
     BATCH = 1024,  /* draws worked on together; a few such buffers fit the first-level cache */
     LAYER_BITS = 10,
     LAYERS = 1 << LAYER_BITS,

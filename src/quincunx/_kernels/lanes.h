@@ -62,19 +62,19 @@ INLINE void seed_lane(lanes *g)
 
 /* Runs the statements on each vector `word` of the next `rows` rows, `i` being its place. They see
  * one vector's lanes after another, as all eight would not fit the registers of a narrow build. */
-#define EACH_ROW_VECTOR(g, rows, i, word, ...)                                                  \
-    for (size_t lane_ = 0; lane_ < LANES; lane_ += WIDTH) {                                     \
-        words a_ = load_words(&(g)->state[0][lane_]), b_ = load_words(&(g)->state[1][lane_]);   \
-        words c_ = load_words(&(g)->state[2][lane_]), d_ = load_words(&(g)->state[3][lane_]);   \
-        for (size_t i = lane_, end_ = (rows) * LANES; i < end_; i += LANES) {                   \
-            words word;                                                                         \
-            XOSHIRO_STEP(words, word, a_, b_, c_, d_);                                          \
-            __VA_ARGS__                                                                         \
-        }                                                                                       \
-        store_words(&(g)->state[0][lane_], a_);                                                 \
-        store_words(&(g)->state[1][lane_], b_);                                                 \
-        store_words(&(g)->state[2][lane_], c_);                                                 \
-        store_words(&(g)->state[3][lane_], d_);                                                 \
+#define EACH_ROW_VECTOR(g, rows, i, word, ...)                                                \
+    for (size_t lane_ = 0; lane_ < LANES; lane_ += WIDTH) {                                   \
+        words a_ = load_words(&(g)->state[0][lane_]), b_ = load_words(&(g)->state[1][lane_]); \
+        words c_ = load_words(&(g)->state[2][lane_]), d_ = load_words(&(g)->state[3][lane_]); \
+        for (size_t i = lane_, end_ = (rows) * LANES; i < end_; i += LANES) {                 \
+            words word;                                                                       \
+            XOSHIRO_STEP(words, word, a_, b_, c_, d_);                                        \
+            __VA_ARGS__                                                                       \
+        }                                                                                     \
+        store_words(&(g)->state[0][lane_], a_);                                               \
+        store_words(&(g)->state[1][lane_], b_);                                               \
+        store_words(&(g)->state[2][lane_], c_);                                               \
+        store_words(&(g)->state[3][lane_], d_);                                               \
     }
 
 INLINE void next_rows(lanes *g, uint64_t *out, size_t rows)

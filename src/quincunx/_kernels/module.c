@@ -37,7 +37,8 @@ static bool view_cells(PyObject *array, Py_buffer *view, int request)
 
 static const Py_buffer *borrow(borrowed *held, PyObject *array, int request)
 {
-    return view_cells(array, &held->views[held->count], request) ? &held->views[held->count++] : NULL;
+    return view_cells(array, &held->views[held->count], request) ? &held->views[held->count++]
+                                                                 : NULL;
 }
 
 static void give_back(borrowed *held)
@@ -100,14 +101,15 @@ static bool read_table(borrowed *held, PyObject *columns, PyObject *values, alia
 /* `arguments` is (loc, scale, *shapes), or (loc, scale, columns, values) for a table. */
 static bool read_arguments(borrowed *held, const kernel *k, PyObject *arguments, job *j)
 {
-    if (!PyTuple_Check(arguments) || PyTuple_Size(arguments) != 2 + (k->uses_table ? 2 : k->shape_count))
+    if (!PyTuple_Check(arguments) ||
+        PyTuple_Size(arguments) != 2 + (k->uses_table ? 2 : k->shape_count))
         return refuse("the kernel takes a tuple of another length");
     operand *operands[] = {&j->loc, &j->scale, &j->shapes[0], &j->shapes[1]};
     for (int i = 0; i < 2 + k->shape_count; i++)
         if (!read_operand(held, PyTuple_GetItem(arguments, i), j, operands[i]))
             return false;
-    return !k->uses_table ||
-           read_table(held, PyTuple_GetItem(arguments, 2), PyTuple_GetItem(arguments, 3), &j->table);
+    return !k->uses_table || read_table(held, PyTuple_GetItem(arguments, 2),
+                                        PyTuple_GetItem(arguments, 3), &j->table);
 }
 
 /* `origin` is (key, block, offset), or a function from a count to that many uniforms. */
@@ -159,7 +161,8 @@ static bool execute(borrowed *held, const kernel *k, PyObject *arguments, PyObje
     if (result == NOTHING_ACCEPTED)
         PyErr_Format(PyExc_RuntimeError,
                      "the %s sampler rejected every candidate for one draw: "
-                     "the uniforms from random_state are far from random", k->name);
+                     "the uniforms from random_state are far from random",
+                     k->name);
     return result == FINISHED;
 }
 
@@ -173,9 +176,10 @@ static PyObject *fill(PyObject *module, PyObject *args)
     held.count = 0;
     const kernel *k = find_kernel(name);
     const Py_buffer *view = k ? borrow(&held, out, PyBUF_C_CONTIGUOUS | PyBUF_WRITABLE) : NULL;
-    bool done = view && (start >= 0 || refuse("start must not be negative")) &&
-                execute(&held, k, arguments, origin,
-                        (job){.out = view->buf, .start = (size_t)start, .count = (size_t)view->len / 8});
+    bool done =
+        view && (start >= 0 || refuse("start must not be negative")) &&
+        execute(&held, k, arguments, origin,
+                (job){.out = view->buf, .start = (size_t)start, .count = (size_t)view->len / 8});
     give_back(&held);
     return done ? Py_NewRef(Py_None) : NULL;
 }
@@ -184,7 +188,10 @@ static PyObject *draw(PyObject *module, PyObject *const *args, Py_ssize_t count)
 {
     if (count != 3)
         return PyErr_Format(PyExc_TypeError, "draw takes 3 arguments, not %zd", count);
-    union { double real; int64_t integer; } drawn;
+    union {
+        double real;
+        int64_t integer;
+    } drawn;
     borrowed held;
     held.count = 0;
     const kernel *k = find_kernel(args[0]);
@@ -224,14 +231,16 @@ static const instruction_set *choose_instruction_set(void)
     if (!limit || !*limit)
         limit = "avx512";
     if (strcmp(limit, "baseline") && strcmp(limit, "avx2") && strcmp(limit, "avx512")) {
-        PyErr_Format(PyExc_ImportError, "QUINCUNX_SIMD must be baseline, avx2 or avx512, not '%s'", limit);
+        PyErr_Format(PyExc_ImportError, "QUINCUNX_SIMD must be baseline, avx2 or avx512, not '%s'",
+                     limit);
         return NULL;
     }
 #if defined(QX_HAS_WIDE_BUILDS)
     bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
                     __builtin_cpu_supports("bmi2");
-    bool has_avx512 = has_avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-                      __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw");
+    bool has_avx512 = has_avx2 && __builtin_cpu_supports("avx512f") &&
+                      __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") &&
+                      __builtin_cpu_supports("avx512bw");
     if (has_avx512 && !strcmp(limit, "avx512"))
         return &qx_avx512;
     if (has_avx2 && strcmp(limit, "baseline"))
@@ -242,7 +251,8 @@ static const instruction_set *choose_instruction_set(void)
 
 static PyMethodDef methods[] = {
     {"fill", fill, METH_VARARGS, "fill(kernel, arguments, origin, out, start, /)\n--\n\n"},
-    {"draw", (PyCFunction)(void (*)(void))draw, METH_FASTCALL, "draw(kernel, arguments, origin, /)\n--\n\n"},
+    {"draw", (PyCFunction)(void (*)(void))draw, METH_FASTCALL,
+     "draw(kernel, arguments, origin, /)\n--\n\n"},
     {"build_alias", build_alias, METH_VARARGS, "build_alias(weights, columns, /)\n--\n\n"},
     {NULL},
 };

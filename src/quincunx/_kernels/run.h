@@ -53,14 +53,16 @@ INLINE reals placed(bool integer, const double *draws, parameter loc, parameter 
     if (!integer)
         return value_at(loc, i) + value_at(scale, i) * load(draws + i);
     /* A discrete loc is a whole number below 2^51 in size. */
-    return (reals)(load_words(draws + i) + (words)(value_at(loc, i) + ROUNDER) - (words)splat(ROUNDER));
+    return (reals)(load_words(draws + i) + (words)(value_at(loc, i) + ROUNDER) -
+                   (words)splat(ROUNDER));
 }
 
 INLINE void place(bool integer, const double *draws, parameter loc, parameter scale, char *out,
                   size_t count)
 {
     size_t whole = count - count % WIDTH;
-    EACH_VECTOR(i, whole) store(out + 8 * i, placed(integer, draws, loc, scale, i));
+    EACH_VECTOR(i, whole)
+        store(out + 8 * i, placed(integer, draws, loc, scale, i));
     if (whole < count) {
         reals rest = placed(integer, draws, loc, scale, whole);
         memcpy(out + 8 * whole, &rest, 8 * (count - whole));
@@ -93,8 +95,10 @@ static outcome run(const kernel *k, const job *j)
     open_source(&from, k, j);
     batch b = {.shape_count = k->shape_count, .table = &j->table};
 
-    const bool standard = !j->loc.axes && !j->scale.axes && j->loc.constant == 0 && j->scale.constant == 1;
-    /* A supply is consumed in the textbook's order: each draw is finished before the next begins. */
+    const bool standard =
+        !j->loc.axes && !j->scale.axes && j->loc.constant == 0 && j->scale.constant == 1;
+    /* A supply is consumed in the textbook's order: each draw is finished before the next begins.
+     */
     const size_t step = j->supply && k->rejects ? 1 : BATCH;
     for (size_t done = 0; done < j->count && from.outcome == FINISHED; done += step) {
         size_t first = j->start + done, count = smaller(step, j->count - done);

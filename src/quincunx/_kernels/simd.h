@@ -74,7 +74,10 @@ INLINE reals square_root(reals x) { return _mm256_sqrt_pd(x); }
 
 #else
 
-INLINE reals choose(mask m, reals yes, reals no) { return (reals)((m & (mask)yes) | (~m & (mask)no)); }
+INLINE reals choose(mask m, reals yes, reals no)
+{
+    return (reals)((m & (mask)yes) | (~m & (mask)no));
+}
 INLINE uint8_t mask_bits(mask m) { return (uint8_t)((m[0] & 1) | (m[1] & 2)); }
 INLINE reals minimum(reals a, reals b) { return choose(less(a, b), a, b); }
 INLINE reals maximum(reals a, reals b) { return choose(less(b, a), a, b); }
@@ -89,7 +92,7 @@ INLINE reals magnitude(reals x) { return (reals)((words)x & (UINT64_MAX >> 1)); 
 INLINE void spill(uint64_t *to, words x)
 {
     store_words(to, x);
-    __asm__("" : "+m"(*(uint64_t(*)[WIDTH])to));
+    __asm__("" : "+m"(*(uint64_t (*)[WIDTH])to));
 }
 
 /* table[index] for each index. Only AVX-512 uses the gather instruction: plain loads are faster
@@ -102,7 +105,8 @@ INLINE words look_up(const void *table, words index)
     ALIGNED uint64_t at[WIDTH];
     words found;
     spill(at, index);
-    EACH_LANE(lane) found[lane] = ((const uint64_t *)table)[at[lane]];
+    EACH_LANE(lane)
+        found[lane] = ((const uint64_t *)table)[at[lane]];
     return found;
 #endif
 }

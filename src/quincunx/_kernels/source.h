@@ -18,7 +18,8 @@ typedef struct source {
     supply *supply;
     const double *fetched;
     size_t left_fetched;
-    size_t draws_to_come; /* each takes a uniform at least, so fetching this far ahead wastes none */
+    size_t
+        draws_to_come; /* each takes a uniform at least, so fetching this far ahead wastes none */
 
     outcome outcome;
 } source;
@@ -93,16 +94,16 @@ INLINE bool claim_rows(source *from, size_t count)
 
 /* Runs the statements on each vector `word` of the next `count` words, in no promised order.
  * A full batch never leaves the registers, so making words overlaps with using them. */
-#define EACH_WORD_VECTOR(from, count, i, word, ...)                                \
-    if (claim_rows(from, count)) {                                                 \
-        EACH_ROW_VECTOR(&(from)->lanes, BATCH / LANES, i, word, __VA_ARGS__)       \
-    } else {                                                                       \
-        BUFFER(uint64_t, taken_);                                                  \
-        take_words(from, taken_, count);                                           \
-        EACH_VECTOR(i, count) {                                                    \
-            words word = load_words(taken_ + i);                                   \
-            __VA_ARGS__                                                            \
-        }                                                                          \
+#define EACH_WORD_VECTOR(from, count, i, word, ...)                          \
+    if (claim_rows(from, count)) {                                           \
+        EACH_ROW_VECTOR(&(from)->lanes, BATCH / LANES, i, word, __VA_ARGS__) \
+    } else {                                                                 \
+        BUFFER(uint64_t, taken_);                                            \
+        take_words(from, taken_, count);                                     \
+        EACH_VECTOR(i, count) {                                              \
+            words word = load_words(taken_ + i);                             \
+            __VA_ARGS__                                                      \
+        }                                                                    \
     }
 
 static void take_uniforms(source *from, double *out, size_t count)

@@ -28,24 +28,29 @@ static void draw_lognormal(source *from, const batch *b, double *out, size_t cou
 {
     parameter sigma = b->shapes[0];
     BUFFER(double, factors);
-    EACH_VECTOR(i, distinct(sigma, count)) store(factors + i, LOG2_E * value_at(sigma, i));
+    EACH_VECTOR(i, distinct(sigma, count))
+        store(factors + i, LOG2_E * value_at(sigma, i));
     parameter factor = {factors, sigma.index_mask};
 
     take_normals(from, out, count);
-    EACH_VECTOR(i, count) store(out + i, power_of_two(value_at(factor, i) * load(out + i)));
+    EACH_VECTOR(i, count)
+        store(out + i, power_of_two(value_at(factor, i) * load(out + i)));
 }
 
 static void draw_weibull(source *from, const batch *b, double *out, size_t count)
 {
     parameter shape = b->shapes[0];
     BUFFER(double, powers);
-    EACH_VECTOR(i, distinct(shape, count)) store(powers + i, LOG2_E / value_at(shape, i));
+    EACH_VECTOR(i, distinct(shape, count))
+        store(powers + i, LOG2_E / value_at(shape, i));
     parameter power = {powers, shape.index_mask};
 
     take_exponentials(from, out, count);
     /* Two short loops overlap their iterations better than one long one. */
-    EACH_VECTOR(i, count) store(out + i, logarithm(load(out + i)) * value_at(power, i));
-    EACH_VECTOR(i, count) store(out + i, power_of_two(load(out + i)));
+    EACH_VECTOR(i, count)
+        store(out + i, logarithm(load(out + i)) * value_at(power, i));
+    EACH_VECTOR(i, count)
+        store(out + i, power_of_two(load(out + i)));
 }
 
 /* Each pair of uniforms gives the cosine's draw and then the sine's. */

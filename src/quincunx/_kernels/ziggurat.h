@@ -85,12 +85,14 @@ INLINE void settle_overhang(ziggurat_law law, source *from, const uint64_t *bits
     EACH_VECTOR(i, wedges) {
         reals floor, ceiling;
         EACH_LANE(lane) {
-            const double *height = ziggurats[law].height + (bits[overhang->at[i + lane]] >> LAYER_SHIFT);
+            const double *height =
+                ziggurats[law].height + (bits[overhang->at[i + lane]] >> LAYER_SHIFT);
             floor[lane] = height[0];
             ceiling[lane] = height[1];
         }
         reals density = ziggurat_density(law, selected(out, overhang, i));
-        keep_marked(rejected, overhang, i, not_less(floor + load(u + i) * (ceiling - floor), density));
+        keep_marked(rejected, overhang, i,
+                    not_less(floor + load(u + i) * (ceiling - floor), density));
     }
 }
 
@@ -122,7 +124,8 @@ INLINE void ziggurat_trial(ziggurat_law law, source *from, double *out, size_t c
         settle_overhang(law, from, bits, out, &overhang, rejected);
 }
 
-static void normal_trial(source *from, const batch *b, double *out, size_t count, selection *rejected)
+static void normal_trial(source *from, const batch *b, double *out, size_t count,
+                         selection *rejected)
 {
     ziggurat_trial(NORMAL, from, out, count, rejected);
 }
