@@ -3,6 +3,7 @@
 import numbers
 import os
 import reprlib
+from collections.abc import Iterable
 from typing import TypeVar, cast
 
 import numpy as np
@@ -67,8 +68,8 @@ def as_count(name: str, value: object, least: int = 0) -> int:
 
 def as_shape(size: object) -> Shape:
     """Convert a ``size`` argument to a tuple of lengths."""
-    if isinstance(size, tuple | list | range) or (isinstance(size, np.ndarray) and size.ndim):
-        return tuple([as_count("size", length) for length in size])
+    if isinstance(size, tuple | list | range) or getattr(size, "ndim", 0) > 0:
+        return tuple([as_count("size", length) for length in cast(Iterable[object], size)])
     return (as_count("size", size),)
 
 

@@ -32,6 +32,7 @@ CONTINUOUS = [
             *[
                 (1000, 30),
                 (0.3, 1e5),
+                (2, 59294399),
                 (1000, 1e9),
                 (2.9e4, 1e7),
                 (3.1e4, 1e7),
@@ -48,7 +49,18 @@ DISCRETE = [
     (
         qx.Binomial,
         exact.binomial,
-        [(1, 0.3), (100, 0.3), (40, 0.999), (10000, 4e-5), (2000, 0.5), (1e12, 1e-11), (1e15, 0.3)],
+        [
+            (1, 0.3),
+            (100, 0.3),
+            (40, 0.999),
+            (10000, 4e-5),
+            (2000, 0.5),
+            (1e12, 1e-11),
+            (2e9, 2e-9),
+            (1e7, 1 - 3e-6),
+            (2e4, 1e-3),
+            (1e15, 0.3),
+        ],
     ),
 ]
 
@@ -152,3 +164,15 @@ def test_infinite_degrees_of_freedom_give_the_normal():
     np.testing.assert_allclose(t.ppf(LEVELS), normal.ppf(LEVELS), rtol=1e-11)
     np.testing.assert_allclose([*t.stats("mvsk"), t.moment(4)], [0, 1, 0, 0, 3])
     assert t.entropy() == pytest.approx(normal.entropy(), rel=1e-14)
+
+
+def test_the_arcsine_law_near_its_ends():
+    law = qx.Beta(0.5, 0.5)
+    for x in (1e-20, 1 - 2.0**-53):
+        assert_matches(law, ("pdf", "cdf", "sf"), x, evaluate(exact.beta, x, (0.5, 0.5)))
+
+
+def test_the_median_of_a_fair_binomial():
+    n = np.r_[1:300, 10**6 + 1]
+    np.testing.assert_array_equal(qx.Binomial(n, 0.5).median(), n // 2)
+    assert [qx.Binomial(trials, 0.5).median() for trials in n] == list(n // 2)

@@ -14,7 +14,10 @@ OTHER_REGIMES = [
     *(qx.LogNormal(s) for s in (1e-3, 30)),
     *(qx.Weibull(c) for c in (0.02, 1, 200)),
     *(qx.Poisson(mu) for mu in (0, 1e-4, 100, 1e6, 1e10, 1e16)),
-    *(qx.Binomial(*shapes) for shapes in [(0, 0.5), (1, 0.5), (10, 1), (30, 0.98), (1e15, 0.7)]),
+    *(
+        qx.Binomial(*shapes)
+        for shapes in [(0, 0.5), (1, 0.5), (10, 1), (30, 0.98), (1e9, 5e-9), (1e15, 0.7)]
+    ),
     qx.Categorical([1]),
     qx.Categorical(np.random.default_rng(1).random(1000) ** 8),
     qx.Categorical([0, 1e-5, 0, 1, 3, 0], values=[9, -4, 2, 7, -4, 11]),

@@ -152,3 +152,8 @@ def test_length_one_axes(law):
 def test_a_point_at_exactly_zero(law):
     assert np.isfinite(law.rvs(8, qmc.Sobol(1, scramble=False))).all()
     assert np.isfinite(law.from_uniforms([[0], [1]])).all()
+
+
+def test_inversion_refuses_to_skip_outcomes(api):
+    with pytest.raises(ValueError, match=r"beyond 2\*\*53"):
+        api.poisson(1e16, strategy="inverse").rvs()

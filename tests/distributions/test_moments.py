@@ -67,6 +67,7 @@ def test_summaries_against_exact_raw_moments(family, raw, shapes):
 def test_a_shifted_moment_does_not_cancel():
     assert qx.Uniform(-1, 2).moment(40) == pytest.approx(1 / 41, rel=1e-11)
     assert qx.Gamma(1e8, loc=-1e8).moment(2) == pytest.approx(1e8, rel=1e-9)
+    assert qx.Gamma(1e8, loc=-1e8).moment(3) == pytest.approx(2e8, rel=1e-6)
     assert qx.Gamma(1e10, loc=-1e10).moment(2) == pytest.approx(1e10, rel=1e-9)
     assert qx.Poisson(1e6, loc=-(10**6)).moment(4) == pytest.approx(3e12 + 1e6, rel=1e-11)
 
@@ -188,3 +189,28 @@ def test_expect_of_a_function_that_is_infinite_at_an_end():
     assert qx.Uniform().expect(lambda x: math.log(1 - x)) == pytest.approx(-1, rel=1e-11)
     with pytest.raises(ArithmeticError, match="no float can tell"):
         qx.Gamma(1e-3).expect(math.log)
+    expected = -(np.euler_gamma + math.log(2)) / 2
+    assert qx.Normal().expect(lambda z: np.log(abs(z))) == pytest.approx(expected, rel=1e-11)
+
+
+@pytest.mark.parametrize("start", np.arange(0, 4, 0.2).tolist())
+def test_expect_finds_a_short_window_and_what_lies_beyond_it(start):
+    expected = float(mp.ncdf(start + 0.02) - mp.ncdf(start) + mp.ncdf(-5))
+    found = qx.Normal().expect(lambda z: start < z < start + 0.02 or z > 5)
+    assert found == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_conditional_mean_lies_in_its_range():
+    assert 1 <= qx.Normal().expect(lb=1, ub=1 + 1e-9, conditional=True) <= 1 + 1e-9
+
+
+def test_a_discrete_function_may_overflow_integers_or_index_with_them():
+    assert qx.Binomial(100, 0.5).expect(lambda k: 2**k) == pytest.approx(1.5**100, rel=1e-12)
+    assert qx.Categorical([1], [10**5]).expect(lambda k: k**4) == 1e20
+    assert qx.Binomial(2, 0.5).expect(lambda k: np.array([4, 0, 8])[k]) == pytest.approx(3)
+
+
+@pytest.mark.parametrize("law", [qx.Normal(), qx.Poisson(1)], ids=repr)
+def test_a_complex_function_is_refused(law):
+    with pytest.raises(TypeError, match="value of func must be a real"):
+        law.expect(lambda x: np.exp(1j * x))

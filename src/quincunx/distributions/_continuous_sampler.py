@@ -8,6 +8,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arguments import as_floats
 from .._typing import BoolArray, FloatArray, Scalar, Values
 from ..special._piecewise import quietly
 from ..special._search import first_float
@@ -121,7 +122,8 @@ class ContinuousSampler(Distribution[float]):
         highest = min(upper, math.nextafter(last, first))
 
         def at(points: ArrayLike) -> FloatArray:
-            return np.array([function(x) for x in np.clip(points, lowest, highest)], np.float64)
+            values = [function(x) for x in np.clip(points, lowest, highest)]
+            return as_floats("the value of func", values)
 
         # 1 - cdf says nothing of the upper tail beyond its last few digits.
         kind = type(self)

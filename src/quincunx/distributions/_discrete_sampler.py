@@ -7,6 +7,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arguments import as_floats
 from .._typing import BoolArray, Draws, FloatArray, Scalar, Values
 from ..special._piecewise import quietly
 from ..special._search import first_whole
@@ -115,8 +116,11 @@ class DiscreteSampler(Distribution[Outcome]):
     @quietly
     def _quantile_draws(self, u: FloatArray) -> Draws:
         draws = self._ppf(u) if self._shape else self._ppf_by_table(u)
-        if not (abs(draws + self._loc) < 2.0**63).all():
-            raise ValueError(f"a draw of {self!r} does not fit in an int64")
+        if not (abs(draws) < 2.0**53).all():
+            raise ValueError(
+                f"{self!r} has draws beyond 2**53, where inversion would skip the whole numbers "
+                "that a float64 cannot hold"
+            )
         return draws.astype(np.int64) + np.asarray(self._loc, dtype=np.int64)
 
     def _ppf_by_table(self, u: FloatArray) -> FloatArray:
@@ -146,7 +150,7 @@ class DiscreteSampler(Distribution[Outcome]):
         ):
             for k in _runs(begin, end, direction):
                 weights = np.exp(self.logpmf(k) - unit)
-                terms = weighted_values(function, k.astype(np.int64), weights)
+                terms = weighted_values(function, k, weights)
                 run_size, run_mass = abs(terms).sum(), weights.sum()
                 total, size, mass = total + terms.sum(), size + run_size, mass + run_mass
                 if not math.isfinite(total):
@@ -160,13 +164,21 @@ class DiscreteSampler(Distribution[Outcome]):
 
 
 def weighted_values(
-    function: Callable[[Any], Any], outcomes: Draws, weights: FloatArray
+    function: Callable[[Any], Any], outcomes: FloatArray, weights: FloatArray
 ) -> FloatArray:
     """Multiply weights by a function of their outcomes, calling it only where there is mass."""
     present = weights > 0
     if not present.any():
         return np.zeros(0)
-    return np.asarray(function(outcomes[present]), dtype=np.float64) * weights[present]
+    outcomes = outcomes[present]
+    # Floats first, as k**12 wraps around in integers; but a function that indexes needs those.
+    try:
+        values = function(outcomes)
+    except (IndexError, TypeError):
+        if np.any(outcomes % 1):
+            raise
+        values = function(outcomes.astype(np.int64))
+    return as_floats("the value of func", values) * weights[present]
 
 
 def conditioned(total: float, mass: float) -> float:

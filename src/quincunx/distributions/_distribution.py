@@ -131,6 +131,8 @@ class Distribution(Evaluated[Outcome], ABC):
             raise ValueError(f"order must be at most {_HIGHEST_ORDER}, not {order}")
         if not order:
             return self._per_element(1.0)
+        if order == 1 and np.isfinite(mean := self.mean()).all():
+            return mean
         if not np.any(self._loc):
             return self._per_element(self._moment(order))
         return self._each_element(lambda law: law._shifted_moment(order))
@@ -163,7 +165,8 @@ class Distribution(Evaluated[Outcome], ABC):
             The identity by default. As in scipy, a continuous law calls it with one number and a
             discrete law with an array.
         lb, ub : float, optional
-            Count only outcomes between these, ends included.
+            Count only outcomes between these, ends included. Give them around a function that
+            is zero but on a very short stretch, which quadrature could otherwise miss.
         conditional : bool, default False
             Divide by the probability of that range.
 
@@ -197,7 +200,7 @@ class Distribution(Evaluated[Outcome], ABC):
         about_loc = np.array([1.0, *(self._moment(n) for n in range(1, order)), highest])
         ways = np.array([float(math.comb(order, n)) for n in range(order + 1)])
         terms = (ways * about_loc * self._loc ** np.arange(order, -1.0, -1))[about_loc != 0]
-        if abs(terms).sum() > _TOLERABLE_CANCELLATION * abs(terms.sum()) and terms.sum() != 0:
+        if abs(terms).sum() > _TOLERABLE_CANCELLATION * abs(terms.sum()):
             return self.expect(lambda x: np.power(x, float(order)))
         return float(terms.sum())
 

@@ -18,6 +18,8 @@ _Integrand: TypeAlias = Callable[[FloatArray], FloatArray]
 _TARGET_ERROR = 1e-13
 _WORST_ERROR = 1e-7
 _MOST_SPLITS = 2000
+# A quiet stretch says nothing of what follows, until the probability left is negligible.
+_LEAST_DEPTH = 45.0
 
 _DEGREE = 16
 _ANGLES = np.linspace(0, np.pi, _DEGREE + 1)
@@ -51,22 +53,23 @@ def _panel(integrand: _Integrand, start: float, stop: float) -> _Panel:
 def integrate_tail(integrand: _Integrand, low: float, high: float, floor: float) -> float:
     """Integrate over tail probabilities from `low` to `high`, going no further out than `floor`.
 
-    The variable is ``log(high / q)``, in panels that double in length, so that poles and heavy
-    tails become smooth decay.
+    The variable is ``log(high / q)``, in which poles and heavy tails become smooth decay. The
+    first panels are narrow, so that a function which is mostly zero is not missed.
     """
     if high <= max(low, floor):
         return 0.0
 
     def weighted(depth: FloatArray) -> FloatArray:
-        q = high * np.exp(-depth)
+        q = high * np.exp(-np.maximum(depth, 4e-16))
         return integrand(q) * q
 
-    deepest = math.log(high / max(low, floor))
-    panels = [_panel(weighted, 0.0, min(1.0, deepest))]
-    size = panels[0].size
-    while (start := panels[-1].stop) < deepest and panels[-1].size >= 1e-10 * size:
-        panels.append(_panel(weighted, start, min(2 * start + 1, deepest)))
-        size += panels[-1].size
+    least = max(low, floor)
+    deepest = math.log1p((high - least) / least)
+    panels: list[_Panel] = []
+    start = size = 0.0
+    while start < deepest and (start < _LEAST_DEPTH or panels[-1].size >= 1e-17 * size):
+        panels.append(_panel(weighted, start, min(start + (2 + start) / 16, deepest)))
+        start, size = panels[-1].stop, size + panels[-1].size
     cut_off = panels[-1].edge if low < floor or start < deepest else 0.0
 
     heapq.heapify(panels)

@@ -24,7 +24,7 @@ _CUBIC_REMAINDER = tuple((-1) ** n * 2 / n for n in range(3, 12))
 def beta_tail(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:
     """Compute the probability below `x`, or above it, of the beta law."""
     total = a + b
-    unusual = (total > _LARGE_SHAPE) | (total < _TINY_SHAPE)
+    unusual = (total > _LARGE_SHAPE) | (total < _TINY_SHAPE) | (a == b) & ((a == 0.5) | (x == 0.5))
     if not anywhere(unusual):
         return _moderate_tail(a, b, x, upper)
     return _tail_at_any_shapes(a, b, x, upper)
@@ -83,6 +83,13 @@ def _reflected_tail(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
 
 
 def _tail_at_any_shapes(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:
+    def off_shortcuts(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
+        # scipy's shortcuts lose up to eight digits: for the arcsine law, and for whole shapes
+        # with one below 40 and the other large. A change in the last place avoids them.
+        nudged = (a + b > _LARGE_SHAPE) | (a == b)
+        a, b = (select(nudged & (shape < 41), shape * (1 + 2.0**-52), shape) for shape in (a, b))
+        return _moderate_tail(a, b, x, upper)
+
     def both_tiny(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
         return (a if upper else b) / (a + b)
 
@@ -93,9 +100,11 @@ def _tail_at_any_shapes(a: Values, b: Values, x: Values, upper: bool) -> FloatAr
     tiny, large = total < _TINY_SHAPE, (a > _LARGE_SHAPE) & (b > _LARGE_SHAPE)
     vast = (a <= _LARGE_SHAPE) & (b > _VAST_SHAPE)
     moderate = np.logical_not(tiny | large | vast)
-    tail = patch(np.nan, moderate, lambda a, b, x: _moderate_tail(a, b, x, upper), a, b, x)
+    tail = patch(np.nan, moderate, off_shortcuts, a, b, x)
     tail = patch(tail, large, lambda a, b, x: _large_tail(a, b, x, upper), a, b, x)
-    return patch(patch(tail, tiny, both_tiny, a, b, x), vast, one_vast, a, b, x)
+    tail = patch(patch(tail, tiny, both_tiny, a, b, x), vast, one_vast, a, b, x)
+    # Exactly, or the median of a fair binomial could come out one too high.
+    return select((a == b) & (x == 0.5), np.float64(0.5), tail)
 
 
 def _moderate_tail(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:

@@ -12,6 +12,8 @@ Examples
 0.5
 """
 
+import importlib as _importlib
+import sys as _sys
 import typing as _typing
 
 import scipy.stats as _scipy_stats
@@ -34,6 +36,9 @@ __all__ = [
 ]
 if not _typing.TYPE_CHECKING:
     __all__ += sorted(set(_scipy_stats.__all__) - set(__all__))
+
+for _name in ("contingency", "distributions", "mstats", "qmc", "sampling"):
+    _sys.modules[f"{__name__}.{_name}"] = _importlib.import_module(f"scipy.stats.{_name}")
 
 
 def __getattr__(name: str) -> _typing.Any:

@@ -4,12 +4,14 @@ Each family is a subclass of scipy's own. A call goes to the typed class if that
 parameters, and otherwise to scipy, whose answer (NaN, an error, a point mass) is the convention.
 """
 
+import inspect
 from collections.abc import Callable
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
 from .._arguments import as_floats, check_format
+from .._typing import FloatArray
 from ..distributions._distribution import Distribution
 from ..distributions._domains import DomainError
 from ..strategies import Strategy
@@ -33,6 +35,19 @@ class Family:
     _random_state: Any
     _parse_args: Callable[..., tuple[Arguments, Any, Any]]
     _updated_ctor_param: Callable[[], Keywords]
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if cls.__module__.startswith(__package__):
+            return
+        # A user's subclass is another law, so it needs scipy's methods, which obey its formulas.
+        first_of_scipy = next(c for c in cls.__mro__ if c.__module__.startswith("scipy."))
+        for owner in cls.__mro__:
+            if owner.__module__.startswith(__package__):
+                for name, member in vars(owner).items():
+                    ours = inspect.isfunction(member) and getattr(cls, name) is member
+                    if ours and hasattr(first_of_scipy, name):
+                        setattr(cls, name, getattr(first_of_scipy, name))
 
     def _parameters(self, args: Arguments, kwds: Keywords) -> Arguments:
         shapes, loc, scale = self._parse_args(*args, **kwds)
@@ -71,16 +86,33 @@ class Family:
         if random_state is None and rng is None:
             random_state = self._random_state
         law = self._law(args, kwds, strategy)
-        if isinstance(law, Exception) or strategy == "scipy":
-            return self._scipy_rvs(law, args, kwds, size, random_state, rng)
-        return law.rvs(size, random_state, rng=rng, workers=workers)
+        return self._draw(law, args, kwds, strategy, size, random_state, rng, workers)
 
     def _positional_count(self) -> int:
         return self.numargs + 2
 
-    def _scipy_rvs(
-        self, law: object, args: Arguments, kwds: Keywords, size: Any, random_state: Any, rng: Any
+    def _draw(
+        self,
+        law: Distribution[Any] | Exception,
+        args: Arguments,
+        kwds: Keywords,
+        strategy: Choice,
+        size: Any,
+        random_state: Any,
+        rng: Any,
+        workers: int,
     ) -> Any:
+        if strategy != "scipy":
+            if not isinstance(law, Exception) and law._shape[:1] != (1,):
+                return law.rvs(size, random_state, rng=rng, workers=workers)
+            try:
+                adapted, pin = self._adapted(self._parameters(args, kwds), strategy)
+            except (DomainError, TypeError):
+                if strategy != "auto":
+                    raise ValueError(f"Domain error in arguments: {law}") from None
+            else:
+                return pin(adapted.rvs(size, random_state, rng=rng, workers=workers))
+
         if random_state is not None and rng is not None:
             raise TypeError("random_state and rng mean the same: give only one of them")
         source = random_state if rng is None else rng
@@ -90,6 +122,20 @@ class Family:
             if isinstance(law, Exception):
                 raise type(error)(f"{error} ({law})") from None
             raise
+
+    def _adapted(
+        self, parameters: Arguments, strategy: Choice
+    ) -> tuple[Distribution[Any], Callable[[Any], Any]]:
+        """Meet two habits of scipy's ``rvs``, with a law and a last step to apply to its draws.
+
+        It drops a parameter's leading axes of length one, and draws `loc` where `scale` is zero.
+        """
+        squeezed = [_squeeze_left(as_floats("a parameter", p)) for p in parameters]
+        if "scale" not in self._typed._domains:
+            return self._build(tuple(squeezed), strategy), lambda draws: draws
+        *shapes, loc, scale = squeezed
+        law = self._build((*shapes, loc, np.where(scale == 0, 1.0, scale)), strategy)
+        return law, lambda draws: np.where(scale == 0, loc, draws)[()]
 
     def _call(
         self, method: str, leading: Arguments, args: Arguments, kwds: Keywords, law: Any = None
@@ -103,21 +149,27 @@ class Family:
             except TypeError:
                 pass  # An argument such as a masked array, which scipy may know what to do with.
         result = getattr(self._original, method)(*leading, *args, **kwds)
-        if isinstance(law, DomainError) and type(result) is np.ndarray:
+        if isinstance(law, DomainError):
             self._overwrite_valid(result, method, leading, self._parameters(args, kwds))
         return result
 
     def _overwrite_valid(
-        self, result: np.ndarray, method: str, leading: Arguments, parameters: Arguments
+        self, result: Any, method: str, leading: Arguments, parameters: Arguments
     ) -> None:
         """Keep one bad parameter in an array from changing the answers for the good ones."""
+        parts = result if type(result) is tuple else (result,)
         domains = self._typed._domains
-        columns = [np.broadcast_to(as_floats("parameter", p), result.shape) for p in parameters]
-        valid = np.all([d.contains(c) for d, c in zip(domains.values(), columns, strict=False)], 0)
-        if domains and valid.any():
+        if not domains or not parts or type(parts[0]) is not np.ndarray:
+            return
+        shape = parts[0].shape
+        columns = [np.broadcast_to(as_floats("a parameter", p), shape) for p in parameters]
+        valid = np.all([d.contains(c) for d, c in zip(domains.values(), columns, strict=True)], 0)
+        if valid.any():
             law = self._build(tuple(column[valid] for column in columns), "auto")
-            picked = (np.broadcast_to(x, result.shape)[valid] if np.ndim(x) else x for x in leading)
-            result[valid] = getattr(law, method)(*picked)
+            picked = (np.broadcast_to(x, shape)[valid] if np.ndim(x) else x for x in leading)
+            ours = getattr(law, method)(*picked)
+            for part, values in zip(parts, ours if type(ours) is tuple else (ours,), strict=True):
+                part[valid] = values
 
     def ppf(self, q: Any, *args: Any, **kwds: Any) -> Any:
         """Evaluate the quantile function."""
@@ -159,10 +211,14 @@ class Family:
         """Give some of the mean, variance, skewness and excess kurtosis."""
         if len(args) > self._positional_count():
             args, moments = args[:-1], args[-1]
+        letters = "".join(letter for letter in "mvsk" if letter in moments)
         law = self._law(args, kwds)
-        if isinstance(law, Exception):
-            return self._original.stats(*args, moments=moments, **kwds)
-        return law.stats(moments)
+        if letters and not isinstance(law, Exception):
+            return law.stats(letters)
+        result = self._original.stats(*args, moments=moments, **kwds)
+        if isinstance(law, DomainError):
+            self._overwrite_valid(result, "stats", (letters,), self._parameters(args, kwds))
+        return result
 
     def freeze(self, *args: Any, strategy: Choice = "auto", **kwds: Any) -> Any:
         """Fix the parameters, and the strategy if one is given."""
@@ -174,6 +230,12 @@ class Family:
         # A stored copy of the global state would make every unpickled law draw the same numbers.
         seed = None if self._random_state is np.random.mtrand._rand else self._random_state
         return restore_family, (_FORMAT, type(self), self._updated_ctor_param() | {"seed": seed})
+
+
+def _squeeze_left(values: FloatArray) -> FloatArray:
+    while values.shape[:1] == (1,):
+        values = values[0]
+    return values
 
 
 def restore_family(version: int, kind: type[Family], arguments: Keywords) -> Family:

@@ -1,26 +1,64 @@
 """Frozen distributions that pass for scipy's, without its cost of building a new family each."""
 
+import copy
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from scipy.stats._distn_infrastructure import rv_continuous_frozen, rv_discrete_frozen
 
-from .._arguments import check_format
+from .._arguments import check_format, read_only
 from ._family import Arguments, Choice, Family, Keywords
 
 _FORMAT = 1
+_MADE_AGAIN = {
+    "args",
+    "kwds",
+    "dist",
+    "a",
+    "b",
+    "_family",
+    "_strategy",
+    "_seed",
+    "_built",
+    "_built_from",
+}
+
+
+def _snapshot(value: Any) -> Any:
+    """Copy an array parameter, so that scipy's methods and ours go on describing one law."""
+    if isinstance(value, np.ndarray):
+        return read_only(value.copy())
+    return copy.deepcopy(value)
 
 
 class _Frozen:
     """The calls that must be quick. scipy's class provides the others, by way of `dist`."""
 
     def __init__(self, family: Family, args: Arguments, kwds: Keywords, strategy: Choice) -> None:
-        self.args = args
-        self.kwds = kwds
         self._family = family
         self._strategy = strategy
         self._seed = family._random_state
-        self._law = family._law(args, kwds, strategy)
+        self._freeze(args, kwds)
+
+    def _freeze(self, args: Arguments, kwds: Keywords) -> None:
+        self._built = law = self._family._law(args, kwds, self._strategy)
+        if isinstance(law, Exception) or law._shape:
+            args = tuple(map(_snapshot, args))
+            kwds.update({name: _snapshot(value) for name, value in kwds.items()})
+        self.args, self.kwds = args, kwds
+        self._built_from = args, kwds.copy()
+
+    @property
+    def _law(self) -> Any:
+        """The typed law, rebuilt if `args` or `kwds` has been changed, as scipy allows."""
+        try:
+            current = (self.args, self.kwds) == self._built_from
+        except ValueError:  # one array has been replaced by another
+            current = False
+        if not current:
+            self._freeze(self.args, self.kwds)
+        return self._built
 
     @cached_property
     def dist(self) -> Family:
@@ -53,14 +91,13 @@ class _Frozen:
         """Draw variates as scipy's ``rvs`` does, with `rng`, `strategy` and `workers` besides."""
         if random_state is None and rng is None:
             random_state = self.dist._random_state if "dist" in self.__dict__ else self._seed
-        law = self._law
         if strategy is None:
-            strategy = self._strategy
+            law, strategy = self._law, self._strategy
         else:
             law = self._family._law(self.args, self.kwds, strategy)
-        if isinstance(law, Exception) or strategy == "scipy":
-            return self._family._scipy_rvs(law, self.args, self.kwds, size, random_state, rng)
-        return law.rvs(size, random_state, rng=rng, workers=workers)
+        return self._family._draw(
+            law, self.args, self.kwds, strategy, size, random_state, rng, workers
+        )
 
     def cdf(self, x: Any) -> Any:
         return self._family._call("cdf", (x,), self.args, self.kwds, self._law)
@@ -81,14 +118,13 @@ class _Frozen:
         return self._family._call("isf", (q,), self.args, self.kwds, self._law)
 
     def __getstate__(self) -> Keywords:
-        made_again = {"args", "kwds", "dist", "a", "b", "_family", "_strategy", "_seed", "_law"}
         return {
             "version": _FORMAT,
             "family": self.dist,
             "args": self.args,
             "kwds": self.kwds,
             "strategy": self._strategy,
-            "attributes": {k: v for k, v in vars(self).items() if k not in made_again},
+            "attributes": {k: v for k, v in vars(self).items() if k not in _MADE_AGAIN},
         }
 
     def __setstate__(self, state: Keywords) -> None:

@@ -1,5 +1,6 @@
 """Where scipy's continuous and discrete families differ: in names, and in having a scale."""
 
+from contextlib import suppress
 from typing import Any
 
 from ._family import Arguments, Family, Keywords
@@ -34,6 +35,25 @@ class ContinuousFamily(Family):
     def logsf(self, x: Any, *args: Any, **kwds: Any) -> Any:
         """Evaluate the log of the survival function."""
         return self._call("logsf", (x,), args, kwds)
+
+    def expect(
+        self,
+        func: Any = None,
+        args: Arguments = (),
+        loc: Any = 0,
+        scale: Any = 1,
+        lb: Any = None,
+        ub: Any = None,
+        conditional: bool = False,
+        **quad_options: Any,
+    ) -> Any:
+        """Integrate a function against the density: by scipy's method if given its options."""
+        law = self._law(tuple(args), {"loc": loc, "scale": scale})
+        if not isinstance(law, Exception) and not quad_options:
+            # Reversed bounds or a divergent integral get scipy's answer, and its warning.
+            with suppress(ArithmeticError, ValueError):
+                return law.expect(func, lb, ub, conditional)
+        return self._original.expect(func, args, loc, scale, lb, ub, conditional, **quad_options)
 
     def fit(self, data: Any, *args: Any, **kwds: Any) -> Any:
         """Estimate the parameters, by scipy's own method."""

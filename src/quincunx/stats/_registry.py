@@ -35,7 +35,14 @@ _ScipyStudentT.__name__ = "StudentT"
 
 def _family(name: str, kind: type[_Kind], typed: type[Any]) -> _Kind:
     original = getattr(scipy.stats, name)
-    members = {"_typed": typed, "_original": original, "__module__": __name__}
+    members = {
+        "_typed": typed,
+        "_original": original,
+        "__module__": __name__,
+        # scipy looks some families up in tables, as goodness_of_fit does to choose norm's fit.
+        "__eq__": lambda self, other: other is original or type(other) is type(self),
+        "__hash__": lambda self: hash(original),
+    }
     subclass = type(f"{name}_gen", (kind, type(original)), members)
     # Pickles find the class here by name.
     globals()[subclass.__name__] = subclass

@@ -38,7 +38,9 @@ class TableFamily(DiscreteFamily, rv_sample):  # type: ignore[misc]
             return self._plain
         if np.ndim(loc):
             raise DomainError("loc must be one number")
-        return Categorical(self.pk, self.xk + loc, strategy=strategy)  # type: ignore[arg-type]
+        # Not xk itself, whose dtype may be too narrow for the sum.
+        values = self.xk.astype(np.int64 if self.xk.dtype.kind in "biu" else np.float64) + loc
+        return Categorical(self.pk, values, strategy=strategy)  # type: ignore[arg-type]
 
 
 class _StandIn(ABCMeta):

@@ -161,7 +161,7 @@ class Categorical(DiscreteSampler[Outcome]):
     ) -> float:
         steps = self._steps
         masses = steps.masses * ((steps.points >= lower) & (steps.points <= upper))
-        total = float(weighted_values(function, steps.outcomes, masses).sum())
+        total = float(weighted_values(function, steps.points, masses).sum())
         return conditioned(total, float(masses.sum())) if conditional else total
 
     def _automatic(self, count: int) -> Strategy:

@@ -1,0 +1,96 @@
+"""Habits of scipy's that existing programs rely on."""
+
+import importlib
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.stats
+
+import quincunx as qx
+from quincunx import stats
+
+
+@pytest.mark.parametrize(
+    ("name", "parameter", "size"),
+    [
+        ("norm", [[0, 1, 2]], 3),
+        ("norm", [[0]], 5),
+        ("norm", [3], None),
+        ("poisson", [3], None),
+        ("poisson", [[3, 4]], None),
+        ("norm", 0, pd.Series([2, 3])),
+    ],
+)
+def test_output_shapes(name, parameter, size):
+    expected = getattr(scipy.stats, name).rvs(parameter, size=size)
+    family = getattr(stats, name)
+    for draws in family.rvs(parameter, size=size), family(parameter).rvs(size):
+        assert (type(draws), np.shape(draws)) == (type(expected), np.shape(expected))
+
+
+def test_a_zero_scale_keeps_the_strategy_and_the_source():
+    draws = stats.norm.rvs(7, [1, 0], size=(1e1, 2), rng=qx.generators.Default(1), strategy="bsm")
+    np.testing.assert_array_equal(draws[:, 0], qx.Normal(7, strategy="bsm").rvs((10, 2), 1)[:, 0])
+    assert set(draws[:, 1]) == {7}
+    with pytest.raises(ValueError, match="strategy 'nonsense'"):
+        stats.norm.rvs(0, 0, strategy="nonsense")
+
+
+def test_a_bad_parameter_does_not_spoil_a_pair_of_results():
+    for mixed, alone in [
+        (stats.weibull_min.stats([1e6, -1], moments="sk"), qx.Weibull(1e6).stats("sk")),
+        (stats.t.interval(1 - 1e-15, [3, -1]), qx.StudentT(3).interval(1 - 1e-15)),
+    ]:
+        np.testing.assert_allclose(np.transpose(mixed), [alone, [np.nan] * 2], rtol=1e-12)
+
+
+def test_moments_may_be_spelt_loosely():
+    assert stats.norm.stats(2, moments=["v", "m"]) == stats.norm.stats(2, moments="m,v") == (2, 1)
+
+
+def test_a_frozen_law_is_always_one_law():
+    means = np.zeros(2)
+    frozen = stats.norm(loc=means)
+    means += 5
+    assert frozen.mean().tolist() == frozen.ppf(0.5).tolist() == [0, 0]
+    frozen.kwds["loc"] = means
+    assert frozen.mean().tolist() == frozen.ppf(0.5).tolist() == [5, 5]
+    frozen.args, frozen.kwds = (9,), {}
+    assert frozen.mean() == frozen.ppf(0.5) == 9
+
+
+def test_expect_finds_mass_at_any_scale():
+    assert stats.norm(0, 1e-6).expect(np.square) == pytest.approx(1e-12, rel=1e-12, abs=0)
+    assert stats.expon(scale=1e6).expect() == pytest.approx(1e6, rel=1e-12)
+    assert stats.norm.expect(np.square, epsabs=1e-3) == scipy.stats.norm.expect(
+        np.square, epsabs=1e-3
+    )
+
+
+def test_a_narrow_table_can_be_shifted():
+    table = stats.rv_discrete(values=(np.array([1, 2, 200], "u1"), [0.2, 0.3, 0.5]))
+    assert table.mean(loc=100) == pytest.approx(200.8)
+    assert table.cdf(100, loc=-1) == 0.5
+
+
+def test_a_subclass_of_a_family_keeps_its_own_formulas():
+    class Laplace(type(stats.norm)):
+        def _pdf(self, x):
+            return np.exp(-abs(x)) / 2
+
+    assert Laplace().pdf(0) == Laplace()(0, 1).pdf(0) == 0.5
+
+
+def test_scipy_recognises_the_normal():
+    sample = qx.Normal().rvs(60, 1)
+    ours, theirs = (
+        scipy.stats.goodness_of_fit(module.norm, sample, n_mc_samples=9)
+        for module in (stats, scipy.stats)
+    )
+    assert ours.statistic == pytest.approx(theirs.statistic, rel=1e-12)
+
+
+@pytest.mark.parametrize("name", ["contingency", "distributions", "mstats", "qmc", "sampling"])
+def test_submodules_can_be_imported(name):
+    assert importlib.import_module(f"quincunx.stats.{name}") is getattr(stats, name)
