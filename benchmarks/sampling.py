@@ -96,11 +96,24 @@ def small_calls():
     print_table(title, ["law", "build", "rvs()", "cdf(x)", "ppf(q)"], map(list, map(row, CASES)))
 
 
+def unfrozen_calls():
+    def row(case):
+        yield case.label
+        for method, *leading in (["rvs"], ["cdf", float(case.typed().ppf(0.4))], ["ppf", 0.3]):
+            calls = [case.unfrozen(module, method, *leading) for module in MODULES]
+            ours, theirs = compare(calls, least_seconds=0.004)
+            yield ratio(theirs / ours)
+
+    title = "Small calls that pass the parameters each time: stats.gamma.cdf(x, a) and the like"
+    print_table(title, ["law", "rvs()", "cdf(x)", "ppf(q)"], map(list, map(row, CASES)))
+
+
 def sizes():
     def rows():
         for size in (10**power for power in range(9)):
             ratios = {}
-            for case in CASES:
+            # scipy's table needs 1,000 bytes of memory for each draw.
+            for case in (c for c in CASES if c.family is not qx.Categorical or size <= MILLION):
                 calls = [case.unfrozen(module, "rvs", size=size) for module in MODULES]
                 ours, theirs = compare(
                     calls, rounds=7 if size < MILLION else 1, least_seconds=0.004
@@ -159,7 +172,9 @@ def resources():
     print_table("Workers, memory and import", ["measure", "result"], rows())
 
 
-SECTIONS = {f.__name__: f for f in (million, per_draw, small_calls, sizes, resources)}
+SECTIONS = {
+    f.__name__: f for f in (million, per_draw, small_calls, unfrozen_calls, sizes, resources)
+}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):

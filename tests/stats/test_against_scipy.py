@@ -84,6 +84,8 @@ def test_draws_are_those_of_the_typed_class(name):
         family(*parameters).rvs(7, 1),
     ):
         np.testing.assert_array_equal(draws, expected, strict=True)
+    single = typed(*parameters).rvs(rng=np.random.default_rng(1))
+    assert family.rvs(*parameters, random_state=np.random.default_rng(1)) == single
     assert type(family.rvs(*parameters)) is type(getattr(scipy.stats, name).rvs(*parameters))
 
 

@@ -3,6 +3,7 @@
 import math
 import sys
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,15 @@ class Domain:
         """Test each value. NaN is in no domain."""
         inside = (values >= self.lowest) & (values <= self.highest)
         return inside & (values == np.floor(values)) if self.whole else inside
+
+    def holds_plain(self, value: Any) -> bool:
+        """Tell quickly whether this is a Python number of ordinary size within the domain."""
+        return (
+            (type(value) is float or type(value) is int)
+            and self.lowest <= value <= self.highest
+            and -9e15 < value < 9e15
+            and not (self.whole and value % 1)
+        )
 
     def clean(self, name: str, value: object) -> FloatArray:
         """Give a float64 scalar or a read-only copy, or raise an error that names the culprit."""

@@ -45,12 +45,7 @@ class Parameterised:
         has_arrays = False
         for (name, domain), value in zip(self._domains.items(), values, strict=False):
             clean: Any
-            plain = type(value) is float or (type(value) is int and abs(value) < 2**53)
-            if (
-                plain
-                and domain.lowest <= value <= domain.highest
-                and not (domain.whole and value % 1)
-            ):
+            if domain.holds_plain(value):
                 clean = np.float64(value)
             else:
                 clean = domain.clean(name, value)

@@ -25,7 +25,7 @@ Stream: TypeAlias = Key | UniformGenerator
 
 # scipy's engines have no lock of their own.
 _ENGINE_LOCK = threading.RLock()
-_NUMPY_GENERATORS = (np.random.RandomState, np.random.Generator)
+NUMPY_GENERATORS = (np.random.RandomState, np.random.Generator)
 
 
 class Points:
@@ -50,7 +50,7 @@ def resolve_source(random_state: object, rng: object) -> Stream | Points:
         name, source = "rng", rng
     if source is None:
         return np.random.random_sample(KEY_WORDS)
-    if isinstance(source, _NUMPY_GENERATORS):
+    if isinstance(source, NUMPY_GENERATORS):
         return source.random(KEY_WORDS)
     if isinstance(source, UniformGenerator):
         return source

@@ -10,10 +10,13 @@ from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
+from .. import _kernels
 from .._arguments import as_floats, check_format
 from .._typing import FloatArray
 from ..distributions._distribution import Distribution
-from ..distributions._domains import DomainError
+from ..distributions._domains import Domain, DomainError
+from ..generators._keys import KEY_WORDS
+from ..generators._sources import NUMPY_GENERATORS
 from ..strategies import Strategy
 
 Arguments: TypeAlias = tuple[Any, ...]
@@ -79,17 +82,36 @@ class Family:
         **kwds: Any,
     ) -> Any:
         """Draw variates as scipy's ``rvs`` does, with `rng`, `strategy` and `workers` besides."""
-        if len(args) > self._positional_count():
+        if len(args) > self.numargs and len(args) > self._positional_count():
             if size is not None or len(args) > self._positional_count() + 1:
                 raise TypeError("rvs() got too many positional arguments, or size twice")
             args, size = args[:-1], args[-1]
         if random_state is None and rng is None:
             random_state = self._random_state
+        if size is None and rng is None and strategy == "auto" and workers == 1:
+            draw = self._draw_without_law(args, kwds, random_state)
+            if draw is not None:
+                return draw
         law = self._law(args, kwds, strategy)
         return self._draw(law, args, kwds, strategy, size, random_state, rng, workers)
 
     def _positional_count(self) -> int:
         return self.numargs + 2
+
+    def _draw_without_law(self, args: Arguments, kwds: Keywords, random_state: Any) -> Any:
+        """Serve the commonest call, one draw from plain numbers, or return None.
+
+        Building a law for it would take three times as long as the draw.
+        """
+        typed = self._typed
+        if not typed._kernel or type(random_state) not in NUMPY_GENERATORS:
+            return None
+        shapes, loc, scale = self._parse_args(*args, **kwds)
+        if not all(map(Domain.holds_plain, typed._domains.values(), (*shapes, loc, scale))):
+            return None
+        address = (random_state.random(KEY_WORDS), 0, 0)
+        draw = _kernels.draw(typed._kernel, (loc, scale, *shapes), address)
+        return draw if type(draw) is int else np.float64(draw)
 
     def _draw(
         self,

@@ -93,6 +93,8 @@ class _Frozen:
             random_state = self.dist._random_state if "dist" in self.__dict__ else self._seed
         if strategy is None:
             law, strategy = self._law, self._strategy
+            if strategy == "auto" and not isinstance(law, Exception) and not law._shape:
+                return law.rvs(size, random_state, rng=rng, workers=workers)
         else:
             law = self._family._law(self.args, self.kwds, strategy)
         return self._family._draw(

@@ -30,6 +30,7 @@ class KernelSampler(Sampler):
         self._table = table
         self._arguments = operands + table
         self._rejects = rejects
+        self._has_arrays = np.ndarray in map(type, operands)
 
     def sample(self, generator: UniformGenerator, n: int) -> Draws:
         """Return `n` draws."""
@@ -49,8 +50,11 @@ class KernelSampler(Sampler):
 
     def fill(self, out: Draws, stream: Stream, workers: int) -> None:
         """Fill an array into which the parameters broadcast."""
+        arguments = self._broadcast(out.shape) if self._has_arrays else self._arguments
+        if type(stream) is np.ndarray and out.size <= KERNEL_CHUNK:
+            _kernels.fill(self._kernel, arguments, (stream, 0, 0), out, 0)
+            return
         origin = self._claim(stream, out.size)
-        arguments = self._broadcast(out.shape)
         flat = out.reshape(-1)
 
         def fill_chunk(start: int, stop: int) -> None:
