@@ -6,7 +6,7 @@ parameters, and otherwise to scipy, whose answer (NaN, an error, a point mass) i
 
 import inspect
 from collections.abc import Callable
-from typing import Any, ClassVar, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -38,6 +38,10 @@ class Family:
     _random_state: Any
     _parse_args: Callable[..., tuple[Arguments, Any, Any]]
     _updated_ctor_param: Callable[[], Keywords]
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()

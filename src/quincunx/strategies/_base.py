@@ -24,7 +24,6 @@ class Law(Protocol):
     4.0
     """
 
-    _kernel: ClassVar[str | None]
     _shape: Shape
     _shapes: tuple[FloatArray, ...]
     _loc: Values
@@ -45,6 +44,8 @@ class Law(Protocol):
     def support(self) -> tuple[float, float]:
         """Give the ends of the support."""
 
+    @property
+    def _kernel(self) -> str | None: ...
     def _quantile_draws(self, u: FloatArray) -> Draws: ...
     def _part(self, shape: Shape, which: Any) -> Self: ...
 
