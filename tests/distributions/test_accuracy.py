@@ -176,3 +176,11 @@ def test_the_median_of_a_fair_binomial():
     n = np.r_[1:300, 10**6 + 1]
     np.testing.assert_array_equal(qx.Binomial(n, 0.5).median(), n // 2)
     assert [qx.Binomial(trials, 0.5).median() for trials in n] == list(n // 2)
+
+
+def test_a_tail_does_not_depend_on_the_other_elements():
+    shapes = np.arange(1.0, 40)
+    mixed = np.r_[shapes, 1e6]
+    np.testing.assert_array_equal(
+        qx.Beta(mixed, mixed).cdf(0.3)[:-1], qx.Beta(shapes, shapes).cdf(0.3)
+    )

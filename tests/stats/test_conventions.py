@@ -94,3 +94,15 @@ def test_scipy_recognises_the_normal():
 @pytest.mark.parametrize("name", ["contingency", "distributions", "mstats", "qmc", "sampling"])
 def test_submodules_can_be_imported(name):
     assert importlib.import_module(f"quincunx.stats.{name}") is getattr(stats, name)
+
+
+def test_adapting_a_parameter_does_not_round_it():
+    assert stats.binom.rvs(2**60 + 1, 1) == scipy.stats.binom.rvs(2**60 + 1, 1) == 2**60 + 1
+    table = stats.rv_discrete(values=([4], [1]))
+    assert (table.rvs(loc=[2]), type(table.rvs(loc=[2]))) == (6, int)
+
+
+@pytest.mark.parametrize("loc", ["x", None, [[1], [1, 2]]])
+def test_a_parameter_that_is_no_number_is_named(loc):
+    with pytest.raises((TypeError, ValueError), match="loc must be a real number"):
+        stats.norm.rvs(loc)

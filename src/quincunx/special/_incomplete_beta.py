@@ -86,7 +86,7 @@ def _tail_at_any_shapes(a: Values, b: Values, x: Values, upper: bool) -> FloatAr
     def off_shortcuts(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
         # scipy's shortcuts lose up to eight digits: for the arcsine law, and for whole shapes
         # with one below 40 and the other large. A change in the last place avoids them.
-        nudged = (a + b > _LARGE_SHAPE) | (a == b)
+        nudged = (a + b > _LARGE_SHAPE) | ((a == 0.5) & (b == 0.5))
         a, b = (select(nudged & (shape < 41), shape * (1 + 2.0**-52), shape) for shape in (a, b))
         return _moderate_tail(a, b, x, upper)
 

@@ -12,7 +12,6 @@ import numpy as np
 
 from .. import _kernels
 from .._arguments import as_floats, check_format
-from .._typing import FloatArray
 from ..distributions._distribution import Distribution
 from ..distributions._domains import Domain, DomainError
 from ..generators._keys import KEY_WORDS
@@ -146,7 +145,8 @@ class Family:
             return self._original.rvs(*args, **kwds, size=size, random_state=source)
         except (TypeError, ValueError) as error:
             if isinstance(law, Exception):
-                raise type(error)(f"{error} ({law})") from None
+                kind = TypeError if isinstance(error, TypeError) else ValueError
+                raise kind(f"{error} ({law})") from None
             raise
 
     def _adapted(
@@ -156,12 +156,13 @@ class Family:
 
         It drops a parameter's leading axes of length one, and draws `loc` where `scale` is zero.
         """
-        squeezed = [_squeeze_left(as_floats("a parameter", p)) for p in parameters]
+        squeezed = [_squeeze_left(parameter) for parameter in parameters]
         if "scale" not in self._typed._domains:
             return self._build(tuple(squeezed), strategy), lambda draws: draws
         *shapes, loc, scale = squeezed
+        scale = as_floats("scale", scale)
         law = self._build((*shapes, loc, np.where(scale == 0, 1.0, scale)), strategy)
-        return law, lambda draws: np.where(scale == 0, loc, draws)[()]
+        return law, lambda draws: np.where(scale == 0, law._loc, draws)[()]
 
     def _call(
         self, method: str, leading: Arguments, args: Arguments, kwds: Keywords, law: Any = None
@@ -258,8 +259,11 @@ class Family:
         return restore_family, (_FORMAT, type(self), self._updated_ctor_param() | {"seed": seed})
 
 
-def _squeeze_left(values: FloatArray) -> FloatArray:
-    while values.shape[:1] == (1,):
+def _squeeze_left(parameter: Any) -> Any:
+    """Keep the dtype: as floats, large counts would be rounded before the law could refuse them."""
+    as_floats("a parameter", parameter)  # refuses a ragged list, which NumPy would not name
+    values = np.asanyarray(parameter)
+    while np.shape(values)[:1] == (1,):
         values = values[0]
     return values
 
