@@ -222,7 +222,9 @@ class Evaluated(Sampled[Outcome]):
         lower, upper = self._support()
         if self._has_atoms:
             z = self._step(z)
-        before = (z < lower) | (z == -math.inf) if self._has_atoms else z <= lower
+            before = (z < lower) | (z == -math.inf)
+        else:
+            before = z <= lower
         return self._between(formula, z, before, z >= upper, below, above)
 
     @quietly

@@ -41,13 +41,16 @@ class Points:
             return self._engine.random(n)
 
 
+def given_source(random_state: object, rng: object) -> object:
+    """Give whichever of the two spellings a call used."""
+    if random_state is not None and rng is not None:
+        raise TypeError("random_state and rng mean the same: give only one of them")
+    return random_state if rng is None else rng
+
+
 def resolve_source(random_state: object, rng: object) -> Stream | Points:
-    """Interpret the two spellings of a call's source."""
-    name, source = "random_state", random_state
-    if rng is not None:
-        if random_state is not None:
-            raise TypeError("random_state and rng mean the same: give only one of them")
-        name, source = "rng", rng
+    """Turn what a call gave into a key, a generator or a sequence of points."""
+    source = random_state if rng is None else given_source(random_state, rng)
     if source is None:
         return np.random.random_sample(KEY_WORDS)
     if isinstance(source, NUMPY_GENERATORS):
@@ -58,7 +61,7 @@ def resolve_source(random_state: object, rng: object) -> Stream | Points:
     qmc = sys.modules.get("scipy.stats.qmc")
     if qmc and isinstance(source, qmc.QMCEngine):
         return Points(cast(PointEngine, source))
-    return key_from(name, source)
+    return key_from("random_state" if rng is None else "rng", source)
 
 
 def claim(stream: Stream, count: int, *, whole_blocks: bool) -> Address | UniformGenerator:

@@ -154,24 +154,9 @@ def _large_tail(a: FloatArray, b: FloatArray, x: FloatArray, upper: bool) -> Flo
         return select((score > 0) == upper, np.exp(logarithm), -np.expm1(logarithm))
 
     near = abs(score) <= CENTRAL_WIDTH
-    return patch(
-        patch(
-            np.nan,
-            near,
-            _temme_tail,
-            a,
-            b,
-            spread,
-            -score if upper else score,
-            -1.0 if upper else 1.0,
-        ),
-        ~near,
-        outer,
-        a,
-        b,
-        x,
-        score,
-    )
+    side = -1.0 if upper else 1.0
+    central = patch(np.nan, near, _temme_tail, a, b, spread, side * score, side)
+    return patch(central, ~near, outer, a, b, x, score)
 
 
 def _temme_tail(
@@ -184,14 +169,9 @@ def _temme_tail(
     A `side` of -1 exchanges the shapes, which gives the upper tail of the negated `score`.
     """
     first, second = side * spread / a, side * spread / b
-    bend = (
-        side
-        * spread
-        * (
-            first * first * polynomial(score * first, _CUBIC_REMAINDER)
-            - second * second * polynomial(-score * second, _CUBIC_REMAINDER)
-        )
-    )
+    first_part = first * first * polynomial(score * first, _CUBIC_REMAINDER)
+    second_part = second * second * polynomial(-score * second, _CUBIC_REMAINDER)
+    bend = side * spread * (first_part - second_part)
     stretch = np.sqrt(1 + score * bend)
     root = score * stretch
 

@@ -15,7 +15,7 @@ from .._arguments import as_floats, check_format
 from ..distributions._distribution import Distribution
 from ..distributions._domains import Domain, DomainError
 from ..generators._keys import KEY_WORDS
-from ..generators._sources import NUMPY_GENERATORS
+from ..generators._sources import NUMPY_GENERATORS, given_source
 from ..strategies import Strategy
 
 Arguments: TypeAlias = tuple[Any, ...]
@@ -85,7 +85,7 @@ class Family:
         **kwds: Any,
     ) -> Any:
         """Draw variates as scipy's ``rvs`` does, with `rng`, `strategy` and `workers` besides."""
-        if len(args) > self.numargs and len(args) > self._positional_count():
+        if len(args) > self._positional_count():
             if size is not None or len(args) > self._positional_count() + 1:
                 raise TypeError("rvs() got too many positional arguments, or size twice")
             args, size = args[:-1], args[-1]
@@ -138,9 +138,7 @@ class Family:
             else:
                 return pin(adapted.rvs(size, random_state, rng=rng, workers=workers))
 
-        if random_state is not None and rng is not None:
-            raise TypeError("random_state and rng mean the same: give only one of them")
-        source = random_state if rng is None else rng
+        source = given_source(random_state, rng)
         try:
             return self._original.rvs(*args, **kwds, size=size, random_state=source)
         except (TypeError, ValueError) as error:
