@@ -86,7 +86,7 @@ def rows(n, d, rounds, has_targets):
         def ours(build=build):
             return build().rvs(n, RNG)
 
-        our_time, their_time = compare([ours, theirs], rounds)
+        our_time, their_time = compare([ours, theirs], rounds, steady=has_targets)
         target, memory = target if has_targets else None, peak_over_output(ours)
         yield (
             name,

@@ -96,7 +96,7 @@ def density_row(label, density, exact):
             return NumericalInversePolynomial(Theirs, domain=ends, center=centre)
 
     calls = [lambda: Ours().rvs(MILLION, GENERATOR), lambda: inversion().rvs(MILLION, GENERATOR)]
-    ours, theirs = compare(calls)
+    ours, theirs = compare(calls, steady=True)
     u = np.r_[np.geomspace(1e-12, 0.5, 20_000), GENERATOR.random(200_000)]
     errors = [
         abs(exact.cdf(x) - u)

@@ -11,18 +11,24 @@ from pathlib import Path
 
 from quincunx import _kernels
 
+# A shared host can run at half speed for a second or two, which would cover all of a few rounds.
+STEADY_SECONDS = 8
 
-def compare(calls, rounds=15, least_seconds=0.01):
-    """Give each call's median time. Rounds alternate between them, so noise hits all alike."""
+
+def compare(calls, rounds=15, least_seconds=0.01, steady=False):
+    """Give each call's median time. Rounds alternate between them, so noise hits all alike.
+
+    With `steady`, more rounds follow until `STEADY_SECONDS` have passed.
+    """
     repeats = []
     for call in calls:
         once = _time(call, 1)
         if once < least_seconds:
             once = _time(call, 3)
         repeats.append(max(1, int(least_seconds / once)))
-    times = [
-        [_time(call, n) for call, n in zip(calls, repeats, strict=True)] for _ in range(rounds)
-    ]
+    times, end = [], time.perf_counter() + STEADY_SECONDS * steady
+    while len(times) < rounds or time.perf_counter() < end:
+        times.append([_time(call, n) for call, n in zip(calls, repeats, strict=True)])
     return [statistics.median(column) for column in zip(*times, strict=True)]
 
 

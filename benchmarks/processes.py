@@ -77,7 +77,7 @@ def drawn(build, *arguments):
 
 
 def row(label, ours, theirs, target=None):
-    ours_time, their_time = compare([ours, theirs], rounds=15 if target else 3)
+    ours_time, their_time = compare([ours, theirs], rounds=3, steady=bool(target))
     peak = peak_over_output(ours)
     return [
         label,

@@ -61,7 +61,7 @@ def row(label, build, peer, target, dimension=DIMENSION):
         return build(dimension, random_state=1).rvs(POINTS)
 
     calls = [ours, lambda: peer(dimension).random(POINTS)]
-    our_time, their_time = compare(calls, rounds=15 if target else 5)
+    our_time, their_time = compare(calls, rounds=5, steady=bool(target))
     memory = peak_over_output(ours)
     each = our_time / POINTS / dimension * 1e9
     return [label, f"{each:.1f}", ratio(their_time / our_time, target), f"{memory:.2f}"]
