@@ -44,6 +44,20 @@ static inline void give_back(borrowed *held)
         PyBuffer_Release(&held->views[--held->count]);
 }
 
+/* Ends a call that returns None, or that has set an error if it is not `done`. */
+static inline PyObject *finish(borrowed *held, bool done)
+{
+    give_back(held);
+    return done ? Py_NewRef(Py_None) : NULL;
+}
+
+#define WITHOUT_GIL(call)                              \
+    do {                                               \
+        PyThreadState *released = PyEval_SaveThread(); \
+        call;                                          \
+        PyEval_RestoreThread(released);                \
+    } while (0)
+
 typedef enum { NO_BUILD = -1, BASELINE_BUILD, AVX2_BUILD, AVX512_BUILD } build;
 
 /* The widest set that this processor runs, up to the one that QUINCUNX_SIMD names. */

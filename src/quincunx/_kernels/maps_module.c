@@ -23,12 +23,6 @@ static bool read_matrix(borrowed *held, PyObject *array, matrix *to)
     return true;
 }
 
-static PyObject *finish(borrowed *held, bool ran, const char *fault)
-{
-    give_back(held);
-    return ran && (!fault || refuse(fault)) ? Py_NewRef(Py_None) : NULL;
-}
-
 static PyObject *apply(PyObject *module, PyObject *args)
 {
     const char *formula, *fault = NULL;
@@ -43,12 +37,9 @@ static PyObject *apply(PyObject *module, PyObject *args)
                (of_row.size == m.rows || refuse("each row needs one value")) &&
                (key_words == Py_None || read_cells(&held, key_words, &key)) &&
                (key.size == KEY_WORDS || refuse("a key has four words"));
-    if (fit) {
-        PyThreadState *released = PyEval_SaveThread();
-        fault = chosen->apply(formula, theta, of_row.cells, key.cells, m);
-        PyEval_RestoreThread(released);
-    }
-    return finish(&held, fit, fault);
+    if (fit)
+        WITHOUT_GIL(fault = chosen->apply(formula, theta, of_row.cells, key.cells, m));
+    return finish(&held, fit && (!fault || refuse(fault)));
 }
 
 static PyObject *symmetric_cdf(PyObject *module, PyObject *args)
@@ -63,12 +54,9 @@ static PyObject *symmetric_cdf(PyObject *module, PyObject *args)
     bool fit = read_cells(&held, rows, &pieces) && read_cells(&held, points, &x) &&
                read_matrix(&held, cells, &m) &&
                (x.size == m.rows * m.columns || refuse("each point needs one cell of the output"));
-    if (fit) {
-        PyThreadState *released = PyEval_SaveThread();
-        fault = chosen->symmetric_cdf(pieces, x.cells, m);
-        PyEval_RestoreThread(released);
-    }
-    return finish(&held, fit, fault);
+    if (fit)
+        WITHOUT_GIL(fault = chosen->symmetric_cdf(pieces, x.cells, m));
+    return finish(&held, fit && (!fault || refuse(fault)));
 }
 
 static PyObject *invert(PyObject *module, PyObject *args)
@@ -84,12 +72,9 @@ static PyObject *invert(PyObject *module, PyObject *args)
     matrix m;
     bool fit = read_cells(&held, rows, tables) && read_cells(&held, octaves, tables + 1) &&
                read_cells(&held, ends, tables + 2) && read_matrix(&held, cells, &m);
-    if (fit) {
-        PyThreadState *released = PyEval_SaveThread();
-        fault = chosen->invert(tables, loc, scale, m, (size_t)column);
-        PyEval_RestoreThread(released);
-    }
-    return finish(&held, fit, fault);
+    if (fit)
+        WITHOUT_GIL(fault = chosen->invert(tables, loc, scale, m, (size_t)column));
+    return finish(&held, fit && (!fault || refuse(fault)));
 }
 
 static PyMethodDef methods[] = {

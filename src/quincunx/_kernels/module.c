@@ -138,8 +138,7 @@ static PyObject *fill(PyObject *module, PyObject *args)
         view && (start >= 0 || refuse("start must not be negative")) &&
         execute(&held, k, arguments, origin,
                 (job){.out = view->buf, .start = (size_t)start, .count = (size_t)view->len / 8});
-    give_back(&held);
-    return done ? Py_NewRef(Py_None) : NULL;
+    return finish(&held, done);
 }
 
 static PyObject *draw(PyObject *module, PyObject *const *args, Py_ssize_t count)
@@ -180,8 +179,7 @@ static PyObject *build_alias(PyObject *module, PyObject *args)
         PyEval_RestoreThread(released);
         done = !fault || refuse(fault);
     }
-    give_back(&held);
-    return done ? Py_NewRef(Py_None) : NULL;
+    return finish(&held, done);
 }
 
 static PyObject *extend(PyObject *module, PyObject *args)
@@ -204,8 +202,7 @@ static PyObject *extend(PyObject *module, PyObject *args)
             PyEval_RestoreThread(released);
         done = !fault || refuse(fault);
     }
-    give_back(&held);
-    return done ? Py_NewRef(Py_None) : NULL;
+    return finish(&held, done);
 }
 
 static PyObject *divide(PyObject *module, PyObject *args)
@@ -221,8 +218,7 @@ static PyObject *divide(PyObject *module, PyObject *args)
     bool done = out && (in->len == out->len || refuse("there must be a uniform for each integer"));
     if (done)
         chosen->divide(in->buf, denominator, out->buf, (size_t)in->len / 8);
-    give_back(&held);
-    return done ? Py_NewRef(Py_None) : NULL;
+    return finish(&held, done);
 }
 
 static PyObject *sum_series(PyObject *module, PyObject *args)
@@ -245,8 +241,7 @@ static PyObject *sum_series(PyObject *module, PyObject *args)
         if (released)
             PyEval_RestoreThread(released);
     }
-    give_back(&held);
-    return done ? Py_NewRef(Py_None) : NULL;
+    return finish(&held, done);
 }
 
 static bool put(PyObject *dict, const char *key, PyObject *new_value)

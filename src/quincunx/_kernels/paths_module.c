@@ -62,9 +62,8 @@ static bool run_link(borrowed *held, PyObject *args)
         plan.weights ? borrow_shaped(held, normals, 0, 2, (size_t[]){out.rows, plan.count}) : NULL;
     if (!z)
         return false;
-    PyThreadState *released = PyEval_SaveThread();
-    bool done = chosen->link(plan, z, out);
-    PyEval_RestoreThread(released);
+    bool done;
+    WITHOUT_GIL(done = chosen->link(plan, z, out));
     return done || PyErr_NoMemory();
 }
 
@@ -75,9 +74,7 @@ static bool run_place(borrowed *held, PyObject *args)
     if (!PyArg_ParseTuple(args, "OOO", &cells, &offsets, &factors) ||
         !read_paths(held, cells, offsets, factors, &paths))
         return false;
-    PyThreadState *released = PyEval_SaveThread();
-    chosen->place(paths);
-    PyEval_RestoreThread(released);
+    WITHOUT_GIL(chosen->place(paths));
     return true;
 }
 
@@ -99,9 +96,7 @@ static bool run_follow(borrowed *held, PyObject *args)
         return refuse("a chain's tables must be square, with at least one state");
     plan.states = cube[1];
     plan.steps = shape[1];
-    PyThreadState *released = PyEval_SaveThread();
-    chosen->follow(plan, u, out, shape[0]);
-    PyEval_RestoreThread(released);
+    WITHOUT_GIL(chosen->follow(plan, u, out, shape[0]));
     return true;
 }
 
@@ -115,9 +110,7 @@ static bool run_quantiles(borrowed *held, PyObject *args)
         !(u = borrow_shaped(held, uniforms, 0, 1, &count)) ||
         !(out = borrow_shaped(held, cells, PyBUF_WRITABLE, 1, &count)))
         return false;
-    PyThreadState *released = PyEval_SaveThread();
-    chosen->quantiles(u, out, count);
-    PyEval_RestoreThread(released);
+    WITHOUT_GIL(chosen->quantiles(u, out, count));
     return true;
 }
 
@@ -125,9 +118,7 @@ static PyObject *with_buffers(bool (*run)(borrowed *, PyObject *), PyObject *arg
 {
     borrowed held;
     held.count = 0;
-    bool done = run(&held, args);
-    give_back(&held);
-    return done ? Py_NewRef(Py_None) : NULL;
+    return finish(&held, run(&held, args));
 }
 
 static PyObject *link_paths(PyObject *module, PyObject *args)

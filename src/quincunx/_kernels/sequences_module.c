@@ -5,19 +5,6 @@
 
 static const sequence_loops *loops;
 
-#define WITHOUT_GIL(call)                              \
-    do {                                               \
-        PyThreadState *released = PyEval_SaveThread(); \
-        call;                                          \
-        PyEval_RestoreThread(released);                \
-    } while (0)
-
-static PyObject *finish(borrowed *held, bool done)
-{
-    give_back(held);
-    return done ? Py_NewRef(Py_None) : NULL;
-}
-
 /* The cells of an array that must have exactly `count`, or NULL. */
 static void *cells_of(borrowed *held, PyObject *array, size_t count, int request)
 {
