@@ -66,6 +66,13 @@ def as_count(name: str, value: object, least: int = 0) -> int:
     return count
 
 
+def as_choice(name: str, value: object, choices: tuple[str, ...]) -> str:
+    """Give one of the names that an option takes."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+    return value
+
+
 def as_shape(size: object) -> Shape:
     """Convert a ``size`` argument to a tuple of lengths."""
     if isinstance(size, tuple | list | range) or getattr(size, "ndim", 0) > 0:

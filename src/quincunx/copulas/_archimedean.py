@@ -8,7 +8,7 @@ from typing import Literal, Self, TypeAlias, cast
 import numpy as np
 import scipy
 
-from .._arguments import as_count
+from .._arguments import as_choice, as_count
 from .._typing import FloatArray, IntArray, Values
 from ..distributions._cached import cached
 from ..distributions._domains import FINITE, DomainError, as_number
@@ -79,7 +79,7 @@ class Archimedean(Copula):
         self._store(
             theta=as_number("theta", theta, FINITE),
             dimension=as_count("dimension", dimension, least=2),
-            strategy=self._checked_strategy(strategy),
+            strategy=as_choice("strategy", strategy, self.strategies),
         )
         self._check_theta()
         if strategy == "frailty" and not self._draws_frailties:

@@ -213,18 +213,6 @@ class Copula(WithCdf):
     def _pair(self, i: int, j: int) -> Self:
         return self._select(as_indices("(i, j)", (i, j), self._length))
 
-    def _with(self, **changes: object) -> Self:
-        """Give a copy with other parameters, which are known to be valid."""
-        twin = object.__new__(type(self))
-        twin._restore(self._attributes() | changes)
-        return twin
-
-    def _checked_strategy(self, strategy: object) -> str:
-        if not isinstance(strategy, str) or strategy not in self.strategies:
-            names = ", ".join(map(repr, self.strategies))
-            raise ValueError(f"strategy must be one of {names}, not {strategy!r}")
-        return strategy
-
     def _require_density(self) -> None:
         if self._is_singular:
             raise ValueError(f"{self!r} is singular: its draws lie on a surface, with no density")

@@ -9,10 +9,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._arguments import as_count
+from .._arguments import as_choice, as_count
 from .._typing import FloatArray, IntArray, Values
 from ..distributions._cached import cached
-from ..distributions._domains import FINITE, Domain, DomainError, as_number
+from ..distributions._domains import CORRELATION, FINITE, Domain, DomainError, as_number
 from ..generators import Default
 from ..multivariate._boxes import log_scaled_box
 from ..multivariate._covariance import Covariance, FactoredCovariance, checked_correlation
@@ -25,7 +25,6 @@ from ._elliptical_fit import LEAST_DF, correlation_fitter, fit_student
 
 _Choice: TypeAlias = Literal["auto", "inverse"]
 
-_TAU = Domain("from -1 to 1", -1.0, 1.0)
 _DF = Domain(f"from {LEAST_DF} to infinity", LEAST_DF, math.inf)
 # From this many numbers, a table of the cdf repays its set-up.
 _TABLE_COST = 1 << 14
@@ -51,7 +50,7 @@ class _Elliptical(Copula):
         correlation = checked_correlation("corr", matrix)
         if len(correlation) != (length := length or max(len(correlation), 2)):
             raise DomainError(f"corr must have shape {length, length}, not {matrix.shape}")
-        strategy = self._checked_strategy(strategy)
+        strategy = as_choice("strategy", strategy, self.strategies)
         self._store(corr=correlation.matrix, strategy=strategy, _correlation=correlation)
 
     @cached
@@ -276,7 +275,7 @@ class StudentT(_Elliptical):
 
 
 def _correlation_for(tau: ArrayLike, dimension: int | None) -> FloatArray:
-    taus = _TAU.clean("tau", tau)
+    taus = CORRELATION.clean("tau", tau)
     corr = np.sin(np.pi / 2 * taus)
     if taus.ndim or dimension is None:
         return corr

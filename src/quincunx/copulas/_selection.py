@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 
 from .._arguments import as_count
 from .._typing import FloatArray
-from ..generators import Default, RandomSource, UniformGenerator
-from ..generators._keys import Address
-from ..generators._sources import Points, resolve_source
+from ..generators import RandomSource, UniformGenerator
+from ..generators._sources import Points, as_generator, resolve_source
 from ._base import Copula
 from ._clayton import Clayton
 from ._data import Method, checked_method, observations_to_fit
@@ -191,7 +190,7 @@ def _stream(random_state: RandomSource, rng: RandomSource) -> UniformGenerator:
     source = resolve_source(random_state, rng)
     if isinstance(source, Points):
         raise ValueError("a bootstrap needs independent samples, not a low-discrepancy sequence")
-    return source if isinstance(source, UniformGenerator) else Default._at(Address(source))
+    return as_generator(source)
 
 
 def _distance(e: FloatArray) -> float:

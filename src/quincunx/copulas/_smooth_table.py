@@ -13,7 +13,15 @@ from .._typing import FloatArray
 from ..special._piecewise import quietly
 from ..strategies._kernel import KernelSampler
 from ..strategies._planned import Continuous
-from ..strategies._table import _ABSOLUTE, _BITS, _POINTS, _RELATIVE, _TO_CHECKS, _TO_COEFFICIENTS
+from ..strategies._table import (
+    _ABSOLUTE,
+    _BITS,
+    _POINTS,
+    _RELATIVE,
+    _TO_CHECKS,
+    _TO_COEFFICIENTS,
+    _first_pieces,
+)
 
 # The degree of the series, by the bits of the octave: both fall as the tail's chance does.
 _DEGREES = {4: 22, 3: 20, 2: 17, 1: 13}
@@ -58,7 +66,6 @@ def smooth_table(law: Continuous) -> KernelSampler | None:
         pieces[..., 0] += x[..., :1]
         rows.append(pieces.reshape(2, -1))
 
-    counts = 1 << _BITS
-    octaves = (np.cumsum(counts) - counts) << 8 | _BITS
+    octaves, _ = _first_pieces()
     ends = np.array(law._support(), dtype=np.float64)
     return KernelSampler("inversion", (0.0, 1.0), (np.hstack(rows), octaves, ends))

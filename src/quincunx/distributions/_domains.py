@@ -101,6 +101,8 @@ FINITE = Domain("finite", -_GREATEST, _GREATEST)
 POSITIVE = Domain("positive and finite", _LEAST, _GREATEST)
 NON_NEGATIVE = Domain("finite and not negative", 0.0, _GREATEST)
 PROBABILITY = Domain("between 0 and 1", 0.0, 1.0)
+CHANCE = Domain("strictly between 0 and 1", _LEAST, 1 - 2.0**-53)
+CORRELATION = Domain("from -1 to 1", -1.0, 1.0)
 # Beyond these, a shape's reciprocal or the sum of two would overflow.
 SHAPE = Domain("positive, from 1e-300 to 1e300", 1e-300, 1e300)
 SIGNED_SHAPE = Domain("from -1e300 to 1e300", -1e300, 1e300)

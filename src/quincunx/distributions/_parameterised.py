@@ -112,6 +112,12 @@ class Parameterised:
             object.__setattr__(self, name, value)
         self._set_parameters(tuple(attributes[name] for name in self._domains))
 
+    def _with(self, **changes: object) -> Self:
+        """Give a copy with other parameters, which are known to be valid."""
+        twin = object.__new__(type(self))
+        twin._restore(self._attributes() | changes)
+        return twin
+
     # Hidden from type checkers, which would take it to allow any attribute at all.
     if not TYPE_CHECKING:
 

@@ -262,8 +262,7 @@ class Sampled(Parameterised, Generic[Outcome]):
         """Give the same law with another strategy, or this one for "auto"."""
         if strategy == "auto":
             return self
-        law = object.__new__(type(self))
-        law._restore(self._attributes() | {"strategy": strategy})
+        law = self._with(strategy=strategy)
         law._chosen()
         return law
 

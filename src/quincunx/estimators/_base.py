@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from .._arguments import as_floats, as_shape, as_workers
 from .._typing import FloatArray, Scalar, Size
 from ..distributions._cached import cached
+from ..distributions._domains import CHANCE
 from ..generators import RandomSource
 from ..generators._sources import resolve_source
 from ._design import Design
 from ._functions import Integrand, Outputs, as_integrand
-from ._goal import CHANCE
 from ._models import Adapted, fixed_stream
 from ._options import Options, Source, rows_in_a_chunk, run
 from ._outputs import draw_outputs

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from .._arguments import as_floats
 from .._typing import FloatArray, Scalar
-from ..distributions.combinators._combinator import checked_law
+from ..distributions.combinators._combinator import as_scalar_law, checked_law
 from ..distributions.combinators._elements import AnyLaw
-from ..multivariate._marginals import Marginal, as_scalar_law
+from ..multivariate._marginals import Marginal
 from ._functions import Integrand, Outputs, shown
 from ._types import Chunk
 

@@ -1,6 +1,5 @@
 """When a run is done: at a number of evaluations, or at a tolerance."""
 
-import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,11 +7,9 @@ import numpy as np
 
 from .._arguments import as_count
 from .._typing import FloatArray, Scalar
-from ..distributions._domains import POSITIVE, Domain, as_number
+from ..distributions._domains import CHANCE, POSITIVE, as_number
 from ..special._piecewise import quietly
 from ._summary import Summary
-
-CHANCE = Domain("strictly between 0 and 1", math.ulp(0.0), 1 - 2.0**-53)
 
 _PILOT = 1024
 # Counts stay exact as floats.
@@ -34,12 +31,12 @@ class Goal:
     def checked(
         cls,
         usual_budget: int,
-        n: Scalar | None = None,
-        abs_tol: Scalar | None = None,
-        rel_tol: Scalar | None = None,
-        confidence: Scalar = 0.95,
-        pilot: Scalar | None = None,
-        budget: Scalar | None = None,
+        n: Scalar | None,
+        abs_tol: Scalar | None,
+        rel_tol: Scalar | None,
+        confidence: Scalar,
+        pilot: Scalar | None,
+        budget: Scalar | None,
     ) -> Self:
         """Build a goal from what a user gave."""
         if (n is None) == (abs_tol is None and rel_tol is None):

@@ -12,10 +12,11 @@ from .._arguments import as_count
 from .._typing import Scalar
 from ..distributions._discrete_sampler import DiscreteSampler
 from ..distributions._domains import FINITE, as_number
+from ..distributions.combinators._combinator import as_scalar_law
 from ..distributions.combinators._elements import AnyLaw
 from ..distributions.continuous._uniform import Uniform
 from ..multivariate import Independent
-from ..multivariate._marginals import Marginal, as_scalar_law
+from ..multivariate._marginals import Marginal
 from ._base import MonteCarloEstimator
 from ._conditional import Chance
 from ._crude import Crude

@@ -11,8 +11,7 @@ import numpy as np
 import scipy
 
 from .._typing import FloatArray, IntArray, Scalar, Shape
-from ..distributions._domains import NON_NEGATIVE, POSITIVE, as_number
-from ._goal import CHANCE
+from ..distributions._domains import CHANCE, NON_NEGATIVE, POSITIVE, as_number
 from ._intervals import Interval
 from ._types import Value
 

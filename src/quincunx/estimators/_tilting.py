@@ -14,7 +14,7 @@ from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions._discrete_sampler import DiscreteSampler
 from ..distributions._domains import FINITE, DomainError, as_number
 from ..distributions._from_pdf import from_pdf
-from ..distributions.combinators._combinator import checked_law
+from ..distributions.combinators._combinator import as_scalar_law, checked_law
 from ..distributions.combinators._elements import AnyLaw
 from ..distributions.continuous._chi_squared import ChiSquared
 from ..distributions.continuous._exponential import Exponential
@@ -26,7 +26,7 @@ from ..distributions.discrete._categorical import Categorical
 from ..distributions.discrete._geometric import Geometric
 from ..distributions.discrete._negative_binomial import NegativeBinomial
 from ..distributions.discrete._poisson import Poisson
-from ..multivariate._marginals import as_scalar_law
+from ..multivariate._marginals import log_weight
 from ..multivariate._vector import as_vector
 from ..special._piecewise import quietly
 
@@ -130,7 +130,7 @@ def _tilted(law: AnyLaw, theta: FloatArray) -> AnyLaw:
             f"{type(law).__name__} has no formula for a tilt, so it must take at most "
             f"{_MOST_OUTCOMES:,} whole values: truncate it"
         )
-    logs = law._log_weight(outcomes.astype(np.float64)) + theta * outcomes  # type: ignore[attr-defined]
+    logs = log_weight(law, outcomes.astype(np.float64)) + theta * outcomes
     return Categorical(np.exp(logs - logs.max()), values=outcomes)
 
 

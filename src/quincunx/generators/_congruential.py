@@ -10,7 +10,7 @@ import numpy as np
 from ._integer import Words
 from ._keys import Seed
 from ._linear_rule import Congruential, Lattice
-from ._periods import is_prime, prime_factors
+from ._periods import is_prime, is_primitive_root, prime_factors
 from ._recurrence import Recurrence
 from ._rule import Rule, as_integer, as_modulus, as_words, run_lagged
 
@@ -163,7 +163,7 @@ class LinearCongruential(_OneWord):
         """
         a, c, m = self.multiplier, self.increment, self.modulus
         if not c:
-            return is_prime(m) and all(pow(a, (m - 1) // p, m) != 1 for p in prime_factors(m - 1))
+            return is_prime(m) and is_primitive_root(a, m)
         divisors = prime_factors(m) | {math.gcd(m, 4)}
         return math.gcd(c, m) == 1 and all((a - 1) % divisor == 0 for divisor in divisors)
 

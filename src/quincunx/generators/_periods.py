@@ -42,6 +42,11 @@ def prime_factors(n: int) -> frozenset[int]:
     return frozenset(found)
 
 
+def is_primitive_root(a: int, prime: int) -> bool:
+    """Tell whether the powers of a nonzero residue run through all the others."""
+    return all(pow(a, (prime - 1) // p, prime) != 1 for p in prime_factors(prime - 1))
+
+
 def _divisor(n: int) -> int | None:
     """Split a composite by Pollard's rho, with Brent's search for the cycle."""
     for shift in itertools.count(1):

@@ -101,6 +101,11 @@ def is_sequence_of_points(source: object) -> bool:
     return isinstance(source, (PointSource, qmc.QMCEngine) if qmc else PointSource)
 
 
+def as_generator(source: Stream) -> UniformGenerator:
+    """Give a generator as it is, or open the stream of a key."""
+    return source if isinstance(source, UniformGenerator) else Default._at(Address(source))
+
+
 def resolve_source(random_state: object, rng: object) -> Stream | Points:
     """Turn what a call gave into a key, a generator or a sequence of points."""
     source = random_state if rng is None else given_source(random_state, rng)

@@ -6,9 +6,8 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from .._typing import FloatArray
-from ..generators import Default, UniformGenerator
-from ..generators._keys import Address
-from ..generators._sources import Points, resolve_source
+from ..generators import UniformGenerator
+from ..generators._sources import Points, as_generator, resolve_source
 
 # Gives one chain's noise for so many steps, along the first axis.
 Draw: TypeAlias = Callable[[UniformGenerator, int], FloatArray]
@@ -58,8 +57,7 @@ class Streams:
             raise ValueError(
                 "random_state cannot be a low-discrepancy sequence: a chain needs independent steps"
             )
-        parent = source if isinstance(source, UniformGenerator) else Default._at(Address(source))
-        return cls(parent.spawn(chains))
+        return cls(as_generator(source).spawn(chains))
 
     def noise(self, draw: Draw, width: int) -> Noise:
         """Open a kind of noise. A resumed run opens the same kinds in the same order."""

@@ -8,7 +8,7 @@ import numpy as np
 from .._arguments import read_only
 from .._typing import Draws, FloatArray
 from ..distributions._distribution import Distribution
-from ..distributions.combinators._combinator import checked_law
+from ..distributions.combinators._combinator import as_scalar_law, checked_law
 from ..distributions.combinators._elements import AnyLaw
 from ..generators import Default
 from ._independent import COLUMN_ROWS
@@ -16,7 +16,6 @@ from ._marginals import (
     Marginal,
     add_log_weights,
     as_coordinates,
-    as_scalar_law,
     as_sequence,
     invert,
     log_weight,

@@ -10,7 +10,7 @@ from .._arguments import allocate
 from .._typing import Draws, FloatArray
 from ..distributions._distribution import Distribution
 from ..distributions._sampled import INVERSE
-from ..distributions.combinators._combinator import checked_law
+from ..distributions.combinators._combinator import as_scalar_law
 from ..distributions.combinators._elements import AnyLaw
 from ..strategies._planned import Studied
 
@@ -20,14 +20,6 @@ class _ScipyLaw(Protocol):
 
 
 Marginal: TypeAlias = Distribution[float] | Distribution[int] | _ScipyLaw
-
-
-def as_scalar_law(name: str, law: object) -> AnyLaw:
-    """Accept the law of one coordinate."""
-    checked = checked_law(name, law)
-    if checked._shape:
-        raise ValueError(f"{name} must have scalar parameters, not of shape {checked._shape}")
-    return checked
 
 
 def as_sequence(name: str, items: object) -> list[object]:

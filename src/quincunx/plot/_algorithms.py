@@ -6,11 +6,12 @@ import numpy as np
 
 from .._arguments import as_count
 from .._typing import FloatArray, Scalar
+from ..distributions.combinators._combinator import as_scalar_law
 from ..distributions.combinators._elements import AnyLaw
 from ..distributions.continuous._uniform import Uniform
 from ..generators import RandomSource
 from ..multivariate import Independent
-from ..multivariate._marginals import Marginal, as_scalar_law, log_weight
+from ..multivariate._marginals import Marginal, log_weight
 from ..strategies import Law, Rejection
 from ..strategies._rejection import _RejectionSampler
 from ._axes import DRAWN, MUTED, THEORY, add_legend, axes_for, dots

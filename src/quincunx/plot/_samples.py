@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from .._arguments import as_count
 from .._typing import FloatArray
 from ..distributions._domains import FINITE
+from ..distributions.combinators._combinator import as_scalar_law
 from ..distributions.combinators._elements import AnyLaw
-from ..multivariate._marginals import Marginal, as_scalar_law, log_weight
+from ..multivariate._marginals import Marginal, log_weight
 from ._axes import DRAWN, THEORY, add_legend, axes_for, dots
 from ._window import bulk, outcomes, window
 

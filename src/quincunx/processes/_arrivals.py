@@ -11,8 +11,8 @@ from .._arguments import as_shape
 from .._typing import FloatArray, IntArray, Size
 from ..distributions._multidimensional import Item
 from ..generators import Default, UniformGenerator
-from ..generators._keys import Address, Seed
-from ..generators._sources import Points, resolve_source
+from ..generators._keys import Seed
+from ..generators._sources import Points, as_generator, resolve_source
 from ._summarised import Marginal
 from ._whole_paths import WholePaths
 
@@ -110,7 +110,7 @@ class ArrivalProcess(WholePaths[Item, Marginal]):
         source = resolve_source(random_state, rng)
         if isinstance(source, Points):
             raise ValueError("arrivals are no fixed function of uniforms, so take no sequence")
-        generator = Default._at(Address(source)) if isinstance(source, np.ndarray) else source
+        generator = as_generator(source)
         # This refuses too many arrivals, so it is asked whatever the source.
         most = self._rows_for_arrivals
         chunk = most if type(generator) is Default else 1

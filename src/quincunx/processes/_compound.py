@@ -6,10 +6,11 @@ from numpy.typing import ArrayLike
 from .._typing import FloatArray, Scalar
 from ..distributions._cached import cached
 from ..distributions._continuous_sampler import ContinuousSampler
+from ..distributions.combinators._combinator import as_scalar_law
 from ..distributions.combinators._elements import AnyLaw
 from ..generators import Default, UniformGenerator
 from ._arrivals import ArrivalProcess, Events
-from ._parameters import TimeFunction, as_scalar_law
+from ._parameters import TimeFunction
 from ._poisson import ArrivalName, PoissonProcess
 
 

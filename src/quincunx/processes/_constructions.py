@@ -9,11 +9,10 @@ from typing import Literal, NamedTuple, Protocol, TypeAlias, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import on_cache_lines
+from .._arguments import as_choice, on_cache_lines
 from .._kernels import _paths
 from .._typing import FloatArray, IntArray
 from ..distributions._multidimensional import Item
-from ._parameters import as_choice
 
 Construction: TypeAlias = Literal["random-walk", "bridge", "backward", "pca"]
 

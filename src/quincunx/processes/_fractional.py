@@ -1,26 +1,25 @@
 """Fractional Brownian motion."""
 
-import math
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from .._arguments import as_choice
 from .._typing import FloatArray, Scalar
 from ..distributions._cached import cached
 from ..distributions._continuous_sampler import ContinuousSampler
-from ..distributions._domains import FINITE, Domain, as_number
+from ..distributions._domains import CHANCE, FINITE, as_number
 from ..multivariate._covariance import Covariance
 from ..special._piecewise import quietly
 from ._constructions import Dense, Placement, check_dense, principal_rotation
-from ._parameters import VOLATILITY, as_choice, as_times, step_ends
+from ._parameters import VOLATILITY, as_times, step_ends
 from ._summarised import normal_law
 from ._whole_paths import NormalDriven
 
 _Construction: TypeAlias = Literal["auto", "pca", "cholesky", "circulant"]
 
-_HURST = Domain("strictly between 0 and 1", math.ulp(0.0), math.nextafter(1, 0))
 # From about here a transform is quicker than a matrix and its set-up.
 _MANY_STEPS = 256
 _ROWS_AT_ONCE = 64
@@ -135,7 +134,7 @@ class FractionalBrownianMotion(NormalDriven[ContinuousSampler]):
     ) -> None:
         self._keep(
             times=as_times(times),
-            hurst=as_number("hurst", hurst, _HURST),
+            hurst=as_number("hurst", hurst, CHANCE),
             volatility=as_number("volatility", volatility, VOLATILITY),
             start=as_number("start", start, FINITE),
             construction=as_choice("construction", construction, get_args(_Construction)),

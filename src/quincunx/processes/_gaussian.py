@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arguments import as_choice
 from .._typing import BoolArray, FloatArray, Scalar
 from ..distributions._cached import cached
 from ..distributions._continuous_sampler import ContinuousSampler
@@ -13,7 +14,7 @@ from ..distributions._domains import FINITE, DomainError
 from ..multivariate._covariance import Covariance, FactoredCovariance, checked_covariance
 from ._constructions import Dense, Placement, check_dense
 from ._functions import call_on_times, evaluate
-from ._parameters import TimeFunction, as_choice, as_coefficient, as_function, as_times
+from ._parameters import TimeFunction, as_coefficient, as_function, as_times
 from ._summarised import normal_law
 from ._whole_paths import NormalDriven
 

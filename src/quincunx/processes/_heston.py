@@ -11,7 +11,7 @@ from .._arguments import as_count
 from .._typing import Draws, FloatArray, Scalar, Shape
 from ..distributions._cached import cached
 from ..distributions._continuous_sampler import ContinuousSampler
-from ..distributions._domains import FINITE, POSITIVE, Domain, as_number
+from ..distributions._domains import CORRELATION, FINITE, POSITIVE, Domain, as_number
 from ..distributions.continuous._normal import Normal
 from ..special._piecewise import quietly
 from ._base import StochasticProcess
@@ -22,7 +22,6 @@ from ._ornstein_uhlenbeck import faded_time, reverted
 from ._parameters import as_times
 from ._stepper import Stepper
 
-_CORRELATION = Domain("from -1 to 1", -1.0, 1.0)
 # The scheme divides by it, and would lose the price's digits.
 _VOLATILITY = Domain("from 1e-8 to 1e50", 1e-8, 1e50)
 # The variance's next step is exponential where its variance exceeds this times its squared mean.
@@ -113,7 +112,7 @@ class Heston(StochasticProcess[np.float64, ContinuousSampler]):
             speed=as_number("speed", speed, MODERATE),
             level=as_number("level", level, MODERATE),
             volatility=as_number("volatility", volatility, _VOLATILITY),
-            correlation=as_number("correlation", correlation, _CORRELATION),
+            correlation=as_number("correlation", correlation, CORRELATION),
             start_variance=as_number("start_variance", start_variance, MODERATE_OR_ZERO),
             start=as_number("start", start, POSITIVE),
             substeps=as_count("substeps", substeps, least=1),

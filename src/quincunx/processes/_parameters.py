@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike
 
 from .._typing import FloatArray, Values
 from ..distributions._domains import NON_NEGATIVE, Domain, as_number
-from ..distributions.combinators._combinator import checked_law
-from ..distributions.combinators._elements import AnyLaw
 
 TimeFunction: TypeAlias = Callable[[FloatArray], ArrayLike]
 # What a process keeps of a parameter that may vary in time.
@@ -62,18 +60,3 @@ def as_function(name: str, value: object) -> Callable[..., Any]:
     if not callable(value):
         raise TypeError(f"{name} must be callable, not {reprlib.repr(value)}")
     return value
-
-
-def as_choice(name: str, value: object, choices: tuple[str, ...]) -> str:
-    """Give one of the names that an option takes."""
-    if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
-    return value
-
-
-def as_scalar_law(name: str, value: object) -> AnyLaw:
-    """Give a univariate law whose draws are single numbers."""
-    law = checked_law(name, value)
-    if law._shape:
-        raise ValueError(f"{name} must have scalar parameters, not ones of shape {law._shape}")
-    return law

@@ -6,6 +6,7 @@ from typing import ClassVar, Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arguments import as_choice
 from .._typing import FloatArray, IntArray, Scalar
 from ..distributions._cached import cached
 from ..distributions._continuous_sampler import ContinuousSampler
@@ -18,7 +19,7 @@ from ..generators import Default, UniformGenerator
 from ._arrivals import ArrivalProcess, Events, padded
 from ._functions import evaluate
 from ._integrals import accumulated, jump_times
-from ._parameters import TimeFunction, as_choice, as_coefficient, as_times, step_ends
+from ._parameters import TimeFunction, as_coefficient, as_times, step_ends
 
 ArrivalName: TypeAlias = Literal["auto", "inverse", "thinning"]
 

@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 from .._typing import FloatArray, IntArray
 from ..distributions._cached import cached
 from ..distributions._discrete_sampler import DiscreteSampler
+from ..distributions.combinators._combinator import as_scalar_law
 from ..distributions.combinators._elements import AnyLaw
 from ..distributions.combinators._outcomes import span
 from ..distributions.continuous._exponential import Exponential
 from ..generators import Default, UniformGenerator
 from ._arrivals import ArrivalProcess, Events
-from ._parameters import as_scalar_law, as_times
+from ._parameters import as_times
 from ._poisson import PoissonProcess
 
 # As a share of the time, this is less than a gap of the busiest process.

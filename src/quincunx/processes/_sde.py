@@ -5,7 +5,7 @@ from typing import Literal, Self, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_count
+from .._arguments import as_choice, as_count
 from .._typing import Draws, FloatArray, Scalar, Shape
 from ..distributions._cached import cached
 from ..distributions._continuous_sampler import ContinuousSampler
@@ -14,7 +14,7 @@ from ..distributions.continuous._normal import Normal
 from ..special._piecewise import quietly
 from ._base import StochasticProcess
 from ._constructions import Construction, as_construction
-from ._parameters import as_choice, as_function, as_state, as_times
+from ._parameters import as_function, as_state, as_times
 from ._schemes import Equation, StateFunction
 from ._stepper import Stepper
 
@@ -107,9 +107,7 @@ class SDE(StochasticProcess[np.float64, ContinuousSampler]):
         >>> paths.subdivided(4).substeps
         8
         """
-        finer = object.__new__(type(self))
-        substeps = self.substeps * as_count("refinement", refinement, least=1)
-        finer._restore(self._attributes() | {"substeps": substeps})
+        finer = self._with(substeps=self.substeps * as_count("refinement", refinement, least=1))
         finer._prepare()
         return finer
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from .._arguments import as_floats, read_only
 from .._typing import BoolArray, FloatArray, IntArray
-from ..generators._periods import is_prime, prime_factors
+from ..generators._periods import is_prime, is_primitive_root
 
 _LONGEST = 1 << 24
 # Between these, no product or square of products leaves the range of a float.
@@ -90,13 +90,8 @@ def _construct(length: int, weights: tuple[float, ...]) -> IntArray:
 def _candidates_and_orbits(length: int) -> tuple[IntArray, list[_Orbit]]:
     """Give the units up to sign, and the orbits from the origin's to the finest."""
     if length & (length - 1):
-        order = length - 1
-        root = next(
-            g
-            for g in itertools.count(2)
-            if all(pow(g, order // factor, length) != 1 for factor in prime_factors(order))
-        )
-        sizes = {1: 1, length: order // 2}
+        root = next(g for g in itertools.count(2) if is_primitive_root(g, length))
+        sizes = {1: 1, length: (length - 1) // 2}
     else:
         root = 5
         sizes = {2**m: max(2**m // 4, 1) for m in range(length.bit_length())}

@@ -42,8 +42,7 @@ class _VectorFamily:
         strategy: str = "auto",
         workers: int = 1,
     ) -> Any:
-        if strategy not in ("auto", "scipy"):
-            raise ValueError(f"strategy must be 'auto' or 'scipy', not {strategy!r}")
+        _check_strategy(strategy)
         source = given_source(random_state, rng)
         source = self._random_state if source is None else source
         if strategy == "auto" and not WANTS_SCIPY.get():
@@ -61,6 +60,11 @@ class _VectorFamily:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (unless_global(self._random_state),)
+
+
+def _check_strategy(strategy: str) -> None:
+    if strategy not in ("auto", "scipy"):
+        raise ValueError(f"strategy must be 'auto' or 'scipy', not {strategy!r}")
 
 
 def _squeezed(law: Any) -> Callable[..., Any]:
@@ -201,8 +205,7 @@ for _family in _FAMILIES:
 
 
 def _adopted(frozen: Any, strategy: str) -> Any:
-    if strategy not in ("auto", "scipy"):
-        raise ValueError(f"strategy must be 'auto' or 'scipy', not {strategy!r}")
+    _check_strategy(strategy)
     frozen.__class__ = mixed(_FrozenVector, type(frozen))
     # A t with infinite degrees of freedom freezes to a normal.
     frozen._family = next(ours for ours in _FAMILIES if isinstance(ours, type(frozen._dist)))

@@ -38,6 +38,14 @@ def checked_law(name: str, law: object) -> AnyLaw:
     )
 
 
+def as_scalar_law(name: str, law: object) -> AnyLaw:
+    """Give a law to keep, whose draws are single numbers."""
+    checked = checked_law(name, law)
+    if checked._shape:
+        raise ValueError(f"{name} must have scalar parameters, not ones of shape {checked._shape}")
+    return checked
+
+
 def checked_laws(laws: object) -> tuple[AnyLaw, ...]:
     """Give one or more laws, all continuous or all discrete, to keep as parts."""
     if not isinstance(laws, Iterable):
