@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._arguments import as_floats
 from .._typing import FloatArray
-from ..multivariate._scipy import kendall_tau
+from ._scipy import kendall_tau
 
 Method: TypeAlias = Literal["likelihood", "tau"]
 

@@ -19,10 +19,10 @@ import scipy
 from .._arguments import read_only
 from .._typing import FloatArray, IntArray
 from ..generators import Default
+from ..qmc import Sobol
 from ..special._incomplete_gamma import gamma_quantile
 from ..special._log_space import log_difference, log_sum
 from ..special._saddle_point import LOG_TWO_PI
-from ._scipy import sobol_points
 from ._spherical import GAUSSIAN, Spherical, spherical
 
 _SHIFTS, _FEWEST_POINTS, _MOST_CELLS = 8, 256, 1 << 21
@@ -213,6 +213,6 @@ def _squared_radii(half_df: float, count: int) -> FloatArray:
 
 def _shifted_points(count: int, dimension: int) -> FloatArray:
     """Give Sobol points under several fixed digital shifts, with a coordinate in each row."""
-    digits = (sobol_points(count, dimension).T * 2.0**52).astype(np.uint64)
+    digits = (Sobol(dimension, scramble=False).rvs(count).T * 2.0**52).astype(np.uint64)
     shifts = Default(0).raw(dimension * _SHIFTS).reshape(dimension, _SHIFTS, 1) >> np.uint64(12)
     return ((digits[:, None] ^ shifts).reshape(dimension, -1) + 0.5) / 2.0**52

@@ -1,4 +1,4 @@
-"""The one use of ``scipy.stats`` outside ``quincunx.stats``, loaded when it is first needed."""
+"""The public function of ``scipy.stats`` that the sequences use. It loads on first use."""
 
 from typing import Literal, TypeAlias
 
