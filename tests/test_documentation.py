@@ -8,7 +8,7 @@ import runpy
 from pathlib import Path
 
 import pytest
-from support import TYPICAL_LAWS
+from support import TYPICAL_DISTRIBUTIONS
 
 import quincunx as qx
 
@@ -59,7 +59,7 @@ def test_every_code_sample_is_run():
 def test_the_table_of_strategies_gives_their_classes_and_order():
     page = (ROOT / "docs" / "strategies.md").read_text("utf-8")
     rows = re.findall(r"^\| `(.*?)` \| `(\w+)` \|.*\| (yes|no) \|$", page, re.MULTILINE)
-    named = {s.name: s for law in TYPICAL_LAWS for s in law._named.values()}
+    named = {s.name: s for law in TYPICAL_DISTRIBUTIONS for s in law._named.values()}
     assert set(rows) == {
         (name, type(s).__name__, "yes" if s.monotone else "no") for name, s in named.items()
     }

@@ -12,11 +12,9 @@ import quincunx as qx
 
 ROOT = Path(qx.__file__).parent
 LAYERS = [
-    "_typing",
-    "_arguments",
-    "_chunks",
-    "_progress",
+    "_util",
     "_kernels",
+    "_numerics",
     "special",
     "generators",
     "qmc",

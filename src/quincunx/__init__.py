@@ -11,7 +11,7 @@ import importlib as _importlib
 import typing as _typing_module
 
 from . import generators, special, strategies
-from ._typing import FloatArray, IntArray
+from ._util._typing import FloatArray, IntArray
 from .distributions._continuous_sampler import ContinuousSampler
 from .distributions._discrete_sampler import DiscreteSampler
 from .distributions._distribution import Distribution

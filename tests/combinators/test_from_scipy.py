@@ -118,7 +118,7 @@ def test_a_sum_that_would_exhaust_memory_is_refused():
         (st.binom(3, [0.5, 2]), ValueError, "outside their domain"),
         (st.norm(0, 0), ValueError, "scale must be positive"),
         (st.norm(np.nan), ValueError, "loc must be finite"),
-        (st.poisson(1, 0.5), ValueError, "loc must be a whole number"),
+        (st.poisson(1, 0.5), ValueError, "loc must be an integer"),
         (qx.Normal(), TypeError, "quincunx law already"),
         ("norm", TypeError, "must be a distribution of scipy.stats"),
     ],

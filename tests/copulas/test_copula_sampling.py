@@ -166,7 +166,7 @@ def test_elliptical_copulas_in_a_thousand_dimensions():
     ("call", "cause"),
     [
         (lambda: Clayton(2, 1), "dimension must be at least 2"),
-        (lambda: Clayton([1, 2]), "theta must be one number"),
+        (lambda: Clayton([1, 2]), "theta must be a scalar"),
         (lambda: Clayton(2, strategy="fast"), "'auto', 'frailty', 'inverse'"),
         (lambda: Clayton(2).cdf([0.5] * 3), "2 coordinates"),
         (lambda: Clayton(2).kendall_tau(0, 0), "twice"),

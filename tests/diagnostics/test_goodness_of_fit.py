@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.stats
-from support import TYPICAL_LAWS
+from support import TYPICAL_DISTRIBUTIONS
 
 import quincunx as qx
 from quincunx import stats
@@ -35,7 +35,7 @@ def passes(sample, law, **options):
 @pytest.mark.parametrize(
     "law",
     [
-        *TYPICAL_LAWS,
+        *TYPICAL_DISTRIBUTIONS,
         Ramp(),
         qx.Binomial(1, 0.001),
         qx.Binomial(10, 0),
@@ -181,7 +181,7 @@ def test_a_test_that_cannot_run_is_named():
         ({"law": scipy.stats.gamma([1, 2])}, ValueError, "scalar parameters"),
         ({"law": scipy.stats.norm(0, -1)}, ValueError, "outside their domain"),
         ({"fitted": -1}, ValueError, "fitted must"),
-        ({"fitted": True}, TypeError, "fitted must be a whole number"),
+        ({"fitted": True}, TypeError, "fitted must be an integer"),
         ({"false_alarm_rate": 1}, ValueError, "false_alarm_rate must"),
     ],
 )

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import TYPICAL_LAWS, code_paths, with_every_strategy
+from support import TYPICAL_DISTRIBUTIONS, code_paths, with_every_strategy
 
 import quincunx as qx
 from quincunx.testing import check_sampler
@@ -37,7 +37,7 @@ PER_DRAW = [
 ]
 
 
-@pytest.mark.parametrize("law", with_every_strategy(TYPICAL_LAWS), ids=repr)
+@pytest.mark.parametrize("law", with_every_strategy(TYPICAL_DISTRIBUTIONS), ids=repr)
 def test_every_strategy(law):
     # A general strategy is one piece of code, which a million draws from a few laws have tested.
     check_sampler(law, size=10**6 if repr(law) in CODE_PATHS else 40_000)
@@ -69,11 +69,11 @@ def test_every_exported_family_is_covered():
         for member in vars(qx).values()
         if isinstance(member, type) and hasattr(member, "strategies")
     }
-    covered = {kind for law in TYPICAL_LAWS for kind in type(law).__mro__}
+    covered = {kind for law in TYPICAL_DISTRIBUTIONS for kind in type(law).__mro__}
     assert families <= covered
 
 
 def test_every_strategy_is_offered_by_name():
-    named = {type(s) for law in TYPICAL_LAWS for s in law._named.values()}
+    named = {type(s) for law in TYPICAL_DISTRIBUTIONS for s in law._named.values()}
     exported = {getattr(qx.strategies, name) for name in qx.strategies.__all__}
     assert exported - named == {qx.strategies.Law, qx.strategies.Sampler, qx.strategies.Strategy}

@@ -210,7 +210,7 @@ def test_a_law_too_wide_for_a_table():
         (law_with(logpmf=lambda k: np.log(-1 - k)), "is NaN at 0"),
         (law_with(cdf=lambda k: np.where(k == 1, np.nan, 1 - 0.5**k)), "cdf of Mine is NaN at 1"),
         (law_with(cdf=lambda k: k + 2), "cdf of Mine is 2.0 at 0"),
-        (law_with((0.5, 3), pmf=lambda k: 1 / 3), "support of Mine must be two whole numbers"),
+        (law_with((0.5, 3), pmf=lambda k: 1 / 3), "support of Mine must be two integers"),
         (law_with(pmf=np.ones_like, landmarks=[np.nan]), "landmarks of Mine must be finite"),
     ],
 )

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from scipy.stats import qmc
-from support import TYPICAL_LAWS, Constant
+from support import TYPICAL_DISTRIBUTIONS, Constant
 
 import quincunx as qx
 from quincunx import stats
@@ -141,14 +141,14 @@ def test_copies_of_an_unseeded_law(law, duplicate):
     assert first.rvs() != second.rvs()
 
 
-@pytest.mark.parametrize("law", TYPICAL_LAWS, ids=repr)
+@pytest.mark.parametrize("law", TYPICAL_DISTRIBUTIONS, ids=repr)
 def test_length_one_axes(law):
     assert law.rvs(1).shape == (1,)
     assert law.rvs((4, 1)).shape == (4, 1)
     assert law.cdf([[1]]).shape == (1, 1)
 
 
-@pytest.mark.parametrize("law", TYPICAL_LAWS, ids=repr)
+@pytest.mark.parametrize("law", TYPICAL_DISTRIBUTIONS, ids=repr)
 def test_a_point_at_exactly_zero(law):
     assert np.isfinite(law.rvs(8, qmc.Sobol(1, scramble=False))).all()
     assert np.isfinite(law.from_uniforms([[0], [1]])).all()

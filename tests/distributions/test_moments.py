@@ -3,7 +3,7 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
-from support import TYPICAL_LAWS
+from support import TYPICAL_DISTRIBUTIONS
 
 import quincunx as qx
 
@@ -124,7 +124,7 @@ def test_binomial_entropy_is_continuous_where_the_method_changes():
 @pytest.mark.parametrize(
     "law",
     [
-        *(law for law in TYPICAL_LAWS if not isinstance(law, qx.Cauchy)),
+        *(law for law in TYPICAL_DISTRIBUTIONS if not isinstance(law, qx.Cauchy)),
         qx.Normal(1e6, 1e-2),
         qx.Gamma(0.05),
         qx.Beta(0.2, 0.3),

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
-from support import TYPICAL_LAWS
+from support import TYPICAL_DISTRIBUTIONS
 from support.accuracy import ascending
 
 import quincunx as qx
-from quincunx.distributions._domains import DomainError
+from quincunx._util._domains import DomainError
 from quincunx.testing._exact import _is_quantile
 
-FAMILIES = [type(law) for law in TYPICAL_LAWS if law._domains]
+FAMILIES = [type(law) for law in TYPICAL_DISTRIBUTIONS if law._domains]
 SEEDED = settings(
     max_examples=25,
     derandomize=True,
@@ -32,7 +32,7 @@ def values_in(domain, decades):
     values = st.one_of(sizes, sizes.map(np.negative), sizes.map(lambda size: 1 + size), st.just(0))
     if domain.highest == 1:
         values |= sizes.map(lambda size: 1 / (1 + size))
-    if domain.whole:
+    if domain.integer:
         values = values.map(lambda value: round(np.clip(value, -1e15, 1e15)))
     return values.filter(lambda value: domain.lowest <= value <= domain.highest)
 

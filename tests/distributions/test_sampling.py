@@ -39,7 +39,7 @@ def test_shapes_and_types(law):
 @pytest.mark.parametrize(
     ("arguments", "error", "message"),
     [
-        ({"size": 2.5}, ValueError, "size must be a whole number"),
+        ({"size": 2.5}, ValueError, "size must be an integer"),
         ({"size": (3, -1)}, ValueError, "size must be at least 0"),
         ({"size": np.nan}, ValueError, "size"),
         ({"size": "3"}, TypeError, "size"),

@@ -277,7 +277,7 @@ REFUSALS = [
     (asking(), TypeError, "either n, or a tolerance"),
     (asking(n=10, abs_tol=1), TypeError, "either n, or a tolerance"),
     (asking(n=10, budget=5), TypeError, "budget"),
-    (asking(n=2.5), ValueError, "whole number"),
+    (asking(n=2.5), ValueError, "integer"),
     (asking(n=1), ValueError, "at least 2"),
     (asking(n=1e30), ValueError, "at most"),
     (asking(abs_tol=0), ValueError, "abs_tol must be positive"),

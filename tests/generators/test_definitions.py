@@ -218,7 +218,7 @@ def test_inversive(m):
         (lambda: g.LinearCongruential(3, 11, 11), ValueError, "increment must be at most 10"),
         (lambda: g.LinearCongruential(3, 1, 11, 11), ValueError, "seed must be at most 10"),
         (lambda: g.LinearCongruential(3, 1, 11, -1), ValueError, "seed must be at least 0"),
-        (lambda: g.LinearCongruential(3, 1, 11, 0.5), ValueError, "seed must be a whole"),
+        (lambda: g.LinearCongruential(3, 1, 11, 0.5), ValueError, "seed must be an integer"),
         (lambda: g.LinearCongruential(3, 1, 11, "1"), TypeError, "seed must be"),
         (lambda: g.LinearCongruential(3, 1, 2**64 + 1), ValueError, "modulus must be at most"),
         (lambda: g.LinearCongruential(3, 1, 2.0**61 - 1), ValueError, "may have been rounded"),

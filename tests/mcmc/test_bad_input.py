@@ -78,7 +78,7 @@ VALUE_ERRORS = {
     "draws must be at least 1": lambda: run(draws=0),
     "chains must be at least 1": lambda: run(chains=0),
     "warmup must be at least 0": lambda: run(warmup=-1),
-    "thin must be a whole number": lambda: run(thin=1.5),
+    "thin must be an integer": lambda: run(thin=1.5),
     "must return shape (4,), not ()": lambda: run(lambda x: -(x * x).sum()),
     "must return shape (4,), not (4, 2)": lambda: run(lambda x: -x * x),
     "low-discrepancy": lambda: run(random_state=qx.qmc.Sobol(2)),

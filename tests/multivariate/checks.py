@@ -65,7 +65,7 @@ def check_conventions(model):
         assert hash(twin) == hash(model)
         assert repr(twin) == repr(model)
         np.testing.assert_array_equal(twin.rvs(5, 1), model.rvs(5, 1))
-    for name in model._fixed:
+    for name in model._parameter_names:
         with pytest.raises(AttributeError, match="immutable"):
             setattr(model, name, None)
         if isinstance(value := getattr(twin, name), np.ndarray):

@@ -115,9 +115,9 @@ def test_huge_and_degenerate_multinomials():
     [
         (lambda: mv.Dirichlet([1, 0]), r"alpha\[1\] must be positive"),
         (lambda: mv.Dirichlet(2), "alpha must be a vector"),
-        (lambda: mv.Multinomial(2.5, [1, 1]), "n must be a whole number"),
-        (lambda: mv.Multinomial(2**53 + 1, [1, 1]), "n must be a whole number"),
-        (lambda: mv.Multinomial([2, 3], [1, 1]), "n must be one number"),
+        (lambda: mv.Multinomial(2.5, [1, 1]), "n must be an integer"),
+        (lambda: mv.Multinomial(2**53 + 1, [1, 1]), "n must be an integer"),
+        (lambda: mv.Multinomial([2, 3], [1, 1]), "n must be a scalar"),
         (lambda: mv.Multinomial(2, [1, -1]), r"p\[1\]"),
         (lambda: mv.Multinomial(2, [1, np.nan]), r"p\[1\]"),
         (lambda: mv.Multinomial(2, [0, 0]), "positive"),

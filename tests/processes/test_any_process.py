@@ -187,8 +187,8 @@ def test_a_process_is_an_immutable_value(name):
         assert not twin.times.flags.writeable
     assert process != LATE[name]
     assert repr(process).startswith((type(process).__name__, "SDE"))
-    assert set(process.__getstate__()["attributes"]) == set(process._fixed)
-    for parameter in process._fixed:
+    assert set(process.__getstate__()["attributes"]) == set(process._parameter_names)
+    for parameter in process._parameter_names:
         with pytest.raises(AttributeError, match="immutable"):
             setattr(process, parameter, 1)
 

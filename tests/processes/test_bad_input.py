@@ -38,7 +38,7 @@ def test_bad_times(times, message):
 @pytest.mark.parametrize("process", CLASSES.values(), ids=lambda process: type(process).__name__)
 def test_no_parameter_may_be_nan(process):
     assert rebuilt(process) == process
-    for name in set(process._fixed) - {"with_variance"}:
+    for name in set(process._parameter_names) - {"with_variance"}:
         with pytest.raises((ValueError, TypeError), match=name):
             rebuilt(process, **{name: np.nan})
 
@@ -57,12 +57,12 @@ def test_no_parameter_may_be_nan(process):
         (lambda: p.BrownianMotion([1]).from_normals([1]), r"z must have shape \(n, 1\)"),
         (lambda: p.BrownianMotion([1]).from_normals([[np.inf]]), "z must be finite"),
         (lambda: p.BrownianMotion([1]).marginal(-1), "t must be finite and not negative"),
-        (lambda: p.BrownianMotion([1]).cdf(0, [1, 2]), "t must be one number"),
+        (lambda: p.BrownianMotion([1]).cdf(0, [1, 2]), "t must be a scalar"),
         (lambda: p.BrownianMotion([1]).cov([1, 2], [1, 2, 3]), "must broadcast"),
         (lambda: p.BrownianBridge([1]).mean(2), "the bridge ends at 1.0"),
         (lambda: p.GeometricBrownianMotion([1], start=0), "start must be positive"),
         (lambda: p.GeometricBrownianMotion([1e6]).marginal(), "beyond the range of a float"),
-        (lambda: p.OrnsteinUhlenbeck([1], [1, 2]), "speed must be one number"),
+        (lambda: p.OrnsteinUhlenbeck([1], [1, 2]), "speed must be a scalar"),
         (lambda: p.FractionalBrownianMotion([1], 1), "strictly between 0 and 1"),
         (lambda: p.FractionalBrownianMotion([1, 3], 0.3, construction="circulant"), "equal steps"),
         (lambda: p.GaussianProcess(range(20_000), np.minimum), "at most 10,000 times"),

@@ -117,7 +117,7 @@ def test_replicates_of_other_dimensions():
         ({"generating_vector": [1, 6]}, "coprime to the length 64, but has 6"),
         ({"generating_vector": [1]}, "each of 2 dimensions"),
         ({"generating_vector": [[1, 3], [5, 7]]}, "shape"),
-        ({"generating_vector": [1, 2.5]}, "whole number"),
+        ({"generating_vector": [1, 2.5]}, "integer"),
         ({"generating_vector": [1, 3], "weights": 1}, "only one"),
         ({"weights": [1, 2, 3]}, "one number or 2"),
         ({"weights": [1, math.nan]}, "NaN"),

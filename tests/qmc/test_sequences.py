@@ -154,7 +154,7 @@ def test_a_sequence_drives_single_draws_scipys_spelling_and_vector_models():
     [
         (lambda: qmc.Sobol(0), ValueError, "dimension must be at least 1"),
         (lambda: qmc.Sobol(21_202), ValueError, "dimension must be at most 21,201"),
-        (lambda: qmc.Sobol(2.5), ValueError, "whole number"),
+        (lambda: qmc.Sobol(2.5), ValueError, "integer"),
         (lambda: qmc.Sobol(2, scramble="owen"), ValueError, "'linear', 'shift', 'nested'"),
         (lambda: qmc.Sobol(2, scramble=42), TypeError, "scramble must be"),
         (lambda: qmc.Halton(2, scramble="nested"), ValueError, "'shift' for Halton"),
@@ -167,7 +167,7 @@ def test_a_sequence_drives_single_draws_scipys_spelling_and_vector_models():
         (lambda: qmc.LatinHypercube(2, 2**53), ValueError, "length must be at most"),
         (lambda: qmc.Sobol(2).advance(-1), ValueError, "k must be at least 0"),
         (lambda: qmc.Sobol(2).points(-1, 1), ValueError, "start must be at least 0"),
-        (lambda: qmc.Sobol(2).rvs(2.5), ValueError, "size must be a whole number"),
+        (lambda: qmc.Sobol(2).rvs(2.5), ValueError, "size must be an integer"),
         (lambda: qmc.Sobol(2).rvs(4, workers=0), ValueError, "workers"),
     ],
 )

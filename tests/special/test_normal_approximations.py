@@ -50,7 +50,7 @@ def test_hastings():
     ("start", "stop", "error"), [(-6.23, 6.23, 3e-15), (6.23, 14.5, 1e-13), (14.5001, 37.5, 1e-14)]
 )
 def test_marsaglia_zaman_marsaglia(start, stop, error):
-    # The series is weakest halfway between whole numbers.
+    # The series is weakest halfway between integers.
     halves = np.arange(40)[:, None] + [0.4999, 0.5, 0.5001]
     x = np.r_[np.linspace(start, stop, 300), np.unique(np.clip(halves, start, stop))]
     assert tail_errors(mzm_cdf, x).max() <= error

@@ -146,7 +146,7 @@ def test_any_strategy_for_one_of_scipys_families(strategy):
         (lambda: stats.chi.rvs(3, strategy="ziggurat"), ValueError, "neither decreasing"),
         (lambda: stats.lomax.rvs([2, 3], strategy="table"), ValueError, "with array shapes"),
         (lambda: stats.lomax.rvs(3, strategy=5), TypeError, "strategy must be"),
-        (lambda: stats.lomax.rvs(3, size=2.5), ValueError, "whole number"),
+        (lambda: stats.lomax.rvs(3, size=2.5), ValueError, "integer"),
         (lambda: stats.lomax.rvs(3, rng=1, random_state=1), TypeError, "only one"),
         (lambda: stats.lomax.rvs([2, 3], size=SIZE), ValueError, "size does not match"),
     ],

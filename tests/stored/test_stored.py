@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import TYPICAL_LAWS, code_paths, with_every_strategy, with_strategy
+from support import TYPICAL_DISTRIBUTIONS, code_paths, with_every_strategy, with_strategy
 from support.generators import EVERY_KIND
 
 import quincunx as qx
@@ -25,7 +25,11 @@ for path in sorted(HERE.glob("pinned_draws*.json")):
 OLDEST_NAMES = ("inverse", "alias", "ziggurat")
 CODE_PATHS = [
     *code_paths(),
-    *(law for law in with_every_strategy(TYPICAL_LAWS[:11]) if law.strategy in OLDEST_NAMES),
+    *(
+        law
+        for law in with_every_strategy(TYPICAL_DISTRIBUTIONS[:11])
+        if law.strategy in OLDEST_NAMES
+    ),
     qx.Gamma(0.3),
     qx.Beta(0.5, 0.2),
     qx.StudentT(1),
@@ -95,7 +99,7 @@ def later_laws():
         qx.from_pdf(np.sin, (0, 3), landmarks=[1]),
     ]
     named = {type(s): with_strategy(law, s) for law in code_paths() if (s := law._chosen())}
-    return [*TYPICAL_LAWS[11:], *named.values(), *by_object]
+    return [*TYPICAL_DISTRIBUTIONS[11:], *named.values(), *by_object]
 
 
 def test_stored_laws_and_strategies():

@@ -9,7 +9,7 @@ import numpy as np
 
 import quincunx as qx
 
-TYPICAL_LAWS = [
+TYPICAL_DISTRIBUTIONS = [
     qx.Uniform(-1, 3),
     qx.Normal(1, 2),
     qx.Exponential(1, 2),
@@ -80,7 +80,7 @@ GENERAL_NAMES = {*qx.ContinuousSampler.strategies, *qx.DiscreteSampler.strategie
 def code_paths():
     """Give every family's own samplers, and the general strategies on a few of the laws."""
     few = (qx.Normal, qx.StudentT, qx.Poisson, qx.Zipf, qx.Categorical, qx.Mixture)
-    laws = with_every_strategy(TYPICAL_LAWS)
+    laws = with_every_strategy(TYPICAL_DISTRIBUTIONS)
     return [law for law in laws if law.strategy not in GENERAL_NAMES or isinstance(law, few)]
 
 

@@ -1,4 +1,4 @@
-from .._typing import FloatArray, IntArray
+from .._util._typing import FloatArray, IntArray
 
 def link(
     normals: FloatArray,

@@ -1,5 +1,7 @@
 """Archimedean copulas: the base of a user's family, and of those that are built in."""
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Callable
@@ -8,14 +10,14 @@ from typing import Literal, Self, TypeAlias, cast
 import numpy as np
 import scipy
 
-from .._arguments import as_choice, as_count
-from .._typing import FloatArray, IntArray, Values
-from ..distributions._cached import cached
-from ..distributions._domains import FINITE, DomainError, as_number
+from .._numerics._log_space import log_difference, log_sum, logit
+from .._util._arguments import as_choice, as_count
+from .._util._cached import cached
+from .._util._cases import ignore_fp_errors
+from .._util._domains import FINITE, DomainError, as_scalar
+from .._util._typing import FloatArray, IntArray, Values
 from ..generators import Default, UniformGenerator
 from ..multivariate._vector import row_blocks
-from ..special._log_space import log_difference, log_sum, odds_of
-from ..special._piecewise import quietly
 from ._base import Copula
 from ._data import Method, tau_matrix
 from ._differences import log_differences
@@ -69,15 +71,15 @@ class Archimedean(Copula):
     """
 
     _is_extensible = True
-    _fixed = ("theta", "dimension", "strategy")
+    _parameter_names = ("theta", "dimension", "strategy")
     _parameter_count = 1
 
     theta: float
 
-    @quietly
+    @ignore_fp_errors
     def __init__(self, theta: float, dimension: int = 2, *, strategy: _Choice = "auto") -> None:
         self._store(
-            theta=as_number("theta", theta, FINITE),
+            theta=as_scalar("theta", theta, FINITE),
             dimension=as_count("dimension", dimension, least=2),
             strategy=as_choice("strategy", strategy, self.strategies),
         )
@@ -101,7 +103,7 @@ class Archimedean(Copula):
         >>> qx.copulas.Gumbel.from_tau(0.75, dimension=3)
         Gumbel(theta=4.0, dimension=3)
         """
-        wanted, length = as_number("tau", tau, FINITE), as_count("dimension", dimension, least=2)
+        wanted, length = as_scalar("tau", tau, FINITE), as_count("dimension", dimension, least=2)
         least, greatest = (cls(theta).kendall_tau() for theta in cls._theta_range(length))
         if not least - 1e-15 <= wanted <= greatest:
             raise DomainError(
@@ -166,7 +168,7 @@ class Archimedean(Copula):
     def _fill_in_order(self, generator: UniformGenerator, out: FloatArray) -> None:
         self._fill(generator, out, self.strategy == "frailty")
 
-    @quietly
+    @ignore_fp_errors
     def _fill(self, generator: UniformGenerator, out: FloatArray, by_frailty: bool) -> None:
         if by_frailty:
             cast(FrailtyPsi, self._psi).fill(generator, out)
@@ -243,14 +245,14 @@ class Archimedean(Copula):
         return cls(_clipped(cls._theta_for_tau(tau, ends), ends), dimension)
 
     @classmethod
-    @quietly
+    @ignore_fp_errors
     def _fit(cls, u: FloatArray, method: Method) -> Self:
         dimension = u.shape[1]
         if method == "tau":
             return cls._nearest_to_tau(
                 tau_matrix(u)[np.triu_indices(dimension, 1)].mean(), dimension
             )
-        ends, odds = cls._theta_range(dimension), odds_of(u)
+        ends, odds = cls._theta_range(dimension), logit(u)
 
         def misfit(theta: float) -> float:
             try:

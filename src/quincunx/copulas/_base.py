@@ -1,5 +1,7 @@
 """The base class of copulas, and the law of some coordinates given the others."""
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
@@ -8,11 +10,11 @@ from typing import Any, ClassVar, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import BoolArray, FloatArray, IntArray, Values
-from ..distributions._domains import DomainError
+from .._numerics._log_space import logit
+from .._util._cases import ignore_fp_errors
+from .._util._domains import DomainError
+from .._util._typing import BoolArray, FloatArray, IntArray, Values
 from ..multivariate._vector import Indices, WithCdf, as_indices, given_first, row_blocks
-from ..special._log_space import odds_of
-from ..special._piecewise import quietly
 from ._data import Method, checked_method, observations_to_fit
 from ._unit_cube import ODDS_NODES, ODDS_WEIGHTS, inner_odds, keep_inside, moved_inside
 
@@ -173,7 +175,7 @@ class Copula(WithCdf):
         """
         return Conditional(self, given)
 
-    @quietly
+    @ignore_fp_errors
     def kendall_tau(self, i: int = 0, j: int = 1) -> float:
         """Give Kendall's tau of two coordinates.
 
@@ -185,7 +187,7 @@ class Copula(WithCdf):
         """
         return self._pair(i, j)._kendall_tau()
 
-    @quietly
+    @ignore_fp_errors
     def spearman_rho(self, i: int = 0, j: int = 1) -> float:
         """Give Spearman's rho of two coordinates, which is their correlation.
 
@@ -197,7 +199,7 @@ class Copula(WithCdf):
         """
         return self._pair(i, j)._spearman_rho()
 
-    @quietly
+    @ignore_fp_errors
     def tail_dependence(self, i: int = 0, j: int = 1) -> tuple[float, float]:
         """Give the chance that one coordinate is extreme if another is: in each tail, lower first.
 
@@ -223,7 +225,7 @@ class Copula(WithCdf):
 
     def _cdf(self, x: FloatArray) -> FloatArray:
         u = np.clip(x, 0, 1)
-        return self._chance_below(u[:, :0], odds_of(u)).clip(0, u.min(axis=1))
+        return self._chance_below(u[:, :0], logit(u)).clip(0, u.min(axis=1))
 
     def _chance_below(self, given: FloatArray, odds: FloatArray) -> FloatArray:
         return np.exp(self._log_box(given, np.full(odds.shape, -math.inf), odds))
@@ -245,24 +247,24 @@ class Copula(WithCdf):
 
         return self._evaluate(on_rows, name, points, self._draw_shape)
 
-    @quietly
+    @ignore_fp_errors
     def _map(self, u: FloatArray, out: FloatArray) -> None:
         for block in row_blocks(u):
-            out[block] = keep_inside(self._continue(NOTHING, odds_of(u[block])))
+            out[block] = keep_inside(self._continue(NOTHING, logit(u[block])))
         out[:, 0] = u[:, 0]
 
 
 class Conditional(WithCdf):
     """What `Copula.conditional` gives."""
 
-    _fixed = ("copula", "given")
+    _parameter_names = ("copula", "given")
 
     copula: Copula
     _given: dict[int, float]
     _ordered: Copula
     _odds: FloatArray
 
-    @quietly
+    @ignore_fp_errors
     def __init__(self, copula: Copula, given: Mapping[int, float]) -> None:
         order, values = given_first(given, copula._length)
         if (outside := (values < 0) | (values > 1)).any():
@@ -294,10 +296,10 @@ class Conditional(WithCdf):
     def _given_rows(self, count: int) -> FloatArray:
         return np.tile(self._odds, (count, 1))
 
-    @quietly
+    @ignore_fp_errors
     def _map(self, u: FloatArray, out: FloatArray) -> None:
         for block in row_blocks(u):
-            out[block] = keep_inside(self._ordered._continue(self._odds, odds_of(u[block])))
+            out[block] = keep_inside(self._ordered._continue(self._odds, logit(u[block])))
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         self.copula._require_density()
@@ -306,7 +308,7 @@ class Conditional(WithCdf):
         return np.where(_in_cube(x), logs, -np.inf)
 
     def _cdf(self, x: FloatArray) -> FloatArray:
-        return self._ordered._chance_below(self._given_rows(len(x)), odds_of(np.clip(x, 0, 1)))
+        return self._ordered._chance_below(self._given_rows(len(x)), logit(np.clip(x, 0, 1)))
 
 
 def _in_cube(u: FloatArray) -> BoolArray:

@@ -4,12 +4,14 @@ Each octave of ``1 + abs(x)`` is cut into equal pieces. A piece's polynomial pas
 values of the tail and is checked between them. What fails, or lies beyond, is computed exactly.
 """
 
+from __future__ import annotations
+
 import numpy as np
 
 from .._kernels import _maps
-from .._typing import FloatArray
+from .._util._cases import ignore_fp_errors
+from .._util._typing import FloatArray
 from ..multivariate._spherical import Scores, Spherical
-from ..special._piecewise import quietly
 from ..strategies._table import _POINTS, _TO_CHECKS, _TO_COEFFICIENTS
 from ._unit_cube import keep_inside
 
@@ -18,7 +20,7 @@ _FURTHEST_ODDS, _MOST_OCTAVES = 17.0, 24
 _RELATIVE_ERROR, _LEAST_TAIL = 1e-12, 1e-15
 
 
-@quietly
+@ignore_fp_errors
 def exact_cdf(law: Spherical, x: FloatArray, out: FloatArray) -> None:
     """Do what the table does, without one."""
     out[...] = keep_inside(law.cdf(Scores(x)))
@@ -27,7 +29,7 @@ def exact_cdf(law: Spherical, x: FloatArray, out: FloatArray) -> None:
 class CdfTable:
     """The cdf of one coordinate of a spherical law, with the smaller tail right to 1e-12."""
 
-    @quietly
+    @ignore_fp_errors
     def __init__(self, law: Spherical) -> None:
         reach = law.quantiles(np.array([[_FURTHEST_ODDS]])).plain().item()
         octaves, each = int(min(np.log2(1 + reach) + 1, _MOST_OCTAVES)), 1 << _maps.PIECE_BITS
@@ -42,7 +44,7 @@ class CdfTable:
         pieces[~passed | (tails[:, -1] < _LEAST_TAIL)] = np.nan
         self._law, self._pieces = law, np.pad(pieces, [(0, 1), (0, 0)], constant_values=np.nan)
 
-    @quietly
+    @ignore_fp_errors
     def __call__(self, x: FloatArray, out: FloatArray) -> None:
         """Fill a matrix with the cdf of another."""
         _maps.symmetric_cdf(self._pieces, x, out)

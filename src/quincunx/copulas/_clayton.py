@@ -1,18 +1,20 @@
 """Clayton's copula."""
 
+from __future__ import annotations
+
 import math
 from typing import Self
 
 import numpy as np
 import scipy
 
-from .._typing import FloatArray
-from ..distributions._cached import cached
+from .._numerics._log_space import cloglog_from_logit, log_from_cloglog, softplus
+from .._numerics._tails import log_one_minus_exp
+from .._util._cached import cached
+from .._util._typing import FloatArray
 from ..distributions.continuous._gamma import Gamma
 from ..generators import UniformGenerator
 from ..multivariate._gammas import LEAST_PLAIN_SHAPE, LogGamma
-from ..special._log_space import hazard_at_odds, log_at_hazard, softplus
-from ..special._tails import log_one_minus_exp
 from ._archimedean import GREATEST_THETA, LEAST_THETA, BuiltInFamily
 from ._psi import FrailtyPsi, IndependentPsi, Psi
 
@@ -25,7 +27,7 @@ def _log_falling_product(theta: float, order: int) -> float:
 
 
 def _log_expm1(log_x: FloatArray) -> FloatArray:
-    return np.exp(log_x) + log_at_hazard(log_x)
+    return np.exp(log_x) + log_from_cloglog(log_x)
 
 
 class _Positive(FrailtyPsi):
@@ -38,14 +40,14 @@ class _Positive(FrailtyPsi):
         return Gamma(1 / self.theta)
 
     def inverse(self, odds: FloatArray) -> FloatArray:
-        return _log_expm1(math.log(self.theta) + hazard_at_odds(-odds))
+        return _log_expm1(math.log(self.theta) + cloglog_from_logit(-odds))
 
     def log_derivative(self, order: int, s: FloatArray) -> FloatArray:
         return _log_falling_product(self.theta, order) - (1 / self.theta + order) * softplus(s)
 
     def increment(self, order: int, total: FloatArray, odds: FloatArray) -> FloatArray:
         return softplus(total) + _log_expm1(
-            hazard_at_odds(-odds) - math.log(1 / self.theta + order)
+            cloglog_from_logit(-odds) - math.log(1 / self.theta + order)
         )
 
     def draw_log_frailties(self, count: int, generator: UniformGenerator) -> FloatArray:
@@ -64,7 +66,7 @@ class _Negative(Psi):
         self.theta = theta
 
     def inverse(self, odds: FloatArray) -> FloatArray:
-        return log_at_hazard(math.log(-self.theta) + hazard_at_odds(-odds))
+        return log_from_cloglog(math.log(-self.theta) + cloglog_from_logit(-odds))
 
     def log_derivative(self, order: int, s: FloatArray) -> FloatArray:
         logs = (-1 / self.theta - order) * log_one_minus_exp(s)
@@ -72,8 +74,8 @@ class _Negative(Psi):
 
     def increment(self, order: int, total: FloatArray, odds: FloatArray) -> FloatArray:
         log_power = np.log(max(-1 / self.theta - order, 0))
-        return log_one_minus_exp(np.minimum(total, 0)) + log_at_hazard(
-            hazard_at_odds(-odds) - log_power
+        return log_one_minus_exp(np.minimum(total, 0)) + log_from_cloglog(
+            cloglog_from_logit(-odds) - log_power
         )
 
 

@@ -1,13 +1,15 @@
 """Data as a copula sees them: by their ranks."""
 
+from __future__ import annotations
+
 import itertools
 from typing import Any, Literal, TypeAlias, cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_floats
-from .._typing import FloatArray
+from .._util._arguments import as_floats
+from .._util._typing import FloatArray
 from ._scipy import kendall_tau
 
 Method: TypeAlias = Literal["likelihood", "tau"]

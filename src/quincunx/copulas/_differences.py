@@ -4,14 +4,16 @@ Across thin sides the differences cancel, and the chance is better had as the in
 derivative. Each way estimates its own error, and the better is kept.
 """
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .._typing import FloatArray
-from ..special._log_space import log_difference, log_sum
+from .._numerics._log_space import log_difference, log_sum
+from .._util._typing import FloatArray
 from ._psi import Psi
 
 _DEGREE = 20

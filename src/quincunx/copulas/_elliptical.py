@@ -1,5 +1,7 @@
 """The copulas of the multivariate normal and t."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import partial
@@ -9,10 +11,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._arguments import as_choice, as_count
-from .._typing import FloatArray, IntArray, Values
-from ..distributions._cached import cached
-from ..distributions._domains import CORRELATION, FINITE, Domain, DomainError, as_number
+from .._util._arguments import as_choice, as_count
+from .._util._cached import cached
+from .._util._domains import CORRELATION, FINITE, Domain, DomainError, as_scalar
+from .._util._typing import FloatArray, IntArray, Values
 from ..generators import Default
 from ..multivariate._boxes import log_scaled_box
 from ..multivariate._covariance import Covariance, FactoredCovariance, checked_correlation
@@ -167,7 +169,7 @@ class Gaussian(_Elliptical):
     0.333333333333
     """
 
-    _fixed = ("corr", "strategy")
+    _parameter_names = ("corr", "strategy")
     _df = math.inf
 
     def __init__(
@@ -214,7 +216,7 @@ class StudentT(_Elliptical):
     [0.2532, 0.2532]
     """
 
-    _fixed = ("corr", "df", "strategy")
+    _parameter_names = ("corr", "df", "strategy")
 
     df: float
 
@@ -227,7 +229,7 @@ class StudentT(_Elliptical):
         strategy: _Choice = "auto",
     ) -> None:
         self._bind(corr, dimension, strategy)
-        self._store(df=as_number("df", df, _DF))
+        self._store(df=as_scalar("df", df, _DF))
 
     @classmethod
     def from_tau(cls, tau: ArrayLike, df: float, dimension: int | None = None) -> Self:
@@ -259,7 +261,7 @@ class StudentT(_Elliptical):
         if df is None:
             return super().fit(data, method)
         fitter = correlation_fitter(observations_to_fit(data), checked_method(method))
-        return cls(fitter(as_number("df", df, _DF)), df)
+        return cls(fitter(as_scalar("df", df, _DF)), df)
 
     @classmethod
     def _fit(cls, u: FloatArray, method: Method) -> Self:

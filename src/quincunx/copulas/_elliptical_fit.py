@@ -1,5 +1,7 @@
 """Estimating the correlations and the degrees of freedom of an elliptical copula."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import cast
@@ -7,12 +9,12 @@ from typing import cast
 import numpy as np
 import scipy
 
-from .._typing import FloatArray
+from .._numerics._log_space import logit
+from .._util._cases import ignore_fp_errors
+from .._util._typing import FloatArray
 from ..multivariate._covariance import Covariance
 from ..multivariate._nearest import nearest_correlation
 from ..multivariate._spherical import spherical
-from ..special._log_space import odds_of
-from ..special._piecewise import quietly
 from ._data import Method, tau_matrix
 
 LEAST_DF, _GREATEST_DF = 0.1, 1000.0
@@ -27,7 +29,7 @@ def correlation_fitter(u: FloatArray, method: Method) -> Callable[[float], Float
         corr = nearest_correlation(np.sin(np.pi / 2 * tau_matrix(u)))
         return lambda df: corr
 
-    odds = odds_of(u)
+    odds = logit(u)
     normal_scores = scipy.special.ndtri(u)
     if len(u) <= u.shape[1]:
         raise ValueError(
@@ -38,10 +40,10 @@ def correlation_fitter(u: FloatArray, method: Method) -> Callable[[float], Float
     return lambda df: _likeliest_correlation(odds, df, start)
 
 
-@quietly
+@ignore_fp_errors
 def fit_student(u: FloatArray, method: Method) -> tuple[FloatArray, float]:
     """Maximise the likelihood over the degrees of freedom, with the correlations fitted to each."""
-    fitter, odds = correlation_fitter(u, method), odds_of(u)
+    fitter, odds = correlation_fitter(u, method), logit(u)
 
     def misfit(log_df: float) -> float:
         df = math.exp(log_df)
@@ -52,7 +54,7 @@ def fit_student(u: FloatArray, method: Method) -> tuple[FloatArray, float]:
     return fitter(math.exp(best.x)), math.exp(best.x)
 
 
-@quietly
+@ignore_fp_errors
 def _likeliest_correlation(odds: FloatArray, df: float, start: FloatArray) -> FloatArray:
     """Search the Cholesky factors ``start @ step``, with rows scaled to length 1.
 

@@ -1,23 +1,25 @@
 """Frank's copula."""
 
+from __future__ import annotations
+
 import functools
 import math
 
 import numpy as np
 import scipy
 
-from .._typing import FloatArray
-from ..distributions._cached import cached
-from ..generators import UniformGenerator
-from ..special._log_space import (
+from .._numerics._log_space import (
     NEGLIGIBLE,
-    hazard_at_odds,
-    log_at_hazard,
-    opposite_hazard,
+    cloglog_from_logit,
+    complement_cloglog,
+    log_from_cloglog,
     softplus,
 )
-from ..special._piecewise import quietly
-from ..special._tails import log_one_minus_exp
+from .._numerics._tails import log_one_minus_exp
+from .._util._cached import cached
+from .._util._cases import ignore_fp_errors
+from .._util._typing import FloatArray
+from ..generators import UniformGenerator
 from ._archimedean import GREATEST_THETA, LEAST_THETA, BuiltInFamily
 from ._psi import FrailtyPsi, IndependentPsi, Psi, Triangle, draw_log_geometrics
 from ._rotated import Rotated
@@ -54,8 +56,12 @@ class _FrankPsi(Psi):
 
     def inverse(self, odds: FloatArray) -> FloatArray:
         log_u, log_rest = -softplus(-odds), -softplus(odds)
-        ratio = log_at_hazard(self._log_size + log_rest) - log_at_hazard(self._log_size + log_u)
-        return hazard_at_odds(ratio - self.theta * np.exp(log_u if self.theta > 0 else log_rest))
+        ratio = log_from_cloglog(self._log_size + log_rest) - log_from_cloglog(
+            self._log_size + log_u
+        )
+        return cloglog_from_logit(
+            ratio - self.theta * np.exp(log_u if self.theta > 0 else log_rest)
+        )
 
     def log_derivative(self, order: int, s: FloatArray) -> FloatArray:
         log_z, log_gap = self._log_z_and_gap(s)
@@ -72,7 +78,7 @@ class _FrankPsi(Psi):
 
     def increment(self, order: int, total: FloatArray, odds: FloatArray) -> FloatArray:
         if order == 1:
-            return hazard_at_odds(self._log_z_and_gap(total)[1] - odds)
+            return cloglog_from_logit(self._log_z_and_gap(total)[1] - odds)
         return super().increment(order, total, odds)
 
     def _log_z_and_gap(self, s: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -80,12 +86,12 @@ class _FrankPsi(Psi):
         log_z = self._log_share + max(-self.theta, 0) - np.exp(s)
         if self.theta < 0:
             return log_z, softplus(log_z)
-        near_one = np.logaddexp(-self.theta, self._log_share + log_at_hazard(s))
+        near_one = np.logaddexp(-self.theta, self._log_share + log_from_cloglog(s))
         return log_z, np.where(log_z < -1, np.log1p(-np.exp(log_z)), near_one)
 
     def _one_less(self, s: FloatArray) -> FloatArray:
         """Give ``1 - psi``, with all its digits for a small `t`."""
-        log_part = self._log_share + log_at_hazard(s)
+        log_part = self._log_share + log_from_cloglog(s)
         logs = softplus(log_part + self.theta) if self.theta > 0 else log_one_minus_exp(log_part)
         return logs / self.theta
 
@@ -97,7 +103,7 @@ class _PositiveFrankPsi(_FrankPsi, FrailtyPsi):
 
     def draw_log_frailties(self, count: int, generator: UniformGenerator) -> FloatArray:
         # A geometric count, whose chance of success is exp(-theta u).
-        hazards = opposite_hazard(np.log(self.theta * generator.rvs(count)))
+        hazards = complement_cloglog(np.log(self.theta * generator.rvs(count)))
         return draw_log_geometrics(hazards, generator)
 
     def draw_rates(self, count: int, generator: UniformGenerator) -> FloatArray | None:
@@ -107,7 +113,7 @@ class _PositiveFrankPsi(_FrankPsi, FrailtyPsi):
 
 
 @functools.cache
-@quietly
+@ignore_fp_errors
 def _least_theta(dimension: int) -> float:
     """Find where `z` reaches the first root of the last derivative's polynomial."""
     if dimension == 2:

@@ -1,13 +1,15 @@
 """Gumbel's copula."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 
-from .._typing import FloatArray
-from ..distributions._cached import cached
+from .._numerics._log_space import cloglog_from_logit
+from .._util._cached import cached
+from .._util._typing import FloatArray
 from ..generators import UniformGenerator
-from ..special._log_space import hazard_at_odds
 from ._archimedean import GREATEST_THETA, BuiltInFamily
 from ._psi import FrailtyPsi, IndependentPsi, Psi, Triangle
 
@@ -26,7 +28,7 @@ class _GumbelPsi(FrailtyPsi):
         self._polynomials = Triangle(lambda n, j: n - j + (j + 1) * deficit, lambda n, j: 1 / theta)
 
     def inverse(self, odds: FloatArray) -> FloatArray:
-        return self.theta * hazard_at_odds(-odds)
+        return self.theta * cloglog_from_logit(-odds)
 
     def log_derivative(self, order: int, s: FloatArray) -> FloatArray:
         log_x = s / self.theta

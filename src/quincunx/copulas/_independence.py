@@ -1,15 +1,17 @@
 """The independence copula."""
 
+from __future__ import annotations
+
 from typing import Self, cast
 
 import numpy as np
 import scipy
 
-from .._arguments import as_count
-from .._typing import FloatArray, IntArray, Values
+from .._numerics._log_space import log_probability_between
+from .._util._arguments import as_count
+from .._util._typing import FloatArray, IntArray, Values
 from ..generators import Default
 from ..generators._default import KERNEL_CHUNK
-from ..special._log_space import log_chance_between
 from ._base import Copula
 from ._data import Method
 
@@ -30,7 +32,7 @@ class Independence(Copula):
     """
 
     strategies = ()
-    _fixed = ("dimension",)
+    _parameter_names = ("dimension",)
     _parameter_count = 0
 
     def __init__(self, dimension: int = 2) -> None:
@@ -58,7 +60,7 @@ class Independence(Copula):
         return np.zeros(len(odds))
 
     def _log_box(self, given: FloatArray, lower: FloatArray, upper: FloatArray) -> FloatArray:
-        return cast(FloatArray, log_chance_between(lower, upper).sum(axis=1))
+        return cast(FloatArray, log_probability_between(lower, upper).sum(axis=1))
 
     def _rosenblatt(self, odds: FloatArray) -> FloatArray:
         return scipy.special.expit(odds)

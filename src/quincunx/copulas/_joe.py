@@ -1,16 +1,18 @@
 """Joe's copula."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 import scipy
 
-from .._typing import FloatArray
-from ..distributions._cached import cached
+from .._numerics._gauss_legendre import legendre_rule
+from .._numerics._log_space import cloglog_from_logit, complement_cloglog, log_from_cloglog
+from .._util._cached import cached
+from .._util._typing import FloatArray
 from ..generators import UniformGenerator
 from ..multivariate._gammas import LogGamma
-from ..special._log_space import hazard_at_odds, log_at_hazard, opposite_hazard
-from ..special._nodes import legendre_rule
 from ._gumbel import UpperTailFamily
 from ._psi import FrailtyPsi, IndependentPsi, Psi, Triangle, draw_log_geometrics
 
@@ -29,12 +31,12 @@ class _JoePsi(FrailtyPsi):
         self._polynomials = Triangle(lambda n, j: j + 1, lambda n, j: j + deficit)
 
     def inverse(self, odds: FloatArray) -> FloatArray:
-        return opposite_hazard(math.log(self.theta) + hazard_at_odds(odds))
+        return complement_cloglog(math.log(self.theta) + cloglog_from_logit(odds))
 
     def log_derivative(self, order: int, s: FloatArray) -> FloatArray:
         if not order:
-            return log_at_hazard(opposite_hazard(s) - math.log(self.theta))
-        log_w = log_at_hazard(s)
+            return log_from_cloglog(complement_cloglog(s) - math.log(self.theta))
+        log_w = log_from_cloglog(s)
         log_y = -np.exp(s) - log_w
         polynomial = self._polynomials.log_value(order - 1, log_y)
         return polynomial + log_y + log_w / self.theta - math.log(self.theta)
@@ -43,7 +45,7 @@ class _JoePsi(FrailtyPsi):
         # A geometric count, whose chance of success is a beta.
         odds = LogGamma(1 / self.theta).draw((count,), generator)
         odds -= LogGamma(self._deficit).draw((count,), generator)
-        return draw_log_geometrics(hazard_at_odds(odds), generator)
+        return draw_log_geometrics(cloglog_from_logit(odds), generator)
 
 
 class Joe(UpperTailFamily):

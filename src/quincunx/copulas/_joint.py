@@ -1,12 +1,14 @@
 """A copula with marginals."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 from ..distributions._distribution import Distribution
-from ..distributions.combinators._elements import AnyLaw
+from ..distributions.combinators._elements import AnyDistribution
 from ..generators import Default, UniformGenerator
 from ..multivariate._marginals import Marginal, add_log_weights, as_marginals, log_weight
 from ..multivariate._vector import WithCdf
@@ -42,7 +44,7 @@ class Joint(WithCdf):
            [6.638, 6.   ]])
     """
 
-    _fixed = ("copula", "marginals")
+    _parameter_names = ("copula", "marginals")
 
     copula: Copula
     marginals: tuple[Distribution[float], ...]
@@ -130,15 +132,15 @@ class Joint(WithCdf):
         return logs
 
     def _each(
-        self, formula: Callable[[AnyLaw, FloatArray], FloatArray], x: FloatArray
+        self, formula: Callable[[AnyDistribution, FloatArray], FloatArray], x: FloatArray
     ) -> FloatArray:
         return np.column_stack([formula(*pair) for pair in zip(self.marginals, x.T, strict=True)])
 
 
-def _odds_through(law: AnyLaw, x: FloatArray) -> FloatArray:
+def _odds_through(law: AnyDistribution, x: FloatArray) -> FloatArray:
     """Give the log odds of ``X <= x``, which hold where the cdf itself has rounded to 1."""
     return law.logcdf(x) - law.logsf(x)
 
 
-def _odds_before(law: AnyLaw, x: FloatArray) -> FloatArray:
+def _odds_before(law: AnyDistribution, x: FloatArray) -> FloatArray:
     return _odds_through(law, x - 1 if law._dtype is np.int64 else np.nextafter(x, -np.inf))

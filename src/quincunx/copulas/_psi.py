@@ -4,6 +4,8 @@ The copula is ``psi(t_1 + ... + t_d)``, where ``psi(t_i) = u_i``. Under strong d
 leave the range of floats, so every method takes and gives ``s = log(t)``.
 """
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -11,14 +13,14 @@ from collections.abc import Callable
 import numpy as np
 
 from .._kernels import _maps
-from .._typing import FloatArray, Values
+from .._numerics._log_space import NEGLIGIBLE, cloglog_from_logit, log_sum
+from .._numerics._roots import increasing_root
+from .._util._cases import patch
+from .._util._typing import FloatArray, Values
 from ..generators import Default, UniformGenerator
 from ..generators._keys import KEY_WORDS
 from ..multivariate._gammas import EXPONENTIAL
 from ..multivariate._vector import row_blocks
-from ..special._log_space import NEGLIGIBLE, hazard_at_odds, log_sum
-from ..special._piecewise import patch
-from ..special._roots import rising_root
 from ._unit_cube import keep_inside
 
 # A fall in a derivative's log that is this slight is better integrated than subtracted.
@@ -43,7 +45,7 @@ class Psi(ABC):
 
     def increment(self, order: int, total: FloatArray, odds: FloatArray) -> FloatArray:
         """Find what to add to `total`, for a derivative to fall to the share with these odds."""
-        start, target = self.log_derivative(order, total), hazard_at_odds(-odds)
+        start, target = self.log_derivative(order, total), cloglog_from_logit(-odds)
         rate = self.log_derivative(order + 1, total) - start
 
         def rate_halfway(total: FloatArray, s: FloatArray) -> FloatArray:
@@ -65,7 +67,7 @@ class Psi(ABC):
         return patch(
             target - halfway,
             ~(abs(halfway - rate) < _SLIGHT),
-            lambda *arguments: rising_root(miss, *arguments),
+            lambda *arguments: increasing_root(miss, *arguments),
             guess,
             total,
             start,
@@ -134,7 +136,7 @@ class IndependentPsi(FrailtyPsi):
         super().__init__(1.0)
 
     def inverse(self, odds: FloatArray) -> FloatArray:
-        return hazard_at_odds(-odds)
+        return cloglog_from_logit(-odds)
 
     def log_derivative(self, order: int, s: FloatArray) -> FloatArray:
         return -np.exp(s)

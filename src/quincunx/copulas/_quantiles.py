@@ -1,5 +1,7 @@
 """Replacing each column of a copula's draws by the quantiles of its marginal, in place."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
@@ -8,9 +10,9 @@ from typing import TypeAlias, cast
 import numpy as np
 
 from .._kernels import _maps
-from .._typing import Draws, FloatArray
+from .._util._typing import Draws, FloatArray
 from ..distributions._continuous_sampler import _TABLE, _TABLE_COST
-from ..distributions.combinators._elements import AnyLaw
+from ..distributions.combinators._elements import AnyDistribution
 from ..multivariate._marginals import as_coordinates, invert
 from ..strategies import InversionTable, Strategy
 from ..strategies._kernel import KernelSampler
@@ -25,7 +27,7 @@ _SMOOTH_COST = 4096
 _STEPS_TAIL, _STEPS_COST = 2.0**-24, 2048
 
 
-def quantile_maps(laws: Sequence[AnyLaw], count: int) -> list[_ColumnMap]:
+def quantile_maps(laws: Sequence[AnyDistribution], count: int) -> list[_ColumnMap]:
     """Prepare each law for `count` draws. Those that differ by location and scale share a table."""
     keys: list[Hashable] = [law._standard if law._domains else id(law) for law in laws]
     uses, tables = Counter(keys), dict[Hashable, KernelSampler | None]()
@@ -40,12 +42,12 @@ def quantile_maps(laws: Sequence[AnyLaw], count: int) -> list[_ColumnMap]:
     return maps
 
 
-def _monotone_choice(law: AnyLaw) -> Strategy | None:
+def _monotone_choice(law: AnyDistribution) -> Strategy | None:
     chosen = law._chosen()
     return chosen if chosen and chosen.monotone and chosen.uniforms == 1 else None
 
 
-def _table_for(standard: AnyLaw, count: int) -> KernelSampler | None:
+def _table_for(standard: AnyDistribution, count: int) -> KernelSampler | None:
     law, chosen = cast(Continuous, standard), _monotone_choice(standard)
     if isinstance(chosen, InversionTable):
         return cast(KernelSampler, chosen.prepare(law))
@@ -59,7 +61,7 @@ def _table_for(standard: AnyLaw, count: int) -> KernelSampler | None:
     return cast(KernelSampler, _TABLE.prepare(law))
 
 
-def _without_table(law: AnyLaw, count: int) -> _ColumnMap:
+def _without_table(law: AnyDistribution, count: int) -> _ColumnMap:
     if _monotone_choice(law):
         return partial(_replace, lambda u: as_coordinates(law, law.from_uniforms(u[:, None])))
     if count >= _STEPS_COST and law._dtype is np.int64:
@@ -75,7 +77,7 @@ def _replace(quantiles: Callable[[FloatArray], Draws], out: FloatArray, column: 
     out[:, column] = quantiles(out[:, column])
 
 
-def _by_steps(law: AnyLaw, first: float, steps: FloatArray, u: FloatArray) -> FloatArray:
+def _by_steps(law: AnyDistribution, first: float, steps: FloatArray, u: FloatArray) -> FloatArray:
     places = steps.searchsorted(u)
     quantiles = np.add(places, first - 1, dtype=np.float64)
     if (beyond := (places == 0) | (places == len(steps))).any():

@@ -1,5 +1,7 @@
 """A copula with some of its coordinates flipped."""
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Callable
 from typing import Literal, Self
@@ -8,8 +10,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._typing import FloatArray, IntArray, Values
-from ..distributions._cached import cached
+from .._util._cached import cached
+from .._util._typing import FloatArray, IntArray, Values
 from ..generators import Default, UniformGenerator
 from ..multivariate._vector import Indices, as_indices
 from ._base import Copula
@@ -81,7 +83,7 @@ class Rotated(Copula):
     """
 
     strategies = ()
-    _fixed = ("copula", "flip")
+    _parameter_names = ("copula", "flip")
 
     copula: Copula
     flip: tuple[int, ...]

@@ -1,6 +1,8 @@
 """The public function of ``scipy.stats`` that the copulas use. It loads on first use."""
 
-from .._typing import FloatArray
+from __future__ import annotations
+
+from .._util._typing import FloatArray
 
 
 def kendall_tau(x: FloatArray, y: FloatArray) -> float:

@@ -1,5 +1,7 @@
 """Choosing among families, and testing one against data."""
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Callable, Iterable
 from typing import NamedTuple, TypeAlias
@@ -7,8 +9,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_count
-from .._typing import FloatArray
+from .._util._arguments import as_count
+from .._util._typing import FloatArray
 from ..generators import RandomSource, UniformGenerator
 from ..generators._sources import Points, as_generator, resolve_source
 from ._base import Copula

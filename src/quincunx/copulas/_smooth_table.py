@@ -4,13 +4,15 @@ A joint law may need a table for each coordinate, and their set-up is then most 
 one Chebyshev series follows a whole octave of a tail, and the octave's pieces are cut from that.
 """
 
+from __future__ import annotations
+
 import functools
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .._typing import FloatArray
-from ..special._piecewise import quietly
+from .._util._cases import ignore_fp_errors
+from .._util._typing import FloatArray
 from ..strategies._kernel import KernelSampler
 from ..strategies._planned import Continuous
 from ..strategies._table import (
@@ -43,7 +45,7 @@ def _linear_maps(bits: int) -> tuple[FloatArray, FloatArray, FloatArray]:
     return (nodes + 3) / 2, pieces.reshape(degree + 1, -1), errors
 
 
-@quietly
+@ignore_fp_errors
 def smooth_table(law: Continuous) -> KernelSampler | None:
     """Give a table as accurate as that of ``"table"``, or None if the law is not smooth enough."""
     starts = 0.5 ** np.arange(2.0, _OCTAVES + 2)

@@ -1,12 +1,14 @@
 """Taylor series that pass through NumPy's arithmetic, and so differentiate a formula exactly."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 # A series has its coefficients along the first axis, lowest power first.
 
@@ -101,7 +103,7 @@ class _Series(NDArrayOperatorsMixin):
     def __float__(self) -> NoReturn:
         _refuse("a conversion to a float")
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **_: Any) -> "_Series":
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **_: Any) -> _Series:
         if method != "__call__" or ufunc.__name__ not in _RULES:
             _refuse(ufunc.__name__)
         operands = (

@@ -1,11 +1,13 @@
 """Staying inside the unit interval, and integrating over it."""
 
+from __future__ import annotations
+
 import sys
 
 import numpy as np
 
-from .._typing import FloatArray
-from ..special._log_space import odds_of
+from .._numerics._log_space import logit
+from .._util._typing import FloatArray
 
 EDGE = 2.0**-53
 
@@ -28,4 +30,4 @@ def moved_inside(u: FloatArray) -> FloatArray:
 
 def inner_odds(u: FloatArray) -> FloatArray:
     """Give the finite log odds of a user's points."""
-    return odds_of(moved_inside(u))
+    return logit(moved_inside(u))

@@ -1,16 +1,18 @@
 """All that a copula needs of a generator, from a user's formula for it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 
 import numpy as np
 import scipy
 
-from .._typing import FloatArray
-from ..distributions._domains import DomainError
-from ..special._log_space import softplus
-from ..special._piecewise import patch, quietly
-from ..special._roots import rising_root
+from .._numerics._log_space import softplus
+from .._numerics._roots import increasing_root
+from .._util._cases import ignore_fp_errors, patch
+from .._util._domains import DomainError
+from .._util._typing import FloatArray
 from ._psi import Psi
 from ._taylor import taylor_coefficient
 
@@ -25,7 +27,7 @@ class WrittenPsi(Psi):
 
     exact_near_one = False
 
-    @quietly
+    @ignore_fp_errors
     def __init__(self, formula: Callable[[FloatArray], FloatArray], owner: str) -> None:
         self._formula, self._owner = formula, owner
         # If psi falls as one power all the way to the edge, that power carries it on.
@@ -33,7 +35,7 @@ class WrittenPsi(Psi):
         near, far = self._slopes(0, np.array([_EDGE / 2, _EDGE]))
         self._far_power = far if abs(far - near) < 1e-9 * far else math.inf
 
-    @quietly
+    @ignore_fp_errors
     def check(self, dimension: int) -> None:
         """Raise an error unless the formula gives a copula with a density in this dimension."""
         at_zero = self._value(np.array([-_EDGE]))[0]
@@ -114,4 +116,4 @@ class WrittenPsi(Psi):
             slope = np.exp(s + self.log_derivative(1, s) - logs) / rest
             return np.where(is_noise | at_end, 0, gap), slope
 
-        return rising_root(miss, np.zeros(odds.shape), odds)
+        return increasing_root(miss, np.zeros(odds.shape), odds)

@@ -1,9 +1,11 @@
 """All the tests of uniforms, with one verdict."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 
-from .._typing import FloatArray, Scalar
+from .._util._typing import FloatArray, Scalar
 from ._independence import autocorrelation_test, gap_test, poker_test, runs_test
 from ._results import Finding, Report, as_rate, run_tests
 from ._sparse import birthday_spacings_test, collision_test

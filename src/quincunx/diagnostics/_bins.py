@@ -1,10 +1,12 @@
 """Bins between a law's quantiles, with probabilities that keep their digits in both tails."""
 
+from __future__ import annotations
+
 from typing import Protocol, cast, runtime_checkable
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 
 @runtime_checkable

@@ -1,12 +1,14 @@
 """Pearson's chi-square test, with sparse cells pooled."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from .._typing import FloatArray, IntArray
+from .._util._typing import FloatArray, IntArray
 from ._null_laws import two_sided
 from ._results import Finding, UnfitDataError
 

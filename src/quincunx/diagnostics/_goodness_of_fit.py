@@ -1,5 +1,7 @@
 """Tests of a sample against a law, with one verdict."""
 
+from __future__ import annotations
+
 import math
 import reprlib
 from collections.abc import Callable
@@ -10,13 +12,13 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_count, as_floats
-from .._typing import FloatArray
+from .._util._arguments import as_count, as_floats
+from .._util._cases import ignore_fp_errors
+from .._util._typing import FloatArray
 from ..distributions.combinators._from_scipy import from_scipy
 from ..generators import Default
 from ..generators._keys import Seed
 from ..generators._sources import seed_or_zero
-from ..special._piecewise import quietly
 from ._bins import Univariate, bin_edges, bin_probabilities
 from ._chi_square import bins_for, pooled_chi_square
 from ._independence import autocorrelation_test
@@ -33,7 +35,7 @@ _LEAST_IN_A_TAIL = 20
 _NOISE_OFFSET = 1 << 77
 
 
-@quietly
+@ignore_fp_errors
 def goodness_of_fit(
     sample: ArrayLike,
     law: Univariate,

@@ -1,12 +1,14 @@
 """Tests of the order in which numbers come."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 import scipy
 
-from .._arguments import as_count, as_floats
-from .._typing import Scalar
+from .._util._arguments import as_count, as_floats
+from .._util._typing import Scalar
 from ._chi_square import pooled_chi_square
 from ._results import Finding, UnfitDataError
 from ._uniforms import Source, digits, read_uniforms

@@ -1,5 +1,7 @@
 """Short vectors of an integer lattice, found exactly: nothing here is a float."""
 
+from __future__ import annotations
+
 import math
 import operator
 from collections.abc import Callable, Iterator, Sequence

@@ -1,8 +1,10 @@
 """Tests that a sample is normal with some mean and variance, whichever those are."""
 
+from __future__ import annotations
+
 import numpy as np
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 from ..distributions.continuous._normal import Normal
 from ._null_laws import jarque_bera_pvalue
 from ._results import Finding, UnfitDataError

@@ -1,5 +1,7 @@
 """The p-values of test statistics, far enough into the tail for a low false-alarm rate."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,10 +1,12 @@
 """A sample as its law sees it: which draws are impossible, and the uniforms behind the rest."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._typing import BoolArray, FloatArray
+from .._util._typing import BoolArray, FloatArray
 from ..generators._base import strictly_inside
 from ._bins import Univariate, is_discrete
 

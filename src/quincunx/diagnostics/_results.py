@@ -1,9 +1,11 @@
 """What one statistical test finds, and the verdict on several."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from .._arguments import as_floats
+from .._util._arguments import as_floats
 from ._table import Columns, table
 
 _COLUMNS: Columns = {"test": "<", "statistic": ">", "p-value": ">", "detail": "<"}

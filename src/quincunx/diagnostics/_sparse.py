@@ -4,9 +4,11 @@ Points have two or three coordinates so that the grid can be fine in all, yet co
 axis: at the default size it reads 18 bits of a number, and so does not punish a short word.
 """
 
+from __future__ import annotations
+
 import numpy as np
 
-from .._typing import IntArray, Scalar
+from .._util._typing import IntArray, Scalar
 from ._null_laws import poisson_pvalue
 from ._results import Finding
 from ._uniforms import Source, cells, read_uniforms

@@ -1,12 +1,14 @@
 """The spectral test."""
 
+from __future__ import annotations
+
 import math
 import reprlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Self, SupportsIndex, overload
 
-from .._arguments import as_count
+from .._util._arguments import as_count
 from ..generators import UniformGenerator
 from ._lattice import Lattice, Vector, dot, squared_length, taxicab_length
 from ._table import Columns, table

@@ -1,12 +1,14 @@
 """Tests that numbers, or tuples of them, are spread evenly."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 import scipy
 
-from .._arguments import as_count
-from .._typing import FloatArray, Scalar
+from .._util._arguments import as_count
+from .._util._typing import FloatArray, Scalar
 from ._chi_square import bins_for, pooled_chi_square
 from ._null_laws import kolmogorov_pvalue
 from ._results import Finding

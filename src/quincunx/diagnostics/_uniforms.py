@@ -1,5 +1,7 @@
 """Reading the numbers under test from a generator or an array."""
 
+from __future__ import annotations
+
 import reprlib
 from typing import TypeAlias
 
@@ -7,8 +9,8 @@ import numpy as np
 from numpy.random import BitGenerator, Generator, RandomState
 from numpy.typing import ArrayLike
 
-from .._arguments import as_count, as_floats
-from .._typing import FloatArray, IntArray, Scalar
+from .._util._arguments import as_count, as_floats
+from .._util._typing import FloatArray, IntArray, Scalar
 from ..generators import UniformGenerator
 from ..generators._sources import NUMPY_GENERATORS
 from ._results import UnfitDataError

@@ -1,5 +1,7 @@
 """Supplying a continuous law's missing formulas from those that it has."""
 
+from __future__ import annotations
+
 import contextlib
 import math
 from collections.abc import Sequence
@@ -7,17 +9,17 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from .._arguments import as_floats
-from .._typing import BoolArray, FloatArray
-from ..special._derivative import derivative
-from ..special._integral import LEAST_TAIL, Integral, far_log_tail, scan_for_peaks
-from ..special._ladder import Ladder
-from ..special._layout import Ray, find_rays
-from ..special._newton import newton_quantile
-from ..special._panels import DensityError
-from ..special._piecewise import either, patch, quietly
-from ..special._search import first_float, in_smaller_tail
-from ._cached import cached
+from .._numerics._bracketing_grid import BracketingGrid
+from .._numerics._density_integral import LEAST_TAIL, Integral, far_log_tail, scan_for_peaks
+from .._numerics._derivative import derivative
+from .._numerics._initial_mesh import Subinterval, find_subintervals
+from .._numerics._newton import newton_quantile
+from .._numerics._panels import DensityError
+from .._numerics._search import first_float, in_smaller_tail
+from .._util._arguments import as_floats
+from .._util._cached import cached
+from .._util._cases import either, ignore_fp_errors, patch
+from .._util._typing import BoolArray, FloatArray
 from ._distribution import Distribution
 
 # A total this far from 1 starts a search for more mass, and one this far is an error.
@@ -94,7 +96,7 @@ class Completed(Distribution[float]):
 
     def _check_drawable(self) -> None:
         """Refuse a user's quantile function that does not rise."""
-        if self._has_quantile and not self._fixed:
+        if self._has_quantile and not self._is_built_in:
             q, x = _LEVELS, self._quantile_grid
             if not (rising := np.diff(x) >= 0).all():
                 at = rising.argmin()
@@ -153,7 +155,7 @@ class Completed(Distribution[float]):
     def _search_tail(self, q: FloatArray, upper: bool) -> FloatArray:
         if ("_isf" if upper else "_ppf") in self._written:
             return self._one_quantile(q, upper)
-        ladder = self._ladder
+        ladder = self._bracketing_grid
 
         def tail(x: FloatArray) -> FloatArray:
             values = self._one_tail(x, upper)
@@ -192,7 +194,7 @@ class Completed(Distribution[float]):
         return self._apply(type(self)._pdf, self, x)
 
     def _slope_of_tail(self, x: FloatArray) -> FloatArray:
-        lower, upper = self._ladder.support
+        lower, upper = self._bracketing_grid.support
         first, median, last = self._quantile_grid[15::16]
         # At an end of the support there is no room for a difference.
         nudge = 2.0**-26 * (last - first)
@@ -228,7 +230,7 @@ class Completed(Distribution[float]):
         return either(from_above, lambda x: density(x, True), lambda x: density(x, False), x)
 
     @cached
-    @quietly
+    @ignore_fp_errors
     def _quantile_grid(self) -> FloatArray:
         return self._one_quantile(_LEVELS, False)
 
@@ -239,24 +241,24 @@ class Completed(Distribution[float]):
         return lower, upper
 
     @cached
-    def _ladder(self) -> Ladder:
+    def _bracketing_grid(self) -> BracketingGrid:
         def written_tail(x: FloatArray, upper: bool) -> FloatArray:
             own = ("_sf" if upper else "_cdf") in self._written
             return self._one_tail(x, upper) if own else 1 - self._one_tail(x, not upper)
 
-        return Ladder(type(self).__name__, written_tail, self._checked_support())
+        return BracketingGrid(type(self).__name__, written_tail, self._checked_support())
 
-    def _rays(self) -> list[Ray]:
+    def _subintervals(self) -> list[Subinterval]:
         landmarks = np.ravel(as_floats("landmarks", self._landmarks()))
         if np.isnan(landmarks).any():
             raise ValueError(f"a landmark of {type(self).__name__} is NaN")
-        return find_rays(self._checked_support(), landmarks.tolist())
+        return find_subintervals(self._checked_support(), landmarks.tolist())
 
     @cached
-    @quietly
+    @ignore_fp_errors
     def _integral(self) -> Integral:
         try:
-            rays = self._rays()
+            rays = self._subintervals()
             integral = Integral.along(self._checked_pdf, rays, (), self._least_tail)
             if not abs(integral.total - 1) <= _SUSPECT_TOTAL:
                 peaks, _ = scan_for_peaks(self._checked_logpdf, rays, CLOSE_SCAN)
@@ -272,12 +274,12 @@ class Completed(Distribution[float]):
         return integral
 
     @cached
-    @quietly
+    @ignore_fp_errors
     def _bulk_integral(self) -> Integral:
         """One that serves every draw, at half the cost for light tails, unless it misses mass."""
         if type(self)._integral is Completed._integral and self._least_tail < _BULK_TAIL:
             with contextlib.suppress(DensityError):
-                bulk = Integral.along(self._checked_pdf, self._rays(), (), _BULK_TAIL)
+                bulk = Integral.along(self._checked_pdf, self._subintervals(), (), _BULK_TAIL)
                 if abs(bulk.total - 1) <= _BULK_TOTAL:
                     return bulk
         return self._integral

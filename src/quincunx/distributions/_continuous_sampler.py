@@ -1,5 +1,7 @@
 """The base class of continuous laws."""
 
+from __future__ import annotations
+
 import math
 import sys
 from collections.abc import Callable, Mapping
@@ -8,13 +10,13 @@ from typing import Any, ClassVar, Literal, TypeAlias, cast, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_floats
-from .._typing import FloatArray, Scalar, Values
-from ..special._piecewise import patch, quietly
+from .._numerics._quadrature import OnArrays, integrate_tail
+from .._util._arguments import as_floats
+from .._util._cases import ignore_fp_errors, patch
+from .._util._typing import FloatArray, Scalar, Values
 from ..strategies import InversionTable, Law, RatioOfUniforms, Rejection, Strategy, Ziggurat
 from ..strategies._planned import UnsuitableError
 from ._completed import Completed
-from ._quadrature import OnArrays, integrate_tail
 from ._sampled import INVERSE
 
 _DEPTHS: FloatArray = np.r_[10.0 ** -np.r_[2:20, 20:308:8], sys.float_info.min]
@@ -63,7 +65,7 @@ class ContinuousSampler(Completed):
     def pdf(self, x: Scalar) -> float: ...
     @overload
     def pdf(self, x: ArrayLike) -> FloatArray: ...
-    @quietly
+    @ignore_fp_errors
     def pdf(self, x: ArrayLike) -> Values:
         """Evaluate the density.
 
@@ -79,7 +81,7 @@ class ContinuousSampler(Completed):
     def logpdf(self, x: Scalar) -> float: ...
     @overload
     def logpdf(self, x: ArrayLike) -> FloatArray: ...
-    @quietly
+    @ignore_fp_errors
     def logpdf(self, x: ArrayLike) -> Values:
         """Evaluate the log of the density, even where that underflows.
 
@@ -98,7 +100,7 @@ class ContinuousSampler(Completed):
         lower, upper = self._support()
         beyond = (z < lower) | (z > upper)
         values = self._between(formula, z, beyond, abs(z) == math.inf, outside, outside)
-        if self._fixed:
+        if self._is_built_in:
             return values
         return patch(
             values, ~(values >= outside) & ~np.isnan(z), lambda z: self._vetted(z, outside), z
@@ -112,7 +114,7 @@ class ContinuousSampler(Completed):
             return _TABLE
         return super()._automatic(count)
 
-    def _envelope(self) -> tuple["ContinuousSampler", float | None]:
+    def _envelope(self) -> tuple[ContinuousSampler, float | None]:
         """Give the proposal for ``"rejection"``, in standard units, and any known bound."""
         # These families are built on this class.
         from .continuous._cauchy import Cauchy
@@ -127,9 +129,9 @@ class ContinuousSampler(Completed):
         return Cauchy(median, (last - first) / 2), None
 
     def _entropy(self) -> Values:
-        return self.expect(OnArrays(self._surprise))
+        return self.expect(OnArrays(self._negative_log_density))
 
-    def _surprise(self, x: FloatArray) -> FloatArray:
+    def _negative_log_density(self, x: FloatArray) -> FloatArray:
         # A far quantile can round to where the density is 0.
         return np.nan_to_num(-self.logpdf(x), nan=math.nan, posinf=0.0, neginf=-math.inf)
 

@@ -1,5 +1,7 @@
 """The base class of discrete laws."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, Self, overload
@@ -7,11 +9,11 @@ from typing import Any, Self, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import BoolArray, Draws, FloatArray, Scalar, Values
-from ..special._piecewise import patch, quietly
-from ..special._search import first_float, first_whole
+from .._numerics._search import first_float, first_integer
+from .._util._cached import cached
+from .._util._cases import ignore_fp_errors, patch
+from .._util._typing import BoolArray, Draws, FloatArray, Scalar, Values
 from ..strategies._planned import UnsuitableError
-from ._cached import cached
 from ._mass_faults import invalid_value, require_probabilities, require_unit_sum
 from ._mass_survey import survey
 from ._sampled import Outcome
@@ -102,7 +104,7 @@ class DiscreteSampler(Tabulated[Outcome]):
     def pmf(self, k: Scalar) -> float: ...
     @overload
     def pmf(self, k: ArrayLike) -> FloatArray: ...
-    @quietly
+    @ignore_fp_errors
     def pmf(self, k: ArrayLike) -> Values:
         """Evaluate the probability of each outcome.
 
@@ -118,7 +120,7 @@ class DiscreteSampler(Tabulated[Outcome]):
     def logpmf(self, k: Scalar) -> float: ...
     @overload
     def logpmf(self, k: ArrayLike) -> FloatArray: ...
-    @quietly
+    @ignore_fp_errors
     def logpmf(self, k: ArrayLike) -> Values:
         """Evaluate the log of `pmf`, even where that underflows.
 
@@ -141,7 +143,7 @@ class DiscreteSampler(Tabulated[Outcome]):
     def _log_weight(self, x: ArrayLike) -> FloatArray:
         return self.logpmf(x)
 
-    def _envelope(self) -> tuple["DiscreteSampler[int]", None]:
+    def _envelope(self) -> tuple[DiscreteSampler[int], None]:
         """Give the proposal for a `Rejection` that has none."""
         # That family is built on this class.
         from .discrete._discrete_uniform import DiscreteUniform
@@ -163,9 +165,9 @@ class DiscreteSampler(Tabulated[Outcome]):
         def reached(k: FloatArray) -> BoolArray:
             return self._formula("_sf", k) <= q if upper else self._formula("_cdf", k) >= q
 
-        return first_whole(reached, self._guess(q, upper), *self._support())
+        return first_integer(reached, self._guess(q, upper), *self._support())
 
-    @quietly
+    @ignore_fp_errors
     def _quantile_draws(self, u: FloatArray) -> Draws:
         draws = self._ppf(u) if self._shape else self._ppf_by_table(u)
         if not (abs(draws) < 2.0**53).all():
@@ -205,13 +207,13 @@ class DiscreteSampler(Tabulated[Outcome]):
 
     def _formula(self, name: str, k: FloatArray) -> FloatArray:
         formula: Callable[[Any, FloatArray], FloatArray] = getattr(type(self), name)
-        return formula(self, k) if self._fixed else self._apply(formula, self, k)
+        return formula(self, k) if self._is_built_in else self._apply(formula, self, k)
 
     def _apply(
         self, formula: Callable[[Any, FloatArray], FloatArray], law: Self, z: FloatArray
     ) -> FloatArray:
         values = super()._apply(formula, law, z)
-        for name in () if self._fixed else _PROBABILITIES:
+        for name in () if self._is_built_in else _PROBABILITIES:
             if formula is getattr(type(self), name):
                 require_probabilities(type(self).__name__, name, z, values)
         return values
@@ -234,7 +236,7 @@ class DiscreteSampler(Tabulated[Outcome]):
         return np.where(least < 1, np.nextafter(least, 0), 1.0)
 
     @cached
-    @quietly
+    @ignore_fp_errors
     def _summed(self) -> SummedTails:
         lower, upper = self._support()
         pieces = survey(

@@ -1,5 +1,7 @@
 """What continuous and discrete laws share: moments, entropy and expectations."""
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -7,11 +9,11 @@ from typing import Any, Literal, Self, overload
 
 import numpy as np
 
-from .._arguments import as_count, as_floats
-from .._typing import Values
-from ..special._piecewise import quietly
+from .._numerics._quadrature import OnArrays
+from .._util._arguments import as_count, as_floats
+from .._util._cases import ignore_fp_errors
+from .._util._typing import Values
 from ._evaluated import Evaluated
-from ._quadrature import OnArrays
 from ._sampled import Outcome
 
 # Past this the binomial coefficients of a shifted moment, and most moments, overflow.
@@ -64,7 +66,7 @@ class Distribution(Evaluated[Outcome], ABC):
         mean = self.mean()
         return self.expect(OnArrays(lambda x: np.power(x - mean, float(order))))
 
-    @quietly
+    @ignore_fp_errors
     def mean(self) -> float:
         """Give the mean, or NaN if there is none.
 
@@ -76,7 +78,7 @@ class Distribution(Evaluated[Outcome], ABC):
         """
         return self._in_data_units(self._mean())
 
-    @quietly
+    @ignore_fp_errors
     def var(self) -> float:
         """Give the variance.
 
@@ -88,7 +90,7 @@ class Distribution(Evaluated[Outcome], ABC):
         """
         return self._per_element(self._var() * self._scale * self._scale)
 
-    @quietly
+    @ignore_fp_errors
     def std(self) -> float:
         """Give the standard deviation.
 
@@ -106,7 +108,7 @@ class Distribution(Evaluated[Outcome], ABC):
     def stats(self, moments: Literal["m", "v", "s", "k"]) -> float: ...  # type: ignore[overload-overlap]
     @overload
     def stats(self, moments: str) -> tuple[float, ...]: ...
-    @quietly
+    @ignore_fp_errors
     def stats(self, moments: str = "mv") -> float | tuple[float, ...]:
         """Give some of the mean, variance, skewness and excess kurtosis, always in that order.
 
@@ -127,7 +129,7 @@ class Distribution(Evaluated[Outcome], ABC):
         values = tuple(self._per_element(formulas[key]()) for key in "mvsk" if key in moments)
         return values[0] if len(values) == 1 else values
 
-    @quietly
+    @ignore_fp_errors
     def moment(self, order: int) -> float:
         """Give the moment about zero, ``E[X**order]``.
 
@@ -148,7 +150,7 @@ class Distribution(Evaluated[Outcome], ABC):
             return self._per_element(self._moment(order))
         return self._each_element(lambda law: law._shifted_moment(order))
 
-    @quietly
+    @ignore_fp_errors
     def entropy(self) -> float:
         """Give the entropy in nats: the differential entropy, for a continuous law.
 
@@ -160,7 +162,7 @@ class Distribution(Evaluated[Outcome], ABC):
         """
         return self._per_element(self._entropy() + np.log(self._scale))
 
-    @quietly
+    @ignore_fp_errors
     def expect(
         self,
         func: Callable[[Any], Any] | None = None,

@@ -1,5 +1,7 @@
 """A law's tails and quantiles: public methods that handle the edges around private formulas."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any, ClassVar, Self, TypeAlias, cast, overload
@@ -7,9 +9,9 @@ from typing import Any, ClassVar, Self, TypeAlias, cast, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_floats
-from .._typing import Draws, FloatArray, Scalar, Values
-from ..special._piecewise import Condition, quietly, select
+from .._util._arguments import as_floats
+from .._util._cases import Condition, ignore_fp_errors, select
+from .._util._typing import Draws, FloatArray, Scalar, Values
 from ._sampled import Outcome, Sampled
 
 _Formula: TypeAlias = Callable[[Any, FloatArray], FloatArray]
@@ -190,7 +192,7 @@ class Evaluated(Sampled[Outcome]):
         """
         return self.ppf(0.5)
 
-    @quietly
+    @ignore_fp_errors
     def _in_data_units(self, standard: Values) -> float:
         return self._per_element(self._loc + self._scale * standard)
 
@@ -198,7 +200,7 @@ class Evaluated(Sampled[Outcome]):
         """Give a result the parameters' shape. Types describe the usual case, a scalar."""
         return cast(float, np.array(np.broadcast_to(value, self._shape), dtype=np.float64)[()])
 
-    @quietly
+    @ignore_fp_errors
     def _quantile_draws(self, u: FloatArray) -> Draws:
         return self._loc + self._scale * self._ppf(u)
 
@@ -216,7 +218,7 @@ class Evaluated(Sampled[Outcome]):
                 ) from None
         return values
 
-    @quietly
+    @ignore_fp_errors
     def _tail(self, formula: _Formula, x: ArrayLike, below: float, above: float) -> FloatArray:
         z = (self._argument("x", x) - self._loc) / self._scale
         lower, upper = self._support()
@@ -227,7 +229,7 @@ class Evaluated(Sampled[Outcome]):
             before = z <= lower
         return self._between(formula, z, before, z >= upper, below, above)
 
-    @quietly
+    @ignore_fp_errors
     def _quantile(self, formula: _Formula, q: ArrayLike, descending: bool) -> FloatArray:
         level = self._argument("q", q)
         if self._takes_scalar(level) and 0.0 < level < 1.0:
@@ -241,7 +243,7 @@ class Evaluated(Sampled[Outcome]):
 
     def _takes_scalar(self, z: FloatArray) -> bool:
         """Whether a formula may get this bare number; a user's formula is promised arrays."""
-        return type(z) is not np.ndarray and bool(self._fixed) and not self._shape
+        return type(z) is not np.ndarray and self._is_built_in and not self._shape
 
     def _between(
         self,
@@ -273,7 +275,7 @@ class Evaluated(Sampled[Outcome]):
 
     def _apply(self, formula: _Formula, law: Self, z: FloatArray) -> FloatArray:
         # A user's formula may work in place.
-        values = np.asarray(formula(law, z if self._fixed else z.copy()), dtype=np.float64)
+        values = np.asarray(formula(law, z if self._is_built_in else z.copy()), dtype=np.float64)
         if values.ndim and values.shape != z.shape:
             raise ValueError(
                 f"{type(self).__name__}.{formula.__name__} returned shape {values.shape} "

@@ -1,5 +1,7 @@
 """A law from a function that is proportional to its density."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -8,14 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_floats
-from .._typing import FloatArray
-from ..special._integral import Integral, scan_for_peaks
-from ..special._layout import Ray
-from ..special._panels import DensityError
-from ..special._piecewise import quietly
+from .._numerics._density_integral import Integral, scan_for_peaks
+from .._numerics._initial_mesh import Subinterval
+from .._numerics._panels import DensityError
+from .._util._arguments import as_floats
+from .._util._cached import cached
+from .._util._cases import ignore_fp_errors
+from .._util._typing import FloatArray
 from ..strategies import Strategy
-from ._cached import cached
 from ._completed import CLOSE_SCAN
 from ._continuous_sampler import ContinuousSampler, ShapedName
 
@@ -26,7 +28,7 @@ _FIRST_SCAN = 1024
 class FromPdf(ContinuousSampler):
     """What `from_pdf` gives."""
 
-    _fixed = ("function", "_ends", "_marks", "log", "strategy")
+    _parameter_names = ("function", "_ends", "_marks", "log", "strategy")
 
     function: Callable[[Any], Any]
     log: bool
@@ -60,7 +62,7 @@ class FromPdf(ContinuousSampler):
     @cached
     def _takes_arrays(self) -> bool:
         """Whether it maps an array point by point, and neither fails on one nor reduces it."""
-        ray = self._rays()[0]
+        ray = self._subintervals()[0]
         try:
             results = [self.function(ray.at(min(ray.length, 1) / np.arange(2, n))) for n in (9, 13)]
         except (TypeError, ValueError):
@@ -80,18 +82,18 @@ class FromPdf(ContinuousSampler):
     def _unnormalised_log(self, x: FloatArray) -> FloatArray:
         return self._values(x) if self.log else np.log(self._values(x))
 
-    def _log_mass_near(self, rays: list[Ray], x: FloatArray) -> FloatArray:
+    def _log_mass_near(self, rays: list[Subinterval], x: FloatArray) -> FloatArray:
         """Weigh the density by the distance from its anchor, so that a pole is no peak."""
         ray = np.searchsorted([max(ray) for ray in rays[:-1]], x)
         distance: FloatArray = abs(x - np.array([ray.anchor for ray in rays])[ray])
         return self._unnormalised_log(x) + np.log(distance)
 
     @cached
-    @quietly
+    @ignore_fp_errors
     def _normalised(self) -> tuple[Integral, float]:
         """The integral, and the log of the factor taken out first so that it stays in range."""
         try:
-            rays = self._rays()
+            rays = self._subintervals()
             for each in (_FIRST_SCAN, CLOSE_SCAN):
                 peaks, heights = scan_for_peaks(partial(self._log_mass_near, rays), rays, each)
                 shift = float(heights.max()) if heights.size else 0.0

@@ -1,12 +1,14 @@
 """Laws with one tail of the form ``exp(-hazard(x))``, from which all but the density follows."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 
 import numpy as np
 
-from .._typing import FloatArray
-from ..special._piecewise import anywhere, select
-from ..special._tails import log_one_minus_exp
+from .._numerics._tails import log_one_minus_exp
+from .._util._cases import anywhere, select
+from .._util._typing import FloatArray
 from ._continuous_sampler import ContinuousSampler
 
 # A hazard below this equals the other tail, and may have lost digits to underflow.
@@ -32,7 +34,7 @@ class _HazardLaw(ContinuousSampler):
         return select(tiny, self._log_hazard(x), logarithm) if anywhere(tiny) else logarithm
 
 
-class RisingHazard(_HazardLaw):
+class CumulativeHazard(_HazardLaw):
     """A law whose survival function is ``exp(-hazard(x))``."""
 
     def _cdf(self, x: FloatArray) -> FloatArray:
@@ -54,7 +56,7 @@ class RisingHazard(_HazardLaw):
         return self._at_hazard(-np.log(q))
 
 
-class FallingHazard(_HazardLaw):
+class CumulativeReversedHazard(_HazardLaw):
     """A law whose distribution function is ``exp(-hazard(x))``."""
 
     def _cdf(self, x: FloatArray) -> FloatArray:

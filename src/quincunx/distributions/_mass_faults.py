@@ -1,10 +1,12 @@
 """Errors for a user's discrete formulas."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 # Rounding in a mass such as exp(k log(mu) - mu - lgamma(k + 1)) reaches 1e-9 at a mean of 1e6.
 SUM_TOLERANCE = 1e-8

@@ -1,14 +1,16 @@
 """Finding and summing all the mass of a law that gives only its masses."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._arguments import as_floats
-from .._typing import FloatArray
-from ..special._whole_sums import SHORT, IrregularError, Pieces, Term, sum_in_pieces
+from .._numerics._integer_sums import SHORT, IrregularError, Pieces, Term, sum_in_pieces
+from .._util._arguments import as_floats
+from .._util._typing import FloatArray
 from ._mass_faults import SUM_TOLERANCE, invalid_value, require_unit_sum
 
 # Each look is closer than the last: how far from the centres every outcome is visited, and the

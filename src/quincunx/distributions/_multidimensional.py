@@ -1,5 +1,7 @@
 """Drawing from a model whose draws are vectors or paths: sizes, sources, chunks and workers."""
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -8,10 +10,11 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arguments import allocate, as_floats, as_shape, as_workers
-from .._chunks import run_in_chunks
 from .._kernels import BLOCK
-from .._typing import FloatArray, Shape, Size
+from .._util._arguments import as_floats, as_shape, as_workers
+from .._util._arrays import allocate
+from .._util._chunks import rows_per_chunk, run_in_chunks
+from .._util._typing import FloatArray, Shape, Size
 from ..generators import Default, RandomSource, UniformGenerator
 from ..generators._base import strictly_inside
 from ..generators._sources import Points, claim, resolve_source
@@ -24,9 +27,6 @@ if TYPE_CHECKING:
     Item = typing_extensions.TypeVar("Item", bound=np.generic, default=Any)
 else:
     Item = TypeVar("Item")
-
-# A chunk's temporaries stay in the second-level cache. These shape the seeded output.
-_CHUNK_CELLS, _LEAST_ROWS, _MOST_CELLS = 1 << 15, 128, 1 << 18
 
 
 class Multidimensional(Parameterised, ABC, Generic[Item]):
@@ -126,8 +126,9 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
 
     @property
     def _rows_in_a_chunk(self) -> int:
-        cells = max(math.prod(self._draw_shape), 1)
-        return max(_CHUNK_CELLS // cells, min(_LEAST_ROWS, _MOST_CELLS // cells), 1)
+        # A chunk's temporaries stay in the second-level cache. These sizes shape the seeded output.
+        cells = math.prod(self._draw_shape)
+        return rows_per_chunk(cells, target=1 << 15, least_rows=128, most_cells=1 << 18)
 
     def _allocate(self, shape: Shape) -> tuple[NDArray[Item], NDArray[Item]]:
         """Make the output, and a view of it with a draw in each row."""

@@ -1,14 +1,17 @@
 """A law as a value: its parameters, equality, repr and pickle."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
 
-from .._arguments import check_format, read_only
-from .._typing import FloatArray, Shape, Values
-from ._domains import Domain, DomainError
+from .._util._arrays import read_only
+from .._util._compatibility import check_format
+from .._util._domains import Domain, DomainError
+from .._util._typing import FloatArray, Shape, Values
 from ._subclassing import is_built_in, refuse_replaced_formulas
 
 _FORMAT = 1
@@ -26,7 +29,10 @@ class Parameterised:
     _domains: ClassVar[Mapping[str, Domain]] = {}
     # Attributes that can be made again, and so are no part of the value.
     _caches: ClassVar[frozenset[str]] = frozenset()
-    _fixed: ClassVar[tuple[str, ...]] = ()
+    # The immutable attributes that define a built-in class. A family's follow from `_domains`.
+    _parameter_names: ClassVar[tuple[str, ...]] = ()
+    # Whether the formulas are our own, which take scalars and need no guards.
+    _is_built_in: ClassVar[bool] = False
 
     _shape: Shape = ()
     _shapes: tuple[FloatArray, ...] = ()
@@ -40,7 +46,8 @@ class Parameterised:
         cached = {name for name, member in vars(cls).items() if isinstance(member, cached_property)}
         cls._caches = cls._caches | cached
         if cls._domains:
-            cls._fixed = (*cls._domains, "strategy")
+            cls._parameter_names = (*cls._domains, "strategy")
+        cls._is_built_in = bool(cls._parameter_names)
 
     def _set_parameters(self, values: tuple[Any, ...]) -> None:
         state = self.__dict__
@@ -59,7 +66,7 @@ class Parameterised:
                 state["_scale"] = clean
             else:
                 shapes.append(clean)
-            if domain.whole:
+            if domain.integer:
                 clean = read_only(clean.astype(np.int64)) if clean.ndim else int(clean)
             state[name] = clean
         state["_shapes"] = tuple(shapes)
@@ -97,7 +104,7 @@ class Parameterised:
 
     def _attributes(self) -> dict[str, Any]:
         """Give what defines this law."""
-        attributes = {name: getattr(self, name) for name in self._fixed}
+        attributes = {name: getattr(self, name) for name in self._parameter_names}
         for name, value in list(self.__dict__.items()):
             if name not in self._caches and name not in _DERIVED:
                 attributes[name] = value
@@ -135,7 +142,7 @@ class Parameterised:
             super().__delattr__(name)
 
     def _before_change(self, name: str) -> None:
-        if name in self._fixed:
+        if name in self._parameter_names:
             raise AttributeError(
                 f"{type(self).__name__} is immutable: build another to change {name}"
             )

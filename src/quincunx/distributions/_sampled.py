@@ -1,5 +1,7 @@
 """Drawing from a law: choosing its strategy, and matching sizes and sources to it."""
 
+from __future__ import annotations
+
 import inspect
 import math
 from collections.abc import Mapping
@@ -8,15 +10,16 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, cast, o
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import allocate, as_floats, as_shape, as_workers
-from .._typing import Draws, FloatArray, IntArray, Shape, Size
+from .._util._arguments import as_floats, as_shape, as_workers
+from .._util._arrays import allocate
+from .._util._cached import cached
+from .._util._typing import Draws, FloatArray, IntArray, Shape, Size
 from ..generators import RandomSource, UniformGenerator
 from ..generators._base import strictly_inside
 from ..generators._sources import Points, resolve_source
 from ..strategies import Inverse, Law, Sampler, Strategy
 from ..strategies._filling import Filler
 from ..strategies._kernel import KernelStrategy, filler_for
-from ._cached import cached
 from ._parameterised import Parameterised
 from ._subclassing import is_built_in, refuse_reserved
 
@@ -64,7 +67,7 @@ class Sampled(Parameterised, Generic[Outcome]):
         self.__dict__["strategy"] = strategy
         if strategy != "auto":
             # A user's subclass may not have set its own parameters yet.
-            self._chosen() if self._fixed else self._looked_up()
+            self._chosen() if self._is_built_in else self._looked_up()
 
     @overload
     def rvs(
@@ -77,7 +80,7 @@ class Sampled(Parameterised, Generic[Outcome]):
     ) -> Outcome: ...
     @overload
     def rvs(
-        self: "Sampled[int]",
+        self: Sampled[int],
         size: Size,
         random_state: RandomSource = None,
         *,
@@ -86,7 +89,7 @@ class Sampled(Parameterised, Generic[Outcome]):
     ) -> IntArray: ...
     @overload
     def rvs(
-        self: "Sampled[float]",
+        self: Sampled[float],
         size: Size,
         random_state: RandomSource = None,
         *,
@@ -159,9 +162,9 @@ class Sampled(Parameterised, Generic[Outcome]):
         return math.prod(self._shape) * ((self._chosen() or INVERSE).uniforms or 1)
 
     @overload
-    def from_uniforms(self: "Sampled[int]", u: ArrayLike) -> IntArray: ...
+    def from_uniforms(self: Sampled[int], u: ArrayLike) -> IntArray: ...
     @overload
-    def from_uniforms(self: "Sampled[float]", u: ArrayLike) -> FloatArray: ...
+    def from_uniforms(self: Sampled[float], u: ArrayLike) -> FloatArray: ...
     def from_uniforms(self, u: ArrayLike) -> Any:
         """Map points of the unit cube to draws: by inversion, unless a strategy is named.
 
@@ -231,7 +234,9 @@ class Sampled(Parameterised, Generic[Outcome]):
             raise TypeError(f"strategy must be a name or a Strategy instance, not {choice!r}")
         if choice not in self._named:
             law = cast(Law, self)
-            names = [n for n, s in self._named.items() if not (self._fixed and s.objection(law))]
+            names = [
+                n for n, s in self._named.items() if not (self._is_built_in and s.objection(law))
+            ]
             raise self._misfit("no strategy of this family has that name", names)
         return self._named[choice]
 

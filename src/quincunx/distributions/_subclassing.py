@@ -1,5 +1,7 @@
 """What a user's subclass may not do, because the result would be silently wrong."""
 
+from __future__ import annotations
+
 import inspect
 
 

@@ -1,5 +1,7 @@
 """Expectations of a discrete law: term by term near its median, and in smooth panels beyond."""
 
+from __future__ import annotations
+
 import math
 import sys
 from collections.abc import Callable
@@ -7,9 +9,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .._arguments import as_floats
-from .._typing import FloatArray
-from ..special._whole_sums import SHORT, IrregularError, sum_in_pieces
+from .._numerics._integer_sums import SHORT, IrregularError, sum_in_pieces
+from .._util._arguments import as_floats
+from .._util._typing import FloatArray
 
 # A panel can miss a spike in the function, so terms are added one by one for as long as this: to
 # the end if that is within reach, and otherwise for the lesser count.
@@ -42,7 +44,7 @@ class _Sums(NamedTuple):
     size: float = 0.0
     mass: float = 0.0
 
-    def plus(self, other: "_Sums") -> "_Sums":
+    def plus(self, other: _Sums) -> _Sums:
         return _Sums(self.total + other.total, self.size + other.size, self.mass + other.mass)
 
 

@@ -1,13 +1,15 @@
 """The tails of a law that gives only its masses, each summed from its own end."""
 
+from __future__ import annotations
+
 import math
 from typing import cast
 
 import numpy as np
 
-from .._typing import BoolArray, FloatArray, IntArray
-from ..special._tail_sums import running_sum
-from ..special._whole_sums import SHORT, Pieces, Term, running_series, sum_in_pieces
+from .._numerics._integer_sums import SHORT, Pieces, Term, running_series, sum_in_pieces
+from .._numerics._tail_sums import running_sum
+from .._util._typing import BoolArray, FloatArray, IntArray
 
 _NEWTON_STEPS = 8
 _BLOCK = 4096

@@ -1,18 +1,20 @@
 """The tables that a discrete law offers to strategies, and when one repays its set-up."""
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from .._typing import FloatArray, Values
-from ..special._piecewise import quietly
+from .._util._cached import cached
+from .._util._cases import ignore_fp_errors
+from .._util._typing import FloatArray, Values
 from ..strategies import Alias, Strategy
 from ..strategies._alias import MassTable
 from ..strategies._sequential import SequentialSearch
 from ..strategies._table_search import BinarySearch, CumulativeTable, GuideTable
-from ._cached import cached
 from ._distribution import Distribution
 from ._mass_faults import SUM_TOLERANCE, invalid_value, require_unit_sum
 from ._sampled import INVERSE, Outcome
@@ -59,13 +61,13 @@ class Tabulated(Distribution[Outcome]):
         return self._negligible_quantiles
 
     @cached
-    @quietly
+    @ignore_fp_errors
     def _negligible_quantiles(self) -> tuple[float, float]:
         level = np.array([math.exp(-LOG_NEGLIGIBLE)])
         return self._ppf(level)[0], self._isf(level)[0]
 
     @cached
-    @quietly
+    @ignore_fp_errors
     def _bulk(self) -> tuple[float, float]:
         """The ends of the table of the cdf that best trades its length against its tails."""
         firsts, lasts = self._ppf(_TAILS), self._isf(_TAILS)
@@ -102,14 +104,14 @@ class Tabulated(Distribution[Outcome]):
         (low, high), (lower, upper) = self._extent(), self._support()
         return int(max(math.floor(low), float(lower))), int(min(math.ceil(high), float(upper)))
 
-    @quietly
+    @ignore_fp_errors
     def _mass_table(self) -> MassTable:
         first, last = self._table_ends()
         masses = np.array(self._formula("_pmf", np.arange(first, last + 1.0)))
         require_unit_sum(type(self).__name__, masses.sum())
         return MassTable(masses, first)
 
-    @quietly
+    @ignore_fp_errors
     def _cumulative_table(self) -> CumulativeTable:
         first, last = map(int, self._bulk)
         lower, upper = self._support()
@@ -124,7 +126,7 @@ class Tabulated(Distribution[Outcome]):
         return CumulativeTable(np.clip(np.maximum.accumulate(cdf), 0, 1), first)
 
 
-@quietly
+@ignore_fp_errors
 def _misfit(low: Values, high: Values, widest: int) -> str | None:
     fits = np.abs(low / 2 + high / 2) <= _FURTHEST_TABLE and high - low <= widest
     return None if fits else _MISFIT

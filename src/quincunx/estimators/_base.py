@@ -1,5 +1,7 @@
 """The base class of Monte Carlo estimators."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -8,10 +10,10 @@ from typing import Generic, Unpack, cast, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_floats, as_shape, as_workers
-from .._typing import FloatArray, Scalar, Size
-from ..distributions._cached import cached
-from ..distributions._domains import CHANCE
+from .._util._arguments import as_floats, as_shape, as_workers
+from .._util._cached import cached
+from .._util._domains import OPEN_UNIT_INTERVAL
+from .._util._typing import FloatArray, Scalar, Size
 from ..generators import RandomSource
 from ..generators._sources import resolve_source
 from ._design import Design
@@ -285,7 +287,7 @@ class _AtMost(Integrand):
 
 
 def _quantiles(q: ArrayLike, *, are_shortfalls: bool) -> Quantiles:
-    chances = CHANCE.clean("q", q)
+    chances = OPEN_UNIT_INTERVAL.clean("q", q)
     if not chances.size:
         raise ValueError("q must not be empty")
     return Quantiles(tuple(chances.ravel().tolist()), chances.shape, are_shortfalls)

@@ -4,6 +4,8 @@ It has a line that names the format and its version, a line with the SHA-256 of 
 an ``.npz`` archive: plain arrays, and JSON that says how they fit together. Reading runs no code.
 """
 
+from __future__ import annotations
+
 import dataclasses
 import hashlib
 import io
@@ -16,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import check_format
+from .._util._compatibility import check_format
 from ..generators._integer import Words
 from ._design import Round
 from ._fingerprint import Fingerprint

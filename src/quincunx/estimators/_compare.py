@@ -1,5 +1,7 @@
 """Comparing two systems under common random numbers."""
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,7 +9,7 @@ from typing import TypeAlias, overload
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 from ..generators import Default, UniformGenerator
 from ..generators._keys import Address
 from ..qmc._noise import draw_key

@@ -1,5 +1,7 @@
 """Conditional Monte Carlo: one variable is integrated out exactly, and the rest are drawn."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -7,10 +9,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_floats
-from .._typing import FloatArray, Scalar
-from ..distributions.combinators._combinator import as_scalar_law, checked_law
-from ..distributions.combinators._elements import AnyLaw
+from .._util._arguments import as_floats
+from .._util._typing import FloatArray, Scalar
+from ..distributions.combinators._combinator import as_distribution, as_scalar_distribution
+from ..distributions.combinators._elements import AnyDistribution
 from ..multivariate._marginals import Marginal
 from ._functions import Integrand, Outputs, shown
 from ._types import Chunk
@@ -51,7 +53,7 @@ def conditional(
     0.1991
     """
     is_law = not callable(law) or (hasattr(law, "support") and not isinstance(law, type))
-    return _Conditional(as_scalar_law("law", law) if is_law else law, above, at_most)  # type: ignore[arg-type,return-value]
+    return _Conditional(as_scalar_distribution("law", law) if is_law else law, above, at_most)  # type: ignore[arg-type,return-value]
 
 
 class Chance(Integrand):
@@ -63,7 +65,7 @@ class Chance(Integrand):
 
 @dataclass(frozen=True)
 class _Conditional(Chance):
-    law: AnyLaw | Callable[[Chunk], object]
+    law: AnyDistribution | Callable[[Chunk], object]
     above: object
     at_most: object
 
@@ -71,7 +73,7 @@ class _Conditional(Chance):
         draws = np.asarray(draws)
         # Each of the user's functions gets a copy, which it may change.
         law = (
-            checked_law("the result of law", self.law(draws.copy()))
+            as_distribution("the result of law", self.law(draws.copy()))
             if callable(self.law)
             else self.law
         )

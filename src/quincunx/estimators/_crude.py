@@ -1,13 +1,15 @@
 """Estimators whose observations are independent and alike: single draws, darts and pairs."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import FloatArray
-from ..distributions._domains import FINITE
+from .._util._domains import FINITE
+from .._util._typing import FloatArray
 from ..generators import UniformGenerator
 from ._base import MonteCarloEstimator
 from ._design import Design, Pieces

@@ -4,6 +4,8 @@ Every decision here follows from the goal and the results so far, and never from
 workers. That is what makes a run repeatable and resumable.
 """
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -11,9 +13,9 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from .._typing import FloatArray, IntArray
+from .._util._cases import ignore_fp_errors
+from .._util._typing import FloatArray, IntArray
 from ..generators import UniformGenerator
-from ..special._piecewise import quietly
 from ._goal import Goal
 from ._moments import Moments
 from ._problem import Batch, Problem
@@ -166,7 +168,7 @@ def apportioned(n: int, weights: FloatArray, least: IntArray) -> IntArray:
     return np.asarray(least + np.diff(ends, prepend=0))
 
 
-@quietly
+@ignore_fp_errors
 def joint_spreads(summary: Summary) -> FloatArray:
     """Give each group one standard deviation, in which every output counts alike."""
     relative = np.nan_to_num(summary.spreads / summary.spreads.sum(axis=1, keepdims=True))

@@ -1,5 +1,7 @@
 """Doing tasks here, on threads or on an executor, with their results in a fixed order."""
 
+from __future__ import annotations
+
 import reprlib
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator

@@ -5,6 +5,8 @@ at some fixed draws, and by the numbers, names and operators that it is built fr
 would never tell ``z > 4`` from ``z > 5``, or from ``abs(z) > 4``.
 """
 
+from __future__ import annotations
+
 import dataclasses
 import dis
 import numbers
@@ -16,7 +18,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 from ..distributions._parameterised import Parameterised
 from ._job import Job
 from ._models import Adapted, fixed_stream

@@ -1,5 +1,7 @@
 """Calling a user's function on a chunk of draws, and checking what comes back."""
 
+from __future__ import annotations
+
 import reprlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -8,8 +10,8 @@ from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from .._arguments import as_floats
-from .._typing import FloatArray
+from .._util._arguments import as_floats
+from .._util._typing import FloatArray
 from ._types import Chunk
 
 _SUGGESTION = "If it takes one draw at a time, pass vectorized=False"

@@ -1,14 +1,16 @@
 """When a run is done: at a number of evaluations, or at a tolerance."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from .._arguments import as_count
-from .._typing import FloatArray, Scalar
-from ..distributions._domains import CHANCE, POSITIVE, as_number
-from ..special._piecewise import quietly
+from .._util._arguments import as_count
+from .._util._cases import ignore_fp_errors
+from .._util._domains import OPEN_UNIT_INTERVAL, POSITIVE, as_scalar
+from .._util._typing import FloatArray, Scalar
 from ._summary import Summary
 
 _PILOT = 1024
@@ -51,9 +53,9 @@ class Goal:
             raise ValueError(f"{name} must be at most 2**53, not {limit}")
         return cls(
             None if n is None else most,
-            0.0 if abs_tol is None else as_number("abs_tol", abs_tol, POSITIVE),
-            0.0 if rel_tol is None else as_number("rel_tol", rel_tol, POSITIVE),
-            as_number("confidence", confidence, CHANCE),
+            0.0 if abs_tol is None else as_scalar("abs_tol", abs_tol, POSITIVE),
+            0.0 if rel_tol is None else as_scalar("rel_tol", rel_tol, POSITIVE),
+            as_scalar("confidence", confidence, OPEN_UNIT_INTERVAL),
             min(_PILOT if pilot is None else as_count("pilot", pilot, least=2), most),
             most,
         )
@@ -62,7 +64,7 @@ class Goal:
         """Give the error that each output may have: the looser of the two tolerances."""
         return np.fmax(self.abs_tol, self.rel_tol * abs(summary.value))
 
-    @quietly
+    @ignore_fp_errors
     def excess(self, summary: Summary, errors: FloatArray) -> float:
         """Give the greatest ratio of an output's error to its tolerance."""
         return float(np.where(errors == 0, 0, errors / self.tolerance(summary)).max())

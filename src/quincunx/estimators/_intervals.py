@@ -1,12 +1,14 @@
 """How far a confidence interval reaches below an estimate, and how far above."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 import scipy
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 # The multiples of a standard error at which an inverted interval is tabulated.
 STEPS = np.linspace(0, 10, 1001)

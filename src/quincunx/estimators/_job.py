@@ -1,5 +1,7 @@
 """The work of a run, cut into tasks that give the same bits wherever they are done."""
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Iterator
@@ -8,7 +10,7 @@ from typing import Generic
 
 import numpy as np
 
-from .._typing import FloatArray, IntArray
+from .._util._typing import FloatArray, IntArray
 from ..generators import UniformGenerator
 from ..generators._integer import Words
 from ..generators._keys import Address

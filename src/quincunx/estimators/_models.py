@@ -1,5 +1,7 @@
 """One way to draw from any model: ours, scipy's or a user's own."""
 
+from __future__ import annotations
+
 import math
 import reprlib
 from abc import ABC, abstractmethod
@@ -8,11 +10,11 @@ from typing import Any
 import numpy as np
 import scipy
 
-from .._arguments import as_count, as_floats
-from .._typing import FloatArray
+from .._util._arguments import as_count, as_floats
+from .._util._typing import FloatArray
 from ..distributions._distribution import Distribution
 from ..distributions._multidimensional import Multidimensional
-from ..distributions.combinators._combinator import checked_law
+from ..distributions.combinators._combinator import as_distribution
 from ..distributions.continuous._normal import Normal
 from ..generators import Default, UniformGenerator
 from ..generators._keys import KEY_WORDS
@@ -178,7 +180,7 @@ class OnOurGenerators(ABC):
 def _as_model(name: str, model: object) -> object:
     is_scipys = type(model).__module__.startswith(("scipy.", "quincunx.stats"))
     if isinstance(model, Distribution) or (is_scipys and hasattr(model, "support")):
-        return checked_law(name, model)
+        return as_distribution(name, model)
     if isinstance(model, type):
         raise TypeError(f"{name} is the class {model.__name__}: give it its parameters")
     if isinstance(model, UniformGenerator):

@@ -3,13 +3,15 @@
 No sum goes through BLAS, whose rounding can vary with its number of threads.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from .._typing import FloatArray, IntArray
+from .._util._typing import FloatArray, IntArray
 
 # The exponent of a variable that has been 0 throughout, which yields to any other.
 _NO_EXPONENT = -(1 << 52)

@@ -1,11 +1,13 @@
 """Multilevel Monte Carlo for stochastic differential equations."""
 
+from __future__ import annotations
+
 import reprlib
 
 import numpy as np
 
-from .._arguments import as_count
-from .._typing import FloatArray, IntArray, Scalar
+from .._util._arguments import as_count
+from .._util._typing import FloatArray, IntArray, Scalar
 from ..generators import UniformGenerator
 from ..processes import SDE
 from ._base import MonteCarloEstimator

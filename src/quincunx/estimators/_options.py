@@ -1,5 +1,7 @@
 """The options of a run, and setting one up from them."""
 
+from __future__ import annotations
+
 import inspect
 import os
 import warnings
@@ -9,9 +11,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypedDict
 
-from .._arguments import as_count, as_workers
-from .._typing import FloatArray, Scalar
-from ..distributions._domains import NON_NEGATIVE, as_number
+from .._util._arguments import as_count, as_workers
+from .._util._chunks import rows_per_chunk
+from .._util._domains import NON_NEGATIVE, as_scalar
+from .._util._typing import FloatArray, Scalar
 from ..generators import Default, UniformGenerator
 from ..generators._integer import Words
 from ..generators._sources import given_source, is_sequence_of_points
@@ -63,7 +66,10 @@ class Options(TypedDict, total=False):
 def rows_in_a_chunk(cells: int, vectorized: bool) -> int:
     """Give the default chunk size, a power of 2, for draws of so many numbers."""
     cells = 1 << (max(cells, 1) - 1).bit_length()
-    rows = max(_CHUNK_CELLS // cells, min(_LEAST_ROWS, _MOST_CELLS // cells), 4)
+    rows = rows_per_chunk(
+        cells, target=_CHUNK_CELLS, least_rows=_LEAST_ROWS, most_cells=_MOST_CELLS
+    )
+    rows = max(rows, 4)
     return rows if vectorized else min(rows, _ROWS_ONE_BY_ONE)
 
 
@@ -94,7 +100,7 @@ def run(
     rows = options.get("chunk_size")
     chunk_size = usual_chunk_size if rows is None else as_count("chunk_size", rows, least=4)
     seconds = options.get("checkpoint_interval", _CHECKPOINT_SECONDS)
-    interval = as_number("checkpoint_interval", seconds, NON_NEGATIVE)
+    interval = as_scalar("checkpoint_interval", seconds, NON_NEGATIVE)
     path = None if (name := options.get("checkpoint")) is None else Path(name)
     saved = _checkpoint.read(path) if path is not None and path.exists() else None
 

@@ -1,13 +1,15 @@
 """Drawing a function's outputs under a model, chunk by chunk."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
-from .._arguments import allocate
-from .._typing import FloatArray, Shape
+from .._util._arrays import allocate
+from .._util._typing import FloatArray, Shape
 from ..generators import Default, UniformGenerator
 from ..generators._keys import Address
 from ..generators._sources import Points, Stream

@@ -1,5 +1,7 @@
 """What is to be averaged: a function, a model, controls and a proposal."""
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -8,10 +10,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import read_only
-from .._typing import FloatArray, IntArray, Shape
-from ..distributions._cached import cached
-from ..distributions._domains import FINITE
+from .._util._arrays import read_only
+from .._util._cached import cached
+from .._util._domains import FINITE
+from .._util._typing import FloatArray, IntArray, Shape
 from ._functions import Integrand, as_integrand, shown
 from ._models import fixed_stream
 from ._samplers import Sampler, Weighted

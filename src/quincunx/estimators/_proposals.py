@@ -1,5 +1,7 @@
 """The proposals of importance sampling, other than plain laws."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -7,8 +9,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import FloatArray
-from ..distributions._domains import FINITE
+from .._util._domains import FINITE
+from .._util._typing import FloatArray
 from ..multivariate._vector import as_vector
 from ._models import Adapted
 from ._samplers import Sampler, Shifted, Substituted

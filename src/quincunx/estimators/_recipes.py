@@ -1,5 +1,7 @@
 """Common problems, posed for an estimator of the caller's choice."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,12 +10,12 @@ from typing import Any, Literal, Protocol, Unpack, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_count
-from .._typing import Scalar
+from .._util._arguments import as_count
+from .._util._domains import FINITE, as_scalar
+from .._util._typing import Scalar
 from ..distributions._discrete_sampler import DiscreteSampler
-from ..distributions._domains import FINITE, as_number
-from ..distributions.combinators._combinator import as_scalar_law
-from ..distributions.combinators._elements import AnyLaw
+from ..distributions.combinators._combinator import as_scalar_distribution
+from ..distributions.combinators._elements import AnyDistribution
 from ..distributions.continuous._uniform import Uniform
 from ..multivariate import Independent
 from ..multivariate._marginals import Marginal
@@ -141,8 +143,8 @@ def tail_of_sum(
     >>> print(f"{tail.estimate(rel_tol=0.005, random_state=1).value:.1e}")
     3.9e-09
     """
-    term, count = as_scalar_law("law", law), as_count("terms", terms, least=2)
-    level = as_number("threshold", threshold, FINITE)
+    term, count = as_scalar_distribution("law", law), as_count("terms", terms, least=2)
+    level = as_scalar("threshold", threshold, FINITE)
     if technique not in ("tilting", "conditioning"):
         raise ValueError(f"technique must be 'tilting' or 'conditioning', not {technique!r}")
     if level >= count * term.support()[1]:
@@ -185,7 +187,7 @@ class _SumExceeds(Integrand):
 class _LastIsLargest(Chance):
     """The chance that one more term is the largest and carries the sum over, times their number."""
 
-    law: AnyLaw
+    law: AnyDistribution
     threshold: float
 
     def outputs(self, draws: Chunk) -> Outputs:

@@ -1,10 +1,12 @@
 """A mean and its error from grouped moments, with controls and a denominator taken out."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import BoolArray, FloatArray
+from .._util._typing import BoolArray, FloatArray
 from ._moments import Moments
 
 _EPSILON = np.finfo(np.float64).eps

@@ -1,5 +1,7 @@
 """Estimators whose points are dependent, so that the error comes from independent replicates."""
 
+from __future__ import annotations
+
 import reprlib
 from abc import abstractmethod
 from collections.abc import Iterable
@@ -7,8 +9,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from .. import qmc
-from .._arguments import as_count
-from .._typing import FloatArray, IntArray, Scalar
+from .._util._arguments import as_count
+from .._util._typing import FloatArray, IntArray, Scalar
 from ..generators import Default, UniformGenerator
 from ..generators._keys import KEY_WORDS, Address
 from ..qmc._noise import draw_key

@@ -1,5 +1,7 @@
 """What a run gives back, and how it says that something is amiss."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Callable
@@ -10,8 +12,8 @@ from typing import Generic, NamedTuple, cast
 import numpy as np
 import scipy
 
-from .._typing import FloatArray, IntArray, Scalar, Shape
-from ..distributions._domains import CHANCE, NON_NEGATIVE, POSITIVE, as_number
+from .._util._domains import NON_NEGATIVE, OPEN_UNIT_INTERVAL, POSITIVE, as_scalar
+from .._util._typing import FloatArray, IntArray, Scalar, Shape
 from ._intervals import Interval
 from ._types import Value
 
@@ -113,7 +115,7 @@ class Estimate(Generic[Value]):
         """
         level = self.confidence if confidence is None else confidence
         shape = np.shape(self.value)
-        below, above = self._interval.reach(as_number("confidence", level, CHANCE))
+        below, above = self._interval.reach(as_scalar("confidence", level, OPEN_UNIT_INTERVAL))
         value, bias = np.ravel(self.value), np.ravel(self.bias)
         ends = shaped(value - below - bias, shape), shaped(value + above + bias, shape)
         return cast("tuple[Value, Value]", ends)
@@ -187,9 +189,9 @@ def sample_size(
         if not np.isfinite(std.standard_error).all():
             raise ValueError("the pilot run could not tell its own error")
         std = float(np.max(std.standard_error)) * math.sqrt(std.n)
-    z = -scipy.special.ndtri((1 - as_number("confidence", confidence, CHANCE)) / 2)
-    root = float(z) * as_number("std", std, NON_NEGATIVE)
-    root /= as_number("half_width", half_width, POSITIVE)
+    z = -scipy.special.ndtri((1 - as_scalar("confidence", confidence, OPEN_UNIT_INTERVAL)) / 2)
+    root = float(z) * as_scalar("std", std, NON_NEGATIVE)
+    root /= as_scalar("half_width", half_width, POSITIVE)
     if root > 1e150:
         raise ValueError(f"half_width={half_width} would take more than 1e300 evaluations")
     return max(math.ceil(root * root), 2)

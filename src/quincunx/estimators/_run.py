@@ -1,5 +1,7 @@
 """Carrying a job through its rounds, with a progress bar, checkpoints and Ctrl-C."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,12 +11,12 @@ from typing import Generic
 
 import numpy as np
 
-from .._progress import progress_bar
-from .._typing import FloatArray
-from ..distributions._cached import cached
+from .._util._cached import cached
+from .._util._cases import ignore_fp_errors
+from .._util._progress import progress_bar
+from .._util._typing import FloatArray
 from ..generators import UniformGenerator
 from ..generators._integer import Words
-from ..special._piecewise import quietly
 from . import _checkpoint
 from ._execution import Pool
 from ._fingerprint import Fingerprint, fingerprint, first_difference
@@ -106,7 +108,7 @@ class Run(Generic[Kept]):
             state = replace(state, history=(*state.history, entry))
         return state, summary
 
-    @quietly
+    @ignore_fp_errors
     def _estimate(self, summary: Summary, converged: bool) -> Estimate[float | FloatArray]:
         design, counts, shape = self._job.design, self._state.counts, summary.shape
         n, error, entries = design.evaluations(counts), summary.standard_error, self._state.history

@@ -1,16 +1,18 @@
 """Where the draws come from: the model itself, or a proposal with its likelihood ratios."""
 
+from __future__ import annotations
+
 import contextlib
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from .._typing import FloatArray
+from .._util._cases import ignore_fp_errors
+from .._util._typing import FloatArray
 from ..distributions._distribution import Distribution
 from ..distributions.continuous._normal import Normal
 from ..generators import UniformGenerator
-from ..special._piecewise import quietly
 from ._functions import shown
 from ._models import Adapted, fixed_stream
 from ._types import Chunk
@@ -100,7 +102,7 @@ class Substituted(Sampler):
             points = np.append(points, self._beyond_the_ends(law))
         return _representable(points, law)
 
-    @quietly
+    @ignore_fp_errors
     def _beyond_the_ends(self, yardstick: Distribution[float]) -> FloatArray:
         """Give the points just outside the proposal's support, on the scale of some law."""
         ends = np.array(self.source.model.support(), np.float64)
@@ -108,7 +110,7 @@ class Substituted(Sampler):
         steps = 1e-9 * (abs(ends) + np.ptp(yardstick.interval(0.5))) if is_continuous else 1
         return np.asarray(ends + np.array([-1, 1]) * steps)
 
-    @quietly
+    @ignore_fp_errors
     def _unreached_by_a_bare_density(self) -> Chunk:
         """With no draws of the model to go by, look only beyond the proposal's ends."""
         if (proposal := self.source.law) is None:
@@ -121,7 +123,7 @@ class Substituted(Sampler):
                     found.append(point)
         return np.array(found)
 
-    @quietly
+    @ignore_fp_errors
     def _weighed(self, draws: Chunk) -> Weighted:
         target = self.model.log_density(draws)
         possible = target > -np.inf

@@ -1,5 +1,7 @@
 """What a run estimates: a mean from streamed moments, or quantiles from the whole sample."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -7,8 +9,8 @@ from typing import ClassVar, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from .._typing import BoolArray, FloatArray, IntArray, Shape
-from ..special._piecewise import quietly
+from .._util._cases import ignore_fp_errors
+from .._util._typing import BoolArray, FloatArray, IntArray, Shape
 from ._design import Design
 from ._intervals import STEPS, Inverted, Student, student_quantile
 from ._problem import Batch, Problem, require_one_shape
@@ -67,7 +69,7 @@ class Quantiles:
         require_one_shape([part[0].shape for part in parts])
         return [batch for part in parts for batch in part]
 
-    @quietly
+    @ignore_fp_errors
     def summary(
         self, kept: list[Batch], problem: Problem, design: Design, counts: IntArray
     ) -> Summary:

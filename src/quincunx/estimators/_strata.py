@@ -1,5 +1,7 @@
 """Cutting a model's noise into strata, and drawing within them."""
 
+from __future__ import annotations
+
 import numbers
 from collections.abc import Sequence
 from typing import cast
@@ -8,10 +10,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._arguments import as_count
-from .._typing import FloatArray, IntArray, Scalar
+from .._util._arguments import as_count
+from .._util._domains import FINITE, POSITIVE
+from .._util._typing import FloatArray, IntArray, Scalar
 from ..distributions._continuous_sampler import ContinuousSampler
-from ..distributions._domains import FINITE, POSITIVE
 from ..distributions.combinators._truncated import Truncated
 from ..distributions.continuous._normal import Normal
 from ..generators import UniformGenerator

@@ -1,12 +1,14 @@
 """Stratified sampling, and how its draws are allocated."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import FloatArray, IntArray, Scalar
+from .._util._typing import FloatArray, IntArray, Scalar
 from ..generators import UniformGenerator
 from ._base import MonteCarloEstimator
 from ._design import Design, Pieces, apportioned, joint_spreads

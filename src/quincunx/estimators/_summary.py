@@ -1,13 +1,15 @@
 """From a tally to an estimate, its error, and any reason to doubt that error."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._typing import BoolArray, FloatArray, IntArray, Shape
-from ..special._piecewise import quietly
+from .._util._cases import ignore_fp_errors
+from .._util._typing import BoolArray, FloatArray, IntArray, Shape
 from ._intervals import ClopperPearson, Interval, Student, student_quantile
 from ._moments import Moments
 from ._problem import Problem
@@ -50,8 +52,8 @@ class Summary:
         return np.asarray(self.interval.reach(confidence).max(axis=0))
 
 
-@quietly
-def summarise(tally: Tally, problem: Problem, design: "Design", counts: IntArray) -> Summary:
+@ignore_fp_errors
+def summarise(tally: Tally, problem: Problem, design: Design, counts: IntArray) -> Summary:
     """Estimate the mean of the outputs, from a tally of so many observations in each group."""
     outputs, shares = math.prod(tally.shape), design.shares(counts)[tally.terms.groups]
     used = shares.nonzero()[0]

@@ -1,5 +1,7 @@
 """All that is kept of the draws when a mean is estimated."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,8 +9,8 @@ from typing import Self
 
 import numpy as np
 
-from .._typing import FloatArray, IntArray, Shape
-from ..special._piecewise import quietly
+from .._util._cases import ignore_fp_errors
+from .._util._typing import FloatArray, IntArray, Shape
 from ._moments import Moments
 from ._problem import Batch, Problem, require_one_shape
 
@@ -42,7 +44,7 @@ class Tally:
     repeats: IntArray
 
     @classmethod
-    @quietly
+    @ignore_fp_errors
     def of(cls, batch: Batch, problem: Problem, mix: FloatArray | None) -> Self:
         """Summarise a batch, whose members `mix` combines into observations."""
         values, baseline, weighted = batch.values, batch.baseline, None
@@ -93,7 +95,7 @@ class Tally:
         )
 
     @classmethod
-    @quietly
+    @ignore_fp_errors
     def merged(cls, parts: Sequence[Self]) -> Self:
         """Join tallies, in order."""
         first = parts[0]

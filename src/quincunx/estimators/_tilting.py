@@ -1,5 +1,7 @@
 """Exponential tilting: the law whose density is another's times ``exp(theta * x)``."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any, TypeVar, overload
@@ -9,13 +11,14 @@ import scipy
 from numpy.typing import ArrayLike
 
 from .. import multivariate
-from .._typing import FloatArray, Scalar
+from .._util._cases import ignore_fp_errors
+from .._util._domains import FINITE, DomainError, as_scalar
+from .._util._typing import FloatArray, Scalar
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions._discrete_sampler import DiscreteSampler
-from ..distributions._domains import FINITE, DomainError, as_number
 from ..distributions._from_pdf import from_pdf
-from ..distributions.combinators._combinator import as_scalar_law, checked_law
-from ..distributions.combinators._elements import AnyLaw
+from ..distributions.combinators._combinator import as_distribution, as_scalar_distribution
+from ..distributions.combinators._elements import AnyDistribution
 from ..distributions.continuous._chi_squared import ChiSquared
 from ..distributions.continuous._exponential import Exponential
 from ..distributions.continuous._gamma import Gamma
@@ -28,7 +31,6 @@ from ..distributions.discrete._negative_binomial import NegativeBinomial
 from ..distributions.discrete._poisson import Poisson
 from ..multivariate._marginals import log_weight
 from ..multivariate._vector import as_vector
-from ..special._piecewise import quietly
 
 _Outcome = TypeVar("_Outcome")
 _Vector = TypeVar("_Vector", multivariate.Normal, multivariate.Independent)
@@ -64,7 +66,7 @@ def tilted(
 ) -> DiscreteSampler[_Outcome]: ...
 @overload
 def tilted(law: _Vector, theta: ArrayLike) -> _Vector: ...
-@quietly
+@ignore_fp_errors
 def tilted(law: object, theta: ArrayLike | None = None, *, mean: Scalar | None = None) -> object:
     """Give the law with density in proportion to ``exp(theta * x)`` times this one's.
 
@@ -98,17 +100,17 @@ def tilted(law: object, theta: ArrayLike | None = None, *, mean: Scalar | None =
     if (theta is None) == (mean is None):
         raise TypeError("give either theta or mean")
     if theta is None:
-        return _with_mean(as_scalar_law("law", law), as_number("mean", mean, FINITE))
+        return _with_mean(as_scalar_distribution("law", law), as_scalar("mean", mean, FINITE))
     if isinstance(law, multivariate.Normal):
         centre = law.mean + law.cov @ as_vector("theta", theta, FINITE, len(law.mean))
         return law._with_factor(centre, law.factor)
     if isinstance(law, multivariate.Independent):
         tilts = as_vector("theta", theta, FINITE, len(law.laws))
         return multivariate.Independent(map(_tilted, law.laws, tilts))
-    return _tilted(checked_law("law", law), FINITE.clean("theta", theta))
+    return _tilted(as_distribution("law", law), FINITE.clean("theta", theta))
 
 
-def _tilted(law: AnyLaw, theta: FloatArray) -> AnyLaw:
+def _tilted(law: AnyDistribution, theta: FloatArray) -> AnyDistribution:
     if type(law) in _CLOSED_FORMS:
         name, formula = _CLOSED_FORMS[type(law)]
         parameters = {key: getattr(law, key) for key in law._domains} | {name: formula(law, theta)}
@@ -160,7 +162,7 @@ def _tilted_density(law: ContinuousSampler, theta: float) -> ContinuousSampler:
     return from_pdf(density, (low, high), landmarks=[peak, law.median()], log=True)
 
 
-def _with_mean(law: AnyLaw, mean: float) -> AnyLaw:
+def _with_mean(law: AnyDistribution, mean: float) -> AnyDistribution:
     low, high = law.support()
     if not low < mean < high:
         raise ValueError(f"mean must lie strictly within the support ({low}, {high}), not {mean}")
@@ -183,7 +185,7 @@ def _with_mean(law: AnyLaw, mean: float) -> AnyLaw:
     raise ValueError(f"no tilt gives {law!r} a mean of {mean}: its tail is too heavy")
 
 
-def _no_tilt(law: AnyLaw, theta: object) -> _NoTiltError:
+def _no_tilt(law: AnyDistribution, theta: object) -> _NoTiltError:
     return _NoTiltError(
         f"{law!r} cannot be tilted by theta={theta}: the mean of exp(theta * X) is not finite"
     )

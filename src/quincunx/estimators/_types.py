@@ -1,12 +1,14 @@
 """What an estimator asks of a model and of a function."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Never, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 if TYPE_CHECKING:
     import typing_extensions

@@ -1,5 +1,7 @@
 """The base class of all uniform generators."""
 
+from __future__ import annotations
+
 import copy
 import math
 import threading
@@ -10,9 +12,11 @@ from typing import Any, ClassVar, Self, SupportsIndex, cast, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import allocate, as_count, as_floats, as_shape, as_workers, check_format
-from .._chunks import run_in_chunks
-from .._typing import FloatArray, Scalar, Size
+from .._util._arguments import as_count, as_floats, as_shape, as_workers
+from .._util._arrays import allocate
+from .._util._chunks import run_in_chunks
+from .._util._compatibility import check_format
+from .._util._typing import FloatArray, Scalar, Size
 from ._bridge import Bridge, Origin
 from ._states import is_plain
 
@@ -21,7 +25,7 @@ _MOST_STEPS = 10**9
 _EDGE = 2.0**-53
 _LEAST_NORMAL = float(np.finfo(np.float64).tiny)
 
-_BUILT_IN: dict[str, type["UniformGenerator"]] = {}
+_BUILT_IN: dict[str, type[UniformGenerator]] = {}
 
 
 def strictly_inside(name: str, uniforms: FloatArray) -> FloatArray:

@@ -1,5 +1,7 @@
 """Recurrences modulo 2. A polynomial is an int, with a bit for each coefficient."""
 
+from __future__ import annotations
+
 import functools
 
 import numpy as np

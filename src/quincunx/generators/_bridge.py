@@ -1,5 +1,7 @@
 """A NumPy bit generator that draws on one of ours."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
@@ -10,7 +12,7 @@ from numpy.random.bit_generator import ISpawnableSeedSequence, SeedSequence
 from numpy.typing import NDArray
 
 from .. import _kernels
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 if TYPE_CHECKING:
     from ._base import UniformGenerator
@@ -19,10 +21,10 @@ if TYPE_CHECKING:
 class Origin(ISpawnableSeedSequence):
     """Stands where NumPy and scipy look for a seed sequence, so that their spawning is ours."""
 
-    def __init__(self, generator: "UniformGenerator") -> None:
+    def __init__(self, generator: UniformGenerator) -> None:
         self.generator = generator
 
-    def spawn(self, n_children: int) -> list["Origin"]:
+    def spawn(self, n_children: int) -> list[Origin]:
         try:
             children = self.generator.spawn(n_children)
         except ValueError:
@@ -40,7 +42,7 @@ class Origin(ISpawnableSeedSequence):
 class _Reader:
     """What ``bridge.c`` calls for uniforms."""
 
-    def __init__(self, generator: "UniformGenerator") -> None:
+    def __init__(self, generator: UniformGenerator) -> None:
         self._generator = generator
         self._bookmark: object = None
 

@@ -1,5 +1,7 @@
 """Combinations of multiplicative congruential generators."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Sequence
@@ -7,13 +9,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._util._arguments import as_integer
+from .._util._typing import FloatArray
 from ._base import strictly_inside
 from ._integer import Words
 from ._keys import Seed
 from ._linear_rule import Congruential, Lattice, common_lattice
 from ._recurrence import Recurrence
-from ._rule import LARGEST_MODULUS, Combination, as_integer, as_items
+from ._rule import LARGEST_MODULUS, Combination, as_items
 
 # Keeps a signed sum of two words within an int64.
 _LARGEST_COMPONENT = 2**62

@@ -1,5 +1,7 @@
 """Congruential generators of one word: linear and inversive."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from types import MappingProxyType
@@ -7,12 +9,13 @@ from typing import ClassVar, Literal, Self, cast
 
 import numpy as np
 
+from .._util._arguments import as_integer
 from ._integer import Words
 from ._keys import Seed
 from ._linear_rule import Congruential, Lattice
 from ._periods import is_prime, is_primitive_root, prime_factors
 from ._recurrence import Recurrence
-from ._rule import Rule, as_integer, as_modulus, as_words, run_lagged
+from ._rule import Rule, as_modulus, as_words, run_lagged
 
 _MERSENNE = 2**31 - 1
 _PRESETS = {

@@ -1,5 +1,7 @@
 """The default generator."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -7,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _kernels
-from .._arguments import as_count
-from .._chunks import run_in_chunks
 from .._kernels import BLOCK
-from .._typing import FloatArray
+from .._util._arguments import as_count
+from .._util._chunks import run_in_chunks
+from .._util._typing import FloatArray
 from ._integer import IntegerGenerator, Words
 from ._keys import KEY_WORDS, Address, Seed, key_from
 from ._states import read_count

@@ -1,5 +1,7 @@
 """Lagged Fibonacci generators."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Literal
 

@@ -1,12 +1,15 @@
 """Generators whose uniforms come from integers, and which know their place in the stream."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import allocate, as_count
+from .._util._arguments import as_count
+from .._util._arrays import allocate
 from ._base import UniformGenerator
 
 Words: TypeAlias = NDArray[np.uint64]

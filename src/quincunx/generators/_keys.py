@@ -1,5 +1,7 @@
 """Keys of the default generator, and addresses within the stream that a key opens."""
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -26,7 +28,7 @@ class Address(NamedTuple):
     block: int = 0
     offset: int = 0
 
-    def after(self, words: int) -> "Address":
+    def after(self, words: int) -> Address:
         """Give the place so many words further on."""
         blocks, offset = divmod(self.offset + words, BLOCK)
         return Address(self.key, self.block + blocks, offset)

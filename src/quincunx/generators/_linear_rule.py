@@ -1,5 +1,7 @@
 """Linear recurrences modulo any integer. A polynomial is a list, lowest power first."""
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Sequence

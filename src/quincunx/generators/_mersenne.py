@@ -1,16 +1,19 @@
 """NumPy's Mersenne Twister as a generator of ours, with a jump of any length."""
 
+from __future__ import annotations
+
 import functools
 from typing import Any, Literal
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._util._arguments import as_integer
+from .._util._typing import FloatArray
 from ._binary_rule import jumped
 from ._integer import Words
 from ._keys import Seed, integer_seed, is_sequence, seed_sequence
 from ._recurrence import Recurrence
-from ._rule import Rule, as_integer, as_items
+from ._rule import Rule, as_items
 from ._wrapped import NumPyRule
 
 _WORDS, _MIDDLE, _DEGREE, _TWIST = 624, 397, 19937, 0x9908B0DF

@@ -1,5 +1,7 @@
 """The number theory that finds a recurrence's period."""
 
+from __future__ import annotations
+
 import functools
 import itertools
 import math

@@ -1,5 +1,7 @@
 """The generator that runs a `Rule`: seeding, its place in the stream, splitting and state."""
 
+from __future__ import annotations
+
 import copy
 import dataclasses
 from abc import abstractmethod
@@ -8,12 +10,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .._chunks import run_in_chunks
-from .._typing import FloatArray
+from .._util._arguments import as_integer
+from .._util._chunks import run_in_chunks
+from .._util._typing import FloatArray
 from ._default import Default
 from ._integer import IntegerGenerator, Words
 from ._keys import Seed, is_sequence
-from ._rule import Rule, as_integer, as_words
+from ._rule import Rule, as_words
 from ._states import as_text, from_text, read_count
 from ._territory import SHORTEST_SPLIT, Territory, piece_length
 

@@ -1,13 +1,16 @@
 """Multiple recursive generators, alone and in L'Ecuyer's pairs."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import ClassVar, cast
 
+from .._util._arguments import as_integer
 from ._integer import Words
 from ._keys import Seed
 from ._linear_rule import Lattice, Linear, common_lattice
 from ._recurrence import Recurrence
-from ._rule import Combination, as_integer, as_items, as_modulus, as_words, extend
+from ._rule import Combination, as_items, as_modulus, as_words, extend
 
 
 def _linear(modulus: int, coefficients: Sequence[int]) -> Linear:

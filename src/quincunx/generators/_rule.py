@@ -1,5 +1,7 @@
 """A recurrence as pure mathematics: functions from one state to a later one."""
 
+from __future__ import annotations
+
 import functools
 import math
 import numbers
@@ -10,8 +12,8 @@ from typing import ClassVar
 import numpy as np
 
 from .. import _kernels
-from .._arguments import as_count
-from .._typing import FloatArray
+from .._util._arguments import as_integer
+from .._util._typing import FloatArray
 from ._base import steps_to_skip
 from ._integer import Words
 
@@ -119,16 +121,6 @@ def run_lagged(loop: str, constants: Words, words: Words, n: int) -> tuple[Words
     """Do `Rule.run` for a loop whose state is its latest outputs."""
     cells = extend(loop, constants, words, n)
     return cells[words.size :], cells[n:].copy()
-
-
-def as_integer(name: str, value: object, least: int, most: int) -> int:
-    """Convert to an int within limits. A float beyond ``2**53`` has lost its last digits."""
-    if isinstance(value, float | np.floating) and 2.0**53 < abs(float(value)) < math.inf:
-        raise ValueError(f"{name} must be an int, since the float {value} may have been rounded")
-    integer = as_count(name, value, least)
-    if integer > most:
-        raise ValueError(f"{name} must be at most {most}, not {integer}")
-    return integer
 
 
 def as_items(name: str, values: object) -> list[object]:

@@ -1,13 +1,16 @@
 """A generator that replays given uniforms."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_floats, check_format
-from .._typing import FloatArray
+from .._util._arguments import as_floats
+from .._util._compatibility import check_format
+from .._util._typing import FloatArray
 from ._base import UniformGenerator, strictly_inside
 
 

@@ -1,5 +1,7 @@
 """Generators built on linear feedback shift registers."""
 
+from __future__ import annotations
+
 import functools
 import math
 import operator
@@ -8,11 +10,12 @@ from typing import Literal
 
 import numpy as np
 
+from .._util._arguments import as_integer
 from ._binary_rule import Binary
 from ._integer import Words
 from ._keys import Seed, is_sequence
 from ._recurrence import Recurrence
-from ._rule import Combination, Rule, as_integer, as_items, as_lags, as_words
+from ._rule import Combination, Rule, as_items, as_lags, as_words
 
 _LONGEST_STEP = 4096
 # The degree k, middle power q and step s of each component, whose polynomial is x^k + x^q + 1.

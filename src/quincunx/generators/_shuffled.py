@@ -1,16 +1,19 @@
 """The shuffle of Bays and Durham."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
 
 from .. import _kernels
+from .._util._arguments import as_integer
 from ._congruential import LinearCongruential, clean_constants
 from ._integer import Words
 from ._keys import Seed, integer_seed
 from ._linear_rule import Congruential
 from ._recurrence import Recurrence
-from ._rule import Combination, Rule, as_integer, as_words
+from ._rule import Combination, Rule, as_words
 
 _LONGEST_TABLE = 2**20
 _RECIPES_TABLE, _RECIPES_WARM_UP = 32, 8

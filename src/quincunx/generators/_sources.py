@@ -1,5 +1,7 @@
 """Turning a ``random_state`` into a source that samplers can use."""
 
+from __future__ import annotations
+
 import math
 import sys
 import threading
@@ -9,7 +11,7 @@ from typing import Protocol, TypeAlias, cast
 
 import numpy as np
 
-from .._typing import FloatArray, Shape
+from .._util._typing import FloatArray, Shape
 from ._base import UniformGenerator
 from ._default import Default
 from ._keys import KEY_WORDS, Address, Key, Seed, key_from

@@ -1,5 +1,7 @@
 """Spelling a generator's state for JSON, many of whose readers round integers beyond 2**53."""
 
+from __future__ import annotations
+
 import re
 from typing import Any
 

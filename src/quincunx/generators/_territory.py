@@ -1,5 +1,7 @@
 """Sharing one cycle among streams, so that no two of them overlap."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, replace
 
@@ -36,7 +38,7 @@ class Territory:
         """Give the place in the territory that a position in the stream stands for."""
         return position % self.room if self.cyclic else position
 
-    def reserved(self, position: int, length: int) -> "Territory":
+    def reserved(self, position: int, length: int) -> Territory:
         """Set aside what lies well beyond the stream's position for children of some length."""
         pieces = (self.offset(position) + length // 2) // length + 1
         if not self.cyclic:

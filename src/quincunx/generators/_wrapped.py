@@ -1,5 +1,7 @@
 """NumPy's PCG64 and Philox as generators of ours, and what wrapping any of NumPy's takes."""
 
+from __future__ import annotations
+
 import threading
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -8,11 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.random import BitGenerator, Generator
 
-from .._typing import FloatArray
+from .._util._arguments import as_integer
+from .._util._typing import FloatArray
 from ._integer import Words
 from ._keys import Seed, seed_sequence
 from ._recurrence import Recurrence
-from ._rule import Rule, as_integer, as_words
+from ._rule import Rule, as_words
 
 
 class NumPyRule(Rule):

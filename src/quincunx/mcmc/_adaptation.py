@@ -4,6 +4,8 @@ A step is ``normals @ mixing``, for an upper triangular `mixing`. It is only eve
 factor on its left, found in its own units, so no ill-conditioned covariance is formed.
 """
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from typing import cast
@@ -11,7 +13,7 @@ from typing import cast
 import numpy as np
 import scipy
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 # For a normal target the best step is this many standard deviations, over the root of the
 # dimension (Gelman, Roberts and Gilks, 1996).
@@ -36,7 +38,7 @@ class Adaptation(ABC):
         """Give each chain's step."""
 
     @abstractmethod
-    def learn(self, values: FloatArray, log_ratio: FloatArray) -> "Adaptation | None":
+    def learn(self, values: FloatArray, log_ratio: FloatArray) -> Adaptation | None:
         """Take in where a step left the chains, and give the stage for the next step, if any."""
 
     def _excess(self, log_ratios: FloatArray) -> FloatArray:

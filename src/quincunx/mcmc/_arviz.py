@@ -1,17 +1,19 @@
 """Handing draws to ArviZ, which is optional."""
 
+from __future__ import annotations
+
 import reprlib
 import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 if TYPE_CHECKING:
     from arviz import InferenceData
 
 
-def to_arviz(draws: FloatArray, names: Iterable[str] | None) -> "InferenceData":
+def to_arviz(draws: FloatArray, names: Iterable[str] | None) -> InferenceData:
     """Give ArviZ's container, with a copy of the draws as its posterior."""
     posterior = {"x": draws.copy()} if names is None else _named(draws, names)
     try:

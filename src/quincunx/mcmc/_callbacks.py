@@ -3,6 +3,8 @@
 Each function gets a copy of the points, so it may change or keep them.
 """
 
+from __future__ import annotations
+
 import math
 import reprlib
 from collections.abc import Callable, Iterable, Sequence
@@ -11,10 +13,10 @@ from typing import TypeAlias, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_floats
-from .._typing import FloatArray
-from ..distributions.combinators._combinator import checked_law
-from ..distributions.combinators._elements import AnyLaw
+from .._util._arguments import as_floats
+from .._util._typing import FloatArray
+from ..distributions.combinators._combinator import as_distribution
+from ..distributions.combinators._elements import AnyDistribution
 from ..generators import Default, UniformGenerator
 from ..multivariate._marginals import Marginal, log_weight
 from ..multivariate._multinomial import Multinomial
@@ -145,7 +147,7 @@ class GivenLaw:
         terms = log_weight(law, _as_parameters_lie(law, values)).reshape(values.shape)
         return cast(FloatArray, terms.sum(axis=1))
 
-    def _at(self, x: FloatArray) -> AnyLaw | list[VectorLaw]:
+    def _at(self, x: FloatArray) -> AnyDistribution | list[VectorLaw]:
         assert self._law is not None
         result = self._law(x.copy())
         chains, width = len(x), self._width
@@ -157,7 +159,7 @@ class GivenLaw:
                     f"with one for each chain, not {reprlib.repr(result)}"
                 )
             return laws
-        law = checked_law("the result of law", result)
+        law = as_distribution("the result of law", result)
         # A single axis could mean chains or coordinates, unless there is just one coordinate.
         fitting = {(), (chains, width), (chains, 1), (1, width), (1, 1)}
         if law._shape not in fitting and (width > 1 or law._shape not in {(chains,), (1,)}):
@@ -168,5 +170,5 @@ class GivenLaw:
         return law
 
 
-def _as_parameters_lie(law: AnyLaw, rows: FloatArray) -> FloatArray:
+def _as_parameters_lie(law: AnyDistribution, rows: FloatArray) -> FloatArray:
     return rows[:, 0] if len(law._shape) == 1 else rows

@@ -1,5 +1,7 @@
 """The result of a run."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable
 from functools import cached_property, partial
@@ -8,9 +10,10 @@ from typing import TYPE_CHECKING, Self, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import check_format, read_only
-from .._typing import FloatArray
-from ..distributions._domains import FINITE, PROBABILITY
+from .._util._arrays import read_only
+from .._util._compatibility import check_format
+from .._util._domains import CLOSED_UNIT_INTERVAL, FINITE
+from .._util._typing import FloatArray
 from . import _mixing
 from ._arviz import to_arviz
 from ._run import Checkpoint
@@ -151,7 +154,7 @@ class Chains:
         >>> qx.mcmc.Chains([[1, 2, 3], [3, 4, 5]]).ppf([0.5, 1]).tolist()
         [[3.0], [5.0]]
         """
-        return np.quantile(self._draws, PROBABILITY.clean("q", q), axis=(0, 1))
+        return np.quantile(self._draws, CLOSED_UNIT_INTERVAL.clean("q", q), axis=(0, 1))
 
     def ppf_standard_error(self, q: ArrayLike) -> FloatArray:
         """Give the Monte Carlo error of `ppf`.
@@ -163,11 +166,11 @@ class Chains:
         >>> chains.ppf_standard_error(0.5).round(2)
         array([0.01])
         """
-        levels = PROBABILITY.clean("q", q)
+        levels = CLOSED_UNIT_INTERVAL.clean("q", q)
         errors = [self._each(partial(_mixing.quantile_error, q=level)) for level in levels.flat]
         return np.reshape(errors, (*levels.shape, self._draws.shape[2]))
 
-    def to_arviz(self, names: Iterable[str] | None = None) -> "InferenceData":
+    def to_arviz(self, names: Iterable[str] | None = None) -> InferenceData:
         """Give the draws as ArviZ's ``InferenceData``, or from ArviZ 1.0 on as a ``DataTree``.
 
         It needs the ``arviz`` extra.

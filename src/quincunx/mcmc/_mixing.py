@@ -5,13 +5,15 @@ The definitions are those of A. Vehtari, A. Gelman, D. Simpson, B. Carpenter and
 MCMC" (2021). Each is NaN for a quantity that never changes.
 """
 
+from __future__ import annotations
+
 import math
 from typing import cast
 
 import numpy as np
 import scipy
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 # Shorter halves have no second pair of autocorrelations.
 LEAST_DRAWS = 10

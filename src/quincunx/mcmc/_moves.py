@@ -1,9 +1,11 @@
 """What a Metropolis step needs of a proposal."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from typing import ClassVar, NamedTuple
 
-from .._typing import BoolArray, FloatArray, IntArray
+from .._util._typing import BoolArray, FloatArray, IntArray
 from ._streams import Streams
 
 

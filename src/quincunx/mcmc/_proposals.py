@@ -1,14 +1,16 @@
 """Proposals that are not symmetric, and so enter the acceptance ratio."""
 
+from __future__ import annotations
+
 import math
 import reprlib
 from typing import cast
 
 import numpy as np
 
-from .._typing import BoolArray, FloatArray
-from ..distributions.combinators._combinator import checked_law
-from ..distributions.combinators._elements import AnyLaw
+from .._util._typing import BoolArray, FloatArray
+from ..distributions.combinators._combinator import as_distribution
+from ..distributions.combinators._elements import AnyDistribution
 from ..generators import UniformGenerator
 from ..multivariate._marginals import Marginal, log_weight
 from ..multivariate._vector import Vector
@@ -50,7 +52,9 @@ class Independence(AnyProposal):
                 "law must be a univariate law, or one of quincunx's laws of vectors, not "
                 f"{reprlib.repr(law)}. Proposal(ppf=, logpdf=) takes any other"
             )
-        self._law: AnyLaw | VectorLaw = law if isinstance(law, Vector) else checked_law("law", law)
+        self._law: AnyDistribution | VectorLaw = (
+            law if isinstance(law, Vector) else as_distribution("law", law)
+        )
 
     def _move(self, block: Block) -> Move:
         law = self._law
@@ -64,7 +68,7 @@ class Independence(AnyProposal):
 
 
 class _IndependentMove(Move):
-    def __init__(self, law: AnyLaw | VectorLaw, block: Block) -> None:
+    def __init__(self, law: AnyDistribution | VectorLaw, block: Block) -> None:
         self._law, self._block = law, block
         self._noise = block.streams.noise(self._draw, block.width + 1)
         # Rows of values, each followed by its log-density.

@@ -1,10 +1,12 @@
 """The normal random walk."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import BoolArray, FloatArray
-from ..distributions._domains import POSITIVE
+from .._util._domains import POSITIVE
+from .._util._typing import BoolArray, FloatArray
 from ..distributions.continuous._normal import Normal
 from ..multivariate._covariance import checked_covariance
 from ._adaptation import Adaptation, Scouting, Shaping

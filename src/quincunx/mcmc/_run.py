@@ -1,16 +1,18 @@
 """Chains in motion, and what is saved of them when they stop."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Sequence
 from typing import TypedDict
 
 import numpy as np
 
-from .._arguments import allocate
-from .._progress import progress_bar
-from .._typing import FloatArray, IntArray
+from .._util._arrays import allocate
+from .._util._cases import ignore_fp_errors
+from .._util._progress import progress_bar
+from .._util._typing import FloatArray, IntArray
 from ..generators import UniformGenerator
-from ..special._piecewise import quietly
 from ._callbacks import is_repeatable, require_separate_chains
 from ._moves import Block
 from ._steps import Position, Step, Update
@@ -62,10 +64,10 @@ class Run:
             )
 
     @classmethod
-    @quietly
+    @ignore_fp_errors
     def begin(
         cls, steps: Sequence[Step], start: FloatArray, streams: Streams, thin: int, warmup: int
-    ) -> "Run":
+    ) -> Run:
         """Stand at the start, if every step can leave it."""
         run = cls(steps, start, streams, thin, warmup, [None] * len(steps))
         for update in run._updates:
@@ -73,7 +75,7 @@ class Run:
         return run
 
     @classmethod
-    def resume(cls, steps: Sequence[Step], last: FloatArray, checkpoint: Checkpoint) -> "Run":
+    def resume(cls, steps: Sequence[Step], last: FloatArray, checkpoint: Checkpoint) -> Run:
         """Stand where a run stopped, if these steps are the ones that it took."""
         saved = copy.deepcopy(checkpoint)
         if (plan := plan_of(steps, last.shape[1])) != saved["plan"]:
@@ -87,7 +89,7 @@ class Run:
             update.accepted = accepted
         return run
 
-    @quietly
+    @ignore_fp_errors
     def draw(self, count: int, progress: bool) -> None:
         """Warm up, and then make so many `draws` from each chain."""
         position, thin = self._position, self._thin
@@ -131,7 +133,7 @@ class Run:
             "accepted": [update.accepted for update in self._updates],
         }
 
-    @quietly
+    @ignore_fp_errors
     def _fingerprints(self) -> list[dict[str, FloatArray]]:
         # An interrupt may have left the chains beyond their last draws.
         x = self.draws[:, -1]
@@ -142,7 +144,7 @@ class Run:
             for name, probe in update.probes().items():
                 require_separate_chains(name, probe, self._position.x)
 
-    @quietly
+    @ignore_fp_errors
     def _require_the_same_functions(self, fingerprints: list[dict[str, FloatArray]]) -> None:
         x = self._position.x
         for update, fingerprint in zip(self._updates, fingerprints, strict=True):

@@ -1,5 +1,7 @@
 """Metropolis-Hastings and Gibbs."""
 
+from __future__ import annotations
+
 import reprlib
 import warnings
 from collections.abc import Iterable
@@ -7,9 +9,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_count
-from .._typing import FloatArray, Scalar
-from ..distributions._domains import FINITE
+from .._util._arguments import as_count
+from .._util._domains import FINITE
+from .._util._typing import FloatArray, Scalar
 from ..generators import RandomSource
 from ._callbacks import LogDensity
 from ._chains import Chains, ConvergenceWarning, Interrupted

@@ -1,5 +1,7 @@
 """The updates that a sweep is made of."""
 
+from __future__ import annotations
+
 import math
 import reprlib
 from abc import ABC, abstractmethod
@@ -7,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from .._typing import FloatArray, IntArray
+from .._util._typing import FloatArray, IntArray
 from ..multivariate._vector import Indices, as_indices
 from ._callbacks import (
     FunctionGiven,

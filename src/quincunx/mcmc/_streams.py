@@ -1,11 +1,13 @@
 """A stream for each chain, read in batches so that a step costs no call to a generator."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from typing import Self, TypeAlias
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 from ..generators import UniformGenerator
 from ..generators._sources import Points, as_generator, resolve_source
 

@@ -3,12 +3,14 @@
 One or two bounded coordinates are integrated to nearly full precision, and more by `_separation`.
 """
 
+from __future__ import annotations
+
 import numpy as np
 
-from .._typing import FloatArray
-from ..special._log_space import log_sum, softplus
-from ..special._nodes import in_blocks, legendre_rule
-from ..special._piecewise import either
+from .._numerics._gauss_legendre import in_blocks, legendre_rule
+from .._numerics._log_space import log_sum, softplus
+from .._util._cases import either
+from .._util._typing import FloatArray
 from ._covariance import Covariance
 from ._separation import log_interval, separated_log_box
 from ._spherical import Scores, Spherical, spherical

@@ -1,15 +1,17 @@
 """A joint law given as a chain of conditional laws."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
 import numpy as np
 
-from .._arguments import read_only
-from .._typing import Draws, FloatArray
+from .._util._arrays import read_only
+from .._util._typing import Draws, FloatArray
 from ..distributions._distribution import Distribution
-from ..distributions.combinators._combinator import as_scalar_law, checked_law
-from ..distributions.combinators._elements import AnyLaw
+from ..distributions.combinators._combinator import as_distribution, as_scalar_distribution
+from ..distributions.combinators._elements import AnyDistribution
 from ..generators import Default
 from ._independent import COLUMN_ROWS
 from ._marginals import (
@@ -45,7 +47,7 @@ class Chain(WithDensity):
     array([[ 1.678, 17.   ]])
     """
 
-    _fixed = ("steps",)
+    _parameter_names = ("steps",)
 
     steps: tuple[Distribution[float] | _Conditional, ...]
 
@@ -53,7 +55,7 @@ class Chain(WithDensity):
         listed = as_sequence("steps", steps)
         for i, step in enumerate(listed):
             if not i or not callable(step) or isinstance(step, Distribution):
-                listed[i] = as_scalar_law(f"steps[{i}]", step)
+                listed[i] = as_scalar_distribution(f"steps[{i}]", step)
         self._store(steps=tuple(listed))
 
     @property
@@ -68,12 +70,12 @@ class Chain(WithDensity):
     def _rows_in_a_chunk(self) -> int:
         return max(super()._rows_in_a_chunk, COLUMN_ROWS)
 
-    def _law_after(self, earlier: FloatArray) -> AnyLaw:
+    def _law_after(self, earlier: FloatArray) -> AnyDistribution:
         """Give the law of the next coordinate of each row."""
         count, index = earlier.shape
         if isinstance(step := self.steps[index], Distribution):
             return step
-        law = checked_law(f"the result of steps[{index}]", step(*read_only(earlier.T)))
+        law = as_distribution(f"the result of steps[{index}]", step(*read_only(earlier.T)))
         if law._shape not in ((), (count,)):
             raise ValueError(
                 f"steps[{index}] must return a law with parameters of shape () or ({count},), "
@@ -81,7 +83,7 @@ class Chain(WithDensity):
             )
         return law
 
-    def _fill_columns(self, draw: Callable[[AnyLaw, int], Draws], out: FloatArray) -> None:
+    def _fill_columns(self, draw: Callable[[AnyDistribution, int], Draws], out: FloatArray) -> None:
         for index in range(self._length):
             law = self._law_after(out[:, :index])
             out[:, index] = as_coordinates(law, draw(law, index))

@@ -3,17 +3,19 @@
 Every decision is taken on the correlation matrix, so that ``diag(1, 1e-12)`` has rank 2.
 """
 
+from __future__ import annotations
+
 from typing import Literal, NamedTuple, TypeAlias, cast, get_args
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._arguments import read_only
-from .._typing import BoolArray, FloatArray, IntArray
-from ..distributions._cached import cached
-from ..distributions._domains import FINITE, DomainError
-from ..special._piecewise import quietly
+from .._util._arrays import read_only
+from .._util._cached import cached
+from .._util._cases import ignore_fp_errors
+from .._util._domains import FINITE, DomainError
+from .._util._typing import BoolArray, FloatArray, IntArray
 
 Factorization: TypeAlias = Literal["cholesky", "pca"]
 
@@ -36,7 +38,7 @@ def checked_factorization(name: object) -> Factorization:
     return cast(Factorization, name)
 
 
-@quietly
+@ignore_fp_errors
 def symmetric_matrix(name: str, value: ArrayLike) -> FloatArray:
     """Give a read-only copy with any asymmetry of rounding averaged out. A number is 1 by 1."""
     matrix = FINITE.clean(name, value)
@@ -66,7 +68,7 @@ def unit_diagonal_matrix(name: str, value: ArrayLike) -> FloatArray:
     return Covariance(matrix).correlation
 
 
-def checked_covariance(name: str, value: ArrayLike) -> "Covariance":
+def checked_covariance(name: str, value: ArrayLike) -> Covariance:
     """Accept a covariance matrix, singular or not, or raise an error that names the cause."""
     matrix = symmetric_matrix(name, value)
     variances = matrix.diagonal()
@@ -93,12 +95,12 @@ def checked_covariance(name: str, value: ArrayLike) -> "Covariance":
     return covariance
 
 
-def checked_correlation(name: str, value: ArrayLike) -> "Covariance":
+def checked_correlation(name: str, value: ArrayLike) -> Covariance:
     """Accept a correlation matrix, singular or not, or raise an error that names the cause."""
     return checked_covariance(name, unit_diagonal_matrix(name, value))
 
 
-@quietly
+@ignore_fp_errors
 def covariance_of(factor: FloatArray) -> FloatArray:
     """Give ``factor @ factor.T``, unless its variances leave the range of floats."""
     matrix = factor @ factor.T
@@ -114,7 +116,7 @@ def covariance_of(factor: FloatArray) -> FloatArray:
 class Split(NamedTuple):
     """The last coordinates as ``regression @ head.whiten(first) + factor @ z``, `factor` square."""
 
-    head: "Covariance"
+    head: Covariance
     regression: FloatArray
     factor: FloatArray
 
@@ -133,7 +135,7 @@ class Covariance:
     def __len__(self) -> int:
         return len(self.scales)
 
-    def select(self, indices: IntArray) -> "Covariance":
+    def select(self, indices: IntArray) -> Covariance:
         """Give the covariance of some coordinates, in the given order."""
         return Covariance(self.matrix[np.ix_(indices, indices)])
 
@@ -143,7 +145,7 @@ class Covariance:
         return np.where(self.scales > 0, self.scales, 1.0)
 
     @cached
-    @quietly
+    @ignore_fp_errors
     def correlation(self) -> FloatArray:
         """The correlation matrix, with zeros for a coordinate that does not vary."""
         # An invalid matrix must stay finite, so that its eigenvalues can refute it.
@@ -287,7 +289,7 @@ class FactoredCovariance(Covariance):
         """The covariance matrix."""
         return read_only(self.loadings @ self.loadings.T)
 
-    def select(self, indices: IntArray) -> "FactoredCovariance":
+    def select(self, indices: IntArray) -> FactoredCovariance:
         """Give the covariance of some coordinates, in the given order."""
         return FactoredCovariance(self.loadings[indices])
 

@@ -1,17 +1,19 @@
 """The Dirichlet law."""
 
+from __future__ import annotations
+
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import FloatArray
-from ..distributions._domains import SHAPE
+from .._util._cases import ignore_fp_errors, patch
+from .._util._domains import SHAPE
+from .._util._typing import FloatArray
 from ..distributions.continuous._gamma import Gamma
 from ..generators import Default
 from ..special._gamma_density import log_gamma_density
 from ..special._incomplete_beta import beta_quantile
-from ..special._piecewise import patch, quietly
 from ._gammas import LEAST_PLAIN_SHAPE, LogGamma
 from ._halving import Level, levels_of, share_out
 from ._vector import WithDensity, as_vector
@@ -38,7 +40,7 @@ class Dirichlet(WithDensity):
     array([1., 1., 1.])
     """
 
-    _fixed = ("alpha",)
+    _parameter_names = ("alpha",)
 
     alpha: FloatArray
 
@@ -62,7 +64,7 @@ class Dirichlet(WithDensity):
         """Give the covariance matrix."""
         return category_covariance(self.mean()) / (float(self.alpha.sum()) + 1)
 
-    @quietly
+    @ignore_fp_errors
     def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
         if self.alpha.min() >= LEAST_PLAIN_SHAPE:
             Gamma(self.alpha)._fill(out, generator)
@@ -71,7 +73,7 @@ class Dirichlet(WithDensity):
             np.exp(logs - logs.max(axis=1, keepdims=True), out=out)
         out /= np.einsum("ij->i", out)[:, None]
 
-    @quietly
+    @ignore_fp_errors
     def _map(self, u: FloatArray, out: FloatArray) -> None:
         def split(amounts: FloatArray, level: Level) -> tuple[FloatArray, FloatArray]:
             a, b, q = np.broadcast_arrays(level.left, level.right, u[:, level.columns])

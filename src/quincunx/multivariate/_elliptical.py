@@ -1,14 +1,16 @@
 """What the multivariate normal and t share: each is ``centre + factor @ spherical``."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import FloatArray, IntArray
-from ..distributions._cached import cached
+from .._util._cached import cached
+from .._util._cases import ignore_fp_errors
+from .._util._typing import FloatArray, IntArray
 from ..generators import Default
-from ..special._piecewise import quietly
 from ._boxes import log_box
 from ._covariance import Covariance
 from ._spherical import STANDARD_NORMAL, Scores, Spherical
@@ -23,7 +25,7 @@ def mixing_matrix(factor: FloatArray) -> FloatArray:
     return np.compress(factor.any(axis=0), factor.T, axis=0)
 
 
-@quietly
+@ignore_fp_errors
 def fill_centred(law: Spherical, mixing: FloatArray, generator: Default, out: FloatArray) -> None:
     """Draw elliptical vectors about the origin."""
     normals = np.empty((len(out), len(mixing)))

@@ -1,8 +1,10 @@
 """Gamma draws by their logs, which stay finite at the tiniest shapes."""
 
+from __future__ import annotations
+
 import numpy as np
 
-from .._typing import FloatArray, Shape, Values
+from .._util._typing import FloatArray, Shape, Values
 from ..distributions.continuous._exponential import Exponential
 from ..distributions.continuous._gamma import Gamma
 from ..generators import UniformGenerator

@@ -3,13 +3,15 @@
 All the splits of a level are drawn at once, so `k` parts take ``log2(k)`` array operations.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 _Amount = TypeVar("_Amount", np.float64, np.int64)
 

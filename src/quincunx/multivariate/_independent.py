@@ -1,11 +1,13 @@
 """A vector of independent laws."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from functools import reduce
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 from ..distributions._distribution import Distribution
 from ..generators import Default, UniformGenerator
 from ._marginals import Marginal, add_log_weights, as_coordinates, as_marginals, log_weight
@@ -33,7 +35,7 @@ class Independent(WithCdf):
     array([[0.5, 4. ]])
     """
 
-    _fixed = ("laws",)
+    _parameter_names = ("laws",)
 
     laws: tuple[Distribution[float], ...]
 

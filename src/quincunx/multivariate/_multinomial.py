@@ -1,25 +1,27 @@
 """The multinomial law."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import FloatArray, IntArray, Values
-from ..distributions._cached import cached
-from ..distributions._domains import NON_NEGATIVE, Domain, DomainError, as_number
+from .._util._cached import cached
+from .._util._cases import ignore_fp_errors
+from .._util._domains import NON_NEGATIVE, Domain, DomainError, as_scalar
+from .._util._typing import FloatArray, IntArray, Values
 from ..distributions.discrete._binomial import Binomial
 from ..distributions.discrete._categorical import Categorical
 from ..distributions.discrete._poisson import Poisson
 from ..generators import Default
-from ..special._piecewise import quietly
 from ._dirichlet import category_covariance
 from ._halving import Level, levels_of, share_out
 from ._vector import Point, Vector, as_vector
 
 # Every count on the way must be exact as a float64.
-_TRIALS = Domain("a whole number from 0 to 2**53 - 1", 0.0, 2.0**53 - 1, whole=True)
+_TRIALS = Domain("a whole number from 0 to 2**53 - 1", 0.0, 2.0**53 - 1, integer=True)
 # Up to so many trials for each category, drawing them one by one is quicker than splitting.
 _FEW_TRIALS = 2
 
@@ -42,14 +44,14 @@ class Multinomial(Vector[np.int64]):
     (array([2., 3., 5.]), array([10, 10, 10]))
     """
 
-    _fixed = ("n", "p")
+    _parameter_names = ("n", "p")
     _dtype = np.int64
 
     n: int
     p: FloatArray
 
     def __init__(self, n: float, p: ArrayLike) -> None:
-        self._store(n=int(as_number("n", n, _TRIALS)), p=as_vector("p", p, NON_NEGATIVE))
+        self._store(n=int(as_scalar("n", n, _TRIALS)), p=as_vector("p", p, NON_NEGATIVE))
         if not self.p.any():
             raise DomainError("p must include a weight that is positive")
 
@@ -122,7 +124,7 @@ class Multinomial(Vector[np.int64]):
             lambda law, level: cast(IntArray, law._quantile_draws(u[:, level.columns])), out
         )
 
-    @quietly
+    @ignore_fp_errors
     def _split_trials(self, draw: Callable[[Binomial, Level], IntArray], out: IntArray) -> None:
         def split(trials: IntArray, level: Level) -> tuple[IntArray, IntArray]:
             # The chance of the rarer side is the one that has all its digits.

@@ -1,11 +1,13 @@
 """The nearest correlation matrix."""
 
+from __future__ import annotations
+
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._arguments import as_floats
-from .._typing import FloatArray
+from .._util._arguments import as_floats
+from .._util._typing import FloatArray
 from ._covariance import Covariance, unit_diagonal_matrix
 
 

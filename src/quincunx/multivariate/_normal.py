@@ -1,5 +1,7 @@
 """The multivariate normal law."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any, Self, cast, overload
 
@@ -7,10 +9,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._arguments import as_count
-from .._typing import FloatArray, Values
-from ..distributions._cached import cached
-from ..distributions._domains import FINITE, NON_NEGATIVE, DomainError
+from .._util._arguments import as_count
+from .._util._cached import cached
+from .._util._domains import FINITE, NON_NEGATIVE, DomainError
+from .._util._typing import FloatArray, Values
 from ..distributions.continuous._normal import Normal as UnivariateNormal
 from ._covariance import (
     FactoredCovariance,
@@ -54,7 +56,7 @@ class Normal(Elliptical):
            [0.6, 0.8]])
     """
 
-    _fixed = ("mean", "cov", "factorization")
+    _parameter_names = ("mean", "cov", "factorization")
     _spherical = GAUSSIAN
 
     factorization: Factorization | None
@@ -113,7 +115,7 @@ class Normal(Elliptical):
     def _attributes(self) -> dict[str, Any]:
         if self.factorization is None:
             return {"mean": self.mean, "loadings": self.factor}
-        return {name: getattr(self, name) for name in self._fixed}
+        return {name: getattr(self, name) for name in self._parameter_names}
 
     def _restore(self, attributes: dict[str, Any]) -> None:
         if "loadings" in attributes:
@@ -157,7 +159,7 @@ class Normal(Elliptical):
         variances = ((self._covariance.components / self._covariance.scales.max()) ** 2).sum(axis=0)
         return cast(FloatArray, variances / variances.sum())
 
-    def approximation(self, factors: int) -> "Normal":
+    def approximation(self, factors: int) -> Normal:
         """Give the law of the first principal components, which takes only so many uniforms.
 
         Examples
@@ -178,8 +180,8 @@ class Normal(Elliptical):
     @overload
     def marginal(self, indices: int) -> UnivariateNormal: ...
     @overload
-    def marginal(self, indices: Indices) -> "Normal": ...
-    def marginal(self, indices: int | Indices) -> "UnivariateNormal | Normal":
+    def marginal(self, indices: Indices) -> Normal: ...
+    def marginal(self, indices: int | Indices) -> UnivariateNormal | Normal:
         """Give the law of some coordinates, in the given order, or the univariate law of one.
 
         Examples
@@ -196,7 +198,7 @@ class Normal(Elliptical):
         cov = self._covariance.select(chosen).matrix
         return Normal(self.mean[chosen], cov, factorization=self.factorization)
 
-    def conditional(self, given: Mapping[int, float]) -> "Normal":
+    def conditional(self, given: Mapping[int, float]) -> Normal:
         """Give the law of the other coordinates, in their order, when some have given values.
 
         Examples
@@ -209,7 +211,7 @@ class Normal(Elliptical):
         mean, factor, _ = self._remainder(given)
         return self._with_factor(mean, factor if factor.size else np.zeros((len(mean), 1)))
 
-    def transformed(self, matrix: ArrayLike, shift: ArrayLike = 0.0) -> "Normal":
+    def transformed(self, matrix: ArrayLike, shift: ArrayLike = 0.0) -> Normal:
         """Give the law of ``matrix @ X + shift``.
 
         Examples
@@ -251,7 +253,7 @@ class Normal(Elliptical):
             return cast(FactoredCovariance, self._covariance).loadings
         return self._covariance.factor(self.factorization)
 
-    def _with_factor(self, mean: FloatArray, factor: FloatArray) -> "Normal":
+    def _with_factor(self, mean: FloatArray, factor: FloatArray) -> Normal:
         """Build another law in the way that this one was."""
         if self.factorization is None:
             return Normal.from_factors(mean, factor)

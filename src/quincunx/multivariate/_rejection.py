@@ -1,5 +1,7 @@
 """Vectors drawn by rejection: from a density, or from a law confined to a set."""
 
+from __future__ import annotations
+
 import reprlib
 from abc import abstractmethod
 from collections.abc import Callable
@@ -8,12 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arguments import as_floats, read_only
-from .._typing import BoolArray, FloatArray
-from ..distributions._domains import FINITE, as_number
+from .._util._arguments import as_floats
+from .._util._arrays import read_only
+from .._util._cases import ignore_fp_errors
+from .._util._domains import FINITE, as_scalar
+from .._util._typing import BoolArray, FloatArray
 from ..distributions._multidimensional import Item
 from ..generators import Default, UniformGenerator
-from ..special._piecewise import quietly
 from ._vector import Vector, WithDensity
 
 # How long a run of rejections may last: in numbers drawn, and in batches however small.
@@ -99,7 +102,7 @@ class Rejection(_Rejecting[np.float64]):
     array([0.6, 0.6])
     """
 
-    _fixed = ("log_density", "proposal", "log_bound")
+    _parameter_names = ("log_density", "proposal", "log_bound")
 
     log_density: Callable[[FloatArray], ArrayLike]
     proposal: WithDensity
@@ -115,7 +118,7 @@ class Rejection(_Rejecting[np.float64]):
             raise TypeError(
                 f"proposal must be a law of vectors with a logpdf, not {reprlib.repr(proposal)}"
             )
-        bound = as_number("log_bound", log_bound, FINITE)
+        bound = as_scalar("log_bound", log_bound, FINITE)
         self._store(
             log_density=_function("log_density", log_density), proposal=proposal, log_bound=bound
         )
@@ -124,7 +127,7 @@ class Rejection(_Rejecting[np.float64]):
     def _source(self) -> WithDensity:
         return self.proposal
 
-    @quietly
+    @ignore_fp_errors
     def _accepts(self, candidates: FloatArray, generator: UniformGenerator) -> BoolArray:
         logs = as_floats("the result of log_density", self.log_density(candidates))
         _require_one_each("log_density", logs, candidates)
@@ -159,7 +162,7 @@ class Conditioned(_Rejecting[Item]):
     True
     """
 
-    _fixed = ("law", "inside")
+    _parameter_names = ("law", "inside")
 
     law: Vector[Item]
     inside: Callable[[NDArray[Item]], ArrayLike]

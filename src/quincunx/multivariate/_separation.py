@@ -9,6 +9,8 @@ Z. Botev, "The normal law under linear restrictions: simulation and estimation v
 tilting" (2017).
 """
 
+from __future__ import annotations
+
 import functools
 import math
 import warnings
@@ -16,12 +18,12 @@ import warnings
 import numpy as np
 import scipy
 
-from .._arguments import read_only
-from .._typing import FloatArray, IntArray
+from .._numerics._log_space import log_difference, log_sum
+from .._util._arrays import read_only
+from .._util._typing import FloatArray, IntArray
 from ..generators import Default
 from ..qmc import Sobol
 from ..special._incomplete_gamma import gamma_quantile
-from ..special._log_space import log_difference, log_sum
 from ..special._saddle_point import LOG_TWO_PI
 from ._spherical import GAUSSIAN, Spherical, spherical
 

@@ -4,6 +4,8 @@ Probabilities come in as log odds. The scores of a t can exceed the greatest flo
 worked by their logs and held with a scale for each row.
 """
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -12,13 +14,13 @@ from typing import NamedTuple, Self, cast
 import numpy as np
 import scipy
 
-from .._typing import FloatArray, Values
-from ..distributions._cached import cached
+from .._numerics._log_space import softplus
+from .._numerics._roots import increasing_root
+from .._util._cached import cached
+from .._util._cases import either, patch
+from .._util._typing import FloatArray, Values
 from ..distributions.continuous._normal import Normal
 from ..generators import UniformGenerator
-from ..special._log_space import softplus
-from ..special._piecewise import either, patch
-from ..special._roots import rising_root
 from ..special._saddle_point import LOG_TWO_PI
 from ..special._student import (
     log_student_density,
@@ -53,7 +55,7 @@ class Scores(NamedTuple):
         log_scale = peak - LOG_GREATEST
         return cls(np.copysign(np.exp(logs - log_scale), signs), log_scale)
 
-    def like(self, values: FloatArray) -> "Scores":
+    def like(self, values: FloatArray) -> Scores:
         """Give other values the same scale."""
         return Scores(values, self.log_scale)
 
@@ -283,4 +285,4 @@ def _search_log_size(df: FloatArray, log_tail: FloatArray) -> FloatArray:
         found = log_student_tail(df, np.exp(logs), True)
         return target - found, np.exp(logs + log_student_density(df, np.exp(logs)) - found)
 
-    return rising_root(miss, np.log(df * np.expm1(-2 * log_tail / df)) / 2, df, log_tail)
+    return increasing_root(miss, np.log(df * np.expm1(-2 * log_tail / df)) / 2, df, log_tail)

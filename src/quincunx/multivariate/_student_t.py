@@ -1,5 +1,7 @@
 """The multivariate t law."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from typing import Any, overload
@@ -7,11 +9,11 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import FloatArray
-from ..distributions._domains import FINITE, SHAPE_OR_INFINITE, as_number
+from .._numerics._log_space import logit
+from .._util._cases import ignore_fp_errors
+from .._util._domains import FINITE, SHAPE_OR_INFINITE, as_scalar
+from .._util._typing import FloatArray
 from ..distributions.continuous._student_t import StudentT as UnivariateStudentT
-from ..special._log_space import odds_of
-from ..special._piecewise import quietly
 from ._covariance import checked_covariance, covariance_of
 from ._elliptical import Elliptical
 from ._spherical import NOTHING_GIVEN, spherical
@@ -42,7 +44,7 @@ class StudentT(Elliptical):
     9.330085e-07
     """
 
-    _fixed = ("loc", "shape", "df")
+    _parameter_names = ("loc", "shape", "df")
 
     df: float
 
@@ -50,12 +52,12 @@ class StudentT(Elliptical):
         self._restore({"loc": loc, "shape": shape, "df": df})
 
     def _attributes(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self._fixed}
+        return {name: getattr(self, name) for name in self._parameter_names}
 
     def _restore(self, attributes: dict[str, Any]) -> None:
         covariance = checked_covariance("shape", attributes["shape"])
         centre = as_vector("loc", attributes["loc"], FINITE, len(covariance))
-        df = as_number("df", attributes["df"], SHAPE_OR_INFINITE)
+        df = as_scalar("df", attributes["df"], SHAPE_OR_INFINITE)
         self._store(_centre=centre, _covariance=covariance, df=df, _spherical=spherical(df))
 
     @property
@@ -79,8 +81,8 @@ class StudentT(Elliptical):
     @overload
     def marginal(self, indices: int) -> UnivariateStudentT: ...
     @overload
-    def marginal(self, indices: Indices) -> "StudentT": ...
-    def marginal(self, indices: int | Indices) -> "UnivariateStudentT | StudentT":
+    def marginal(self, indices: Indices) -> StudentT: ...
+    def marginal(self, indices: int | Indices) -> UnivariateStudentT | StudentT:
         """Give the law of some coordinates, in the given order, or the univariate law of one.
 
         Examples
@@ -94,8 +96,8 @@ class StudentT(Elliptical):
             return StudentT(self.loc[chosen], self._covariance.select(chosen).matrix, self.df)
         return UnivariateStudentT(self.df, self.loc[chosen[0]], self._scale_of(chosen[0]))
 
-    @quietly
-    def conditional(self, given: Mapping[int, float]) -> "StudentT":
+    @ignore_fp_errors
+    def conditional(self, given: Mapping[int, float]) -> StudentT:
         """Give the law of the other coordinates, in their order, when some have given values.
 
         Examples
@@ -109,7 +111,7 @@ class StudentT(Elliptical):
         factor = factor * np.exp(self._spherical.log_spread(scores))
         return StudentT(loc, covariance_of(factor), self.df + scores.values.shape[1])
 
-    @quietly
+    @ignore_fp_errors
     def _map(self, u: FloatArray, out: FloatArray) -> None:
-        scores = self._spherical.extend(NOTHING_GIVEN, odds_of(u))
+        scores = self._spherical.extend(NOTHING_GIVEN, logit(u))
         np.add(scores.like(scores.values @ self._factor.T).plain(), self.loc, out=out)

@@ -1,5 +1,7 @@
 """What all laws of vectors share: their life as values, and evaluation at arrays of points."""
 
+from __future__ import annotations
+
 import reprlib
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -8,11 +10,12 @@ from typing import Any, TypeAlias, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_count, as_floats, read_only
-from .._typing import FloatArray, IntArray, Shape, Values
-from ..distributions._domains import FINITE, Domain, DomainError, as_number
+from .._util._arguments import as_count, as_floats
+from .._util._arrays import read_only
+from .._util._cases import ignore_fp_errors
+from .._util._domains import FINITE, Domain, DomainError, as_scalar
+from .._util._typing import FloatArray, IntArray, Shape, Values
 from ..distributions._multidimensional import Item, Multidimensional
-from ..special._piecewise import quietly
 
 Point: TypeAlias = Sequence[float]
 Indices: TypeAlias = Iterable[int | np.integer[Any]]
@@ -54,7 +57,7 @@ def given_first(given: Mapping[int, float], length: int) -> tuple[IntArray, Floa
     known = as_indices("given", given, length)
     if len(known) == length:
         raise ValueError("given must leave at least one coordinate free")
-    values = np.array([as_number(f"given[{key}]", given[key], FINITE) for key in given])
+    values = np.array([as_scalar(f"given[{key}]", given[key], FINITE) for key in given])
     rising = known.argsort()
     return np.concatenate([known[rising], np.setdiff1d(np.arange(length), known)]), values[rising]
 
@@ -75,7 +78,7 @@ class Vector(Multidimensional[Item]):
     True
     """
 
-    # A subclass names its parameters in `_fixed`, and sets them by `_store`.
+    # A subclass names its parameters in `_parameter_names`, and sets them by `_store`.
 
     @property
     @abstractmethod
@@ -103,7 +106,7 @@ class Vector(Multidimensional[Item]):
     def _restore(self, attributes: dict[str, Any]) -> None:
         self._store(**attributes)
 
-    @quietly
+    @ignore_fp_errors
     def _evaluate(
         self,
         formula: Callable[[FloatArray], FloatArray],
@@ -160,7 +163,7 @@ class WithDensity(Vector[np.float64]):
     def pdf(self, x: Point) -> float: ...  # type: ignore[overload-overlap]
     @overload
     def pdf(self, x: ArrayLike) -> FloatArray: ...
-    @quietly
+    @ignore_fp_errors
     def pdf(self, x: ArrayLike) -> Values:
         """Evaluate the density, at points that lie along the last axis of `x`.
 

@@ -1,13 +1,15 @@
 """How the general samplers cover a density."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from .._arguments import as_count
-from .._typing import FloatArray, Scalar
-from ..distributions.combinators._combinator import as_scalar_law
-from ..distributions.combinators._elements import AnyLaw
+from .._util._arguments import as_count
+from .._util._typing import FloatArray, Scalar
+from ..distributions.combinators._combinator import as_scalar_distribution
+from ..distributions.combinators._elements import AnyDistribution
 from ..distributions.continuous._uniform import Uniform
 from ..generators import RandomSource
 from ..multivariate import Independent
@@ -30,8 +32,8 @@ def rejection(
     *,
     random_state: RandomSource = None,
     rng: RandomSource = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Draw a law's density under its rejection envelope, with trials that pass and that fail.
 
     Parameters
@@ -53,11 +55,11 @@ def rejection(
     >>> ax.get_legend_handles_labels()[1]
     ['envelope', 'law', 'accepted (76% in theory)', 'rejected']
     """
-    target = as_scalar_law("law", law)
+    target = as_scalar_distribution("law", law)
     chosen = target._chosen()
     strategy = chosen if isinstance(chosen, Rejection) else Rejection()
     sampler = cast(_RejectionSampler, strategy._sampler(cast(Law, target)))
-    proposal = cast(AnyLaw, sampler._proposal)
+    proposal = cast(AnyDistribution, sampler._proposal)
     # The default proposal is for the law at location 0 and scale 1.
     loc, scale = (0.0, 1.0) if strategy.proposal is not None else (target._loc, target._scale)
     stretch = 1.0 if target._has_atoms else scale
@@ -95,7 +97,7 @@ def rejection(
     return ax
 
 
-def ziggurat(law: Marginal, layers: int = 8, *, ax: "Axes | None" = None) -> "Axes":
+def ziggurat(law: Marginal, layers: int = 8, *, ax: Axes | None = None) -> Axes:
     """Draw the layers of equal area that cover a density.
 
     A point in the dark part of a layer is accepted at once; the pale part needs the density, or
@@ -117,7 +119,7 @@ def ziggurat(law: Marginal, layers: int = 8, *, ax: "Axes | None" = None) -> "Ax
     >>> print(f"{base.get_width():.4f}")
     7.6971
     """
-    checked, count = as_scalar_law("law", law), as_count("layers", layers, least=2)
+    checked, count = as_scalar_distribution("law", law), as_count("layers", layers, least=2)
     if count > _MOST_LAYERS:
         raise ValueError(f"layers must be at most {_MOST_LAYERS}, not {count}")
     stack = Stack(checked, count)

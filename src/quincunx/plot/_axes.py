@@ -1,10 +1,12 @@
 """The axes to draw on, and the marks that the pictures share."""
 
+from __future__ import annotations
+
 import math
 import reprlib
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,7 +17,7 @@ _Place: TypeAlias = Literal["best", "upper left", "upper center", "upper right"]
 DRAWN, THEORY, MUTED = "C0", "C1", "0.6"
 
 
-def axes_for(ax: "Axes | None", *, solid: bool = False) -> "Axes":
+def axes_for(ax: Axes | None, *, solid: bool = False) -> Axes:
     """Check given axes, or make a figure. Call it last, so that a bad argument leaves no figure."""
     try:
         from matplotlib.axes import Axes
@@ -36,7 +38,7 @@ def axes_for(ax: "Axes | None", *, solid: bool = False) -> "Axes":
 
 
 def dots(
-    ax: "Axes",
+    ax: Axes,
     *coordinates: FloatArray,
     color: str = DRAWN,
     label: str | None = None,
@@ -47,7 +49,7 @@ def dots(
     ax.plot(*coordinates, "o", color=color, markersize=size, markeredgewidth=0, label=label)
 
 
-def add_legend(ax: "Axes", place: _Place = "best", columns: int = 1) -> None:
+def add_legend(ax: Axes, place: _Place = "best", columns: int = 1) -> None:
     """Name what is drawn."""
     ax.legend(
         loc=place, ncols=columns, frameon=False, fontsize="small", handlelength=1.4, columnspacing=1

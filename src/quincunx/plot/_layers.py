@@ -1,14 +1,16 @@
 """The exact ziggurat of a density, with as few layers as a picture can show."""
 
+from __future__ import annotations
+
 import math
 from typing import cast
 
 import numpy as np
 import scipy
 
-from .._typing import FloatArray
-from ..distributions.combinators._elements import AnyLaw
-from ..special._piecewise import quietly
+from .._util._cases import ignore_fp_errors
+from .._util._typing import FloatArray
+from ..distributions.combinators._elements import AnyDistribution
 from ..strategies._layers import LayerSampler
 from ..strategies._planned import Continuous, UnsuitableError
 
@@ -22,8 +24,8 @@ class Stack:
     The lowest also holds the tail, and the highest ends at the density's peak.
     """
 
-    @quietly
-    def __init__(self, law: AnyLaw, layers: int) -> None:
+    @ignore_fp_errors
+    def __init__(self, law: AnyDistribution, layers: int) -> None:
         if law._has_atoms:
             raise ValueError(f"a ziggurat needs a continuous law, not {law!r}")
         self._law = cast(Continuous, law)

@@ -1,14 +1,16 @@
 """The paths of a process, in the bands that hold them."""
 
+from __future__ import annotations
+
 import reprlib
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_count
-from .._typing import FloatArray, Scalar
-from ..distributions._domains import Domain
+from .._util._arguments import as_count
+from .._util._domains import Domain
+from .._util._typing import FloatArray, Scalar
 from ..generators import RandomSource
 from ..multivariate._vector import as_indices
 from ..processes import StochasticProcess
@@ -32,8 +34,8 @@ def paths(
     coordinate: int = 0,
     random_state: RandomSource = None,
     rng: RandomSource = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Draw some paths of a process, over its median and its central quantile bands.
 
     The quantiles at each time are the process's `ppf`. If it has none they come from 4,000 paths,

@@ -1,5 +1,7 @@
 """A sample against the law that it should follow."""
 
+from __future__ import annotations
+
 import math
 from functools import partial
 from typing import TYPE_CHECKING
@@ -8,11 +10,11 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._arguments import as_count
-from .._typing import FloatArray
-from ..distributions._domains import FINITE
-from ..distributions.combinators._combinator import as_scalar_law
-from ..distributions.combinators._elements import AnyLaw
+from .._util._arguments import as_count
+from .._util._domains import FINITE
+from .._util._typing import FloatArray
+from ..distributions.combinators._combinator import as_scalar_distribution
+from ..distributions.combinators._elements import AnyDistribution
 from ..multivariate._marginals import Marginal, log_weight
 from ._axes import DRAWN, THEORY, add_legend, axes_for, dots
 from ._window import bulk, outcomes, window
@@ -24,8 +26,8 @@ _MOST_BARS, _MOST_QUANTILES = 80, 1000
 
 
 def density(
-    sample: ArrayLike, law: Marginal, *, bins: int | None = None, ax: "Axes | None" = None
-) -> "Axes":
+    sample: ArrayLike, law: Marginal, *, bins: int | None = None, ax: Axes | None = None
+) -> Axes:
     """Draw a sample's histogram under a law's density, or its frequencies beside a law's masses.
 
     Far tails are left out of the picture, but still count towards the heights.
@@ -49,7 +51,7 @@ def density(
     >>> qx.plot.density(law.rvs(10**4, random_state=1), law).get_ylabel()
     'density'
     """
-    ordered, checked = _sorted(sample), as_scalar_law("law", law)
+    ordered, checked = _sorted(sample), as_scalar_distribution("law", law)
     usual = min(math.ceil(2 * len(ordered) ** (1 / 3)), _MOST_BARS)
     count = usual if bins is None else as_count("bins", bins, least=1)
     ax = axes_for(ax)
@@ -64,12 +66,12 @@ def density(
     return ax
 
 
-def _span(ordered: FloatArray, law: AnyLaw) -> tuple[float, float]:
+def _span(ordered: FloatArray, law: AnyDistribution) -> tuple[float, float]:
     ends = *window(law), *bulk(partial(np.quantile, ordered))
     return min(ends), max(ends)
 
 
-def _histogram(ax: "Axes", ordered: FloatArray, law: AnyLaw, bins: int) -> None:
+def _histogram(ax: Axes, ordered: FloatArray, law: AnyDistribution, bins: int) -> None:
     counts, edges = np.histogram(ordered, bins, _span(ordered, law))
     heights = counts / len(ordered) / np.diff(edges)
     ax.stairs(heights, edges, fill=True, color=DRAWN, alpha=0.55, label="sample")
@@ -81,7 +83,7 @@ def _histogram(ax: "Axes", ordered: FloatArray, law: AnyLaw, bins: int) -> None:
     ax.set(ylabel="density", ylim=(0, 1.08 * max(heights.max(), peak)))
 
 
-def _frequencies(ax: "Axes", ordered: FloatArray, law: AnyLaw, values: FloatArray) -> None:
+def _frequencies(ax: Axes, ordered: FloatArray, law: AnyDistribution, values: FloatArray) -> None:
     counts = ordered.searchsorted(values, "right") - ordered.searchsorted(values, "left")
     width = 0.8 * np.diff(values).min() if len(values) > 1 else 0.8
     ax.bar(values, counts / len(ordered), width, color=DRAWN, alpha=0.55, label="sample")
@@ -91,7 +93,7 @@ def _frequencies(ax: "Axes", ordered: FloatArray, law: AnyLaw, values: FloatArra
         ax.locator_params("x", integer=True)
 
 
-def _grouped_frequencies(ax: "Axes", ordered: FloatArray, law: AnyLaw, bins: int) -> None:
+def _grouped_frequencies(ax: Axes, ordered: FloatArray, law: AnyDistribution, bins: int) -> None:
     low, high = _span(ordered, law)
     if law._dtype is np.int64:
         # Bars that held unequal numbers of integers would look like a comb.
@@ -105,7 +107,7 @@ def _grouped_frequencies(ax: "Axes", ordered: FloatArray, law: AnyLaw, bins: int
     ax.set_ylabel("probability")
 
 
-def qq(sample: ArrayLike, law: Marginal, *, ax: "Axes | None" = None) -> "Axes":
+def qq(sample: ArrayLike, law: Marginal, *, ax: Axes | None = None) -> Axes:
     """Draw a sample's quantiles against a law's, in the band where each falls with chance 95%.
 
     The `i`-th of `n` sorted draws is set against ``law.ppf((i - 0.5) / n)``. Of a sample larger
@@ -126,7 +128,7 @@ def qq(sample: ArrayLike, law: Marginal, *, ax: "Axes | None" = None) -> "Axes":
     >>> qx.plot.qq([3, 1], qx.Uniform(0, 8)).lines[-1].get_xydata().tolist()
     [[2.0, 1.0], [6.0, 3.0]]
     """
-    ordered, checked = _sorted(sample), as_scalar_law("law", law)
+    ordered, checked = _sorted(sample), as_scalar_distribution("law", law)
     n = len(ordered)
     ranks = np.arange(1, n + 1)
     if n > _MOST_QUANTILES:

@@ -1,5 +1,7 @@
 """Points of the unit cube: from a generator, a low-discrepancy sequence or a copula."""
 
+from __future__ import annotations
+
 import math
 import reprlib
 from typing import TYPE_CHECKING, cast
@@ -7,12 +9,12 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_count
-from .._typing import FloatArray, Scalar
+from .._util._arguments import as_count
+from .._util._domains import CLOSED_UNIT_INTERVAL, Domain, as_scalar
+from .._util._typing import FloatArray, Scalar
 from ..copulas import Copula
 from ..diagnostics import spectral_test
 from ..diagnostics._uniforms import Source, read_uniforms
-from ..distributions._domains import PROBABILITY, Domain, as_number
 from ..generators import RandomSource, UniformGenerator
 from ..multivariate._vector import Indices, as_indices
 from ..qmc import PointSequence
@@ -33,8 +35,8 @@ def lattice(
     *,
     size: Scalar | None = None,
     width: float = 1.0,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the overlapping pairs or triples of a generator's uniforms.
 
     Triples from a generator that has a `spectral_test` are seen along their most widely spaced
@@ -62,7 +64,7 @@ def lattice(
     """
     if (length := as_count("dimension", dimension)) not in {2, 3}:
         raise ValueError(f"dimension must be 2 or 3, not {dimension}")
-    slab = as_number("width", width, _WIDTH)
+    slab = as_scalar("width", width, _WIDTH)
     if size is None and not hasattr(source, "__len__"):
         size = round(min(_TUPLES / slab, _MOST_NUMBERS))
     tuples = np.lib.stride_tricks.sliding_window_view(read_uniforms(source, size, length), length)
@@ -97,8 +99,8 @@ def points(
     *,
     coordinates: Indices = (0, 1),
     cells: int | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Draw two coordinates of a set of points in the unit cube.
 
     Parameters
@@ -124,7 +126,7 @@ def points(
     if isinstance(source, PointSequence):
         cube = source.points(0, min(256, source.length) if count is None else count)
     else:
-        cube = PROBABILITY.clean("source", source)
+        cube = CLOSED_UNIT_INTERVAL.clean("source", source)
         if cube.ndim != 2:
             raise ValueError(f"source must have shape (n, dimension), not {cube.shape}")
         if count is not None and count > len(cube):
@@ -144,8 +146,8 @@ def copula(
     coordinates: Indices = (0, 1),
     random_state: RandomSource = None,
     rng: RandomSource = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Draw two coordinates of a sample from a copula. For data in the unit cube, see `points`.
 
     Parameters
@@ -172,7 +174,7 @@ def copula(
     return _square(copula.rvs(as_count("size", size), random_state, rng=rng), coordinates, ax)
 
 
-def _square(cube: FloatArray, coordinates: Indices, ax: "Axes | None") -> "Axes":
+def _square(cube: FloatArray, coordinates: Indices, ax: Axes | None) -> Axes:
     pair = as_indices("coordinates", coordinates, cube.shape[1])
     if len(pair) != 2:
         raise ValueError(f"coordinates must name two, not {len(pair)}")

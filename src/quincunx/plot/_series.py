@@ -1,5 +1,7 @@
 """How a run went: an estimate as its sample grew, and chains from draw to draw."""
 
+from __future__ import annotations
+
 import reprlib
 from typing import TYPE_CHECKING
 
@@ -7,8 +9,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._typing import FloatArray, Scalar
-from ..distributions._domains import FINITE, as_number
+from .._util._domains import FINITE, as_scalar
+from .._util._typing import FloatArray, Scalar
 from ..estimators import Estimate
 from ..mcmc import Chains
 from ..multivariate._vector import as_indices
@@ -26,8 +28,8 @@ def convergence(
     exact: Scalar | None = None,
     confidence: Scalar | None = None,
     coordinate: int = 0,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Draw an estimate as its sample grew, in a band of standard errors, with its last interval.
 
     Parameters
@@ -55,7 +57,7 @@ def convergence(
     (column,) = as_indices("coordinate", [coordinate], np.size(estimate.value))
     low, high = (np.ravel(end)[column] for end in estimate.confidence_interval(confidence))
     level = estimate.confidence if confidence is None else float(confidence)
-    answer = None if exact is None else as_number("exact", exact, FINITE)
+    answer = None if exact is None else as_scalar("exact", exact, FINITE)
     n, *figures = estimate.history
     values, errors = (figure.reshape(len(n), -1)[:, column] for figure in figures)
     z = -scipy.special.ndtri((1 - level) / 2)
@@ -72,7 +74,7 @@ def convergence(
     return ax
 
 
-def trace(chains: Chains | ArrayLike, coordinate: int = 0, *, ax: "Axes | None" = None) -> "Axes":
+def trace(chains: Chains | ArrayLike, coordinate: int = 0, *, ax: Axes | None = None) -> Axes:
     """Draw one coordinate of every chain against the number of the draw.
 
     Parameters

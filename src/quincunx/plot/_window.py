@@ -1,12 +1,14 @@
 """The part of the line that a picture of a law shows."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 
 import numpy as np
 
-from .._typing import FloatArray
-from ..distributions.combinators._elements import AnyLaw
+from .._util._typing import FloatArray
+from ..distributions.combinators._elements import AnyDistribution
 
 
 def bulk(ppf: Callable[[list[float]], FloatArray]) -> tuple[float, float]:
@@ -16,13 +18,13 @@ def bulk(ppf: Callable[[list[float]], FloatArray]) -> tuple[float, float]:
     return max(first, low - reach), min(last, high + reach)
 
 
-def window(law: AnyLaw) -> tuple[float, float]:
+def window(law: AnyDistribution) -> tuple[float, float]:
     """Give a law's bulk, out to any end of its support that is near."""
     (low, high), (lower, upper) = bulk(law.ppf), law.support()
     near = (high - low) / 4
     return lower if low - lower <= near else low, upper if upper - high <= near else high
 
 
-def outcomes(law: AnyLaw) -> FloatArray:
+def outcomes(law: AnyDistribution) -> FloatArray:
     """Give the outcomes of a discrete law that have mass enough to see."""
     return np.unique(law.ppf(np.linspace(0, 1, 2001)[1:-1]))

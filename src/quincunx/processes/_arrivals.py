@@ -1,5 +1,7 @@
 """What the processes of arrivals share: the arrivals themselves, and their totals on the grid."""
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from typing import Generic, NamedTuple
@@ -7,8 +9,8 @@ from typing import Generic, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import as_shape
-from .._typing import FloatArray, IntArray, Size
+from .._util._arguments import as_shape
+from .._util._typing import FloatArray, IntArray, Size
 from ..distributions._multidimensional import Item
 from ..generators import Default, UniformGenerator
 from ..generators._keys import Seed

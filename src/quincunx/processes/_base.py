@@ -1,22 +1,24 @@
 """The base class of stochastic processes."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arguments import as_count, as_floats
-from .._chunks import run_in_chunks
-from .._typing import Draws, FloatArray, Scalar, Shape, Values
-from ..distributions._cached import cached
-from ..distributions._domains import FINITE
+from .._util._arguments import as_count, as_floats
+from .._util._cached import cached
+from .._util._cases import ignore_fp_errors
+from .._util._chunks import run_in_chunks
+from .._util._domains import FINITE
+from .._util._typing import Draws, FloatArray, Scalar, Shape, Values
 from ..distributions._multidimensional import Item
-from ..distributions.combinators._combinator import checked_law
-from ..distributions.combinators._elements import AnyLaw
+from ..distributions.combinators._combinator import as_distribution
+from ..distributions.combinators._elements import AnyDistribution
 from ..distributions.continuous._normal import Normal
 from ..generators import Default, UniformGenerator
-from ..special._piecewise import quietly
 from ._constructions import Construction, as_construction
 from ._functions import checked_for_paths
 from ._parameters import as_state, as_times
@@ -64,10 +66,10 @@ class StochasticProcess(Summarised[Item, Marginal]):
     """
 
     _is_extensible = True
-    _fixed: ClassVar[tuple[str, ...]] = ("times", "start")
+    _parameter_names: ClassVar[tuple[str, ...]] = ("times", "start")
 
     start: Values
-    _noise: AnyLaw
+    _noise: AnyDistribution
     _substeps: int
     _construction: str
 
@@ -76,7 +78,7 @@ class StochasticProcess(Summarised[Item, Marginal]):
         times: ArrayLike,
         start: ArrayLike = 0.0,
         *,
-        noise: AnyLaw | None = None,
+        noise: AnyDistribution | None = None,
         substeps: Scalar = 1,
         construction: Construction = "random-walk",
     ) -> None:
@@ -86,7 +88,9 @@ class StochasticProcess(Summarised[Item, Marginal]):
         self._keep(
             times=as_times(times),
             start=state,
-            _noise=Normal(np.zeros_like(state)) if noise is None else checked_law("noise", noise),
+            _noise=Normal(np.zeros_like(state))
+            if noise is None
+            else as_distribution("noise", noise),
             _substeps=as_count("substeps", substeps, least=1),
             _construction=as_construction(construction),
         )
@@ -173,7 +177,7 @@ class StochasticProcess(Summarised[Item, Marginal]):
     def _fill_in_order(self, generator: UniformGenerator, out: NDArray[Item]) -> None:
         self._run(self._stepper.noise_in_order(generator, len(out)), out)
 
-    @quietly
+    @ignore_fp_errors
     def _run(self, noise: Draws, out: NDArray[Item]) -> None:
         self._stepper.run(self._checked_step, self.start, noise, out)
 

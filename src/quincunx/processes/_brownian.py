@@ -1,12 +1,14 @@
 """Brownian motion."""
 
+from __future__ import annotations
+
 from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import multivariate
-from .._typing import FloatArray, Scalar
+from .._util._typing import FloatArray, Scalar
 from ..distributions._continuous_sampler import ContinuousSampler
 from ._constructions import Construction
 from ._free_motion import FreeMotion
@@ -48,7 +50,7 @@ class BrownianMotion(FreeMotion[Marginal]):
 
     @overload
     def __init__(
-        self: "BrownianMotion[ContinuousSampler]",
+        self: BrownianMotion[ContinuousSampler],
         times: ArrayLike,
         drift: ArrayLike | TimeFunction = ...,
         volatility: ArrayLike | TimeFunction = ...,
@@ -59,7 +61,7 @@ class BrownianMotion(FreeMotion[Marginal]):
     ) -> None: ...
     @overload
     def __init__(
-        self: "BrownianMotion[multivariate.Normal]",
+        self: BrownianMotion[multivariate.Normal],
         times: ArrayLike,
         drift: ArrayLike | TimeFunction = ...,
         volatility: ArrayLike | TimeFunction = ...,

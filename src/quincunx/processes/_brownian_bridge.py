@@ -1,12 +1,14 @@
 """The Brownian bridge."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import FloatArray, Scalar, Values
-from ..distributions._cached import cached
+from .._util._cached import cached
+from .._util._domains import FINITE, as_scalar
+from .._util._typing import FloatArray, Scalar, Values
 from ..distributions._continuous_sampler import ContinuousSampler
-from ..distributions._domains import FINITE, as_number
 from ._brownian_model import BrownianModel
 from ._constructions import Construction, Recipe, as_construction
 from ._parameters import VOLATILITY, as_times
@@ -37,7 +39,7 @@ class BrownianBridge(BrownianModel[ContinuousSampler]):
     (Normal(loc=3.0, scale=1.0), array([[3.5, 6. ]]))
     """
 
-    _fixed = ("times", "end", "volatility", "start", "construction")
+    _parameter_names = ("times", "end", "volatility", "start", "construction")
 
     end: float
     volatility: float
@@ -55,9 +57,9 @@ class BrownianBridge(BrownianModel[ContinuousSampler]):
     ) -> None:
         self._keep(
             times=as_times(times),
-            end=as_number("end", end, FINITE),
-            volatility=as_number("volatility", volatility, VOLATILITY),
-            start=as_number("start", start, FINITE),
+            end=as_scalar("end", end, FINITE),
+            volatility=as_scalar("volatility", volatility, VOLATILITY),
+            start=as_scalar("start", start, FINITE),
             construction=as_construction(construction),
         )
         self._prepare()

@@ -1,17 +1,19 @@
 """What the Brownian models share: their paths on the grid, and what happens between its times."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import FloatArray, Scalar, Shape, Values
-from ..distributions._cached import cached
-from ..distributions._domains import FINITE, Domain, as_number
+from .._util._cached import cached
+from .._util._cases import ignore_fp_errors
+from .._util._domains import FINITE, Domain, as_scalar
+from .._util._typing import FloatArray, Scalar, Shape, Values
 from ..distributions.continuous._exponential import Exponential
 from ..distributions.continuous._normal import Normal
 from ..generators import RandomSource
-from ..special._piecewise import quietly
 from ._constructions import Links, Placement, Recipe, unplaced
 from ._parameters import as_times, step_ends
 from ._spread import Spread
@@ -54,7 +56,7 @@ class BrownianModel(NormalDriven[Marginal]):
     def _placement(self) -> Placement:
         return Placement(self._mean(self.times).ravel())
 
-    @quietly
+    @ignore_fp_errors
     def _prepare(self) -> object:
         variance = self._spread.variance(self.times[-1:])
         if not (np.isfinite(variance).all() and np.isfinite(self._placement.offsets).all()):
@@ -173,7 +175,7 @@ class BrownianModel(NormalDriven[Marginal]):
         """
         return self._extreme(paths, False, random_state, rng)
 
-    @quietly
+    @ignore_fp_errors
     def crossing_probability(self, paths: ArrayLike, barrier: Scalar) -> FloatArray:
         """Give the chance that each given path reached a barrier at some time up to the last.
 
@@ -189,13 +191,13 @@ class BrownianModel(NormalDriven[Marginal]):
         """
         variances = self._step_variances
         given, leading = self._from_the_start(paths)
-        room = self._distance(given, as_number("barrier", barrier, self._values))
+        room = self._distance(given, as_scalar("barrier", barrier, self._values))
         depth = 2 * room[:, :-1] * room[:, 1:] / variances
         reached = np.sign(room[:, :-1]) * np.sign(room[:, 1:]) <= 0
         missed = np.log1p(-np.where(reached, 1.0, np.exp(-depth))).sum(axis=1)
         return np.asarray(abs(np.expm1(missed))).reshape(leading)[()]
 
-    @quietly
+    @ignore_fp_errors
     def _extreme(
         self, paths: ArrayLike, highest: bool, random_state: RandomSource, rng: RandomSource
     ) -> FloatArray:

@@ -1,13 +1,15 @@
 """The compound Poisson process."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import FloatArray, Scalar
-from ..distributions._cached import cached
+from .._util._cached import cached
+from .._util._typing import FloatArray, Scalar
 from ..distributions._continuous_sampler import ContinuousSampler
-from ..distributions.combinators._combinator import as_scalar_law
-from ..distributions.combinators._elements import AnyLaw
+from ..distributions.combinators._combinator import as_scalar_distribution
+from ..distributions.combinators._elements import AnyDistribution
 from ..generators import Default, UniformGenerator
 from ._arrivals import ArrivalProcess, Events
 from ._parameters import TimeFunction
@@ -39,10 +41,10 @@ class CompoundPoissonProcess(ArrivalProcess[np.float64, ContinuousSampler]):
 
     strategies = PoissonProcess.strategies
 
-    _fixed = ("times", "rate", "jumps", "strategy", "bound")
+    _parameter_names = ("times", "rate", "jumps", "strategy", "bound")
 
     rate: float | TimeFunction
-    jumps: AnyLaw
+    jumps: AnyDistribution
     strategy: ArrivalName
     bound: float | None
 
@@ -50,13 +52,15 @@ class CompoundPoissonProcess(ArrivalProcess[np.float64, ContinuousSampler]):
         self,
         times: ArrayLike,
         rate: Scalar | TimeFunction,
-        jumps: AnyLaw,
+        jumps: AnyDistribution,
         *,
         strategy: ArrivalName = "auto",
         bound: Scalar | None = None,
     ) -> None:
         counter = PoissonProcess(times, rate, strategy=strategy, bound=bound)
-        self._keep(**counter._attributes(), jumps=as_scalar_law("jumps", jumps), _counter=counter)
+        self._keep(
+            **counter._attributes(), jumps=as_scalar_distribution("jumps", jumps), _counter=counter
+        )
 
     @cached
     def _counter(self) -> PoissonProcess:

@@ -3,15 +3,18 @@
 Each works on a clock: the variance that the path has reached at each time of its grid.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import as_choice, on_cache_lines
 from .._kernels import _paths
-from .._typing import FloatArray, IntArray
+from .._util._arguments import as_choice
+from .._util._arrays import on_cache_lines
+from .._util._typing import FloatArray, IntArray
 from ..distributions._multidimensional import Item
 
 Construction: TypeAlias = Literal["random-walk", "bridge", "backward", "pca"]

@@ -1,8 +1,10 @@
 """Building the paths of a Brownian motion that has several components."""
 
+from __future__ import annotations
+
 import numpy as np
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 from ..multivariate._covariance import Covariance
 from ._constructions import Driver, Placement, PrincipalComponents, Recipe, unplaced
 

@@ -1,14 +1,16 @@
 """The square-root process of Cox, Ingersoll and Ross."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import FloatArray, Scalar, Values
-from ..distributions._cached import cached
+from .._util._cached import cached
+from .._util._domains import Domain, as_scalar
+from .._util._typing import FloatArray, Scalar, Values
 from ..distributions._continuous_sampler import ContinuousSampler
-from ..distributions._domains import Domain, as_number
 from ..distributions.continuous._noncentral_chi_squared import NoncentralChiSquared
 from ..distributions.continuous._uniform import Uniform
 from ..generators import Default
@@ -48,7 +50,7 @@ class CoxIngersollRoss(StochasticProcess[np.float64, ContinuousSampler]):
     0.1 0.07901507
     """
 
-    _fixed = ("times", "speed", "level", "volatility", "start")
+    _parameter_names = ("times", "speed", "level", "volatility", "start")
 
     speed: float
     level: float
@@ -60,10 +62,10 @@ class CoxIngersollRoss(StochasticProcess[np.float64, ContinuousSampler]):
     ) -> None:
         self._keep(
             times=as_times(times),
-            speed=as_number("speed", speed, MODERATE),
-            level=as_number("level", level, MODERATE),
-            volatility=as_number("volatility", volatility, MODERATE),
-            start=as_number("start", start, MODERATE_OR_ZERO),
+            speed=as_scalar("speed", speed, MODERATE),
+            level=as_scalar("level", level, MODERATE),
+            volatility=as_scalar("volatility", volatility, MODERATE),
+            start=as_scalar("start", start, MODERATE_OR_ZERO),
         )
 
     @cached

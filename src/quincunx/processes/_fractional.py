@@ -1,18 +1,20 @@
 """Fractional Brownian motion."""
 
+from __future__ import annotations
+
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._arguments import as_choice
-from .._typing import FloatArray, Scalar
-from ..distributions._cached import cached
+from .._util._arguments import as_choice
+from .._util._cached import cached
+from .._util._cases import ignore_fp_errors
+from .._util._domains import FINITE, OPEN_UNIT_INTERVAL, as_scalar
+from .._util._typing import FloatArray, Scalar
 from ..distributions._continuous_sampler import ContinuousSampler
-from ..distributions._domains import CHANCE, FINITE, as_number
 from ..multivariate._covariance import Covariance
-from ..special._piecewise import quietly
 from ._constructions import Dense, Placement, check_dense, principal_rotation
 from ._parameters import VOLATILITY, as_times, step_ends
 from ._summarised import normal_law
@@ -65,7 +67,7 @@ def _correlation_of_rises(ends: FloatArray, hurst: float) -> FloatArray:
     return matrix
 
 
-@quietly
+@ignore_fp_errors
 def _correlation_across(
     gap: FloatArray, short: FloatArray, long: FloatArray, hurst: float
 ) -> FloatArray:
@@ -116,7 +118,7 @@ class FractionalBrownianMotion(NormalDriven[ContinuousSampler]):
     Normal(loc=0.0, scale=2.0)
     """
 
-    _fixed = ("times", "hurst", "volatility", "start", "construction")
+    _parameter_names = ("times", "hurst", "volatility", "start", "construction")
 
     hurst: float
     volatility: float
@@ -134,9 +136,9 @@ class FractionalBrownianMotion(NormalDriven[ContinuousSampler]):
     ) -> None:
         self._keep(
             times=as_times(times),
-            hurst=as_number("hurst", hurst, CHANCE),
-            volatility=as_number("volatility", volatility, VOLATILITY),
-            start=as_number("start", start, FINITE),
+            hurst=as_scalar("hurst", hurst, OPEN_UNIT_INTERVAL),
+            volatility=as_scalar("volatility", volatility, VOLATILITY),
+            start=as_scalar("start", start, FINITE),
             construction=as_choice("construction", construction, get_args(_Construction)),
         )
         self._prepare()
@@ -177,7 +179,7 @@ class FractionalBrownianMotion(NormalDriven[ContinuousSampler]):
     def _mean(self, t: FloatArray) -> FloatArray:
         return np.full(len(t), self.start)
 
-    @quietly
+    @ignore_fp_errors
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:
         power = 2 * self.hurst
         # The plain t**power - (t - s)**power would cancel for an early s.

@@ -1,16 +1,18 @@
 """What plain and geometric Brownian motion share: their parameters, and a change of drift."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_floats
-from .._typing import FloatArray, Scalar, Shape, Values
-from ..distributions._cached import cached
+from .._util._arguments import as_floats
+from .._util._cached import cached
+from .._util._domains import FINITE
+from .._util._typing import FloatArray, Scalar, Shape, Values
 from ..distributions._continuous_sampler import ContinuousSampler
-from ..distributions._domains import FINITE
 from ..multivariate._covariance import checked_covariance
 from ._brownian_model import BrownianModel
 from ._constructions import Construction, Recipe, as_construction, unplaced
@@ -23,7 +25,7 @@ from ._summarised import Marginal
 class FreeMotion(BrownianModel[Marginal]):
     """A Brownian model with no pin, in one dimension or many."""
 
-    _fixed = ("times", "drift", "volatility", "start", "covariance", "construction")
+    _parameter_names = ("times", "drift", "volatility", "start", "covariance", "construction")
 
     drift: Values | TimeFunction
     volatility: Values | TimeFunction

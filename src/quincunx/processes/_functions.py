@@ -1,18 +1,20 @@
 """Calling a user's functions, and refusing what they should not return."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_floats
-from .._typing import FloatArray, Shape
-from ..distributions._domains import Domain
-from ..special._piecewise import quietly
+from .._util._arguments import as_floats
+from .._util._cases import ignore_fp_errors
+from .._util._domains import Domain
+from .._util._typing import FloatArray, Shape
 from ._parameters import Coefficient
 
 
-@quietly
+@ignore_fp_errors
 def call_on_times(name: str, function: Callable[..., ArrayLike], *times: FloatArray) -> FloatArray:
     """Give what a function returns for flat arrays of times, which are equally long."""
     # An array of one would pass for a number, with a warning from NumPy.

@@ -1,20 +1,22 @@
 """A Gaussian process from its covariance function."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_choice
-from .._typing import BoolArray, FloatArray, Scalar
-from ..distributions._cached import cached
+from .._util._arguments import as_choice, as_function
+from .._util._cached import cached
+from .._util._domains import FINITE, DomainError
+from .._util._typing import BoolArray, FloatArray, Scalar
 from ..distributions._continuous_sampler import ContinuousSampler
-from ..distributions._domains import FINITE, DomainError
 from ..multivariate._covariance import Covariance, FactoredCovariance, checked_covariance
 from ._constructions import Dense, Placement, check_dense
 from ._functions import call_on_times, evaluate
-from ._parameters import TimeFunction, as_coefficient, as_function, as_times
+from ._parameters import TimeFunction, as_coefficient, as_times
 from ._summarised import normal_law
 from ._whole_paths import NormalDriven
 
@@ -68,7 +70,7 @@ class GaussianProcess(NormalDriven[ContinuousSampler]):
     ((5, 200), Normal(loc=0.0, scale=2.0))
     """
 
-    _fixed = ("times", "covariance", "trend", "construction")
+    _parameter_names = ("times", "covariance", "trend", "construction")
 
     covariance: Kernel
     trend: float | TimeFunction

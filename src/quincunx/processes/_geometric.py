@@ -1,5 +1,7 @@
 """Geometric Brownian motion."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, overload
 
@@ -7,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import copulas
-from .._typing import FloatArray, Scalar, Values
-from ..distributions._cached import cached
+from .._util._cached import cached
+from .._util._cases import ignore_fp_errors
+from .._util._domains import POSITIVE
+from .._util._typing import FloatArray, Scalar, Values
 from ..distributions._continuous_sampler import ContinuousSampler
-from ..distributions._domains import POSITIVE
 from ..distributions.continuous._log_normal import LogNormal
 from ..multivariate._covariance import Covariance
-from ..special._piecewise import quietly
 from ._constructions import Construction, Placement
 from ._free_motion import FreeMotion
 from ._parameters import TimeFunction
@@ -49,7 +51,7 @@ class GeometricBrownianMotion(FreeMotion[Marginal]):
 
     @overload
     def __init__(
-        self: "GeometricBrownianMotion[ContinuousSampler]",
+        self: GeometricBrownianMotion[ContinuousSampler],
         times: ArrayLike,
         drift: ArrayLike | TimeFunction = ...,
         volatility: ArrayLike | TimeFunction = ...,
@@ -60,7 +62,7 @@ class GeometricBrownianMotion(FreeMotion[Marginal]):
     ) -> None: ...
     @overload
     def __init__(
-        self: "GeometricBrownianMotion[copulas.Joint]",
+        self: GeometricBrownianMotion[copulas.Joint],
         times: ArrayLike,
         drift: ArrayLike | TimeFunction = ...,
         volatility: ArrayLike | TimeFunction = ...,
@@ -95,7 +97,7 @@ class GeometricBrownianMotion(FreeMotion[Marginal]):
     def _moved(self, origin: Values, distance: FloatArray) -> FloatArray:
         return origin * np.exp(distance)
 
-    @quietly
+    @ignore_fp_errors
     def _component_laws(self, t: float) -> list[ContinuousSampler]:
         at = np.array([t])
         medians = self._moved(self.start, self._centre(at))

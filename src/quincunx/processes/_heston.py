@@ -1,5 +1,7 @@
 """Heston's model of a price with a random variance."""
 
+from __future__ import annotations
+
 import math
 from typing import cast
 
@@ -7,13 +9,13 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._arguments import as_count
-from .._typing import Draws, FloatArray, Scalar, Shape
-from ..distributions._cached import cached
+from .._util._arguments import as_count
+from .._util._cached import cached
+from .._util._cases import ignore_fp_errors
+from .._util._domains import CORRELATION, FINITE, POSITIVE, Domain, as_scalar
+from .._util._typing import Draws, FloatArray, Scalar, Shape
 from ..distributions._continuous_sampler import ContinuousSampler
-from ..distributions._domains import CORRELATION, FINITE, POSITIVE, Domain, as_number
 from ..distributions.continuous._normal import Normal
-from ..special._piecewise import quietly
 from ._base import StochasticProcess
 from ._constructions import Construction, as_construction
 from ._cox_ingersoll_ross import MODERATE, MODERATE_OR_ZERO, CoxIngersollRoss
@@ -75,7 +77,7 @@ class Heston(StochasticProcess[np.float64, ContinuousSampler]):
     ((1000, 2), 32)
     """
 
-    _fixed = (
+    _parameter_names = (
         *("times", "drift", "speed", "level", "volatility", "correlation", "start_variance"),
         *("start", "substeps", "construction", "with_variance"),
     )
@@ -108,13 +110,13 @@ class Heston(StochasticProcess[np.float64, ContinuousSampler]):
     ) -> None:
         self._keep(
             times=as_times(times),
-            drift=as_number("drift", drift, FINITE),
-            speed=as_number("speed", speed, MODERATE),
-            level=as_number("level", level, MODERATE),
-            volatility=as_number("volatility", volatility, _VOLATILITY),
-            correlation=as_number("correlation", correlation, CORRELATION),
-            start_variance=as_number("start_variance", start_variance, MODERATE_OR_ZERO),
-            start=as_number("start", start, POSITIVE),
+            drift=as_scalar("drift", drift, FINITE),
+            speed=as_scalar("speed", speed, MODERATE),
+            level=as_scalar("level", level, MODERATE),
+            volatility=as_scalar("volatility", volatility, _VOLATILITY),
+            correlation=as_scalar("correlation", correlation, CORRELATION),
+            start_variance=as_scalar("start_variance", start_variance, MODERATE_OR_ZERO),
+            start=as_scalar("start", start, POSITIVE),
             substeps=as_count("substeps", substeps, least=1),
             construction=as_construction(construction),
             with_variance=bool(with_variance),
@@ -146,7 +148,7 @@ class Heston(StochasticProcess[np.float64, ContinuousSampler]):
     def _state_shape(self) -> Shape:
         return (2,) if self.with_variance else ()
 
-    @quietly
+    @ignore_fp_errors
     def _run(self, noise: Draws, out: FloatArray) -> None:
         self._stepper.run(self._step, np.array([self.start, self.start_variance]), noise, out)
 

@@ -5,6 +5,8 @@ panel, where they miss a jump. Here the rule is Clenshaw and Curtis's, and a pan
 the last terms of its Chebyshev series are negligible.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import partial
@@ -12,9 +14,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._typing import FloatArray, Shape
-from ..distributions._domains import Domain
-from ..special._piecewise import quietly
+from .._util._cases import ignore_fp_errors
+from .._util._domains import Domain
+from .._util._typing import FloatArray, Shape
 from ._functions import evaluate
 from ._parameters import Coefficient
 
@@ -50,7 +52,7 @@ def accumulated(
     return np.asarray(np.multiply.outer(t, np.full(shape, coefficient)))
 
 
-@quietly
+@ignore_fp_errors
 def integral(
     name: str, integrand: Integrand, t: FloatArray, grid: FloatArray, shape: Shape = ()
 ) -> FloatArray:
@@ -64,7 +66,7 @@ def integral(
     return totals[np.searchsorted(cuts, t)].reshape((*t.shape, *shape))
 
 
-@quietly
+@ignore_fp_errors
 def jump_times(name: str, integrand: Integrand, grid: FloatArray) -> FloatArray:
     """Find where a function jumps between the times of a grid."""
     _, panels = _between_cuts(name, integrand, _first_cuts(grid, grid[-1]), 1)

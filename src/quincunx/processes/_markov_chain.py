@@ -1,17 +1,20 @@
 """A Markov chain on finitely many states."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._arguments import as_count, as_floats, read_only
 from .._kernels import _paths
-from .._typing import FloatArray, IntArray, Values
-from ..distributions._cached import cached
+from .._util._arguments import as_count, as_floats
+from .._util._arrays import read_only
+from .._util._cached import cached
+from .._util._domains import FINITE, NON_NEGATIVE
+from .._util._typing import FloatArray, IntArray, Values
 from ..distributions._discrete_sampler import DiscreteSampler
-from ..distributions._domains import FINITE, NON_NEGATIVE
 from ..distributions.discrete._categorical import Categorical
 from ..generators import Default
 from ._parameters import as_times
@@ -47,7 +50,7 @@ class MarkovChain(WholePaths[np.int64, DiscreteSampler[int]]):
     array([0.86, 0.14])
     """
 
-    _fixed = ("times", "transition", "start", "rates")
+    _parameter_names = ("times", "transition", "start", "rates")
     _dtype = np.int64
 
     transition: FloatArray | None

@@ -1,14 +1,16 @@
 """Merton's jump diffusion."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import FloatArray, IntArray, Scalar
-from ..distributions._cached import cached
+from .._util._cached import cached
+from .._util._domains import NON_NEGATIVE, Domain, as_scalar
+from .._util._typing import FloatArray, IntArray, Scalar
 from ..distributions._continuous_sampler import ContinuousSampler
-from ..distributions._domains import NON_NEGATIVE, Domain, as_number
 from ..distributions.combinators._mixture import Mixture
 from ..distributions.continuous._log_normal import LogNormal
 from ..distributions.continuous._normal import Normal
@@ -58,7 +60,7 @@ class MertonJumpDiffusion(WholePaths[np.float64, ContinuousSampler]):
     100.0 0.0589
     """
 
-    _fixed = (
+    _parameter_names = (
         *("times", "drift", "volatility", "jump_rate", "jump_mean", "jump_std"),
         *("start", "construction"),
     )
@@ -91,10 +93,10 @@ class MertonJumpDiffusion(WholePaths[np.float64, ContinuousSampler]):
             raise ValueError("drift, volatility and start must each be one number, not a vector")
         shared = diffusion._attributes()
         self._keep(
-            **{name: shared[name] for name in self._fixed if name in shared},
+            **{name: shared[name] for name in self._parameter_names if name in shared},
             jump_rate=as_coefficient("jump_rate", jump_rate, NON_NEGATIVE),
-            jump_mean=as_number("jump_mean", jump_mean, _JUMP_MEAN),
-            jump_std=as_number("jump_std", jump_std, _JUMP_STD),
+            jump_mean=as_scalar("jump_mean", jump_mean, _JUMP_MEAN),
+            jump_std=as_scalar("jump_std", jump_std, _JUMP_STD),
             _diffusion=diffusion,
         )
         self._prepare()

@@ -1,10 +1,12 @@
 """Between uniforms and standard normals."""
 
+from __future__ import annotations
+
 import numpy as np
 import scipy
 
 from .._kernels import _paths
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 
 def normals_from(u: FloatArray, out: FloatArray | None = None) -> FloatArray:

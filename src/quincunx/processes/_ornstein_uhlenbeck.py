@@ -1,27 +1,29 @@
 """The Ornstein-Uhlenbeck process."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import FloatArray, Scalar, Values
-from ..distributions._cached import cached
+from .._util._cached import cached
+from .._util._cases import ignore_fp_errors
+from .._util._domains import FINITE, NON_NEGATIVE, as_scalar
+from .._util._typing import FloatArray, Scalar, Values
 from ..distributions._continuous_sampler import ContinuousSampler
-from ..distributions._domains import FINITE, NON_NEGATIVE, as_number
-from ..special._piecewise import quietly
 from ._constructions import Construction, Driver, Links, Placement, as_construction
 from ._parameters import VOLATILITY, as_times, step_ends
 from ._summarised import normal_law
 from ._whole_paths import NormalDriven
 
 
-@quietly
+@ignore_fp_errors
 def faded_time(speed: float, t: Values) -> FloatArray:
     """Integrate ``exp(-speed s)`` from 0 to `t`."""
     decay = np.multiply(speed, t)
     return np.where(abs(decay) > 1e-17, -np.expm1(-decay) / speed, t)
 
 
-@quietly
+@ignore_fp_errors
 def reverted(start: Values, level: float, speed: float, t: Values) -> FloatArray:
     """Give the mean of a process that is drawn from `start` towards `level`."""
     return np.asarray(start * np.exp(-speed * t) - level * np.expm1(-speed * t))
@@ -53,7 +55,7 @@ class OrnsteinUhlenbeck(NormalDriven[ContinuousSampler]):
     Normal(loc=5.0, scale=0.5)
     """
 
-    _fixed = ("times", "speed", "level", "volatility", "start", "construction")
+    _parameter_names = ("times", "speed", "level", "volatility", "start", "construction")
 
     speed: float
     level: float
@@ -73,10 +75,10 @@ class OrnsteinUhlenbeck(NormalDriven[ContinuousSampler]):
     ) -> None:
         self._keep(
             times=as_times(times),
-            speed=as_number("speed", speed, NON_NEGATIVE),
-            level=as_number("level", level, FINITE),
-            volatility=as_number("volatility", volatility, VOLATILITY),
-            start=as_number("start", start, FINITE),
+            speed=as_scalar("speed", speed, NON_NEGATIVE),
+            level=as_scalar("level", level, FINITE),
+            volatility=as_scalar("volatility", volatility, VOLATILITY),
+            start=as_scalar("start", start, FINITE),
             construction=as_construction(construction),
         )
         self._prepare()
@@ -85,7 +87,7 @@ class OrnsteinUhlenbeck(NormalDriven[ContinuousSampler]):
         return self._plan
 
     @cached
-    @quietly
+    @ignore_fp_errors
     def _plan(self) -> tuple[Driver, Links, Placement]:
         ends = step_ends(self.times)
         lengths, target = np.diff(ends), np.arange(self._from_zero, len(self.times))

@@ -1,14 +1,15 @@
 """Checking the grid and the parameters that processes have in common."""
 
-import reprlib
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import FloatArray, Values
-from ..distributions._domains import NON_NEGATIVE, Domain, as_number
+from .._util._domains import NON_NEGATIVE, Domain, as_scalar
+from .._util._typing import FloatArray, Values
 
 TimeFunction: TypeAlias = Callable[[FloatArray], ArrayLike]
 # What a process keeps of a parameter that may vary in time.
@@ -49,14 +50,7 @@ def as_coefficient(
     name: str,
     value: object,
     domain: Domain,
-    constant: Callable[[str, object, Domain], Values] = as_number,
+    constant: Callable[[str, object, Domain], Values] = as_scalar,
 ) -> Coefficient:
     """Give a function of time as it is, or else a checked constant."""
     return value if callable(value) else constant(name, value, domain)
-
-
-def as_function(name: str, value: object) -> Callable[..., Any]:
-    """Give a function as it is."""
-    if not callable(value):
-        raise TypeError(f"{name} must be callable, not {reprlib.repr(value)}")
-    return value

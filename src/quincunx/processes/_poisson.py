@@ -1,17 +1,19 @@
 """The Poisson process."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import ClassVar, Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_choice
-from .._typing import FloatArray, IntArray, Scalar
-from ..distributions._cached import cached
+from .._util._arguments import as_choice
+from .._util._cached import cached
+from .._util._domains import NON_NEGATIVE, Domain, as_scalar
+from .._util._typing import FloatArray, IntArray, Scalar
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions._discrete_sampler import DiscreteSampler
-from ..distributions._domains import NON_NEGATIVE, Domain, as_number
 from ..distributions._from_pdf import from_pdf
 from ..distributions.continuous._uniform import Uniform
 from ..distributions.discrete._poisson import Poisson
@@ -57,7 +59,7 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
 
     strategies: ClassVar[tuple[str, ...]] = get_args(ArrivalName)
 
-    _fixed = ("times", "rate", "strategy", "bound")
+    _parameter_names = ("times", "rate", "strategy", "bound")
     _dtype = np.int64
 
     rate: float | TimeFunction
@@ -76,7 +78,7 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
             times=as_times(times),
             rate=as_coefficient("rate", rate, NON_NEGATIVE),
             strategy=as_choice("strategy", strategy, get_args(ArrivalName)),
-            bound=None if bound is None else as_number("bound", bound, NON_NEGATIVE),
+            bound=None if bound is None else as_scalar("bound", bound, NON_NEGATIVE),
         )
         if (strategy == "thinning") != (bound is not None):
             raise ValueError("strategy='thinning' and a bound go together: give both or neither")

@@ -1,15 +1,17 @@
 """The renewal process."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import FloatArray, IntArray
-from ..distributions._cached import cached
+from .._util._cached import cached
+from .._util._typing import FloatArray, IntArray
 from ..distributions._discrete_sampler import DiscreteSampler
-from ..distributions.combinators._combinator import as_scalar_law
-from ..distributions.combinators._elements import AnyLaw
+from ..distributions.combinators._combinator import as_scalar_distribution
+from ..distributions.combinators._elements import AnyDistribution
 from ..distributions.combinators._outcomes import span
 from ..distributions.continuous._exponential import Exponential
 from ..generators import Default, UniformGenerator
@@ -44,13 +46,13 @@ class RenewalProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
     (1000, 2)
     """
 
-    _fixed = ("times", "gaps")
+    _parameter_names = ("times", "gaps")
     _dtype = np.int64
 
-    gaps: AnyLaw
+    gaps: AnyDistribution
 
-    def __init__(self, times: ArrayLike, gaps: AnyLaw) -> None:
-        self._keep(times=as_times(times), gaps=as_scalar_law("gaps", gaps))
+    def __init__(self, times: ArrayLike, gaps: AnyDistribution) -> None:
+        self._keep(times=as_times(times), gaps=as_scalar_distribution("gaps", gaps))
         if (least := span(self.gaps)[0]) < 0:
             raise ValueError(f"gaps must never be negative, but {gaps!r} reaches {least}")
         if not self.gaps.sf(0) > 0:

@@ -1,5 +1,7 @@
 """One step of a stochastic differential equation, by the schemes of Euler and of Milstein."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,8 +10,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import read_only
-from .._typing import FloatArray, Shape
+from .._util._arrays import read_only
+from .._util._typing import FloatArray, Shape
 from ._functions import checked_for_paths
 
 StateFunction: TypeAlias = Callable[[float, FloatArray], ArrayLike]

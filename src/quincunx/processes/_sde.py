@@ -1,20 +1,22 @@
 """A user's own stochastic differential equation, and its coupling across two step sizes."""
 
+from __future__ import annotations
+
 from typing import Literal, Self, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_choice, as_count
-from .._typing import Draws, FloatArray, Scalar, Shape
-from ..distributions._cached import cached
+from .._util._arguments import as_choice, as_count, as_function
+from .._util._cached import cached
+from .._util._cases import ignore_fp_errors
+from .._util._domains import FINITE
+from .._util._typing import Draws, FloatArray, Scalar, Shape
 from ..distributions._continuous_sampler import ContinuousSampler
-from ..distributions._domains import FINITE
 from ..distributions.continuous._normal import Normal
-from ..special._piecewise import quietly
 from ._base import StochasticProcess
 from ._constructions import Construction, as_construction
-from ._parameters import as_function, as_state, as_times
+from ._parameters import as_state, as_times
 from ._schemes import Equation, StateFunction
 from ._stepper import Stepper
 
@@ -53,7 +55,7 @@ class SDE(StochasticProcess[np.float64, ContinuousSampler]):
     array([[115.]])
     """
 
-    _fixed = (
+    _parameter_names = (
         *("times", "drift", "diffusion", "start"),
         *("scheme", "motions", "substeps", "construction"),
     )
@@ -89,7 +91,7 @@ class SDE(StochasticProcess[np.float64, ContinuousSampler]):
         )
         self._prepare()
 
-    @quietly
+    @ignore_fp_errors
     def _prepare(self) -> object:
         # With more rows than any other axis is long, a wrong shape cannot pass for a right one.
         rows = np.size(self.start) + (self.motions or 0) + 1
@@ -154,7 +156,7 @@ class SDE(StochasticProcess[np.float64, ContinuousSampler]):
 class Coupled(StochasticProcess[np.float64, ContinuousSampler]):
     """What `SDE.coupled` gives."""
 
-    _fixed = ("times", "coarse", "refinement")
+    _parameter_names = ("times", "coarse", "refinement")
 
     coarse: SDE
     refinement: int

@@ -1,8 +1,10 @@
 """The random part of a Brownian motion: how its variance grows, and how its paths are built."""
 
+from __future__ import annotations
+
 import numpy as np
 
-from .._typing import FloatArray, Shape
+from .._util._typing import FloatArray, Shape
 from ._constructions import Recipe, recipe_for
 from ._correlated import Correlated, Reweighted, solved
 from ._functions import call_on_times, evaluate

@@ -1,5 +1,7 @@
 """The steps of a process that goes one step at a time, and the noise that each step gets."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any, TypeAlias, cast
@@ -7,8 +9,8 @@ from typing import Any, TypeAlias, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from .._typing import Draws, FloatArray, Values
-from ..distributions.combinators._elements import AnyLaw
+from .._util._typing import Draws, FloatArray, Values
+from ..distributions.combinators._elements import AnyDistribution
 from ..distributions.continuous._normal import Normal
 from ..generators import Default, UniformGenerator
 from ._constructions import Driver
@@ -24,7 +26,9 @@ _MOST_STEPS = 10**8
 class Stepper:
     """Cuts a grid into steps. Noise has the axes (steps, paths), and then those of its law."""
 
-    def __init__(self, times: FloatArray, law: AnyLaw, substeps: int, construction: str) -> None:
+    def __init__(
+        self, times: FloatArray, law: AnyDistribution, substeps: int, construction: str
+    ) -> None:
         ends = step_ends(times)
         self.count = (len(ends) - 1) * substeps
         if self.count > _MOST_STEPS:

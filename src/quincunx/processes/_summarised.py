@@ -1,19 +1,21 @@
 """What is known of a process without simulating it: its law and its moments at given times."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import read_only
-from .._typing import FloatArray, Scalar, Shape, Values
+from .._util._arrays import read_only
+from .._util._cases import ignore_fp_errors
+from .._util._domains import NON_NEGATIVE, as_scalar
+from .._util._typing import FloatArray, Scalar, Shape, Values
 from ..distributions._continuous_sampler import ContinuousSampler
-from ..distributions._domains import NON_NEGATIVE, as_number
 from ..distributions._multidimensional import Item, Multidimensional
 from ..distributions.continuous._normal import Normal
 from ..distributions.discrete._categorical import Categorical
-from ..special._piecewise import quietly
 
 if TYPE_CHECKING:
     import typing_extensions
@@ -39,7 +41,7 @@ class Summarised(Multidimensional[Item], Generic[Item, Marginal]):
     `_mean`, `_var` and `_cov` take flat arrays of times, and `_cov` the earlier of each pair first.
     """
 
-    _fixed: ClassVar[tuple[str, ...]] = ("times",)
+    _parameter_names: ClassVar[tuple[str, ...]] = ("times",)
 
     times: FloatArray
 
@@ -48,7 +50,7 @@ class Summarised(Multidimensional[Item], Generic[Item, Marginal]):
 
     def _restore(self, attributes: dict[str, Any]) -> None:
         super()._restore(attributes)
-        for name in self._fixed:
+        for name in self._parameter_names:
             if isinstance(attributes[name], np.ndarray):
                 read_only(attributes[name])
 
@@ -255,7 +257,7 @@ class Summarised(Multidimensional[Item], Generic[Item, Marginal]):
         return getattr(self.marginal(t), method)(values)
 
     def _time_asked(self, t: object) -> float:
-        return as_number("t", self._times_asked("t", t), NON_NEGATIVE)
+        return as_scalar("t", self._times_asked("t", t), NON_NEGATIVE)
 
     def _times_asked(self, name: str, t: object) -> FloatArray:
         times = NON_NEGATIVE.clean(name, self.times[-1] if t is None else t)
@@ -263,7 +265,7 @@ class Summarised(Multidimensional[Item], Generic[Item, Marginal]):
         return times
 
 
-@quietly
+@ignore_fp_errors
 def _at_each(formula: Callable[..., FloatArray], *times: FloatArray) -> FloatArray:
     values = np.array(formula(*map(np.ravel, times)), dtype=np.float64)
     return values.reshape(times[0].shape + values.shape[1:])[()]

@@ -1,14 +1,16 @@
 """The variance gamma process."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import FloatArray, Scalar
-from ..distributions._cached import cached
+from .._util._cached import cached
+from .._util._domains import FINITE, SHAPE, as_scalar
+from .._util._typing import FloatArray, Scalar
 from ..distributions._continuous_sampler import ContinuousSampler
-from ..distributions._domains import FINITE, SHAPE, as_number
 from ..distributions.continuous._gamma import Gamma
 from ..distributions.continuous._normal import Normal
 from ..generators import Default
@@ -49,7 +51,7 @@ class VarianceGamma(WholePaths[np.float64, ContinuousSampler]):
     -0.2 0.09
     """
 
-    _fixed = ("times", "drift", "volatility", "variance_rate", "start")
+    _parameter_names = ("times", "drift", "volatility", "variance_rate", "start")
     _uniforms_in_a_step = 2
 
     drift: float
@@ -67,10 +69,10 @@ class VarianceGamma(WholePaths[np.float64, ContinuousSampler]):
     ) -> None:
         self._keep(
             times=as_times(times),
-            drift=as_number("drift", drift, FINITE),
-            volatility=as_number("volatility", volatility, MODERATE),
-            variance_rate=as_number("variance_rate", variance_rate, MODERATE),
-            start=as_number("start", start, FINITE),
+            drift=as_scalar("drift", drift, FINITE),
+            volatility=as_scalar("volatility", volatility, MODERATE),
+            variance_rate=as_scalar("variance_rate", variance_rate, MODERATE),
+            start=as_scalar("start", start, FINITE),
         )
         self._prepare()
 

@@ -1,14 +1,16 @@
 """The law of a variance gamma process at one time."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 
 import numpy as np
 import scipy
 
-from .._typing import FloatArray, Values
+from .._util._domains import LOCATION_SCALE, SHAPE, SIGNED_SHAPE
+from .._util._typing import FloatArray, Values
 from ..distributions._continuous_sampler import INVERTING, ContinuousSampler
-from ..distributions._domains import LOCATION_SCALE, SHAPE, SIGNED_SHAPE
 from ..special._saddle_point import LOG_TWO_PI, polynomial
 
 # From this order on, Debye's expansion is exact to 1e-11, and the Bessel function overflows.

@@ -1,5 +1,7 @@
 """Bases for the processes that make whole paths at once, rather than by a step method."""
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from typing import ClassVar
@@ -7,7 +9,8 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._typing import FloatArray
+from .._util._chunks import rows_per_chunk
+from .._util._typing import FloatArray
 from ..distributions._multidimensional import Item
 from ..distributions.continuous._normal import Normal
 from ..generators import Default, UniformGenerator
@@ -39,7 +42,9 @@ class WholePaths(StochasticProcess[Item, Marginal]):
 
     def _rows_for(self, cells: int) -> int:
         """Give the rows in a chunk, if making one takes about so many numbers."""
-        rows = max(_CHUNK_CELLS // cells, min(_LEAST_ROWS, _MOST_CELLS // cells), 1)
+        rows = rows_per_chunk(
+            cells, target=_CHUNK_CELLS, least_rows=_LEAST_ROWS, most_cells=_MOST_CELLS
+        )
         return rows - rows % _TILE_ROWS or rows
 
     def _check_mappable(self) -> None:

@@ -1,5 +1,7 @@
 """The base class of all sequences: positions, replicates and state."""
 
+from __future__ import annotations
+
 import math
 import reprlib
 import threading
@@ -9,16 +11,17 @@ from typing import ClassVar, Self, TypeAlias, cast
 
 import numpy as np
 
-from .._arguments import allocate, as_count, as_shape, as_workers, check_format
-from .._chunks import run_in_chunks
 from .._kernels import _sequences
-from .._typing import FloatArray, Shape, Size
+from .._util._arguments import as_count, as_shape, as_workers
+from .._util._arrays import allocate
+from .._util._chunks import rows_per_chunk, run_in_chunks
+from .._util._compatibility import check_format
+from .._util._typing import FloatArray, Shape, Size
 from ..generators._integer import Words
 from ..generators._keys import KEY_WORDS
 from ..generators._sources import PointSource, given_source
 from ..generators._states import as_text, from_text, read_count
 from ._noise import KeySource, draw_key, replicate_keys, scramble_words
-from ._whole_numbers import as_count_within
 
 # Writes the points from a given index on into the rows of an array.
 Filler: TypeAlias = Callable[[int, FloatArray], None]
@@ -29,7 +32,7 @@ MOST_POINTS: int = 1 << _sequences.BITS
 _FORMAT = 1
 # A chunk stays in the second-level cache, but has enough rows to pay for finding its first.
 _CHUNK_CELLS, _LEAST_ROWS = 1 << 16, 512
-_BUILT_IN: dict[str, type["PointSequence"]] = {}
+_BUILT_IN: dict[str, type[PointSequence]] = {}
 
 
 class PointSequence(PointSource, ABC):
@@ -82,7 +85,7 @@ class PointSequence(PointSource, ABC):
 
     def _define(self, dimension: object, parameters: Parameters, scramble: object) -> None:
         """Check and store all that is not random, and stand at the first point."""
-        self._dimension = as_count_within("dimension", dimension, 1, self._most_dimensions)
+        self._dimension = as_count("dimension", dimension, 1, self._most_dimensions)
         self._scramble = self._named_scramble(scramble)
         self._parameters = self._adopt(parameters)
         self._position = 0
@@ -308,7 +311,8 @@ class PointSequence(PointSource, ABC):
         def fill_chunk(first: int, stop: int) -> None:
             fill(start + first, rows[first:stop])
 
-        run_in_chunks(fill_chunk, count, max(_CHUNK_CELLS // self._dimension, _LEAST_ROWS), threads)
+        chunk = rows_per_chunk(self._dimension, target=_CHUNK_CELLS, least_rows=_LEAST_ROWS)
+        run_in_chunks(fill_chunk, count, chunk, threads)
         return out
 
 

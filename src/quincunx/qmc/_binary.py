@@ -1,5 +1,7 @@
 """Digital sequences in base 2, and their three randomisations."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from functools import partial
 from typing import Literal
@@ -7,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from .._kernels import _sequences
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 from ..generators._integer import Words
 from ._base import Filler, PointSequence
 from ._noise import KeySource

@@ -5,6 +5,8 @@ many, and open if too few. Where such boxes exceed the budget, neighbouring coor
 A box with its faces in given groups then lies between an inner and an outer one, which bound it.
 """
 
+from __future__ import annotations
+
 import bisect
 import functools
 from collections.abc import Callable
@@ -13,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 # A grid with fewer groups on an axis says next to nothing.
 _LEAST_GROUPS = 4

@@ -9,14 +9,17 @@ Candidates are the powers of one number. In that order the points fall into orbi
 only rotates, so a circular correlation tries every candidate at once.
 """
 
+from __future__ import annotations
+
 import functools
 import itertools
 import math
 
 import numpy as np
 
-from .._arguments import as_floats, read_only
-from .._typing import BoolArray, FloatArray, IntArray
+from .._util._arguments import as_floats
+from .._util._arrays import read_only
+from .._util._typing import BoolArray, FloatArray, IntArray
 from ..generators._periods import is_prime, is_primitive_root
 
 _LONGEST = 1 << 24

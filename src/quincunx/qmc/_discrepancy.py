@@ -1,13 +1,15 @@
 """Measures of how far a set of points is from covering the unit cube evenly."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_count, as_floats
-from .._typing import FloatArray
+from .._util._arguments import as_count, as_floats
+from .._util._typing import FloatArray
 from ._boxes import climbed_star, extreme_on_grid, star_on_grid
 from ._scipy import L2Method, scipy_discrepancy
 

@@ -1,5 +1,7 @@
 """Faure's sequence."""
 
+from __future__ import annotations
+
 import itertools
 from typing import Literal
 

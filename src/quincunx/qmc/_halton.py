@@ -1,17 +1,19 @@
 """The radical inverse, and the sequences of van der Corput and Halton that are made of it."""
 
+from __future__ import annotations
+
 from typing import Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._kernels import _sequences
-from .._typing import FloatArray, Scalar
+from .._util._arguments import as_count, as_unsigned_words
+from .._util._typing import FloatArray, Scalar
 from ..generators._integer import Words
 from ._base import MOST_POINTS, Filler, Parameters
 from ._noise import KeySource
 from ._radix import RadixSequence, first_primes
-from ._whole_numbers import as_count_within, as_whole_numbers
 
 
 @overload
@@ -34,7 +36,7 @@ def radical_inverse(index: ArrayLike, base: int = 2) -> float | FloatArray:
     >>> qx.qmc.radical_inverse([1, 2, 3, 6])
     array([0.5  , 0.25 , 0.75 , 0.375])
     """
-    indices = as_whole_numbers("index", index)
+    indices = as_unsigned_words("index", index)
     return np.minimum(_mirrored(indices, _as_base(base)), 1 - 2.0**-53)[()]
 
 
@@ -48,7 +50,7 @@ def _mirrored(indices: Words, base: int) -> FloatArray:
 
 
 def _as_base(base: object) -> int:
-    return as_count_within("base", base, 2, _sequences.LARGEST_BASE)
+    return as_count("base", base, 2, _sequences.LARGEST_BASE)
 
 
 class VanDerCorput(RadixSequence):
@@ -152,7 +154,7 @@ class Halton(RadixSequence):
         return self._leap
 
     def _adopt(self, parameters: Parameters) -> Parameters:
-        self._leap = as_count_within("leap", parameters["leap"], 1, MOST_POINTS)
+        self._leap = as_count("leap", parameters["leap"], 1, MOST_POINTS)
         self._length = MOST_POINTS // self._leap
         self._bases = first_primes(self._dimension)
         if (shared := self._bases[np.uint64(self._leap) % self._bases == 0]).size:

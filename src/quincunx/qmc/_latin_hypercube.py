@@ -1,12 +1,14 @@
 """Latin hypercube designs."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Literal
 
 from .._kernels import _sequences
+from .._util._arguments import as_count
 from ._base import MOST_POINTS, Filler, Parameters, PointSequence
 from ._noise import KeySource
-from ._whole_numbers import as_count_within
 
 
 class LatinHypercube(PointSequence):
@@ -57,7 +59,7 @@ class LatinHypercube(PointSequence):
         super().__init__(dimension, {"length": length}, scramble, random_state, rng)
 
     def _adopt(self, parameters: Parameters) -> Parameters:
-        self._length = as_count_within("length", parameters["length"], 1, MOST_POINTS)
+        self._length = as_count("length", parameters["length"], 1, MOST_POINTS)
         return {"length": self._length}
 
     def _prepare(self) -> Filler:

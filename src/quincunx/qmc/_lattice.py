@@ -1,5 +1,7 @@
 """Rank-1 lattices."""
 
+from __future__ import annotations
+
 from collections.abc import Sized
 from functools import partial
 from typing import Literal, cast
@@ -8,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._kernels import _sequences
-from .._typing import IntArray
+from .._util._arguments import as_count, as_unsigned_words
+from .._util._typing import IntArray
 from ._base import MOST_POINTS, Filler, Parameters, PointSequence
 from ._construction import constructed_vector
 from ._noise import KeySource
-from ._whole_numbers import as_count_within, as_whole_numbers
 
 
 class Lattice(PointSequence):
@@ -86,11 +88,11 @@ class Lattice(PointSequence):
         return self._vector[: self._dimension].astype(np.int64)
 
     def _adopt(self, parameters: Parameters) -> Parameters:
-        self._length = as_count_within("length", parameters["length"], 1, MOST_POINTS)
+        self._length = as_count("length", parameters["length"], 1, MOST_POINTS)
         vector, extensible = parameters["generating_vector"], parameters["extensible"] is True
         if vector is None or (extensible and len(cast(Sized, vector)) < self._dimension):
             vector = constructed_vector(self._length, self._dimension, parameters.get("weights"))
-        given = as_whole_numbers("generating_vector", vector)
+        given = as_unsigned_words("generating_vector", vector)
         if given.ndim != 1 or len(given) < self._dimension:
             raise ValueError(
                 f"generating_vector must list a number for each of {self._dimension} dimensions, "

@@ -1,10 +1,12 @@
 """Niederreiter's sequence in base 2. A polynomial is an int, with a bit for each coefficient."""
 
+from __future__ import annotations
+
 import functools
 
 import numpy as np
 
-from .._arguments import read_only
+from .._util._arrays import read_only
 from ..generators._integer import Words
 from ._binary import BITS, DIGITS, BinarySequence
 

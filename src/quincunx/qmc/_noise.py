@@ -1,5 +1,7 @@
 """The key that randomises a sequence, and the random words that follow from it."""
 
+from __future__ import annotations
+
 import math
 from typing import TypeAlias
 

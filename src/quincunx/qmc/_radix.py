@@ -1,5 +1,7 @@
 """Digital sequences in any base, and the primes that serve as bases."""
 
+from __future__ import annotations
+
 import math
 from functools import partial
 

@@ -1,8 +1,10 @@
 """The public function of ``scipy.stats`` that the sequences use. It loads on first use."""
 
+from __future__ import annotations
+
 from typing import Literal, TypeAlias
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 L2Method: TypeAlias = Literal["CD", "WD", "MD", "L2-star"]
 

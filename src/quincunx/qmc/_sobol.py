@@ -6,13 +6,15 @@ bits, then its initial numbers m[1] to m[18], with k bits for m[k] and 0 beyond 
 first coordinate, which the table leaves out, has the polynomial 1.
 """
 
+from __future__ import annotations
+
 import functools
 from pathlib import Path
 
 import numpy as np
 
-from .._arguments import read_only
 from .._kernels import _sequences
+from .._util._arrays import read_only
 from ..generators._integer import Words
 from ._binary import BITS, DIGITS, BinarySequence
 

@@ -1,10 +1,12 @@
 """The density of the gamma law with unit scale."""
 
+from __future__ import annotations
+
 import numpy as np
 import scipy
 
-from .._typing import FloatArray, Values
-from ._piecewise import either
+from .._util._cases import either
+from .._util._typing import FloatArray, Values
 from ._saddle_point import LARGE, log_gamma_kernel
 
 

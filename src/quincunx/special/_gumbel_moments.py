@@ -3,6 +3,8 @@
 Such a power has the raw moments ``gamma(1 + n c)``, whose differences cancel as `c` nears zero.
 """
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Callable
@@ -11,11 +13,11 @@ from typing import cast
 import numpy as np
 import scipy
 
-from .._typing import FloatArray, Values
-from ._piecewise import either, select
+from .._numerics._tails import log_one_minus_exp
+from .._util._cases import either, select
+from .._util._typing import FloatArray, Values
+from ._box_cox import inverse_box_cox
 from ._saddle_point import polynomial
-from ._shaped import shaped_exp
-from ._tails import log_one_minus_exp
 
 # Within this distance of zero, so many terms of the series reach full precision.
 _SMALL_SHAPE = 0.2
@@ -49,9 +51,9 @@ def extreme_moment(c: Values, order: int, scale: Values) -> float:
     if order * c <= -1:
         return math.inf
     if c < 1:
-        # For negative c, shaped_exp(-c, y) is exp(-c y) shaped_exp(c, y): its growth goes in decay.
+        # For negative c, the transform at -c is exp(-c y) times that at c, so the decay absorbs it.
         decay = 1 + order * np.minimum(c, 0)
-        return gumbel_moment(lambda y: shaped_exp(-np.abs(c), y), order, scale, decay)
+        return gumbel_moment(lambda y: inverse_box_cox(-np.abs(c), y), order, scale, decay)
     n = np.arange(order + 1.0)
     terms = np.log(scipy.special.binom(order, n)) + scipy.special.gammaln(1 + n * c)
     return _signed_sum((-1) ** n, terms + order * (np.log(scale) - np.log(c)))
@@ -60,7 +62,7 @@ def extreme_moment(c: Values, order: int, scale: Values) -> float:
 def extreme_mean(c: Values) -> FloatArray:
     """Compute ``(1 - gamma(1 + c)) / c``, the mean of the generalized extreme value law."""
     c = _off_zero(c)
-    return -shaped_exp(c, _log_gamma_difference(c, 1) / c)
+    return -inverse_box_cox(c, _log_gamma_difference(c, 1) / c)
 
 
 def extreme_std(c: Values) -> FloatArray:

@@ -4,16 +4,18 @@ An outcome fixes the four cells of a 2 by 2 table, and its mass is a product of 
 for each cell. In Loader's form those do not cancel, however large the urn.
 """
 
+from __future__ import annotations
+
 from functools import partial
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from .._typing import BoolArray, FloatArray, Values
-from ._nodes import against_nodes, in_blocks, legendre_rule, node_sum
-from ._piecewise import either, select
+from .._numerics._gauss_legendre import against_nodes, in_blocks, legendre_rule, node_sum
+from .._numerics._tail_sums import END_STEPS, GENTLE_SLOPE, end_correction, sum_by_ratios
+from .._util._cases import either, select
+from .._util._typing import BoolArray, FloatArray, Values
 from ._saddle_point import LOG_TWO_PI, deviance, split_float, stirling_error
-from ._tail_sums import END_STEPS, GENTLE_SLOPE, end_correction, sum_by_ratios
 
 # A narrower law bends too sharply to be summed as an integral, and has few terms anyway.
 _LEAST_SMOOTH_VARIANCE = 900.0

@@ -1,17 +1,19 @@
 """The regularised incomplete beta function, its log and its inverse, for either tail."""
 
+from __future__ import annotations
+
 from typing import cast
 
 import numpy as np
 import scipy
 
-from .._typing import FloatArray, Values
+from .._numerics._search import in_smaller_tail, verified_quantile
+from .._numerics._tails import CENTRAL_WIDTH, FAR, log_continued_fraction, log_tail
+from .._util._cases import Formula, anywhere, either, patch, select
+from .._util._typing import FloatArray, Values
 from ._incomplete_gamma import gamma_tail
-from ._piecewise import Formula, anywhere, either, patch, select
 from ._saddle_point import LOG_TWO_PI, beta_excess, log_beta_kernel, polynomial, stirling_error
 from ._scipy_beta import betainc, betaincc, betainccinv, betaincinv
-from ._search import in_smaller_tail, verified_quantile
-from ._tails import CENTRAL_WIDTH, FAR, log_continued_fraction, log_tail
 
 # With both shapes large scipy loses digits: five at 1e5 before its 1.17, and thirteen at 1e13.
 _LARGE_SHAPE = 3e4

@@ -1,15 +1,17 @@
 """The regularised incomplete gamma function, its log and its inverse, for either tail."""
 
+from __future__ import annotations
+
 from typing import cast
 
 import numpy as np
 import scipy
 
-from .._typing import BoolArray, FloatArray, Values
-from ._piecewise import Formula, anywhere, either, patch, select
+from .._numerics._search import in_smaller_tail, verified_quantile
+from .._numerics._tails import CENTRAL_WIDTH, FAR, log_continued_fraction, log_tail
+from .._util._cases import Formula, anywhere, either, patch, select
+from .._util._typing import BoolArray, FloatArray, Values
 from ._saddle_point import log_gamma_kernel
-from ._search import in_smaller_tail, verified_quantile
-from ._tails import CENTRAL_WIDTH, FAR, log_continued_fraction, log_tail
 
 # Off centre, scipy's series stops early at large shapes: it is 1% out at a = 1e7.
 _LARGE_SHAPE = 1000.0

@@ -4,19 +4,21 @@ With ``z = (x - mu) / (mu sqrt(x))`` and Mills' ratio ``R``, the lower tail is t
 plus ``pdf(z) R(z + 2 / sqrt(x))``. That form has no ``exp(2 / mu)`` to overflow.
 """
 
+from __future__ import annotations
+
 import math
 from typing import cast
 
 import numpy as np
 import scipy
 
-from .._typing import FloatArray, Values
+from .._numerics._newton import newton_quantile
+from .._numerics._search import in_smaller_tail
+from .._numerics._tails import log_one_minus_exp, log_tail
+from .._util._cases import select
+from .._util._typing import FloatArray, Values
 from ._mills import mills_fall, mills_ratio
-from ._newton import newton_quantile
-from ._piecewise import select
 from ._saddle_point import LOG_TWO_PI
-from ._search import in_smaller_tail
-from ._tails import log_one_minus_exp, log_tail
 
 
 def log_inverse_gaussian_density(mu: Values, x: FloatArray) -> FloatArray:

@@ -1,13 +1,15 @@
 """Mills' ratio, the normal's upper tail over its density, and its fall over a short stretch."""
 
+from __future__ import annotations
+
 import math
 from typing import cast
 
 import numpy as np
 import scipy
 
-from .._typing import FloatArray, Values
-from ._piecewise import either
+from .._util._cases import either
+from .._util._typing import FloatArray, Values
 
 ROOT_HALF = math.sqrt(0.5)
 ROOT_HALF_PI = math.sqrt(math.pi / 2)

@@ -6,6 +6,8 @@ terms. Where it is large, that inverse is a sum over a few points of a circle th
 Neither grows longer with the parameters or further out in a tail.
 """
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Iterator
@@ -15,15 +17,15 @@ from typing import NamedTuple, cast
 import numpy as np
 import scipy
 
-from .._typing import BoolArray, FloatArray, Values
+from .._numerics._gauss_legendre import against_nodes, in_blocks, node_sum
+from .._numerics._newton import newton_quantile
+from .._numerics._search import in_smaller_tail
+from .._numerics._tails import log_one_minus_exp
+from .._util._cases import Formula, anywhere, either, select
+from .._util._typing import BoolArray, FloatArray, Values
 from ._gamma_density import log_gamma_density
 from ._incomplete_gamma import log_gamma_tail
-from ._newton import newton_quantile
-from ._nodes import against_nodes, in_blocks, node_sum
-from ._piecewise import Formula, anywhere, either, select
 from ._saddle_point import LOG_TWO_PI, deviance, gamma_entropy, polynomial
-from ._search import in_smaller_tail
-from ._tails import log_one_minus_exp
 
 # From this curvature, the midpoint rule below leaves a relative error of about 1e-15.
 _SHARP = 32.0

@@ -1,14 +1,16 @@
 """Approximations to the standard normal's distribution function, by way of Mills' ratio."""
 
+from __future__ import annotations
+
 import math
 from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_floats
-from .._typing import FloatArray, Scalar, Values
-from ._piecewise import Formula, either, quietly, select
+from .._util._arguments import as_floats
+from .._util._cases import Formula, either, ignore_fp_errors, select
+from .._util._typing import FloatArray, Scalar, Values
 from ._saddle_point import polynomial
 
 _PEAK = 1 / math.sqrt(2 * math.pi)
@@ -99,7 +101,7 @@ def mzm_cdf(x: ArrayLike, *, upper: bool = False) -> Values:
     return _from_mills_ratio(_series_ratio, x, upper)
 
 
-@quietly
+@ignore_fp_errors
 def _from_mills_ratio(ratio: Formula, x: ArrayLike, upper: bool) -> FloatArray:
     points = as_floats("x", x)
     distance = np.minimum(abs(points), _VANISHED)

@@ -1,5 +1,7 @@
 """Approximations to the standard normal's quantile function."""
 
+from __future__ import annotations
+
 import math
 import sys
 from typing import cast, overload
@@ -9,9 +11,9 @@ import scipy
 from numpy.typing import ArrayLike
 
 from .. import _kernels
-from .._arguments import as_floats
-from .._typing import FloatArray, Scalar, Values
-from ._piecewise import Formula, either, patch, quietly, select
+from .._util._arguments import as_floats
+from .._util._cases import Formula, either, ignore_fp_errors, patch, select
+from .._util._typing import FloatArray, Scalar, Values
 
 # The kernel that evaluates reads no stream, but every kernel is given one.
 _NO_STREAM = (np.zeros(4, np.uint64), 0, 0)
@@ -91,7 +93,7 @@ def newton_ppf(q: ArrayLike, *, upper: bool = False) -> Values:
     return _with_edges(_newton, q, upper)
 
 
-@quietly
+@ignore_fp_errors
 def _with_edges(quantile: Formula, q: ArrayLike, upper: bool) -> FloatArray:
     levels = as_floats("q", q)
     inside = (levels > 0) & (levels < 1)

@@ -1,8 +1,10 @@
 """Tails of laws so narrow that the rounding of a reciprocal or a ratio would show in them."""
 
+from __future__ import annotations
+
 import numpy as np
 
-from .._typing import BoolArray, FloatArray, Values
+from .._util._typing import BoolArray, FloatArray, Values
 
 # Below these shapes the rounding costs under 1e-12. Above them, a first-order step falls short.
 _NARROW, _TOO_NARROW = 1e4, 4e15

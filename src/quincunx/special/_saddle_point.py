@@ -3,14 +3,16 @@
 C. Loader, "Fast and accurate computation of binomial probabilities" (2000).
 """
 
+from __future__ import annotations
+
 import math
 from typing import cast
 
 import numpy as np
 import scipy
 
-from .._typing import FloatArray, Values
-from ._piecewise import either, select
+from .._util._cases import either, select
+from .._util._typing import FloatArray, Values
 
 LOG_TWO_PI = math.log(2 * math.pi)
 # From here the asymptotic series reach full precision; below, the plain formulas lose nothing.

@@ -3,6 +3,8 @@
 On plain numbers a ufunc of three arguments spends most of its time starting up.
 """
 
+from __future__ import annotations
+
 import importlib
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +12,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from .._typing import FloatArray, Values
+from .._util._typing import FloatArray, Values
 
 
 def _either_way(name: str) -> Callable[[Values, Values, Values], FloatArray]:

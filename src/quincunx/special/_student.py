@@ -1,15 +1,17 @@
 """Student's t: density, tails and quantiles, from the centre to where ``t**2`` overflows."""
 
+from __future__ import annotations
+
 import numpy as np
 import scipy
 
-from .._typing import FloatArray, Values
+from .._numerics._search import verified_quantile
+from .._numerics._tails import FAR, log_tail
+from .._util._cases import either, patch, select
+from .._util._typing import FloatArray, Values
 from ._incomplete_beta import log_beta_fraction
-from ._piecewise import either, patch, select
 from ._saddle_point import LOG_TWO_PI, stirling_error
 from ._scipy_beta import betainc, betaincc, betaincinv
-from ._search import verified_quantile
-from ._tails import FAR, log_tail
 
 # With more degrees of freedom, every probability that a float can hold is the normal's.
 _NORMAL_DF = 1e30

@@ -4,17 +4,19 @@ The mass of an interval is measured in units of the normal density at its mode, 
 nearest to zero. In those units it neither underflows nor is the difference of two tails.
 """
 
+from __future__ import annotations
+
 import math
 from typing import cast
 
 import numpy as np
 import scipy
 
-from .._typing import FloatArray, Values
+from .._numerics._search import in_smaller_tail
+from .._numerics._tails import log_tail
+from .._util._cases import either, patch, select
+from .._util._typing import FloatArray, Values
 from ._mills import ROOT_HALF, ROOT_HALF_PI, mills_fall, mills_ratio
-from ._piecewise import either, patch, select
-from ._search import in_smaller_tail
-from ._tails import log_tail
 
 
 def clamp(x: Values, a: Values, b: Values) -> FloatArray:

@@ -4,15 +4,17 @@ The textbook formulas cancel unless the interval holds most of the normal. Elsew
 over the stretch that holds the mass, in which a symmetric part is removed exactly.
 """
 
+from __future__ import annotations
+
 import math
 from functools import partial
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from .._typing import FloatArray, Values
-from ._nodes import against_nodes, in_blocks, legendre_rule, node_sum
-from ._piecewise import patch, select
+from .._numerics._gauss_legendre import against_nodes, in_blocks, legendre_rule, node_sum
+from .._util._cases import patch, select
+from .._util._typing import FloatArray, Values
 from ._truncated_normal import clamp, density_fall, relative_mass
 
 _NODES = 48

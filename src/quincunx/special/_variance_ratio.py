@@ -4,20 +4,22 @@ Its functions are the beta's at the share ``a x / (a x + b)``, or at the complem
 Two things are then put right: a share too small for a float, and the rounding of the share.
 """
 
+from __future__ import annotations
+
 from typing import NamedTuple, cast
 
 import numpy as np
 import scipy
 
-from .._typing import BoolArray, FloatArray, Values
+from .._numerics._newton import newton_quantile
+from .._numerics._search import in_smaller_tail
+from .._numerics._tails import log_one_minus_exp
+from .._util._cases import Formula, either, patch, select
+from .._util._typing import BoolArray, FloatArray, Values
 from ._incomplete_beta import beta_tail, log_beta_tail
-from ._newton import newton_quantile
-from ._piecewise import Formula, either, patch, select
 from ._rounded_point import moved_log_tail, rounding_shows
 from ._saddle_point import beta_excess, log_beta_kernel
 from ._scipy_beta import betaincinv
-from ._search import in_smaller_tail
-from ._tails import log_one_minus_exp
 
 # Below this share the lower tail is a pure power, so long as the shapes are below 1e280.
 _LEAST_SHARE = 1e-300

@@ -4,18 +4,20 @@ Its Fourier series has only an absolute accuracy, so a tail is the density at it
 integral of the relative density, taken by a fixed rule as far as that is worth counting.
 """
 
+from __future__ import annotations
+
 import math
 from typing import cast
 
 import numpy as np
 import scipy
 
-from .._typing import FloatArray, Values
-from ._newton import newton_quantile
-from ._nodes import against_nodes, in_blocks, legendre_rule, node_sum
-from ._piecewise import either, patch, select
+from .._numerics._gauss_legendre import against_nodes, in_blocks, legendre_rule, node_sum
+from .._numerics._newton import newton_quantile
+from .._numerics._tails import log_one_minus_exp
+from .._util._cases import either, patch, select
+from .._util._typing import FloatArray, Values
 from ._saddle_point import polynomial
-from ._tails import log_one_minus_exp
 
 _TAIL_NODES, _MOMENT_NODES = 28, 48
 _NEGLIGIBLE_FALL = 36.0

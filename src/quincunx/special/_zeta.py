@@ -1,15 +1,17 @@
 """Parts of the sum of ``k**-a`` over k = 1, 2, ... that ``scipy.special.zeta`` cannot give."""
 
+from __future__ import annotations
+
 from typing import cast
 
 import numpy as np
 import scipy
 
-from .._typing import FloatArray, Values
-from ._nodes import against_nodes, in_blocks, node_sum
-from ._piecewise import either, patch
-from ._tail_sums import END_STEPS, GENTLE_SLOPE, end_correction, sum_by_ratios
-from ._tails import FAR
+from .._numerics._gauss_legendre import against_nodes, in_blocks, node_sum
+from .._numerics._tail_sums import END_STEPS, GENTLE_SLOPE, end_correction, sum_by_ratios
+from .._numerics._tails import FAR
+from .._util._cases import either, patch
+from .._util._typing import FloatArray, Values
 
 # From here the terms are smooth enough to be summed as an integral, or else negligible.
 _SMOOTH = 64.0

@@ -10,8 +10,8 @@ from numpy.random import Generator, RandomState
 from numpy.typing import ArrayLike
 from typing_extensions import TypeVar
 
-from .._typing import FloatArray, IntArray, Scalar
-from .._typing import Size as _Size
+from .._util._typing import FloatArray, IntArray, Scalar
+from .._util._typing import Size as _Size
 from ..distributions._continuous_sampler import ContinuousSampler, GeneralName
 from ..distributions._discrete_sampler import DiscreteSampler
 from ..distributions._tabulated import TableName

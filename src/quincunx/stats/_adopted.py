@@ -1,12 +1,14 @@
 """Typed laws on the private formulas of a scipy family, in standard units, to be drawn from."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, Protocol, cast
 
 import numpy as np
 
-from .._typing import Draws, FloatArray
-from ..distributions._cached import cached
+from .._util._cached import cached
+from .._util._typing import Draws, FloatArray
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions._discrete_sampler import DiscreteSampler
 from ..distributions._distribution import Distribution
@@ -47,7 +49,7 @@ class Formulas:
 
 
 class _Adopted(Distribution[Outcome]):
-    _fixed = ("formulas", "strategy")
+    _parameter_names = ("formulas", "strategy")
 
     formulas: Formulas
 

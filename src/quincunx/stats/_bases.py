@@ -1,5 +1,7 @@
 """scipy's base classes, whose subclasses get our samplers."""
 
+from __future__ import annotations
+
 from abc import ABCMeta
 from typing import Any
 

@@ -1,13 +1,16 @@
 """Our sampling for a family that keeps scipy's formulas: one of scipy's own, or a user's."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, ClassVar
 
 import numpy as np
 import scipy.stats
 
-from .._arguments import as_shape, as_workers, check_format
-from .._typing import Draws, FloatArray, Shape
+from .._util._arguments import as_shape, as_workers
+from .._util._compatibility import check_format
+from .._util._typing import Draws, FloatArray, Shape
 from ..distributions._distribution import Distribution
 from ..distributions.continuous._uniform import Uniform
 from ..generators._sources import given_source, is_sequence_of_points
@@ -29,7 +32,7 @@ class Drawing:
     # The name of one of scipy's own families. A user's subclass of one has none.
     _library_name: ClassVar[str | None] = None
     # A frozen law's own family keeps the plan for its shapes, so that the set-up is done once.
-    _plans: dict[Any, "_Remembered"] | None = None
+    _plans: dict[Any, _Remembered] | None = None
 
     # scipy's base class provides these.
     name: str

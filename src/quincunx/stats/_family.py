@@ -4,6 +4,8 @@ Each family is a subclass of scipy's own. A call goes to the typed class if that
 parameters, and otherwise to scipy, whose answer (NaN, an error, a point mass) is the convention.
 """
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
@@ -11,9 +13,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 import numpy as np
 
 from .. import _kernels
-from .._arguments import as_floats, check_format
+from .._util._arguments import as_floats
+from .._util._compatibility import check_format
+from .._util._domains import Domain, DomainError
 from ..distributions._distribution import Distribution
-from ..distributions._domains import Domain, DomainError
 from ..generators._keys import KEY_WORDS
 from ..generators._sources import NUMPY_GENERATORS
 from ..strategies import Strategy

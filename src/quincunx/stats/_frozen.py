@@ -1,12 +1,15 @@
 """Frozen distributions that pass for scipy's, without its cost of building a new family each."""
 
+from __future__ import annotations
+
 import copy
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._arguments import check_format, read_only
+from .._util._arrays import read_only
+from .._util._compatibility import check_format
 from ._family import Arguments, Choice, Family, Keywords
 from ._hooks import ScipyContinuousFrozen, ScipyDiscreteFrozen
 from ._streams import WANTS_SCIPY

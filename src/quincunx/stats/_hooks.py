@@ -1,5 +1,7 @@
 """The private parts of ``scipy.stats`` that this package builds on, and a check that they hold."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

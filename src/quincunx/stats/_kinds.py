@@ -1,5 +1,7 @@
 """Where scipy's continuous and discrete families differ: in names, and in having a scale."""
 
+from __future__ import annotations
+
 from contextlib import suppress
 from typing import Any
 

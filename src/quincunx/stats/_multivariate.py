@@ -1,5 +1,7 @@
 """scipy's multivariate normal, t, Dirichlet and multinomial, drawn by our laws."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, ClassVar
 
@@ -7,8 +9,8 @@ import numpy as np
 import scipy.stats
 
 from .. import multivariate
-from .._arguments import check_format
-from ..distributions._domains import DomainError
+from .._util._compatibility import check_format
+from .._util._domains import DomainError
 from ..generators._sources import given_source
 from ..multivariate._covariance import checked_covariance
 from ._hooks import mixed, unless_global

@@ -3,6 +3,8 @@
 The choice depends on the family, its shapes and the size, and never on a timing.
 """
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, cast
@@ -10,10 +12,10 @@ from typing import Any, cast
 import numpy as np
 from scipy.stats import rv_discrete, rv_histogram
 
+from .._util._cases import ignore_fp_errors
 from ..distributions._distribution import Distribution
 from ..distributions.continuous._von_mises import VonMises
 from ..distributions.discrete._categorical import Categorical
-from ..special._piecewise import quietly
 from ..strategies import InversionTable, Law, Strategy
 from ._adopted import ByDensity, ByMass, ByQuantile, ByRecipe, ByTail, Formulas
 from ._hooks import writes
@@ -58,7 +60,7 @@ def _is_plain_histogram(family: Any) -> bool:
     )
 
 
-@quietly
+@ignore_fp_errors
 def plan(
     family: Any, shapes: tuple[Any, ...], count: int, strategy: str | Strategy
 ) -> Distribution[Any] | Exception:

@@ -1,5 +1,7 @@
 """Families of scipy's that no table serves quickly, drawn from their definitions."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any
@@ -7,8 +9,10 @@ from typing import Any
 import numpy as np
 import scipy
 
-from .._typing import Draws, FloatArray
-from ..distributions._cached import cached
+from .._numerics._density_integral import Integral
+from .._util._cached import cached
+from .._util._cases import ignore_fp_errors
+from .._util._typing import Draws, FloatArray
 from ..distributions._distribution import Distribution
 from ..distributions.continuous._beta import Beta
 from ..distributions.continuous._chi_squared import ChiSquared
@@ -20,8 +24,6 @@ from ..distributions.discrete._geometric import Geometric
 from ..distributions.discrete._negative_binomial import NegativeBinomial
 from ..distributions.discrete._poisson import Poisson
 from ..generators import UniformGenerator
-from ..special._integral import Integral
-from ..special._piecewise import quietly
 from ._adopted import ByDensity, ByMass, ByQuantile, ByRecipe
 
 _MOST_CELLS = 1 << 17
@@ -49,7 +51,7 @@ class _TwoSidedKolmogorov(ByRecipe[float], ByQuantile):
 
 class _OneSidedKolmogorov(ByDensity):
     @cached
-    @quietly
+    @ignore_fp_errors
     def _integral(self) -> Integral:
         """Cut at the knots, since each value of the density costs a sum of `n` terms."""
         n = int(*self.formulas.shapes)

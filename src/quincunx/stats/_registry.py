@@ -1,5 +1,7 @@
 """Every univariate family of the installed scipy, as a subclass that is made on first use."""
 
+from __future__ import annotations
+
 import threading
 from typing import Any
 

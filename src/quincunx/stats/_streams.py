@@ -1,5 +1,7 @@
 """Getting scipy's own seeded numbers."""
 
+from __future__ import annotations
+
 import contextlib
 from collections.abc import Iterator
 from contextvars import ContextVar

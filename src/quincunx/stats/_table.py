@@ -1,5 +1,7 @@
 """``rv_discrete(values=...)``, served by Categorical."""
 
+from __future__ import annotations
+
 from functools import cache, cached_property
 from types import MethodType
 from typing import Any
@@ -7,9 +9,9 @@ from typing import Any
 import numpy as np
 import scipy.stats
 
-from .._typing import FloatArray
+from .._util._domains import DomainError
+from .._util._typing import FloatArray
 from ..distributions._distribution import Distribution
-from ..distributions._domains import DomainError
 from ..distributions.discrete._categorical import Categorical
 from ._family import Arguments, Choice, Keywords
 from ._hooks import ScipyTable
@@ -24,7 +26,7 @@ class TableFamily(DiscreteFamily, ScipyTable):  # type: ignore[misc]
 
     _typed = Categorical
 
-    def __new__(cls, *args: Any, **kwds: Any) -> "TableFamily":
+    def __new__(cls, *args: Any, **kwds: Any) -> TableFamily:
         """Skip scipy's ``__new__``, which would return its own class."""
         return object.__new__(cls)
 

@@ -1,5 +1,7 @@
 """Typed laws as scipy's frozen distributions."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,9 +1,12 @@
 """The typed class behind each of scipy's names that has one."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
-from .._typing import Values
+from .._util._cases import select
+from .._util._typing import Values
 from ..distributions.continuous._arcsine import Arcsine
 from ..distributions.continuous._beta import Beta
 from ..distributions.continuous._cauchy import Cauchy
@@ -41,7 +44,6 @@ from ..distributions.discrete._log_series import LogSeries
 from ..distributions.discrete._negative_binomial import NegativeBinomial
 from ..distributions.discrete._poisson import Poisson
 from ..distributions.discrete._zipf import Zipf
-from ..special._piecewise import select
 
 
 class _ScipyStudentT(StudentT):

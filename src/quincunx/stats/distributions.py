@@ -1,5 +1,7 @@
 """``scipy.stats.distributions``, with the families of `quincunx.stats` in place of scipy's."""
 
+from __future__ import annotations
+
 import typing as _typing
 
 import scipy.stats.distributions as _scipy_distributions

@@ -1,11 +1,13 @@
 """Walker's alias method."""
 
+from __future__ import annotations
+
 from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 
 from .. import _kernels
-from .._typing import Draws, FloatArray
+from .._util._typing import Draws, FloatArray
 from ._base import Law, Sampler
 from ._kernel import KernelSampler, KernelStrategy
 

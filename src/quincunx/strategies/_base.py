@@ -1,11 +1,13 @@
 """The strategy interface: what a strategy sees of a law, and what it prepares for one."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Protocol, Self
 
 from numpy.typing import ArrayLike
 
-from .._typing import Draws, FloatArray, Shape, Values
+from .._util._typing import Draws, FloatArray, Shape, Values
 from ..generators import UniformGenerator
 
 

@@ -1,11 +1,13 @@
 """Strategies that sample the beta by rejection, with two uniforms a trial."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 
-from .._typing import FloatArray
-from ..special._piecewise import quietly
+from .._util._cases import ignore_fp_errors
+from .._util._typing import FloatArray
 from ..special._saddle_point import LOG_TWO_PI, stirling_error
 from ._base import Law
 from ._named_kernel import NamedKernel
@@ -20,7 +22,7 @@ def _log_peak(a: FloatArray, b: FloatArray) -> FloatArray:
     return (np.log(a) + np.log(b) - np.log(a + b) - LOG_TWO_PI) / 2 + errors  # type: ignore[no-any-return]
 
 
-@quietly
+@ignore_fp_errors
 def _johnk_trials(a: FloatArray, b: FloatArray) -> FloatArray:
     """Compute ``gamma(a + b + 1) / (gamma(a + 1) gamma(b + 1))``."""
     least, most = np.minimum(a, b), np.maximum(a, b)
@@ -50,7 +52,7 @@ class Cheng(NamedKernel):
     name = "cheng"
     _families = ("beta",)
 
-    @quietly
+    @ignore_fp_errors
     def mean_uniforms(self, law: Law) -> float:
         """Give the mean number of uniforms that a draw takes in theory."""
         a, b = law._shapes

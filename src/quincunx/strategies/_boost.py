@@ -1,11 +1,13 @@
 """The gamma of small shape, from one of a shape greater by 1."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Protocol, cast
 
 import numpy as np
 
-from .._typing import Draws
+from .._util._typing import Draws
 from ..generators import Default, Scripted, UniformGenerator
 from ._base import Law, Sampler, Strategy
 from ._gamma import MarsagliaTsang
@@ -88,7 +90,7 @@ class _BoostSampler(Sampler):
         elements = (self._element(i, n) for i in range(n))
         return np.concatenate([each._product(generator, generator, 1) for each in elements])
 
-    def _element(self, i: int, n: int) -> "_BoostSampler":
+    def _element(self, i: int, n: int) -> _BoostSampler:
         return _BoostSampler(self._law._part((n,), i), self._inner) if self._law._shape else self
 
     def _product(self, for_body: UniformGenerator, for_factor: UniformGenerator, n: int) -> Draws:

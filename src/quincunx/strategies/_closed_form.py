@@ -1,5 +1,7 @@
 """Discrete quantiles that have a formula."""
 
+from __future__ import annotations
+
 from typing import Protocol, cast
 
 from ._base import Law, Sampler

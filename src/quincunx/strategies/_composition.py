@@ -1,5 +1,7 @@
 """Sampling a weighted sum of laws, by picking one of them for each draw."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol, cast
@@ -7,7 +9,7 @@ from typing import NamedTuple, Protocol, cast
 import numpy as np
 
 from .. import _kernels
-from .._typing import Draws, FloatArray, IntArray
+from .._util._typing import Draws, FloatArray, IntArray
 from ..generators import Default, UniformGenerator
 from ..generators._default import KERNEL_CHUNK
 from ._base import Law, Sampler, Strategy

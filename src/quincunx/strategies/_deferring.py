@@ -1,11 +1,13 @@
 """Kernels that leave their few doubtful draws to Python."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import TypeAlias, cast
 
 import numpy as np
 
-from .._typing import Draws, FloatArray
+from .._util._typing import Draws, FloatArray
 from ..generators._default import KERNEL_CHUNK
 from ..generators._sources import Stream
 from ._base import Law

@@ -1,14 +1,16 @@
 """Running a prepared sampler over an output array."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Protocol, cast
 
 import numpy as np
 
 from .. import _kernels
-from .._chunks import run_in_chunks
 from .._kernels import BLOCK
-from .._typing import Draws, FloatArray
+from .._util._chunks import run_in_chunks
+from .._util._typing import Draws, FloatArray
 from ..generators import Default, Scripted, UniformGenerator
 from ..generators._keys import KEY_WORDS, Address
 from ..generators._sources import Stream, claim

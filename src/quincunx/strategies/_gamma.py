@@ -1,10 +1,12 @@
 """Strategies for the gamma, and the beta as a ratio of gammas."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 
-from ..special._piecewise import quietly
+from .._util._cases import ignore_fp_errors
 from ..special._saddle_point import stirling_error
 from ._base import Law
 from ._kernel import KernelStrategy
@@ -75,7 +77,7 @@ class AhrensDieter(NamedKernel):
     name = "ahrens-dieter"
     _families = ("gamma",)
 
-    @quietly
+    @ignore_fp_errors
     def mean_uniforms(self, law: Law) -> float:
         """Give the mean number of uniforms that a draw takes in theory."""
         a = float(law._shapes[0])

@@ -1,8 +1,10 @@
 """Sampling by inversion."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
-from .._typing import Draws
+from .._util._typing import Draws
 from ..generators import UniformGenerator
 from ._base import Law, Sampler, Strategy
 

@@ -1,5 +1,7 @@
 """Strategies whose whole loop is a C kernel."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import ClassVar, cast
 
@@ -7,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _kernels
-from .._chunks import run_in_chunks
-from .._typing import Draws, FloatArray, Shape, Values
+from .._util._chunks import run_in_chunks
+from .._util._typing import Draws, FloatArray, Shape, Values
 from ..generators import Scripted, UniformGenerator
 from ..generators._default import KERNEL_CHUNK
 from ..generators._keys import Address
@@ -66,7 +68,7 @@ class KernelSampler(Sampler):
         """Fill an array from given uniforms."""
         self.fill(out, Scripted(uniforms), workers=1)
 
-    def placed(self, loc: Values, scale: Values) -> "KernelSampler":
+    def placed(self, loc: Values, scale: Values) -> KernelSampler:
         """Give the same kernel and tables at another location and scale."""
         return type(self)(self._kernel, (loc, scale, *self._operands[2:]), self._tables)
 

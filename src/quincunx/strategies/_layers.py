@@ -5,12 +5,14 @@ So their edges come from a grid of quantiles, and no equation is solved. The bas
 tail. The top is all that lies under the density near the mode, which lets the mode be a pole.
 """
 
+from __future__ import annotations
+
 import bisect
 from typing import cast
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 from ..generators import UniformGenerator
 from ._planned import Continuous, UnsuitableError
 from ._trials import TrialSampler, refuse_hopeless

@@ -1,5 +1,7 @@
 """Strategies that run a kernel of their own name, in place of the family's."""
 
+from __future__ import annotations
+
 from ._base import Law, Sampler
 from ._kernel import KernelSampler, KernelStrategy
 

@@ -1,10 +1,12 @@
 """Strategies for the normal, other than the ziggurat."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 
-from .._typing import Draws, FloatArray
+from .._util._typing import Draws, FloatArray
 from ..generators import Default, Scripted, UniformGenerator
 from ..generators._keys import Address
 from ..generators._sources import Stream

@@ -1,10 +1,12 @@
 """What strategies share that draw from other laws and put the results together."""
 
+from __future__ import annotations
+
 from typing import Any, Protocol, Self, cast
 
 import numpy as np
 
-from .._typing import Draws, Shape
+from .._util._typing import Draws, Shape
 from ..generators._sources import Stream
 from ._base import Law, Strategy
 from ._filling import Filler

@@ -1,12 +1,14 @@
 """Strategies that have to study a law before they know whether they can sample it."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar, Protocol, cast
 
 from numpy.typing import ArrayLike
 
-from .._typing import Draws, FloatArray, Values
+from .._util._typing import Draws, FloatArray, Values
 from ..generators import UniformGenerator
 from ._base import Law, Sampler, Strategy
 from ._kernel import KernelSampler
@@ -24,7 +26,7 @@ class Studied(Law, Protocol):
     @property
     def _plans(self) -> dict[int, tuple[Strategy, Sampler | str]]: ...
     @property
-    def _standard(self) -> "Studied": ...
+    def _standard(self) -> Studied: ...
     @property
     def dimension(self) -> int: ...
     def _log_weight(self, x: ArrayLike) -> FloatArray: ...

@@ -1,15 +1,17 @@
 """The ratio of uniforms."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
 
-from .._arguments import as_floats
-from .._typing import FloatArray
+from .._util._arguments import as_floats
+from .._util._cases import ignore_fp_errors
+from .._util._typing import FloatArray
 from ..generators import UniformGenerator
-from ..special._piecewise import quietly
 from ._base import Law, Sampler
 from ._planned import Continuous, Studied
 from ._trials import MARGIN, TrialSampler, TrialStrategy, quantile_grid, refuse_hopeless, supremum
@@ -51,7 +53,7 @@ class RatioOfUniforms(TrialStrategy):
         # A given centre is in the law's own units.
         return super()._subject(law) if self.centre is None else cast(Studied, law)
 
-    @quietly
+    @ignore_fp_errors
     def _plan(self, law: Law) -> Sampler:
         return _RatioSampler(cast(Continuous, law), self.centre)
 

@@ -1,5 +1,7 @@
 """Rejection from a proposal."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,10 +10,10 @@ from typing import Any, Protocol, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_floats
-from .._typing import Draws, FloatArray
+from .._util._arguments import as_floats
+from .._util._cases import ignore_fp_errors
+from .._util._typing import Draws, FloatArray
 from ..generators import Default, UniformGenerator
-from ..special._piecewise import quietly
 from ._base import Law, Sampler
 from ._planned import Studied, UnsuitableError
 from ._trials import MARGIN, TrialSampler, TrialStrategy, quantile_grid, refuse_hopeless, supremum
@@ -86,7 +88,7 @@ class Rejection(TrialStrategy):
         # A given proposal is in the law's own units.
         return super()._subject(law) if self.proposal is None else cast(Studied, law)
 
-    @quietly
+    @ignore_fp_errors
     def _plan(self, law: Law) -> Sampler:
         target = cast(_Target, law)
         proposal: Any

@@ -1,10 +1,12 @@
 """Inversion by adding up masses, one outcome after another."""
 
+from __future__ import annotations
+
 from typing import cast
 
 import numpy as np
 
-from .._typing import FloatArray, Values
+from .._util._typing import FloatArray, Values
 from ._base import Law, Sampler
 from ._deferring import DeferringSampler
 from ._kernel import KernelSampler, KernelStrategy

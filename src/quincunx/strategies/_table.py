@@ -5,6 +5,8 @@ pieces, so that the bits of ``min(u, 1 - u)`` lead straight to one. A piece's po
 passes through exact quantiles and is checked between them. One that fails is cut again.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple, cast
@@ -13,9 +15,9 @@ import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 from numpy.typing import NDArray
 
-from .._arguments import on_cache_lines
-from .._typing import BoolArray, FloatArray
-from ..special._piecewise import quietly
+from .._util._arrays import on_cache_lines
+from .._util._cases import ignore_fp_errors
+from .._util._typing import BoolArray, FloatArray
 from ._base import Law, Sampler
 from ._kernel import KernelSampler
 from ._planned import Continuous, PlannedStrategy, UnsuitableError
@@ -40,7 +42,7 @@ class _Pieces(NamedTuple):
     width: FloatArray
     upper: BoolArray
 
-    def cut(self, counts: NDArray[np.int64]) -> "_Pieces":
+    def cut(self, counts: NDArray[np.int64]) -> _Pieces:
         parent = np.repeat(np.arange(counts.size), counts)
         width = self.width[parent] / counts[parent]
         within = np.arange(parent.size) - (np.cumsum(counts) - counts)[parent]
@@ -98,7 +100,7 @@ def _first_pieces() -> tuple[NDArray[np.int64], _Pieces]:
     return octaves, _Pieces(starts, starts, np.repeat([False, True], 52)).cut(counts)
 
 
-@quietly
+@ignore_fp_errors
 def _build(law: Continuous) -> tuple[FloatArray, NDArray[np.int64], FloatArray]:
     octaves, pieces = _first_pieces()
     floor = np.where(pieces.upper, _floor(law, True), _floor(law, False))

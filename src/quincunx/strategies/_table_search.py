@@ -1,10 +1,12 @@
 """Inversion by searching a table of the distribution function."""
 
+from __future__ import annotations
+
 from typing import ClassVar, NamedTuple, Protocol, cast
 
 import numpy as np
 
-from .._typing import Draws, FloatArray, IntArray
+from .._util._typing import Draws, FloatArray, IntArray
 from ._base import Law, Sampler
 from ._deferring import DeferringSampler
 from ._kernel import KernelSampler, KernelStrategy

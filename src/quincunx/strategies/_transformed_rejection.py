@@ -1,10 +1,12 @@
 """Hormann's transformed rejection for the Poisson and the binomial."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 
-from ..special._piecewise import quietly
+from .._util._cases import ignore_fp_errors
 from ..special._saddle_point import log_beta_kernel
 from ._base import Law
 from ._kernel import KernelStrategy
@@ -59,7 +61,7 @@ class TransformedRejection(KernelStrategy):
         return 2 * (2.83 + 5.1 / (1.15 + 2.53 * spread)) * spread * _binomial_peak(law)
 
 
-@quietly
+@ignore_fp_errors
 def _binomial_peak(law: Law) -> float:
     n, p = law._shapes
     # The rarer outcome, whose count a float holds well enough however many the trials.

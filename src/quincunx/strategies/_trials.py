@@ -1,15 +1,17 @@
 """What the general rejection methods share: finding a bound, and running trials."""
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from collections.abc import Callable
 
 import numpy as np
 
-from .._typing import Draws, FloatArray
+from .._numerics._peaks import find_peaks
+from .._util._cases import ignore_fp_errors
+from .._util._typing import Draws, FloatArray
 from ..generators import Default, UniformGenerator
-from ..special._peaks import find_peaks
-from ..special._piecewise import quietly
 from ._base import Law, Sampler
 from ._planned import PlannedStrategy, UnsuitableError
 
@@ -71,7 +73,7 @@ class TrialSampler(Sampler):
                 count //= 2
             return n, self._accepted(generator, n)
 
-    @quietly
+    @ignore_fp_errors
     def sample(self, generator: UniformGenerator, n: int) -> Draws:
         parts = []
         failures = 0

@@ -1,10 +1,12 @@
 """The ziggurat."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import cast
 
-from ..special._piecewise import quietly
+from .._util._cases import ignore_fp_errors
 from ._base import Law, Sampler
 from ._kernel import KernelSampler
 from ._layers import LayerSampler
@@ -63,7 +65,7 @@ class Ziggurat(TrialStrategy):
 
     name = "ziggurat"
 
-    @quietly
+    @ignore_fp_errors
     def _plan(self, law: Law) -> Sampler:
         return LayerSampler(cast(Continuous, law))
 

@@ -1,5 +1,7 @@
 """The conformance routine."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import Any, cast
 
@@ -7,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from statsmodels.stats.multitest import multipletests
 
-from .._arguments import as_count, as_floats
+from .._util._arguments import as_count, as_floats
 from ..diagnostics._results import as_rate
 from ..distributions._distribution import Distribution
 from ..generators import Default

@@ -1,5 +1,7 @@
 """Checks with no element of chance. Each yields its faults, and is written so that NaN is one."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Iterator
 from typing import Any
@@ -7,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._kernels import BLOCK
-from .._typing import BoolArray, Draws, FloatArray
+from .._util._typing import BoolArray, Draws, FloatArray
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions._discrete_sampler import DiscreteSampler
 from ..distributions._distribution import Distribution

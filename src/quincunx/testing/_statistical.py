@@ -1,5 +1,7 @@
 """Tests that give a p-value, each with a description in the form "kind: detail"."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import Any, TypeAlias, cast
 
@@ -7,7 +9,7 @@ import numpy as np
 import scipy
 
 from .._kernels import BLOCK
-from .._typing import Draws, FloatArray, IntArray
+from .._util._typing import Draws, FloatArray, IntArray
 from ..diagnostics._bins import bin_edges, bin_probabilities
 from ..diagnostics._chi_square import pooled_chi_square
 from ..diagnostics._results import UnfitDataError

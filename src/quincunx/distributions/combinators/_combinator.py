@@ -1,5 +1,7 @@
 """What all laws made from other laws share: their parts, and their life as values."""
 
+from __future__ import annotations
+
 import copy
 import reprlib
 from collections.abc import Callable, Iterable
@@ -7,30 +9,30 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
 
-from ..._arguments import read_only
-from ..._typing import FloatArray, Shape, Values
-from ...special._piecewise import quietly
+from ..._util._arrays import read_only
+from ..._util._cached import cached
+from ..._util._cases import ignore_fp_errors
+from ..._util._domains import DomainError
+from ..._util._typing import FloatArray, Shape, Values
 from ...strategies import Strategy
-from .._cached import cached
 from .._distribution import Distribution
-from .._domains import DomainError
 from .._sampled import Outcome
-from ._elements import AnyLaw, pick
+from ._elements import AnyDistribution, pick
 from ._outcomes import is_whole
 from ._probability import log_tail
 
 
-def checked_law(name: str, law: object) -> AnyLaw:
+def as_distribution(name: str, law: object) -> AnyDistribution:
     """Give one of our laws, a user's or scipy's to keep. A user's may be mutable, so is copied."""
     if isinstance(law, Distribution):
-        return law if law._fixed else copy.copy(law)
+        return law if law._is_built_in else copy.copy(law)
     hint = ""
     if isinstance(law, type):
         hint = ": give the class its parameters"
     elif hasattr(law, "support"):
         from ._from_scipy import from_scipy  # which builds on this module
 
-        return checked_law(name, from_scipy(cast(Any, law)))
+        return as_distribution(name, from_scipy(cast(Any, law)))
     elif "multivariate" in type(law).__module__ + type(law).__name__:
         hint = ": it is a law of vectors"
     raise TypeError(
@@ -38,19 +40,19 @@ def checked_law(name: str, law: object) -> AnyLaw:
     )
 
 
-def as_scalar_law(name: str, law: object) -> AnyLaw:
+def as_scalar_distribution(name: str, law: object) -> AnyDistribution:
     """Give a law to keep, whose draws are single numbers."""
-    checked = checked_law(name, law)
+    checked = as_distribution(name, law)
     if checked._shape:
         raise ValueError(f"{name} must have scalar parameters, not ones of shape {checked._shape}")
     return checked
 
 
-def checked_laws(laws: object) -> tuple[AnyLaw, ...]:
+def as_distributions(laws: object) -> tuple[AnyDistribution, ...]:
     """Give one or more laws, all continuous or all discrete, to keep as parts."""
     if not isinstance(laws, Iterable):
         raise TypeError(f"laws must be a sequence of laws, not {reprlib.repr(laws)}")
-    parts = tuple(checked_law(f"laws[{i}]", law) for i, law in enumerate(laws))
+    parts = tuple(as_distribution(f"laws[{i}]", law) for i, law in enumerate(laws))
     if not parts:
         raise ValueError("laws must not be empty")
     kinds = [part._has_atoms for part in parts]
@@ -85,7 +87,9 @@ class Combinator(Distribution[Outcome]):
         ) -> float: ...
 
     @classmethod
-    def _assemble(cls, kind: type[AnyLaw], strategy: str | Strategy, **attributes: object) -> Any:
+    def _assemble(
+        cls, kind: type[AnyDistribution], strategy: str | Strategy, **attributes: object
+    ) -> Any:
         if not issubclass(kind, cls):
             raise TypeError(f"{cls.__name__} cannot be built: a combinator takes no subclasses")
         law = object.__new__(kind)
@@ -99,8 +103,8 @@ class Combinator(Distribution[Outcome]):
         """Raise an error if the parts and the parameters make no law."""
 
     @property
-    def _parts(self) -> tuple[AnyLaw, ...]:
-        return cast(tuple[AnyLaw, ...], vars(self).get("laws") or (vars(self)["law"],))
+    def _parts(self) -> tuple[AnyDistribution, ...]:
+        return cast(tuple[AnyDistribution, ...], vars(self).get("laws") or (vars(self)["law"],))
 
     def _is_whole(self) -> bool:
         return all(map(is_whole, self._parts))
@@ -121,7 +125,7 @@ class Combinator(Distribution[Outcome]):
             raise DomainError(f"the parameters' shapes do not broadcast: {listed}") from None
 
     def _attributes(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self._fixed}
+        return {name: getattr(self, name) for name in self._parameter_names}
 
     def _part(self, shape: Shape, which: Any) -> Self:
         if not self._shape:
@@ -147,7 +151,7 @@ class Combinator(Distribution[Outcome]):
         raise NotImplementedError
 
     @cached
-    @quietly
+    @ignore_fp_errors
     def _ends(self) -> tuple[Values, Values]:
         return self._find_support()
 

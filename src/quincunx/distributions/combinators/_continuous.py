@@ -1,15 +1,17 @@
 """What continuous combinators share: quantiles by Newton's method, and moments from densities."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import cast
 
 import numpy as np
 
-from ..._typing import FloatArray, Values
-from ...special._newton import newton_quantile
-from ...special._piecewise import Condition, quietly
-from .._cached import cached
+from ..._numerics._newton import newton_quantile
+from ..._util._cached import cached
+from ..._util._cases import Condition, ignore_fp_errors
+from ..._util._typing import FloatArray, Values
 from .._continuous_sampler import ContinuousSampler
 from ._combinator import Combinator
 from ._elements import patch_elements
@@ -63,7 +65,7 @@ class ContinuousCombinator(Combinator[float], ContinuousSampler):
         return np.clip(x, *self._support())
 
     def _refined(self, guess: FloatArray, q: FloatArray, upper: bool) -> FloatArray:
-        def law_at(places: FloatArray) -> "ContinuousCombinator":
+        def law_at(places: FloatArray) -> ContinuousCombinator:
             return self._part(q.shape, places.astype(np.intp))
 
         return newton_quantile(
@@ -103,7 +105,7 @@ class ContinuousCombinator(Combinator[float], ContinuousSampler):
         return math.fsum(terms)
 
     @cached
-    @quietly
+    @ignore_fp_errors
     def _median_moments(self) -> FloatArray | None:
         """Give moments 0 to 4 about the median, or None if a tail is heavy or the density wild.
 

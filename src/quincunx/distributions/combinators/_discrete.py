@@ -1,16 +1,18 @@
 """What discrete combinators share. Their outcomes need not be whole numbers, or evenly spaced."""
 
+from __future__ import annotations
+
 import math
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..._typing import BoolArray, Draws, FloatArray, Values
-from ...special._piecewise import quietly
-from ...special._search import first_float, first_whole
+from ..._numerics._search import first_float, first_integer
+from ..._util._cached import cached
+from ..._util._cases import ignore_fp_errors
+from ..._util._typing import BoolArray, Draws, FloatArray, Values
 from ...strategies import Alias, Strategy
 from ...strategies._alias import MassTable
-from .._cached import cached
 from .._discrete_sampler import DiscreteSampler
 from .._sampled import INVERSE, Outcome
 from ._combinator import Combinator
@@ -61,7 +63,7 @@ class DiscreteCombinator(Combinator[Outcome], DiscreteSampler[Outcome]):
         return merged
 
     @cached
-    @quietly
+    @ignore_fp_errors
     def _last(self) -> Values:
         last = self._support()[1]
         empty = np.isfinite(last) & (self.logpmf(last) == -math.inf)
@@ -87,12 +89,12 @@ class DiscreteCombinator(Combinator[Outcome], DiscreteSampler[Outcome]):
         first, last = (np.broadcast_to(end, q.shape) for end in self._support())
         if is_whole(self):
             guess = self._guess(q, upper)
-            return first_whole(reached, np.where(np.isfinite(guess), guess, 0), first, last)
+            return first_integer(reached, np.where(np.isfinite(guess), guess, 0), first, last)
         # The least float at which a step function reaches a level is an outcome, exactly.
         return first_float(reached, just_below(self, first), last)
 
     @cached
-    @quietly
+    @ignore_fp_errors
     def _table(self) -> _Table | None:
         points = None if self._shape else self._outcomes(-math.inf, math.inf)
         if not self._shape and (points is None or points.size > 4096):
@@ -112,7 +114,7 @@ class DiscreteCombinator(Combinator[Outcome], DiscreteSampler[Outcome]):
         assert self._table
         return np.maximum.accumulate(self.cdf(self._table.points[:-1]))
 
-    @quietly
+    @ignore_fp_errors
     def _quantile_draws(self, u: FloatArray) -> Draws:
         if is_whole(self) and (u.size <= _TABLE_COST or not self._table):
             return super()._quantile_draws(u)

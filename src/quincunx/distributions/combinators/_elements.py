@@ -1,15 +1,17 @@
 """Working on some elements of a law that may have array parameters."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, TypeAlias, cast
 
 import numpy as np
 
-from ..._typing import FloatArray, Shape, Values
-from ...special._piecewise import Condition, anywhere, patch
+from ..._util._cases import Condition, anywhere, patch
+from ..._util._typing import FloatArray, Shape, Values
 from .._distribution import Distribution
 
-AnyLaw: TypeAlias = Distribution[Any]
+AnyDistribution: TypeAlias = Distribution[Any]
 
 
 def pick(value: Values, shape: Shape, which: Any) -> Values:
@@ -21,7 +23,11 @@ def pick(value: Values, shape: Shape, which: Any) -> Values:
 
 
 def patch_elements(
-    value: Values, where: Condition, formula: Callable[..., Values], law: AnyLaw, *arguments: Any
+    value: Values,
+    where: Condition,
+    formula: Callable[..., Values],
+    law: AnyDistribution,
+    *arguments: Any,
 ) -> FloatArray:
     """Replace `value` by ``formula(law, *arguments)`` where a condition holds.
 

@@ -1,13 +1,15 @@
 """The law of a sample."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..._util._domains import FINITE, DomainError
 from ...strategies import Strategy
-from .._domains import FINITE, DomainError
 from .._sampled import Outcome
 from ..discrete._categorical import Categorical
 from ._discrete import DiscreteName
@@ -35,11 +37,11 @@ class Empirical(Categorical[Outcome]):
     0.75 2.5 3.125
     """
 
-    _fixed = ("values", "weights", "strategy")
+    _parameter_names = ("values", "weights", "strategy")
 
     @overload
     def __init__(
-        self: "Empirical[int]",
+        self: Empirical[int],
         values: Sequence[int] | NDArray[np.integer[Any]],
         *,
         weights: ArrayLike | None = None,
@@ -47,7 +49,7 @@ class Empirical(Categorical[Outcome]):
     ) -> None: ...
     @overload
     def __init__(
-        self: "Empirical[float]",
+        self: Empirical[float],
         values: ArrayLike,
         *,
         weights: ArrayLike | None = None,

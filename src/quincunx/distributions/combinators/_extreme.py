@@ -1,5 +1,7 @@
 """What the maximum and the minimum share: each is the other's mirror image."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from functools import reduce
@@ -7,20 +9,20 @@ from typing import Any, ClassVar, cast
 
 import numpy as np
 
-from ..._arguments import as_count
-from ..._typing import FloatArray, Scalar, Values
-from ...special._piecewise import Condition, select
-from ...special._tails import log_one_minus_exp
+from ..._numerics._tails import log_one_minus_exp
+from ..._util._arguments import as_count
+from ..._util._cases import Condition, select
+from ..._util._domains import DomainError
+from ..._util._typing import FloatArray, Scalar, Values
 from ...strategies import Strategy
 from .._continuous_sampler import ContinuousSampler
 from .._discrete_sampler import DiscreteSampler
-from .._domains import DomainError
 from .._sampled import Outcome
 from .._summation import conditioned, weighted_values
-from ._combinator import Combinator, checked_laws
+from ._combinator import Combinator, as_distributions
 from ._continuous import ContinuousCombinator
 from ._discrete import DiscreteCombinator
-from ._elements import AnyLaw, patch_elements
+from ._elements import AnyDistribution, patch_elements
 from ._outcomes import just_below, span
 from ._probability import is_family, log_probability, log_tail
 
@@ -31,22 +33,22 @@ _LOG_SLIGHT = -37.0
 class Extreme(Combinator[Outcome]):
     """The outermost of `n` independent draws from each of `laws`."""
 
-    _fixed = ("laws", "n", "strategy")
+    _parameter_names = ("laws", "n", "strategy")
     # Whether outwards is upwards.
     _rising: ClassVar[bool]
 
-    laws: tuple[AnyLaw, ...]
+    laws: tuple[AnyDistribution, ...]
     n: int
 
     @classmethod
     def _of(
         cls,
-        kinds: tuple[type[AnyLaw], type[AnyLaw]],
-        laws: AnyLaw | Sequence[AnyLaw],
+        kinds: tuple[type[AnyDistribution], type[AnyDistribution]],
+        laws: AnyDistribution | Sequence[AnyDistribution],
         n: Scalar,
         strategy: str | Strategy,
     ) -> Any:
-        parts = checked_laws([laws] if hasattr(laws, "support") else laws)
+        parts = as_distributions([laws] if hasattr(laws, "support") else laws)
         count = as_count("n", n, least=1)
         if count >= 2**63:
             raise DomainError(f"n must be below 2**63, not {n}")
@@ -55,7 +57,7 @@ class Extreme(Combinator[Outcome]):
     def _outermost(self, points: Sequence[Values]) -> FloatArray:
         return cast(FloatArray, reduce(np.maximum if self._rising else np.minimum, points))
 
-    def _log_inside(self, law: AnyLaw, x: Values) -> FloatArray:
+    def _log_inside(self, law: AnyDistribution, x: Values) -> FloatArray:
         """Give the log chance that one draw is not beyond `x`."""
         return log_tail(law, x, upper=not self._rising)
 
@@ -85,7 +87,7 @@ class Extreme(Combinator[Outcome]):
         """Give the outermost of the quantiles that each law would have by itself."""
         below, above = (np.maximum(tail, 1e-300) for tail in self._tails_of_one(q, upper))
 
-        def quantile(law: AnyLaw) -> FloatArray:
+        def quantile(law: AnyDistribution) -> FloatArray:
             x = patch_elements(q, below <= above, type(law).ppf, law, below)
             return patch_elements(x, below > above, type(law).isf, law, above)
 
@@ -127,7 +129,7 @@ class DiscreteExtreme(Extreme[Outcome], DiscreteCombinator[Outcome]):
         if log_mass == -math.inf:
             return conditioned(0.0, 0.0) if conditional else 0.0
 
-        def share(law: AnyLaw) -> float:
+        def share(law: AnyDistribution) -> float:
             log_own = log_probability(law, start, upper)
             if log_own == -math.inf:
                 return 0.0

@@ -1,5 +1,7 @@
 """scipy's distribution objects as laws."""
 
+from __future__ import annotations
+
 import reprlib
 import sys
 from typing import Any, Protocol, Self, cast, overload
@@ -7,18 +9,18 @@ from typing import Any, Protocol, Self, cast, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._typing import FloatArray, Shape, Values
-from ...special._piecewise import quietly
+from ..._util._cached import cached
+from ..._util._cases import ignore_fp_errors
+from ..._util._domains import FINITE, DomainError
+from ..._util._typing import FloatArray, Shape, Values
 from ...strategies import Strategy
-from .._cached import cached
 from .._continuous_sampler import ContinuousSampler, ShapedName
 from .._discrete_sampler import DiscreteSampler
 from .._distribution import Distribution
-from .._domains import FINITE, DomainError
 from .._sampled import Outcome
 from ..discrete._categorical import Categorical
 from ._discrete import DiscreteName
-from ._elements import AnyLaw
+from ._elements import AnyDistribution
 from ._scipy_sources import Classic, Newer
 
 
@@ -53,8 +55,8 @@ def from_scipy(law: _Continuous, *, strategy: ShapedName | Strategy = ...) -> Co
 def from_scipy(
     law: _Discrete, *, strategy: DiscreteName | Strategy = ...
 ) -> DiscreteSampler[int]: ...
-@quietly
-def from_scipy(law: Any, *, strategy: str | Strategy = "auto") -> AnyLaw:
+@ignore_fp_errors
+def from_scipy(law: Any, *, strategy: str | Strategy = "auto") -> AnyDistribution:
     """Make a `ContinuousSampler` or a `DiscreteSampler` of one of scipy's univariate laws.
 
     Its functions and moments are scipy's, and as accurate as those. The draws are quincunx's, and
@@ -110,7 +112,7 @@ def from_scipy(law: Any, *, strategy: str | Strategy = "auto") -> AnyLaw:
     return (ScipyDiscrete if source.discrete else ScipyContinuous)(source, strategy)
 
 
-def _table(family: Any, loc: Any, strategy: Any) -> AnyLaw:
+def _table(family: Any, loc: Any, strategy: Any) -> AnyDistribution:
     shift = FINITE.clean("loc", loc)
     if shift.ndim:
         raise DomainError("loc must be one number for a table")
@@ -120,7 +122,7 @@ def _table(family: Any, loc: Any, strategy: Any) -> AnyLaw:
 
 
 class _Wrapped(Distribution[Outcome]):
-    _fixed = ("source", "strategy")
+    _parameter_names = ("source", "strategy")
 
     source: Classic | Newer
 
@@ -136,7 +138,7 @@ class _Wrapped(Distribution[Outcome]):
         self.__dict__["_shape"] = np.shape(self._support()[0])
 
     def _attributes(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self._fixed}
+        return {name: getattr(self, name) for name in self._parameter_names}
 
     def _part(self, shape: Shape, which: Any) -> Self:
         if not self._shape:
@@ -155,7 +157,7 @@ class _Wrapped(Distribution[Outcome]):
         return np.asarray(self.source.call(name, *arguments), dtype=np.float64)[()]
 
     @cached
-    @quietly
+    @ignore_fp_errors
     def _ends(self) -> tuple[Values, Values]:
         first, last = np.array(np.broadcast_arrays(*self.source.call("support")), dtype=np.float64)
         return first, last

@@ -1,13 +1,15 @@
 """Integrals of a density in log space, over many ranges at once."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import cast
 
 import numpy as np
 
-from ..._typing import FloatArray, IntArray
+from ..._numerics._quadrature import _NODES, _TO_CHEBYSHEV, _WEIGHTS
+from ..._util._typing import FloatArray, IntArray
 from .._continuous_sampler import ContinuousSampler
-from .._quadrature import _NODES, _TO_CHEBYSHEV, _WEIGHTS
 
 _TOLERANCE = 1e-13
 _MOST_PANELS = 256

@@ -1,23 +1,25 @@
 """Sampling a function of a law, by that law's own sampler."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
 
-from ..._chunks import run_in_chunks
 from ..._kernels import BLOCK
-from ..._typing import Draws, FloatArray
+from ..._util._chunks import run_in_chunks
+from ..._util._typing import Draws, FloatArray
 from ...generators import UniformGenerator
 from ...generators._sources import Stream
 from ...strategies import Law, Sampler, Strategy
-from ._elements import AnyLaw
+from ._elements import AnyDistribution
 
 
 class MappedDraws(Sampler):
     """Maps a law's draws in place. The law does the chunking, so this is its own filler."""
 
-    def __init__(self, law: AnyLaw, function: Callable[[Any], FloatArray]) -> None:
+    def __init__(self, law: AnyDistribution, function: Callable[[Any], FloatArray]) -> None:
         self._law = law
         self._function = function
 
@@ -53,6 +55,6 @@ class Mapping(Strategy):
 
     def mean_uniforms(self, law: Any) -> float | None:
         """Give the mean number of uniforms of the strategy that the inner law names, if any."""
-        inner: AnyLaw = law.law
+        inner: AnyDistribution = law.law
         strategy = inner._chosen()
         return strategy.mean_uniforms(cast(Law, inner)) if strategy else None

@@ -1,14 +1,16 @@
 """The maximum of independent laws."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any, overload
 
-from ..._typing import Scalar
+from ..._util._typing import Scalar
 from ...strategies import Strategy
 from .._continuous_sampler import ContinuousSampler, ShapedName
 from .._sampled import Outcome
 from ._discrete import DiscreteName, Real, Whole
-from ._elements import AnyLaw
+from ._elements import AnyDistribution
 from ._extreme import ContinuousExtreme, DiscreteExtreme, Extreme
 
 
@@ -45,7 +47,7 @@ class Maximum(Extreme[Outcome]):
         n: Scalar = ...,
         *,
         strategy: ShapedName | Strategy = ...,
-    ) -> "ContinuousMaximum": ...
+    ) -> ContinuousMaximum: ...
     @overload
     def __new__(  # type: ignore[overload-overlap]
         cls,
@@ -53,7 +55,7 @@ class Maximum(Extreme[Outcome]):
         n: Scalar = ...,
         *,
         strategy: DiscreteName | Strategy = ...,
-    ) -> "DiscreteMaximum[int]": ...
+    ) -> DiscreteMaximum[int]: ...
     @overload
     def __new__(
         cls,
@@ -61,9 +63,13 @@ class Maximum(Extreme[Outcome]):
         n: Scalar = ...,
         *,
         strategy: DiscreteName | Strategy = ...,
-    ) -> "DiscreteMaximum[float]": ...
+    ) -> DiscreteMaximum[float]: ...
     def __new__(
-        cls, laws: AnyLaw | Sequence[AnyLaw], n: Scalar = 1, *, strategy: str | Strategy = "auto"
+        cls,
+        laws: AnyDistribution | Sequence[AnyDistribution],
+        n: Scalar = 1,
+        *,
+        strategy: str | Strategy = "auto",
     ) -> Any:
         """Build the subclass for this kind of law."""
         return cls._of((ContinuousMaximum, DiscreteMaximum), laws, n, strategy)

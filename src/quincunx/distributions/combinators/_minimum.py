@@ -1,14 +1,16 @@
 """The minimum of independent laws."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any, overload
 
-from ..._typing import Scalar
+from ..._util._typing import Scalar
 from ...strategies import Strategy
 from .._continuous_sampler import ContinuousSampler, ShapedName
 from .._sampled import Outcome
 from ._discrete import DiscreteName, Real, Whole
-from ._elements import AnyLaw
+from ._elements import AnyDistribution
 from ._extreme import ContinuousExtreme, DiscreteExtreme, Extreme
 
 
@@ -44,7 +46,7 @@ class Minimum(Extreme[Outcome]):
         n: Scalar = ...,
         *,
         strategy: ShapedName | Strategy = ...,
-    ) -> "ContinuousMinimum": ...
+    ) -> ContinuousMinimum: ...
     @overload
     def __new__(  # type: ignore[overload-overlap]
         cls,
@@ -52,7 +54,7 @@ class Minimum(Extreme[Outcome]):
         n: Scalar = ...,
         *,
         strategy: DiscreteName | Strategy = ...,
-    ) -> "DiscreteMinimum[int]": ...
+    ) -> DiscreteMinimum[int]: ...
     @overload
     def __new__(
         cls,
@@ -60,9 +62,13 @@ class Minimum(Extreme[Outcome]):
         n: Scalar = ...,
         *,
         strategy: DiscreteName | Strategy = ...,
-    ) -> "DiscreteMinimum[float]": ...
+    ) -> DiscreteMinimum[float]: ...
     def __new__(
-        cls, laws: AnyLaw | Sequence[AnyLaw], n: Scalar = 1, *, strategy: str | Strategy = "auto"
+        cls,
+        laws: AnyDistribution | Sequence[AnyDistribution],
+        n: Scalar = 1,
+        *,
+        strategy: str | Strategy = "auto",
     ) -> Any:
         """Build the subclass for this kind of law."""
         return cls._of((ContinuousMinimum, DiscreteMinimum), laws, n, strategy)

@@ -1,5 +1,7 @@
 """A weighted sum of laws."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
@@ -8,22 +10,22 @@ from typing import Any, Literal, cast, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import BoolArray, FloatArray, Values
-from ...special._piecewise import Condition, select
-from ...special._search import first_float
+from ..._numerics._search import first_float
+from ..._util._cached import cached
+from ..._util._cases import Condition, select
+from ..._util._domains import DomainError
+from ..._util._typing import BoolArray, FloatArray, Values
 from ...strategies import Strategy
 from ...strategies._composition import Components, Composition
-from .._cached import cached
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
 from .._discrete_sampler import DiscreteSampler
-from .._domains import DomainError
 from .._sampled import Outcome
 from .._summation import conditioned
 from ..discrete._categorical import Categorical
-from ._combinator import Combinator, checked_laws
+from ._combinator import Combinator, as_distributions
 from ._continuous import ContinuousCombinator
 from ._discrete import DISCRETE, DiscreteCombinator, DiscreteName, Real, Whole
-from ._elements import AnyLaw, patch_elements
+from ._elements import AnyDistribution, patch_elements
 from ._outcomes import just_below, snapped, span
 from ._probability import log_probability
 
@@ -52,9 +54,9 @@ class Mixture(Combinator[Outcome]):
     1.1 2.89
     """
 
-    _fixed = ("laws", "weights", "strategy")
+    _parameter_names = ("laws", "weights", "strategy")
 
-    laws: tuple[AnyLaw, ...]
+    laws: tuple[AnyDistribution, ...]
     weights: FloatArray
 
     @overload
@@ -64,7 +66,7 @@ class Mixture(Combinator[Outcome]):
         weights: ArrayLike | None = ...,
         *,
         strategy: Literal["composition"] | ShapedName | Strategy = ...,
-    ) -> "ContinuousMixture": ...
+    ) -> ContinuousMixture: ...
     @overload
     def __new__(  # type: ignore[overload-overlap]
         cls,
@@ -72,7 +74,7 @@ class Mixture(Combinator[Outcome]):
         weights: ArrayLike | None = ...,
         *,
         strategy: Literal["composition"] | DiscreteName | Strategy = ...,
-    ) -> "DiscreteMixture[int]": ...
+    ) -> DiscreteMixture[int]: ...
     @overload
     def __new__(
         cls,
@@ -80,16 +82,16 @@ class Mixture(Combinator[Outcome]):
         weights: ArrayLike | None = ...,
         *,
         strategy: Literal["composition"] | DiscreteName | Strategy = ...,
-    ) -> "DiscreteMixture[float]": ...
+    ) -> DiscreteMixture[float]: ...
     def __new__(
         cls,
-        laws: Sequence[AnyLaw],
+        laws: Sequence[AnyDistribution],
         weights: ArrayLike | None = None,
         *,
         strategy: str | Strategy = "auto",
     ) -> Any:
         """Build the subclass for this kind of law."""
-        laws = checked_laws(laws)
+        laws = as_distributions(laws)
         weights = Categorical(np.ones(len(laws)) if weights is None else weights).weights
         if weights.size != len(laws):
             raise DomainError(f"weights must number {len(laws)}, as laws do, not {weights.size}")
@@ -97,7 +99,7 @@ class Mixture(Combinator[Outcome]):
         return cls._assemble(kind, strategy, laws=laws, weights=weights)
 
     @cached
-    def _present(self) -> tuple[list[float], list[AnyLaw]]:
+    def _present(self) -> tuple[list[float], list[AnyDistribution]]:
         """Give the chances of the components that have any, and those components."""
         chances = Categorical(self.weights).probabilities
         return chances[chances > 0].tolist(), [self.laws[i] for i in np.flatnonzero(chances)]

@@ -1,5 +1,7 @@
 """A user's monotone function: calling it, finding its limits, and checking what is said of it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import TypeAlias
@@ -7,9 +9,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._arguments import as_floats
-from ..._typing import BoolArray, FloatArray, Values
-from ._elements import AnyLaw
+from ..._util._arguments import as_floats
+from ..._util._typing import BoolArray, FloatArray, Values
+from ._elements import AnyDistribution
 from ._outcomes import snapped
 
 Function: TypeAlias = Callable[[FloatArray], ArrayLike]
@@ -35,7 +37,9 @@ def call(name: str, function: Function, x: Values) -> FloatArray:
     return values.reshape(np.shape(x))[()]
 
 
-def limit(function: Function, law: AnyLaw, end: Values, outwards: int, sign: int) -> FloatArray:
+def limit(
+    function: Function, law: AnyDistribution, end: Values, outwards: int, sign: int
+) -> FloatArray:
     """Give the function's value at an end of the support, where `sign` says which way it runs."""
     inner = end if law._has_atoms else np.nextafter(end, -outwards * math.inf)
     value, beside = (sign * call("function", function, x) for x in (end, inner))
@@ -49,7 +53,7 @@ def limit(function: Function, law: AnyLaw, end: Values, outwards: int, sign: int
     return sign * value
 
 
-def sampled_elements(law: AnyLaw) -> AnyLaw:
+def sampled_elements(law: AnyDistribution) -> AnyDistribution:
     """Give the law of a few elements, flat, that span the range of all the medians."""
     if not law._shape:
         return law
@@ -58,13 +62,13 @@ def sampled_elements(law: AnyLaw) -> AnyLaw:
     return law._part(law._shape, np.unravel_index(spread, law._shape))
 
 
-def probes(law: AnyLaw, nudge: float = 0.0) -> FloatArray:
+def probes(law: AnyDistribution, nudge: float = 0.0) -> FloatArray:
     """Give quantiles in ascending order, a column for each element."""
     tails = _TAILS[:, None] * (1 + nudge)
     return np.concatenate([law.ppf(tails), law.isf(tails[::-1])]).clip(-1e300, 1e300)
 
 
-def is_increasing(function: Function, law: AnyLaw) -> bool:
+def is_increasing(function: Function, law: AnyDistribution) -> bool:
     """Tell which way the function runs, and refuse one that turns or has no value."""
     x = probes(law)
     x = np.sort(np.r_[x, snapped(law, 0.382 * x[1:] + 0.618 * x[:-1])], axis=0)
@@ -83,7 +87,7 @@ def is_increasing(function: Function, law: AnyLaw) -> bool:
     return increasing
 
 
-def check_inverse(function: Function, inverse: Function, law: AnyLaw, ends: _Ends) -> None:
+def check_inverse(function: Function, inverse: Function, law: AnyDistribution, ends: _Ends) -> None:
     """Refuse an inverse that does not lead back, as far as the rounded value allows."""
     x = probes(law)
     y = np.clip(call("function", function, x), -_GREATEST, _GREATEST)
@@ -102,7 +106,9 @@ def check_inverse(function: Function, inverse: Function, law: AnyLaw, ends: _End
     )
 
 
-def check_jacobian(function: Function, jacobian: Function, law: AnyLaw, ends: _Ends) -> None:
+def check_jacobian(
+    function: Function, jacobian: Function, law: AnyDistribution, ends: _Ends
+) -> None:
     """Refuse a derivative that does not give the slope of short chords."""
     x = np.linspace(probes(law), probes(law, nudge=1e-4), 3)
     y, claimed = call("function", function, x), abs(call("jacobian", jacobian, x))

@@ -1,42 +1,44 @@
 """The outcomes of any discrete law: whole numbers, a table's values, or a combinator's own."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, cast
 
 import numpy as np
 
-from ..._typing import FloatArray, Values
+from ..._util._typing import FloatArray, Values
 from .._discrete_sampler import DiscreteSampler
 from ..discrete._categorical import Categorical
-from ._elements import AnyLaw
+from ._elements import AnyDistribution
 
 MOST_OUTCOMES = 1 << 20
 # A sum that has met no mass in this many terms takes the rest to be none either.
 _LONGEST_GAP = 1024
 
 
-def is_whole(law: AnyLaw) -> bool:
+def is_whole(law: AnyDistribution) -> bool:
     """Tell whether a law's draws are integers."""
     return law._dtype is np.int64
 
 
-def snapped(law: AnyLaw, x: Values) -> FloatArray:
+def snapped(law: AnyDistribution, x: Values) -> FloatArray:
     """Round down for a law on the integers, in which ``x - loc`` could round up to an outcome."""
     return cast(FloatArray, np.floor(x) if is_whole(law) else x)
 
 
-def just_below(law: AnyLaw, x: Values) -> FloatArray:
+def just_below(law: AnyDistribution, x: Values) -> FloatArray:
     """Give the point that a draw exceeds exactly when it is at least `x`."""
     return cast(FloatArray, np.nextafter(x, -math.inf) if law._has_atoms else x)
 
 
-def span(law: AnyLaw) -> tuple[Values, Values]:
+def span(law: AnyDistribution) -> tuple[Values, Values]:
     """Give the support, less any stretch at the top of a discrete one that has no mass."""
     first, last = law.support()
     return first, law.ppf(1.0) if law._has_atoms else last
 
 
-def outcomes(law: AnyLaw, lower: float, upper: float) -> FloatArray | None:
+def outcomes(law: AnyDistribution, lower: float, upper: float) -> FloatArray | None:
     """List the possible outcomes in ``(lower, upper]`` in order, or give None if too many."""
     if hasattr(law, "_outcomes"):
         return cast(FloatArray | None, law._outcomes(lower, upper))

@@ -1,16 +1,18 @@
 """The log probability of a range under any law, however far out or thin the range is."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, cast
 
 import numpy as np
 
-from ..._typing import BoolArray, FloatArray, Values
-from ...special._piecewise import quietly, select
-from ...special._tails import log_one_minus_exp
+from ..._numerics._tails import log_one_minus_exp
+from ..._util._cases import ignore_fp_errors, select
+from ..._util._typing import BoolArray, FloatArray, Values
 from .._continuous_sampler import ContinuousSampler
 from .._discrete_sampler import DiscreteSampler
-from ._elements import AnyLaw, patch_elements
+from ._elements import AnyDistribution, patch_elements
 from ._integral import log_integral
 from ._outcomes import MOST_OUTCOMES, count_and_last, just_below, log_sum, snapped
 
@@ -20,13 +22,13 @@ _LOG_SMALL = math.log(1 / 16)
 _LOG_WORST_ERROR = math.log(1e-6)
 
 
-def is_family(law: AnyLaw) -> bool:
+def is_family(law: AnyDistribution) -> bool:
     """Tell whether a law is a built-in family, whose tails and quantiles are right throughout."""
     return bool(law._domains)
 
 
-@quietly
-def log_probability(law: AnyLaw, lower: Values, upper: Values) -> FloatArray:
+@ignore_fp_errors
+def log_probability(law: AnyDistribution, lower: Values, upper: Values) -> FloatArray:
     """Compute the log of ``P(lower < X <= upper)``. A combinator may have a formula of its own."""
     lower, upper = snapped(law, lower), snapped(law, upper)
     own = getattr(law, "_log_probability", None)
@@ -34,13 +36,13 @@ def log_probability(law: AnyLaw, lower: Values, upper: Values) -> FloatArray:
     return select(lower < upper, np.minimum(logs, 0), np.full(np.shape(logs), -math.inf)[()])
 
 
-@quietly
-def log_tail(law: AnyLaw, x: Values, upper: bool) -> FloatArray:
+@ignore_fp_errors
+def log_tail(law: AnyDistribution, x: Values, upper: bool) -> FloatArray:
     """Compute ``logsf`` or ``logcdf``, with every digit even if the law's own has lost some."""
     if is_family(law):
         return law.logsf(snapped(law, x)) if upper else law.logcdf(snapped(law, x))
 
-    def side(law: AnyLaw, x: Values, upper: bool) -> FloatArray:
+    def side(law: AnyDistribution, x: Values, upper: bool) -> FloatArray:
         return log_probability(law, *((x, math.inf) if upper else (-math.inf, x)))
 
     logs = side(law, x, upper)
@@ -49,7 +51,7 @@ def log_tail(law: AnyLaw, x: Values, upper: bool) -> FloatArray:
     )
 
 
-def _from_tails(law: AnyLaw, lower: FloatArray, upper: FloatArray) -> FloatArray:
+def _from_tails(law: AnyDistribution, lower: FloatArray, upper: FloatArray) -> FloatArray:
     """Subtract in the smaller tail, and turn to the density where that leaves too few digits."""
     below, above = law.logcdf(upper), law.logsf(lower)
     from_below = below <= above
@@ -76,7 +78,7 @@ def _from_tails(law: AnyLaw, lower: FloatArray, upper: FloatArray) -> FloatArray
     return patch_elements(logs, doubtful, _from_density, law, logs, size, lower, upper, from_below)
 
 
-def _tolerable_loss(law: AnyLaw) -> float:
+def _tolerable_loss(law: AnyDistribution) -> float:
     """Say how much smaller than its terms a difference of tails may be."""
     if not isinstance(law, ContinuousSampler):
         return 1e4  # a sum is a dearer remedy than an integral
@@ -85,7 +87,7 @@ def _tolerable_loss(law: AnyLaw) -> float:
 
 
 def _rounded_size(
-    law: AnyLaw, tail: FloatArray, x: FloatArray, from_below: BoolArray
+    law: AnyDistribution, tail: FloatArray, x: FloatArray, from_below: BoolArray
 ) -> FloatArray:
     """Give the log of the number to whose last place a small tail has been rounded."""
     plain = np.where(from_below, law.cdf(x), law.sf(x))
@@ -96,7 +98,7 @@ def _rounded_size(
 
 
 def _from_density(
-    law: AnyLaw,
+    law: AnyDistribution,
     difference: FloatArray,
     size: FloatArray,
     lower: FloatArray,

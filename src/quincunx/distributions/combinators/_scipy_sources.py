@@ -3,14 +3,17 @@
 Nobody can hold such an object unless ``scipy.stats`` is loaded, so it is never imported here.
 """
 
+from __future__ import annotations
+
 import sys
 from typing import Any
 
 import numpy as np
 
-from ..._arguments import as_floats, read_only
-from ..._typing import FloatArray, Shape, Values
-from .._domains import FINITE, POSITIVE, SHIFT
+from ..._util._arguments import as_floats
+from ..._util._arrays import read_only
+from ..._util._domains import FINITE, POSITIVE, SHIFT
+from ..._util._typing import FloatArray, Shape, Values
 from .._parameterised import _show
 from ._elements import pick
 
@@ -30,7 +33,7 @@ class Classic:
         self.discrete = isinstance(family, sys.modules["scipy.stats"].rv_discrete)
 
     @classmethod
-    def frozen(cls, family: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> "Classic":
+    def frozen(cls, family: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> Classic:
         """Name and copy the parameters of a frozen law."""
         shapes = (family.shapes or "").replace(",", " ").split()
         given = dict(zip([*shapes, "loc", "scale"], args, strict=False)) | kwds
@@ -66,7 +69,7 @@ class Classic:
                 "to sum up to"
             )
 
-    def part(self, shape: Shape, which: Any) -> "Classic":
+    def part(self, shape: Shape, which: Any) -> Classic:
         """Give the law of some elements."""
         picked = {name: pick(value, shape, which) for name, value in self.parameters.items()}
         return Classic(self.family, picked)

@@ -1,14 +1,16 @@
 """A monotone function of a law."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, cast, overload
 
 import numpy as np
 
-from ..._typing import BoolArray, FloatArray, Values
-from ...special._piecewise import quietly
-from ...special._search import first_float, first_whole
+from ..._numerics._search import first_float, first_integer
+from ..._util._cases import ignore_fp_errors
+from ..._util._typing import BoolArray, FloatArray, Values
 from ...strategies import Strategy
 from ...strategies._filling import Filler
 from .._continuous_sampler import ContinuousSampler, ShapedName
@@ -16,10 +18,10 @@ from .._discrete_sampler import DiscreteSampler
 from .._sampled import Outcome
 from .._summation import conditioned, weighted_values
 from . import _monotone
-from ._combinator import Combinator, checked_law
+from ._combinator import Combinator, as_distribution
 from ._continuous import ContinuousCombinator
 from ._discrete import DiscreteCombinator, DiscreteName
-from ._elements import AnyLaw, patch_elements
+from ._elements import AnyDistribution, patch_elements
 from ._mapped_draws import Mapping
 from ._monotone import Function, call
 from ._outcomes import is_whole, just_below, outcomes, span
@@ -63,9 +65,9 @@ class Transformed(Combinator[Outcome]):
     array([0.25, 0.5 , 0.25])
     """
 
-    _fixed = ("law", "function", "inverse", "jacobian", "_increasing", "strategy")
+    _parameter_names = ("law", "function", "inverse", "jacobian", "_increasing", "strategy")
 
-    law: AnyLaw
+    law: AnyDistribution
     function: Function
     inverse: Function | None
     jacobian: Function | None
@@ -80,7 +82,7 @@ class Transformed(Combinator[Outcome]):
         jacobian: Function,
         *,
         strategy: ShapedName | Strategy = ...,
-    ) -> "ContinuousTransformed": ...
+    ) -> ContinuousTransformed: ...
     @overload
     def __new__(
         cls,
@@ -90,10 +92,10 @@ class Transformed(Combinator[Outcome]):
         jacobian: Function | None = ...,
         *,
         strategy: DiscreteName | Strategy = ...,
-    ) -> "DiscreteTransformed": ...
+    ) -> DiscreteTransformed: ...
     def __new__(
         cls,
-        law: AnyLaw,
+        law: AnyDistribution,
         function: Function,
         inverse: Function | None = None,
         jacobian: Function | None = None,
@@ -101,7 +103,7 @@ class Transformed(Combinator[Outcome]):
         strategy: str | Strategy = "auto",
     ) -> Any:
         """Build the subclass for this kind of law."""
-        law = checked_law("law", law)
+        law = as_distribution("law", law)
         functions = {"function": function, "inverse": inverse, "jacobian": jacobian}
         for name, given in functions.items():
             if not (callable(given) or (given is None and law._has_atoms and name != "function")):
@@ -114,7 +116,7 @@ class Transformed(Combinator[Outcome]):
     def _is_whole(self) -> bool:
         return False
 
-    @quietly
+    @ignore_fp_errors
     def _image(self, x: Values) -> FloatArray:
         y = call("function", self.function, x)
         if np.isnan(y).any():
@@ -226,7 +228,7 @@ class DiscreteTransformed(Transformed[float], DiscreteCombinator[float]):
 
         first, last = (np.broadcast_to(end, y.shape) for end in span(self.law))
         if is_whole(self.law):
-            return first_whole(past, np.zeros(y.shape), first, last) - 1
+            return first_integer(past, np.zeros(y.shape), first, last) - 1
         return just_below(self.law, first_float(past, first, last))
 
     def _log_probability(self, lower: Values, upper: Values) -> FloatArray:

@@ -1,5 +1,7 @@
 """A law conditioned on a range."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any, Self, overload
@@ -7,19 +9,19 @@ from typing import Any, Self, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import Draws, FloatArray, Shape, Values
-from ...special._piecewise import Condition, quietly
+from ..._util._cached import cached
+from ..._util._cases import Condition, ignore_fp_errors
+from ..._util._domains import Domain, DomainError
+from ..._util._typing import Draws, FloatArray, Shape, Values
 from ...strategies import Strategy
-from .._cached import cached
 from .._continuous_sampler import ContinuousSampler, ShapedName
 from .._discrete_sampler import DiscreteSampler
-from .._domains import Domain, DomainError
 from .._sampled import Outcome
 from .._summation import conditioned
-from ._combinator import Combinator, checked_law
+from ._combinator import Combinator, as_distribution
 from ._continuous import ContinuousCombinator
 from ._discrete import DiscreteCombinator, DiscreteName
-from ._elements import AnyLaw, patch_elements, pick
+from ._elements import AnyDistribution, patch_elements, pick
 from ._outcomes import is_whole, just_below, snapped, span
 from ._probability import is_family, log_probability
 
@@ -59,10 +61,10 @@ class Truncated(Combinator[Outcome]):
     array([0.        , 0.66666667, 0.33333333])
     """
 
-    _fixed = ("law", "lower", "upper", "strategy")
+    _parameter_names = ("law", "lower", "upper", "strategy")
     _broadcast = ("lower", "upper")
 
-    law: AnyLaw
+    law: AnyDistribution
     lower: Values
     upper: Values
 
@@ -74,7 +76,7 @@ class Truncated(Combinator[Outcome]):
         upper: ArrayLike = ...,
         *,
         strategy: ShapedName | Strategy = ...,
-    ) -> "ContinuousTruncated": ...
+    ) -> ContinuousTruncated: ...
     @overload
     def __new__(
         cls,
@@ -83,17 +85,17 @@ class Truncated(Combinator[Outcome]):
         upper: ArrayLike = ...,
         *,
         strategy: DiscreteName | Strategy = ...,
-    ) -> "DiscreteTruncated[Outcome]": ...
+    ) -> DiscreteTruncated[Outcome]: ...
     def __new__(
         cls,
-        law: AnyLaw,
+        law: AnyDistribution,
         lower: ArrayLike = -math.inf,
         upper: ArrayLike = math.inf,
         *,
         strategy: str | Strategy = "auto",
     ) -> Any:
         """Build the subclass for this kind of law."""
-        law = checked_law("law", law)
+        law = as_distribution("law", law)
         kind = DiscreteTruncated if law._has_atoms else ContinuousTruncated
         lower, upper = _BOUND.clean("lower", lower), _BOUND.clean("upper", upper)
         return cls._assemble(kind, strategy, law=law, lower=lower, upper=upper)
@@ -113,7 +115,7 @@ class Truncated(Combinator[Outcome]):
             raise DomainError(f"{rule}, but {law.law!r} is cut to [{law.lower}, {law.upper}]")
 
     @cached
-    @quietly
+    @ignore_fp_errors
     def _log_mass(self) -> FloatArray:
         return log_probability(self.law, just_below(self.law, self.lower), self.upper)
 
@@ -193,7 +195,7 @@ class DiscreteTruncated(Truncated[Outcome], DiscreteCombinator[Outcome]):
     def _guess(self, q: FloatArray, upper: bool) -> FloatArray:
         return self._uncut_quantile(q, upper)[0]
 
-    @quietly
+    @ignore_fp_errors
     def _quantile_draws(self, u: FloatArray) -> Draws:
         if not (self._shape and is_family(self.law)):
             return super()._quantile_draws(u)

@@ -1,5 +1,7 @@
 """The beta law."""
 
+from __future__ import annotations
+
 import math
 from typing import Literal, cast
 
@@ -7,9 +9,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
+from ..._util._cases import either, select
+from ..._util._domains import LOCATION_SCALE, SHAPE
+from ..._util._typing import FloatArray, Values
 from ...special._incomplete_beta import beta_quantile, beta_tail, log_beta_tail
-from ...special._piecewise import either, select
 from ...special._saddle_point import (
     LARGE,
     digamma_deficit,
@@ -19,7 +22,6 @@ from ...special._saddle_point import (
 )
 from ...strategies import Cheng, GammaRatio, Johnk, Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._domains import LOCATION_SCALE, SHAPE
 
 
 def _plain_log_density(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:

@@ -1,5 +1,7 @@
 """The law of the maximum of a Brownian bridge."""
 
+from __future__ import annotations
+
 import math
 import sys
 from typing import cast
@@ -8,14 +10,14 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
+from ..._util._cases import either, select
+from ..._util._domains import LOCATION_SCALE, SIGNED_SHAPE
+from ..._util._typing import FloatArray, Values
 from ...special._gumbel_moments import gumbel_moment
-from ...special._piecewise import either, select
 from ...special._saddle_point import polynomial
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, GeneralName
-from .._domains import LOCATION_SCALE, SIGNED_SHAPE
-from .._hazard import RisingHazard
+from .._hazard import CumulativeHazard
 
 # From this distance on, so many terms of the continued fraction reach full precision.
 _FAR = 1.5
@@ -64,7 +66,7 @@ def _scaled_exponential_integral(z: FloatArray) -> FloatArray:
     )
 
 
-class BrownianBridgeMaximum(RisingHazard):
+class BrownianBridgeMaximum(CumulativeHazard):
     """The maximum of a standard Brownian path on [0, 1] that starts at 0 and ends at `end`.
 
     Its standard survival function is ``exp(-2 x (x - end))`` for ``x >= max(end, 0)``. For a path

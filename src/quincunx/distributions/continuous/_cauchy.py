@@ -1,16 +1,18 @@
 """The Cauchy law."""
 
+from __future__ import annotations
+
 import math
 from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
-from ...special._piecewise import select
+from ..._util._cases import select
+from ..._util._domains import LOCATION_SCALE
+from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
-from .._domains import LOCATION_SCALE
 
 
 class Cauchy(ContinuousSampler):

@@ -1,18 +1,20 @@
 """The chi-square law."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
+from ..._util._cases import select
+from ..._util._domains import LOCATION_SCALE, SHAPE
+from ..._util._typing import FloatArray, Values
 from ...special._gamma_density import log_gamma_density
 from ...special._incomplete_gamma import gamma_quantile, gamma_tail, log_gamma_tail
-from ...special._piecewise import select
 from ...special._saddle_point import gamma_entropy
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._domains import LOCATION_SCALE, SHAPE
 
 
 def halved(x: FloatArray) -> FloatArray:

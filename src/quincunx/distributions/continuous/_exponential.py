@@ -1,16 +1,18 @@
 """The exponential law."""
 
+from __future__ import annotations
+
 import math
 from typing import Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
-from ...special._tails import log_one_minus_exp
+from ..._numerics._tails import log_one_minus_exp
+from ..._util._domains import LOCATION_SCALE, SHAPE
+from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy, Ziggurat
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._domains import LOCATION_SCALE, SHAPE
 
 _Choice: TypeAlias = Literal["ziggurat"] | GeneralName | Strategy
 

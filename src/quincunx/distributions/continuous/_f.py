@@ -1,12 +1,15 @@
 """The F law."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
-from ...special._piecewise import select
+from ..._util._cases import select
+from ..._util._domains import LOCATION_SCALE, Domain
+from ..._util._typing import FloatArray, Values
 from ...special._saddle_point import LOG_TWO_PI, digamma_deficit, stirling_error
 from ...special._variance_ratio import (
     log_ratio_density,
@@ -16,7 +19,6 @@ from ...special._variance_ratio import (
 )
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._domains import LOCATION_SCALE, Domain
 
 # Beyond these, the ratio or the product of the two would leave the range of floats.
 _DEGREES = Domain("positive, from 1e-100 to 1e100", 1e-100, 1e100)

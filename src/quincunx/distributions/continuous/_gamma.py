@@ -1,18 +1,20 @@
 """The gamma law."""
 
+from __future__ import annotations
+
 import math
 from typing import Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
+from ..._util._domains import LOCATION_SCALE, SHAPE
+from ..._util._typing import FloatArray, Values
 from ...special._gamma_density import log_gamma_density
 from ...special._incomplete_gamma import gamma_quantile, gamma_tail, log_gamma_tail
 from ...special._saddle_point import gamma_entropy
 from ...strategies import AhrensDieter, Boost, MarsagliaTsang, Strategy, SumOfExponentials
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._domains import LOCATION_SCALE, SHAPE
 from .._parameterised import Parameterised
 
 _Choice: TypeAlias = (
@@ -95,7 +97,7 @@ class Gamma(ContinuousSampler):
         a, rate = given._shapes
         return cls(a, scale=1 / rate, strategy=strategy)
 
-    def _boosted(self, strategy: Strategy) -> "Gamma":
+    def _boosted(self, strategy: Strategy) -> Gamma:
         """Give the standard gamma of shape ``a + 1``, from which `Boost` starts."""
         return Gamma(self.a + 1, strategy=strategy)
 

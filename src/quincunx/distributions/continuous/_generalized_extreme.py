@@ -1,26 +1,28 @@
 """The generalized extreme value law."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
+from ..._util._cases import ignore_fp_errors, select
+from ..._util._domains import LOCATION_SCALE, SIGNED_SHAPE
+from ..._util._typing import FloatArray, Values
+from ...special._box_cox import box_cox, inverse_box_cox
 from ...special._gumbel_moments import (
     extreme_mean,
     extreme_moment,
     extreme_standardised_moment,
     extreme_std,
 )
-from ...special._piecewise import quietly, select
-from ...special._shaped import shaped_exp, shaped_log
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, GeneralName
-from .._domains import LOCATION_SCALE, SIGNED_SHAPE
-from .._hazard import FallingHazard
+from .._hazard import CumulativeReversedHazard
 
 
-class GeneralizedExtreme(FallingHazard):
+class GeneralizedExtreme(CumulativeReversedHazard):
     """The generalized extreme value law, scipy's ``genextreme``.
 
     Its standard distribution function is ``exp(-(1 - c x)**(1 / c))`` for ``c x <= 1``. For
@@ -62,7 +64,7 @@ class GeneralizedExtreme(FallingHazard):
     ) -> None:
         self._bind(strategy, c, loc, scale)
 
-    @quietly
+    @ignore_fp_errors
     def _support(self) -> tuple[Values, Values]:
         end = 1 / self.c
         return select(self.c < 0, end, -math.inf), select(self.c > 0, end, math.inf)
@@ -77,10 +79,10 @@ class GeneralizedExtreme(FallingHazard):
         return np.exp(self._log_hazard(x))
 
     def _log_hazard(self, x: FloatArray) -> FloatArray:
-        return -shaped_log(-self.c, x)
+        return -box_cox(-self.c, x)
 
     def _at_hazard(self, hazard: FloatArray) -> FloatArray:
-        return shaped_exp(-self.c, -np.log(hazard))
+        return inverse_box_cox(-self.c, -np.log(hazard))
 
     def _mean(self) -> Values:
         return select(self.c >= -1, extreme_mean(self.c), math.nan)

@@ -1,20 +1,22 @@
 """The generalized Pareto law."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
-from ...special._piecewise import quietly, select
-from ...special._shaped import shaped_exp, shaped_log
+from ..._util._cases import ignore_fp_errors, select
+from ..._util._domains import LOCATION_SCALE, SIGNED_SHAPE
+from ..._util._typing import FloatArray, Values
+from ...special._box_cox import box_cox, inverse_box_cox
 from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ShapedName
-from .._domains import LOCATION_SCALE, SIGNED_SHAPE
-from .._hazard import RisingHazard
+from .._hazard import CumulativeHazard
 
 
-class GeneralizedPareto(RisingHazard):
+class GeneralizedPareto(CumulativeHazard):
     """The generalized Pareto law of excesses over a threshold, scipy's ``genpareto``.
 
     Its standard survival function is ``(1 + c x)**(-1 / c)`` for ``x >= 0``, up to ``-1 / c`` if
@@ -55,7 +57,7 @@ class GeneralizedPareto(RisingHazard):
     ) -> None:
         self._bind(strategy, c, loc, scale)
 
-    @quietly
+    @ignore_fp_errors
     def _support(self) -> tuple[float, Values]:
         return 0.0, select(self.c < 0, -1 / self.c, math.inf)
 
@@ -64,13 +66,13 @@ class GeneralizedPareto(RisingHazard):
         return select(self.c == -1, 0.0, -(1 + self.c) * self._hazard(x))
 
     def _hazard(self, x: FloatArray) -> FloatArray:
-        return shaped_log(self.c, x)
+        return box_cox(self.c, x)
 
     def _log_hazard(self, x: FloatArray) -> FloatArray:
         return np.log(self._hazard(x))
 
     def _at_hazard(self, hazard: FloatArray) -> FloatArray:
-        return shaped_exp(self.c, hazard)
+        return inverse_box_cox(self.c, hazard)
 
     def _mean(self) -> Values:
         return select(self.c < 1, 1 / (1 - self.c), math.inf)

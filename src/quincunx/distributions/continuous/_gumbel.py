@@ -1,20 +1,22 @@
 """The Gumbel law."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
+from ..._util._domains import LOCATION_SCALE
+from ..._util._typing import FloatArray, Values
 from ...special._gumbel_moments import gumbel_moment
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, GeneralName
-from .._domains import LOCATION_SCALE
-from .._hazard import FallingHazard
+from .._hazard import CumulativeReversedHazard
 
 
-class Gumbel(FallingHazard):
+class Gumbel(CumulativeReversedHazard):
     """The Gumbel law of maxima, scipy's ``gumbel_r``.
 
     Its standard distribution function is ``exp(-exp(-x))``.

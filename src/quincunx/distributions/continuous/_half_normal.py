@@ -1,5 +1,7 @@
 """The half-normal law."""
 
+from __future__ import annotations
+
 import math
 from typing import cast
 
@@ -7,11 +9,11 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
-from ...special._piecewise import patch, select
+from ..._util._cases import patch, select
+from ..._util._domains import LOCATION_SCALE
+from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
-from .._domains import LOCATION_SCALE
 
 
 def _far_quantile(q: FloatArray) -> FloatArray:

@@ -1,19 +1,21 @@
 """The inverse gamma law."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
+from ..._util._cases import either, patch, select
+from ..._util._domains import LOCATION_SCALE, SHAPE
+from ..._util._typing import FloatArray, Values
 from ...special._incomplete_gamma import gamma_quantile, gamma_tail, log_gamma_tail
-from ...special._piecewise import either, patch, select
 from ...special._rounded_point import moved_log_tail, rounding_shows
 from ...special._saddle_point import beta_excess, gamma_entropy, log_gamma_kernel
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._domains import LOCATION_SCALE, SHAPE
 
 
 def _shortfall(x: FloatArray) -> FloatArray:

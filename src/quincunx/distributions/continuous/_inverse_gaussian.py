@@ -1,23 +1,25 @@
 """The inverse Gaussian law."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
+from ..._util._cases import either
+from ..._util._domains import LOCATION_SCALE, SHAPE
+from ..._util._typing import FloatArray, Values
 from ...special._inverse_gaussian import (
     inverse_gaussian_quantile,
     inverse_gaussian_tail,
     log_inverse_gaussian_density,
     log_inverse_gaussian_tail,
 )
-from ...special._piecewise import either
 from ...special._saddle_point import LOG_TWO_PI, polynomial
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._domains import LOCATION_SCALE, SHAPE
 
 # x exp(x) E1(x), in powers of 1 / x
 _EXPONENTIAL_INTEGRAL = tuple((-1.0) ** n * math.factorial(n) for n in range(8))

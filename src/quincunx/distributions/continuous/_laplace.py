@@ -1,17 +1,19 @@
 """The Laplace law."""
 
+from __future__ import annotations
+
 import math
 from typing import Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
-from ...special._piecewise import select
+from ..._util._cases import select
+from ..._util._domains import LOCATION_SCALE
+from ..._util._typing import FloatArray, Values
 from ...strategies import Composition, Strategy
 from ...strategies._composition import Components
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
-from .._domains import LOCATION_SCALE
 from ._exponential import Exponential
 
 _HALVES = Components((0.5, 0.5), (Exponential(), Exponential()), signs=(-1, 1))

@@ -1,5 +1,7 @@
 """The lognormal law."""
 
+from __future__ import annotations
+
 import math
 from typing import Self, cast
 
@@ -7,12 +9,12 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
-from ...special._piecewise import select
+from ..._util._cases import select
+from ..._util._domains import LOCATION_SCALE, SHAPE, Domain
+from ..._util._typing import FloatArray, Values
 from ...special._saddle_point import LOG_TWO_PI
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._domains import LOCATION_SCALE, SHAPE, Domain
 from .._parameterised import Parameterised
 
 

@@ -1,17 +1,19 @@
 """The log-uniform law."""
 
+from __future__ import annotations
+
 from typing import Any, cast
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
-from ...special._piecewise import select
+from ..._util._cached import cached
+from ..._util._cases import select
+from ..._util._domains import LOCATION_SCALE, SHAPE, require
+from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
-from .._cached import cached
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
-from .._domains import LOCATION_SCALE, SHAPE, require
 
 
 def _log_ratio(high: Values, low: Values) -> FloatArray:

@@ -1,11 +1,14 @@
 """The noncentral chi-square law."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
+from ..._util._domains import LOCATION_SCALE, SHAPE, Domain
+from ..._util._typing import FloatArray, Values
 from ...special._noncentral_gamma import (
     log_noncentral_density,
     log_noncentral_tail,
@@ -14,7 +17,6 @@ from ...special._noncentral_gamma import (
 )
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._domains import LOCATION_SCALE, SHAPE, Domain
 from ._chi_squared import halved
 
 _NONCENTRALITY = Domain("from 0 to 1e300", 0.0, 1e300)

@@ -1,5 +1,7 @@
 """The normal law."""
 
+from __future__ import annotations
+
 import math
 from typing import Literal, TypeAlias
 
@@ -7,7 +9,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
+from ..._util._domains import LOCATION_SCALE
+from ..._util._typing import FloatArray, Values
 from ...special._saddle_point import LOG_TWO_PI
 from ...strategies import (
     BeasleySpringerMoro,
@@ -18,7 +21,6 @@ from ...strategies import (
     Ziggurat,
 )
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._domains import LOCATION_SCALE
 from ._laplace import Laplace
 
 _Choice: TypeAlias = (

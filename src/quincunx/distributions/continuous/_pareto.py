@@ -1,19 +1,21 @@
 """The Pareto law."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
-from ...special._piecewise import select
+from ..._util._cases import select
+from ..._util._domains import LOCATION_SCALE, SHAPE
+from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ShapedName
-from .._domains import LOCATION_SCALE, SHAPE
-from .._hazard import RisingHazard
+from .._hazard import CumulativeHazard
 
 
-class Pareto(RisingHazard):
+class Pareto(CumulativeHazard):
     """The Pareto law, scipy's ``pareto``.
 
     Its standard survival function is ``x**-b`` for ``x >= 1``. Moments of order `b` and above are

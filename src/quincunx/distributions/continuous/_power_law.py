@@ -1,17 +1,19 @@
 """The power-function law."""
 
+from __future__ import annotations
+
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
+from ..._util._domains import LOCATION_SCALE, SHAPE
+from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, GeneralName
-from .._domains import LOCATION_SCALE, SHAPE
-from .._hazard import FallingHazard
+from .._hazard import CumulativeReversedHazard
 
 
-class PowerLaw(FallingHazard):
+class PowerLaw(CumulativeReversedHazard):
     """The power-function law, scipy's ``powerlaw``. For a tail that falls as a power, see `Pareto`.
 
     Its standard distribution function is ``x**a`` for ``0 <= x <= 1``. With `a` below about 0.05,

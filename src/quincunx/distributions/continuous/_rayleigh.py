@@ -1,19 +1,21 @@
 """The Rayleigh law."""
 
+from __future__ import annotations
+
 import math
 from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
+from ..._util._domains import LOCATION_SCALE
+from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, GeneralName
-from .._domains import LOCATION_SCALE
-from .._hazard import RisingHazard
+from .._hazard import CumulativeHazard
 
 
-class Rayleigh(RisingHazard):
+class Rayleigh(CumulativeHazard):
     """The Rayleigh law, scipy's ``rayleigh``: the length of a pair of independent normals.
 
     Its standard density is ``x exp(-x**2 / 2)`` for ``x >= 0``.

@@ -1,12 +1,15 @@
 """Student's t law."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
-from ...special._piecewise import select
+from ..._util._cases import select
+from ..._util._domains import LOCATION_SCALE, SHAPE_OR_INFINITE
+from ..._util._typing import FloatArray, Values
 from ...special._saddle_point import digamma_deficit
 from ...special._student import (
     finite_df,
@@ -18,7 +21,6 @@ from ...special._student import (
 )
 from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
-from .._domains import LOCATION_SCALE, SHAPE_OR_INFINITE
 
 
 class StudentT(ContinuousSampler):

@@ -1,16 +1,18 @@
 """The triangular law."""
 
+from __future__ import annotations
+
 import math
 from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
-from ...special._piecewise import select
+from ..._util._cases import select
+from ..._util._domains import CLOSED_UNIT_INTERVAL, LOCATION_SCALE
+from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._domains import LOCATION_SCALE, PROBABILITY
 
 
 class Triangular(ContinuousSampler):
@@ -34,7 +36,7 @@ class Triangular(ContinuousSampler):
     0.25
     """
 
-    _domains = {"c": PROBABILITY, **LOCATION_SCALE}
+    _domains = {"c": CLOSED_UNIT_INTERVAL, **LOCATION_SCALE}
     _named = GENERAL
     _kernel = "triangular"
 

@@ -1,5 +1,7 @@
 """The truncated normal law."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any, Self
@@ -7,9 +9,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
-from ...special._nodes import in_blocks
-from ...special._piecewise import anywhere, quietly, select
+from ..._numerics._gauss_legendre import in_blocks
+from ..._util._cached import cached
+from ..._util._cases import anywhere, ignore_fp_errors, select
+from ..._util._domains import LOCATION_SCALE, Domain, require
+from ..._util._typing import FloatArray, Values
 from ...special._truncated_normal import (
     clamp,
     log_truncated_density,
@@ -20,9 +24,7 @@ from ...special._truncated_normal import (
 )
 from ...special._truncated_normal_moments import Summary, truncated_moment, truncated_summary
 from ...strategies import Strategy
-from .._cached import cached
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._domains import LOCATION_SCALE, Domain, require
 from .._parameterised import Parameterised
 
 _BOUND = Domain("a number or an infinity", -math.inf, math.inf)
@@ -39,7 +41,7 @@ class _Bounds(Parameterised):
         self._set_parameters(parameters)
 
 
-@quietly
+@ignore_fp_errors
 def _standardised(bound: FloatArray, loc: Values, scale: Values, inwards: float) -> FloatArray:
     """Put a bound in standard units, erring so that it maps back inside the interval."""
     standard = (bound - loc) / scale

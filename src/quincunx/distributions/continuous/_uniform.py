@@ -1,12 +1,14 @@
 """The uniform law."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
+from ..._util._domains import LOCATION_SCALE
+from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._domains import LOCATION_SCALE
 
 
 class Uniform(ContinuousSampler):

@@ -1,10 +1,13 @@
 """The von Mises law."""
 
+from __future__ import annotations
+
 import math
 
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
+from ..._util._domains import LOCATION_SCALE, Domain
+from ..._util._typing import FloatArray, Values
 from ...special._von_mises import (
     log_von_mises_density,
     log_von_mises_tail,
@@ -16,7 +19,6 @@ from ...special._von_mises import (
 )
 from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
-from .._domains import LOCATION_SCALE, Domain
 
 _CONCENTRATION = Domain("from 0 to 1e300", 0.0, 1e300)
 

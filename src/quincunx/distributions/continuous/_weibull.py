@@ -1,5 +1,7 @@
 """The Weibull law."""
 
+from __future__ import annotations
+
 import math
 from typing import cast
 
@@ -7,12 +9,12 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, Values
-from ...special._piecewise import either, select
-from ...special._tails import log_one_minus_exp
+from ..._numerics._tails import log_one_minus_exp
+from ..._util._cases import either, select
+from ..._util._domains import LOCATION_SCALE, SHAPE
+from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._domains import LOCATION_SCALE, SHAPE
 
 # From this shape up, differences of gamma functions would cancel.
 _NARROW = 4.0

@@ -1,16 +1,18 @@
 """The Bernoulli law."""
 
+from __future__ import annotations
+
 from typing import cast
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, IntArray, Values
-from ...special._piecewise import select
+from ..._util._cases import select
+from ..._util._domains import CLOSED_UNIT_INTERVAL, SHIFT
+from ..._util._typing import FloatArray, IntArray, Values
 from ...strategies import Strategy
 from .._discrete_sampler import DiscreteSampler
-from .._domains import PROBABILITY, SHIFT
 from ._shared import CLOSED_FORM_STRATEGIES, ClosedFormName
 
 
@@ -38,7 +40,7 @@ class Bernoulli(DiscreteSampler[int]):
     array([0, 1])
     """
 
-    _domains = {"p": PROBABILITY, "loc": SHIFT}
+    _domains = {"p": CLOSED_UNIT_INTERVAL, "loc": SHIFT}
     _named = CLOSED_FORM_STRATEGIES
     _kernel = _quantile_kernel = "bernoulli"
 

@@ -1,5 +1,7 @@
 """The binomial law."""
 
+from __future__ import annotations
+
 import math
 from typing import cast
 
@@ -7,12 +9,12 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, IntArray, Values
+from ..._util._cases import either, select
+from ..._util._domains import CLOSED_UNIT_INTERVAL, COUNT, SHIFT
+from ..._util._typing import FloatArray, IntArray, Values
 from ...special._incomplete_beta import beta_tail, log_beta_tail
-from ...special._piecewise import either, select
 from ...special._saddle_point import log_beta_kernel
 from ...strategies import Strategy
-from .._domains import COUNT, PROBABILITY, SHIFT
 from ._counting import COUNT_STRATEGIES, CountingFamily, CountName
 
 
@@ -53,7 +55,7 @@ class Binomial(CountingFamily):
     16.0
     """
 
-    _domains = {"n": COUNT, "p": PROBABILITY, "loc": SHIFT}
+    _domains = {"n": COUNT, "p": CLOSED_UNIT_INTERVAL, "loc": SHIFT}
     _named = COUNT_STRATEGIES
     _kernel = "binomial"
 

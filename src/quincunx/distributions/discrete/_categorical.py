@@ -1,5 +1,7 @@
 """A law given by a table of weights."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias, overload
@@ -8,15 +10,15 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
-from ..._arguments import read_only
-from ..._typing import Draws, FloatArray, IntArray, Values
-from ...special._tail_sums import running_sum
+from ..._numerics._tail_sums import running_sum
+from ..._util._arrays import read_only
+from ..._util._cached import cached
+from ..._util._domains import FINITE, NON_NEGATIVE, DomainError
+from ..._util._typing import Draws, FloatArray, IntArray, Values
 from ...strategies import Strategy
 from ...strategies._alias import MassTable
 from ...strategies._table_search import CumulativeTable
-from .._cached import cached
 from .._discrete_sampler import DiscreteSampler
-from .._domains import FINITE, NON_NEGATIVE, DomainError
 from .._sampled import Outcome
 from .._summation import conditioned, weighted_values
 from .._tabulated import ALIAS, TableName
@@ -55,14 +57,14 @@ class Categorical(DiscreteSampler[Outcome]):
     array([0.2, 0.5, 1. ])
     """
 
-    _fixed = ("weights", "values", "strategy")
+    _parameter_names = ("weights", "values", "strategy")
 
     weights: FloatArray
     values: Draws | None
 
     @overload
     def __init__(
-        self: "Categorical[int]",
+        self: Categorical[int],
         weights: ArrayLike,
         *,
         values: Sequence[int] | NDArray[np.integer[Any]] | None = None,
@@ -70,7 +72,7 @@ class Categorical(DiscreteSampler[Outcome]):
     ) -> None: ...
     @overload
     def __init__(
-        self: "Categorical[float]",
+        self: Categorical[float],
         weights: ArrayLike,
         *,
         values: ArrayLike,

@@ -1,5 +1,7 @@
 """What the laws of counts share: each tends to the normal as it widens."""
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from typing import Literal, TypeAlias, cast
@@ -7,12 +9,12 @@ from typing import Literal, TypeAlias, cast
 import numpy as np
 import scipy
 
-from ..._typing import FloatArray, Values
-from ...special._piecewise import anywhere
+from ..._util._cached import cached
+from ..._util._cases import anywhere
+from ..._util._typing import FloatArray, Values
 from ...special._saddle_point import LOG_TWO_PI
 from ...strategies._sequential import SearchFromMode
 from ...strategies._transformed_rejection import TransformedRejection
-from .._cached import cached
 from .._sampled import INVERSE
 from .._tabulated import LOG_NEGLIGIBLE, TABLES, TableName
 from ._recurrent import RecurrentFamily

@@ -1,5 +1,7 @@
 """The uniform law on a range of integers."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from typing import Any, cast
@@ -7,14 +9,14 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._arguments import read_only
-from ..._typing import FloatArray, IntArray, Values
-from ...special._piecewise import anywhere, quietly, select
+from ..._util._arrays import read_only
+from ..._util._cached import cached
+from ..._util._cases import anywhere, ignore_fp_errors, select
+from ..._util._domains import SHIFT, Domain, DomainError, require
+from ..._util._typing import FloatArray, IntArray, Values
 from ...strategies import Law, Sampler, Strategy
 from ...strategies._kernel import KernelSampler, KernelStrategy
-from .._cached import cached
 from .._discrete_sampler import DiscreteSampler
-from .._domains import SHIFT, Domain, DomainError, require
 from ._shared import CLOSED_FORM_STRATEGIES, ClosedFormName
 
 _LARGEST = 2**63 - 1
@@ -28,7 +30,7 @@ class _Bound(Domain):
         """Let any bound pass: the law keeps it as an integer too."""
 
 
-_BOUND = _Bound("a whole number from -2**63 to 2**63", -(2.0**63), 2.0**63, whole=True)
+_BOUND = _Bound("a whole number from -2**63 to 2**63", -(2.0**63), 2.0**63, integer=True)
 
 
 def _exact_bound(name: str, value: ArrayLike) -> int | IntArray:
@@ -117,7 +119,7 @@ class DiscreteUniform(DiscreteSampler[int]):
     ) -> None:
         self._bind(strategy, low, high, loc)
 
-    @quietly
+    @ignore_fp_errors
     def _set_parameters(self, values: tuple[Any, ...]) -> None:
         super()._set_parameters(values)
         for name, given, rounded in zip(("low", "high"), values, self._shapes, strict=False):

@@ -1,12 +1,14 @@
 """Moments of a law on 1, 2, ... that may have nearly all its mass at 1."""
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 
 import numpy as np
 
-from ..._typing import Values
-from ...special._piecewise import select
+from ..._util._cases import select
+from ..._util._typing import Values
 from .._discrete_sampler import DiscreteSampler
 
 

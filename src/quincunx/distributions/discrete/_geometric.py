@@ -1,5 +1,7 @@
 """The geometric law."""
 
+from __future__ import annotations
+
 import math
 from typing import cast
 
@@ -7,10 +9,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, IntArray, Values
-from ...special._piecewise import anywhere, either, select
+from ..._util._cases import anywhere, either, select
+from ..._util._domains import SHIFT
+from ..._util._typing import FloatArray, IntArray, Values
 from ...strategies import Strategy
-from .._domains import SHIFT
 from .._tabulated import LOG_NEGLIGIBLE
 from ._bernoulli import coin_entropy
 from ._recurrent import RecurrentFamily

@@ -1,17 +1,19 @@
 """The hypergeometric law."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import BoolArray, FloatArray, IntArray, Values
+from ..._numerics._tails import log_one_minus_exp
+from ..._util._cached import cached
+from ..._util._cases import patch, select
+from ..._util._domains import COUNT, SHIFT, require
+from ..._util._typing import BoolArray, FloatArray, IntArray, Values
 from ...special._hypergeometric import Urn, log_outer_urn_tail, log_urn_mass
-from ...special._piecewise import patch, select
-from ...special._tails import log_one_minus_exp
 from ...strategies import Strategy
-from .._cached import cached
-from .._domains import COUNT, SHIFT, require
 from .._tabulated import TableName
 from ._counting import CountingFamily
 

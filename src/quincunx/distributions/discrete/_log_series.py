@@ -1,19 +1,21 @@
 """The logarithmic series law."""
 
+from __future__ import annotations
+
 import math
 from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, IntArray, Values
+from ..._numerics._tails import log_one_minus_exp
+from ..._util._cached import cached
+from ..._util._cases import select
+from ..._util._domains import SHIFT, Domain
+from ..._util._typing import FloatArray, IntArray, Values
 from ...special._incomplete_beta import log_beta_tail
-from ...special._piecewise import select
 from ...special._saddle_point import polynomial
-from ...special._tails import log_one_minus_exp
 from ...strategies import Strategy
-from .._cached import cached
-from .._domains import SHIFT, Domain
 from .._tabulated import LOG_NEGLIGIBLE, TableName
 from ._from_one import FromOne
 from ._recurrent import RecurrentFamily

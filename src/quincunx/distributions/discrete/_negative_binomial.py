@@ -1,16 +1,18 @@
 """The negative binomial law."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, IntArray, Values
+from ..._util._cases import anywhere, either, ignore_fp_errors, select
+from ..._util._domains import SHAPE, SHIFT
+from ..._util._typing import FloatArray, IntArray, Values
 from ...special._incomplete_beta import beta_tail, log_beta_tail
-from ...special._piecewise import anywhere, either, quietly, select
 from ...special._saddle_point import gamma_entropy, log_beta_kernel
 from ...strategies import Strategy
-from .._domains import SHAPE, SHIFT
 from .._tabulated import LOG_NEGLIGIBLE, TableName
 from ._counting import CountingFamily
 from ._shared import SUCCESS
@@ -123,7 +125,7 @@ class NegativeBinomial(CountingFamily):
     def _may_be_vast(self) -> bool:
         return anywhere(self.n + 1 > self.p * 2.0**50)
 
-    @quietly
+    @ignore_fp_errors
     def _extent(self) -> tuple[Values, Values]:
         # Bernstein's inequality: the lower tail is lighter than the normal's, and the upper than
         # that of a gamma with scale 1 / p.

@@ -1,17 +1,19 @@
 """The Poisson law."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, IntArray, Values
+from ..._util._cases import either, select
+from ..._util._domains import NON_NEGATIVE, SHIFT
+from ..._util._typing import FloatArray, IntArray, Values
 from ...special._incomplete_gamma import gamma_tail, log_gamma_tail
-from ...special._piecewise import either, select
 from ...special._saddle_point import LARGE, log_gamma_kernel
 from ...strategies import Strategy
-from .._domains import NON_NEGATIVE, SHIFT
 from ._counting import COUNT_STRATEGIES, CountingFamily, CountName
 
 

@@ -1,13 +1,15 @@
 """What the families share whose masses, and factorial moments, each follow from the one before."""
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from typing import ClassVar
 
 import numpy as np
 
-from ..._typing import FloatArray, Values
-from ...special._piecewise import quietly
+from ..._util._cases import ignore_fp_errors
+from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from ...strategies._alias import MassTable
 from .._discrete_sampler import DiscreteSampler
@@ -72,7 +74,7 @@ class RecurrentFamily(DiscreteSampler[int]):
     def _automatic(self, count: int) -> Strategy:
         return ALIAS if self._alias_repays(count) else super()._automatic(count)
 
-    @quietly
+    @ignore_fp_errors
     def _mass_table(self) -> MassTable:
         first, last = self._table_ends()
         centre = min(max(math.floor(self._table_centre()), first), last)

@@ -1,9 +1,11 @@
 """Domains and strategies that several discrete families have in common."""
 
+from __future__ import annotations
+
 from typing import Literal, TypeAlias
 
+from ..._util._domains import Domain
 from ...strategies._closed_form import ClosedForm
-from .._domains import Domain
 from .._sampled import INVERSE
 from .._tabulated import TABLES, TableName
 

@@ -1,19 +1,21 @@
 """The Zipf law."""
 
+from __future__ import annotations
+
 import math
 from typing import NoReturn, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, IntArray, Values
-from ...special._piecewise import patch, quietly, select
+from ..._util._cached import cached
+from ..._util._cases import ignore_fp_errors, patch, select
+from ..._util._domains import SHIFT, Domain
+from ..._util._typing import FloatArray, IntArray, Values
 from ...special._zeta import log_zeta_tail, zeta_head, zeta_slope, zeta_tail
 from ...strategies import Law, Sampler, Strategy
 from ...strategies._deferring import DeferringSampler
 from ...strategies._kernel import KernelSampler, KernelStrategy
-from .._cached import cached
-from .._domains import SHIFT, Domain
 from .._tabulated import ALIAS, LOG_NEGLIGIBLE, TableName
 from ._from_one import FromOne
 
@@ -120,7 +122,7 @@ class Zipf(FromOne):
     def _entropy(self) -> Values:
         return np.log1p(self._beyond_one) + self.a * zeta_slope(self.a) / (1 + self._beyond_one)
 
-    @quietly
+    @ignore_fp_errors
     def _extent(self) -> tuple[Values, Values]:
         # Wherever a table could be short enough, the tail above k is below k**(1 - a).
         return 1.0, np.ceil(np.exp(LOG_NEGLIGIBLE / (self.a - 1)))

@@ -1,11 +1,13 @@
 """Quantiles by Newton's method, inside a bracket that bisection shrinks whenever Newton stalls."""
 
+from __future__ import annotations
+
 from typing import cast
 
 import numpy as np
 
-from .._typing import FloatArray, Values
-from ._piecewise import Formula
+from .._util._cases import Formula
+from .._util._typing import FloatArray, Values
 from ._search import middle_float
 
 # A miss this small, after a step that shrank it a thousandfold, leaves the next step exact.

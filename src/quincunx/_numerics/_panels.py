@@ -5,6 +5,8 @@ smooth. Panels are cut until the error of each is small beside the tail that lie
 makes the tails right in relative terms.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import NamedTuple, Self, TypeAlias
 
@@ -13,7 +15,7 @@ from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from .._kernels import TERMS
-from .._typing import BoolArray, FloatArray
+from .._util._typing import BoolArray, FloatArray
 
 Density: TypeAlias = Callable[[FloatArray], FloatArray]
 

@@ -1,10 +1,12 @@
 """The local maxima of a function, from its values on a grid."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 _SUBDIVISION = np.linspace(0, 1, 17)
 # Each narrows the bracket eightfold.

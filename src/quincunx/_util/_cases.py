@@ -1,16 +1,18 @@
-"""Formulas with cases, computed only where each case applies, and quickly for one number."""
+"""Formulas with cases, computed only where each case applies, and quickly for a scalar."""
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from typing import TypeAlias, cast
 
 import numpy as np
 
-from .._typing import BoolArray, FloatArray, Values
+from ._typing import BoolArray, FloatArray, Values
 
 Formula: TypeAlias = Callable[..., Values]
 Condition: TypeAlias = bool | np.bool_ | BoolArray
 
-quietly = np.errstate(all="ignore")
+ignore_fp_errors = np.errstate(all="ignore")
 
 
 def anywhere(where: Condition) -> bool:

@@ -3,10 +3,12 @@
 They are the Box-Cox pair, but scipy's overflows early and rounds ``1 + c x`` near its zero.
 """
 
+from __future__ import annotations
+
 import numpy as np
 
-from .._typing import FloatArray, Values
-from ._piecewise import patch, select
+from .._util._cases import patch, select
+from .._util._typing import FloatArray, Values
 from ._saddle_point import split_float
 
 # Below this product of shape and argument, both functions are the identity to the last bit.
@@ -14,15 +16,15 @@ _STRAIGHT = 2.0**-54
 _NEAR_OVERFLOW = 709.0
 
 
-def shaped_exp(c: Values, y: FloatArray) -> FloatArray:
+def inverse_box_cox(c: Values, y: FloatArray) -> FloatArray:
     """Compute ``(exp(c y) - 1) / c``, or its limit `y` at ``c = 0``."""
     exponent = c * y
     x = patch(np.expm1(exponent) / c, exponent > _NEAR_OVERFLOW, _huge_exp, c, y)
     return select(abs(exponent) < _STRAIGHT, y, x)
 
 
-def shaped_log(c: Values, x: FloatArray) -> FloatArray:
-    """Compute ``log(1 + c x) / c``, the inverse of `shaped_exp`."""
+def box_cox(c: Values, x: FloatArray) -> FloatArray:
+    """Compute ``log(1 + c x) / c``, the inverse of `inverse_box_cox`."""
     product = c * x
     logarithm = patch(np.log1p(product), product < -0.5, _log_near_the_end, c, x)
     logarithm = patch(logarithm, product == np.inf, _huge_log, c, x)

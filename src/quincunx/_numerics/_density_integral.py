@@ -1,13 +1,15 @@
 """The distribution function and the quantiles of a density, by numerical integration."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
 
 from .. import _kernels
-from .._typing import FloatArray
-from ._layout import Cap, Ray, as_panels, lay_out, scanning_grid
+from .._util._typing import FloatArray
+from ._initial_mesh import Subinterval, TailModel, as_panels, lay_out, scanning_grid
 from ._panels import Density, DensityError, Panels, log_span, refine
 from ._peaks import find_peaks
 
@@ -20,7 +22,7 @@ _FAR_CHUNK = 256
 
 
 def scan_for_peaks(
-    log_density: Density, rays: list[Ray], each: int
+    log_density: Density, rays: list[Subinterval], each: int
 ) -> tuple[FloatArray, FloatArray]:
     """Search every scale of floats, and the usual ones with `each` points for every doubling."""
     ranges = [((-990, 990), 1), ((-48, 64), each // 16), ((-16, 24), each)]
@@ -33,7 +35,7 @@ def scan_for_peaks(
 class Integral:
     """A density integrated, and scaled by its `total`. Methods take flat arrays."""
 
-    def __init__(self, panels: Panels, caps: list[Cap]) -> None:
+    def __init__(self, panels: Panels, caps: list[TailModel]) -> None:
         self.total = float(panels.mass.sum())
         for cap in caps:
             if cap.doubt > 1e-6 * self.total:
@@ -56,7 +58,7 @@ class Integral:
     def along(
         cls,
         density: Density,
-        rays: list[Ray],
+        rays: list[Subinterval],
         peaks: Sequence[float] | FloatArray = (),
         least_tail: float = LEAST_TAIL,
     ) -> Self:

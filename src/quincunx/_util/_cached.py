@@ -1,4 +1,6 @@
-"""A cached property that laws inside one another can share between threads."""
+"""A cached property that nested distributions can share between threads."""
+
+from __future__ import annotations
 
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -10,7 +12,7 @@ else:
     class cached(cached_property):
         """Does without the lock that Python 3.11 shares among all instances.
 
-        Nested laws reach their properties in any order, so two workers would deadlock on it.
+        Nested distributions reach their properties in any order, so two workers would deadlock.
         """
 
         def __get__(self, instance, owner=None):

@@ -5,6 +5,8 @@ its neighbours. Nearest an anchor, and furthest towards infinity, a cap takes th
 power of the distance, as it is checked to be there.
 """
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Iterable
@@ -13,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels import TERMS
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 from ._panels import Density, DensityError, Panels, not_finite
 
 _NEAR, _FAR, _LEAP = 2.0**-60, 2.0**60, 2.0**64
@@ -21,7 +23,7 @@ _NEAREST, _FURTHEST = 2.0**-1000, 2.0**1000
 _PROBES = np.array([1.0, 4.0, 16.0])
 
 
-class Ray(NamedTuple):
+class Subinterval(NamedTuple):
     """The stretch from an anchor to `end`, which may lie on either side of it."""
 
     anchor: float
@@ -37,7 +39,7 @@ class Ray(NamedTuple):
         return np.add(self.anchor, np.copysign(distance, self.end - self.anchor))
 
 
-class Cap(NamedTuple):
+class TailModel(NamedTuple):
     """The mass beyond `edge`, which falls off as the distance from the anchor to some power."""
 
     anchor: float
@@ -53,7 +55,9 @@ class Cap(NamedTuple):
         return sorted([self.edge, far])
 
 
-def find_rays(support: tuple[float, float], landmarks: Iterable[float]) -> list[Ray]:
+def find_subintervals(
+    support: tuple[float, float], landmarks: Iterable[float]
+) -> list[Subinterval]:
     """Cover the support with rays."""
     lower, upper = support
     points = [lower]
@@ -64,15 +68,18 @@ def find_rays(support: tuple[float, float], landmarks: Iterable[float]) -> list[
     rays = []
     for left, right in itertools.pairwise([*points, upper]):
         if math.isinf(left) or math.isinf(right):
-            rays.append(Ray(right, left) if math.isinf(left) else Ray(left, right))
+            rays.append(Subinterval(right, left) if math.isinf(left) else Subinterval(left, right))
         elif right - left < 1024 * max(math.ulp(left), math.ulp(right), _NEAREST):
             raise DensityError(f"has too few floats between {left} and {right} to integrate over")
         else:
-            rays += [Ray(left, left / 2 + right / 2), Ray(right, left / 2 + right / 2)]
+            rays += [
+                Subinterval(left, left / 2 + right / 2),
+                Subinterval(right, left / 2 + right / 2),
+            ]
     return rays
 
 
-def scanning_grid(rays: list[Ray], octaves: tuple[int, int], each: int) -> FloatArray:
+def scanning_grid(rays: list[Subinterval], octaves: tuple[int, int], each: int) -> FloatArray:
     """Give points along every ray, so many for each doubling of the distance within a range."""
     distances = np.exp2(np.arange(octaves[0] * each, octaves[1] * each) / each)
     usable = (
@@ -82,8 +89,8 @@ def scanning_grid(rays: list[Ray], octaves: tuple[int, int], each: int) -> Float
 
 
 def lay_out(
-    density: Density, rays: list[Ray], peaks: FloatArray
-) -> tuple[FloatArray, FloatArray, FloatArray, list[Cap]]:
+    density: Density, rays: list[Subinterval], peaks: FloatArray
+) -> tuple[FloatArray, FloatArray, FloatArray, list[TailModel]]:
     """Give the first panels' left ends, right ends and anchors, and the caps around them."""
     lefts, rights, anchors, caps = [], [], [], []
     for ray in rays:
@@ -110,7 +117,7 @@ def lay_out(
     return np.concatenate(lefts), np.concatenate(rights), np.concatenate(anchors), caps
 
 
-def _cap(density: Density, ray: Ray, distance: float, limit: float) -> Cap:
+def _cap(density: Density, ray: Subinterval, distance: float, limit: float) -> TailModel:
     """Move towards a limit until the density is a pure power of the distance, or has died away."""
     outward = limit > distance and math.isinf(limit)
     unending = False
@@ -122,7 +129,7 @@ def _cap(density: Density, ray: Ray, distance: float, limit: float) -> Cap:
             # This far out, a sudden 0 is a formula's overflow.
             if unending and distance > 2.0**250:
                 raise _no_integral("infinity")
-            return Cap(ray.anchor, x[0], -1.0 if outward else 1.0, 0.0, 0.0)
+            return TailModel(ray.anchor, x[0], -1.0 if outward else 1.0, 0.0, 0.0)
         powers = np.log(weighted[1:] / weighted[:-1]) / np.log(reach[1:] / reach[:-1])
         power, bend = powers[0], abs(powers[1] - powers[0])
         dies_away = power < -1e-9 if outward else power > 1e-9
@@ -130,7 +137,7 @@ def _cap(density: Density, ray: Ray, distance: float, limit: float) -> Cap:
         pure = bend <= 1e-12 * abs(power) + math.ulp(x[0]) / reach[0]
         if dies_away and (pure or at_limit or weighted[0] < 1e-300):
             mass = weighted[0] / abs(power)
-            return Cap(ray.anchor, x[0], power, mass, 0.0 if pure else mass * bend / power**2)
+            return TailModel(ray.anchor, x[0], power, mass, 0.0 if pure else mass * bend / power**2)
         if at_limit:
             raise _no_integral("infinity" if outward else ray.anchor)
         unending = bool(pure)
@@ -141,7 +148,7 @@ def _no_integral(place: object) -> DensityError:
     return DensityError(f"has no finite integral: it does not fall off enough towards {place}")
 
 
-def as_panels(caps: list[Cap]) -> Panels:
+def as_panels(caps: list[TailModel]) -> Panels:
     """Give caps as panels. Their series go unused, and are straight lines to be quick to solve."""
     left, right, anchor, mass = np.reshape([(*c.ends, c.anchor, c.mass) for c in caps], (-1, 4)).T
     return Panels(left, right, anchor, mass, np.outer(mass / 2, np.arange(TERMS) < 2))

@@ -1,10 +1,12 @@
 """Numerical differentiation of a rising function whose scale and smoothness are unknown."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 _HALVINGS = 0.5 ** np.arange(1, 37)
 _EPSILON = 2.0**-52

@@ -1,13 +1,15 @@
 """Fixed quadrature rules, applied to many integrals at once along a new last axis."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
 
-from .._arguments import read_only
-from .._typing import FloatArray, Values
+from .._util._arrays import read_only
+from .._util._typing import FloatArray, Values
 
 # Temporaries of this many floats stay in cache, and come without page faults.
 _CELLS = 15_000

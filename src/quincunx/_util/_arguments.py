@@ -1,5 +1,11 @@
-"""Turning what users pass into clean values, or into an error that names the argument."""
+"""Converting users' arguments to clean values, or raising an error that names the argument.
 
+Arguments that must lie in an interval are converted by a `Domain` from ``_domains.py``.
+"""
+
+from __future__ import annotations
+
+import math
 import numbers
 import os
 import reprlib
@@ -7,11 +13,11 @@ from collections.abc import Iterable
 from typing import TypeVar, cast
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
-from ._typing import Draws, FloatArray, Shape
+from ._typing import FloatArray, Shape
 
-_Item = TypeVar("_Item", bound=np.generic)
+_Function = TypeVar("_Function")
 
 
 def as_floats(name: str, value: object, *, copy: bool = False) -> FloatArray:
@@ -29,7 +35,8 @@ def as_floats(name: str, value: object, *, copy: bool = False) -> FloatArray:
         raise ValueError(f"{name} is too large for a float64") from None
     except (TypeError, ValueError):
         raise TypeError(
-            f"{name} must be a real number or a complete array of them, not {reprlib.repr(value)}"
+            f"{name} must be a real number, or a rectangular array of real numbers with no "
+            f"missing values, not {reprlib.repr(value)}"
         ) from None
     return floats if floats.ndim else floats[()]
 
@@ -45,31 +52,51 @@ def _has_masked_entries(value: object) -> bool:
     return hasattr(type(value), "recordmask") and bool(np.any(getattr(value, "mask", False)))
 
 
-def read_only(array: NDArray[_Item]) -> NDArray[_Item]:
-    """Lock an array that the caller owns."""
-    array.setflags(write=False)
-    return array
-
-
-def as_count(name: str, value: object, least: int = 0) -> int:
-    """Convert to an int of at least `least`; ``1e6`` is one and ``2.5`` is not."""
+def as_count(name: str, value: object, least: int = 0, most: int | None = None) -> int:
+    """Convert to an int from `least` to `most`; ``1e6`` is accepted and ``2.5`` is not."""
     if type(value) is not int:
         if isinstance(value, np.ndarray) and not value.ndim:
             value = value[()]
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
-            raise TypeError(f"{name} must be a whole number, not {reprlib.repr(value)}")
+            raise TypeError(f"{name} must be an integer, not {reprlib.repr(value)}")
         if not isinstance(value, numbers.Integral) and not float(value).is_integer():
-            raise ValueError(f"{name} must be a whole number, not {value}")
+            raise ValueError(f"{name} must be an integer, not {value}")
     count = int(cast(int, value))
     if count < least:
         raise ValueError(f"{name} must be at least {least}, not {count}")
+    if most is not None and count > most:
+        raise ValueError(f"{name} must be at most {most:,}, not {count:,}")
     return count
 
 
+def as_integer(name: str, value: object, least: int, most: int) -> int:
+    """Convert as `as_count` does, but refuse a float beyond ``2**53``, which has lost digits."""
+    if isinstance(value, float | np.floating) and 2.0**53 < abs(float(value)) < math.inf:
+        raise ValueError(f"{name} must be an int, since the float {value} may have been rounded")
+    return as_count(name, value, least, most)
+
+
+def as_unsigned_words(name: str, values: object) -> NDArray[np.uint64]:
+    """Convert to a uint64 array without rounding any entry."""
+    if type(values) is np.ndarray and values.dtype.kind in "iu" and (values >= 0).all():
+        return values.astype(np.uint64)
+    # NumPy would turn a list with ints on both sides of 2**63 into floats.
+    items = np.array(values.tolist() if isinstance(values, np.ndarray) else values, dtype=object)
+    words = [as_count(name, item, 0, 2**64 - 1) for item in items.flat]
+    return np.array(words, np.uint64).reshape(getattr(values, "shape", items.shape))
+
+
 def as_choice(name: str, value: object, choices: tuple[str, ...]) -> str:
-    """Give one of the names that an option takes."""
+    """Check that an option is one of the given names, and return it."""
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+    return value
+
+
+def as_function(name: str, value: _Function, expected: str = "callable") -> _Function:
+    """Check that an argument can be called, and return it. `expected` words the error."""
+    if not callable(value):
+        raise TypeError(f"{name} must be {expected}, not {reprlib.repr(value)}")
     return value
 
 
@@ -89,29 +116,3 @@ def as_workers(workers: object) -> int:
         return 1
     cores = os.cpu_count() or 1
     return cores if count == -1 else min(count, cores)
-
-
-def allocate(shape: Shape, dtype: DTypeLike) -> Draws:
-    """Make the output array for a ``size``."""
-    try:
-        return np.empty(shape, dtype)
-    except (ValueError, MemoryError) as error:
-        kind = MemoryError if isinstance(error, MemoryError) else ValueError
-        raise kind(f"size={shape} is too large: {error}") from None
-
-
-def on_cache_lines(table: FloatArray) -> FloatArray:
-    """Copy a table to the start of a cache line, so that no wide load from it straddles two."""
-    room = np.empty(table.size + 8)
-    copy = room[-room.ctypes.data % 64 // 8 :][: table.size].reshape(table.shape)
-    copy[...] = table
-    return copy
-
-
-def check_format(what: str, version: object, newest: int) -> None:
-    """Refuse stored data whose format this release does not know."""
-    if type(version) is not int or not 1 <= version <= newest:
-        raise ValueError(
-            f"{what} has format version {version!r}, and this release reads up to {newest}: "
-            "it is damaged, or comes from a newer quincunx"
-        )

@@ -1,12 +1,14 @@
 """Quantiles by search: slower than a formula, but right wherever the tail function is."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import cast
 
 import numpy as np
 
-from .._typing import BoolArray, FloatArray, IntArray, Values
-from ._piecewise import Formula, either, patch, select
+from .._util._cases import Formula, either, patch, select
+from .._util._typing import BoolArray, FloatArray, IntArray, Values
 
 _SIGN = np.int64(-(2**63))
 _TOLERANCE = 1e-12
@@ -36,7 +38,7 @@ def first_float(
     return high
 
 
-def first_whole(
+def first_integer(
     reached: Callable[[FloatArray], BoolArray], guess: FloatArray, lower: Values, upper: Values
 ) -> FloatArray:
     """Find the least whole number in ``[lower, upper]`` where `reached` holds, from a guess."""

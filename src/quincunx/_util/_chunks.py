@@ -1,7 +1,22 @@
 """Splitting a long job into chunks, on one thread or several."""
 
+from __future__ import annotations
+
+import math
 import threading
 from collections.abc import Callable
+
+
+def rows_per_chunk(
+    cells: int, *, target: int, least_rows: int, most_cells: float = math.inf
+) -> int:
+    """Return how many rows of `cells` numbers each make one chunk.
+
+    A chunk aims at `target` numbers, to stay in cache. It grows to `least_rows`, to amortise the
+    cost of a call, but not beyond `most_cells` numbers.
+    """
+    cells = max(cells, 1)
+    return max(target // cells, int(min(least_rows, most_cells / cells)), 1)
 
 
 def run_in_chunks(work: Callable[[int, int], None], count: int, chunk: int, workers: int) -> None:
@@ -33,13 +48,13 @@ def run_in_chunks(work: Callable[[int, int], None], count: int, chunk: int, work
         except BaseException as failure:
             failures.append(failure)
 
-    helpers = [threading.Thread(target=take_chunks) for _ in range(threads - 1)]
+    others = [threading.Thread(target=take_chunks) for _ in range(threads - 1)]
     try:
-        for helper in helpers:
-            helper.start()
+        for thread in others:
+            thread.start()
         take_chunks()
-        for helper in helpers:
-            helper.join()
+        for thread in others:
+            thread.join()
     except BaseException as failure:
         failures.append(failure)
     if failures:

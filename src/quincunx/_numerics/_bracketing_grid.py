@@ -1,17 +1,19 @@
 """A distribution function at points of every scale: a check of it, and a start for searches."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 _DISTANCES = np.unique(np.r_[np.exp2(np.arange(-1000.0, 1001, 20)), np.exp2(np.arange(-20.0, 20))])
 _ROUNDING = 1e-12
 _SPENT = 1e-9
 
 
-class Ladder:
+class BracketingGrid:
     """Holds the rungs out to where each tail ends, or where its formula breaks down after that."""
 
     def __init__(

@@ -1,12 +1,14 @@
 """Sums of falling terms: one by one if they fall quickly, and as an integral if they do not."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
 
-from .._typing import FloatArray, Values
-from ._nodes import node_sum
+from .._util._typing import FloatArray, Values
+from ._gauss_legendre import node_sum
 
 # A sum may be taken as an integral if the log of its terms falls by less than this at each step.
 GENTLE_SLOPE = 0.1

@@ -1,10 +1,12 @@
 """The roots of many rising functions at once, on the whole real line."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 # After a step of Newton's this short, the next would be lost in rounding.
 _SHORT_STEP = 1e-9
@@ -14,7 +16,7 @@ _PATIENCE = 10
 _MOST_STEPS = 400
 
 
-def rising_root(
+def increasing_root(
     miss_and_slope: Callable[..., tuple[FloatArray, FloatArray]],
     start: FloatArray,
     *arguments: FloatArray,

@@ -1,11 +1,13 @@
 """Logarithms of tail probabilities, and the continued fractions that give the far ones."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
 
-from .._typing import BoolArray, FloatArray, Values
-from ._piecewise import Formula, patch, select
+from .._util._cases import Formula, patch, select
+from .._util._typing import BoolArray, FloatArray, Values
 
 # scipy's incomplete beta underflows inside, and goes wrong, from about 1e-240 down.
 FAR = 1e-200

@@ -4,6 +4,8 @@ The rule is Clenshaw and Curtis's, which samples the ends of each panel. ``scipy
 does not, and so misses a jump that lies near one: for P(Z > 4) it is 0.03% out and reports 1e-12.
 """
 
+from __future__ import annotations
+
 import bisect
 import heapq
 import math
@@ -12,7 +14,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 _Integrand: TypeAlias = Callable[[FloatArray], FloatArray]
 

@@ -5,13 +5,15 @@ panel is summed as the polynomial through some of its terms. Only whole numbers 
 they are of mixed parity, so terms that alternate or skip do not pass as smooth.
 """
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._util._typing import FloatArray
 
 Term: TypeAlias = Callable[[FloatArray], FloatArray]
 
@@ -45,7 +47,7 @@ class Pieces(NamedTuple):
     series: FloatArray
 
     @classmethod
-    def joined(cls, parts: "list[Pieces]") -> "Pieces":
+    def joined(cls, parts: list[Pieces]) -> Pieces:
         """Gather several, smooth panels first."""
         counts = [len(part.series) for part in parts]
         *columns, series = zip(*parts, strict=True)

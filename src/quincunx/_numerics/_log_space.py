@@ -3,19 +3,21 @@
 The *odds* of `p` are ``log(p / (1 - p))``, and its *hazard* is ``log(-log(1 - p))``.
 """
 
+from __future__ import annotations
+
 from typing import cast
 
 import numpy as np
 
-from .._typing import FloatArray, Values
-from ._piecewise import select
+from .._util._cases import select
+from .._util._typing import FloatArray, Values
 from ._tails import log_one_minus_exp
 
 # Below this, exp(x) vanishes beside 1.
 NEGLIGIBLE = -37.0
 
 
-def odds_of(p: FloatArray) -> FloatArray:
+def logit(p: FloatArray) -> FloatArray:
     """Compute ``log(p / (1 - p))``."""
     return np.log(p / (1 - p))
 
@@ -25,20 +27,20 @@ def softplus(x: Values) -> FloatArray:
     return cast(FloatArray, np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x))))
 
 
-def hazard_at_odds(odds: FloatArray) -> FloatArray:
+def cloglog_from_logit(odds: FloatArray) -> FloatArray:
     """Compute ``log(softplus(odds))``."""
     return select(odds < NEGLIGIBLE, odds, np.log(softplus(odds)))
 
 
-def log_at_hazard(hazard: FloatArray) -> FloatArray:
+def log_from_cloglog(hazard: FloatArray) -> FloatArray:
     """Compute ``log(1 - exp(-exp(hazard)))``, the log of the probability."""
     return select(hazard < NEGLIGIBLE, hazard, log_one_minus_exp(-np.exp(hazard)))
 
 
-def opposite_hazard(hazard: FloatArray) -> FloatArray:
+def complement_cloglog(hazard: FloatArray) -> FloatArray:
     """Give the hazard of ``1 - p`` from that of `p`."""
     log_rest = -np.exp(hazard)
-    return select(log_rest < NEGLIGIBLE, log_rest, np.log(-log_at_hazard(hazard)))
+    return select(log_rest < NEGLIGIBLE, log_rest, np.log(-log_from_cloglog(hazard)))
 
 
 def log_difference(greater: FloatArray, lesser: FloatArray) -> FloatArray:
@@ -46,7 +48,7 @@ def log_difference(greater: FloatArray, lesser: FloatArray) -> FloatArray:
     return greater + log_one_minus_exp(np.fmin(lesser - greater, 0))
 
 
-def log_chance_between(lower: FloatArray, upper: FloatArray) -> FloatArray:
+def log_probability_between(lower: FloatArray, upper: FloatArray) -> FloatArray:
     """Give the log of the difference of two probabilities, from their odds."""
     return log_one_minus_exp(np.fmin(lower - upper, 0)) - softplus(-upper) - softplus(lower)
 

@@ -1,0 +1,1 @@
+"""Helpers that every layer shares: argument checks, callback guards, chunking and caching."""

@@ -1,0 +1,71 @@
+"""Guards on users' functions: what they return, and whether they treat each row separately.
+
+Every error names the function and the argument at which it went wrong.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arguments import as_floats
+from ._typing import BoolArray, FloatArray, Shape, Values
+
+
+def as_result(
+    name: str, returned: object, *shapes: Shape, given: Shape | None = None, copy: bool = False
+) -> FloatArray:
+    """Convert what a function returned to floats, of one of the `shapes` if any are listed.
+
+    The error asks for the first of them, and mentions the shape of the `given` argument.
+    """
+    values = as_floats(f"the result of {name}", returned, copy=copy)
+    if shapes and values.shape not in shapes:
+        argument = "" if given is None else f" for an argument of shape {given}"
+        raise ValueError(
+            f"{name} must return shape {shapes[0]}{argument}, but returned shape {values.shape}"
+        )
+    return values
+
+
+def require_result(
+    name: str, values: FloatArray, valid: BoolArray, rule: str, place: Callable[[int], str]
+) -> None:
+    """Raise an error at the first row of `values` that is not `valid`; `place` describes a row."""
+    if not valid.all():
+        row = int(np.argwhere(~valid)[0, 0])
+        raise ValueError(
+            f"{name} must be {rule}, but at {place(row)} it is {format_point(values[row])}"
+        )
+
+
+def call_elementwise(
+    name: str, function: Callable[[FloatArray], ArrayLike], x: Values
+) -> FloatArray:
+    """Call a function on a flat copy of `x`, which it may change. It may return a constant."""
+    points = np.array(x, dtype=np.float64).reshape(-1)
+    values = as_result(name, function(points), points.shape, (), given=points.shape)
+    return (values.reshape(np.shape(x)) if values.ndim else np.full(np.shape(x), values))[()]
+
+
+def is_repeatable(
+    function: Callable[[FloatArray], FloatArray], x: FloatArray, values: FloatArray
+) -> bool:
+    """Tell whether a function returns `values` again. One that is random cannot be checked."""
+    return np.array_equal(function(x), values)
+
+
+def mixes_rows(function: Callable[[FloatArray], FloatArray], x: FloatArray) -> bool:
+    """Tell whether a function's result for the first row of `x` depends on the other rows."""
+    together, alone = function(x), function(np.repeat(x[:1], len(x), axis=0))
+    # Single precision, or a solver that treats all rows at once, leaves a little dependence.
+    slack = 1e-4 * abs(together[0]) + 0.1 * np.ptp(together, axis=0) + 1e-9
+    return bool((abs(alone - together[0]) > slack).any()) and is_repeatable(function, x, together)
+
+
+def format_point(value: object) -> str:
+    """Write an argument or a result on one line, with every digit needed to reproduce it."""
+    text = np.array2string(np.asarray(value), separator=", ", floatmode="unique", threshold=256)
+    return " ".join(text.split())
