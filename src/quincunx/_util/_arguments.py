@@ -41,9 +41,16 @@ def as_floats(name: str, value: object, *, copy: bool = False) -> FloatArray:
     return floats if floats.ndim else floats[()]
 
 
+def is_real(value: object) -> bool:
+    """Tell whether a value is a real scalar. NumPy takes a timedelta for an integer."""
+    return isinstance(value, numbers.Number) and not isinstance(
+        value, np.timedelta64 | complex | np.complexfloating
+    )
+
+
 def _holds_reals(array: NDArray[np.generic]) -> bool:
     if array.dtype.kind == "O":
-        return all(isinstance(item, numbers.Number) for item in array.flat)
+        return all(map(is_real, array.flat))
     return array.dtype.kind in "biuf"
 
 
@@ -57,7 +64,7 @@ def as_count(name: str, value: object, least: int = 0, most: int | None = None) 
     if type(value) is not int:
         if isinstance(value, np.ndarray) and not value.ndim:
             value = value[()]
-        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
             raise TypeError(f"{name} must be an integer, not {reprlib.repr(value)}")
         if not isinstance(value, numbers.Integral) and not float(value).is_integer():
             raise ValueError(f"{name} must be an integer, not {value}")
