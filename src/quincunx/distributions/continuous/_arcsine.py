@@ -33,6 +33,7 @@ class Arcsine(ContinuousSampler):
     0.25
     """
 
+    _scipy_name = "arcsine"
     _domains = LOCATION_SCALE
     _named = INVERTING
     _kernel = "arcsine"

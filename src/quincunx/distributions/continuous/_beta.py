@@ -58,6 +58,7 @@ class Beta(ContinuousSampler):
     2.109375
     """
 
+    _scipy_name = "beta"
     _domains = {"a": SHAPE, "b": SHAPE, **LOCATION_SCALE}
     _named = {"gamma-ratio": GammaRatio(), "cheng": Cheng(), "johnk": Johnk(), **GENERAL}
     _kernel = "beta"

@@ -34,6 +34,7 @@ class Cauchy(ContinuousSampler):
     0.75
     """
 
+    _scipy_name = "cauchy"
     _domains = LOCATION_SCALE
     _named = SHAPED
     _kernel = "cauchy"

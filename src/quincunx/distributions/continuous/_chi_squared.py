@@ -45,6 +45,7 @@ class ChiSquared(ContinuousSampler):
     0.0016
     """
 
+    _scipy_name = "chi2"
     _domains = {"df": SHAPE, **LOCATION_SCALE}
     _named = GENERAL
     _kernel = "chi-squared"

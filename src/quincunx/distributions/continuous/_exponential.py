@@ -36,6 +36,7 @@ class Exponential(ContinuousSampler):
     -5.0
     """
 
+    _scipy_name = "expon"
     _domains = LOCATION_SCALE
     _named = {"ziggurat": Ziggurat(), **GENERAL}
     _kernel = "exponential"

@@ -53,6 +53,7 @@ class F(ContinuousSampler):
     3.0984
     """
 
+    _scipy_name = "f"
     _domains = {"dfn": _DEGREES, "dfd": _DEGREES, **LOCATION_SCALE}
     _named = GENERAL
     _kernel = "f"

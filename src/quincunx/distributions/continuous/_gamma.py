@@ -51,6 +51,8 @@ class Gamma(ContinuousSampler):
     5.0 10.0
     """
 
+    _scipy_name = "gamma"
+    _scipy_aliases = ("erlang",)
     _domains = {"a": SHAPE, **LOCATION_SCALE}
     _named = {
         "marsaglia-tsang": MarsagliaTsang(),

@@ -46,6 +46,7 @@ class GeneralizedExtreme(CumulativeReversedHazard):
     -inf 2.0
     """
 
+    _scipy_name = "genextreme"
     _domains = {"c": SIGNED_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
     _kernel = "generalized-extreme"

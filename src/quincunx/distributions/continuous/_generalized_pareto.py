@@ -39,6 +39,7 @@ class GeneralizedPareto(CumulativeHazard):
     0.0 2.0
     """
 
+    _scipy_name = "genpareto"
     _domains = {"c": SIGNED_SHAPE, **LOCATION_SCALE}
     _named = SHAPED
     _kernel = "generalized-pareto"

@@ -35,6 +35,7 @@ class Gumbel(CumulativeReversedHazard):
     -1.0
     """
 
+    _scipy_name = "gumbel_r"
     _domains = LOCATION_SCALE
     _named = GENERAL
     _kernel = "gumbel"

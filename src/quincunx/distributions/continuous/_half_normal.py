@@ -39,6 +39,7 @@ class HalfNormal(ContinuousSampler):
     1.959964
     """
 
+    _scipy_name = "halfnorm"
     _domains = LOCATION_SCALE
     _named = SHAPED
     _kernel = "half-normal"

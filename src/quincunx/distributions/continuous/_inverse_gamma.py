@@ -71,6 +71,7 @@ class InverseGamma(ContinuousSampler):
     1.0 1.0
     """
 
+    _scipy_name = "invgamma"
     _domains = {"a": SHAPE, **LOCATION_SCALE}
     _named = GENERAL
     _kernel = "inverse-gamma"

@@ -63,6 +63,7 @@ class InverseGaussian(ContinuousSampler):
     2.0 2.0
     """
 
+    _scipy_name = "invgauss"
     _domains = {"mu": SHAPE, **LOCATION_SCALE}
     _named = GENERAL
     _kernel = "inverse-gaussian"

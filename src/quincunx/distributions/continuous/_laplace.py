@@ -39,6 +39,7 @@ class Laplace(ContinuousSampler):
     8.0
     """
 
+    _scipy_name = "laplace"
     _domains = LOCATION_SCALE
     _named = {"composition": Composition(), **SHAPED}
     _kernel = "laplace"

@@ -44,6 +44,7 @@ class LogNormal(ContinuousSampler):
     0.5
     """
 
+    _scipy_name = "lognorm"
     _domains = {"s": SHAPE, **LOCATION_SCALE}
     _named = {**GENERAL}
     _kernel = "lognormal"

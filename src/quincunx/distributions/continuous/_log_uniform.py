@@ -53,6 +53,9 @@ class LogUniform(ContinuousSampler):
     10.0
     """
 
+    _scipy_name = "loguniform"
+    _scipy_aliases = ("reciprocal",)
+    _checked_before_drawing = True
     _domains = {"a": SHAPE, "b": SHAPE, **LOCATION_SCALE}
     _named = SHAPED
     _kernel = "log-uniform"

@@ -35,6 +35,7 @@ class Logistic(ContinuousSampler):
     -1000.0
     """
 
+    _scipy_name = "logistic"
     _domains = LOCATION_SCALE
     _named = SHAPED
     _kernel = "logistic"

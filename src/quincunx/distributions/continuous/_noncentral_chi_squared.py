@@ -50,6 +50,7 @@ class NoncentralChiSquared(ContinuousSampler):
     3.5 13.0
     """
 
+    _scipy_name = "ncx2"
     _domains = {"df": SHAPE, "nc": _NONCENTRALITY, **LOCATION_SCALE}
     _named = GENERAL
     _kernel = "noncentral-chi-squared"

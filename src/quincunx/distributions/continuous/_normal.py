@@ -48,6 +48,7 @@ class Normal(ContinuousSampler):
     0.02275
     """
 
+    _scipy_name = "norm"
     _domains = LOCATION_SCALE
     _named = {
         "ziggurat": Ziggurat(),

@@ -38,6 +38,7 @@ class Pareto(CumulativeHazard):
     3.0 3.0
     """
 
+    _scipy_name = "pareto"
     _domains = {"b": SHAPE, **LOCATION_SCALE}
     _named = SHAPED
     _kernel = "pareto"

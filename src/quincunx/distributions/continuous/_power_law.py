@@ -35,6 +35,7 @@ class PowerLaw(CumulativeReversedHazard):
     0.75
     """
 
+    _scipy_name = "powerlaw"
     _domains = {"a": SHAPE, **LOCATION_SCALE}
     _named = GENERAL
     _kernel = "power-law"

@@ -34,6 +34,7 @@ class Rayleigh(CumulativeHazard):
     -4.5
     """
 
+    _scipy_name = "rayleigh"
     _domains = LOCATION_SCALE
     _named = GENERAL
     _kernel = "rayleigh"

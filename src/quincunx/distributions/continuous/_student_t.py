@@ -46,6 +46,7 @@ class StudentT(ContinuousSampler):
     -2.225770e+83
     """
 
+    _scipy_name = "t"
     _domains = {"df": SHAPE_OR_INFINITE, **LOCATION_SCALE}
     _named = SHAPED
     _kernel = "student-t"

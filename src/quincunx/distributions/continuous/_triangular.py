@@ -36,6 +36,7 @@ class Triangular(ContinuousSampler):
     0.25
     """
 
+    _scipy_name = "triang"
     _domains = {"c": CLOSED_UNIT_INTERVAL, **LOCATION_SCALE}
     _named = GENERAL
     _kernel = "triangular"

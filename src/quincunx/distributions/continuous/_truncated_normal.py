@@ -82,6 +82,8 @@ class TruncatedNormal(ContinuousSampler):
     100.006930539
     """
 
+    _scipy_name = "truncnorm"
+    _checked_before_drawing = True
     _domains = {"a": _BOUND, "b": _BOUND, **LOCATION_SCALE}
     _named = GENERAL
     _kernel = "truncated-normal"

@@ -30,6 +30,7 @@ class Uniform(ContinuousSampler):
     3.0
     """
 
+    _scipy_name = "uniform"
     _domains = LOCATION_SCALE
     _named = GENERAL
     _kernel = "uniform"

@@ -54,6 +54,7 @@ class VonMises(ContinuousSampler):
     1.3850e-63
     """
 
+    _scipy_name = "vonmises_line"
     _domains = {"kappa": _CONCENTRATION, **LOCATION_SCALE}
     _named = SHAPED
     _kernel = "von-mises"

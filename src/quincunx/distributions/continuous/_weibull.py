@@ -84,6 +84,7 @@ class Weibull(ContinuousSampler):
     -9.0
     """
 
+    _scipy_name = "weibull_min"
     _domains = {"c": SHAPE, **LOCATION_SCALE}
     _named = GENERAL
     _kernel = "weibull"

@@ -40,6 +40,7 @@ class Bernoulli(DiscreteSampler[int]):
     array([0, 1])
     """
 
+    _scipy_name = "bernoulli"
     _domains = {"p": CLOSED_UNIT_INTERVAL, "loc": SHIFT}
     _named = CLOSED_FORM_STRATEGIES
     _kernel = _quantile_kernel = "bernoulli"

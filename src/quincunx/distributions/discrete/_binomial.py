@@ -55,6 +55,7 @@ class Binomial(CountingFamily):
     16.0
     """
 
+    _scipy_name = "binom"
     _domains = {"n": COUNT, "p": CLOSED_UNIT_INTERVAL, "loc": SHIFT}
     _named = COUNT_STRATEGIES
     _kernel = "binomial"

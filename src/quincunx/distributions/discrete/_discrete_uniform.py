@@ -101,6 +101,8 @@ class DiscreteUniform(DiscreteSampler[int]):
     3.5 0.5 (5,)
     """
 
+    _scipy_name = "randint"
+    _checked_before_drawing = True
     _domains = {"low": _BOUND, "high": _BOUND, "loc": SHIFT}
     _named = CLOSED_FORM_STRATEGIES
     _quantile_kernel = "discrete-uniform-quantile"

@@ -56,6 +56,8 @@ class Geometric(RecurrentFamily):
     67.0
     """
 
+    _scipy_name = "geom"
+    _checked_before_drawing = True
     _domains = {"p": SUCCESS, "loc": SHIFT}
     _named = CLOSED_FORM_STRATEGIES
     _kernel = "geometric"

@@ -66,6 +66,8 @@ class Hypergeometric(CountingFamily):
     5.0
     """
 
+    _scipy_name = "hypergeom"
+    _checked_before_drawing = True
     _domains = {"M": COUNT, "n": COUNT, "N": COUNT, "loc": SHIFT}
     _kernel = "hypergeometric"
 

@@ -60,6 +60,8 @@ class LogSeries(FromOne, RecurrentFamily):
     1.442695 61.0
     """
 
+    _scipy_name = "logser"
+    _checked_before_drawing = True
     _domains = {"p": _RATIO, "loc": SHIFT}
     _kernel = "log-series"
 

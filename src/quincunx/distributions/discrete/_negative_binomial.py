@@ -55,6 +55,8 @@ class NegativeBinomial(CountingFamily):
     2.5 5.0
     """
 
+    _scipy_name = "nbinom"
+    _checked_before_drawing = True
     _domains = {"n": SHAPE, "p": SUCCESS, "loc": SHIFT}
     _kernel = "negative-binomial"
     # The kernel's own limit on the gamma.

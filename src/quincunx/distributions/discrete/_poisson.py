@@ -53,6 +53,7 @@ class Poisson(CountingFamily):
     -18.993045687
     """
 
+    _scipy_name = "poisson"
     _domains = {"mu": NON_NEGATIVE, "loc": SHIFT}
     _named = COUNT_STRATEGIES
     _kernel = "poisson"

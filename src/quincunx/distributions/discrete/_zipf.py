@@ -64,6 +64,8 @@ class Zipf(FromOne):
     1 6.079271e+99
     """
 
+    _scipy_name = "zipf"
+    _checked_before_drawing = True
     _domains = {"a": _EXPONENT, "loc": SHIFT}
 
     a: Values
