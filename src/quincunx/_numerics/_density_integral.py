@@ -32,7 +32,7 @@ def scan_for_peaks(
     return places[heights < np.inf], heights[heights < np.inf]
 
 
-class Integral:
+class DensityIntegral:
     """A density integrated, and scaled by its `total`. Methods take flat arrays."""
 
     def __init__(self, panels: Panels, caps: list[TailModel]) -> None:
@@ -127,3 +127,4 @@ def far_log_tail(log_density: Density, x: FloatArray, end: float) -> FloatArray:
         return np.logaddexp.reduce(terms, axis=1) + np.log(abs(way))  # type: ignore[no-any-return]
 
     return np.concatenate([log_mass(x[i : i + _FAR_CHUNK]) for i in range(0, x.size, _FAR_CHUNK)])
+Integral = DensityIntegral  # TRANSITIONAL

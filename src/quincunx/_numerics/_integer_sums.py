@@ -34,7 +34,7 @@ class IrregularError(ArithmeticError):
         self.point = point
 
 
-class Pieces(NamedTuple):
+class PartialSums(NamedTuple):
     """Ranges in no order, with the sum over each.
 
     The leading ranges are smooth panels, and have a row of `series`: the Chebyshev series of
@@ -47,7 +47,7 @@ class Pieces(NamedTuple):
     series: FloatArray
 
     @classmethod
-    def joined(cls, parts: list[Pieces]) -> Pieces:
+    def joined(cls, parts: list[PartialSums]) -> PartialSums:
         """Gather several, smooth panels first."""
         counts = [len(part.series) for part in parts]
         *columns, series = zip(*parts, strict=True)
@@ -61,10 +61,10 @@ class Pieces(NamedTuple):
         return cls(starts, widths, sums, np.concatenate(series))
 
 
-_NO_PIECES = Pieces(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros((0, DEGREE + 1)))
+_NO_PIECES = PartialSums(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros((0, DEGREE + 1)))
 
 
-def sum_in_pieces(term: Term, edges: FloatArray, negligible: float = 0.0) -> Pieces:
+def sum_by_panels(term: Term, edges: FloatArray, negligible: float = 0.0) -> PartialSums:
     """Sum from the first of some ascending edges up to, but not including, the last.
 
     Each piece is right relative to its least term, or else to within `negligible`.
@@ -85,7 +85,7 @@ def sum_in_pieces(term: Term, edges: FloatArray, negligible: float = 0.0) -> Pie
         series, widths = series[smooth], widths[smooth]
         # From -1 to 1, each odd polynomial rises by 2 and each even one not at all.
         sums = 2 * running_series(series, widths)[:, 1::2].sum(axis=1) * widths
-        parts.append(Pieces(low[smooth], widths, sums, series))
+        parts.append(PartialSums(low[smooth], widths, sums, series))
 
         low, high = low[~smooth], high[~smooth]
         if low.size > _MOST_SPLITS:
@@ -95,7 +95,7 @@ def sum_in_pieces(term: Term, edges: FloatArray, negligible: float = 0.0) -> Pie
             tolerance = min(32 * tolerance, _WORST_ERROR)
         middle = np.floor(low / 2 + high / 2)
         low, high = np.append(low, middle), np.append(middle, high)
-    return Pieces.joined(parts)
+    return PartialSums.joined(parts)
 
 
 def running_series(series: FloatArray, widths: FloatArray) -> FloatArray:
@@ -122,13 +122,13 @@ def _step(low: FloatArray, high: FloatArray) -> FloatArray:
     return cast(FloatArray, np.maximum(np.spacing(np.maximum(-low, np.nextafter(high, low))), 1))
 
 
-def _singles(term: Term, low: FloatArray, high: FloatArray) -> Pieces:
+def _singles(term: Term, low: FloatArray, high: FloatArray) -> PartialSums:
     step = _step(low, high)
     counts = np.ceil((high - low) / step).astype(np.int64)
     steps = np.repeat(step, counts)
     ranks = np.arange(steps.size) - np.repeat(np.cumsum(counts) - counts, counts)
     k = np.repeat(low, counts) + steps * ranks
-    return Pieces(k, steps, term(k) * steps, _NO_PIECES.series)
+    return PartialSums(k, steps, term(k) * steps, _NO_PIECES.series)
 
 
 def _fit(term: Term, low: FloatArray, widths: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -143,3 +143,7 @@ def _fit(term: Term, low: FloatArray, widths: FloatArray) -> tuple[FloatArray, F
         solved = np.linalg.solve(matrices, (terms[some] / sizes[some])[..., None])
         series[some] = solved[..., 0] * sizes[some]
     return series, abs(terms).min(axis=1)
+
+
+Pieces = PartialSums  # TRANSITIONAL
+sum_in_pieces = sum_by_panels  # TRANSITIONAL

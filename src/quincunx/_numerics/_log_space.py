@@ -11,10 +11,14 @@ import numpy as np
 
 from .._util._cases import select
 from .._util._typing import FloatArray, Values
-from ._tails import log_one_minus_exp
 
 # Below this, exp(x) vanishes beside 1.
 NEGLIGIBLE = -37.0
+
+
+def log_one_minus_exp(x: FloatArray) -> FloatArray:
+    """Compute ``log(1 - exp(x))`` for ``x <= 0``."""
+    return select(x > -np.log(2), np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
 
 
 def logit(p: FloatArray) -> FloatArray:

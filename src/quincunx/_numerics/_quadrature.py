@@ -10,7 +10,7 @@ import bisect
 import heapq
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -32,16 +32,6 @@ _TO_CHEBYSHEV = np.cos(np.outer(np.arange(_DEGREE + 1), _ANGLES)) * (2 / _DEGREE
 _TO_CHEBYSHEV[:, [0, -1]] /= 2
 _TO_CHEBYSHEV[[0, -1], :] /= 2
 _WEIGHTS = 1 / (1 - np.arange(0, _DEGREE + 1, 2) ** 2) @ _TO_CHEBYSHEV[::2]
-
-
-class OnArrays:
-    """Marks a function for ``expect`` as one that can take a whole array of points."""
-
-    def __init__(self, function: Callable[[Any], Any]) -> None:
-        self._function = function
-
-    def __call__(self, x: Any) -> Any:
-        return self._function(x)
 
 
 class _Panel(NamedTuple):

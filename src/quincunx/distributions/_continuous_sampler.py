@@ -10,13 +10,14 @@ from typing import Any, ClassVar, Literal, TypeAlias, cast, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numerics._quadrature import OnArrays, integrate_tail
+from .._numerics._quadrature import integrate_tail
 from .._util._arguments import as_floats
 from .._util._cases import ignore_fp_errors, patch
 from .._util._typing import FloatArray, Scalar, Values
 from ..strategies import InversionTable, Law, RatioOfUniforms, Rejection, Strategy, Ziggurat
 from ..strategies._planned import UnsuitableError
-from ._completed import Completed
+from ._distribution import Vectorised
+from ._generic_methods import GenericMethods
 from ._sampled import INVERSE
 
 _DEPTHS: FloatArray = np.r_[10.0 ** -np.r_[2:20, 20:308:8], sys.float_info.min]
@@ -34,7 +35,7 @@ GeneralName: TypeAlias = InvertingName | Literal["rejection", "ratio-of-uniforms
 ShapedName: TypeAlias = GeneralName | Literal["ziggurat"]
 
 
-class ContinuousSampler(Completed):
+class ContinuousSampler(GenericMethods):
     """A continuous law, with the methods of a frozen scipy distribution.
 
     A subclass writes any one of ``_pdf``, ``_logpdf``, ``_cdf`` and ``_ppf``, and gets every
@@ -129,7 +130,7 @@ class ContinuousSampler(Completed):
         return Cauchy(median, (last - first) / 2), None
 
     def _entropy(self) -> Values:
-        return self.expect(OnArrays(self._negative_log_density))
+        return self.expect(Vectorised(self._negative_log_density))
 
     def _negative_log_density(self, x: FloatArray) -> FloatArray:
         # A far quantile can round to where the density is 0.
@@ -151,7 +152,9 @@ class ContinuousSampler(Completed):
 
         def at(points: ArrayLike) -> FloatArray:
             inside = np.clip(points, lowest, highest)
-            values = function(inside) if type(function) is OnArrays else list(map(function, inside))
+            values = (
+                function(inside) if type(function) is Vectorised else list(map(function, inside))
+            )
             return as_floats("the value of func", values)
 
         def half(

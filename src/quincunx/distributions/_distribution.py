@@ -9,7 +9,6 @@ from typing import Any, Literal, Self, overload
 
 import numpy as np
 
-from .._numerics._quadrature import OnArrays
 from .._util._arguments import as_count, as_floats
 from .._util._cases import ignore_fp_errors
 from .._util._typing import Values
@@ -19,6 +18,16 @@ from ._sampled import Outcome
 # Past this the binomial coefficients of a shifted moment, and most moments, overflow.
 _HIGHEST_ORDER = 1000
 _TOLERABLE_CANCELLATION = 1e4
+
+
+class Vectorised:
+    """Marks a function for ``expect`` as one that can take a whole array of points."""
+
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        self._function = function
+
+    def __call__(self, x: Any) -> Any:
+        return self._function(x)
 
 
 class Distribution(Evaluated[Outcome], ABC):
@@ -60,11 +69,11 @@ class Distribution(Evaluated[Outcome], ABC):
 
     def _moment(self, order: int) -> Values:
         """Give the moment about `loc`, scale included: apart, the two could overflow."""
-        return self.expect(OnArrays(lambda x: np.power(x, float(order))))
+        return self.expect(Vectorised(lambda x: np.power(x, float(order))))
 
     def _central_moment(self, order: int) -> Values:
         mean = self.mean()
-        return self.expect(OnArrays(lambda x: np.power(x - mean, float(order))))
+        return self.expect(Vectorised(lambda x: np.power(x - mean, float(order))))
 
     @ignore_fp_errors
     def mean(self) -> float:
@@ -199,7 +208,7 @@ class Distribution(Evaluated[Outcome], ABC):
         lower, upper = _bound("lb", lb, -math.inf), _bound("ub", ub, math.inf)
         if lower > upper:
             raise ValueError(f"lb must not exceed ub, but they are {lb} and {ub}")
-        function = OnArrays(lambda x: x) if func is None else func
+        function = Vectorised(lambda x: x) if func is None else func
         return self._each_element(lambda law: law._expectation(function, lower, upper, conditional))
 
     def _each_element(self, compute: Callable[[Self], Values]) -> float:
@@ -214,7 +223,7 @@ class Distribution(Evaluated[Outcome], ABC):
         ways = np.array([float(math.comb(order, n)) for n in range(order + 1)])
         terms = (ways * about_loc * self._loc ** np.arange(order, -1.0, -1))[about_loc != 0]
         if abs(terms).sum() > _TOLERABLE_CANCELLATION * abs(terms.sum()):
-            return self.expect(OnArrays(lambda x: np.power(x, float(order))))
+            return self.expect(Vectorised(lambda x: np.power(x, float(order))))
         return float(terms.sum())
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numerics._density_integral import Integral, scan_for_peaks
+from .._numerics._density_integral import DensityIntegral, scan_for_peaks
 from .._numerics._initial_mesh import Subinterval
 from .._numerics._panels import DensityError
 from .._util._arguments import as_floats
@@ -18,8 +18,8 @@ from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
 from .._util._typing import FloatArray
 from ..strategies import Strategy
-from ._completed import CLOSE_SCAN
 from ._continuous_sampler import ContinuousSampler, ShapedName
+from ._generic_methods import CLOSE_SCAN
 
 # With no total to check against, every density is scanned for narrow peaks.
 _FIRST_SCAN = 1024
@@ -90,7 +90,7 @@ class FromPdf(ContinuousSampler):
 
     @cached
     @ignore_fp_errors
-    def _normalised(self) -> tuple[Integral, float]:
+    def _normalised(self) -> tuple[DensityIntegral, float]:
         """The integral, and the log of the factor taken out first so that it stays in range."""
         try:
             rays = self._subintervals()
@@ -98,7 +98,9 @@ class FromPdf(ContinuousSampler):
                 peaks, heights = scan_for_peaks(partial(self._log_mass_near, rays), rays, each)
                 shift = float(heights.max()) if heights.size else 0.0
                 shift = shift if self.log else min(max(shift, -700), 700)
-                integral = Integral.along(partial(self._unnormalised, shift=shift), rays, peaks)
+                integral = DensityIntegral.along(
+                    partial(self._unnormalised, shift=shift), rays, peaks
+                )
                 if integral.total > 0:
                     return integral, shift
             raise DensityError("is 0 wherever it was tried: give a support, or landmarks near it")
@@ -106,7 +108,7 @@ class FromPdf(ContinuousSampler):
             raise ValueError(f"the density given to from_pdf {error}") from None
 
     @cached
-    def _integral(self) -> Integral:
+    def _integral(self) -> DensityIntegral:
         return self._normalised[0]
 
     def __repr__(self) -> str:

@@ -13,6 +13,7 @@ from functools import partial
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._util._cases import ignore_fp_errors
 from .._util._domains import Domain
@@ -44,32 +45,41 @@ def accumulated(
     t: FloatArray,
     grid: FloatArray,
     shape: Shape = (),
+    breakpoints: ArrayLike = (),
 ) -> FloatArray:
     """Integrate a constant or a user's function from 0 to each `t`."""
     if callable(coefficient):
         values = partial(evaluate, name, coefficient, domain=domain, shape=shape)
-        return integral(name, values, t, grid, shape)
+        breakpoints = np.append(breakpoints, getattr(coefficient, "breakpoints", ()))
+        return integral(name, values, t, grid, shape, breakpoints)
     return np.asarray(np.multiply.outer(t, np.full(shape, coefficient)))
 
 
 @ignore_fp_errors
 def integral(
-    name: str, integrand: Integrand, t: FloatArray, grid: FloatArray, shape: Shape = ()
+    name: str,
+    integrand: Integrand,
+    t: FloatArray,
+    grid: FloatArray,
+    shape: Shape = (),
+    breakpoints: ArrayLike = (),
 ) -> FloatArray:
     """Integrate from 0 to each `t`, in panels that never straddle a time of the grid."""
     last = t.max(initial=0.0)
     if not last:
         return np.zeros((*t.shape, *shape))
-    cuts = np.union1d(_first_cuts(grid, last), t)
+    cuts = np.union1d(_first_cuts(grid, last, breakpoints), t)
     pieces, _ = _between_cuts(name, integrand, cuts, math.prod(shape))
     totals = np.concatenate([np.zeros_like(pieces[:1]), np.cumsum(pieces, axis=0)])
     return totals[np.searchsorted(cuts, t)].reshape((*t.shape, *shape))
 
 
 @ignore_fp_errors
-def jump_times(name: str, integrand: Integrand, grid: FloatArray) -> FloatArray:
+def jump_times(
+    name: str, integrand: Integrand, grid: FloatArray, breakpoints: ArrayLike = ()
+) -> FloatArray:
     """Find where a function jumps between the times of a grid."""
-    _, panels = _between_cuts(name, integrand, _first_cuts(grid, grid[-1]), 1)
+    _, panels = _between_cuts(name, integrand, _first_cuts(grid, grid[-1], breakpoints), 1)
     low, high = panels[:, panels[0].argsort()]
     # Panels halve on the way to a jump, and grow again after it.
     widths = np.pad(high - low, 1, constant_values=np.inf)
@@ -77,10 +87,11 @@ def jump_times(name: str, integrand: Integrand, grid: FloatArray) -> FloatArray:
     return np.asarray(high[narrowest & (high - low < _AT_A_JUMP * grid[-1])])
 
 
-def _first_cuts(grid: FloatArray, last: float) -> FloatArray:
+def _first_cuts(grid: FloatArray, last: float, breakpoints: ArrayLike) -> FloatArray:
     # A time far beyond the grid must not thin out the panels within it.
     even = [np.linspace(0, end, _FIRST_PANELS + 1) for end in (last, min(last, grid[-1]))]
-    return np.union1d(even, grid[grid < last])
+    known = np.append(grid, breakpoints)
+    return np.union1d(even, known[(known > 0) & (known < last)])
 
 
 def _between_cuts(

@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._numerics._arithmetic import split_float
 from .._util._cases import patch, select
 from .._util._typing import FloatArray, Values
-from ._saddle_point import split_float
 
 # Below this product of shape and argument, both functions are the identity to the last bit.
 _STRAIGHT = 2.0**-54

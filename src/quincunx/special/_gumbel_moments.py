@@ -13,11 +13,11 @@ from typing import cast
 import numpy as np
 import scipy
 
-from .._numerics._tails import log_one_minus_exp
+from .._numerics._arithmetic import polynomial
+from .._numerics._log_space import log_one_minus_exp
 from .._util._cases import either, select
 from .._util._typing import FloatArray, Values
 from ._box_cox import inverse_box_cox
-from ._saddle_point import polynomial
 
 # Within this distance of zero, so many terms of the series reach full precision.
 _SMALL_SHAPE = 0.2

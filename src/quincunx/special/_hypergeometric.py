@@ -11,11 +11,12 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from .._numerics._arithmetic import split_float
 from .._numerics._gauss_legendre import against_nodes, in_blocks, legendre_rule, node_sum
-from .._numerics._tail_sums import END_STEPS, GENTLE_SLOPE, end_correction, sum_by_ratios
+from .._numerics._series import END_STEPS, GENTLE_SLOPE, end_correction, sum_by_ratios
 from .._util._cases import either, select
 from .._util._typing import BoolArray, FloatArray, Values
-from ._saddle_point import LOG_TWO_PI, deviance, split_float, stirling_error
+from ._saddle_point import LOG_TWO_PI, deviance, stirling_error
 
 # A narrower law bends too sharply to be summed as an integral, and has few terms anyway.
 _LEAST_SMOOTH_VARIANCE = 900.0
@@ -24,7 +25,7 @@ _DEPTH = 45.0
 _NODES = 32
 
 
-class Urn(NamedTuple):
+class TableMargins(NamedTuple):
     """The numbers of items in all, marked and drawn."""
 
     total: FloatArray
@@ -47,7 +48,7 @@ class Urn(NamedTuple):
         return (k - self.mean) - ((product - again) + (error - error_again)) / self.total
 
 
-def log_urn_mass(k: FloatArray, urn: Urn, steps: Values = 0.0) -> FloatArray:
+def log_hypergeometric_pmf(k: FloatArray, urn: TableMargins, steps: Values = 0.0) -> FloatArray:
     """Compute the log mass at ``k + steps``, which need be neither whole nor exact as a float."""
     total, marked, drawn = urn
     margins = (marked, total - marked, drawn, total - drawn)
@@ -60,7 +61,7 @@ def log_urn_mass(k: FloatArray, urn: Urn, steps: Values = 0.0) -> FloatArray:
     return logarithm
 
 
-def log_outer_urn_tail(k: FloatArray, urn: Urn) -> tuple[FloatArray, BoolArray]:
+def log_hypergeometric_outer_tail(k: FloatArray, urn: TableMargins) -> tuple[FloatArray, BoolArray]:
     """Compute the log of the tail that leads away from the mean, and whether it is the upper.
 
     The lower tail includes `k` and the upper does not.
@@ -79,8 +80,8 @@ def _log_factorial_rest(x: FloatArray) -> FloatArray:
     return select(x > 0, stirling_error(x) + (LOG_TWO_PI + np.log(x)) / 2, 0.0)
 
 
-def _log_tail(k: FloatArray, direction: FloatArray, urn: Urn) -> FloatArray:
-    first = log_urn_mass(k, urn, np.maximum(direction, 0))
+def _log_tail(k: FloatArray, direction: FloatArray, urn: TableMargins) -> FloatArray:
+    first = log_hypergeometric_pmf(k, urn, np.maximum(direction, 0))
     slope = -np.log(_ratio(k, direction, urn, 0.0))
     variance = 1 / sum((1 / cell for cell in urn.cells(k)), np.float64(0))
     smooth = (slope < GENTLE_SLOPE) & (variance > _LEAST_SMOOTH_VARIANCE)
@@ -91,7 +92,7 @@ def _log_tail(k: FloatArray, direction: FloatArray, urn: Urn) -> FloatArray:
     return first + np.log(either(smooth, as_integral, term_by_term, k, direction, reach, *urn))
 
 
-def _ratio(k: FloatArray, direction: FloatArray, urn: Urn, steps: Values) -> FloatArray:
+def _ratio(k: FloatArray, direction: FloatArray, urn: TableMargins, steps: Values) -> FloatArray:
     """Give the ratio of a tail's next term to the one so many steps from its first."""
     # The step is between k + offset and k + offset + 1.
     offset = direction * (steps + 1)
@@ -103,7 +104,7 @@ def _ratio(k: FloatArray, direction: FloatArray, urn: Urn, steps: Values) -> Flo
 
 def _term_by_term(*arguments: FloatArray) -> FloatArray:
     k, direction, _, *sizes = map(against_nodes, arguments)
-    return sum_by_ratios(lambda steps: _ratio(k, direction, Urn(*sizes), steps))
+    return sum_by_ratios(lambda steps: _ratio(k, direction, TableMargins(*sizes), steps))
 
 
 def _as_integral(*arguments: FloatArray) -> FloatArray:
@@ -111,8 +112,13 @@ def _as_integral(*arguments: FloatArray) -> FloatArray:
     nodes, weights = legendre_rule(_NODES)
     ends = np.broadcast_to(END_STEPS, (*reach.shape[:-1], END_STEPS.size))
     steps = direction * np.concatenate([ends, reach * nodes], axis=-1) + np.maximum(direction, 0)
-    logs = log_urn_mass(k, Urn(*sizes), steps)
+    logs = log_hypergeometric_pmf(k, TableMargins(*sizes), steps)
     # Where the logs are so vast that rounding swamps their differences, the sum hardly matters.
     terms = np.exp(np.minimum(logs - logs[..., :1], 0))
     integral = node_sum(terms[..., END_STEPS.size :] * (reach * weights))
     return cast(FloatArray, np.maximum(integral + end_correction(terms[..., : END_STEPS.size]), 1))
+
+
+Urn = TableMargins  # TRANSITIONAL
+log_urn_mass = log_hypergeometric_pmf  # TRANSITIONAL
+log_outer_urn_tail = log_hypergeometric_outer_tail  # TRANSITIONAL

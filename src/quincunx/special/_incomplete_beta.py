@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from typing import cast
+import importlib
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 import scipy
 
-from .._numerics._search import in_smaller_tail, verified_quantile
-from .._numerics._tails import CENTRAL_WIDTH, FAR, log_continued_fraction, log_tail
+from .._numerics._arithmetic import polynomial
+from .._numerics._series import log_continued_fraction
+from .._numerics._tails import FAR_TAIL, in_smaller_tail, log_tail, verified_quantile
 from .._util._cases import Formula, anywhere, either, patch, select
 from .._util._typing import FloatArray, Values
-from ._incomplete_gamma import gamma_tail
-from ._saddle_point import LOG_TWO_PI, beta_excess, log_beta_kernel, polynomial, stirling_error
-from ._scipy_beta import betainc, betaincc, betainccinv, betaincinv
+from ._incomplete_gamma import CENTRAL_WIDTH, gamma_tail
+from ._saddle_point import LOG_TWO_PI, beta_excess, log_beta_kernel, stirling_error
 
 # With both shapes large scipy loses digits: five at 1e5 before its 1.17, and thirteen at 1e13.
 _LARGE_SHAPE = 3e4
@@ -111,7 +113,7 @@ def _tail_at_any_shapes(a: Values, b: Values, x: Values, upper: bool) -> FloatAr
 
 def _moderate_tail(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:
     tail = _scipy_tail(a, b, x, upper)
-    far = tail < FAR
+    far = tail < FAR_TAIL
     return patch(tail, far, _far_tail(upper), a, b, x) if anywhere(far) else tail
 
 
@@ -188,3 +190,23 @@ def _temme_tail(
     log_constant = stirling_error(a + b) - stirling_error(a) - stirling_error(b)
     density = np.exp(log_constant - (root * root + LOG_TWO_PI) / 2)
     return cast(FloatArray, scipy.special.ndtr(root) - density * series)
+
+
+def _either_way(name: str) -> Callable[[Values, Values, Values], FloatArray]:
+    scalar: Any = None
+
+    def call(a: Values, b: Values, x: Values) -> Any:
+        nonlocal scalar
+        if type(a) is np.ndarray or type(b) is np.ndarray or type(x) is np.ndarray:
+            return getattr(scipy.special, name)(a, b, x)
+        if scalar is None:
+            scalar = getattr(importlib.import_module("scipy.special.cython_special"), name)
+        return np.float64(scalar(a, b, x))
+
+    return call
+
+
+betainc = _either_way("betainc")
+betaincc = _either_way("betaincc")
+betaincinv = _either_way("betaincinv")
+betainccinv = _either_way("betainccinv")

@@ -7,12 +7,14 @@ from typing import cast
 import numpy as np
 import scipy
 
-from .._numerics._search import in_smaller_tail, verified_quantile
-from .._numerics._tails import CENTRAL_WIDTH, FAR, log_continued_fraction, log_tail
+from .._numerics._series import log_continued_fraction
+from .._numerics._tails import FAR_TAIL, in_smaller_tail, log_tail, verified_quantile
 from .._util._cases import Formula, anywhere, either, patch, select
 from .._util._typing import BoolArray, FloatArray, Values
 from ._saddle_point import log_gamma_kernel
 
+# So many standard deviations out, the fractions converge in some dozens of terms at any shape.
+CENTRAL_WIDTH = 4.0
 # Off centre, scipy's series stops early at large shapes: it is 1% out at a = 1e7.
 _LARGE_SHAPE = 1000.0
 # At a small shape scipy's lower tail can exceed 1, and at a tiny one its upper tail underflows.
@@ -23,7 +25,7 @@ def gamma_tail(a: Values, x: Values, upper: bool) -> FloatArray:
     """Compute the probability below `x`, or above it, of the gamma law with unit scale."""
     function: Formula = scipy.special.gammaincc if upper else scipy.special.gammainc
     tail = cast(FloatArray, function(a, x))
-    doubtful = (tail < FAR) | (a > _LARGE_SHAPE) | (a < _SMALL_SHAPE)
+    doubtful = (tail < FAR_TAIL) | (a > _LARGE_SHAPE) | (a < _SMALL_SHAPE)
     if not anywhere(doubtful):
         return tail
 
@@ -35,7 +37,7 @@ def gamma_tail(a: Values, x: Values, upper: bool) -> FloatArray:
         logarithm = _log_outer_tail(a, x)
         return select((x > a) == upper, np.exp(logarithm), -np.expm1(logarithm))
 
-    off_centre = ((tail < FAR) | (a > _LARGE_SHAPE)) & _off_centre(a, x)
+    off_centre = ((tail < FAR_TAIL) | (a > _LARGE_SHAPE)) & _off_centre(a, x)
     return patch(patch(tail, off_centre, by_fraction, a, x), a < _SMALL_SHAPE, from_above, a, x)
 
 
@@ -53,7 +55,7 @@ def _small_tail_quantile(a: FloatArray, q: FloatArray, upper: bool) -> FloatArra
     guess: FloatArray = (scipy.special.gammainccinv if upper else scipy.special.gammaincinv)(a, q)
     return patch(
         guess,
-        (q < FAR) | (a > _LARGE_SHAPE) | (guess != guess),
+        (q < FAR_TAIL) | (a > _LARGE_SHAPE) | (guess != guess),
         lambda guess, q, a: verified_quantile(guess, gamma_tail, q, upper, (0.0, np.inf), a),
         guess,
         q,

@@ -12,9 +12,8 @@ from typing import cast
 import numpy as np
 import scipy
 
-from .._numerics._newton import newton_quantile
-from .._numerics._search import in_smaller_tail
-from .._numerics._tails import log_one_minus_exp, log_tail
+from .._numerics._log_space import log_one_minus_exp
+from .._numerics._tails import in_smaller_tail, log_tail, newton_quantile
 from .._util._cases import select
 from .._util._typing import FloatArray, Values
 from ._mills import mills_fall, mills_ratio

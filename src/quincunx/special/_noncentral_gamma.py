@@ -17,15 +17,14 @@ from typing import NamedTuple, cast
 import numpy as np
 import scipy
 
+from .._numerics._arithmetic import polynomial
 from .._numerics._gauss_legendre import against_nodes, in_blocks, node_sum
-from .._numerics._newton import newton_quantile
-from .._numerics._search import in_smaller_tail
-from .._numerics._tails import log_one_minus_exp
+from .._numerics._log_space import log_one_minus_exp
+from .._numerics._tails import in_smaller_tail, newton_quantile
 from .._util._cases import Formula, anywhere, either, select
 from .._util._typing import BoolArray, FloatArray, Values
-from ._gamma_density import log_gamma_density
 from ._incomplete_gamma import log_gamma_tail
-from ._saddle_point import LOG_TWO_PI, deviance, gamma_entropy, polynomial
+from ._saddle_point import LOG_TWO_PI, deviance, gamma_entropy, log_gamma_density
 
 # From this curvature, the midpoint rule below leaves a relative error of about 1e-15.
 _SHARP = 32.0

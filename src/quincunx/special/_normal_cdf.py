@@ -8,10 +8,10 @@ from typing import overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._numerics._arithmetic import polynomial
 from .._util._arguments import as_floats
 from .._util._cases import Formula, either, ignore_fp_errors, select
 from .._util._typing import FloatArray, Scalar, Values
-from ._saddle_point import polynomial
 
 _PEAK = 1 / math.sqrt(2 * math.pi)
 # From here on, the tail is less than the least float.

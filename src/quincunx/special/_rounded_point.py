@@ -10,14 +10,17 @@ from .._util._typing import BoolArray, FloatArray, Values
 _NARROW, _TOO_NARROW = 1e4, 4e15
 
 
-def rounding_shows(shape: Values, relative: FloatArray) -> BoolArray:
+def rounding_matters(shape: Values, relative: FloatArray) -> BoolArray:
     """Tell where to correct a law of this gamma shape, at a point `relative` to its centre."""
     return (shape > _NARROW) & (shape < _TOO_NARROW) & (abs(relative - 1) < 0.5)
 
 
-def moved_log_tail(
+def corrected_log_tail(
     log_tail: FloatArray, log_density: FloatArray, shortfall: FloatArray, upper: bool
 ) -> FloatArray:
     """Move the log of a tail from a rounded point to the true one, `shortfall` above it."""
     change = shortfall * np.exp(log_density - log_tail)
     return log_tail - change if upper else log_tail + change
+
+
+moved_log_tail, rounding_shows = corrected_log_tail, rounding_matters  # TRANSITIONAL

@@ -11,6 +11,7 @@ from typing import cast
 import numpy as np
 import scipy
 
+from .._numerics._arithmetic import polynomial, split_float
 from .._util._cases import either, select
 from .._util._typing import FloatArray, Values
 
@@ -21,14 +22,6 @@ LARGE = 16.0
 _STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360)
 _DIGAMMA = (1 / 12, -1 / 120, 1 / 252, -1 / 240, 1 / 132, -691 / 32760)
 _ATANH = tuple(1 / n for n in range(3, 29, 2))
-
-
-def polynomial(x: FloatArray, coefficients: tuple[float, ...]) -> FloatArray:
-    """Evaluate by Horner's rule; the coefficients come lowest power first."""
-    total = coefficients[-1] * x + coefficients[-2]
-    for coefficient in coefficients[-3::-1]:
-        total = total * x + coefficient
-    return total
 
 
 def stirling_error(a: Values) -> FloatArray:
@@ -76,14 +69,6 @@ def log_gamma_kernel(a: FloatArray, x: FloatArray) -> FloatArray:
     )
 
 
-def split_float(x: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Split into halves whose products are exact (Veltkamp), scaled so as not to overflow."""
-    small = x * 2.0**-30
-    stretched = small * (2.0**27 + 1)
-    high = (stretched - (stretched - small)) * 2.0**30
-    return high, x - high
-
-
 def beta_excess(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
     """Compute ``a - (a + b) x`` with neither the sum nor the product rounded."""
     total = a + b
@@ -123,4 +108,15 @@ def _saddle_log_beta_kernel(a: FloatArray, b: FloatArray, x: FloatArray) -> Floa
             - deviance(a, total * x, excess)
             - deviance(b, total * (1 - x), -excess)
         ),
+    )
+
+
+def log_gamma_density(a: Values, x: FloatArray) -> FloatArray:
+    """Compute the log of the density, at zero too."""
+    return either(
+        (a < LARGE) | (x == 0),
+        lambda a, x: scipy.special.xlogy(a - 1, x) - x - scipy.special.gammaln(a),
+        lambda a, x: log_gamma_kernel(a, x) - np.log(x),
+        a,
+        x,
     )

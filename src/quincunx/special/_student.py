@@ -5,13 +5,11 @@ from __future__ import annotations
 import numpy as np
 import scipy
 
-from .._numerics._search import verified_quantile
-from .._numerics._tails import FAR, log_tail
+from .._numerics._tails import FAR_TAIL, log_tail, verified_quantile
 from .._util._cases import either, patch, select
 from .._util._typing import FloatArray, Values
-from ._incomplete_beta import log_beta_fraction
+from ._incomplete_beta import betainc, betaincc, betaincinv, log_beta_fraction
 from ._saddle_point import LOG_TWO_PI, stirling_error
-from ._scipy_beta import betainc, betaincc, betaincinv
 
 # With more degrees of freedom, every probability that a float can hold is the normal's.
 _NORMAL_DF = 1e30
@@ -72,7 +70,7 @@ def _outer_tail(df: FloatArray, t: FloatArray) -> FloatArray:
     """Compute the tail beyond ``abs(t)`` from whichever beta argument is not near 1."""
     capped, square = select(df > _NORMAL_DF, _NORMAL_DF, df), t * t
     tail = 0.5 * either(square > capped, _beta_from_outside, _beta_from_inside, capped, square)
-    far = (tail < FAR) | (square * FAR > capped)
+    far = (tail < FAR_TAIL) | (square * FAR_TAIL > capped)
     return patch(tail, far, _far_tail, df, t)
 
 

@@ -11,15 +11,13 @@ from typing import NamedTuple, cast
 import numpy as np
 import scipy
 
-from .._numerics._newton import newton_quantile
-from .._numerics._search import in_smaller_tail
-from .._numerics._tails import log_one_minus_exp
+from .._numerics._log_space import log_one_minus_exp
+from .._numerics._tails import in_smaller_tail, newton_quantile
 from .._util._cases import Formula, either, patch, select
 from .._util._typing import BoolArray, FloatArray, Values
-from ._incomplete_beta import beta_tail, log_beta_tail
-from ._rounded_point import moved_log_tail, rounding_shows
+from ._incomplete_beta import beta_tail, betaincinv, log_beta_tail
+from ._rounded_point import corrected_log_tail, rounding_matters
 from ._saddle_point import beta_excess, log_beta_kernel
-from ._scipy_beta import betaincinv
 
 # Below this share the lower tail is a pure power, so long as the shapes are below 1e280.
 _LEAST_SHARE = 1e-300
@@ -88,7 +86,7 @@ def _share(a: Values, b: Values, x: FloatArray) -> _Share:
         true_excess = near * below_one * (1 - share)
         return (beta_excess(near, far, share) - true_excess) / ((near + far) * share * (1 - share))
 
-    shows = rounding_shows(select(a < b, a, b), x)
+    shows = rounding_matters(select(a < b, a, b), x)
     below_one = select(flipped, (x - 1) / x, 1 - x)
     return _Share(
         near,
@@ -125,7 +123,7 @@ def _log_share_tail(point: _Share, upper: bool) -> FloatArray:
 
     def moved(tail: FloatArray, *some: FloatArray) -> FloatArray:
         near, far, share, _, shortfall = some
-        return moved_log_tail(tail, log_beta_kernel(near, far, share), shortfall, upper)
+        return corrected_log_tail(tail, log_beta_kernel(near, far, share), shortfall, upper)
 
     tail = log_beta_tail(point.near, point.far, point.share, upper)
     tail = patch(tail, point.shortfall != 0, moved, tail, *point)

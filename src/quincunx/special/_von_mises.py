@@ -12,12 +12,12 @@ from typing import cast
 import numpy as np
 import scipy
 
+from .._numerics._arithmetic import polynomial
 from .._numerics._gauss_legendre import against_nodes, in_blocks, legendre_rule, node_sum
-from .._numerics._newton import newton_quantile
-from .._numerics._tails import log_one_minus_exp
+from .._numerics._log_space import log_one_minus_exp
+from .._numerics._tails import newton_quantile
 from .._util._cases import either, patch, select
 from .._util._typing import FloatArray, Values
-from ._saddle_point import polynomial
 
 _TAIL_NODES, _MOMENT_NODES = 28, 48
 _NEGLIGIBLE_FALL = 36.0

@@ -8,8 +8,8 @@ import numpy as np
 import scipy
 
 from .._numerics._gauss_legendre import against_nodes, in_blocks, node_sum
-from .._numerics._tail_sums import END_STEPS, GENTLE_SLOPE, end_correction, sum_by_ratios
-from .._numerics._tails import FAR
+from .._numerics._series import END_STEPS, GENTLE_SLOPE, end_correction, sum_by_ratios
+from .._numerics._tails import FAR_TAIL
 from .._util._cases import either, patch
 from .._util._typing import FloatArray, Values
 
@@ -21,16 +21,16 @@ _HEAD = np.arange(1.0, _SMOOTH)
 def zeta_tail(a: Values, k: Values) -> FloatArray:
     """Sum ``j**-a`` over ``j > k``."""
     tail = cast(FloatArray, scipy.special.zeta(a, k + 1))
-    return patch(tail, ~(tail > FAR), lambda a, k: np.exp(_far_log_tail(a, k + 1)), a, k)
+    return patch(tail, ~(tail > FAR_TAIL), lambda a, k: np.exp(_far_log_tail(a, k + 1)), a, k)
 
 
 def log_zeta_tail(a: Values, k: Values) -> FloatArray:
     """Compute the log of `zeta_tail`, without underflow."""
     tail = cast(FloatArray, scipy.special.zeta(a, k + 1))
-    return patch(np.log(tail), ~(tail > FAR), _far_log_tail, a, k + 1)
+    return patch(np.log(tail), ~(tail > FAR_TAIL), _far_log_tail, a, k + 1)
 
 
-def zeta_head(a: Values, k: Values) -> FloatArray:
+def harmonic_number(a: Values, k: Values) -> FloatArray:
     """Sum ``j**-a`` over ``j <= k``. With `a` near 1, zeta less its tail would cancel."""
 
     def head(a: FloatArray, k: FloatArray) -> FloatArray:
@@ -43,7 +43,7 @@ def zeta_head(a: Values, k: Values) -> FloatArray:
     return in_blocks(head, a, k, nodes=_HEAD.size)
 
 
-def zeta_slope(a: Values) -> FloatArray:
+def minus_zeta_derivative(a: Values) -> FloatArray:
     """Sum ``log(k) k**-a``, which is minus the derivative of zeta."""
 
     def slope(a: FloatArray) -> FloatArray:
@@ -69,3 +69,6 @@ def _far_log_tail(a: FloatArray, start: FloatArray) -> FloatArray:
         return over_first - a * np.log(start)
 
     return in_blocks(log_tail, a, start, nodes=END_STEPS.size)
+
+
+zeta_slope, zeta_head = minus_zeta_derivative, harmonic_number  # TRANSITIONAL

@@ -9,17 +9,17 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from .._numerics._bracketing_grid import BracketingGrid
-from .._numerics._density_integral import LEAST_TAIL, Integral, far_log_tail, scan_for_peaks
+from .._numerics._density_integral import LEAST_TAIL, DensityIntegral, far_log_tail, scan_for_peaks
 from .._numerics._derivative import derivative
 from .._numerics._initial_mesh import Subinterval, find_subintervals
-from .._numerics._newton import newton_quantile
 from .._numerics._panels import DensityError
-from .._numerics._search import first_float, in_smaller_tail
+from .._numerics._roots import first_float
+from .._numerics._tails import in_smaller_tail, newton_quantile
 from .._util._arguments import as_floats
 from .._util._cached import cached
 from .._util._cases import either, ignore_fp_errors, patch
 from .._util._typing import BoolArray, FloatArray
+from ._bracketing_grid import BracketingGrid
 from ._distribution import Distribution
 
 # A total this far from 1 starts a search for more mass, and one this far is an error.
@@ -33,7 +33,7 @@ _BULK_TAIL, _BULK_TOTAL = 1e-17, 1e-14
 _LEVELS = np.arange(1, 64) / 64
 
 
-class Completed(Distribution[float]):
+class GenericMethods(Distribution[float]):
     """Each formula here is a default, made from a density, a tail or a quantile function."""
 
     _least_tail: ClassVar[float] = LEAST_TAIL
@@ -45,7 +45,7 @@ class Completed(Distribution[float]):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         names = ("_pdf", "_logpdf", "_cdf", "_sf", "_ppf", "_isf")
-        written = frozenset(n for n in names if getattr(cls, n) is not getattr(Completed, n))
+        written = frozenset(n for n in names if getattr(cls, n) is not getattr(GenericMethods, n))
         cls._written = written
         cls._has_density = bool(written & {"_pdf", "_logpdf"})
         cls._has_tail = bool(written & {"_cdf", "_sf"})
@@ -256,13 +256,13 @@ class Completed(Distribution[float]):
 
     @cached
     @ignore_fp_errors
-    def _integral(self) -> Integral:
+    def _integral(self) -> DensityIntegral:
         try:
             rays = self._subintervals()
-            integral = Integral.along(self._checked_pdf, rays, (), self._least_tail)
+            integral = DensityIntegral.along(self._checked_pdf, rays, (), self._least_tail)
             if not abs(integral.total - 1) <= _SUSPECT_TOTAL:
                 peaks, _ = scan_for_peaks(self._checked_logpdf, rays, CLOSE_SCAN)
-                integral = Integral.along(self._checked_pdf, rays, peaks, self._least_tail)
+                integral = DensityIntegral.along(self._checked_pdf, rays, peaks, self._least_tail)
             if not abs(integral.total - 1) <= _WRONG_TOTAL:
                 raise DensityError(
                     f"integrates to {integral.total:.9g}, not 1. If it lacks its constant, mend it "
@@ -275,17 +275,19 @@ class Completed(Distribution[float]):
 
     @cached
     @ignore_fp_errors
-    def _bulk_integral(self) -> Integral:
+    def _bulk_integral(self) -> DensityIntegral:
         """One that serves every draw, at half the cost for light tails, unless it misses mass."""
-        if type(self)._integral is Completed._integral and self._least_tail < _BULK_TAIL:
+        if type(self)._integral is GenericMethods._integral and self._least_tail < _BULK_TAIL:
             with contextlib.suppress(DensityError):
-                bulk = Integral.along(self._checked_pdf, self._subintervals(), (), _BULK_TAIL)
+                bulk = DensityIntegral.along(
+                    self._checked_pdf, self._subintervals(), (), _BULK_TAIL
+                )
                 if abs(bulk.total - 1) <= _BULK_TOTAL:
                     return bulk
         return self._integral
 
     @cached
-    def _integral_if_sound(self) -> Integral | None:
+    def _integral_if_sound(self) -> DensityIntegral | None:
         with contextlib.suppress(ValueError):
             return self._integral
         return None
