@@ -8,7 +8,7 @@ from scipy import special
 from support import run_python
 
 import quincunx as qx
-from quincunx._kernels import _maps
+from quincunx._kernels import _copulas
 from quincunx.copulas._cdf_table import CdfTable
 from quincunx.copulas._smooth_table import smooth_table
 from quincunx.multivariate._spherical import spherical
@@ -28,7 +28,7 @@ def test_generators_are_right_to_rounding(name):
     e = np.array([0.01, 0.3, 1.04, 1.05, 4]) * np.ones((len(rates), 1))
     for theta in (1.01, 3, 80, *([1e-9] if name in ("clayton", "frank") else [])):
         cells = e.copy()
-        _maps.apply(name, theta, rates, cells)
+        _copulas.apply(name, theta, rates, cells)
         exact = [
             float(GENERATORS[name](mp.mpf(theta), mp.mpf(t))) for t in (e * rates[:, None]).flat
         ]
@@ -40,7 +40,7 @@ def test_each_cell_meets_its_own_row(columns):
     cells = qx.Exponential().rvs((3001 // columns, columns), 1)
     rates = np.arange(1.0, len(cells) + 1)
     expected = 1 / (1 + cells * rates[:, None])
-    _maps.apply("clayton", 1.0, rates, cells)
+    _copulas.apply("clayton", 1.0, rates, cells)
     assert_allclose(cells, expected, rtol=1e-14)
 
 
@@ -62,7 +62,7 @@ def test_the_quick_table_is_as_accurate_as_the_strategy_promises(law):
     u = np.array([tails, 1 - tails]).T.copy()
     x = u.copy()
     for column in range(2):
-        _maps.invert(smooth_table(law)._arguments, x, column)
+        _copulas.invert(smooth_table(law)._arguments, x, column)
     for found, wanted in [(law.cdf(x[:, 0]), tails), (law.sf(x[:, 1]), 1 - u[:, 1])]:
         assert (abs(found - wanted) <= np.minimum(1e-12, 1e-6 * wanted)).all()
 
@@ -76,24 +76,24 @@ def test_the_direct_map_is_the_strategys_own():
     law = qx.Triangular(0.3, loc=1, scale=2, strategy="table")
     u = qx.generators.Default(1).rvs((2500, 3))
     x = u.copy()
-    _maps.invert(law._chosen().prepare(law)._arguments, x, 1)
+    _copulas.invert(law._chosen().prepare(law)._arguments, x, 1)
     assert_array_equal(x, np.c_[u[:, 0], law.from_uniforms(u[:, 1:2]), u[:, 2]])
 
 
 def test_every_instruction_set_gives_the_same_bits():
     code = """
         import hashlib, numpy as np, quincunx as qx
-        from quincunx._kernels import _maps
+        from quincunx._kernels import _copulas
         source, digest = qx.generators.Default(1), hashlib.sha256()
         for name in ("clayton", "gumbel", "frank", "joe", "log-stable", "log-series-rate"):
             for key in (None, source.raw(4))[: 1 if "-" in name else 2]:
                 cells = source.rvs((701, 3))
-                _maps.apply(name, 2.5, 1 / source.rvs(701) - 1, cells, key)
+                _copulas.apply(name, 2.5, 1 / source.rvs(701) - 1, cells, key)
                 digest.update(cells.astype("<f8").tobytes())
-        _maps.symmetric_cdf(source.rvs((65, 8)), source.rvs((701, 3)) * 4 - 2, cells)
+        _copulas.symmetric_cdf(source.rvs((65, 8)), source.rvs((701, 3)) * 4 - 2, cells)
         digest.update(cells.astype("<f8").tobytes())
         table = source.rvs((2, 8)), np.ones(104, np.int64), np.array([0, 1.0])
-        _maps.invert((1.0, 2.0, *table), cells, 2)
+        _copulas.invert((1.0, 2.0, *table), cells, 2)
         digest.update(cells.astype("<f8").tobytes())
         print(digest.hexdigest()[:16])
     """
@@ -109,18 +109,18 @@ TABLE = (0.0, 1.0, np.zeros((1, 8)), np.zeros(104, np.int64), np.zeros(2))
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
-        (lambda: _maps.apply("normal", 1, ROWS, CELLS), "no formula"),
-        (lambda: _maps.apply("joe", np.nan, ROWS, CELLS), "theta"),
-        (lambda: _maps.apply("joe", 1, ROWS[:3], CELLS), "one value"),
-        (lambda: _maps.apply("joe", 1, ROWS, ROWS), "two axes"),
-        (lambda: _maps.apply("joe", 1, ROWS, CELLS[:, :1]), "contiguous"),
-        (lambda: _maps.apply("joe", 1, ROWS, CELLS.astype(np.float32)), "eight-byte"),
-        (lambda: _maps.apply("joe", 1, ROWS, CELLS, ROWS[:3]), "four words"),
-        (lambda: _maps.symmetric_cdf(ROWS, CELLS, CELLS), "rows of eight"),
-        (lambda: _maps.symmetric_cdf(CELLS, ROWS, CELLS), "one cell"),
-        (lambda: _maps.invert(TABLE, CELLS, 2), "no such column"),
-        (lambda: _maps.invert(TABLE, CELLS, -1), "no such column"),
-        (lambda: _maps.invert((*TABLE[:3], TABLE[3] + 1, TABLE[4]), CELLS, 0), "outside"),
+        (lambda: _copulas.apply("normal", 1, ROWS, CELLS), "no formula"),
+        (lambda: _copulas.apply("joe", np.nan, ROWS, CELLS), "theta"),
+        (lambda: _copulas.apply("joe", 1, ROWS[:3], CELLS), "one value"),
+        (lambda: _copulas.apply("joe", 1, ROWS, ROWS), "two axes"),
+        (lambda: _copulas.apply("joe", 1, ROWS, CELLS[:, :1]), "contiguous"),
+        (lambda: _copulas.apply("joe", 1, ROWS, CELLS.astype(np.float32)), "eight-byte"),
+        (lambda: _copulas.apply("joe", 1, ROWS, CELLS, ROWS[:3]), "four words"),
+        (lambda: _copulas.symmetric_cdf(ROWS, CELLS, CELLS), "rows of eight"),
+        (lambda: _copulas.symmetric_cdf(CELLS, ROWS, CELLS), "one cell"),
+        (lambda: _copulas.invert(TABLE, CELLS, 2), "no such column"),
+        (lambda: _copulas.invert(TABLE, CELLS, -1), "no such column"),
+        (lambda: _copulas.invert((*TABLE[:3], TABLE[3] + 1, TABLE[4]), CELLS, 0), "outside"),
     ],
 )
 def test_buffers_are_checked(call, cause):

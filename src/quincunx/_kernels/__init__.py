@@ -1,5 +1,6 @@
-"""The C loops. ``module.c`` describes their arguments and ``kernels.c`` gathers them."""
+"""The C kernels, in folders by subject. Each ``*_module.c`` describes a module's arguments."""
 
+from . import _copulas as _maps  # TRANSITIONAL
 from ._core import (
     BLOCK,
     INSTRUCTION_SET,
@@ -19,6 +20,7 @@ __all__ = [
     "INSTRUCTION_SET",
     "KERNELS",
     "TERMS",
+    "_maps",
     "build_alias",
     "connect",
     "divide",

@@ -11,7 +11,7 @@ _Origin: TypeAlias = tuple[_Cells, int, int] | Callable[[int], NDArray[np.float6
 BLOCK: Final[int]
 TERMS: Final[int]
 INSTRUCTION_SET: Final[str]
-# Whether each gives integers, and whether it rejects.
+# Whether each returns integers, and whether it rejects.
 KERNELS: Final[dict[str, tuple[bool, bool]]]
 
 def fill(

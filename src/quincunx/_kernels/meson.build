@@ -28,12 +28,15 @@ if compiler.get_id() == 'clang-cl'
   link_flags += run_command(compiler.cmd_array(), ask, check: true).stdout().strip()
 endif
 
-# Each module's loops are compiled for every instruction set, and its Python face once.
+# Each module's kernels are compiled for every instruction set, and its Python interface once.
 modules = {
-  'core': [['kernels.c', 'recurrences.c'], ['module.c', 'bridge.c', 'alias_build.c']],
-  'maps': [['maps.c'], ['maps_module.c']],
-  'paths': [['paths.c'], ['paths_module.c']],
-  'sequences': [['sequences.c'], ['sequences_module.c']],
+  'core': [
+    ['univariate/samplers.c', 'generators/recurrences.c'],
+    ['univariate/core_module.c', 'univariate/discrete/alias_build.c', 'generators/numpy_bridge.c'],
+  ],
+  'copulas': [['copulas/copulas.c'], ['copulas/copulas_module.c']],
+  'paths': [['paths/paths.c'], ['paths/paths_module.c']],
+  'sequences': [['qmc/sequences.c'], ['qmc/sequences_module.c']],
 }
 
 foreach module, sources : modules

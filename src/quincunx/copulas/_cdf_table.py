@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._kernels import _maps
+from .._kernels import _copulas
 from .._util._cases import ignore_fp_errors
 from .._util._typing import FloatArray
 from ..multivariate._spherical import Scores, Spherical
@@ -32,7 +32,7 @@ class CdfTable:
     @ignore_fp_errors
     def __init__(self, law: Spherical) -> None:
         reach = law.quantiles(np.array([[_FURTHEST_ODDS]])).plain().item()
-        octaves, each = int(min(np.log2(1 + reach) + 1, _MOST_OCTAVES)), 1 << _maps.PIECE_BITS
+        octaves, each = int(min(np.log2(1 + reach) + 1, _MOST_OCTAVES)), 1 << _copulas.PIECE_BITS
         places = 1 + (np.arange(each)[:, None] + (_POINTS + 1) / 2) / each
         x = np.multiply.outer(np.exp2(np.arange(octaves)), places).reshape(-1, _POINTS.size) - 1
         tails = law.cdf(Scores(-x))
@@ -47,7 +47,7 @@ class CdfTable:
     @ignore_fp_errors
     def __call__(self, x: FloatArray, out: FloatArray) -> None:
         """Fill a matrix with the cdf of another."""
-        _maps.symmetric_cdf(self._pieces, x, out)
+        _copulas.symmetric_cdf(self._pieces, x, out)
         if np.isnan(out.min()):
             missed = np.isnan(out)
             out[missed] = keep_inside(self._law.cdf(Scores(x[missed])))

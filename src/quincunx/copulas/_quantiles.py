@@ -9,7 +9,7 @@ from typing import TypeAlias, cast
 
 import numpy as np
 
-from .._kernels import _maps
+from .._kernels import _copulas
 from .._util._typing import Draws, FloatArray
 from ..distributions._continuous_sampler import _TABLE, _TABLE_COST
 from ..distributions.combinators._elements import AnyDistribution
@@ -36,7 +36,7 @@ def quantile_maps(laws: Sequence[AnyDistribution], count: int) -> list[_ColumnMa
         if key not in tables:
             tables[key] = _table_for(law._standard, count * uses[key])
         if table := tables[key]:
-            maps.append(partial(_maps.invert, table.placed(law._loc, law._scale)._arguments))
+            maps.append(partial(_copulas.invert, table.placed(law._loc, law._scale)._arguments))
         else:
             maps.append(_without_table(law, count))
     return maps

@@ -1,0 +1,99 @@
+/* The normal quantile of an array, to a relative 1e-15, by the rational functions of M. Wichura,
+ * "Algorithm AS 241: the percentage points of the normal distribution" (1988). */
+#ifndef QX_NORMAL_QUANTILE_H
+#define QX_NORMAL_QUANTILE_H
+
+#include <stddef.h>
+
+#include "common/elementary.h"
+
+/* Flags are gathered in words, and a tile is as many of those as stay in the first-level cache. */
+enum { FLAG_WORD = 64, TILE = 16 * FLAG_WORD };
+
+/* For |y| <= 0.425, y being the probability minus 1/2. */
+INLINE reals central_quantile(reals y)
+{
+    reals r = 0.180625 - y * y;
+    return y *
+           POLYNOMIAL(r, 3.3871328727963665, 133.14166789178438, 1971.5909503065513,
+                      13731.69376550946, 45921.95393154987, 67265.7709270087, 33430.57558358813,
+                      2509.0809287301227) /
+           POLYNOMIAL(r, 1, 42.31333070160091, 687.1870074920579, 5394.196021424751,
+                      21213.794301586597, 39307.89580009271, 28729.085735721943, 5226.495278852854);
+}
+
+/* The quantile's absolute value, from the root of minus the log of the smaller tail. */
+INLINE reals tail_quantile(reals depth)
+{
+    reals r = depth - 1.6;
+    reals x = POLYNOMIAL(r, 1.4234371107496835, 4.630337846156546, 5.769497221460691,
+                         3.6478483247632045, 1.2704582524523684, 0.2417807251774506,
+                         0.022723844989269184, 0.0007745450142783414) /
+              POLYNOMIAL(r, 1, 2.053191626637759, 1.6763848301838038, 0.6897673349851,
+                         0.14810397642748008, 0.015198666563616457, 0.0005475938084995345,
+                         1.0507500716444169e-09);
+    mask far = less(splat(5), depth);
+    if (mask_bits(far)) {
+        r = depth - 5;
+        x = choose(far,
+                   POLYNOMIAL(r, 6.657904643501103, 5.463784911164114, 1.7848265399172913,
+                              0.29656057182850487, 0.026532189526576124, 0.0012426609473880784,
+                              2.7115555687434876e-05, 2.0103343992922881e-07) /
+                       POLYNOMIAL(r, 1, 0.599832206555888, 0.1369298809227358, 0.014875361290850615,
+                                  0.0007868691311456133, 1.8463183175100548e-05,
+                                  1.421511758316446e-07, 2.0442631033899397e-15),
+                   x);
+    }
+    return x;
+}
+
+/* `count` is a multiple of FLAG_WORD, and at most a tile. `ahead` is how many cells further
+ * on the caller's next chunk of uniforms lies, which is fetched meanwhile; a hint cannot fault. */
+static void quantiles_of_tile(const double *u, double *out, size_t count, size_t ahead)
+{
+    ALIGNED double tails[TILE + WIDTH], depths[TILE];
+    uint16_t at[TILE];
+    uint64_t outer[TILE / FLAG_WORD] = {0};
+    for (size_t i = 0; i < count; i += WIDTH) {
+        __builtin_prefetch((const void *)((uintptr_t)(u + i) + ahead * sizeof *u), 0, 2);
+        reals y = load(u + i) - 0.5;
+        store(out + i, central_quantile(y));
+        uint64_t flags = mask_bits(less(splat(0.425), absolute_value(y)));
+        outer[i / FLAG_WORD] |= flags << i % FLAG_WORD;
+    }
+    size_t found = 0;
+    for (size_t first = 0; first < count; first += FLAG_WORD)
+        for (uint64_t word = outer[first / FLAG_WORD]; word; word &= word - 1)
+            at[found++] = (uint16_t)(first + (size_t)__builtin_ctzll(word));
+    for (size_t i = 0; i < found; i++)
+        tails[i] = u[at[i]];
+    store(tails + found, splat(0.01));
+    /* In stages, as one long chain of operations would stall. */
+    for (size_t i = 0; i < found; i += WIDTH)
+        store(depths + i, -logarithm(minimum(load(tails + i), 1 - load(tails + i))));
+    for (size_t i = 0; i < found; i += WIDTH)
+        store(depths + i, square_root(load(depths + i)));
+    for (size_t i = 0; i < found; i += WIDTH) {
+        reals x = tail_quantile(load(depths + i));
+        store(tails + i, choose(less(load(tails + i), splat(0.5)), -x, x));
+    }
+    for (size_t i = 0; i < found; i++)
+        out[at[i]] = tails[i];
+}
+
+/* For normal floats strictly inside (0, 1). The two arrays must not overlap. */
+static void normal_quantiles(const double *u, double *out, size_t count)
+{
+    const size_t rest = count % FLAG_WORD, whole = count - rest;
+    for (size_t i = 0; i < whole; i += TILE)
+        quantiles_of_tile(u + i, out + i, whole - i < TILE ? whole - i : TILE, count);
+    if (rest) {
+        double last[FLAG_WORD], quantiles[FLAG_WORD];
+        for (size_t i = 0; i < FLAG_WORD; i++)
+            last[i] = i < rest ? u[whole + i] : 0.5;
+        quantiles_of_tile(last, quantiles, FLAG_WORD, 0);
+        memcpy(out + whole, quantiles, rest * sizeof *out);
+    }
+}
+
+#endif

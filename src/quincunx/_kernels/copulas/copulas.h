@@ -1,0 +1,28 @@
+/* The interface between the module _copulas and each instruction set's build of its kernels. */
+#ifndef QX_COPULAS_H
+#define QX_COPULAS_H
+
+#include "univariate/samplers.h"
+
+/* An octave of a table of the cdf has 2^PIECE_BITS pieces. */
+enum { PIECE_BITS = 6 };
+
+/* A matrix, row after row. */
+typedef struct {
+    double *cells;
+    size_t rows, columns;
+} matrix;
+
+/* A loop returns NULL on success, else what was wrong with its arguments. */
+typedef struct {
+    void (*prepare)(void);
+    /* With a key, the cells are first drawn as exponentials from its stream. */
+    const char *(*apply)(const char *formula, double theta, const double *of_row,
+                         const uint64_t *key, matrix m);
+    const char *(*symmetric_cdf)(table pieces, const double *points, matrix m);
+    const char *(*invert)(const table *tables, double loc, double scale, matrix m, size_t column);
+} copula_loops;
+
+extern const copula_loops qx_copulas_baseline, qx_copulas_avx2, qx_copulas_avx512;
+
+#endif
