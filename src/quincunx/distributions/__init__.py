@@ -1,1 +1,1 @@
-"""Univariate laws. They are exported from the top level of the package."""
+"""Univariate distributions. They are exported from the top level of the package."""

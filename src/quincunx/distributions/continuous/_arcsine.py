@@ -1,4 +1,4 @@
-"""The arcsine law."""
+"""The arcsine distribution."""
 
 from __future__ import annotations
 
@@ -15,16 +15,18 @@ from .._continuous_sampler import INVERTING, ContinuousSampler, InvertingName
 
 
 class Arcsine(ContinuousSampler):
-    """The arcsine law, scipy's ``arcsine``.
+    """The arcsine distribution, scipy's ``arcsine``.
 
-    Its standard density is ``1 / (pi sqrt(x (1 - x)))`` for ``0 < x < 1``.
+    It describes the fraction of its time that a Brownian motion spends above zero. Its standard
+    density is ``1 / (pi sqrt(x (1 - x)))`` for ``0 < x < 1``.
 
     Parameters
     ----------
     loc, scale : float or array_like, default 0 and 1
         The lower end and the width.
-    strategy : str or Strategy
-        ``"auto"`` inverts one uniform, in vector code.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses inversion of the
+        cdf, from one uniform per draw.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""The beta law."""
+"""The beta distribution."""
 
 from __future__ import annotations
 
@@ -24,21 +24,22 @@ from ...strategies import Cheng, GammaRatio, Johnk, Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 
 
-def _plain_log_density(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
+def _direct_logpdf(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
     log_beta = select(a == 1, -np.log(b), select(b == 1, -np.log(a), log_small_beta(a, b)))
     powers = cast(FloatArray, scipy.special.xlogy(a - 1, x) + scipy.special.xlog1py(b - 1, -x))
     return select(np.isinf(powers), powers, powers - log_beta)
 
 
-def _saddle_log_density(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
+def _saddle_point_logpdf(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
     return log_beta_kernel(a, b, x) - np.log(x) - np.log1p(-x)
 
 
 class Beta(ContinuousSampler):
-    """The beta law, scipy's ``beta``.
+    """The beta distribution, scipy's ``beta``.
 
-    Its standard density is ``x**(a - 1) (1 - x)**(b - 1) / beta(a, b)`` on [0, 1]. With a shape
-    below about 0.5, some draws lie closer to an end than floats resolve, and equal it.
+    It is the usual model for a proportion or an unknown probability. Its standard density is
+    ``x**(a - 1) (1 - x)**(b - 1) / beta(a, b)`` on [0, 1]. With a shape below about 0.5, some draws
+    lie closer to an end of the support than floats can resolve, and equal that end.
 
     Parameters
     ----------
@@ -49,7 +50,14 @@ class Beta(ContinuousSampler):
     loc, scale : float or array_like, default 0 and 1
         The lower end and the width.
     strategy : str or Strategy, default "auto"
-        Its own are ``"gamma-ratio"``, which ``"auto"`` runs, ``"cheng"`` and ``"johnk"``.
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses a ratio of gamma
+        variates. That is also named ``"gamma-ratio"``, and ``"cheng"`` and ``"johnk"`` are the
+        rejection methods of Cheng and of Johnk.
+
+    Notes
+    -----
+    NumPy's ``beta(a, b)`` is ``Beta(a, b)``.
+    R's ``rbeta(shape1, shape2)`` is ``Beta(shape1, shape2)``.
 
     Examples
     --------
@@ -84,7 +92,7 @@ class Beta(ContinuousSampler):
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         plain = (self.a + self.b < LARGE) | (self.a == 1) | (self.b == 1) | (x == 0) | (x == 1)
-        return either(plain, _plain_log_density, _saddle_log_density, self.a, self.b, x)
+        return either(plain, _direct_logpdf, _saddle_point_logpdf, self.a, self.b, x)
 
     def _cdf(self, x: FloatArray) -> FloatArray:
         return beta_tail(self.a, self.b, x, False)
@@ -113,8 +121,8 @@ class Beta(ContinuousSampler):
 
     def _skewness(self) -> Values:
         total = self.a + self.b
-        lean = (self.b - self.a) / np.sqrt(self.a) / np.sqrt(self.b)
-        return 2 * lean * (np.sqrt(total + 1) / (total + 2))
+        asymmetry = (self.b - self.a) / np.sqrt(self.a) / np.sqrt(self.b)
+        return 2 * asymmetry * (np.sqrt(total + 1) / (total + 2))
 
     def _excess_kurtosis(self) -> Values:
         total, gap = self.a + self.b, self.a - self.b

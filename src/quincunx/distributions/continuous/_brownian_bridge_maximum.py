@@ -1,4 +1,4 @@
-"""The law of the maximum of a Brownian bridge."""
+"""The distribution of the maximum of a Brownian bridge."""
 
 from __future__ import annotations
 
@@ -10,16 +10,16 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from ..._numerics._arithmetic import polynomial
 from ..._util._cases import either, select
 from ..._util._domains import LOCATION_SCALE, SIGNED_SHAPE
 from ..._util._typing import FloatArray, Values
 from ...special._gumbel_moments import gumbel_moment
-from ...special._saddle_point import polynomial
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, GeneralName
 from .._hazard import CumulativeHazard
 
-# From this distance on, so many terms of the continued fraction reach full precision.
+# From this distance on, this many terms of the continued fraction reach full precision.
 _FAR = 1.5
 _TERMS = 200
 
@@ -29,10 +29,10 @@ def _mills_ratio(x: Values) -> FloatArray:
 
 
 def _relative_moments(distance: Values) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Give moments 2 to 4 of the excess over the higher end, each over that power of its mean.
+    """Return moments 2 to 4 of the excess over the higher end, scaled to have mean 1.
 
     Moment ``n`` is moment ``n - 1`` times ``n r[n] / 2``, where ``r[1]`` is Mills' ratio and
-    ``r[n] = 1 / (distance + n r[n + 1])``. Running that upwards cancels at a large distance.
+    ``r[n] = 1 / (distance + n r[n + 1])``. The forward recurrence cancels at a large distance.
     """
 
     def upwards(distance: FloatArray) -> FloatArray:
@@ -57,7 +57,7 @@ def _relative_moments(distance: Values) -> tuple[FloatArray, FloatArray, FloatAr
 
 
 def _scaled_exponential_integral(z: FloatArray) -> FloatArray:
-    """Compute ``exp(z) E1(z)``, by its asymptotic series where the factors leave the floats."""
+    """Compute ``exp(z) E1(z)``, by its asymptotic series where the factors would overflow."""
     return either(
         z < 500,
         lambda z: np.exp(z) * scipy.special.exp1(z),
@@ -67,20 +67,22 @@ def _scaled_exponential_integral(z: FloatArray) -> FloatArray:
 
 
 class BrownianBridgeMaximum(CumulativeHazard):
-    """The maximum of a standard Brownian path on [0, 1] that starts at 0 and ends at `end`.
+    """The distribution of the maximum of a Brownian bridge.
 
-    Its standard survival function is ``exp(-2 x (x - end))`` for ``x >= max(end, 0)``. For a path
+    The standard bridge is a Brownian path on [0, 1] that starts at 0 and ends at `end`. The
+    survival function of its maximum is ``exp(-2 x (x - end))`` for ``x >= max(end, 0)``. For a path
     from ``start`` to ``finish`` over a time ``t``, with volatility ``sigma`` and any constant
     drift, take ``loc = start``, ``scale = sigma sqrt(t)`` and ``end = (finish - start) / scale``.
 
     Parameters
     ----------
     end : float or array_like
-        Where the standard path ends.
+        The final value of the standard path.
     loc, scale : float or array_like, default 0 and 1
-        The start of the path, and the standard deviation that a free path would reach.
-    strategy : str or Strategy
-        ``"auto"`` inverts one uniform, in vector code.
+        The start of the path, and the volatility times the square root of its duration.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses inversion of the
+        cdf, from one uniform per draw.
 
     Examples
     --------
@@ -144,7 +146,7 @@ class BrownianBridgeMaximum(CumulativeHazard):
         return (fourth - 4 * third + 6 * second - 3) / np.square(second - 1) - 3
 
     def _moment(self, order: int) -> Values:
-        return self._each_element(lambda law: gumbel_moment(law._from_gumbel, order, law._scale))
+        return self._each_element(lambda dist: gumbel_moment(dist._from_gumbel, order, dist._scale))
 
     def _entropy(self) -> Values:
         # Closer to zero than this nothing changes, but both terms would grow without bound.

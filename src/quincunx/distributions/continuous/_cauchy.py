@@ -1,4 +1,4 @@
-"""The Cauchy law."""
+"""The Cauchy distribution."""
 
 from __future__ import annotations
 
@@ -16,16 +16,23 @@ from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
 
 
 class Cauchy(ContinuousSampler):
-    """The Cauchy law, scipy's ``cauchy``.
+    """The Cauchy distribution, scipy's ``cauchy``.
 
-    Its standard density is ``1 / (pi (1 + x**2))``. It has no moments, and each is NaN.
+    It is the distribution of the ratio of two independent standard normal variables. Its standard
+    density is ``1 / (pi (1 + x**2))``. It has no moments, so each is NaN.
 
     Parameters
     ----------
     loc, scale : float or array_like, default 0 and 1
         The median, and the distance from it to either quartile.
-    strategy : str or Strategy
-        ``"auto"`` inverts one uniform, in vector code.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses inversion of the
+        cdf, from one uniform per draw.
+
+    Notes
+    -----
+    NumPy's ``standard_cauchy()`` is ``Cauchy()``.
+    R's ``rcauchy(location, scale)`` is ``Cauchy(location, scale)``.
 
     Examples
     --------
@@ -66,8 +73,8 @@ class Cauchy(ContinuousSampler):
     def _ppf(self, q: FloatArray) -> FloatArray:
         # Each form keeps its angle exact, and away from the pole of the tangent.
         tail = np.minimum(q, 1 - q)
-        size = select(tail < 0.25, 1 / np.tan(math.pi * tail), np.tan(math.pi * (0.5 - tail)))
-        return np.copysign(size, q - 0.5)
+        magnitude = select(tail < 0.25, 1 / np.tan(math.pi * tail), np.tan(math.pi * (0.5 - tail)))
+        return np.copysign(magnitude, q - 0.5)
 
     def _isf(self, q: FloatArray) -> FloatArray:
         return -self._ppf(q)

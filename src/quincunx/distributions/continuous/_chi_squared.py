@@ -1,4 +1,4 @@
-"""The chi-square law."""
+"""The chi-square distribution."""
 
 from __future__ import annotations
 
@@ -10,33 +10,39 @@ from numpy.typing import ArrayLike
 from ..._util._cases import select
 from ..._util._domains import LOCATION_SCALE, SHAPE
 from ..._util._typing import FloatArray, Values
-from ...special._gamma_density import log_gamma_density
 from ...special._incomplete_gamma import gamma_quantile, gamma_tail, log_gamma_tail
-from ...special._saddle_point import gamma_entropy
+from ...special._saddle_point import gamma_entropy, log_gamma_density
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 
 
 def halved(x: FloatArray) -> FloatArray:
-    """Halve a point, but not to zero: with few degrees of freedom, most mass lies in between."""
+    """Halve `x` without underflow to 0: for a tiny `df`, most probability lies in between."""
     return select(x == math.ulp(0.0), x, x / 2)
 
 
 class ChiSquared(ContinuousSampler):
-    """The chi-square law, scipy's ``chi2``.
+    """The chi-square distribution, scipy's ``chi2``.
 
-    In standard form it is twice a gamma of shape ``df / 2``: for a whole `df`, the sum of that many
-    squared standard normals. With `df` below about 0.06, some of the mass lies under the least
-    float, and those draws are 0.
+    For an integer `df` it is the distribution of the sum of `df` squared standard normal variables.
+    Its standard density is proportional to ``x**(df / 2 - 1) exp(-x / 2)`` for ``x > 0``. With `df`
+    below about 0.06, some of the probability lies below the smallest positive float, and those
+    draws are 0.
 
     Parameters
     ----------
     df : float or array_like
         The degrees of freedom.
     loc, scale : float or array_like, default 0 and 1
-        The shift and the stretch.
-    strategy : str or Strategy
-        ``"auto"`` doubles a Marsaglia-Tsang gamma.
+        The location and the scale.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses twice a gamma
+        variate. The gamma variates come from the method of Marsaglia and Tsang.
+
+    Notes
+    -----
+    NumPy's ``chisquare(df)`` is ``ChiSquared(df)``.
+    R's ``rchisq(df)`` is ``ChiSquared(df)``.
 
     Examples
     --------

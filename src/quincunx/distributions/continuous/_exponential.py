@@ -1,4 +1,4 @@
-"""The exponential law."""
+"""The exponential distribution."""
 
 from __future__ import annotations
 
@@ -8,26 +8,34 @@ from typing import Literal, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._numerics._tails import log_one_minus_exp
+from ..._numerics._log_space import log_one_minus_exp
 from ..._util._domains import LOCATION_SCALE, SHAPE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy, Ziggurat
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 
-_Choice: TypeAlias = Literal["ziggurat"] | GeneralName | Strategy
+ExponentialStrategy: TypeAlias = Literal["ziggurat"] | GeneralName | Strategy
 
 
 class Exponential(ContinuousSampler):
-    """The exponential law, scipy's ``expon``.
+    """The exponential distribution, scipy's ``expon``.
 
-    Its standard density is ``exp(-x)`` for ``x >= 0``.
+    It describes the waiting time between the events of a Poisson process. Its standard density is
+    ``exp(-x)`` for ``x >= 0``. As in scipy the first argument is `loc`, so write
+    ``Exponential(scale=mean)`` or ``Exponential.from_rate(rate)``.
 
     Parameters
     ----------
     loc, scale : float or array_like, default 0 and 1
-        The lower end, and the mean distance from it: one over the rate.
+        The lower end, and the mean distance from it: the reciprocal of the rate.
     strategy : str or Strategy, default "auto"
-        Its own is ``"ziggurat"``, which ``"auto"`` runs.
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses the ziggurat method
+        of Marsaglia and Tsang. That is also named ``"ziggurat"``.
+
+    Notes
+    -----
+    NumPy's ``exponential(scale)`` is ``Exponential(scale=scale)``.
+    R's ``rexp(rate)`` is ``Exponential.from_rate(rate)``.
 
     Examples
     --------
@@ -49,18 +57,18 @@ class Exponential(ContinuousSampler):
         loc: ArrayLike = 0.0,
         scale: ArrayLike = 1.0,
         *,
-        strategy: _Choice = "auto",
+        strategy: ExponentialStrategy = "auto",
     ) -> None:
         self._bind(strategy, loc, scale)
 
     @classmethod
-    def from_rate(cls, rate: ArrayLike, *, strategy: _Choice = "auto") -> Self:
-        """Build the law whose density is ``rate exp(-rate x)``.
+    def from_rate(cls, rate: ArrayLike, *, strategy: ExponentialStrategy = "auto") -> Self:
+        """Build the distribution with density ``rate exp(-rate x)``.
 
         Parameters
         ----------
         rate : float or array_like
-            One over the mean.
+            The rate, which is the reciprocal of the mean.
         strategy : str or Strategy, default "auto"
             As for the class.
 

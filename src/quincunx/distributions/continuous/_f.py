@@ -1,4 +1,4 @@
-"""The F law."""
+"""The F distribution."""
 
 from __future__ import annotations
 
@@ -25,16 +25,18 @@ _DEGREES = Domain("positive, from 1e-100 to 1e100", 1e-100, 1e100)
 
 
 def _log_gamma_entropy(a: Values) -> FloatArray:
-    """Compute the entropy of the log of a gamma."""
+    """Compute the entropy of the logarithm of a gamma variable."""
     return (LOG_TWO_PI - np.log(a)) / 2 + stirling_error(a) + a * digamma_deficit(a)
 
 
 class F(ContinuousSampler):
-    """The F law of Fisher and Snedecor, scipy's ``f``.
+    """The F distribution of Fisher and Snedecor, scipy's ``f``.
 
-    In standard form it is the ratio of two chi-squares, each over its degrees of freedom. A moment
-    that diverges is infinite, and a skewness or kurtosis that does not exist is NaN. With `dfn` or
-    `dfd` below about 0.06, some of the mass lies beyond the floats, and those draws are 0 or
+    It is the distribution of the ratio of two independent chi-square variables, each divided by its
+    degrees of freedom. Its standard density is proportional to
+    ``x**(dfn / 2 - 1) (dfd + dfn x)**(-(dfn + dfd) / 2)`` for ``x > 0``. A moment that diverges is
+    infinite, and a skewness or kurtosis that does not exist is NaN. With `dfn` or `dfd` below about
+    0.06, some of the probability lies outside the range of floats, and those draws are 0 or
     infinite.
 
     Parameters
@@ -42,9 +44,15 @@ class F(ContinuousSampler):
     dfn, dfd : float or array_like
         The degrees of freedom of the numerator and of the denominator, from 1e-100 to 1e100.
     loc, scale : float or array_like, default 0 and 1
-        The shift and the stretch.
-    strategy : str or Strategy
-        ``"auto"`` divides one Marsaglia-Tsang gamma by another.
+        The location and the scale.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses a ratio of gamma
+        variates. The gamma variates come from the method of Marsaglia and Tsang.
+
+    Notes
+    -----
+    NumPy's ``f(dfnum, dfden)`` is ``F(dfnum, dfden)``.
+    R's ``rf(df1, df2)`` is ``F(df1, df2)``.
 
     Examples
     --------
@@ -102,17 +110,17 @@ class F(ContinuousSampler):
         return select(self.dfd > 2, self.dfd / (self.dfd - 2), math.inf)
 
     def _var(self) -> Values:
-        relative = 2 * (1 + self._imbalance()) / (self.dfd - 4)
+        relative = 2 * (1 + self._df_ratio()) / (self.dfd - 4)
         return select(self.dfd > 4, relative * np.square(self._mean()), math.inf)
 
     def _skewness(self) -> Values:
-        imbalance, dfd = self._imbalance(), self.dfd
-        lean = (2 + imbalance) / (dfd - 6) * np.sqrt(8 * (dfd - 4) / (1 + imbalance))
-        return select(dfd > 6, lean, math.nan)
+        ratio, dfd = self._df_ratio(), self.dfd
+        skewness = (2 + ratio) / (dfd - 6) * np.sqrt(8 * (dfd - 4) / (1 + ratio))
+        return select(dfd > 6, skewness, math.nan)
 
     def _excess_kurtosis(self) -> Values:
-        imbalance, dfd = self._imbalance(), self.dfd
-        weight = 5 * dfd - 22 + (dfd - 4) * imbalance * (imbalance / (1 + imbalance))
+        ratio, dfd = self._df_ratio(), self.dfd
+        weight = 5 * dfd - 22 + (dfd - 4) * ratio * (ratio / (1 + ratio))
         return select(dfd > 8, 12 * weight / (dfd - 6) / (dfd - 8), math.nan)
 
     def _moment(self, order: int) -> Values:
@@ -127,5 +135,5 @@ class F(ContinuousSampler):
         of_log = _log_gamma_entropy(a) + _log_gamma_entropy(b) - _log_gamma_entropy(a + b)
         return of_log + (digamma_deficit(b) - digamma_deficit(a))
 
-    def _imbalance(self) -> Values:
+    def _df_ratio(self) -> Values:
         return (self.dfd - 2) / self.dfn

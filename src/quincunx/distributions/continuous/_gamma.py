@@ -1,4 +1,4 @@
-"""The gamma law."""
+"""The gamma distribution."""
 
 from __future__ import annotations
 
@@ -10,14 +10,13 @@ from numpy.typing import ArrayLike
 
 from ..._util._domains import LOCATION_SCALE, SHAPE
 from ..._util._typing import FloatArray, Values
-from ...special._gamma_density import log_gamma_density
 from ...special._incomplete_gamma import gamma_quantile, gamma_tail, log_gamma_tail
-from ...special._saddle_point import gamma_entropy
+from ...special._saddle_point import gamma_entropy, log_gamma_density
 from ...strategies import AhrensDieter, Boost, MarsagliaTsang, Strategy, SumOfExponentials
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._parameterised import Parameterised
 
-_Choice: TypeAlias = (
+GammaStrategy: TypeAlias = (
     Literal["marsaglia-tsang", "ahrens-dieter", "sum-of-exponentials", "boost"]
     | GeneralName
     | Strategy
@@ -29,20 +28,27 @@ class _ShapeAndRate(Parameterised):
 
 
 class Gamma(ContinuousSampler):
-    """The gamma law, scipy's ``gamma``.
+    """The gamma distribution, scipy's ``gamma``.
 
-    Its standard density is ``x**(a - 1) exp(-x) / gamma(a)`` for ``x > 0``. With `a` below about
-    0.03, some of the mass lies under the least float, and those draws are 0.
+    For an integer `a` it is the distribution of the sum of `a` exponential waiting times. Its
+    standard density is ``x**(a - 1) exp(-x) / gamma(a)`` for ``x > 0``. With `a` below about 0.03,
+    some of the probability lies below the smallest positive float, and those draws are 0.
 
     Parameters
     ----------
     a : float or array_like
         The shape.
     loc, scale : float or array_like, default 0 and 1
-        The shift and the stretch.
+        The location and the scale.
     strategy : str or Strategy, default "auto"
-        Its own are ``"marsaglia-tsang"``, which ``"auto"`` runs, ``"ahrens-dieter"``,
-        ``"sum-of-exponentials"`` and ``"boost"``.
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses the rejection method
+        of Marsaglia and Tsang. That is also named ``"marsaglia-tsang"``, and the other gamma
+        methods are ``"ahrens-dieter"``, ``"sum-of-exponentials"`` and ``"boost"``.
+
+    Notes
+    -----
+    NumPy's ``gamma(shape, scale)`` is ``Gamma(shape, scale=scale)``.
+    R's ``rgamma(shape, rate)`` is ``Gamma.from_rate(shape, rate)``.
 
     Examples
     --------
@@ -73,18 +79,18 @@ class Gamma(ContinuousSampler):
         loc: ArrayLike = 0.0,
         scale: ArrayLike = 1.0,
         *,
-        strategy: _Choice = "auto",
+        strategy: GammaStrategy = "auto",
     ) -> None:
         self._bind(strategy, a, loc, scale)
 
     @classmethod
-    def from_rate(cls, a: ArrayLike, rate: ArrayLike, *, strategy: _Choice = "auto") -> Self:
-        """Build the law whose density is proportional to ``x**(a - 1) exp(-rate x)``.
+    def from_rate(cls, a: ArrayLike, rate: ArrayLike, *, strategy: GammaStrategy = "auto") -> Self:
+        """Build the distribution with density proportional to ``x**(a - 1) exp(-rate x)``.
 
         Parameters
         ----------
         a, rate : float or array_like
-            The shape, and one over the scale.
+            The shape, and the rate, which is the reciprocal of the scale.
         strategy : str or Strategy, default "auto"
             As for the class.
 
@@ -100,7 +106,7 @@ class Gamma(ContinuousSampler):
         return cls(a, scale=1 / rate, strategy=strategy)
 
     def _boosted(self, strategy: Strategy) -> Gamma:
-        """Give the standard gamma of shape ``a + 1``, from which `Boost` starts."""
+        """Return the standard gamma distribution of shape ``a + 1``, from which `Boost` starts."""
         return Gamma(self.a + 1, strategy=strategy)
 
     def _support(self) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""The generalized extreme value law."""
+"""The generalized extreme value distribution."""
 
 from __future__ import annotations
 
@@ -23,21 +23,23 @@ from .._hazard import CumulativeReversedHazard
 
 
 class GeneralizedExtreme(CumulativeReversedHazard):
-    """The generalized extreme value law, scipy's ``genextreme``.
+    """The generalized extreme value distribution, scipy's ``genextreme``.
 
-    Its standard distribution function is ``exp(-(1 - c x)**(1 / c))`` for ``c x <= 1``. For
-    negative `c`, moments of order ``-1 / c`` and above are infinite; as in scipy, a mean, variance,
-    skewness or kurtosis beyond that order is NaN.
+    It is the limiting distribution of the maximum of many independent variables. Its standard cdf
+    is ``exp(-(1 - c x)**(1 / c))`` for ``c x <= 1``. For negative `c`, moments of order ``-1 / c``
+    and above are infinite; as in scipy, a mean, variance, skewness or kurtosis beyond that order is
+    NaN.
 
     Parameters
     ----------
     c : float or array_like
-        The shape, with scipy's sign, the opposite of most books': negative for a heavy upper
-        tail, zero for the Gumbel law, and positive for an upper end at ``1 / c``.
+        The shape, with scipy's sign, which is the opposite of most textbooks': negative for a heavy
+        upper tail, zero for the Gumbel distribution, and positive for an upper end at ``1 / c``.
     loc, scale : float or array_like, default 0 and 1
-        The shift and the stretch.
-    strategy : str or Strategy
-        ``"auto"`` inverts one uniform, in vector code.
+        The location and the scale.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses inversion of the
+        cdf, from one uniform per draw.
 
     Examples
     --------
@@ -101,7 +103,7 @@ class GeneralizedExtreme(CumulativeReversedHazard):
         return select(4 * self.c >= -1, extreme_standardised_moment(self.c, 4) - 3, math.nan)
 
     def _moment(self, order: int) -> Values:
-        return self._each_element(lambda law: extreme_moment(law.c, order, law._scale))
+        return self._each_element(lambda dist: extreme_moment(dist.c, order, dist._scale))
 
     def _entropy(self) -> Values:
         return 1 + np.euler_gamma * (1 - self.c)

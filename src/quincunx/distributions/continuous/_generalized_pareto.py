@@ -1,4 +1,4 @@
-"""The generalized Pareto law."""
+"""The generalized Pareto distribution."""
 
 from __future__ import annotations
 
@@ -17,20 +17,22 @@ from .._hazard import CumulativeHazard
 
 
 class GeneralizedPareto(CumulativeHazard):
-    """The generalized Pareto law of excesses over a threshold, scipy's ``genpareto``.
+    """The generalized Pareto distribution, scipy's ``genpareto``.
 
-    Its standard survival function is ``(1 + c x)**(-1 / c)`` for ``x >= 0``, up to ``-1 / c`` if
-    `c` is negative. Moments of order ``1 / c`` and above are infinite; as in scipy, a variance,
-    skewness or kurtosis that needs one is NaN.
+    It is the limiting distribution of the excess over a high threshold. Its standard survival
+    function is ``(1 + c x)**(-1 / c)`` for ``x >= 0``, up to ``-1 / c`` if `c` is negative. Moments
+    of order ``1 / c`` and above are infinite; as in scipy, a variance, skewness or kurtosis that
+    needs one is NaN.
 
     Parameters
     ----------
     c : float or array_like
         The shape. Zero gives the exponential, and -1 the uniform.
     loc, scale : float or array_like, default 0 and 1
-        The threshold and the stretch.
-    strategy : str or Strategy
-        ``"auto"`` inverts one uniform, in vector code.
+        The threshold and the scale.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses inversion of the
+        cdf, from one uniform per draw.
 
     Examples
     --------

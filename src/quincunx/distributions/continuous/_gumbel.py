@@ -1,4 +1,4 @@
-"""The Gumbel law."""
+"""The Gumbel distribution."""
 
 from __future__ import annotations
 
@@ -17,16 +17,22 @@ from .._hazard import CumulativeReversedHazard
 
 
 class Gumbel(CumulativeReversedHazard):
-    """The Gumbel law of maxima, scipy's ``gumbel_r``.
+    """The Gumbel distribution, scipy's ``gumbel_r``.
 
-    Its standard distribution function is ``exp(-exp(-x))``.
+    It is the limiting distribution of the maximum of many light-tailed variables. Its standard cdf
+    is ``exp(-exp(-x))``.
 
     Parameters
     ----------
     loc, scale : float or array_like, default 0 and 1
-        The mode and the stretch.
-    strategy : str or Strategy
-        ``"auto"`` inverts one uniform, in vector code.
+        The mode and the scale.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses inversion of the
+        cdf, from one uniform per draw.
+
+    Notes
+    -----
+    NumPy's ``gumbel(loc, scale)`` is ``Gumbel(loc, scale)``.
 
     Examples
     --------
@@ -77,7 +83,7 @@ class Gumbel(CumulativeReversedHazard):
         return 2.4
 
     def _moment(self, order: int) -> Values:
-        return self._each_element(lambda law: gumbel_moment(lambda y: y, order, law._scale))
+        return self._each_element(lambda dist: gumbel_moment(lambda y: y, order, dist._scale))
 
     def _entropy(self) -> Values:
         return 1 + np.euler_gamma

@@ -1,4 +1,4 @@
-"""The half-normal law."""
+"""The half-normal distribution."""
 
 from __future__ import annotations
 
@@ -16,21 +16,23 @@ from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
 
 
-def _far_quantile(q: FloatArray) -> FloatArray:
+def _tail_quantile(q: FloatArray) -> FloatArray:
     return -scipy.special.ndtri_exp(np.log(q) - math.log(2))
 
 
 class HalfNormal(ContinuousSampler):
-    """The half-normal law, scipy's ``halfnorm``: the absolute value of a normal.
+    """The half-normal distribution, scipy's ``halfnorm``.
 
-    Its standard density is ``sqrt(2 / pi) exp(-x**2 / 2)`` for ``x >= 0``.
+    It is the distribution of the absolute value of a normal variable with mean zero. Its standard
+    density is ``sqrt(2 / pi) exp(-x**2 / 2)`` for ``x >= 0``.
 
     Parameters
     ----------
     loc, scale : float or array_like, default 0 and 1
         The lower end, and the standard deviation of the normal.
-    strategy : str or Strategy
-        ``"auto"`` drops the sign of a ziggurat normal.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses the absolute value
+        of a normal variate. That comes from the ziggurat method of Marsaglia and Tsang.
 
     Examples
     --------
@@ -75,8 +77,8 @@ class HalfNormal(ContinuousSampler):
         return math.sqrt(2) * scipy.special.erfinv(q)
 
     def _isf(self, q: FloatArray) -> FloatArray:
-        # Halving a subnormal probability would round it, and the least to zero.
-        return patch(-scipy.special.ndtri(q / 2), q < 1e-300, _far_quantile, q)
+        # Halving a subnormal probability would round it, and the smallest to zero.
+        return patch(-scipy.special.ndtri(q / 2), q < 1e-300, _tail_quantile, q)
 
     def _mean(self) -> Values:
         return math.sqrt(2 / math.pi)

@@ -1,4 +1,4 @@
-"""The inverse gamma law."""
+"""The inverse gamma distribution."""
 
 from __future__ import annotations
 
@@ -12,26 +12,28 @@ from ..._util._cases import either, patch, select
 from ..._util._domains import LOCATION_SCALE, SHAPE
 from ..._util._typing import FloatArray, Values
 from ...special._incomplete_gamma import gamma_quantile, gamma_tail, log_gamma_tail
-from ...special._rounded_point import moved_log_tail, rounding_shows
+from ...special._rounded_point import corrected_log_tail, rounding_matters
 from ...special._saddle_point import beta_excess, gamma_entropy, log_gamma_kernel
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 
 
-def _shortfall(x: FloatArray) -> FloatArray:
+def _reciprocal_error(x: FloatArray) -> FloatArray:
     """Compute ``1 - x * (1 / x)`` exactly, for a reciprocal from 1 to ``2**53``."""
     return beta_excess(np.ones_like(x), 1 / x - 1, x)
 
 
 def _log_density(a: FloatArray, x: FloatArray) -> FloatArray:
-    moved = patch(0.0, rounding_shows(a, a * x), lambda a, x: (a - 1 / x) * _shortfall(x), a, x)
-    return log_gamma_kernel(a, 1 / x) + moved - np.log(x)
+    correction = patch(
+        0.0, rounding_matters(a, a * x), lambda a, x: (a - 1 / x) * _reciprocal_error(x), a, x
+    )
+    return log_gamma_kernel(a, 1 / x) + correction - np.log(x)
 
 
 def _reciprocal_tail(a: Values, x: FloatArray, upper: bool) -> FloatArray:
-    """Compute the gamma's probability below ``1 / x``, or above it."""
+    """Compute the lower or upper tail probability of the gamma distribution at ``1 / x``."""
     return either(
-        rounding_shows(a, a * x),
+        rounding_matters(a, a * x),
         lambda a, x: np.exp(_log_reciprocal_tail(a, x, upper)),
         lambda a, x: gamma_tail(a, 1 / x, upper),
         a,
@@ -40,29 +42,31 @@ def _reciprocal_tail(a: Values, x: FloatArray, upper: bool) -> FloatArray:
 
 
 def _log_reciprocal_tail(a: Values, x: FloatArray, upper: bool) -> FloatArray:
-    def moved(tail: FloatArray, a: FloatArray, x: FloatArray) -> FloatArray:
-        return moved_log_tail(tail, log_gamma_kernel(a, 1 / x), _shortfall(x), upper)
+    def corrected(tail: FloatArray, a: FloatArray, x: FloatArray) -> FloatArray:
+        return corrected_log_tail(tail, log_gamma_kernel(a, 1 / x), _reciprocal_error(x), upper)
 
     tail = log_gamma_tail(a, 1 / x, upper)
-    return patch(tail, rounding_shows(a, a * x), moved, tail, a, x)
+    return patch(tail, rounding_matters(a, a * x), corrected, tail, a, x)
 
 
 class InverseGamma(ContinuousSampler):
-    """The inverse gamma law, scipy's ``invgamma``.
+    """The inverse gamma distribution, scipy's ``invgamma``.
 
-    In standard form it is the reciprocal of a gamma, with the density
-    ``x**(-a - 1) exp(-1 / x) / gamma(a)`` for ``x > 0``. A moment that diverges is infinite, and a
-    skewness or kurtosis that does not exist is NaN. With `a` below about 0.03, some of the mass
-    lies beyond the greatest float, and those draws are infinite.
+    It is the distribution of the reciprocal of a gamma variable, and the conjugate prior for a
+    normal variance. Its standard density is ``x**(-a - 1) exp(-1 / x) / gamma(a)`` for ``x > 0``. A
+    moment that diverges is infinite, and a skewness or kurtosis that does not exist is NaN. With
+    `a` below about 0.03, some of the probability lies beyond the largest float, and those draws are
+    infinite.
 
     Parameters
     ----------
     a : float or array_like
         The shape.
     loc, scale : float or array_like, default 0 and 1
-        The shift and the stretch. The stretch is the rate of the gamma.
-    strategy : str or Strategy
-        ``"auto"`` takes the reciprocal of a Marsaglia-Tsang gamma.
+        The location and the scale. The scale is the rate of the gamma variable.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses the reciprocal of a
+        gamma variate. The gamma variates come from the method of Marsaglia and Tsang.
 
     Examples
     --------

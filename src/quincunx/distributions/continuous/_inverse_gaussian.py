@@ -1,4 +1,4 @@
-"""The inverse Gaussian law."""
+"""The inverse Gaussian distribution."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from ..._numerics._arithmetic import polynomial
 from ..._util._cases import either
 from ..._util._domains import LOCATION_SCALE, SHAPE
 from ..._util._typing import FloatArray, Values
@@ -17,7 +18,7 @@ from ...special._inverse_gaussian import (
     log_inverse_gaussian_density,
     log_inverse_gaussian_tail,
 )
-from ...special._saddle_point import LOG_TWO_PI, polynomial
+from ...special._saddle_point import LOG_TWO_PI
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 
@@ -25,7 +26,7 @@ from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 _EXPONENTIAL_INTEGRAL = tuple((-1.0) ** n * math.factorial(n) for n in range(8))
 
 
-def _mean_log_shortfall(mu: Values) -> FloatArray:
+def _mean_log_ratio(mu: Values) -> FloatArray:
     """Compute the mean of ``log(mu / X)``."""
     return either(
         mu > 0.004,
@@ -36,20 +37,25 @@ def _mean_log_shortfall(mu: Values) -> FloatArray:
 
 
 class InverseGaussian(ContinuousSampler):
-    """The inverse Gaussian law, scipy's ``invgauss``.
+    """The inverse Gaussian or Wald distribution, scipy's ``invgauss``.
 
-    Its standard density is ``exp(-(x - mu)**2 / (2 x mu**2)) / sqrt(2 pi x**3)`` for ``x > 0``: the
-    time that a Brownian motion with drift ``1 / mu`` takes to reach 1. The textbook's law with mean
-    ``m`` and shape ``lam`` is ``InverseGaussian(m / lam, scale=lam)``.
+    It describes the time that a Brownian motion with drift ``1 / mu`` takes to reach 1. Its
+    standard density is ``exp(-(x - mu)**2 / (2 x mu**2)) / sqrt(2 pi x**3)`` for ``x > 0``. The
+    textbook form with mean ``m`` and shape ``lam`` is ``InverseGaussian(m / lam, scale=lam)``.
 
     Parameters
     ----------
     mu : float or array_like
         The mean in standard form.
     loc, scale : float or array_like, default 0 and 1
-        The shift and the stretch.
-    strategy : str or Strategy
-        ``"auto"`` is the method of Michael, Schucany and Haas, on a ziggurat normal.
+        The location and the scale.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses the transformation
+        of Michael, Schucany and Haas. Its normal variate comes from the ziggurat method.
+
+    Notes
+    -----
+    NumPy's ``wald(mean, scale)`` is ``InverseGaussian(mean / scale, scale=scale)``.
 
     References
     ----------
@@ -132,4 +138,4 @@ class InverseGaussian(ContinuousSampler):
         return moment
 
     def _entropy(self) -> Values:
-        return (LOG_TWO_PI + 1) / 2 + 1.5 * (np.log(self.mu) - _mean_log_shortfall(self.mu))
+        return (LOG_TWO_PI + 1) / 2 + 1.5 * (np.log(self.mu) - _mean_log_ratio(self.mu))

@@ -1,4 +1,4 @@
-"""The Laplace law."""
+"""The Laplace distribution."""
 
 from __future__ import annotations
 
@@ -20,17 +20,23 @@ _HALVES = Components((0.5, 0.5), (Exponential(), Exponential()), signs=(-1, 1))
 
 
 class Laplace(ContinuousSampler):
-    """The Laplace or double exponential law, scipy's ``laplace``.
+    """The Laplace or double exponential distribution, scipy's ``laplace``.
 
-    Its standard density is ``exp(-abs(x)) / 2``.
+    It is the distribution of the difference of two independent exponential variables. Its standard
+    density is ``exp(-abs(x)) / 2``.
 
     Parameters
     ----------
     loc, scale : float or array_like, default 0 and 1
         The centre, and the mean distance from it.
-    strategy : str or Strategy
-        ``"auto"`` inverts one uniform, in vector code. Its own ``"composition"`` takes one
-        uniform for the sign and then draws an exponential.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses inversion of the
+        cdf, from one uniform per draw. ``"composition"`` takes one uniform for the sign and then
+        draws an exponential variate.
+
+    Notes
+    -----
+    NumPy's ``laplace(loc, scale)`` is ``Laplace(loc, scale)``.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""The lognormal law."""
+"""The lognormal distribution."""
 
 from __future__ import annotations
 
@@ -24,9 +24,11 @@ class _MuAndSigma(Parameterised):
 
 
 class LogNormal(ContinuousSampler):
-    """The lognormal law, scipy's ``lognorm``.
+    """The lognormal distribution, scipy's ``lognorm``.
 
-    In standard form it is ``exp(s Z)`` for a standard normal ``Z``.
+    It is the distribution of ``exp(s Z)`` for a standard normal ``Z``. Its standard density is
+    ``exp(-log(x)**2 / (2 s**2)) / (s x sqrt(2 pi))`` for ``x > 0``. `from_mu_sigma` takes the mean
+    and the standard deviation of the logarithm.
 
     Parameters
     ----------
@@ -35,7 +37,13 @@ class LogNormal(ContinuousSampler):
     loc, scale : float or array_like, default 0 and 1
         The lower end, and the median distance from it: ``exp(mu)``.
     strategy : str or Strategy, default "auto"
-        ``"auto"`` exponentiates a ziggurat normal.
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses the exponential of a
+        normal variate. That comes from the ziggurat method of Marsaglia and Tsang.
+
+    Notes
+    -----
+    NumPy's ``lognormal(mean, sigma)`` is ``LogNormal.from_mu_sigma(mean, sigma)``.
+    R's ``rlnorm(meanlog, sdlog)`` is ``LogNormal.from_mu_sigma(meanlog, sdlog)``.
 
     Examples
     --------
@@ -46,7 +54,7 @@ class LogNormal(ContinuousSampler):
 
     _scipy_name = "lognorm"
     _domains = {"s": SHAPE, **LOCATION_SCALE}
-    _named = {**GENERAL}
+    _named = GENERAL
     _kernel = "lognormal"
 
     s: Values
@@ -67,7 +75,7 @@ class LogNormal(ContinuousSampler):
     def from_mu_sigma(
         cls, mu: ArrayLike, sigma: ArrayLike, *, strategy: GeneralName | Strategy = "auto"
     ) -> Self:
-        """Build the law of ``exp(mu + sigma Z)``.
+        """Build the distribution of ``exp(mu + sigma Z)``.
 
         Parameters
         ----------
@@ -91,22 +99,22 @@ class LogNormal(ContinuousSampler):
         return 0.0, math.inf
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
-        z = self._score(x)
+        z = self._z_score(x)
         return select(
             x > 0, -0.5 * z * z - np.log(x) - np.log(self.s) - LOG_TWO_PI / 2, np.float64(-math.inf)
         )
 
     def _cdf(self, x: FloatArray) -> FloatArray:
-        return scipy.special.ndtr(self._score(x))
+        return scipy.special.ndtr(self._z_score(x))
 
     def _sf(self, x: FloatArray) -> FloatArray:
-        return scipy.special.ndtr(-self._score(x))
+        return scipy.special.ndtr(-self._z_score(x))
 
     def _logcdf(self, x: FloatArray) -> FloatArray:
-        return scipy.special.log_ndtr(self._score(x))
+        return scipy.special.log_ndtr(self._z_score(x))
 
     def _logsf(self, x: FloatArray) -> FloatArray:
-        return scipy.special.log_ndtr(-self._score(x))
+        return scipy.special.log_ndtr(-self._z_score(x))
 
     def _ppf(self, q: FloatArray) -> FloatArray:
         return np.exp(self.s * scipy.special.ndtri(q))
@@ -139,5 +147,5 @@ class LogNormal(ContinuousSampler):
     def _entropy(self) -> Values:
         return (LOG_TWO_PI + 1) / 2 + np.log(self.s)
 
-    def _score(self, x: FloatArray) -> FloatArray:
+    def _z_score(self, x: FloatArray) -> FloatArray:
         return np.log(x) / self.s

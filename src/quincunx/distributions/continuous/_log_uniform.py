@@ -1,4 +1,4 @@
-"""The log-uniform law."""
+"""The log-uniform distribution."""
 
 from __future__ import annotations
 
@@ -21,8 +21,8 @@ def _log_ratio(high: Values, low: Values) -> FloatArray:
     return cast(FloatArray, 2 * np.log1p((high - low) / (low + np.sqrt(low) * np.sqrt(high))))
 
 
-def _spread(span: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Give the variance over the squared mean, ``v``, and the ``w`` in ``v = h**2 / (3 + w)``.
+def _relative_variance(span: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the squared coefficient of variation ``v``, and ``w`` in ``v = h**2 / (3 + w)``.
 
     With ``h`` half the span, ``v`` is ``h coth(h) - 1``. The rest of its continued fraction, ``w``,
     is a ratio of Bessel functions, and in terms of the two no central moment cancels.
@@ -33,18 +33,20 @@ def _spread(span: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 
 class LogUniform(ContinuousSampler):
-    """The log-uniform or reciprocal law, scipy's ``loguniform``.
+    """The log-uniform or reciprocal distribution, scipy's ``loguniform``.
 
-    Its standard density is ``1 / (x log(b / a))`` for ``a <= x <= b``.
+    It describes a variable whose logarithm is uniform. Its standard density is
+    ``1 / (x log(b / a))`` for ``a <= x <= b``.
 
     Parameters
     ----------
     a, b : float or array_like
         The ends, with ``0 < a < b``.
     loc, scale : float or array_like, default 0 and 1
-        The shift and the stretch.
-    strategy : str or Strategy
-        ``"auto"`` inverts one uniform, in vector code.
+        The location and the scale.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses inversion of the
+        cdf, from one uniform per draw.
 
     Examples
     --------
@@ -102,20 +104,20 @@ class LogUniform(ContinuousSampler):
         return self._from_nearer_end(1 - q, q)
 
     def _mean(self) -> Values:
-        return self._inside((self.b - self.a) / self._span)
+        return self._clip((self.b - self.a) / self._span)
 
     def _var(self) -> Values:
         return np.square(self._std())
 
     def _std(self) -> Values:
-        return self._mean() * np.sqrt(_spread(self._span)[0])
+        return self._mean() * np.sqrt(_relative_variance(self._span)[0])
 
     def _skewness(self) -> Values:
-        v, w = _spread(self._span)
+        v, w = _relative_variance(self._span)
         return (v + w / 3) / np.sqrt(v)
 
     def _excess_kurtosis(self) -> Values:
-        v, w = _spread(self._span)
+        v, w = _relative_variance(self._span)
         return v + w - w / (3 * v) - 1
 
     def _moment(self, order: int) -> Values:
@@ -130,10 +132,10 @@ class LogUniform(ContinuousSampler):
 
     def _from_nearer_end(self, below: FloatArray, above: FloatArray) -> FloatArray:
         lower = below < 0.5
-        return self._inside(
+        return self._clip(
             select(lower, self.a, self.b) * np.exp(select(lower, below, -above) * self._span)
         )
 
-    def _inside(self, x: FloatArray) -> FloatArray:
-        """Undo rounding, which can cross an end when the two are a few floats apart."""
+    def _clip(self, x: FloatArray) -> FloatArray:
+        """Clip to the support, which rounding can leave when its ends are a few floats apart."""
         return np.minimum(np.maximum(x, self.a), self.b)

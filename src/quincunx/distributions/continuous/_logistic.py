@@ -1,4 +1,4 @@
-"""The logistic law."""
+"""The logistic distribution."""
 
 from __future__ import annotations
 
@@ -17,16 +17,23 @@ from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
 
 
 class Logistic(ContinuousSampler):
-    """The logistic law, scipy's ``logistic``.
+    """The logistic distribution, scipy's ``logistic``.
 
-    Its standard distribution function is ``1 / (1 + exp(-x))``.
+    It is the distribution of the logit of a uniform variable. Its standard cdf is
+    ``1 / (1 + exp(-x))``.
 
     Parameters
     ----------
     loc, scale : float or array_like, default 0 and 1
-        The shift and the stretch.
-    strategy : str or Strategy
-        ``"auto"`` inverts one uniform, in vector code.
+        The location and the scale.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses inversion of the
+        cdf, from one uniform per draw.
+
+    Notes
+    -----
+    NumPy's ``logistic(loc, scale)`` is ``Logistic(loc, scale)``.
+    R's ``rlogis(location, scale)`` is ``Logistic(location, scale)``.
 
     Examples
     --------

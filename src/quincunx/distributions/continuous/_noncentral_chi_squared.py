@@ -1,4 +1,4 @@
-"""The noncentral chi-square law."""
+"""The noncentral chi-square distribution."""
 
 from __future__ import annotations
 
@@ -23,12 +23,13 @@ _NONCENTRALITY = Domain("from 0 to 1e300", 0.0, 1e300)
 
 
 class NoncentralChiSquared(ContinuousSampler):
-    """The noncentral chi-square law, scipy's ``ncx2``.
+    """The noncentral chi-square distribution, scipy's ``ncx2``.
 
-    In standard form it is a chi-square with ``df + 2 N`` degrees of freedom, where ``N`` is Poisson
-    with mean ``nc / 2``. For a whole `df`, that is the sum of so many squared normals of unit
-    variance, whose squared means add up to `nc`. With `df` below about 0.06, some of the mass lies
-    under the least float, and those draws are 0.
+    For an integer `df` it is the distribution of the sum of `df` squared normal variables of unit
+    variance, whose squared means add up to `nc`. Its standard density is a mixture of chi-square
+    densities with ``df + 2 N`` degrees of freedom, where ``N`` is Poisson with mean ``nc / 2``.
+    With `df` below about 0.06, some of the probability lies below the smallest positive float, and
+    those draws are 0.
 
     Parameters
     ----------
@@ -37,11 +38,17 @@ class NoncentralChiSquared(ContinuousSampler):
     nc : float or array_like
         The noncentrality, at most 1e300. Zero gives the chi-square.
     loc, scale : float or array_like, default 0 and 1
-        The shift and the stretch.
-    strategy : str or Strategy
-        ``"auto"`` adds a shifted normal's square to a chi-square. For a `df` of 1 or less, an
-        exponential first decides whether ``N`` is 0. Both ways are exact, with no set-up and at a
-        cost that does not depend on `nc`.
+        The location and the scale.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses a chi-square variate
+        plus the square of a shifted normal. For a `df` of 1 or less, an exponential variate first
+        decides whether ``N`` is 0. Both methods are exact, need no set-up, and cost the same at any
+        `nc`.
+
+    Notes
+    -----
+    NumPy's ``noncentral_chisquare(df, nonc)`` is ``NoncentralChiSquared(df, nonc)``.
+    R's ``rchisq(df, ncp)`` is ``NoncentralChiSquared(df, ncp)``.
 
     Examples
     --------

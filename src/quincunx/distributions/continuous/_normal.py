@@ -1,4 +1,4 @@
-"""The normal law."""
+"""The normal distribution."""
 
 from __future__ import annotations
 
@@ -23,23 +23,31 @@ from ...strategies import (
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from ._laplace import Laplace
 
-_Choice: TypeAlias = (
+NormalStrategy: TypeAlias = (
     Literal["ziggurat", "box-muller", "polar", "bsm", "bsm-newton"] | GeneralName | Strategy
 )
 
 
 class Normal(ContinuousSampler):
-    """The normal law, scipy's ``norm``.
+    """The normal or Gaussian distribution, scipy's ``norm``.
 
-    Its standard density is ``exp(-x**2 / 2) / sqrt(2 pi)``.
+    It is the limiting distribution of the sum of many independent variables of finite variance. Its
+    standard density is ``exp(-x**2 / 2) / sqrt(2 pi)``.
 
     Parameters
     ----------
     loc, scale : float or array_like, default 0 and 1
         The mean and the standard deviation.
     strategy : str or Strategy, default "auto"
-        Its own are ``"ziggurat"``, which ``"auto"`` runs, ``"box-muller"``, ``"polar"``, ``"bsm"``
-        and ``"bsm-newton"``.
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses the ziggurat method
+        of Marsaglia and Tsang. That is also named ``"ziggurat"``, and the other normal methods are
+        ``"box-muller"``, Marsaglia's ``"polar"``, and the Beasley-Springer-Moro quantile, as
+        ``"bsm"`` or refined as ``"bsm-newton"``.
+
+    Notes
+    -----
+    NumPy's ``normal(loc, scale)`` is ``Normal(loc, scale)``.
+    R's ``rnorm(mean, sd)`` is ``Normal(mean, sd)``.
 
     Examples
     --------
@@ -68,7 +76,7 @@ class Normal(ContinuousSampler):
         loc: ArrayLike = 0.0,
         scale: ArrayLike = 1.0,
         *,
-        strategy: _Choice = "auto",
+        strategy: NormalStrategy = "auto",
     ) -> None:
         self._bind(strategy, loc, scale)
 

@@ -1,4 +1,4 @@
-"""The Pareto law."""
+"""The Pareto distribution."""
 
 from __future__ import annotations
 
@@ -16,20 +16,26 @@ from .._hazard import CumulativeHazard
 
 
 class Pareto(CumulativeHazard):
-    """The Pareto law, scipy's ``pareto``.
+    """The Pareto distribution, scipy's ``pareto``.
 
-    Its standard survival function is ``x**-b`` for ``x >= 1``. Moments of order `b` and above are
-    infinite, and a skewness or kurtosis that needs one is NaN. With `b` below about 0.05, some of
-    the mass lies beyond the greatest float, and those draws are infinite.
+    It is the usual model for a heavy tail, as of incomes or insurance claims. Its standard survival
+    function is ``x**-b`` for ``x >= 1``. Moments of order `b` and above are infinite, and a
+    skewness or kurtosis that needs one is NaN. With `b` below about 0.05, some of the probability
+    lies beyond the largest float, and those draws are infinite.
 
     Parameters
     ----------
     b : float or array_like
-        The shape: the index of the tail.
+        The shape, also called the tail index.
     loc, scale : float or array_like, default 0 and 1
-        The shift and the stretch. The support starts at ``loc + scale``.
-    strategy : str or Strategy
-        ``"auto"`` inverts one uniform, in vector code.
+        The location and the scale. The support starts at ``loc + scale``.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses inversion of the
+        cdf, from one uniform per draw.
+
+    Notes
+    -----
+    NumPy's ``pareto(a)`` is ``Pareto(a, loc=-1)``.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""The power-function law."""
+"""The power-function distribution."""
 
 from __future__ import annotations
 
@@ -14,10 +14,12 @@ from .._hazard import CumulativeReversedHazard
 
 
 class PowerLaw(CumulativeReversedHazard):
-    """The power-function law, scipy's ``powerlaw``. For a tail that falls as a power, see `Pareto`.
+    """The power-function distribution, scipy's ``powerlaw``.
 
-    Its standard distribution function is ``x**a`` for ``0 <= x <= 1``. With `a` below about 0.05,
-    some of the mass lies under the least float, and those draws are 0.
+    For an integer `a` it is the distribution of the maximum of `a` uniform variables; for a tail
+    that decays as a power, see `Pareto`. Its standard cdf is ``x**a`` for ``0 <= x <= 1``. With `a`
+    below about 0.05, some of the probability lies below the smallest positive float, and those
+    draws are 0.
 
     Parameters
     ----------
@@ -25,8 +27,13 @@ class PowerLaw(CumulativeReversedHazard):
         The shape.
     loc, scale : float or array_like, default 0 and 1
         The lower end and the width.
-    strategy : str or Strategy
-        ``"auto"`` inverts one uniform, in vector code.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses inversion of the
+        cdf, from one uniform per draw.
+
+    Notes
+    -----
+    NumPy's ``power(a)`` is ``PowerLaw(a)``.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""The Rayleigh law."""
+"""The Rayleigh distribution."""
 
 from __future__ import annotations
 
@@ -16,16 +16,22 @@ from .._hazard import CumulativeHazard
 
 
 class Rayleigh(CumulativeHazard):
-    """The Rayleigh law, scipy's ``rayleigh``: the length of a pair of independent normals.
+    """The Rayleigh distribution, scipy's ``rayleigh``.
 
-    Its standard density is ``x exp(-x**2 / 2)`` for ``x >= 0``.
+    It describes the length of a vector of two independent standard normal variables. Its standard
+    density is ``x exp(-x**2 / 2)`` for ``x >= 0``.
 
     Parameters
     ----------
     loc, scale : float or array_like, default 0 and 1
         The lower end, and the distance from it to the mode.
-    strategy : str or Strategy
-        ``"auto"`` inverts one uniform, in vector code.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses inversion of the
+        cdf, from one uniform per draw.
+
+    Notes
+    -----
+    NumPy's ``rayleigh(scale)`` is ``Rayleigh(scale=scale)``.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""Student's t law."""
+"""Student's t distribution."""
 
 from __future__ import annotations
 
@@ -24,20 +24,28 @@ from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
 
 
 class StudentT(ContinuousSampler):
-    """Student's t law, scipy's ``t``.
+    """Student's t distribution, scipy's ``t``.
 
-    Its standard density is proportional to ``(1 + x**2 / df)**(-(df + 1) / 2)``. A moment that
-    diverges is infinite, and one that is undefined is NaN. With `df` below about 0.05, some of
-    the mass lies beyond the greatest float, and those draws are infinite.
+    It is the distribution of the t statistic of a normal sample, and a common model for heavy
+    tails. Its standard density is proportional to ``(1 + x**2 / df)**(-(df + 1) / 2)``. A moment
+    that diverges is infinite, and one that is undefined is NaN. With `df` below about 0.05, some of
+    the probability lies beyond the largest float, and those draws are infinite.
 
     Parameters
     ----------
     df : float or array_like
         The degrees of freedom. Infinity gives the normal.
     loc, scale : float or array_like, default 0 and 1
-        The shift and the stretch.
-    strategy : str or Strategy
-        ``"auto"`` divides a ziggurat normal by the root of a Marsaglia-Tsang gamma.
+        The location and the scale.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses a normal variate
+        divided by the square root of a gamma variate. Both come from methods of Marsaglia and
+        Tsang.
+
+    Notes
+    -----
+    NumPy's ``standard_t(df)`` is ``StudentT(df)``.
+    R's ``rt(df)`` is ``StudentT(df)``.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""The triangular law."""
+"""The triangular distribution."""
 
 from __future__ import annotations
 
@@ -16,18 +16,25 @@ from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 
 
 class Triangular(ContinuousSampler):
-    """The triangular law, scipy's ``triang``.
+    """The triangular distribution, scipy's ``triang``.
 
-    Its standard density rises in a line from 0 to its mode at `c`, and falls in a line to 1.
+    It models a quantity of which only the minimum, the mode and the maximum are known. Its standard
+    density is ``2 x / c`` from 0 to the mode `c`, and ``2 (1 - x) / (1 - c)`` from there to 1.
 
     Parameters
     ----------
     c : float or array_like
-        The mode, as a share of the width: from 0 to 1, ends included.
+        The mode, as a fraction of the width: from 0 to 1, ends included.
     loc, scale : float or array_like, default 0 and 1
         The lower end and the width.
-    strategy : str or Strategy
-        ``"auto"`` inverts one uniform, in vector code.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses inversion of the
+        cdf, from one uniform per draw.
+
+    Notes
+    -----
+    NumPy's ``triangular(left, mode, right)`` is
+    ``Triangular((mode - left) / (right - left), left, right - left)``.
 
     Examples
     --------
@@ -74,10 +81,10 @@ class Triangular(ContinuousSampler):
         )
 
     def _ppf(self, q: FloatArray) -> FloatArray:
-        return self._with_tails(q, 1 - q)
+        return self._quantile_from_tails(q, 1 - q)
 
     def _isf(self, q: FloatArray) -> FloatArray:
-        return self._with_tails(1 - q, q)
+        return self._quantile_from_tails(1 - q, q)
 
     def _mean(self) -> Values:
         return (1 + self.c) / 3
@@ -100,16 +107,16 @@ class Triangular(ContinuousSampler):
         return 0.5 - math.log(2)
 
     def _tails(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Give the lower and the upper tail: one is a triangle, and the other holds the mode."""
-        rising = x < self.c
-        base, width = select(rising, x, 1 - x), select(rising, self.c, 1 - self.c)
+        """Return the cdf and the survival function: one is a triangle's area, one the rest."""
+        left_of_mode = x < self.c
+        base, width = select(left_of_mode, x, 1 - x), select(left_of_mode, self.c, 1 - self.c)
         triangle = base * (base / width)
         rest = select(triangle < 0.5, 1 - triangle, (abs(x - self.c) + x * (1 - x)) / width)
-        return select(rising, triangle, rest), select(rising, rest, triangle)
+        return select(left_of_mode, triangle, rest), select(left_of_mode, rest, triangle)
 
-    def _with_tails(self, below: FloatArray, above: FloatArray) -> FloatArray:
-        """Give the point with these tails, of which the lesser is exact."""
+    def _quantile_from_tails(self, below: FloatArray, above: FloatArray) -> FloatArray:
+        """Return the quantile with these tail probabilities, of which the smaller is exact."""
         c = self.c
         to_end = np.sqrt((1 - c) * above)
-        falling = select(to_end < 0.5, 1 - to_end, (c + (1 - c) * below) / (1 + to_end))
-        return select(below < c, c * np.sqrt(below / c), falling)
+        right = select(to_end < 0.5, 1 - to_end, (c + (1 - c) * below) / (1 + to_end))
+        return select(below < c, c * np.sqrt(below / c), right)

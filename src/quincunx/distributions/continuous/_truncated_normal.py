@@ -1,4 +1,4 @@
-"""The truncated normal law."""
+"""The truncated normal distribution."""
 
 from __future__ import annotations
 
@@ -9,33 +9,34 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._numerics._arithmetic import clamp
 from ..._numerics._gauss_legendre import in_blocks
 from ..._util._cached import cached
 from ..._util._cases import anywhere, ignore_fp_errors, select
-from ..._util._domains import LOCATION_SCALE, Domain, require
+from ..._util._domains import EXTENDED_REAL, LOCATION_SCALE, require
 from ..._util._typing import FloatArray, Values
 from ...special._truncated_normal import (
-    clamp,
+    Summary,
     log_truncated_density,
     log_truncated_tail,
     relative_mass,
+    truncated_moment,
     truncated_quantile,
+    truncated_summary,
     truncated_tail,
 )
-from ...special._truncated_normal_moments import Summary, truncated_moment, truncated_summary
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._parameterised import Parameterised
 
-_BOUND = Domain("a number or an infinity", -math.inf, math.inf)
-# More than standardising a bound and putting it back can lose, relative to its standard value.
+# An upper limit on the relative rounding error of standardising a bound and mapping it back.
 _ROUND_TRIP = 2.0**-51
 
 
 class _Bounds(Parameterised):
     """The checked arguments of `TruncatedNormal.from_bounds`."""
 
-    _domains = {"lower": _BOUND, "upper": _BOUND, **LOCATION_SCALE}
+    _domains = {"lower": EXTENDED_REAL, "upper": EXTENDED_REAL, **LOCATION_SCALE}
 
     def __init__(self, *parameters: ArrayLike) -> None:
         self._set_parameters(parameters)
@@ -43,7 +44,7 @@ class _Bounds(Parameterised):
 
 @ignore_fp_errors
 def _standardised(bound: FloatArray, loc: Values, scale: Values, inwards: float) -> FloatArray:
-    """Put a bound in standard units, erring so that it maps back inside the interval."""
+    """Standardise a bound, rounding so that it maps back inside the interval."""
     standard = (bound - loc) / scale
     outside = inwards * (loc + scale * standard - bound) < 0
     if not anywhere(outside):
@@ -54,10 +55,11 @@ def _standardised(bound: FloatArray, loc: Values, scale: Values, inwards: float)
 
 
 class TruncatedNormal(ContinuousSampler):
-    """The normal law between two bounds, scipy's ``truncnorm``.
+    """The truncated normal distribution, scipy's ``truncnorm``.
 
-    Its standard density is proportional to ``exp(-x**2 / 2)`` on ``[a, b]``. The interval may be
-    one-sided, very thin, or any distance out in a tail.
+    It describes a normal variable conditioned to lie between two bounds. Its standard density is
+    proportional to ``exp(-x**2 / 2)`` on ``[a, b]``. The interval may be one-sided, very narrow, or
+    any distance out in a tail.
 
     Parameters
     ----------
@@ -66,10 +68,11 @@ class TruncatedNormal(ContinuousSampler):
         so the support is ``loc + a scale`` to ``loc + b scale``. `from_bounds` takes them in the
         units of the data.
     loc, scale : float or array_like, default 0 and 1
-        The mean and the standard deviation of the normal before it is cut.
-    strategy : str or Strategy
-        ``"auto"`` rejects from a normal, a uniform or an exponential, whichever suits the bounds of
-        each draw, and accepts over half of its candidates.
+        The mean and the standard deviation of the normal before truncation.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses Robert's rejection
+        from a normal, uniform or exponential proposal. It picks the proposal that suits the bounds
+        of each draw, and accepts over half of its candidates.
 
     References
     ----------
@@ -84,7 +87,7 @@ class TruncatedNormal(ContinuousSampler):
 
     _scipy_name = "truncnorm"
     _checked_before_drawing = True
-    _domains = {"a": _BOUND, "b": _BOUND, **LOCATION_SCALE}
+    _domains = {"a": EXTENDED_REAL, "b": EXTENDED_REAL, **LOCATION_SCALE}
     _named = GENERAL
     _kernel = "truncated-normal"
 
@@ -118,7 +121,7 @@ class TruncatedNormal(ContinuousSampler):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> Self:
-        """Cut the normal of mean `loc` and standard deviation `scale` to ``[lower, upper]``.
+        """Truncate the normal with mean `loc` and standard deviation `scale` to ``[lower, upper]``.
 
         No draw, quantile or end of the support ever rounds outside the bounds. To that end a bound
         may move inwards, by some units in the last place of its distance from `loc`.

@@ -1,4 +1,4 @@
-"""The uniform law."""
+"""The uniform distribution."""
 
 from __future__ import annotations
 
@@ -12,16 +12,23 @@ from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 
 
 class Uniform(ContinuousSampler):
-    """The uniform law on ``[loc, loc + scale]``, scipy's ``uniform``.
+    """The continuous uniform distribution, scipy's ``uniform``.
 
-    Its density is ``1 / scale``.
+    Its density is ``1 / scale`` on ``[loc, loc + scale]``. As in scipy, the second argument is the
+    width of the interval and not its upper end.
 
     Parameters
     ----------
     loc, scale : float or array_like, default 0 and 1
         The lower end and the width.
-    strategy : str or Strategy
-        Both stretch one uniform.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses a linear
+        transformation of one uniform.
+
+    Notes
+    -----
+    NumPy's ``uniform(low, high)`` is ``Uniform(low, high - low)``.
+    R's ``runif(min, max)`` is ``Uniform(min, max - min)``.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""The von Mises law."""
+"""The von Mises distribution."""
 
 from __future__ import annotations
 
@@ -24,14 +24,15 @@ _CONCENTRATION = Domain("from 0 to 1e300", 0.0, 1e300)
 
 
 class VonMises(ContinuousSampler):
-    """The von Mises law on one turn of the circle, scipy's ``vonmises_line``.
+    """The von Mises distribution on one turn of the circle, scipy's ``vonmises_line``.
 
-    Its standard density is ``exp(kappa cos(x)) / (2 pi I0(kappa))`` from ``-math.pi`` to
-    ``math.pi``, and 0 outside. Its moments are those of a law on the line.
+    It is the analogue of the normal distribution for angles. Its standard density is
+    ``exp(kappa cos(x)) / (2 pi I0(kappa))`` from ``-math.pi`` to ``math.pi``, and 0 outside. Its
+    moments are ordinary ones, not circular.
 
     scipy's circular ``vonmises`` has the same density and cdf on this interval, but repeats the
     density on every turn, lets the cdf gain 1 with each, and wraps its draws into [-pi, pi]
-    whatever `loc` is. For such draws, take ``(x + pi) % (2 pi) - pi``.
+    whatever `loc` is. NumPy wraps its draws too. For such draws, take ``(x + pi) % (2 pi) - pi``.
 
     Parameters
     ----------
@@ -39,9 +40,14 @@ class VonMises(ContinuousSampler):
         The concentration, at most 1e300. Zero gives the uniform, and a large one nearly the normal
         of variance ``1 / kappa``.
     loc, scale : float or array_like, default 0 and 1
-        The centre and the stretch: the support is ``loc - pi scale`` to ``loc + pi scale``.
-    strategy : str or Strategy
-        ``"auto"`` is Best and Fisher's rejection from a wrapped Cauchy, at every `kappa`.
+        The centre and the scale: the support is ``loc - pi scale`` to ``loc + pi scale``.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses Best and Fisher's
+        rejection from a wrapped Cauchy proposal. It does so at every `kappa`.
+
+    Notes
+    -----
+    NumPy's ``vonmises(0, kappa)`` is ``VonMises(kappa)``.
 
     References
     ----------

@@ -1,4 +1,4 @@
-"""The Weibull law."""
+"""The Weibull distribution."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..._numerics._tails import log_one_minus_exp
+from ..._numerics._log_space import log_one_minus_exp
 from ..._util._cases import either, select
 from ..._util._domains import LOCATION_SCALE, SHAPE
 from ..._util._typing import FloatArray, Values
@@ -23,7 +23,7 @@ _WIDE = 0.01
 
 
 def _standardised_moment(c: Values, order: int) -> FloatArray:
-    """Compute the central moment over that power of the standard deviation."""
+    """Compute the central moment divided by that power of the standard deviation."""
 
     def leading_term(c: FloatArray) -> FloatArray:
         gammaln = scipy.special.gammaln
@@ -56,26 +56,36 @@ def _relative_moment(c: Values, order: int) -> FloatArray:
         weights = np.exp(logs - np.exp(logs))
         weights /= weights.sum()
         shape = np.expand_dims(c, -1)
-        rise = np.expm1(logs / shape)
-        mean_rise = np.expand_dims(rise @ weights, -1)
-        return cast(FloatArray, (shape * (rise - mean_rise) / (1 + mean_rise)) ** order @ weights)
+        excess = np.expm1(logs / shape)
+        mean_excess = np.expand_dims(excess @ weights, -1)
+        return cast(
+            FloatArray, (shape * (excess - mean_excess) / (1 + mean_excess)) ** order @ weights
+        )
 
     return either(c < _NARROW, by_gammas, by_trapezoids, c)
 
 
 class Weibull(ContinuousSampler):
-    """The Weibull law, scipy's ``weibull_min``.
+    """The Weibull distribution, scipy's ``weibull_min``.
 
-    Its standard survival function is ``exp(-x**c)`` for ``x >= 0``.
+    It is the usual model for a lifetime whose hazard rate is a power of age. Its standard survival
+    function is ``exp(-x**c)`` for ``x >= 0``. As in scipy the second argument is `loc`, so write
+    ``Weibull(shape, scale=scale)``.
 
     Parameters
     ----------
     c : float or array_like
         The shape.
     loc, scale : float or array_like, default 0 and 1
-        The shift and the stretch.
-    strategy : str or Strategy
-        ``"auto"`` raises a ziggurat exponential to the power ``1 / c``.
+        The location and the scale.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses a power of an
+        exponential variate. That comes from the ziggurat method of Marsaglia and Tsang.
+
+    Notes
+    -----
+    NumPy's ``weibull(a)`` is ``Weibull(a)``.
+    R's ``rweibull(shape, scale)`` is ``Weibull(shape, scale=scale)``.
 
     Examples
     --------
@@ -139,8 +149,8 @@ class Weibull(ContinuousSampler):
 
     def _std(self) -> Values:
         leading_term = np.exp(scipy.special.gammaln(1 + 2 / self.c) / 2)
-        spread = self._mean() * np.sqrt(_relative_moment(self.c, 2)) / self.c
-        return select(self.c < _WIDE, leading_term, spread)
+        std = self._mean() * np.sqrt(_relative_moment(self.c, 2)) / self.c
+        return select(self.c < _WIDE, leading_term, std)
 
     def _skewness(self) -> Values:
         return _standardised_moment(self.c, 3)

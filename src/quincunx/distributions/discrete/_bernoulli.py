@@ -1,4 +1,4 @@
-"""The Bernoulli law."""
+"""The Bernoulli distribution."""
 
 from __future__ import annotations
 
@@ -13,25 +13,28 @@ from ..._util._domains import CLOSED_UNIT_INTERVAL, SHIFT
 from ..._util._typing import FloatArray, IntArray, Values
 from ...strategies import Strategy
 from .._discrete_sampler import DiscreteSampler
-from ._shared import CLOSED_FORM_STRATEGIES, ClosedFormName
+from ._shared import CLOSED_FORM_STRATEGIES, ClosedFormStrategyName
 
 
-def coin_entropy(p: Values) -> FloatArray:
-    """Compute the entropy of one trial."""
+def bernoulli_entropy(p: Values) -> FloatArray:
+    """Compute the entropy of one Bernoulli trial."""
     return cast(FloatArray, scipy.special.entr(p) - scipy.special.xlog1py(1 - p, -p))
 
 
 class Bernoulli(DiscreteSampler[int]):
-    """The Bernoulli law, scipy's ``bernoulli``: 1 with probability `p`, and otherwise 0.
+    """The Bernoulli distribution, scipy's ``bernoulli``.
+
+    It describes a single trial, which gives 1 with probability `p` and otherwise 0.
 
     Parameters
     ----------
     p : float or array_like
-        The chance of a 1. Draws resolve it to ``2**-53``.
+        The probability of a 1. Draws have a resolution of ``2**-53``.
     loc : int or array_like, default 0
-        A whole number added to every outcome.
+        An integer added to every outcome.
     strategy : str or Strategy, default "auto"
-        One of the names in `strategies`, or an object. ``"auto"`` is the closed form.
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses a comparison of one
+        uniform with `p`.
 
     Examples
     --------
@@ -49,7 +52,11 @@ class Bernoulli(DiscreteSampler[int]):
     loc: int | IntArray
 
     def __init__(
-        self, p: ArrayLike, loc: ArrayLike = 0, *, strategy: ClosedFormName | Strategy = "auto"
+        self,
+        p: ArrayLike,
+        loc: ArrayLike = 0,
+        *,
+        strategy: ClosedFormStrategyName | Strategy = "auto",
     ) -> None:
         self._bind(strategy, p, loc)
 
@@ -93,7 +100,7 @@ class Bernoulli(DiscreteSampler[int]):
         return self.p
 
     def _entropy(self) -> Values:
-        return coin_entropy(self.p)
+        return bernoulli_entropy(self.p)
 
     def _closed_form_objection(self) -> None:
         return None

@@ -1,4 +1,4 @@
-"""The binomial law."""
+"""The binomial distribution."""
 
 from __future__ import annotations
 
@@ -15,34 +15,40 @@ from ..._util._typing import FloatArray, IntArray, Values
 from ...special._incomplete_beta import beta_tail, log_beta_tail
 from ...special._saddle_point import log_beta_kernel
 from ...strategies import Strategy
-from ._counting import COUNT_STRATEGIES, CountingFamily, CountName
+from ._counting import COUNT_STRATEGIES, CountingFamily, CountStrategyName
 
 
-def _log_mass_of_one_way(k: FloatArray, n: FloatArray, p: FloatArray) -> FloatArray:
+def _boundary_logpmf(k: FloatArray, n: FloatArray, p: FloatArray) -> FloatArray:
     return cast(FloatArray, scipy.special.xlogy(k, p) + scipy.special.xlog1py(n - k, -p))
 
 
-def _saddle_log_mass(k: FloatArray, n: FloatArray, p: FloatArray) -> FloatArray:
+def _saddle_point_logpmf(k: FloatArray, n: FloatArray, p: FloatArray) -> FloatArray:
     return log_beta_kernel(k, n - k, p) + np.log(1 / k + 1 / (n - k))
 
 
 class Binomial(CountingFamily):
-    """The binomial law, scipy's ``binom``.
+    """The binomial distribution, scipy's ``binom``.
 
-    Its mass at `k` is ``comb(n, k) p**k (1 - p)**(n - k)``.
+    It describes the number of successes in `n` independent trials. Its pmf is
+    ``comb(n, k) p**k (1 - p)**(n - k)`` for k = 0, ..., n.
 
     Parameters
     ----------
     n : float or array_like
-        The number of trials: a whole number that a float64 holds exactly.
+        The number of trials: an integer that a float64 holds exactly.
     p : float or array_like
-        The chance of success in each.
+        The probability of success in each trial.
     loc : int or array_like, default 0
-        A whole number added to every outcome.
+        An integer added to every outcome.
     strategy : str or Strategy, default "auto"
-        One of the names in `strategies`, or an object.
-        ``"auto"`` builds an alias table when the size repays it. Otherwise it searches from zero
-        below a mean of 10, and above that uses transformed rejection.
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses Walker's alias
+        method for large samples, and otherwise sequential search below a mean of 10 and Hormann's
+        transformed rejection above.
+
+    Notes
+    -----
+    NumPy's ``binomial(n, p)`` is ``Binomial(n, p)``.
+    R's ``rbinom(size, prob)`` is ``Binomial(size, prob)``.
 
     References
     ----------
@@ -70,7 +76,7 @@ class Binomial(CountingFamily):
         p: ArrayLike,
         loc: ArrayLike = 0,
         *,
-        strategy: CountName | Strategy = "auto",
+        strategy: CountStrategyName | Strategy = "auto",
     ) -> None:
         self._bind(strategy, n, p, loc)
 
@@ -85,8 +91,8 @@ class Binomial(CountingFamily):
         return select(self.p > 0, self._trials, 0.0)
 
     def _logpmf(self, k: FloatArray) -> FloatArray:
-        at_an_end = (k == 0) | (k == self._trials) | (self.p == 0) | (self.p == 1)
-        return either(at_an_end, _log_mass_of_one_way, _saddle_log_mass, k, self._trials, self.p)
+        on_boundary = (k == 0) | (k == self._trials) | (self.p == 0) | (self.p == 1)
+        return either(on_boundary, _boundary_logpmf, _saddle_point_logpmf, k, self._trials, self.p)
 
     def _cdf(self, x: FloatArray) -> FloatArray:
         return beta_tail(x + 1, self._trials - x, self.p, True)
@@ -116,13 +122,13 @@ class Binomial(CountingFamily):
     def _third_cumulant_ratio(self) -> Values:
         return 1 - 2 * self.p
 
-    def _falling_ratio(self, n: int) -> Values:
+    def _factorial_moment_ratio(self, n: int) -> Values:
         return np.maximum(self._trials - (n - 1), 0) * self.p
 
-    def _mass_ratio(self, k: FloatArray) -> FloatArray:
+    def _pmf_ratio(self, k: FloatArray) -> FloatArray:
         return (self._trials - k + 1) / k * (self.p / (1 - self.p))
 
-    def _rough_log_mass(self, k: float) -> float:
+    def _approximate_logpmf(self, k: float) -> float:
         n, p = float(self.n), float(self.p)
-        ways = math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
-        return ways + k * math.log(p) + (n - k) * math.log1p(-p)
+        log_comb = math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
+        return log_comb + k * math.log(p) + (n - k) * math.log1p(-p)

@@ -1,4 +1,4 @@
-"""A law given by a table of weights."""
+"""The categorical distribution."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
-from ..._numerics._tail_sums import running_sum
+from ..._numerics._arithmetic import running_sum
 from ..._util._arrays import read_only
 from ..._util._cached import cached
 from ..._util._domains import FINITE, NON_NEGATIVE, DomainError
@@ -23,37 +23,45 @@ from .._sampled import Outcome
 from .._summation import conditioned, weighted_values
 from .._tabulated import ALIAS, TableName
 
-_Choice: TypeAlias = TableName | Strategy
+CategoricalStrategy: TypeAlias = TableName | Strategy
 
 
-class _Steps(NamedTuple):
-    """The distinct outcomes in ascending order, and the probability at, up to and above each."""
+class _StepFunction(NamedTuple):
+    """The distinct outcomes in ascending order, and the pmf, cdf and survival function at each."""
 
     outcomes: Draws
     points: FloatArray
-    masses: FloatArray
+    pmf: FloatArray
     below: FloatArray
     above: FloatArray
 
 
 class Categorical(DiscreteSampler[Outcome]):
-    """A finite table of outcomes, scipy's ``rv_discrete(values=...)``.
+    """The categorical distribution, scipy's ``rv_discrete(values=...)``.
+
+    It has a finite table of outcomes, each with a probability proportional to its weight.
 
     Parameters
     ----------
     weights : array_like, one-dimensional
-        Not negative, and not all zero. They need not sum to 1.
+        Non-negative, and not all zero. They need not sum to 1.
     values : array_like, optional
         The outcome of each weight, in any order; repeats add up. By default 0, 1, 2, ...
         Integers give int64 draws and floats give float64.
     strategy : str or Strategy, default "auto"
-        One of the names in `strategies`, or an object. ``"auto"`` is the alias method.
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses Walker's alias
+        method.
+
+    Notes
+    -----
+    NumPy's ``choice(a, p=p)`` is ``Categorical(p, values=a)``.
+    R's ``sample(x, replace=TRUE, prob=prob)`` is ``Categorical(prob, values=x)``.
 
     Examples
     --------
     >>> import quincunx as qx
-    >>> law = qx.Categorical([2, 3, 5], values=[0.5, 1.5, 4.0])
-    >>> law.cdf([0.5, 2, 4])
+    >>> dist = qx.Categorical([2, 3, 5], values=[0.5, 1.5, 4.0])
+    >>> dist.cdf([0.5, 2, 4])
     array([0.2, 0.5, 1. ])
     """
 
@@ -68,7 +76,7 @@ class Categorical(DiscreteSampler[Outcome]):
         weights: ArrayLike,
         *,
         values: Sequence[int] | NDArray[np.integer[Any]] | None = None,
-        strategy: _Choice = "auto",
+        strategy: CategoricalStrategy = "auto",
     ) -> None: ...
     @overload
     def __init__(
@@ -76,10 +84,14 @@ class Categorical(DiscreteSampler[Outcome]):
         weights: ArrayLike,
         *,
         values: ArrayLike,
-        strategy: _Choice = "auto",
+        strategy: CategoricalStrategy = "auto",
     ) -> None: ...
     def __init__(
-        self, weights: ArrayLike, *, values: ArrayLike | None = None, strategy: _Choice = "auto"
+        self,
+        weights: ArrayLike,
+        *,
+        values: ArrayLike | None = None,
+        strategy: CategoricalStrategy = "auto",
     ) -> None:
         self._set_table(weights, values)
         self._bind(strategy)
@@ -117,7 +129,7 @@ class Categorical(DiscreteSampler[Outcome]):
             return np.ldexp(self.weights, -math.frexp(self.weights.max())[1])
 
     @cached
-    def _steps(self) -> _Steps:
+    def _steps(self) -> _StepFunction:
         weights = self._scaled_weights()
         if self.values is None:
             outcomes: Draws = np.arange(weights.size, dtype=np.int64)
@@ -127,13 +139,13 @@ class Categorical(DiscreteSampler[Outcome]):
         below, from_here = running_sum(weights), running_sum(weights[::-1])[::-1]
         above = np.append(from_here[1:], 0) / from_here[0]
         points = outcomes.astype(np.float64)
-        return _Steps(outcomes, points, weights / below[-1], below / below[-1], above)
+        return _StepFunction(outcomes, points, weights / below[-1], below / below[-1], above)
 
     def _support(self) -> tuple[Values, Values]:
         return self._steps.points[0], self._steps.points[-1]
 
     def _last_with_mass(self) -> Values:
-        return float(self._steps.points[np.flatnonzero(self._steps.masses)[-1]])
+        return float(self._steps.points[np.flatnonzero(self._steps.pmf)[-1]])
 
     def _step(self, x: FloatArray) -> FloatArray:
         return x
@@ -143,7 +155,7 @@ class Categorical(DiscreteSampler[Outcome]):
 
     def _pmf(self, k: FloatArray) -> FloatArray:
         index = self._index(k)
-        return self._steps.masses[index] * (self._steps.points[index] == k)  # type: ignore[no-any-return]
+        return self._steps.pmf[index] * (self._steps.points[index] == k)  # type: ignore[no-any-return]
 
     def _cdf(self, x: FloatArray) -> FloatArray:
         return self._steps.below[self._index(x)]
@@ -158,15 +170,15 @@ class Categorical(DiscreteSampler[Outcome]):
         return self._steps.points[-self._steps.above[::-1].searchsorted(q, "right")]
 
     def _entropy(self) -> Values:
-        return float(scipy.special.entr(self._steps.masses).sum())
+        return float(scipy.special.entr(self._steps.pmf).sum())
 
     def _expectation(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> float:
         steps = self._steps
-        masses = steps.masses * ((steps.points >= lower) & (steps.points <= upper))
-        total = float(weighted_values(function, steps.points, masses).sum())
-        return conditioned(total, float(masses.sum())) if conditional else total
+        pmf = steps.pmf * ((steps.points >= lower) & (steps.points <= upper))
+        total = float(weighted_values(function, steps.points, pmf).sum())
+        return conditioned(total, float(pmf.sum())) if conditional else total
 
     def _automatic(self, count: int) -> Strategy:
         return ALIAS

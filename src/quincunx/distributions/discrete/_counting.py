@@ -1,4 +1,4 @@
-"""What the laws of counts share: each tends to the normal as it widens."""
+"""The base class of count distributions, which tend to the normal as their variance grows."""
 
 from __future__ import annotations
 
@@ -26,11 +26,11 @@ COUNT_STRATEGIES = {
     "transformed-rejection": TransformedRejection(),
     "inverse": INVERSE,
 }
-CountName: TypeAlias = TableName | Literal["from-mode", "transformed-rejection"]
+CountStrategyName: TypeAlias = TableName | Literal["from-mode", "transformed-rejection"]
 
 # From this variance, with a skewness to match, the entropy's expansion is exact to rounding.
 _NEARLY_NORMAL = 1e7
-# Below this mean or number of trials, rough masses are right to well within the margin.
+# Below this mean or number of trials, the approximate pmf is accurate to well within the margin.
 _MODERATE, _MARGIN = 1e5, 1e-8
 
 
@@ -39,34 +39,34 @@ class CountingFamily(RecurrentFamily):
 
     @abstractmethod
     def _third_cumulant_ratio(self) -> Values:
-        """Give the third cumulant over the variance."""
+        """Return the third cumulant divided by the variance."""
 
-    def _rough_log_mass(self, k: float) -> float:
-        """Give one log mass quickly, to 1e-9, for a law of moderate size that is not constant."""
+    def _approximate_logpmf(self, k: float) -> float:
+        """Return one log pmf quickly, to 1e-9, for moderate parameters and a positive variance."""
         return float(self._logpmf(cast(FloatArray, np.float64(k))))
 
     @cached
     def _expansion(self) -> tuple[Values, Values, Values]:
-        """The coefficients of the Cornish-Fisher quantile, as a polynomial in the normal's."""
-        lean = self._third_cumulant_ratio() / 6
-        return self._mean() - lean, self._std(), lean
+        """The coefficients of the Cornish-Fisher expansion, a polynomial in the normal quantile."""
+        quadratic = self._third_cumulant_ratio() / 6
+        return self._mean() - quadratic, self._std(), quadratic
 
     def _guess(self, q: FloatArray, upper: bool) -> FloatArray:
         z: FloatArray = scipy.special.ndtri(q)
-        constant, spread, lean = self._expansion
-        guess: FloatArray = np.rint(constant + z * (lean * z + (-spread if upper else spread)))
+        constant, std, quadratic = self._expansion
+        guess: FloatArray = np.rint(constant + z * (quadratic * z + (-std if upper else std)))
         return (guess + abs(guess)) / 2
 
     def _search(self, q: FloatArray, upper: bool) -> FloatArray:
         if type(q) is not np.ndarray and self._expansion[1] > 0 and self._shapes[0] < _MODERATE:
-            # One quantile: a rough mass mostly saves evaluating the cdf on both sides of it.
+            # For a scalar, the approximate pmf usually saves a second evaluation of the cdf.
             k = self._guess(q, upper)
             first, last = self._support()
             if first <= k < last:
-                spare = self._cdf(k) - (1 - q if upper else q)
-                if _MARGIN < spare < math.exp(self._rough_log_mass(float(k))) - _MARGIN:
+                excess = self._cdf(k) - (1 - q if upper else q)
+                if _MARGIN < excess < math.exp(self._approximate_logpmf(float(k))) - _MARGIN:
                     return k
-                if _MARGIN < -spare < math.exp(self._rough_log_mass(float(k) + 1)) - _MARGIN:
+                if _MARGIN < -excess < math.exp(self._approximate_logpmf(float(k) + 1)) - _MARGIN:
                     return k + 1
         return super()._search(q, upper)
 
@@ -74,16 +74,16 @@ class CountingFamily(RecurrentFamily):
         return self._third_cumulant_ratio() / self._std()
 
     def _scalar_entropy(self) -> Values:
-        lean = np.square(self._skewness())
-        if self._var() < _NEARLY_NORMAL or lean > 1 / _NEARLY_NORMAL:
+        squared_skewness = np.square(self._skewness())
+        if self._var() < _NEARLY_NORMAL or squared_skewness > 1 / _NEARLY_NORMAL:
             return super()._scalar_entropy()
-        return (LOG_TWO_PI + 1) / 2 + np.log(self._std()) - lean / 12
+        return (LOG_TWO_PI + 1) / 2 + np.log(self._std()) - squared_skewness / 12
 
-    def _may_be_vast(self) -> bool:
+    def _may_overflow(self) -> bool:
         return anywhere(self._shapes[0] >= 2.0**62)
 
     def _extent(self) -> tuple[Values, Values]:
         # Bernstein's inequality, for a sum of terms that are 0 or 1.
-        reach = LOG_NEGLIGIBLE * 2 / 3 + math.sqrt(2 * LOG_NEGLIGIBLE) * self._std()
+        radius = LOG_NEGLIGIBLE * 2 / 3 + math.sqrt(2 * LOG_NEGLIGIBLE) * self._std()
         mean = self._mean()
-        return mean - reach, mean + reach
+        return mean - radius, mean + radius

@@ -1,4 +1,4 @@
-"""The uniform law on a range of integers."""
+"""The discrete uniform distribution."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from ..._util._typing import FloatArray, IntArray, Values
 from ...strategies import Law, Sampler, Strategy
 from ...strategies._kernel import KernelSampler, KernelStrategy
 from .._discrete_sampler import DiscreteSampler
-from ._shared import CLOSED_FORM_STRATEGIES, ClosedFormName
+from ._shared import CLOSED_FORM_STRATEGIES, ClosedFormStrategyName
 
 _LARGEST = 2**63 - 1
 # Below this a kernel can do its arithmetic on the bounds in floats.
@@ -27,20 +27,20 @@ _LOW_HALF = 2**32 - 1
 
 class _Bound(Domain):
     def _refuse_rounded(self, name: str, value: object, values: FloatArray) -> None:
-        """Let any bound pass: the law keeps it as an integer too."""
+        """Accept a bound that a float would round, since it is also kept as an integer."""
 
 
-_BOUND = _Bound("a whole number from -2**63 to 2**63", -(2.0**63), 2.0**63, integer=True)
+_BOUND = _Bound("an integer from -2**63 to 2**63", -(2.0**63), 2.0**63, integer=True)
 
 
 def _exact_bound(name: str, value: ArrayLike) -> int | IntArray:
     given = np.asarray(value, dtype=object)
     integers = [int(item) for item in given.flat]
-    # An array is kept as int64, so only a lone bound can be 2**63.
+    # An array is kept as int64, so only a scalar bound can be 2**63.
     most = _LARGEST + (not given.ndim)
     for item, integer in zip(given.flat, integers, strict=True):
         if item != integer or not -_LARGEST - 1 <= integer <= most:
-            raise DomainError(f"{name} must be a whole number from -2**63 to {most}, not {item}")
+            raise DomainError(f"{name} must be an integer from -2**63 to {most}, not {item}")
     return read_only(np.array(integers).reshape(given.shape)) if given.ndim else integers[0]
 
 
@@ -58,7 +58,7 @@ def _mean_power(low: int, high: int, order: int) -> float:
 
 
 class _Lemire(KernelStrategy):
-    """The kernel takes vast bounds in two parts, as its floats cannot hold them whole."""
+    """Lemire's method. Very large bounds go to the kernel in two parts, each exact as a float."""
 
     def prepare(self, law: Law) -> Sampler:
         uniform = cast(DiscreteUniform, law)
@@ -75,19 +75,24 @@ _LEMIRE = _Lemire()
 
 
 class DiscreteUniform(DiscreteSampler[int]):
-    """The uniform law on the integers from `low` up to but excluding `high`, scipy's ``randint``.
+    """The discrete uniform distribution, scipy's ``randint``.
+
+    Each integer from `low` up to but excluding `high` has probability ``1 / (high - low)``.
 
     Parameters
     ----------
     low, high : int or array_like
         The bounds. Any range of int64 is drawn exactly.
     loc : int or array_like, default 0
-        A whole number added to every outcome.
+        An integer added to every outcome.
     strategy : str or Strategy, default "auto"
-        One of the names in `strategies`, or an object.
-        ``"auto"`` scales 64 random bits and rejects the excess, so it has no bias at all. From a
-        `UniformGenerator` other than the default it scales one uniform, or for a range of more
-        than ``2**22`` makes its 64 bits from three.
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses Lemire's unbiased
+        multiplication of 64 random bits. From a `UniformGenerator` other than the default it scales
+        one uniform, or for a range of more than ``2**22`` makes its 64 bits from three.
+
+    Notes
+    -----
+    NumPy's ``integers(low, high)`` is ``DiscreteUniform(low, high)``.
 
     References
     ----------
@@ -117,7 +122,7 @@ class DiscreteUniform(DiscreteSampler[int]):
         high: ArrayLike,
         loc: ArrayLike = 0,
         *,
-        strategy: ClosedFormName | Strategy = "auto",
+        strategy: ClosedFormStrategyName | Strategy = "auto",
     ) -> None:
         self._bind(strategy, low, high, loc)
 
@@ -135,7 +140,7 @@ class DiscreteUniform(DiscreteSampler[int]):
 
     @cached
     def _span(self) -> Any:
-        """The last outcome less the first, which only an unsigned word is sure to hold."""
+        """The last outcome minus the first, which may need an unsigned 64-bit integer."""
         if type(self.low) is int and type(self.high) is int:
             return self._last - self.low
         return np.subtract(self._last, self.low, dtype=np.int64).view(np.uint64)
@@ -161,7 +166,7 @@ class DiscreteUniform(DiscreteSampler[int]):
         return last - np.floor(q * self._width) if upper else first + np.ceil(q * self._width) - 1
 
     def _mean(self) -> Values:
-        # Halves cannot overflow, and vast bounds cancel exactly.
+        # Halves cannot overflow, and very large bounds cancel exactly.
         low, last = self.low, self._last
         return ((low >> 1) + (last >> 1)) + ((low & 1) + (last & 1)) / 2
 
@@ -175,7 +180,7 @@ class DiscreteUniform(DiscreteSampler[int]):
         return select(self._width > 1, -1.2 - 0.2 / self._var(), math.nan)
 
     def _moment(self, order: int) -> Values:
-        return self._each_element(lambda law: _mean_power(int(law.low), int(law.high), order))
+        return self._each_element(lambda dist: _mean_power(int(dist.low), int(dist.high), order))
 
     def _entropy(self) -> Values:
         return np.log(self._width)
@@ -198,4 +203,4 @@ class DiscreteUniform(DiscreteSampler[int]):
         return not (anywhere(low <= -_MODERATE) or anywhere(high >= _MODERATE))
 
     def _closed_form_objection(self) -> str | None:
-        return None if self._is_moderate() else "it needs bounds below 2**50 in size"
+        return None if self._is_moderate() else "it needs bounds below 2**50 in absolute value"

@@ -1,4 +1,4 @@
-"""The geometric law."""
+"""The geometric distribution."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ from ..._util._domains import SHIFT
 from ..._util._typing import FloatArray, IntArray, Values
 from ...strategies import Strategy
 from .._tabulated import LOG_NEGLIGIBLE
-from ._bernoulli import coin_entropy
+from ._bernoulli import bernoulli_entropy
 from ._recurrent import RecurrentFamily
-from ._shared import CLOSED_FORM_STRATEGIES, SUCCESS, ClosedFormName
+from ._shared import CLOSED_FORM_STRATEGIES, SUCCESS, ClosedFormStrategyName
 
 _LEAST_INVERTIBLE = 1e-12
 
@@ -33,21 +33,27 @@ def _all_fail(count: FloatArray, p: Values) -> FloatArray:
 
 
 class Geometric(RecurrentFamily):
-    """The geometric law, scipy's ``geom``: the trials up to and including the first success.
+    """The geometric distribution, scipy's ``geom``.
 
-    Its mass at `k` is ``(1 - p)**(k - 1) p``, for k = 1, 2, ... Draws are exact integers for `p`
-    down to 5e-18. Below that they might not fit an int64, and drawing is an error.
+    It describes the number of trials up to and including the first success. Its pmf is
+    ``(1 - p)**(k - 1) p`` for k = 1, 2, ... Draws are exact integers for `p` down to 5e-18. Below
+    that they might not fit in an int64, and drawing raises an error.
 
     Parameters
     ----------
     p : float or array_like
-        The chance of success in each trial.
+        The probability of success in each trial.
     loc : int or array_like, default 0
-        A whole number added to every outcome.
+        An integer added to every outcome.
     strategy : str or Strategy, default "auto"
-        One of the names in `strategies`, or an object.
-        ``"auto"`` builds an alias table when the size repays it. Otherwise it is the closed form,
-        taken in two stages when `p` is too small for one uniform to reach every outcome.
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses Walker's alias
+        method for large samples, and otherwise inversion of the cdf. It inverts in two stages when
+        `p` is too small for one uniform to reach every outcome.
+
+    Notes
+    -----
+    NumPy's ``geometric(p)`` is ``Geometric(p)``.
+    R's ``rgeom(prob)`` is ``Geometric(prob, loc=-1)``.
 
     Examples
     --------
@@ -67,7 +73,11 @@ class Geometric(RecurrentFamily):
     loc: int | IntArray
 
     def __init__(
-        self, p: ArrayLike, loc: ArrayLike = 0, *, strategy: ClosedFormName | Strategy = "auto"
+        self,
+        p: ArrayLike,
+        loc: ArrayLike = 0,
+        *,
+        strategy: ClosedFormStrategyName | Strategy = "auto",
     ) -> None:
         self._bind(strategy, p, loc)
 
@@ -112,15 +122,15 @@ class Geometric(RecurrentFamily):
         return 6 + self.p * self.p / (1 - self.p)
 
     def _entropy(self) -> Values:
-        return coin_entropy(self.p) / self.p
+        return bernoulli_entropy(self.p) / self.p
 
-    def _falling_ratio(self, n: int) -> Values:
+    def _factorial_moment_ratio(self, n: int) -> Values:
         return (n * (1 - self.p) if n > 1 else 1) / self.p
 
-    def _mass_ratio(self, k: FloatArray) -> FloatArray:
+    def _pmf_ratio(self, k: FloatArray) -> FloatArray:
         return np.full(k.shape, 1 - self.p)
 
-    def _may_be_vast(self) -> bool:
+    def _may_overflow(self) -> bool:
         return anywhere(self.p < 2.0**-50)
 
     def _extent(self) -> tuple[Values, Values]:

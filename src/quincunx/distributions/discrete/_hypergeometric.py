@@ -1,4 +1,4 @@
-"""The hypergeometric law."""
+"""The hypergeometric distribution."""
 
 from __future__ import annotations
 
@@ -7,53 +7,64 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._numerics._tails import log_one_minus_exp
+from ..._numerics._log_space import log_one_minus_exp
 from ..._util._cached import cached
 from ..._util._cases import patch, select
 from ..._util._domains import COUNT, SHIFT, require
 from ..._util._typing import BoolArray, FloatArray, IntArray, Values
-from ...special._hypergeometric import Urn, log_outer_urn_tail, log_urn_mass
+from ...special._hypergeometric import (
+    TableMargins,
+    log_hypergeometric_outer_tail,
+    log_hypergeometric_pmf,
+)
 from ...strategies import Strategy
 from .._tabulated import TableName
 from ._counting import CountingFamily
 
 
 class _Reduced(NamedTuple):
-    """The urn that symmetry leaves, whose outcome j is ``origin + sign j`` of the given one."""
+    """Parameters reduced by symmetry. Their outcome j is the original's ``origin + sign j``."""
 
-    urn: Urn
+    margins: TableMargins
     origin: FloatArray
     sign: FloatArray
 
     @property
     def top(self) -> FloatArray:
-        return np.minimum(self.urn.marked, self.urn.drawn)
+        return np.minimum(self.margins.marked, self.margins.drawn)
 
 
-def _log_mass_at_zero(*sizes: FloatArray) -> FloatArray:
-    return log_one_minus_exp(log_outer_urn_tail(0 * sizes[0], Urn(*sizes))[0])
+def _logpmf_at_zero(*sizes: FloatArray) -> FloatArray:
+    return log_one_minus_exp(log_hypergeometric_outer_tail(0 * sizes[0], TableMargins(*sizes))[0])
 
 
 class Hypergeometric(CountingFamily):
-    """The hypergeometric law, scipy's ``hypergeom``: marked items among those drawn from an urn.
+    """The hypergeometric distribution, scipy's ``hypergeom``.
 
-    Its mass at `k` is ``comb(n, k) comb(M - n, N - k) / comb(M, N)``. Draws are exact integers,
-    and the functions keep their digits, for an urn of any size below ``2**63``.
+    It describes the number of marked items in a sample drawn without replacement. Its pmf is
+    ``comb(n, k) comb(M - n, N - k) / comb(M, N)``. Draws are exact integers, and the functions stay
+    accurate, for any population size below ``2**63``.
 
     Parameters
     ----------
     M : float or array_like
-        The number of items. Like `n` and `N`, a whole number that a float64 holds exactly.
+        The population size. Like `n` and `N`, an integer that a float64 holds exactly.
     n : float or array_like
-        How many of them are marked.
+        The number of marked items in the population.
     N : float or array_like
-        How many are drawn, without replacement.
+        The sample size.
     loc : int or array_like, default 0
-        A whole number added to every outcome.
+        An integer added to every outcome.
     strategy : str or Strategy, default "auto"
-        One of the names in `strategies`, or an object.
-        ``"auto"`` builds an alias table when the size repays it. Otherwise it searches from zero
-        below a mean of 10, and above that uses the ratio of uniforms.
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses Walker's alias
+        method for large samples, and otherwise sequential search below a mean of 10 and Stadlober's
+        ratio of uniforms above.
+
+    Notes
+    -----
+    NumPy's ``hypergeometric(ngood, nbad, nsample)`` is
+    ``Hypergeometric(ngood + nbad, ngood, nsample)``.
+    R's ``rhyper(m, n, k)`` is ``Hypergeometric(m + n, m, k)``.
 
     References
     ----------
@@ -95,11 +106,11 @@ class Hypergeometric(CountingFamily):
     @cached
     def _reduced(self) -> _Reduced:
         total, marked, drawn = self._shapes
-        lesser = np.minimum(marked, total - marked), np.minimum(drawn, total - drawn)
-        most_marked, most_drawn = lesser[0] < marked, lesser[1] < drawn
-        origin = select(most_drawn, lesser[0], 0.0)
+        smaller = np.minimum(marked, total - marked), np.minimum(drawn, total - drawn)
+        most_marked, most_drawn = smaller[0] < marked, smaller[1] < drawn
+        origin = select(most_drawn, smaller[0], 0.0)
         return _Reduced(
-            Urn(np.maximum(total, 1), *lesser),
+            TableMargins(np.maximum(total, 1), *smaller),
             select(most_marked, drawn - origin, origin),
             select(most_marked == most_drawn, 1.0, -1.0),
         )
@@ -109,22 +120,22 @@ class Hypergeometric(CountingFamily):
         return np.maximum(self.N - (self.M - self.n), 0.0), np.minimum(*self._shapes[1:])
 
     def _logpmf(self, k: FloatArray) -> FloatArray:
-        urn, origin, sign = self._reduced
+        margins, origin, sign = self._reduced
         j = np.clip(sign * (k - origin), 0, self._reduced.top)
-        # A mass near 1 has a log near 0, whose digits are those of the rest.
-        logarithm = log_urn_mass(j, urn)
+        # The log of a probability near 1 is accurate only if computed from its complement.
+        logarithm = log_hypergeometric_pmf(j, margins)
         return patch(
-            logarithm, (j == 0) & (logarithm > -0.1) & (urn.mean > 0), _log_mass_at_zero, *urn
+            logarithm, (j == 0) & (logarithm > -0.1) & (margins.mean > 0), _logpmf_at_zero, *margins
         )
 
     def _log_outer_tail(self, x: FloatArray) -> tuple[FloatArray, BoolArray]:
-        urn, origin, sign = self._reduced
+        margins, origin, sign = self._reduced
         j = select(sign > 0, x - origin, origin - x - 1)
         j = np.maximum(np.minimum(j, self._reduced.top - 1), 0)
-        logarithm, upper = log_outer_urn_tail(j, urn)
-        # Exactly, or the median of a symmetric law could come out one too high.
-        symmetric = (2 * urn.marked == urn.total) | (2 * urn.drawn == urn.total)
-        halved = symmetric & (urn.excess(j) == -0.5)
+        logarithm, upper = log_hypergeometric_outer_tail(j, margins)
+        # Exactly, or the median of a symmetric distribution could be one too high.
+        symmetric = (2 * margins.marked == margins.total) | (2 * margins.drawn == margins.total)
+        halved = symmetric & (margins.excess(j) == -0.5)
         return select(halved, -np.log(2), logarithm), upper == (sign > 0)
 
     def _cdf(self, x: FloatArray) -> FloatArray:
@@ -144,33 +155,33 @@ class Hypergeometric(CountingFamily):
         return select(upper, logarithm, log_one_minus_exp(logarithm))
 
     def _mean(self) -> Values:
-        urn, origin, sign = self._reduced
-        return origin + sign * urn.mean
+        margins, origin, sign = self._reduced
+        return origin + sign * margins.mean
 
     def _var(self) -> Values:
-        total, marked, drawn = urn = self._reduced.urn
+        total, marked, drawn = margins = self._reduced.margins
         unmarked_and_left = (total - marked) * (total - drawn)
-        return urn.mean * unmarked_and_left / (total * np.maximum(total - 1, 1))
+        return margins.mean * unmarked_and_left / (total * np.maximum(total - 1, 1))
 
     def _excess_kurtosis(self) -> Values:
-        (total, marked, drawn), variance = self._reduced.urn, self._var()
-        spread = marked * (total - marked) + drawn * (total - drawn)
-        fourth = total * (total + 1) - 6 * spread + 6 * variance * (5 * total - 6)
-        # An urn of under four items is one trial.
+        (total, marked, drawn), variance = self._reduced.margins, self._var()
+        products = marked * (total - marked) + drawn * (total - drawn)
+        fourth = total * (total + 1) - 6 * products + 6 * variance * (5 * total - 6)
+        # With fewer than four items, the reduced distribution is a Bernoulli trial.
         return select(total > 3, fourth / (variance * (total - 2) * (total - 3)), 1 / variance - 6)
 
     def _scalar_entropy(self) -> Values:
-        # The reduced urn keeps the sum among numbers that a float holds exactly.
-        return CountingFamily._scalar_entropy(Hypergeometric(*self._reduced.urn))
+        # Reduction by symmetry keeps the sum among numbers that a float holds exactly.
+        return CountingFamily._scalar_entropy(Hypergeometric(*self._reduced.margins))
 
     def _third_cumulant_ratio(self) -> Values:
         (total, marked, drawn), _, sign = self._reduced
-        lean = (total - 2 * marked) * (total - 2 * drawn) / (total * np.maximum(total - 2, 1))
-        return sign * lean
+        ratio = (total - 2 * marked) * (total - 2 * drawn) / (total * np.maximum(total - 2, 1))
+        return sign * ratio
 
-    def _falling_ratio(self, n: int) -> Values:
+    def _factorial_moment_ratio(self, n: int) -> Values:
         total, marked, drawn = (np.maximum(size - (n - 1), 0) for size in self._shapes)
         return cast(FloatArray, marked * drawn / np.maximum(total, 1))
 
-    def _mass_ratio(self, k: FloatArray) -> FloatArray:
+    def _pmf_ratio(self, k: FloatArray) -> FloatArray:
         return (self.n - k + 1) * (self.N - k + 1) / (k * (self.M - self.n - self.N + k))

@@ -1,4 +1,4 @@
-"""The logarithmic series law."""
+"""The logarithmic series distribution."""
 
 from __future__ import annotations
 
@@ -8,23 +8,23 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._numerics._tails import log_one_minus_exp
+from ..._numerics._arithmetic import polynomial
+from ..._numerics._log_space import log_one_minus_exp
 from ..._util._cached import cached
 from ..._util._cases import select
 from ..._util._domains import SHIFT, Domain
 from ..._util._typing import FloatArray, IntArray, Values
 from ...special._incomplete_beta import log_beta_tail
-from ...special._saddle_point import polynomial
 from ...strategies import Strategy
 from .._tabulated import LOG_NEGLIGIBLE, TableName
-from ._from_one import FromOne
+from ._positive_integers import OnPositiveIntegers
 from ._recurrent import RecurrentFamily
 
 _RATIO = Domain("from 1e-300 to below 1", 1e-300, 1 - 2.0**-53)
 # Below this, sums over the outcomes are short, and the closed forms would cancel.
 _SMALL = 0.25
 _OUTCOMES = range(2, 48)
-# The tail is that of a beta whose second shape tends to zero, over that shape.
+# The tail is the limit of a beta cdf divided by its second shape, as that shape tends to zero.
 _VANISHING = 2.0**-80
 
 
@@ -33,21 +33,26 @@ def _sum_from_two(p: Values, order: int) -> FloatArray:
     return p * polynomial(cast(FloatArray, p), tuple((k - 1) ** order / k for k in _OUTCOMES))
 
 
-class LogSeries(FromOne, RecurrentFamily):
-    """The logarithmic series law, scipy's ``logser``.
+class LogSeries(OnPositiveIntegers, RecurrentFamily):
+    """The logarithmic series distribution, scipy's ``logser``.
 
-    Its mass at `k` is ``p**k / (-k log(1 - p))``, for k = 1, 2, ...
+    It is Fisher's model for the number of individuals of a species. Its pmf is
+    ``p**k / (-k log(1 - p))`` for k = 1, 2, ...
 
     Parameters
     ----------
     p : float or array_like
         Above 0 and below 1. The nearer to 1, the longer the tail.
     loc : int or array_like, default 0
-        A whole number added to every outcome.
+        An integer added to every outcome.
     strategy : str or Strategy, default "auto"
-        One of the names in `strategies`, or an object.
-        ``"auto"`` builds an alias table when the size repays it. Otherwise it draws a geometric
-        whose chance is ``(1 - p)**u``.
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses Walker's alias
+        method for large samples, and otherwise Kemp's mixture of geometric distributions. That
+        draws a uniform ``u``, and then a geometric variate with success probability ``(1 - p)**u``.
+
+    Notes
+    -----
+    NumPy's ``logseries(p)`` is ``LogSeries(p)``.
 
     References
     ----------
@@ -75,7 +80,7 @@ class LogSeries(FromOne, RecurrentFamily):
 
     @cached
     def _beyond_one(self) -> FloatArray:
-        """The probability of the outcomes above 1, over that of 1."""
+        """The ratio of ``P(X > 1)`` to ``P(X = 1)``."""
         return select(self.p < _SMALL, _sum_from_two(self.p, 0), -np.log1p(-self.p) / self.p - 1)
 
     def _logpmf(self, k: FloatArray) -> FloatArray:
@@ -102,17 +107,17 @@ class LogSeries(FromOne, RecurrentFamily):
         summed = _sum_from_two(self.p, order) / (1 + self._beyond_one)
         return select(self.p < _SMALL, summed, closed)
 
-    def _falling_ratio(self, n: int) -> Values:
+    def _factorial_moment_ratio(self, n: int) -> Values:
         odds = self.p / (1 - self.p)
         return odds * (n - 1) if n > 1 else odds / -np.log1p(-self.p)
 
-    def _mass_ratio(self, k: FloatArray) -> FloatArray:
+    def _pmf_ratio(self, k: FloatArray) -> FloatArray:
         return self.p * (k - 1) / k
 
     def _table_centre(self) -> float:
         return 1.0
 
-    def _may_be_vast(self) -> bool:
+    def _may_overflow(self) -> bool:
         return False
 
     def _extent(self) -> tuple[Values, Values]:

@@ -1,4 +1,4 @@
-"""The negative binomial law."""
+"""The negative binomial distribution."""
 
 from __future__ import annotations
 
@@ -17,36 +17,41 @@ from .._tabulated import LOG_NEGLIGIBLE, TableName
 from ._counting import CountingFamily
 from ._shared import SUCCESS
 
-# Below this chance, and from n = 1, the law is a stretched gamma to rounding.
+# For p below this and n >= 1, the distribution equals a scaled gamma to within rounding.
 _GAMMA_LIMIT = 1e-30
 
 
-def _log_mass_of_one_way(k: FloatArray, n: FloatArray, p: FloatArray) -> FloatArray:
+def _boundary_logpmf(k: FloatArray, n: FloatArray, p: FloatArray) -> FloatArray:
     return select(k == 0, n * np.log(p), np.float64(-math.inf))
 
 
-def _saddle_log_mass(k: FloatArray, n: FloatArray, p: FloatArray) -> FloatArray:
+def _saddle_point_logpmf(k: FloatArray, n: FloatArray, p: FloatArray) -> FloatArray:
     return log_beta_kernel(n, k, p) - np.log(k)
 
 
 class NegativeBinomial(CountingFamily):
-    """The negative binomial law, scipy's ``nbinom``: the failures before the `n`-th success.
+    """The negative binomial distribution, scipy's ``nbinom``.
 
-    Its mass at `k` is ``comb(k + n - 1, k) p**n (1 - p)**k``. Drawing is an error if a draw might
-    not fit an int64.
+    It describes the number of failures before the `n`-th success, and is the usual model for
+    overdispersed counts. Its pmf is ``comb(k + n - 1, k) p**n (1 - p)**k`` for k = 0, 1, ...
+    Drawing raises an error if a draw might not fit in an int64.
 
     Parameters
     ----------
     n : float or array_like
-        The number of successes: positive, and not necessarily whole.
+        The number of successes: positive, and not necessarily an integer.
     p : float or array_like
-        The chance of success in each trial.
+        The probability of success in each trial.
     loc : int or array_like, default 0
-        A whole number added to every outcome.
+        An integer added to every outcome.
     strategy : str or Strategy, default "auto"
-        One of the names in `strategies`, or an object.
-        ``"auto"`` builds an alias table when the size repays it. Otherwise it draws a Poisson
-        whose mean is a gamma.
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses Walker's alias
+        method for large samples, and otherwise a gamma-Poisson mixture.
+
+    Notes
+    -----
+    NumPy's ``negative_binomial(n, p)`` is ``NegativeBinomial(n, p)``.
+    R's ``rnbinom(size, prob)`` is ``NegativeBinomial(size, prob)``.
 
     Examples
     --------
@@ -80,8 +85,8 @@ class NegativeBinomial(CountingFamily):
         return select(self.p < 1, math.inf, 0.0)
 
     def _logpmf(self, k: FloatArray) -> FloatArray:
-        one_way = (k == 0) | (self.p == 1)
-        return either(one_way, _log_mass_of_one_way, _saddle_log_mass, k, self.n, self.p)
+        on_boundary = (k == 0) | (self.p == 1)
+        return either(on_boundary, _boundary_logpmf, _saddle_point_logpmf, k, self.n, self.p)
 
     def _cdf(self, x: FloatArray) -> FloatArray:
         return beta_tail(self.n, x + 1, self.p, False)
@@ -118,18 +123,18 @@ class NegativeBinomial(CountingFamily):
     def _third_cumulant_ratio(self) -> Values:
         return (2 - self.p) / self.p
 
-    def _falling_ratio(self, n: int) -> Values:
+    def _factorial_moment_ratio(self, n: int) -> Values:
         return (self.n + (n - 1)) * (1 - self.p) / self.p
 
-    def _mass_ratio(self, k: FloatArray) -> FloatArray:
+    def _pmf_ratio(self, k: FloatArray) -> FloatArray:
         return (self.n + (k - 1)) / k * (1 - self.p)
 
-    def _may_be_vast(self) -> bool:
+    def _may_overflow(self) -> bool:
         return anywhere(self.n + 1 > self.p * 2.0**50)
 
     @ignore_fp_errors
     def _extent(self) -> tuple[Values, Values]:
         # Bernstein's inequality: the lower tail is lighter than the normal's, and the upper than
         # that of a gamma with scale 1 / p.
-        mean, reach = self._mean(), math.sqrt(2 * LOG_NEGLIGIBLE) * self._std()
-        return mean - reach, mean + reach + LOG_NEGLIGIBLE / self.p
+        mean, radius = self._mean(), math.sqrt(2 * LOG_NEGLIGIBLE) * self._std()
+        return mean - radius, mean + radius + LOG_NEGLIGIBLE / self.p

@@ -1,4 +1,4 @@
-"""The Poisson law."""
+"""The Poisson distribution."""
 
 from __future__ import annotations
 
@@ -14,21 +14,22 @@ from ..._util._typing import FloatArray, IntArray, Values
 from ...special._incomplete_gamma import gamma_tail, log_gamma_tail
 from ...special._saddle_point import LARGE, log_gamma_kernel
 from ...strategies import Strategy
-from ._counting import COUNT_STRATEGIES, CountingFamily, CountName
+from ._counting import COUNT_STRATEGIES, CountingFamily, CountStrategyName
 
 
-def _plain_log_mass(k: FloatArray, mu: FloatArray) -> FloatArray:
+def _direct_logpmf(k: FloatArray, mu: FloatArray) -> FloatArray:
     return scipy.special.xlogy(k, mu) - mu - scipy.special.gammaln(k + 1)
 
 
-def _saddle_log_mass(k: FloatArray, mu: FloatArray) -> FloatArray:
+def _saddle_point_logpmf(k: FloatArray, mu: FloatArray) -> FloatArray:
     return log_gamma_kernel(k, mu) - np.log(k)
 
 
 class Poisson(CountingFamily):
-    """The Poisson law, scipy's ``poisson``.
+    """The Poisson distribution, scipy's ``poisson``.
 
-    Its mass at `k` is ``mu**k exp(-mu) / k!``. Draws are exact integers while they fit an int64,
+    It describes the number of events that occur independently at a constant rate. Its pmf is
+    ``mu**k exp(-mu) / k!`` for k = 0, 1, ... Draws are exact integers while they fit in an int64,
     which is up to a mean of about 9.2e18.
 
     Parameters
@@ -36,11 +37,16 @@ class Poisson(CountingFamily):
     mu : float or array_like
         The mean.
     loc : int or array_like, default 0
-        A whole number added to every outcome.
+        An integer added to every outcome.
     strategy : str or Strategy, default "auto"
-        One of the names in `strategies`, or an object.
-        ``"auto"`` builds an alias table when the size repays it. Otherwise it searches from zero
-        below a mean of 10, and above that uses transformed rejection.
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses Walker's alias
+        method for large samples, and otherwise sequential search below a mean of 10 and Hormann's
+        transformed rejection above.
+
+    Notes
+    -----
+    NumPy's ``poisson(lam)`` is ``Poisson(lam)``.
+    R's ``rpois(lambda)`` is ``Poisson(lambda)``.
 
     References
     ----------
@@ -66,7 +72,7 @@ class Poisson(CountingFamily):
         mu: ArrayLike,
         loc: ArrayLike = 0,
         *,
-        strategy: CountName | Strategy = "auto",
+        strategy: CountStrategyName | Strategy = "auto",
     ) -> None:
         self._bind(strategy, mu, loc)
 
@@ -74,7 +80,9 @@ class Poisson(CountingFamily):
         return select(self.mu > 0, math.inf, 0.0)
 
     def _logpmf(self, k: FloatArray) -> FloatArray:
-        return either((k < LARGE) | (self.mu == 0), _plain_log_mass, _saddle_log_mass, k, self.mu)
+        return either(
+            (k < LARGE) | (self.mu == 0), _direct_logpmf, _saddle_point_logpmf, k, self.mu
+        )
 
     def _cdf(self, x: FloatArray) -> FloatArray:
         return gamma_tail(x + 1, self.mu, True)
@@ -100,12 +108,12 @@ class Poisson(CountingFamily):
     def _third_cumulant_ratio(self) -> Values:
         return 1.0
 
-    def _falling_ratio(self, n: int) -> Values:
+    def _factorial_moment_ratio(self, n: int) -> Values:
         return self.mu
 
-    def _mass_ratio(self, k: FloatArray) -> FloatArray:
+    def _pmf_ratio(self, k: FloatArray) -> FloatArray:
         return self.mu / k
 
-    def _rough_log_mass(self, k: float) -> float:
+    def _approximate_logpmf(self, k: float) -> float:
         mu = float(self.mu)
         return k * math.log(mu) - mu - math.lgamma(k + 1)

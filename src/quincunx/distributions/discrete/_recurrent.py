@@ -1,4 +1,4 @@
-"""What the families share whose masses, and factorial moments, each follow from the one before."""
+"""The base class of families whose pmf and factorial moments satisfy first-order recurrences."""
 
 from __future__ import annotations
 
@@ -18,35 +18,38 @@ from .._tabulated import ALIAS
 
 
 class RecurrentFamily(DiscreteSampler[int]):
-    """A law with one mode, tails no heavier than a geometric's, and a kernel of its own."""
+    """A unimodal distribution with tails no heavier than geometric, and its own kernel."""
 
-    # No draw worth making may reach this.
+    # Drawing is refused unless outcomes this large have negligible probability.
     _ceiling: ClassVar[float] = 2.0**63
 
     @abstractmethod
-    def _falling_ratio(self, n: int) -> Values:
-        """Give the `n`-th factorial moment over the one before."""
+    def _factorial_moment_ratio(self, n: int) -> Values:
+        """Return the ratio of the `n`-th factorial moment to the previous one."""
 
     @abstractmethod
-    def _mass_ratio(self, k: FloatArray) -> FloatArray:
-        """Give the mass at `k` over that at ``k - 1``."""
+    def _pmf_ratio(self, k: FloatArray) -> FloatArray:
+        """Return ``pmf(k) / pmf(k - 1)``."""
 
     @abstractmethod
     def _extent(self) -> tuple[Values, Values]:
-        """Bound the outcomes worth drawing, by arithmetic that every platform rounds alike."""
+        """Bound the outcomes of non-negligible probability, identically on every platform."""
 
     @abstractmethod
-    def _may_be_vast(self) -> bool:
+    def _may_overflow(self) -> bool:
         """Tell quickly whether a draw might come anywhere near the limit of an int64."""
 
     def _table_centre(self) -> float:
-        """Give a point whose mass is not far below the mode's."""
+        """Return a point where the pmf is not far below its maximum."""
         return float(self._mean())
 
     def _moment(self, order: int) -> Values:
         # Stirling numbers times factorial moments, built up together so that neither overflows.
         ratios = np.array(
-            [np.broadcast_to(self._falling_ratio(n + 1), self._shape) for n in range(order)]
+            [
+                np.broadcast_to(self._factorial_moment_ratio(n + 1), self._shape)
+                for n in range(order)
+            ]
         )
         weights = np.arange(1.0, order + 1).reshape(-1, *[1] * len(self._shape))
         terms = np.zeros_like(ratios)
@@ -61,11 +64,11 @@ class RecurrentFamily(DiscreteSampler[int]):
         return self._each_element(type(self)._scalar_entropy)
 
     def _scalar_entropy(self) -> Values:
-        surprise = Summation(self, lambda k: -self.logpmf(k), smooth=True)
-        return surprise.over(-math.inf, math.inf, conditional=False)[0]
+        summation = Summation(self, lambda k: -self.logpmf(k), smooth=True)
+        return summation.over(-math.inf, math.inf, conditional=False)[0]
 
     def _check_drawable(self) -> None:
-        if not self._may_be_vast():
+        if not self._may_overflow():
             return
         largest = np.minimum(self._extent()[1], self._support()[1])
         if np.any(largest + self._loc >= self._ceiling):
@@ -79,7 +82,7 @@ class RecurrentFamily(DiscreteSampler[int]):
         first, last = self._table_ends()
         centre = min(max(math.floor(self._table_centre()), first), last)
         # Plain products from the centre outwards give the same bits on every platform.
-        ratios = self._mass_ratio(np.arange(first + 1.0, last + 1))
+        ratios = self._pmf_ratio(np.arange(first + 1.0, last + 1))
         below = np.cumprod(1 / ratios[: centre - first][::-1])[::-1]
         return MassTable(
             np.concatenate([below, [1.0], np.cumprod(ratios[centre - first :])]), first

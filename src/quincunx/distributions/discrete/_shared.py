@@ -9,8 +9,8 @@ from ...strategies._closed_form import ClosedForm
 from .._sampled import INVERSE
 from .._tabulated import TABLES, TableName
 
-# Below this, the mean wait for a success would overflow.
+# Below this, the mean number of trials would overflow.
 SUCCESS = Domain("from 1e-300 to 1", 1e-300, 1.0)
 
 CLOSED_FORM_STRATEGIES = {"closed-form": ClosedForm(), **TABLES, "inverse": INVERSE}
-ClosedFormName: TypeAlias = Literal["closed-form"] | TableName
+ClosedFormStrategyName: TypeAlias = Literal["closed-form"] | TableName

@@ -1,4 +1,4 @@
-"""The Zipf law."""
+"""The Zipf distribution."""
 
 from __future__ import annotations
 
@@ -12,25 +12,26 @@ from ..._util._cached import cached
 from ..._util._cases import ignore_fp_errors, patch, select
 from ..._util._domains import SHIFT, Domain
 from ..._util._typing import FloatArray, IntArray, Values
-from ...special._zeta import log_zeta_tail, zeta_head, zeta_slope, zeta_tail
+from ...special._zeta import harmonic_number, log_zeta_tail, minus_zeta_derivative, zeta_tail
 from ...strategies import Law, Sampler, Strategy
 from ...strategies._deferring import DeferringSampler
 from ...strategies._kernel import KernelSampler, KernelStrategy
 from .._tabulated import ALIAS, LOG_NEGLIGIBLE, TableName
-from ._from_one import FromOne
+from ._positive_integers import OnPositiveIntegers
 
 _EXPONENT = Domain("above 1, up to 1e300", 1 + 2.0**-52, 1e300)
 
 
-def _refuse(law: Law, uniforms: FloatArray) -> NoReturn:
+def _refuse(dist: Law, uniforms: FloatArray) -> NoReturn:
     raise ValueError(
-        f"a draw of {law!r} does not fit in an int64: the chance of that is "
-        f"{np.max(law.sf(2.0**63)):.2g} a draw. Truncate the law, or take floats from its isf"
+        f"a draw of {dist!r} does not fit in an int64: the probability of that is "
+        f"{np.max(dist.sf(2.0**63)):.2g} per draw. "
+        "Truncate the distribution, or take floats from its isf"
     )
 
 
 class _ByOctaves(KernelStrategy):
-    """Zipf's own kernel, which defers the draws that pass an int64."""
+    """Rejection between successive powers of two. A draw that overflows an int64 is an error."""
 
     def prepare(self, law: Law) -> Sampler:
         return DeferringSampler(KernelSampler("zipf", (law._loc, 1.0, *law._shapes)), law, _refuse)
@@ -39,23 +40,28 @@ class _ByOctaves(KernelStrategy):
 _BY_OCTAVES = _ByOctaves()
 
 
-class Zipf(FromOne):
-    """The Zipf or zeta law, scipy's ``zipf``.
+class Zipf(OnPositiveIntegers):
+    """The Zipf or zeta distribution, scipy's ``zipf``.
 
-    Its mass at `k` is ``k**-a / zeta(a)``, for k = 1, 2, ... Draws are exact integers. One that
-    passes an int64 is an error, where NumPy would drop it and so change the law. Its chance is
-    7e-20 for ``a = 2``, 3e-10 for 1.5, and 0.012 for 1.1.
+    It is the usual model for counts with a heavy tail, such as word frequencies. Its pmf is
+    ``k**-a / zeta(a)`` for k = 1, 2, ... Draws are exact integers. A draw that overflows an int64
+    raises an error, whereas NumPy discards it and so changes the distribution. The probability of
+    that is 7e-20 for ``a = 2``, 3e-10 for 1.5, and 0.012 for 1.1.
 
     Parameters
     ----------
     a : float or array_like
         The exponent, above 1.
     loc : int or array_like, default 0
-        A whole number added to every outcome.
+        An integer added to every outcome.
     strategy : str or Strategy, default "auto"
-        One of the names in `strategies`, or an object.
-        ``"auto"`` builds an alias table when the mass fits one and the size repays it. Otherwise
-        it draws an octave, and then rejects within it.
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses Walker's alias
+        method for large samples with a short tail, and otherwise rejection between successive
+        powers of two.
+
+    Notes
+    -----
+    NumPy's ``zipf(a)`` is ``Zipf(a)``.
 
     Examples
     --------
@@ -78,7 +84,7 @@ class Zipf(FromOne):
 
     @cached
     def _beyond_one(self) -> FloatArray:
-        """Zeta less its first term."""
+        """The zeta function minus its first term."""
         return zeta_tail(self.a, np.float64(1))
 
     def _pmf(self, k: FloatArray) -> FloatArray:
@@ -100,10 +106,10 @@ class Zipf(FromOne):
 
     def _guess(self, q: FloatArray, upper: bool) -> FloatArray:
         # The tail is near the integral from k + 1/2.
-        depth = (np.log(q) if upper else np.log1p(-q)) + np.log(
+        log_tail = (np.log(q) if upper else np.log1p(-q)) + np.log(
             (self.a - 1) * (1 + self._beyond_one)
         )
-        return cast(FloatArray, np.maximum(np.rint(np.exp(depth / (1 - self.a))), 1))
+        return cast(FloatArray, np.maximum(np.rint(np.exp(log_tail / (1 - self.a))), 1))
 
     def _moment(self, order: int) -> Values:
         return (1 + self._weighted_tail(order)) / (1 + self._beyond_one)
@@ -122,7 +128,9 @@ class Zipf(FromOne):
         )
 
     def _entropy(self) -> Values:
-        return np.log1p(self._beyond_one) + self.a * zeta_slope(self.a) / (1 + self._beyond_one)
+        return np.log1p(self._beyond_one) + self.a * minus_zeta_derivative(self.a) / (
+            1 + self._beyond_one
+        )
 
     @ignore_fp_errors
     def _extent(self) -> tuple[Values, Values]:
@@ -134,4 +142,4 @@ class Zipf(FromOne):
 
 
 def _small_cdf(a: FloatArray, k: FloatArray, zeta: FloatArray) -> FloatArray:
-    return zeta_head(a, k) / zeta
+    return harmonic_number(a, k) / zeta

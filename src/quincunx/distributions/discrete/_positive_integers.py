@@ -1,4 +1,4 @@
-"""Moments of a law on 1, 2, ... that may have nearly all its mass at 1."""
+"""Moments of a distribution on 1, 2, ... that may have nearly all its probability at 1."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from ..._util._typing import Values
 from .._discrete_sampler import DiscreteSampler
 
 
-class FromOne(DiscreteSampler[int]):
-    """Takes central moments from those about 1, which do not cancel as those about 0 would."""
+class OnPositiveIntegers(DiscreteSampler[int]):
+    """Computes central moments from the moments about 1, which cancel less than raw moments."""
 
     @abstractmethod
     def _moment_about_one(self, order: int) -> Values: ...
