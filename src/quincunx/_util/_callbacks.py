@@ -11,7 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import as_floats
+from ._cases import ignore_fp_errors
 from ._typing import BoolArray, FloatArray, Shape, Values
+
+# A matrix product, even in float32, changes by less than this fraction with its number of rows.
+_ROUNDING = 1e-4
 
 
 def as_result(
@@ -50,6 +54,25 @@ def call_elementwise(
     return (values.reshape(np.shape(x)) if values.ndim else np.full(np.shape(x), values))[()]
 
 
+@ignore_fp_errors
+def call_vectorised(
+    name: str, function: Callable[..., ArrayLike], *arguments: FloatArray
+) -> FloatArray:
+    """Call a function on copies of equally long flat arrays, or failing that on each element."""
+    # An array of one element would pass for a scalar, with a warning from NumPy.
+    copies = 2 if len(arguments[0]) == 1 else 1
+    try:
+        returned = function(*(np.tile(argument, copies) for argument in arguments))
+    except (TypeError, ValueError):
+        returned = None
+    # It may have been written for scalars: with `if` or the math module, which fail on an array,
+    # or with a sum or a norm, which would pass for a constant.
+    if returned is None or not (values := as_result(name, returned)).ndim:
+        results = list(map(function, *(argument.tolist() for argument in arguments)))
+        return as_result(name, np.array(results))
+    return values[:1] if copies == 2 and values.shape[:1] == (2,) else values
+
+
 def is_repeatable(
     function: Callable[[FloatArray], FloatArray], x: FloatArray, values: FloatArray
 ) -> bool:
@@ -57,12 +80,26 @@ def is_repeatable(
     return np.array_equal(function(x), values)
 
 
-def mixes_rows(function: Callable[[FloatArray], FloatArray], x: FloatArray) -> bool:
-    """Tell whether a function's result for the first row of `x` depends on the other rows."""
-    together, alone = function(x), function(np.repeat(x[:1], len(x), axis=0))
-    # Single precision, or a solver that treats all rows at once, leaves a little dependence.
-    slack = 1e-4 * abs(together[0]) + 0.1 * np.ptp(together, axis=0) + 1e-9
-    return bool((abs(alone - together[0]) > slack).any()) and is_repeatable(function, x, together)
+def mixes_rows(
+    function: Callable[[FloatArray], FloatArray], x: FloatArray, *, negligible: float | None = None
+) -> bool:
+    """Tell whether a function's result for one row of `x` depends on the other rows.
+
+    By default the function always gets as many rows as `x` has, and only a dependence that is
+    large beside the range of its results counts. If a `negligible` difference is given, the test
+    is strict: the middle row is passed by itself, and anything above that and rounding counts.
+    """
+    together = function(x)
+    if negligible is None:
+        # Single precision, or a solver that treats all rows at once, leaves a little dependence.
+        slack = _ROUNDING * abs(together[0]) + 0.1 * np.ptp(together, axis=0) + 1e-9
+        row, alone = 0, function(np.repeat(x[:1], len(x), axis=0))
+    else:
+        # The function may write its next result into the same array.
+        together = together.copy()
+        slack, row = _ROUNDING * abs(together).max() + negligible, len(x) // 2
+        alone = function(x[row : row + 1])
+    return bool((abs(alone - together[row]) > slack).any()) and is_repeatable(function, x, together)
 
 
 def format_point(value: object) -> str:

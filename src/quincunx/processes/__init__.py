@@ -8,10 +8,11 @@ Examples
 (1000, 3)
 """
 
+from .._util._compatibility import keep_importable
+from . import _variance_gamma
 from ._arrivals import Arrivals
 from ._base import StochasticProcess
-from ._brownian import BrownianMotion
-from ._brownian_bridge import BrownianBridge
+from ._brownian import BrownianBridge, BrownianMotion
 from ._compound import CompoundPoissonProcess
 from ._cox_ingersoll_ross import CoxIngersollRoss
 from ._fractional import FractionalBrownianMotion
@@ -24,6 +25,7 @@ from ._ornstein_uhlenbeck import OrnsteinUhlenbeck
 from ._poisson import PoissonProcess
 from ._renewal import RenewalProcess
 from ._sde import SDE
+from ._time_functions import Piecewise
 from ._variance_gamma import VarianceGamma
 
 __all__ = [
@@ -40,8 +42,17 @@ __all__ = [
     "MarkovChain",
     "MertonJumpDiffusion",
     "OrnsteinUhlenbeck",
+    "Piecewise",
     "PoissonProcess",
     "RenewalProcess",
     "StochasticProcess",
     "VarianceGamma",
 ]
+
+keep_importable(
+    __name__,
+    {
+        "_brownian_bridge.BrownianBridge": BrownianBridge,
+        "_variance_gamma_law.VarianceGammaLaw": _variance_gamma.VarianceGammaDistribution,
+    },
+)

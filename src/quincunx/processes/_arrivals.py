@@ -1,4 +1,4 @@
-"""What the processes of arrivals share: the arrivals themselves, and their totals on the grid."""
+"""The base class of point processes, which draws arrival times and sums their jumps on the grid."""
 
 from __future__ import annotations
 
@@ -15,8 +15,8 @@ from ..distributions._multidimensional import Item
 from ..generators import Default, UniformGenerator
 from ..generators._keys import Seed
 from ..generators._sources import Points, as_generator, resolve_source
-from ._summarised import Marginal
-from ._whole_paths import WholePaths
+from ._base import WholePathProcess
+from ._marginals import Marginal
 
 # A path with more would take gigabytes.
 _MOST_ARRIVALS = 1e8
@@ -28,11 +28,12 @@ class Arrivals(NamedTuple, Generic[Item]):
     Attributes
     ----------
     times : ndarray
-        Each path's arrival times in order, on the last axis. The shorter are padded with infinity.
+        Each path's arrival times in increasing order, on the last axis. Paths with fewer arrivals
+        than the longest are padded with infinity.
     jumps : ndarray
         What each arrival adds to its path, which for a count is 1. The padding is 0.
     paths : ndarray
-        The sum of the jumps up to each time of the grid, shaped as `rvs` gives it.
+        The sum of the jumps up to each time of the grid, shaped as `rvs` returns it.
 
     Examples
     --------
@@ -47,26 +48,26 @@ class Arrivals(NamedTuple, Generic[Item]):
 
 
 class Events(NamedTuple):
-    """How many arrivals each path has, and their times: path after path, each in order."""
+    """The number of arrivals in each path, and their times, concatenated path by path."""
 
     counts: IntArray
     times: FloatArray
 
     @property
-    def owners(self) -> IntArray:
-        """The path of each arrival."""
+    def path_indices(self) -> IntArray:
+        """The index of the path that each arrival belongs to."""
         return np.repeat(np.arange(len(self.counts)), self.counts)
 
 
 def padded(counts: IntArray, values: NDArray[Item], padding: float) -> NDArray[Item]:
-    """Give each path's values a row of their own."""
+    """Arrange concatenated values in one row for each path, padded on the right."""
     rows = np.full((len(counts), counts.max(initial=0)), padding, values.dtype)
     rows[np.arange(rows.shape[1]) < counts[:, None]] = values
     return rows
 
 
-class ArrivalProcess(WholePaths[Item, Marginal]):
-    """A process that jumps at random times. A subclass writes `_events`."""
+class ArrivalProcess(WholePathProcess[Item, Marginal]):
+    """A process that jumps at random times. A subclass implements `_events`."""
 
     @property
     def _state_shape(self) -> tuple[()]:
@@ -75,7 +76,7 @@ class ArrivalProcess(WholePaths[Item, Marginal]):
     @property
     @abstractmethod
     def _expected_arrivals(self) -> float:
-        """About how many times `_events` has to draw for one path."""
+        """The approximate number of arrivals, or of candidates, drawn for one path."""
 
     @abstractmethod
     def _events(self, generator: UniformGenerator, paths: int) -> Events: ...
@@ -97,8 +98,8 @@ class ArrivalProcess(WholePaths[Item, Marginal]):
         size : int or tuple of ints, optional
             The leading axes of each array. By default there are none.
         random_state, rng : optional
-            The source, as for `rvs`, whose paths for the same seed are others. It cannot be a
-            low-discrepancy sequence.
+            The source of randomness, as for `rvs`, though the same seed gives different paths here.
+            It cannot be a low-discrepancy sequence.
 
         Examples
         --------
@@ -111,13 +112,16 @@ class ArrivalProcess(WholePaths[Item, Marginal]):
         out, rows = self._allocate(shape)
         source = resolve_source(random_state, rng)
         if isinstance(source, Points):
-            raise ValueError("arrivals are no fixed function of uniforms, so take no sequence")
+            raise ValueError(
+                "arrivals need a random number of uniforms, so random_state cannot be a "
+                "low-discrepancy sequence"
+            )
         generator = as_generator(source)
-        # This refuses too many arrivals, so it is asked whatever the source.
+        # Evaluated for every source, because it refuses paths with too many arrivals.
         most = self._rows_for_arrivals
         chunk = most if type(generator) is Default else 1
         parts = [
-            self._arrive(generator, rows[start : start + chunk])
+            self._simulate(generator, rows[start : start + chunk])
             for start in range(0, len(rows), chunk)
         ] or [(np.zeros(0, np.int64), np.zeros(0), np.zeros(0, out.dtype))]
         counts, times, jumps = map(np.concatenate, zip(*parts, strict=True))
@@ -148,24 +152,24 @@ class ArrivalProcess(WholePaths[Item, Marginal]):
         )
 
     def _fill_keyed(self, generator: Default, out: NDArray[Item]) -> None:
-        self._arrive(generator, out)
+        self._simulate(generator, out)
 
     def _fill_in_order(self, generator: UniformGenerator, out: NDArray[Item]) -> None:
         for row in range(len(out)):
-            self._arrive(generator, out[row : row + 1])
+            self._simulate(generator, out[row : row + 1])
 
-    def _arrive(
+    def _simulate(
         self, generator: UniformGenerator, out: NDArray[Item]
     ) -> tuple[IntArray, FloatArray, NDArray[Item]]:
-        """Fill the paths, and give the counts, the times and the jumps that made them."""
+        """Fill the paths, and return the counts, the times and the jumps that made them."""
         events = self._events(generator, len(out))
         jumps = self._jumps(generator, len(events.times))
         self._add_jumps(
-            events.owners * out.shape[1] + self.times.searchsorted(events.times), jumps, out
+            events.path_indices * out.shape[1] + self.times.searchsorted(events.times), jumps, out
         )
         return events.counts, events.times, jumps
 
     def _add_jumps(self, cells: IntArray, jumps: NDArray[Item], out: NDArray[Item]) -> None:
-        """Fill the paths, given the first cell of the flat output that each jump belongs to."""
+        """Fill the paths, given the flat index of the first grid value that includes each jump."""
         out[...] = np.bincount(cells, jumps, out.size).reshape(out.shape)
         np.cumsum(out, axis=1, out=out)

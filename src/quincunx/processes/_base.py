@@ -1,8 +1,9 @@
-"""The base class of stochastic processes."""
+"""The base classes of stochastic processes."""
 
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._util._arguments import as_count, as_floats
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
-from .._util._chunks import run_in_chunks
+from .._util._chunks import rows_per_chunk, run_in_chunks
 from .._util._domains import FINITE
 from .._util._typing import Draws, FloatArray, Scalar, Shape, Values
 from ..distributions._multidimensional import Item
@@ -20,40 +21,41 @@ from ..distributions.combinators._elements import AnyDistribution
 from ..distributions.continuous._normal import Normal
 from ..generators import Default, UniformGenerator
 from ._constructions import Construction, as_construction
-from ._functions import checked_for_paths
+from ._marginals import Marginal, MarginalsAndMoments
 from ._parameters import as_state, as_times
-from ._stepper import Stepper
-from ._summarised import Marginal, Summarised
+from ._stepper import Stepper, as_step_result, normals_from, uniforms_from
 
-# A step in Python needs many paths to repay its overhead, and a power of two would make their
-# columns collide in the cache. These shape the seeded output.
+# A step in Python needs many paths to amortise its overhead, and a power of two would make their
+# columns collide in the cache. Seeded draws depend on these sizes.
 _MOST_ROWS, _MOST_NOISE = 8200, 1 << 21
 
 
-class StochasticProcess(Summarised[Item, Marginal]):
-    """A random function of time, seen at the times of a grid.
+class StochasticProcess(MarginalsAndMoments[Item, Marginal]):
+    """A random function of time, observed at the times of a grid.
 
     A path begins at time 0, and holds its values at exactly `times`, whether or not those include
     0. So ``rvs(n)`` has shape ``(n, len(times))``, and a state that is a vector adds an axis.
 
-    A subclass calls this constructor and writes ``_step(t, dt, x, noise)``, which gives the states
-    at ``t + dt`` from those at ``t``. Both `x` and `noise` have a row for each path. It may add
-    ``_marginal(t)``, which serves `cdf`, `ppf`, `mean` and `var`, and ``_cov(s, t)``.
+    A subclass calls this constructor and defines ``_step(t, dt, x, noise)``, which returns the
+    states at ``t + dt`` from those at ``t``. Both `x` and `noise` have a row for each path. It may
+    also define ``_marginal(t)``, from which `cdf`, `ppf`, `mean` and `var` follow, and
+    ``_cov(s, t)``.
 
     Parameters
     ----------
     times : array_like, one-dimensional
         Increasing, and not negative.
     start : float or array_like, default 0
-        The state at time 0: a number or a vector.
+        The state at time 0: a scalar or a vector.
     noise : ContinuousSampler or DiscreteSampler, optional
-        The law of one path's noise in one step; array parameters give it several numbers. By
-        default, a standard normal for each component of the state.
+        The distribution of one path's noise in one step; with array parameters the noise is an
+        array. By default, a standard normal for each component of the state.
     substeps : int, default 1
-        How many equal steps lead to each time of the grid.
+        The number of equal steps between two times of the grid.
     construction : {"random-walk", "bridge", "backward", "pca"}, default "random-walk"
-        How the Brownian motion is built whose standardised increments are the normal noise. It
-        decides which uniforms matter most, and never changes the law.
+        The path construction of the Brownian motion whose standardised increments are the normal
+        noise. It decides which uniforms matter most, and never changes the distribution of the
+        paths.
 
     Examples
     --------
@@ -85,7 +87,7 @@ class StochasticProcess(Summarised[Item, Marginal]):
         if type(self)._step is StochasticProcess._step:
             raise TypeError(f"{type(self).__name__} must define _step(t, dt, x, noise)")
         state = as_state("start", start, FINITE)
-        self._keep(
+        self._store(
             times=as_times(times),
             start=state,
             _noise=Normal(np.zeros_like(state))
@@ -97,7 +99,7 @@ class StochasticProcess(Summarised[Item, Marginal]):
         self._prepare()
 
     def _prepare(self) -> object:
-        """Do the set-up now, so that a fault in it is an error when the process is built."""
+        """Do the set-up now, so that any error in it is raised when the process is built."""
         return self._stepper
 
     def _step(self, t: float, dt: float, x: FloatArray, noise: FloatArray) -> ArrayLike:
@@ -109,7 +111,7 @@ class StochasticProcess(Summarised[Item, Marginal]):
 
     @property
     def dimension(self) -> int:
-        """How many uniforms `from_uniforms` takes for one path, or normals `from_normals`.
+        """The number of uniforms, or of normals, that are mapped to one path.
 
         Examples
         --------
@@ -122,8 +124,8 @@ class StochasticProcess(Summarised[Item, Marginal]):
     def from_normals(self, z: ArrayLike) -> NDArray[Item]:
         """Map standard normals to paths, as `from_uniforms` maps their cdf.
 
-        Normal noise is made from `z` directly, however large that is. Any other goes through the
-        cdf, which tells nothing apart above 8.2.
+        Normal noise is computed from `z` directly, however large that is. Other noise goes through
+        the normal cdf, which cannot distinguish values above 8.2.
 
         Parameters
         ----------
@@ -159,7 +161,7 @@ class StochasticProcess(Summarised[Item, Marginal]):
     @property
     def _rows_in_a_chunk(self) -> int:
         cells = max(self.dimension, math.prod(self._draw_shape))
-        return min(max(_MOST_NOISE // cells, 1), _MOST_ROWS)
+        return min(rows_per_chunk(cells, target=_MOST_NOISE, least_rows=1), _MOST_ROWS)
 
     def _check_mappable(self) -> None:
         self._stepper.check_mappable()
@@ -183,4 +185,74 @@ class StochasticProcess(Summarised[Item, Marginal]):
 
     def _checked_step(self, t: float, dt: float, x: FloatArray, noise: Any) -> FloatArray:
         name = f"a step of {type(self).__name__}"
-        return checked_for_paths(name, self._step(t, dt, x, noise), x.shape, t, x, shared=False)
+        return as_step_result(name, self._step(t, dt, x, noise), t, x, x.shape)
+
+
+# A chunk of whole paths stays in the second-level cache, unless it would then have too few rows for
+# the kernel's tiles and for a matrix product. Seeded draws depend on these sizes.
+_CHUNK_CELLS, _TILE_ROWS, _LEAST_ROWS, _MOST_CELLS = 1 << 16, 32, 128, 1 << 18
+
+_NORMAL = Normal()
+
+
+class WholePathProcess(StochasticProcess[Item, Marginal]):
+    """A process that draws whole paths at once. A subclass implements `_map` and `_fill_keyed`."""
+
+    _uniforms_in_a_step: ClassVar[int] = 1
+
+    @property
+    def dimension(self) -> int:
+        """The number of uniforms, or of normals, that are mapped to one path."""
+        self._check_mappable()
+        return self._steps * self._uniforms_in_a_step
+
+    @property
+    def _rows_in_a_chunk(self) -> int:
+        return self._rows_for(math.prod(self._draw_shape))
+
+    def _rows_for(self, cells: int) -> int:
+        """Return the number of paths in a chunk, if each needs about `cells` numbers."""
+        rows = rows_per_chunk(
+            cells, target=_CHUNK_CELLS, least_rows=_LEAST_ROWS, most_cells=_MOST_CELLS
+        )
+        return rows - rows % _TILE_ROWS or rows
+
+    def _check_mappable(self) -> None:
+        pass
+
+    def _map_normals(self, z: FloatArray, out: NDArray[Item]) -> None:
+        self._map(uniforms_from(z), out)
+
+    def _fill_in_order(self, generator: UniformGenerator, out: NDArray[Item]) -> None:
+        self._map(generator.rvs((len(out), self.dimension)), out)
+
+    def _cumulate(self, increments: NDArray[Item], out: NDArray[Item]) -> None:
+        """Fill with the running sums of each step's increment, from 0."""
+        out[:, 0] = 0
+        np.cumsum(increments, axis=1, out=out[:, int(self._from_zero) :])
+
+
+class NormalDrivenProcess(WholePathProcess[np.float64, Marginal]):
+    """A process whose paths are a function of normals. A subclass implements `_map_normals`."""
+
+    @property
+    def _works_in_place(self) -> bool:
+        """Whether the normals can be stored at the end of the output, saving a second array."""
+        return False
+
+    @abstractmethod
+    def _map_normals(self, z: FloatArray, out: FloatArray) -> None: ...
+
+    def _map(self, u: FloatArray, out: FloatArray) -> None:
+        self._map_normals(normals_from(u, self._buffer_for_normals(out)), out)
+
+    def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
+        z = self._buffer_for_normals(out)
+        _NORMAL._fill(z, generator)
+        self._map_normals(z, out)
+
+    def _buffer_for_normals(self, out: FloatArray) -> FloatArray:
+        shape = (len(out), self.dimension)
+        if not self._works_in_place:
+            return np.empty(shape)
+        return out.reshape(-1)[out.size - math.prod(shape) :].reshape(shape)

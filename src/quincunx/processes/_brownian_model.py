@@ -1,79 +1,91 @@
-"""What the Brownian models share: their paths on the grid, and what happens between its times."""
+"""The base classes of Brownian models: paths on the grid, and their behaviour between its times."""
 
 from __future__ import annotations
 
 from abc import abstractmethod
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._util._arguments import as_floats
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
 from .._util._domains import FINITE, Domain, as_scalar
 from .._util._typing import FloatArray, Scalar, Shape, Values
+from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions.continuous._exponential import Exponential
 from ..distributions.continuous._normal import Normal
 from ..generators import RandomSource
-from ._constructions import Links, Placement, Recipe, unplaced
-from ._parameters import as_times, step_ends
-from ._spread import Spread
-from ._summarised import Marginal
-from ._whole_paths import NormalDriven
+from ..multivariate._covariance import checked_covariance
+from ._base import NormalDrivenProcess
+from ._constructions import (
+    Construction,
+    OutputTransform,
+    PathConstruction,
+    Sequential,
+    as_construction,
+    centred_paths,
+)
+from ._integrated_covariance import IntegratedCovariance, integrated_covariance
+from ._marginals import Marginal
+from ._parameters import VOLATILITY, as_state, as_times, step_ends
+from ._time_functions import Coefficient, TimeFunction, as_coefficient, integrate_coefficient
 
-# At how many times the drift is compared with the variance: in each step, and in all.
+# The number of times at which the drift is compared with the variance: per step, and in total.
 _PROBES_IN_A_STEP, _PROBES = 8, 4096
-# A bend in the mean of less than this many standard deviations is rounding.
-_STRAIGHT = 1e-7
+# A mean that deviates from linear by fewer standard deviations than this does so by rounding.
+_LINEARITY_TOLERANCE = 1e-7
 
 
-class BrownianModel(NormalDriven[Marginal]):
-    """A process whose distance from its start is a Brownian motion, in some measure of distance."""
+class BrownianModel(NormalDrivenProcess[Marginal]):
+    """A process whose displacement from its start, or log return, is a Brownian motion."""
 
     _values: Domain = FINITE
 
     @abstractmethod
-    def _spread_on(self, times: FloatArray) -> Spread: ...
+    def _covariance_on(self, times: FloatArray) -> IntegratedCovariance: ...
 
     @abstractmethod
-    def _centre(self, t: FloatArray) -> FloatArray:
-        """Give the mean distance from the start."""
+    def _mean_displacement(self, t: FloatArray) -> FloatArray:
+        """Return the mean displacement from the start."""
 
     @property
     @abstractmethod
-    def _recipe(self) -> Recipe: ...
+    def _path_construction(self) -> PathConstruction: ...
 
-    def _distance(self, origin: Values, value: Values) -> FloatArray:
+    def _displacement(self, origin: Values, value: Values) -> FloatArray:
         return np.asarray(value - origin)
 
     def _moved(self, origin: Values, distance: FloatArray) -> FloatArray:
         return origin + distance
 
     @cached
-    def _spread(self) -> Spread:
-        return self._spread_on(self.times)
+    def _integrated(self) -> IntegratedCovariance:
+        return self._covariance_on(self.times)
 
     @cached
-    def _placement(self) -> Placement:
-        return Placement(self._mean(self.times).ravel())
+    def _transform(self) -> OutputTransform:
+        return OutputTransform(self._mean(self.times).ravel())
 
     @ignore_fp_errors
     def _prepare(self) -> object:
-        variance = self._spread.variance(self.times[-1:])
-        if not (np.isfinite(variance).all() and np.isfinite(self._placement.offsets).all()):
+        variance = self._integrated.variance(self.times[-1:])
+        if not (np.isfinite(variance).all() and np.isfinite(self._transform.offsets).all()):
             raise ValueError(f"by t={self.times[-1]} the mean or the variance overflows")
-        return self._recipe
+        return self._path_construction
 
     @property
     def dimension(self) -> int:
-        """How many uniforms `from_uniforms` takes for one path, or normals `from_normals`."""
-        return self._recipe.dimension
+        """The number of uniforms, or of normals, that are mapped to one path."""
+        return self._path_construction.dimension
 
     @property
     def _works_in_place(self) -> bool:
-        return isinstance(self._recipe, Links)
+        return isinstance(self._path_construction, Sequential)
 
     def _map_normals(self, z: FloatArray, out: FloatArray) -> None:
-        self._recipe.fill(z, out.reshape(len(out), -1), self._placement)
+        self._path_construction.fill(z, out.reshape(len(out), -1), self._transform)
 
     def refine(
         self,
@@ -83,15 +95,15 @@ class BrownianModel(NormalDriven[Marginal]):
         *,
         rng: RandomSource = None,
     ) -> FloatArray:
-        """Draw the values of given paths at other times, from their exact conditional law.
+        """Draw the values of given paths at other times, from their exact conditional distribution.
 
         Parameters
         ----------
         paths : array_like
-            Values on this process's grid, shaped as `rvs` gives them.
+            Values on this process's grid, shaped as `rvs` returns them.
         times : array_like, one-dimensional
-            The new grid. Times that it shares with the old keep their values, and it may go on
-            beyond the last.
+            The new grid. Times that are also in the old grid keep their values, and it may extend
+            beyond the last of them.
         random_state, rng : optional
             The source, as for `rvs`. A sequence needs a dimension for each component at each time
             after 0 that is in either grid.
@@ -112,32 +124,35 @@ class BrownianModel(NormalDriven[Marginal]):
         self._check_times("times", new)
         given, leading = self._from_the_start(paths)
 
-        # A fresh path on both grids is bent to pass through the given values.
+        # Conditioning by kriging: an unconditional path on both grids is corrected to pass through
+        # the given values.
         both = np.union1d(old, new)
-        recipe = self._spread_on(both).recipe("random-walk")
-        z = Normal(np.zeros(recipe.dimension)).rvs(
-            (len(given), recipe.dimension), random_state, rng=rng
+        builder = self._covariance_on(both).builder("random-walk")
+        z = Normal(np.zeros(builder.dimension)).rvs(
+            (len(given), builder.dimension), random_state, rng=rng
         )
-        centre = self._centre(both)
-        fresh = unplaced(recipe, z, centre.size).reshape(len(z), *centre.shape) + centre
-        misses = self._distance(self.start, given) - fresh[:, both.searchsorted(old)]
+        centre = self._mean_displacement(both)
+        fresh = centred_paths(builder, z, centre.size).reshape(len(z), *centre.shape) + centre
+        residuals = self._displacement(self.start, given) - fresh[:, both.searchsorted(old)]
 
         before = old.searchsorted(new, "right") - 1
         after = np.minimum(before + 1, len(old) - 1)
         spans = np.array([old[before], new, old[after]])
-        bend = self._spread.made_by(spans, misses[:, after] - misses[:, before])
-        rise = fresh[:, both.searchsorted(new)] - fresh[:, both.searchsorted(spans[0])] + bend
-        return self._moved(given[:, before], rise).reshape(*leading, len(new), *state)
+        correction = self._integrated.bridge_mean(spans, residuals[:, after] - residuals[:, before])
+        increment = (
+            fresh[:, both.searchsorted(new)] - fresh[:, both.searchsorted(spans[0])] + correction
+        )
+        return self._moved(given[:, before], increment).reshape(*leading, len(new), *state)
 
     def maximum(
         self, paths: ArrayLike, random_state: RandomSource = None, *, rng: RandomSource = None
     ) -> FloatArray:
-        """Draw how high given paths went between the times of the grid, from the exact law.
+        """Draw the maximum of given paths within each step, from its exact distribution.
 
         Parameters
         ----------
         paths : array_like
-            Values on this process's grid, shaped as `rvs` gives them.
+            Values on this process's grid, shaped as `rvs` returns them.
         random_state, rng : optional
             The source, as for `rvs`. A sequence needs a dimension for each step.
 
@@ -150,7 +165,7 @@ class BrownianModel(NormalDriven[Marginal]):
         ------
         ValueError
             If there are several components, or the ratio of the drift to the squared volatility
-            changes within a step. The law is then not known.
+            changes within a step. The distribution is then not known.
 
         Examples
         --------
@@ -165,7 +180,9 @@ class BrownianModel(NormalDriven[Marginal]):
     def minimum(
         self, paths: ArrayLike, random_state: RandomSource = None, *, rng: RandomSource = None
     ) -> FloatArray:
-        """Do for the least values what `maximum` does. Each is exact, but not the two together.
+        """Draw the minimum of given paths within each step, as `maximum` draws the maximum.
+
+        Each has its exact distribution, but the pair does not have the exact joint distribution.
 
         Examples
         --------
@@ -177,11 +194,12 @@ class BrownianModel(NormalDriven[Marginal]):
 
     @ignore_fp_errors
     def crossing_probability(self, paths: ArrayLike, barrier: Scalar) -> FloatArray:
-        """Give the chance that each given path reached a barrier at some time up to the last.
+        """Return the probability that each given path reached a barrier by the last time.
 
-        It draws nothing, and weighing a payoff by it has less variance than testing `maximum`,
-        whose conditions it shares. The barrier may lie above or below the start, and is reached
-        from that side: a knock-out level that the start has already passed is the caller's to test.
+        It draws nothing, and weighting a payoff by it has less variance than testing `maximum`,
+        whose conditions also apply here. The barrier may lie above or below the start, and is
+        reached from that side, so the caller must test whether a contract is knocked out from the
+        start.
 
         Examples
         --------
@@ -191,10 +209,10 @@ class BrownianModel(NormalDriven[Marginal]):
         """
         variances = self._step_variances
         given, leading = self._from_the_start(paths)
-        room = self._distance(given, as_scalar("barrier", barrier, self._values))
-        depth = 2 * room[:, :-1] * room[:, 1:] / variances
-        reached = np.sign(room[:, :-1]) * np.sign(room[:, 1:]) <= 0
-        missed = np.log1p(-np.where(reached, 1.0, np.exp(-depth))).sum(axis=1)
+        distance = self._displacement(given, as_scalar("barrier", barrier, self._values))
+        exponent = 2 * distance[:, :-1] * distance[:, 1:] / variances
+        reached = np.sign(distance[:, :-1]) * np.sign(distance[:, 1:]) <= 0
+        missed = np.log1p(-np.where(reached, 1.0, np.exp(-exponent))).sum(axis=1)
         return np.asarray(abs(np.expm1(missed))).reshape(leading)[()]
 
     @ignore_fp_errors
@@ -204,10 +222,15 @@ class BrownianModel(NormalDriven[Marginal]):
         variances = self._step_variances
         given, leading = self._from_the_start(paths)
         before, after = given[:, :-1], given[:, 1:]
-        reach = Exponential(np.zeros(self._steps)).rvs(after.shape, random_state, rng=rng)
-        reach *= variances
-        gap = abs(self._distance(before, after))
-        excess = np.divide(reach, gap + np.sqrt(gap * gap + 2 * reach), out=reach, where=reach > 0)
+        exponentials = Exponential(np.zeros(self._steps)).rvs(after.shape, random_state, rng=rng)
+        exponentials *= variances
+        gap = abs(self._displacement(before, after))
+        excess = np.divide(
+            exponentials,
+            gap + np.sqrt(gap * gap + 2 * exponentials),
+            out=exponentials,
+            where=exponentials > 0,
+        )
         if highest:
             after[...] = self._moved(np.maximum(before, after), excess)
         else:
@@ -219,31 +242,35 @@ class BrownianModel(NormalDriven[Marginal]):
     def _step_variances(self) -> FloatArray:
         """The variance of each step, if within each the path is a plain Brownian bridge."""
         if self._state_shape:
-            raise ValueError("the extremes of several components have no known joint law")
+            raise ValueError("the extremes of several components have no known joint distribution")
         ends = step_ends(self.times)
         count = max(_PROBES // self._steps, _PROBES_IN_A_STEP)
         within = np.outer(np.diff(ends), (np.arange(count) + 0.382) / count)
         t = np.column_stack([ends[:-1], ends[:-1, None] + within, ends[1:]])
         centre, clock = (
-            f(t.ravel()).reshape(t.shape) for f in (self._centre, self._spread.variance)
+            f(t.ravel()).reshape(t.shape)
+            for f in (self._mean_displacement, self._integrated.variance)
         )
-        rises, ticks = centre - centre[:, :1], clock - clock[:, :1]
+        increments, ticks = centre - centre[:, :1], clock - clock[:, :1]
         variances = ticks[:, -1:]
-        # With no variance in a step, a path that goes one way has its extremes at the ends.
+        # With no variance in a step, a monotone path has its extremes at the ends.
         shares = np.divide(ticks, variances, out=np.zeros(t.shape), where=variances > 0)
-        between = np.clip(rises, np.minimum(rises[:, -1:], 0), np.maximum(rises[:, -1:], 0))
-        bend = abs(rises - np.where(variances > 0, shares * rises[:, -1:], between))
-        allowed = _STRAIGHT * np.sqrt(variances) + 1e-12 * abs(centre).max()
-        if (bent := (bend > allowed).any(axis=1)).any():
+        between = np.clip(
+            increments, np.minimum(increments[:, -1:], 0), np.maximum(increments[:, -1:], 0)
+        )
+        correction = abs(increments - np.where(variances > 0, shares * increments[:, -1:], between))
+        allowed = _LINEARITY_TOLERANCE * np.sqrt(variances) + 1e-12 * abs(centre).max()
+        if (bent := (correction > allowed).any(axis=1)).any():
             start, stop = t[bent.argmax(), [0, -1]]
             raise ValueError(
                 f"the ratio of the drift to the squared volatility changes between t={start} and "
-                f"t={stop}, so the extremes have no known law: hold both constant within each step"
+                f"t={stop}, so the extremes have no known distribution: hold both constant "
+                "within each step"
             )
         return variances[:, 0]
 
     def _from_the_start(self, paths: ArrayLike) -> tuple[FloatArray, Shape]:
-        """Give a copy of the paths in rows that begin at time 0, and their leading axes."""
+        """Return a copy of the paths, a row each from time 0, and the shape of their leading axes."""
         values, shape = self._values.clean("paths", paths), self._draw_shape
         if values.shape[-len(shape) :] != shape:
             raise ValueError(f"paths must have a shape that ends in {shape}, not {values.shape}")
@@ -252,3 +279,122 @@ class BrownianModel(NormalDriven[Marginal]):
             return rows.copy(), values.shape[: -len(shape)]
         start = np.broadcast_to(self.start, (len(rows), 1, *shape[1:]))
         return np.concatenate([start, rows], axis=1), values.shape[: -len(shape)]
+
+
+class UnpinnedMotion(BrownianModel[Marginal]):
+    """Arithmetic or geometric Brownian motion with a free end, in one dimension or many."""
+
+    _parameter_names = ("times", "drift", "volatility", "start", "covariance", "construction")
+
+    drift: Values | TimeFunction
+    volatility: Values | TimeFunction
+    covariance: FloatArray | None
+    construction: Construction
+
+    def _set_up(
+        self,
+        times: ArrayLike,
+        drift: ArrayLike | TimeFunction,
+        volatility: ArrayLike | TimeFunction,
+        start: ArrayLike,
+        covariance: ArrayLike | None,
+        construction: Construction,
+    ) -> None:
+        self._store(
+            times=as_times(times),
+            drift=as_coefficient("drift", drift, FINITE, as_state),
+            volatility=as_coefficient("volatility", volatility, VOLATILITY, as_state),
+            start=as_state("start", start, self._values),
+            covariance=None
+            if covariance is None
+            else checked_covariance("covariance", covariance).matrix,
+            construction=as_construction(construction),
+        )
+        if self.covariance is not None and not callable(self.volatility):
+            is_correlation = np.allclose(self.covariance.diagonal(), 1)
+            if not is_correlation and np.any(self.volatility != 1):
+                raise ValueError(
+                    "volatility and covariance both give the variances, which would be multiplied: "
+                    "leave out the volatility, or pass a correlation matrix as the covariance"
+                )
+        self._prepare()
+
+    @cached
+    def _state_shape(self) -> Shape:
+        names = ("drift", "volatility", "start", "covariance")
+        lengths = {n: len(v) for n in names if isinstance(v := getattr(self, n), np.ndarray)}
+        if len(set(lengths.values())) > 1:
+            listed = ", ".join(f"{name} has {length}" for name, length in lengths.items())
+            raise ValueError(f"the parameters must have equally many components, but {listed}")
+        return tuple(set(lengths.values()))
+
+    def _covariance_on(self, times: FloatArray) -> IntegratedCovariance:
+        independent = self.covariance is None and self._state_shape
+        matrix = np.eye(self._state_shape[0]) if independent else self.covariance
+        return integrated_covariance(times, self.volatility, matrix)
+
+    @cached
+    def _path_construction(self) -> PathConstruction:
+        return self._integrated.builder(self.construction)
+
+    def _drifted(self, drift: Coefficient, t: FloatArray) -> FloatArray:
+        return integrate_coefficient("drift", drift, FINITE, t, self.times, self._state_shape)
+
+    @abstractmethod
+    def _component_marginals(self, t: float) -> list[ContinuousSampler]: ...
+
+    def _by_marginal(self, method: str, values: ArrayLike, t: Scalar | None) -> Any:
+        if not self._state_shape:
+            return super()._by_marginal(method, values, t)
+        marginals = self._component_marginals(self._checked_time(t))
+        points = as_floats(f"the argument of {method}", values)
+        if points.shape[-1:] not in ((), (1,), self._state_shape):
+            raise ValueError(
+                f"the argument of {method} must have a last axis of length 1 or {len(marginals)}, "
+                f"for the components, but has shape {points.shape}"
+            )
+        points = np.moveaxis(np.broadcast_to(points, (*points.shape[:-1], len(marginals))), -1, 0)
+        each = zip(marginals, points, strict=True)
+        return np.stack([getattr(dist, method)(point) for dist, point in each], axis=-1)
+
+    def drift_shift(self, drift: ArrayLike | TimeFunction) -> FloatArray:
+        """Return the shift of the normals that adds a drift (Girsanov), for importance sampling.
+
+        ``from_normals(z + shift)`` is what ``from_normals(z)`` would be if `drift` were added to
+        this process's own. For a standard normal ``z``, that path has the likelihood ratio
+        ``exp(-shift @ z - shift @ shift / 2)``.
+
+        Parameters
+        ----------
+        drift : float, array_like or callable
+            As for the class.
+
+        Returns
+        -------
+        ndarray, shape (dimension,)
+
+        Raises
+        ------
+        ValueError
+            If the drift acts at a time, or in a direction, that has no noise.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> qx.processes.BrownianMotion([1, 2, 3, 4], construction="bridge").drift_shift(1.5)
+        array([3., 0., 0., 0.])
+        """
+        added = as_coefficient("drift", drift, FINITE, as_state)
+        if not callable(added) and np.shape(added) not in ((), self._state_shape):
+            raise ValueError(f"drift must have shape {self._state_shape}, not {np.shape(added)}")
+        path = self._drifted(added, self.times)
+        shift = self._path_construction.normals_for(path)
+        made = centred_paths(self._path_construction, shift[None], path.size).reshape(path.shape)
+        # The rounding error of a component is proportional to the sum of all its terms.
+        noise = np.sqrt(self._integrated.variance(self.times[-1:])) * np.linalg.norm(shift)
+        if not (abs(made - path) <= 1e-9 * (abs(path).max(axis=0) + noise)).all():
+            raise ValueError(
+                "no shift of the normals adds this drift: it acts at a time, or in a direction, "
+                "in which the process has no noise"
+            )
+        return shift

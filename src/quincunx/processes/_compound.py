@@ -12,22 +12,22 @@ from ..distributions.combinators._combinator import as_scalar_distribution
 from ..distributions.combinators._elements import AnyDistribution
 from ..generators import Default, UniformGenerator
 from ._arrivals import ArrivalProcess, Events
-from ._parameters import TimeFunction
 from ._poisson import ArrivalName, PoissonProcess
+from ._time_functions import TimeFunction
 
 
 class CompoundPoissonProcess(ArrivalProcess[np.float64, ContinuousSampler]):
     """The sum of independent jumps that arrive as a Poisson process.
 
-    `rvs` gives the sums up to each time of the grid, and `arrivals` the jumps and their times too.
-    A path takes a random number of uniforms, so it cannot map given ones.
+    `rvs` returns the sums up to each time of the grid, and `arrivals` the jumps and their times
+    too. A path takes a random number of uniforms, so it cannot map given ones.
 
     Parameters
     ----------
     times, rate
         As for `PoissonProcess`.
     jumps : ContinuousSampler or DiscreteSampler
-        The law of one jump.
+        The distribution of one jump.
     strategy, bound
         As for `PoissonProcess`.
 
@@ -58,7 +58,7 @@ class CompoundPoissonProcess(ArrivalProcess[np.float64, ContinuousSampler]):
         bound: Scalar | None = None,
     ) -> None:
         counter = PoissonProcess(times, rate, strategy=strategy, bound=bound)
-        self._keep(
+        self._store(
             **counter._attributes(), jumps=as_scalar_distribution("jumps", jumps), _counter=counter
         )
 
@@ -77,7 +77,7 @@ class CompoundPoissonProcess(ArrivalProcess[np.float64, ContinuousSampler]):
         return np.asarray(self.jumps.rvs(count, generator), dtype=np.float64)
 
     def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
-        # The count in each step is enough, and spares placing the arrivals within it.
+        # The count in each step is enough, so the arrival times need not be drawn.
         counts = np.empty(out.shape, np.int64)
         self._counter._fill_keyed(generator, counts)
         cells = np.repeat(np.arange(out.size), np.diff(counts, prepend=0).ravel())

@@ -1,6 +1,7 @@
-"""The ways to build a Brownian path from independent normals.
+"""Path constructions: linear maps from independent normals to Brownian paths.
 
-Each works on a clock: the variance that the path has reached at each time of its grid.
+Each works in the path's own time scale, its `clock`: the variance that the path has
+integrate_coefficient by each time of the grid.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ from ..distributions._multidimensional import Item
 
 Construction: TypeAlias = Literal["random-walk", "bridge", "backward", "pca"]
 
-# The node after the last known one, where the path is free.
+# Stands for the right neighbour of a node that has no known value after it.
 _FREE = -1
 # Beyond this, a dense factor takes minutes and gigabytes.
 _MOST_DENSE = 10_000
@@ -28,11 +29,11 @@ _SMALL_PRODUCT, _LEAST_BLOCK = 10**6, 64
 
 
 def as_construction(value: object) -> str:
-    """Give the name of a construction."""
+    """Check the name of a path construction, and return it."""
     return as_choice("construction", value, get_args(Construction))
 
 
-class Placement(NamedTuple):
+class OutputTransform(NamedTuple):
     """Turns a column's ``x`` into ``x + offset``, or into ``factor * exp(x + offset)``."""
 
     offsets: FloatArray
@@ -43,33 +44,34 @@ class Placement(NamedTuple):
         _paths.place(paths, *self)
 
 
-class Recipe(Protocol):
+class PathConstruction(Protocol):
     """A linear map from rows of normals to paths of mean zero."""
 
     @property
     def dimension(self) -> int:
         """How many normals a path takes."""
 
-    def fill(self, z: FloatArray, out: FloatArray, placement: Placement) -> None:
+    def fill(self, z: FloatArray, out: FloatArray, transform: OutputTransform) -> None:
         """Fill a contiguous row for each path."""
 
     def normals_for(self, path: FloatArray) -> FloatArray:
-        """Give the normals that make a path, if there are any that do."""
+        """Return the normals that produce a path, if any do."""
 
 
-def unplaced(recipe: Recipe, z: FloatArray, columns: int) -> FloatArray:
-    """Give the paths of mean zero."""
+def centred_paths(builder: PathConstruction, z: FloatArray, columns: int) -> FloatArray:
+    """Return the paths that rows of normals produce, with mean zero."""
     out = np.empty((len(z), columns))
-    recipe.fill(z, out, Placement(np.zeros(columns)))
+    builder.fill(z, out, OutputTransform(np.zeros(columns)))
     return out
 
 
 @dataclass(frozen=True)
-class Links:
-    """Sets one column after another, from two that are known and one normal.
+class Sequential:
+    """A construction that draws each value conditionally on two that are already known.
 
-    Each row of `columns` names a left, a right and a target; `weights` weighs the first two and
-    the normal. The normals may lie in the last cells of the output.
+    Each row of `columns` holds the indices of a left neighbour, a right neighbour and a target. The
+    same row of `weights` holds the coefficients of the two neighbours and of one normal. The
+    normals may be stored at the end of the output.
     """
 
     columns: IntArray
@@ -79,29 +81,29 @@ class Links:
     def dimension(self) -> int:
         return len(self.columns)
 
-    def fill(self, z: FloatArray, out: FloatArray, placement: Placement) -> None:
-        _paths.link(z, self.columns, self.weights, out, *placement)
+    def fill(self, z: FloatArray, out: FloatArray, transform: OutputTransform) -> None:
+        _paths.link(z, self.columns, self.weights, out, *transform)
 
     def normals_for(self, path: FloatArray) -> FloatArray:
-        (left, right, target), (by_left, by_right, spread) = path[self.columns.T], self.weights.T
-        surprise: FloatArray = target - by_left * left - by_right * right
-        return surprise / np.where(spread > 0, spread, np.inf)
+        (left, right, target), (by_left, by_right, std) = path[self.columns.T], self.weights.T
+        innovation: FloatArray = target - by_left * left - by_right * right
+        return innovation / np.where(std > 0, std, np.inf)
 
 
 class Dense:
-    """Multiplies the first normals by a matrix, which has a path in each row."""
+    """A construction that multiplies the leading normals by a matrix with a path in each row."""
 
     def __init__(self, rows: FloatArray, dimension: int) -> None:
         self.rows = on_cache_lines(rows)
         self.dimension = dimension
 
-    def fill(self, z: FloatArray, out: FloatArray, placement: Placement) -> None:
+    def fill(self, z: FloatArray, out: FloatArray, transform: OutputTransform) -> None:
         block = _SMALL_PRODUCT // max(self.rows.size, 1)
         block = block - block % 8 if block >= _LEAST_BLOCK else max(len(z), 1)
         for first in range(0, len(z), block):
             part = slice(first, first + block)
             np.matmul(z[part, : len(self.rows)], self.rows, out=out[part])
-        placement.apply(out)
+        transform.apply(out)
 
 
 def check_dense(construction: str, times: int) -> None:
@@ -113,7 +115,7 @@ def check_dense(construction: str, times: int) -> None:
 
 
 def principal_rotation(paths: FloatArray, last: FloatArray) -> FloatArray:
-    """Give the matrix that turns rows into their principal components, the greatest first."""
+    """Return the rotation of rows into their principal components, by decreasing variance."""
     scaled = paths / (paths.max(initial=0.0) or 1.0)
     rotation = np.linalg.eigh(scaled @ scaled.T)[1].T[::-1]
     # LAPACK's signs are arbitrary. Here each component is positive in the last column that moves.
@@ -121,18 +123,19 @@ def principal_rotation(paths: FloatArray, last: FloatArray) -> FloatArray:
 
 
 class PrincipalComponents(Dense):
-    """A walk, rotated so that each normal explains all the variance that it can.
+    """The principal components construction of Acworth, Broadie and Glasserman (1998).
 
-    Rotating keeps the variance of the shortest step exact, as factoring the covariance would not.
+    It rotates the random-walk construction. That keeps the variance of the shortest step exact,
+    which factoring the covariance matrix would not.
     """
 
-    def __init__(self, walk: Links, columns: int) -> None:
+    def __init__(self, walk: Sequential, columns: int) -> None:
         if columns > _MOST_DENSE:
             raise ValueError(
                 f"construction 'pca' takes at most {_MOST_DENSE:,} steps, not {columns:,}: "
                 "use 'bridge'"
             )
-        paths = unplaced(walk, np.eye(walk.dimension), columns)
+        paths = centred_paths(walk, np.eye(walk.dimension), columns)
         self._rotation = principal_rotation(paths, last=paths[:, walk.columns[-1:, 2]])
         self._walk = walk
         super().__init__(self._rotation @ paths, walk.dimension)
@@ -141,10 +144,10 @@ class PrincipalComponents(Dense):
         return self._rotation @ self._walk.normals_for(path)
 
 
-def recipe_for(
+def path_construction(
     construction: str, clock: FloatArray, *, from_zero: bool = False, pinned: bool = False
-) -> Links | PrincipalComponents:
-    """Plan paths with a column for each reading of the clock.
+) -> Sequential | PrincipalComponents:
+    """Return the named construction, for paths with a column for each value of `clock`.
 
     With `from_zero` the first column is time 0, and if `pinned` the path is 0 in the last too.
     Neither takes a normal.
@@ -159,8 +162,8 @@ def recipe_for(
         order = _table(0 * target, np.where(target < last, target + 1, _FREE), target)[::-1]
     else:
         order = _table(target - 1, np.full_like(target, end), target)
-    links = _conditioned(order, nodes, first_column=0 if from_zero else 1)
-    return PrincipalComponents(links, len(clock)) if construction == "pca" else links
+    sequential = _conditioned(order, nodes, first_column=0 if from_zero else 1)
+    return PrincipalComponents(sequential, len(clock)) if construction == "pca" else sequential
 
 
 def _table(*columns: NDArray[Item]) -> NDArray[Item]:
@@ -168,7 +171,7 @@ def _table(*columns: NDArray[Item]) -> NDArray[Item]:
 
 
 def _bisections(nodes: FloatArray) -> list[IntArray]:
-    """Split every gap at the node nearest its middle on the clock, a level at a time."""
+    """Bisect every interval at the node nearest its midpoint in variance, level by level."""
     levels = []
     left, right = np.array([0]), np.array([len(nodes) - 1])
     while (wide := right - left > 1).any():
@@ -178,7 +181,8 @@ def _bisections(nodes: FloatArray) -> list[IntArray]:
         centre = nodes[left] + span * (0.5 - 1e-9)
         middle = np.clip(np.searchsorted(nodes, centre), left + 1, right - 1)
         middle -= (middle > left + 1) & (centre - nodes[middle - 1] < nodes[middle] - centre)
-        # Where the clock stands still it has no middle, and peeling off nodes would take long.
+        # An interval with no variance has no midpoint, and splitting off one node at a time would
+        # be slow.
         stalled = (nodes[middle] == nodes[left]) | (nodes[middle] == nodes[right])
         middle = np.where(stalled, (left + right) // 2, middle)
         levels.append(_table(left, right, middle))
@@ -186,8 +190,8 @@ def _bisections(nodes: FloatArray) -> list[IntArray]:
     return levels
 
 
-def _conditioned(order: IntArray, nodes: FloatArray, first_column: int) -> Links:
-    """Give each target its law between the left and right nodes beside it in `order`."""
+def _conditioned(order: IntArray, nodes: FloatArray, first_column: int) -> Sequential:
+    """Return the distribution of each target in `order`, conditional on its two neighbours."""
     left, right, target = order.T
     free = right == _FREE
     since, span = nodes[target] - nodes[left], nodes[right] - nodes[left]
@@ -196,29 +200,31 @@ def _conditioned(order: IntArray, nodes: FloatArray, first_column: int) -> Links
     by_left = np.divide(nodes[right] - nodes[target], span, out=np.ones(len(span)), where=tied)
     weights = _table(np.where(left > 0, by_left, 0.0), by_right, np.sqrt(since * by_left))
     columns = _table(np.where(left > 0, left, target), np.where(free, target, right), target)
-    return Links(columns - first_column, weights)
+    return Sequential(columns - first_column, weights)
 
 
-class Driver:
-    """Gives a process that goes step by step the increments of constructed Brownian paths."""
+class BrownianIncrements:
+    """The standardised increments of constructed Brownian paths, to drive a stepped process."""
 
     def __init__(self, construction: str, ends: FloatArray) -> None:
         self._roots = np.sqrt(np.diff(ends))
-        self._recipe = None if construction == "random-walk" else recipe_for(construction, ends[1:])
+        self._path_construction = (
+            None if construction == "random-walk" else path_construction(construction, ends[1:])
+        )
 
     def shocks(self, z: FloatArray) -> FloatArray:
         """Turn normals into increments of unit variance, each of shape (paths, steps, motions)."""
-        if self._recipe is None:
+        if self._path_construction is None:
             return z
         count, steps, motions = z.shape
         rows = np.ascontiguousarray(z.transpose(0, 2, 1)).reshape(count * motions, steps)
-        rises = np.diff(unplaced(self._recipe, rows, steps), prepend=0.0)
-        rises /= np.where(self._roots > 0, self._roots, 1.0)
-        return rises.reshape(count, motions, steps).transpose(0, 2, 1)
+        increments = np.diff(centred_paths(self._path_construction, rows, steps), prepend=0.0)
+        increments /= np.where(self._roots > 0, self._roots, 1.0)
+        return increments.reshape(count, motions, steps).transpose(0, 2, 1)
 
     def normals_for(self, shocks: FloatArray) -> FloatArray:
         """Invert `shocks` for one path."""
-        if self._recipe is None:
+        if self._path_construction is None:
             return shocks
         paths = np.cumsum(shocks.T * self._roots, axis=1)
-        return np.column_stack([self._recipe.normals_for(path) for path in paths])
+        return np.column_stack([self._path_construction.normals_for(path) for path in paths])

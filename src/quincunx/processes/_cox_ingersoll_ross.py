@@ -8,21 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._util._cached import cached
-from .._util._domains import Domain, as_scalar
+from .._util._domains import as_scalar
 from .._util._typing import FloatArray, Scalar, Values
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions.continuous._noncentral_chi_squared import NoncentralChiSquared
 from ..distributions.continuous._uniform import Uniform
 from ..generators import Default
 from ._base import StochasticProcess
-from ._ornstein_uhlenbeck import faded_time, reverted
-from ._parameters import as_times
+from ._marginals import point_mass
+from ._ornstein_uhlenbeck import decay_integral, reverting_mean
+from ._parameters import MODERATE, MODERATE_OR_ZERO, as_times
 from ._stepper import Stepper
-from ._summarised import certain
 
-# Within these the degrees of freedom are a valid shape.
-MODERATE = Domain("positive, from 1e-50 to 1e50", 1e-50, 1e50)
-MODERATE_OR_ZERO = Domain("from 0 to 1e50", 0.0, 1e50)
 # So short a step changes no digit, and would overflow the noncentrality.
 _LEAST_SCALE = 1e-240
 
@@ -31,16 +28,21 @@ class CoxIngersollRoss(StochasticProcess[np.float64, ContinuousSampler]):
     """The process ``dX = speed (level - X) dt + volatility sqrt(X) dW``, exact on any grid.
 
     Each step is a scaled noncentral chi-square, so no value is negative, whether or not Feller's
-    condition holds. `from_uniforms` inverts that law, with one uniform a step.
+    condition holds. `from_uniforms` inverts that distribution, with one uniform a step, which is
+    much slower than drawing from a seed.
 
     Parameters
     ----------
     times : array_like, one-dimensional
         Increasing, and not negative.
     speed, level, volatility : float
-        Positive: the rate of return, the mean in the long run, and the size of the noise.
+        The speed of mean reversion, the long-run mean and the volatility, all positive.
     start : float
         The value at time 0, not negative.
+
+    References
+    ----------
+    J. Cox, J. Ingersoll and S. Ross, "A theory of the term structure of interest rates" (1985).
 
     Examples
     --------
@@ -60,7 +62,7 @@ class CoxIngersollRoss(StochasticProcess[np.float64, ContinuousSampler]):
     def __init__(
         self, times: ArrayLike, speed: Scalar, level: Scalar, volatility: Scalar, start: Scalar
     ) -> None:
-        self._keep(
+        self._store(
             times=as_times(times),
             speed=as_scalar("speed", speed, MODERATE),
             level=as_scalar("level", level, MODERATE),
@@ -73,7 +75,7 @@ class CoxIngersollRoss(StochasticProcess[np.float64, ContinuousSampler]):
         return Stepper(self.times, Uniform(), 1, "random-walk")
 
     def _transition(self, dt: float, x: Values) -> NoncentralChiSquared:
-        scale = max(self.volatility**2 * float(faded_time(self.speed, dt)) / 4, _LEAST_SCALE)
+        scale = max(self.volatility**2 * float(decay_integral(self.speed, dt)) / 4, _LEAST_SCALE)
         degrees = 4 * self.speed * self.level / self.volatility**2
         return NoncentralChiSquared(degrees, x * (math.exp(-self.speed * dt) / scale), scale=scale)
 
@@ -87,13 +89,16 @@ class CoxIngersollRoss(StochasticProcess[np.float64, ContinuousSampler]):
         self._stepper.run(draw, self.start, np.empty((self._steps, 0)), out)
 
     def _marginal(self, t: float) -> ContinuousSampler:
-        return self._transition(t, self.start) if t else certain(self.start)
+        return self._transition(t, self.start) if t else point_mass(self.start)
 
     def _mean(self, t: FloatArray) -> FloatArray:
-        return reverted(self.start, self.level, self.speed, t)
+        return reverting_mean(self.start, self.level, self.speed, t)
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:
-        weight = reverted(self.start, self.level / 2, self.speed, s)
+        weight = reverting_mean(self.start, self.level / 2, self.speed, s)
         return (
-            np.exp(-self.speed * (t - s)) * self.volatility**2 * faded_time(self.speed, s) * weight
+            np.exp(-self.speed * (t - s))
+            * self.volatility**2
+            * decay_integral(self.speed, s)
+            * weight
         )

@@ -15,24 +15,25 @@ from .._util._domains import FINITE, OPEN_UNIT_INTERVAL, as_scalar
 from .._util._typing import FloatArray, Scalar
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..multivariate._covariance import Covariance
-from ._constructions import Dense, Placement, check_dense, principal_rotation
+from ._base import NormalDrivenProcess
+from ._constructions import Dense, OutputTransform, check_dense, principal_rotation
+from ._marginals import normal_or_point_mass
 from ._parameters import VOLATILITY, as_times, step_ends
-from ._summarised import normal_law
-from ._whole_paths import NormalDriven
 
 _Construction: TypeAlias = Literal["auto", "pca", "cholesky", "circulant"]
 
-# From about here a transform is quicker than a matrix and its set-up.
+# From about this many steps, the FFT is quicker than a dense factor with its set-up.
 _MANY_STEPS = 256
 _ROWS_AT_ONCE = 64
-# For steps under this share of their distance, a series is better than a difference.
+# For steps shorter than this fraction of their distance, a series is more accurate than a
+# difference.
 _FAR = 1e-3
 
 
 class Circulant:
-    """Adds up stationary increments, drawn as half of a period by one Fourier transform."""
+    """Circulant embedding (Davies and Harte, 1987): fractional Gaussian noise by FFT, summed."""
 
-    def __init__(self, steps: int, hurst: float, spread: float) -> None:
+    def __init__(self, steps: int, hurst: float, step_std: float) -> None:
         power, lags = 2 * hurst, np.arange(2.0, steps + 1)
         # The plain second difference of lag**power would cancel at long lags.
         far = np.expm1(power * np.log1p(1 / lags)) + np.expm1(power * np.log1p(-1 / lags))
@@ -40,22 +41,22 @@ class Circulant:
         variances = np.maximum(scipy.fft.dct(correlations, type=1), 0)
         # Each frequency but the first and the last has a sine as well as a cosine.
         variances[1:-1] /= 2
-        self._amplitudes = spread * np.sqrt(variances)
+        self._amplitudes = step_std * np.sqrt(variances)
         self.dimension = 2 * steps
 
-    def fill(self, z: FloatArray, out: FloatArray, placement: Placement) -> None:
-        """Take the normals from the lowest frequency up, which moves the path most."""
+    def fill(self, z: FloatArray, out: FloatArray, transform: OutputTransform) -> None:
+        """Assign the normals to increasing frequencies, since the lowest matter most."""
         waves = np.zeros((len(z), self.dimension + 2))
         waves[:, 0], waves[:, 2:-1] = z[:, 0], z[:, 1:]
-        rises = scipy.fft.irfft(waves.view(np.complex128) * self._amplitudes, norm="ortho")
+        increments = scipy.fft.irfft(waves.view(np.complex128) * self._amplitudes, norm="ortho")
         steps = self.dimension // 2
         out[:, 0] = 0
-        np.cumsum(rises[:, :steps], axis=1, out=out[:, -steps:])
-        placement.apply(out)
+        np.cumsum(increments[:, :steps], axis=1, out=out[:, -steps:])
+        transform.apply(out)
 
 
-def _correlation_of_rises(ends: FloatArray, hurst: float) -> FloatArray:
-    """Give the correlation of the increments over each two steps."""
+def _increment_correlations(ends: FloatArray, hurst: float) -> FloatArray:
+    """Return the correlation matrix of the increments over the steps."""
     lengths = np.diff(ends)
     matrix = np.empty((len(lengths), len(lengths)))
     for first in range(0, len(lengths), _ROWS_AT_ONCE):
@@ -74,7 +75,7 @@ def _correlation_across(
     power = 2 * hurst
 
     def growth(lag: FloatArray) -> FloatArray:
-        """Give ``(lag + short)**power - lag**power`` over ``(short long)**hurst``."""
+        """Return ``(lag + short)**power - lag**power`` over ``(short long)**hurst``."""
         part = short / (lag + short)
         slope = np.where(part > 1e-17, -np.expm1(-power * np.log1p(short / lag)) / part, power)
         return np.asarray(slope * part ** (1 - hurst) * ((lag + short) / long) ** hurst)
@@ -87,10 +88,11 @@ def _correlation_across(
     return np.where(b < _FAR, far, (growth(gap + long) - growth(gap)) / 2)
 
 
-class FractionalBrownianMotion(NormalDriven[ContinuousSampler]):
-    """The Gaussian process whose increment over a time ``t`` has spread ``volatility t**hurst``.
+class FractionalBrownianMotion(NormalDrivenProcess[ContinuousSampler]):
+    """Fractional Brownian motion, as defined by Mandelbrot and Van Ness.
 
-    Every construction is exact.
+    It is the Gaussian process whose increment over a time ``t`` has standard deviation
+    ``volatility * t**hurst``. Every construction is exact.
 
     Parameters
     ----------
@@ -103,9 +105,10 @@ class FractionalBrownianMotion(NormalDriven[ContinuousSampler]):
     start : float, default 0
         The value at time 0.
     construction : {"auto", "pca", "cholesky", "circulant"}, default "auto"
-        The middle two are as for `GaussianProcess`. The last needs equal steps from time 0, takes
-        two normals for each, and serves millions. ``"auto"`` is that for more than 256 equal steps,
-        and otherwise ``"pca"``.
+        ``"pca"`` and ``"cholesky"`` are as for `GaussianProcess`. ``"circulant"`` is the circulant
+        embedding of Davies and Harte: it needs equal steps from time 0, takes two normals for each,
+        and handles millions of them. ``"auto"`` chooses it for more than 256 equal steps, and
+        otherwise ``"pca"``.
 
     References
     ----------
@@ -134,7 +137,7 @@ class FractionalBrownianMotion(NormalDriven[ContinuousSampler]):
         *,
         construction: _Construction = "auto",
     ) -> None:
-        self._keep(
+        self._store(
             times=as_times(times),
             hurst=as_scalar("hurst", hurst, OPEN_UNIT_INTERVAL),
             volatility=as_scalar("volatility", volatility, VOLATILITY),
@@ -144,10 +147,10 @@ class FractionalBrownianMotion(NormalDriven[ContinuousSampler]):
         self._prepare()
 
     def _prepare(self) -> object:
-        return self._recipe
+        return self._path_construction
 
     @cached
-    def _recipe(self) -> Circulant | Dense:
+    def _path_construction(self) -> Circulant | Dense:
         steps, last, name = self._steps, self.times[-1], self.construction
         drift = abs(step_ends(self.times) - np.linspace(0, last, steps + 1)).max()
         even = drift <= max(1e-9 * last / steps, 4 * np.spacing(last))
@@ -156,25 +159,25 @@ class FractionalBrownianMotion(NormalDriven[ContinuousSampler]):
         if name == "circulant" or (name == "auto" and even and steps > _MANY_STEPS):
             return Circulant(steps, self.hurst, self.volatility * (last / steps) ** self.hurst)
         check_dense("pca" if name == "auto" else name, len(self.times))
-        # The covariance of the values would round away the rise over a short step.
+        # The covariance of the values would round away the increment over a short step.
         ends = step_ends(self.times)
-        rises = Covariance(_correlation_of_rises(ends, self.hurst)).root.T
-        paths = np.zeros((len(rises), len(self.times)))
-        np.cumsum(rises * np.diff(ends) ** self.hurst, axis=1, out=paths[:, -steps:])
+        increments = Covariance(_increment_correlations(ends, self.hurst)).root.T
+        paths = np.zeros((len(increments), len(self.times)))
+        np.cumsum(increments * np.diff(ends) ** self.hurst, axis=1, out=paths[:, -steps:])
         if name != "cholesky":
             paths = principal_rotation(paths, last=paths[:, -1:]) @ paths
         return Dense(self.volatility * paths, steps)
 
     @property
     def dimension(self) -> int:
-        """How many uniforms `from_uniforms` takes for one path, or normals `from_normals`."""
-        return self._recipe.dimension
+        """The number of uniforms, or of normals, that are mapped to one path."""
+        return self._path_construction.dimension
 
     def _map_normals(self, z: FloatArray, out: FloatArray) -> None:
-        self._recipe.fill(z, out, Placement(self._mean(self.times)))
+        self._path_construction.fill(z, out, OutputTransform(self._mean(self.times)))
 
     def _marginal(self, t: float) -> ContinuousSampler:
-        return normal_law(self.start, self.var(t))
+        return normal_or_point_mass(self.start, self.var(t))
 
     def _mean(self, t: FloatArray) -> FloatArray:
         return np.full(len(t), self.start)

@@ -10,30 +10,32 @@ from numpy.typing import ArrayLike
 
 from .._util._arguments import as_choice, as_function
 from .._util._cached import cached
+from .._util._callbacks import as_result, call_vectorised, require_result
 from .._util._domains import FINITE, DomainError
 from .._util._typing import BoolArray, FloatArray, Scalar
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..multivariate._covariance import Covariance, FactoredCovariance, checked_covariance
-from ._constructions import Dense, Placement, check_dense
-from ._functions import call_on_times, evaluate
-from ._parameters import TimeFunction, as_coefficient, as_times
-from ._summarised import normal_law
-from ._whole_paths import NormalDriven
+from ._base import NormalDrivenProcess
+from ._constructions import Dense, OutputTransform, check_dense
+from ._marginals import normal_or_point_mass
+from ._parameters import as_times
+from ._time_functions import TimeFunction, as_coefficient, evaluate
 
 Kernel: TypeAlias = Callable[[FloatArray, FloatArray], ArrayLike]
 _Construction: TypeAlias = Literal["pca", "cholesky"]
 
 
-# A kernel that subtracts, as a conditioned one does, may be out by this share of its largest value.
+# A kernel that subtracts, as a conditional one does, may have a rounding error of this fraction of
+# its largest value.
 _ROUNDING = 1e-9
 
 
-def _valid_but_for_rounding(matrix: FloatArray) -> Covariance:
-    """Accept a covariance, or else mend what is rounding beside its largest variance."""
+def _repaired_covariance(matrix: FloatArray) -> Covariance:
+    """Check a covariance matrix, and repair errors that are negligible beside its largest entry."""
     try:
         return checked_covariance("covariance", matrix)
     except DomainError:
-        # That check goes by correlations, which are noise where the variance all but vanishes.
+        # That check uses correlations, which are only noise where the variance nearly vanishes.
         varies = matrix.diagonal() > 0
         values, vectors = np.linalg.eigh(matrix)
         loadings = (vectors * np.sqrt(np.maximum(values, 0)))[:, values > 0] * varies[:, None]
@@ -42,7 +44,7 @@ def _valid_but_for_rounding(matrix: FloatArray) -> Covariance:
         return FactoredCovariance(loadings)
 
 
-class GaussianProcess(NormalDriven[ContinuousSampler]):
+class GaussianProcess(NormalDrivenProcess[ContinuousSampler]):
     """The process whose values are jointly normal, with given mean and covariance functions.
 
     Its value at time 0 is as random as the covariance says.
@@ -52,13 +54,15 @@ class GaussianProcess(NormalDriven[ContinuousSampler]):
     times : array_like, one-dimensional
         Increasing, and not negative.
     covariance : callable
-        Takes two arrays of times, and gives the covariance of each pair. On the grid it must be
-        symmetric and positive semidefinite, but for rounding: a smooth or a conditioned one needs
-        no added noise to make it definite.
+        Takes two arrays of times, and returns the covariance of each pair. On the grid it must be
+        symmetric and positive semidefinite up to rounding, so a smooth or a conditional kernel
+        needs no nugget.
     trend : float or callable, default 0
-        The mean, or a function that gives it for an array of times.
+        The mean, or a function that returns it for an array of times.
     construction : {"pca", "cholesky"}, default "pca"
-        Whether normals build a path by principal components, or forwards in time.
+        Whether normals build a path by principal components, or forwards in time by the Cholesky
+        factor. Both allow at most 10,000 times and have a cubic set-up, and their last digits
+        depend on the linear algebra library.
 
     Examples
     --------
@@ -84,7 +88,7 @@ class GaussianProcess(NormalDriven[ContinuousSampler]):
         *,
         construction: _Construction = "pca",
     ) -> None:
-        self._keep(
+        self._store(
             times=as_times(times),
             covariance=as_function("covariance", covariance),
             trend=as_coefficient("trend", trend, FINITE),
@@ -96,21 +100,21 @@ class GaussianProcess(NormalDriven[ContinuousSampler]):
         return self._plan
 
     @cached
-    def _plan(self) -> tuple[Dense, Placement]:
+    def _plan(self) -> tuple[Dense, OutputTransform]:
         times, count = self.times, len(self.times)
         check_dense(self.construction, count)
         # A function that pairs every time with every other is refused before that fills memory.
         self._kernel(times[:2], times[:2])
-        placement = Placement(self._mean(times).copy())
+        transform = OutputTransform(self._mean(times).copy())
         matrix = self._cov(np.repeat(times, count), np.tile(times, count))
-        covariance = _valid_but_for_rounding(matrix.reshape(count, count))
+        covariance = _repaired_covariance(matrix.reshape(count, count))
         factor = covariance.components if self.construction == "pca" else covariance.root
         # Rounding can decide the rank, and so must not decide the dimension.
-        return Dense(factor.T, max(int(np.count_nonzero(covariance.scales)), 1)), placement
+        return Dense(factor.T, max(int(np.count_nonzero(covariance.scales)), 1)), transform
 
     @property
     def dimension(self) -> int:
-        """How many uniforms `from_uniforms` takes for one path, or normals `from_normals`."""
+        """The number of uniforms, or of normals, that are mapped to one path."""
         return self._plan[0].dimension
 
     @property
@@ -118,11 +122,11 @@ class GaussianProcess(NormalDriven[ContinuousSampler]):
         return ()
 
     def _map_normals(self, z: FloatArray, out: FloatArray) -> None:
-        recipe, placement = self._plan
-        recipe.fill(z, out, placement)
+        builder, transform = self._plan
+        builder.fill(z, out, transform)
 
     def _marginal(self, t: float) -> ContinuousSampler:
-        return normal_law(self.mean(t), self.var(t))
+        return normal_or_point_mass(self.mean(t), self.var(t))
 
     def _mean(self, t: FloatArray) -> FloatArray:
         return evaluate("trend", self.trend, t, FINITE)
@@ -131,25 +135,17 @@ class GaussianProcess(NormalDriven[ContinuousSampler]):
         values = self._kernel(s, t)
         if (negative := (s == t) & (values < 0)).any():
             rounding = _ROUNDING * self._kernel(self.times, self.times).max()
-            _refuse(negative & (values < -rounding), s, t, values)
+            _require(~negative | (values >= -rounding), s, t, values)
             return np.where(negative, 0.0, values)
         return values
 
     def _kernel(self, s: FloatArray, t: FloatArray) -> FloatArray:
-        values = call_on_times("covariance", self.covariance, s, t)
-        if values.shape != s.shape:
-            raise ValueError(
-                f"covariance must return shape {s.shape} for {len(s)} pairs of times, "
-                f"but returned {values.shape}"
-            )
-        _refuse(~np.isfinite(values), s, t, values)
+        returned = call_vectorised("covariance", self.covariance, s, t)
+        values = as_result("covariance", returned, s.shape, given=s.shape)
+        _require(np.isfinite(values), s, t, values)
         return values
 
 
-def _refuse(wrong: BoolArray, s: FloatArray, t: FloatArray, values: FloatArray) -> None:
-    if wrong.any():
-        at = wrong.argmax()
-        raise ValueError(
-            f"covariance must be finite, and no variance negative, but at s={s[at]}, "
-            f"t={t[at]} it is {values[at]}"
-        )
+def _require(valid: BoolArray, s: FloatArray, t: FloatArray, values: FloatArray) -> None:
+    rule = "finite, and no variance negative"
+    require_result("covariance", values, valid, rule, lambda i: f"s={s[i]}, t={t[i]}")

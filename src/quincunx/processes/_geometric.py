@@ -16,17 +16,17 @@ from .._util._typing import FloatArray, Scalar, Values
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions.continuous._log_normal import LogNormal
 from ..multivariate._covariance import Covariance
-from ._constructions import Construction, Placement
-from ._free_motion import FreeMotion
-from ._parameters import TimeFunction
-from ._summarised import Marginal, certain
+from ._brownian_model import UnpinnedMotion
+from ._constructions import Construction, OutputTransform
+from ._marginals import Marginal, point_mass
+from ._time_functions import TimeFunction
 
 
-class GeometricBrownianMotion(FreeMotion[Marginal]):
+class GeometricBrownianMotion(UnpinnedMotion[Marginal]):
     """The price ``dS = drift S dt + volatility S dW``, single or correlated, exact on any grid.
 
-    It is `start` times the exponential of a `BrownianMotion`, whose drift is less by half the
-    variance.
+    It is `start` times the exponential of a `BrownianMotion` whose drift is lower by half the
+    variance. A price beyond the range of a float is infinite, or 0.
 
     Parameters
     ----------
@@ -84,56 +84,56 @@ class GeometricBrownianMotion(FreeMotion[Marginal]):
         self._set_up(times, drift, volatility, start, covariance, construction)
 
     @cached
-    def _placement(self) -> Placement:
-        centre = self._centre(self.times)
-        return Placement(centre.ravel(), np.full(centre.shape, self.start).ravel())
+    def _transform(self) -> OutputTransform:
+        centre = self._mean_displacement(self.times)
+        return OutputTransform(centre.ravel(), np.full(centre.shape, self.start).ravel())
 
-    def _centre(self, t: FloatArray) -> FloatArray:
-        return self._drifted(self.drift, t) - self._spread.variance(t) / 2
+    def _mean_displacement(self, t: FloatArray) -> FloatArray:
+        return self._drifted(self.drift, t) - self._integrated.variance(t) / 2
 
-    def _distance(self, origin: Values, value: Values) -> FloatArray:
+    def _displacement(self, origin: Values, value: Values) -> FloatArray:
         return np.asarray(np.log(value) - np.log(origin))
 
     def _moved(self, origin: Values, distance: FloatArray) -> FloatArray:
         return origin * np.exp(distance)
 
     @ignore_fp_errors
-    def _component_laws(self, t: float) -> list[ContinuousSampler]:
+    def _component_marginals(self, t: float) -> list[ContinuousSampler]:
         at = np.array([t])
-        medians = self._moved(self.start, self._centre(at))
+        medians = self._moved(self.start, self._mean_displacement(at))
         if not POSITIVE.contains(medians).all():
             raise ValueError(f"at t={t} the median price lies beyond the range of a float")
-        return list(map(_price_law, medians.flat, self._spread.variance(at).flat))
+        return list(map(_price_distribution, medians.flat, self._integrated.variance(at).flat))
 
     def _marginal(self, t: float) -> Any:
-        laws = self._component_laws(t)
+        marginals = self._component_marginals(t)
         if not self._state_shape:
-            return laws[0]
-        correlation = Covariance(self._spread.covariance(np.array([t]))[0]).correlation.copy()
+            return marginals[0]
+        correlation = Covariance(self._integrated.covariance(np.array([t]))[0]).correlation.copy()
         np.fill_diagonal(correlation, 1)
-        return copulas.Joint(copulas.Gaussian(correlation), laws)
+        return copulas.Joint(copulas.Gaussian(correlation), marginals)
 
     def _mean(self, t: FloatArray) -> FloatArray:
         return self._moved(self.start, self._drifted(self.drift, t))
 
     def _var(self, t: FloatArray) -> FloatArray:
         logs = self._log_mean(t)
-        return price_covariance(logs + logs, self._spread.variance(t))
+        return price_covariance(logs + logs, self._integrated.variance(t))
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:
         earlier, later = self._log_mean(s), self._log_mean(t)
         logs = earlier[:, :, None] + later[:, None] if self._state_shape else earlier + later
-        return price_covariance(logs, self._spread.covariance(s))
+        return price_covariance(logs, self._integrated.covariance(s))
 
     def _log_mean(self, t: FloatArray) -> FloatArray:
         return np.asarray(np.log(self.start) + self._drifted(self.drift, t))
 
 
-def price_covariance(log_means: FloatArray, spread: FloatArray) -> FloatArray:
-    """Give ``exp(log_means) * expm1(spread)``, even if a factor alone is beyond the floats."""
-    logs = log_means + np.maximum(spread, 0) + np.log(-np.expm1(-abs(spread)))
-    return np.asarray(np.sign(spread) * np.exp(logs))
+def price_covariance(log_means: FloatArray, log_cov: FloatArray) -> FloatArray:
+    """Return ``exp(log_means) * expm1(log_cov)``, even if one factor alone would overflow."""
+    logs = log_means + np.maximum(log_cov, 0) + np.log(-np.expm1(-abs(log_cov)))
+    return np.asarray(np.sign(log_cov) * np.exp(logs))
 
 
-def _price_law(median: float, variance: float) -> ContinuousSampler:
-    return LogNormal(math.sqrt(variance), scale=median) if variance else certain(median)
+def _price_distribution(median: float, variance: float) -> ContinuousSampler:
+    return LogNormal(math.sqrt(variance), scale=median) if variance else point_mass(median)

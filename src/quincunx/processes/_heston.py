@@ -1,4 +1,4 @@
-"""Heston's model of a price with a random variance."""
+"""Heston's stochastic volatility model."""
 
 from __future__ import annotations
 
@@ -18,27 +18,29 @@ from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions.continuous._normal import Normal
 from ._base import StochasticProcess
 from ._constructions import Construction, as_construction
-from ._cox_ingersoll_ross import MODERATE, MODERATE_OR_ZERO, CoxIngersollRoss
+from ._cox_ingersoll_ross import CoxIngersollRoss
 from ._geometric import price_covariance
-from ._ornstein_uhlenbeck import faded_time, reverted
-from ._parameters import as_times
+from ._ornstein_uhlenbeck import decay_integral, reverting_mean
+from ._parameters import MODERATE, MODERATE_OR_ZERO, as_times
 from ._stepper import Stepper
 
 # The scheme divides by it, and would lose the price's digits.
 _VOLATILITY = Domain("from 1e-8 to 1e50", 1e-8, 1e50)
-# The variance's next step is exponential where its variance exceeds this times its squared mean.
-_SWITCH = 1.5
-# The scheme integrates the variance by the trapezoid rule. Beyond this speed times a step, its
-# error in the price's variance grows without limit: to double at 20.
+# Andersen's psi_c: the next variance is drawn from the exponential branch if its squared
+# coefficient of variation exceeds this.
+_PSI_CRITICAL = 1.5
+# The scheme integrates the variance by the trapezoid rule. Beyond this value of speed times step
+# length, its error in the price's variance grows without limit, reaching 100% at 20.
 _MOST_DECAY = 2
 
 
 class Heston(StochasticProcess[np.float64, ContinuousSampler]):
-    """A price whose variance is a square-root process, by the quadratic-exponential scheme.
+    """Heston's stochastic volatility model, by Andersen's quadratic-exponential scheme.
 
     ``dS = drift S dt + sqrt(V) S dB`` and ``dV = speed (level - V) dt + volatility sqrt(V) dW``.
     The scheme has Andersen's martingale correction, so the mean price is exact. The rest of its
-    law has a bias that falls with the step; an eighth of a year is usually short enough.
+    distribution has a bias that decreases with the step; an eighth of a year is usually short
+    enough.
 
     Parameters
     ----------
@@ -55,7 +57,7 @@ class Heston(StochasticProcess[np.float64, ContinuousSampler]):
     start : float, default 1
         The price at time 0.
     substeps : int, default 1
-        How many equal steps lead to each time of the grid. A step longer than ``2 / speed`` is
+        The number of equal steps between two times of the grid. A step longer than ``2 / speed`` is
         refused, as is one so long, under a positive correlation, that the price could have no mean.
     construction : {"random-walk", "bridge", "backward", "pca"}, default "random-walk"
         How the two driving motions are built, as for `BrownianMotion`.
@@ -108,7 +110,7 @@ class Heston(StochasticProcess[np.float64, ContinuousSampler]):
         construction: Construction = "random-walk",
         with_variance: bool = False,
     ) -> None:
-        self._keep(
+        self._store(
             times=as_times(times),
             drift=as_scalar("drift", drift, FINITE),
             speed=as_scalar("speed", speed, MODERATE),
@@ -127,13 +129,13 @@ class Heston(StochasticProcess[np.float64, ContinuousSampler]):
         if (excess := self.speed * lengths[-1] / _MOST_DECAY * (1 - 1e-9)) > 1:
             raise ValueError(
                 f"a step of {lengths[-1]} is too long for a speed of {self.speed}: the scheme "
-                "would overstate the price's spread. Raise substeps to "
+                "would overstate the price's variance.  Raise substeps to "
                 f"{np.ceil(self.substeps * excess):.0f} or more"
             )
 
     def _check_step(self, dt: float) -> None:
         # The next variance's tail is at most this heavy, whatever the present variance is.
-        heaviest = self.volatility**2 * faded_time(self.speed, dt) * (1 + 1 / _SWITCH) / 2
+        heaviest = self.volatility**2 * decay_integral(self.speed, dt) * (1 + 1 / _PSI_CRITICAL) / 2
         if sum(self._weights(dt)) * heaviest >= 1:
             raise ValueError(
                 f"a step of {dt} is too long for a correlation of {self.correlation}: the scheme's "
@@ -153,37 +155,37 @@ class Heston(StochasticProcess[np.float64, ContinuousSampler]):
         self._stepper.run(self._step, np.array([self.start, self.start_variance]), noise, out)
 
     def _weights(self, dt: float) -> tuple[float, float]:
-        """Give what a unit of the next variance adds to the log price's mean and half-variance."""
+        """Return the next variance's coefficients in the log price's mean and half its variance."""
         leverage = self.correlation / self.volatility
         return leverage * (1 + self.speed * dt / 2) - dt / 4, (1 - self.correlation**2) * dt / 4
 
     def _step(self, t: float, dt: float, x: FloatArray, noise: FloatArray) -> FloatArray:
         price, variance = x.T
-        lean, spread = self._weights(dt)
-        following, log_mean = self._next_variance(dt, variance, noise[:, 0], lean + spread)
-        growth = self.drift * dt - log_mean + lean * following - spread * variance
-        growth += np.sqrt(2 * spread * (variance + following)) * noise[:, 1]
+        in_mean, in_variance = self._weights(dt)
+        following, log_mean = self._next_variance(dt, variance, noise[:, 0], in_mean + in_variance)
+        growth = self.drift * dt - log_mean + in_mean * following - in_variance * variance
+        growth += np.sqrt(2 * in_variance * (variance + following)) * noise[:, 1]
         return np.array([price * np.exp(growth), following]).T
 
     def _next_variance(
         self, dt: float, variance: FloatArray, z: FloatArray, tilt: float
     ) -> tuple[FloatArray, FloatArray]:
-        """Give the next variance ``V``, with two moments exact, and ``log E[exp(tilt V)]``."""
-        faded = float(faded_time(self.speed, dt))
-        kept, gained = variance * math.exp(-self.speed * dt), self.level * self.speed * faded
+        """Return the next variance ``V``, which matches two moments, and ``log E[exp(tilt V)]``."""
+        decayed = float(decay_integral(self.speed, dt))
+        kept, gained = variance * math.exp(-self.speed * dt), self.level * self.speed * decayed
         mean = np.maximum(kept + gained, 1e-300)
-        dispersion = self.volatility**2 * faded * (kept + gained / 2) / mean
+        dispersion = self.volatility**2 * decayed * (kept + gained / 2) / mean
         ratio = dispersion / mean
 
-        # V is (sqrt(centre) + sqrt(width) z)**2.
-        root = np.sqrt(1 - np.minimum(ratio, _SWITCH) / 2)
+        # The quadratic branch: V is (sqrt(centre) + sqrt(width) z)**2.
+        root = np.sqrt(1 - np.minimum(ratio, _PSI_CRITICAL) / 2)
         centre, width = mean * root, dispersion / (2 + 2 * root)
         following = np.square(np.sqrt(centre) + np.sqrt(width) * z)
         load = 2 * tilt * width
         log_mean = tilt * centre / (1 - load) - np.log1p(-load) / 2
 
-        # Near zero it is exponential with some chance, and else 0.
-        if (low := np.flatnonzero(ratio > _SWITCH)).size:
+        # The exponential branch, near zero: an atom at 0 and an exponential tail.
+        if (low := np.flatnonzero(ratio > _PSI_CRITICAL)).size:
             mean, scale = mean[low], (dispersion[low] + mean[low]) / 2
             excess = np.log(mean / scale) - scipy.special.log_ndtr(-z[low])
             following[low] = scale * np.maximum(excess, 0)
@@ -194,7 +196,9 @@ class Heston(StochasticProcess[np.float64, ContinuousSampler]):
         price = self.start * np.exp(self.drift * t)
         if not self.with_variance:
             return price
-        return np.column_stack([price, reverted(self.start_variance, self.level, self.speed, t)])
+        return np.column_stack(
+            [price, reverting_mean(self.start_variance, self.level, self.speed, t)]
+        )
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:
         log_means = 2 * math.log(self.start) + self.drift * (s + t)
@@ -204,10 +208,12 @@ class Heston(StochasticProcess[np.float64, ContinuousSampler]):
         variance = CoxIngersollRoss(
             self.times, self.speed, self.level, self.volatility, self.start_variance
         )
-        # Weighed by the price, the variance returns at another speed.
-        pull, inflow = self.speed - self.correlation * self.volatility, self.speed * self.level
-        weighed = self.start_variance * np.exp(-pull * s) + inflow * faded_time(pull, s)
-        crossed = self.start * (weighed - variance._mean(s))
+        # Under the measure weighted by the price, the variance reverts at a different speed.
+        reversion, inflow = self.speed - self.correlation * self.volatility, self.speed * self.level
+        weighted = self.start_variance * np.exp(-reversion * s) + inflow * decay_integral(
+            reversion, s
+        )
+        crossed = self.start * (weighted - variance._mean(s))
         rows = [
             [of_prices, crossed * np.exp(self.drift * s - self.speed * (t - s))],
             [crossed * np.exp(self.drift * t), variance._cov(s, t)],
@@ -216,14 +222,18 @@ class Heston(StochasticProcess[np.float64, ContinuousSampler]):
 
     def _log_second_moment(self, t: FloatArray) -> FloatArray:
         """Solve the Riccati equation of ``log(E[S**2] / E[S]**2)``, which may explode."""
-        pull, square = self.speed - 2 * self.correlation * self.volatility, self.volatility**2
-        root = np.sqrt(complex(pull * pull - 2 * square))
-        gap = 2 * square / (pull + root)
-        faded = -scipy.special.expm1(-root * t) / root if root else t
-        rise = gap * faded / 2
-        by_level = (gap * t - 2 * scipy.special.log1p(rise)).real * self.speed * self.level / square
-        exploded = (
-            t * root.imag >= 2 * math.atan2(root.imag, -pull) if root.imag else rise.real <= -1
+        reversion, square = self.speed - 2 * self.correlation * self.volatility, self.volatility**2
+        root = np.sqrt(complex(reversion * reversion - 2 * square))
+        gap = 2 * square / (reversion + root)
+        decayed = -scipy.special.expm1(-root * t) / root if root else t
+        increment = gap * decayed / 2
+        by_level = (
+            (gap * t - 2 * scipy.special.log1p(increment)).real * self.speed * self.level / square
         )
-        logs = by_level + (faded / (1 + rise)).real * self.start_variance
+        exploded = (
+            t * root.imag >= 2 * math.atan2(root.imag, -reversion)
+            if root.imag
+            else increment.real <= -1
+        )
+        logs = by_level + (decayed / (1 + increment)).real * self.start_variance
         return cast(FloatArray, np.where(exploded, math.inf, logs))

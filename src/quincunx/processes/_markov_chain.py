@@ -17,16 +17,17 @@ from .._util._typing import FloatArray, IntArray, Values
 from ..distributions._discrete_sampler import DiscreteSampler
 from ..distributions.discrete._categorical import Categorical
 from ..generators import Default
+from ._base import WholePathProcess
 from ._parameters import as_times
-from ._whole_paths import WholePaths
 
-# Rows that were rounded to float32, or to six places, are meant to add up.
+# Rows that were rounded to float32, or to six places, are still meant to sum to 1.
 _ROUNDING = 1e-5
-# SciPy's exponential has no digits of the chance of many jumps, which squaring builds from few.
+# SciPy's matrix exponential loses the tiny probability of many jumps, which repeated squaring of a
+# shorter step keeps.
 _MORE_HALVINGS = 10
 
 
-class MarkovChain(WholePaths[np.int64, DiscreteSampler[int]]):
+class MarkovChain(WholePathProcess[np.int64, DiscreteSampler[int]]):
     """A chain on the states 0, 1, 2, ..., in discrete or continuous time, exact on any grid.
 
     Each step inverts a row of the transition matrix for its length, with one uniform.
@@ -34,9 +35,9 @@ class MarkovChain(WholePaths[np.int64, DiscreteSampler[int]]):
     Parameters
     ----------
     times : array_like, one-dimensional
-        Increasing, and not negative. With `transition` they are whole numbers, and may skip some.
+        Increasing, and not negative. With `transition` they are integers, and may skip some.
     transition : array_like, shape (states, states), optional
-        The chance of going from each row's state to each column's, in one unit of time.
+        The probability of going from each row's state to each column's, in one unit of time.
     start : int or array_like, default 0
         The state at time 0, or a weight for each state.
     rates : array_like, shape (states, states), optional
@@ -66,9 +67,9 @@ class MarkovChain(WholePaths[np.int64, DiscreteSampler[int]]):
         rates: ArrayLike | None = None,
     ) -> None:
         if (transition is None) == (rates is None):
-            raise TypeError("give either transition, for discrete time, or rates, for continuous")
+            raise TypeError("pass either transition, for discrete time, or rates, for continuous")
         matrix = _as_transition(transition) if rates is None else _as_rates(rates)
-        self._keep(
+        self._store(
             times=as_times(times),
             transition=matrix if rates is None else None,
             start=_as_start(start, len(matrix)),
@@ -78,7 +79,7 @@ class MarkovChain(WholePaths[np.int64, DiscreteSampler[int]]):
 
     @property
     def dimension(self) -> int:
-        """How many uniforms `from_uniforms` takes for one path, or normals `from_normals`."""
+        """The number of uniforms, or of normals, that are mapped to one path."""
         return len(self.times) if np.ndim(self.start) else self._steps
 
     @property
@@ -88,12 +89,12 @@ class MarkovChain(WholePaths[np.int64, DiscreteSampler[int]]):
     def _check_times(self, name: str, t: Values) -> None:
         if self.rates is None and (fractions := np.extract(np.mod(t, 1), t)).size:
             raise ValueError(
-                f"{name} must be whole for a chain with a transition matrix, not {fractions[0]}: "
-                "give rates for a chain in continuous time"
+                f"{name} must be integer for a chain with a transition matrix, not {fractions[0]}: "
+                "pass rates for a chain in continuous time"
             )
 
-    def _over(self, duration: float) -> FloatArray:
-        """Give the transition matrix for so long. Squaring would compound any error in a sum."""
+    def _transition_over(self, duration: float) -> FloatArray:
+        """Return the transition matrix over a duration, by squaring with rows renormalised."""
         if self.rates is None:
             step, count = np.asarray(self.transition), int(duration)
         else:
@@ -109,18 +110,22 @@ class MarkovChain(WholePaths[np.int64, DiscreteSampler[int]]):
                 step = _normalised(step @ step)
         return np.eye(len(step)) if power is None else _normalised(power)
 
-    def _chances(self, t: float) -> FloatArray:
-        matrix = self._over(t)
+    def _probabilities(self, t: float) -> FloatArray:
+        matrix = self._transition_over(t)
         return matrix[self.start] if isinstance(self.start, int) else self.start @ matrix
 
     @cached
     def _tables(self) -> tuple[FloatArray, IntArray]:
-        """Cumulative rows for each length of step, after those that lead to the first time."""
+        """The cdf of each row for each distinct step length, and the table that each time uses."""
         lengths, which = np.unique(np.diff(self.times), return_inverse=True)
-        first = self._chances(self.times[0])
-        matrices = [np.broadcast_to(first, (len(first),) * 2), *map(self._over, lengths.tolist())]
+        first = self._probabilities(self.times[0])
+        matrices = [
+            np.broadcast_to(first, (len(first),) * 2),
+            *map(self._transition_over, lengths.tolist()),
+        ]
         tables = np.cumsum(np.array(matrices), axis=2)
-        # Dividing makes the last state with any chance reach exactly 1, so none after is drawn.
+        # Dividing makes the last state of positive probability reach exactly 1, so none after is
+        # drawn.
         return tables / tables[..., -1:], np.concatenate([[0], which + 1]).astype(np.int64)
 
     def _map(self, u: FloatArray, out: IntArray) -> None:
@@ -132,21 +137,24 @@ class MarkovChain(WholePaths[np.int64, DiscreteSampler[int]]):
         self._map(generator.rvs(out.shape), out)
 
     def _marginal(self, t: float) -> DiscreteSampler[int]:
-        return Categorical(self._chances(t))
+        return Categorical(self._probabilities(t))
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:
         def between(earlier: float, later: float) -> float:
-            chances = self._chances(earlier)
-            states = np.arange(len(chances))
-            expected = self._over(later - earlier) @ states
-            return float(chances @ ((states - chances @ states) * (expected - chances @ expected)))
+            probabilities = self._probabilities(earlier)
+            states = np.arange(len(probabilities))
+            expected = self._transition_over(later - earlier) @ states
+            return float(
+                probabilities
+                @ ((states - probabilities @ states) * (expected - probabilities @ expected))
+            )
 
         return np.array(list(map(between, s.tolist(), t.tolist())))
 
 
 def _normalised(matrix: FloatArray) -> FloatArray:
-    chances = np.maximum(matrix, 0)
-    return np.asarray(chances / chances.sum(axis=1, keepdims=True))
+    probabilities = np.maximum(matrix, 0)
+    return np.asarray(probabilities / probabilities.sum(axis=1, keepdims=True))
 
 
 def _check_square(name: str, matrix: FloatArray) -> None:

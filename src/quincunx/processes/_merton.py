@@ -16,24 +16,24 @@ from ..distributions.continuous._log_normal import LogNormal
 from ..distributions.continuous._normal import Normal
 from ..distributions.discrete._poisson import Poisson
 from ..generators import Default
-from ._constructions import Construction, Placement, unplaced
+from ._base import WholePathProcess
+from ._constructions import Construction, OutputTransform, centred_paths
 from ._geometric import GeometricBrownianMotion, price_covariance
-from ._integrals import accumulated
-from ._normals import normals_from, uniforms_from
-from ._parameters import TimeFunction, as_coefficient, step_ends
-from ._whole_paths import WholePaths
+from ._parameters import step_ends
+from ._stepper import normals_from, uniforms_from
+from ._time_functions import TimeFunction, as_coefficient, integrate_coefficient
 
-# Within these a jump's second moment is a float.
+# Within these ranges a jump's second moment does not overflow.
 _JUMP_MEAN = Domain("from -100 to 100", -100.0, 100.0)
 _JUMP_STD = Domain("from 0 to 10", 0.0, 10.0)
-# The marginal leaves out the numbers of jumps beyond this chance in either tail.
+# The marginal distribution omits jump counts beyond this probability in either tail.
 _NEGLIGIBLE = 1e-40
 _MOST_EXPECTED = 1e6
 _LEAST_LOG = -708
 
 
-class MertonJumpDiffusion(WholePaths[np.float64, ContinuousSampler]):
-    """Geometric Brownian motion times lognormal jumps at Poisson times, exact on any grid.
+class MertonJumpDiffusion(WholePathProcess[np.float64, ContinuousSampler]):
+    """Merton's jump diffusion: geometric Brownian motion with lognormal jumps, exact on any grid.
 
     The jumps are compensated, so `drift` is the whole expected rate of return. A step takes three
     uniforms: for the Brownian motion, the number of jumps, and their joint size.
@@ -43,12 +43,18 @@ class MertonJumpDiffusion(WholePaths[np.float64, ContinuousSampler]):
     times, drift, volatility
         As for `GeometricBrownianMotion` in one dimension.
     jump_rate : float or callable
-        The mean number of jumps in a unit of time, or a function that gives it for an array of
-        times.
+        The mean number of jumps in a unit of time: a scalar, a `Piecewise`, or a function of an
+        array of times. At most a million jumps may be expected in a path. `marginal` is a mixture
+        with a component for each jump count down to a probability of 1e-40, so `ppf` is slow when
+        thousands are expected.
     jump_mean, jump_std : float
         The mean and the standard deviation of the log of a jump's factor.
     start, construction
         As for `GeometricBrownianMotion`.
+
+    References
+    ----------
+    R. Merton, "Option pricing when underlying stock returns are discontinuous" (1976).
 
     Examples
     --------
@@ -90,9 +96,9 @@ class MertonJumpDiffusion(WholePaths[np.float64, ContinuousSampler]):
             times, drift, volatility, start, construction=construction
         )
         if diffusion._state_shape:
-            raise ValueError("drift, volatility and start must each be one number, not a vector")
+            raise ValueError("drift, volatility and start must each be a scalar, not a vector")
         shared = diffusion._attributes()
-        self._keep(
+        self._store(
             **{name: shared[name] for name in self._parameter_names if name in shared},
             jump_rate=as_coefficient("jump_rate", jump_rate, NON_NEGATIVE),
             jump_mean=as_scalar("jump_mean", jump_mean, _JUMP_MEAN),
@@ -112,11 +118,13 @@ class MertonJumpDiffusion(WholePaths[np.float64, ContinuousSampler]):
 
     @cached
     def _counts(self) -> Poisson:
-        return Poisson(np.diff(self._few_enough_jumps(step_ends(self.times))))
+        return Poisson(np.diff(self._limited_expected_jumps(step_ends(self.times))))
 
     @cached
-    def _placement(self) -> Placement:
-        return Placement(self._centre(self.times), np.full(len(self.times), self.start))
+    def _transform(self) -> OutputTransform:
+        return OutputTransform(
+            self._mean_displacement(self.times), np.full(len(self.times), self.start)
+        )
 
     @property
     def _mean_return(self) -> float:
@@ -124,9 +132,9 @@ class MertonJumpDiffusion(WholePaths[np.float64, ContinuousSampler]):
         return math.expm1(self.jump_mean + self.jump_std**2 / 2)
 
     def _expected_jumps(self, t: FloatArray) -> FloatArray:
-        return accumulated("jump_rate", self.jump_rate, NON_NEGATIVE, t, self.times)
+        return integrate_coefficient("jump_rate", self.jump_rate, NON_NEGATIVE, t, self.times)
 
-    def _few_enough_jumps(self, t: FloatArray) -> FloatArray:
+    def _limited_expected_jumps(self, t: FloatArray) -> FloatArray:
         totals = self._expected_jumps(t)
         if not totals[-1] <= _MOST_EXPECTED:
             raise ValueError(
@@ -135,9 +143,9 @@ class MertonJumpDiffusion(WholePaths[np.float64, ContinuousSampler]):
             )
         return totals
 
-    def _centre(self, t: FloatArray) -> FloatArray:
-        """Give the mean log return of a path that has not jumped."""
-        return self._diffusion._centre(t) - self._mean_return * self._expected_jumps(t)
+    def _mean_displacement(self, t: FloatArray) -> FloatArray:
+        """Return the mean log return of a path that has not jumped."""
+        return self._diffusion._mean_displacement(t) - self._mean_return * self._expected_jumps(t)
 
     def _map(self, u: FloatArray, out: FloatArray) -> None:
         counts = self._counts.from_uniforms(u[:, 1::3])
@@ -158,31 +166,34 @@ class MertonJumpDiffusion(WholePaths[np.float64, ContinuousSampler]):
         jumps, jumped = np.zeros(counts.shape), counts > 0
         number = counts[jumped]
         jumps[jumped] = self.jump_mean * number + self.jump_std * np.sqrt(number) * sizes
-        self._add_up(jumps, out)
-        out += unplaced(self._diffusion._recipe, z, out.shape[1])
-        self._placement.apply(out)
+        self._cumulate(jumps, out)
+        out += centred_paths(self._diffusion._path_construction, z, out.shape[1])
+        self._transform.apply(out)
 
     def _marginal(self, t: float) -> ContinuousSampler:
         at = np.array([t])
         number, variance = (
-            Poisson(self._few_enough_jumps(at)[0]),
-            self._diffusion._spread.variance(at),
+            Poisson(self._limited_expected_jumps(at)[0]),
+            self._diffusion._integrated.variance(at),
         )
         if not number.mu or not (self.jump_mean or self.jump_std):
-            return self._diffusion._component_laws(t)[0]
+            return self._diffusion._component_marginals(t)[0]
         if not variance[0]:
-            raise self._no_formula("its law, which has atoms", "with no volatility")
+            raise self._no_formula("its distribution, which has atoms", "with no volatility")
         counts = np.arange(number.ppf(_NEGLIGIBLE), number.isf(_NEGLIGIBLE) + 1)
-        means = math.log(self.start) + self._centre(at) + self.jump_mean * counts
-        # After many falls a component lies below the floats, and can only stand at their edge.
+        means = math.log(self.start) + self._mean_displacement(at) + self.jump_mean * counts
+        # After many downward jumps a component would underflow, so it is held at the smallest
+        # normal float.
         means = np.maximum(means, _LEAST_LOG)
-        spreads = np.sqrt(variance + self.jump_std**2 * counts)
-        return Mixture(list(map(LogNormal.from_mu_sigma, means, spreads)), number.pmf(counts))
+        sigmas = np.sqrt(variance + self.jump_std**2 * counts)
+        return Mixture(list(map(LogNormal.from_mu_sigma, means, sigmas)), number.pmf(counts))
 
     def _mean(self, t: FloatArray) -> FloatArray:
         return self._diffusion._mean(t)
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:
         square = self._mean_return**2 + (1 + self._mean_return) ** 2 * math.expm1(self.jump_std**2)
-        spread = self._diffusion._spread.variance(s) + square * self._expected_jumps(s)
-        return price_covariance(self._diffusion._log_mean(s) + self._diffusion._log_mean(t), spread)
+        log_cov = self._diffusion._integrated.variance(s) + square * self._expected_jumps(s)
+        return price_covariance(
+            self._diffusion._log_mean(s) + self._diffusion._log_mean(t), log_cov
+        )

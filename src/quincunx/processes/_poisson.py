@@ -19,9 +19,9 @@ from ..distributions.continuous._uniform import Uniform
 from ..distributions.discrete._poisson import Poisson
 from ..generators import Default, UniformGenerator
 from ._arrivals import ArrivalProcess, Events, padded
-from ._functions import evaluate
-from ._integrals import accumulated, jump_times
-from ._parameters import TimeFunction, as_coefficient, as_times, step_ends
+from ._integrals import jump_times
+from ._parameters import as_times, step_ends
+from ._time_functions import TimeFunction, as_coefficient, evaluate, integrate_coefficient
 
 ArrivalName: TypeAlias = Literal["auto", "inverse", "thinning"]
 
@@ -32,22 +32,24 @@ _PROBES = 4096
 class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
     """The count of arrivals that come independently, at a constant or a varying rate.
 
-    `rvs` gives the counts up to each time of the grid, and `arrivals` the arrival times too.
+    `rvs` returns the counts up to each time of the grid, and `arrivals` the arrival times too.
 
     Parameters
     ----------
     times : array_like, one-dimensional
         Increasing, and not negative.
     rate : float or callable
-        The mean number of arrivals in a unit of time, or a function that gives it for an array of
-        times.
+        The intensity, or mean number of arrivals in a unit of time: a scalar, a `Piecewise`, or a
+        function of an array of times.
     strategy : {"auto", "inverse", "thinning"}, default "auto"
-        Inversion, which ``"auto"`` runs, draws each step's count from the integral of the rate,
-        with one uniform, and maps evenly scattered arrivals through the inverse of that integral.
-        Thinning draws arrivals at the rate `bound`, and keeps each with the chance
-        ``rate(t) / bound``; it needs no integral, but cannot map given uniforms.
+        Inversion (Çinlar), which ``"auto"`` runs, draws each step's count from the integrated rate
+        with one uniform, and maps uniform order statistics through the inverse of that integral to
+        get arrival times. Thinning (Lewis and Shedler) draws candidates at the rate `bound`, and
+        keeps each with probability ``rate(t) / bound``; it needs no integral, but cannot map given
+        uniforms.
     bound : float, optional
-        For thinning, a number that the rate never exceeds. Finding that it does is an error.
+        For thinning, an upper bound on the rate. It is checked at 4,096 times and in every piece of
+        a `Piecewise` when the process is built, and then at every candidate.
 
     Examples
     --------
@@ -74,14 +76,14 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
         strategy: ArrivalName = "auto",
         bound: Scalar | None = None,
     ) -> None:
-        self._keep(
+        self._store(
             times=as_times(times),
             rate=as_coefficient("rate", rate, NON_NEGATIVE),
             strategy=as_choice("strategy", strategy, get_args(ArrivalName)),
             bound=None if bound is None else as_scalar("bound", bound, NON_NEGATIVE),
         )
         if (strategy == "thinning") != (bound is not None):
-            raise ValueError("strategy='thinning' and a bound go together: give both or neither")
+            raise ValueError("strategy='thinning' and a bound go together: pass both or neither")
         self._prepare()
 
     def _prepare(self) -> object:
@@ -112,8 +114,8 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
         return Poisson(np.diff(self._totals))
 
     @cached
-    def _arrival_law(self) -> ContinuousSampler:
-        """The law of an arrival taken at random, whose quantile function inverts the integral."""
+    def _arrival_distribution(self) -> ContinuousSampler:
+        """The distribution of an arrival taken at random, whose quantile function inverts the integral."""
         ends = step_ends(self.times)
         if not callable(self.rate):
             return Uniform(0, ends[-1])
@@ -124,12 +126,12 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
         for marked in (False, True):
             landmarks = np.union1d(ends, jump_times("rate", rate, self.times)) if marked else ()
             try:
-                law = from_pdf(rate, (0, ends[-1]), landmarks=landmarks)
+                dist = from_pdf(rate, (0, ends[-1]), landmarks=landmarks)
             except ValueError as error:
                 fault = error
                 continue
-            if abs(law.cdf(probes) - totals / self._totals[-1]).max() < 1e-6:
-                return law
+            if abs(dist.cdf(probes) - totals / self._totals[-1]).max() < 1e-6:
+                return dist
         raise ValueError(
             "rate is too irregular to invert: add the ends of its bursts to times, or use "
             "strategy='thinning'"
@@ -141,15 +143,17 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
 
     def _events(self, generator: UniformGenerator, paths: int) -> Events:
         counts = Poisson(self._expected_arrivals).rvs(paths, generator)
-        shares = np.sort(padded(counts, generator.rvs(counts.sum()), 1), axis=1)
-        shares = shares[shares < 1]
+        fractions = np.sort(padded(counts, generator.rvs(counts.sum()), 1), axis=1)
+        fractions = fractions[fractions < 1]
         if self.bound is None:
-            times = self._arrival_law.ppf(shares) if shares.size else shares
+            times = self._arrival_distribution.ppf(fractions) if fractions.size else fractions
             return Events(counts, np.minimum(times, self.times[-1]))
-        offered = Events(counts, shares * self.times[-1])
-        rates = self._bounded_rate(offered.times, self.bound)
+        candidates = Events(counts, fractions * self.times[-1])
+        rates = self._bounded_rate(candidates.times, self.bound)
         kept = generator.rvs(len(rates)) * self.bound < rates
-        return Events(np.bincount(offered.owners[kept], minlength=paths), offered.times[kept])
+        return Events(
+            np.bincount(candidates.path_indices[kept], minlength=paths), candidates.times[kept]
+        )
 
     @property
     def _rows_in_a_chunk(self) -> int:
@@ -163,11 +167,11 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
             )
 
     def _map(self, u: FloatArray, out: IntArray) -> None:
-        self._add_up(self._increments.from_uniforms(u), out)
+        self._cumulate(self._increments.from_uniforms(u), out)
 
     def _fill_keyed(self, generator: Default, out: IntArray) -> None:
         if self.bound is None:
-            self._add_up(self._increments.rvs((len(out), self._steps), generator), out)
+            self._cumulate(self._increments.rvs((len(out), self._steps), generator), out)
         else:
             super()._fill_keyed(generator, out)
 
@@ -181,7 +185,7 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
         return Poisson(self.mean(t))
 
     def _mean(self, t: FloatArray) -> FloatArray:
-        return accumulated("rate", self.rate, NON_NEGATIVE, t, self.times)
+        return integrate_coefficient("rate", self.rate, NON_NEGATIVE, t, self.times)
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:
         return self._mean(s)

@@ -19,24 +19,24 @@ from ._arrivals import ArrivalProcess, Events
 from ._parameters import as_times
 from ._poisson import PoissonProcess
 
-# As a share of the time, this is less than a gap of the busiest process.
+# As a fraction of the horizon, this is less than one gap of the busiest process allowed.
 _MOST_ROUNDING = 1e-9
 
 
 class RenewalProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
-    """The count of arrivals that are separated by independent gaps of one law.
+    """The count of arrivals that are separated by independent, identically distributed gaps.
 
-    `rvs` gives the counts up to each time of the grid, and `arrivals` the arrival times too. The
+    `rvs` returns the counts up to each time of the grid, and `arrivals` the arrival times too. The
     first gap begins at time 0. A path takes a random number of uniforms, so it cannot map given
-    ones. Its law and its moments are known for exponential gaps alone.
+    ones. Its distribution and its moments are known for exponential gaps alone.
 
     Parameters
     ----------
     times : array_like, one-dimensional
         Increasing, and not negative.
     gaps : ContinuousSampler or DiscreteSampler
-        The law of one gap, which is never negative. Discrete gaps that add up to a time of the
-        grid arrive at that time, however their sum is rounded.
+        The distribution of one gap, which is never negative. Discrete gaps that add up to a time of
+        the grid arrive at that time, however their sum is rounded.
 
     Examples
     --------
@@ -52,7 +52,7 @@ class RenewalProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
     gaps: AnyDistribution
 
     def __init__(self, times: ArrayLike, gaps: AnyDistribution) -> None:
-        self._keep(times=as_times(times), gaps=as_scalar_distribution("gaps", gaps))
+        self._store(times=as_times(times), gaps=as_scalar_distribution("gaps", gaps))
         if (least := span(self.gaps)[0]) < 0:
             raise ValueError(f"gaps must never be negative, but {gaps!r} reaches {least}")
         if not self.gaps.sf(0) > 0:
@@ -60,47 +60,47 @@ class RenewalProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
 
     @cached
     def _expected_arrivals(self) -> float:
-        """The time over the mean of a gap cut off at that time, which every law has."""
-        shares = 2.0 ** -np.arange(0, 64, 1 / 16)
-        middles = (shares[:-1] + shares[1:]) / 2
-        mean = float(np.sum(self.gaps.sf(self.times[-1] * middles) * -np.diff(shares)))
+        """The horizon divided by the mean of a gap capped at the horizon, which is always finite."""
+        fractions = 2.0 ** -np.arange(0, 64, 1 / 16)
+        middles = (fractions[:-1] + fractions[1:]) / 2
+        mean = float(np.sum(self.gaps.sf(self.times[-1] * middles) * -np.diff(fractions)))
         return 1 / mean if mean else math.inf
 
     @cached
-    def _deadlines(self) -> FloatArray:
-        """The latest sum of gaps that counts at each time: three gaps of 0.1 add up to over 0.3."""
+    def _padded_times(self) -> FloatArray:
+        """The grid times plus an allowance for rounding: three gaps of 0.1 add up to over 0.3."""
         if not isinstance(self.gaps, DiscreteSampler):
             return self.times
         return self.times * (1 + min((self._expected_arrivals + 4) * 2.0**-52, _MOST_ROUNDING))
 
     def _events(self, generator: UniformGenerator, paths: int) -> Events:
         counts, times = self._summed_gaps(generator, paths)
-        if self._deadlines is not self.times:
-            times = np.minimum(times, self.times[self._deadlines.searchsorted(times)])
+        if self._padded_times is not self.times:
+            times = np.minimum(times, self.times[self._padded_times.searchsorted(times)])
         return Events(counts, times)
 
     def _summed_gaps(self, generator: UniformGenerator, paths: int) -> Events:
         if type(generator) is not Default:
             rows = [self._path_in_order(generator) for _ in range(paths)]
             return Events(np.array(list(map(len, rows))), np.concatenate(rows))
-        owners: list[IntArray] = []
+        path_indices: list[IntArray] = []
         times: list[FloatArray] = []
         unfinished, now = np.arange(paths), np.zeros(paths)
         width = math.ceil(self._expected_arrivals / 4) + 1
         while unfinished.size:
             block = np.asarray(self.gaps.rvs((len(now), width), generator), dtype=np.float64)
             block[:, 0] += now
-            inside = np.cumsum(block, axis=1, out=block) <= self._deadlines[-1]
-            owners.append(np.repeat(unfinished, inside.sum(axis=1)))
+            inside = np.cumsum(block, axis=1, out=block) <= self._padded_times[-1]
+            path_indices.append(np.repeat(unfinished, inside.sum(axis=1)))
             times.append(block[inside])
             unfinished, now = unfinished[inside[:, -1]], block[inside[:, -1], -1]
-        owner = np.concatenate(owners)
-        by_path = np.argsort(owner, kind="stable")
-        return Events(np.bincount(owner, minlength=paths), np.concatenate(times)[by_path])
+        path_index = np.concatenate(path_indices)
+        by_path = np.argsort(path_index, kind="stable")
+        return Events(np.bincount(path_index, minlength=paths), np.concatenate(times)[by_path])
 
     def _path_in_order(self, generator: UniformGenerator) -> FloatArray:
         """Draw gap by gap, so as to read no further than the first arrival that is too late."""
-        times, now, last = [], 0.0, float(self._deadlines[-1])
+        times, now, last = [], 0.0, float(self._padded_times[-1])
         while (now := now + self.gaps.rvs(None, generator)) <= last:
             times.append(now)
         return np.array(times, dtype=np.float64)
@@ -111,7 +111,7 @@ class RenewalProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
         return PoissonProcess(self.times, 1 / float(self.gaps.scale))
 
     def _marginal(self, t: float) -> DiscreteSampler[int]:
-        return self._as_poisson("its law at a given time")._marginal(t)
+        return self._as_poisson("its distribution at a given time")._marginal(t)
 
     def _mean(self, t: FloatArray) -> FloatArray:
         return self._as_poisson("its mean")._mean(t)

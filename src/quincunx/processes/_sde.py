@@ -1,14 +1,20 @@
-"""A user's own stochastic differential equation, and its coupling across two step sizes."""
+"""Stochastic differential equations: the Euler and Milstein schemes, and multilevel coupling."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from typing import Literal, Self, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._util._arguments import as_choice, as_count, as_function
+from .._util._arrays import read_only
 from .._util._cached import cached
+from .._util._callbacks import format_point, mixes_rows
 from .._util._cases import ignore_fp_errors
 from .._util._domains import FINITE
 from .._util._typing import Draws, FloatArray, Scalar, Shape
@@ -17,8 +23,79 @@ from ..distributions.continuous._normal import Normal
 from ._base import StochasticProcess
 from ._constructions import Construction, as_construction
 from ._parameters import as_state, as_times
-from ._schemes import Equation, StateFunction
-from ._stepper import Stepper
+from ._stepper import Stepper, as_step_result
+
+StateFunction: TypeAlias = Callable[[float, FloatArray], ArrayLike]
+
+# The relative step of the central difference: near the cube root of the machine epsilon.
+_DIFFERENCE_STEP = 2.0**-17
+
+
+@dataclass(frozen=True)
+class Equation:
+    """A user's drift and diffusion. The diffusion has the axes `motions` after the states' axes."""
+
+    drift: StateFunction
+    diffusion: StateFunction
+    motions: Shape
+
+    def euler(self, t: float, dt: float, x: FloatArray, z: FloatArray) -> FloatArray:
+        """Take an Euler-Maruyama step, from standard normals."""
+        return self._moved(t, dt, x, self._diffusion_at(t, x), math.sqrt(dt) * z)
+
+    def milstein(self, t: float, dt: float, x: FloatArray, z: FloatArray) -> FloatArray:
+        """Take a Milstein step: Euler's plus the symmetric part of the iterated Ito integrals."""
+        diffusion, root = self._diffusion_at(t, x), math.sqrt(dt)
+
+        def derivative(dw: FloatArray) -> FloatArray:
+            """Differentiate the displacement that `dw` causes, in its own direction."""
+            offset = _DIFFERENCE_STEP * self._applied(diffusion, dw)
+            change = self._diffusion_at(t, x + offset) - self._diffusion_at(t, x - offset)
+            return self._applied(change, dw) / (2 * _DIFFERENCE_STEP)
+
+        if z.ndim == 1:
+            correction = derivative(np.full(1, root)) * (z * z - 1)
+        else:
+            correction = derivative(root * z) - sum(map(derivative, root * np.eye(z.shape[1])))
+        return self._moved(t, dt, x, diffusion, root * z) + correction / 2
+
+    def require_independent_paths(self, t: float, dt: float, x: FloatArray) -> None:
+        """Raise an error if a path's step depends on the others that are stepped with it."""
+        few = x[[0, len(x) // 2, -1]]
+        for name, function, length in (
+            ("drift", lambda rows: np.broadcast_to(self._drift_at(t, rows), rows.shape), dt),
+            ("diffusion", partial(self._diffusion_at, t), math.sqrt(dt)),
+        ):
+            if mixes_rows(function, few, negligible=1e-10 * abs(few).max() / length):
+                raise ValueError(
+                    f"{name} must treat each row of the states by itself, but at t={t}, "
+                    f"x={format_point(few[1])} its value depends on the other paths: does a sum, "
+                    "a norm or an index lack its axis?"
+                )
+
+    def _moved(
+        self, t: float, dt: float, x: FloatArray, diffusion: FloatArray, dw: FloatArray
+    ) -> FloatArray:
+        return x + self._drift_at(t, x) * dt + self._applied(diffusion, dw)
+
+    def _drift_at(self, t: float, x: FloatArray) -> FloatArray:
+        returned = self.drift(t, read_only(x.view()))
+        return as_step_result("drift", returned, t, x, x.shape, x.shape[1:], ())
+
+    def _diffusion_at(self, t: float, x: FloatArray) -> FloatArray:
+        shape, returned = x.shape + self.motions, self.diffusion(t, read_only(x.view()))
+        values = as_step_result("diffusion", returned, t, x, shape, shape[1:], ())
+        if self.motions and not values.ndim:
+            raise ValueError(f"with motions, diffusion must return shape {shape}, not a scalar")
+        # A function may write its next value into the same array.
+        return values.copy() if values.shape == shape else np.broadcast_to(values.copy(), shape)
+
+    def _applied(self, diffusion: FloatArray, dw: FloatArray) -> FloatArray:
+        if not self.motions:
+            return diffusion * dw
+        rows = np.broadcast_to(dw, (len(diffusion), *self.motions))
+        return np.asarray(np.einsum("n...j,nj->n...", diffusion, rows))
+
 
 _Scheme: TypeAlias = Literal["euler", "milstein"]
 
@@ -34,16 +111,17 @@ class SDE(StochasticProcess[np.float64, ContinuousSampler]):
         Each takes a time and the states of many paths, a row for each. It returns a row for each
         path, or one value for them all. No row may depend on another.
     start : float or array_like, default 0
-        The state at time 0: a number or a vector.
+        The state at time 0: a scalar or a vector.
     scheme : {"euler", "milstein"}, default "euler"
-        Both have weak order 1. Euler's has strong order 1/2, and Milstein's 1 if there is one
-        motion or the noise is commutative. It differentiates `diffusion` numerically, so that
-        must be continuous in the state.
+        The Euler-Maruyama scheme or Milstein's. Both have weak order 1. The first has strong order
+        1/2, and the second 1 if there is one motion or the noise is commutative; it omits Lévy
+        areas, so otherwise it has 1/2. It differentiates `diffusion` numerically, so that must be
+        continuous in the state.
     motions : int, optional
-        How many independent Brownian motions there are, if `diffusion` gives a last axis of that
+        How many independent Brownian motions there are, if `diffusion` returns a last axis of that
         length: a matrix for each path. By default each component has a motion of its own.
     substeps : int, default 1
-        How many equal steps lead to each time of the grid.
+        The number of equal steps between two times of the grid.
     construction : {"random-walk", "bridge", "backward", "pca"}, default "random-walk"
         How ``W`` is built, as for `BrownianMotion`.
 
@@ -79,7 +157,7 @@ class SDE(StochasticProcess[np.float64, ContinuousSampler]):
         substeps: Scalar = 1,
         construction: Construction = "random-walk",
     ) -> None:
-        self._keep(
+        self._store(
             times=as_times(times),
             drift=as_function("drift", drift),
             diffusion=as_function("diffusion", diffusion),
@@ -100,7 +178,7 @@ class SDE(StochasticProcess[np.float64, ContinuousSampler]):
         return self._stepper
 
     def subdivided(self, refinement: Scalar = 2) -> Self:
-        """Give the same equation, seen at the same times, with each step cut in `refinement`.
+        """Return the same equation on the same grid, with each step split into `refinement`.
 
         Examples
         --------
@@ -114,7 +192,7 @@ class SDE(StochasticProcess[np.float64, ContinuousSampler]):
         return finer
 
     def coupled(self, refinement: Scalar = 2) -> StochasticProcess[np.float64, ContinuousSampler]:
-        """Give pairs of a fine and a coarse path, driven by the same Brownian motion.
+        """Return a process of fine and coarse paths that are driven by the same Brownian motion.
 
         Returns
         -------
@@ -138,23 +216,23 @@ class SDE(StochasticProcess[np.float64, ContinuousSampler]):
 
     @cached
     def _stepper(self) -> Stepper:
-        law = Normal(np.zeros(self._noise_shape))
-        return Stepper(self.times, law, self.substeps, self.construction)
+        noise = Normal(np.zeros(self._noise_shape))
+        return Stepper(self.times, noise, self.substeps, self.construction)
 
     @cached
     def _equation(self) -> Equation:
         return Equation(self.drift, self.diffusion, (self.motions,) if self.motions else ())
 
     def _step(self, t: float, dt: float, x: FloatArray, noise: FloatArray) -> FloatArray:
-        # By the last step the paths have come apart.
+        # By the last step the paths differ enough to reveal a function that mixes them.
         if len(x) > 1 and t == self._stepper.ends[-2]:
-            self._equation.check_paths_apart(t, dt, x)
+            self._equation.require_independent_paths(t, dt, x)
         scheme = self._equation.euler if self.scheme == "euler" else self._equation.milstein
         return scheme(t, dt, x, noise)
 
 
 class Coupled(StochasticProcess[np.float64, ContinuousSampler]):
-    """What `SDE.coupled` gives."""
+    """Pairs of fine and coarse paths of an `SDE`, for Giles's multilevel Monte Carlo."""
 
     _parameter_names = ("times", "coarse", "refinement")
 
@@ -162,7 +240,7 @@ class Coupled(StochasticProcess[np.float64, ContinuousSampler]):
     refinement: int
 
     def __init__(self, coarse: SDE, refinement: int) -> None:
-        self._keep(times=coarse.times, coarse=coarse, refinement=refinement)
+        self._store(times=coarse.times, coarse=coarse, refinement=refinement)
         self._prepare()
 
     @cached

@@ -1,4 +1,4 @@
-"""The steps of a process that goes one step at a time, and the noise that each step gets."""
+"""Time stepping: the steps of a grid, the noise of each step, and checks on a step's result."""
 
 from __future__ import annotations
 
@@ -7,14 +7,16 @@ from collections.abc import Callable
 from typing import Any, TypeAlias, cast
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
-from .._util._typing import Draws, FloatArray, Values
+from .._kernels import _paths
+from .._util._callbacks import as_result, format_point, require_result
+from .._util._typing import Draws, FloatArray, Shape, Values
 from ..distributions.combinators._elements import AnyDistribution
 from ..distributions.continuous._normal import Normal
 from ..generators import Default, UniformGenerator
-from ._constructions import Driver
-from ._normals import normals_from, uniforms_from
+from ._constructions import BrownianIncrements
 from ._parameters import step_ends
 
 # From the time, the length of the step, the states and the noise to the next states.
@@ -23,11 +25,24 @@ Step: TypeAlias = Callable[[float, float, FloatArray, Any], FloatArray]
 _MOST_STEPS = 10**8
 
 
+def as_step_result(
+    name: str, returned: object, t: float, x: FloatArray, *shapes: Shape
+) -> FloatArray:
+    """Check that a user's function of the states `x` returned finite values of a listed shape."""
+    values = as_result(name, returned, *shapes, given=x.shape)
+    if not np.isfinite(values).all():
+        rows = np.broadcast_to(values, shapes[0])
+        require_result(
+            name, rows, np.isfinite(rows), "finite", lambda i: f"t={t}, x={format_point(x[i])}"
+        )
+    return values
+
+
 class Stepper:
-    """Cuts a grid into steps. Noise has the axes (steps, paths), and then those of its law."""
+    """Splits a grid into steps. Noise has the axes (steps, paths), then those of one draw."""
 
     def __init__(
-        self, times: FloatArray, law: AnyDistribution, substeps: int, construction: str
+        self, times: FloatArray, dist: AnyDistribution, substeps: int, construction: str
     ) -> None:
         ends = step_ends(times)
         self.count = (len(ends) - 1) * substeps
@@ -35,47 +50,47 @@ class Stepper:
             raise ValueError(f"substeps={substeps} makes more than {_MOST_STEPS:,} steps")
         inner = ends[:-1, None] + np.outer(np.diff(ends), np.arange(substeps) / substeps)
         self.ends = np.append(np.minimum(inner, ends[1:, None]), ends[-1])
-        self.dimension = self.count * law.dimension
-        self._law, self._substeps, self._from_zero = law, substeps, not times[0]
-        self._is_normal = type(law) is Normal and law.strategy == "auto"
+        self.dimension = self.count * dist.dimension
+        self._dist, self._substeps, self._from_zero = dist, substeps, not times[0]
+        self._is_normal = type(dist) is Normal and dist.strategy == "auto"
         self._is_walk = construction == "random-walk"
         if not (self._is_normal or self._is_walk):
-            raise ValueError(f"construction {construction!r} needs normal noise, not {law!r}")
-        self._driver = Driver(construction, self.ends)
+            raise ValueError(f"construction {construction!r} needs normal noise, not {dist!r}")
+        self._driver = BrownianIncrements(construction, self.ends)
 
     def check_mappable(self) -> None:
-        """Raise an error if the noise's strategy rejects."""
-        self._law._mapping_strategy()
+        """Raise an error if the noise's strategy uses rejection, and so cannot map uniforms."""
+        self._dist._mapping_strategy()
 
     def noise_from_uniforms(self, u: FloatArray) -> Draws:
         """Make the noise of each path from a row of uniforms."""
         if self._is_normal:
             return self.noise_from_normals(normals_from(u))
         by_step = u.reshape(len(u), self.count, -1).swapaxes(0, 1).reshape(len(u) * self.count, -1)
-        noise: Draws = self._law.from_uniforms(by_step)
-        return noise.reshape(self.count, len(u), *self._law._shape)
+        noise: Draws = self._dist.from_uniforms(by_step)
+        return noise.reshape(self.count, len(u), *self._dist._shape)
 
     def noise_from_normals(self, z: FloatArray) -> Draws:
         """Make the noise of each path from a row of standard normals."""
         if not self._is_normal:
             return self.noise_from_uniforms(uniforms_from(z))
         shocks = self._driver.shocks(z.reshape(len(z), self.count, -1)).swapaxes(0, 1)
-        noise = np.array(shocks, order="C").reshape(self.count, len(z), *self._law._shape)
-        if np.any(self._law._loc) or np.any(self._law._scale != 1):
-            return self._law._loc + self._law._scale * noise
+        noise = np.array(shocks, order="C").reshape(self.count, len(z), *self._dist._shape)
+        if np.any(self._dist._loc) or np.any(self._dist._scale != 1):
+            return self._dist._loc + self._dist._scale * noise
         return noise
 
     def draw_noise(self, generator: Default, paths: int) -> Draws:
-        """Draw the noise by the quickest means."""
+        """Draw the noise by the fastest method."""
         if not self._is_walk:
             return self.noise_from_normals(Normal().rvs((paths, self.dimension), generator))
-        return cast(Draws, self._law.rvs((self.count, paths, *self._law._shape), generator))
+        return cast(Draws, self._dist.rvs((self.count, paths, *self._dist._shape), generator))
 
     def noise_in_order(self, generator: UniformGenerator, paths: int) -> Draws:
-        """Draw the noise path by path: by inversion, unless its law names a strategy."""
-        if self._law.strategy == "auto":
+        """Draw the noise path by path: by inversion, unless its distribution names a strategy."""
+        if self._dist.strategy == "auto":
             return self.noise_from_uniforms(generator.rvs((paths, self.dimension)))
-        noise: Draws = self._law.rvs((paths, self.count, *self._law._shape), generator)
+        noise: Draws = self._dist.rvs((paths, self.count, *self._dist._shape), generator)
         return noise.swapaxes(0, 1)
 
     def run(self, step: Step, start: Values, noise: Draws, out: NDArray[Any]) -> None:
@@ -93,6 +108,18 @@ class Stepper:
         out[...] = columns.swapaxes(0, 1)
 
     def coarsened(self, noise: Draws, factor: int) -> FloatArray:
-        """Give the standard normals of steps that each span `factor` of these."""
+        """Return the standard normals of steps that each span `factor` of these."""
         joined: FloatArray = noise.reshape(-1, factor, *noise.shape[1:]).sum(axis=1)
         return joined / math.sqrt(factor)
+
+
+def normals_from(u: FloatArray, out: FloatArray | None = None) -> FloatArray:
+    """Return the normal quantiles of uniforms strictly inside (0, 1), in a contiguous array."""
+    z = np.empty(u.shape) if out is None else out
+    _paths.normal_quantiles(np.require(u, requirements=("C", "A")).reshape(-1), z.reshape(-1))
+    return z
+
+
+def uniforms_from(z: FloatArray) -> FloatArray:
+    """Return the normal cdf, strictly inside (0, 1)."""
+    return np.clip(scipy.special.ndtr(z), np.finfo(np.float64).tiny, 1 - 2.0**-53)

@@ -3,30 +3,32 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from .._util._cached import cached
-from .._util._domains import FINITE, SHAPE, as_scalar
-from .._util._typing import FloatArray, Scalar
-from ..distributions._continuous_sampler import ContinuousSampler
+from .._util._domains import FINITE, LOCATION_SCALE, SHAPE, SIGNED_SHAPE, as_scalar
+from .._util._typing import FloatArray, Scalar, Values
+from ..distributions._continuous_sampler import INVERTING, ContinuousSampler
 from ..distributions.continuous._gamma import Gamma
 from ..distributions.continuous._normal import Normal
 from ..generators import Default
-from ._cox_ingersoll_ross import MODERATE
-from ._normals import normals_from, uniforms_from
-from ._parameters import as_times, step_ends
-from ._summarised import certain
-from ._variance_gamma_law import VarianceGammaLaw
-from ._whole_paths import WholePaths
+from ..special._saddle_point import LOG_TWO_PI, polynomial
+from ._base import WholePathProcess
+from ._marginals import point_mass
+from ._parameters import MODERATE, as_times, step_ends
+from ._stepper import normals_from, uniforms_from
 
 
-class VarianceGamma(WholePaths[np.float64, ContinuousSampler]):
-    """Brownian motion on a gamma clock, ``start + drift G + volatility W(G)``, exact on any grid.
+class VarianceGamma(WholePathProcess[np.float64, ContinuousSampler]):
+    """The variance gamma process ``start + drift G + volatility W(G)``, exact on any grid.
 
-    The clock ``G`` has mean ``t`` and variance ``variance_rate t``. A step takes two uniforms: that
-    of the normal, and then that of the clock.
+    It is Brownian motion subordinated to a gamma process ``G`` with mean ``t`` and variance
+    ``variance_rate t``. A step takes two uniforms: one for the normal, and then one for ``G``.
+    Inverting those, as `from_uniforms` does, is much slower than drawing from a seed.
 
     Parameters
     ----------
@@ -67,7 +69,7 @@ class VarianceGamma(WholePaths[np.float64, ContinuousSampler]):
         variance_rate: Scalar,
         start: Scalar = 0.0,
     ) -> None:
-        self._keep(
+        self._store(
             times=as_times(times),
             drift=as_scalar("drift", drift, FINITE),
             volatility=as_scalar("volatility", volatility, MODERATE),
@@ -77,41 +79,127 @@ class VarianceGamma(WholePaths[np.float64, ContinuousSampler]):
         self._prepare()
 
     def _prepare(self) -> object:
-        return self._ticks
+        return self._subordinator
 
     @cached
-    def _ticks(self) -> Gamma:
-        """The law of the clock's advance in each step."""
+    def _subordinator(self) -> Gamma:
+        """The distribution of the subordinator's increment in each step."""
         shapes = np.diff(step_ends(self.times)) / self.variance_rate
         return Gamma(SHAPE.clean("each step over variance_rate", shapes), scale=self.variance_rate)
 
     def _map(self, u: FloatArray, out: FloatArray) -> None:
-        self._fill(normals_from(u[:, 0::2]), self._ticks.from_uniforms(u[:, 1::2]), out)
+        self._fill(normals_from(u[:, 0::2]), self._subordinator.from_uniforms(u[:, 1::2]), out)
 
     def _map_normals(self, z: FloatArray, out: FloatArray) -> None:
-        self._fill(z[:, 0::2], self._ticks.from_uniforms(uniforms_from(z[:, 1::2])), out)
+        self._fill(z[:, 0::2], self._subordinator.from_uniforms(uniforms_from(z[:, 1::2])), out)
 
     def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
         shape = (len(out), self._steps)
-        self._fill(Normal().rvs(shape, generator), self._ticks.rvs(shape, generator), out)
+        self._fill(Normal().rvs(shape, generator), self._subordinator.rvs(shape, generator), out)
 
-    def _fill(self, z: FloatArray, ticks: FloatArray, out: FloatArray) -> None:
-        rises = np.sqrt(ticks)
-        rises *= z
-        rises *= self.volatility
-        rises += np.multiply(ticks, self.drift, out=ticks)
-        self._add_up(rises, out)
+    def _fill(self, z: FloatArray, gammas: FloatArray, out: FloatArray) -> None:
+        increments = np.sqrt(gammas)
+        increments *= z
+        increments *= self.volatility
+        increments += np.multiply(gammas, self.drift, out=gammas)
+        self._cumulate(increments, out)
         out += self.start
 
     def _marginal(self, t: float) -> ContinuousSampler:
         if not t:
-            return certain(self.start)
+            return point_mass(self.start)
         root = math.sqrt(self.variance_rate)
         skew = self.drift * root / self.volatility
-        return VarianceGammaLaw(t / self.variance_rate, skew, self.start, self.volatility * root)
+        return VarianceGammaDistribution(
+            t / self.variance_rate, skew, self.start, self.volatility * root
+        )
 
     def _mean(self, t: FloatArray) -> FloatArray:
         return self.start + self.drift * t
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:
         return (self.volatility**2 + self.drift * self.drift * self.variance_rate) * s
+
+
+# From this order on, Debye's expansion is exact to 1e-11, and the Bessel function overflows.
+_LARGE_ORDER = 50
+# Its terms: p**k times a polynomial in p**2, over a divisor.
+_DEBYE = (
+    ((3, -5), 24),
+    ((81, -462, 385), 1152),
+    ((30375, -369603, 765765, -425425), 414720),
+    ((4465125, -94121676, 349922430, -446185740, 185910725), 39813120),
+    (
+        (1519035525, -49286948607, 284499769554, -614135872350, 566098157625, -188699385875),
+        6688604160,
+    ),
+)
+# SciPy's Bessel function fails a little beyond this.
+_FAR = 1e9
+
+
+class VarianceGammaDistribution(ContinuousSampler):
+    """The variance gamma distribution: ``skew G + sqrt(G) Z`` for a gamma ``G`` of shape `a`."""
+
+    _domains = {"a": SHAPE, "skew": SIGNED_SHAPE, **LOCATION_SCALE}  # noqa: RUF012
+    _named = INVERTING
+
+    a: float
+    skew: float
+    loc: float
+    scale: float
+
+    def __init__(self, a: float, skew: float, loc: float, scale: float) -> None:
+        self._bind("auto", a, skew, loc, scale)
+
+    def _takes_scalar(self, z: FloatArray) -> bool:
+        return False
+
+    def _landmarks(self) -> Sequence[float]:
+        return (0.0, self.a * self.skew) if self.a > _LARGE_ORDER else (0.0,)
+
+    def _logpdf(self, x: FloatArray) -> FloatArray:
+        order, rate = self.a - 0.5, math.hypot(math.sqrt(2), self.skew)
+        if order >= _LARGE_ORDER:
+            return self._log_density_by_debye(order, rate, x)
+        y = rate * abs(x)
+        far = (np.log(math.pi / 2 / y) + (4 * order * order - 1) / (4 * y)) / 2
+        bessel = np.where(y < _FAR, np.log(scipy.special.kve(order, y)), far)
+        at_zero = math.lgamma(order) + (order - 1) * math.log(2) if order > 0 else math.inf
+        product = np.where(np.isfinite(bessel), order * np.log(y) + bessel, at_zero + y)
+        # On the heavier side, the plain difference of the two rates would cancel.
+        light = rate + abs(self.skew)
+        decay = np.where(x * self.skew > 0, 2 / light, light)
+        constant = math.log(2) - LOG_TWO_PI / 2 - math.lgamma(self.a) - 2 * order * math.log(rate)
+        return np.asarray(constant + product - decay * abs(x))
+
+    def _log_density_by_debye(self, order: float, rate: float, x: FloatArray) -> FloatArray:
+        """Cancel the large terms of the Bessel and the gamma functions before computing them."""
+        z = abs(x) * (rate / order)
+        root = np.hypot(1, z)
+        excess, p = z * (z / (1 + root)), 1 / root
+        series = sum(
+            (-p / order) ** (k + 1) * polynomial(p * p, coefficients) / divisor
+            for k, (coefficients, divisor) in enumerate(_DEBYE)
+        )
+        stirling = polynomial(np.array(order**-2), (1 / 24, -7 / 2880, 31 / 40320)) / order
+        # Far out on the heavier side, the tilt and the Bessel function's decay would cancel too.
+        tilt = self.skew * x
+        net = order - (order * order + 2 * x * x) / (order * root + tilt)
+        net = np.where((tilt > 0) & (z > 1), net, tilt - order * excess)
+        depth = math.log1p(self.skew * self.skew / 2) - np.log1p(excess / 2)
+        width = (LOG_TWO_PI + math.log(order) + np.log(root)) / 2
+        logs = net - order * depth - width + np.log1p(series) + stirling
+        return np.where(np.isnan(logs), -math.inf, logs)
+
+    def _mean(self) -> Values:
+        return self.a * self.skew
+
+    def _var(self) -> Values:
+        return self.a * (1 + self.skew**2)
+
+    def _skewness(self) -> Values:
+        return self.a * self.skew * (3 + 2 * self.skew**2) / np.power(self._var(), 1.5)
+
+    def _excess_kurtosis(self) -> Values:
+        return self.a * (3 + 12 * self.skew**2 + 6 * self.skew**4) / self._var() ** 2

@@ -1,4 +1,4 @@
-"""What is known of a process without simulating it: its law and its moments at given times."""
+"""The marginal distributions and the moments of a process, in closed form."""
 
 from __future__ import annotations
 
@@ -25,18 +25,18 @@ else:
     Marginal = TypeVar("Marginal")
 
 
-def certain(value: Values) -> ContinuousSampler:
-    """Give the law of a constant. Types describe the usual case, a law with a density."""
+def point_mass(value: Values) -> ContinuousSampler:
+    """Return the distribution of a constant, typed as the usual case, a continuous one."""
     return cast(ContinuousSampler, Categorical([1], values=[float(value)]))
 
 
-def normal_law(mean: Values, variance: Values) -> ContinuousSampler:
-    """Give a normal law, or that of its mean if there is no variance."""
-    return Normal(mean, np.sqrt(variance)) if variance > 0 else certain(mean)
+def normal_or_point_mass(mean: Values, variance: Values) -> ContinuousSampler:
+    """Return a normal distribution, or a point mass at the mean if the variance is 0."""
+    return Normal(mean, np.sqrt(variance)) if variance > 0 else point_mass(mean)
 
 
-class Summarised(Multidimensional[Item], Generic[Item, Marginal]):
-    """A process as a value on a grid, with public methods around its private formulas.
+class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
+    """A process on a grid, with public methods that check arguments for its private formulas.
 
     `_mean`, `_var` and `_cov` take flat arrays of times, and `_cov` the earlier of each pair first.
     """
@@ -45,7 +45,7 @@ class Summarised(Multidimensional[Item], Generic[Item, Marginal]):
 
     times: FloatArray
 
-    def _keep(self, **parameters: object) -> None:
+    def _store(self, **parameters: object) -> None:
         self.__dict__.update(parameters)
 
     def _restore(self, attributes: dict[str, Any]) -> None:
@@ -73,14 +73,14 @@ class Summarised(Multidimensional[Item], Generic[Item, Marginal]):
         return len(self.times) - self._from_zero
 
     def _marginal(self, t: float) -> Marginal:
-        raise self._no_formula("its law at a given time, and so no cdf or ppf")
+        raise self._no_formula("its distribution at a given time, and so no cdf or ppf")
 
     def _mean(self, t: FloatArray) -> FloatArray:
-        return self._from_marginals("mean", lambda law: law.mean(), t)
+        return self._from_marginals("mean", lambda dist: dist.mean(), t)
 
     def _var(self, t: FloatArray) -> FloatArray:
-        if type(self)._cov is Summarised._cov:
-            return self._from_marginals("variance", lambda law: law.var(), t)
+        if type(self)._cov is MarginalsAndMoments._cov:
+            return self._from_marginals("variance", lambda dist: dist.var(), t)
         cov = self._cov(t, t)
         return cov.diagonal(axis1=1, axis2=2) if cov.ndim > 1 else cov
 
@@ -93,7 +93,7 @@ class Summarised(Multidimensional[Item], Generic[Item, Marginal]):
     def _from_marginals(
         self, what: str, summary: Callable[[Any], Values], t: FloatArray
     ) -> FloatArray:
-        if type(self)._marginal is Summarised._marginal:
+        if type(self)._marginal is MarginalsAndMoments._marginal:
             raise self._no_formula(f"its {what}")
         return np.array([summary(self._marginal(time)) for time in t.tolist()])
 
@@ -104,7 +104,7 @@ class Summarised(Multidimensional[Item], Generic[Item, Marginal]):
         )
 
     def marginal(self, t: Scalar | None = None) -> Marginal:
-        """Give the law of the value at one time.
+        """Return the marginal distribution of the value at one time.
 
         Parameters
         ----------
@@ -113,14 +113,14 @@ class Summarised(Multidimensional[Item], Generic[Item, Marginal]):
 
         Returns
         -------
-        law
-            For a process with several components, their joint law. A number that is certain, such
-            as the start, gives a `Categorical` with one outcome.
+        distribution
+            For a process with several components, their joint distribution. A value that is not
+            random, such as the start, gives a `Categorical` with one outcome.
 
         Raises
         ------
         NotImplementedError
-            If the law has no closed form.
+            If the distribution has no closed form.
 
         Examples
         --------
@@ -128,7 +128,7 @@ class Summarised(Multidimensional[Item], Generic[Item, Marginal]):
         >>> qx.processes.BrownianMotion([1, 4], drift=0.5).marginal()
         Normal(loc=2.0, scale=2.0)
         """
-        return self._marginal(self._time_asked(t))
+        return self._marginal(self._checked_time(t))
 
     @overload
     def cdf(self, x: Scalar, t: Scalar | None = None) -> float: ...
@@ -137,8 +137,8 @@ class Summarised(Multidimensional[Item], Generic[Item, Marginal]):
     def cdf(self, x: ArrayLike, t: Scalar | None = None) -> Any:
         """Evaluate the distribution function of the value at time `t`, by default the last.
 
-        With several components it is each one's own, along a last axis. Their joint law is
-        ``marginal(t)``.
+        With several components it is evaluated for each, along a last axis. Their joint
+        distribution is ``marginal(t)``.
 
         Examples
         --------
@@ -170,7 +170,7 @@ class Summarised(Multidimensional[Item], Generic[Item, Marginal]):
     def ppf(self, q: ArrayLike, t: Scalar | None = None) -> Any:
         """Evaluate the quantile function of the value at time `t`, by default the last.
 
-        With several components it is each one's own, along a last axis.
+        With several components it is evaluated for each, along a last axis.
 
         Examples
         --------
@@ -185,7 +185,7 @@ class Summarised(Multidimensional[Item], Generic[Item, Marginal]):
     @overload
     def mean(self, t: ArrayLike) -> FloatArray: ...
     def mean(self, t: ArrayLike | None = None) -> Values:
-        """Give the mean at each time `t`, by default the last. Components add an axis.
+        """Return the mean at each time `t`, by default the last. Components add an axis.
 
         Examples
         --------
@@ -193,14 +193,14 @@ class Summarised(Multidimensional[Item], Generic[Item, Marginal]):
         >>> qx.processes.BrownianMotion([1, 4], drift=0.5).mean([1, 2, 3])
         array([0.5, 1. , 1.5])
         """
-        return _at_each(self._mean, self._times_asked("t", t))
+        return _at_each(self._mean, self._checked_times("t", t))
 
     @overload
     def var(self, t: Scalar | None = None) -> float: ...
     @overload
     def var(self, t: ArrayLike) -> FloatArray: ...
     def var(self, t: ArrayLike | None = None) -> Values:
-        """Give the variance at each time `t`, by default the last. Components add an axis.
+        """Return the variance at each time `t`, by default the last. Components add an axis.
 
         Examples
         --------
@@ -208,14 +208,14 @@ class Summarised(Multidimensional[Item], Generic[Item, Marginal]):
         >>> print(qx.processes.BrownianMotion([1, 4], volatility=3).var())
         36.0
         """
-        return _at_each(self._var, self._times_asked("t", t))
+        return _at_each(self._var, self._checked_times("t", t))
 
     @overload
     def std(self, t: Scalar | None = None) -> float: ...
     @overload
     def std(self, t: ArrayLike) -> FloatArray: ...
     def std(self, t: ArrayLike | None = None) -> Values:
-        """Give the square root of `var`.
+        """Return the standard deviation at each time `t`, by default the last.
 
         Examples
         --------
@@ -223,14 +223,14 @@ class Summarised(Multidimensional[Item], Generic[Item, Marginal]):
         >>> print(qx.processes.BrownianMotion([1, 4], volatility=3).std())
         6.0
         """
-        return np.sqrt(_at_each(self._var, self._times_asked("t", t)))
+        return np.sqrt(_at_each(self._var, self._checked_times("t", t)))
 
     @overload
     def cov(self, s: Scalar, t: Scalar) -> float: ...
     @overload
     def cov(self, s: ArrayLike, t: ArrayLike) -> FloatArray: ...
     def cov(self, s: ArrayLike, t: ArrayLike) -> Values:
-        """Give the covariance of the values at times `s` and `t`, which broadcast together.
+        """Return the covariance of the values at times `s` and `t`, which broadcast together.
 
         Components add two axes: that of the value at `s`, and that of the value at `t`.
 
@@ -241,7 +241,7 @@ class Summarised(Multidimensional[Item], Generic[Item, Marginal]):
         array([[1., 1.],
                [1., 4.]])
         """
-        first, second = self._times_asked("s", s), self._times_asked("t", t)
+        first, second = self._checked_times("s", s), self._checked_times("t", t)
         try:
             first, second = np.broadcast_arrays(first, second)
         except ValueError:
@@ -256,10 +256,10 @@ class Summarised(Multidimensional[Item], Generic[Item, Marginal]):
     def _by_marginal(self, method: str, values: ArrayLike, t: Scalar | None) -> Any:
         return getattr(self.marginal(t), method)(values)
 
-    def _time_asked(self, t: object) -> float:
-        return as_scalar("t", self._times_asked("t", t), NON_NEGATIVE)
+    def _checked_time(self, t: object) -> float:
+        return as_scalar("t", self._checked_times("t", t), NON_NEGATIVE)
 
-    def _times_asked(self, name: str, t: object) -> FloatArray:
+    def _checked_times(self, name: str, t: object) -> FloatArray:
         times = NON_NEGATIVE.clean(name, self.times[-1] if t is None else t)
         self._check_times(name, times)
         return times
