@@ -50,8 +50,8 @@ def usual_steps(start, step):
 
 
 def reverting_step(generator, x):
-    spread = np.sqrt(-np.expm1(-4 * DT) / 4)
-    return x * np.exp(-2 * DT) + spread * generator.standard_normal(PATHS)
+    std = np.sqrt(-np.expm1(-4 * DT) / 4)
+    return x * np.exp(-2 * DT) + std * generator.standard_normal(PATHS)
 
 
 def square_root_step(generator, x):

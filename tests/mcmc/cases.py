@@ -7,7 +7,8 @@ from scipy import special
 import quincunx as qx
 from quincunx import mcmc
 
-# A sound sampler fails any one statistical check with this chance; a normal passes Z as rarely.
+# A sound sampler fails any one statistical check with this probability; a normal passes Z as
+# rarely.
 FALSE_ALARM = 1e-6
 Z = 4.9
 
@@ -23,7 +24,7 @@ def exponential(x):
 
 
 def normal_with(root, mean=0.0):
-    """Give the log-density of ``mean + root @ z``."""
+    """Return the log-density of ``mean + root @ z``."""
     whitening = np.linalg.inv(root).T
     return lambda x: standard_normal((x - mean) @ whitening)
 
@@ -34,7 +35,7 @@ def correlated_root(dimension, correlation=0.9):
 
 
 def every_kind_of_step():
-    """Give a Gibbs sampler of five independent standard normals. The stored sample is its own."""
+    """Return a Gibbs sampler of five independent standard normals. The stored sample is its own."""
     shrinking = mcmc.Proposal(lambda x: qx.Normal(x[:, 2] / 2))
     return mcmc.Gibbs(
         [

@@ -79,8 +79,8 @@ VALUE_ERRORS = {
     "chains must be at least 1": lambda: run(chains=0),
     "warmup must be at least 0": lambda: run(warmup=-1),
     "thin must be an integer": lambda: run(thin=1.5),
-    "must return shape (4,), not ()": lambda: run(lambda x: -(x * x).sum()),
-    "must return shape (4,), not (4, 2)": lambda: run(lambda x: -x * x),
+    "must return shape (4,), but returned shape ()": lambda: run(lambda x: -(x * x).sum()),
+    "must return shape (4,), but returned shape (4, 2)": lambda: run(lambda x: -x * x),
     "low-discrepancy": lambda: run(random_state=qx.qmc.Sobol(2)),
     "cannot be split into streams": lambda: run(random_state=Minstd()),
     "scale must be positive": lambda: mcmc.RandomWalk(0),
@@ -100,13 +100,13 @@ VALUE_ERRORS = {
     "names coordinate 2": lambda: sweep(MetropolisStep([0, 2], standard_normal)),
     "names a coordinate twice": lambda: sweep(MetropolisStep([1, -1], standard_normal)),
     "at least one": lambda: MetropolisStep([], standard_normal),
-    "must return shape (4, 2), not (2, 4)": lambda: sweep(
+    "must return shape (4, 2), but returned shape (2, 4)": lambda: sweep(
         ConditionalStep([0, 1], ppf=lambda u, x: u.T)
     ),
     "of shape (2, 2), not (2,)": lambda: sweep(
         ConditionalStep([0, 1], lambda x: qx.Normal(x[:, 0])), start=np.zeros((2, 2))
     ),
-    "given [0.0, 0.0], in chain 0, is not finite": lambda: sweep(
+    "must be finite, but at [0.0, 0.0], in chain 0, it is [inf, inf]": lambda: sweep(
         ConditionalStep([0, 1], ppf=lambda u, x: u / x)
     ),
     "an earlier step is outside the support": lambda: sweep(
@@ -127,7 +127,7 @@ TYPE_ERRORS = {
     "either law or ppf": lambda: ConditionalStep(0),
     "law must be a function": lambda: ConditionalStep(0, qx.Normal()),
     "the result of law must be": lambda: sweep(ConditionalStep([0, 1], lambda x: x)),
-    "a list of 4 laws of vectors": lambda: sweep(
+    "a list of 4 multivariate distributions": lambda: sweep(
         ConditionalStep([0, 1], lambda x: qx.multivariate.Dirichlet([1, 1]))
     ),
     "steps must be a sequence": lambda: sweep(standard_normal),
@@ -165,13 +165,13 @@ def test_a_target_that_mixes_up_the_chains(logpdf, warmup):
 
 def test_a_conditional_or_a_proposal_that_mixes_up_the_chains():
     steps = [ConditionalStep(i, lambda x, i=i: qx.Normal(x[i - 1] / 2)) for i in range(4)]
-    with pytest.raises(ValueError, match="a conditional law mixes up the chains"):
+    with pytest.raises(ValueError, match="a conditional distribution mixes up the chains"):
         Gibbs(steps, np.zeros(4)).sample(50, warmup=0, random_state=1)
-    # A step that follows the other chains' spread breaks detailed balance.
+    # A step that follows the other chains' dispersion breaks detailed balance.
     with pytest.raises(ValueError, match="the proposal mixes up the chains"):
         run(proposal=mcmc.Proposal(lambda x: qx.Normal(x, 0.3 + x.std())))
 
 
 def test_an_independence_proposal_from_a_process():
-    with pytest.raises(TypeError, match="laws of vectors"):
+    with pytest.raises(TypeError, match="multivariate distributions"):
         Independence(qx.processes.BrownianMotion([1, 2]))

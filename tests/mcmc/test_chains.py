@@ -11,7 +11,7 @@ from quincunx import mcmc
 
 
 def autoregression(correlation, shape, seed=1):
-    """Give stationary chains of variance 1, along the second axis."""
+    """Return stationary chains of variance 1, along the second axis."""
     noise = np.random.default_rng(seed).normal(size=shape)
     noise[:, 1:] *= np.sqrt(1 - correlation**2)
     return signal.lfilter([1], [1, -correlation], noise, axis=1)
@@ -24,7 +24,7 @@ SAMPLES = {
     "short": autoregression(0.5, (2, 23)),
     "heavy tails": autoregression(0.6, (4, 800)) / autoregression(0.3, (4, 800), seed=2),
     "apart": autoregression(0.5, (4, 400)) + np.c_[[0, 0, 0, 2]],
-    "of unequal spread": autoregression(0.5, (4, 400)) * np.c_[[1, 1, 1, 4]],
+    "of unequal scale": autoregression(0.5, (4, 400)) * np.c_[[1, 1, 1, 4]],
     "drifting": autoregression(0.5, (4, 400)) + np.linspace(0, 2, 400),
     "with ties": np.round(2 * autoregression(0.8, (4, 600))),
     "with rejections": np.repeat(autoregression(0.5, (4, 300)), 3, axis=1),
@@ -69,7 +69,7 @@ def test_errors_and_times_of_an_autoregression(correlation):
     assert abs(np.log(scores.std())) < Z / np.sqrt(2 * 100)
 
 
-@pytest.mark.parametrize("name", ["apart", "of unequal spread", "drifting"])
+@pytest.mark.parametrize("name", ["apart", "of unequal scale", "drifting"])
 def test_disagreement_of_each_kind_is_seen(name):
     assert not mcmc.Chains(SAMPLES[name]).converged
     assert mcmc.Chains(SAMPLES["independent"]).converged

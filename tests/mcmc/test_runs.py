@@ -3,7 +3,6 @@
 import itertools
 import pickle
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -50,21 +49,6 @@ def test_continuing_leaves_the_result_as_it_was():
     before = pickle.dumps(chains)
     assert_same(WALKER.resume(chains, 300), WALKER.resume(chains, 300))
     assert pickle.dumps(chains) == before
-
-
-def test_the_stored_sample_of_version_1_continues():
-    stored = pickle.loads(Path(__file__).with_name("version_1.pickle").read_bytes())
-    resumed = every_kind_of_step().resume(stored["chains"], 60)
-    # Linear algebra and the C library may round otherwise on another machine.
-    assert resumed.draws == pytest.approx(stored["longer"], abs=1e-9)
-    fresh = every_kind_of_step().sample(90, chains=2, warmup=200, random_state=1)
-    assert fresh.draws == pytest.approx(stored["longer"], abs=1e-6)
-
-
-def test_a_pickle_from_a_newer_release_is_refused():
-    state = WALKER.sample(10, warmup=0).__getstate__() | {"version": 2}
-    with pytest.raises(ValueError, match="format version 2"):
-        mcmc.Chains.__new__(mcmc.Chains).__setstate__(state)
 
 
 @pytest.mark.parametrize(

@@ -23,22 +23,22 @@ def ends(sampler, steps=12):
     return chains.draws[:, 0]
 
 
-def exact(law, width=1):
-    return law.rvs(size=(CHAINS, width), random_state=1).astype(float)
+def exact(dist, width=1):
+    return dist.rvs(size=(CHAINS, width), random_state=1).astype(float)
 
 
-def fits(sample, law):
-    if not hasattr(law, "pmf"):
-        return stats.kstest(sample, law.cdf).pvalue > FALSE_ALARM
-    last = int(law.ppf(0.99))
+def fits(sample, dist):
+    if not hasattr(dist, "pmf"):
+        return stats.kstest(sample, dist.cdf).pvalue > FALSE_ALARM
+    last = int(dist.ppf(0.99))
     counts = np.bincount(np.minimum(sample, last).astype(int), minlength=last + 1)
-    chances = np.r_[law.pmf(range(last)), law.sf(last - 1)]
-    return stats.chisquare(counts, chances * len(sample)).pvalue > FALSE_ALARM
+    probabilities = np.r_[dist.pmf(range(last)), dist.sf(last - 1)]
+    return stats.chisquare(counts, probabilities * len(sample)).pvalue > FALSE_ALARM
 
 
-def metropolis(law, proposal, width=1):
-    logpdf = law.logpmf if hasattr(law, "pmf") else law.logpdf
-    start = exact(law, width)
+def metropolis(dist, proposal, width=1):
+    logpdf = dist.logpmf if hasattr(dist, "pmf") else dist.logpdf
+    start = exact(dist, width)
     return mcmc.MetropolisHastings(lambda x: logpdf(x).sum(axis=1), start, proposal=proposal)
 
 
@@ -64,14 +64,14 @@ CASES = {
         2,
     ),
     "independence of counts": (stats.poisson(3), mcmc.Independence(qx.Poisson(4.5)), 1),
-    "own law": (stats.gamma(3), mcmc.Proposal(lambda x: qx.LogNormal(1, scale=x)), 2),
-    "own law that leaves the support": (
+    "own distribution": (stats.gamma(3), mcmc.Proposal(lambda x: qx.LogNormal(1, scale=x)), 2),
+    "own distribution that leaves the support": (
         stats.gamma(3),
         mcmc.Proposal(lambda x: qx.Normal(x[:, 0], x[:, 0])),
         1,
     ),
-    "own law of counts": (stats.poisson(3), mcmc.Proposal(lambda x: qx.Poisson(x + 1)), 1),
-    "own law with no way back": (
+    "own distribution of counts": (stats.poisson(3), mcmc.Proposal(lambda x: qx.Poisson(x + 1)), 1),
+    "own distribution with no way back": (
         stats.expon(),
         mcmc.Proposal(lambda x: qx.Uniform(0, 3 * x)),
         1,
@@ -80,20 +80,20 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize(("law", "proposal", "width"), CASES.values(), ids=CASES)
-def test_a_proposal_leaves_the_target_as_it_is(law, proposal, width):
-    for column in ends(metropolis(law, proposal, width)).T:
-        assert fits(column, law)
+@pytest.mark.parametrize(("dist", "proposal", "width"), CASES.values(), ids=CASES)
+def test_a_proposal_leaves_the_target_as_it_is(dist, proposal, width):
+    for column in ends(metropolis(dist, proposal, width)).T:
+        assert fits(column, dist)
 
 
 @pytest.mark.parametrize("name", [name for name in CASES if not name.startswith("walk")])
 def test_the_same_check_fails_without_the_proposals_density(name, monkeypatch):
-    monkeypatch.setattr(mcmc._moves.Move, "symmetric", True)
-    law, proposal, width = CASES[name]
-    assert not fits(ends(metropolis(law, proposal, width))[:, 0], law)
+    monkeypatch.setattr(mcmc._proposals.Move, "symmetric", True)
+    dist, proposal, width = CASES[name]
+    assert not fits(ends(metropolis(dist, proposal, width))[:, 0], dist)
 
 
-def test_a_proposal_with_a_law_of_vectors_for_each_chain():
+def test_a_proposal_with_a_multivariate_distribution_for_each_chain():
     # This one is reversible for the target, so with the right ratio every move is accepted.
     cov = np.array([[1, 0.8], [0.8, 1]])
     proposal = mcmc.Proposal(lambda x: [qx.multivariate.Normal(0.6 * row, 0.64 * cov) for row in x])
@@ -103,17 +103,17 @@ def test_a_proposal_with_a_law_of_vectors_for_each_chain():
 
 
 @pytest.mark.parametrize(
-    ("logpdf", "law", "proposal", "rate"),
+    ("logpdf", "dist", "proposal", "rate"),
     [
         # For a normal step s on a standard normal, the rate is 2 / pi * arctan(2 / s).
         (standard_normal, stats.norm(), mcmc.RandomWalk(2, adapt=False), 0.5),
         (standard_normal, stats.norm(), mcmc.RandomWalk(3**0.5, cov=[[4]], adapt=False), 1 / 3),
-        # Twice the chance that a draw of the proposal is the less: here of rate 1/2 against 1.
+        # Twice the probability that a draw of the proposal is the less: here of rate 1/2 against 1.
         (exponential, stats.expon(), mcmc.Independence(qx.Exponential(scale=2)), 2 / 3),
     ],
 )
-def test_acceptance_rates_against_theory(logpdf, law, proposal, rate):
-    sampler = mcmc.MetropolisHastings(logpdf, exact(law)[:300], proposal=proposal)
+def test_acceptance_rates_against_theory(logpdf, dist, proposal, rate):
+    sampler = mcmc.MetropolisHastings(logpdf, exact(dist)[:300], proposal=proposal)
     rates = sampler.sample(500, warmup=100, thin=2, random_state=3).acceptance_rate
     assert rates.shape == (300,)
     assert abs(rates.mean() - rate) < Z * stats.sem(rates) < 0.006
@@ -156,7 +156,7 @@ SWEEPS = {
 
 
 @pytest.mark.parametrize("steps", SWEEPS.values(), ids=SWEEPS)
-def test_gibbs_leaves_the_joint_law_as_it_is(steps):
+def test_gibbs_leaves_the_joint_distribution_as_it_is(steps):
     x = ends(mcmc.Gibbs(steps, JOINT.rvs(CHAINS, random_state=1)))
     scores = np.linalg.solve(np.linalg.cholesky(COV), x.T)
     assert all(fits(row, stats.norm()) for row in scores)
@@ -164,7 +164,7 @@ def test_gibbs_leaves_the_joint_law_as_it_is(steps):
     assert abs(np.corrcoef(scores) - np.eye(3)).max() < Z / np.sqrt(CHAINS)
 
 
-def test_a_block_drawn_from_a_law_for_each_chain():
+def test_a_block_drawn_from_a_distribution_for_each_chain():
     def pair(x):
         return [qx.multivariate.Normal.from_factors(z * COV[2, :2], PAIR_ROOT) for z in x[:, 2]]
 
@@ -186,14 +186,14 @@ def test_gibbs_finds_the_beta_binomial_from_afar():
 
 
 @pytest.mark.parametrize(
-    ("law", "start"),
+    ("dist", "start"),
     [(stats.expon(), 0), (stats.uniform(3, 1e-3), 3), (stats.t(5), 40), (stats.beta(2, 5), 0.99)],
     ids=["half-line", "interval", "heavy tails", "skewed"],
 )
-def test_the_default_sampler_from_a_poor_start(law, start):
-    sampler = mcmc.MetropolisHastings(law.logpdf, start)
+def test_the_default_sampler_from_a_poor_start(dist, start):
+    sampler = mcmc.MetropolisHastings(dist.logpdf, start)
     draws = sampler.sample(300, chains=400, warmup=300, random_state=1).draws[:, :, 0]
-    assert law.support()[0] <= draws.min() <= draws.max() <= law.support()[1]
+    assert dist.support()[0] <= draws.min() <= draws.max() <= dist.support()[1]
     for level in (0.01, 0.25, 0.5, 0.9):
-        shares = (draws <= law.ppf(level)).mean(axis=1)
-        assert abs(shares.mean() - level) < Z * stats.sem(shares) < 0.02
+        fractions = (draws <= dist.ppf(level)).mean(axis=1)
+        assert abs(fractions.mean() - level) < Z * stats.sem(fractions) < 0.02

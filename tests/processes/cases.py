@@ -8,8 +8,9 @@ from quincunx import processes as p
 CONSTRUCTIONS = ["random-walk", "bridge", "backward", "pca"]
 UNEVEN = [0, 0.3, 0.5, 1.25]
 CORRELATION = np.array([[1, 0.6, -0.3], [0.6, 1, 0.2], [-0.3, 0.2, 1]])
-# A normal statistic passes this with a chance of 2e-9, and the tests make a few thousand.
+# A normal statistic passes this with a probability of 2e-9, and the tests make a few thousand.
 MOST_ERRORS = 6
+STRIKES = np.array([70, 100, 140])
 
 
 def every_kind(times=UNEVEN):
@@ -61,13 +62,13 @@ def assert_mean(sample, expected):
     assert misses.max() < MOST_ERRORS, misses
 
 
-def assert_fits(sample, law):
-    report = qx.diagnostics.goodness_of_fit(sample, law, false_alarm_rate=1e-6)
+def assert_fits(sample, dist):
+    report = qx.diagnostics.goodness_of_fit(sample, dist, false_alarm_rate=1e-6)
     assert report.passed, report
 
 
 def responses(process, change=lambda paths: paths):
-    """Give what each unit vector adds to the flattened path."""
+    """Return what each unit vector adds to the flattened path."""
     paths = change(process.from_normals(np.eye(process.dimension + 1, process.dimension)))
     return (paths[:-1] - paths[-1]).reshape(process.dimension, -1)
 
@@ -78,6 +79,12 @@ def exact_covariance(process, change=lambda paths: paths):
 
 
 def stated_covariance(process):
-    """Give the covariance of the flattened path, by the process's own formula."""
+    """Return the covariance of the flattened path, by the process's own formula."""
     cov = process.cov(process.times[:, None], process.times)
     return cov if cov.ndim == 2 else cov.swapaxes(1, 2).reshape(len(cov) * cov.shape[2], -1)
+
+
+def assert_calls(prices, rate, years, expected):
+    """Go by the puts, whose payoffs are bounded, and put-call parity."""
+    puts = np.exp(-rate * years) * np.maximum(STRIKES - prices[:, None], 0)
+    assert_mean(puts + 100 - STRIKES * np.exp(-rate * years), np.array(expected))

@@ -31,7 +31,11 @@ WITH_MARGINALS = [n for n in WITH_MOMENTS if n not in ("vector", "basket", "hest
 
 def test_every_public_class_is_a_case_and_has_an_example():
     classes = {getattr(p, name) for name in p.__all__}
-    assert classes - set(map(type, KINDS.values())) == {p.Arrivals, qx.StochasticProcess}
+    assert classes - set(map(type, KINDS.values())) == {
+        p.Arrivals,
+        p.Piecewise,
+        qx.StochasticProcess,
+    }
     assert {name for name, value in vars(p).items() if inspect.isclass(value)} == set(p.__all__)
     assert all(">>>" in kind.__doc__ for kind in classes)
 
@@ -130,7 +134,7 @@ class FromPaths(qx.strategies.Strategy, qx.strategies.Sampler):
     def __init__(self, process, column):
         self.process, self.column = process, column
 
-    def prepare(self, law):
+    def prepare(self, dist):
         return self
 
     def sample(self, generator, n):
@@ -141,25 +145,25 @@ class FromPaths(qx.strategies.Strategy, qx.strategies.Sampler):
 def test_marginals_and_their_paths_pass_the_conformance_routine(name):
     process = every_kind([0.5, 1.25])[name] if name == "square root" else KINDS[name]
     column = -2 if name == "pinned" else -1
-    law = process.marginal(process.times[column])
-    qx.testing.check_sampler(with_strategy(law, FromPaths(process, column)), size=10_000)
+    dist = process.marginal(process.times[column])
+    qx.testing.check_sampler(with_strategy(dist, FromPaths(process, column)), size=10_000)
 
 
 def test_the_conformance_routine_tells_a_path_from_another_time():
-    law = KINDS["geometric"].marginal(0.5)
+    dist = KINDS["geometric"].marginal(0.5)
     with pytest.raises(AssertionError, match="fails its checks"):
-        qx.testing.check_sampler(with_strategy(law, FromPaths(KINDS["geometric"], 1)), size=10_000)
+        qx.testing.check_sampler(with_strategy(dist, FromPaths(KINDS["geometric"], 1)), size=10_000)
 
 
 @pytest.mark.parametrize("name", WITH_MARGINALS)
 def test_marginals_fit_many_paths_and_have_the_stated_moments(name):
     process = KINDS[name]
     t = process.times[2]
-    law = process.marginal(t)
-    assert_fits(process.rvs(30_000, 3)[:, 2], law)
-    assert law.stats() == pytest.approx((process.mean(t), process.var(t)), rel=1e-10)
-    assert process.cdf(law.median(), t) == law.cdf(law.median())
-    assert process.ppf([0.3], t) == law.ppf(0.3)
+    dist = process.marginal(t)
+    assert_fits(process.rvs(30_000, 3)[:, 2], dist)
+    assert dist.stats() == pytest.approx((process.mean(t), process.var(t)), rel=1e-10)
+    assert process.cdf(dist.median(), t) == dist.cdf(dist.median())
+    assert process.ppf([0.3], t) == dist.ppf(0.3)
     assert process.marginal() == process.marginal(process.times[-1])
 
 

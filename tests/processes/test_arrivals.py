@@ -16,7 +16,7 @@ ARRIVING = ["poisson", "inverse", "thinning", "compound", "renewal"]
 
 
 def rush(t):
-    """Give a rate that jumps, and stops for a while."""
+    """Return a rate that jumps, and stops for a while."""
     return np.where((t > 1) & (t < 1.5), 0, 2 * t)
 
 
@@ -60,7 +60,7 @@ def test_arrivals_are_poisson_on_the_clock_of_their_rate(process, total):
         assert_fits(counts[:, -1] - counts[:, 1], qx.Poisson(whole - total(0.5)))
 
 
-def test_thinning_keeps_a_candidate_by_its_share_of_the_bound():
+def test_thinning_keeps_a_candidate_by_its_fraction_of_the_bound():
     process = p.PoissonProcess([1, 2], lambda t: t, strategy="thinning", bound=2)
     three = qx.Poisson(4).cdf(3) - 0.01
     script = Scripted([three, 0.9, 0.2, 0.6, 0.19, 0.61, 0.89])
@@ -142,7 +142,7 @@ def test_a_renewal_process_reads_one_gap_past_the_end():
 
 
 def test_arrivals_take_no_sequence():
-    with pytest.raises(ValueError, match="take no sequence"):
+    with pytest.raises(ValueError, match="cannot be a low-discrepancy sequence"):
         KINDS["poisson"].arrivals(4, qmc.Sobol(3))
 
 

@@ -27,7 +27,7 @@ def swapping(t):
         lambda times: p.BrownianMotion(times, 1, swapping, covariance=CORRELATION),
     ],
 )
-def test_refined_paths_keep_their_values_and_have_the_law_of_the_finer_grid(build):
+def test_refined_paths_keep_their_values_and_have_the_distribution_of_the_finer_grid(build):
     coarse = build(COARSE)
     times = FINE if isinstance(coarse, p.BrownianBridge) else [*FINE, 1.8, 2]
     given = coarse.rvs(40_000, 1)
@@ -57,11 +57,11 @@ def test_the_maximum_given_the_end():
 def test_extremes_follow_the_reflection_principle(times):
     drift, volatility = -0.3, 0.7
     motion = p.BrownianMotion(times, drift, volatility, start=1)
-    paths, spread = motion.rvs(30_000, 1), volatility * np.sqrt(2)
+    paths, std = motion.rvs(30_000, 1), volatility * np.sqrt(2)
 
     def below(x, drift):
-        mirrored = np.exp(2 * drift * x / volatility**2) * ndtr((-x - 2 * drift) / spread)
-        return ndtr((x - 2 * drift) / spread) - mirrored
+        mirrored = np.exp(2 * drift * x / volatility**2) * ndtr((-x - 2 * drift) / std)
+        return ndtr((x - 2 * drift) / std) - mirrored
 
     highest, lowest = motion.maximum(paths, 1), motion.minimum(paths, 2)
     assert (lowest <= paths).all()
@@ -101,12 +101,12 @@ def test_a_far_barrier_keeps_its_digits():
 
 def test_a_volatility_that_changes_only_at_the_times_of_the_grid():
     prices = p.GeometricBrownianMotion([0.3, 1], 0.1, lambda t: np.where(t < 0.3, 0.5, 0))
-    chance = prices.crossing_probability([1, 1.07], 1.5)
-    assert chance == pytest.approx(np.exp(-2 * np.log(1.5) ** 2 / 0.075))
+    probability = prices.crossing_probability([1, 1.07], 1.5)
+    assert probability == pytest.approx(np.exp(-2 * np.log(1.5) ** 2 / 0.075))
     assert_allclose(prices.maximum([1, 1.07])[1], 1.07)
 
 
-def test_extremes_with_no_known_law_are_refused():
+def test_extremes_with_no_known_distribution_are_refused():
     with pytest.raises(ValueError, match=r"changes between t=0.0 and t=1.0"):
         p.BrownianMotion([1], np.cos).maximum([0.0])
     with pytest.raises(ValueError, match=r"changes between t=0.0 and t=1.0"):

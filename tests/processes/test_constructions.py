@@ -162,11 +162,11 @@ def test_a_price_is_the_exponential_of_a_motion(construction):
     assert_allclose(prices.rvs(50, 1), start * np.exp(motion.rvs(50, 1)), rtol=1e-14)
 
 
-def test_the_joint_law_of_components():
+def test_the_joint_distribution_of_components():
     options = {"volatility": [0.1, 0.2], "covariance": [[1, 0.6], [0.6, 1]]}
     motion, prices = p.BrownianMotion([4], **options), p.GeometricBrownianMotion([4], **options)
     assert_allclose(motion.marginal().cov, [[0.04, 0.048], [0.048, 0.16]])
-    # Sheppard's formula for the chance that both are below their medians.
+    # Sheppard's formula for the probability that both are below their medians.
     orthant = 1 / 4 + np.arcsin(0.6) / (2 * np.pi)
     assert motion.marginal().cdf([0, 0]) == pytest.approx(orthant)
     assert prices.marginal().cdf(np.exp([-0.02, -0.08])) == pytest.approx(orthant)

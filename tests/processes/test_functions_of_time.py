@@ -80,7 +80,7 @@ def test_bad_functions(options, message):
 
 
 def test_a_function_that_returns_no_numbers():
-    with pytest.raises(TypeError, match="the value of drift must be a real number"):
+    with pytest.raises(TypeError, match="the result of drift must be a real number"):
         p.BrownianMotion([1], lambda t: None)
 
 

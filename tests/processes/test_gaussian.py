@@ -56,7 +56,7 @@ def test_fractional_motion_has_its_covariance(hurst, construction, times):
 def test_a_long_memory_survives_a_long_grid():
     steps = 2**18
     motion = p.FractionalBrownianMotion(np.arange(1, steps + 1), 0.95)
-    variances = motion._recipe._amplitudes**2 * np.r_[1, np.full(steps - 1, 2), 1]
+    variances = motion._path_construction._amplitudes**2 * np.r_[1, np.full(steps - 1, 2), 1]
     assert variances.min() > 0.05
     rises = np.diff(p.FractionalBrownianMotion(motion.times, 0.3).rvs(random_state=1))
     assert_mean((rises[1:] * rises[:-1]).reshape(2, -1)[0, ::8], 2**-0.4 - 1)
@@ -137,7 +137,7 @@ def test_fractional_motion_has_a_normal_for_each_step_whatever_its_volatility():
 
 
 def conditioned(s, t):
-    """Give the covariance of a smooth process that is known at three times."""
+    """Return the covariance of a smooth process that is known at three times."""
     known = np.array([0.35, 0.42, 0.7])
     first, second, own = (np.exp(-(np.subtract.outer(x, known) ** 2)) for x in (s, t, known))
     return np.exp(-((s - t) ** 2)) - (first * np.linalg.solve(own, second.T).T).sum(axis=1)

@@ -22,7 +22,7 @@ def test_a_step_inverts_its_row(states):
     assert (paths[:, 1:] == (matrix.cumsum(axis=1)[paths[:, :-1]] < u[..., None]).sum(axis=2)).all()
 
 
-def test_a_state_with_no_chance_is_never_drawn():
+def test_a_state_with_no_probability_is_never_drawn():
     chain = p.MarkovChain([1], np.tile(np.float32([0, 1 / 3, 0, 1 / 3, 1 / 3, 0]), (6, 1)))
     assert chain.from_uniforms([[0], [1 / 3 + 1e-9], [1]]).ravel().tolist() == [1, 3, 4]
 
@@ -30,11 +30,13 @@ def test_a_state_with_no_chance_is_never_drawn():
 def test_two_states_in_continuous_time():
     times = np.array([0, 0.1, 0.5, 0.6, 40])
     chain = p.MarkovChain(times, rates=[[-2, 2], [1, -1]])
-    chances = 2 / 3 * -np.expm1(-3 * times)
-    assert_allclose(chain.mean(times), chances)
-    assert chain.cov(0.1, 0.6) == pytest.approx(chances[1] * (1 - chances[1]) * np.exp(-1.5))
+    probabilities = 2 / 3 * -np.expm1(-3 * times)
+    assert_allclose(chain.mean(times), probabilities)
+    assert chain.cov(0.1, 0.6) == pytest.approx(
+        probabilities[1] * (1 - probabilities[1]) * np.exp(-1.5)
+    )
     paths = chain.rvs(100_000, 1)
-    assert_mean(paths, chances)
+    assert_mean(paths, probabilities)
     assert_mean(paths[paths[:, 2] == 1, 3], 2 / 3 + np.exp(-0.3) / 3)
 
 
@@ -54,11 +56,11 @@ def test_the_far_future_is_stationary(options):
 
 
 @pytest.mark.parametrize("t", [1e-3, 0.1, 0.5, 7])
-def test_the_small_chance_of_many_jumps(t):
+def test_the_small_probability_of_many_jumps(t):
     births = np.eye(30, k=1) - np.diag([1] * 29 + [0])
     counts = np.arange(29)
-    chances = p.MarkovChain([t], rates=births).marginal().pmf(counts)
-    assert_allclose(chances, poisson.pmf(counts, t), rtol=1e-11)
+    probabilities = p.MarkovChain([t], rates=births).marginal().pmf(counts)
+    assert_allclose(probabilities, poisson.pmf(counts, t), rtol=1e-11)
 
 
 def test_slow_absorption_beside_fast_switching():

@@ -56,7 +56,7 @@ def test_it_is_a_value():
     assert repr(process) == "Drifting(times=[1.0, 2.0], start=0.0, drift=0.5)"
 
 
-def test_any_law_can_be_the_noise():
+def test_any_distribution_can_be_the_noise():
     walk = Walk([1, 2, 3], noise=qx.Bernoulli(0.5))
     assert walk.from_uniforms([[0.9, 0.1, 0.9], [0.1, 0.1, 0.9]]).tolist() == [[1, 1, 2], [0, 0, 1]]
     assert walk.from_normals([[1, -1, 1]]).tolist() == [[1, 1, 2]]

@@ -50,7 +50,7 @@ def test_tiles_and_single_rows_agree_with_numpy_and_work_in_place(steps, first):
     np.testing.assert_array_equal(paths, [prices.from_normals([row])[0] for row in z])
 
     out = np.empty_like(paths)
-    room = prices._room_for_normals(out)
+    room = prices._buffer_for_normals(out)
     assert np.shares_memory(room, out)
     room[...] = z
     prices._map_normals(room, out)

@@ -124,7 +124,7 @@ def test_coupled_paths_share_their_brownian_motion(factor):
         (lambda t, x: x[:, None], lambda t, x: 1, {}, r"drift must return shape \(2,\)"),
         (lambda t, x: 0, lambda t, x: np.eye(2), {"start": [0, 0]}, "diffusion must return shape"),
         (lambda t, x: x[:, 0], lambda t, x: 1, {"start": [0, 0]}, "drift must return shape"),
-        (lambda t, x: 0, lambda t, x: 1, {"motions": 2}, "not one number"),
+        (lambda t, x: 0, lambda t, x: 1, {"motions": 2}, "not a scalar"),
         (lambda t, x: 0, lambda t, x: np.sqrt(x), {"start": 0.01}, r"diffusion .* x=-.* is nan"),
         (lambda t, x: x**3, lambda t, x: 1, {"start": 9}, "drift must be finite.* it is inf"),
         (lambda t, x: np.negative(x, out=x), lambda t, x: 1, {}, "read-only"),

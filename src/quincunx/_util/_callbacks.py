@@ -104,5 +104,7 @@ def mixes_rows(
 
 def format_point(value: object) -> str:
     """Write an argument or a result on one line, with every digit needed to reproduce it."""
-    text = np.array2string(np.asarray(value), separator=", ", floatmode="unique", threshold=256)
+    if not (array := np.asarray(value)).ndim:
+        return str(value)
+    text = np.array2string(array, separator=", ", floatmode="unique", threshold=256)
     return " ".join(text.split())

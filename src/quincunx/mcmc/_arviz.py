@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import reprlib
-import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -14,13 +13,10 @@ if TYPE_CHECKING:
 
 
 def to_arviz(draws: FloatArray, names: Iterable[str] | None) -> InferenceData:
-    """Give ArviZ's container, with a copy of the draws as its posterior."""
+    """Return ArviZ's container, with a copy of the draws as its posterior."""
     posterior = {"x": draws.copy()} if names is None else _named(draws, names)
     try:
-        with warnings.catch_warnings():
-            # The last releases before 1.0 announce it when imported. Both forms are served here.
-            warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
-            import arviz
+        import arviz
     except ModuleNotFoundError as error:
         raise ModuleNotFoundError(
             "to_arviz needs ArviZ: pip install arviz", name="arviz"

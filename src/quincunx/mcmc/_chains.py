@@ -14,7 +14,7 @@ from .._util._arrays import read_only
 from .._util._compatibility import check_format
 from .._util._domains import CLOSED_UNIT_INTERVAL, FINITE
 from .._util._typing import FloatArray
-from . import _mixing
+from . import _diagnostics
 from ._arviz import to_arviz
 from ._run import Checkpoint
 
@@ -28,7 +28,7 @@ _ROW = "{:10d}  {:12.6g}  {:14.2g}  {:10.4g}  {:8.0f}  {:8.0f}  {:5.3f}"
 
 
 class ConvergenceWarning(RuntimeWarning):
-    """The chains disagree, so their draws cannot be trusted yet.
+    """A convergence diagnostic failed, so the draws cannot be trusted.
 
     Examples
     --------
@@ -50,11 +50,11 @@ class _Stored(TypedDict):
 
 
 class Chains:
-    """Draws from Markov chains, and what they say of the target and of themselves.
+    """Draws from Markov chains, with estimates from them and convergence diagnostics.
 
-    A sampler returns one. Build one yourself to judge a function of the draws, or draws from
-    elsewhere. Each summary has an entry for each coordinate, and ``print`` shows a table of them.
-    A diagnostic is NaN for a coordinate that never changes, or with fewer than 10 draws a chain.
+    A sampler returns one. Build one yourself to analyse a function of the draws, or draws from
+    elsewhere. Each summary has an entry for each coordinate, and ``print`` shows a table of them. A
+    diagnostic is NaN for a coordinate that never changes, or with fewer than 10 draws a chain.
 
     Parameters
     ----------
@@ -99,7 +99,7 @@ class Chains:
 
     @property
     def acceptance_rate(self) -> FloatArray:
-        """The share of proposals accepted after warm-up, in each chain.
+        """The fraction of proposals accepted after warm-up, in each chain.
 
         From `Gibbs` it has a column for each step. It is NaN for chains built from an array.
         """
@@ -113,37 +113,37 @@ class Chains:
     @cached_property
     def std(self) -> FloatArray:
         """The standard deviation over all chains."""
-        return self._each(_mixing.std, least_draws=1)
+        return self._each(_diagnostics.std, least_draws=1)
 
     @cached_property
     def standard_error(self) -> FloatArray:
-        """The Monte Carlo error of `mean`, which allows for autocorrelation."""
-        return self._each(_mixing.mean_error)
+        """The Monte Carlo standard error of `mean`, which allows for autocorrelation."""
+        return self._each(_diagnostics.mean_error)
 
     @cached_property
     def autocorrelation_time(self) -> FloatArray:
-        """How many draws tell as much about the mean as one independent draw."""
-        return self._each(_mixing.autocorrelation_time)
+        """The integrated autocorrelation time: the number of draws worth one independent draw."""
+        return self._each(_diagnostics.autocorrelation_time)
 
     @cached_property
     def ess_bulk(self) -> FloatArray:
-        """The effective sample size of the ranks, over all chains."""
-        return self._each(_mixing.ess_bulk)
+        """The bulk effective sample size: that of the rank-normalised draws of all chains."""
+        return self._each(_diagnostics.ess_bulk)
 
     @cached_property
     def ess_tail(self) -> FloatArray:
-        """The lesser of the effective sample sizes for the 5% and the 95% quantile."""
-        return self._each(_mixing.ess_tail)
+        """The tail effective sample size: the smaller of those for the 5% and 95% quantiles."""
+        return self._each(_diagnostics.ess_tail)
 
     @cached_property
     def r_hat(self) -> FloatArray:
-        """Rank-normalised split R-hat: near 1 if the chains' halves agree in place and spread."""
-        return self._each(_mixing.r_hat)
+        """Rank-normalised split R-hat: near 1 if all half-chains agree in location and scale."""
+        return self._each(_diagnostics.r_hat)
 
     @property
     def converged(self) -> bool:
         """Whether `r_hat` is at most 1.01 in every coordinate. That is evidence, and no proof."""
-        return self._doubt() is None
+        return self._failed_diagnostic() is None
 
     def ppf(self, q: ArrayLike) -> FloatArray:
         """Estimate quantiles. The result has the shape of `q`, and then the coordinates.
@@ -157,7 +157,7 @@ class Chains:
         return np.quantile(self._draws, CLOSED_UNIT_INTERVAL.clean("q", q), axis=(0, 1))
 
     def ppf_standard_error(self, q: ArrayLike) -> FloatArray:
-        """Give the Monte Carlo error of `ppf`.
+        """Return the Monte Carlo standard error of `ppf`.
 
         Examples
         --------
@@ -167,11 +167,13 @@ class Chains:
         array([0.01])
         """
         levels = CLOSED_UNIT_INTERVAL.clean("q", q)
-        errors = [self._each(partial(_mixing.quantile_error, q=level)) for level in levels.flat]
+        errors = [
+            self._each(partial(_diagnostics.quantile_error, q=level)) for level in levels.flat
+        ]
         return np.reshape(errors, (*levels.shape, self._draws.shape[2]))
 
     def to_arviz(self, names: Iterable[str] | None = None) -> InferenceData:
-        """Give the draws as ArviZ's ``InferenceData``, or from ArviZ 1.0 on as a ``DataTree``.
+        """Return the draws as ArviZ's ``InferenceData``, or from ArviZ 1.0 on as a ``DataTree``.
 
         It needs the ``arviz`` extra.
 
@@ -189,7 +191,7 @@ class Chains:
         return to_arviz(self._draws, names)
 
     def _each(
-        self, statistic: Callable[[FloatArray], float], least_draws: int = _mixing.LEAST_DRAWS
+        self, statistic: Callable[[FloatArray], float], least_draws: int = _diagnostics.LEAST_DRAWS
     ) -> FloatArray:
         _, count, dimension = self._draws.shape
         if count < least_draws:
@@ -197,10 +199,10 @@ class Chains:
         columns = (np.ascontiguousarray(self._draws[:, :, i]) for i in range(dimension))
         return read_only(np.array([statistic(column) for column in columns]))
 
-    def _doubt(self) -> str | None:
-        """Say why the draws cannot be trusted, if the chains show it."""
-        if self._draws.shape[1] < _mixing.LEAST_DRAWS:
-            return f"chains of fewer than {_mixing.LEAST_DRAWS} draws are too short to judge"
+    def _failed_diagnostic(self) -> str | None:
+        """Explain why the draws cannot be trusted, or return None if no diagnostic fails."""
+        if self._draws.shape[1] < _diagnostics.LEAST_DRAWS:
+            return f"chains of fewer than {_diagnostics.LEAST_DRAWS} draws are too short to judge"
         worst = self.r_hat.argmax()
         if math.isnan(self.r_hat[worst]):
             return (
@@ -245,7 +247,7 @@ class Chains:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C, with the draws that the run had made.
+    """Raised on Ctrl-C. It holds the draws that the run had made.
 
     Attributes
     ----------

@@ -9,23 +9,24 @@ from .._util._domains import POSITIVE
 from .._util._typing import BoolArray, FloatArray
 from ..distributions.continuous._normal import Normal
 from ..multivariate._covariance import checked_covariance
-from ._adaptation import Adaptation, Scouting, Shaping
-from ._moves import AnyProposal, Block, Move
+from ._adaptation import Adaptation, CovarianceAdaptation, ScaleSearch
+from ._proposals import AnyProposal, Block, Move
 
 _NORMAL = Normal()
 _LONGEST_WARMUP = 100_000
 
 
 class RandomWalk(AnyProposal):
-    """Propose the present point plus a normal step.
+    """Random-walk Metropolis: propose the current state plus a normal step.
 
     In warm-up the walk finds each coordinate's scale, and then learns the target's covariance from
-    all the chains. It does not change after that, so the draws come from a true Markov chain.
+    all the chains, as in the adaptive Metropolis algorithm of Haario, Saksman and Tamminen. It is
+    fixed after that, so the draws come from a true Markov chain.
 
     Parameters
     ----------
     scale : float or array_like, default 1
-        The standard deviation of a step: one number, or one for each coordinate.
+        The standard deviation of a step: a scalar, or one for each coordinate.
     cov : array_like, optional
         The covariance of a step, before it is multiplied by `scale`. By default, the identity.
     adapt : bool, default True
@@ -52,7 +53,7 @@ class RandomWalk(AnyProposal):
             self._root = covariance.factor("cholesky")
 
     def _warmup(self, width: int) -> int:
-        # A covariance takes some `width` independent draws, and each of those `width` steps.
+        # Estimating a covariance takes about `width` independent draws, of `width` steps each.
         return min(20 * width**2, _LONGEST_WARMUP) if self._adapt else 0
 
     def _move(self, block: Block) -> Move:
@@ -67,35 +68,35 @@ class RandomWalk(AnyProposal):
                 f"the walk's {name} has shape {shape}, but there are {block.width} coordinates "
                 "to propose"
             )
-        mixing = np.ascontiguousarray(root.T * self._scale)
+        factor = np.ascontiguousarray(root.T * self._scale)
         if not self._adapt or not block.warmup:
-            return _Walk(block, mixing, None)
+            return _Walk(block, factor, None)
         chains = len(block.streams.generators)
-        first = Scouting if Scouting.fits(block.width, block.warmup) else Shaping
-        return _Walk(block, mixing, first(mixing, chains, block.warmup))
+        first = ScaleSearch if ScaleSearch.fits(block.width, block.warmup) else CovarianceAdaptation
+        return _Walk(block, factor, first(factor, chains, block.warmup))
 
 
 class _Walk(Move):
-    """A step is ``normals @ mixing``, once there is nothing left to adapt."""
+    """A step is ``normals @ factor``, once there is nothing left to adapt."""
 
     symmetric = True
 
-    def __init__(self, block: Block, mixing: FloatArray, adaptation: Adaptation | None) -> None:
-        self._columns, self._mixing, self._adaptation = block.columns, mixing, adaptation
+    def __init__(self, block: Block, factor: FloatArray, adaptation: Adaptation | None) -> None:
+        self._columns, self._factor, self._adaptation = block.columns, factor, adaptation
         self._normals = block.streams.noise(
             lambda generator, steps: _NORMAL.rvs((steps, block.width), generator), block.width
         )
 
     def propose(self, x: FloatArray) -> FloatArray:
         normals = self._normals.take()
-        step = self._adaptation.step(normals) if self._adaptation else normals.dot(self._mixing)
+        step = self._adaptation.step(normals) if self._adaptation else normals.dot(self._factor)
         step += x[:, self._columns]
         return step
 
-    def settle(self, x: FloatArray, accepted: BoolArray, log_ratio: FloatArray) -> None:
+    def record(self, x: FloatArray, accepted: BoolArray, log_ratio: FloatArray) -> None:
         if stage := self._adaptation:
             self._adaptation = stage.learn(x[:, self._columns], log_ratio)
-            self._mixing = stage.mixing
+            self._factor = stage.factor
 
     def tuning(self) -> FloatArray:
-        return self._mixing
+        return self._factor

@@ -1,4 +1,4 @@
-"""Chains in motion, and what is saved of them when they stop."""
+"""The main loop of a run, and the checkpoint from which it can be resumed."""
 
 from __future__ import annotations
 
@@ -9,20 +9,21 @@ from typing import TypedDict
 import numpy as np
 
 from .._util._arrays import allocate
+from .._util._callbacks import is_repeatable
 from .._util._cases import ignore_fp_errors
 from .._util._progress import progress_bar
 from .._util._typing import FloatArray, IntArray
 from ..generators import UniformGenerator
-from ._callbacks import is_repeatable, require_separate_chains
-from ._moves import Block
+from ._callbacks import require_separate_chains
+from ._proposals import Block
 from ._steps import Position, Step, Update
 from ._streams import Streams
 
-_STEPS_TO_PART = 20
+_STEPS_TO_SEPARATE = 20
 
 
 class Checkpoint(TypedDict):
-    """All that continues a run, beside its last draw. It holds no function, and so pickles."""
+    """Everything but the last draw that resuming needs. It holds no function, and so pickles."""
 
     # The kind and the coordinates of each step.
     plan: list[tuple[str, list[int]]]
@@ -36,7 +37,7 @@ class Checkpoint(TypedDict):
 
 
 def plan_of(steps: Sequence[Step], dimension: int) -> list[tuple[str, list[int]]]:
-    """Describe a sweep."""
+    """Return the kind and the coordinates of each step of a sweep."""
     return [(step._kind, step._columns(dimension).tolist()) for step in steps]
 
 
@@ -68,7 +69,7 @@ class Run:
     def begin(
         cls, steps: Sequence[Step], start: FloatArray, streams: Streams, thin: int, warmup: int
     ) -> Run:
-        """Stand at the start, if every step can leave it."""
+        """Start a run, after checking that every step can leave the start."""
         run = cls(steps, start, streams, thin, warmup, [None] * len(steps))
         for update in run._updates:
             update.check_start(run._position, alone=len(steps) == 1)
@@ -76,7 +77,7 @@ class Run:
 
     @classmethod
     def resume(cls, steps: Sequence[Step], last: FloatArray, checkpoint: Checkpoint) -> Run:
-        """Stand where a run stopped, if these steps are the ones that it took."""
+        """Continue a run, after checking that these steps are the ones that it took."""
         saved = copy.deepcopy(checkpoint)
         if (plan := plan_of(steps, last.shape[1])) != saved["plan"]:
             raise ValueError(
@@ -91,14 +92,14 @@ class Run:
 
     @ignore_fp_errors
     def draw(self, count: int, progress: bool) -> None:
-        """Warm up, and then make so many `draws` from each chain."""
+        """Warm up, and then make `count` draws from each chain."""
         position, thin = self._position, self._thin
         chains, dimension = position.x.shape
         draws = np.asarray(allocate((chains, count, dimension), np.float64), np.float64)
         self._draws = draws
         sweep = [update.apply for update in self._updates]
-        # The chains must have parted, and should stand where the target is at its own scale.
-        checked_at = min(_STEPS_TO_PART, count * thin)
+        # The check for mixed rows needs chains that differ, ideally on the target's own scale.
+        checked_at = min(_STEPS_TO_SEPARATE, count * thin)
         with progress_bar(progress, self._warmup + count * thin, "step") as advance:
             for done in range(1 - self._warmup, count * thin + 1):
                 for apply in sweep:
@@ -122,7 +123,7 @@ class Run:
         return self._draws[:, : self._kept]
 
     def checkpoint(self) -> Checkpoint:
-        """Give what `resume` takes."""
+        """Return the state that `resume` takes."""
         return {
             "plan": self._plan,
             "thin": self._thin,
@@ -148,9 +149,11 @@ class Run:
     def _require_the_same_functions(self, fingerprints: list[dict[str, FloatArray]]) -> None:
         x = self._position.x
         for update, fingerprint in zip(self._updates, fingerprints, strict=True):
-            for name, probe in update.probes().items():
-                now, before = probe(x), fingerprint[name]
-                # Another machine may round otherwise.
+            # Matched by position, since the names are only for messages.
+            pairs = zip(update.probes().items(), fingerprint.values(), strict=True)
+            for (name, probe), before in pairs:
+                now = probe(x)
+                # Another machine may round differently.
                 if not np.allclose(now, before, 1e-9, 1e-9) and is_repeatable(probe, x, now):
                     raise ValueError(
                         f"chains came from another target or proposal: at their last draws {name} "

@@ -15,7 +15,7 @@ from .._util._typing import FloatArray, Scalar
 from ..generators import RandomSource
 from ._callbacks import LogDensity
 from ._chains import Chains, ConvergenceWarning, Interrupted
-from ._moves import AnyProposal
+from ._proposals import AnyProposal
 from ._run import Run, plan_of
 from ._steps import MetropolisStep, Step
 from ._streams import Streams
@@ -23,7 +23,9 @@ from ._streams import Streams
 _CHAINS, _LEAST_WARMUP = 4, 1000
 
 
-class _Sampler:
+class _MCMCSampler:
+    """Runs and resumes sweeps of steps. Metropolis-Hastings is a sweep of one step."""
+
     _steps: list[Step]
 
     def __init__(self, start: ArrayLike) -> None:
@@ -51,14 +53,15 @@ class _Sampler:
         Parameters
         ----------
         draws : int, default 1000
-            How many to keep from each chain.
+            The number of draws to keep from each chain.
         chains : int, optional
             By default 4, or the number of rows of ``start``.
         warmup : int, optional
-            The steps before those, in which a random walk adapts and nothing is kept. By default
-            1,000, and ``20 * k**2`` more, up to 100,000, for a walk that adapts in `k` coordinates.
+            The number of initial steps, in which a random walk adapts and nothing is kept. By
+            default 1,000, and ``20 * k**2`` more, up to 100,000, for a walk that adapts in `k`
+            coordinates.
         thin : int, default 1
-            The steps for each draw that is kept.
+            The number of steps for each draw that is kept.
         random_state, rng : optional
             The source, under either name, from which a stream is spawned for each chain.
         progress : bool, default False
@@ -67,7 +70,7 @@ class _Sampler:
         Warns
         -----
         ConvergenceWarning
-            If the chains disagree.
+            If the result has not `Chains.converged`, with the reason.
 
         Raises
         ------
@@ -90,14 +93,14 @@ class _Sampler:
         return self._finish(run, count, progress, None)
 
     def resume(self, chains: Chains, draws: Scalar = 1000, *, progress: bool = False) -> Chains:
-        """Continue a run, and give exactly what a longer one would have.
+        """Continue a run, and return exactly what a longer one would have.
 
         Parameters
         ----------
         chains : Chains
-            A result of this sampler, or of one built alike. It is left as it is.
+            A result of this sampler, or of one built with the same arguments. It is left as it is.
         draws : int, default 1000
-            How many more to keep from each chain. The result has the earlier ones too.
+            The number of further draws from each chain. The result has the earlier ones too.
         progress : bool, default False
             Whether to show a bar.
 
@@ -135,8 +138,8 @@ class _Sampler:
             so_far = self._result(run, earlier) if run.draws.size else earlier
             raise Interrupted(so_far) from interrupt
         chains = self._result(run, earlier)
-        if doubt := chains._doubt():
-            warnings.warn(doubt, ConvergenceWarning, stacklevel=3)
+        if failure := chains._failed_diagnostic():
+            warnings.warn(failure, ConvergenceWarning, stacklevel=3)
         return chains
 
     def _result(self, run: Run, earlier: Chains | None) -> Chains:
@@ -150,7 +153,7 @@ class _Sampler:
         return rates
 
 
-class MetropolisHastings(_Sampler):
+class MetropolisHastings(_MCMCSampler):
     """The Metropolis-Hastings sampler, for a density that is known up to a constant.
 
     Parameters
@@ -182,8 +185,8 @@ class MetropolisHastings(_Sampler):
         return rates[:, 0]
 
 
-class Gibbs(_Sampler):
-    """The Gibbs sampler: each draw is a sweep through steps that update some coordinates each.
+class Gibbs(_MCMCSampler):
+    """The Gibbs sampler (Geman and Geman, 1984): each draw is a sweep through a list of steps.
 
     Parameters
     ----------

@@ -9,23 +9,24 @@ from functools import partial
 
 import numpy as np
 
+from .._util._arguments import as_function
 from .._util._typing import FloatArray, IntArray
 from ..multivariate._vector import Indices, as_indices
 from ._callbacks import (
-    FunctionGiven,
-    GivenLaw,
-    LawGiven,
+    STATE_FUNCTION,
+    ConditionalDistribution,
+    DistributionGivenState,
+    FunctionGivenState,
     LogDensity,
     Probe,
-    checked_function,
     log_density,
 )
-from ._moves import AnyProposal, Block
+from ._proposals import AnyProposal, Block
 from ._random_walk import RandomWalk
 
 
 class Position:
-    """Where the chains stand. Its arrays are replaced and never changed, so they can be kept."""
+    """The chains' current states. Its arrays are replaced, never changed, so they can be kept."""
 
     def __init__(self, x: FloatArray) -> None:
         self.move_to(x)
@@ -48,7 +49,7 @@ class Position:
 
 
 class Update(ABC):
-    """A step at work in one run. `accepted` counts each chain's accepted moves."""
+    """The state of a step during one run. `accepted` counts each chain's accepted moves."""
 
     def __init__(self, block: Block) -> None:
         self._block = block
@@ -59,14 +60,14 @@ class Update(ABC):
         """Move every chain once."""
 
     def check_start(self, position: Position, alone: bool) -> None:  # noqa: B027
-        """Raise an error if the chains cannot start here. It is `alone` if no other step helps."""
+        """Raise an error if the chains cannot start here. `alone` says there is no other step."""
 
     @abstractmethod
     def probes(self) -> dict[str, Probe]:
-        """Give the user's functions by name, each as a fixed map from points to rows of numbers."""
+        """Return the user's functions by name, as deterministic maps from states to rows."""
 
     def tuning(self) -> FloatArray | None:
-        """Give what was learned in warm-up."""
+        """Return what was learned in warm-up."""
         return None
 
     def _with_block(self, x: FloatArray, values: FloatArray) -> FloatArray:
@@ -78,7 +79,7 @@ class Update(ABC):
 
 
 class Step(ABC):
-    """An update of some coordinates. It is a value: all that changes is in its `Update`."""
+    """An immutable description of an update of some coordinates. Its state is in an `Update`."""
 
     def __init__(self, coordinates: int | Indices) -> None:
         self._coordinates = list(coordinates) if np.iterable(coordinates) else [coordinates]
@@ -101,9 +102,9 @@ class Step(ABC):
 
 
 class ConditionalStep(Step):
-    """A step of `Gibbs` that draws some coordinates from their law given the others.
+    """A step of `Gibbs` that draws some coordinates from their full conditional distribution.
 
-    Give either `law` or `ppf`. In each, `x` holds the chains' whole points, with shape
+    Pass either `law` or `ppf`. In each, `x` holds the chains' whole states, with shape
     ``(chains, dimension)``, and `k` is the number of coordinates drawn.
 
     Parameters
@@ -111,19 +112,19 @@ class ConditionalStep(Step):
     coordinates : int or sequence of ints
         One coordinate, or a block that is drawn together.
     law : callable, optional
-        ``law(x)`` gives a univariate law whose parameters have shape ``(chains, k)``, or
+        ``law(x)`` returns a univariate distribution whose parameters have shape ``(chains, k)``, or
         ``(chains,)`` for one coordinate. For a block whose coordinates depend on each other, it
-        gives a list with a law of vectors for each chain.
+        returns a list with a multivariate distribution for each chain.
     ppf : callable, optional
         ``ppf(u, x)`` maps uniforms of shape ``(chains, k)`` to draws of that shape. It is quicker,
-        as it builds no law.
+        as it builds no distribution.
 
     Examples
     --------
     >>> import quincunx as qx
     >>> count = qx.mcmc.ConditionalStep(0, lambda x: qx.Binomial(10, x[:, 1]))
-    >>> chance = qx.mcmc.ConditionalStep(1, lambda x: qx.Beta(x[:, 0] + 20, 30 - x[:, 0]))
-    >>> chains = qx.mcmc.Gibbs([count, chance], [5, 0.5]).sample(1000, warmup=10, random_state=1)
+    >>> prob = qx.mcmc.ConditionalStep(1, lambda x: qx.Beta(x[:, 0] + 20, 30 - x[:, 0]))
+    >>> chains = qx.mcmc.Gibbs([count, prob], [5, 0.5]).sample(1000, warmup=10, random_state=1)
     >>> print(f"{chains.mean[1]:.1f}")
     0.5
     """
@@ -133,31 +134,33 @@ class ConditionalStep(Step):
     def __init__(
         self,
         coordinates: int | Indices,
-        law: LawGiven | None = None,
+        law: DistributionGivenState | None = None,
         *,
-        ppf: FunctionGiven | None = None,
+        ppf: FunctionGivenState | None = None,
     ) -> None:
         super().__init__(coordinates)
         if (law is None) == (ppf is None):
             raise TypeError("a ConditionalStep takes either law or ppf")
-        self._law = None if law is None else checked_function("law", law)
-        self._ppf = None if ppf is None else checked_function("ppf", ppf)
+        self._law = None if law is None else as_function("law", law, STATE_FUNCTION)
+        self._ppf = None if ppf is None else as_function("ppf", ppf, STATE_FUNCTION)
 
     def _update(self, block: Block) -> Update:
-        return _Conditional(block, GivenLaw(self._law, self._ppf, block.width, block.streams))
+        return _Conditional(
+            block, ConditionalDistribution(self._law, self._ppf, block.width, block.streams)
+        )
 
 
 class _Conditional(Update):
-    def __init__(self, block: Block, law: GivenLaw) -> None:
+    def __init__(self, block: Block, dist: ConditionalDistribution) -> None:
         super().__init__(block)
-        self._law = law
+        self._dist = dist
 
     def apply(self, position: Position) -> None:
-        position.move_to(self._with_block(position.x, self._law.draw(position.x)))
+        position.move_to(self._with_block(position.x, self._dist.draw(position.x)))
         self.accepted += 1
 
     def probes(self) -> dict[str, Probe]:
-        return {"a conditional law": self._law.probe}
+        return {"a conditional distribution": self._dist.probe}
 
 
 class MetropolisStep(Step):
@@ -186,7 +189,7 @@ class MetropolisStep(Step):
         self, coordinates: int | Indices, logpdf: LogDensity, *, proposal: AnyProposal | None = None
     ) -> None:
         super().__init__(coordinates)
-        self._logpdf = checked_function("logpdf", logpdf)
+        self._logpdf = as_function("logpdf", logpdf, STATE_FUNCTION)
         if proposal is not None and not isinstance(proposal, AnyProposal):
             raise TypeError(
                 "proposal must be a RandomWalk, an Independence or a Proposal, "
@@ -209,7 +212,7 @@ class _Metropolis(Update):
     def __init__(self, block: Block, logpdf: LogDensity, proposal: AnyProposal) -> None:
         super().__init__(block)
         self._logpdf, self._move = logpdf, proposal._move(block)
-        self._hurdles = block.streams.noise(lambda stream, steps: np.log(stream.rvs(steps)), 1)
+        self._log_uniforms = block.streams.noise(lambda stream, steps: np.log(stream.rvs(steps)), 1)
 
     def check_start(self, position: Position, alone: bool) -> None:
         position.log_density(self._logpdf, "start")
@@ -224,15 +227,15 @@ class _Metropolis(Update):
 
     def apply(self, position: Position) -> None:
         move, x = self._move, position.x
-        here = position.log_density(self._logpdf, "the draw of an earlier step")
+        log_old = position.log_density(self._logpdf, "the draw of an earlier step")
         y = self._with_block(x, move.propose(x))
-        there = log_density(self._logpdf, y)
-        log_ratio = there - here
+        log_new = log_density(self._logpdf, y)
+        log_ratio = log_new - log_old
         if not move.symmetric:
             # A user's proposal need make no sense from a point outside the support.
-            log_ratio += move.log_correction(x, np.where(there[:, None] > -math.inf, y, x))
-        accepted = self._hurdles.take() < log_ratio
+            log_ratio += move.log_correction(x, np.where(log_new[:, None] > -math.inf, y, x))
+        accepted = self._log_uniforms.take() < log_ratio
         x = np.where(accepted[:, None], y, x)
-        position.move_to(x, (self._logpdf, np.where(accepted, there, here)))
+        position.move_to(x, (self._logpdf, np.where(accepted, log_new, log_old)))
         self.accepted += accepted
-        move.settle(x, accepted, log_ratio)
+        move.record(x, accepted, log_ratio)

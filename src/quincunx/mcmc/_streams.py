@@ -11,10 +11,11 @@ from .._util._typing import FloatArray
 from ..generators import UniformGenerator
 from ..generators._sources import Points, as_generator, resolve_source
 
-# Gives one chain's noise for so many steps, along the first axis.
+# Returns one chain's noise for a number of steps, along the first axis.
 Draw: TypeAlias = Callable[[UniformGenerator, int], FloatArray]
 
-# These shape the seeded output. The length of the run must not, or it could not be continued.
+# Seeded draws depend on these sizes. They must not depend on the length of the run, or it could not
+# be resumed.
 _BATCH_CELLS, _LEAST_STEPS, _MOST_STEPS = 4096, 16, 256
 
 
@@ -29,7 +30,7 @@ class Noise:
         self._batch, self._used = unused, 0
 
     def take(self) -> FloatArray:
-        """Give the next step's."""
+        """Return the noise of the next step."""
         if self._used == len(self._batch):
             drawn = [self._draw(generator, self._steps) for generator in self._generators]
             self._batch, self._used = np.stack(drawn, axis=1), 0
@@ -37,7 +38,7 @@ class Noise:
         return self._batch[self._used - 1]  # type: ignore[no-any-return]
 
     def unused(self) -> FloatArray:
-        """Give what has been drawn and not taken."""
+        """Return what has been drawn and not taken."""
         return self._batch[self._used :].copy()
 
 
@@ -71,5 +72,5 @@ class Streams:
         return self.noise(lambda generator, steps: generator.rvs((steps, width)), width)
 
     def unused(self) -> list[FloatArray]:
-        """Give what a resumed run inherits."""
+        """Return the noise that has been drawn ahead, which a resumed run uses first."""
         return [noise.unused() for noise in self._noises]

@@ -270,7 +270,7 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
         return variances[:, 0]
 
     def _from_the_start(self, paths: ArrayLike) -> tuple[FloatArray, Shape]:
-        """Return a copy of the paths, a row each from time 0, and the shape of their leading axes."""
+        """Return a copy of the paths, a row each from time 0, and their leading shape."""
         values, shape = self._values.clean("paths", paths), self._draw_shape
         if values.shape[-len(shape) :] != shape:
             raise ValueError(f"paths must have a shape that ends in {shape}, not {values.shape}")

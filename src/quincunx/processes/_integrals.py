@@ -9,17 +9,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._util._cases import ignore_fp_errors
-from .._util._domains import Domain
 from .._util._typing import FloatArray, Shape
-from ._functions import evaluate
-from ._parameters import Coefficient
 
 Integrand: TypeAlias = Callable[[FloatArray], FloatArray]
 
@@ -36,23 +32,6 @@ _TO_SERIES = np.linalg.inv(np.polynomial.chebyshev.chebvander(_POINTS, _DEGREE))
 _WEIGHTS = 1 / (1 - np.arange(0, _DEGREE + 1, 2) ** 2) @ _TO_SERIES[::2]
 # The ends are moved just inside, away from a jump or a pole at a grid time.
 _NODES = np.maximum((1 + _POINTS) / 2, 2.0**-52)
-
-
-def accumulated(
-    name: str,
-    coefficient: Coefficient,
-    domain: Domain,
-    t: FloatArray,
-    grid: FloatArray,
-    shape: Shape = (),
-    breakpoints: ArrayLike = (),
-) -> FloatArray:
-    """Integrate a constant or a user's function from 0 to each `t`."""
-    if callable(coefficient):
-        values = partial(evaluate, name, coefficient, domain=domain, shape=shape)
-        breakpoints = np.append(breakpoints, getattr(coefficient, "breakpoints", ()))
-        return integral(name, values, t, grid, shape, breakpoints)
-    return np.asarray(np.multiply.outer(t, np.full(shape, coefficient)))
 
 
 @ignore_fp_errors

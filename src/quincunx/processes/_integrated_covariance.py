@@ -1,4 +1,4 @@
-"""The integrated covariance of a Brownian motion, and the path constructions that follow from it."""
+"""The integrated covariance of a Brownian motion, and the constructions of its paths."""
 
 from __future__ import annotations
 
@@ -128,7 +128,7 @@ class ConstantCorrelation:
         self._each, self._columns = each, columns
         covariance, motions = Covariance(matrix), len(matrix)
         self._factor = covariance.factor("pca" if principal else "cholesky")
-        self._stds = covariance.stds[:, None]
+        self._stds = covariance.units[:, None]
         self.dimension = each.dimension * motions
         # The input coordinate of each normal of each motion: interleaved, or for principal
         # components sorted by the variance explained.

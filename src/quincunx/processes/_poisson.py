@@ -115,7 +115,7 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
 
     @cached
     def _arrival_distribution(self) -> ContinuousSampler:
-        """The distribution of an arrival taken at random, whose quantile function inverts the integral."""
+        """The distribution of a random arrival, whose quantile function inverts the integral."""
         ends = step_ends(self.times)
         if not callable(self.rate):
             return Uniform(0, ends[-1])

@@ -60,7 +60,7 @@ class RenewalProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
 
     @cached
     def _expected_arrivals(self) -> float:
-        """The horizon divided by the mean of a gap capped at the horizon, which is always finite."""
+        """The horizon divided by the mean of a gap capped at the horizon, which always exists."""
         fractions = 2.0 ** -np.arange(0, 64, 1 / 16)
         middles = (fractions[:-1] + fractions[1:]) / 2
         mean = float(np.sum(self.gaps.sf(self.times[-1] * middles) * -np.diff(fractions)))

@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from .._numerics._arithmetic import polynomial
 from .._util._cached import cached
 from .._util._domains import FINITE, LOCATION_SCALE, SHAPE, SIGNED_SHAPE, as_scalar
 from .._util._typing import FloatArray, Scalar, Values
@@ -16,7 +17,7 @@ from ..distributions._continuous_sampler import INVERTING, ContinuousSampler
 from ..distributions.continuous._gamma import Gamma
 from ..distributions.continuous._normal import Normal
 from ..generators import Default
-from ..special._saddle_point import LOG_TWO_PI, polynomial
+from ..special._saddle_point import LOG_TWO_PI
 from ._base import WholePathProcess
 from ._marginals import point_mass
 from ._parameters import MODERATE, as_times, step_ends

@@ -1,4 +1,4 @@
-"""How well chains have mixed, for one quantity of shape (chains, draws).
+"""Convergence diagnostics and Monte Carlo errors, for one quantity of shape (chains, draws).
 
 The definitions are those of A. Vehtari, A. Gelman, D. Simpson, B. Carpenter and P.-C. Bürkner,
 "Rank-normalization, folding, and localization: an improved R-hat for assessing convergence of
@@ -20,41 +20,43 @@ LEAST_DRAWS = 10
 
 
 def r_hat(x: FloatArray) -> float:
-    """Give the worse split R-hat: of the ranks, or the ranks of distances from the median."""
+    """Return the larger of the rank-normalised and the folded rank-normalised split R-hat."""
     halves = _halves(x)
     folded = abs(halves - np.median(halves))
-    return float(np.fmax(_reduction(_normal_scores(halves)), _reduction(_normal_scores(folded))))
+    return float(
+        np.fmax(_scale_reduction(_normal_scores(halves)), _scale_reduction(_normal_scores(folded)))
+    )
 
 
 def ess_bulk(x: FloatArray) -> float:
-    """Give the effective size of the ranks."""
+    """Return the effective sample size of the rank-normalised draws."""
     return _effective_size(_normal_scores(_halves(x)))
 
 
 def ess_tail(x: FloatArray) -> float:
-    """Give the lesser of the effective sizes for the 5% and the 95% quantile."""
+    """Return the smaller of the effective sample sizes for the 5% and the 95% quantile."""
     return float(np.fmin(_ess_quantile(x, 0.05), _ess_quantile(x, 0.95)))
 
 
 def autocorrelation_time(x: FloatArray) -> float:
-    """Give how many draws tell as much about the mean as one independent draw."""
+    """Return the integrated autocorrelation time."""
     halves = _halves(x)
     return halves.size / _effective_size(halves)
 
 
 def std(x: FloatArray) -> float:
-    """Give the standard deviation, even where its square would overflow or underflow."""
-    reach = np.ptp(x)
-    return float(reach * (x / reach).std(ddof=1)) if reach else 0.0
+    """Return the standard deviation, even where its square would overflow or underflow."""
+    extent = np.ptp(x)
+    return float(extent * (x / extent).std(ddof=1)) if extent else 0.0
 
 
 def mean_error(x: FloatArray) -> float:
-    """Give the standard error of the mean."""
+    """Return the standard error of the mean."""
     return std(x) / math.sqrt(_effective_size(_halves(x)))
 
 
 def quantile_error(x: FloatArray, q: float) -> float:
-    """Give half the distance between the order statistics one standard error either side."""
+    """Return half the distance between the order statistics one standard error either side."""
     if math.isnan(size := _ess_quantile(x, q)):
         return math.nan
     levels = scipy.special.ndtr([-1.0, 1.0])
@@ -68,13 +70,13 @@ def _ess_quantile(x: FloatArray, q: float) -> float:
 
 
 def _halves(x: FloatArray) -> FloatArray:
-    """Make each half of a chain a chain, so that a drift shows as disagreement."""
+    """Split each chain in two, so that a trend shows as disagreement between chains."""
     half = x.shape[1] // 2
     return np.concatenate([x[:, :half], x[:, -half:]])
 
 
 def _normal_scores(x: FloatArray) -> FloatArray:
-    """Replace each value by the normal quantile of its rank. Ties share their mean rank."""
+    """Replace each value by the normal quantile of its rank. Ties get their mean rank."""
     # Most of a Metropolis chain is runs of one value, and each need be sorted only once.
     flat = x.ravel()
     starts = np.flatnonzero(np.r_[True, flat[1:] != flat[:-1]])
@@ -87,12 +89,12 @@ def _normal_scores(x: FloatArray) -> FloatArray:
 
 
 def _variances(x: FloatArray) -> tuple[float, float]:
-    """Give the variance within chains, and the estimate that also counts that between them."""
+    """Return the within-chain variance, and the pooled estimate that adds that between chains."""
     within = x.var(axis=1, ddof=1).mean()
     return within, within * (1 - 1 / x.shape[1]) + x.mean(axis=1).var(ddof=1)
 
 
-def _reduction(x: FloatArray) -> float:
+def _scale_reduction(x: FloatArray) -> float:
     if not np.ptp(x, axis=1).any():
         return math.inf if np.ptp(x) else math.nan
     within, pooled = _variances(x)
@@ -100,7 +102,7 @@ def _reduction(x: FloatArray) -> float:
 
 
 def _autocovariances(x: FloatArray) -> FloatArray:
-    """Give the chains' mean autocovariance at every lag."""
+    """Return the chains' mean autocovariance at every lag."""
     length = x.shape[1]
     padded = scipy.fft.next_fast_len(2 * length, real=True)
     spectra = np.fft.rfft(x - x.mean(axis=1, keepdims=True), padded)
@@ -109,9 +111,9 @@ def _autocovariances(x: FloatArray) -> FloatArray:
 
 
 def _effective_size(x: FloatArray) -> float:
-    if not (reach := np.ptp(x)):
+    if not (extent := np.ptp(x)):
         return math.nan
-    x = (x - x[0, 0]) / reach
+    x = (x - x[0, 0]) / extent
     within, pooled = _variances(x)
     correlations = 1 - (within - _autocovariances(x)) / pooled
     correlations[0] = 1

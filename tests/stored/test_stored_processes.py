@@ -12,8 +12,8 @@ import pytest
 from processes.cases import KINDS
 
 HERE = Path(__file__).parent
-STORED = pickle.loads((HERE / "version_1.pickle").read_bytes())
-PINNED = json.loads((HERE / "pinned_draws.json").read_text())
+STORED = pickle.loads((HERE / "processes_version_1.pickle").read_bytes())
+PINNED = json.loads((HERE / "processes_version_1.json").read_text())
 
 
 def pinned_draws(process):
@@ -32,3 +32,8 @@ def test_a_newer_format_is_refused():
     process = KINDS["geometric"]
     with pytest.raises(ValueError, match="format version 2"):
         process.__setstate__(process.__getstate__() | {"version": 2})
+
+
+def test_a_stored_variance_gamma_marginal():
+    stored = pickle.loads((HERE / "processes_marginal_version_1.pickle").read_bytes())
+    assert stored == KINDS["variance gamma"].marginal()
