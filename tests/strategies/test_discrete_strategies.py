@@ -19,7 +19,7 @@ from quincunx.strategies import (
     SequentialSearch,
     TransformedRejection,
 )
-from quincunx.strategies._deferring import DeferringSampler
+from quincunx.strategies._kernel import DeferringSampler
 
 TABLES = ("guide-table", "binary-search", "sequential")
 WALKS = ("sequential", "from-mode")

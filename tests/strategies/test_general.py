@@ -258,7 +258,7 @@ def test_the_ratio_of_uniforms_by_hand():
     ids=lambda law: repr(law)[:10],
 )
 def test_the_layers_have_equal_areas_and_cover_the_density(law, peer):
-    z = Ziggurat()._planned(law)
+    z = Ziggurat()._sampler(law)
     outer, inner, floor, ceiling = (a[:-1] for a in (z._outer, z._inner, z._floor, z._ceiling))
 
     def height(distance):
@@ -275,7 +275,7 @@ def test_the_layers_have_equal_areas_and_cover_the_density(law, peer):
 
 def test_the_ziggurats_rare_branches_by_hand():
     law = qx.Pareto(3, strategy=Ziggurat())
-    z = Ziggurat()._planned(law)
+    z = Ziggurat()._sampler(law)
     count = z._outer.size
 
     def draw(layer, place, *more):

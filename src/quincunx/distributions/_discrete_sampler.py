@@ -13,7 +13,6 @@ from .._numerics._search import first_float, first_integer
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors, patch
 from .._util._typing import BoolArray, Draws, FloatArray, Scalar, Values
-from ..strategies._planned import UnsuitableError
 from ._mass_faults import invalid_value, require_probabilities, require_unit_sum
 from ._mass_survey import survey
 from ._sampled import Outcome
@@ -142,18 +141,6 @@ class DiscreteSampler(Tabulated[Outcome]):
 
     def _log_weight(self, x: ArrayLike) -> FloatArray:
         return self.logpmf(x)
-
-    def _envelope(self) -> tuple[DiscreteSampler[int], None]:
-        """Give the proposal for a `Rejection` that has none."""
-        # That family is built on this class.
-        from .discrete._discrete_uniform import DiscreteUniform
-
-        lower, upper = self.support()
-        if self._dtype is not np.int64 or not upper - lower < 2.0**53:
-            raise UnsuitableError(
-                "it needs a proposal, unless the outcomes are a range of integers"
-            )
-        return DiscreteUniform(lower, upper + 1), None
 
     def _step(self, x: FloatArray) -> FloatArray:
         return np.floor(x)

@@ -17,8 +17,7 @@ from .._util._chunks import rows_per_chunk, run_in_chunks
 from .._util._typing import FloatArray, Shape, Size
 from ..generators import Default, RandomSource, UniformGenerator
 from ..generators._base import strictly_inside
-from ..generators._sources import Points, claim, resolve_source
-from ..strategies._filling import own_stream
+from ..generators._sources import Points, claim, derived_stream, resolve_source
 from ._parameterised import Parameterised
 
 if TYPE_CHECKING:
@@ -97,15 +96,16 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
 
         chunk = self._rows_in_a_chunk
         origin = claim(source, -(-len(rows) // chunk) * BLOCK, whole_blocks=True)
-        fill_keyed = self._keyed_filler(0 if origin is source else len(rows))
+        in_order = isinstance(origin, UniformGenerator)
+        fill_keyed = self._keyed_filler(0 if in_order else len(rows))
 
         def fill_chunk(start: int, stop: int) -> None:
             if isinstance(origin, UniformGenerator):
                 self._fill_in_order(origin, rows[start:stop])
             else:
-                fill_keyed(own_stream(origin.after(start // chunk * BLOCK)), rows[start:stop])
+                fill_keyed(derived_stream(origin.after(start // chunk * BLOCK)), rows[start:stop])
 
-        run_in_chunks(fill_chunk, len(rows), chunk, 1 if origin is source else threads)
+        run_in_chunks(fill_chunk, len(rows), chunk, 1 if in_order else threads)
         return out
 
     def from_uniforms(self, u: ArrayLike) -> NDArray[Item]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, cast, overload
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeAlias, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,9 +17,10 @@ from .._util._typing import Draws, FloatArray, IntArray, Shape, Size
 from ..generators import RandomSource, UniformGenerator
 from ..generators._base import strictly_inside
 from ..generators._sources import Points, resolve_source
-from ..strategies import Inverse, Law, Sampler, Strategy
-from ..strategies._filling import Filler
-from ..strategies._kernel import KernelStrategy, filler_for
+from ..strategies import Inverse, Strategy
+from ..strategies._base import BuiltInSampler, UnsuitableError, as_target, objection_needs_set_up
+from ..strategies._chunked import prepare_for_arrays
+from ..strategies._kernel import KernelStrategy
 from ._parameterised import Parameterised
 from ._subclassing import is_built_in, refuse_reserved
 
@@ -29,6 +30,9 @@ if TYPE_CHECKING:
     Outcome = typing_extensions.TypeVar("Outcome", covariant=True, default=int)
 else:
     Outcome = TypeVar("Outcome")
+
+# By the id of a strategy: the strategy, and its sampler or the reason why it does not fit
+_SamplerCache: TypeAlias = dict[int, tuple[Strategy, BuiltInSampler | str]]
 
 INVERSE = Inverse()
 _KERNEL = KernelStrategy()
@@ -42,8 +46,9 @@ class Sampled(Parameterised, Generic[Outcome]):
 
     _named: ClassVar[Mapping[str, Strategy]] = {"inverse": INVERSE}
     _kernel: ClassVar[str | None] = None
-    _caches = frozenset({"_fillers", "_single"})
-    _single: Filler | None = None
+    _caches = frozenset({"_prepared_samplers", "_single"})
+    # A short cut to the entry of `_prepared_samplers` that makes single draws
+    _single: BuiltInSampler | None = None
     _dtype: type[np.generic] = np.float64
 
     def __init_subclass__(cls) -> None:
@@ -133,20 +138,20 @@ class Sampled(Parameterised, Generic[Outcome]):
         shape = self._shape if size is None else self._output_shape(size)
         if shape:
             out = allocate(shape, self._dtype)
-            filler = self._filler(self._strategy_for(out.size))
+            sampler = self._sampler_for_size(out.size)
             source = resolve_source(random_state, rng)
             if isinstance(source, Points):
                 self._fill_from_points(out, source)
             else:
-                filler.fill(out, source, workers)
+                sampler._fill_array(out, source, workers)
             return out
 
-        filler = self._single or self._prepare_single()
+        sampler = self._single or self._prepare_single()
         source = resolve_source(random_state, rng)
         if isinstance(source, Points):
             draw = self._fill_from_points(allocate((1,), self._dtype), source).item()
         else:
-            draw = filler.one(source, self._dtype)
+            draw = sampler._draw_scalar(source)
         return draw if type(draw) is int else np.float64(draw)
 
     @property
@@ -189,22 +194,33 @@ class Sampled(Parameterised, Generic[Outcome]):
         >>> qx.Poisson(4).from_uniforms([[0.0], [0.5], [0.99]])
         array([0, 4, 9])
         """
-        filler = self._filler(self._mapping_strategy())
+        sampler = self._prepared_sampler(self._mapping_strategy())
         points = as_floats("u", u)
         if points.ndim != 2 or points.shape[1] != self.dimension:
             raise ValueError(f"u must have shape (n, {self.dimension}), not {points.shape}")
         out = allocate((len(points), *self._shape), self._dtype)
         if out.size:
-            filler.transform(out, strictly_inside("u", points))
+            sampler._map_uniforms(out, strictly_inside("u", points))
         return out
 
     def _fill(self, out: Draws, generator: UniformGenerator) -> None:
         """Draw into a contiguous array, as `rvs` of its shape would."""
-        self._filler(self._strategy_for(out.size)).fill(out, generator, workers=1)
+        self._sampler_for_size(out.size)._fill_array(out, generator, workers=1)
 
     def _automatic(self, count: int) -> Strategy:
         """Choose the quickest strategy for so many draws, set-up included."""
-        return _KERNEL if self._kernel else INVERSE
+        return _KERNEL if self._kernel else self._inversion_strategy(count)
+
+    def _inversion_strategy(self, count: int) -> Strategy:
+        """Choose the quickest strategy that returns the exact quantiles of `count` uniforms."""
+        return INVERSE
+
+    def _quantiles_of_uniforms(self, u: FloatArray, count: int = 0) -> Draws:
+        """Invert uniforms exactly, whatever the strategy. They are part of a job of `count`."""
+        out = allocate(u.shape, self._dtype)
+        if out.size:
+            self._prepared_sampler(self._inversion_strategy(count))._map_uniforms(out, u)
+        return out
 
     def _check_drawable(self) -> None:
         """Raise an error if draws would not fit their type."""
@@ -219,11 +235,8 @@ class Sampled(Parameterised, Generic[Outcome]):
     @cached
     def _checked_choice(self) -> Strategy:
         strategy = self._looked_up()
-        if objection := strategy.objection(cast(Law, self)):
-            law = cast(Law, self)
-            raise self._misfit(
-                objection, [n for n, s in self._named.items() if not s.objection(law)]
-            )
+        if reason := self._objection_to(strategy):
+            raise self._misfit(reason, self._fitting_names())
         return strategy
 
     def _looked_up(self) -> Strategy:
@@ -233,23 +246,18 @@ class Sampled(Parameterised, Generic[Outcome]):
         if not isinstance(choice, str):
             raise TypeError(f"strategy must be a name or a Strategy instance, not {choice!r}")
         if choice not in self._named:
-            law = cast(Law, self)
-            names = [
-                n for n, s in self._named.items() if not (self._is_built_in and s.objection(law))
-            ]
+            names = self._fitting_names() if self._is_built_in else list(self._named)
             raise self._misfit("no strategy of this family has that name", names)
         return self._named[choice]
+
+    def _fitting_names(self) -> list[str]:
+        return [name for name, strategy in self._named.items() if not self._objection_to(strategy)]
 
     def _misfit(self, objection: str, fitting: list[str]) -> ValueError:
         return ValueError(
             f"strategy {self.strategy!r} does not fit {type(self).__name__}: {objection}. "
             f"These do: {', '.join(map(repr, ['auto', *fitting]))}"
         )
-
-    @cached
-    def _plans(self) -> dict[int, tuple[Strategy, Sampler | str]]:
-        """What each strategy that studies a law has made of this one."""
-        return {}
 
     @cached
     def _standard(self) -> Self:
@@ -261,6 +269,7 @@ class Sampled(Parameterised, Generic[Outcome]):
         law._restore(
             {name: standard.get(name, value) for name, value in self._attributes().items()}
         )
+        law.__dict__["_standard"] = law
         return law
 
     def _with_strategy(self, strategy: str | Strategy) -> Self:
@@ -280,17 +289,41 @@ class Sampled(Parameterised, Generic[Outcome]):
             )
         return strategy
 
-    def _filler(self, strategy: Strategy) -> Filler:
-        # The law or its class keeps each strategy alive, so its id is a sound key.
-        fillers: dict[int, Filler] = self.__dict__.setdefault("_fillers", {})
-        if id(strategy) not in fillers:
+    def _prepared_sampler(self, strategy: Strategy) -> BuiltInSampler:
+        """Return the sampler of a strategy. Its set-up is done once, even if it fails."""
+        # A strategy need not be hashable. Its entry keeps it alive, so its id is a sound key.
+        cache: _SamplerCache = self.__dict__.setdefault("_prepared_samplers", {})
+        if (entry := cache.get(id(strategy))) is None:
             self._check_drawable()
-            fillers[id(strategy)] = filler_for(strategy, cast(Law, self))
-        return fillers[id(strategy)]
+            try:
+                entry = strategy, prepare_for_arrays(strategy, as_target(self))
+            except UnsuitableError as error:
+                entry = strategy, error.reason
+            cache[id(strategy)] = entry
+        if isinstance(sampler := entry[1], str):
+            raise UnsuitableError(sampler, f"strategy {strategy.name!r} does not fit {self!r}: ")
+        return sampler
 
-    def _prepare_single(self) -> Filler:
-        filler = self.__dict__["_single"] = self._filler(self._strategy_for(1))
-        return filler
+    def _sampler_for_size(self, count: int) -> BuiltInSampler:
+        """Return the sampler that `rvs` uses for `count` draws."""
+        return self._prepared_sampler(self._chosen() or self._automatic(count))
+
+    def _objection_to(self, strategy: Strategy) -> str | None:
+        """Answer as ``strategy.objection`` does, but keep any set-up that the answer needs."""
+        if not objection_needs_set_up(strategy):
+            return strategy.objection(as_target(self))
+        try:
+            self._prepared_sampler(strategy)
+        except UnsuitableError as error:
+            return error.reason
+        return None
+
+    def _filler(self, strategy: Strategy) -> BuiltInSampler:  # TRANSITIONAL
+        return self._prepared_sampler(strategy)
+
+    def _prepare_single(self) -> BuiltInSampler:
+        sampler = self.__dict__["_single"] = self._sampler_for_size(1)
+        return sampler
 
     def _output_shape(self, size: Size) -> Shape:
         shape = (size,) if type(size) is int and size >= 0 else as_shape(size)
@@ -303,7 +336,7 @@ class Sampled(Parameterised, Generic[Outcome]):
         return shape
 
     def _fill_from_points(self, out: Draws, points: Points) -> Draws:
-        filler = self._filler(self._mapping_strategy())
+        sampler = self._prepared_sampler(self._mapping_strategy())
         leading = out.shape
         if math.prod(self._shape) != 1:
             leading = out.shape[: out.ndim - len(self._shape)]
@@ -313,5 +346,5 @@ class Sampled(Parameterised, Generic[Outcome]):
                 )
         uniforms = points.for_draws(leading, self.dimension)
         if out.size:
-            filler.transform(out, strictly_inside("the points of random_state", uniforms))
+            sampler._map_uniforms(out, strictly_inside("the points of random_state", uniforms))
         return out

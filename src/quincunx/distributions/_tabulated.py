@@ -12,9 +12,9 @@ from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
 from .._util._typing import FloatArray, Values
 from ..strategies import Alias, Strategy
-from ..strategies._alias import MassTable
+from ..strategies._base import CumulativeTable, MassTable
 from ..strategies._sequential import SequentialSearch
-from ..strategies._table_search import BinarySearch, CumulativeTable, GuideTable
+from ..strategies._table_search import BinarySearch, GuideTable
 from ._distribution import Distribution
 from ._mass_faults import SUM_TOLERANCE, invalid_value, require_unit_sum
 from ._sampled import INVERSE, Outcome
@@ -74,12 +74,11 @@ class Tabulated(Distribution[Outcome]):
         best = np.argmin(np.nan_to_num(lasts - firsts + _TAIL_COSTS, nan=math.inf))
         return firsts[best], lasts[best]
 
-    def _automatic(self, count: int) -> Strategy:
-        # Both give the quantile, so the size does not change the draws.
-        searches = count > _TABLE_COST and not self._kernel
-        if searches and not self._cumulative_objection(_SEARCH_COST * count):
+    def _inversion_strategy(self, count: int) -> Strategy:
+        # Both return the exact quantile, so the size does not change the draws.
+        if count > _TABLE_COST and not self._cumulative_objection(_SEARCH_COST * count):
             return GUIDE_TABLE
-        return super()._automatic(count)
+        return INVERSE
 
     def _alias_repays(self, count: int) -> bool:
         """Tell whether an alias table beats the law's own kernel for so many draws."""

@@ -1,4 +1,4 @@
-"""Keys of the default generator, and addresses within the stream that a key opens."""
+"""Deriving the default generator's key from a seed, and addressing the stream of a key."""
 
 from __future__ import annotations
 
@@ -22,14 +22,14 @@ Seed: TypeAlias = (
 
 
 class Address(NamedTuple):
-    """A place in a keyed stream, in the form that the kernels take."""
+    """A key and a position in its stream, in the form that the kernels take."""
 
     key: Key
     block: int = 0
     offset: int = 0
 
     def after(self, words: int) -> Address:
-        """Give the place so many words further on."""
+        """Return the address that lies `words` 64-bit words further on."""
         blocks, offset = divmod(self.offset + words, BLOCK)
         return Address(self.key, self.block + blocks, offset)
 
@@ -46,7 +46,7 @@ def key_from(name: str, seed: object) -> Key:
 
 
 def seed_sequence(name: str, seed: object) -> SeedSequence:
-    """Give what NumPy would make of a seed, or else a sequence with entropy drawn from it."""
+    """Return the `SeedSequence` of a seed. A generator supplies the entropy, and so advances."""
     if isinstance(seed, SeedSequence):
         return seed
     if (
@@ -59,7 +59,7 @@ def seed_sequence(name: str, seed: object) -> SeedSequence:
 
 
 def integer_seed(seed: object, least: int, bound: int) -> int:
-    """Give an int as it is, if it is in range, or else one that the seed decides."""
+    """Return a seed in ``[least, bound)``: an int unchanged, or one derived from another seed."""
     if not isinstance(seed, int | np.integer):
         return least + int(key_from("seed", seed).view(np.uint64)[0]) % (bound - least)
     if not least <= int(seed) < bound:
@@ -68,7 +68,7 @@ def integer_seed(seed: object, least: int, bound: int) -> int:
 
 
 def is_sequence(seed: object) -> bool:
-    """Tell whether a seed is several numbers."""
+    """Tell whether a seed is a sequence of numbers."""
     return isinstance(seed, list | tuple | range) or getattr(seed, "ndim", 0) == 1
 
 

@@ -2,27 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, Protocol, cast
-
 import numpy as np
 
 from .. import _kernels
-from .._util._typing import Draws, FloatArray
-from ._base import Law, Sampler
+from ._base import (
+    BuiltInSampler,
+    Target,
+)
+from ._base import MassTable as MassTable  # TRANSITIONAL
 from ._kernel import KernelSampler, KernelStrategy
-
-
-class MassTable(NamedTuple):
-    """Weights, with the outcome of each; by default the outcomes count up from `first`."""
-
-    weights: FloatArray
-    first: int = 0
-    outcomes: Draws | None = None
-
-
-class _Tabulated(Protocol):
-    def _table_objection(self) -> str | None: ...
-    def _mass_table(self) -> MassTable: ...
 
 
 class Alias(KernelStrategy):
@@ -46,15 +34,13 @@ class Alias(KernelStrategy):
     name = "alias"
     uniforms = 1
 
-    def objection(self, law: Law) -> str | None:
-        """Say why this strategy cannot sample `law`, or return None if it can."""
-        if not hasattr(law, "_mass_table"):
+    def _objection(self, dist: Target) -> str | None:
+        if not hasattr(dist, "_mass_table"):
             return "it needs a table of masses"
-        return cast(_Tabulated, law)._table_objection()
+        return dist._table_objection()
 
-    def prepare(self, law: Law) -> Sampler:
-        """Do the set-up for `law`."""
-        weights, first, outcomes = cast(_Tabulated, law)._mass_table()
+    def _set_up(self, dist: Target) -> BuiltInSampler:
+        weights, first, outcomes = dist._mass_table()
         columns = np.empty(max(2, 1 << (weights.size - 1).bit_length()), np.uint64)
         _kernels.build_alias(weights, columns)
         kernel = "alias-integers"
@@ -64,5 +50,5 @@ class Alias(KernelStrategy):
             )
             if outcomes.dtype.kind == "f":
                 kernel = "alias-reals"
-        operands = (law._loc + first, 1.0)
+        operands = (dist._loc + first, 1.0)
         return KernelSampler(kernel, operands, (columns, outcomes))

@@ -9,8 +9,11 @@ import numpy as np
 from .._util._cases import ignore_fp_errors
 from .._util._typing import FloatArray
 from ..special._saddle_point import LOG_TWO_PI, stirling_error
-from ._base import Law
-from ._named_kernel import NamedKernel
+from ._base import (
+    Law,
+    Target,
+)
+from ._kernel import NamedKernel
 
 # A kernel gives up after 1,000 failures in a row, which at this mean has a chance of 2e-18.
 _MOST_MEAN_TRIALS = 25
@@ -54,7 +57,7 @@ class Cheng(NamedKernel):
 
     @ignore_fp_errors
     def mean_uniforms(self, law: Law) -> float:
-        """Give the mean number of uniforms that a draw takes in theory."""
+        """Return the expected number of uniforms per draw."""
         a, b = law._shapes
         rate = np.minimum(a, b)
         if rate > 1:
@@ -85,12 +88,12 @@ class Johnk(NamedKernel):
     name = "johnk"
     _families = ("beta",)
 
-    def _shape_objection(self, law: Law) -> str | None:
-        trials = np.max(_johnk_trials(*law._shapes), initial=0)
+    def _shape_objection(self, dist: Target) -> str | None:
+        trials = np.max(_johnk_trials(*dist._shapes), initial=0)
         if trials > _MOST_MEAN_TRIALS:
             return f"a draw would take {trials:.3g} trials, and it allows {_MOST_MEAN_TRIALS}"
         return None
 
     def mean_uniforms(self, law: Law) -> float:
-        """Give the mean number of uniforms that a draw takes in theory."""
+        """Return the expected number of uniforms per draw."""
         return 2 * float(_johnk_trials(*law._shapes))

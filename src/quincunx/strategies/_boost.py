@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Protocol, cast
 
 import numpy as np
 
 from .._util._typing import Draws
 from ..generators import Default, Scripted, UniformGenerator
-from ._base import Law, Sampler, Strategy
+from ._base import (
+    BuiltInSampler,
+    Law,
+    Strategy,
+    Target,
+    UnsuitableError,
+    as_target,
+    uniforms_per_single_draw,
+)
 from ._gamma import MarsagliaTsang
 from ._kernel import KernelSampler, KernelStrategy
-from ._parts import Part, draw, uniforms_alone
-
-
-class _Gamma(Law, Protocol):
-    def _boosted(self, strategy: Strategy) -> Part: ...
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class Boost(KernelStrategy):
     """
 
     name = "boost"
+    _set_up_decides = True
 
     inner: Strategy = field(default_factory=MarsagliaTsang)
 
@@ -52,34 +55,31 @@ class Boost(KernelStrategy):
             raise TypeError(f"inner must be a Strategy instance, not {self.inner!r}")
         self.__dict__["uniforms"] = self.inner.uniforms and self.inner.uniforms + 1
 
-    def objection(self, law: Law) -> str | None:
-        """Say why this strategy cannot sample `law`, or return None if it can."""
-        if not hasattr(law, "_boosted"):
-            return "it samples only the gamma"
-        if np.any(law._shapes[0] >= 1):
-            return "it needs a shape below 1"
-        objection = self.inner.objection(cast(Law, cast(_Gamma, law)._boosted(MarsagliaTsang())))
-        return objection and f"its inner strategy does not fit shape a + 1, as {objection}"
-
-    def prepare(self, law: Law) -> Sampler:
-        """Do the set-up for `law`."""
+    def _set_up(self, dist: Target) -> BuiltInSampler:
+        if not hasattr(dist, "_boosted"):
+            raise UnsuitableError("it samples only the gamma")
+        if np.any(dist._shapes[0] >= 1):
+            raise UnsuitableError("it needs a shape below 1")
         # The family's kernel is this very algorithm, below shape 1.
         if type(self.inner) is MarsagliaTsang:
-            return super().prepare(law)
-        return _BoostSampler(cast(_Gamma, law), self.inner)
+            return super()._set_up(dist)
+        boosted = dist._boosted(MarsagliaTsang())
+        if reason := boosted._objection_to(self.inner):
+            raise UnsuitableError(f"its inner strategy does not fit shape a + 1, as {reason}")
+        return _BoostSampler(dist, self.inner, boosted)
 
     def mean_uniforms(self, law: Law) -> float | None:
-        """Give the mean number of uniforms that a draw takes in theory, or None if unknown."""
-        inner = uniforms_alone(cast(_Gamma, law)._boosted(self.inner), self.inner)
+        """Return the expected number of uniforms per draw, or None if it is unknown."""
+        inner = uniforms_per_single_draw(self.inner, as_target(law)._boosted(self.inner))
         return inner and inner + 1
 
 
-class _BoostSampler(Sampler):
-    def __init__(self, law: _Gamma, inner: Strategy) -> None:
-        self._law = law
+class _BoostSampler(BuiltInSampler):
+    def __init__(self, dist: Target, inner: Strategy, boosted: Target) -> None:
+        self._dist = dist
         self._inner = inner
-        self._boosted = law._boosted(inner)
-        self._factor = KernelSampler("boost-factor", (0.0, 1.0, *law._shapes))
+        self._boosted = boosted
+        self._factor = KernelSampler("boost-factor", (0.0, 1.0, *dist._shapes))
 
     def sample(self, generator: UniformGenerator, n: int) -> Draws:
         if each := self._inner.uniforms:
@@ -91,9 +91,11 @@ class _BoostSampler(Sampler):
         return np.concatenate([each._product(generator, generator, 1) for each in elements])
 
     def _element(self, i: int, n: int) -> _BoostSampler:
-        return _BoostSampler(self._law._part((n,), i), self._inner) if self._law._shape else self
+        if not self._dist._shape:
+            return self
+        return _BoostSampler(self._dist._part((n,), i), self._inner, self._boosted._part((n,), i))
 
     def _product(self, for_body: UniformGenerator, for_factor: UniformGenerator, n: int) -> Draws:
-        body = draw(self._boosted, self._inner, for_body, n)
+        body = self._boosted._prepared_sampler(self._inner).sample(for_body, n)
         with np.errstate(under="ignore", over="ignore"):
-            return self._law._loc + self._law._scale * (body * self._factor.sample(for_factor, n))
+            return self._dist._loc + self._dist._scale * (body * self._factor.sample(for_factor, n))

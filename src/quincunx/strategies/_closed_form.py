@@ -2,17 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Protocol, cast
-
-from ._base import Law, Sampler
-from ._deferring import DeferringSampler
-from ._kernel import KernelSampler, KernelStrategy
-
-
-class _Invertible(Protocol):
-    _quantile_kernel: str
-
-    def _closed_form_objection(self) -> str | None: ...
+from ._base import (
+    BuiltInSampler,
+    Target,
+)
+from ._kernel import DeferringSampler, KernelSampler, KernelStrategy
 
 
 class ClosedForm(KernelStrategy):
@@ -34,13 +28,11 @@ class ClosedForm(KernelStrategy):
     monotone = True
     uniforms = 1
 
-    def objection(self, law: Law) -> str | None:
-        """Say why this strategy cannot sample `law`, or return None if it can."""
-        if not hasattr(law, "_quantile_kernel"):
+    def _objection(self, dist: Target) -> str | None:
+        if not hasattr(dist, "_quantile_kernel"):
             return "it samples only the geometric, the discrete uniform and the Bernoulli"
-        return cast(_Invertible, law)._closed_form_objection()
+        return dist._closed_form_objection()
 
-    def prepare(self, law: Law) -> Sampler:
-        """Do the set-up for `law`."""
-        kernel = cast(_Invertible, law)._quantile_kernel
-        return DeferringSampler(KernelSampler(kernel, (law._loc, 1.0, *law._shapes)), law)
+    def _set_up(self, dist: Target) -> BuiltInSampler:
+        kernel = dist._quantile_kernel
+        return DeferringSampler(KernelSampler(kernel, (dist._loc, 1.0, *dist._shapes)), dist)

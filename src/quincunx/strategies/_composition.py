@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 
@@ -12,32 +11,25 @@ from .. import _kernels
 from .._util._typing import Draws, FloatArray, IntArray
 from ..generators import Default, UniformGenerator
 from ..generators._default import KERNEL_CHUNK
-from ._base import Law, Sampler, Strategy
+from ._base import (
+    BuiltInSampler,
+    BuiltInStrategy,
+    Law,
+    Target,
+    as_target,
+    uniforms_per_single_draw,
+)
+from ._base import Components as Components  # TRANSITIONAL
 from ._inverse import Inverse
 from ._kernel import KernelSampler
-from ._parts import Part, draw, uniforms_alone
 
 _INVERSE = Inverse()
 # With more parts than this, one sort of the picks is quicker than a pass for each part.
 _FEW_PARTS = 6
 
 
-class Components(NamedTuple):
-    """The law of ``(x - loc) / scale`` as a mixture. A sign of -1 reflects its part about zero."""
-
-    weights: Sequence[float] | FloatArray
-    parts: Sequence[Part]
-    signs: Sequence[int] | None = None
-
-
-class _Composed(Law, Protocol):
-    _dtype: type[np.generic]
-
-    def _components(self) -> Components: ...
-
-
 @dataclass(frozen=True)
-class Composition(Strategy):
+class Composition(BuiltInStrategy):
     """``"composition"``: pick a component by its weight, and then draw from that component.
 
     From a seed, an alias table picks and each component runs its own sampler. From a generator
@@ -53,32 +45,31 @@ class Composition(Strategy):
     """
 
     name = "composition"
+    _may_broadcast = False
 
-    def objection(self, law: Law) -> str | None:
-        """Say why this strategy cannot sample `law`, or return None if it can."""
-        return None if hasattr(law, "_components") else "it needs a law that is a mixture"
+    def _objection(self, dist: Target) -> str | None:
+        return None if hasattr(dist, "_components") else "it needs a law that is a mixture"
 
-    def prepare(self, law: Law) -> Sampler:
-        """Do the set-up for `law`."""
-        return _CompositionSampler(cast(_Composed, law))
+    def _set_up(self, dist: Target) -> BuiltInSampler:
+        return _CompositionSampler(dist)
 
     def mean_uniforms(self, law: Law) -> float | None:
         """Give the mean number of uniforms that a draw takes in order, or None if unknown."""
-        weights, parts, _ = cast(_Composed, law)._components()
-        means = [uniforms_alone(part, part._chosen() or _INVERSE) for part in parts]
+        weights, parts, _ = as_target(law)._components()
+        means = [uniforms_per_single_draw(part._chosen() or _INVERSE, part) for part in parts]
         return None if None in means else 1 + float(np.average(np.array(means), weights=weights))
 
 
-class _CompositionSampler(Sampler):
-    def __init__(self, law: _Composed) -> None:
-        self._law = law
-        weights, self._parts, signs = law._components()
+class _CompositionSampler(BuiltInSampler):
+    def __init__(self, dist: Target) -> None:
+        self._dist = dist
+        weights, self._parts, signs = dist._components()
         self._signs = signs or [1] * len(self._parts)
-        self._chances = np.asarray(weights, dtype=np.float64) / np.sum(weights)
-        self._steps = np.cumsum(self._chances)[:-1]
+        self._probabilities = np.asarray(weights, dtype=np.float64) / np.sum(weights)
+        self._steps = np.cumsum(self._probabilities)[:-1]
         self._in_order = [part._chosen() or _INVERSE for part in self._parts]
         columns = np.empty(max(2, 1 << (len(self._parts) - 1).bit_length()), np.uint64)
-        _kernels.build_alias(self._chances, columns)
+        _kernels.build_alias(self._probabilities, columns)
         self._picker = KernelSampler("alias-integers", (0.0, 1.0), (columns, None))
 
     def sample(self, generator: UniformGenerator, n: int) -> Draws:
@@ -89,10 +80,10 @@ class _CompositionSampler(Sampler):
             pieces = self._from_rows(generator.rvs((n, 1 + each)))
         else:
             pieces = self._one_by_one(generator, n)
-        out = cast(Draws, np.empty(n, self._law._dtype))
+        out = np.empty(n, self._dist._dtype)
         for index, places, draws in pieces:
             out[places] = draws if self._signs[index] > 0 else -draws
-        loc, scale = self._law._loc, self._law._scale
+        loc, scale = self._dist._loc, self._dist._scale
         if np.any(loc) or np.any(scale != 1):
             with np.errstate(over="ignore", under="ignore"):
                 return loc + scale * out
@@ -101,14 +92,15 @@ class _CompositionSampler(Sampler):
     def _keyed(self, generator: Default, n: int) -> Iterator[tuple[int, IntArray, Draws]]:
         # A full chunk is one of many, over which a component's set-up is spread.
         run = 4 * KERNEL_CHUNK if n >= _kernels.BLOCK else n
-        for index, places, part in self._groups(cast(IntArray, self._picker.sample(generator, n))):
-            strategy = part._strategy_for(int(run * self._chances[index]) + 1)
-            yield index, places, draw(part, strategy, generator, places.size)
+        picks = np.asarray(self._picker.sample(generator, n), np.int64)
+        for index, places, part in self._groups(picks):
+            sampler = part._sampler_for_size(int(run * self._probabilities[index]) + 1)
+            yield index, places, sampler.sample(generator, places.size)
 
     def _from_rows(self, rows: FloatArray) -> Iterator[tuple[int, IntArray, Draws]]:
         for index, places, part in self._groups(self._steps.searchsorted(rows[:, 0])):
-            draws = cast(Draws, np.empty(places.size, part._dtype))
-            part._filler(self._in_order[index]).transform(draws, rows[places, 1:])
+            draws = np.empty(places.size, part._dtype)
+            part._prepared_sampler(self._in_order[index])._map_uniforms(draws, rows[places, 1:])
             yield index, places, draws
 
     def _one_by_one(
@@ -117,9 +109,9 @@ class _CompositionSampler(Sampler):
         for places in np.arange(n)[:, None]:
             index = int(self._steps.searchsorted(generator.rvs()))
             part = self._parts[index]._part((n,), places)
-            yield index, places, draw(part, self._in_order[index], generator, 1)
+            yield index, places, part._prepared_sampler(self._in_order[index]).sample(generator, 1)
 
-    def _groups(self, picks: IntArray) -> Iterator[tuple[int, IntArray, Part]]:
+    def _groups(self, picks: IntArray) -> Iterator[tuple[int, IntArray, Target]]:
         """Give each component that was picked: its number, its places, and its law at those."""
         count = len(self._parts)
         narrow = picks.astype(np.min_scalar_type(count))

@@ -8,9 +8,11 @@ import numpy as np
 
 from .._util._cases import ignore_fp_errors
 from ..special._saddle_point import stirling_error
-from ._base import Law
-from ._kernel import KernelStrategy
-from ._named_kernel import NamedKernel
+from ._base import (
+    Law,
+    Target,
+)
+from ._kernel import KernelStrategy, NamedKernel
 from ._ziggurat import ziggurat_uniforms
 
 # A draw's time grows with the shape, and Ctrl-C waits for a chunk of draws.
@@ -46,7 +48,7 @@ class MarsagliaTsang(KernelStrategy):
     _families = ("gamma",)
 
     def mean_uniforms(self, law: Law) -> float:
-        """Give the mean number of uniforms that a draw takes in theory."""
+        """Return the expected number of uniforms per draw."""
         return sum(_gamma_uniforms(float(shape)) for shape in law._shapes)
 
 
@@ -79,7 +81,7 @@ class AhrensDieter(NamedKernel):
 
     @ignore_fp_errors
     def mean_uniforms(self, law: Law) -> float:
-        """Give the mean number of uniforms that a draw takes in theory."""
+        """Return the expected number of uniforms per draw."""
         a = float(law._shapes[0])
         if a <= 1:
             return 2 * (1 + a / math.e) / math.gamma(a + 1)
@@ -104,8 +106,8 @@ class SumOfExponentials(NamedKernel):
     name = "sum-of-exponentials"
     _families = ("gamma",)
 
-    def _shape_objection(self, law: Law) -> str | None:
-        (a,) = law._shapes
+    def _shape_objection(self, dist: Target) -> str | None:
+        (a,) = dist._shapes
         if np.any((a != np.floor(a)) | (a > _MOST_EXPONENTIALS)):
             return f"it needs a whole shape of at most {_MOST_EXPONENTIALS:,}"
         return None
@@ -132,5 +134,5 @@ class GammaRatio(KernelStrategy):
     _families = ("beta",)
 
     def mean_uniforms(self, law: Law) -> float:
-        """Give the mean number of uniforms that a draw takes in theory."""
+        """Return the expected number of uniforms per draw."""
         return MarsagliaTsang().mean_uniforms(law)

@@ -6,11 +6,15 @@ from dataclasses import dataclass
 
 from .._util._typing import Draws
 from ..generators import UniformGenerator
-from ._base import Law, Sampler, Strategy
+from ._base import (
+    BuiltInSampler,
+    BuiltInStrategy,
+    Target,
+)
 
 
 @dataclass(frozen=True)
-class Inverse(Strategy):
+class Inverse(BuiltInStrategy):
     """``"inverse"``: the quantile function of one uniform, to full precision, for any law.
 
     Examples
@@ -24,15 +28,15 @@ class Inverse(Strategy):
     name = "inverse"
     monotone = True
     uniforms = 1
+    _may_broadcast = False
 
-    def prepare(self, law: Law) -> Sampler:
-        """Do the set-up for `law`."""
-        return _QuantileSampler(law)
+    def _set_up(self, dist: Target) -> BuiltInSampler:
+        return _QuantileSampler(dist)
 
 
-class _QuantileSampler(Sampler):
-    def __init__(self, law: Law) -> None:
-        self._law = law
+class _QuantileSampler(BuiltInSampler):
+    def __init__(self, dist: Target) -> None:
+        self._dist = dist
 
     def sample(self, generator: UniformGenerator, n: int) -> Draws:
-        return self._law._quantile_draws(generator._take(n))
+        return self._dist._quantile_draws(generator._take(n))

@@ -1,9 +1,10 @@
-"""Strategies whose whole loop is a C kernel."""
+"""Samplers and strategies whose whole loop is a C kernel."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, cast
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,20 +12,26 @@ from numpy.typing import NDArray
 from .. import _kernels
 from .._util._chunks import run_in_chunks
 from .._util._typing import Draws, FloatArray, Shape, Values
-from ..generators import Scripted, UniformGenerator
+from ..generators import UniformGenerator
 from ..generators._default import KERNEL_CHUNK
 from ..generators._keys import Address
 from ..generators._sources import Stream, claim
-from ._base import Law, Sampler, Strategy
-from ._filling import Filler, SamplerFiller
+from ._base import BuiltInSampler, BuiltInStrategy, Law, Target
 
-_Tables = tuple[NDArray[np.float64 | np.int64 | np.uint64] | None, ...]
+_Table: TypeAlias = NDArray[np.float64 | np.int64 | np.uint64] | None
+
+# A deferred draw is minus its uniform, read as an int64, plus loc: see outcomes.h in _kernels.
+_DEFERRED_BELOW = -(2**62)
 
 
-class KernelSampler(Sampler):
-    """A kernel bound to its arguments. It broadcasts them itself, so it is its own `Filler`."""
+class KernelSampler(BuiltInSampler):
+    """A kernel bound to its arguments: location, scale, shape parameters and tables."""
 
-    def __init__(self, kernel: str, operands: tuple[Values, ...], tables: _Tables = ()) -> None:
+    _runs_in_chunks = True
+
+    def __init__(
+        self, kernel: str, operands: tuple[Values, ...], tables: tuple[_Table, ...] = ()
+    ) -> None:
         self._kernel = kernel
         self._operands = operands
         self._tables = tables
@@ -34,24 +41,22 @@ class KernelSampler(Sampler):
 
     def sample(self, generator: UniformGenerator, n: int) -> Draws:
         """Return `n` draws."""
-        out = cast(Draws, np.empty(n, np.int64 if self._integers else np.float64))
-        self.fill(out, generator, workers=1)
+        out: Draws = np.empty(n, "int64" if self._integers else "float64")
+        self._fill_array(out, generator, workers=1)
         return out
 
-    def one(self, stream: Stream, dtype: type[np.generic]) -> float:
-        """Make a single draw from a law with scalar parameters."""
-        if type(stream) is np.ndarray:
-            return _kernels.draw(self._kernel, self._arguments, (stream, 0, 0))
+    def _draw_scalar(self, stream: Stream) -> float:
+        if type(stream) is Address:
+            return _kernels.draw(self._kernel, self._arguments, stream)
         origin = self._claim(stream, 1)
         return _kernels.draw(
             self._kernel, self._arguments, origin if isinstance(origin, Address) else origin._take
         )
 
-    def fill(self, out: Draws, stream: Stream, workers: int) -> None:
-        """Fill an array into which the parameters broadcast."""
+    def _fill_array(self, out: Draws, stream: Stream, workers: int) -> None:
         arguments = self._broadcast(out.shape) if self._has_arrays else self._arguments
-        if type(stream) is np.ndarray and out.size <= KERNEL_CHUNK:
-            _kernels.fill(self._kernel, arguments, (stream, 0, 0), out, 0)
+        if type(stream) is Address and out.size <= KERNEL_CHUNK:
+            _kernels.fill(self._kernel, arguments, stream, out, 0)
             return
         origin = self._claim(stream, out.size)
         flat = out.reshape(-1)
@@ -64,20 +69,17 @@ class KernelSampler(Sampler):
             fill_chunk, flat.size, KERNEL_CHUNK, workers if isinstance(origin, Address) else 1
         )
 
-    def transform(self, out: Draws, uniforms: FloatArray) -> None:
-        """Fill an array from given uniforms."""
-        self.fill(out, Scripted(uniforms), workers=1)
+    def _relocated(self, dist: Target) -> KernelSampler:
+        return self.placed(dist._loc, dist._scale)
 
     def placed(self, loc: Values, scale: Values) -> KernelSampler:
-        """Give the same kernel and tables at another location and scale."""
+        """Return the same kernel and tables at another location and scale."""
         return type(self)(self._kernel, (loc, scale, *self._operands[2:]), self._tables)
 
-    def _claim(self, stream: Stream, count: int) -> Address | UniformGenerator:
+    def _claim(self, stream: Stream, count: int) -> Stream:
         return claim(stream, count, whole_blocks=self._rejects)
 
-    def _broadcast(
-        self, shape: Shape
-    ) -> tuple[Values | NDArray[np.float64 | np.int64 | np.uint64] | None, ...]:
+    def _broadcast(self, shape: Shape) -> tuple[Values | _Table, ...]:
         operands = [
             np.broadcast_to(operand, shape) if type(operand) is np.ndarray else operand
             for operand in self._operands
@@ -85,28 +87,72 @@ class KernelSampler(Sampler):
         return (*operands, *self._tables)
 
 
-def filler_for(strategy: Strategy, law: Law) -> Filler:
-    """Prepare a strategy in the form that a law runs."""
-    # Only a kernel broadcasts array parameters itself, so no other sampler is prepared for them.
-    sampler = strategy.prepare(law) if strategy._may_broadcast or not law._shape else None
-    return sampler if isinstance(sampler, KernelSampler) else SamplerFiller(strategy, law, sampler)
+def by_quantile(dist: Law, u: FloatArray) -> Draws:
+    """Complete deferred draws by the distribution's own quantile function."""
+    return dist._quantile_draws(u)
+
+
+class DeferringSampler(KernelSampler):
+    """Runs a kernel, and then ``settle(dist, uniforms)`` for the draws that it left to Python.
+
+    A kernel defers a near-tie, so that its quick search still returns exactly the quantile, and
+    a draw in the far tail, so that its table can be short.
+    """
+
+    def __init__(
+        self,
+        inner: KernelSampler,
+        dist: Law,
+        settle: Callable[[Law, FloatArray], Draws] = by_quantile,
+    ) -> None:
+        super().__init__(inner._kernel, inner._operands, inner._tables)
+        self._dist = dist
+        self._settle = settle
+
+    def _draw_scalar(self, stream: Stream) -> float:
+        draw = super()._draw_scalar(stream)
+        if draw >= _DEFERRED_BELOW:
+            return draw
+        return self._settled(np.array([draw], "int64")).item()
+
+    def _fill_array(self, out: Draws, stream: Stream, workers: int) -> None:
+        super()._fill_array(out, stream, workers)
+        self._settled(out)
+
+    def _settled(self, out: Draws) -> Draws:
+        flat = out.reshape(-1)
+        for start in range(0, flat.size, KERNEL_CHUNK):
+            chunk = flat[start : start + KERNEL_CHUNK]
+            if chunk.min() < _DEFERRED_BELOW:
+                index = np.unravel_index(start + np.flatnonzero(chunk < _DEFERRED_BELOW), out.shape)
+                shift = np.broadcast_to(self._operands[0], out.shape)[index].astype(np.int64)
+                uniforms = -(out[index] - shift).view(np.float64)
+                out[index] = self._settle(self._dist._part(out.shape, index), uniforms)
+        return out
 
 
 @dataclass(frozen=True)
-class KernelStrategy(Strategy):
+class KernelStrategy(BuiltInStrategy):
     """Runs the family's own kernel. By itself, it is what ``"auto"`` mostly stands for."""
 
     name = "auto"
-    _may_broadcast = True
     _families: ClassVar[tuple[str, ...] | None] = None
 
-    def objection(self, law: Law) -> str | None:
-        """Say why this strategy cannot sample `law`, or return None if it can."""
-        if self._families is None or law._kernel in self._families:
-            return None
+    def _objection(self, dist: Target) -> str | None:
+        if self._families is None or dist._kernel in self._families:
+            return self._shape_objection(dist)
         return f"it samples only the {' and the '.join(self._families)}"
 
-    def prepare(self, law: Law) -> Sampler:
-        """Do the set-up for `law`."""
-        operands = (law._loc, law._scale, *law._shapes)
-        return KernelSampler(str(law._kernel), operands)
+    def _shape_objection(self, dist: Target) -> str | None:
+        """Return the reason why the shape parameters are out of range, or None."""
+        return None
+
+    def _set_up(self, dist: Target) -> BuiltInSampler:
+        return KernelSampler(str(dist._kernel), (dist._loc, dist._scale, *dist._shapes))
+
+
+class NamedKernel(KernelStrategy):
+    """Runs the kernel that has the strategy's own `name`, in place of the family's."""
+
+    def _set_up(self, dist: Target) -> BuiltInSampler:
+        return KernelSampler(self.name, (dist._loc, dist._scale, *dist._shapes))

@@ -8,10 +8,13 @@ import numpy as np
 
 from .._util._typing import Draws, FloatArray
 from ..generators import Default, Scripted, UniformGenerator
-from ..generators._keys import Address
 from ..generators._sources import Stream
-from ._base import Law, Sampler
-from ._kernel import KernelSampler, KernelStrategy
+from ._base import (
+    BuiltInSampler,
+    Law,
+    Target,
+)
+from ._kernel import KernelSampler, KernelStrategy, NamedKernel
 
 
 class BoxMuller(KernelStrategy):
@@ -36,9 +39,8 @@ class BoxMuller(KernelStrategy):
     uniforms = 2
     _families = ("normal",)
 
-    def prepare(self, law: Law) -> Sampler:
-        """Do the set-up for `law`."""
-        return _PairSampler("box-muller", (law._loc, law._scale))
+    def _set_up(self, dist: Target) -> BuiltInSampler:
+        return _PairSampler("box-muller", (dist._loc, dist._scale))
 
     def mean_uniforms(self, law: Law) -> float:
         """Give the mean number of uniforms that a draw takes: a pair serves two."""
@@ -46,10 +48,10 @@ class BoxMuller(KernelStrategy):
 
 
 class _PairSampler(KernelSampler):
-    def _claim(self, stream: Stream, count: int) -> Address | UniformGenerator:
+    def _claim(self, stream: Stream, count: int) -> Stream:
         return super()._claim(stream, count + count % 2)
 
-    def transform(self, out: Draws, uniforms: FloatArray) -> None:
+    def _map_uniforms(self, out: Draws, uniforms: FloatArray) -> None:
         standard = KernelSampler(self._kernel, (0.0, 1.0))
         cosines = standard.sample(Scripted(uniforms), uniforms.size)[::2]
         loc, scale = self._operands
@@ -76,11 +78,11 @@ class Polar(KernelStrategy):
     """
 
     name = "polar"
+    _draws_in_pairs = True
     _families = ("normal",)
 
-    def prepare(self, law: Law) -> Sampler:
-        """Do the set-up for `law`."""
-        return _PolarSampler("polar", (law._loc, law._scale))
+    def _set_up(self, dist: Target) -> BuiltInSampler:
+        return _PolarSampler("polar", (dist._loc, dist._scale))
 
     def mean_uniforms(self, law: Law) -> float:
         """Give the mean number of uniforms that a draw takes in theory: a pair serves two."""
@@ -88,14 +90,14 @@ class Polar(KernelStrategy):
 
 
 class _PolarSampler(KernelSampler):
-    def fill(self, out: Draws, stream: Stream, workers: int) -> None:
+    def _fill_array(self, out: Draws, stream: Stream, workers: int) -> None:
         if isinstance(stream, UniformGenerator) and type(stream) is not Default:
-            KernelSampler("in-order polar", self._operands).fill(out, stream, workers)
+            KernelSampler("in-order polar", self._operands)._fill_array(out, stream, workers)
         else:
-            super().fill(out, stream, workers)
+            super()._fill_array(out, stream, workers)
 
 
-class BeasleySpringerMoro(KernelStrategy):
+class BeasleySpringerMoro(NamedKernel):
     """``"bsm"``: the approximate normal quantile of one uniform.
 
     Its error is at most 3.01e-9 within 7 standard deviations, and grows beyond them.
@@ -117,12 +119,8 @@ class BeasleySpringerMoro(KernelStrategy):
     uniforms = 1
     _families = ("normal",)
 
-    def prepare(self, law: Law) -> Sampler:
-        """Do the set-up for `law`."""
-        return KernelSampler("bsm", (law._loc, law._scale))
 
-
-class BeasleySpringerMoroNewton(KernelStrategy):
+class BeasleySpringerMoroNewton(NamedKernel):
     """``"bsm-newton"``: the quantile of ``"bsm"``, refined by one step of Newton's method.
 
     The step is taken in the lower tail and then mirrored, since a cdf near 1 has too few digits.
@@ -140,7 +138,3 @@ class BeasleySpringerMoroNewton(KernelStrategy):
     monotone = True
     uniforms = 1
     _families = ("normal",)
-
-    def prepare(self, law: Law) -> Sampler:
-        """Do the set-up for `law`."""
-        return KernelSampler("bsm-newton", (law._loc, law._scale))

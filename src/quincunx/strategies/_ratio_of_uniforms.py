@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
@@ -12,9 +11,18 @@ from .._util._arguments import as_floats
 from .._util._cases import ignore_fp_errors
 from .._util._typing import FloatArray
 from ..generators import UniformGenerator
-from ._base import Law, Sampler
-from ._planned import Continuous, Studied
-from ._trials import MARGIN, TrialSampler, TrialStrategy, quantile_grid, refuse_hopeless, supremum
+from ._base import (
+    BuiltInSampler,
+    Target,
+)
+from ._universal import (
+    MARGIN,
+    TrialSampler,
+    TrialStrategy,
+    quantile_grid,
+    refuse_too_many_trials,
+    supremum,
+)
 
 
 @dataclass(frozen=True)
@@ -49,20 +57,20 @@ class RatioOfUniforms(TrialStrategy):
         if self.centre is not None and not np.isfinite(as_floats("centre", self.centre)).item():
             raise ValueError(f"centre must be finite, not {self.centre}")
 
-    def _subject(self, law: Law) -> Studied:
-        # A given centre is in the law's own units.
-        return super()._subject(law) if self.centre is None else cast(Studied, law)
+    def _uses_standard_form(self, dist: Target) -> bool:
+        # A given centre is in the distribution's own units.
+        return self.centre is None
 
     @ignore_fp_errors
-    def _plan(self, law: Law) -> Sampler:
-        return _RatioSampler(cast(Continuous, law), self.centre)
+    def _set_up_scalar(self, dist: Target) -> BuiltInSampler:
+        return _RatioSampler(dist, self.centre)
 
 
 class _RatioSampler(TrialSampler):
-    def __init__(self, law: Continuous, centre: float | None) -> None:
-        grid = quantile_grid(law)
-        mode, peak = supremum(law.pdf, grid)
-        self._law, self._centre = law, mode if centre is None else centre
+    def __init__(self, dist: Target, centre: float | None) -> None:
+        grid = quantile_grid(dist)
+        mode, peak = supremum(dist.pdf, grid)
+        self._dist, self._centre = dist, mode if centre is None else centre
         self._top = math.sqrt(max(peak, 0)) * (1 + MARGIN)
         self._left, self._right = (
             sign * max(supremum(lambda x, s=sign: s * self._reach(x), grid)[1], 0) * (1 + MARGIN)  # type: ignore[misc]
@@ -70,18 +78,23 @@ class _RatioSampler(TrialSampler):
         )
         # The region under the density has area 1/2.
         self.trials = 2 * self._top * (self._right - self._left)
-        self.uniforms = 2 * self.trials
-        refuse_hopeless(self.trials, "as the density has a pole, a heavy tail or distant modes")
+        refuse_too_many_trials(
+            self.trials, "as the density has a pole, a heavy tail or distant modes"
+        )
+
+    @property
+    def uniforms(self) -> float:
+        return 2 * self.trials
 
     def _reach(self, x: FloatArray) -> FloatArray:
-        return (x - self._centre) * np.sqrt(self._law.pdf(x))
+        return (x - self._centre) * np.sqrt(self._dist.pdf(x))
 
     def _accepted(self, generator: UniformGenerator, trials: int) -> FloatArray:
         first, second = generator.rvs((trials, 2)).T
         u = first * self._top
         ratio = (self._left + second * (self._right - self._left)) / u
         x: FloatArray = self._centre + ratio
-        root = np.sqrt(self._law.pdf(x))
+        root = np.sqrt(self._dist.pdf(x))
         v, slack = root * ratio, 1 + 1e3 * MARGIN
         covered = (
             (root <= self._top * slack) & (self._left * slack <= v) & (v <= self._right * slack)
@@ -89,7 +102,7 @@ class _RatioSampler(TrialSampler):
         # Far out a heavy tail may leave the rectangle, but with no mass that a draw could show.
         if not covered.all() and (missed := ~covered & ~(abs(ratio) * root * root < 1e-15)).any():
             raise ValueError(
-                f"the density of {type(self._law).__name__} at {x[missed][0]} is NaN, negative, "
+                f"the density of {type(self._dist).__name__} at {x[missed][0]} is NaN, negative, "
                 "or outside the rectangle found for the ratio of uniforms"
             )
         return np.extract(u <= root, x)

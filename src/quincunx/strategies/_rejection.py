@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol, cast
+from functools import singledispatch
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,20 +14,32 @@ from .._util._arguments import as_floats
 from .._util._cases import ignore_fp_errors
 from .._util._typing import Draws, FloatArray
 from ..generators import Default, UniformGenerator
-from ._base import Law, Sampler
-from ._planned import Studied, UnsuitableError
-from ._trials import MARGIN, TrialSampler, TrialStrategy, quantile_grid, refuse_hopeless, supremum
+from ._base import (
+    BuiltInSampler,
+    Law,
+    Target,
+    UnsuitableError,
+    as_target,
+)
+from ._universal import (
+    MARGIN,
+    TrialSampler,
+    TrialStrategy,
+    quantile_grid,
+    refuse_too_many_trials,
+    supremum,
+)
 
 _MOST_OUTCOMES = 1 << 20
 
 
-class _Proposal(Studied, Protocol):
-    def rvs(self, size: int, random_state: UniformGenerator) -> Draws: ...
-    def from_uniforms(self, u: ArrayLike) -> Draws: ...
+@singledispatch
+def default_proposal(dist: object) -> tuple[Law, float | None]:
+    """Return the proposal for ``"rejection"``, and its bound if that is known.
 
-
-class _Target(Studied, Protocol):
-    def _envelope(self) -> tuple[Any, float | None]: ...
+    Proposals are distributions, which come after this layer: see ``distributions/_proposals.py``.
+    """
+    raise UnsuitableError("it needs a proposal")
 
 
 @dataclass(frozen=True)
@@ -84,36 +96,35 @@ class Rejection(TrialStrategy):
         if self.squeeze is not None and not callable(self.squeeze):
             raise TypeError(f"squeeze must be callable, not {self.squeeze!r}")
 
-    def _subject(self, law: Law) -> Studied:
-        # A given proposal is in the law's own units.
-        return super()._subject(law) if self.proposal is None else cast(Studied, law)
+    def _uses_standard_form(self, dist: Target) -> bool:
+        # A given proposal is in the distribution's own units.
+        return self.proposal is None
 
     @ignore_fp_errors
-    def _plan(self, law: Law) -> Sampler:
-        target = cast(_Target, law)
-        proposal: Any
-        proposal, bound = (
-            target._envelope() if self.proposal is None else (self.proposal, self.bound)
+    def _set_up_scalar(self, dist: Target) -> BuiltInSampler:
+        chosen, bound = (
+            default_proposal(dist) if self.proposal is None else (self.proposal, self.bound)
         )
-        if proposal._has_atoms != target._has_atoms:
+        proposal = as_target(chosen)
+        if proposal._has_atoms != dist._has_atoms:
             raise UnsuitableError("its proposal must be continuous or discrete as the law is")
-        place, log_ratio = _greatest_log_ratio(target, proposal)
+        place, log_ratio = _greatest_log_ratio(dist, proposal)
         if log_ratio == math.inf:
             raise UnsuitableError(f"no multiple of the proposal covers the law at {place}")
         least = float(np.exp(log_ratio))
         if bound is None:
             bound = max(least, 1.0) * (1 + MARGIN)
-            refuse_hopeless(bound, f"as the proposal has too little mass near {place}")
-        refuse_hopeless(bound, "which is its bound")
-        return _RejectionSampler(target, proposal, float(bound), self.squeeze, place)
+            refuse_too_many_trials(bound, f"as the proposal has too little mass near {place}")
+        refuse_too_many_trials(bound, "which is its bound")
+        return _RejectionSampler(dist, proposal, float(bound), self.squeeze, place)
 
 
-def _test_points(law: Studied, proposal: Studied) -> FloatArray:
-    lower, upper = law.support()
-    x = np.concatenate([quantile_grid(law), quantile_grid(proposal)])
+def _test_points(dist: Target, proposal: Target) -> FloatArray:
+    lower, upper = dist.support()
+    x = np.concatenate([quantile_grid(dist), quantile_grid(proposal)])
     # Beyond these the law has no mass that a draw could show.
-    first, last = law.ppf([1e-15])[0], law.isf([1e-15])[0]
-    if law._has_atoms:
+    first, last = dist.ppf([1e-15])[0], dist.isf([1e-15])[0]
+    if dist._has_atoms:
         between = np.arange(first, last) if last - first < _MOST_OUTCOMES else ()
         return np.unique(np.r_[x[(first <= x) & (x <= last)], between])
     # Between its landmarks, a proposal may have a hole that no draw could reveal.
@@ -121,18 +132,18 @@ def _test_points(law: Studied, proposal: Studied) -> FloatArray:
     x = np.r_[x, marks[1:] / 2 + marks[:-1] / 2]
     # An end that rounding puts just outside the proposal is no fault, but a pole there is.
     ends = np.array([lower, upper])
-    poles = ends[law._log_weight(ends) == np.inf]
+    poles = ends[dist._log_weight(ends) == np.inf]
     inner = np.where(np.isfinite(ends), ends + 4 * np.spacing(abs(ends)) * [1, -1], ends)
     x = np.r_[x[(first <= x) & (x <= last)], ends[np.isfinite(ends)]]
     return np.unique(np.r_[x.clip(*inner), poles])
 
 
-def _greatest_log_ratio(law: Studied, proposal: Studied) -> tuple[float, float]:
+def _greatest_log_ratio(dist: Target, proposal: Target) -> tuple[float, float]:
     def log_ratio(x: FloatArray) -> FloatArray:
-        return law._log_weight(x) - proposal._log_weight(x)
+        return dist._log_weight(x) - proposal._log_weight(x)
 
-    x = _test_points(law, proposal)
-    if not law._has_atoms:
+    x = _test_points(dist, proposal)
+    if not dist._has_atoms:
         return supremum(log_ratio, x)
     ratios = np.nan_to_num(log_ratio(x), nan=-np.inf, posinf=np.inf)
     return x[ratios.argmax()], ratios.max()
@@ -141,24 +152,26 @@ def _greatest_log_ratio(law: Studied, proposal: Studied) -> tuple[float, float]:
 class _RejectionSampler(TrialSampler):
     def __init__(
         self,
-        law: Studied,
-        proposal: _Proposal,
+        dist: Target,
+        proposal: Target,
         bound: float,
         squeeze: Callable[[FloatArray], ArrayLike] | None,
         tightest: float,
     ) -> None:
-        self._law, self._proposal, self._squeeze = law, proposal, squeeze
+        self._dist, self._proposal, self._squeeze = dist, proposal, squeeze
         self.trials = bound
         strategy = proposal._chosen()
         self._maps_uniforms = strategy is None or strategy.uniforms is not None
-        each = (
-            proposal.dimension
-            if self._maps_uniforms
-            else strategy and strategy.mean_uniforms(proposal)
-        )
-        self.uniforms = bound * (each + 1) if each else None
         # Draws seldom show a bound or a squeeze that fails in a tail, so the first one checks.
-        self._unchecked = np.r_[tightest, _test_points(law, proposal) if squeeze else ()]
+        self._unchecked = np.r_[tightest, _test_points(dist, proposal) if squeeze else ()]
+
+    @property
+    def uniforms(self) -> float | None:
+        chosen = self._proposal._chosen()
+        each: float | None = self._proposal.dimension
+        if chosen and not self._maps_uniforms:
+            each = chosen.mean_uniforms(self._proposal)
+        return self.trials * (each + 1) if each else None
 
     def _accepted(self, generator: UniformGenerator, trials: int) -> Draws:
         if self._unchecked.size:
@@ -171,9 +184,9 @@ class _RejectionSampler(TrialSampler):
             x, u = self._proposal.rvs(trials, generator), generator.rvs(trials)
         log_hat = self._log_hat(x)
         if self._squeeze is None:
-            return x[u <= self._chance(x, log_hat)]
+            return x[u <= self._acceptance_probability(x, log_hat)]
         passed = u * np.exp(log_hat) < self._floor(x)
-        passed[~passed] = u[~passed] <= self._chance(x[~passed], log_hat[~passed])
+        passed[~passed] = u[~passed] <= self._acceptance_probability(x[~passed], log_hat[~passed])
         return x[passed]
 
     def _log_hat(self, x: Draws) -> FloatArray:
@@ -182,39 +195,39 @@ class _RejectionSampler(TrialSampler):
     def _floor(self, x: Draws) -> FloatArray:
         assert self._squeeze
         floor = as_floats("the value of squeeze", self._squeeze(x.astype(np.float64)))
-        lower, upper = self._law.support()
+        lower, upper = self._dist.support()
         return np.where((lower <= x) & (x <= upper), floor, 0.0)
 
-    def _chance(self, x: Draws, log_hat: FloatArray) -> FloatArray:
-        log_density = self._law._log_weight(x)
+    def _acceptance_probability(self, x: Draws, log_hat: FloatArray) -> FloatArray:
+        log_density = self._dist._log_weight(x)
         if np.isnan(log_density).any():
             point = x[np.isnan(log_density)][0]
             raise ValueError(
-                f"the density of {type(self._law).__name__} is negative or NaN at {point}"
+                f"the density of {type(self._dist).__name__} is negative or NaN at {point}"
             )
-        chance = np.exp(log_density - log_hat)
+        ratio = np.exp(log_density - log_hat)
         if (on_pole := (log_density == np.inf) & (log_hat == np.inf)).any():
-            chance[on_pole] = self._mass_at(self._law, x[on_pole]) / (
+            ratio[on_pole] = self._mass_at(self._dist, x[on_pole]) / (
                 self.trials * self._mass_at(self._proposal, x[on_pole])
             )
-        if (wrong := chance > 1 + MARGIN).any():
-            worst = np.where(wrong, chance, 0).argmax()
+        if (wrong := ratio > 1 + MARGIN).any():
+            worst = np.where(wrong, ratio, 0).argmax()
             raise ValueError(
                 f"the bound {self.trials:.9g} of the rejection is too low: at {x[worst]:.7g}, the "
-                f"law's density is {chance[worst] * self.trials:.9g} times the proposal's"
+                f"dist's density is {ratio[worst] * self.trials:.9g} times the proposal's"
             )
-        return chance
+        return ratio
 
     @staticmethod
-    def _mass_at(law: Studied, x: Draws) -> FloatArray:
+    def _mass_at(dist: Target, x: Draws) -> FloatArray:
         """Give the mass that rounds onto a pole or beside it, where densities have no ratio."""
         reach = np.maximum(np.spacing(abs(x)), 2.3e-308)
-        below, above = law.cdf(x + reach), law.sf(x - reach)
-        return np.where(below < above, below - law.cdf(x - reach), above - law.sf(x + reach))
+        below, above = dist.cdf(x + reach), dist.sf(x - reach)
+        return np.where(below < above, below - dist.cdf(x - reach), above - dist.sf(x + reach))
 
     def _check(self, x: FloatArray) -> None:
-        self._chance(x, self._log_hat(x))
+        self._acceptance_probability(x, self._log_hat(x))
         if self._squeeze:
-            density = np.exp(self._law._log_weight(x))
+            density = np.exp(self._dist._log_weight(x))
             if (wrong := self._floor(x) > density * (1 + MARGIN) + 1e-15).any():
                 raise ValueError(f"the squeeze exceeds the law's density at {x[wrong][0]}")

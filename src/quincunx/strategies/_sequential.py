@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from typing import cast
-
 import numpy as np
 
 from .._util._typing import FloatArray, Values
-from ._base import Law, Sampler
-from ._deferring import DeferringSampler
-from ._kernel import KernelSampler, KernelStrategy
+from ._base import (
+    BuiltInSampler,
+    Law,
+    Target,
+)
+from ._kernel import DeferringSampler, KernelSampler, KernelStrategy
 from ._table_search import TableSearch
 
 _COUNTS = ("poisson", "binomial")
@@ -17,26 +18,27 @@ _COUNTS = ("poisson", "binomial")
 _LONGEST_WALK = 1e4
 
 
-def _count_mean(law: Law) -> FloatArray:
+def _count_mean(dist: Law) -> FloatArray:
     """Give the mean of a Poisson or a binomial, without its `loc`."""
-    return law._shapes[0] if law._kernel == "poisson" else law._shapes[0] * law._shapes[1]
+    return dist._shapes[0] if dist._kernel == "poisson" else dist._shapes[0] * dist._shapes[1]
 
 
-def count_variance(law: Law) -> FloatArray:
+def count_variance(dist: Law) -> FloatArray:
     """Give the variance of a Poisson or a binomial."""
-    return _count_mean(law) * (1 if law._kernel == "poisson" else 1 - law._shapes[1])
+    return _count_mean(dist) * (1 if dist._kernel == "poisson" else 1 - dist._shapes[1])
 
 
-def _count_mode(law: Law) -> FloatArray:
+def _count_mode(dist: Law) -> FloatArray:
     """Give the mode of a Poisson or a binomial, rounded exactly as the kernels round it."""
-    if law._kernel == "poisson":
-        return np.floor(law._shapes[0])
-    n, p = law._shapes
-    return cast(FloatArray, np.minimum(np.floor((n + 1) * p), n))
+    if dist._kernel == "poisson":
+        return np.floor(dist._shapes[0])
+    n, p = dist._shapes
+    mode: FloatArray = np.minimum(np.floor((n + 1) * p), n)
+    return mode
 
 
-def _exact_search(kernel: str, law: Law, *more: Values) -> Sampler:
-    return DeferringSampler(KernelSampler(kernel, (law._loc, 1.0, *law._shapes, *more)), law)
+def _exact_search(kernel: str, dist: Target, *more: Values) -> BuiltInSampler:
+    return DeferringSampler(KernelSampler(kernel, (dist._loc, 1.0, *dist._shapes, *more)), dist)
 
 
 class SequentialSearch(TableSearch):
@@ -57,19 +59,17 @@ class SequentialSearch(TableSearch):
     _search = "sequential"
     _longest_table = 1 << 16
 
-    def objection(self, law: Law) -> str | None:
-        """Say why this strategy cannot sample `law`, or return None if it can."""
-        if law._kernel not in _COUNTS:
-            return super().objection(law)
-        if np.any(_count_mean(law) > _LONGEST_WALK):
+    def _objection(self, dist: Target) -> str | None:
+        if dist._kernel not in _COUNTS:
+            return super()._objection(dist)
+        if np.any(_count_mean(dist) > _LONGEST_WALK):
             return f"it needs a mean of at most {_LONGEST_WALK:,.0f}"
         return None
 
-    def prepare(self, law: Law) -> Sampler:
-        """Do the set-up for `law`."""
-        if law._kernel not in _COUNTS:
-            return super().prepare(law)
-        return _exact_search(f"{law._kernel}-from-zero", law)
+    def _set_up(self, dist: Target) -> BuiltInSampler:
+        if dist._kernel not in _COUNTS:
+            return super()._set_up(dist)
+        return _exact_search(f"{dist._kernel}-from-zero", dist)
 
 
 class SearchFromMode(KernelStrategy):
@@ -90,17 +90,15 @@ class SearchFromMode(KernelStrategy):
     uniforms = 1
     _families = _COUNTS
 
-    def objection(self, law: Law) -> str | None:
-        """Say why this strategy cannot sample `law`, or return None if it can."""
-        if refusal := super().objection(law):
-            return refusal
-        if np.any((count_variance(law) > _LONGEST_WALK**2) | (_count_mean(law) > 2.0**50)):
+    def _shape_objection(self, dist: Target) -> str | None:
+        if np.any((count_variance(dist) > _LONGEST_WALK**2) | (_count_mean(dist) > 2.0**50)):
             return (
                 f"it needs a standard deviation of at most {_LONGEST_WALK:,.0f}, "
                 "and a mean of at most 2**50"
             )
         return None
 
-    def prepare(self, law: Law) -> Sampler:
-        """Do the set-up for `law`."""
-        return _exact_search(f"{law._kernel}-from-mode", law, law.cdf(_count_mode(law) + law._loc))
+    def _set_up(self, dist: Target) -> BuiltInSampler:
+        return _exact_search(
+            f"{dist._kernel}-from-mode", dist, dist.cdf(_count_mode(dist) + dist._loc)
+        )

@@ -2,33 +2,20 @@
 
 from __future__ import annotations
 
-from typing import ClassVar, NamedTuple, Protocol, cast
+from typing import ClassVar
 
 import numpy as np
 
-from .._util._typing import Draws, FloatArray, IntArray
-from ._base import Law, Sampler
-from ._deferring import DeferringSampler
-from ._kernel import KernelSampler, KernelStrategy
+from .._util._typing import FloatArray, IntArray
+from ._base import (
+    BuiltInSampler,
+    Target,
+)
+from ._base import CumulativeTable as CumulativeTable  # TRANSITIONAL
+from ._kernel import DeferringSampler, KernelSampler, KernelStrategy
 
 # A short table's guide has this many cells, and so seldom needs a second step.
 _LEAST_CELLS = 4096
-
-
-class CumulativeTable(NamedTuple):
-    """The cdf just below the first outcome, and then at each one.
-
-    By default the outcomes count up from `first`. If they are given, they hold all the mass.
-    """
-
-    cdf: FloatArray
-    first: int = 0
-    outcomes: Draws | None = None
-
-
-class _Cumulative(Protocol):
-    def _cumulative_objection(self, longest: int) -> str | None: ...
-    def _cumulative_table(self) -> CumulativeTable: ...
 
 
 class TableSearch(KernelStrategy):
@@ -39,22 +26,20 @@ class TableSearch(KernelStrategy):
     _search: ClassVar[str]
     _longest_table: ClassVar[int] = 1 << 24
 
-    def objection(self, law: Law) -> str | None:
-        """Say why this strategy cannot sample `law`, or return None if it can."""
-        if not hasattr(law, "_cumulative_table"):
+    def _objection(self, dist: Target) -> str | None:
+        if not hasattr(dist, "_cumulative_table"):
             return "it needs a discrete law"
-        return cast(_Cumulative, law)._cumulative_objection(self._longest_table)
+        return dist._cumulative_objection(self._longest_table)
 
-    def prepare(self, law: Law) -> Sampler:
-        """Do the set-up for `law`."""
-        cdf, first, outcomes = cast(_Cumulative, law)._cumulative_table()
+    def _set_up(self, dist: Target) -> BuiltInSampler:
+        cdf, first, outcomes = dist._cumulative_table()
         cdf = np.append(cdf, 1.0)
         values = None if outcomes is None else np.pad(outcomes, 1)
         kind = "reals" if values is not None and values.dtype.kind == "f" else "integers"
         sampler = KernelSampler(
-            f"{self._search}-{kind}", (law._loc + first, 1.0), (cdf, values, *self._aids(cdf))
+            f"{self._search}-{kind}", (dist._loc + first, 1.0), (cdf, values, *self._aids(cdf))
         )
-        return DeferringSampler(sampler, law) if values is None else sampler
+        return DeferringSampler(sampler, dist) if values is None else sampler
 
     def _aids(self, cdf: FloatArray) -> tuple[IntArray, ...]:
         """Give any further tables that the kernel takes."""

@@ -8,7 +8,10 @@ import numpy as np
 
 from .._util._cases import ignore_fp_errors
 from ..special._saddle_point import log_beta_kernel
-from ._base import Law
+from ._base import (
+    Law,
+    Target,
+)
 from ._kernel import KernelStrategy
 from ._sequential import count_variance
 
@@ -39,21 +42,18 @@ class TransformedRejection(KernelStrategy):
     name = "transformed-rejection"
     _families = ("poisson", "binomial")
 
-    def objection(self, law: Law) -> str | None:
-        """Say why this strategy cannot sample `law`, or return None if it can."""
-        if refusal := super().objection(law):
-            return refusal
-        if law._kernel == "poisson":
-            name, mean = "mu", law._shapes[0]
+    def _shape_objection(self, dist: Target) -> str | None:
+        if dist._kernel == "poisson":
+            name, mean = "mu", dist._shapes[0]
         else:
-            n, p = law._shapes
+            n, p = dist._shapes
             name, mean = "n min(p, 1 - p)", n * np.minimum(p, 1 - p)
         if np.any(mean < _LEAST_MEAN):
             return f"it needs {name} to be at least {_LEAST_MEAN}, not {np.min(mean)}"
         return None
 
     def mean_uniforms(self, law: Law) -> float:
-        """Give the mean number of uniforms that a draw takes in theory."""
+        """Return the expected number of uniforms per draw."""
         # The mean number of trials is the area under the hat.
         spread = math.sqrt(count_variance(law))
         if law._kernel == "poisson":
@@ -62,8 +62,8 @@ class TransformedRejection(KernelStrategy):
 
 
 @ignore_fp_errors
-def _binomial_peak(law: Law) -> float:
-    n, p = law._shapes
+def _binomial_peak(dist: Law) -> float:
+    n, p = dist._shapes
     # The rarer outcome, whose count a float holds well enough however many the trials.
     p = np.minimum(p, 1 - p)
     mode = np.floor((n + 1) * p)

@@ -2,16 +2,27 @@
 
 from __future__ import annotations
 
+import bisect
 import math
 from dataclasses import dataclass
-from typing import cast
+
+import numpy as np
 
 from .._util._cases import ignore_fp_errors
-from ._base import Law, Sampler
+from .._util._typing import FloatArray
+from ..generators import UniformGenerator
+from ._base import (
+    BuiltInSampler,
+    Law,
+    Target,
+    UnsuitableError,
+)
 from ._kernel import KernelSampler
-from ._layers import LayerSampler
-from ._planned import Continuous
-from ._trials import TrialStrategy
+from ._universal import (
+    TrialSampler,
+    TrialStrategy,
+    refuse_too_many_trials,
+)
 
 _LAYERS = 1024
 # Where each law's tail starts, and the area of a layer under a density of peak 1.
@@ -19,6 +30,15 @@ _GEOMETRY = {
     "normal": (4.0388498461095045, 0.0012263246463530881),
     "exponential": (9.256164544265544, 0.000979678990662021),
 }
+
+_AREA = 1 / 256
+# The mass beyond each point of the grid, as a share of one side's.
+_BEYOND = np.r_[
+    1 - np.geomspace(1e-9, 1 / 4096, 32, endpoint=False),
+    np.arange(4095, 63, -1) / 4096,
+    np.geomspace(1 / 64, 1e-12, 1200)[1:],
+]
+_SLACK = 1e-6
 
 
 def _whole_area(family: str) -> float:
@@ -65,14 +85,17 @@ class Ziggurat(TrialStrategy):
 
     name = "ziggurat"
 
-    @ignore_fp_errors
-    def _plan(self, law: Law) -> Sampler:
-        return LayerSampler(cast(Continuous, law))
+    def _uses_standard_form(self, dist: Target) -> bool:
+        return dist._kernel not in _GEOMETRY
 
-    def _outcome(self, law: Law) -> Sampler | str:
-        if law._kernel in _GEOMETRY:
-            return KernelSampler(str(law._kernel), (0.0, 1.0))
-        return super()._outcome(law)
+    def _set_up(self, dist: Target) -> BuiltInSampler:
+        if dist._kernel in _GEOMETRY:
+            return KernelSampler(dist._kernel, (dist._loc, dist._scale))
+        return super()._set_up(dist)
+
+    @ignore_fp_errors
+    def _set_up_scalar(self, dist: Target) -> BuiltInSampler:
+        return LayerSampler(dist)
 
     def acceptance_rate(self, law: Law) -> float:
         """Give the share of trials that yield a draw, in theory."""
@@ -81,7 +104,120 @@ class Ziggurat(TrialStrategy):
         return super().acceptance_rate(law)
 
     def mean_uniforms(self, law: Law) -> float | None:
-        """Give the mean number of uniforms that a draw takes in theory."""
+        """Return the expected number of uniforms per draw."""
         if law._kernel in _GEOMETRY:
             return ziggurat_uniforms(str(law._kernel))
         return super().mean_uniforms(law)
+
+
+class LayerSampler(TrialSampler):
+    """A ziggurat for any density that is decreasing, or symmetric about a single mode.
+
+    The layers need not fit the density exactly: it is enough that they have equal areas and cover
+    it. So their edges come from a grid of quantiles, and no equation is solved. The base layer ends
+    in the tail. The top is all that lies under the density near the mode, which may be a pole.
+
+    A trial's uniform picks a layer, a side and a position. A point that falls outside the layer's
+    inner rectangle takes a second uniform.
+    """
+
+    def __init__(self, dist: Target) -> None:
+        self._dist = dist
+        lower, _ = dist.support()
+        median = float(dist.ppf([0.5])[0])
+        levels = _BEYOND[::16] / 2
+        left, right = median - dist.ppf(levels), dist.isf(levels) - median
+        blur = 4 * np.spacing(abs(median)) + 1e-9 * (right[len(right) // 2])
+        symmetric = bool((abs(left - right) <= _SLACK * right + blur)[levels > 1e-8].all())
+        self._sides, self._mode = (2, median) if symmetric else (1, lower)
+        if np.isinf(self._mode):
+            raise UnsuitableError("the density is neither decreasing nor symmetric")
+        distances = self._distance(_BEYOND)
+        heights = self._height(distances)
+        _check_decreasing(distances, heights, self._mode)
+        self._stack(distances, np.minimum.accumulate(heights))
+
+    def _distance(self, beyond: FloatArray) -> FloatArray:
+        return self._dist.isf(beyond / self._sides) - self._mode
+
+    def _height(self, distance: FloatArray) -> FloatArray:
+        return self._sides * self._dist.pdf(self._mode + distance)
+
+    def _stack(self, distances: FloatArray, heights: FloatArray) -> None:
+        base_areas = distances * heights + _BEYOND
+        if (base_areas <= _AREA)[-1]:
+            start = len(distances) - int((base_areas <= _AREA)[::-1].argmin())
+            self._area, self._tail = float(base_areas[start]), float(_BEYOND[start])
+            layers = [(self._area / heights[start], distances[start], 0.0, heights[start])]
+            outer = distances[start]
+        else:
+            # The density is still high at the end of the support, so there is no tail.
+            self._area, self._tail, layers = _AREA, 0.0, []
+            outer = self._dist.support()[1] - self._mode
+            refuse_too_many_trials(outer * heights[-1], "as the tail is too heavy")
+
+        self._top_width = float(self._distance(np.array([1 - self._area]))[0])
+        depths, floor = (-heights).tolist(), layers[0][3] if layers else 0.0
+        while outer > self._top_width:
+            ceiling = floor + self._area / outer
+            above = bisect.bisect_right(depths, -ceiling)
+            layers.append((outer, distances[above - 1] if above else 0.0, floor, ceiling))
+            floor, outer = ceiling, distances[above] if above < len(depths) else outer
+            refuse_too_many_trials(len(layers) * 1e5 / 4096, "as the density is too steep")
+        layers.append((0.0, 0.0, floor, floor))
+
+        self._outer, self._inner, self._floor, self._ceiling = np.array(layers).T
+        self.trials = len(layers) * self._area
+
+    @property
+    def uniforms(self) -> float:
+        doubtful = 1 + np.sum(1 - self._inner[:-1] / self._outer[:-1])
+        return self.trials + self._area * float(doubtful)
+
+    def _accepted(self, generator: UniformGenerator, trials: int) -> FloatArray:
+        count = self._outer.size
+        uniforms = generator.rvs(trials)
+        scaled = uniforms * (count * self._sides)
+        slot = np.minimum(scaled.astype(np.intp), count * self._sides - 1)
+        layer, place = slot // self._sides, scaled - slot
+        distance = place * self._outer[layer]
+        passed = distance < self._inner[layer]
+
+        # A doubtful trial takes the next uniform for its own, and that one then starts no trial.
+        doubtful = np.flatnonzero(~passed)
+        run_starts = np.maximum.accumulate(np.where(np.diff(doubtful, prepend=-2) > 1, doubtful, 0))
+        doubtful = doubtful[(doubtful - run_starts) % 2 == 0]
+        if trials - 1 in doubtful[-1:]:
+            uniforms = np.append(uniforms, generator.rvs())
+        passed[doubtful[doubtful < trials - 1] + 1] = False
+
+        u, own = uniforms[doubtful + 1], layer[doubtful]
+        in_top, in_tail = own == count - 1, (own == 0) & (self._tail > 0)
+        if in_top.any():
+            distance[doubtful[in_top]] = self._distance(1 - place[doubtful[in_top]] * self._area)
+        if in_tail.any():
+            distance[doubtful[in_tail]] = self._distance(u[in_tail] * self._tail)
+        if doubtful.size:
+            height, floor = self._height(distance[doubtful]), self._floor[own]
+            in_wedge = floor + u * (self._ceiling[own] - floor) < height
+            passed[doubtful] = np.where(in_top, u * height >= floor, in_wedge | in_tail)
+        signed = np.where(slot % self._sides, -distance, distance)
+        draws: FloatArray = self._mode + signed[passed]
+        return draws
+
+
+def _check_decreasing(distances: FloatArray, heights: FloatArray, mode: float) -> None:
+    """Check the heights, and that the mass between two points is what their heights allow."""
+    width, mass = np.diff(distances), -np.diff(_BEYOND)
+    blur = 4 * np.spacing(abs(mode) + distances[1:])
+    sound = (
+        (heights[1:] <= heights[:-1] * (1 + _SLACK))
+        & ~(heights[1:] * (width - blur) > mass * 1.001 + 1e-15)
+        & ~(heights[:-1] * (width + blur) < mass * 0.999 - 1e-15)
+    )
+    # Further out, a law's own functions may be too coarse to judge by.
+    if not (sound | (_BEYOND[1:] < 1e-8)).all():
+        raise UnsuitableError(
+            "the density is neither decreasing nor symmetric about one mode: "
+            f"it does not fall near {mode + distances[sound.argmin()]:.6g}"
+        )

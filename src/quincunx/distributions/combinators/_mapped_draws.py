@@ -1,42 +1,38 @@
-"""Sampling a function of a law, by that law's own sampler."""
+"""Sampling a function of a random variable, by applying it to that variable's own draws."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, cast
-
-import numpy as np
+from typing import Any
 
 from ..._kernels import BLOCK
 from ..._util._chunks import run_in_chunks
 from ..._util._typing import Draws, FloatArray
 from ...generators import UniformGenerator
 from ...generators._sources import Stream
-from ...strategies import Law, Sampler, Strategy
-from ._elements import AnyDistribution
+from ...strategies._base import BuiltInSampler, Strategy, Target
+from .. import _proposals  # noqa: F401  # TRANSITIONAL
 
 
-class MappedDraws(Sampler):
-    """Maps a law's draws in place. The law does the chunking, so this is its own filler."""
+class MappedDraws(BuiltInSampler):
+    """Applies a function to a distribution's draws, in place."""
 
-    def __init__(self, law: AnyDistribution, function: Callable[[Any], FloatArray]) -> None:
-        self._law = law
+    _runs_in_chunks = True
+
+    def __init__(self, dist: Target, function: Callable[[Any], FloatArray]) -> None:
+        self._dist = dist
         self._function = function
 
-    def sample(self, generator: UniformGenerator, n: int) -> FloatArray:
+    def sample(self, generator: UniformGenerator, n: int) -> Draws:
         """Return `n` draws."""
-        return self._function(self._law.rvs(n, generator))
+        return self._function(self._dist.rvs(n, generator))
 
-    def one(self, stream: Stream, dtype: type[np.generic]) -> float:
-        """Make a single draw from a law with scalar parameters."""
-        law = self._law
-        return float(self._function(law._filler(law._strategy_for(1)).one(stream, law._dtype)))
+    def _draw_scalar(self, stream: Stream) -> float:
+        return float(self._function(self._dist._sampler_for_size(1)._draw_scalar(stream)))
 
-    def fill(self, out: Draws, stream: Stream, workers: int) -> None:
-        """Fill an array into which the parameters broadcast."""
-        law = self._law
-        draws = cast(Draws, out.view(law._dtype))
-        law._filler(law._strategy_for(out.size)).fill(draws, stream, workers)
+    def _fill_array(self, out: Draws, stream: Stream, workers: int) -> None:
+        draws = out.view(self._dist._dtype)
+        self._dist._sampler_for_size(out.size)._fill_array(draws, stream, workers)
 
         def map_chunk(start: int, stop: int) -> None:
             out.reshape(-1)[start:stop] = self._function(draws.reshape(-1)[start:stop])
@@ -45,16 +41,17 @@ class MappedDraws(Sampler):
 
 
 class Mapping(Strategy):
-    """What ``"auto"`` stands for in a transformed law."""
+    """What ``"auto"`` stands for in a transformed distribution."""
 
     name = "auto"
+    _may_broadcast = True
 
     def prepare(self, law: Any) -> MappedDraws:
         """Do the set-up for `law`."""
         return MappedDraws(law.law, law._image)
 
     def mean_uniforms(self, law: Any) -> float | None:
-        """Give the mean number of uniforms of the strategy that the inner law names, if any."""
-        inner: AnyDistribution = law.law
+        """Return the expected number of uniforms per draw of the inner distribution's strategy."""
+        inner: Target = law.law
         strategy = inner._chosen()
-        return strategy.mean_uniforms(cast(Law, inner)) if strategy else None
+        return strategy.mean_uniforms(inner) if strategy else None

@@ -1,10 +1,11 @@
-"""What the general rejection methods share: finding a bound, and running trials."""
+"""What the universal (black-box) methods share: their set-up, bounds and rejection loop."""
 
 from __future__ import annotations
 
 import math
 from abc import abstractmethod
 from collections.abc import Callable
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,8 +13,13 @@ from .._numerics._peaks import find_peaks
 from .._util._cases import ignore_fp_errors
 from .._util._typing import Draws, FloatArray
 from ..generators import Default, UniformGenerator
-from ._base import Law, Sampler
-from ._planned import PlannedStrategy, UnsuitableError
+from ._base import (
+    BuiltInSampler,
+    BuiltInStrategy,
+    Law,
+    Target,
+    UnsuitableError,
+)
 
 # A found bound is raised by this share, and a draw may pass any bound by as much, for rounding.
 MARGIN = 1e-9
@@ -24,9 +30,30 @@ _MOST_PEAKS = 16
 _LONGEST_ROUND = 1 << 16
 
 
-def quantile_grid(law: Law) -> FloatArray:
+class UniversalStrategy(BuiltInStrategy):
+    """A strategy for any distribution, whose set-up finds out whether it can sample this one."""
+
+    _set_up_decides = True
+    _takes_discrete: ClassVar[bool] = False
+
+    @abstractmethod
+    def _set_up_scalar(self, dist: Target) -> BuiltInSampler:
+        """Do the set-up for scalar parameters, or raise an `UnsuitableError`."""
+
+    def _uses_standard_form(self, dist: Target) -> bool:
+        return True
+
+    def _set_up(self, dist: Target) -> BuiltInSampler:
+        if dist._has_atoms and not self._takes_discrete:
+            raise UnsuitableError("it samples only continuous distributions")
+        if dist._shape:
+            raise UnsuitableError("its set-up cannot serve array parameters")
+        return self._set_up_scalar(dist)
+
+
+def quantile_grid(dist: Target) -> FloatArray:
     """Give points that follow a law's mass far into both tails."""
-    x = np.unique(np.concatenate([law.ppf(_LEVELS), law.isf(_LEVELS), law.support()]))
+    x = np.unique(np.concatenate([dist.ppf(_LEVELS), dist.isf(_LEVELS), dist.support()]))
     return np.extract(np.isfinite(x), x)
 
 
@@ -36,18 +63,22 @@ def supremum(function: Callable[[FloatArray], FloatArray], grid: FloatArray) -> 
     return (places[heights.argmax()], heights.max()) if heights.size else (math.nan, -math.inf)
 
 
-def refuse_hopeless(trials: float, cause: str) -> None:
+def refuse_too_many_trials(trials: float, cause: str) -> None:
     """Object to a mean number of trials at which sampling would as good as hang."""
     if not trials <= MOST_TRIALS:
         raise UnsuitableError(f"it would take {trials:.3g} trials for a draw, {cause}")
 
 
-class TrialSampler(Sampler):
+class TrialSampler(BuiltInSampler):
     """Runs independent trials in rounds. The draws are the accepted ones, in order."""
 
-    # The means for one draw.
+    # The expected number of trials per draw
     trials: float
-    uniforms: float | None
+
+    @property
+    @abstractmethod
+    def uniforms(self) -> float | None:
+        """The expected number of uniforms per draw, or None if it is unknown."""
 
     @abstractmethod
     def _accepted(self, generator: UniformGenerator, trials: int) -> Draws:
@@ -91,13 +122,15 @@ class TrialSampler(Sampler):
         return np.concatenate(parts or [np.zeros(0)])
 
 
-class TrialStrategy(PlannedStrategy):
-    """A strategy whose plan is a `TrialSampler`."""
+class TrialStrategy(UniversalStrategy):
+    """A universal strategy whose sampler is a `TrialSampler`."""
 
     def _sampler(self, law: Law) -> TrialSampler:
-        sampler = self._planned(law)
-        assert isinstance(sampler, TrialSampler)
-        return sampler
+        """Return the sampler, in standard units if the set-up is done in those."""
+        sampler = BuiltInStrategy.prepare(self, law)
+        standard = getattr(sampler, "_standard", sampler)
+        assert isinstance(standard, TrialSampler)
+        return standard
 
     def acceptance_rate(self, law: Law) -> float:
         """Give the share of trials that yield a draw, in theory.
@@ -111,5 +144,5 @@ class TrialStrategy(PlannedStrategy):
         return 1 / float(self._sampler(law).trials)
 
     def mean_uniforms(self, law: Law) -> float | None:
-        """Give the mean number of uniforms that a draw takes in theory."""
+        """Return the expected number of uniforms per draw."""
         return self._sampler(law).uniforms
