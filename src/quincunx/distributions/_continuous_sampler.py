@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Literal, TypeAlias, cast, overload
+from typing import Any, ClassVar, Literal, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +14,7 @@ from .._numerics._quadrature import integrate_tail
 from .._util._arguments import as_floats
 from .._util._cases import ignore_fp_errors, patch
 from .._util._typing import FloatArray, Scalar, Values
-from ..strategies import InversionTable, Law, RatioOfUniforms, Rejection, Strategy, Ziggurat
-from ..strategies._planned import UnsuitableError
+from ..strategies import InversionTable, RatioOfUniforms, Rejection, Strategy, Ziggurat
 from ._distribution import Vectorised
 from ._generic_methods import GenericMethods
 from ._sampled import INVERSE
@@ -111,23 +110,9 @@ class ContinuousSampler(GenericMethods):
         return self.logpdf(x)
 
     def _automatic(self, count: int) -> Strategy:
-        if not self._kernel and count >= _TABLE_COST and not _TABLE.objection(cast(Law, self)):
+        if not self._kernel and count >= _TABLE_COST and not self._objection_to(_TABLE):
             return _TABLE
         return super()._automatic(count)
-
-    def _envelope(self) -> tuple[ContinuousSampler, float | None]:
-        """Give the proposal for ``"rejection"``, in standard units, and any known bound."""
-        # These families are built on this class.
-        from .continuous._cauchy import Cauchy
-        from .continuous._uniform import Uniform
-
-        lower, upper = self.support()
-        if math.isfinite(upper - lower):
-            return Uniform(lower, upper - lower), None
-        first, median, last = self.ppf([0.25, 0.5, 0.75])
-        if not 0 < last - first < math.inf:
-            raise UnsuitableError("no proposal fits quartiles that are equal or infinite")
-        return Cauchy(median, (last - first) / 2), None
 
     def _entropy(self) -> Values:
         return self.expect(Vectorised(self._negative_log_density))

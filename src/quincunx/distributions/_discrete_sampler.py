@@ -9,7 +9,7 @@ from typing import Any, Self, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numerics._search import first_float, first_integer
+from .._numerics._roots import first_float, first_integer
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors, patch
 from .._util._typing import BoolArray, Draws, FloatArray, Scalar, Values

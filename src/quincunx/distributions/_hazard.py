@@ -6,7 +6,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from .._numerics._tails import log_one_minus_exp
+from .._numerics._log_space import log_one_minus_exp
 from .._util._cases import anywhere, select
 from .._util._typing import FloatArray
 from ._continuous_sampler import ContinuousSampler

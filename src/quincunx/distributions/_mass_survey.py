@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._numerics._integer_sums import SHORT, IrregularError, Pieces, Term, sum_in_pieces
+from .._numerics._integer_sums import SHORT, IrregularError, PartialSums, Term, sum_by_panels
 from .._util._arguments import as_floats
 from .._util._typing import FloatArray
 from ._mass_faults import SUM_TOLERANCE, invalid_value, require_unit_sum
@@ -28,7 +28,7 @@ _TAIL_HINT = "define _sf, or _cdf, for a tail that cannot be summed"
 
 def survey(
     law: str, mass: Term, support: tuple[float, float], landmarks: Sequence[float]
-) -> Pieces:
+) -> PartialSums:
     """Sum the masses in pieces that cover all of them, or say what is wrong or what to add."""
     lower, upper = support
     if not (lower <= upper and np.floor(lower) == lower and np.floor(upper) == upper):
@@ -44,7 +44,7 @@ def survey(
         watched = _Watched(law, mass)
         offsets = _offsets(max(radius // (1 + centres.size // 8), SHORT), panels)
         try:
-            pieces = Pieces.joined(list(_look(watched, centres, open_sides, offsets)))
+            pieces = PartialSums.joined(list(_look(watched, centres, open_sides, offsets)))
         except IrregularError as error:
             raise ValueError(
                 f"the masses of {law} near {error.point:.6g} are too many and too irregular, or "
@@ -70,12 +70,12 @@ def _offsets(radius: int, panels: int) -> FloatArray:
 
 def _look(
     mass: Term, centres: FloatArray, open_sides: list[int], offsets: FloatArray
-) -> Iterator[Pieces]:
+) -> Iterator[PartialSums]:
     """Cover the ground between the centres, then walk outwards until the masses have died out."""
     total = 0.0
     for low, high in itertools.pairwise(centres):
         inward = offsets[offsets < high / 2 - low / 2]
-        pieces = sum_in_pieces(mass, np.unique(np.r_[low + inward, high - inward]))
+        pieces = sum_by_panels(mass, np.unique(np.r_[low + inward, high - inward]))
         total += pieces.sums.sum()
         yield pieces
 
@@ -84,7 +84,7 @@ def _look(
         stage = offsets[(offsets >= near) & (offsets <= far)]
         for side in tuple(sides):
             centre = centres[-1] if side > 0 else centres[0]
-            pieces = sum_in_pieces(mass, np.unique(centre + side * stage))
+            pieces = sum_by_panels(mass, np.unique(centre + side * stage))
             total += pieces.sums.sum()
             yield pieces
             if not pieces.sums.any() and (total > 1 - _ROUNDING or far >= _EXACT_INTEGERS):
@@ -114,7 +114,7 @@ class _Watched:
         self._values = np.append(self._values, masses[~finite])
         return np.where(finite, masses, 0)
 
-    def report_among(self, pieces: Pieces) -> None:
+    def report_among(self, pieces: PartialSums) -> None:
         """Raise an error for a noted point, unless a zero parts it from all the mass."""
         if self._points.size:
             held = pieces.sums > 0

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .._numerics._integer_sums import SHORT, IrregularError, sum_in_pieces
+from .._numerics._integer_sums import SHORT, IrregularError, sum_by_panels
 from .._util._arguments import as_floats
 from .._util._typing import FloatArray
 
@@ -184,8 +184,8 @@ class Summation:
 
         edges = np.array([low, high])
         try:
-            sums = sum_in_pieces(terms, edges, _BLUR * self._sums.size * scale).sums / scale
-            masses = sum_in_pieces(weights, edges, _BLUR * self._sums.mass * scale).sums / scale
+            sums = sum_by_panels(terms, edges, _BLUR * self._sums.size * scale).sums / scale
+            masses = sum_by_panels(weights, edges, _BLUR * self._sums.mass * scale).sums / scale
         except IrregularError as error:
             raise _divergence(
                 f"it is infinite, or its terms near {error.point:.6g} are too many and too "

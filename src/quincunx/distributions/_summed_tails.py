@@ -7,8 +7,8 @@ from typing import cast
 
 import numpy as np
 
-from .._numerics._integer_sums import SHORT, Pieces, Term, running_series, sum_in_pieces
-from .._numerics._tail_sums import running_sum
+from .._numerics._arithmetic import running_sum
+from .._numerics._integer_sums import SHORT, PartialSums, Term, running_series, sum_by_panels
 from .._util._typing import BoolArray, FloatArray, IntArray
 
 _NEWTON_STEPS = 8
@@ -18,7 +18,7 @@ _BLOCK = 4096
 class SummedTails:
     """Running sums over the pieces of a survey, scaled so that the total is exactly 1."""
 
-    def __init__(self, pieces: Pieces) -> None:
+    def __init__(self, pieces: PartialSums) -> None:
         # For each piece in ascending order, its row among the smooth panels, if it is one.
         self._rows = np.argsort(pieces.starts, kind="stable")
         self._starts, self._widths = pieces.starts[self._rows], pieces.widths[self._rows]
@@ -102,7 +102,7 @@ def log_far_tail(log_mass: Term, edge: float, stop: float) -> float:
     while edge != stop and math.isfinite(length):
         far = stop if length >= abs(stop - edge) else edge + direction * length
         edges = np.array(sorted([edge, far]))
-        part = sum_in_pieces(lambda k: np.exp(log_mass(k) - unit), edges, 1e-17 * total).sums.sum()
+        part = sum_by_panels(lambda k: np.exp(log_mass(k) - unit), edges, 1e-17 * total).sums.sum()
         total, edge, length = total + part, far, 4 * length
         if part <= 1e-17 * total:
             break

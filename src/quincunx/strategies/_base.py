@@ -148,7 +148,7 @@ class Sampler(ABC):
 
     def _fill_array(self, out: Draws, stream: Stream, workers: int) -> None:
         """Fill a contiguous array into which the parameters broadcast."""
-        out.flat = self.sample(as_generator(stream), out.size)
+        out.reshape(-1)[:] = self.sample(as_generator(stream), out.size)
 
     def _draw_scalar(self, stream: Stream) -> float:
         """Make a single draw from a distribution with scalar parameters."""

@@ -20,7 +20,7 @@ from ._base import BuiltInSampler, BuiltInStrategy, Law, Target
 
 _Table: TypeAlias = NDArray[np.float64 | np.int64 | np.uint64] | None
 
-# A deferred draw is minus its uniform, read as an int64, plus loc: see outcomes.h in _kernels.
+# A deferred draw is minus its uniform, read as an int64, plus loc: see _kernels' integer_draws.h.
 _DEFERRED_BELOW = -(2**62)
 
 

@@ -15,7 +15,7 @@ from ._base import (
 from ._kernel import KernelStrategy
 from ._sequential import count_variance
 
-# From here the families' own kernels are this method: see _kernels/counts.h.
+# From here the families' own kernels are this method: see _kernels' poisson_binomial.h.
 _LEAST_MEAN = 10
 
 

@@ -31,7 +31,7 @@ class MappedDraws(BuiltInSampler):
         return float(self._function(self._dist._sampler_for_size(1)._draw_scalar(stream)))
 
     def _fill_array(self, out: Draws, stream: Stream, workers: int) -> None:
-        draws = out.view(self._dist._dtype)
+        draws: Any = out.view(self._dist._dtype)
         self._dist._sampler_for_size(out.size)._fill_array(draws, stream, workers)
 
         def map_chunk(start: int, stop: int) -> None:
