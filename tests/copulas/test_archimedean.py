@@ -40,8 +40,8 @@ def test_densities_and_conditionals_are_mixed_derivatives_of_the_cdf(copula):
     q[1, 0], q[2, 0] = 1e-7, 1 - 1e-7
     for u in copula.ppf(q):
         # Next to the edge of a negative Clayton's support, the last bit of u moves the cdf as much.
-        blur = 1e-16 if isinstance(copula, Clayton) and copula.theta < 0 else 0
-        assert_allclose(copula.cdf(u), float(exact.cdf(*u)), rtol=1e-12, atol=blur)
+        rounding = 1e-16 if isinstance(copula, Clayton) and copula.theta < 0 else 0
+        assert_allclose(copula.cdf(u), float(exact.cdf(*u)), rtol=1e-12, atol=rounding)
         assert_allclose(copula.logpdf(u), float(mp.log(exact.derivative(u, d))), atol=2e-9)
         last = exact.derivative(u, d - 1) / exact.derivative(u[:-1], d - 1)
         assert_allclose(copula.rosenblatt(u)[-1], float(last), rtol=2e-9)
@@ -159,7 +159,7 @@ def test_outside_the_support_of_a_negative_clayton():
 
 
 @pytest.mark.parametrize("d", [2, 4, 50])
-def test_the_least_clayton_is_singular(d):
+def test_clayton_is_singular_at_its_lowest_theta(d):
     copula = Clayton(-1 / (d - 1), d)
     assert_allclose((copula.rvs(50, 1) ** (1 / (d - 1))).sum(axis=1), d - 1, rtol=1e-13)
     with pytest.raises(ValueError, match="singular"):

@@ -1,10 +1,10 @@
-"""Every copula's draws, the conventions that all share, and what a release stored."""
+"""Every copula's draws, and the conventions that all copulas follow."""
 
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
+from copulas.cases import EXTREME, FAMILIES, STORED, TYPICAL
 from multivariate.checks import (
     FALSE_ALARM,
     check_conventions,
@@ -19,7 +19,6 @@ import quincunx as qx
 from quincunx import copulas
 from quincunx.copulas import (
     Clayton,
-    Frank,
     Gaussian,
     Gumbel,
     Independence,
@@ -28,36 +27,6 @@ from quincunx.copulas import (
     Rotated,
     StudentT,
 )
-
-FAMILIES = [Clayton, Gumbel, Frank, Joe]
-CORR = np.array([[1, 0.6, -0.3], [0.6, 1, 0.2], [-0.3, 0.2, 1]])
-TYPICAL = [
-    Independence(3),
-    Gaussian(CORR),
-    StudentT(CORR, 3.5),
-    *(family(2.5, 3) for family in FAMILIES),
-    Clayton(-0.3, 3),
-    Frank(-0.5, 3),
-    Rotated(Gumbel(2, 3), flip=[1]),
-]
-EXTREME = [
-    Gaussian(1 - 1e-9, 3),
-    StudentT(CORR, 0.1),
-    *(family(theta, 3) for family in FAMILIES for theta in (30, 1e3, 1e9)),
-    *(family(theta, 3) for family in (Clayton, Frank) for theta in (0, 1e-25)),
-    *(family(1 + 1e-12, 3) for family in (Gumbel, Joe)),
-    Frank(80, 3),
-    Frank(-1e9),
-]
-STORED = [
-    *TYPICAL,
-    Clayton(1e3),
-    Frank(1e3),
-    Gaussian(0.5, strategy="inverse"),
-    Joe(2, strategy="inverse"),
-    Clayton(2, 3).conditional({1: 0.2}),
-    Joint(StudentT(CORR, 4), [qx.Gamma(2), qx.Poisson(3), qx.Triangular(0.3)]),
-]
 
 
 # The transform is held to mpmath and to other libraries elsewhere.
@@ -115,7 +84,7 @@ def test_the_edges_of_the_cube(copula):
 
 
 @pytest.mark.parametrize("copula", TYPICAL, ids=repr)
-def test_given_some_coordinates(copula):
+def test_conditional_distributions(copula):
     q = qx.generators.Default(1).rvs((20, 2))
     rest, reordered = copula.conditional({1: 0.8}), copula.marginal([1, 0, 2])
     x = rest.from_uniforms(q)
@@ -127,18 +96,6 @@ def test_given_some_coordinates(copula):
     assert_allclose(last.cdf([0.3]), copula.marginal([0, 2, 1]).rosenblatt([0.6, 0.7, 0.3])[2])
     assert_allclose(last.pdf([0.3]), copula.pdf(point) / copula.marginal([0, 2]).pdf([0.6, 0.7]))
     assert uniformity_pvalue(last.cdf(last.rvs(2000, 1))[:, None]) > FALSE_ALARM
-
-
-def test_the_pickles_of_version_1_load_and_draw_as_they_did():
-    stored = pickle.loads((Path(__file__).parent / "version_1.pickle").read_bytes())
-    assert [model for model, _ in stored] == STORED
-    for model, draws in stored:
-        assert_allclose(pinned_draws(model), draws, rtol=1e-9)
-
-
-def pinned_draws(model):
-    """Give the first draws of a short run and the last of a long one, which has its tables."""
-    return [*model.rvs(2, 1).tolist(), *model.rvs(66_000, 1)[-2:].tolist()]
 
 
 @pytest.mark.parametrize(
@@ -194,6 +151,6 @@ def test_public_names_have_examples_and_load_nothing_heavy():
 
 
 def test_the_given_values_cannot_be_changed():
-    law = Clayton(2, 3).conditional({0: 0.1})
-    law.given[0] = 0.9
-    assert pickle.loads(pickle.dumps(law)).given == {0: 0.1}
+    dist = Clayton(2, 3).conditional({0: 0.1})
+    dist.given[0] = 0.9
+    assert pickle.loads(pickle.dumps(dist)).given == {0: 0.1}

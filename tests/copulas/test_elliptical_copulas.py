@@ -139,17 +139,17 @@ def test_a_symmetric_copula_is_its_own_survival_copula_in_the_tails(copula):
 
 
 @pytest.mark.parametrize(("df", "tail"), [(0.1, 1e-40), (0.1, 1e-300), (0.5, 1e-200)])
-def test_the_cdf_holds_where_the_scores_overflow(df, tail):
-    copula, spread = StudentT(0.5, df), np.sqrt(0.75 / (df + 1))
-    limits = [2 * special.stdtr(df + 1, -0.5 / spread), special.stdtr(df + 1, 0.5 / spread)]
+def test_the_cdf_holds_where_the_quantiles_overflow(df, tail):
+    copula, scale = StudentT(0.5, df), np.sqrt(0.75 / (df + 1))
+    limits = [2 * special.stdtr(df + 1, -0.5 / scale), special.stdtr(df + 1, 0.5 / scale)]
     assert_allclose(copula.cdf([[tail, tail], [tail, 0.5]]) / tail, limits, rtol=1e-9)
 
 
-def test_masses_hold_where_the_scores_overflow():
+def test_the_pmf_holds_where_the_quantiles_overflow():
     # So far out, a Cauchy pair's density is 0.75 / (2 pi x**3) beside an axis.
-    law = qx.Poisson(3)
-    joint = qx.copulas.Joint(StudentT(0.5, 1), [law, qx.Cauchy()])
-    before, beyond = law.logsf([299, 300]) + np.log(np.pi)
+    dist = qx.Poisson(3)
+    joint = qx.copulas.Joint(StudentT(0.5, 1), [dist, qx.Cauchy()])
+    before, beyond = dist.logsf([299, 300]) + np.log(np.pi)
     expected = np.log(0.75 / (4 * np.pi)) + 2 * before + np.log1p(-np.exp(2 * (beyond - before)))
     assert_allclose(joint.logpdf([300, 0]), expected, rtol=1e-12)
 

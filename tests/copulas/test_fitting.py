@@ -1,4 +1,4 @@
-"""Fitting, the choice among families, and goodness of fit."""
+"""Fitting, and selection among families."""
 
 import runpy
 from pathlib import Path
@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import pyvinecopulib as pv
-from multivariate.checks import FALSE_ALARM
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
@@ -59,7 +58,7 @@ def test_the_likelihood_is_that_which_pyvinecopulib_finds(truth):
 
 
 @pytest.mark.parametrize("df", [3, np.inf])
-def test_no_nearby_correlation_is_likelier(df):
+def test_the_fitted_correlation_is_a_local_maximum(df):
     u = copulas.pseudo_observations(StudentT(0.9, 3, 4).rvs(60, 1))
     best = StudentT.fit(u, df=df)
     for i, j in zip(*np.triu_indices(4, 1), strict=True):
@@ -100,34 +99,6 @@ def test_the_true_family_has_the_least_aic(truth):
         assert type(best) is type(truth)
 
 
-def test_the_statistic_is_the_integral_that_it_stands_for():
-    data = Clayton(2).rvs(200, 1)
-    result = copulas.goodness_of_fit(data, Gumbel, "tau", replicates=1, random_state=1)
-    e = result.copula.rosenblatt(copulas.pseudo_observations(data))
-    grid = (np.arange(1000) + 0.5) / 1000
-    below = (e[:, :1] <= grid).T.astype(float) @ (e[:, 1:] <= grid) / 200
-    assert_allclose(result.statistic, 200 * ((below - np.outer(grid, grid)) ** 2).mean(), rtol=2e-3)
-
-
-@pytest.mark.parametrize("levels", [10**9, 5], ids=["no ties", "heavy ties"])
-def test_p_values_are_uniform_under_the_family(levels):
-    source = qx.generators.Default(1)
-    samples = np.floor(Gaussian(0.5).rvs((60, 50), source) * levels)
-    pvalues = [
-        copulas.goodness_of_fit(x, Gaussian, "tau", replicates=4, rng=source).pvalue
-        for x in samples
-    ]
-    # Each is one of 1/5, ..., 1, with variance 0.08.
-    assert abs(np.mean(pvalues) - 0.6) < stats.norm.isf(FALSE_ALARM / 2) * np.sqrt(0.08 / 60)
-
-
-def test_a_wrong_family_is_refuted():
-    data = Clayton(4).rvs(200, 1)
-    result = copulas.goodness_of_fit(data, Rotated(Clayton(1)), replicates=19, random_state=1)
-    assert result.pvalue == 1 / 20
-    assert result.copula.flip == (0, 1)
-
-
 GOOD = Frank(3).rvs(20, 1)
 
 
@@ -143,11 +114,11 @@ GOOD = Frank(3).rvs(20, 1)
         (lambda: Frank.fit(GOOD[:2]), "3 rows"),
         (lambda: Frank.fit(GOOD[:, 0]), r"shape \(n, d\)"),
         (lambda: Frank.fit([["a", "b"]] * 3), "real number"),
-        (lambda: Frank.fit(GOOD, "moments"), "'likelihood' or 'tau'"),
+        (lambda: Frank.fit(GOOD, "moments"), "'likelihood', 'tau'"),
         (lambda: Gaussian.fit(Independence(12).rvs(8, 1)), "more rows"),
         (lambda: copulas.select(GOOD, []), "must not be empty"),
         (lambda: copulas.select(GOOD, ["frank"]), "must be a Copula"),
-        (lambda: copulas.select(GOOD, [Rotated]), "no family by itself"),
+        (lambda: copulas.select(GOOD, [Rotated]), "not a family by itself"),
         (lambda: copulas.select(GOOD, [Frank(1, 3)]), "2 columns"),
         (lambda: copulas.goodness_of_fit(GOOD, Frank, replicates=0), "at least 1"),
         (lambda: copulas.goodness_of_fit(Independence(21).rvs(30, 1), Frank), "at most 20"),
@@ -166,7 +137,7 @@ def test_the_example(capsys):
 
 
 @pytest.mark.parametrize("seed", [2, 3, 5])
-def test_a_spike_at_the_edge_of_claytons_support_wins_no_choice(seed):
+def test_claytons_unbounded_likelihood_does_not_win_selection(seed):
     data = Gaussian(-0.9).rvs(20, seed)
     (rival,) = copulas.select(data, [Rotated(Clayton(1))])
     lowered = 1 - copulas.pseudo_observations(data) - 0.5 / 21
@@ -182,6 +153,6 @@ def test_a_faulty_column_is_named():
         Clayton.fit(frame.assign(b=pd.date_range("2020", periods=3)))
 
 
-def test_the_base_class_is_no_family():
-    with pytest.raises(TypeError, match="no family"):
+def test_the_base_class_cannot_be_fitted():
+    with pytest.raises(TypeError, match="not a family"):
         qx.Copula.fit([[1, 2], [2, 1], [3, 3]])

@@ -60,25 +60,25 @@ def test_draws_are_the_quantiles_of_the_copulas_draws():
     copula = Gumbel(2, len(continuous) + len(exact))
     joint = Joint(copula, continuous + exact)
     x, u = joint.rvs(17_000, 1), copula.rvs(17_000, 1)
-    for i, law in enumerate(joint.marginals):
+    for i, dist in enumerate(joint.marginals):
         if i < len(continuous):
-            assert_allclose(law.cdf(x[:, i]), u[:, i], rtol=0, atol=1e-12)
+            assert_allclose(dist.cdf(x[:, i]), u[:, i], rtol=0, atol=1e-12)
         else:
-            assert_array_equal(x[:2000, i], law.ppf(u[:2000, i]))
+            assert_array_equal(x[:2000, i], dist.ppf(u[:2000, i]))
     q = u[:5]
     expected = [
-        law.ppf(column) for law, column in zip(joint.marginals, copula.ppf(q).T, strict=True)
+        dist.ppf(column) for dist, column in zip(joint.marginals, copula.ppf(q).T, strict=True)
     ]
     assert_allclose(joint.from_uniforms(q), np.transpose(expected), rtol=1e-10)
 
 
 def test_a_marginal_runs_the_monotone_strategy_that_it_names():
-    law = qx.Normal(strategy="bsm")
-    x = Joint(Independence(), [law, qx.Normal()]).from_uniforms([[0.3, 0.3]])[0]
-    assert x[0] == law.from_uniforms([[0.3]])[0] != x[1]
+    dist = qx.Normal(strategy="bsm")
+    x = Joint(Independence(), [dist, qx.Normal()]).from_uniforms([[0.3, 0.3]])[0]
+    assert x[0] == dist.from_uniforms([[0.3]])[0] != x[1]
 
 
-def test_elliptical_laws_are_recovered_beyond_where_the_cdf_rounds():
+def test_elliptical_distributions_are_recovered_where_the_cdf_rounds_to_one():
     x = np.array([[0.3, -1, 2], [9, 10, -3], [50, 45, -60], [-300, 0, 1e3]])
     assert_allclose(
         Joint(Gaussian(CORR), [qx.Normal()] * 3).logpdf(x), mv.Normal(0, CORR).logpdf(x), 1e-10
@@ -101,18 +101,15 @@ def test_continuous_marginals_agree_with_statsmodels():
 
 
 @pytest.mark.parametrize("copula", [*PAIRS, Gaussian(1), Clayton(-1)], ids=repr)
-def test_discrete_masses_are_the_frequencies_of_draws(copula):
+def test_the_pmf_matches_the_frequencies_of_draws(copula):
     values = [-1.5, 0.5, 4]
     joint = Joint(copula, [qx.Binomial(6, 0.4, loc=-2), qx.Categorical([2, 3, 5], values=values)])
     outcomes = np.array(list(itertools.product(range(-2, 5), values)))
-    masses, x = joint.pdf(outcomes), joint.rvs(50_000, 1)
-    assert_allclose(masses.sum(), 1, rtol=1e-11)
-    assert_allclose(
-        masses[(outcomes <= [0, 0.5]).all(axis=1)].sum(), joint.cdf([0, 0.5]), atol=1e-12
-    )
+    pmf, x = joint.pdf(outcomes), joint.rvs(50_000, 1)
+    assert_allclose(pmf.sum(), 1, rtol=1e-11)
+    assert_allclose(pmf[(outcomes <= [0, 0.5]).all(axis=1)].sum(), joint.cdf([0, 0.5]), atol=1e-12)
     assert (
-        count_pvalue([(x == outcome).all(axis=1).sum() for outcome in outcomes], masses)
-        > FALSE_ALARM
+        count_pvalue([(x == outcome).all(axis=1).sum() for outcome in outcomes], pmf) > FALSE_ALARM
     )
     assert joint.pdf([0.5, 0.5]) == 0
 
@@ -124,17 +121,17 @@ def test_a_mixed_density_is_the_copulas_integrated_over_the_step(copula):
         (qx.Poisson(1e16), 1e16 - 2e7),
         (qx.Categorical([1, 1e-20, 1]), 1),
     ]:
-        u, mass = counts.cdf(k), counts.pmf(k)
+        u, probability = counts.cdf(k), counts.pmf(k)
         mean = integrate.fixed_quad(
-            lambda s, u=u, m=mass: copula.pdf(np.c_[u - m * s, 0 * s + 0.6]), 0, 1, n=30
+            lambda s, u=u, m=probability: copula.pdf(np.c_[u - m * s, 0 * s + 0.6]), 0, 1, n=30
         )[0]
         joint = Joint(copula, [counts, qx.Uniform(0, 10)])
-        assert_allclose(joint.pdf([k, 6]), mass * mean / 10, rtol=1e-7)
+        assert_allclose(joint.pdf([k, 6]), probability * mean / 10, rtol=1e-7)
 
 
 @pytest.mark.parametrize("family", [Clayton, Gumbel, Frank, Joe])
 @mp.workdps(250)
-def test_small_masses_keep_their_digits(family):
+def test_small_probabilities_keep_their_precision(family):
     def cdf(k):
         return mp.gammainc(k + 1, 4, mp.inf, regularized=True) if k >= 0 else 0
 
@@ -159,14 +156,14 @@ def test_small_masses_keep_their_digits(family):
     ],
     ids=repr,
 )
-def test_under_strong_dependence_every_mass_is_found(copula):
+def test_the_pmf_sums_to_its_marginal_under_strong_dependence(copula):
     counts = qx.Poisson(4)
     logs = Joint(copula, [counts] * 2).logpdf(np.dstack(np.mgrid[:40, :14]))
     assert np.isfinite(logs).all()
     assert_allclose(np.exp(logs).sum(axis=0), counts.pmf(range(14)), rtol=1e-9)
 
 
-def test_small_gaussian_masses_keep_their_digits():
+def test_small_gaussian_probabilities_keep_their_precision():
     counts = qx.Poisson(4)
     for x in ([40, 41], [30, 3], [0, 25]):
         (a, b), (c, d) = (-qx.Normal().ppf(counts.sf([k - 1, k])) for k in x)
@@ -175,22 +172,22 @@ def test_small_gaussian_masses_keep_their_digits():
         density = stats.multivariate_normal(cov=[[1, 0.8], [0.8, 1]]).pdf(
             np.dstack(np.meshgrid(z, w))
         )
-        mass = nodes[1] @ density @ nodes[1] * (b - a) * (d - c) / 4
-        assert_allclose(Joint(Gaussian(0.8), [counts] * 2).pdf(x), mass, rtol=1e-8)
+        probability = nodes[1] @ density @ nodes[1] * (b - a) * (d - c) / 4
+        assert_allclose(Joint(Gaussian(0.8), [counts] * 2).pdf(x), probability, rtol=1e-8)
 
 
-def test_a_t_mass_that_is_a_sliver_of_its_orthant():
+def test_a_t_rectangle_that_is_a_tiny_fraction_of_its_orthant():
     copula, counts = StudentT(0.7, 2), qx.Poisson(4)
     nodes, weights = np.polynomial.legendre.leggauss(40)
     # The copula is its own survival copula, so the density can be taken at the upper tails.
     ends = counts.logsf([[39, 38], [3, 2]])
     rests = np.exp(ends.mean(axis=1, keepdims=True) + np.diff(ends) / 2 * nodes)
     first, second = rests * weights * np.diff(ends) / 2
-    mass = second @ copula.pdf(np.dstack(np.meshgrid(*rests))) @ first
-    assert_allclose(Joint(copula, [counts] * 2).pdf([39, 3]), mass, rtol=1e-10)
+    probability = second @ copula.pdf(np.dstack(np.meshgrid(*rests))) @ first
+    assert_allclose(Joint(copula, [counts] * 2).pdf([39, 3]), probability, rtol=1e-10)
 
 
-def test_the_masses_of_three_counts_sum_to_those_of_two():
+def test_a_trivariate_pmf_sums_to_the_bivariate_one():
     coins = [qx.Bernoulli(0.3), qx.Binomial(2, 0.5), qx.Bernoulli(0.6)]
     three = Joint(StudentT(CORR, 4), coins).pdf([[0, 1, 0], [0, 1, 1]]).sum()
     assert_allclose(three, Joint(StudentT(CORR[:2, :2], 4), coins[:2]).pdf([0, 1]), rtol=2e-4)

@@ -1,4 +1,4 @@
-"""Checks that the laws of vectors and the copulas share."""
+"""Checks that the multivariate distributions and the copulas share."""
 
 import copy
 import pickle
@@ -20,8 +20,8 @@ def count_pvalue(counts, probabilities):
     rare = expected < 20
     if counts[rare].sum() > stats.poisson.isf(FALSE_ALARM, max(expected[rare].sum(), 0) + 1e-9):
         return 0.0
-    misfit = ((counts[~rare] - expected[~rare]) ** 2 / expected[~rare]).sum()
-    return stats.chi2.sf(misfit, (~rare).sum() - (not rare.any()))
+    statistic = ((counts[~rare] - expected[~rare]) ** 2 / expected[~rare]).sum()
+    return stats.chi2.sf(statistic, (~rare).sum() - (not rare.any()))
 
 
 def uniformity_pvalue(u):
@@ -49,7 +49,7 @@ def peak_over_output(draw):
 
 
 def check_conventions(model):
-    """Check shapes, sources, workers and the life of a value."""
+    """Check shapes, sources, workers and equality, hashing and pickling."""
     (length,) = model.rvs(random_state=1).shape
     for size, shape in [(1, (1,)), ((4, 1), (4, 1)), (0, (0,)), (2.0, (2,))]:
         assert model.rvs(size, 1).shape == (*shape, length)

@@ -29,7 +29,7 @@ BUILDERS = [lambda cov: mv.Normal(0, cov), lambda cov: mv.StudentT(0, cov, 4)]
         (np.empty((0, 0)), "square"),
     ],
 )
-def test_a_matrix_that_is_no_covariance_is_refused_with_the_cause(build, matrix, cause):
+def test_an_invalid_covariance_is_refused_with_the_cause(build, matrix, cause):
     with pytest.raises(ValueError, match=cause):
         build(matrix)
 
@@ -37,11 +37,11 @@ def test_a_matrix_that_is_no_covariance_is_refused_with_the_cause(build, matrix,
 def test_asymmetry_of_rounding_is_averaged_out_and_the_input_is_left_alone():
     for gap in (2e-16, 6e-8):
         given = np.array([[1, 0.5], [0.5 + gap, 1]])
-        law = mv.Normal(0, given)
-        assert_array_equal(law.cov, law.cov.T)
+        dist = mv.Normal(0, given)
+        assert_array_equal(dist.cov, dist.cov.T)
         assert given[1, 0] == 0.5 + gap
         assert given.flags.writeable
-        assert not np.shares_memory(given, law.cov)
+        assert not np.shares_memory(given, dist.cov)
 
 
 @pytest.mark.parametrize("factorization", ["cholesky", "pca"])
@@ -51,11 +51,11 @@ def test_rank_and_factor_do_not_depend_on_units(factorization, rank):
     for _ in range(20):
         loadings = rng.normal(size=(6, rank)) * 10.0 ** rng.integers(-60, 60, size=(6, 1))
         cov = loadings @ loadings.T
-        law = mv.Normal(0, cov, factorization=factorization)
+        dist = mv.Normal(0, cov, factorization=factorization)
         units = np.sqrt(np.outer(cov.diagonal(), cov.diagonal()))
-        assert law.rank == mv.Normal.from_factors(0, loadings).rank == rank
-        assert_allclose(law.factor @ law.factor.T / units, cov / units, atol=1e-11)
-        assert np.isfinite(law.logpdf(law.rvs(5, rng))).all()
+        assert dist.rank == mv.Normal.from_factors(0, loadings).rank == rank
+        assert_allclose(dist.factor @ dist.factor.T / units, cov / units, atol=1e-11)
+        assert np.isfinite(dist.logpdf(dist.rvs(5, rng))).all()
 
 
 def test_the_rank_of_a_large_matrix():
@@ -80,16 +80,16 @@ def test_a_singular_cholesky_factor_stays_triangular():
 def test_principal_components():
     cov = np.array([[4, 1, 0.5], [1, 3, -1], [0.5, -1, 2]])
     values, vectors = (part[..., ::-1] for part in np.linalg.eigh(cov))
-    law = mv.Normal([1, 2, 3], cov, factorization="pca")
-    assert_allclose(abs(law.factor), abs(vectors) * np.sqrt(values))
-    assert_allclose(law.explained_variance, values / 9)
-    rough = law.approximation(2)
+    dist = mv.Normal([1, 2, 3], cov, factorization="pca")
+    assert_allclose(abs(dist.factor), abs(vectors) * np.sqrt(values))
+    assert_allclose(dist.explained_variance, values / 9)
+    rough = dist.approximation(2)
     assert (rough.dimension, rough.rank) == (2, 2)
     assert_allclose(rough.cov, vectors[:, :2] * values[:2] @ vectors[:, :2].T)
     assert mv.Normal(0, np.ones((3, 3))).approximation(2).dimension == 2
     with pytest.raises(ValueError, match="at most 3"):
-        law.approximation(4)
-    with pytest.raises(ValueError, match="'cholesky' or 'pca'"):
+        dist.approximation(4)
+    with pytest.raises(ValueError, match="'cholesky', 'pca'"):
         mv.Normal(0, cov, factorization="svd")
 
 

@@ -1,4 +1,4 @@
-"""Copulas: dependence apart from the marginals, its fitting, and joint laws built on it."""
+"""Copulas, their fitting to data, and joint distributions built from them."""
 
 from ._archimedean import Archimedean
 from ._base import Copula

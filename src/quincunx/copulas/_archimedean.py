@@ -1,4 +1,4 @@
-"""Archimedean copulas: the base of a user's family, and of those that are built in."""
+"""The base classes of user-defined and built-in Archimedean copulas."""
 
 from __future__ import annotations
 
@@ -10,39 +10,51 @@ from typing import Literal, Self, TypeAlias, cast
 import numpy as np
 import scipy
 
+from .._numerics._finite_differences import MixedDifferences
 from .._numerics._log_space import log_difference, log_sum, logit
+from .._numerics._tanh_sinh import LOGIT_NODES, WEIGHTS
 from .._util._arguments import as_choice, as_count
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
+from .._util._chunks import rows_per_chunk
 from .._util._domains import FINITE, DomainError, as_scalar
 from .._util._typing import FloatArray, IntArray, Values
 from ..generators import Default, UniformGenerator
 from ..multivariate._vector import row_blocks
+from ._archimedean_generator import ArchimedeanGenerator, LaplaceTransform
 from ._base import Copula
-from ._data import Method, tau_matrix
-from ._differences import log_differences
-from ._psi import FrailtyPsi, Psi
-from ._unit_cube import EDGE, ODDS_NODES, ODDS_WEIGHTS
-from ._written_psi import WrittenPsi
+from ._data import FitMethod, tau_matrix
+from ._unit_cube import EDGE
+from ._user_generator import UserDefinedGenerator
 
-_Choice: TypeAlias = Literal["auto", "frailty", "inverse"]
+Strategy: TypeAlias = Literal["auto", "frailty", "inverse"]
 
-# Beyond this, rounding cannot tell a family from perfect dependence.
-GREATEST_THETA = 1e12
-# Below this, it cannot tell Clayton's or Frank's from independence.
-LEAST_THETA = 1e-30
-# Frailties work in place, so longer chunks cost no memory. This shapes the seeded output.
+# Above this, a family equals perfect dependence up to rounding.
+MAX_THETA = 1e12
+# Below this, the Clayton and Frank copulas equal independence up to rounding.
+MIN_ABS_THETA = 1e-30
+# Frailty sampling works in place, so long chunks cost no memory. Seeded draws depend on this.
 _FRAILTY_CELLS = 1 << 19
-# The misfit of a parameter that has no likelihood.
-_IMPOSSIBLE = 1e30
+# The negative log-likelihood assigned to a parameter under which the data are impossible.
+_PENALTY = 1e30
+_BOX_FAILURE = (
+    "the probability of this box is lost to rounding, or has too many corners to sum: "
+    "it has too many discrete or flipped coordinates, or lies too far in a tail"
+)
 
 
 class Archimedean(Copula):
-    """A copula ``psi(t_1 + ... + t_d)``, where ``psi(t_i) = u_i``, with one parameter.
+    """The one-parameter copula ``psi(t_1 + ... + t_d)``, where ``psi(t_i) = u_i``.
 
-    A subclass writes ``_generator(t)``, which is `psi`: positive, falling from 1 at 0 towards 0,
-    and made of arithmetic, powers, and NumPy's ``exp``, ``expm1``, ``log``, ``log1p`` and
-    ``sqrt``. It gets every method, fitting included, and is checked when it is built.
+    A subclass defines ``_generator(t)``, the generator `psi`. It must be positive, decrease from 1
+    at 0 towards 0, and use only arithmetic, powers, and NumPy's ``exp``, ``expm1``, ``log``,
+    ``log1p`` and ``sqrt``. The subclass inherits every method, including `fit`, and its generator
+    is checked when an instance is built.
+
+    The `cdf` with more than 13 flipped coordinates, and a joint pmf of more than 13 discrete ones,
+    may have too many corners to sum, and then raise ``ArithmeticError``. The error of `logpdf` and
+    `rosenblatt` grows in proportion to `theta`, as does their sensitivity to the last bit of a
+    point.
 
     Parameters
     ----------
@@ -51,8 +63,9 @@ class Archimedean(Copula):
     dimension : int, default 2
         The number of coordinates.
     strategy : {"auto", "frailty", "inverse"}, default "auto"
-        ``"frailty"`` shares one random factor among independent exponentials. The built-in
-        families have it unless `theta` is negative, and ``"auto"`` then runs it.
+        ``"frailty"`` is the algorithm of Marshall and Olkin (1988), which divides independent
+        exponentials by a common random factor. The built-in families have it unless `theta` is
+        negative, and ``"auto"`` then uses it. ``"inverse"`` is conditional inversion.
 
     References
     ----------
@@ -77,7 +90,7 @@ class Archimedean(Copula):
     theta: float
 
     @ignore_fp_errors
-    def __init__(self, theta: float, dimension: int = 2, *, strategy: _Choice = "auto") -> None:
+    def __init__(self, theta: float, dimension: int = 2, *, strategy: Strategy = "auto") -> None:
         self._store(
             theta=as_scalar("theta", theta, FINITE),
             dimension=as_count("dimension", dimension, least=2),
@@ -86,8 +99,8 @@ class Archimedean(Copula):
         self._check_theta()
         if strategy == "frailty" and not self._draws_frailties:
             raise ValueError(
-                f"strategy 'frailty' does not fit {type(self).__name__}: a negative theta has no "
-                "frailty. These do: 'auto', 'inverse'"
+                f"strategy 'frailty' does not apply to {type(self).__name__}: a negative theta "
+                "has no frailty. Use 'auto' or 'inverse'"
             )
 
     def _generator(self, t: FloatArray) -> FloatArray:
@@ -103,37 +116,37 @@ class Archimedean(Copula):
         >>> qx.copulas.Gumbel.from_tau(0.75, dimension=3)
         Gumbel(theta=4.0, dimension=3)
         """
-        wanted, length = as_scalar("tau", tau, FINITE), as_count("dimension", dimension, least=2)
-        least, greatest = (cls(theta).kendall_tau() for theta in cls._theta_range(length))
-        if not least - 1e-15 <= wanted <= greatest:
+        target, length = as_scalar("tau", tau, FINITE), as_count("dimension", dimension, least=2)
+        lowest, highest = (cls(theta).kendall_tau() for theta in cls._theta_range(length))
+        if not lowest - 1e-15 <= target <= highest:
             raise DomainError(
-                f"tau must be from {least:.13g} to {greatest:.13g} for {cls.__name__} in "
+                f"tau must be from {lowest:.13g} to {highest:.13g} for {cls.__name__} in "
                 f"{length} dimensions, not {tau}"
             )
-        return cls._nearest_to_tau(wanted, length)
+        return cls._closest_to_tau(target, length)
 
-    # A built-in family replaces the next five by its own formulas.
+    # A built-in family overrides the next five methods with closed forms.
 
     @cached
-    def _psi(self) -> Psi:
-        return WrittenPsi(self._generator, f"{type(self).__name__}({self.theta})")
+    def _psi(self) -> ArchimedeanGenerator:
+        return UserDefinedGenerator(self._generator, f"{type(self).__name__}({self.theta})")
 
     def _check_theta(self) -> None:
-        cast(WrittenPsi, self._psi).check(self._length)
+        cast(UserDefinedGenerator, self._psi).check(self._length)
 
     @classmethod
     def _theta_range(cls, dimension: int) -> tuple[float, float]:
-        """Give the parameters of the least and the greatest dependence."""
-        return _surveyed_range(cls, dimension)
+        """Return the parameters with the lowest and the highest Kendall's tau."""
+        return _search_theta_range(cls, dimension)
 
     def _kendall_tau(self) -> float:
-        s = self._psi.inverse(ODDS_NODES)
-        return float(1 - 4 * np.exp(s + self._psi.log_derivative(1, s)) @ ODDS_WEIGHTS)
+        s = self._psi.inverse(LOGIT_NODES)
+        return float(1 - 4 * np.exp(s + self._psi.log_derivative(1, s)) @ WEIGHTS)
 
     def _tail_dependence(self) -> tuple[float, float]:
-        return cast(WrittenPsi, self._psi).tail_dependence()
+        return cast(UserDefinedGenerator, self._psi).tail_dependence()
 
-    def _corner(self, first_high: bool, second_high: bool) -> float:
+    def _tail_coefficient(self, first_high: bool, second_high: bool) -> float:
         if first_high == second_high:
             return self._tail_dependence()[first_high]
         return float(self._is_singular)
@@ -147,12 +160,12 @@ class Archimedean(Copula):
 
     @property
     def _draws_frailties(self) -> bool:
-        return self.strategy != "inverse" and isinstance(self._psi, FrailtyPsi)
+        return self.strategy != "inverse" and isinstance(self._psi, LaplaceTransform)
 
     @property
     def _rows_in_a_chunk(self) -> int:
         if self._draws_frailties:
-            return max(_FRAILTY_CELLS // max(self._length, 8), 1)
+            return rows_per_chunk(max(self._length, 8), target=_FRAILTY_CELLS, least_rows=1)
         return super()._rows_in_a_chunk
 
     def _check_mappable(self) -> None:
@@ -171,43 +184,54 @@ class Archimedean(Copula):
     @ignore_fp_errors
     def _fill(self, generator: UniformGenerator, out: FloatArray, by_frailty: bool) -> None:
         if by_frailty:
-            cast(FrailtyPsi, self._psi).fill(generator, out)
+            cast(LaplaceTransform, self._psi).fill(generator, out)
         else:
             super()._fill_in_order(generator, out)
 
-    def _log_density(self, odds: FloatArray) -> FloatArray:
-        s = self._psi.inverse(odds)
+    def _log_density(self, logits: FloatArray) -> FloatArray:
+        s = self._psi.inverse(logits)
         joint = self._psi.log_derivative(s.shape[1], log_sum(s))
         logs = joint - self._psi.log_derivative(1, s).sum(axis=1)
         return self._without_nan(np.where(joint == -np.inf, joint, logs))
 
-    def _log_box(self, given: FloatArray, lower: FloatArray, upper: FloatArray) -> FloatArray:
+    def _log_box_probability(
+        self, given: FloatArray, lower: FloatArray, upper: FloatArray
+    ) -> FloatArray:
         logs, order = np.full(len(upper), -np.inf), given.shape[1]
         rows = (lower < upper).all(axis=1)
-        known, near, far = (self._psi.inverse(odds[rows]) for odds in (given, upper, lower))
+        known, near, far = (self._psi.inverse(logits[rows]) for logits in (given, upper, lower))
         widths = np.where(lower[rows] == -np.inf, np.inf, log_difference(far, near))
         start = log_sum(np.hstack([known, near]))
-        logs[rows] = log_differences(self._psi, order, start, widths, not self._is_singular)
+        differences = MixedDifferences(
+            self._psi.log_derivative,
+            order,
+            smooth=not self._is_singular,
+            exact_near_one=self._psi.exact_near_one,
+            failure=_BOX_FAILURE,
+        )
+        logs[rows] = differences.log_across(start, widths)
         if order:
-            whole = self._psi.log_derivative(order, log_sum(known))
-            logs[rows] -= np.where(whole == -np.inf, 0, whole)
+            log_marginal = self._psi.log_derivative(order, log_sum(known))
+            logs[rows] -= np.where(log_marginal == -np.inf, 0, log_marginal)
         return self._without_nan(np.minimum(logs, 0))
 
-    def _rosenblatt(self, odds: FloatArray) -> FloatArray:
-        totals = np.logaddexp.accumulate(self._psi.inverse(odds), axis=1)
-        logs = np.empty(odds.shape)
+    def _rosenblatt(self, logits: FloatArray) -> FloatArray:
+        totals = np.logaddexp.accumulate(self._psi.inverse(logits), axis=1)
+        logs = np.empty(logits.shape)
         logs[:, 0] = self._psi.log_derivative(0, totals[:, 0])
         for k in range(1, self._length):
             before, after = self._psi.log_derivative(k, totals[:, k - 1 : k + 1]).T
             logs[:, k] = np.where(after == -np.inf, after, np.minimum(after - before, 0))
         return self._without_nan(np.exp(logs))
 
-    def _continue(self, given: FloatArray, odds: FloatArray, signs: Values = 1.0) -> FloatArray:
+    def _inverse_rosenblatt(
+        self, given: FloatArray, logits: FloatArray, signs: Values = 1.0
+    ) -> FloatArray:
         total = log_sum(self._psi.inverse(given[None]))
         if given.size and self._psi.log_derivative(len(given), total)[0] == -np.inf:
             raise ValueError(f"the given values cannot occur together under {self!r}")
-        s, total = np.empty(odds.shape), np.repeat(total, len(odds))
-        for column, levels in enumerate(odds.T):
+        s, total = np.empty(logits.shape), np.repeat(total, len(logits))
+        for column, levels in enumerate(logits.T):
             order = len(given) + column
             s[:, column] = (
                 self._psi.increment(order, total, levels) if order else self._psi.inverse(levels)
@@ -216,27 +240,27 @@ class Archimedean(Copula):
         logs = self._without_nan(self._psi.log_derivative(0, s))
         if np.min(signs) > 0:
             return np.exp(logs)
-        least = 0.0 if self._psi.exact_near_one else EDGE
-        return np.where(signs < 0, np.maximum(-np.expm1(logs), least), np.exp(logs))
+        lowest = 0.0 if self._psi.exact_near_one else EDGE
+        return np.where(signs < 0, np.maximum(-np.expm1(logs), lowest), np.exp(logs))
 
     def _without_nan(self, results: FloatArray) -> FloatArray:
         if np.isnan(results).any():
-            raise ArithmeticError(f"the generator of {self!r} cannot be evaluated so far out")
+            raise ArithmeticError(f"the generator of {self!r} cannot be evaluated so far in a tail")
         return results
 
     @classmethod
     def _theta_for_tau(cls, tau: float, ends: tuple[float, float]) -> float:
-        """Invert Kendall's tau, which the ends enclose."""
+        """Solve for the theta between `ends` that has this Kendall's tau, by Brent's method."""
 
-        def miss(x: float) -> float:
+        def residual(x: float) -> float:
             return cls(_clipped(math.sinh(x), ends)).kendall_tau() - tau
 
-        # Stretched a little, so that the clipping gives back the ends themselves.
+        # The bracket is widened slightly, so that clipping returns the endpoints exactly.
         low, high = sorted(map(math.asinh, ends))
-        return math.sinh(scipy.optimize.brentq(miss, low - 1e-9, high + 1e-9, xtol=1e-15))
+        return math.sinh(scipy.optimize.brentq(residual, low - 1e-9, high + 1e-9, xtol=1e-15))
 
     @classmethod
-    def _nearest_to_tau(cls, tau: float, dimension: int) -> Self:
+    def _closest_to_tau(cls, tau: float, dimension: int) -> Self:
         ends = cls._theta_range(dimension)
         if tau <= cls(ends[0]).kendall_tau():
             return cls(ends[0], dimension)
@@ -246,42 +270,46 @@ class Archimedean(Copula):
 
     @classmethod
     @ignore_fp_errors
-    def _fit(cls, u: FloatArray, method: Method) -> Self:
+    def _fit(cls, u: FloatArray, method: FitMethod) -> Self:
         dimension = u.shape[1]
         if method == "tau":
-            return cls._nearest_to_tau(
+            return cls._closest_to_tau(
                 tau_matrix(u)[np.triu_indices(dimension, 1)].mean(), dimension
             )
-        ends, odds = cls._theta_range(dimension), logit(u)
+        ends, logits = cls._theta_range(dimension), logit(u)
 
-        def misfit(theta: float) -> float:
+        def negative_log_likelihood(theta: float) -> float:
             try:
                 copula = cls(_clipped(theta, ends), dimension)
                 copula._require_density()
-                total = sum(copula._log_density(odds[block]).sum() for block in row_blocks(odds))
+                total = sum(
+                    copula._log_density(logits[block]).sum() for block in row_blocks(logits)
+                )
             except (ValueError, ArithmeticError):
                 total = -math.inf
-            # The slope leads the search back from where the data cannot occur.
-            return -float(total) if math.isfinite(total) else _IMPOSSIBLE * (1 + abs(theta))
+            # The penalty's slope leads the search back to parameters with a positive likelihood.
+            return -float(total) if math.isfinite(total) else _PENALTY * (1 + abs(theta))
 
         low, high = sorted(map(math.asinh, ends))
         best = scipy.optimize.minimize_scalar(
-            lambda x: misfit(math.sinh(x)), bounds=(low, high), options={"xatol": 1e-8}
+            lambda x: negative_log_likelihood(math.sinh(x)),
+            bounds=(low, high),
+            options={"xatol": 1e-8},
         )
-        theta = ends[0] if misfit(ends[0]) <= best.fun else math.sinh(best.x)
+        theta = ends[0] if negative_log_likelihood(ends[0]) <= best.fun else math.sinh(best.x)
         return cls(_clipped(theta, ends), dimension)
 
 
 class BuiltInFamily(Archimedean):
-    """An Archimedean family with its own formulas, which hold over a known range."""
+    """An Archimedean family with closed forms and a known parameter range."""
 
     strategies = ("auto", "frailty", "inverse")
 
     def _check_theta(self) -> None:
-        least, greatest = self._theta_range(self._length)
-        if not least <= self.theta <= greatest:
+        lowest, highest = self._theta_range(self._length)
+        if not lowest <= self.theta <= highest:
             raise DomainError(
-                f"theta must be from {least:.6g} to {greatest:.6g} for {type(self).__name__} in "
+                f"theta must be from {lowest:.6g} to {highest:.6g} for {type(self).__name__} in "
                 f"{self._length} dimensions, not {self.theta}"
             )
 
@@ -291,32 +319,34 @@ def _clipped(theta: float, ends: tuple[float, float]) -> float:
 
 
 @functools.lru_cache(maxsize=64)
-def _surveyed_range(family: Callable[[float, int], Copula], dimension: int) -> tuple[float, float]:
-    """Find the parameters with which a user's family can be built, least dependent first."""
+def _search_theta_range(
+    family: Callable[[float, int], Copula], dimension: int
+) -> tuple[float, float]:
+    """Find the range of valid parameters of a user's family, the lowest Kendall's tau first."""
 
-    def builds(theta: float) -> bool:
+    def is_valid(theta: float) -> bool:
         try:
             family(theta, dimension)
         except (ValueError, ArithmeticError):
             return False
         return True
 
-    def edge(inside: float, outside: float) -> float:
+    def bisect(inside: float, outside: float) -> float:
         for _ in range(16):
             middle = (inside + outside) / 2
-            inside, outside = (middle, outside) if builds(middle) else (inside, middle)
+            inside, outside = (middle, outside) if is_valid(middle) else (inside, middle)
         return inside
 
-    sizes = [2.0**power for power in range(-6, 10)]
-    ladder = [*(-size for size in reversed(sizes)), *sizes]
-    valid = [i for i, theta in enumerate(ladder) if builds(theta)]
+    magnitudes = [2.0**power for power in range(-6, 10)]
+    grid = [*(-magnitude for magnitude in reversed(magnitudes)), *magnitudes]
+    valid = [i for i, theta in enumerate(grid) if is_valid(theta)]
     if not valid:
         raise ValueError(
             f"no theta from -512 to 512 gives this family a copula in {dimension} dimensions: "
             "build one to see why"
         )
     first, last = valid[0], valid[-1]
-    low = edge(ladder[first], ladder[first - 1]) if first else ladder[0]
-    high = edge(ladder[last], ladder[last + 1]) if last + 1 < len(ladder) else ladder[-1]
-    rises = family(low, 2).kendall_tau() < family(high, 2).kendall_tau()
-    return (low, high) if rises else (high, low)
+    low = bisect(grid[first], grid[first - 1]) if first else grid[0]
+    high = bisect(grid[last], grid[last + 1]) if last + 1 < len(grid) else grid[-1]
+    increasing = family(low, 2).kendall_tau() < family(high, 2).kendall_tau()
+    return (low, high) if increasing else (high, low)

@@ -1,4 +1,4 @@
-"""The base class of copulas, and the law of some coordinates given the others."""
+"""The base class of copulas, and their conditional distributions."""
 
 from __future__ import annotations
 
@@ -11,27 +11,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._numerics._log_space import logit
+from .._numerics._tanh_sinh import LOGIT_NODES, WEIGHTS
 from .._util._cases import ignore_fp_errors
 from .._util._domains import DomainError
 from .._util._typing import BoolArray, FloatArray, IntArray, Values
-from ..multivariate._vector import Indices, WithCdf, as_indices, given_first, row_blocks
-from ._data import Method, checked_method, observations_to_fit
-from ._unit_cube import ODDS_NODES, ODDS_WEIGHTS, inner_odds, keep_inside, moved_inside
+from ..multivariate._vector import Indices, WithCdf, as_indices, order_given_first, row_blocks
+from ._data import FitMethod, checked_method, observations_to_fit
+from ._unit_cube import interior_logits, keep_inside, moved_inside
 
-NOTHING: FloatArray = np.empty(0)
+NO_LOGITS: FloatArray = np.empty(0)
 
 
 class Copula(WithCdf):
-    """A law on the unit cube whose coordinates are each uniform: dependence, without the marginals.
+    """A distribution on the unit cube with uniform marginals, which describes dependence alone.
 
     Draws lie strictly inside the cube. Methods take points along the last axis, and all but `cdf`
-    move an exact 0 or 1 inside by ``2**-53``. For a family of your own, see `Archimedean`.
+    move an exact 0 or 1 inside by ``2**-53``. To define a family of your own, see `Archimedean`.
 
     Attributes
     ----------
     strategies : tuple of str
         The names that the family's ``strategy`` takes, if any. ``"inverse"`` applies `ppf` to
-        uniforms, and ``"auto"`` does whatever is quickest.
+        uniforms, and ``"auto"`` chooses the fastest algorithm.
 
     Examples
     --------
@@ -44,39 +45,45 @@ class Copula(WithCdf):
     strategies: ClassVar[tuple[str, ...]] = ("auto", "inverse")
     strategy: str = "auto"
 
-    # The hooks take the log odds of rows of points: those keep both tails, and a flip negates them.
+    # The hooks take rows of logits, which keep both tails accurate and turn 1 - u into negation.
 
     @abstractmethod
-    def _log_density(self, odds: FloatArray) -> FloatArray: ...
+    def _log_density(self, logits: FloatArray) -> FloatArray: ...
 
     @abstractmethod
-    def _log_box(self, given: FloatArray, lower: FloatArray, upper: FloatArray) -> FloatArray:
-        """Give the log of the chance that the last coordinates lie in a box, given the first."""
+    def _log_box_probability(
+        self, given: FloatArray, lower: FloatArray, upper: FloatArray
+    ) -> FloatArray:
+        """Return the log probability that the last coordinates lie in a box, given the first."""
 
     @abstractmethod
-    def _rosenblatt(self, odds: FloatArray) -> FloatArray: ...
+    def _rosenblatt(self, logits: FloatArray) -> FloatArray: ...
 
     @abstractmethod
-    def _continue(self, given: FloatArray, odds: FloatArray, signs: Values = 1.0) -> FloatArray:
+    def _inverse_rosenblatt(
+        self, given: FloatArray, logits: FloatArray, signs: Values = 1.0
+    ) -> FloatArray:
         """Invert `_rosenblatt` for the coordinates that follow one vector of `given` ones.
 
-        A coordinate whose sign is negative comes as ``1 - u``, with the digits of a small one.
+        A coordinate whose sign is negative is returned as ``1 - u``, to full relative precision.
         """
 
     @abstractmethod
     def _select(self, indices: IntArray) -> Self:
-        """Give the copula of two or more coordinates, in this order."""
+        """Return the copula of two or more coordinates, in this order."""
 
     @classmethod
-    def _fit(cls, u: FloatArray, method: Method) -> Self:
-        raise TypeError(f"{cls.__name__} is no family to fit: use one such as Clayton, or select")
+    def _fit(cls, u: FloatArray, method: FitMethod) -> Self:
+        raise TypeError(
+            f"{cls.__name__} is not a family to fit: use one such as Clayton, or select"
+        )
 
-    def _refit(self, u: FloatArray, method: Method) -> Self:
-        """Fit the family that this copula stands for."""
+    def _refit(self, u: FloatArray, method: FitMethod) -> Self:
+        """Fit the family to which this copula belongs."""
         return self._fit(u, method)
 
-    def _comparable(self, u: FloatArray) -> Self:
-        """Give the nearest member whose likelihood at `u` can be set against another family's."""
+    def _with_bounded_likelihood(self, u: FloatArray) -> Self:
+        """Return the nearest member whose likelihood at `u` is comparable between families."""
         return self
 
     @property
@@ -87,32 +94,32 @@ class Copula(WithCdf):
     def _is_singular(self) -> bool:
         return False
 
-    # The measures of dependence are asked only of a copula in two dimensions.
+    # The measures of dependence are called only on bivariate copulas.
 
     @abstractmethod
     def _kendall_tau(self) -> float: ...
 
     @abstractmethod
-    def _corner(self, first_high: bool, second_high: bool) -> float:
-        """Give the coefficient of tail dependence in a corner of the square."""
+    def _tail_coefficient(self, first_high: bool, second_high: bool) -> float:
+        """Return the coefficient of tail dependence in a corner of the square."""
 
     def _spearman_rho(self) -> float:
         # Over the uniforms that `ppf` takes, the integrand is smooth however strong the dependence.
-        grid = np.stack(np.meshgrid(ODDS_NODES, ODDS_NODES), axis=-1).reshape(-1, 2)
-        products = (self._continue(NOTHING, grid) - 0.5).prod(axis=1)
-        return float(np.clip(12 * products @ np.outer(ODDS_WEIGHTS, ODDS_WEIGHTS).ravel(), -1, 1))
+        grid = np.stack(np.meshgrid(LOGIT_NODES, LOGIT_NODES), axis=-1).reshape(-1, 2)
+        products = (self._inverse_rosenblatt(NO_LOGITS, grid) - 0.5).prod(axis=1)
+        return float(np.clip(12 * products @ np.outer(WEIGHTS, WEIGHTS).ravel(), -1, 1))
 
     @classmethod
-    def fit(cls, data: ArrayLike, method: Method = "likelihood") -> Self:
+    def fit(cls, data: ArrayLike, method: FitMethod = "likelihood") -> Self:
         """Fit this family to the ranks of data, whose marginals may be anything.
 
         Parameters
         ----------
         data : array_like or DataFrame, shape (n, d)
-            An observation in each row. Tied values share their mean rank, and NaN is refused.
+            An observation in each row. Tied values get their average rank, and NaN is an error.
         method : {"likelihood", "tau"}, default "likelihood"
-            Maximum pseudo-likelihood, or inversion of Kendall's tau-b. Dependence that the family
-            cannot reach gives its nearest member.
+            Maximum pseudo-likelihood (Genest, Ghoudi and Rivest, 1995), or inversion of Kendall's
+            tau-b (Genest and Rivest, 1993).
 
         Examples
         --------
@@ -124,7 +131,7 @@ class Copula(WithCdf):
         return cls._fit(observations_to_fit(data), checked_method(method))
 
     def rosenblatt(self, u: ArrayLike) -> FloatArray:
-        """Give each coordinate's distribution function, given the coordinates before it.
+        """Apply the Rosenblatt (1952) transform: each coordinate's cdf given the earlier ones.
 
         This turns draws into independent uniforms. Outside the cube it is NaN.
 
@@ -137,7 +144,7 @@ class Copula(WithCdf):
         return self._transform(self._rosenblatt, "u", u)
 
     def ppf(self, q: ArrayLike) -> FloatArray:
-        """Invert `rosenblatt`, which turns independent uniforms into draws.
+        """Apply the inverse Rosenblatt transform, which turns independent uniforms into draws.
 
         Examples
         --------
@@ -145,10 +152,12 @@ class Copula(WithCdf):
         >>> qx.copulas.Clayton(1.0).ppf([0.5, 4 / 9]).round(6)
         array([0.5, 0.5])
         """
-        return self._transform(lambda odds: keep_inside(self._continue(NOTHING, odds)), "q", q)
+        return self._transform(
+            lambda logits: keep_inside(self._inverse_rosenblatt(NO_LOGITS, logits)), "q", q
+        )
 
     def marginal(self, indices: Indices) -> Self:
-        """Give the copula of two or more coordinates, in the given order.
+        """Return the copula of two or more coordinates, in the given order.
 
         Examples
         --------
@@ -162,7 +171,7 @@ class Copula(WithCdf):
         return self._select(chosen)
 
     def conditional(self, given: Mapping[int, float]) -> WithCdf:
-        """Give the law of the other coordinates, in their order, when some have given values.
+        """Return the conditional distribution of the other coordinates, given some values.
 
         It has ``rvs``, ``from_uniforms``, ``cdf``, ``pdf`` and ``logpdf``.
 
@@ -177,7 +186,7 @@ class Copula(WithCdf):
 
     @ignore_fp_errors
     def kendall_tau(self, i: int = 0, j: int = 1) -> float:
-        """Give Kendall's tau of two coordinates.
+        """Return Kendall's tau of two coordinates.
 
         Examples
         --------
@@ -189,7 +198,7 @@ class Copula(WithCdf):
 
     @ignore_fp_errors
     def spearman_rho(self, i: int = 0, j: int = 1) -> float:
-        """Give Spearman's rho of two coordinates, which is their correlation.
+        """Return Spearman's rho of two coordinates, which is their correlation.
 
         Examples
         --------
@@ -201,7 +210,7 @@ class Copula(WithCdf):
 
     @ignore_fp_errors
     def tail_dependence(self, i: int = 0, j: int = 1) -> tuple[float, float]:
-        """Give the chance that one coordinate is extreme if another is: in each tail, lower first.
+        """Return the coefficients of lower and upper tail dependence of two coordinates.
 
         Examples
         --------
@@ -210,7 +219,7 @@ class Copula(WithCdf):
         (0.5, 0.0)
         """
         pair = self._pair(i, j)
-        return pair._corner(False, False), pair._corner(True, True)
+        return pair._tail_coefficient(False, False), pair._tail_coefficient(True, True)
 
     def _pair(self, i: int, j: int) -> Self:
         return self._select(as_indices("(i, j)", (i, j), self._length))
@@ -221,27 +230,27 @@ class Copula(WithCdf):
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         self._require_density()
-        return np.where(_in_cube(x), self._log_density(inner_odds(x)), -np.inf)
+        return np.where(_in_cube(x), self._log_density(interior_logits(x)), -np.inf)
 
     def _cdf(self, x: FloatArray) -> FloatArray:
         u = np.clip(x, 0, 1)
-        return self._chance_below(u[:, :0], logit(u)).clip(0, u.min(axis=1))
+        return self._conditional_cdf(u[:, :0], logit(u)).clip(0, u.min(axis=1))
 
-    def _chance_below(self, given: FloatArray, odds: FloatArray) -> FloatArray:
-        return np.exp(self._log_box(given, np.full(odds.shape, -math.inf), odds))
+    def _conditional_cdf(self, given: FloatArray, logits: FloatArray) -> FloatArray:
+        return np.exp(self._log_box_probability(given, np.full(logits.shape, -math.inf), logits))
 
-    def _log_leading_density(self, odds: FloatArray) -> FloatArray:
+    def _log_leading_density(self, logits: FloatArray) -> FloatArray:
         """Evaluate the log of the density of the first coordinates alone."""
-        if odds.shape[1] < 2:
-            return np.zeros(len(odds))
-        whole = odds.shape[1] == self._length
-        return (self if whole else self._select(np.arange(odds.shape[1])))._log_density(odds)
+        if logits.shape[1] < 2:
+            return np.zeros(len(logits))
+        is_all = logits.shape[1] == self._length
+        return (self if is_all else self._select(np.arange(logits.shape[1])))._log_density(logits)
 
     def _transform(
         self, formula: Callable[[FloatArray], FloatArray], name: str, points: ArrayLike
     ) -> FloatArray:
         def on_rows(u: FloatArray) -> FloatArray:
-            results = formula(inner_odds(u))
+            results = formula(interior_logits(u))
             results[:, 0] = moved_inside(u[:, 0])
             return np.where(_in_cube(u)[:, None], results, np.nan)
 
@@ -250,33 +259,33 @@ class Copula(WithCdf):
     @ignore_fp_errors
     def _map(self, u: FloatArray, out: FloatArray) -> None:
         for block in row_blocks(u):
-            out[block] = keep_inside(self._continue(NOTHING, logit(u[block])))
+            out[block] = keep_inside(self._inverse_rosenblatt(NO_LOGITS, logit(u[block])))
         out[:, 0] = u[:, 0]
 
 
 class Conditional(WithCdf):
-    """What `Copula.conditional` gives."""
+    """The distribution of some coordinates of a copula given the others."""
 
     _parameter_names = ("copula", "given")
 
     copula: Copula
     _given: dict[int, float]
     _ordered: Copula
-    _odds: FloatArray
+    _logits: FloatArray
 
     @ignore_fp_errors
     def __init__(self, copula: Copula, given: Mapping[int, float]) -> None:
-        order, values = given_first(given, copula._length)
+        order, values = order_given_first(given, copula._length)
         if (outside := (values < 0) | (values > 1)).any():
             raise DomainError(f"the given values must lie in [0, 1], not {values[outside][0]}")
         self._store(
             copula=copula,
             _given=dict(zip(order.tolist(), values.tolist(), strict=False)),
             _ordered=copula._select(order),
-            _odds=inner_odds(values),
+            _logits=interior_logits(values),
         )
         # Values that cannot occur together raise an error here.
-        self._ordered._continue(self._odds, np.zeros((1, self._length)))
+        self._ordered._inverse_rosenblatt(self._logits, np.zeros((1, self._length)))
 
     @property
     def given(self) -> dict[int, float]:
@@ -291,24 +300,28 @@ class Conditional(WithCdf):
 
     @property
     def _length(self) -> int:
-        return self.copula._length - len(self._odds)
+        return self.copula._length - len(self._logits)
 
     def _given_rows(self, count: int) -> FloatArray:
-        return np.tile(self._odds, (count, 1))
+        return np.tile(self._logits, (count, 1))
 
     @ignore_fp_errors
     def _map(self, u: FloatArray, out: FloatArray) -> None:
         for block in row_blocks(u):
-            out[block] = keep_inside(self._ordered._continue(self._odds, logit(u[block])))
+            out[block] = keep_inside(
+                self._ordered._inverse_rosenblatt(self._logits, logit(u[block]))
+            )
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         self.copula._require_density()
-        joint = self._ordered._log_density(np.hstack([self._given_rows(len(x)), inner_odds(x)]))
+        joint = self._ordered._log_density(
+            np.hstack([self._given_rows(len(x)), interior_logits(x)])
+        )
         logs = joint - self._ordered._log_leading_density(self._given_rows(1))
         return np.where(_in_cube(x), logs, -np.inf)
 
     def _cdf(self, x: FloatArray) -> FloatArray:
-        return self._ordered._chance_below(self._given_rows(len(x)), logit(np.clip(x, 0, 1)))
+        return self._ordered._conditional_cdf(self._given_rows(len(x)), logit(np.clip(x, 0, 1)))
 
 
 def _in_cube(u: FloatArray) -> BoolArray:

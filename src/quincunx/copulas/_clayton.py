@@ -1,4 +1,4 @@
-"""Clayton's copula."""
+"""The Clayton (1978) copula."""
 
 from __future__ import annotations
 
@@ -8,19 +8,18 @@ from typing import Self
 import numpy as np
 import scipy
 
-from .._numerics._log_space import cloglog_from_logit, log_from_cloglog, softplus
-from .._numerics._tails import log_one_minus_exp
+from .._numerics._log_space import cloglog_from_logit, log_from_cloglog, log_one_minus_exp, softplus
 from .._util._cached import cached
 from .._util._typing import FloatArray
 from ..distributions.continuous._gamma import Gamma
 from ..generators import UniformGenerator
-from ..multivariate._gammas import LEAST_PLAIN_SHAPE, LogGamma
-from ._archimedean import GREATEST_THETA, LEAST_THETA, BuiltInFamily
-from ._psi import FrailtyPsi, IndependentPsi, Psi
+from ..multivariate._log_gamma import MIN_SHAPE_WITHOUT_LOGS, LogGamma
+from ._archimedean import MAX_THETA, MIN_ABS_THETA, BuiltInFamily
+from ._archimedean_generator import ArchimedeanGenerator, IndependenceGenerator, LaplaceTransform
 
 
-def _log_falling_product(theta: float, order: int) -> float:
-    """Give the log of the size of the factor that so many derivatives bring down."""
+def _log_derivative_factor(theta: float, order: int) -> float:
+    """Return the log absolute value of the constant factor in a derivative of the generator."""
     return float(np.log1p(np.maximum(theta * np.arange(order), -1)).sum()) - order * math.log(
         abs(theta)
     )
@@ -30,8 +29,8 @@ def _log_expm1(log_x: FloatArray) -> FloatArray:
     return np.exp(log_x) + log_from_cloglog(log_x)
 
 
-class _Positive(FrailtyPsi):
-    """``(1 + t)**(-1 / theta)``, the transform of a gamma."""
+class _PositiveClaytonGenerator(LaplaceTransform):
+    """``(1 + t)**(-1 / theta)``, the Laplace transform of a gamma distribution."""
 
     kernel = "clayton"
 
@@ -39,48 +38,48 @@ class _Positive(FrailtyPsi):
     def _frailty(self) -> Gamma:
         return Gamma(1 / self.theta)
 
-    def inverse(self, odds: FloatArray) -> FloatArray:
-        return _log_expm1(math.log(self.theta) + cloglog_from_logit(-odds))
+    def inverse(self, logits: FloatArray) -> FloatArray:
+        return _log_expm1(math.log(self.theta) + cloglog_from_logit(-logits))
 
     def log_derivative(self, order: int, s: FloatArray) -> FloatArray:
-        return _log_falling_product(self.theta, order) - (1 / self.theta + order) * softplus(s)
+        return _log_derivative_factor(self.theta, order) - (1 / self.theta + order) * softplus(s)
 
-    def increment(self, order: int, total: FloatArray, odds: FloatArray) -> FloatArray:
+    def increment(self, order: int, total: FloatArray, logits: FloatArray) -> FloatArray:
         return softplus(total) + _log_expm1(
-            cloglog_from_logit(-odds) - math.log(1 / self.theta + order)
+            cloglog_from_logit(-logits) - math.log(1 / self.theta + order)
         )
 
     def draw_log_frailties(self, count: int, generator: UniformGenerator) -> FloatArray:
         return LogGamma(1 / self.theta).draw((count,), generator)
 
     def draw_rates(self, count: int, generator: UniformGenerator) -> FloatArray | None:
-        if 1 / self.theta < LEAST_PLAIN_SHAPE:
+        if 1 / self.theta < MIN_SHAPE_WITHOUT_LOGS:
             return None
         return 1 / self._frailty.rvs(count, generator)
 
 
-class _Negative(Psi):
+class _NegativeClaytonGenerator(ArchimedeanGenerator):
     """``(1 - t)**(-1 / theta)`` up to ``t = 1``, and 0 from there."""
 
     def __init__(self, theta: float) -> None:
         self.theta = theta
 
-    def inverse(self, odds: FloatArray) -> FloatArray:
-        return log_from_cloglog(math.log(-self.theta) + cloglog_from_logit(-odds))
+    def inverse(self, logits: FloatArray) -> FloatArray:
+        return log_from_cloglog(math.log(-self.theta) + cloglog_from_logit(-logits))
 
     def log_derivative(self, order: int, s: FloatArray) -> FloatArray:
         logs = (-1 / self.theta - order) * log_one_minus_exp(s)
-        return np.where(s < 0, _log_falling_product(self.theta, order) + logs, -np.inf)
+        return np.where(s < 0, _log_derivative_factor(self.theta, order) + logs, -np.inf)
 
-    def increment(self, order: int, total: FloatArray, odds: FloatArray) -> FloatArray:
+    def increment(self, order: int, total: FloatArray, logits: FloatArray) -> FloatArray:
         log_power = np.log(max(-1 / self.theta - order, 0))
         return log_one_minus_exp(np.minimum(total, 0)) + log_from_cloglog(
-            cloglog_from_logit(-odds) - log_power
+            cloglog_from_logit(-logits) - log_power
         )
 
 
 class Clayton(BuiltInFamily):
-    """Clayton's copula, ``(sum(u**-theta) - d + 1)**(-1 / theta)``: low values come together.
+    """The Clayton copula, ``(sum(u**-theta) - d + 1)**(-1 / theta)``, with lower tail dependence.
 
     Parameters
     ----------
@@ -89,7 +88,7 @@ class Clayton(BuiltInFamily):
     dimension : int, default 2
         The number of coordinates.
     strategy : {"auto", "frailty", "inverse"}, default "auto"
-        The frailty is a gamma.
+        The frailty has a gamma distribution.
 
     Examples
     --------
@@ -100,27 +99,31 @@ class Clayton(BuiltInFamily):
 
     @classmethod
     def _theta_range(cls, dimension: int) -> tuple[float, float]:
-        return -1 / (dimension - 1), GREATEST_THETA
+        return -1 / (dimension - 1), MAX_THETA
 
-    def _comparable(self, u: FloatArray) -> Self:
-        # Below -1 / d the density is infinite at the edge of its support, and the likelihood has
-        # no maximum. Ranks place a point only to half a step, so that much must stay inside.
+    def _with_bounded_likelihood(self, u: FloatArray) -> Self:
+        # Below -1 / d the density is infinite at the edge of its support, so the likelihood is
+        # unbounded. Ranks locate a point only to half a step, so keep that margin inside it.
         lowered, bounded = u - 0.5 / (len(u) + 1), -1 / self._length
 
-        def room(theta: float) -> float:
+        def margin(theta: float) -> float:
             return float((lowered**-theta).sum(axis=1).min()) - (self._length - 1)
 
-        if self.theta >= bounded or room(self.theta) >= 0:
+        if self.theta >= bounded or margin(self.theta) >= 0:
             return self
-        if room(bounded) <= 0:
+        if margin(bounded) <= 0:
             return self._with(theta=bounded)
-        return self._with(theta=scipy.optimize.brentq(room, self.theta, bounded))
+        return self._with(theta=scipy.optimize.brentq(margin, self.theta, bounded))
 
     @cached
-    def _psi(self) -> Psi:
-        if abs(self.theta) < LEAST_THETA:
-            return IndependentPsi()
-        return _Positive(self.theta) if self.theta > 0 else _Negative(self.theta)
+    def _psi(self) -> ArchimedeanGenerator:
+        if abs(self.theta) < MIN_ABS_THETA:
+            return IndependenceGenerator()
+        return (
+            _PositiveClaytonGenerator(self.theta)
+            if self.theta > 0
+            else _NegativeClaytonGenerator(self.theta)
+        )
 
     @property
     def _is_singular(self) -> bool:

@@ -1,4 +1,4 @@
-"""Data as a copula sees them: by their ranks."""
+"""Pseudo-observations and rank correlations of the data that copulas are fitted to."""
 
 from __future__ import annotations
 
@@ -8,20 +8,19 @@ from typing import Any, Literal, TypeAlias, cast, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._util._arguments import as_floats
+from .._util._arguments import as_choice, as_floats
 from .._util._typing import FloatArray
-from ._scipy import kendall_tau
 
-Method: TypeAlias = Literal["likelihood", "tau"]
+FitMethod: TypeAlias = Literal["likelihood", "tau"]
 
 
 def pseudo_observations(data: ArrayLike) -> FloatArray:
-    """Replace each value by its rank within its column, over ``n + 1``.
+    """Replace each value by its rank within its column, divided by ``n + 1``.
 
     Parameters
     ----------
     data : array_like or DataFrame, shape (n, d)
-        An observation in each row. Tied values share their mean rank, and NaN is refused.
+        An observation in each row. Tied values get their average rank, and NaN is an error.
 
     Examples
     --------
@@ -33,7 +32,9 @@ def pseudo_observations(data: ArrayLike) -> FloatArray:
     """
     values = _frame_as_floats(data) if hasattr(data, "iloc") else as_floats("data", data)
     if values.ndim != 2:
-        raise ValueError(f"data must have shape (n, d), a row an observation, not {values.shape}")
+        raise ValueError(
+            f"data must have shape (n, d), one observation per row, not {values.shape}"
+        )
     if np.isnan(values).any():
         row, column = np.argwhere(np.isnan(values))[0]
         raise ValueError(
@@ -47,7 +48,7 @@ def pseudo_observations(data: ArrayLike) -> FloatArray:
 
 
 def observations_to_fit(data: ArrayLike) -> FloatArray:
-    """Give the pseudo-observations of data that can tell of dependence."""
+    """Return the pseudo-observations of data, after checking that a copula can be fitted."""
     u = pseudo_observations(data)
     if len(u) < 3 or u.shape[1] < 2:
         raise ValueError(f"data must have 3 rows and 2 columns or more, not shape {u.shape}")
@@ -55,32 +56,34 @@ def observations_to_fit(data: ArrayLike) -> FloatArray:
     for column, ranks in enumerate(np.rint((u.T - 0.5) * 2 * (len(u) + 1)).astype(np.int64)):
         if not ranks.any():
             raise ValueError(f"{_column_name(data, column)} of data is constant")
-        twin = seen.setdefault(min(ranks.tobytes(), (-ranks).tobytes()), column)
-        if twin != column:
+        duplicate = seen.setdefault(min(ranks.tobytes(), (-ranks).tobytes()), column)
+        if duplicate != column:
             raise ValueError(
                 f"{_column_name(data, column)} of data is a monotone function of "
-                f"{_column_name(data, twin)}, which no copula with a density fits: drop one"
+                f"{_column_name(data, duplicate)}, which no copula with a density fits: drop one"
             )
     return u
 
 
-def checked_method(method: object) -> Method:
-    """Refuse all but the name of a way to fit."""
-    if not isinstance(method, str) or method not in get_args(Method):
-        raise ValueError(f"method must be 'likelihood' or 'tau', not {method!r}")
-    return cast(Method, method)
+def checked_method(method: object) -> FitMethod:
+    """Validate the name of a fitting method."""
+    return cast(FitMethod, as_choice("method", method, get_args(FitMethod)))
 
 
 def tau_matrix(u: FloatArray) -> FloatArray:
-    """Give Kendall's tau-b of each pair of columns."""
+    """Return Kendall's tau-b of each pair of columns."""
+    # scipy.stats is slow to import, so it is loaded on first use.
+    from scipy.stats import kendalltau
+
     taus = np.eye(u.shape[1])
     for i, j in itertools.combinations(range(len(taus)), 2):
-        taus[i, j] = taus[j, i] = kendall_tau(u[:, i], u[:, j])
+        # The exact p-value of a small sample would cost more than the statistic.
+        taus[i, j] = taus[j, i] = kendalltau(u[:, i], u[:, j], method="asymptotic").statistic
     return taus
 
 
 def _frame_as_floats(frame: Any) -> FloatArray:
-    """Convert pandas' data by columns, so that a fault names its own and a missing value is NaN."""
+    """Convert a DataFrame column by column, so that errors name one. Missing values become NaN."""
     if frame.ndim != 2:
         return as_floats("data", frame)
     values, present = np.full(frame.shape, np.nan), frame.notna().to_numpy()

@@ -1,4 +1,4 @@
-"""The copulas of the multivariate normal and t."""
+"""The Gaussian and Student t copulas."""
 
 from __future__ import annotations
 
@@ -16,24 +16,24 @@ from .._util._cached import cached
 from .._util._domains import CORRELATION, FINITE, Domain, DomainError, as_scalar
 from .._util._typing import FloatArray, IntArray, Values
 from ..generators import Default
-from ..multivariate._boxes import log_scaled_box
 from ..multivariate._covariance import Covariance, FactoredCovariance, checked_correlation
-from ..multivariate._elliptical import fill_centred, mixing_matrix
-from ..multivariate._spherical import Scores, Spherical, spherical
+from ..multivariate._elliptical import draw_centred, nonzero_loadings
+from ..multivariate._elliptical_cdf import log_scaled_box_probability
+from ..multivariate._spherical import ScaledRows, Spherical, spherical
 from ._base import Copula
 from ._cdf_table import CdfTable, exact_cdf
-from ._data import Method, checked_method, observations_to_fit
-from ._elliptical_fit import LEAST_DF, correlation_fitter, fit_student
+from ._data import FitMethod, checked_method, observations_to_fit
+from ._elliptical_fit import MIN_DF, correlation_fitter, fit_student
 
-_Choice: TypeAlias = Literal["auto", "inverse"]
+Strategy: TypeAlias = Literal["auto", "inverse"]
 
-_DF = Domain(f"from {LEAST_DF} to infinity", LEAST_DF, math.inf)
-# From this many numbers, a table of the cdf repays its set-up.
-_TABLE_COST = 1 << 14
+_DF = Domain(f"from {MIN_DF} to infinity", MIN_DF, math.inf)
+# From this many numbers, a table of the cdf amortises its set-up cost.
+_MIN_TABLE_SIZE = 1 << 14
 
 
 class _Elliptical(Copula):
-    """The copula of correlated scores of a spherical law."""
+    """The copula of an elliptical distribution."""
 
     corr: FloatArray
     _df: float
@@ -64,8 +64,8 @@ class _Elliptical(Copula):
         return spherical(self._df)
 
     @cached
-    def _mixing(self) -> FloatArray:
-        return mixing_matrix(self._correlation.factor("cholesky"))
+    def _loadings(self) -> FloatArray:
+        return nonzero_loadings(self._correlation.factor("cholesky"))
 
     @cached
     def _table(self) -> CdfTable:
@@ -86,44 +86,48 @@ class _Elliptical(Copula):
     def _keyed_filler(self, count: int) -> Callable[[Default, FloatArray], None]:
         if self.strategy == "inverse":
             return self._fill_in_order
-        repays = count * self._length >= _TABLE_COST
-        cdf = self._table if repays else partial(exact_cdf, self._spherical)
+        use_table = count * self._length >= _MIN_TABLE_SIZE
+        cdf = self._table if use_table else partial(exact_cdf, self._spherical)
 
         def fill(generator: Default, out: FloatArray) -> None:
             scores = np.empty(out.shape)
-            fill_centred(self._spherical, self._mixing, generator, scores)
+            draw_centred(self._spherical, self._loadings, generator, scores)
             cdf(scores, out)
 
         return fill
 
-    def _log_density(self, odds: FloatArray) -> FloatArray:
-        return self._spherical.log_copula_density(odds, self._correlation)
+    def _log_density(self, logits: FloatArray) -> FloatArray:
+        return self._spherical.log_copula_density(logits, self._correlation)
 
-    def _log_box(self, given: FloatArray, lower: FloatArray, upper: FloatArray) -> FloatArray:
+    def _log_box_probability(
+        self, given: FloatArray, lower: FloatArray, upper: FloatArray
+    ) -> FloatArray:
         known = given.shape[1]
         x = self._spherical.quantiles(np.hstack([given, lower, upper]))
-        head, regression, factor = self._correlation.split(known)
-        y = x.like(head.whiten(x.values[:, :known]))
-        offsets = x.values[:, known:] - np.tile(y.values @ regression.T, 2)
-        bounds = Scores(offsets, x.log_scale - self._spherical.log_spread(y))
+        head, coefficients, factor = self._correlation.regression_on(known)
+        y = x.with_values(head.whiten(x.values[:, :known]))
+        offsets = x.values[:, known:] - np.tile(y.values @ coefficients.T, 2)
+        bounds = ScaledRows(offsets, x.log_scale - self._spherical.log_conditional_scale(y))
         rest = FactoredCovariance(factor) if known else self._correlation
-        return log_scaled_box(spherical(self._df + y.values.shape[1]), rest, bounds)
+        return log_scaled_box_probability(spherical(self._df + y.values.shape[1]), rest, bounds)
 
-    def _rosenblatt(self, odds: FloatArray) -> FloatArray:
+    def _rosenblatt(self, logits: FloatArray) -> FloatArray:
         self._require_density()
-        x = self._spherical.quantiles(odds)
-        return self._spherical.rosenblatt(x.like(self._correlation.whiten(x.values)))
+        x = self._spherical.quantiles(logits)
+        return self._spherical.rosenblatt(x.with_values(self._correlation.whiten(x.values)))
 
-    def _continue(self, given: FloatArray, odds: FloatArray, signs: Values = 1.0) -> FloatArray:
+    def _inverse_rosenblatt(
+        self, given: FloatArray, logits: FloatArray, signs: Values = 1.0
+    ) -> FloatArray:
         known = len(given)
         x = self._spherical.quantiles(given[None])
-        head, regression, factor = self._correlation.split(known)
+        head, coefficients, factor = self._correlation.regression_on(known)
         y = head.whiten(x.values)
-        if not head.reaches(x.values, y, 0.0).all():
+        if not head.in_support(x.values, y, 0.0).all():
             raise ValueError("the given values cannot occur together: the correlation is singular")
-        factor = np.hstack([regression, factor])
-        scores = self._spherical.extend(x.like(y), odds)
-        return self._spherical.cdf(scores.like(scores.values @ factor.T * signs))
+        factor = np.hstack([coefficients, factor])
+        scores = self._spherical.extend(x.with_values(y), logits)
+        return self._spherical.cdf(scores.with_values(scores.values @ factor.T * signs))
 
     def _select(self, indices: IntArray) -> Self:
         return self._with(corr=self._correlation.select(indices).matrix)
@@ -138,12 +142,12 @@ class _Elliptical(Copula):
             return _student_spearman_rho(self._rho, self._df)
         return 6 / math.pi * math.asin(self._rho / 2)
 
-    def _corner(self, first_high: bool, second_high: bool) -> float:
+    def _tail_coefficient(self, first_high: bool, second_high: bool) -> float:
         rho = self._rho if first_high == second_high else -self._rho
         if abs(rho) == 1 or self._df == math.inf:
             return float(rho == 1)
         score = -math.sqrt(self._df + 1) * math.sqrt((1 - rho) / (1 + rho))
-        return 2 * float(spherical(self._df + 1).cdf(Scores(np.array([score])))[0])
+        return 2 * float(spherical(self._df + 1).cdf(ScaledRows(np.array([score])))[0])
 
     @property
     def _rho(self) -> float:
@@ -151,16 +155,16 @@ class _Elliptical(Copula):
 
 
 class Gaussian(_Elliptical):
-    """The copula of the multivariate normal. Its tails are independent unless `corr` is 1.
+    """The copula of the multivariate normal. It has no tail dependence unless `corr` is 1.
 
     Parameters
     ----------
     corr : float or array_like, shape (d, d)
-        The correlation matrix of the normal, or one number for every pair. It may be singular.
+        The correlation matrix of the normal, or a scalar for every pair. It may be singular.
     dimension : int, optional
-        The number of coordinates, if `corr` is one number. By default there are two.
+        The number of coordinates, if `corr` is a scalar. By default there are two.
     strategy : {"auto", "inverse"}, default "auto"
-        ``"auto"`` takes the cdf of correlated ziggurat normals.
+        ``"auto"`` applies the normal cdf to correlated normals.
 
     Examples
     --------
@@ -173,13 +177,13 @@ class Gaussian(_Elliptical):
     _df = math.inf
 
     def __init__(
-        self, corr: ArrayLike, dimension: int | None = None, *, strategy: _Choice = "auto"
+        self, corr: ArrayLike, dimension: int | None = None, *, strategy: Strategy = "auto"
     ) -> None:
         self._bind(corr, dimension, strategy)
 
     @classmethod
     def from_tau(cls, tau: ArrayLike, dimension: int | None = None) -> Self:
-        """Build the copula from Kendall's tau: a matrix, or one number for every pair.
+        """Build the copula from Kendall's tau: a matrix, or a scalar for every pair.
 
         Examples
         --------
@@ -191,23 +195,26 @@ class Gaussian(_Elliptical):
         return cls(_correlation_for(tau, dimension), dimension)
 
     @classmethod
-    def _fit(cls, u: FloatArray, method: Method) -> Self:
+    def _fit(cls, u: FloatArray, method: FitMethod) -> Self:
         return cls(correlation_fitter(u, method)(math.inf))
 
 
 class StudentT(_Elliptical):
-    """The copula of the multivariate t, whose extremes come together in every corner.
+    """The copula of the multivariate t, which has tail dependence in every corner.
+
+    The moderate coordinates of a point lose their precision if another coordinate has a tail
+    probability below ``1e-600**df``, or below ``1e-470**df`` if they are discrete.
 
     Parameters
     ----------
     corr : float or array_like, shape (d, d)
-        The correlation matrix of the t, or one number for every pair. It may be singular.
+        The correlation matrix of the t, or a scalar for every pair. It may be singular.
     df : float
         The degrees of freedom, from 0.1. Infinity gives the Gaussian copula.
     dimension : int, optional
-        The number of coordinates, if `corr` is one number. By default there are two.
+        The number of coordinates, if `corr` is a scalar. By default there are two.
     strategy : {"auto", "inverse"}, default "auto"
-        ``"auto"`` takes the cdf of correlated normals over the root of a gamma.
+        ``"auto"`` applies the t cdf to draws of the multivariate t.
 
     Examples
     --------
@@ -226,14 +233,14 @@ class StudentT(_Elliptical):
         df: float,
         dimension: int | None = None,
         *,
-        strategy: _Choice = "auto",
+        strategy: Strategy = "auto",
     ) -> None:
         self._bind(corr, dimension, strategy)
         self._store(df=as_scalar("df", df, _DF))
 
     @classmethod
     def from_tau(cls, tau: ArrayLike, df: float, dimension: int | None = None) -> Self:
-        """Build the copula from Kendall's tau: a matrix, or one number for every pair.
+        """Build the copula from Kendall's tau: a matrix, or a scalar for every pair.
 
         Examples
         --------
@@ -245,11 +252,11 @@ class StudentT(_Elliptical):
 
     @classmethod
     def fit(
-        cls, data: ArrayLike, method: Method = "likelihood", *, df: float | None = None
+        cls, data: ArrayLike, method: FitMethod = "likelihood", *, df: float | None = None
     ) -> Self:
         """Fit the correlations as `Copula.fit` does, and `df` by likelihood unless it is given.
 
-        A fitted `df` is at most 1000, which stands for the Gaussian copula.
+        A fitted `df` is at most 1000, which is practically the Gaussian copula.
 
         Examples
         --------
@@ -264,7 +271,7 @@ class StudentT(_Elliptical):
         return cls(fitter(as_scalar("df", df, _DF)), df)
 
     @classmethod
-    def _fit(cls, u: FloatArray, method: Method) -> Self:
+    def _fit(cls, u: FloatArray, method: FitMethod) -> Self:
         return cls(*fit_student(u, method))
 
     @property
@@ -291,17 +298,20 @@ def _correlation_for(tau: ArrayLike, dimension: int | None) -> FloatArray:
 
 
 def _student_spearman_rho(rho: float, df: float) -> float:
-    """Average the normal's ``6 / pi * asin(rho * v)`` over the gammas `g` of three draws.
+    """Average the Gaussian copula's ``6 / pi * asin(rho * v)`` over three mixing gammas `g`.
 
-    Here ``v**2`` is the product of ``g[i] / (g[0] + g[i])`` for `i` of 1 and 2. In the logs of
-    ``g[i] / g[0]`` the integrand is analytic, so that the trapezoid rule has nearly all the digits.
+    Here ``v**2`` is the product of ``g[i] / (g[0] + g[i])`` for `i` of 1 and 2. The integrand is
+    analytic in the logs of ``g[i] / g[0]``, so the trapezoidal rule converges exponentially.
     """
-    step, reach = min(0.6, 0.7 / math.sqrt(df)), 56 / df + 16 / math.sqrt(df)
-    logs = np.arange(-reach, reach, step)
-    shares, total, mass = np.sqrt(scipy.special.expit(logs)), 0.0, 0.0
-    for x, share in zip(logs, shares, strict=True):
+    step, limit = min(0.6, 0.7 / math.sqrt(df)), 56 / df + 16 / math.sqrt(df)
+    logs = np.arange(-limit, limit, step)
+    fractions, total, total_weight = np.sqrt(scipy.special.expit(logs)), 0.0, 0.0
+    for x, fraction in zip(logs, fractions, strict=True):
         centre = (x + logs) / 3
         excess = (np.expm1(x - centre) + np.expm1(logs - centre) + np.expm1(-centre)) / 3
         weights = np.exp(-1.5 * df * np.log1p(excess))
-        total, mass = total + np.arcsin(rho * share * shares) @ weights, mass + weights.sum()
-    return float(np.clip(6 / math.pi * total / mass, -1, 1))
+        total, total_weight = (
+            total + np.arcsin(rho * fraction * fractions) @ weights,
+            total_weight + weights.sum(),
+        )
+    return float(np.clip(6 / math.pi * total / total_weight, -1, 1))

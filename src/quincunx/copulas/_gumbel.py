@@ -1,4 +1,4 @@
-"""Gumbel's copula."""
+"""The Gumbel (1960) copula, also called Gumbel-Hougaard."""
 
 from __future__ import annotations
 
@@ -7,15 +7,16 @@ import math
 import numpy as np
 
 from .._numerics._log_space import cloglog_from_logit
+from .._numerics._polynomial_recurrence import PolynomialRecurrence
 from .._util._cached import cached
 from .._util._typing import FloatArray
 from ..generators import UniformGenerator
-from ._archimedean import GREATEST_THETA, BuiltInFamily
-from ._psi import FrailtyPsi, IndependentPsi, Psi, Triangle
+from ._archimedean import MAX_THETA, BuiltInFamily
+from ._archimedean_generator import ArchimedeanGenerator, IndependenceGenerator, LaplaceTransform
 
 
-class _GumbelPsi(FrailtyPsi):
-    """``exp(-x)`` with ``x = t**(1 / theta)``, the transform of a positive stable law.
+class _GumbelGenerator(LaplaceTransform):
+    """``exp(-x)`` with ``x = t**(1 / theta)``, the Laplace transform of a positive stable.
 
     The derivative of order `k` is ``exp(-x) x / (theta t**k)`` times a polynomial in `x`.
     """
@@ -25,16 +26,18 @@ class _GumbelPsi(FrailtyPsi):
     def __init__(self, theta: float) -> None:
         super().__init__(theta)
         deficit = (theta - 1) / theta
-        self._polynomials = Triangle(lambda n, j: n - j + (j + 1) * deficit, lambda n, j: 1 / theta)
+        self.polynomials = PolynomialRecurrence(
+            lambda n, j: n - j + (j + 1) * deficit, lambda n, j: 1 / theta
+        )
 
-    def inverse(self, odds: FloatArray) -> FloatArray:
-        return self.theta * cloglog_from_logit(-odds)
+    def inverse(self, logits: FloatArray) -> FloatArray:
+        return self.theta * cloglog_from_logit(-logits)
 
     def log_derivative(self, order: int, s: FloatArray) -> FloatArray:
         log_x = s / self.theta
         if not order:
             return -np.exp(log_x)
-        polynomial = self._polynomials.log_value(order - 1, log_x)
+        polynomial = self.polynomials.log_value(order - 1, log_x)
         return polynomial + log_x - np.exp(log_x) - order * s - math.log(self.theta)
 
     def draw_log_frailties(self, count: int, generator: UniformGenerator) -> FloatArray:
@@ -42,18 +45,18 @@ class _GumbelPsi(FrailtyPsi):
 
 
 class UpperTailFamily(BuiltInFamily):
-    """What Gumbel's and Joe's copulas share: their range, and their upper tail."""
+    """The base of the Gumbel and Joe copulas, which have the same range and tail dependence."""
 
     @classmethod
     def _theta_range(cls, dimension: int) -> tuple[float, float]:
-        return 1.0, GREATEST_THETA
+        return 1.0, MAX_THETA
 
     def _tail_dependence(self) -> tuple[float, float]:
         return 0.0, abs(2 * math.expm1(math.log(2) * (1 - self.theta) / self.theta))
 
 
 class Gumbel(UpperTailFamily):
-    """Gumbel's copula, ``exp(-sum((-log(u))**theta)**(1 / theta))``: high values come together.
+    """The Gumbel copula, ``exp(-sum((-log(u))**theta)**(1 / theta))``, with upper tail dependence.
 
     Parameters
     ----------
@@ -62,7 +65,7 @@ class Gumbel(UpperTailFamily):
     dimension : int, default 2
         The number of coordinates.
     strategy : {"auto", "frailty", "inverse"}, default "auto"
-        The frailty is positive stable.
+        The frailty has a positive stable distribution.
 
     Examples
     --------
@@ -72,8 +75,8 @@ class Gumbel(UpperTailFamily):
     """
 
     @cached
-    def _psi(self) -> Psi:
-        return _GumbelPsi(self.theta) if self.theta > 1 else IndependentPsi()
+    def _psi(self) -> ArchimedeanGenerator:
+        return _GumbelGenerator(self.theta) if self.theta > 1 else IndependenceGenerator()
 
     def _kendall_tau(self) -> float:
         return (self.theta - 1) / self.theta

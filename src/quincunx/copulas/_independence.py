@@ -9,11 +9,12 @@ import scipy
 
 from .._numerics._log_space import log_probability_between
 from .._util._arguments import as_count
+from .._util._chunks import rows_per_chunk
 from .._util._typing import FloatArray, IntArray, Values
 from ..generators import Default
 from ..generators._default import KERNEL_CHUNK
 from ._base import Copula
-from ._data import Method
+from ._data import FitMethod
 
 
 class Independence(Copula):
@@ -45,7 +46,7 @@ class Independence(Copula):
     @property
     def _rows_in_a_chunk(self) -> int:
         # There are no temporaries to keep in cache.
-        return max(4 * KERNEL_CHUNK // self._length, 1)
+        return rows_per_chunk(self._length, target=4 * KERNEL_CHUNK, least_rows=1)
 
     def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
         generator._fill(out.reshape(-1), workers=1)
@@ -56,23 +57,27 @@ class Independence(Copula):
     def _cdf(self, x: FloatArray) -> FloatArray:
         return cast(FloatArray, x.clip(0, 1).prod(axis=1))
 
-    def _log_density(self, odds: FloatArray) -> FloatArray:
-        return np.zeros(len(odds))
+    def _log_density(self, logits: FloatArray) -> FloatArray:
+        return np.zeros(len(logits))
 
-    def _log_box(self, given: FloatArray, lower: FloatArray, upper: FloatArray) -> FloatArray:
+    def _log_box_probability(
+        self, given: FloatArray, lower: FloatArray, upper: FloatArray
+    ) -> FloatArray:
         return cast(FloatArray, log_probability_between(lower, upper).sum(axis=1))
 
-    def _rosenblatt(self, odds: FloatArray) -> FloatArray:
-        return scipy.special.expit(odds)
+    def _rosenblatt(self, logits: FloatArray) -> FloatArray:
+        return scipy.special.expit(logits)
 
-    def _continue(self, given: FloatArray, odds: FloatArray, signs: Values = 1.0) -> FloatArray:
-        return scipy.special.expit(odds * signs)
+    def _inverse_rosenblatt(
+        self, given: FloatArray, logits: FloatArray, signs: Values = 1.0
+    ) -> FloatArray:
+        return scipy.special.expit(logits * signs)
 
     def _select(self, indices: IntArray) -> Self:
         return type(self)(len(indices))
 
     @classmethod
-    def _fit(cls, u: FloatArray, method: Method) -> Self:
+    def _fit(cls, u: FloatArray, method: FitMethod) -> Self:
         return cls(u.shape[1])
 
     def _kendall_tau(self) -> float:
@@ -81,5 +86,5 @@ class Independence(Copula):
     def _spearman_rho(self) -> float:
         return 0.0
 
-    def _corner(self, first_high: bool, second_high: bool) -> float:
+    def _tail_coefficient(self, first_high: bool, second_high: bool) -> float:
         return 0.0

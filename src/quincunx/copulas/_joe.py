@@ -1,4 +1,4 @@
-"""Joe's copula."""
+"""The Joe (1993) copula."""
 
 from __future__ import annotations
 
@@ -9,16 +9,22 @@ import scipy
 
 from .._numerics._gauss_legendre import legendre_rule
 from .._numerics._log_space import cloglog_from_logit, complement_cloglog, log_from_cloglog
+from .._numerics._polynomial_recurrence import PolynomialRecurrence
 from .._util._cached import cached
 from .._util._typing import FloatArray
 from ..generators import UniformGenerator
-from ..multivariate._gammas import LogGamma
+from ..multivariate._log_gamma import LogGamma
+from ._archimedean_generator import (
+    ArchimedeanGenerator,
+    IndependenceGenerator,
+    LaplaceTransform,
+    draw_log_geometrics,
+)
 from ._gumbel import UpperTailFamily
-from ._psi import FrailtyPsi, IndependentPsi, Psi, Triangle, draw_log_geometrics
 
 
-class _JoePsi(FrailtyPsi):
-    """``1 - w**(1 / theta)`` with ``w = 1 - exp(-t)``, the transform of Sibuya's law.
+class _JoeGenerator(LaplaceTransform):
+    """``1 - w**(1 / theta)`` with ``w = 1 - exp(-t)``, the Laplace transform of a Sibuya variate.
 
     Each derivative is ``w**(1 / theta) y / theta`` times a polynomial in ``y = exp(-t) / w``.
     """
@@ -28,28 +34,30 @@ class _JoePsi(FrailtyPsi):
     def __init__(self, theta: float) -> None:
         super().__init__(theta)
         self._deficit = deficit = (theta - 1) / theta
-        self._polynomials = Triangle(lambda n, j: j + 1, lambda n, j: j + deficit)
+        self.polynomials = PolynomialRecurrence(lambda n, j: j + 1, lambda n, j: j + deficit)
 
-    def inverse(self, odds: FloatArray) -> FloatArray:
-        return complement_cloglog(math.log(self.theta) + cloglog_from_logit(odds))
+    def inverse(self, logits: FloatArray) -> FloatArray:
+        return complement_cloglog(math.log(self.theta) + cloglog_from_logit(logits))
 
     def log_derivative(self, order: int, s: FloatArray) -> FloatArray:
         if not order:
             return log_from_cloglog(complement_cloglog(s) - math.log(self.theta))
         log_w = log_from_cloglog(s)
         log_y = -np.exp(s) - log_w
-        polynomial = self._polynomials.log_value(order - 1, log_y)
+        polynomial = self.polynomials.log_value(order - 1, log_y)
         return polynomial + log_y + log_w / self.theta - math.log(self.theta)
 
     def draw_log_frailties(self, count: int, generator: UniformGenerator) -> FloatArray:
-        # A geometric count, whose chance of success is a beta.
-        odds = LogGamma(1 / self.theta).draw((count,), generator)
-        odds -= LogGamma(self._deficit).draw((count,), generator)
-        return draw_log_geometrics(cloglog_from_logit(odds), generator)
+        # A Sibuya variate is geometric, with a success probability that is beta distributed.
+        logits = LogGamma(1 / self.theta).draw((count,), generator)
+        logits -= LogGamma(self._deficit).draw((count,), generator)
+        return draw_log_geometrics(cloglog_from_logit(logits), generator)
 
 
 class Joe(UpperTailFamily):
-    """Joe's copula, ``1 - (1 - prod(1 - (1 - u)**theta))**(1 / theta)``: a strong upper tail.
+    """The Joe copula, which has strong upper tail dependence.
+
+    Its cdf is ``1 - (1 - prod(1 - (1 - u)**theta))**(1 / theta)``.
 
     Parameters
     ----------
@@ -58,7 +66,7 @@ class Joe(UpperTailFamily):
     dimension : int, default 2
         The number of coordinates.
     strategy : {"auto", "frailty", "inverse"}, default "auto"
-        The frailty has Sibuya's law.
+        The frailty has the Sibuya distribution.
 
     Examples
     --------
@@ -68,8 +76,8 @@ class Joe(UpperTailFamily):
     """
 
     @cached
-    def _psi(self) -> Psi:
-        return _JoePsi(self.theta) if self.theta > 1 else IndependentPsi()
+    def _psi(self) -> ArchimedeanGenerator:
+        return _JoeGenerator(self.theta) if self.theta > 1 else IndependenceGenerator()
 
     def _kendall_tau(self) -> float:
         if self.theta == 1:

@@ -1,4 +1,4 @@
-"""A copula with marginals."""
+"""A joint distribution built from a copula and marginals, by Sklar's theorem."""
 
 from __future__ import annotations
 
@@ -10,29 +10,30 @@ from .._util._typing import FloatArray
 from ..distributions._distribution import Distribution
 from ..distributions.combinators._elements import AnyDistribution
 from ..generators import Default, UniformGenerator
-from ..multivariate._marginals import Marginal, add_log_weights, as_marginals, log_weight
+from ..multivariate._marginals import Marginal, add_log_densities, as_marginals, log_weight
 from ..multivariate._vector import WithCdf
 from ._base import Copula
 from ._quantiles import quantile_maps
 from ._rotated import checked_copula
-from ._unit_cube import inner_odds
+from ._unit_cube import interior_logits
 
-# Across a step whose log odds differ by less, the copula is flat and a difference is noise.
-_THIN_STEP = 1e-7
+# If the logit of a cdf jumps by less than this, the copula's density is constant across the jump,
+# and a difference of its cdf would be rounding error.
+_THIN_JUMP = 1e-7
 
 
 class Joint(WithCdf):
-    """The law of a vector whose dependence is a copula's, with any marginals.
+    """The joint distribution with a given copula and any marginal distributions.
 
-    Draws are float64. `logpdf` is a density in the continuous coordinates and a mass in the
-    discrete ones. For a large size, `rvs` inverts a continuous marginal by a table as accurate as
-    that of ``"table"``, unless it names a strategy that is monotone, such as ``"inverse"``.
+    Draws are float64. `logpdf` is a density in the continuous coordinates and a pmf in the discrete
+    ones. For a large size, `rvs` inverts a continuous marginal by a table as accurate as that of
+    the ``"table"`` strategy, unless the marginal names a monotone strategy such as ``"inverse"``.
 
     Parameters
     ----------
     copula : Copula
         The dependence.
-    marginals : sequence of laws
+    marginals : sequence of distributions
         One for each coordinate: continuous or discrete; built in, your own or scipy's.
 
     Examples
@@ -50,13 +51,13 @@ class Joint(WithCdf):
     marginals: tuple[Distribution[float], ...]
 
     def __init__(self, copula: Copula, marginals: Iterable[Marginal]) -> None:
-        length, laws = (
-            checked_copula("copula", copula)._length,
-            as_marginals("marginals", marginals),
-        )
-        if len(laws) != length:
-            raise ValueError(f"the copula has {length} coordinates, but marginals has {len(laws)}")
-        self._store(copula=copula, marginals=laws)
+        length = checked_copula("copula", copula)._length
+        checked = as_marginals("marginals", marginals)
+        if len(checked) != length:
+            raise ValueError(
+                f"the copula has {length} coordinates, but marginals has {len(checked)}"
+            )
+        self._store(copula=copula, marginals=checked)
 
     @property
     def _length(self) -> int:
@@ -68,11 +69,11 @@ class Joint(WithCdf):
 
     @property
     def _atoms(self) -> list[bool]:
-        return [law._has_atoms for law in self.marginals]
+        return [dist._has_atoms for dist in self.marginals]
 
     def mean(self) -> FloatArray:
-        """Give the mean of each coordinate."""
-        return np.array([law.mean() for law in self.marginals])
+        """Return the mean of each coordinate."""
+        return np.array([dist.mean() for dist in self.marginals])
 
     def _check_mappable(self) -> None:
         self.copula._check_mappable()
@@ -96,51 +97,53 @@ class Joint(WithCdf):
         self._invert(out)
 
     def _invert(self, out: FloatArray) -> None:
-        """Do without a table that no marginal names, so that a row does not depend on the size."""
+        """Invert without automatic tables, so that a row does not depend on the sample size."""
         for column, to_quantiles in enumerate(quantile_maps(self.marginals, 0)):
             to_quantiles(out, column)
 
     def _cdf(self, x: FloatArray) -> FloatArray:
-        return self.copula._chance_below(x[:, :0], self._each(_odds_through, x))
+        return self.copula._conditional_cdf(x[:, :0], self._by_column(_logit_cdf, x))
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
-        if not all(law._has_atoms for law in self.marginals):
+        if not all(dist._has_atoms for dist in self.marginals):
             self.copula._require_density()
-        weights, logs = self._each(log_weight, x), np.full(len(x), -np.inf)
-        rows = np.flatnonzero((weights > -np.inf).all(axis=1))
-        upper = self._each(_odds_through, x[rows])
+        marginal_logs, logs = self._by_column(log_weight, x), np.full(len(x), -np.inf)
+        rows = np.flatnonzero((marginal_logs > -np.inf).all(axis=1))
+        upper = self._by_column(_logit_cdf, x[rows])
         lower = upper.copy()
-        for column, law in enumerate(self.marginals):
-            if law._has_atoms:
-                lower[:, column] = _odds_before(law, x[rows, column])
+        for column, dist in enumerate(self.marginals):
+            if dist._has_atoms:
+                lower[:, column] = _logit_cdf_below(dist, x[rows, column])
 
-        # Rows are grouped by which coordinates are points of the copula, and which are steps.
-        is_point = ~(upper - lower > (0 if self.copula._is_singular else _THIN_STEP))
+        # Group the rows by which coordinates are points of the copula and which are intervals.
+        is_point = ~(upper - lower > (0 if self.copula._is_singular else _THIN_JUMP))
         patterns, which = np.unique(np.packbits(is_point, axis=1), axis=0, return_inverse=True)
         for group in (which.ravel() == i for i in range(len(patterns))):
             points = is_point[group][0]
             order = np.argsort(~points, kind="stable")
             copula = self.copula if points.all() else self.copula._select(order)
             given = (lower[group] + upper[group])[:, points] / 2
-            given = np.where(np.isinf(given), inner_odds(np.sign(given)), given)
-            own = weights[rows[group]][:, points].sum(axis=1)
-            own = add_log_weights(own, copula._log_leading_density(given))
+            given = np.where(np.isinf(given), interior_logits(np.sign(given)), given)
+            log_density = marginal_logs[rows[group]][:, points].sum(axis=1)
+            log_density = add_log_densities(log_density, copula._log_leading_density(given))
             if not points.all():
-                box = copula._log_box(given, lower[group][:, ~points], upper[group][:, ~points])
-                own = add_log_weights(own, box)
-            logs[rows[group]] = own
+                box = copula._log_box_probability(
+                    given, lower[group][:, ~points], upper[group][:, ~points]
+                )
+                log_density = add_log_densities(log_density, box)
+            logs[rows[group]] = log_density
         return logs
 
-    def _each(
+    def _by_column(
         self, formula: Callable[[AnyDistribution, FloatArray], FloatArray], x: FloatArray
     ) -> FloatArray:
         return np.column_stack([formula(*pair) for pair in zip(self.marginals, x.T, strict=True)])
 
 
-def _odds_through(law: AnyDistribution, x: FloatArray) -> FloatArray:
-    """Give the log odds of ``X <= x``, which hold where the cdf itself has rounded to 1."""
-    return law.logcdf(x) - law.logsf(x)
+def _logit_cdf(dist: AnyDistribution, x: FloatArray) -> FloatArray:
+    """Return the logit of the cdf, which stays accurate where the cdf itself rounds to 1."""
+    return dist.logcdf(x) - dist.logsf(x)
 
 
-def _odds_before(law: AnyDistribution, x: FloatArray) -> FloatArray:
-    return _odds_through(law, x - 1 if law._dtype is np.int64 else np.nextafter(x, -np.inf))
+def _logit_cdf_below(dist: AnyDistribution, x: FloatArray) -> FloatArray:
+    return _logit_cdf(dist, x - 1 if dist._dtype is np.int64 else np.nextafter(x, -np.inf))

@@ -1,4 +1,4 @@
-"""A copula with some of its coordinates flipped."""
+"""Rotated copulas, in which some coordinates are flipped from `u` to ``1 - u``."""
 
 from __future__ import annotations
 
@@ -15,17 +15,17 @@ from .._util._typing import FloatArray, IntArray, Values
 from ..generators import Default, UniformGenerator
 from ..multivariate._vector import Indices, as_indices
 from ._base import Copula
-from ._data import Method, checked_method, observations_to_fit
+from ._data import FitMethod, checked_method, observations_to_fit
 from ._unit_cube import keep_inside
 
-_Degrees = Literal[90, 180, 270]
+Degrees = Literal[90, 180, 270]
 
-# A chance this small has lost too many digits, if it came of ``1 - u``.
+# A probability this small has lost too many digits if it was computed as 1 - u.
 _CANCELLED = 1e-5
 
 
 def checked_copula(name: str, copula: object) -> Copula:
-    """Refuse all but a copula."""
+    """Check that an argument is a copula, and return it."""
     if not isinstance(copula, Copula):
         hint = ": give the class its parameters" if isinstance(copula, type) else ""
         raise TypeError(f"{name} must be a Copula, not {reprlib.repr(copula)}{hint}")
@@ -33,25 +33,25 @@ def checked_copula(name: str, copula: object) -> Copula:
 
 
 def flipped_by(degrees: object, flip: Indices | None, dimension: int) -> tuple[int, ...]:
-    """Give the coordinates that a rotation flips."""
+    """Return the coordinates that a rotation flips."""
     if flip is not None:
         if degrees is not None:
-            raise TypeError("give degrees or flip, not both")
+            raise TypeError("pass degrees or flip, not both")
         return tuple(sorted(as_indices("flip", flip, dimension).tolist()))
     if np.iterable(degrees) or degrees not in (None, 90, 180, 270):
         raise ValueError(f"degrees must be 90, 180 or 270, not {degrees!r}: flip takes coordinates")
     if degrees is None or degrees == 180:
         return tuple(range(dimension))
     if dimension != 2:
-        raise ValueError(f"a quarter turn needs 2 dimensions, not {dimension}: use flip")
+        raise ValueError(f"degrees={degrees} needs 2 dimensions, not {dimension}: use flip")
     return (0,) if degrees == 90 else (1,)
 
 
 def fit_flipped(
-    fit: Callable[[FloatArray, Method], Copula],
+    fit: Callable[[FloatArray, FitMethod], Copula],
     flip: tuple[int, ...],
     u: FloatArray,
-    method: Method,
+    method: FitMethod,
 ) -> Copula:
     """Fit a family to observations with some coordinates flipped."""
     flipped = u.copy()
@@ -65,7 +65,7 @@ class Rotated(Copula):
     Parameters
     ----------
     copula : Copula
-        What to rotate. Its strategy draws the points.
+        The copula to rotate. Its strategy draws the points.
     degrees : {90, 180, 270}, optional
         180, the default, flips every coordinate, which gives the survival copula. In two
         dimensions, 90 flips the first and 270 the second.
@@ -89,7 +89,7 @@ class Rotated(Copula):
     flip: tuple[int, ...]
 
     def __init__(
-        self, copula: Copula, degrees: _Degrees | None = None, *, flip: Indices | None = None
+        self, copula: Copula, degrees: Degrees | None = None, *, flip: Indices | None = None
     ) -> None:
         dimension = checked_copula("copula", copula)._length
         self._store(copula=copula, flip=flipped_by(degrees, flip, dimension))
@@ -98,10 +98,10 @@ class Rotated(Copula):
     def fit(  # type: ignore[override]
         cls,
         data: ArrayLike,
-        method: Method = "likelihood",
+        method: FitMethod = "likelihood",
         *,
         family: type[Copula],
-        degrees: _Degrees | None = None,
+        degrees: Degrees | None = None,
         flip: Indices | None = None,
     ) -> Self:
         """Fit a rotation of `family`, as `Copula.fit` does.
@@ -120,14 +120,14 @@ class Rotated(Copula):
         return cls(fit_flipped(family._fit, flipped, u, checked_method(method)), flip=flipped)
 
     @classmethod
-    def _fit(cls, u: FloatArray, method: Method) -> Self:
-        raise TypeError("Rotated is no family by itself: give one, such as Rotated(Clayton(1), 90)")
+    def _fit(cls, u: FloatArray, method: FitMethod) -> Self:
+        raise TypeError("Rotated is not a family by itself: pass one like Rotated(Clayton(1), 90)")
 
-    def _refit(self, u: FloatArray, method: Method) -> Self:
+    def _refit(self, u: FloatArray, method: FitMethod) -> Self:
         return self._with(copula=fit_flipped(self.copula._refit, self.flip, u, method))
 
-    def _comparable(self, u: FloatArray) -> Self:
-        return self._with(copula=self.copula._comparable(self._reflect(u.copy())))
+    def _with_bounded_likelihood(self, u: FloatArray) -> Self:
+        return self._with(copula=self.copula._with_bounded_likelihood(self._reflect(u.copy())))
 
     @cached
     def _signs(self) -> FloatArray:
@@ -160,7 +160,7 @@ class Rotated(Copula):
 
     @property
     def strategy(self) -> str:  # type: ignore[override]
-        """That of `copula`."""
+        """The strategy of `copula`."""
         return self.copula.strategy
 
     def _keyed_filler(self, count: int) -> Callable[[Default, FloatArray], None]:
@@ -179,29 +179,35 @@ class Rotated(Copula):
         else:
             super()._fill_in_order(generator, out)
 
-    def _log_density(self, odds: FloatArray) -> FloatArray:
-        return self.copula._log_density(odds * self._signs)
+    def _log_density(self, logits: FloatArray) -> FloatArray:
+        return self.copula._log_density(logits * self._signs)
 
-    def _log_box(self, given: FloatArray, lower: FloatArray, upper: FloatArray) -> FloatArray:
+    def _log_box_probability(
+        self, given: FloatArray, lower: FloatArray, upper: FloatArray
+    ) -> FloatArray:
         first, last = np.split(self._signs, [given.shape[1]])
         bounds = np.where(last < 0, -upper, lower), np.where(last < 0, -lower, upper)
-        return self.copula._log_box(given * first, *bounds)
+        return self.copula._log_box_probability(given * first, *bounds)
 
-    def _rosenblatt(self, odds: FloatArray) -> FloatArray:
-        levels = self._reflect(self.copula._rosenblatt(odds * self._signs))
+    def _rosenblatt(self, logits: FloatArray) -> FloatArray:
+        levels = self._reflect(self.copula._rosenblatt(logits * self._signs))
         cancelled = (levels < _CANCELLED) & (self._signs < 0)
         for k in np.flatnonzero(cancelled.any(axis=0)).tolist():
             rows = cancelled[:, k]
             if k:
                 leading = self._select(np.arange(k + 1))
-                levels[rows, k] = leading._chance_below(odds[rows, :k], odds[rows, k : k + 1])
+                levels[rows, k] = leading._conditional_cdf(
+                    logits[rows, :k], logits[rows, k : k + 1]
+                )
             else:
-                levels[rows, k] = scipy.special.expit(odds[rows, k])
+                levels[rows, k] = scipy.special.expit(logits[rows, k])
         return levels
 
-    def _continue(self, given: FloatArray, odds: FloatArray, signs: Values = 1.0) -> FloatArray:
+    def _inverse_rosenblatt(
+        self, given: FloatArray, logits: FloatArray, signs: Values = 1.0
+    ) -> FloatArray:
         first, last = np.split(self._signs, [len(given)])
-        return self.copula._continue(given * first, odds * last, signs * last)
+        return self.copula._inverse_rosenblatt(given * first, logits * last, signs * last)
 
     def _select(self, indices: IntArray) -> Self:
         flip = tuple(np.flatnonzero(self._signs[indices] < 0).tolist())
@@ -213,5 +219,7 @@ class Rotated(Copula):
     def _spearman_rho(self) -> float:
         return float(self._signs.prod()) * self.copula._spearman_rho()
 
-    def _corner(self, first_high: bool, second_high: bool) -> float:
-        return self.copula._corner(first_high != (0 in self.flip), second_high != (1 in self.flip))
+    def _tail_coefficient(self, first_high: bool, second_high: bool) -> float:
+        return self.copula._tail_coefficient(
+            first_high != (0 in self.flip), second_high != (1 in self.flip)
+        )

@@ -1,4 +1,4 @@
-"""Choosing among families, and testing one against data."""
+"""Model selection among copula families, and a goodness-of-fit test."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ..generators import RandomSource, UniformGenerator
 from ..generators._sources import Points, as_generator, resolve_source
 from ._base import Copula
 from ._clayton import Clayton
-from ._data import Method, checked_method, observations_to_fit
+from ._data import FitMethod, checked_method, observations_to_fit
 from ._elliptical import Gaussian, StudentT
 from ._frank import Frank
 from ._gumbel import Gumbel
@@ -23,10 +23,10 @@ from ._independence import Independence
 from ._joe import Joe
 from ._rotated import Rotated
 
-_Family: TypeAlias = type[Copula] | Copula
+Family: TypeAlias = type[Copula] | Copula
 
-# With more, the statistic hangs on the one point nearest the origin.
-_MOST_TESTED_COLUMNS = 20
+# With more, the one point nearest the origin dominates the statistic.
+_MAX_TESTED_COLUMNS = 20
 _PAIR_CELLS = 1 << 15
 
 
@@ -36,12 +36,13 @@ class Candidate(NamedTuple):
     Attributes
     ----------
     copula : Copula
-        The member of greatest pseudo-likelihood. Where a negative Clayton's has no bound, it is
-        the one that keeps every point half a rank inside its support.
+        The maximum pseudo-likelihood fit. If the likelihood of a negative Clayton copula is
+        unbounded, this is the member that keeps every point half a rank inside its support.
     log_likelihood : float
         The log of that likelihood.
     aic : float
-        Akaike's criterion: twice the number of parameters, less twice `log_likelihood`.
+        Akaike's information criterion: twice the number of parameters minus twice
+        `log_likelihood`.
 
     Examples
     --------
@@ -56,16 +57,16 @@ class Candidate(NamedTuple):
 
 
 class GoodnessOfFit(NamedTuple):
-    """What `goodness_of_fit` finds.
+    """The result of `goodness_of_fit`.
 
     Attributes
     ----------
     copula : Copula
         The family's fit to the data.
     statistic : float
-        How far the data are from it.
+        The Cramer-von Mises statistic.
     pvalue : float
-        The chance that the family's own data are as far from their fit. A small one refutes it.
+        The bootstrap probability of a statistic at least as large. A small one rejects the family.
 
     Examples
     --------
@@ -80,7 +81,7 @@ class GoodnessOfFit(NamedTuple):
     pvalue: float
 
 
-def select(data: ArrayLike, families: Iterable[_Family] | None = None) -> list[Candidate]:
+def select(data: ArrayLike, families: Iterable[Family] | None = None) -> list[Candidate]:
     """Fit families by maximum pseudo-likelihood, and rank them by AIC, the best first.
 
     Parameters
@@ -88,8 +89,8 @@ def select(data: ArrayLike, families: Iterable[_Family] | None = None) -> list[C
     data : array_like or DataFrame, shape (n, d)
         As for `Copula.fit`.
     families : sequence of classes or copulas, optional
-        A copula stands for its family, and a `Rotated` one for that rotation of it. By default,
-        all that are built in, with the rotations of Clayton's, Gumbel's and Joe's.
+        An instance represents its family, and a `Rotated` one that rotation of it. The default is
+        every built-in family, with the rotations of Clayton, Gumbel and Joe.
 
     Examples
     --------
@@ -100,12 +101,12 @@ def select(data: ArrayLike, families: Iterable[_Family] | None = None) -> list[C
     """
     u = observations_to_fit(data)
     if families is None:
-        families = _usual_families(u.shape[1])
+        families = _default_families(u.shape[1])
     elif not isinstance(families, Iterable):
         raise TypeError(f"families must be a sequence, not {reprlib.repr(families)}")
     candidates = []
     for fit in [_fitter(family, u.shape[1]) for family in families]:
-        copula = fit(u, "likelihood")._comparable(u)
+        copula = fit(u, "likelihood")._with_bounded_likelihood(u)
         likelihood = float(copula.logpdf(u).sum())
         candidates.append(Candidate(copula, likelihood, 2 * (copula._parameter_count - likelihood)))
     if not candidates:
@@ -115,8 +116,8 @@ def select(data: ArrayLike, families: Iterable[_Family] | None = None) -> list[C
 
 def goodness_of_fit(
     data: ArrayLike,
-    family: _Family,
-    method: Method = "likelihood",
+    family: Family,
+    method: FitMethod = "likelihood",
     *,
     replicates: int = 499,
     random_state: RandomSource = None,
@@ -135,9 +136,9 @@ def goodness_of_fit(
     family : class or copula
         As for `select`: a copula's own parameters are not used.
     method : {"likelihood", "tau"}, default "likelihood"
-        How to fit.
+        The fitting method, as for `Copula.fit`.
     replicates : int, default 499
-        The number of simulated samples. The least p-value is ``1 / (replicates + 1)``.
+        The number of simulated samples. The smallest possible p-value is ``1 / (replicates + 1)``.
     random_state, rng : optional
         The source, under either name.
 
@@ -155,48 +156,50 @@ def goodness_of_fit(
     0.01
     """
     u, method = observations_to_fit(data), checked_method(method)
-    if u.shape[1] > _MOST_TESTED_COLUMNS:
+    if u.shape[1] > _MAX_TESTED_COLUMNS:
         raise ValueError(
-            f"data must have at most {_MOST_TESTED_COLUMNS} columns, not {u.shape[1]}: "
+            f"data must have at most {_MAX_TESTED_COLUMNS} columns, not {u.shape[1]}: "
             "with more, the test has no power"
         )
     fit, count = _fitter(family, u.shape[1]), as_count("replicates", replicates, least=1)
-    generator = _stream(random_state, rng)
+    generator = _bootstrap_generator(random_state, rng)
     copula, levels = fit(u, method), np.sort(u, axis=0)
-    statistic, as_far = _distance(copula.rosenblatt(u)), 0
+    statistic, exceedances = _cramer_von_mises(copula.rosenblatt(u)), 0
     for _ in range(count):
         ranks = copula.rvs(len(u), generator).argsort(axis=0).argsort(axis=0)
         sample = np.take_along_axis(levels, ranks, axis=0)
-        as_far += _distance(fit(sample, method).rosenblatt(sample)) >= statistic * (1 - 1e-12)
-    return GoodnessOfFit(copula, statistic, (as_far + 1) / (count + 1))
+        exceedances += _cramer_von_mises(fit(sample, method).rosenblatt(sample)) >= statistic * (
+            1 - 1e-12
+        )
+    return GoodnessOfFit(copula, statistic, (exceedances + 1) / (count + 1))
 
 
-def _usual_families(dimension: int) -> list[_Family]:
+def _default_families(dimension: int) -> list[Family]:
     flips = [range(dimension), *([[0], [1]] if dimension == 2 else [])]
-    lopsided = [family(1.0, dimension) for family in (Clayton, Gumbel, Joe)]
-    rotations = (Rotated(copula, flip=flip) for copula in lopsided for flip in flips)
-    return [Independence, Gaussian, StudentT, Frank, *lopsided, *rotations]
+    asymmetric = [family(1.0, dimension) for family in (Clayton, Gumbel, Joe)]
+    rotations = (Rotated(copula, flip=flip) for copula in asymmetric for flip in flips)
+    return [Independence, Gaussian, StudentT, Frank, *asymmetric, *rotations]
 
 
-def _fitter(family: object, dimension: int) -> Callable[[FloatArray, Method], Copula]:
+def _fitter(family: object, dimension: int) -> Callable[[FloatArray, FitMethod], Copula]:
     if isinstance(family, type) and issubclass(family, Copula):
         return family._fit
     if not isinstance(family, Copula):
         raise TypeError(f"a family must be a Copula or a class of them, not {reprlib.repr(family)}")
     if family.dimension != dimension:
-        raise ValueError(f"data has {dimension} columns, which does not suit {family!r}")
+        raise ValueError(f"data has {dimension} columns, which does not match {family!r}")
     return family._refit
 
 
-def _stream(random_state: RandomSource, rng: RandomSource) -> UniformGenerator:
+def _bootstrap_generator(random_state: RandomSource, rng: RandomSource) -> UniformGenerator:
     source = resolve_source(random_state, rng)
     if isinstance(source, Points):
         raise ValueError("a bootstrap needs independent samples, not a low-discrepancy sequence")
     return as_generator(source)
 
 
-def _distance(e: FloatArray) -> float:
-    """Give `n` times the integrated square of the empirical cdf less that of independence."""
+def _cramer_von_mises(e: FloatArray) -> float:
+    """Return `n` times the integrated squared difference of the empirical and uniform cdfs."""
     count, dimension = e.shape
     rests, pairs, step = 1 - e.T, 0.0, max(_PAIR_CELLS // count, 1)
     for start in range(0, count, step):

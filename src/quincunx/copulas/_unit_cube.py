@@ -1,4 +1,4 @@
-"""Staying inside the unit interval, and integrating over it."""
+"""Keeping points strictly inside the unit cube."""
 
 from __future__ import annotations
 
@@ -11,12 +11,6 @@ from .._util._typing import FloatArray
 
 EDGE = 2.0**-53
 
-# The tanh-sinh rule, whose nodes crowd towards the ends, to within 2e-12 of them.
-_STEP = 1 / 24
-_PLACES = _STEP * np.arange(-68, 69)
-ODDS_NODES: FloatArray = np.pi * np.sinh(_PLACES)
-ODDS_WEIGHTS: FloatArray = _STEP * np.pi * np.cosh(_PLACES) / (2 + 2 * np.cosh(ODDS_NODES))
-
 
 def keep_inside(u: FloatArray) -> FloatArray:
     """Move results that have rounded to 0 or 1 back inside, in place."""
@@ -24,10 +18,10 @@ def keep_inside(u: FloatArray) -> FloatArray:
 
 
 def moved_inside(u: FloatArray) -> FloatArray:
-    """Give a user's points, with any at or beyond an end ``2**-53`` inside it."""
+    """Return a user's points, with those at or beyond 0 or 1 moved ``2**-53`` inside."""
     return np.where(u <= 0, EDGE, np.minimum(u, 1 - EDGE))
 
 
-def inner_odds(u: FloatArray) -> FloatArray:
-    """Give the finite log odds of a user's points."""
+def interior_logits(u: FloatArray) -> FloatArray:
+    """Return the logits of a user's points, moved inside so that they are finite."""
     return logit(moved_inside(u))

@@ -1,10 +1,10 @@
-"""Laws of random vectors."""
+"""Multivariate distributions."""
 
 from ._chain import Chain
 from ._dirichlet import Dirichlet
 from ._independent import Independent
 from ._multinomial import Multinomial
-from ._nearest import nearest_correlation
+from ._nearest_correlation import nearest_correlation
 from ._normal import Normal
 from ._rejection import Conditioned, Rejection
 from ._student_t import StudentT

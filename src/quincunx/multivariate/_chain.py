@@ -1,4 +1,4 @@
-"""A joint law given as a chain of conditional laws."""
+"""A joint distribution factorised by the chain rule, sampled by the conditional method."""
 
 from __future__ import annotations
 
@@ -13,10 +13,10 @@ from ..distributions._distribution import Distribution
 from ..distributions.combinators._combinator import as_distribution, as_scalar_distribution
 from ..distributions.combinators._elements import AnyDistribution
 from ..generators import Default
-from ._independent import COLUMN_ROWS
+from ._independent import MIN_COLUMN_LENGTH
 from ._marginals import (
     Marginal,
-    add_log_weights,
+    add_log_densities,
     as_coordinates,
     as_sequence,
     invert,
@@ -24,20 +24,21 @@ from ._marginals import (
 )
 from ._vector import WithDensity
 
-_Conditional: TypeAlias = Callable[..., Marginal]
+ConditionalStep: TypeAlias = Callable[..., Marginal]
 
 
 class Chain(WithDensity):
-    """A vector whose coordinates are drawn in turn, each from a law that depends on those before.
+    """A random vector defined by the distribution of each coordinate given the earlier ones.
 
-    Draws are float64. In `logpdf`, a discrete coordinate contributes the log of its mass.
-    `from_uniforms` inverts each law, whatever its strategy.
+    Draws are float64. In `logpdf`, a discrete coordinate contributes its log pmf. `from_uniforms`
+    applies each distribution's quantile function, whatever its strategy.
 
     Parameters
     ----------
-    steps : sequence of laws and functions
+    steps : sequence of distributions and functions
         One for each coordinate. A function takes the earlier coordinates, as one array each with
-        an entry for each draw, and returns a law whose parameters are scalars or such arrays.
+        an entry for each draw, and returns a distribution whose parameters are scalars or such
+        arrays.
 
     Examples
     --------
@@ -49,9 +50,9 @@ class Chain(WithDensity):
 
     _parameter_names = ("steps",)
 
-    steps: tuple[Distribution[float] | _Conditional, ...]
+    steps: tuple[Distribution[float] | ConditionalStep, ...]
 
-    def __init__(self, steps: Iterable[Marginal | _Conditional]) -> None:
+    def __init__(self, steps: Iterable[Marginal | ConditionalStep]) -> None:
         listed = as_sequence("steps", steps)
         for i, step in enumerate(listed):
             if not i or not callable(step) or isinstance(step, Distribution):
@@ -60,7 +61,7 @@ class Chain(WithDensity):
 
     @property
     def _atoms(self) -> None:
-        """A step's kind is known only when it runs."""
+        """None, because whether a step is discrete is known only when it runs."""
 
     @property
     def _length(self) -> int:
@@ -68,37 +69,37 @@ class Chain(WithDensity):
 
     @property
     def _rows_in_a_chunk(self) -> int:
-        return max(super()._rows_in_a_chunk, COLUMN_ROWS)
+        return max(super()._rows_in_a_chunk, MIN_COLUMN_LENGTH)
 
-    def _law_after(self, earlier: FloatArray) -> AnyDistribution:
-        """Give the law of the next coordinate of each row."""
+    def _next_distribution(self, earlier: FloatArray) -> AnyDistribution:
+        """Return the conditional distribution of the next coordinate of each row."""
         count, index = earlier.shape
         if isinstance(step := self.steps[index], Distribution):
             return step
-        law = as_distribution(f"the result of steps[{index}]", step(*read_only(earlier.T)))
-        if law._shape not in ((), (count,)):
+        dist = as_distribution(f"the result of steps[{index}]", step(*read_only(earlier.T)))
+        if dist._shape not in ((), (count,)):
             raise ValueError(
-                f"steps[{index}] must return a law with parameters of shape () or ({count},), "
-                f"not {law._shape}"
+                f"steps[{index}] must return a distribution with parameters of shape () or "
+                f"({count},), not {dist._shape}"
             )
-        return law
+        return dist
 
     def _fill_columns(self, draw: Callable[[AnyDistribution, int], Draws], out: FloatArray) -> None:
         for index in range(self._length):
-            law = self._law_after(out[:, :index])
-            out[:, index] = as_coordinates(law, draw(law, index))
+            dist = self._next_distribution(out[:, :index])
+            out[:, index] = as_coordinates(dist, draw(dist, index))
 
     def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
-        self._fill_columns(lambda law, _: law.rvs(len(out), generator), out)
+        self._fill_columns(lambda dist, _: dist.rvs(len(out), generator), out)
 
     def _map(self, u: FloatArray, out: FloatArray) -> None:
-        self._fill_columns(lambda law, index: invert(law, u[:, index]), out)
+        self._fill_columns(lambda dist, index: invert(dist, u[:, index]), out)
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         logs = np.zeros(len(x))
         for index in range(self._length):
-            # A point that cannot occur may give the later laws no valid parameters.
+            # At a point of zero density, the later steps may have no valid parameters.
             if (possible := logs > -np.inf).any():
-                term = log_weight(self._law_after(x[possible, :index]), x[possible, index])
-                logs[possible] = add_log_weights(logs[possible], term)
+                term = log_weight(self._next_distribution(x[possible, :index]), x[possible, index])
+                logs[possible] = add_log_densities(logs[possible], term)
         return logs

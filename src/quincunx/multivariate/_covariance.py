@@ -5,7 +5,7 @@ Every decision is taken on the correlation matrix, so that ``diag(1, 1e-12)`` ha
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple, TypeAlias, cast, get_args
+from typing import Literal, NamedTuple, TypeAlias, cast
 
 import numpy as np
 import scipy
@@ -19,28 +19,23 @@ from .._util._typing import BoolArray, FloatArray, IntArray
 
 Factorization: TypeAlias = Literal["cholesky", "pca"]
 
-# What rounding, even to float32, may do to a correlation.
+# The largest change that rounding, even to float32, makes to a correlation.
 ROUNDING = 5e-7
-# An eigenvalue under this times the dimension cannot be told from 0.
-_NO_VARIANCE = 8 * 2.0**-52
-# A matrix that comes of a subtraction can have an eigenvalue this far below 0, for its greatest.
+# An eigenvalue below this times the dimension is indistinguishable from 0.
+_ZERO_VARIANCE = 8 * 2.0**-52
+# A matrix computed by subtraction can have a negative eigenvalue this large, relative to its
+# largest.
 _CANCELLATION = 1e-10
-# The part of a standard deviation that counts as none: in a factor, and off a singular support.
-_NO_LOADING, _NO_DISTANCE = 1e-12, 1e-6
+# The fractions of a standard deviation that count as zero: in a factor, and as a distance from a
+# singular support.
+_ZERO_LOADING, _ZERO_DISTANCE = 1e-12, 1e-6
 _LARGE = 100
-_LEAST_FLOAT = 2.0**-1022
-
-
-def checked_factorization(name: object) -> Factorization:
-    """Refuse all but the name of a factorisation."""
-    if not isinstance(name, str) or name not in get_args(Factorization):
-        raise ValueError(f"factorization must be 'cholesky' or 'pca', not {name!r}")
-    return cast(Factorization, name)
+_SMALLEST_NORMAL = 2.0**-1022
 
 
 @ignore_fp_errors
 def symmetric_matrix(name: str, value: ArrayLike) -> FloatArray:
-    """Give a read-only copy with any asymmetry of rounding averaged out. A number is 1 by 1."""
+    """Return a read-only copy with rounding asymmetry averaged out. A scalar becomes 1 by 1."""
     matrix = FINITE.clean(name, value)
     matrix = matrix if matrix.ndim else np.full((1, 1), matrix)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
@@ -48,8 +43,8 @@ def symmetric_matrix(name: str, value: ArrayLike) -> FloatArray:
     if np.array_equal(matrix, matrix.T):
         return read_only(matrix)
     scales = np.sqrt(abs(matrix.diagonal()))
-    if (uneven := abs(matrix - matrix.T) > ROUNDING * np.outer(scales, scales)).any():
-        i, j = np.argwhere(uneven)[0]
+    if (asymmetric := abs(matrix - matrix.T) > ROUNDING * np.outer(scales, scales)).any():
+        i, j = np.argwhere(asymmetric)[0]
         raise DomainError(
             f"{name} must be symmetric, but {name}[{i}, {j}] is {matrix[i, j]} "
             f"and {name}[{j}, {i}] is {matrix[j, i]}"
@@ -58,7 +53,7 @@ def symmetric_matrix(name: str, value: ArrayLike) -> FloatArray:
 
 
 def unit_diagonal_matrix(name: str, value: ArrayLike) -> FloatArray:
-    """Give a symmetric matrix with exact ones on its diagonal, if it had them but for rounding."""
+    """Return a symmetric matrix whose diagonal, which must be 1 up to rounding, is exactly 1."""
     matrix = symmetric_matrix(name, value)
     if (wrong := abs(matrix.diagonal() - 1) > ROUNDING).any():
         i = wrong.argmax()
@@ -69,14 +64,14 @@ def unit_diagonal_matrix(name: str, value: ArrayLike) -> FloatArray:
 
 
 def checked_covariance(name: str, value: ArrayLike) -> Covariance:
-    """Accept a covariance matrix, singular or not, or raise an error that names the cause."""
+    """Validate a covariance matrix, which may be singular."""
     matrix = symmetric_matrix(name, value)
     variances = matrix.diagonal()
     if variances.min() < 0:
         i = variances.argmin()
         raise DomainError(f"{name}[{i}, {i}] is a variance, but is negative: {variances[i]}")
-    if (baseless := (variances == 0)[:, None] & (matrix != 0)).any():
-        i, j = np.argwhere(baseless)[0]
+    if (inconsistent := (variances == 0)[:, None] & (matrix != 0)).any():
+        i, j = np.argwhere(inconsistent)[0]
         raise DomainError(
             f"{name} must be positive semidefinite, but {name}[{i}, {j}] is {matrix[i, j]} "
             f"where the variance {name}[{i}, {i}] is 0"
@@ -84,47 +79,55 @@ def checked_covariance(name: str, value: ArrayLike) -> Covariance:
     covariance = Covariance(matrix)
     if covariance._cholesky is not None:
         return covariance
-    least, greatest = covariance.eigenvalues[[0, -1]]
-    if least < -_CANCELLATION * greatest:
+    smallest, largest = covariance.eigenvalues[[0, -1]]
+    if smallest < -_CANCELLATION * largest:
         subject = "it" if (variances == 1).all() else "its correlation matrix"
         raise DomainError(
             f"{name} must be positive semidefinite, but {subject} has the negative eigenvalue "
-            f"{least:.6g}. If the correlations were rounded, or estimated pair by pair, "
+            f"{smallest:.6g}. If the correlations were rounded, or estimated pair by pair, "
             "quincunx.multivariate.nearest_correlation gives the nearest that are valid"
         )
     return covariance
 
 
 def checked_correlation(name: str, value: ArrayLike) -> Covariance:
-    """Accept a correlation matrix, singular or not, or raise an error that names the cause."""
+    """Validate a correlation matrix, which may be singular."""
     return checked_covariance(name, unit_diagonal_matrix(name, value))
 
 
 @ignore_fp_errors
 def covariance_of(factor: FloatArray) -> FloatArray:
-    """Give ``factor @ factor.T``, unless its variances leave the range of floats."""
+    """Return ``factor @ factor.T``, or raise an error if a variance overflows or underflows."""
     matrix = factor @ factor.T
     variances = matrix.diagonal()
-    if (unfit := factor.any(axis=1) & ~((variances >= _LEAST_FLOAT) & (variances < np.inf))).any():
+    if (
+        out_of_range := factor.any(axis=1)
+        & ~((variances >= _SMALLEST_NORMAL) & (variances < np.inf))
+    ).any():
+        i = out_of_range.argmax()
         raise DomainError(
-            f"coordinate {unfit.argmax()} of the result has the scale "
-            f"{np.hypot.reduce(factor[unfit.argmax()], initial=0):.3g}, whose square no float holds"
+            f"coordinate {i} of the result has the scale "
+            f"{np.hypot.reduce(factor[i], initial=0):.3g}, whose square is "
+            "outside the range of float64"
         )
     return matrix
 
 
-class Split(NamedTuple):
-    """The last coordinates as ``regression @ head.whiten(first) + factor @ z``, `factor` square."""
+class Regression(NamedTuple):
+    """The regression of the last coordinates on the first.
+
+    They equal ``coefficients @ head.whiten(first) + factor @ z``, where `factor` is square.
+    """
 
     head: Covariance
-    regression: FloatArray
+    coefficients: FloatArray
     factor: FloatArray
 
 
 class Covariance:
-    """A symmetric, positive semidefinite matrix and its factors, each made on first use.
+    """A symmetric positive semidefinite matrix and its factors, each computed on first use.
 
-    `checked_covariance` makes one of a user's input. A *factor* is any `A` for which ``A @ A.T``
+    `checked_covariance` builds one from a user's input. A *factor* is any `A` for which ``A @ A.T``
     is the matrix.
     """
 
@@ -136,7 +139,7 @@ class Covariance:
         return len(self.scales)
 
     def select(self, indices: IntArray) -> Covariance:
-        """Give the covariance of some coordinates, in the given order."""
+        """Return the covariance of some coordinates, in the given order."""
         return Covariance(self.matrix[np.ix_(indices, indices)])
 
     @cached
@@ -148,28 +151,28 @@ class Covariance:
     @ignore_fp_errors
     def correlation(self) -> FloatArray:
         """The correlation matrix, with zeros for a coordinate that does not vary."""
-        # An invalid matrix must stay finite, so that its eigenvalues can refute it.
+        # An invalid matrix must stay finite, so that its eigenvalues show it to be invalid.
         matrix = np.clip(self.matrix / np.outer(self.units, self.units), -1e100, 1e100)
         np.fill_diagonal(matrix, self.scales > 0)
         return read_only(matrix)
 
     @cached
     def eigenvalues(self) -> FloatArray:
-        """Those of the correlation matrix, in rising order."""
+        """The eigenvalues of the correlation matrix, in increasing order."""
         return cast(FloatArray, np.linalg.eigvalsh(self.correlation))
 
     @property
     def rank(self) -> int:
-        """The number of independent directions."""
+        """The numerical rank."""
         return len(self._echelon[1])
 
     @cached
     def root(self) -> FloatArray:
-        """The factor with `rank` columns in which each coordinate adds at most one, in order."""
+        """The Cholesky factor; for a singular matrix, its `rank` nonzero columns."""
         return self.scales[:, None] * self._echelon[0]
 
     def factor(self, factorization: Factorization) -> FloatArray:
-        """Give a square factor. That of a singular matrix has columns of zeros."""
+        """Return a square factor. That of a singular matrix has columns of zeros."""
         if self.rank == len(self):
             return read_only(self.root if factorization == "cholesky" else self.components)
         factor = np.zeros((len(self), len(self)))
@@ -181,17 +184,17 @@ class Covariance:
 
     @cached
     def components(self) -> FloatArray:
-        """The factor whose `rank` columns are the principal components, the greatest first."""
+        """The factor whose `rank` columns are the principal components, largest first."""
         # Rotating a factor keeps each row's own precision, which eigenvectors would not.
         components = self.root @ np.linalg.svd(self.root, full_matrices=False)[2].T
-        sizes = abs(components)
-        leaders = (sizes >= (1 - 1e-8) * sizes.max(axis=0)).argmax(axis=0)
+        magnitudes = abs(components)
+        leaders = (magnitudes >= (1 - 1e-8) * magnitudes.max(axis=0)).argmax(axis=0)
         signs: FloatArray = np.sign(components[leaders, np.arange(self.rank)])
         return cast(FloatArray, components * signs)
 
     @cached
-    def log_volume(self) -> float:
-        """Half the log of the product of the eigenvalues that are not 0."""
+    def half_log_determinant(self) -> float:
+        """Half the log of the determinant; for a singular matrix, of the pseudo-determinant."""
         if self.rank in (0, len(self)):
             return float(np.log(self.root.diagonal()).sum())
         # With the largest rows first, a pivoted QR keeps the digits of the small ones.
@@ -200,31 +203,31 @@ class Covariance:
             np.log(abs(scipy.linalg.qr(rows, mode="r", pivoting=True)[0].diagonal())).sum()
         )
 
-    def split(self, known: int) -> Split:
-        """Tell how the other coordinates follow from the first `known`."""
-        # Threads that race to add one agree on it.
-        if known not in self._splits:
-            self._splits[known] = self._new_split(known)
-        return self._splits[known]
+    def regression_on(self, known: int) -> Regression:
+        """Return the regression of the other coordinates on the first `known`."""
+        # No lock is needed: threads that race compute the same value.
+        if known not in self._regressions:
+            self._regressions[known] = self._new_regression(known)
+        return self._regressions[known]
 
     @cached
-    def _splits(self) -> dict[int, Split]:
+    def _regressions(self) -> dict[int, Regression]:
         return {}
 
-    def _new_split(self, known: int) -> Split:
+    def _new_regression(self, known: int) -> Regression:
         if not known or self.rank == len(self):
             factor = self.factor("cholesky")
-            return Split(self, factor[known:, :known], factor[known:, known:])
-        # Together, the first coordinates may reveal fewer directions than they bring in one by one.
+            return Regression(self, factor[known:, :known], factor[known:, known:])
+        # The numerical rank of the known block can be less than its number of pivots.
         first, last = self.root[:known], self.root[known:]
         head = FactoredCovariance(first)
-        revealed = head.whiten(first.T)
-        hidden = last @ np.linalg.qr(revealed, mode="complete")[0][:, head.rank :]
-        hidden[((hidden / self.units[known:, None]) ** 2).sum(axis=1) <= _NO_VARIANCE] = 0
-        return Split(head, last @ revealed, FactoredCovariance(hidden).factor("cholesky"))
+        observed = head.whiten(first.T)
+        residual = last @ np.linalg.qr(observed, mode="complete")[0][:, head.rank :]
+        residual[((residual / self.units[known:, None]) ** 2).sum(axis=1) <= _ZERO_VARIANCE] = 0
+        return Regression(head, last @ observed, FactoredCovariance(residual).factor("cholesky"))
 
     def whiten(self, x: FloatArray) -> FloatArray:
-        """Give the scores that `root` maps to each row; at full rank, to its first coordinates."""
+        """Solve ``root @ z = x`` for each row. At full rank, `x` may be the leading coordinates."""
         count = x.shape[1]
         standard: FloatArray = x / self.units[:count]
         if not count:
@@ -237,20 +240,24 @@ class Covariance:
 
     @cached
     def _least_squares(self) -> FloatArray:
-        # The coordinates that bring in the columns can be far worse conditioned than the whole.
-        left, sizes, right = np.linalg.svd(self._echelon[0], full_matrices=False)
-        return cast(FloatArray, left / sizes @ right)
+        # The pivot rows alone can be far worse conditioned than the whole factor.
+        left, magnitudes, right = np.linalg.svd(self._echelon[0], full_matrices=False)
+        return cast(FloatArray, left / magnitudes @ right)
 
-    def reaches(self, x: FloatArray, scores: FloatArray, blur: FloatArray | float) -> BoolArray:
-        """Tell which rows their whitened `scores` give back, each entry known to within `blur`."""
+    def in_support(
+        self, x: FloatArray, scores: FloatArray, rounding: FloatArray | float
+    ) -> BoolArray:
+        """Tell which rows, with whitened `scores`, lie in the support to within `rounding`."""
         count, rank = x.shape[1], scores.shape[1]
         if rank == count:
             return np.ones(len(x), dtype=bool)
         root, scales = self.root[:count, :rank], self.scales[:count]
-        # A determined coordinate inherits the blur of those that determine it.
-        inherited = (blur / self.units[:count])[..., scales > 0].max(-1, keepdims=True, initial=0)
-        size = 1 + abs(scores).max(axis=1, keepdims=True, initial=0)
-        allowed = scales * (_NO_DISTANCE * size + inherited) + blur
+        # A linearly dependent coordinate inherits the rounding of those that determine it.
+        inherited = (rounding / self.units[:count])[..., scales > 0].max(
+            -1, keepdims=True, initial=0
+        )
+        magnitude = 1 + abs(scores).max(axis=1, keepdims=True, initial=0)
+        allowed = scales * (_ZERO_DISTANCE * magnitude + inherited) + rounding
         return cast(BoolArray, (abs(x - scores @ root.T) <= allowed).all(axis=1))
 
     @cached
@@ -260,25 +267,25 @@ class Covariance:
             factor = cast(FloatArray, np.linalg.cholesky(self.correlation))
         except np.linalg.LinAlgError:
             return None
-        # Rounding can let a singular matrix through. In a large one, the eigenvalues cost several
-        # factorisations, and LAPACK's estimate of the least is mostly far enough from the line.
-        least = _NO_VARIANCE * len(self)
-        if len(self) > _LARGE and scipy.linalg.lapack.dpocon(factor.T, 1.0)[0] > 1e3 * least:
+        # Rounding can let a singular matrix through. The eigenvalues of a large matrix cost several
+        # factorisations, so LAPACK's condition estimate is tried first.
+        smallest = _ZERO_VARIANCE * len(self)
+        if len(self) > _LARGE and scipy.linalg.lapack.dpocon(factor.T, 1.0)[0] > 1e3 * smallest:
             return factor
-        return factor if self.eigenvalues[0] > least else None
+        return factor if self.eigenvalues[0] > smallest else None
 
     @cached
     def _echelon(self) -> tuple[FloatArray, IntArray]:
-        """The correlation's `root`, and the coordinate that brings in each of its columns."""
+        """The `root` of the correlation matrix, and the pivot row of each of its columns."""
         if self._cholesky is not None:
             return self._cholesky, np.arange(len(self))
         values, vectors = np.linalg.eigh(self.correlation)
-        kept = values > _NO_VARIANCE * len(self)
+        kept = values > _ZERO_VARIANCE * len(self)
         return _to_echelon(vectors[:, kept] * np.sqrt(values[kept]))
 
 
 class FactoredCovariance(Covariance):
-    """The covariance of given loadings. The matrix itself is made only if it is asked for."""
+    """A covariance defined by factor loadings. The matrix itself is formed only on request."""
 
     def __init__(self, loadings: FloatArray) -> None:
         self.loadings = loadings
@@ -290,20 +297,20 @@ class FactoredCovariance(Covariance):
         return read_only(self.loadings @ self.loadings.T)
 
     def select(self, indices: IntArray) -> FactoredCovariance:
-        """Give the covariance of some coordinates, in the given order."""
+        """Return the covariance of some coordinates, in the given order."""
         return FactoredCovariance(self.loadings[indices])
 
     @cached
     def _echelon(self) -> tuple[FloatArray, IntArray]:
         standard = self.loadings / self.units[:, None]
-        _, sizes, axes = np.linalg.svd(standard, full_matrices=False)
-        return _to_echelon(standard @ axes[sizes**2 > _NO_VARIANCE * len(self)].T)
+        _, magnitudes, axes = np.linalg.svd(standard, full_matrices=False)
+        return _to_echelon(standard @ axes[magnitudes**2 > _ZERO_VARIANCE * len(self)].T)
 
 
 def _to_echelon(factor: FloatArray) -> tuple[FloatArray, IntArray]:
-    """Rotate a factor with independent columns until each row uses at most one new column.
+    """Rotate a factor with independent columns into column echelon form, and list its pivots.
 
-    Cholesky's own recurrence cannot tell a small pivot from the rounding of those before it.
+    The Cholesky recurrence cannot tell a small pivot from the rounding error of earlier ones.
     """
     rank = factor.shape[1]
     axes = np.zeros((rank, rank))
@@ -312,12 +319,12 @@ def _to_echelon(factor: FloatArray) -> tuple[FloatArray, IntArray]:
         if len(pivots) == rank:
             break
         known = axes[: len(pivots)]
-        # The second pass removes what rounding left of the first.
+        # Gram-Schmidt twice: the second pass removes the rounding error of the first.
         for _ in range(2):
             row = row - (known @ row) @ known
-        if row @ row > _NO_VARIANCE:
+        if row @ row > _ZERO_VARIANCE:
             axes[len(pivots)] = row / np.linalg.norm(row)
             pivots.append(i)
     root = factor @ axes[: len(pivots)].T
-    root[abs(root) < _NO_LOADING] = 0
+    root[abs(root) < _ZERO_LOADING] = 0
     return root, np.array(pivots, dtype=np.int64)

@@ -1,4 +1,4 @@
-"""The Dirichlet law."""
+"""The Dirichlet distribution."""
 
 from __future__ import annotations
 
@@ -12,26 +12,27 @@ from .._util._domains import SHAPE
 from .._util._typing import FloatArray
 from ..distributions.continuous._gamma import Gamma
 from ..generators import Default
-from ..special._gamma_density import log_gamma_density
 from ..special._incomplete_beta import beta_quantile
-from ._gammas import LEAST_PLAIN_SHAPE, LogGamma
-from ._halving import Level, levels_of, share_out
+from ..special._saddle_point import log_gamma_density
+from ._binary_splitting import Level, split_total, splitting_levels
+from ._log_gamma import MIN_SHAPE_WITHOUT_LOGS, LogGamma
 from ._vector import WithDensity, as_vector
 
-# How far from 1 rounding, even to float32, may take the sum of a point.
+# The largest distance from 1 that rounding, even to float32, gives the sum of a point.
 _OFF_SIMPLEX = 1e-6
 
 
 class Dirichlet(WithDensity):
-    """The Dirichlet law, of `k` shares that sum to 1.
+    """The Dirichlet distribution of `k` proportions that sum to 1.
 
-    Its density, over any ``k - 1`` of the shares, is proportional to ``prod(x**(alpha - 1))``.
-    With a shape below about 0.03, some shares lie under the least float, and are 0.
+    Its density, over any ``k - 1`` of the proportions, is proportional to ``prod(x**(alpha - 1))``.
+    With a concentration below about 0.03, some proportions underflow to exactly 0, where the
+    density is infinite.
 
     Parameters
     ----------
     alpha : array_like, shape (k,)
-        The positive shapes.
+        The concentration parameters, all positive.
 
     Examples
     --------
@@ -53,20 +54,20 @@ class Dirichlet(WithDensity):
 
     @property
     def dimension(self) -> int:
-        """How many uniforms `from_uniforms` takes: one less than there are shares."""
+        """The number of uniforms that `from_uniforms` takes for one draw: ``k - 1``."""
         return self._length - 1
 
     def mean(self) -> FloatArray:
-        """Give the mean."""
+        """Return the mean."""
         return self.alpha / float(self.alpha.sum())
 
     def cov(self) -> FloatArray:
-        """Give the covariance matrix."""
+        """Return the covariance matrix."""
         return category_covariance(self.mean()) / (float(self.alpha.sum()) + 1)
 
     @ignore_fp_errors
     def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
-        if self.alpha.min() >= LEAST_PLAIN_SHAPE:
+        if self.alpha.min() >= MIN_SHAPE_WITHOUT_LOGS:
             Gamma(self.alpha)._fill(out, generator)
         else:
             logs = LogGamma(self.alpha).draw(out.shape, generator)
@@ -78,26 +79,27 @@ class Dirichlet(WithDensity):
         def split(amounts: FloatArray, level: Level) -> tuple[FloatArray, FloatArray]:
             a, b, q = np.broadcast_arrays(level.left, level.right, u[:, level.columns])
             left = beta_quantile(a, b, q, False)
-            # A small remainder has digits that 1 - left would lose.
+            # Computing a small remainder as 1 - left would lose its precision.
             right = patch(1 - left, left > 0.9, partial(beta_quantile, upper=True), b, a, q)
             return amounts * np.where(left > 0.9, 1 - right, left), amounts * right
 
-        share_out(1.0, levels_of(self.alpha), split, out)
+        split_total(1.0, splitting_levels(self.alpha), split, out)
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         sums = x.sum(axis=1, keepdims=True)
         inside = (x >= 0).all(axis=1) & (abs(sums[:, 0] - 1) <= _OFF_SIMPLEX)
-        # Independent gammas given their sum. Taken near their means, the terms do not cancel.
+        # This is the density of independent gammas given their sum. Evaluating them near their
+        # means avoids cancellation.
         total = self.alpha.sum()
-        size = np.maximum(total, 1)
-        terms = log_gamma_density(self.alpha, size * x / sums).sum(axis=1)
-        logs = terms + self.dimension * np.log(size) - log_gamma_density(total, size)
-        # Where one zero share makes the density vanish and another makes it infinite, it is 0.
+        scale = np.maximum(total, 1)
+        terms = log_gamma_density(self.alpha, scale * x / sums).sum(axis=1)
+        logs = terms + self.dimension * np.log(scale) - log_gamma_density(total, scale)
+        # If one zero proportion makes the density vanish and another makes it infinite, it is 0.
         return np.where(inside & ~np.isnan(logs), logs, -np.inf)
 
 
 def category_covariance(p: FloatArray) -> FloatArray:
-    """Give ``diag(p) - outer(p, p)``, with digits even where one share is nearly all."""
+    """Return ``diag(p) - outer(p, p)``, accurately even if one probability is nearly 1."""
     matrix = -np.outer(p, p)
     np.fill_diagonal(matrix, 0)
     np.fill_diagonal(matrix, -matrix.sum(axis=1))

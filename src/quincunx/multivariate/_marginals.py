@@ -1,4 +1,4 @@
-"""Univariate laws as the coordinates of a vector."""
+"""Univariate distributions as the coordinates of a vector."""
 
 from __future__ import annotations
 
@@ -17,53 +17,54 @@ from ..distributions.combinators._elements import AnyDistribution
 from ..strategies._planned import Studied
 
 
-class _ScipyLaw(Protocol):
+class _FrozenScipyDistribution(Protocol):
     def support(self) -> object: ...
 
 
-Marginal: TypeAlias = Distribution[float] | Distribution[int] | _ScipyLaw
+Marginal: TypeAlias = Distribution[float] | Distribution[int] | _FrozenScipyDistribution
 
 
 def as_sequence(name: str, items: object) -> list[object]:
-    """List an argument that has an item for each coordinate."""
+    """Convert an argument that has an item for each coordinate to a list."""
     if not isinstance(items, Iterable):
         raise TypeError(
-            f"{name} must be a sequence, with one for each coordinate, not {reprlib.repr(items)}"
+            f"{name} must be a sequence, with an item for each coordinate, "
+            f"not {reprlib.repr(items)}"
         )
     if not (listed := list(items)):
         raise ValueError(f"{name} must not be empty")
     return listed
 
 
-def as_marginals(name: str, laws: object) -> tuple[AnyDistribution, ...]:
-    """Accept a law for each coordinate. One that is listed again shares its set-up."""
-    listed = as_sequence(name, laws)
+def as_marginals(name: str, marginals: object) -> tuple[AnyDistribution, ...]:
+    """Validate a distribution for each coordinate. Repeats of one object share their set-up."""
+    listed = as_sequence(name, marginals)
     checked: dict[int, AnyDistribution] = {}
-    for i, law in enumerate(listed):
-        if id(law) not in checked:
-            checked[id(law)] = as_scalar_distribution(f"{name}[{i}]", law)
-    return tuple(checked[id(law)] for law in listed)
+    for i, dist in enumerate(listed):
+        if id(dist) not in checked:
+            checked[id(dist)] = as_scalar_distribution(f"{name}[{i}]", dist)
+    return tuple(checked[id(dist)] for dist in listed)
 
 
-def as_coordinates(law: AnyDistribution, draws: Draws) -> Draws:
-    """Refuse draws that a vector of floats would round."""
+def as_coordinates(dist: AnyDistribution, draws: Draws) -> Draws:
+    """Check that integer draws are exactly representable as float64, and return them."""
     if draws.dtype.kind == "i" and abs(draws).max(initial=0) > 2**53:
-        raise ValueError(f"{law!r} has draws beyond 2**53, which a vector of floats would round")
+        raise ValueError(f"{dist!r} has draws beyond 2**53, which a vector of floats would round")
     return draws
 
 
-def invert(law: AnyDistribution, u: FloatArray) -> Draws:
-    """Give the exact quantiles of uniforms, whatever the law's strategy."""
-    draws = allocate(u.shape, law._dtype)
-    law._filler(INVERSE).transform(draws, u)
+def invert(dist: AnyDistribution, u: FloatArray) -> Draws:
+    """Return the exact quantiles of uniforms, whatever the distribution's strategy."""
+    draws = allocate(u.shape, dist._dtype)
+    dist._filler(INVERSE).transform(draws, u)
     return draws
 
 
-def log_weight(law: AnyDistribution, x: FloatArray) -> FloatArray:
-    """Give the log of a continuous law's density, or of a discrete law's mass."""
-    return cast(Studied, law)._log_weight(x)
+def log_weight(dist: AnyDistribution, x: FloatArray) -> FloatArray:
+    """Return the log density of a continuous distribution, or the log pmf of a discrete one."""
+    return cast(Studied, dist)._log_weight(x)
 
 
-def add_log_weights(total: FloatArray, term: FloatArray) -> FloatArray:
-    """Add logs of densities, where a density of 0 outweighs an infinite one."""
+def add_log_densities(total: FloatArray, term: FloatArray) -> FloatArray:
+    """Add log densities, taking zero times an infinite density to be zero."""
     return np.where(np.minimum(total, term) == -np.inf, -np.inf, total + term)

@@ -1,4 +1,4 @@
-"""The multinomial law."""
+"""The multinomial distribution."""
 
 from __future__ import annotations
 
@@ -16,18 +16,18 @@ from ..distributions.discrete._binomial import Binomial
 from ..distributions.discrete._categorical import Categorical
 from ..distributions.discrete._poisson import Poisson
 from ..generators import Default
+from ._binary_splitting import Level, split_total, splitting_levels
 from ._dirichlet import category_covariance
-from ._halving import Level, levels_of, share_out
 from ._vector import Point, Vector, as_vector
 
-# Every count on the way must be exact as a float64.
-_TRIALS = Domain("a whole number from 0 to 2**53 - 1", 0.0, 2.0**53 - 1, integer=True)
-# Up to so many trials for each category, drawing them one by one is quicker than splitting.
+# Every intermediate count must be exact as a float64.
+_TRIALS = Domain("an integer from 0 to 2**53 - 1", 0.0, 2.0**53 - 1, integer=True)
+# With at most this many trials per category, drawing each trial is faster than splitting.
 _FEW_TRIALS = 2
 
 
 class Multinomial(Vector[np.int64]):
-    """The multinomial law: how many of `n` independent trials fall in each category.
+    """The multinomial distribution: the counts in each category after `n` independent trials.
 
     Parameters
     ----------
@@ -39,8 +39,8 @@ class Multinomial(Vector[np.int64]):
     Examples
     --------
     >>> import quincunx as qx
-    >>> law = qx.multivariate.Multinomial(10, [2, 3, 5])
-    >>> law.mean(), law.rvs(3, random_state=1).sum(axis=1)
+    >>> dist = qx.multivariate.Multinomial(10, [2, 3, 5])
+    >>> dist.mean(), dist.rvs(3, random_state=1).sum(axis=1)
     (array([2., 3., 5.]), array([10, 10, 10]))
     """
 
@@ -61,15 +61,15 @@ class Multinomial(Vector[np.int64]):
 
     @property
     def dimension(self) -> int:
-        """How many uniforms `from_uniforms` takes: one less than there are categories."""
+        """The number of uniforms that `from_uniforms` takes for one draw: ``k - 1``."""
         return self._length - 1
 
     def mean(self) -> FloatArray:
-        """Give the mean."""
+        """Return the mean."""
         return self.n * self._trial.probabilities
 
     def cov(self) -> FloatArray:
-        """Give the covariance matrix."""
+        """Return the covariance matrix."""
         return self.n * category_covariance(self._trial.probabilities)
 
     @overload
@@ -103,7 +103,8 @@ class Multinomial(Vector[np.int64]):
         return self._evaluate(lambda x: np.exp(self._logpmf(x)), "x", x)
 
     def _logpmf(self, x: FloatArray) -> FloatArray:
-        # Independent Poisson counts given their sum: terms that do not cancel, however large n is.
+        # This is the pmf of independent Poisson counts given their sum, which avoids cancellation
+        # however large n is.
         logs = Poisson(self.mean()).logpmf(x).sum(axis=1) - Poisson(self.n).logpmf(self.n)
         return np.where(x.sum(axis=1) == self.n, np.minimum(logs, 0), -np.inf)
 
@@ -117,20 +118,22 @@ class Multinomial(Vector[np.int64]):
             cells += np.arange(0, out.size, self._length)[:, None]
             out[...] = np.bincount(cells.ravel(), minlength=out.size).reshape(out.shape)
         else:
-            self._split_trials(lambda law, level: law.rvs(law._shape, generator), out)
+            self._split_trials(lambda dist, level: dist.rvs(dist._shape, generator), out)
 
     def _map(self, u: FloatArray, out: IntArray) -> None:
         self._split_trials(
-            lambda law, level: cast(IntArray, law._quantile_draws(u[:, level.columns])), out
+            lambda dist, level: cast(IntArray, dist._quantile_draws(u[:, level.columns])), out
         )
 
     @ignore_fp_errors
     def _split_trials(self, draw: Callable[[Binomial, Level], IntArray], out: IntArray) -> None:
         def split(trials: IntArray, level: Level) -> tuple[IntArray, IntArray]:
-            # The chance of the rarer side is the one that has all its digits.
-            chance = np.nan_to_num(np.minimum(level.left, level.right) / (level.left + level.right))
-            rarer = draw(Binomial(trials, chance), level)
+            # The smaller of the two probabilities is the one known to full relative precision.
+            probability = np.nan_to_num(
+                np.minimum(level.left, level.right) / (level.left + level.right)
+            )
+            rarer = draw(Binomial(trials, probability), level)
             left = np.where(level.left <= level.right, rarer, trials - rarer)
             return left, trials - left
 
-        share_out(self.n, levels_of(self._trial.probabilities), split, out)
+        split_total(self.n, splitting_levels(self._trial.probabilities), split, out)

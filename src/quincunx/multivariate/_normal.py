@@ -1,15 +1,15 @@
-"""The multivariate normal law."""
+"""The multivariate normal distribution."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Self, cast, overload
+from typing import Any, Self, cast, get_args, overload
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._util._arguments import as_count
+from .._util._arguments import as_choice, as_count
 from .._util._cached import cached
 from .._util._domains import FINITE, NON_NEGATIVE, DomainError
 from .._util._typing import FloatArray, Values
@@ -19,7 +19,6 @@ from ._covariance import (
     Factorization,
     checked_correlation,
     checked_covariance,
-    checked_factorization,
     covariance_of,
 )
 from ._elliptical import Elliptical
@@ -28,30 +27,31 @@ from ._vector import Indices, Point, as_vector
 
 
 class Normal(Elliptical):
-    """The multivariate normal law: ``mean + factor @ z``, for independent standard normals `z`.
+    """The multivariate normal distribution: ``mean + factor @ z``, for standard normals `z`.
 
     Parameters
     ----------
     mean : array_like, shape (d,)
-        The mean. One number stands for every coordinate.
+        The mean. A scalar applies to every coordinate.
     cov : array_like, shape (d, d)
         The covariance. If it is singular, `logpdf` is the density within the subspace of the draws.
     factorization : {"cholesky", "pca"}, default "cholesky"
-        Which factor maps normals to draws. The law is the same, but ``"pca"`` gives the first
-        uniforms the most variance, which suits quasi-Monte Carlo.
+        The factor that maps normals to draws. The distribution is the same, but ``"pca"``
+        (principal components) gives the first uniforms the most variance, which suits quasi-Monte
+        Carlo. If eigenvalues are equal, the choice of components depends on the platform's BLAS.
 
     Attributes
     ----------
     factorization : str or None
-        None for a law built `from_factors`.
+        None for a distribution built with `from_factors`.
 
     Examples
     --------
     >>> import quincunx as qx
-    >>> law = qx.multivariate.Normal([1, 2], [[4, 1.2], [1.2, 1]])
-    >>> law.rvs(1000, random_state=1).shape
+    >>> dist = qx.multivariate.Normal([1, 2], [[4, 1.2], [1.2, 1]])
+    >>> dist.rvs(1000, random_state=1).shape
     (1000, 2)
-    >>> law.factor
+    >>> dist.factor
     array([[2. , 0. ],
            [0.6, 0.8]])
     """
@@ -75,7 +75,7 @@ class Normal(Elliptical):
         *,
         factorization: Factorization = "cholesky",
     ) -> Self:
-        """Build the law from standard deviations and a correlation matrix.
+        """Build the distribution from standard deviations and a correlation matrix.
 
         Examples
         --------
@@ -86,13 +86,15 @@ class Normal(Elliptical):
         """
         correlation = checked_correlation("corr", corr)
         scales = as_vector("std", std, NON_NEGATIVE, len(correlation))
-        if (unfit := (scales > 1e150) | ((scales > 0) & (scales < 1e-150))).any():
-            raise DomainError(f"std must be 0 or from 1e-150 to 1e150, not {scales[unfit][0]}")
+        if (out_of_range := (scales > 1e150) | ((scales > 0) & (scales < 1e-150))).any():
+            raise DomainError(
+                f"std must be 0 or from 1e-150 to 1e150, not {scales[out_of_range][0]}"
+            )
         return cls(mean, correlation.matrix * np.outer(scales, scales), factorization=factorization)
 
     @classmethod
     def from_factors(cls, mean: ArrayLike, loadings: ArrayLike) -> Self:
-        """Build the law of ``mean + loadings @ z``, whose `dimension` is the number of factors.
+        """Build the factor model ``mean + loadings @ z``. Its `dimension` is the length of `z`.
 
         Parameters
         ----------
@@ -104,13 +106,13 @@ class Normal(Elliptical):
         Examples
         --------
         >>> import quincunx as qx
-        >>> law = qx.multivariate.Normal.from_factors(0, [[1], [2], [3]])
-        >>> law.dimension, law.rvs(5).shape
+        >>> dist = qx.multivariate.Normal.from_factors(0, [[1], [2], [3]])
+        >>> dist.dimension, dist.rvs(5).shape
         (1, (5, 3))
         """
-        law = object.__new__(cls)
-        law._restore({"mean": mean, "loadings": loadings})
-        return law
+        dist = object.__new__(cls)
+        dist._restore({"mean": mean, "loadings": loadings})
+        return dist
 
     def _attributes(self) -> dict[str, Any]:
         if self.factorization is None:
@@ -123,7 +125,9 @@ class Normal(Elliptical):
             self._store(factorization=None, _covariance=FactoredCovariance(loadings))
         else:
             self._store(
-                factorization=checked_factorization(attributes["factorization"]),
+                factorization=as_choice(
+                    "factorization", attributes["factorization"], get_args(Factorization)
+                ),
                 _covariance=checked_covariance("cov", attributes["cov"]),
             )
         self._store(_centre=as_vector("mean", attributes["mean"], FINITE, len(self._covariance)))
@@ -150,28 +154,26 @@ class Normal(Elliptical):
 
     @property
     def dimension(self) -> int:
-        """How many uniforms `from_uniforms` takes: one for each column of `factor`."""
+        """The number of uniforms that `from_uniforms` takes: one for each column of `factor`."""
         return int(self.factor.shape[1])
 
     @property
     def explained_variance(self) -> FloatArray:
-        """The share of the total variance in each of the `rank` principal components."""
+        """The fraction of the total variance in each of the `rank` principal components."""
         variances = ((self._covariance.components / self._covariance.scales.max()) ** 2).sum(axis=0)
         return cast(FloatArray, variances / variances.sum())
 
     def approximation(self, factors: int) -> Normal:
-        """Give the law of the first principal components, which takes only so many uniforms.
+        """Return the approximation by the first `factors` principal components.
 
         Examples
         --------
         >>> import quincunx as qx
-        >>> law = qx.multivariate.Normal(0, [[1, 0.8], [0.8, 1]])
-        >>> law.explained_variance, law.approximation(1).cov[0]
+        >>> dist = qx.multivariate.Normal(0, [[1, 0.8], [0.8, 1]])
+        >>> dist.explained_variance, dist.approximation(1).cov[0]
         (array([0.9, 0.1]), array([0.9, 0.9]))
         """
-        count = as_count("factors", factors, least=1)
-        if count > self._length:
-            raise ValueError(f"factors must be at most {self._length}, not {count}")
+        count = as_count("factors", factors, least=1, most=self._length)
         loadings = self._covariance.components[:, :count]
         return Normal.from_factors(
             self.mean, np.pad(loadings, [(0, 0), (0, count - loadings.shape[1])])
@@ -182,7 +184,7 @@ class Normal(Elliptical):
     @overload
     def marginal(self, indices: Indices) -> Normal: ...
     def marginal(self, indices: int | Indices) -> UnivariateNormal | Normal:
-        """Give the law of some coordinates, in the given order, or the univariate law of one.
+        """Return the marginal distribution of some coordinates; univariate for an integer index.
 
         Examples
         --------
@@ -190,7 +192,7 @@ class Normal(Elliptical):
         >>> qx.multivariate.Normal([1, 2], [[4, 1], [1, 9]]).marginal(1)
         Normal(loc=2.0, scale=3.0)
         """
-        chosen = self._chosen(indices)
+        chosen = self._marginal_indices(indices)
         if not np.iterable(indices):
             return UnivariateNormal(self.mean[chosen[0]], self._scale_of(chosen[0]))
         if self.factorization is None:
@@ -199,20 +201,20 @@ class Normal(Elliptical):
         return Normal(self.mean[chosen], cov, factorization=self.factorization)
 
     def conditional(self, given: Mapping[int, float]) -> Normal:
-        """Give the law of the other coordinates, in their order, when some have given values.
+        """Return the conditional distribution of the other coordinates, given some values.
 
         Examples
         --------
         >>> import quincunx as qx
-        >>> law = qx.multivariate.Normal([0, 0], [[1, 0.6], [0.6, 1]]).conditional({0: 2.0})
-        >>> law.mean, law.cov
+        >>> dist = qx.multivariate.Normal([0, 0], [[1, 0.6], [0.6, 1]]).conditional({0: 2.0})
+        >>> dist.mean, dist.cov
         (array([1.2]), array([[0.64]]))
         """
-        mean, factor, _ = self._remainder(given)
+        mean, factor, _ = self._conditional_parts(given)
         return self._with_factor(mean, factor if factor.size else np.zeros((len(mean), 1)))
 
     def transformed(self, matrix: ArrayLike, shift: ArrayLike = 0.0) -> Normal:
-        """Give the law of ``matrix @ X + shift``.
+        """Return the distribution of ``matrix @ X + shift``.
 
         Examples
         --------
@@ -226,7 +228,7 @@ class Normal(Elliptical):
             raise ValueError(f"matrix must have {self._length} columns, not {weights.shape[1]}")
         mean = weights @ self.mean + as_vector("shift", shift, FINITE, len(weights))
         factor = weights @ self.factor
-        # What rounding leaves of a perfect hedge must not pass for a direction of its own.
+        # When a row cancels exactly, its rounding error must not add to the rank.
         factor[abs(factor).max(axis=1) <= 1e-14 * (abs(weights) @ self._covariance.scales)] = 0
         return self._with_factor(mean, factor)
 
@@ -254,7 +256,7 @@ class Normal(Elliptical):
         return self._covariance.factor(self.factorization)
 
     def _with_factor(self, mean: FloatArray, factor: FloatArray) -> Normal:
-        """Build another law in the way that this one was."""
+        """Build another normal distribution with the same kind of factorisation as this one."""
         if self.factorization is None:
             return Normal.from_factors(mean, factor)
         return Normal(mean, covariance_of(factor), factorization=self.factorization)

@@ -1,17 +1,17 @@
-"""Vectors drawn by rejection: from a density, or from a law confined to a set."""
+"""Rejection sampling of vectors (von Neumann, 1951): from a density, or within a set."""
 
 from __future__ import annotations
 
 import reprlib
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._util._arguments import as_floats
+from .._util._arguments import as_function
 from .._util._arrays import read_only
+from .._util._callbacks import as_result, format_point, require_result
 from .._util._cases import ignore_fp_errors
 from .._util._domains import FINITE, as_scalar
 from .._util._typing import BoolArray, FloatArray
@@ -19,15 +19,16 @@ from ..distributions._multidimensional import Item
 from ..generators import Default, UniformGenerator
 from ._vector import Vector, WithDensity
 
-# How long a run of rejections may last: in numbers drawn, and in batches however small.
-_MOST_CELLS, _MOST_BATCHES = 10**8, 10**5
+# The longest run of rejections: in numbers drawn, and in batches of any size.
+_MAX_REJECTED_CELLS, _MAX_REJECTED_BATCHES = 10**8, 10**5
 _FIRST_BATCH = 16
-# By how much rounding may lift the log of a density over its bound.
-_SLACK = 1e-9
+_FUNCTION = "a function of an array of points"
+# The amount by which rounding may lift a log density above its bound.
+_ROUNDING = 1e-9
 
 
-class _Rejecting(Vector[Item]):
-    """Keeps those draws of another law that pass a test."""
+class _RejectionSampled(Vector[Item]):
+    """Keeps the draws of another distribution that pass an acceptance test."""
 
     @property
     @abstractmethod
@@ -60,7 +61,7 @@ class _Rejecting(Vector[Item]):
         self._fill(generator, out, may_overdraw=False)
 
     def _fill(self, generator: UniformGenerator, out: NDArray[Item], may_overdraw: bool) -> None:
-        filled = tried = barren_rows = barren_batches = 0
+        filled = tried = rejected_rows = rejected_batches = 0
         while count := len(out) - filled:
             if may_overdraw:
                 expected = count * (tried + 1) // (filled + 1)
@@ -70,27 +71,33 @@ class _Rejecting(Vector[Item]):
             out[filled : filled + len(accepted)] = accepted
             filled, tried = filled + len(accepted), tried + count
 
-            barren_rows = 0 if len(accepted) else barren_rows + count
-            barren_batches = 0 if len(accepted) else barren_batches + 1
-            if barren_rows * self._length > _MOST_CELLS or barren_batches > _MOST_BATCHES:
+            rejected_rows = 0 if len(accepted) else rejected_rows + count
+            rejected_batches = 0 if len(accepted) else rejected_batches + 1
+            if (
+                rejected_rows * self._length > _MAX_REJECTED_CELLS
+                or rejected_batches > _MAX_REJECTED_BATCHES
+            ):
                 raise RuntimeError(
-                    f"{type(self).__name__} rejected {barren_rows:,} candidates in a row: "
-                    "what it accepts is impossible, or too rare to reach by rejection"
+                    f"{type(self).__name__} rejected {rejected_rows:,} candidates in a row: "
+                    "the acceptance probability is zero, or too small for rejection sampling"
                 )
 
 
-class Rejection(_Rejecting[np.float64]):
-    """The law of a density that is known up to a constant, sampled by rejection.
+class Rejection(_RejectionSampled[np.float64]):
+    """The distribution with a density known up to a constant, sampled by rejection.
+
+    Sampling raises a ``RuntimeError`` after ``10**8`` numbers in a row without an acceptance, or
+    after 100,000 batches if the source is a generator that must be read in order.
 
     Parameters
     ----------
     log_density : callable
         The log of the density: from points of shape ``(n, d)`` to `n` values.
-    proposal : law of vectors
-        What draws the candidates. It needs a ``logpdf``.
+    proposal : multivariate distribution
+        The distribution of the candidates. It needs a ``logpdf``.
     log_bound : float
-        An upper bound on ``log_density(x) - proposal.logpdf(x)``. A candidate that breaks it raises
-        a ``ValueError``.
+        An upper bound on ``log_density(x) - proposal.logpdf(x)``. A candidate that exceeds it
+        raises a ``ValueError``.
 
     Examples
     --------
@@ -116,11 +123,14 @@ class Rejection(_Rejecting[np.float64]):
     ) -> None:
         if not isinstance(proposal, WithDensity):
             raise TypeError(
-                f"proposal must be a law of vectors with a logpdf, not {reprlib.repr(proposal)}"
+                "proposal must be a multivariate distribution with a logpdf, "
+                f"not {reprlib.repr(proposal)}"
             )
         bound = as_scalar("log_bound", log_bound, FINITE)
         self._store(
-            log_density=_function("log_density", log_density), proposal=proposal, log_bound=bound
+            log_density=as_function("log_density", log_density, _FUNCTION),
+            proposal=proposal,
+            log_bound=bound,
         )
 
     @property
@@ -129,29 +139,36 @@ class Rejection(_Rejecting[np.float64]):
 
     @ignore_fp_errors
     def _accepts(self, candidates: FloatArray, generator: UniformGenerator) -> BoolArray:
-        logs = as_floats("the result of log_density", self.log_density(candidates))
-        _require_one_each("log_density", logs, candidates)
-        if np.isnan(logs).any():
-            raise ValueError(f"log_density is NaN at {candidates[np.isnan(logs)][0]}")
+        returned = self.log_density(candidates)
+        logs = as_result("log_density", returned, (len(candidates),), given=candidates.shape)
+        require_result(
+            "log_density",
+            logs,
+            ~np.isnan(logs),
+            "a number or an infinity, not NaN",
+            lambda row: format_point(candidates[row]),
+        )
         ratios = np.where(logs == -np.inf, logs, logs - self.proposal.logpdf(candidates))
-        if (broken := ~(ratios <= self.log_bound + _SLACK * (1 + abs(self.log_bound)))).any():
-            worst = np.where(broken, ratios, -np.inf).argmax()
+        if (violated := ~(ratios <= self.log_bound + _ROUNDING * (1 + abs(self.log_bound)))).any():
+            worst = np.where(violated, ratios, -np.inf).argmax()
             raise ValueError(
-                f"log_bound={self.log_bound} is no bound: log_density exceeds the proposal's by "
-                f"{ratios[worst]} at {candidates[worst]}"
+                f"log_bound={self.log_bound} is not an upper bound: log_density exceeds the "
+                f"proposal's by {ratios[worst]} at {candidates[worst]}"
             )
         return np.log(generator.rvs(len(logs))) <= ratios - self.log_bound
 
 
-class Conditioned(_Rejecting[Item]):
-    """A law of vectors given that its draw lies in a set, sampled by rejection.
+class Conditioned(_RejectionSampled[Item]):
+    """A multivariate distribution conditioned on lying in a set, sampled by rejection.
+
+    Sampling gives up on a very improbable set, as `Rejection` does.
 
     Parameters
     ----------
-    law : law of vectors
-        Any of this package, a copula or a `Joint`.
+    law : multivariate distribution
+        Any distribution of this package, a copula or a `Joint`.
     inside : callable
-        The set: from points of shape ``(n, d)`` to `n` booleans.
+        The indicator of the set: from points of shape ``(n, d)`` to `n` booleans.
 
     Examples
     --------
@@ -169,32 +186,16 @@ class Conditioned(_Rejecting[Item]):
 
     def __init__(self, law: Vector[Item], inside: Callable[[NDArray[Item]], ArrayLike]) -> None:
         if not isinstance(law, Vector):
-            raise TypeError(f"law must be a law of vectors, not {reprlib.repr(law)}")
-        self._store(law=law, inside=_function("inside", inside))
+            raise TypeError(f"law must be a multivariate distribution, not {reprlib.repr(law)}")
+        self._store(law=law, inside=as_function("inside", inside, _FUNCTION))
 
     @property
     def _source(self) -> Vector[Item]:
         return self.law
 
     def _accepts(self, candidates: NDArray[Item], generator: UniformGenerator) -> BoolArray:
-        verdicts = np.asarray(self.inside(candidates))
-        if verdicts.dtype != np.bool_:
-            raise TypeError(f"inside must return booleans, not {verdicts.dtype}")
-        _require_one_each("inside", verdicts, candidates)
-        return verdicts
-
-
-def _function(name: str, value: object) -> object:
-    if not callable(value):
-        raise TypeError(
-            f"{name} must be a function of an array of points, not {reprlib.repr(value)}"
-        )
-    return value
-
-
-def _require_one_each(name: str, results: NDArray[Any], points: NDArray[Any]) -> None:
-    if results.shape != (len(points),):
-        raise ValueError(
-            f"{name} must return a value for each row of its argument, but gave shape "
-            f"{results.shape} for {points.shape}"
-        )
+        accepted = np.asarray(self.inside(candidates))
+        if accepted.dtype != np.bool_:
+            raise TypeError(f"inside must return booleans, not {accepted.dtype}")
+        as_result("inside", accepted, (len(candidates),), given=candidates.shape)
+        return accepted

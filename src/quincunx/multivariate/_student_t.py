@@ -1,4 +1,4 @@
-"""The multivariate t law."""
+"""The multivariate t distribution."""
 
 from __future__ import annotations
 
@@ -21,26 +21,25 @@ from ._vector import Indices, as_vector
 
 
 class StudentT(Elliptical):
-    """The multivariate t law: a normal vector over the root of one chi-square per degree.
+    """The multivariate t distribution: a normal vector divided by ``sqrt(chi2(df) / df)``.
 
-    With `df` below about 0.05, some of the mass lies beyond the greatest float, and those draws
-    are infinite.
+    With `df` below about 0.05, some draws overflow float64 and are infinite.
 
     Parameters
     ----------
     loc : array_like, shape (d,)
-        The centre. One number stands for every coordinate.
+        The centre. A scalar applies to every coordinate.
     shape : array_like, shape (d, d)
-        The covariance of the normal, which may be singular. That of the law is
-        ``df / (df - 2)`` times as great.
+        The covariance of the normal, which may be singular. The covariance of the t is
+        ``df / (df - 2)`` times this.
     df : float
         The degrees of freedom. Infinity gives the normal.
 
     Examples
     --------
     >>> import quincunx as qx
-    >>> law = qx.multivariate.StudentT([0, 0], [[1, 0.5], [0.5, 1]], df=4)
-    >>> print(f"{law.cdf([-30, -30]):.6e}")
+    >>> dist = qx.multivariate.StudentT([0, 0], [[1, 0.5], [0.5, 1]], df=4)
+    >>> print(f"{dist.cdf([-30, -30]):.6e}")
     9.330085e-07
     """
 
@@ -71,11 +70,11 @@ class StudentT(Elliptical):
         return self._covariance.matrix
 
     def mean(self) -> FloatArray:
-        """Give the mean, which is NaN unless `df` exceeds 1."""
+        """Return the mean, which is NaN unless `df` exceeds 1."""
         return self.loc * (1.0 if self.df > 1 else math.nan)
 
     def cov(self) -> FloatArray:
-        """Give the covariance matrix, which is NaN unless `df` exceeds 2."""
+        """Return the covariance matrix, which is NaN unless `df` exceeds 2."""
         return self.shape * (1 + 2 / (self.df - 2) if self.df > 2 else math.nan)
 
     @overload
@@ -83,7 +82,7 @@ class StudentT(Elliptical):
     @overload
     def marginal(self, indices: Indices) -> StudentT: ...
     def marginal(self, indices: int | Indices) -> UnivariateStudentT | StudentT:
-        """Give the law of some coordinates, in the given order, or the univariate law of one.
+        """Return the marginal distribution of some coordinates; univariate for an integer index.
 
         Examples
         --------
@@ -91,27 +90,27 @@ class StudentT(Elliptical):
         >>> qx.multivariate.StudentT([1, 2], [[4, 1], [1, 9]], df=5).marginal(0)
         StudentT(df=5.0, loc=1.0, scale=2.0)
         """
-        chosen = self._chosen(indices)
+        chosen = self._marginal_indices(indices)
         if np.iterable(indices):
             return StudentT(self.loc[chosen], self._covariance.select(chosen).matrix, self.df)
         return UnivariateStudentT(self.df, self.loc[chosen[0]], self._scale_of(chosen[0]))
 
     @ignore_fp_errors
     def conditional(self, given: Mapping[int, float]) -> StudentT:
-        """Give the law of the other coordinates, in their order, when some have given values.
+        """Return the conditional distribution of the other coordinates, given some values.
 
         Examples
         --------
         >>> import quincunx as qx
-        >>> law = qx.multivariate.StudentT(0, [[1, 0], [0, 1]], df=3).conditional({0: 3.0})
-        >>> law.df, law.shape
+        >>> dist = qx.multivariate.StudentT(0, [[1, 0], [0, 1]], df=3).conditional({0: 3.0})
+        >>> dist.df, dist.shape
         (4.0, array([[3.]]))
         """
-        loc, factor, scores = self._remainder(given)
-        factor = factor * np.exp(self._spherical.log_spread(scores))
+        loc, factor, scores = self._conditional_parts(given)
+        factor = factor * np.exp(self._spherical.log_conditional_scale(scores))
         return StudentT(loc, covariance_of(factor), self.df + scores.values.shape[1])
 
     @ignore_fp_errors
     def _map(self, u: FloatArray, out: FloatArray) -> None:
         scores = self._spherical.extend(NOTHING_GIVEN, logit(u))
-        np.add(scores.like(scores.values @ self._factor.T).plain(), self.loc, out=out)
+        np.add(scores.with_values(scores.values @ self._factor.T).to_floats(), self.loc, out=out)

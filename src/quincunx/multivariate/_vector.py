@@ -1,4 +1,4 @@
-"""What all laws of vectors share: their life as values, and evaluation at arrays of points."""
+"""The base classes of multivariate distributions, and evaluation at arrays of points."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from .._util._arguments import as_count, as_floats
 from .._util._arrays import read_only
 from .._util._cases import ignore_fp_errors
+from .._util._chunks import rows_per_chunk
 from .._util._domains import FINITE, Domain, DomainError, as_scalar
 from .._util._typing import FloatArray, IntArray, Shape, Values
 from ..distributions._multidimensional import Item, Multidimensional
@@ -21,11 +22,11 @@ Point: TypeAlias = Sequence[float]
 Indices: TypeAlias = Iterable[int | np.integer[Any]]
 
 # A formula may hold some tens of temporaries of this size.
-_BLOCK_CELLS, _LEAST_ROWS = 1 << 14, 64
+_BLOCK_CELLS, _MIN_ROWS = 1 << 14, 64
 
 
 def as_vector(name: str, value: ArrayLike, domain: Domain, length: int | None = None) -> FloatArray:
-    """Give a read-only vector. If its `length` is known, one number stands for every entry."""
+    """Convert to a read-only vector. If `length` is given, a scalar is repeated to that length."""
     vector = domain.clean(name, value)
     if length is None:
         if vector.ndim != 1 or not vector.size:
@@ -38,7 +39,7 @@ def as_vector(name: str, value: ArrayLike, domain: Domain, length: int | None = 
 
 
 def as_indices(name: str, indices: object, length: int) -> IntArray:
-    """Give distinct coordinates, counted from 0. A negative one counts from the end."""
+    """Convert to distinct indices from 0. A negative index counts from the end."""
     if not isinstance(indices, Iterable):
         raise TypeError(f"{name} must be a sequence of coordinates, not {reprlib.repr(indices)}")
     chosen = [as_count(f"a coordinate in {name}", index, least=-length) for index in indices]
@@ -50,26 +51,28 @@ def as_indices(name: str, indices: object, length: int) -> IntArray:
     return positions
 
 
-def given_first(given: Mapping[int, float], length: int) -> tuple[IntArray, FloatArray]:
-    """Give all the coordinates with the given ones first, and the values of those."""
+def order_given_first(given: Mapping[int, float], length: int) -> tuple[IntArray, FloatArray]:
+    """Return the order of coordinates that puts the given ones first, and the given values."""
     if not isinstance(given, Mapping):
         raise TypeError(f"given must map coordinates to values, not {reprlib.repr(given)}")
     known = as_indices("given", given, length)
     if len(known) == length:
         raise ValueError("given must leave at least one coordinate free")
     values = np.array([as_scalar(f"given[{key}]", given[key], FINITE) for key in given])
-    rising = known.argsort()
-    return np.concatenate([known[rising], np.setdiff1d(np.arange(length), known)]), values[rising]
+    increasing = known.argsort()
+    return np.concatenate([known[increasing], np.setdiff1d(np.arange(length), known)]), values[
+        increasing
+    ]
 
 
 def row_blocks(rows: FloatArray) -> Iterable[slice]:
-    """Cut rows into blocks whose temporaries stay in cache."""
-    step = max(_BLOCK_CELLS // max(rows.shape[1], 1), _LEAST_ROWS)
+    """Split rows into blocks whose temporaries stay in cache."""
+    step = rows_per_chunk(rows.shape[1], target=_BLOCK_CELLS, least_rows=_MIN_ROWS)
     return (slice(start, start + step) for start in range(0, len(rows), step))
 
 
 class Vector(Multidimensional[Item]):
-    """Any law of vectors, for annotations.
+    """The base class of multivariate distributions, for annotations and ``isinstance``.
 
     Examples
     --------
@@ -83,11 +86,11 @@ class Vector(Multidimensional[Item]):
     @property
     @abstractmethod
     def _length(self) -> int:
-        """How many coordinates a draw has."""
+        """The number of coordinates in a draw."""
 
     @property
     def dimension(self) -> int:
-        """How many uniforms `from_uniforms` takes for one draw."""
+        """The number of uniforms that `from_uniforms` takes for one draw."""
         return self._length
 
     @property
@@ -114,7 +117,7 @@ class Vector(Multidimensional[Item]):
         value: ArrayLike,
         shape: Shape = (),
     ) -> FloatArray:
-        """Apply a formula for rows, each with a result of this shape, to those without NaN."""
+        """Apply a formula, whose result for a row has this `shape`, to the rows without NaN."""
         points = as_floats(name, value)
         if points.shape[-1:] != (self._length,):
             raise ValueError(
@@ -130,7 +133,7 @@ class Vector(Multidimensional[Item]):
 
 
 class WithDensity(Vector[np.float64]):
-    """A law of vectors that has a density, for annotations.
+    """The base class of multivariate distributions that have a density.
 
     Examples
     --------
@@ -153,8 +156,8 @@ class WithDensity(Vector[np.float64]):
         Examples
         --------
         >>> import quincunx as qx
-        >>> law = qx.multivariate.Normal([0, 0], [[1, 0], [0, 1e-12]])
-        >>> law.logpdf([[0, 0], [2, 0]]).round(6)
+        >>> dist = qx.multivariate.Normal([0, 0], [[1, 0], [0, 1e-12]])
+        >>> dist.logpdf([[0, 0], [2, 0]]).round(6)
         array([11.977633,  9.977633])
         """
         return self._evaluate(self._logpdf, "x", x)
@@ -177,7 +180,7 @@ class WithDensity(Vector[np.float64]):
 
 
 class WithCdf(WithDensity):
-    """A law of vectors that has a density and a distribution function, for annotations.
+    """The base class of multivariate distributions that have a density and a cdf.
 
     Examples
     --------
@@ -195,7 +198,7 @@ class WithCdf(WithDensity):
     @overload
     def cdf(self, x: ArrayLike) -> FloatArray: ...
     def cdf(self, x: ArrayLike) -> Values:
-        """Give the chance that no coordinate exceeds that of `x`, whose last axis holds points.
+        """Evaluate the joint cdf, at points that lie along the last axis of `x`.
 
         Examples
         --------

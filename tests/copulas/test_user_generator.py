@@ -35,7 +35,7 @@ class AliMikhailHaq(Archimedean):
     ],
     ids=lambda case: repr(case) if isinstance(case, Archimedean) else "",
 )
-def test_a_written_generator_gives_the_built_in_family(known, formula):
+def test_a_user_defined_generator_matches_the_built_in_family(known, formula):
     own, u = family(formula)(known.theta, 6), known.ppf(UNIFORMS)
     for method in ("cdf", "logpdf", "rosenblatt", "ppf"):
         assert_allclose(getattr(own, method)(u), getattr(known, method)(u), rtol=1e-9)
@@ -83,7 +83,10 @@ def test_a_user_family_is_a_value():
         (lambda: AliMikhailHaq(0.5, strategy="frailty"), "'auto', 'inverse'"),
         (lambda: AliMikhailHaq.from_tau(0.4), "tau must be from -0.18.* to 0.333"),
         (lambda: family(lambda theta, t: -np.log(t))(1), "must tend to 1"),
-        (lambda: family(lambda theta, t: (1 + np.exp(-t)) / 2)(1), "must fall steadily to 0"),
+        (
+            lambda: family(lambda theta, t: (1 + np.exp(-t)) / 2)(1),
+            "must decrease monotonically to 0",
+        ),
         (lambda: family(lambda theta, t: 1 - (1 - np.exp(-t)) ** 0.1)(1), "log1p and expm1"),
         (lambda: family(lambda theta, t: math.exp(-t))(1), "conversion to a float"),
         (lambda: family(lambda theta, t: np.cos(t))(1), "through cos"),

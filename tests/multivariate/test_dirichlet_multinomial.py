@@ -1,4 +1,4 @@
-"""The Dirichlet and multinomial laws."""
+"""The Dirichlet and multinomial distributions."""
 
 import itertools
 
@@ -13,12 +13,14 @@ import quincunx as qx
 from quincunx import multivariate as mv
 
 
-def both_routes(law, n, mapped):
-    return law.rvs(n, 1), law.from_uniforms(qx.generators.Default(2).rvs((mapped, law.dimension)))
+def both_routes(dist, n, mapped):
+    return dist.rvs(n, 1), dist.from_uniforms(
+        qx.generators.Default(2).rvs((mapped, dist.dimension))
+    )
 
 
-def broken_sticks(x, alpha):
-    """Give the uniforms of the independent betas that break off one share after another."""
+def stick_breaking_uniforms(x, alpha):
+    """Return the uniforms of the independent betas that break off one proportion after another."""
     rest, later = (np.cumsum(v[..., ::-1], axis=-1)[..., ::-1] for v in (x, np.array(alpha)))
     return special.betainc(alpha[:-1], later[1:], x[:, :-1] / rest[:, :-1])
 
@@ -28,8 +30,11 @@ def test_dirichlet_draws(alpha):
     keyed, mapped = both_routes(mv.Dirichlet(alpha), 100_000, 10_000)
     for x in (keyed, mapped):
         assert_allclose(x.sum(axis=1), 1, rtol=1e-15 * len(alpha))
-        assert uniformity_pvalue(broken_sticks(x, alpha)) > FALSE_ALARM
-    assert uniformity_pvalue(broken_sticks(keyed, [alpha[0] * 1.04, *alpha[1:]])) < FALSE_ALARM
+        assert uniformity_pvalue(stick_breaking_uniforms(x, alpha)) > FALSE_ALARM
+    assert (
+        uniformity_pvalue(stick_breaking_uniforms(keyed, [alpha[0] * 1.04, *alpha[1:]]))
+        < FALSE_ALARM
+    )
 
 
 @pytest.mark.parametrize("size", [1e-4, 1e-40, 1e-300])
@@ -39,7 +44,7 @@ def test_tiny_shapes_choose_a_corner_by_their_weights(size):
         assert count_pvalue(np.bincount(x.argmax(axis=1)), np.arange(1, 5) / 10) > FALSE_ALARM
 
 
-def test_a_tiny_last_share_keeps_its_digits():
+def test_a_tiny_last_proportion_keeps_its_precision():
     x = mv.Dirichlet([1, 0.01]).from_uniforms([[0.5]])
     assert_allclose(x, [[1, 0.5**100]], rtol=1e-11)
     assert_allclose(mv.Dirichlet([1e300, 2.5e299]).rvs(1, 1), [[0.8, 0.2]])
@@ -58,22 +63,22 @@ def test_dirichlet_density_and_moments():
             float(sum(terms) + mpmath.loggamma(mpmath.fsum(alpha))),
             1e-13,
         )
-    law, peer = mv.Dirichlet([0.5, 1, 3]), stats.dirichlet([0.5, 1, 3])
+    dist, peer = mv.Dirichlet([0.5, 1, 3]), stats.dirichlet([0.5, 1, 3])
     edges = [[0, 0.5, 0.5], [0.5, 0.5, 0], [0.5, 0.6, 0.1], [-0.1, 0.6, 0.5], [0.5, 0, 0.5]]
-    assert_allclose(law.pdf(edges), [np.inf, 0, 0, 0, peer.pdf(edges[-1])])
-    assert_allclose(law.mean(), peer.mean())
-    assert_allclose(law.cov(), peer.cov())
+    assert_allclose(dist.pdf(edges), [np.inf, 0, 0, 0, peer.pdf(edges[-1])])
+    assert_allclose(dist.mean(), peer.mean())
+    assert_allclose(dist.cov(), peer.cov())
 
 
 @pytest.mark.parametrize(("n", "p"), [(4, [2, 3, 5]), (12, [5, 0, 1, 3, 1]), (30, [9, 1])])
 def test_multinomial_draws(n, p):
-    shares = np.divide(p, sum(p))
+    probabilities = np.divide(p, sum(p))
     heads = np.array(list(itertools.product(range(n + 1), repeat=len(p) - 1)))
     outcomes = np.c_[heads, n - heads.sum(axis=1)]
-    masses = stats.multinomial.pmf(outcomes, n, shares)
-    law = mv.Multinomial(n, p)
-    assert_allclose(law.pmf(outcomes), masses, rtol=1e-11, atol=1e-15)
-    keyed, mapped = both_routes(law, 200_000, 5000)
+    pmf = stats.multinomial.pmf(outcomes, n, probabilities)
+    dist = mv.Multinomial(n, p)
+    assert_allclose(dist.pmf(outcomes), pmf, rtol=1e-11, atol=1e-15)
+    keyed, mapped = both_routes(dist, 200_000, 5000)
 
     def counts(x):
         assert x.dtype == np.int64
@@ -82,11 +87,11 @@ def test_multinomial_draws(n, p):
             np.ravel_multi_index(x.T[:-1], [n + 1] * (len(p) - 1)), minlength=len(heads)
         )
 
-    assert count_pvalue(counts(keyed), masses) > FALSE_ALARM
-    assert count_pvalue(counts(mapped), masses) > FALSE_ALARM
+    assert count_pvalue(counts(keyed), pmf) > FALSE_ALARM
+    assert count_pvalue(counts(mapped), pmf) > FALSE_ALARM
     nearby = mv.Multinomial(n, [p[0] * 1.03, *p[1:]])
-    assert count_pvalue(counts(nearby.rvs(200_000, 1)), masses) < FALSE_ALARM
-    assert_allclose(law.cov(), stats.multinomial(n, shares).cov(), atol=1e-14)
+    assert count_pvalue(counts(nearby.rvs(200_000, 1)), pmf) < FALSE_ALARM
+    assert_allclose(dist.cov(), stats.multinomial(n, probabilities).cov(), atol=1e-14)
 
 
 @mpmath.workdps(60)

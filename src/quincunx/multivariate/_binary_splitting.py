@@ -1,6 +1,7 @@
-"""Sharing a whole among many parts by splitting it in two, again and again.
+"""Dividing a total among categories by recursive binary splitting.
 
-All the splits of a level are drawn at once, so `k` parts take ``log2(k)`` array operations.
+This is the conditional binomial (or beta) method on a balanced tree. All the splits of a level are
+drawn at once, so `k` categories take ``log2(k)`` array operations.
 """
 
 from __future__ import annotations
@@ -24,8 +25,8 @@ class Level(NamedTuple):
     columns: slice
 
 
-def levels_of(weights: FloatArray) -> list[Level]:
-    """Give the levels from the first split down. With an odd count, the last part waits a turn."""
+def splitting_levels(weights: FloatArray) -> list[Level]:
+    """Return the tree's levels from the root down. An unpaired last category skips a level."""
     return list(_levels_upwards(weights))[::-1]
 
 
@@ -37,14 +38,14 @@ def _levels_upwards(weights: FloatArray) -> Iterator[Level]:
         yield Level(left, right, slice(len(weights) - 1, count - 1))
 
 
-def share_out(
-    whole: float,
+def split_total(
+    total: float,
     levels: list[Level],
     split: Callable[[NDArray[_Amount], Level], tuple[NDArray[_Amount], NDArray[_Amount]]],
     out: NDArray[_Amount],
 ) -> None:
-    """Fill each row with parts of `whole`, as `split` divides the amounts of each level."""
-    amounts = np.full((len(out), 1), whole, dtype=out.dtype)
+    """Fill each row with parts of `total`; `split` divides the amounts at each level in two."""
+    amounts = np.full((len(out), 1), total, dtype=out.dtype)
     for level in levels:
         count = len(level.left)
         parts = np.empty((len(out), amounts.shape[1] + count), dtype=out.dtype)

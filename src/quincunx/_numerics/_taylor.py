@@ -1,4 +1,4 @@
-"""Taylor series that pass through NumPy's arithmetic, and so differentiate a formula exactly."""
+"""Taylor-mode automatic differentiation (Griewank and Walther, 2008) of NumPy formulas."""
 
 from __future__ import annotations
 
@@ -58,14 +58,14 @@ def _power(a: FloatArray, b: FloatArray) -> FloatArray:
     return y
 
 
-def _starting_at(value: FloatArray | float, series: FloatArray) -> FloatArray:
+def _with_constant_term(value: FloatArray | float, series: FloatArray) -> FloatArray:
     changed = series.copy()
     changed[0] = value
     return changed
 
 
 def _constant(value: FloatArray | float, like: FloatArray) -> FloatArray:
-    return _starting_at(value, np.zeros(like.shape))
+    return _with_constant_term(value, np.zeros(like.shape))
 
 
 _RULES: dict[str, Callable[..., FloatArray]] = {
@@ -80,15 +80,15 @@ _RULES: dict[str, Callable[..., FloatArray]] = {
     "square": lambda a: _multiply(a, a),
     "sqrt": lambda a: _power(a, _constant(0.5, a)),
     "exp": _exp,
-    "expm1": lambda a: _starting_at(np.expm1(a[0]), _exp(a)),
+    "expm1": lambda a: _with_constant_term(np.expm1(a[0]), _exp(a)),
     "log": _log,
-    "log1p": lambda a: _starting_at(np.log1p(a[0]), _log(_starting_at(1 + a[0], a))),
+    "log1p": lambda a: _with_constant_term(np.log1p(a[0]), _log(_with_constant_term(1 + a[0], a))),
 }
 
 
-def _refuse(what: str) -> NoReturn:
+def _unsupported(what: str) -> NoReturn:
     raise TypeError(
-        f"a generator cannot be differentiated through {what}: it may use arithmetic, powers, "
+        f"the formula cannot be differentiated through {what}: it may use arithmetic, powers, "
         "and NumPy's exp, expm1, log, log1p and sqrt"
     )
 
@@ -98,14 +98,14 @@ class _Series(NDArrayOperatorsMixin):
         self.coefficients = coefficients
 
     def __array__(self, *args: object, **kwargs: object) -> NoReturn:
-        _refuse("a conversion to an array")
+        _unsupported("a conversion to an array")
 
     def __float__(self) -> NoReturn:
-        _refuse("a conversion to a float")
+        _unsupported("a conversion to a float")
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **_: Any) -> _Series:
         if method != "__call__" or ufunc.__name__ not in _RULES:
-            _refuse(ufunc.__name__)
+            _unsupported(ufunc.__name__)
         operands = (
             x.coefficients if isinstance(x, _Series) else _constant(x, self.coefficients)
             for x in inputs
@@ -116,10 +116,10 @@ class _Series(NDArrayOperatorsMixin):
 def taylor_coefficient(
     formula: Callable[[Any], Any], order: int, x: FloatArray, step: FloatArray
 ) -> FloatArray:
-    """Give the coefficient of ``h**order`` in ``formula(x + step * h)``, for flat arrays."""
+    """Return the coefficient of ``h**order`` in ``formula(x + step * h)``, for flat arrays."""
     line = np.zeros((order + 1, len(x)))
     line[0], line[1:2] = x, step
     result = formula(_Series(line))
     if not isinstance(result, _Series):
-        raise TypeError(f"a generator must return a function of its argument, not {result!r}")
+        raise TypeError(f"the formula must return a function of its argument, not {result!r}")
     return np.asarray(result.coefficients[order])

@@ -6,20 +6,22 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._util._arguments import as_floats
+from .._util._domains import Domain, as_scalar
 from .._util._typing import FloatArray
 from ._covariance import Covariance, unit_diagonal_matrix
 
+_EIGENVALUE_FLOOR = Domain("from 0 to below 1", 0.0, 1 - 2.0**-53)
+
 
 def nearest_correlation(matrix: ArrayLike, *, least_eigenvalue: float = 1e-8) -> FloatArray:
-    """Find the correlation matrix nearest to a given one, by the sum of squared differences.
+    """Find the correlation matrix nearest to a given matrix in the Frobenius norm.
 
     Parameters
     ----------
     matrix : array_like, shape (d, d)
-        Symmetric, with ones on its diagonal. One that is valid already comes back as it is.
+        Symmetric, with ones on its diagonal. A valid correlation matrix is returned unchanged.
     least_eigenvalue : float, default 1e-8
-        A floor for the eigenvalues. The default leaves a law built on the result with a density.
+        A lower bound for the eigenvalues. The default keeps the result positive definite.
 
     References
     ----------
@@ -34,9 +36,7 @@ def nearest_correlation(matrix: ArrayLike, *, least_eigenvalue: float = 1e-8) ->
            [0.1573, 0.7607, 1.    ]])
     """
     given = unit_diagonal_matrix("matrix", matrix)
-    floor = as_floats("least_eigenvalue", least_eigenvalue)
-    if floor.ndim or not 0 <= floor < 1:
-        raise ValueError(f"least_eigenvalue must be from 0 to below 1, not {least_eigenvalue}")
+    floor = as_scalar("least_eigenvalue", least_eigenvalue, _EIGENVALUE_FLOOR)
     if np.linalg.eigvalsh(given)[0] >= floor:
         return given.copy()
 
@@ -47,8 +47,9 @@ def nearest_correlation(matrix: ArrayLike, *, least_eigenvalue: float = 1e-8) ->
         values, vectors = np.linalg.eigh(target + np.diag(shifts))
         return np.asarray(vectors * np.sqrt(np.maximum(values, 0)))
 
-    # The answer is the positive part of the matrix with some other diagonal, which minimises this.
-    # statsmodels' corr_nearest agrees, but takes up to 100 d decompositions where this takes tens.
+    # The solution is the positive semidefinite part of the matrix with a shifted diagonal, and the
+    # shifts minimise Malick's dual function. statsmodels' corr_nearest agrees, but takes up to 100
+    # d eigendecompositions where this takes tens.
     def dual(shifts: FloatArray) -> tuple[float, FloatArray]:
         squares = clipped_factor(shifts) ** 2
         return (squares.sum(axis=0) ** 2).sum() / 2 - shifts.sum(), squares.sum(axis=1) - 1
