@@ -91,7 +91,7 @@ def test_a_misspelt_parameter_is_not_taken(value):
 
 
 @pytest.mark.parametrize("module", [stats, scipy.stats])
-def test_scipys_laws_go_wherever_a_law_does(module):
+def test_scipys_distributions_go_wherever_a_distribution_does(module):
     law = module.expon(scale=2)
     assert qx.Truncated(law, 1).mean() == pytest.approx(3)
     assert qx.Minimum(law, 4).mean() == pytest.approx(0.5)
@@ -101,7 +101,7 @@ def test_scipys_laws_go_wherever_a_law_does(module):
         qx.Truncated(module.multivariate_normal([0, 0]), 1)
 
 
-def test_a_law_keeps_its_class_through_the_drop_in():
+def test_a_distribution_keeps_its_class_through_the_drop_in():
     assert qx.from_scipy(stats.norm(1, strategy="polar")) == qx.Normal(1, strategy="polar")
     assert qx.from_scipy(stats.norm(1), strategy="table") == qx.Normal(1, strategy="table")
     assert qx.from_scipy(stats.to_scipy(law := qx.Maximum(qx.Normal(), 3))) == law

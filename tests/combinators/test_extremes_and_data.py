@@ -46,12 +46,12 @@ def test_a_billion_normals(base):
     assert_allclose(law.isf(np.exp(float(above[2]))), 9, 1e-14)
 
 
-def test_a_law_narrower_than_its_quantiles_can_show():
+def test_a_distribution_narrower_than_its_quantiles_can_show():
     assert Maximum(qx.Uniform(), 10**9).var() == pytest.approx(1e-18, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize(("kind", "pick"), [(Maximum, max), (Minimum, min)])
-def test_discrete_laws_against_every_combination(kind, pick):
+def test_discrete_distributions_against_every_combination(kind, pick):
     tables = [{0: 0.49, 1: 0.42, 2: 0.09}, {-1.5: 0.25, 1.0: 0.25, 1.25: 0.5}]
     law = kind([qx.Binomial(2, 0.3), qx.Categorical([1, 1, 2], values=list(tables[1]))], 2)
     masses = {}
@@ -91,7 +91,7 @@ def test_a_billion_geometrics():
         (lambda: Empirical([]), ValueError, "not empty"),
         (lambda: Empirical([[1, 2]]), ValueError, "one-dimensional"),
         (lambda: Empirical([1, 2], weights=[1, -1]), ValueError, r"weights\[1\]"),
-        (lambda: Empirical(np.ma.array([1, 2], mask=[0, 1])), TypeError, "complete array"),
+        (lambda: Empirical(np.ma.array([1, 2], mask=[0, 1])), TypeError, "no missing values"),
     ],
 )
 def test_refusals(build, error, message):
@@ -99,7 +99,7 @@ def test_refusals(build, error, message):
         build()
 
 
-def test_the_empirical_law_is_that_of_the_data():
+def test_the_empirical_distribution_is_that_of_the_data():
     data = 1e9 + np.random.default_rng(1).normal(size=1000).round(2)
     law, q = Empirical(pd.Series(data)), np.arange(1, 64) / 64
     assert_allclose(law.cdf(data), scipy.stats.ecdf(data).cdf.evaluate(data), 1e-15)

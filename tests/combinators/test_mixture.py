@@ -90,7 +90,7 @@ def test_rounded_and_raw_weights():
         (([qx.Normal()] * 2, [1, -1]), ValueError, r"weights\[1\] must be finite and not neg"),
         (([qx.Normal()] * 2, [1, np.nan]), ValueError, r"weights\[1\]"),
         (([qx.Normal()] * 2, [0, 0]), ValueError, "one that is positive"),
-        (([qx.Normal()] * 2, [1]), ValueError, "weights must number 2"),
+        (([qx.Normal()] * 2, [1]), ValueError, "weights must have 2 entries"),
         (([],), ValueError, "laws must not be empty"),
         ((qx.Normal(),), TypeError, "laws must be a sequence"),
         (([qx.Normal(), 3],), TypeError, r"laws\[1\] must be a ContinuousSampler"),
@@ -122,7 +122,7 @@ def test_composition_in_order_runs_each_components_named_strategy():
     check_sampler(Mixture([parts[0], parts[2]]), size=10_000)
 
 
-def test_composition_serves_any_law_with_components(monkeypatch):
+def test_composition_serves_any_distribution_with_components(monkeypatch):
     halves = Components([0.5, 0.5], [qx.Exponential()] * 2, signs=[-1, 1])
     monkeypatch.setattr(qx.Laplace, "_components", lambda self: halves)
     law = qx.Laplace([0, 10], 2, strategy=Composition())

@@ -22,7 +22,7 @@ RECIPROCAL = np.reciprocal, np.reciprocal, lambda x: -(x**-2)
     ],
     ids=["exp", "reciprocal", "log", "negative"],
 )
-def test_known_laws(law, peer):
+def test_known_distributions(law, peer):
     q = np.array([[1e-30], [0.2], [0.5]])
     x = np.r_[peer.ppf(q), peer.isf(q)]
     assert_allclose(np.r_[law.ppf(q), law.isf(q)], x, 1e-12)
@@ -80,7 +80,7 @@ def test_right_functions_pass_though_they_saturate_round_or_bend(law, functions,
         ((np.exp, np.log, lambda y: 1 / y), "jacobian must be the derivative"),
         ((np.exp, np.log, lambda x: 1.001 * np.exp(x)), "jacobian must be the derivative"),
         ((np.exp, np.log, lambda x: x * np.nan), "jacobian must be the derivative"),
-        ((lambda x: x[:3], np.log, np.exp), "element by element"),
+        ((lambda x: x[:3], np.log, np.exp), "must return shape"),
     ],
 )
 def test_functions_that_do_not_fit_are_refused(functions, message):

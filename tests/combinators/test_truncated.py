@@ -147,7 +147,7 @@ def log_poisson(mu):
     ],
     ids=lambda value: repr(value) if isinstance(value, Truncated) else "",
 )
-def test_discrete_laws(law, log_weight, outcomes):
+def test_discrete_distributions(law, log_weight, outcomes):
     weights = np.array([mp.exp(log_weight(mp.mpf(k))) for k in outcomes])
     masses, points = weights / weights.sum(), np.array([mp.mpf(k) for k in outcomes])
     k = np.array(outcomes[:6], float)

@@ -69,7 +69,7 @@ def test_the_check_of_uniformity_has_power(batteries):
 
 
 @pytest.mark.parametrize("law", [qx.Gamma(2.5), qx.Poisson(4)], ids=repr)
-def test_pvalues_are_uniform_for_a_known_law(law):
+def test_pvalues_are_uniform_for_a_known_distribution(law):
     reports = [
         goodness_of_fit(sample, law, false_alarm_rate=0.05, random_state=seed)
         for seed, sample in enumerate(law.rvs((600, 300), 1))
@@ -79,7 +79,7 @@ def test_pvalues_are_uniform_for_a_known_law(law):
         assert max(departures([report[finding.name].pvalue for report in reports])) < 0
 
 
-def test_pvalues_are_valid_for_a_fitted_normal_law():
+def test_pvalues_are_valid_for_a_fitted_normal_distribution():
     reports = [
         goodness_of_fit(x, qx.Normal(x.mean(), x.std()), fitted=2, false_alarm_rate=0.05)
         for x in qx.Normal(3, 2).rvs((500, 150), 1)

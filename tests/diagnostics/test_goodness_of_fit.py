@@ -49,7 +49,7 @@ def passes(sample, law, **options):
     ],
     ids=repr,
 )
-def test_a_law_passes_its_own_draws(law):
+def test_a_distribution_passes_its_own_draws(law):
     assert passes(law.rvs(5000, 1), law)
 
 
@@ -133,7 +133,7 @@ def test_the_statistics_agree_with_scipy():
     assert report["chi-square"].pvalue == pytest.approx(scipy.stats.chisquare(counts, ddof=2)[1])
 
 
-def test_only_a_normal_law_gets_the_tests_of_normality():
+def test_only_a_normal_distribution_gets_the_tests_of_normality():
     assert names(goodness_of_fit(NORMAL, qx.StudentT(50, 1, 2), fitted=3)) == GENERAL
     for law in (qx.Normal(1, 2), scipy.stats.norm(1, 2), stats.norm(1, 2)):
         assert names(goodness_of_fit(NORMAL, law)) == [*GENERAL, "Lilliefors", "Jarque-Bera"]

@@ -208,7 +208,7 @@ def test_kinds_of_source():
         (lambda: diagnostics.runs_test(["a"] * 30), TypeError, "source must be a real"),
         (lambda: diagnostics.runs_test(U[:100].reshape(2, -1)), ValueError, "one-dimensional"),
         (lambda: diagnostics.runs_test(U, 10**6), ValueError, "has only 30001"),
-        (lambda: diagnostics.runs_test(U, 2.5), ValueError, "size must be a whole"),
+        (lambda: diagnostics.runs_test(U, 2.5), ValueError, "size must be an integer"),
         (lambda: diagnostics.chi_square_test(U, bins=1), ValueError, "bins must be at least 2"),
         (lambda: diagnostics.chi_square_test(U, bins=10**4), ValueError, "at least 50,000"),
         (lambda: diagnostics.serial_test(U, dimension=10**9), ValueError, "at most 20"),

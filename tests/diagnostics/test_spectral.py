@@ -189,7 +189,7 @@ def test_a_generator_without_a_lattice_is_refused(generator):
 
 @pytest.mark.parametrize(
     ("dimensions", "message"),
-    [(1, "at least 2"), (itertools.count(2), "at most 16"), ([2.5], "whole"), ([], "empty")],
+    [(1, "at least 2"), (itertools.count(2), "at most 16"), ([2.5], "an integer"), ([], "empty")],
 )
 def test_bad_dimensions(dimensions, message):
     with pytest.raises(ValueError, match=f"dimensions must.*{message}"):

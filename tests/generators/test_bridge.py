@@ -74,7 +74,7 @@ def test_an_error_comes_out_of_numpys_loop():
 
 def test_reading_ahead_stops_at_the_end_of_a_stream():
     child = g.LinearCongruential.preset("minstd", 1).spawn(1)[0]
-    child.advance(child._left() - 100)
+    child.advance(child._remaining() - 100)
     expected = copy.copy(child).rvs(100)
     np.testing.assert_array_equal(child.to_numpy().random(100), expected)
 

@@ -37,7 +37,7 @@ def test_the_stream_does_not_depend_on_how_it_is_cut(build):
 
 
 @each(EVERY_KIND)
-def test_each_drives_any_law(build):
+def test_each_drives_any_distribution(build):
     for law, peer in [(qx.Normal(), "norm"), (qx.Exponential(strategy="inverse"), "expon")]:
         assert scipy.stats.kstest(law.rvs(20_000, build(1)), peer).pvalue > 1e-7
 
@@ -90,7 +90,7 @@ def test_streams_tile_the_cycle_without_overlap():
         parent.spawn(1)
     total = 500_000
     for stream in streams:
-        left = stream._left()
+        left = stream._remaining()
         with pytest.raises(ValueError, match=f"has {left:,} values left before it overlaps"):
             stream.rvs(left + 1)
         seen[stream.raw(left)] = True
@@ -101,12 +101,12 @@ def test_streams_tile_the_cycle_without_overlap():
     assert np.count_nonzero(seen) == total > 0.95 * m
 
 
-def test_children_of_children_stay_within_their_parents_stretch():
+def test_children_of_children_stay_within_their_parents_segment():
     root = g.LinearCongruential(1, 1, 2**64, 0)  # its value is its place in the cycle
     first, second = root.spawn(2)
     family = [root, first, *first.spawn(3), second]
     starts = [int(stream.state["words"][0]) for stream in family]
-    ends = [start + stream._left() for start, stream in zip(starts, family, strict=True)]
+    ends = [start + stream._remaining() for start, stream in zip(starts, family, strict=True)]
     assert all(end <= start for end, start in zip(ends, starts[1:], strict=False))
 
 
@@ -296,3 +296,18 @@ def test_children_avoid_what_their_parent_drew_before_rewinding():
 def test_the_oldest_pickle_protocols(protocol):
     for generator in g.Default(1), g.Ran3(1), Minstd():
         assert pickle.loads(pickle.dumps(generator, protocol)).rvs() == generator.rvs()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda n: qx.generators.Default(1).spawn(n),
+        lambda n: qx.generators.MRG32k3a(1).spawn(n),
+        lambda n: qx.generators.Ran1(1).to_numpy().spawn(n // 1000),
+        lambda n: qx.qmc.Sobol(2).replicates(n),
+        lambda n: qx.diagnostics.battery(np.random.default_rng(1), n),
+    ],
+)
+def test_more_than_memory_holds_is_refused_at_once(call):
+    with pytest.raises(MemoryError, match=r"would need [\d.]+ [GTP]B"):
+        call(2 * 10**12)

@@ -106,3 +106,11 @@ def test_bad_options():
 def test_a_measure_beyond_the_floats_is_refused(method):
     with pytest.raises(ValueError, match=r"in 10,000 dimensions .* range of a float"):
         qmc.l2_discrepancy(qmc.Sobol(10_000, random_state=1).rvs(4), method)
+
+
+@pytest.mark.parametrize("method", ["CD", "WD", "MD", "L2-star"])
+def test_the_interruptible_sum_for_large_sets_agrees_with_scipy(method, monkeypatch):
+    points = np.random.default_rng(1).random((300, 4))
+    monkeypatch.setattr("quincunx.qmc._discrepancy._MOST_SCIPY_TERMS", 0)
+    theirs = scipy.stats.qmc.discrepancy(points, method=method)
+    assert qmc.l2_discrepancy(points, method) == pytest.approx(theirs, rel=1e-9)

@@ -119,7 +119,7 @@ def test_replicates_of_other_dimensions():
         ({"generating_vector": [[1, 3], [5, 7]]}, "shape"),
         ({"generating_vector": [1, 2.5]}, "integer"),
         ({"generating_vector": [1, 3], "weights": 1}, "only one"),
-        ({"weights": [1, 2, 3]}, "one number or 2"),
+        ({"weights": [1, 2, 3]}, "a scalar or have 2"),
         ({"weights": [1, math.nan]}, "NaN"),
         ({"weights": -1}, "negative"),
         ({"weights": math.inf}, "too large"),

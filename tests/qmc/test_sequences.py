@@ -5,32 +5,15 @@ import json
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from support.sequences import BUILDERS
 
 import quincunx as qx
 from quincunx import qmc, stats
 from quincunx.distributions._multidimensional import Multidimensional
-
-HERE = Path(__file__).parent
-BUILDERS = {
-    "sobol": partial(qmc.Sobol, 3),
-    "sobol-wide": partial(qmc.Sobol, 67),
-    "sobol-shift": partial(qmc.Sobol, 3, scramble="shift"),
-    "sobol-nested": partial(qmc.Sobol, 11, scramble="nested"),
-    "niederreiter": partial(qmc.Niederreiter, 9),
-    "halton": partial(qmc.Halton, 19),
-    "halton-leaped": partial(qmc.Halton, 3, leap=409, scramble="shift"),
-    "faure": partial(qmc.Faure, 5),
-    "van-der-corput": partial(qmc.VanDerCorput, 10),
-    "lattice": partial(qmc.Lattice, 3, 2**13),
-    "lattice-prime": partial(qmc.Lattice, 3, 8191, weights=0.5),
-    "lattice-given": partial(qmc.Lattice, 2, 2**52 - 1, generating_vector=[1, 2**51]),
-    "hypercube": partial(qmc.LatinHypercube, 10, 8000),
-}
 
 
 @pytest.fixture(params=BUILDERS)
@@ -122,7 +105,7 @@ def test_only_a_scramble_draws_on_the_global_state():
     assert (first != second).all()
 
 
-def test_a_sequence_drives_a_law_of_its_dimension(build):
+def test_a_sequence_drives_a_distribution_of_its_dimension(build):
     sequence = build()
     law = qx.Gamma(np.arange(1, sequence.dimension + 1))
     expected = law.from_uniforms(build().rvs(11))
@@ -196,17 +179,3 @@ def test_bad_arguments(call, kind, message):
 def test_a_damaged_state_is_refused(change, message):
     with pytest.raises(ValueError, match=message):
         qmc.from_state(qmc.Lattice(2, 64).state | change)
-
-
-def test_what_version_1_stored_gives_its_pinned_points():
-    """These two files are never rewritten: a new format version adds its own."""
-    stored = json.loads((HERE / "version_1.json").read_text())
-    pickled = pickle.loads((HERE / "version_1.pickle").read_bytes())
-    assert stored.keys() == pickled.keys() >= BUILDERS.keys()
-    for name, sample in stored.items():
-        sequences = [qmc.from_state(sample["state"]), pickled[name]]
-        if name in BUILDERS:
-            sequences.append(BUILDERS[name](random_state=1).advance(pickled[name].position))
-        for sequence in sequences:
-            assert sequence.rvs(2)[:, -2:].tolist() == sample["next"], name
-            assert sequence.replicates(2, 1)[1].rvs()[-1] == sample["replicate"], name

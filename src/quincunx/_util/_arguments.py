@@ -80,7 +80,11 @@ def as_integer(name: str, value: object, least: int, most: int) -> int:
     """Convert as `as_count` does, but refuse a float beyond ``2**53``, which has lost digits."""
     if isinstance(value, float | np.floating) and 2.0**53 < abs(float(value)) < math.inf:
         raise ValueError(f"{name} must be an int, since the float {value} may have been rounded")
-    return as_count(name, value, least, most)
+    integer = as_count(name, value, least)
+    # No separators here: these are constants and seeds, to be copied into code.
+    if integer > most:
+        raise ValueError(f"{name} must be at most {most}, not {integer}")
+    return integer
 
 
 def as_unsigned_words(name: str, values: object) -> NDArray[np.uint64]:

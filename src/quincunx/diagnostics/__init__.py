@@ -1,4 +1,4 @@
-"""Tests of uniform generators, and of samples against a law."""
+"""Statistical tests of uniform generators, and goodness-of-fit tests of samples."""
 
 from ._battery import battery
 from ._goodness_of_fit import goodness_of_fit

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+from .._util._domains import OPEN_UNIT_INTERVAL, as_scalar
 from .._util._typing import FloatArray, Scalar
 from ._independence import autocorrelation_test, gap_test, poker_test, runs_test
-from ._results import Finding, Report, as_rate, run_tests
+from ._results import Finding, Report, run_tests
 from ._sparse import birthday_spacings_test, collision_test
 from ._uniformity import chi_square_test, kolmogorov_smirnov_test, moments_test, serial_test
 from ._uniforms import Source, read_uniforms
@@ -30,7 +31,7 @@ _TESTS: dict[str, Callable[[FloatArray], Finding]] = {
 def battery(
     source: Source, size: Scalar | None = None, *, false_alarm_rate: float = 1e-6
 ) -> Report:
-    """Test whether numbers behave as independent uniforms, in eleven ways.
+    """Run eleven tests of whether numbers behave as independent uniforms.
 
     Every test reads the same numbers, and fits its grid to how many there are. One that has too
     few is listed as skipped; 3,072 are enough for all.
@@ -42,7 +43,7 @@ def battery(
     size : int, optional
         How many numbers to test. By default ``2**22`` from a generator, or the whole array.
     false_alarm_rate : float, default 1e-6
-        The chance that a perfect generator fails, shared among the tests.
+        The probability that a perfect generator fails any of the tests.
 
     Returns
     -------
@@ -58,7 +59,7 @@ def battery(
     >>> qx.diagnostics.battery(minstd, 10**5).failures
     ('birthday spacings',)
     """
-    rate = as_rate(false_alarm_rate)
+    rate = as_scalar("false_alarm_rate", false_alarm_rate, OPEN_UNIT_INTERVAL)
     uniforms = read_uniforms(source, size, least=0)
     tests = {name: partial(test, uniforms) for name, test in _TESTS.items()}
     return run_tests(f"{uniforms.size:,} numbers", tests, rate)

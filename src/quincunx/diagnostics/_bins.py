@@ -1,4 +1,4 @@
-"""Bins between a law's quantiles, with probabilities that keep their digits in both tails."""
+"""Bins between a distribution's quantiles, with probabilities that are accurate in both tails."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from .._util._typing import FloatArray
 
 @runtime_checkable
 class Univariate(Protocol):
-    """What every law has, ours or a frozen one of scipy's."""
+    """The methods that our distributions and scipy's frozen ones have in common."""
 
     def cdf(self, x: FloatArray, /) -> FloatArray: ...
     def sf(self, x: FloatArray, /) -> FloatArray: ...
@@ -21,12 +21,12 @@ class Univariate(Protocol):
 
 
 def is_discrete(law: Univariate) -> bool:
-    """Tell whether a law's mass lies on separate points."""
+    """Tell whether a distribution is discrete."""
     return getattr(law, "_has_atoms", hasattr(law, "pmf"))
 
 
 def bin_edges(law: Univariate, levels: FloatArray, size: int) -> FloatArray:
-    """Give the quantiles in both tails at which rounding a draw cannot change a count."""
+    """Return quantiles in both tails, at which rounding a draw cannot change a count."""
     edges = np.unique(np.concatenate([law.ppf(levels), law.isf(levels)]))
     edges = edges[abs(edges) < 1e300]
     if is_discrete(law):
@@ -40,7 +40,7 @@ def bin_edges(law: Univariate, levels: FloatArray, size: int) -> FloatArray:
 
 
 def bin_probabilities(law: Univariate, edges: FloatArray) -> FloatArray:
-    """Give the probability up to the first edge, from there up to the next, and so on."""
+    """Return the probability of each bin, including the unbounded first and last."""
     below, above = np.r_[0, law.cdf(edges), 1], np.r_[1, law.sf(edges), 0]
     return cast(
         FloatArray, np.clip(np.where(below[1:] <= 0.5, np.diff(below), -np.diff(above)), 0, 1)

@@ -9,14 +9,14 @@ import numpy as np
 import scipy
 
 from .._util._typing import FloatArray, IntArray
-from ._null_laws import two_sided
+from ._pvalues import two_sided
 from ._results import Finding, UnfitDataError
 
 _FAR_TAIL = 0.01
 
 
 class ChiSquare(NamedTuple):
-    """Pearson's statistic, and the chances of one as small and of one as large."""
+    """Pearson's statistic, and its lower and upper tail probabilities."""
 
     statistic: float
     degrees: int
@@ -24,11 +24,11 @@ class ChiSquare(NamedTuple):
     upper: float
 
     def one_sided(self, name: str) -> Finding:
-        """Judge only whether the counts stray too far."""
+        """Test only whether the counts are too far from their expected values."""
         return Finding(name, self.statistic, self.upper, f"{self.degrees} degrees")
 
     def two_sided(self, name: str) -> Finding:
-        """Judge also whether they stray too little."""
+        """Test also whether they are too close."""
         pvalue = two_sided(self.lower, self.upper)
         remark = ", too regular" if pvalue < _FAR_TAIL and self.lower < self.upper else ""
         return Finding(name, self.statistic, pvalue, f"{self.degrees} degrees{remark}")
@@ -42,7 +42,7 @@ def bins_for(size: int) -> int:
 def pooled_chi_square(
     counts: IntArray, expected: FloatArray, least: float, fitted: int = 0
 ) -> ChiSquare:
-    """Compare counts with their means, joining neighbours until each cell expects `least`."""
+    """Compare counts with their means, pooling neighbours until each cell expects `least`."""
     # Imported late, since it takes longer to load than a spectral test takes to run.
     from statsmodels.stats.gof import chisquare
 
@@ -55,17 +55,19 @@ def pooled_chi_square(
         )
     statistic, upper = map(float, chisquare(counts, expected, ddof=fitted))
 
-    # With small counts, the limit law makes Pearson's far tail many times too thin. That of the
-    # likelihood ratio holds up, so a very small p-value has to be borne out by it.
+    # With small counts, the chi-square approximation makes Pearson's far tail many times too thin.
+    # It holds up for the likelihood ratio, so a very small p-value has to be confirmed by that.
     deviance = 2 * scipy.special.kl_div(counts, expected).sum()
     upper = max(upper, min(float(scipy.special.chdtrc(degrees, deviance)), _FAR_TAIL))
-    # The limit law gives a perfect fit no chance at all, though these very counts have some.
-    lower = max(float(scipy.special.chdtr(degrees, statistic)), _chance_of(counts, expected))
+    # The approximation gives a perfect fit probability 0, though these very counts have some.
+    lower = max(
+        float(scipy.special.chdtr(degrees, statistic)), _multinomial_probability(counts, expected)
+    )
     return ChiSquare(statistic, degrees, lower, upper)
 
 
 def _pool_starts(expected: FloatArray, least: float) -> list[int]:
-    """Give the first cell of each pool. A remainder at the end joins the last."""
+    """Return the first cell of each pool. A remainder at the end joins the last pool."""
     starts, total = [0], 0.0
     for stop, mean in enumerate(expected.tolist(), start=1):
         total += mean
@@ -75,7 +77,7 @@ def _pool_starts(expected: FloatArray, least: float) -> list[int]:
     return starts[:-1] or [0]
 
 
-def _chance_of(counts: IntArray, expected: FloatArray) -> float:
+def _multinomial_probability(counts: IntArray, expected: FloatArray) -> float:
     total = int(counts.sum())
     terms = scipy.special.xlogy(counts, expected / total) - scipy.special.gammaln(counts + 1)
     return math.exp(math.lgamma(total + 1) + terms.sum())

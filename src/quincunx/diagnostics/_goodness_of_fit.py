@@ -1,4 +1,4 @@
-"""Tests of a sample against a law, with one verdict."""
+"""Goodness-of-fit tests of a sample against a distribution, with one verdict."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from .._util._arguments import as_count, as_floats
 from .._util._cases import ignore_fp_errors
+from .._util._domains import OPEN_UNIT_INTERVAL, as_scalar
 from .._util._typing import FloatArray
 from ..distributions.combinators._from_scipy import from_scipy
 from ..generators import Default
@@ -23,9 +24,9 @@ from ._bins import Univariate, bin_edges, bin_probabilities
 from ._chi_square import bins_for, pooled_chi_square
 from ._independence import autocorrelation_test
 from ._normality import fitted_anderson_darling, is_normal, jarque_bera, lilliefors
-from ._null_laws import anderson_darling_pvalue
 from ._probability_transform import steps_at
-from ._results import Finding, Report, as_rate, run_tests
+from ._pvalues import anderson_darling_pvalue
+from ._results import Finding, Report, run_tests
 from ._uniformity import kolmogorov_smirnov_test
 
 _LEAST_DRAWS = 8
@@ -45,10 +46,10 @@ def goodness_of_fit(
     random_state: Seed | None = None,
     rng: Seed | None = None,
 ) -> Report:
-    """Test whether a sample is made of independent draws from a law.
+    """Test whether a sample consists of independent draws from a distribution.
 
     The tests are Kolmogorov-Smirnov, Anderson-Darling, chi-square with pooled bins and Ljung-Box,
-    and for a normal law also Lilliefors and Jarque-Bera. A draw that the law cannot give fails the
+    and for a normal distribution also Lilliefors and Jarque-Bera. An impossible draw fails the
     sample at once, under the name ``"support"``.
 
     Parameters
@@ -58,14 +59,14 @@ def goodness_of_fit(
     law : ContinuousSampler, DiscreteSampler or frozen distribution
         With scalar parameters. A frozen one may be from ``scipy.stats`` or ``quincunx.stats``.
     fitted : int, default 0
-        How many of the law's parameters were estimated from this sample, by maximum likelihood.
-        Chi-square loses that many degrees. Kolmogorov-Smirnov and Anderson-Darling are then
-        conservative, so a normal law also gets Anderson-Darling for fitted parameters.
+        The number of parameters that were estimated from this sample, by maximum likelihood.
+        Chi-square loses that many degrees of freedom. Kolmogorov-Smirnov and Anderson-Darling are
+        then conservative, so a normal distribution also gets the test for fitted parameters.
     false_alarm_rate : float, default 1e-3
-        The chance that a sample of the law fails, shared among the tests.
+        The probability that a sample from the distribution fails any of the tests.
     random_state, rng : int or SeedSequence, default 0
-        Seeds the noise that spreads each discrete draw over its step of the distribution
-        function. With it, the tests meant for continuous laws hold for discrete ones too.
+        Seeds the randomised probability integral transform of a discrete sample, with which the
+        tests for continuous distributions hold for discrete ones too.
 
     Returns
     -------
@@ -84,8 +85,9 @@ def goodness_of_fit(
     draws = _as_sample(sample)
     if hasattr(law, "icdf"):  # scipy's newer objects
         law = from_scipy(cast(Any, law))
-    _check_law(law)
-    fitted, rate = as_count("fitted", fitted), as_rate(false_alarm_rate)
+    _check_distribution(law)
+    fitted = as_count("fitted", fitted)
+    rate = as_scalar("false_alarm_rate", false_alarm_rate, OPEN_UNIT_INTERVAL)
     noise = Default(seed_or_zero(random_state, rng)).advance(_NOISE_OFFSET).rvs(draws.size)
     subject = f"{draws.size:,} draws"
 
@@ -119,7 +121,7 @@ def _as_sample(sample: ArrayLike) -> FloatArray:
     return draws
 
 
-def _check_law(law: object) -> None:
+def _check_distribution(law: object) -> None:
     if isinstance(law, type) or not isinstance(law, Univariate):
         raise TypeError(
             "law must be a univariate distribution with its parameters, such as qx.Normal(0, 1), "
@@ -137,7 +139,7 @@ def _impossible(draws: FloatArray) -> Finding:
 
 
 def _noted(finding: Finding, fitted: int) -> Finding:
-    """Say which parameters a p-value is for: a fit draws the law towards the sample."""
+    """Say which parameters a p-value is for: fitting moves the distribution towards the sample."""
     return replace(finding, detail="conservative after a fit" if fitted else "known parameters")
 
 

@@ -1,4 +1,4 @@
-"""Tests of the order in which numbers come."""
+"""Tests of serial independence: autocorrelation, runs, gaps and poker hands."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _HAND, _RANKS = 5, 10
 def autocorrelation_test(
     source: Source, size: Scalar | None = None, *, lags: int | None = None
 ) -> Finding:
-    """Test the correlations at lags 1, 2, ... all together, as Ljung and Box do.
+    """Run the Ljung-Box test of the autocorrelations at lags 1 to `lags`.
 
     Parameters
     ----------
@@ -34,7 +34,7 @@ def autocorrelation_test(
     Returns
     -------
     Finding
-        The Ljung-Box statistic, which is chi-square on `lags` degrees.
+        The Ljung-Box statistic, which is chi-square with `lags` degrees of freedom.
 
     Examples
     --------
@@ -59,7 +59,7 @@ def autocorrelation_test(
 
 
 def runs_test(source: Source, size: Scalar | None = None) -> Finding:
-    """Count the runs up and down: the stretches over which the numbers keep rising or falling.
+    """Count the runs up and down: the maximal increasing or decreasing subsequences of neighbours.
 
     Parameters
     ----------
@@ -69,7 +69,7 @@ def runs_test(source: Source, size: Scalar | None = None) -> Finding:
     Returns
     -------
     Finding
-        The number of runs, with a two-sided p-value. A tie counts as a fall.
+        The number of runs, with a two-sided p-value. A tie counts as a decrease.
 
     Examples
     --------
@@ -82,7 +82,7 @@ def runs_test(source: Source, size: Scalar | None = None) -> Finding:
     rises = uniforms[1:] > uniforms[:-1]
     runs = 1 + int(np.count_nonzero(rises[1:] != rises[:-1]))
     mean, variance = (2 * uniforms.size - 1) / 3, (16 * uniforms.size - 29) / 90
-    # Half a run is the correction for continuity.
+    # Half a run is the continuity correction.
     pvalue = math.erfc(max(abs(runs - mean) - 0.5, 0) / math.sqrt(2 * variance))
     return Finding("runs up and down", float(runs), pvalue, f"{mean:.1f} expected")
 
@@ -90,7 +90,7 @@ def runs_test(source: Source, size: Scalar | None = None) -> Finding:
 def gap_test(
     source: Source, size: Scalar | None = None, *, interval: tuple[float, float] = (0.0, 0.125)
 ) -> Finding:
-    """Compare the waits between visits to an interval with their geometric law.
+    """Compare the gaps between visits to an interval with their geometric distribution.
 
     Parameters
     ----------
@@ -102,7 +102,7 @@ def gap_test(
     Returns
     -------
     Finding
-        Pearson's statistic over the lengths of the waits.
+        Pearson's statistic over the lengths of the gaps.
 
     Examples
     --------
@@ -122,13 +122,15 @@ def gap_test(
 
     # The last class holds every wait so long that one or fewer is expected.
     longest = math.ceil(math.log(visits.size + 1) / -math.log1p(-width))
-    chances = (1 - width) ** np.arange(longest + 1)
-    chances[:-1] *= width
+    probabilities = (1 - width) ** np.arange(longest + 1)
+    probabilities[:-1] *= width
     counts = np.bincount(np.minimum(waits, longest), minlength=longest + 1)
     try:
-        return pooled_chi_square(counts, visits.size * chances, _LEAST_IN_A_CLASS).one_sided("gap")
+        return pooled_chi_square(counts, visits.size * probabilities, _LEAST_IN_A_CLASS).one_sided(
+            "gap"
+        )
     except UnfitDataError:
-        # There were numbers enough, so the lack of visits is itself the fault.
+        # There were enough numbers, so the lack of visits is itself the failure.
         pvalue = float(scipy.special.bdtr(visits.size, uniforms.size, width))
         detail = f"visits, where {uniforms.size * width:.1f} were expected"
         return Finding("gap", float(visits.size), pvalue, detail)

@@ -1,4 +1,4 @@
-"""Short vectors of an integer lattice, found exactly: nothing here is a float."""
+"""Shortest vectors of an integer lattice, by LLL reduction and enumeration, in exact arithmetic."""
 
 from __future__ import annotations
 
@@ -11,17 +11,17 @@ Vector: TypeAlias = tuple[int, ...]
 
 
 def dot(left: Sequence[int], right: Sequence[int]) -> int:
-    """Give the inner product."""
+    """Return the inner product."""
     return sum(map(operator.mul, left, right))
 
 
 def squared_length(vector: Vector) -> int:
-    """Give the square of the Euclidean length."""
+    """Return the square of the Euclidean length."""
     return dot(vector, vector)
 
 
 def taxicab_length(vector: Vector) -> int:
-    """Give the 1-norm."""
+    """Return the 1-norm."""
     return sum(map(abs, vector))
 
 
@@ -32,9 +32,9 @@ def _combine(a: int, left: Vector, b: int, right: Vector, divisor: int = 1) -> V
 class Lattice:
     """The integer combinations of independent vectors, held as an LLL-reduced basis.
 
-    ``_volumes[i]`` is the Gram determinant of the first `i` basis vectors. The part of any lattice
-    vector that is perpendicular to those is whole once multiplied by it, so that is how every such
-    part is kept, and every division is exact. ``_normals[i]`` is that part of ``basis[i]``.
+    ``_volumes[i]`` is the Gram determinant of the first `i` basis vectors. The component of any
+    lattice vector orthogonal to those is an integer vector once multiplied by it. Components are
+    kept in that form, so every division is exact. ``_normals[i]`` is that of ``basis[i]``.
     """
 
     def __init__(self, vectors: Sequence[Vector]) -> None:
@@ -48,7 +48,7 @@ class Lattice:
                 del self._normals[level - 1 :], self._volumes[level:]
 
     def _orthogonalise(self, level: int) -> None:
-        """Shorten a basis vector by those before it, and find its part perpendicular to them."""
+        """Size-reduce a basis vector against those before it, and find its Gram-Schmidt vector."""
         vector, volumes = self.basis[level], self._volumes
         for i in reversed(range(level)):
             nearest = (2 * dot(vector, self._normals[i]) + volumes[i + 1]) // (2 * volumes[i + 1])
@@ -82,7 +82,7 @@ class Lattice:
             least = cost(best)
             better = next((vector for vector in rivals(least) if cost(vector) < least), None)
             if better is None:
-                # Of a vector and its negative, give the one that starts positive.
+                # Of a vector and its negative, return the one that starts positive.
                 return max(best, tuple(-x for x in best))
             best = better
 

@@ -1,4 +1,4 @@
-"""Tests that a sample is normal with some mean and variance, whichever those are."""
+"""Tests of normality, with unknown mean and variance."""
 
 from __future__ import annotations
 
@@ -6,22 +6,22 @@ import numpy as np
 
 from .._util._typing import FloatArray
 from ..distributions.continuous._normal import Normal
-from ._null_laws import jarque_bera_pvalue
+from ._pvalues import jarque_bera_pvalue
 from ._results import Finding, UnfitDataError
 
 # statsmodels is imported late, since it is slow to load. Two tests come from the modules that
 # define them: in 0.14.4, statsmodels.stats.diagnostic cannot be imported beside pandas 3.
 
-_SHAPE_ONLY = "any normal law"
+_SHAPE_ONLY = "any normal distribution"
 
 
 def is_normal(law: object) -> bool:
-    """Tell whether a law is normal, be it ours or scipy's."""
+    """Tell whether a distribution, ours or scipy's, is normal."""
     return isinstance(law, Normal) or getattr(getattr(law, "dist", law), "name", None) == "norm"
 
 
 def lilliefors(sample: FloatArray) -> Finding:
-    """Measure the Kolmogorov-Smirnov distance from the normal law that fits best."""
+    """Run Lilliefors' test: the Kolmogorov-Smirnov distance from the fitted normal."""
     from statsmodels.stats._lilliefors import kstest_fit
 
     # The other method, a table, stops at p = 0.001.
@@ -30,7 +30,7 @@ def lilliefors(sample: FloatArray) -> Finding:
 
 
 def fitted_anderson_darling(sample: FloatArray) -> Finding:
-    """Measure the Anderson-Darling distance from the normal law that fits best."""
+    """Run the Anderson-Darling test against the fitted normal."""
     from statsmodels.stats._adnorm import normal_ad
 
     statistic, pvalue = normal_ad(_rescaled(sample))
@@ -51,5 +51,5 @@ def _rescaled(sample: FloatArray) -> FloatArray:
     centred = sample - np.median(sample)
     reach = float(abs(centred).max())
     if not 0 < reach < np.inf:
-        raise UnfitDataError("the test needs a sample whose spread is finite and not zero")
+        raise UnfitDataError("the test needs a sample whose range is finite and not zero")
     return centred / reach

@@ -1,4 +1,4 @@
-"""A sample as its law sees it: which draws are impossible, and the uniforms behind the rest."""
+"""The randomised probability integral transform of a sample, and its impossible draws."""
 
 from __future__ import annotations
 
@@ -19,13 +19,13 @@ class Steps(NamedTuple):
     possible: BoolArray
 
     def uniforms(self, noise: FloatArray) -> FloatArray:
-        """Spread each draw over its step, which gives uniforms if the sample follows the law."""
+        """Place each draw at random within its step: uniforms, if the distribution is right."""
         levels = np.clip(self.before + noise * (self.after - self.before), 0, 1)
         return strictly_inside("the values of law.cdf", levels)
 
 
 def steps_at(sample: FloatArray, law: Univariate) -> Steps:
-    """Evaluate a law at each draw."""
+    """Evaluate the distribution function on either side of each draw."""
     points, position = np.unique(sample, return_inverse=True)
     before, after, possible = (_atoms if is_discrete(law) else _roundings)(points, law)
     lower, upper = law.support()
@@ -40,7 +40,7 @@ def _atoms(points: FloatArray, law: Univariate) -> Steps:
 
 
 def _roundings(points: FloatArray, law: Univariate) -> Steps:
-    """Take a float for all that rounds to it: a third of Beta(0.01, 0.01) rounds to 1."""
+    """Let a float stand for all that rounds to it: a third of Beta(0.01, 0.01) rounds to 1."""
     before, after = law.cdf(np.nextafter(points, -np.inf)), law.cdf(np.nextafter(points, np.inf))
     try:
         has_density = cast(Any, law).logpdf(points) > -np.inf

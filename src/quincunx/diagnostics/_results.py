@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from .._util._arguments import as_floats
 from ._table import Columns, table
 
 _COLUMNS: Columns = {"test": "<", "statistic": ">", "p-value": ">", "detail": "<"}
@@ -24,12 +23,12 @@ class Finding:
     name : str
         The test.
     statistic : float
-        What it measured.
+        The test statistic.
     pvalue : float
-        The chance that sound data give a statistic as extreme. Only a small one is bad: where
-        both tails count, it is twice the smaller.
+        The probability, under the null hypothesis, of a statistic at least as extreme. Only a small
+        one is bad: for a two-sided test it is twice the smaller tail.
     detail : str
-        What the statistic is to be read against.
+        What the statistic should be compared with, such as its degrees of freedom.
 
     Examples
     --------
@@ -61,7 +60,7 @@ class Report:
     findings : tuple of Finding
         One for each test that ran.
     false_alarm_rate : float
-        The greatest chance that sound data fail.
+        A bound on the probability that good data fail.
     skipped : tuple of str
         Each test that could not run, with the reason.
 
@@ -126,14 +125,6 @@ class Report:
 
 def _cells(finding: Finding) -> tuple[str, ...]:
     return finding.name, f"{finding.statistic:.7g}", f"{finding.pvalue:.2g}", finding.detail
-
-
-def as_rate(false_alarm_rate: object) -> float:
-    """Convert to a probability strictly between 0 and 1."""
-    rate = as_floats("false_alarm_rate", false_alarm_rate)
-    if rate.ndim or not 0 < rate < 1:
-        raise ValueError(f"false_alarm_rate must be between 0 and 1, not {false_alarm_rate}")
-    return float(rate)
 
 
 def run_tests(subject: str, tests: Mapping[str, Callable[[], Finding]], rate: float) -> Report:

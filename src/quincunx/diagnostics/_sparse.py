@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._util._typing import IntArray, Scalar
-from ._null_laws import poisson_pvalue
+from ._pvalues import poisson_pvalue
 from ._results import Finding
 from ._uniforms import Source, cells, read_uniforms
 
@@ -85,7 +85,7 @@ def collision_test(source: Source, size: Scalar | None = None) -> Finding:
 
 
 def _repeats_wanted(points: int) -> float:
-    """Give a mean that is small enough for a Poisson law, and for a lack of repeats to show."""
+    """Return a mean small enough for a Poisson limit, and large enough for a lack to show."""
     return min(points / 256, 128)
 
 

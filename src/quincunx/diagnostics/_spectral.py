@@ -130,7 +130,7 @@ class _Recurrence(NamedTuple):
             yield lattice
 
     def tuple_from_zero(self, dimension: int) -> list[int]:
-        """Give the first states from a seed of zeros."""
+        """Return the first states from a seed of zeros."""
         states = [0] * len(self.coefficients)
         while len(states) < dimension:
             states.append((dot(self.coefficients, states[::-1]) + self.increment) % self.modulus)
@@ -201,8 +201,8 @@ def _row(recurrence: _Recurrence, dual: Lattice) -> SpectralRow:
     a_tuple = recurrence.tuple_from_zero(dimension)
 
     def planes(normal: Vector) -> int:
-        # Across the cube, h.u spans an open interval with whole ends, as long as the 1-norm.
-        # The planes are at whole values too, unless an increment shifts them.
+        # Across the cube, h.u spans an open interval with integer ends, as long as the 1-norm.
+        # The planes are at integer values too, unless an increment shifts them.
         return taxicab_length(normal) - (dot(normal, a_tuple) % recurrence.modulus == 0)
 
     vector, planes_vector = dual.shortest(), dual.cheapest(planes)

@@ -1,4 +1,4 @@
-"""Tests that numbers, or tuples of them, are spread evenly."""
+"""Tests that numbers, or tuples of them, are uniformly distributed."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import scipy
 from .._util._arguments import as_count
 from .._util._typing import FloatArray, Scalar
 from ._chi_square import bins_for, pooled_chi_square
-from ._null_laws import kolmogorov_pvalue
+from ._pvalues import kolmogorov_pvalue
 from ._results import Finding
 from ._uniforms import Source, cells, read_uniforms
 
@@ -76,9 +76,7 @@ def serial_test(
     >>> qx.diagnostics.serial_test(qx.generators.Default(1), 30_000, dimension=3, bins=5).detail
     '124 degrees'
     """
-    dimension = as_count("dimension", dimension, least=2)
-    if dimension > _MOST_DIMENSIONS:
-        raise ValueError(f"dimension must be at most {_MOST_DIMENSIONS}, not {dimension}")
+    dimension = as_count("dimension", dimension, 2, _MOST_DIMENSIONS)
     bins = None if bins is None else as_count("bins", bins, least=2)
     least = _LEAST_IN_A_CELL * dimension * (bins or 2) ** dimension
     uniforms = read_uniforms(source, size, least)
@@ -93,7 +91,7 @@ def _equal_cells(name: str, uniforms: FloatArray, bins: int, dimension: int) -> 
 
 
 def kolmogorov_smirnov_test(source: Source, size: Scalar | None = None) -> Finding:
-    """Measure how far the numbers' distribution function strays from the uniform's.
+    """Run the Kolmogorov-Smirnov test against the uniform distribution.
 
     Parameters
     ----------
@@ -103,7 +101,7 @@ def kolmogorov_smirnov_test(source: Source, size: Scalar | None = None) -> Findi
     Returns
     -------
     Finding
-        The greatest distance, up or down.
+        The greatest distance between the empirical and the uniform distribution functions.
 
     Examples
     --------
@@ -133,7 +131,7 @@ def moments_test(source: Source, size: Scalar | None = None) -> Finding:
     Returns
     -------
     Finding
-        The sum of the squared scores, which is chi-square on four degrees.
+        The sum of the squared scores, which is chi-square with four degrees of freedom.
 
     Examples
     --------

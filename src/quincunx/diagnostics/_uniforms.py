@@ -10,6 +10,7 @@ from numpy.random import BitGenerator, Generator, RandomState
 from numpy.typing import ArrayLike
 
 from .._util._arguments import as_count, as_floats
+from .._util._arrays import require_memory
 from .._util._typing import FloatArray, IntArray, Scalar
 from ..generators import UniformGenerator
 from ..generators._sources import NUMPY_GENERATORS
@@ -21,8 +22,11 @@ _DEFAULT_SIZE = 1 << 22
 
 
 def read_uniforms(source: Source, size: Scalar | None, least: int) -> FloatArray:
-    """Give the first `size` numbers of a source, if they are enough for a test."""
+    """Return the first `size` numbers of a source, if they are enough for a test."""
     count = _DEFAULT_SIZE if size is None else as_count("size", size)
+    if not hasattr(source, "__len__"):
+        # The numbers, and the few temporary arrays of their size that a test makes.
+        require_memory(f"size={count}", 4 * 8 * count)
     if isinstance(source, BitGenerator):
         source = Generator(source)
     if isinstance(source, UniformGenerator):
@@ -56,11 +60,11 @@ def _as_uniforms(source: ArrayLike) -> FloatArray:
 
 
 def digits(uniforms: FloatArray, base: int, length: int) -> IntArray:
-    """Give each number's first digit in a base, in rows of `length`; any left over are dropped."""
+    """Return each number's first digit in a base, in rows of `length`, dropping any remainder."""
     rows = uniforms[: uniforms.size - uniforms.size % length].reshape(-1, length)
     return np.minimum((rows * base).astype(np.int64), base - 1)
 
 
 def cells(uniforms: FloatArray, bins: int, dimension: int) -> IntArray:
-    """Give the cell of each successive point, in a grid with `bins` along each axis."""
+    """Return the cell of each successive point, in a grid with `bins` along each axis."""
     return digits(uniforms, bins, dimension) @ bins ** np.arange(dimension - 1, -1, -1)

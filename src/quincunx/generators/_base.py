@@ -6,19 +6,22 @@ import copy
 import math
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Self, SupportsIndex, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._util._arguments import as_count, as_floats, as_shape, as_workers
-from .._util._arrays import allocate
+from .._util._arrays import allocate, require_memory
 from .._util._chunks import run_in_chunks
 from .._util._compatibility import check_format
 from .._util._typing import FloatArray, Scalar, Size
 from ._bridge import Bridge, Origin
 from ._states import is_plain
+
+# The memory that a generator takes besides its state: the object, its attributes and its lock.
+STREAM_BYTES = 512
 
 _CHUNK = 1 << 16
 _MOST_STEPS = 10**9
@@ -39,7 +42,7 @@ def strictly_inside(name: str, uniforms: FloatArray) -> FloatArray:
 
 
 def steps_to_skip(k: int, reason: str) -> Iterator[int]:
-    """Cut `k` steps into chunks, unless taking them all would be as good as a hang."""
+    """Split `k` steps into chunks, or raise an error if stepping through them would take hours."""
     if k > _MOST_STEPS:
         raise ValueError(
             f"k must be at most {_MOST_STEPS:,} for this generator, not {k:,}: {reason}"
@@ -108,7 +111,7 @@ class UniformGenerator(ABC):
         Parameters
         ----------
         size : int or tuple of ints, optional
-            The shape of the result. By default, one number.
+            The shape of the result. By default, a scalar.
         workers : int, default 1
             Threads to use, or -1 for every core, if the generator can split its stream.
 
@@ -178,13 +181,13 @@ class UniformGenerator(ABC):
     def spawn(self, n: int) -> list[Self]:
         """Make `n` streams that overlap neither this one, each other nor any spawned earlier.
 
-        A recurrence gives each a stretch of its cycle, and a stream that comes to the end of its
-        stretch raises an error. That holds for this one too.
+        Streams never overlap. Each one, the parent included, owns a fixed segment of the period,
+        and drawing past its end raises an error.
 
         Raises
         ------
         ValueError
-            If the generator is too short to split, or cannot jump ahead.
+            If the period is too short to split, or the generator cannot jump ahead.
 
         Examples
         --------
@@ -226,9 +229,9 @@ class UniformGenerator(ABC):
             raise ValueError(f"state is damaged, or not this generator's: {error}") from None
 
     def to_numpy(self) -> np.random.Generator:
-        """Give a NumPy ``Generator`` that draws on this stream, and so advances it.
+        """Return a NumPy ``Generator`` that draws from this stream, and so advances it.
 
-        Its ``random`` gives this generator's uniforms. Its other methods get words made of the
+        Its ``random`` returns this generator's uniforms. Its other methods get words made of the
         uniforms' leading bits, as the low bits of a classical generator are poor or absent.
 
         Examples
@@ -249,6 +252,15 @@ class UniformGenerator(ABC):
             f"{type(self).__name__} cannot be split into streams: it cannot jump ahead"
         )
 
+    def _spawn_or_seed(self, n: int) -> Sequence[UniformGenerator]:
+        """Spawn, or else seed default generators: scipy's qmc engines insist on a child."""
+        try:
+            return self.spawn(n)
+        except ValueError:
+            require_memory(f"spawn({n})", n * STREAM_BYTES)
+            default = _BUILT_IN["Default"]
+            return [default(Origin(self).generate_state(8).tolist()) for _ in range(n)]
+
     def _fields(self) -> dict[str, Any]:
         attributes = {name: value for name, value in vars(self).items() if name != "_lock"}
         for name, value in attributes.items():
@@ -260,18 +272,18 @@ class UniformGenerator(ABC):
         return {"attributes": copy.deepcopy(attributes)}
 
     def _restore(self, state: Mapping[str, Any]) -> None:
-        """Take on a state whole, or raise an error and change nothing."""
+        """Load a state completely, or raise an error and change nothing."""
         attributes = {**copy.deepcopy(state["attributes"]), "_lock": self._lock}
         vars(self).clear()
         vars(self).update(attributes)
 
     @property
     def _leading_bits(self) -> int:
-        """How many bits of each uniform can be trusted to be even."""
+        """How many leading bits of each uniform can be trusted to be uniformly distributed."""
         return 16
 
     def _may_read_ahead(self, n: int) -> tuple[int, object]:
-        """Give how many of `n` uniforms can be read and put back, and a bookmark to do it by."""
+        """Return how many of `n` uniforms can be read ahead, and a bookmark to put them back by."""
         return 1, None
 
     def _return_to(self, bookmark: Any) -> None:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Sequence
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.random import BitGenerator
@@ -14,35 +15,39 @@ from numpy.typing import NDArray
 from .. import _kernels
 from .._util._typing import FloatArray
 
-if TYPE_CHECKING:
-    from ._base import UniformGenerator
+
+class _Generator(Protocol):
+    """What is used of a `UniformGenerator`, which is built on this module."""
+
+    _lock: threading.RLock
+    state: Any
+
+    @property
+    def _leading_bits(self) -> int: ...
+    def _take(self, n: int) -> FloatArray: ...
+    def _may_read_ahead(self, n: int) -> tuple[int, object]: ...
+    def _return_to(self, bookmark: Any) -> None: ...
+    def _spawn_or_seed(self, n: int) -> Sequence[_Generator]: ...
 
 
 class Origin(ISpawnableSeedSequence):
-    """Stands where NumPy and scipy look for a seed sequence, so that their spawning is ours."""
+    """Takes the place of a seed sequence, so that NumPy and scipy spawn through our generator."""
 
-    def __init__(self, generator: UniformGenerator) -> None:
+    def __init__(self, generator: _Generator) -> None:
         self.generator = generator
 
     def spawn(self, n_children: int) -> list[Origin]:
-        try:
-            children = self.generator.spawn(n_children)
-        except ValueError:
-            # scipy's qmc engines insist on a child, so one that cannot split seeds others.
-            from ._default import Default
-
-            children = [Default(self.generate_state(8).tolist()) for _ in range(n_children)]
-        return [Origin(child) for child in children]
+        return [Origin(child) for child in self.generator._spawn_or_seed(n_children)]
 
     def generate_state(self, n_words: int, dtype: Any = np.uint32) -> NDArray[Any]:
-        entropy = self.generator.rvs(8).astype("<f8").view("<u4").tolist()
+        entropy = self.generator._take(8).astype("<f8").view("<u4").tolist()
         return SeedSequence(entropy).generate_state(n_words, dtype)
 
 
 class _Reader:
-    """What ``bridge.c`` calls for uniforms."""
+    """The object that the C bit generator calls for uniforms."""
 
-    def __init__(self, generator: UniformGenerator) -> None:
+    def __init__(self, generator: _Generator) -> None:
         self._generator = generator
         self._bookmark: object = None
 

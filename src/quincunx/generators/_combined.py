@@ -14,9 +14,9 @@ from .._util._typing import FloatArray
 from ._base import strictly_inside
 from ._integer import Words
 from ._keys import Seed
-from ._linear_rule import Congruential, Lattice, common_lattice
+from ._linear_recurrence import Congruential, Lattice, common_lattice
 from ._recurrence import Recurrence
-from ._rule import LARGEST_MODULUS, Combination, as_items
+from ._transition import LARGEST_MODULUS, Combination, as_items
 
 # Keeps a signed sum of two words within an int64.
 _LARGEST_COMPONENT = 2**62
@@ -81,7 +81,7 @@ class _CombinedCongruential(Recurrence):
             (as_integer("a multiplier", a, 2, m - 1), m) for a, m in zip(given, sizes, strict=True)
         ]
         self._parameters = {"multipliers": [a for a, _ in pairs], "moduli": sizes}
-        self._rule = self._form([Congruential(a, 0, m) for a, m in pairs])
+        self._transition = self._form([Congruential(a, 0, m) for a, m in pairs])
 
     def _lattice(self) -> Lattice:
         pairs = zip(self._parameters["moduli"], self._parameters["multipliers"], strict=True)
@@ -99,7 +99,7 @@ class CombinedLinearCongruential(_CombinedCongruential):
     multipliers, moduli : sequences of ints
         One of each for every component. The defaults have a period of about 2.3e18.
     seed : sequence of ints, int, SeedSequence or NumPy generator, optional
-        A sequence is the first `x` of each component. Any other seed is hashed to give those.
+        A sequence is the first `x` of each component. Any other seed is hashed to make those.
 
     References
     ----------
@@ -127,7 +127,7 @@ class CombinedLinearCongruential(_CombinedCongruential):
 class WichmannHill(_CombinedCongruential):
     """The fractional part of the sum of the uniforms of generators ``x' = a x mod m``.
 
-    `raw` gives that fraction's numerator over the product of the moduli, or its first 64 bits if
+    `raw` returns that fraction's numerator over the product of the moduli, or its first 64 bits if
     the product is greater.
 
     Parameters
@@ -135,7 +135,7 @@ class WichmannHill(_CombinedCongruential):
     multipliers, moduli : sequences of ints
         One of each for every component. The defaults have a period of about 7e12.
     seed : sequence of ints, int, SeedSequence or NumPy generator, optional
-        A sequence is the first `x` of each component. Any other seed is hashed to give those.
+        A sequence is the first `x` of each component. Any other seed is hashed to make those.
 
     References
     ----------

@@ -1,4 +1,4 @@
-"""Congruential generators of one word: linear and inversive."""
+"""Congruential generators with a state of one word: linear and inversive."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ import numpy as np
 from .._util._arguments import as_integer
 from ._integer import Words
 from ._keys import Seed
-from ._linear_rule import Congruential, Lattice
+from ._linear_recurrence import Congruential, Lattice
 from ._periods import is_prime, is_primitive_root, prime_factors
 from ._recurrence import Recurrence
-from ._rule import Rule, as_modulus, as_words, run_lagged
+from ._transition import Transition, as_modulus, as_words, run_lagged
 
 _MERSENNE = 2**31 - 1
 _PRESETS = {
@@ -73,10 +73,10 @@ class LinearCongruential(_OneWord):
     multiplier, increment, modulus : int
         The constants `a`, `c` and `m`, for any `m` up to ``2**64``.
     seed : int, SeedSequence or NumPy generator, optional
-        An int is the first `x`, which is not itself given out. By default NumPy's global state
+        An int is the first `x`, which is not itself an output. By default NumPy's global state
         decides it. A seed that leads to a constant stream is refused.
     arithmetic : {"direct", "schrage"}, default "direct"
-        Both give the same numbers. Schrage's method writes ``m = a q + r`` and never forms a
+        Both produce the same numbers. Schrage's method writes ``m = a q + r`` and never forms a
         product beyond `m`; it needs ``r <= q``.
 
     Attributes
@@ -117,7 +117,9 @@ class LinearCongruential(_OneWord):
                 f"but those are {m % a} and {m // a}: use arithmetic='direct'"
             )
         self._parameters = {**constants, "arithmetic": arithmetic}
-        self._rule = Congruential(a, c, m, "schrage" if arithmetic == "schrage" else "congruential")
+        self._transition = Congruential(
+            a, c, m, "schrage" if arithmetic == "schrage" else "congruential"
+        )
 
     @classmethod
     def preset(
@@ -174,7 +176,7 @@ class LinearCongruential(_OneWord):
         return self.modulus, (self.multiplier,)
 
 
-class _Inversive(Rule):
+class _Inversive(Transition):
     nonlinear = "it is not linear, so it cannot jump ahead"
 
     def __init__(self, a: int, c: int, modulus: int) -> None:
@@ -195,7 +197,7 @@ class InversiveCongruential(_OneWord):
     multiplier, increment, modulus : int
         The constants `a`, `c` and `m`. The defaults are Hellekalek's, of period ``2**31 - 1``.
     seed : int, SeedSequence or NumPy generator, optional
-        An int is the first `x`, which is not itself given out.
+        An int is the first `x`, which is not itself an output.
 
     References
     ----------
@@ -226,4 +228,4 @@ class InversiveCongruential(_OneWord):
             )
         if not self.increment:
             raise ValueError("increment must not be 0: the generator would alternate two values")
-        self._rule = _Inversive(*self._parameters.values())
+        self._transition = _Inversive(*self._parameters.values())

@@ -11,13 +11,15 @@ from numpy.typing import NDArray
 from .. import _kernels
 from .._kernels import BLOCK
 from .._util._arguments import as_count
+from .._util._arrays import require_memory
 from .._util._chunks import run_in_chunks
 from .._util._typing import FloatArray
+from ._base import STREAM_BYTES
 from ._integer import IntegerGenerator, Words
 from ._keys import KEY_WORDS, Address, Seed, key_from
 from ._states import read_count
 
-# Whole blocks, and some milliseconds of work at most: the longest that Ctrl-C waits.
+# A multiple of the block, and some milliseconds of work at most: the longest that Ctrl-C waits.
 KERNEL_CHUNK = 16 * BLOCK
 
 _PERIOD = BLOCK << 64
@@ -50,7 +52,7 @@ class Default(IntegerGenerator):
     True
     """
 
-    _stated = frozenset({"_key", "_children"})
+    _state_attributes = frozenset({"_key", "_children"})
     _format = 2
 
     def __init__(self, seed: Seed | None = None) -> None:
@@ -75,9 +77,10 @@ class Default(IntegerGenerator):
         return _SUBSTREAM
 
     def _spawn(self, n: int) -> list[Self]:
+        require_memory(f"spawn({n})", n * STREAM_BYTES)
         first = self._children
         self._children += n
-        # Halves of fixed width keep two different keys from spelling the same entropy.
+        # Halves of fixed width keep two different keys from producing the same entropy.
         entropy = self._key.astype("<u8").view("<u4").astype(np.uint32)
         seeds = (np.random.SeedSequence(entropy, spawn_key=(first + i,)) for i in range(n))
         return [self._at(Address(key_from("seed", seed))) for seed in seeds]
@@ -98,7 +101,7 @@ class Default(IntegerGenerator):
             raise ValueError("position is outside the stream")
         key = np.array([int(word, 16) for word in words], dtype=np.uint64)
         children = as_count("children", state["children"])
-        # Version 1 knew no substreams.
+        # Version 1 had no substreams.
         substream = read_count("substream", state["substream"]) if state["version"] > 1 else 0
         self._key, self._position, self._children = key, position, children
         self._substream = substream

@@ -8,12 +8,12 @@ from typing import Literal
 import numpy as np
 
 from ._base import UniformGenerator
-from ._binary_rule import Binary
+from ._binary_recurrence import Binary
 from ._integer import Words
 from ._keys import Seed, integer_seed
-from ._linear_rule import Linear, power_of_x, prime_part
+from ._linear_recurrence import Linear, power_of_x, prime_part
 from ._recurrence import Recurrence
-from ._rule import Rule, as_lags, as_modulus, as_words, run_lagged
+from ._transition import Transition, as_lags, as_modulus, as_words, run_lagged
 
 
 def _generating(words: Words) -> Words:
@@ -21,7 +21,7 @@ def _generating(words: Words) -> Words:
     return np.isin(words % 8, (3, 5)).astype(np.uint64)
 
 
-class _Product(Rule):
+class _Product(Transition):
     """The exponents of the first words follow the additive recurrence, which lets this jump."""
 
     def __init__(self, lags: tuple[int, ...], modulus: int) -> None:
@@ -46,7 +46,7 @@ class _Product(Rule):
         period = Binary(self._lags, 1).period(_generating(words))
         return period and period * prime_part(2, self, words)
 
-    def fault(self, words: Words) -> str | None:
+    def degeneracy(self, words: Words) -> str | None:
         if not (words & 1).all():
             return "an even word would turn every value to 0"
         return (
@@ -70,7 +70,7 @@ class LaggedFibonacci(Recurrence):
         Up to ``2**64``.
     seed : sequence of ints, UniformGenerator, int, SeedSequence or NumPy generator, optional
         A sequence is the first ``max(lags)`` values, oldest first. One of our generators fills
-        them with its next uniforms. Any other seed is hashed to give them.
+        them with its next uniforms. Any other seed is hashed to make them.
 
     Examples
     --------
@@ -99,21 +99,21 @@ class LaggedFibonacci(Recurrence):
         if operation == "*":
             if m < 16 or m & (m - 1):
                 raise ValueError(f"modulus must be a power of two from 16, for '*', not {m}")
-            self._rule = _Product(pair, m)
+            self._transition = _Product(pair, m)
         elif operation in ("+", "-"):
-            self._rule = Linear(((pair[0], 1), (pair[1], 1 if operation == "+" else -1)), m)
+            self._transition = Linear(((pair[0], 1), (pair[1], 1 if operation == "+" else -1)), m)
         else:
             raise ValueError(f"operation must be '+', '-' or '*', not {operation!r}")
         self._parameters = {"lags": list(pair), "operation": operation, "modulus": m}
 
     def _table_from(self, filler: UniformGenerator) -> list[int]:
-        m, order = self._rule.denominator, len(self._rule.bounds)
+        m, order = self._transition.denominator, len(self._transition.bounds)
         if m <= 2**32:
             words = as_words([round(u * m) % m for u in filler.rvs(order).tolist()])
         else:
             # One uniform would leave the low bits of a wide word empty, and they would stay so.
             words = filler.to_numpy().integers(m, size=order, dtype=np.uint64)
-        table: list[int] = self._rule.admissible(words).tolist()
+        table: list[int] = self._transition.admissible(words).tolist()
         return table
 
 
@@ -125,7 +125,7 @@ class Ran3(Recurrence):
     Parameters
     ----------
     seed : int, SeedSequence or NumPy generator, optional
-        An int is the size of that routine's negative ``idum``.
+        An int is the absolute value of that routine's negative ``idum``.
 
     Examples
     --------
@@ -136,14 +136,14 @@ class Ran3(Recurrence):
 
     def __init__(self, seed: Seed | None = None) -> None:
         self._configure()
-        m = self._rule.denominator
+        m = self._transition.denominator
         # A subtractive Fibonacci sequence, scattered over the table in steps of 21.
         terms = [abs(161803398 - integer_seed(seed, 0, 2**31)) % m, 1]
         while len(terms) < 55:
             terms.append((terms[-2] - terms[-1]) % m)
         table = [terms[i] for i in sorted(range(55), key=lambda i: (21 * i - 1) % 55)]
-        self._start(self._rule.jump(as_words(table), 4 * 55))
+        self._start(self._transition.jump(as_words(table), 4 * 55))
 
     def _configure(self) -> None:
         self._parameters = {}
-        self._rule = Linear(((55, 1), (24, -1)), 10**9)
+        self._transition = Linear(((55, 1), (24, -1)), 10**9)

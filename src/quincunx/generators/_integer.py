@@ -1,4 +1,4 @@
-"""Generators whose uniforms come from integers, and which know their place in the stream."""
+"""Generators whose uniforms come from integers, and which know their position in the stream."""
 
 from __future__ import annotations
 
@@ -36,8 +36,8 @@ class IntegerGenerator(UniformGenerator):
     True
     """
 
-    # The attributes that `state` stands for in a pickle.
-    _stated: ClassVar[frozenset[str]]
+    # The attributes that a pickle replaces by `state`.
+    _state_attributes: ClassVar[frozenset[str]]
 
     _position = 0
     _substream = 0
@@ -122,7 +122,7 @@ class IntegerGenerator(UniformGenerator):
         self._move_to(self._position + k)
 
     def __getstate__(self) -> dict[str, Any]:
-        own = self._stated | {"_lock", "_position", "_substream"}
+        own = self._state_attributes | {"_lock", "_position", "_substream"}
         return {"state": self.state} | {k: v for k, v in vars(self).items() if k not in own}
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
@@ -132,5 +132,5 @@ class IntegerGenerator(UniformGenerator):
     def __eq__(self, other: object) -> bool:
         if type(other) is not type(self):
             return NotImplemented
-        # Two that stand at the same place are equal, whatever either has rewound.
+        # Two generators at the same position are equal, even if one has been rewound.
         return self.state | {"furthest": None} == other.state | {"furthest": None}

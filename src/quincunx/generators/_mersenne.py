@@ -9,12 +9,12 @@ import numpy as np
 
 from .._util._arguments import as_integer
 from .._util._typing import FloatArray
-from ._binary_rule import jumped
+from ._binary_recurrence import jumped
 from ._integer import Words
 from ._keys import Seed, integer_seed, is_sequence, seed_sequence
+from ._numpy_generators import NumPyTransition
 from ._recurrence import Recurrence
-from ._rule import Rule, as_items
-from ._wrapped import NumPyRule
+from ._transition import Transition, as_items
 
 _WORDS, _MIDDLE, _DEGREE, _TWIST = 624, 397, 19937, 0x9908B0DF
 # Below this, stepping is quicker than a jump.
@@ -23,7 +23,7 @@ _SHORTEST_JUMP = 1 << 23
 
 @functools.cache
 def _lags() -> tuple[int, ...]:
-    """Give the lags of the recurrence that every bit obeys, from the paper's polynomial."""
+    """Return the lags of the recurrence that every bit obeys, from the paper's polynomial."""
     polynomial = 1
     for bit in range(32):
         # The low 31 bits of a new word come from one place later than its top bit.
@@ -33,7 +33,7 @@ def _lags() -> tuple[int, ...]:
     return tuple(_DEGREE - power for power in range(_DEGREE) if polynomial >> power & 1)
 
 
-class _Twister(NumPyRule):
+class _Twister(NumPyTransition):
     """The words are the table, and how many of its entries have been used, less one."""
 
     denominator = 2**32
@@ -59,13 +59,13 @@ class _Twister(NumPyRule):
 
     def run_uniforms(self, words: Words, out: FloatArray) -> Words:
         if self.integers_per_uniform == 1:
-            return Rule.run_uniforms(self, words, out)
+            return Transition.run_uniforms(self, words, out)
         return super().run_uniforms(words, out)
 
     def jump(self, words: Words, k: int) -> Words:
         if k < _SHORTEST_JUMP:
             return super().jump(words, k)
-        # Jumping by whole tables gives the very state that stepping would.
+        # Jumping by a multiple of the table's length reaches the same state as stepping.
         tables = []
         for _ in range(_DEGREE // _WORDS + 2):
             words = self.run(words, _WORDS)[1]
@@ -76,7 +76,7 @@ class _Twister(NumPyRule):
     def period(self, words: Words) -> int:
         return (1 << _DEGREE) - 1
 
-    def fault(self, words: Words) -> str | None:
+    def degeneracy(self, words: Words) -> str | None:
         if words[0] >> 31 or words[1:-1].any():
             return None
         return "the generator would repeat one value for ever"
@@ -108,7 +108,7 @@ class MersenneTwister(Recurrence):
     4123659995
     """
 
-    _rule: NumPyRule
+    _transition: NumPyTransition
 
     def __init__(
         self,
@@ -125,13 +125,13 @@ class MersenneTwister(Recurrence):
             state = np.random.RandomState(_original_seed(seed)).get_state(legacy=False)
         else:
             raise ValueError(f"seeding must be 'numpy' or 'original', not {seeding!r}")
-        self._start(self._rule.words_of(state))
+        self._start(self._transition.words_of(state))
 
     def _configure(self, precision: int) -> None:
         if precision not in (53, 32):
             raise ValueError(f"precision must be 53 or 32, not {precision!r}")
         self._parameters = {"precision": int(precision)}
-        self._rule = _Twister(precision)
+        self._transition = _Twister(precision)
 
 
 def _original_seed(seed: Seed | None) -> int | list[int]:

@@ -16,7 +16,7 @@ _MOST_RHO_STEPS = 1 << 16
 
 
 def is_prime(n: int) -> bool:
-    """Do the test of Miller and Rabin."""
+    """Run the Miller-Rabin primality test."""
     if n < 2 or any(n % prime == 0 for prime in _SMALL_PRIMES):
         return n in _SMALL_PRIMES
     twos = ((n - 1) & (1 - n)).bit_length() - 1
@@ -29,7 +29,7 @@ def is_prime(n: int) -> bool:
 
 @functools.lru_cache(256)
 def prime_factors(n: int) -> frozenset[int]:
-    """Give the primes that divide `n`: all of them up to ``2**64``, and beyond it the easy ones."""
+    """Return the prime factors of `n`: all of them up to ``2**64``, and the easy ones beyond."""
     if n & (n + 1) == 0 and n.bit_length() in _MERSENNE_EXPONENTS:
         return frozenset([n])
     found = {prime for prime in _SMALL_PRIMES if n % prime == 0}
@@ -45,7 +45,7 @@ def prime_factors(n: int) -> frozenset[int]:
 
 
 def is_primitive_root(a: int, prime: int) -> bool:
-    """Tell whether the powers of a nonzero residue run through all the others."""
+    """Tell whether the powers of a nonzero residue generate the multiplicative group."""
     return all(pow(a, (prime - 1) // p, prime) != 1 for p in prime_factors(prime - 1))
 
 
@@ -70,7 +70,7 @@ def _divisor(n: int) -> int | None:
 def proven_period(
     multiple: int, primes: Iterable[int], returns: Callable[[int], bool]
 ) -> int | None:
-    """Give the part of a period that is made of `primes`, or None unless it divides `multiple`.
+    """Return the part of a period that is made of `primes`, or None unless it divides `multiple`.
 
     ``returns(k)`` tells whether the state is the same after `k` steps.
     """
@@ -86,7 +86,7 @@ def proven_period(
 
 
 def field_period(prime: int, degree: int, returns: Callable[[int], bool]) -> int | None:
-    """Do `proven_period` for a linear recurrence modulo a prime, of irreducible polynomial."""
+    """Apply `proven_period` to a linear recurrence modulo a prime, with irreducible polynomial."""
     # The algebraic factors of prime**degree - 1 are far easier to split than their product.
     cyclotomic: dict[int, int] = {}
     for d in (d for d in range(1, degree + 1) if degree % d == 0):

@@ -8,9 +8,9 @@ from typing import ClassVar, cast
 from .._util._arguments import as_integer
 from ._integer import Words
 from ._keys import Seed
-from ._linear_rule import Lattice, Linear, common_lattice
+from ._linear_recurrence import Lattice, Linear, common_lattice
 from ._recurrence import Recurrence
-from ._rule import Combination, as_items, as_modulus, as_words, extend
+from ._transition import Combination, as_items, as_modulus, as_words, extend
 
 
 def _linear(modulus: int, coefficients: Sequence[int]) -> Linear:
@@ -27,7 +27,7 @@ class MultipleRecursive(Recurrence):
     modulus : int
         Up to ``2**64``. A prime allows the longest period, ``m**k - 1``.
     seed : sequence of ints, int, SeedSequence or NumPy generator, optional
-        A sequence is the first `k` values, oldest first. Any other seed is hashed to give those.
+        A sequence is the first `k` values, oldest first. Any other seed is hashed to make those.
 
     Examples
     --------
@@ -49,11 +49,11 @@ class MultipleRecursive(Recurrence):
         if not clean[-1]:
             raise ValueError("the last coefficient must not be 0: leave it out, for a lower order")
         self._parameters = {"coefficients": clean, "modulus": m}
-        self._rule = _linear(m, clean)
+        self._transition = _linear(m, clean)
 
     @property
     def coefficients(self) -> tuple[int, ...]:
-        """Those of lags 1, 2, and so on."""
+        """The coefficients of lags 1, 2, and so on."""
         return tuple(self._parameters["coefficients"])
 
     @property
@@ -90,7 +90,7 @@ class _CombinedRecursive(Recurrence):
 
     def _configure(self) -> None:
         self._parameters = {}
-        self._rule = _Difference(self._components)
+        self._transition = _Difference(self._components)
 
     def _lattice(self) -> Lattice:
         return common_lattice(self._components)
@@ -106,7 +106,7 @@ class MRG32k3a(_CombinedRecursive):
     ----------
     seed : sequence of ints, int, SeedSequence or NumPy generator, optional
         Six words are the state: the first component's, oldest first, and then the second's.
-        Any other seed is hashed to give those.
+        Any other seed is hashed to make those.
 
     References
     ----------

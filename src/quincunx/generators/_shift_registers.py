@@ -11,11 +11,11 @@ from typing import Literal
 import numpy as np
 
 from .._util._arguments import as_integer
-from ._binary_rule import Binary
+from ._binary_recurrence import Binary
 from ._integer import Words
 from ._keys import Seed, is_sequence
 from ._recurrence import Recurrence
-from ._rule import Combination, Rule, as_items, as_lags, as_words
+from ._transition import Combination, Transition, as_items, as_lags, as_words
 
 _LONGEST_STEP = 4096
 # The degree k, middle power q and step s of each component, whose polynomial is x^k + x^q + 1.
@@ -25,7 +25,7 @@ _COMPONENTS = {
 }
 
 
-class _Windows(Rule):
+class _Windows(Transition):
     """Words cut from a sequence of bits, whose next ``max(lags)`` are the state."""
 
     invertible = True
@@ -72,7 +72,7 @@ class Tausworthe(Recurrence):
         How far apart the words begin. By default, `bits`.
     seed : sequence of ints, int, SeedSequence or NumPy generator, optional
         A sequence is the first ``max(lags)`` bits, with which the first word begins. Any other
-        seed is hashed to give those.
+        seed is hashed to make those.
 
     References
     ----------
@@ -99,7 +99,7 @@ class Tausworthe(Recurrence):
         taps, bits = as_lags(lags), as_integer("bits", bits, 1, 64)
         step = as_integer("step", step, 1, _LONGEST_STEP)
         self._parameters = {"lags": list(taps), "bits": bits, "step": step}
-        self._rule = _Windows(taps, bits, step)
+        self._transition = _Windows(taps, bits, step)
 
 
 class _ExclusiveOr(Combination):
@@ -119,7 +119,7 @@ class CombinedTausworthe(Recurrence):
         Three components with a period of about ``2**88``, or four with ``2**113``.
     seed : sequence of ints, int, SeedSequence or NumPy generator, optional
         A sequence is the published routine's state, a 32-bit word for each component. Any other
-        seed is hashed to give that.
+        seed is hashed to make that.
 
     References
     ----------
@@ -143,7 +143,9 @@ class CombinedTausworthe(Recurrence):
         if not isinstance(variant, str) or variant not in _COMPONENTS:
             raise ValueError(f"variant must be 'taus88' or 'lfsr113', not {variant!r}")
         self._parameters = {"variant": variant}
-        self._rule = _ExclusiveOr([_Windows((k, k - q), 32, s) for k, q, s in _COMPONENTS[variant]])
+        self._transition = _ExclusiveOr(
+            [_Windows((k, k - q), 32, s) for k, q, s in _COMPONENTS[variant]]
+        )
 
     def _registers(self, seed: list[object]) -> list[int]:
         """Take the leading bits of each word, and step once, as the routine does before output."""
@@ -154,7 +156,7 @@ class CombinedTausworthe(Recurrence):
         for i, (word, degree) in enumerate(zip(seed, degrees, strict=True)):
             clean = as_integer(f"seed[{i}]", word, 2 ** (32 - degree), 2**32 - 1)
             bits += map(int, f"{clean:032b}"[:degree])
-        stepped: list[int] = self._rule.jump(as_words(bits), 1).tolist()
+        stepped: list[int] = self._transition.jump(as_words(bits), 1).tolist()
         return stepped
 
 
@@ -192,4 +194,4 @@ class GeneralizedFeedbackShiftRegister(Recurrence):
     def _configure(self, lags: Sequence[int], bits: int) -> None:
         taps, bits = as_lags(lags), as_integer("bits", bits, 1, 64)
         self._parameters = {"lags": list(taps), "bits": bits}
-        self._rule = Binary(taps, bits)
+        self._transition = Binary(taps, bits)

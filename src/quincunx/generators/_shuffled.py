@@ -11,9 +11,9 @@ from .._util._arguments import as_integer
 from ._congruential import LinearCongruential, clean_constants
 from ._integer import Words
 from ._keys import Seed, integer_seed
-from ._linear_rule import Congruential
+from ._linear_recurrence import Congruential
 from ._recurrence import Recurrence
-from ._rule import Combination, Rule, as_words
+from ._transition import Combination, Transition, as_words
 
 _LONGEST_TABLE = 2**20
 _RECIPES_TABLE, _RECIPES_WARM_UP = 32, 8
@@ -26,8 +26,8 @@ class _Shuffle(Combination):
     """
 
     nonlinear = "its shuffle is not linear, so it cannot jump ahead"
-    jump = Rule.jump
-    period = Rule.period
+    jump = Transition.jump
+    period = Transition.period
 
     def __init__(self, sources: Sequence[Congruential], size: int) -> None:
         super().__init__(sources)
@@ -72,7 +72,7 @@ class BaysDurham(Recurrence):
         if not isinstance(generator, LinearCongruential):
             raise TypeError(f"generator must be a LinearCongruential, not {generator!r}")
         self._configure(generator.multiplier, generator.increment, generator.modulus, size)
-        table, word = generator._rule.run(generator._words, self._parameters["size"] + 1)
+        table, word = generator._transition.run(generator._words, self._parameters["size"] + 1)
         self._start(np.concatenate([word, table]))
 
     def _configure(self, multiplier: int, increment: int, modulus: int, size: int) -> None:
@@ -80,10 +80,10 @@ class BaysDurham(Recurrence):
         a, c, m = constants.values()
         size = as_integer("size", size, 2, min(m, _LONGEST_TABLE))
         self._parameters = {**constants, "size": size}
-        self._rule = _Shuffle([Congruential(a, c, m)], size)
+        self._transition = _Shuffle([Congruential(a, c, m)], size)
 
 
-class _Recipe(Recurrence):
+class _NumericalRecipes(Recurrence):
     _sources: tuple[Congruential, ...]
 
     def __init__(self, seed: Seed | None = None) -> None:
@@ -95,10 +95,10 @@ class _Recipe(Recurrence):
 
     def _configure(self) -> None:
         self._parameters = {}
-        self._rule = _Shuffle(self._sources, _RECIPES_TABLE)
+        self._transition = _Shuffle(self._sources, _RECIPES_TABLE)
 
 
-class Ran1(_Recipe):
+class Ran1(_NumericalRecipes):
     """``ran1`` of Numerical Recipes: the minimal standard generator under a `BaysDurham` shuffle.
 
     The integers are the routine's. The uniforms are ``x / (2**31 - 1)`` in double precision,
@@ -107,7 +107,7 @@ class Ran1(_Recipe):
     Parameters
     ----------
     seed : int, SeedSequence or NumPy generator, optional
-        An int is the size of the routine's negative ``idum``.
+        An int is the absolute value of the routine's negative ``idum``.
 
     Examples
     --------
@@ -119,7 +119,7 @@ class Ran1(_Recipe):
     _sources = (Congruential(16807, 0, 2**31 - 1),)
 
 
-class Ran2(_Recipe):
+class Ran2(_NumericalRecipes):
     """``ran2`` of Numerical Recipes: L'Ecuyer's two generators, the first of them shuffled.
 
     The integers are the routine's. The uniforms are ``x / 2147483563`` in double precision,
@@ -128,7 +128,7 @@ class Ran2(_Recipe):
     Parameters
     ----------
     seed : int, SeedSequence or NumPy generator, optional
-        An int is the size of the routine's negative ``idum``.
+        An int is the absolute value of the routine's negative ``idum``.
 
     Examples
     --------

@@ -1,11 +1,11 @@
-"""Spelling a generator's state for JSON, many of whose readers round integers beyond 2**53."""
+"""Encoding a generator's state for JSON, many of whose readers round integers beyond 2**53."""
 
 from __future__ import annotations
 
 import re
 from typing import Any
 
-_WHOLE = re.compile(r"-?[0-9]+")
+_INTEGER = re.compile(r"-?[0-9]+")
 
 
 def as_text(value: Any) -> Any:
@@ -23,18 +23,18 @@ def from_text(value: Any) -> Any:
         return {name: from_text(item) for name, item in value.items()}
     if isinstance(value, list):
         return [from_text(item) for item in value]
-    return int(value) if isinstance(value, str) and _WHOLE.fullmatch(value) else value
+    return int(value) if isinstance(value, str) and _INTEGER.fullmatch(value) else value
 
 
 def read_count(name: str, text: object) -> int:
     """Read a count that `as_text` wrote. A JSON number is refused, as it may have been rounded."""
     if not (isinstance(text, str) and text.isascii() and text.isdigit()):
-        raise ValueError(f"{name} must be the digits of a whole number, as text, not {text!r}")
+        raise ValueError(f"{name} must be the digits of an integer, as text, not {text!r}")
     return int(text)
 
 
 def is_plain(value: object) -> bool:
-    """Tell whether JSON gives this value back as it is."""
+    """Tell whether this value survives a round trip through JSON unchanged."""
     if type(value) is list:
         return all(map(is_plain, value))
     if type(value) is dict:

@@ -1,4 +1,4 @@
-"""Pictures, drawn with matplotlib, which the ``plot`` extra installs.
+"""Plots, drawn with matplotlib, which the ``plot`` extra installs.
 
 Each function draws on `ax`, or else on a new figure, and returns the axes. It takes its colours
 from the style in force, changes no setting, and leaves showing or saving to you.

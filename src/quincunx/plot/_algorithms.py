@@ -1,4 +1,4 @@
-"""How the general samplers cover a density."""
+"""Plots of how rejection and the ziggurat cover a density."""
 
 from __future__ import annotations
 
@@ -34,15 +34,15 @@ def rejection(
     rng: RandomSource = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a law's density under its rejection envelope, with trials that pass and that fail.
+    """Plot a density under its rejection envelope, with accepted and rejected trials.
 
     Parameters
     ----------
-    law : law
+    law : distribution
         With scalar parameters. If its strategy is a `Rejection`, that one's proposal, bound and
         squeeze are drawn; otherwise those of ``strategy="rejection"``.
     size : int, default 1000
-        How many trials.
+        The number of trials.
     random_state, rng : optional
         The source of the trials, under either name.
     ax : Axes, optional
@@ -60,12 +60,12 @@ def rejection(
     strategy = chosen if isinstance(chosen, Rejection) else Rejection()
     sampler = cast(_RejectionSampler, strategy._sampler(cast(Law, target)))
     proposal = cast(AnyDistribution, sampler._proposal)
-    # The default proposal is for the law at location 0 and scale 1.
+    # The default proposal is for the distribution at location 0 and scale 1.
     loc, scale = (0.0, 1.0) if strategy.proposal is not None else (target._loc, target._scale)
-    stretch = 1.0 if target._has_atoms else scale
+    jacobian = 1.0 if target._has_atoms else scale
 
     def envelope(x: FloatArray) -> FloatArray:
-        return np.exp(sampler._log_hat((x - loc) / scale)) / stretch
+        return np.exp(sampler._log_hat((x - loc) / scale)) / jacobian
 
     trials = Independent([proposal, Uniform()]).rvs(as_count("size", size), random_state, rng=rng)
     x = loc + scale * trials[:, 0]
@@ -98,17 +98,17 @@ def rejection(
 
 
 def ziggurat(law: Marginal, layers: int = 8, *, ax: Axes | None = None) -> Axes:
-    """Draw the layers of equal area that cover a density.
+    """Plot the ziggurat's layers of equal area over a density.
 
     A point in the dark part of a layer is accepted at once; the pale part needs the density, or
     the tail. The samplers have too many layers to see: 1,024 for the normal and the exponential.
 
     Parameters
     ----------
-    law : law
+    law : distribution
         With scalar parameters, and a bounded density that decreases or is symmetric unimodal.
     layers : int, default 8
-        How many, from 2 to 1,024.
+        The number of layers, from 2 to 1,024.
     ax : Axes, optional
         Where to draw. By default, a new figure.
 
@@ -119,9 +119,7 @@ def ziggurat(law: Marginal, layers: int = 8, *, ax: Axes | None = None) -> Axes:
     >>> print(f"{base.get_width():.4f}")
     7.6971
     """
-    checked, count = as_scalar_distribution("law", law), as_count("layers", layers, least=2)
-    if count > _MOST_LAYERS:
-        raise ValueError(f"layers must be at most {_MOST_LAYERS}, not {count}")
+    checked, count = as_scalar_distribution("law", law), as_count("layers", layers, 2, _MOST_LAYERS)
     stack = Stack(checked, count)
     floors = np.r_[0, stack.ceilings[:-1]]
     inner = np.r_[stack.widths[0], stack.widths[2:], 0]

@@ -1,4 +1,4 @@
-"""The axes to draw on, and the marks that the pictures share."""
+"""The axes to draw on, and the marks that the plots have in common."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 _Place: TypeAlias = Literal["best", "upper left", "upper center", "upper right"]
 
-# Draws take the style's first colour, and what theory says of them its second.
+# Draws take the style's first colour, and theoretical values its second.
 DRAWN, THEORY, MUTED = "C0", "C1", "0.6"
 
 
@@ -44,13 +44,13 @@ def dots(
     label: str | None = None,
     among: int = 0,
 ) -> None:
-    """Mark points, the smaller the more there are, or the more that they stand `among`."""
-    size = min(max(65 / math.sqrt(max(len(coordinates[0]), among, 1)), 1.2), 5.0)
+    """Mark points, with smaller markers the more there are, or the more they are drawn `among`."""
+    size = min(max(65 / math.sqrt(max(len(coordinates[0]), among, 1)), 1.2), 7.0)
     ax.plot(*coordinates, "o", color=color, markersize=size, markeredgewidth=0, label=label)
 
 
 def add_legend(ax: Axes, place: _Place = "best", columns: int = 1) -> None:
-    """Name what is drawn."""
+    """Add a legend."""
     ax.legend(
         loc=place, ncols=columns, frameon=False, fontsize="small", handlelength=1.4, columnspacing=1
     )

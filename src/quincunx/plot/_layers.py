@@ -14,7 +14,7 @@ from ..distributions.combinators._elements import AnyDistribution
 from ..strategies._layers import LayerSampler
 from ..strategies._planned import Continuous, UnsuitableError
 
-# Shares of the mass that lie further from the mode.
+# Fractions of the probability that lie further from the mode.
 _BEYOND = np.r_[np.linspace(1, 0.01, 8000, endpoint=False), np.geomspace(0.01, 1e-9, 8000)]
 
 
@@ -27,7 +27,7 @@ class Stack:
     @ignore_fp_errors
     def __init__(self, law: AnyDistribution, layers: int) -> None:
         if law._has_atoms:
-            raise ValueError(f"a ziggurat needs a continuous law, not {law!r}")
+            raise ValueError(f"a ziggurat needs a continuous distribution, not {law!r}")
         self._law = cast(Continuous, law)
         try:
             sampler = LayerSampler(self._law)
@@ -54,7 +54,7 @@ class Stack:
         return np.interp(-height, -self._heights, self._distances)
 
     def _pile(self, base: float, layers: int) -> FloatArray:
-        """Give the ceilings, for a lowest layer of this height. They stop at twice the peak."""
+        """Return the layers' tops, given the height of the lowest. They stop at twice the peak."""
         ceilings = np.full(layers, base)
         edge = self._width(ceilings[:1])
         area = (base * edge + self._law.sf(self.mode + edge))[0]

@@ -1,4 +1,4 @@
-"""The paths of a process, in the bands that hold them."""
+"""Plots of a process's paths over its quantile bands."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._util._arguments import as_count
-from .._util._domains import Domain
+from .._util._domains import OPEN_UNIT_INTERVAL
 from .._util._typing import FloatArray, Scalar
 from ..generators import RandomSource
 from ..multivariate._vector import as_indices
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 _Item = TypeVar("_Item", bound=np.generic)
 _Marginal = TypeVar("_Marginal")
 
-_SHARE = Domain("above 0 and below 1", 2.0**-53, 1 - 2.0**-53)
 _SIMULATED = 4000
 
 
@@ -36,7 +35,7 @@ def paths(
     rng: RandomSource = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw some paths of a process, over its median and its central quantile bands.
+    """Plot some paths of a process, over its median and its central quantile bands.
 
     The quantiles at each time are the process's `ppf`. If it has none they come from 4,000 paths,
     and the legend says so.
@@ -46,9 +45,9 @@ def paths(
     process : StochasticProcess
         What to draw from, at its own times.
     size : int, default 10
-        How many paths to show.
+        The number of paths to show.
     bands : sequence of floats, default (0.5, 0.9)
-        The share of the values that each band holds at any one time.
+        The probability that each band holds at any one time.
     coordinate : int, default 0
         Which to draw, if the state is a vector.
     random_state, rng : optional
@@ -67,21 +66,21 @@ def paths(
         raise TypeError(f"process must be a StochasticProcess, not {reprlib.repr(process)}")
     count, times = as_count("size", size), process.times
     (column,) = as_indices("coordinate", [coordinate], int(np.prod(process._state_shape)))
-    shares = np.sort(_SHARE.clean("bands", bands), axis=None)[::-1]
-    levels = np.r_[0.5, (1 - shares) / 2, (1 + shares) / 2]
+    fractions = np.sort(OPEN_UNIT_INTERVAL.clean("bands", bands), axis=None)[::-1]
+    levels = np.r_[0.5, (1 - fractions) / 2, (1 + fractions) / 2]
     exact = _exact_quantiles(process, levels, column)
     drawn = process.rvs(max(count, _SIMULATED) if exact is None else count, random_state, rng=rng)
     values = np.atleast_3d(drawn)[:, :, column].astype(np.float64)
     quantiles = np.quantile(values, levels, 0, method="inverted_cdf") if exact is None else exact
     lows, highs = np.split(quantiles[1:], 2)
     note = " (simulated)" if exact is None else ""
-    whole = drawn.dtype.kind == "i"
+    is_integer = drawn.dtype.kind == "i"
 
     ax = axes_for(ax)
-    for share, low, high in zip(shares, lows, highs, strict=True):
-        band = ax.fill_between(times, low, high, step="post" if whole else None, linewidth=0)
-        band.set(color=THEORY, alpha=0.45 - 0.3 * share, label=f"{100 * share:g}%{note}")
-    style = "steps-post" if whole else "default"
+    for fraction, low, high in zip(fractions, lows, highs, strict=True):
+        band = ax.fill_between(times, low, high, step="post" if is_integer else None, linewidth=0)
+        band.set(color=THEORY, alpha=0.45 - 0.3 * fraction, label=f"{100 * fraction:g}%{note}")
+    style = "steps-post" if is_integer else "default"
     ax.plot(times, values[:count].T, color=DRAWN, linewidth=0.7, alpha=0.8, drawstyle=style)
     ax.plot(times, quantiles[0], color=THEORY, drawstyle=style, label=f"median{note}")
     ax.set(xlabel="time", ylabel="value", xmargin=0)

@@ -1,4 +1,4 @@
-"""A sample against the law that it should follow."""
+"""Plots of a sample against a distribution."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _MOST_BARS, _MOST_QUANTILES = 80, 1000
 def density(
     sample: ArrayLike, law: Marginal, *, bins: int | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Draw a sample's histogram under a law's density, or its frequencies beside a law's masses.
+    """Plot a sample's histogram under a pdf, or its relative frequencies beside a pmf.
 
     Far tails are left out of the picture, but still count towards the heights.
 
@@ -36,19 +36,19 @@ def density(
     ----------
     sample : array_like, one-dimensional
         Finite draws.
-    law : law
+    law : distribution
         Univariate, with scalar parameters: ours, your own or scipy's.
     bins : int, optional
-        How many bars. By default it follows the sample's size, and a discrete law with few
-        outcomes gets a bar for each.
+        The number of bars. By default it follows the sample's size, and a discrete distribution
+        with few outcomes gets a bar for each.
     ax : Axes, optional
         Where to draw. By default, a new figure.
 
     Examples
     --------
     >>> import quincunx as qx
-    >>> law = qx.Gamma(2.5)
-    >>> qx.plot.density(law.rvs(10**4, random_state=1), law).get_ylabel()
+    >>> dist = qx.Gamma(2.5)
+    >>> qx.plot.density(dist.rvs(10**4, random_state=1), dist).get_ylabel()
     'density'
     """
     ordered, checked = _sorted(sample), as_scalar_distribution("law", law)
@@ -101,14 +101,14 @@ def _grouped_frequencies(ax: Axes, ordered: FloatArray, law: AnyDistribution, bi
         edges = math.floor(low) - 0.5 + width * np.arange((high - math.floor(low)) // width + 2)
     else:
         edges = np.linspace(np.nextafter(low, -np.inf), high, bins + 1)
-    shares = np.diff(ordered.searchsorted(edges, "right")) / len(ordered)
-    ax.stairs(shares, edges, fill=True, color=DRAWN, alpha=0.55, label="sample")
+    fractions = np.diff(ordered.searchsorted(edges, "right")) / len(ordered)
+    ax.stairs(fractions, edges, fill=True, color=DRAWN, alpha=0.55, label="sample")
     dots(ax, (edges[1:] + edges[:-1]) / 2, np.diff(law.cdf(edges)), color=THEORY, label="law")
     ax.set_ylabel("probability")
 
 
 def qq(sample: ArrayLike, law: Marginal, *, ax: Axes | None = None) -> Axes:
-    """Draw a sample's quantiles against a law's, in the band where each falls with chance 95%.
+    """Make a Q-Q plot of a sample against a distribution, with a pointwise 95% band.
 
     The `i`-th of `n` sorted draws is set against ``law.ppf((i - 0.5) / n)``. Of a sample larger
     than 1,000, all the extremes are shown, and a selection from the middle.
@@ -117,7 +117,7 @@ def qq(sample: ArrayLike, law: Marginal, *, ax: Axes | None = None) -> Axes:
     ----------
     sample : array_like, one-dimensional
         Finite draws. The band is for independent ones.
-    law : law
+    law : distribution
         Univariate, with scalar parameters: ours, your own or scipy's.
     ax : Axes, optional
         Where to draw. By default, a new figure.
@@ -136,7 +136,7 @@ def qq(sample: ArrayLike, law: Marginal, *, ax: Axes | None = None) -> Axes:
         ranks = np.union1d(lower, n + 1 - lower)
     expected = checked.ppf((ranks - 0.5) / n)
     low, high = checked.ppf(scipy.special.betaincinv(ranks, n + 1 - ranks, [[0.025], [0.975]]))
-    # Ranks that expect the same outcome of a discrete law share the span of their bands.
+    # Ranks that expect the same outcome of a discrete distribution pool their bands.
     places, first, counts = np.unique(expected, return_index=True, return_counts=True)
     low, high = low[first], high[first + counts - 1]
     ax = axes_for(ax)

@@ -37,7 +37,7 @@ def lattice(
     width: float = 1.0,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the overlapping pairs or triples of a generator's uniforms.
+    """Plot the overlapping pairs or triples of a generator's uniforms.
 
     Triples from a generator that has a `spectral_test` are seen along their most widely spaced
     planes, and without perspective, so that the planes show as lines.
@@ -86,7 +86,7 @@ def lattice(
 
 
 def _view_along_planes(a: float, b: float, c: float) -> tuple[float, float]:
-    """Give the elevation and azimuth, in degrees, of a view at right angles to a normal."""
+    """Return the elevation and azimuth, in degrees, of a view at right angles to a normal."""
     level = math.hypot(a, b)
     elevation = min(_ELEVATION, math.atan2(level, abs(c)) / 2)
     turn = math.acos(-c * math.tan(elevation) / level) if level else 0.0
@@ -101,18 +101,18 @@ def points(
     cells: int | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw two coordinates of a set of points in the unit cube.
+    """Plot two coordinates of a set of points in the unit cube.
 
     Parameters
     ----------
     source : PointSequence or array_like of shape (n, dimension)
-        A sequence gives its first points, and is not advanced.
+        A sequence supplies its first points, and is not advanced.
     size : int, optional
         How many points. By default all of an array, or up to 256 of a sequence.
     coordinates : pair of ints, default (0, 1)
         Which to draw.
     cells : int, optional
-        Rule a grid with so many cells a side, to show how the points fill them.
+        Draw a grid with this many cells on a side, to show how the points fill them.
     ax : Axes, optional
         Where to draw. By default, a new figure.
 
@@ -148,7 +148,7 @@ def copula(
     rng: RandomSource = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw two coordinates of a sample from a copula. For data in the unit cube, see `points`.
+    """Plot two coordinates of a sample from a copula. For data in the unit cube, see `points`.
 
     Parameters
     ----------

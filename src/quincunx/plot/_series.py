@@ -1,4 +1,4 @@
-"""How a run went: an estimate as its sample grew, and chains from draw to draw."""
+"""Plots of a run: the convergence of an estimate, and the traces of Markov chains."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def convergence(
     coordinate: int = 0,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw an estimate as its sample grew, in a band of standard errors, with its last interval.
+    """Plot an estimate against its sample size, with standard errors and the final interval.
 
     Parameters
     ----------
@@ -75,7 +75,7 @@ def convergence(
 
 
 def trace(chains: Chains | ArrayLike, coordinate: int = 0, *, ax: Axes | None = None) -> Axes:
-    """Draw one coordinate of every chain against the number of the draw.
+    """Make a trace plot: one coordinate of every chain against the number of the draw.
 
     Parameters
     ----------

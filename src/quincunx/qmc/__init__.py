@@ -1,4 +1,4 @@
-"""Low-discrepancy sequences, and measures of how even a set of points is.
+"""Low-discrepancy sequences, and measures of the uniformity of a point set.
 
 Each sequence is a valid ``random_state`` for any model of its dimension.
 """

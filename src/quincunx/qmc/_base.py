@@ -13,10 +13,11 @@ import numpy as np
 
 from .._kernels import _sequences
 from .._util._arguments import as_count, as_shape, as_workers
-from .._util._arrays import allocate
+from .._util._arrays import allocate, require_memory
 from .._util._chunks import rows_per_chunk, run_in_chunks
 from .._util._compatibility import check_format
 from .._util._typing import FloatArray, Shape, Size
+from ..generators._base import STREAM_BYTES
 from ..generators._integer import Words
 from ..generators._keys import KEY_WORDS
 from ..generators._sources import PointSource, given_source
@@ -24,13 +25,13 @@ from ..generators._states import as_text, from_text, read_count
 from ._noise import KeySource, draw_key, replicate_keys, scramble_words
 
 # Writes the points from a given index on into the rows of an array.
-Filler: TypeAlias = Callable[[int, FloatArray], None]
+PointWriter: TypeAlias = Callable[[int, FloatArray], None]
 Parameters: TypeAlias = Mapping[str, object]
 
 MOST_POINTS: int = 1 << _sequences.BITS
 
 _FORMAT = 1
-# A chunk stays in the second-level cache, but has enough rows to pay for finding its first.
+# A chunk stays in the second-level cache, but has enough rows to amortise finding its first point.
 _CHUNK_CELLS, _LEAST_ROWS = 1 << 16, 512
 _BUILT_IN: dict[str, type[PointSequence]] = {}
 
@@ -38,10 +39,10 @@ _BUILT_IN: dict[str, type[PointSequence]] = {}
 class PointSequence(PointSource, ABC):
     """Points of the unit cube that cover it more evenly than random ones.
 
-    A point depends on its index alone, so it has the same bits however requests are cut, and on
-    every platform. Once randomised, each point is uniform and lies strictly inside the cube.
-    Passed as a ``random_state``, a sequence gives one point for each draw. Threads may share one:
-    no point is handed out twice.
+    A point depends on its index alone, so it has the same bits however requests are split. Once
+    randomised, each point is uniform and lies strictly inside the cube. Passed as a
+    ``random_state``, a sequence supplies one point for each draw. Threads may share one: no point
+    is handed out twice.
 
     Examples
     --------
@@ -55,14 +56,14 @@ class PointSequence(PointSource, ABC):
 
     # What `state` calls this kind of sequence.
     _kind: ClassVar[str]
-    # The randomisations that it takes, of which True means the first.
+    # The randomisations that it supports. ``scramble=True`` means the first.
     _scrambles: ClassVar[tuple[str, ...]]
     _most_dimensions: ClassVar[int] = 100_000
     _is_random_unscrambled: ClassVar[bool] = False
 
     _length = MOST_POINTS
     _key: Words | None = None
-    _filler: Filler | None = None
+    _writer: PointWriter | None = None
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -84,19 +85,19 @@ class PointSequence(PointSource, ABC):
             self._key = draw_key(random_state, rng)
 
     def _define(self, dimension: object, parameters: Parameters, scramble: object) -> None:
-        """Check and store all that is not random, and stand at the first point."""
+        """Check and store everything that is not random, and go to the first point."""
         self._dimension = as_count("dimension", dimension, 1, self._most_dimensions)
         self._scramble = self._named_scramble(scramble)
-        self._parameters = self._adopt(parameters)
+        self._parameters = self._set_parameters(parameters)
         self._position = 0
         self._lock = threading.RLock()
 
-    def _adopt(self, parameters: Parameters) -> Parameters:
-        """Check and take on this kind's own parameters, and give them in a form fit for JSON."""
+    def _set_parameters(self, parameters: Parameters) -> Parameters:
+        """Check and store this sequence's own parameters, and return them in a form for JSON."""
         return {}
 
     @abstractmethod
-    def _prepare(self) -> Filler:
+    def _prepare(self) -> PointWriter:
         """Build the tables. This waits for the first points, and pickles leave them out."""
 
     @property
@@ -120,7 +121,7 @@ class PointSequence(PointSource, ABC):
         return self._scramble
 
     def rvs(self, size: Size | None = None, *, workers: int = 1) -> FloatArray:
-        """Give the next points.
+        """Return the next points.
 
         Parameters
         ----------
@@ -147,9 +148,9 @@ class PointSequence(PointSource, ABC):
         return points
 
     def points(self, start: int, n: int, *, workers: int = 1) -> FloatArray:
-        """Give the `n` points from index `start` on, whatever the position, and without moving.
+        """Return the `n` points from index `start` on, without changing the position.
 
-        The time does not grow with `start`, so workers can each take a stretch.
+        The time does not grow with `start`, so workers can each take a range of indices.
 
         Examples
         --------
@@ -161,7 +162,7 @@ class PointSequence(PointSource, ABC):
         return self._computed(as_count("start", start), (as_count("n", n),), workers)
 
     def advance(self, k: int) -> Self:
-        """Skip the next `k` points, in no time, and return this sequence.
+        """Skip the next `k` points, in constant time, and return this sequence.
 
         Examples
         --------
@@ -200,16 +201,17 @@ class PointSequence(PointSource, ABC):
         """Make `n` independent randomisations of this sequence, each at its first point.
 
         They have this one's kind of scramble, or the default if it has none. Its own seed and
-        position play no part.
+        position play no part. Use each replicate for an estimate of its own: points of the same
+        index in two replicates must not be paired as further coordinates.
 
         Parameters
         ----------
         n : int
-            How many. From the same seed, a longer list begins with the shorter one.
+            The number of replicates. From the same seed, a longer list begins with the shorter one.
         random_state, rng : optional
             None for NumPy's global state, a seed or a generator, under either name.
         dimension : int, optional
-            That of the replicates, if it is not this sequence's.
+            The dimension of the replicates, if it is not this sequence's.
 
         Examples
         --------
@@ -220,9 +222,10 @@ class PointSequence(PointSource, ABC):
         >>> print(f"{np.mean(means):.3f}", np.std(means, ddof=1) / 4 < 1e-4)
         0.250 True
         """
-        replicates = []
+        replicates, count = [], as_count("n", n)
+        require_memory(f"replicates({count})", count * STREAM_BYTES)
         dimension = self._dimension if dimension is None else dimension
-        for key in replicate_keys(draw_key(random_state, rng), as_count("n", n)):
+        for key in replicate_keys(draw_key(random_state, rng), count):
             replicate = type(self).__new__(type(self))
             replicate._define(dimension, self._parameters, self._scramble or True)
             replicate._key = key
@@ -277,7 +280,7 @@ class PointSequence(PointSource, ABC):
         return self._scramble is not None or self._is_random_unscrambled
 
     def _noise(self, *shape: int) -> Words:
-        """Give the random words of this sequence, the same at every call."""
+        """Return the random words of this sequence, the same at every call."""
         return scramble_words(cast(Words, self._key), *shape)
 
     def _named_scramble(self, scramble: object) -> str | None:
@@ -306,7 +309,7 @@ class PointSequence(PointSource, ABC):
         out = cast(FloatArray, allocate((*shape, self._dimension), np.float64))
         rows = out.reshape(count, self._dimension)
         # Threads that race here build equal tables.
-        fill = self._filler = self._filler or self._prepare()
+        fill = self._writer = self._writer or self._prepare()
 
         def fill_chunk(first: int, stop: int) -> None:
             fill(start + first, rows[first:stop])

@@ -11,7 +11,7 @@ import numpy as np
 from .._kernels import _sequences
 from .._util._typing import FloatArray
 from ..generators._integer import Words
-from ._base import Filler, PointSequence
+from ._base import PointSequence, PointWriter
 from ._noise import KeySource
 
 BITS = _sequences.BITS
@@ -36,9 +36,9 @@ class BinarySequence(PointSequence):
 
     @abstractmethod
     def _columns(self) -> Words:
-        """Give the generator matrices, with column `c` of coordinate `j` at ``[c, j]``."""
+        """Return the generator matrices, with column `c` of coordinate `j` at ``[c, j]``."""
 
-    def _prepare(self) -> Filler:
+    def _prepare(self) -> PointWriter:
         columns = self._columns()
         if self._scramble is None:
             return partial(_sequences.fill_binary, columns, None)

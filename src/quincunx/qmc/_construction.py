@@ -1,11 +1,11 @@
-"""The fast component-by-component construction of a lattice's generating vector.
+"""The fast component-by-component construction of a lattice rule, by Nuyens and Cools.
 
 The squared worst-case error of a shifted lattice is the mean, over its points x, of
 ``prod(1 + weights * B2(x)) - 1``, with B2 the Bernoulli polynomial. Each new component is the one
 that makes it least. A power of 2 holds a lattice of each smaller power, and there the aim is the
 sum of all their errors, each relative to what it was before.
 
-Candidates are the powers of one number. In that order the points fall into orbits that a candidate
+Candidates are the powers of a generator. In that order the points fall into orbits that a candidate
 only rotates, so a circular correlation tries every candidate at once.
 """
 
@@ -29,7 +29,7 @@ _MOST_RIVALS = 64
 
 
 def constructed_vector(length: int, dimension: int, weights: object) -> IntArray:
-    """Check the arguments, and construct a vector or recall it."""
+    """Check the arguments, and construct a generating vector or take it from the cache."""
     if length > _LONGEST or (length & (length - 1) and not is_prime(length)):
         raise ValueError(
             f"to construct a lattice, length must be a prime or a power of 2, up to {_LONGEST:,}, "
@@ -39,7 +39,9 @@ def constructed_vector(length: int, dimension: int, weights: object) -> IntArray
         weights = 1 / np.arange(1, dimension + 1) ** 2
     given = as_floats("weights", weights)
     if given.shape not in ((), (dimension,)):
-        raise ValueError(f"weights must be one number or {dimension}, not of shape {given.shape}")
+        raise ValueError(
+            f"weights must be a scalar or have {dimension} entries, not shape {given.shape}"
+        )
     given = np.broadcast_to(given, dimension)
     if (faulty := given[~(given >= 0)]).size:
         raise ValueError(f"weights must not be negative or NaN, but one is {faulty[0]}")
@@ -59,7 +61,7 @@ class _Orbit:
         self.excess = np.zeros(len(residues))
 
     def rotated(self, candidate: int) -> FloatArray:
-        """Give B2 of the coordinate that a candidate would add."""
+        """Return B2 of the coordinate that a candidate would add."""
         return np.roll(self.kernel, -candidate)
 
     def extend(self, candidate: int, weight: float) -> None:
@@ -70,7 +72,7 @@ class _Orbit:
         self.excess += term
 
     def correlation(self) -> FloatArray:
-        """Give the sum of ``excess * rotated(candidate)`` for every candidate."""
+        """Return the sum of ``excess * rotated(candidate)`` for every candidate."""
         return np.fft.irfft(np.fft.rfft(self.excess).conj() * self.spectrum, len(self.excess))
 
 
@@ -91,7 +93,7 @@ def _construct(length: int, weights: tuple[float, ...]) -> IntArray:
 
 
 def _candidates_and_orbits(length: int) -> tuple[IntArray, list[_Orbit]]:
-    """Give the units up to sign, and the orbits from the origin's to the finest."""
+    """Return the units up to sign, and the orbits from the origin's to the finest."""
     if length & (length - 1):
         root = next(g for g in itertools.count(2) if is_primitive_root(g, length))
         sizes = {1: 1, length: (length - 1) // 2}
@@ -108,20 +110,22 @@ def _candidates_and_orbits(length: int) -> tuple[IntArray, list[_Orbit]]:
 def _best_candidate(orbits: list[_Orbit], unused: BoolArray) -> int:
     # An orbit counts in the error of its own lattice, and of every larger one.
     errors = np.cumsum([orbit.copies * _folded_sum(orbit.excess) for orbit in orbits])
-    shares = np.cumsum(1 / errors[::-1])[::-1]
-    terms = [(share, o) for share, o in zip(shares, orbits, strict=True) if len(o.excess) > 1]
+    weights = np.cumsum(1 / errors[::-1])[::-1]
+    terms = [(weight, o) for weight, o in zip(weights, orbits, strict=True) if len(o.excess) > 1]
 
     scores, rounding = np.zeros(1), 0.0
-    for share, orbit in terms:
-        scores = (share * orbit.correlation().reshape(-1, len(scores)) + scores).ravel()
+    for weight, orbit in terms:
+        scores = (weight * orbit.correlation().reshape(-1, len(scores)) + scores).ravel()
         # Hundreds of times the FFT's error, which follows the norm of what it transforms.
-        rounding += 2.0**-42 * share * math.sqrt(orbit.excess @ orbit.excess)
+        rounding += 2.0**-42 * weight * math.sqrt(orbit.excess @ orbit.excess)
     scores[~unused] = np.inf
     rivals: list[int] = np.flatnonzero(scores <= scores.min() + rounding)[:_MOST_RIVALS].tolist()
 
     # The FFT's rounding differs between platforms, so it must not be what settles a near tie.
     def score(candidate: int) -> float:
-        return math.fsum(share * _folded_sum(o.excess * o.rotated(candidate)) for share, o in terms)
+        return math.fsum(
+            weight * _folded_sum(o.excess * o.rotated(candidate)) for weight, o in terms
+        )
 
     return min(rivals, key=score) if len(rivals) > 1 else rivals[0]
 

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ..generators._periods import is_prime
-from ._base import Filler
+from ._base import PointWriter
 from ._noise import KeySource
 from ._radix import RadixSequence
 
@@ -16,9 +16,9 @@ from ._radix import RadixSequence
 class Faure(RadixSequence):
     """Faure's sequence, in the least prime base that is no less than the dimension.
 
-    Its first ``base**m`` points put one in every box of volume ``base**-m`` whose sides are cells
-    of the digits: no net is more even. Use a power of `base` of points, which in many dimensions
-    is a great many. Unscrambled it is Boost's, from the origin on. It has ``2**52`` points.
+    It is a (0, s)-sequence: its first ``base**m`` points put one point in every elementary box of
+    volume ``base**-m``. Use a power of `base` as the number of points, which in high dimensions is
+    very large. Unscrambled it is Boost's, starting from the origin. It has ``2**52`` points.
 
     Parameters
     ----------
@@ -57,6 +57,6 @@ class Faure(RadixSequence):
         """The base of the digits."""
         return next(filter(is_prime, itertools.count(self._dimension)))
 
-    def _prepare(self) -> Filler:
+    def _prepare(self) -> PointWriter:
         powers = np.arange(self._dimension, dtype=np.uint64)
-        return self._filler_for(np.full_like(powers, self.base), powers)
+        return self._writer_for(np.full_like(powers, self.base), powers)

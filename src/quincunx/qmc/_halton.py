@@ -11,7 +11,7 @@ from .._kernels import _sequences
 from .._util._arguments import as_count, as_unsigned_words
 from .._util._typing import FloatArray, Scalar
 from ..generators._integer import Words
-from ._base import MOST_POINTS, Filler, Parameters
+from ._base import MOST_POINTS, Parameters, PointWriter
 from ._noise import KeySource
 from ._radix import RadixSequence, first_primes
 
@@ -21,12 +21,12 @@ def radical_inverse(index: Scalar, base: int = 2) -> float: ...
 @overload
 def radical_inverse(index: ArrayLike, base: int = 2) -> FloatArray: ...
 def radical_inverse(index: ArrayLike, base: int = 2) -> float | FloatArray:
-    """Mirror the digits of whole numbers about the point: 6 is 110 in base 2, and gives 0.011.
+    """Mirror the digits of integers about the radix point: 6 is 110 in base 2, and becomes 0.011.
 
     Parameters
     ----------
     index : array_like
-        Whole numbers from 0 to ``2**64 - 1``.
+        Integers from 0 to ``2**64 - 1``.
     base : int, default 2
         From 2 to ``2**24``.
 
@@ -56,7 +56,7 @@ def _as_base(base: object) -> int:
 class VanDerCorput(RadixSequence):
     """The radical inverses of 0, 1, 2 and so on, as points of one coordinate.
 
-    Use a power of the base of points. There are ``2**52``.
+    Use a power of the base as the number of points. It has ``2**52`` points.
 
     Parameters
     ----------
@@ -89,7 +89,7 @@ class VanDerCorput(RadixSequence):
         """The base of the digits."""
         return self._base
 
-    def _adopt(self, parameters: Parameters) -> Parameters:
+    def _set_parameters(self, parameters: Parameters) -> Parameters:
         if self._dimension != 1:
             raise ValueError(
                 f"VanDerCorput has dimension 1, not {self._dimension}: Halton extends it"
@@ -97,15 +97,15 @@ class VanDerCorput(RadixSequence):
         self._base = _as_base(parameters["base"])
         return {"base": self._base}
 
-    def _prepare(self) -> Filler:
-        return self._filler_for(np.array([self._base], np.uint64), np.zeros(1, np.uint64))
+    def _prepare(self) -> PointWriter:
+        return self._writer_for(np.array([self._base], np.uint64), np.zeros(1, np.uint64))
 
 
 class Halton(RadixSequence):
     """Halton's sequence, whose coordinates are radical inverses in the bases 2, 3, 5 and so on.
 
     It suits any number of points. Unscrambled it is scipy's, and begins at the origin; then
-    neighbouring large bases move together, which a leap or the linear scramble mends. It has
+    coordinates with large bases are correlated, which a leap or the linear scramble removes. It has
     ``2**52 // leap`` points.
 
     Parameters
@@ -150,10 +150,10 @@ class Halton(RadixSequence):
 
     @property
     def leap(self) -> int:
-        """How far apart in the plain sequence two successive points are."""
+        """The step between the indices, in the plain sequence, of successive points."""
         return self._leap
 
-    def _adopt(self, parameters: Parameters) -> Parameters:
+    def _set_parameters(self, parameters: Parameters) -> Parameters:
         self._leap = as_count("leap", parameters["leap"], 1, MOST_POINTS)
         self._length = MOST_POINTS // self._leap
         self._bases = first_primes(self._dimension)
@@ -164,5 +164,5 @@ class Halton(RadixSequence):
             )
         return {"leap": self._leap}
 
-    def _prepare(self) -> Filler:
-        return self._filler_for(self._bases, np.zeros_like(self._bases), self._leap)
+    def _prepare(self) -> PointWriter:
+        return self._writer_for(self._bases, np.zeros_like(self._bases), self._leap)

@@ -7,15 +7,15 @@ from typing import Literal
 
 from .._kernels import _sequences
 from .._util._arguments import as_count
-from ._base import MOST_POINTS, Filler, Parameters, PointSequence
+from ._base import MOST_POINTS, Parameters, PointSequence, PointWriter
 from ._noise import KeySource
 
 
 class LatinHypercube(PointSequence):
-    """So many points, of which one lies in each of as many equal slices of every axis.
+    """A Latin hypercube: `length` points, one in each of `length` equal intervals of every axis.
 
-    Only the whole design is even. Its permutations are computed, not stored, so any stretch of a
-    design of any length takes no more memory than its own points.
+    Only the complete design is stratified. Its permutations are computed by a keyed Feistel network
+    rather than stored, so any part of a design takes no more memory than its own points.
 
     Parameters
     ----------
@@ -58,10 +58,10 @@ class LatinHypercube(PointSequence):
     ) -> None:
         super().__init__(dimension, {"length": length}, scramble, random_state, rng)
 
-    def _adopt(self, parameters: Parameters) -> Parameters:
+    def _set_parameters(self, parameters: Parameters) -> Parameters:
         self._length = as_count("length", parameters["length"], 1, MOST_POINTS)
         return {"length": self._length}
 
-    def _prepare(self) -> Filler:
+    def _prepare(self) -> PointWriter:
         noise = self._noise(self._dimension, 2)
         return partial(_sequences.fill_hypercube, noise, not self._scramble, self._length)

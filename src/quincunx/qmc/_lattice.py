@@ -12,16 +12,16 @@ from numpy.typing import ArrayLike
 from .._kernels import _sequences
 from .._util._arguments import as_count, as_unsigned_words
 from .._util._typing import IntArray
-from ._base import MOST_POINTS, Filler, Parameters, PointSequence
+from ._base import MOST_POINTS, Parameters, PointSequence, PointWriter
 from ._construction import constructed_vector
 from ._noise import KeySource
 
 
 class Lattice(PointSequence):
-    """The points ``k * generating_vector / length`` modulo 1: best for periodic integrands.
+    """A rank-1 lattice, ``k * generating_vector / length`` modulo 1: best for periodic integrands.
 
     If `length` is a power of 2, `k` runs in bit-reversed order, so that the first ``2**m`` points
-    are a lattice too. Otherwise it counts up from 0, and only the whole set is even.
+    are a lattice too. Otherwise it counts up from 0, and only the complete set is uniform.
 
     Parameters
     ----------
@@ -87,7 +87,7 @@ class Lattice(PointSequence):
         """The vector whose multiples are the points, modulo `length`."""
         return self._vector[: self._dimension].astype(np.int64)
 
-    def _adopt(self, parameters: Parameters) -> Parameters:
+    def _set_parameters(self, parameters: Parameters) -> Parameters:
         self._length = as_count("length", parameters["length"], 1, MOST_POINTS)
         vector, extensible = parameters["generating_vector"], parameters["extensible"] is True
         if vector is None or (extensible and len(cast(Sized, vector)) < self._dimension):
@@ -110,7 +110,7 @@ class Lattice(PointSequence):
             "extensible": extensible,
         }
 
-    def _prepare(self) -> Filler:
+    def _prepare(self) -> PointWriter:
         vector = self._vector[: self._dimension]
         noise = self._noise(self._dimension, 2) if self._scramble else None
         return partial(_sequences.fill_lattice, vector, noise, self._length)

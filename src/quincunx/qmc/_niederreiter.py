@@ -14,7 +14,7 @@ from ._binary import BITS, DIGITS, BinarySequence
 class Niederreiter(BinarySequence):
     """Niederreiter's sequence in base 2, with an irreducible polynomial for each coordinate.
 
-    Use a power of 2 of points, starting from the first. Unscrambled it is that of GSL and Boost,
+    Use a power of 2 points, starting from the first. Unscrambled it is that of GSL and Boost,
     from the origin on. It has ``2**52`` points.
 
     Parameters
@@ -48,13 +48,13 @@ class Niederreiter(BinarySequence):
 
 @functools.lru_cache(4)
 def generator_matrices(dimension: int) -> Words:
-    """Give the matrices of the first irreducible polynomials, as columns."""
+    """Return the generator matrices of the first irreducible polynomials, as columns."""
     rows = np.array([_rows(p) for p in irreducible_polynomials(dimension)], np.uint64)
     return read_only(np.array([(rows >> column & 1) @ DIGITS[:, 0] for column in range(BITS)]))
 
 
 def irreducible_polynomials(count: int) -> list[int]:
-    """Give the first irreducible polynomials in order, by a sieve."""
+    """Return the first irreducible polynomials in order, by a sieve."""
     # About 2**d / d have degree d.
     size = 2 << (count * count.bit_length()).bit_length()
     is_irreducible = np.arange(size) > 1
@@ -71,9 +71,9 @@ def _exponents(polynomial: int) -> list[int]:
 
 
 def _rows(polynomial: int) -> list[int]:
-    """Give the rows of one matrix, each with the entry of column c in bit c.
+    """Return the rows of one matrix, each with the entry of column c in bit c.
 
-    Each power of the polynomial is a recurrence, and gives as many rows as the polynomial's
+    Each power of the polynomial is a recurrence, and yields as many rows as the polynomial's
     degree: its terms, from successive starts.
     """
     exponents = _exponents(polynomial)

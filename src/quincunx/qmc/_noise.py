@@ -27,10 +27,10 @@ def draw_key(random_state: KeySource, rng: KeySource) -> Words:
 
 
 def scramble_words(key: Words, *shape: int) -> Words:
-    """Give the words that a key's scramble is made of."""
+    """Return the random words of a key's scramble."""
     return Default._at(Address(key, _SCRAMBLE_BLOCK)).raw(math.prod(shape)).reshape(shape)
 
 
 def replicate_keys(key: Words, n: int) -> Words:
-    """Give `n` independent keys, a row each. The first ones do not depend on `n`."""
+    """Return `n` independent keys, one in each row. The first ones do not depend on `n`."""
     return Default._at(Address(key, _REPLICATES_BLOCK)).raw(n * KEY_WORDS).reshape(n, KEY_WORDS)

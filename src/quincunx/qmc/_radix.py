@@ -9,7 +9,7 @@ import numpy as np
 
 from .._kernels import _sequences
 from ..generators._integer import Words
-from ._base import Filler, PointSequence
+from ._base import PointSequence, PointWriter
 
 
 class RadixSequence(PointSequence):
@@ -17,7 +17,7 @@ class RadixSequence(PointSequence):
 
     _scrambles = ("linear", "shift")
 
-    def _filler_for(self, bases: Words, powers: Words, leap: int = 1) -> Filler:
+    def _writer_for(self, bases: Words, powers: Words, leap: int = 1) -> PointWriter:
         tables = np.empty(_sequences.radix_size(bases))
         noise = self._noise(tables.size) if self._scramble else None
         _sequences.tabulate_radix(bases, powers, noise, self._scramble == "linear", tables)
@@ -25,7 +25,7 @@ class RadixSequence(PointSequence):
 
 
 def first_primes(count: int) -> Words:
-    """Give so many primes, by a sieve."""
+    """Return the first primes, by the sieve of Eratosthenes."""
     # From the sixth on, the nth prime is below n (log n + log log n), and so below this.
     size = 12 + count * count.bit_length()
     is_prime = np.arange(size) > 1

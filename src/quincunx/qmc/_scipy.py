@@ -10,7 +10,7 @@ L2Method: TypeAlias = Literal["CD", "WD", "MD", "L2-star"]
 
 
 def scipy_discrepancy(points: FloatArray, method: L2Method) -> float:
-    """Give what ``scipy.stats.qmc.discrepancy`` does."""
+    """Call ``scipy.stats.qmc.discrepancy``."""
     from scipy.stats import qmc
 
     return float(qmc.discrepancy(points, method=method))

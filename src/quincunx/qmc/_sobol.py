@@ -26,7 +26,7 @@ _ROW_BYTES = 24
 class Sobol(BinarySequence):
     """Sobol's sequence: the first choice for most integrals.
 
-    Use a power of 2 of points, starting from the first. Unscrambled it equals scipy's, and begins
+    Use a power of 2 points, starting from the first. Unscrambled it equals scipy's, and begins
     at the origin. It has ``2**52`` points.
 
     Parameters
@@ -63,7 +63,7 @@ class Sobol(BinarySequence):
 
 
 def read_table(dimension: int) -> tuple[Words, Words]:
-    """Give the first polynomials, and their initial numbers with m[k] in row ``k - 1``."""
+    """Return the first polynomials, and their initial numbers with m[k] in row ``k - 1``."""
     rows = np.fromfile(_TABLE, np.uint8, dimension * _ROW_BYTES)
     if rows.size < dimension * _ROW_BYTES:
         raise OSError(f"{_TABLE} is cut short: install quincunx again")

@@ -1,4 +1,4 @@
-"""The conformance routine, for quincunx's own laws and for yours."""
+"""Conformance checks, for quincunx's own distributions and for yours."""
 
 from ._check_sampler import check_sampler
 

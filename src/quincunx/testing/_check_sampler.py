@@ -1,4 +1,4 @@
-"""The conformance routine."""
+"""The conformance check of a distribution and its sampler."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from statsmodels.stats.multitest import multipletests
 
 from .._util._arguments import as_count, as_floats
-from ..diagnostics._results import as_rate
+from .._util._domains import OPEN_UNIT_INTERVAL, as_scalar
 from ..distributions._distribution import Distribution
 from ..generators import Default
 from ..generators._keys import Seed
@@ -31,7 +31,7 @@ def check_sampler(
     false_alarm_rate: float = 1e-6,
     pinned: ArrayLike | None = None,
 ) -> None:
-    """Check that a law's draws and functions agree with each other.
+    """Check that a distribution's draws and functions agree with each other.
 
     A goodness-of-fit test alone passes many wrong samplers, so this also counts bins far into
     both tails, tests pairs of draws for independence, compares the uniforms consumed with the
@@ -41,15 +41,15 @@ def check_sampler(
     Parameters
     ----------
     law : ContinuousSampler or DiscreteSampler
-        The law, with the strategy to check.
+        The distribution, with the strategy to check.
     size : int, default 1,000,000
         Draws of each element, at least 10,000. Power grows with it.
     random_state, rng : int or SeedSequence, default 0
         The seed.
     false_alarm_rate : float, default 1e-6
-        The chance that a right sampler fails, shared among all the statistical tests.
+        The probability that a correct sampler fails any of the statistical tests.
     pinned : array_like, optional
-        What ``law.rvs(numpy.shape(pinned), random_state)`` must give, to 12 digits.
+        What ``law.rvs(numpy.shape(pinned), random_state)`` must return, to 12 digits.
 
     Raises
     ------
@@ -64,7 +64,7 @@ def check_sampler(
     if not isinstance(law, Distribution):
         raise TypeError(f"law must be a ContinuousSampler or a DiscreteSampler, not {law!r}")
     size = as_count("size", size, least=10_000)
-    false_alarm_rate = as_rate(false_alarm_rate)
+    false_alarm_rate = as_scalar("false_alarm_rate", false_alarm_rate, OPEN_UNIT_INTERVAL)
     seed = seed_or_zero(random_state, rng)
 
     faults = list(_pinned_faults(law, pinned, seed))

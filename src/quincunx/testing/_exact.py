@@ -1,4 +1,4 @@
-"""Checks with no element of chance. Each yields its faults, and is written so that NaN is one."""
+"""Deterministic checks. Each yields the faults that it finds, and counts a NaN as one."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def _close(left: FloatArray, right: FloatArray, absolute: float = 1e-300) -> Boo
 
 
 def _neighbours(law: Distribution[Any], x: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Give points that bracket the true value, which `x` holds only to rounding."""
+    """Return points that bracket the true value, of which `x` is a rounding."""
     x = np.clip(x, -_GREATEST / 2, _GREATEST / 2)
     blur = np.maximum(8 * np.spacing(np.maximum(abs(x), np.abs(law._loc))), 1e-300)
     low, high = x - blur, x if law._has_atoms else x + blur
@@ -68,7 +68,7 @@ def function_faults(law: Distribution[Any]) -> Iterator[str]:
 
 
 def _density_faults(law: ContinuousSampler) -> Iterator[str]:
-    # Narrow stretches at irregular levels, so that a kink or a gap is all but sure to be missed.
+    # Narrow intervals at irregular levels, which are very unlikely to contain a kink or a gap.
     levels = (np.arange(32) + 0.6180339887) / 32.5
     start, stop = law.ppf(levels), law.ppf(levels + 1e-5)
     usable = (abs(start) > 1e-290) & (abs(start) < 1e290) & (abs(stop) < 1e290)

@@ -18,9 +18,9 @@ from ..generators import UniformGenerator
 
 Evidence: TypeAlias = tuple[str, float]
 
-# Neighbours, lanes, batches and blocks: where a fault in the kernels' layout would tie draws.
+# Neighbours, lanes, batches and blocks: the lags at which a faulty kernel would correlate draws.
 _LAGS = (1, 2, 8, 1024, BLOCK)
-# Chi-square's far tail is reliable only when every cell expects this many.
+# The chi-square approximation holds far in the tail only if every cell expects this many.
 _LEAST_EXPECTED = 100
 
 
@@ -36,9 +36,9 @@ class Counting(UniformGenerator):
         return self._generator.rvs(n)
 
 
-def _binomial_p(count: IntArray, size: int, chance: FloatArray) -> FloatArray:
-    at_most = scipy.special.bdtr(count, size, chance)
-    at_least = scipy.special.bdtrc(count - 1, size, chance)
+def _binomial_p(count: IntArray, size: int, probability: FloatArray) -> FloatArray:
+    at_most = scipy.special.bdtr(count, size, probability)
+    at_least = scipy.special.bdtrc(count - 1, size, probability)
     return cast(FloatArray, np.minimum(1.0, 2 * np.minimum(at_most, at_least), dtype=np.float64))
 
 
@@ -56,30 +56,30 @@ def bin_counts(law: Distribution[Any], draws: Draws) -> Iterator[Evidence]:
     levels = np.r_[np.geomspace(1e-3 / size, 1 / 256, 40), np.arange(2, 129) / 256]
     edges = bin_edges(law, levels, size)
     cumulative = np.searchsorted(np.sort(draws), edges, "right")
-    counts, chances = np.diff(np.r_[0, cumulative, size]), bin_probabilities(law, edges)
+    counts, probabilities = np.diff(np.r_[0, cumulative, size]), bin_probabilities(law, edges)
     ends = np.r_[-np.inf, edges, np.inf]
 
-    for kind, lows, highs, count, chance in (
-        ("bin count", ends[:-1], ends[1:], counts, chances),
+    for kind, lows, highs, count, probability in (
+        ("bin count", ends[:-1], ends[1:], counts, probabilities),
         ("lower tail", np.full(edges.size, -np.inf), edges, cumulative, law.cdf(edges)),
         ("upper tail", edges, np.full(edges.size, np.inf), size - cumulative, law.sf(edges)),
     ):
-        for i, p in enumerate(_binomial_p(count, size, chance)):
+        for i, p in enumerate(_binomial_p(count, size, probability)):
             where = f"in ({lows[i]:.6g}, {highs[i]:.6g}]"
-            yield f"{kind}: {count[i]} draws {where}, {size * chance[i]:.4g} expected", p
-    yield from _chi_square("all bins", counts, size * chances)
+            yield f"{kind}: {count[i]} draws {where}, {size * probability[i]:.4g} expected", p
+    yield from _chi_square("all bins", counts, size * probabilities)
 
 
 def independence(law: Distribution[Any], draws: Draws) -> Iterator[Evidence]:
     """Test that disjoint pairs of draws fill a grid as independent ones would."""
     edges = bin_edges(law, np.array([1 / 32, 1 / 8, 1 / 4, 1 / 2]), draws.size)
-    chances = bin_probabilities(law, edges)
+    probabilities = bin_probabilities(law, edges)
     cells = np.searchsorted(edges, draws)
     for lag in _LAGS:
         pairs = cells[: cells.size // (2 * lag) * 2 * lag].reshape(-1, 2, lag)
-        joint = (pairs[:, 0] * chances.size + pairs[:, 1]).ravel()
-        counts = np.bincount(joint, minlength=chances.size**2)
-        expected = joint.size * np.outer(chances, chances).ravel()
+        joint = (pairs[:, 0] * probabilities.size + pairs[:, 1]).ravel()
+        counts = np.bincount(joint, minlength=probabilities.size**2)
+        expected = joint.size * np.outer(probabilities, probabilities).ravel()
         yield from _chi_square(f"pairs at lag {lag}", counts, expected)
 
 

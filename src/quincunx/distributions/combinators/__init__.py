@@ -1,1 +1,1 @@
-"""Laws made from other laws, from data, or from scipy's objects."""
+"""Distributions made from other distributions, from data, or from scipy's objects."""

@@ -1,4 +1,4 @@
-"""What all laws made from other laws share: their parts, and their life as values."""
+"""The base class of combinators, and the checks on the distributions that they combine."""
 
 from __future__ import annotations
 
@@ -18,12 +18,12 @@ from ...strategies import Strategy
 from .._distribution import Distribution
 from .._sampled import Outcome
 from ._elements import AnyDistribution, pick
-from ._outcomes import is_whole
+from ._outcomes import is_integer_valued
 from ._probability import log_tail
 
 
 def as_distribution(name: str, law: object) -> AnyDistribution:
-    """Give one of our laws, a user's or scipy's to keep. A user's may be mutable, so is copied."""
+    """Check a distribution of ours, a user's or scipy's. A user's may be mutable, so is copied."""
     if isinstance(law, Distribution):
         return law if law._is_built_in else copy.copy(law)
     hint = ""
@@ -34,14 +34,14 @@ def as_distribution(name: str, law: object) -> AnyDistribution:
 
         return as_distribution(name, from_scipy(cast(Any, law)))
     elif "multivariate" in type(law).__module__ + type(law).__name__:
-        hint = ": it is a law of vectors"
+        hint = ": it is a multivariate distribution"
     raise TypeError(
         f"{name} must be a ContinuousSampler or a DiscreteSampler, not {reprlib.repr(law)}{hint}"
     )
 
 
 def as_scalar_distribution(name: str, law: object) -> AnyDistribution:
-    """Give a law to keep, whose draws are single numbers."""
+    """Do what `as_distribution` does, and refuse array parameters."""
     checked = as_distribution(name, law)
     if checked._shape:
         raise ValueError(f"{name} must have scalar parameters, not ones of shape {checked._shape}")
@@ -49,9 +49,9 @@ def as_scalar_distribution(name: str, law: object) -> AnyDistribution:
 
 
 def as_distributions(laws: object) -> tuple[AnyDistribution, ...]:
-    """Give one or more laws, all continuous or all discrete, to keep as parts."""
+    """Check one or more distributions, which must be all continuous or all discrete."""
     if not isinstance(laws, Iterable):
-        raise TypeError(f"laws must be a sequence of laws, not {reprlib.repr(laws)}")
+        raise TypeError(f"laws must be a sequence of distributions, not {reprlib.repr(laws)}")
     parts = tuple(as_distribution(f"laws[{i}]", law) for i, law in enumerate(laws))
     if not parts:
         raise ValueError("laws must not be empty")
@@ -65,20 +65,21 @@ def as_distributions(laws: object) -> tuple[AnyDistribution, ...]:
 
 
 class Combinator(Distribution[Outcome]):
-    """A law made from others.
+    """A distribution made from others, its parts.
 
-    The public class of a combinator holds what is common to both kinds of law. Its ``__new__``
-    builds one of two subclasses: a `ContinuousSampler` or a `DiscreteSampler`, as the parts are.
-    Its tails come from ``_log_probability(lower, upper)``, unless it has formulas for them.
+    The public class of a combinator holds what the continuous and discrete cases share. Its
+    ``__new__`` builds one of two subclasses: a `ContinuousSampler` or a `DiscreteSampler`, as the
+    parts are. Its tails come from ``_log_probability(lower, upper)``, or from
+    ``_exact_log_tail(x, upper)`` if it has that too.
     """
 
-    # The numbers that broadcast with the parts' parameters.
+    # The parameters that broadcast with those of the parts.
     _broadcast: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, *args: object, **kwargs: object) -> None:
-        """Do nothing: ``__new__`` has built the law."""
+        """Do nothing: ``__new__`` has built the distribution."""
 
-    # Each kind of law has its own. Type checkers would take the public classes to be abstract.
+    # The two subclasses supply these. Type checkers would take the public classes to be abstract.
     if TYPE_CHECKING:
 
         def _entropy(self) -> Values: ...
@@ -100,21 +101,21 @@ class Combinator(Distribution[Outcome]):
         return law
 
     def _check(self) -> None:
-        """Raise an error if the parts and the parameters make no law."""
+        """Raise an error if the parts and the parameters define no distribution."""
 
     @property
     def _parts(self) -> tuple[AnyDistribution, ...]:
         return cast(tuple[AnyDistribution, ...], vars(self).get("laws") or (vars(self)["law"],))
 
-    def _is_whole(self) -> bool:
-        return all(map(is_whole, self._parts))
+    def _is_integer_valued(self) -> bool:
+        return all(map(is_integer_valued, self._parts))
 
     def _set_parameters(self, values: tuple[Any, ...]) -> None:
         state = self.__dict__
         for value in state.values():
             if isinstance(value, np.ndarray):
                 read_only(value)
-        state["_dtype"] = np.int64 if self._is_whole() else np.float64
+        state["_dtype"] = np.int64 if self._is_integer_valued() else np.float64
         shapes = {name: np.shape(state[name]) for name in self._broadcast}
         for i, part in enumerate(self._parts):
             shapes["law" if "law" in state else f"laws[{i}]"] = part._shape
@@ -174,7 +175,7 @@ class Combinator(Distribution[Outcome]):
         return self._each_element(lambda law: law._scalar_central_moment(order))
 
     def _scalar_central_moment(self, order: int) -> float:
-        # The mean is rounded, and in a narrow law far from zero that would show.
+        # The mean is rounded, which would show in a narrow distribution far from zero.
         centre = self.median()
         offset = self.expect(lambda x: x - centre)
         return self.expect(lambda x: np.power((x - centre) - offset, float(order)))

@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from ..._numerics._newton import newton_quantile
+from ..._numerics._tails import newton_quantile
 from ..._util._cached import cached
 from ..._util._cases import Condition, ignore_fp_errors
 from ..._util._typing import FloatArray, Values
@@ -17,15 +17,15 @@ from ._combinator import Combinator
 from ._elements import patch_elements
 from ._integral import log_integral
 
-# A tail that adds nothing to a fourth moment, if it starts within so many widths.
+# A tail probability that adds nothing to a fourth moment, within so many interquartile ranges.
 _NEGLIGIBLE, _FURTHEST = 1e-28, 1e3
 
 
 class ContinuousCombinator(Combinator[float], ContinuousSampler):
-    """A continuous law made from others."""
+    """A continuous distribution made from others."""
 
     def _marked_points(self) -> Sequence[float]:
-        """Give the parts' landmarks and the ends of their supports, in the units of draws."""
+        """Return the parts' landmarks and the ends of their supports, in the units of draws."""
         points: list[float] = []
         for part in cast(tuple[ContinuousSampler, ...], self._parts):
             points += (float(part._loc + part._scale * point) for point in part._landmarks())
@@ -107,20 +107,20 @@ class ContinuousCombinator(Combinator[float], ContinuousSampler):
     @cached
     @ignore_fp_errors
     def _median_moments(self) -> FloatArray | None:
-        """Give moments 0 to 4 about the median, or None if a tail is heavy or the density wild.
+        """Moments 0 to 4 about the median, or None if a tail is heavy or the density irregular.
 
-        Distances are never rounded to the law's own floats, as they are in `expect`. So this also
-        serves a law that is only a few floats wide.
+        Distances from the median are never rounded by adding it back, as they are in `expect`. So
+        this also serves a distribution that is only a few floats wide.
         """
         (low, first, centre), (high, last) = (
             self.ppf([0.25, _NEGLIGIBLE, 0.5]),
             self.isf([0.25, _NEGLIGIBLE]),
         )
-        grain = np.spacing(abs(centre))
-        width = max(high - low, grain)
+        ulp = np.spacing(abs(centre))
+        width = max(high - low, ulp)
         if not last - first < _FURTHEST * width:
             return None
-        ends = np.clip([first - 2 * grain, last + 2 * grain], *self.support())
+        ends = np.clip([first - 2 * ulp, last + 2 * ulp], *self.support())
         orders = np.arange(5.0)
         logs, errors = log_integral(
             self, np.full(10, centre), np.repeat(ends, 5), np.tile(orders, 2)
@@ -128,7 +128,7 @@ class ContinuousCombinator(Combinator[float], ContinuousSampler):
         below, above = np.exp(logs).reshape(2, 5)
         moments = above + (-1) ** orders * below
         # The total shows whether any mass was missed.
-        tolerance = self._density_error() + 100 * grain / width
+        tolerance = self._density_error() + 100 * ulp / width
         if not np.max([*errors, abs(moments[0] - 1)]) < tolerance:
             return None
         return cast(FloatArray, moments / moments[0])

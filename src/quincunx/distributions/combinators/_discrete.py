@@ -1,4 +1,4 @@
-"""What discrete combinators share. Their outcomes need not be whole numbers, or evenly spaced."""
+"""What discrete combinators share. Their outcomes need not be integers, or evenly spaced."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..._numerics._search import first_float, first_integer
+from ..._numerics._roots import first_float, first_integer
 from ..._util._cached import cached
 from ..._util._cases import ignore_fp_errors
 from ..._util._typing import BoolArray, Draws, FloatArray, Values
@@ -17,28 +17,28 @@ from .._discrete_sampler import DiscreteSampler
 from .._sampled import INVERSE, Outcome
 from ._combinator import Combinator
 from ._elements import patch_elements
-from ._outcomes import MOST_OUTCOMES, is_whole, just_below, outcomes, snapped
+from ._outcomes import MOST_OUTCOMES, is_integer_valued, just_below, outcomes, snapped
 from ._probability import log_probability
 
 _ALIAS = Alias()
 DISCRETE = {"alias": _ALIAS, "inverse": INVERSE}
 DiscreteName: TypeAlias = Literal["auto", "alias", "inverse"]
-Whole: TypeAlias = DiscreteSampler[int]
-Real: TypeAlias = DiscreteSampler[float]
+IntegerValued: TypeAlias = DiscreteSampler[int]
+RealValued: TypeAlias = DiscreteSampler[float]
 
-# A table leaves out tails that are less than it could resolve.
+# A table leaves out tails whose probability it could not resolve.
 _NEGLIGIBLE = 2.0**-64
-# The draws that repay a table of the cdf, whose set-up searches as inversion does, and an alias.
+# The numbers of draws that amortise the set-up of a cdf table and of an alias table.
 _TABLE_COST, _ALIAS_COST = 64, 2048
 
 
 class _Table(NamedTuple):
     points: FloatArray
-    masses: FloatArray
+    pmf: FloatArray
 
 
 class DiscreteCombinator(Combinator[Outcome], DiscreteSampler[Outcome]):
-    """A discrete law made from others."""
+    """A discrete distribution made from others."""
 
     _named = DISCRETE
 
@@ -54,13 +54,18 @@ class DiscreteCombinator(Combinator[Outcome], DiscreteSampler[Outcome]):
     def _outcomes(self, lower: float, upper: float) -> FloatArray | None:
         first, last = self.support()
         lower, upper = max(lower, math.nextafter(first, -math.inf)), min(upper, last)
-        merged = np.zeros(0)
+        found: list[FloatArray] = []
+        count = 0
         for part in self._parts:
             points = outcomes(part, lower, upper)
-            if points is None or merged.size > MOST_OUTCOMES:
+            if count > MOST_OUTCOMES:
+                found = [np.unique(np.concatenate(found))]
+                count = found[0].size
+            if points is None or count > MOST_OUTCOMES:
                 return None
-            merged = np.union1d(merged, points)
-        return merged
+            found.append(points)
+            count += points.size
+        return np.unique(np.concatenate(found))
 
     @cached
     @ignore_fp_errors
@@ -87,7 +92,7 @@ class DiscreteCombinator(Combinator[Outcome], DiscreteSampler[Outcome]):
             return self._sf(x) <= q if upper else self._cdf(x) >= q
 
         first, last = (np.broadcast_to(end, q.shape) for end in self._support())
-        if is_whole(self):
+        if is_integer_valued(self):
             guess = self._guess(q, upper)
             return first_integer(reached, np.where(np.isfinite(guess), guess, 0), first, last)
         # The least float at which a step function reaches a level is an outcome, exactly.
@@ -103,20 +108,20 @@ class DiscreteCombinator(Combinator[Outcome], DiscreteSampler[Outcome]):
             except ArithmeticError:  # a tail too heavy to sum is too long to tabulate
                 return None
             points = self._outcomes(math.nextafter(first, -math.inf), last)
-        if points is None or (is_whole(self) and abs(points).max() >= 2.0**53):
+        if points is None or (is_integer_valued(self) and abs(points).max() >= 2.0**53):
             return None
-        masses = self.pmf(points)
-        return _Table(points[masses > 0], masses[masses > 0])
+        pmf = self.pmf(points)
+        return _Table(points[pmf > 0], pmf[pmf > 0])
 
     @cached
     def _levels(self) -> FloatArray:
-        """Give the cdf at each point of the table but the last."""
+        """The cdf at each point of the table but the last."""
         assert self._table
         return np.maximum.accumulate(self.cdf(self._table.points[:-1]))
 
     @ignore_fp_errors
     def _quantile_draws(self, u: FloatArray) -> Draws:
-        if is_whole(self) and (u.size <= _TABLE_COST or not self._table):
+        if is_integer_valued(self) and (u.size <= _TABLE_COST or not self._table):
             return super()._quantile_draws(u)
         if not self._table or u.min() < _NEGLIGIBLE:
             return self._ppf(u).astype(self._dtype)
@@ -132,4 +137,4 @@ class DiscreteCombinator(Combinator[Outcome], DiscreteSampler[Outcome]):
 
     def _mass_table(self) -> MassTable:
         assert self._table
-        return MassTable(self._table.masses, outcomes=self._table.points.astype(self._dtype))
+        return MassTable(self._table.pmf, outcomes=self._table.points.astype(self._dtype))

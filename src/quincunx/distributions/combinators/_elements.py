@@ -1,4 +1,4 @@
-"""Working on some elements of a law that may have array parameters."""
+"""Working on some elements of a distribution that may have array parameters."""
 
 from __future__ import annotations
 
@@ -14,8 +14,13 @@ from .._distribution import Distribution
 AnyDistribution: TypeAlias = Distribution[Any]
 
 
+def own_formula(law: AnyDistribution, name: str) -> Callable[..., Any] | None:
+    """Return a built-in's optional method. A user's method of the same name is not one."""
+    return getattr(law, name, None) if law._is_built_in else None
+
+
 def pick(value: Values, shape: Shape, which: Any) -> Values:
-    """Take some elements of a value, as ``_part`` does of a law."""
+    """Take some elements of a value, as ``_part`` does of a distribution."""
     if not np.ndim(value):
         return value
     whole = np.broadcast_to(value, shape)
@@ -31,7 +36,7 @@ def patch_elements(
 ) -> FloatArray:
     """Replace `value` by ``formula(law, *arguments)`` where a condition holds.
 
-    The formula gets flat arrays, and the law of those elements alone.
+    The formula gets flat arrays, and the distribution of those elements alone.
     """
     if not anywhere(where):
         return cast(FloatArray, value)

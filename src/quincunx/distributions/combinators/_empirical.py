@@ -1,4 +1,4 @@
-"""The law of a sample."""
+"""The empirical distribution of a sample."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from ._discrete import DiscreteName
 
 
 class Empirical(Categorical[Outcome]):
-    """The law that gives each observation the same chance: drawing from it is the bootstrap.
+    """The distribution that makes each observation equally likely. Sampling it is the bootstrap.
 
     Its cdf is the empirical distribution function, and its moments divide by ``n``.
 
@@ -32,8 +32,8 @@ class Empirical(Categorical[Outcome]):
     Examples
     --------
     >>> import quincunx as qx
-    >>> law = qx.Empirical([2.5, 0.5, 2.5, 7.0])
-    >>> print(law.cdf(3), law.median(), law.mean())
+    >>> dist = qx.Empirical([2.5, 0.5, 2.5, 7.0])
+    >>> print(dist.cdf(3), dist.median(), dist.mean())
     0.75 2.5 3.125
     """
 

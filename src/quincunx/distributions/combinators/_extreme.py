@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, ClassVar, cast
 
 import numpy as np
 
-from ..._numerics._tails import log_one_minus_exp
+from ..._numerics._log_space import NEGLIGIBLE, log_from_cloglog, log_one_minus_exp
 from ..._util._arguments import as_count
 from ..._util._cases import Condition, select
 from ..._util._domains import DomainError
@@ -26,16 +26,13 @@ from ._elements import AnyDistribution, patch_elements
 from ._outcomes import just_below, span
 from ._probability import is_family, log_probability, log_tail
 
-# Below exp of this, a chance and its hazard, -log(1 - chance), are the same float.
-_LOG_SLIGHT = -37.0
-
 
 class Extreme(Combinator[Outcome]):
-    """The outermost of `n` independent draws from each of `laws`."""
+    """The maximum or the minimum of `n` independent draws from each of `laws`."""
 
     _parameter_names = ("laws", "n", "strategy")
-    # Whether outwards is upwards.
-    _rising: ClassVar[bool]
+    # "Beyond" means above for the maximum, and below for the minimum.
+    _is_maximum: ClassVar[bool]
 
     laws: tuple[AnyDistribution, ...]
     n: int
@@ -55,52 +52,69 @@ class Extreme(Combinator[Outcome]):
         return cls._assemble(kinds[parts[0]._has_atoms], strategy, laws=parts, n=count)
 
     def _outermost(self, points: Sequence[Values]) -> FloatArray:
-        return cast(FloatArray, reduce(np.maximum if self._rising else np.minimum, points))
+        return cast(FloatArray, reduce(np.maximum if self._is_maximum else np.minimum, points))
 
     def _log_inside(self, law: AnyDistribution, x: Values) -> FloatArray:
-        """Give the log chance that one draw is not beyond `x`."""
-        return log_tail(law, x, upper=not self._rising)
+        """Return the log probability that one draw is not beyond `x`."""
+        return log_tail(law, x, upper=not self._is_maximum)
 
     def _find_support(self) -> tuple[Values, Values]:
         firsts, lasts = zip(*map(span, self.laws), strict=True)
         return self._outermost(firsts), self._outermost(lasts)
 
+    def _exact_log_tail(self, x: Values, upper: bool) -> FloatArray:
+        # Asking each part once keeps nested extremes linear in their depth.
+        logs = [log_tail(law, x, upper) for law in self.laws]
+        if upper == self._is_maximum:
+            return self._log_any(logs)
+        return self.n * cast(FloatArray, reduce(np.add, logs))
+
     def _log_probability(self, lower: Values, upper: Values) -> FloatArray:
-        """Multiply the chance that no draw is beyond the range by that of one then being in it."""
-        none_beyond, hazard = np.zeros(()), np.full((), -math.inf)
-        for law in self.laws:
-            inside = self._log_inside(law, upper if self._rising else lower)
-            share = np.minimum(log_probability(law, lower, upper) - inside, 0)
-            own = select(share < _LOG_SLIGHT, share, np.log(-log_one_minus_exp(share)))
-            none_beyond = none_beyond + self.n * inside
-            hazard = np.logaddexp(hazard, math.log(self.n) + own)
-        one_in = select(hazard < _LOG_SLIGHT, hazard, log_one_minus_exp(-np.exp(hazard)))
-        return select(none_beyond > -math.inf, none_beyond + one_in, none_beyond)
+        """Multiply P(no draw is beyond the range) by P(some draw is in it, given that)."""
+        inside = [self._log_inside(law, upper if self._is_maximum else lower) for law in self.laws]
+        within = [
+            np.minimum(log_probability(law, lower, upper) - own, 0)
+            for law, own in zip(self.laws, inside, strict=True)
+        ]
+        none_beyond = self.n * reduce(np.add, inside)
+        return select(none_beyond > -math.inf, none_beyond + self._log_any(within), none_beyond)
+
+    def _log_any(self, logs: Sequence[FloatArray]) -> FloatArray:
+        """Return the log probability that any draw has an event, given that for each part."""
+        cloglogs = (select(log < NEGLIGIBLE, log, np.log(-log_one_minus_exp(log))) for log in logs)
+        return log_from_cloglog(math.log(self.n) + reduce(np.logaddexp, cloglogs))
 
     def _tails_of_one(self, q: FloatArray, upper: bool) -> tuple[FloatArray, FloatArray]:
-        """Give the tails below and above of a draw whose `n` copies have `q` as their extreme's."""
-        log_inside = (np.log1p(-q) if upper == self._rising else np.log(q)) / self.n
+        """Return a single draw's cdf and sf at the point where the extreme of `n` has tail `q`."""
+        log_inside = (np.log1p(-q) if upper == self._is_maximum else np.log(q)) / self.n
         inside, beyond = np.exp(log_inside), -np.expm1(log_inside)
-        return (inside, beyond) if self._rising else (beyond, inside)
+        return (inside, beyond) if self._is_maximum else (beyond, inside)
 
     def _guess(self, q: FloatArray, upper: bool) -> FloatArray:
-        """Give the outermost of the quantiles that each law would have by itself."""
+        """Return the outermost of the quantiles that each part would have by itself."""
         below, above = (np.maximum(tail, 1e-300) for tail in self._tails_of_one(q, upper))
 
         def quantile(law: AnyDistribution) -> FloatArray:
-            x = patch_elements(q, below <= above, type(law).ppf, law, below)
-            return patch_elements(x, below > above, type(law).isf, law, above)
+            x = patch_elements(q, below <= above, partial(_rough_quantile, False), law, below)
+            return patch_elements(x, below > above, partial(_rough_quantile, True), law, above)
 
         return self._outermost([quantile(law) for law in self.laws])
 
 
+def _rough_quantile(upper: bool, law: AnyDistribution, q: FloatArray) -> FloatArray:
+    """Return a part's quantile; a nested extreme only guesses, or every level would search."""
+    if isinstance(law, Extreme):
+        return law._guess(q, upper)
+    return law.isf(q) if upper else law.ppf(q)
+
+
 class ContinuousExtreme(Extreme[float], ContinuousCombinator):
-    """An extreme of continuous laws."""
+    """The maximum or minimum of continuous distributions."""
 
     laws: tuple[ContinuousSampler, ...]
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
-        # The product rule, a law at a time, so that no zero is divided out.
+        # The product rule, one part at a time, so that no zero is divided out.
         density, inside = np.full(x.shape, -math.inf), np.zeros(x.shape)
         for law in self.laws:
             one = self._log_inside(law, x)
@@ -116,32 +130,40 @@ class ContinuousExtreme(Extreme[float], ContinuousCombinator):
 
 
 class DiscreteExtreme(Extreme[Outcome], DiscreteCombinator[Outcome]):
-    """An extreme of discrete laws."""
+    """The maximum or minimum of discrete distributions."""
 
     laws: tuple[DiscreteSampler[Any], ...]
 
     def _expectation(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> float:
-        """Let each law sum over its own outcomes, weighted by how much likelier they are here."""
+        """Let each part sum over its own outcomes, weighted by the likelihood ratio."""
         start = just_below(self, lower)
         log_mass = log_probability(self, start, upper)
         if log_mass == -math.inf:
             return conditioned(0.0, 0.0) if conditional else 0.0
 
-        def share(law: AnyDistribution) -> float:
+        # The parts meet mostly the same outcomes, and each ratio takes a call of every part.
+        log_ratios: dict[float, float] = {}
+
+        def log_ratio(k: FloatArray) -> FloatArray:
+            if (new := np.array([x for x in k.tolist() if x not in log_ratios])).size:
+                together = reduce(np.logaddexp, (each.logpmf(new) for each in self.laws))
+                log_ratios.update(zip(new.tolist(), self.logpmf(new) - together, strict=True))
+            return np.array([log_ratios[x] for x in k.tolist()])
+
+        def contribution(law: AnyDistribution) -> float:
             log_own = log_probability(law, start, upper)
             if log_own == -math.inf:
                 return 0.0
 
             def weighted(k: FloatArray) -> FloatArray:
-                together = reduce(np.logaddexp, (each.logpmf(k) for each in self.laws))
-                weights = np.exp(self.logpmf(k) - log_mass + (log_own - together))
+                weights = np.exp(log_ratio(k) + (log_own - log_mass))
                 terms = np.zeros(k.shape)
                 terms[weights > 0] = weighted_values(function, k, weights)
                 return terms
 
             return law.expect(weighted, lower, upper, conditional=True)
 
-        mean = sum(map(share, self.laws))
+        mean = sum(map(contribution, self.laws))
         return mean if conditional else mean * math.exp(log_mass)

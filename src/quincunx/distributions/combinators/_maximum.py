@@ -1,4 +1,4 @@
-"""The maximum of independent laws."""
+"""The maximum of independent random variables."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from ..._util._typing import Scalar
 from ...strategies import Strategy
 from .._continuous_sampler import ContinuousSampler, ShapedName
 from .._sampled import Outcome
-from ._discrete import DiscreteName, Real, Whole
+from ._discrete import DiscreteName, IntegerValued, RealValued
 from ._elements import AnyDistribution
 from ._extreme import ContinuousExtreme, DiscreteExtreme, Extreme
 
@@ -23,7 +23,7 @@ class Maximum(Extreme[Outcome]):
     Parameters
     ----------
     laws : ContinuousSampler, DiscreteSampler or a sequence of either
-        One law or several. Their array parameters broadcast together.
+        One distribution or several. Their array parameters broadcast together.
     n : int, default 1
         The number of copies of each.
     strategy : str or Strategy, default "auto"
@@ -38,7 +38,7 @@ class Maximum(Extreme[Outcome]):
     0.125
     """
 
-    _rising = True
+    _is_maximum = True
 
     @overload
     def __new__(
@@ -51,7 +51,7 @@ class Maximum(Extreme[Outcome]):
     @overload
     def __new__(  # type: ignore[overload-overlap]
         cls,
-        laws: Whole | Sequence[Whole],
+        laws: IntegerValued | Sequence[IntegerValued],
         n: Scalar = ...,
         *,
         strategy: DiscreteName | Strategy = ...,
@@ -59,7 +59,7 @@ class Maximum(Extreme[Outcome]):
     @overload
     def __new__(
         cls,
-        laws: Whole | Real | Sequence[Whole | Real],
+        laws: IntegerValued | RealValued | Sequence[IntegerValued | RealValued],
         n: Scalar = ...,
         *,
         strategy: DiscreteName | Strategy = ...,
@@ -71,13 +71,13 @@ class Maximum(Extreme[Outcome]):
         *,
         strategy: str | Strategy = "auto",
     ) -> Any:
-        """Build the subclass for this kind of law."""
+        """Build the continuous or the discrete subclass."""
         return cls._of((ContinuousMaximum, DiscreteMaximum), laws, n, strategy)
 
 
 class ContinuousMaximum(Maximum[float], ContinuousExtreme):
-    """What `Maximum` builds from continuous laws."""
+    """What `Maximum` builds from continuous distributions."""
 
 
 class DiscreteMaximum(Maximum[Outcome], DiscreteExtreme[Outcome]):
-    """What `Maximum` builds from discrete laws."""
+    """What `Maximum` builds from discrete distributions."""

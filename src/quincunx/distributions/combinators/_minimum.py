@@ -1,4 +1,4 @@
-"""The minimum of independent laws."""
+"""The minimum of independent random variables."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from ..._util._typing import Scalar
 from ...strategies import Strategy
 from .._continuous_sampler import ContinuousSampler, ShapedName
 from .._sampled import Outcome
-from ._discrete import DiscreteName, Real, Whole
+from ._discrete import DiscreteName, IntegerValued, RealValued
 from ._elements import AnyDistribution
 from ._extreme import ContinuousExtreme, DiscreteExtreme, Extreme
 
@@ -23,7 +23,7 @@ class Minimum(Extreme[Outcome]):
     Parameters
     ----------
     laws : ContinuousSampler, DiscreteSampler or a sequence of either
-        One law or several. Their array parameters broadcast together.
+        One distribution or several. Their array parameters broadcast together.
     n : int, default 1
         The number of copies of each.
     strategy : str or Strategy, default "auto"
@@ -32,12 +32,12 @@ class Minimum(Extreme[Outcome]):
     Examples
     --------
     >>> import quincunx as qx
-    >>> law = qx.Minimum([qx.Exponential.from_rate(1), qx.Exponential.from_rate(3)])
-    >>> print(round(law.mean(), 9))
+    >>> dist = qx.Minimum([qx.Exponential.from_rate(1), qx.Exponential.from_rate(3)])
+    >>> print(round(dist.mean(), 9))
     0.25
     """
 
-    _rising = False
+    _is_maximum = False
 
     @overload
     def __new__(
@@ -50,7 +50,7 @@ class Minimum(Extreme[Outcome]):
     @overload
     def __new__(  # type: ignore[overload-overlap]
         cls,
-        laws: Whole | Sequence[Whole],
+        laws: IntegerValued | Sequence[IntegerValued],
         n: Scalar = ...,
         *,
         strategy: DiscreteName | Strategy = ...,
@@ -58,7 +58,7 @@ class Minimum(Extreme[Outcome]):
     @overload
     def __new__(
         cls,
-        laws: Whole | Real | Sequence[Whole | Real],
+        laws: IntegerValued | RealValued | Sequence[IntegerValued | RealValued],
         n: Scalar = ...,
         *,
         strategy: DiscreteName | Strategy = ...,
@@ -70,13 +70,13 @@ class Minimum(Extreme[Outcome]):
         *,
         strategy: str | Strategy = "auto",
     ) -> Any:
-        """Build the subclass for this kind of law."""
+        """Build the continuous or the discrete subclass."""
         return cls._of((ContinuousMinimum, DiscreteMinimum), laws, n, strategy)
 
 
 class ContinuousMinimum(Minimum[float], ContinuousExtreme):
-    """What `Minimum` builds from continuous laws."""
+    """What `Minimum` builds from continuous distributions."""
 
 
 class DiscreteMinimum(Minimum[Outcome], DiscreteExtreme[Outcome]):
-    """What `Minimum` builds from discrete laws."""
+    """What `Minimum` builds from discrete distributions."""

@@ -1,4 +1,4 @@
-"""A weighted sum of laws."""
+"""Finite mixture distributions."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ from typing import Any, Literal, cast, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._numerics._search import first_float
+from ..._numerics._roots import first_float
 from ..._util._cached import cached
-from ..._util._cases import Condition, select
+from ..._util._cases import Condition, anywhere, select
 from ..._util._domains import DomainError
 from ..._util._typing import BoolArray, FloatArray, Values
 from ...strategies import Strategy
@@ -24,16 +24,19 @@ from .._summation import conditioned
 from ..discrete._categorical import Categorical
 from ._combinator import Combinator, as_distributions
 from ._continuous import ContinuousCombinator
-from ._discrete import DISCRETE, DiscreteCombinator, DiscreteName, Real, Whole
+from ._discrete import DISCRETE, DiscreteCombinator, DiscreteName, IntegerValued, RealValued
 from ._elements import AnyDistribution, patch_elements
 from ._outcomes import just_below, snapped, span
-from ._probability import log_probability
+from ._probability import is_family, log_probability, log_tail
 
 _COMPOSITION = Composition()
+# The quantiles of each component from which the mixture's are first guessed.
+_LEVELS: FloatArray = np.r_[1e-3, 0.01, np.arange(1, 10) / 10, 0.99, 0.999]
+_FEW_COMPONENTS, _MOST_STACKED_CELLS = 32, 1 << 19
 
 
 class Mixture(Combinator[Outcome]):
-    """The law that follows each of `laws` with a chance in proportion to its weight.
+    """A mixture: each draw comes from one of `laws`, with probability proportional to its weight.
 
     It is a `ContinuousSampler` or a `DiscreteSampler`, as all of `laws` must be.
 
@@ -49,8 +52,8 @@ class Mixture(Combinator[Outcome]):
     Examples
     --------
     >>> import quincunx as qx
-    >>> law = qx.Mixture([qx.Normal(-1), qx.Normal(2)], [0.3, 0.7])
-    >>> print(*(round(moment, 9) for moment in law.stats()))
+    >>> dist = qx.Mixture([qx.Normal(-1), qx.Normal(2)], [0.3, 0.7])
+    >>> print(*(round(moment, 9) for moment in dist.stats()))
     1.1 2.89
     """
 
@@ -70,7 +73,7 @@ class Mixture(Combinator[Outcome]):
     @overload
     def __new__(  # type: ignore[overload-overlap]
         cls,
-        laws: Sequence[Whole],
+        laws: Sequence[IntegerValued],
         weights: ArrayLike | None = ...,
         *,
         strategy: Literal["composition"] | DiscreteName | Strategy = ...,
@@ -78,7 +81,7 @@ class Mixture(Combinator[Outcome]):
     @overload
     def __new__(
         cls,
-        laws: Sequence[Whole | Real],
+        laws: Sequence[IntegerValued | RealValued],
         weights: ArrayLike | None = ...,
         *,
         strategy: Literal["composition"] | DiscreteName | Strategy = ...,
@@ -90,26 +93,29 @@ class Mixture(Combinator[Outcome]):
         *,
         strategy: str | Strategy = "auto",
     ) -> Any:
-        """Build the subclass for this kind of law."""
+        """Build the continuous or the discrete subclass."""
         laws = as_distributions(laws)
         weights = Categorical(np.ones(len(laws)) if weights is None else weights).weights
         if weights.size != len(laws):
-            raise DomainError(f"weights must number {len(laws)}, as laws do, not {weights.size}")
+            raise DomainError(
+                f"weights must have {len(laws)} entries, like laws, not {weights.size}"
+            )
         kind = DiscreteMixture if laws[0]._has_atoms else ContinuousMixture
         return cls._assemble(kind, strategy, laws=laws, weights=weights)
 
     @cached
     def _present(self) -> tuple[list[float], list[AnyDistribution]]:
-        """Give the chances of the components that have any, and those components."""
-        chances = Categorical(self.weights).probabilities
-        return chances[chances > 0].tolist(), [self.laws[i] for i in np.flatnonzero(chances)]
+        """The probabilities of the components that have any, and those components."""
+        probabilities = Categorical(self.weights).probabilities
+        present = np.flatnonzero(probabilities)
+        return probabilities[present].tolist(), [self.laws[i] for i in present]
 
     def _average(self, values: Iterable[Values]) -> FloatArray:
-        chances = self._present[0]
+        probabilities = self._present[0]
         total = unit = cast(FloatArray, 0.0)
         # Added in the same order, ones average to exactly 1.
-        for chance, value in zip(chances, values, strict=True):
-            total, unit = total + chance * value, unit + chance
+        for probability, value in zip(probabilities, values, strict=True):
+            total, unit = total + probability * value, unit + probability
         return total / unit
 
     def _log_average(self, logs: Iterable[Values]) -> FloatArray:
@@ -119,7 +125,26 @@ class Mixture(Combinator[Outcome]):
     def _each(self, method: str, *arguments: Any) -> Iterable[FloatArray]:
         return (getattr(law, method)(*arguments) for law in self._present[1])
 
+    @cached
+    def _stacked(self) -> AnyDistribution | None:
+        """Many components of one family as a single distribution, with a row for each."""
+        first, *_ = parts = self._present[1]
+        if self._shape or len(parts) <= _FEW_COMPONENTS or not is_family(first):
+            return None
+        if any(type(part) is not type(first) for part in parts):
+            return None
+        columns = {name: [[getattr(part, name)] for part in parts] for name in first._domains}
+        return first._with(strategy="auto", **columns)
+
+    def _at(self, method: str, x: FloatArray) -> Iterable[FloatArray]:
+        """Evaluate a method of every component: in one call, if their overhead would dominate."""
+        if self._stacked and np.ndim(x) == 1 and x.size * len(self.laws) <= _MOST_STACKED_CELLS:
+            return cast(FloatArray, getattr(self._stacked, method)(x))
+        return self._each(method, x)
+
     def _tails(self, method: str, x: FloatArray) -> Iterable[FloatArray]:
+        if self._stacked:
+            return self._at(method, snapped(self._stacked, x))
         return (getattr(law, method)(snapped(law, x)) for law in self._present[1])
 
     def _find_support(self) -> tuple[Values, Values]:
@@ -135,19 +160,31 @@ class Mixture(Combinator[Outcome]):
     def _sf(self, x: FloatArray) -> FloatArray:
         return self._average(self._tails("sf", x))
 
+    def _exact_log_tail(self, x: Values, upper: bool) -> FloatArray:
+        if self._stacked:
+            return self._mixed_logs(
+                list(self._tails("logsf" if upper else "logcdf", cast(FloatArray, x)))
+            )
+        return self._mixed_logs([log_tail(law, x, upper) for law in self._present[1]])
+
     def _logcdf(self, x: FloatArray) -> FloatArray:
-        logs = self._log_average(self._tails("logcdf", x))
-        return patch_elements(logs, logs > -0.1, lambda law, x: np.log1p(-law._sf(x)), self, x)
+        return self._mixed_logs(list(self._tails("logcdf", x)))
 
     def _logsf(self, x: FloatArray) -> FloatArray:
-        logs = self._log_average(self._tails("logsf", x))
-        return patch_elements(logs, logs > -0.1, lambda law, x: np.log1p(-law._cdf(x)), self, x)
+        return self._mixed_logs(list(self._tails("logsf", x)))
+
+    def _mixed_logs(self, logs: list[FloatArray]) -> FloatArray:
+        """Average probabilities by their logs, keeping the digits of a result near 1."""
+        mixed = self._log_average(logs)
+        if not anywhere(near_one := mixed > -0.1):
+            return mixed
+        return select(near_one, np.log1p(self._average(map(np.expm1, logs))), mixed)
 
     def _guess(self, q: FloatArray, upper: bool) -> FloatArray:
-        """Give the point at which the first component fills the tail by itself."""
+        """Return the point at which a single component's tail first amounts to `q`."""
         points = (
-            (law.isf if upper else law.ppf)(np.minimum(q / chance, 0.9))
-            for chance, law in zip(*self._present, strict=True)
+            (law.isf if upper else law.ppf)(np.minimum(q / probability, 0.9))
+            for probability, law in zip(*self._present, strict=True)
         )
         return reduce(np.fmax if upper else np.fmin, points)
 
@@ -158,7 +195,7 @@ class Mixture(Combinator[Outcome]):
         return self._average(self._each("moment", order))
 
     def _offsets(self) -> list[FloatArray]:
-        """Give each component's mean less the mixture's, free of the rounding in that."""
+        """Return each component's mean less the mixture's, free of the rounding in that."""
         mean = self._mean()
         rough = [own - mean for own in self._each("mean")]
         error = self._average(rough)
@@ -170,12 +207,12 @@ class Mixture(Combinator[Outcome]):
         return select(within == math.inf, within, within + between)
 
     def _standardised(self) -> list[tuple[FloatArray, FloatArray, FloatArray]]:
-        """Give each component's offset, its spread, and its variance less the components' mean."""
+        """Return each component's offset, standard deviation and variance above the average."""
         unit = self._std()
-        spreads = [own / unit for own in self._each("std")]
-        within = self._average(spread**2 for spread in spreads)
-        pairs = zip(self._offsets(), spreads, strict=True)
-        return [(offset / unit, spread, spread**2 - within) for offset, spread in pairs]
+        stds = [own / unit for own in self._each("std")]
+        within = self._average(std**2 for std in stds)
+        pairs = zip(self._offsets(), stds, strict=True)
+        return [(offset / unit, std, std**2 - within) for offset, std in pairs]
 
     def _cumulants(self, letter: str, powers: Iterable[FloatArray]) -> list[FloatArray]:
         # A constant has no skewness or kurtosis, and adds none.
@@ -184,21 +221,21 @@ class Mixture(Combinator[Outcome]):
 
     def _skewness(self) -> Values:
         rows = self._standardised()
-        thirds = self._cumulants("s", (spread**3 for _, spread, _ in rows))
+        thirds = self._cumulants("s", (std**3 for _, std, _ in rows))
         between = self._average(d * (3 * excess + d * d) for d, _, excess in rows)
         return self._average(thirds) + between
 
     def _excess_kurtosis(self) -> Values:
-        # By cumulants, since the fourth moment less 3 cancels in a law that is nearly normal.
+        # By cumulants, since the fourth moment less 3 cancels in a nearly normal mixture.
         rows = self._standardised()
-        thirds = self._cumulants("s", (spread**3 for _, spread, _ in rows))
-        within = self._average(self._cumulants("k", (spread**4 for _, spread, _ in rows)))
+        thirds = self._cumulants("s", (std**3 for _, std, _ in rows))
+        within = self._average(self._cumulants("k", (std**4 for _, std, _ in rows)))
         between = self._average(
             4 * third * d + 3 * excess * (excess + 2 * d * d) + d**4
             for third, (d, _, excess) in zip(thirds, rows, strict=True)
         )
-        spread = self._average(d * d for d, _, _ in rows)
-        return select(within == math.inf, within, within + between - 3 * spread**2)
+        variance = self._average(d * d for d, _, _ in rows)
+        return select(within == math.inf, within, within + between - 3 * variance**2)
 
     def _expectation(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
@@ -208,11 +245,11 @@ class Mixture(Combinator[Outcome]):
         start = just_below(self, lower)
         log_mass = log_probability(self, start, upper)
         total = mass = 0.0
-        for chance, law in zip(*self._present, strict=True):
-            share = np.exp(math.log(chance) + log_probability(law, start, upper) - log_mass)
-            if share > 1e-100:
-                total += float(share) * law.expect(function, lower, upper, conditional=True)
-                mass += float(share)
+        for probability, law in zip(*self._present, strict=True):
+            fraction = np.exp(math.log(probability) + log_probability(law, start, upper) - log_mass)
+            if fraction > 1e-100:
+                total += float(fraction) * law.expect(function, lower, upper, conditional=True)
+                mass += float(fraction)
         return conditioned(total, mass)
 
     def _components(self) -> Components:
@@ -223,17 +260,17 @@ class Mixture(Combinator[Outcome]):
 
 
 class ContinuousMixture(Mixture[float], ContinuousCombinator):
-    """What `Mixture` builds from continuous laws."""
+    """What `Mixture` builds from continuous distributions."""
 
     _named = {"composition": _COMPOSITION, **SHAPED}
 
     laws: tuple[ContinuousSampler, ...]
 
     def _pdf(self, x: FloatArray) -> FloatArray:
-        return self._average(self._each("pdf", x))
+        return self._average(self._at("pdf", x))
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
-        return self._log_average(self._each("logpdf", x))
+        return self._log_average(self._at("logpdf", x))
 
     @property
     def _has_exact_upper_tail(self) -> bool:
@@ -245,29 +282,35 @@ class ContinuousMixture(Mixture[float], ContinuousCombinator):
     def _estimate(self, q: FloatArray, upper: bool) -> tuple[FloatArray, Condition]:
         if self._shape:
             return self._guess(q, upper), False
-        points, below, above = self._sketch
+        points, below, above = self._coarse_cdf
         tails, points = (above[::-1], points[::-1]) if upper else (below, points)
         x = np.interp(q, tails, points)
         return patch_elements(x, q < tails[0], lambda law, q: law._guess(q, upper), self, q), False
 
     @cached
-    def _sketch(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Give points spread over each component, with the cdf and the sf there."""
-        levels = np.r_[1e-3, 0.01, np.arange(1, 10) / 10, 0.99, 0.999]
-        points = np.unique(np.clip(list(self._each("ppf", levels)), -1e300, 1e300))
-        return points, self.cdf(points), self.sf(points)
+    def _coarse_cdf(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Points over each component's range, with the mixture's cdf and sf there, or nearly."""
+        points = np.clip(list(self._at("ppf", _LEVELS)), -1e300, 1e300).ravel()
+        if len(self.laws) <= _FEW_COMPONENTS:
+            points = np.unique(points)
+            return points, self.cdf(points), self.sf(points)
+        # Every component at every point would be quadratic, so pool their step approximations.
+        order = points.argsort()
+        steps = np.diff(_LEVELS, prepend=0)
+        below, above = (np.outer(self._present[0], s).ravel()[order] for s in (steps, steps[::-1]))
+        return points[order], below.cumsum(), above[::-1].cumsum()[::-1]
 
     def _search(self, q: FloatArray, upper: bool) -> FloatArray:
         x = super()._search(q, upper)
-        tails = self._average(map(np.minimum, self._each("cdf", x), self._each("sf", x)))
+        tails = self._average(map(np.minimum, self._at("cdf", x), self._at("sf", x)))
         in_gap = tails < 1e-3 * np.minimum(q, 1 - q)
         return patch_elements(x, in_gap, lambda law, q: law._search_gap(q, upper), self, q)
 
     def _search_gap(self, q: FloatArray, upper: bool) -> FloatArray:
-        """Search where the cdf is all but flat, with the whole components taken out of it."""
+        """Search where the cdf is nearly flat, with the weights of passed components taken out."""
 
         def reached(x: FloatArray) -> BoolArray:
-            below, above = list(self._each("logcdf", x)), list(self._each("logsf", x))
+            below, above = list(self._at("logcdf", x)), list(self._at("logsf", x))
             passed = list(map(np.greater, below, above))
             begun = self._log_average(map(np.where, passed, [-math.inf] * len(passed), below))
             left = self._log_average(map(np.where, passed, above, [-math.inf] * len(passed)))
@@ -285,14 +328,14 @@ class ContinuousMixture(Mixture[float], ContinuousCombinator):
 
 
 class DiscreteMixture(Mixture[Outcome], DiscreteCombinator[Outcome]):
-    """What `Mixture` builds from discrete laws."""
+    """What `Mixture` builds from discrete distributions."""
 
     _named = {"composition": _COMPOSITION, **DISCRETE}
 
     laws: tuple[DiscreteSampler[Any], ...]
 
     def _pmf(self, k: FloatArray) -> FloatArray:
-        return self._average(self._each("pmf", k))
+        return self._average(self._at("pmf", k))
 
     def _logpmf(self, k: FloatArray) -> FloatArray:
-        return self._log_average(self._each("logpmf", k))
+        return self._log_average(self._at("logpmf", k))

@@ -1,4 +1,4 @@
-"""A user's monotone function: calling it, finding its limits, and checking what is said of it."""
+"""A user's monotone function: its limits, and checks on its inverse and its derivative."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._util._arguments import as_floats
+from ..._util._callbacks import call_elementwise
 from ..._util._typing import BoolArray, FloatArray, Values
 from ._elements import AnyDistribution
 from ._outcomes import snapped
@@ -23,64 +23,50 @@ _MOST_ELEMENTS = 64
 _GREATEST = float(np.finfo(np.float64).max)
 
 
-def call(name: str, function: Function, x: Values) -> FloatArray:
-    """Apply a user's function, to a flat array that it is free to change."""
-    points = np.array(x, dtype=np.float64).reshape(-1)
-    values = as_floats(f"the value of {name}", function(points))
-    if not values.ndim:
-        return np.full(np.shape(x), values)[()]
-    if values.shape != points.shape:
-        raise ValueError(
-            f"{name} must work element by element, but returned shape {values.shape} "
-            f"for an argument of shape {points.shape}"
-        )
-    return values.reshape(np.shape(x))[()]
-
-
 def limit(
     function: Function, law: AnyDistribution, end: Values, outwards: int, sign: int
 ) -> FloatArray:
-    """Give the function's value at an end of the support, where `sign` says which way it runs."""
+    """Return the function's limit at an end of the support; `sign` is 1 if it increases there."""
     inner = end if law._has_atoms else np.nextafter(end, -outwards * math.inf)
-    value, beside = (sign * call("function", function, x) for x in (end, inner))
+    value, beside = (sign * call_elementwise("function", function, x) for x in (end, inner))
     if not np.all(value >= beside):
         # It is NaN there, or has overflowed inside: the limit is the furthest that it gets.
         centre, furthest = law.median(), beside
         for distance in (0, *2.0 ** np.arange(0, 1024, 4)):
             x = np.clip(centre + outwards * distance, *law.support())
-            furthest = np.fmax(furthest, sign * call("function", function, x))
+            furthest = np.fmax(furthest, sign * call_elementwise("function", function, x))
         value = np.where(value >= beside, value, furthest)[()]
     return sign * value
 
 
 def sampled_elements(law: AnyDistribution) -> AnyDistribution:
-    """Give the law of a few elements, flat, that span the range of all the medians."""
+    """Return the distribution of a few elements, flat, that span the range of all the medians."""
     if not law._shape:
         return law
     order = np.argsort(law.median(), axis=None)
-    spread = order[np.linspace(0, order.size - 1, min(order.size, _MOST_ELEMENTS)).astype(np.intp)]
-    return law._part(law._shape, np.unravel_index(spread, law._shape))
+    chosen = order[np.linspace(0, order.size - 1, min(order.size, _MOST_ELEMENTS)).astype(np.intp)]
+    return law._part(law._shape, np.unravel_index(chosen, law._shape))
 
 
 def probes(law: AnyDistribution, nudge: float = 0.0) -> FloatArray:
-    """Give quantiles in ascending order, a column for each element."""
+    """Return quantiles in increasing order, with a column for each element."""
     tails = _TAILS[:, None] * (1 + nudge)
     return np.concatenate([law.ppf(tails), law.isf(tails[::-1])]).clip(-1e300, 1e300)
 
 
 def is_increasing(function: Function, law: AnyDistribution) -> bool:
-    """Tell which way the function runs, and refuse one that turns or has no value."""
+    """Tell whether the function increases, and refuse one that is not monotone or is NaN."""
     x = probes(law)
     x = np.sort(np.r_[x, snapped(law, 0.382 * x[1:] + 0.618 * x[:-1])], axis=0)
     if law._has_atoms:
         x = np.clip(x, *law.support())
-    y = call("function", function, x)
+    y = call_elementwise("function", function, x)
     _refuse(np.isnan(y), "function is NaN at {}", x)
     increasing = not (y[-1] < y[0]).any()
     rise = np.diff(y, axis=0) * (1 if increasing else -1)
     _refuse(
         rise < -8 * np.spacing(abs(y[1:])),
-        "function must be monotone over the law, but turns between {} and {}",
+        "function must be monotone over the support, but turns between {} and {}",
         x[:-1],
         x[1:],
     )
@@ -88,12 +74,12 @@ def is_increasing(function: Function, law: AnyDistribution) -> bool:
 
 
 def check_inverse(function: Function, inverse: Function, law: AnyDistribution, ends: _Ends) -> None:
-    """Refuse an inverse that does not lead back, as far as the rounded value allows."""
+    """Refuse an inverse that does not undo the function, to within the rounding of its value."""
     x = probes(law)
-    y = np.clip(call("function", function, x), -_GREATEST, _GREATEST)
+    y = np.clip(call_elementwise("function", function, x), -_GREATEST, _GREATEST)
     blur = 1e-14 * abs(y) + 1e-320
     around = np.clip([y - blur, y + blur], *ends)
-    low, high = np.sort(call("inverse", inverse, around), axis=0)
+    low, high = np.sort(call_elementwise("inverse", inverse, around), axis=0)
     # Where the function has all but reached its limit, its value no longer tells x.
     saturated = ((around[0] == ends[0]) | (around[1] == ends[1])) & ~(high - low < 1e-3 * _width(x))
     slack = 1e-9 * (abs(x - law.median()) + _width(x)) + 1e-14 * abs(x)
@@ -109,15 +95,20 @@ def check_inverse(function: Function, inverse: Function, law: AnyDistribution, e
 def check_jacobian(
     function: Function, jacobian: Function, law: AnyDistribution, ends: _Ends
 ) -> None:
-    """Refuse a derivative that does not give the slope of short chords."""
+    """Refuse a derivative that does not match the slope of short chords."""
     x = np.linspace(probes(law), probes(law, nudge=1e-4), 3)
-    y, claimed = call("function", function, x), abs(call("jacobian", jacobian, x))
+    y, claimed = (
+        call_elementwise("function", function, x),
+        abs(call_elementwise("jacobian", jacobian, x)),
+    )
     run = abs(x[-1] - x[0])
     slope = abs(y[-1] - y[0]) / run
     noise = 1e-14 * (abs(y[0]) + _width(y[0]) + slope * abs(x[0])) / run
     flat = (slope == 0) & ~claimed.any(axis=0) & (ends[0] < y[0]) & (y[0] < ends[1])
     _refuse(
-        flat, "function must be strictly monotone over a continuous law, but is flat at {}", x[1]
+        flat,
+        "function must be strictly monotone for a continuous distribution, but is flat at {}",
+        x[1],
     )
     # By the mean value theorem, a chord's slope lies among the derivatives along it.
     fits = (claimed.min(axis=0) * (1 - 1e-6) <= slope + noise) & (
@@ -134,7 +125,7 @@ def check_jacobian(
 
 
 def _width(values: FloatArray) -> FloatArray:
-    """Give about the range between the quartiles, of values at the probes."""
+    """Return roughly the interquartile range of values at the probes."""
     middle = len(values) // 2
     return abs(values[middle + 12] - values[middle - 12])  # type: ignore[no-any-return]
 

@@ -1,4 +1,4 @@
-"""The log probability of a range under any law, however far out or thin the range is."""
+"""The log probability of an interval under any distribution, however far out or thin it is."""
 
 from __future__ import annotations
 
@@ -7,23 +7,25 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..._numerics._tails import log_one_minus_exp
+from ..._numerics._log_space import log_one_minus_exp
 from ..._util._cases import ignore_fp_errors, select
 from ..._util._typing import BoolArray, FloatArray, Values
 from .._continuous_sampler import ContinuousSampler
 from .._discrete_sampler import DiscreteSampler
-from ._elements import AnyDistribution, patch_elements
+from ..discrete._categorical import Categorical
+from ._elements import AnyDistribution, own_formula, patch_elements
 from ._integral import log_integral
-from ._outcomes import MOST_OUTCOMES, count_and_last, just_below, log_sum, snapped
+from ._outcomes import MOST_OUTCOMES, count_and_last, just_below, log_flat_sum, log_sum, snapped
 
 _LOG_EPSILON = math.log(2.0**-52)
 _LOG_LEAST_NORMAL = math.log(2.0**-1022)
 _LOG_SMALL = math.log(1 / 16)
 _LOG_WORST_ERROR = math.log(1e-6)
+_FEW_TERMS = 64
 
 
 def is_family(law: AnyDistribution) -> bool:
-    """Tell whether a law is a built-in family, whose tails and quantiles are right throughout."""
+    """Tell whether this is a built-in family, whose tails and quantiles are accurate throughout."""
     return bool(law._domains)
 
 
@@ -31,16 +33,18 @@ def is_family(law: AnyDistribution) -> bool:
 def log_probability(law: AnyDistribution, lower: Values, upper: Values) -> FloatArray:
     """Compute the log of ``P(lower < X <= upper)``. A combinator may have a formula of its own."""
     lower, upper = snapped(law, lower), snapped(law, upper)
-    own = getattr(law, "_log_probability", None)
+    own = own_formula(law, "_log_probability")
     logs = own(lower, upper) if own else _from_tails(law, lower, upper)
     return select(lower < upper, np.minimum(logs, 0), np.full(np.shape(logs), -math.inf)[()])
 
 
 @ignore_fp_errors
 def log_tail(law: AnyDistribution, x: Values, upper: bool) -> FloatArray:
-    """Compute ``logsf`` or ``logcdf``, with every digit even if the law's own has lost some."""
+    """Compute ``logsf`` or ``logcdf`` to full precision, even where a user's formula lacks it."""
     if is_family(law):
         return law.logsf(snapped(law, x)) if upper else law.logcdf(snapped(law, x))
+    if own := own_formula(law, "_exact_log_tail"):
+        return cast(FloatArray, own(snapped(law, x), upper))
 
     def side(law: AnyDistribution, x: Values, upper: bool) -> FloatArray:
         return log_probability(law, *((x, math.inf) if upper else (-math.inf, x)))
@@ -62,26 +66,26 @@ def _from_tails(law: AnyDistribution, lower: FloatArray, upper: FloatArray) -> F
     first, last = law.support()
     lower = np.maximum(lower, snapped(law, just_below(law, first)))
     upper = np.minimum(upper, last)
-    doubtful = lower < upper
+    inexact = lower < upper
     if isinstance(law, DiscreteSampler):
         count, only = count_and_last(law, lower, upper)
         logs = patch_elements(logs, count == 1, type(law).logpmf, law, only)
-        doubtful = doubtful & (count > 1)
+        inexact = inexact & (count > 1)
 
-    # The difference is out by about epsilon times this.
+    # The error of the difference is about epsilon times this.
     size = tail
     if not is_family(law):
         near = select(from_below, upper, lower)
-        small = doubtful & ~(tail > _LOG_SMALL)
+        small = inexact & ~(tail > _LOG_SMALL)
         size = patch_elements(tail, small, _rounded_size, law, tail, near, from_below)
-    doubtful = doubtful & (size - logs > math.log(_tolerable_loss(law)))
-    return patch_elements(logs, doubtful, _from_density, law, logs, size, lower, upper, from_below)
+    inexact = inexact & (size - logs > math.log(_tolerable_loss(law)))
+    return patch_elements(logs, inexact, _from_density, law, logs, size, lower, upper, from_below)
 
 
 def _tolerable_loss(law: AnyDistribution) -> float:
     """Say how much smaller than its terms a difference of tails may be."""
     if not isinstance(law, ContinuousSampler):
-        return 1e4  # a sum is a dearer remedy than an integral
+        return 1e4  # a sum costs more than an integral
     # A density that is itself made from differences is right only to about ten digits.
     return 1e2 if law._has_density else 1e6
 
@@ -89,7 +93,7 @@ def _tolerable_loss(law: AnyDistribution) -> float:
 def _rounded_size(
     law: AnyDistribution, tail: FloatArray, x: FloatArray, from_below: BoolArray
 ) -> FloatArray:
-    """Give the log of the number to whose last place a small tail has been rounded."""
+    """Return the log of the number to whose last digit a small tail has been rounded."""
     plain = np.where(from_below, law.cdf(x), law.sf(x))
     # A tail that came from a subtraction, such as 1 - cdf, has no bits below those of 1/2.
     coarse = ~(plain * 2.0**54 % 1 > 0)
@@ -114,7 +118,7 @@ def _from_density(
         logs, left_out = _sums(cast(DiscreteSampler[Any], law), lower, upper, effort)
 
     own_error, rounding = logs + np.log(left_out), size + _LOG_EPSILON
-    # Mass that the tails show plainly has slipped between the points tried.
+    # Probability that the tails show clearly has slipped between the points tried.
     missed = np.exp(difference - size) - np.exp(logs - size) > 1e-9 + 4e-15 * abs(size)
     better = (own_error < rounding) & ~missed
     result = np.where(better, logs, difference)
@@ -130,9 +134,22 @@ def _from_density(
 def _sums(
     law: DiscreteSampler[Any], lower: FloatArray, upper: FloatArray, effort: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    # With one law for all, a range that is asked for many times is summed once.
-    keys = np.arange(lower.size) if law._shape else np.column_stack([lower, upper])
-    _, firsts, again = np.unique(keys, return_index=True, return_inverse=True, axis=0)
-    sums = [log_sum(law._part(lower.shape, i), lower[i], upper[i], effort[i]) for i in firsts]
-    logs, left_out = np.array(sums)[again.ravel()].T
-    return logs, left_out
+    """Sum the pmf over each interval: as a parabola where that fits, and else term by term."""
+    logs, errors = np.full((2, lower.size), math.nan)
+    if not isinstance(law, Categorical) and (long := upper - lower > _FEW_TERMS).any():
+        logs[long], errors[long] = log_flat_sum(
+            law._part(lower.shape, long), lower[long], upper[long]
+        )
+    # The rounding of the log pmf counts as misfit too.
+    errors[errors < 1e-13 + 1e-15 * abs(logs)] = 0
+    # Term by term, a long and level interval would be given up long before its end.
+    is_flat = (errors == 0) | ((errors < 0.01) & (upper - lower > 4 * effort))
+    if (rest := np.flatnonzero(~is_flat)).size:
+        # With scalar parameters, an interval that is asked for many times is summed once.
+        keys = rest if law._shape else np.column_stack([lower, upper])[rest]
+        _, firsts, again = np.unique(keys, return_index=True, return_inverse=True, axis=0)
+        sums = [
+            log_sum(law._part(lower.shape, i), lower[i], upper[i], effort[i]) for i in rest[firsts]
+        ]
+        logs[rest], errors[rest] = np.array(sums)[again.ravel()].T
+    return logs, errors

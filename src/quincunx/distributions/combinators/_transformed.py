@@ -1,4 +1,4 @@
-"""A monotone function of a law."""
+"""The distribution of a monotone function of a random variable."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ from typing import Any, cast, overload
 
 import numpy as np
 
-from ..._numerics._search import first_float, first_integer
+from ..._numerics._roots import first_float, first_integer
+from ..._util._arguments import as_function
+from ..._util._callbacks import call_elementwise
 from ..._util._cases import ignore_fp_errors
 from ..._util._typing import BoolArray, FloatArray, Values
 from ...strategies import Strategy
@@ -23,31 +25,33 @@ from ._continuous import ContinuousCombinator
 from ._discrete import DiscreteCombinator, DiscreteName
 from ._elements import AnyDistribution, patch_elements
 from ._mapped_draws import Mapping
-from ._monotone import Function, call
-from ._outcomes import is_whole, just_below, outcomes, span
+from ._monotone import Function
+from ._outcomes import is_integer_valued, just_below, outcomes, span
 from ._probability import is_family, log_probability
 
 _MAPPING = Mapping()
 
 
 class Transformed(Combinator[Outcome]):
-    """The law of ``function(X)``, for an increasing or a decreasing function.
+    """The distribution of ``function(X)``, for an increasing or a decreasing function.
 
     It is a `ContinuousSampler` or a `DiscreteSampler`, as `law` is, and its draws are floats. The
     three functions take and return float64 arrays, element by element. They are checked against
-    each other at quantiles of `law`, out to tails of 1e-16.
+    each other at about 80 quantiles of `law`, out to tails of 1e-16, and on at most 64 elements of
+    array parameters, so a fault between those points can pass. It can be pickled if its functions
+    can, and equals another only with the same function objects.
 
     Parameters
     ----------
     law : ContinuousSampler or DiscreteSampler
-        The law of ``X``.
+        The distribution of ``X``.
     function : callable
-        Monotone over the support, and strictly so for a continuous law.
+        Monotone over the support, and strictly so for a continuous distribution.
     inverse, jacobian : callable
         The inverse and the derivative of `function`; the derivative's sign is ignored. A discrete
-        law uses neither, as its outcomes are found exactly by a search.
+        distribution uses neither, as its outcomes are found exactly by a search.
     strategy : str or Strategy, default "auto"
-        ``"auto"`` applies `function` to the draws of `law`, made by that law's own strategy.
+        ``"auto"`` applies `function` to draws of `law`, which are made by its own strategy.
 
     Raises
     ------
@@ -58,8 +62,8 @@ class Transformed(Combinator[Outcome]):
     --------
     >>> import numpy as np
     >>> import quincunx as qx
-    >>> law = qx.Transformed(qx.Exponential(), np.sqrt, np.square, lambda x: 0.5 / np.sqrt(x))
-    >>> print(round(law.logsf(3), 9), round(law.pdf(1), 6))
+    >>> dist = qx.Transformed(qx.Exponential(), np.sqrt, np.square, lambda x: 0.5 / np.sqrt(x))
+    >>> print(round(dist.logsf(3), 9), round(dist.pdf(1), 6))
     -9.0 0.735759
     >>> qx.Transformed(qx.Binomial(2, 0.5), lambda k: -k / 10).pmf([-0.2, -0.1, 0])
     array([0.25, 0.5 , 0.25])
@@ -102,23 +106,23 @@ class Transformed(Combinator[Outcome]):
         *,
         strategy: str | Strategy = "auto",
     ) -> Any:
-        """Build the subclass for this kind of law."""
+        """Build the continuous or the discrete subclass."""
         law = as_distribution("law", law)
         functions = {"function": function, "inverse": inverse, "jacobian": jacobian}
         for name, given in functions.items():
-            if not (callable(given) or (given is None and law._has_atoms and name != "function")):
-                raise TypeError(f"{name} must be callable, not {given!r}")
+            if given is not None or not law._has_atoms or name == "function":
+                as_function(name, given)
         with np.errstate(all="ignore"):
             increasing = _monotone.is_increasing(function, _monotone.sampled_elements(law))
         kind = DiscreteTransformed if law._has_atoms else ContinuousTransformed
         return cls._assemble(kind, strategy, law=law, _increasing=increasing, **functions)
 
-    def _is_whole(self) -> bool:
+    def _is_integer_valued(self) -> bool:
         return False
 
     @ignore_fp_errors
     def _image(self, x: Values) -> FloatArray:
-        y = call("function", self.function, x)
+        y = call_elementwise("function", self.function, x)
         if np.isnan(y).any():
             raise ValueError(f"function is NaN at {np.extract(np.isnan(y), x)[0]}")
         return y
@@ -128,7 +132,7 @@ class Transformed(Combinator[Outcome]):
         raise NotImplementedError
 
     def _preimage(self, y: Values) -> FloatArray:
-        """Give the `x` for which ``Y <= y`` means ``X <= x``, or ``X > x`` if it decreases."""
+        """Return the `x` for which ``Y <= y`` means ``X <= x``, or ``X > x`` if it decreases."""
         first, last = self._support()
         below, above = y <= just_below(self, first), y >= last
         x = np.where(above == self._increasing, math.inf, -math.inf)[()]
@@ -187,7 +191,7 @@ class Transformed(Combinator[Outcome]):
 
 
 class ContinuousTransformed(Transformed[float], ContinuousCombinator):
-    """What `Transformed` builds from a continuous law."""
+    """What `Transformed` builds from a continuous distribution."""
 
     law: ContinuousSampler
     inverse: Function
@@ -201,21 +205,25 @@ class ContinuousTransformed(Transformed[float], ContinuousCombinator):
         _monotone.check_jacobian(self.function, self.jacobian, law, probed._support())
 
     def _cut(self, y: FloatArray) -> FloatArray:
-        return call("inverse", self.inverse, y)
+        return call_elementwise("inverse", self.inverse, y)
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         source = np.clip(self._preimage(x), *self.law.support())
-        logs = self.law.logpdf(source) - np.log(abs(call("jacobian", self.jacobian, source)))
+        logs = self.law.logpdf(source) - np.log(
+            abs(call_elementwise("jacobian", self.jacobian, source))
+        )
         # Both can vanish together, or be infinite, at a single point.
         return np.where(np.isnan(logs), -math.inf, logs)
 
     def _marked_points(self) -> Sequence[float]:
         with np.errstate(all="ignore"):
-            return list(call("function", self.function, np.array(super()._marked_points())))
+            return list(
+                call_elementwise("function", self.function, np.array(super()._marked_points()))
+            )
 
 
 class DiscreteTransformed(Transformed[float], DiscreteCombinator[float]):
-    """What `Transformed` builds from a discrete law."""
+    """What `Transformed` builds from a discrete distribution."""
 
     law: DiscreteSampler[Any]
 
@@ -223,11 +231,11 @@ class DiscreteTransformed(Transformed[float], DiscreteCombinator[float]):
         """Search the function itself: a rounded inverse can fall just short of an outcome."""
 
         def past(x: FloatArray) -> BoolArray:
-            values = call("function", self.function, x)
+            values = call_elementwise("function", self.function, x)
             return ~(values <= y) if self._increasing else ~(values > y)
 
         first, last = (np.broadcast_to(end, y.shape) for end in span(self.law))
-        if is_whole(self.law):
+        if is_integer_valued(self.law):
             return first_integer(past, np.zeros(y.shape), first, last) - 1
         return just_below(self.law, first_float(past, first, last))
 

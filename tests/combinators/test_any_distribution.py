@@ -84,7 +84,7 @@ def test_a_mutable_part_is_copied():
     assert law.pmf(0) == pytest.approx(2 / 3)
 
 
-def test_one_laws_set_up_does_not_block_anothers():
+def test_one_distributions_set_up_does_not_block_anothers():
     stalled, finished = threading.Event(), threading.Event()
     released = []
 

@@ -8,7 +8,7 @@ import pytest
 import scipy.stats
 
 from quincunx.diagnostics._chi_square import pooled_chi_square
-from quincunx.diagnostics._null_laws import (
+from quincunx.diagnostics._pvalues import (
     anderson_darling_pvalue,
     jarque_bera_pvalue,
     kolmogorov_pvalue,
@@ -29,7 +29,7 @@ def alarms(statistics, pvalue, n, level):
 
 
 @pytest.mark.parametrize("n", [5, 10, 30, 140, 1000, 20_000])
-def test_kolmogorov_smirnov_is_near_the_exact_law(n):
+def test_kolmogorov_smirnov_is_near_the_exact_distribution(n):
     for p in (0.9, 0.5, 0.2, 0.11):
         assert kolmogorov_pvalue(scipy.stats.kstwo.isf(p, n), n) == pytest.approx(p, abs=0.04 / n)
     for p in (0.09, 1e-3, 1e-7):
@@ -75,7 +75,7 @@ def test_anderson_darling_holds_its_level_in_the_smallest_sample():
 
 
 @pytest.mark.parametrize("n", [20, 100])
-def test_jarque_bera_holds_its_level_where_the_limit_law_does_not(n):
+def test_jarque_bera_holds_its_level_where_the_limit_distribution_does_not(n):
     samples = np.random.default_rng(n).standard_normal((REPEATS, n))
     statistics = scipy.stats.jarque_bera(samples, axis=1).statistic
     for level in (0.5, 0.05, 0.001):
@@ -104,7 +104,7 @@ def test_chi_square_holds_a_low_level_with_a_small_cell():
     assert chances[scipy.stats.chi2.sf([test.statistic for test in tests], 1) < 1e-6].sum() > 1e-5
 
 
-def test_a_perfect_fit_has_the_chance_of_its_counts():
+def test_a_perfect_fit_has_the_probability_of_its_counts():
     test = pooled_chi_square(np.array([50, 50]), np.array([50.0, 50.0]), 5)
     assert test.lower == pytest.approx(math.comb(100, 50) / 2**100)
 

@@ -63,7 +63,7 @@ def test_faure_nets(scramble, dimension, base, m):
 
 @pytest.mark.parametrize("scramble", RADIX_SCRAMBLES)
 @pytest.mark.parametrize("leap", [1, 409])
-def test_any_stretch_of_halton_fills_its_grid(scramble, leap):
+def test_any_segment_of_halton_fills_its_grid(scramble, leap):
     sequence = qmc.Halton(3, leap=leap, scramble=scramble, random_state=1)
     assert is_balanced(sequence.points(12345, 16 * 27 * 25), [16, 27, 25])
 

@@ -1,4 +1,4 @@
-"""Searching for the box whose share of some points is furthest from its volume.
+"""Bounding the star and extreme discrepancies, by a search over a grid of boxes.
 
 The worst box has its faces on the points' coordinates or on the cube: it is closed if it holds too
 many, and open if too few. Where such boxes exceed the budget, neighbouring coordinates are grouped.
@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from .._util._typing import FloatArray
 
-# A grid with fewer groups on an axis says next to nothing.
+# A grid with fewer groups on an axis bounds almost nothing.
 _LEAST_GROUPS = 4
 _STARTING_VOLUMES = (1.0, 0.9, 0.7, 0.5, 0.3)
 _MOST_SWEEPS = 4
@@ -31,7 +31,7 @@ class _Axis(NamedTuple):
 
 
 def _most_groups(cost: Callable[[int], int], budget: int, needed: int) -> int:
-    """Give how many groups an axis can have within the budget, or 0 if too few are of use."""
+    """Return how many groups an axis can have within the budget, or 0 if too few are useful."""
     groups = bisect.bisect_right(range(1, needed + 1), budget, key=cost)
     return groups if groups >= min(needed, _LEAST_GROUPS) else 0
 
@@ -85,7 +85,7 @@ def extreme_on_grid(x: FloatArray, budget: int) -> tuple[float, float]:
     (*others, last), counts = _grid(x, [0.0, 1.0], groups)
     first_faces, *other_faces = (np.array(np.triu_indices(len(axis.low))) for axis in others)
     lower = upper = 0.0
-    # Every choice of faces but the last axis's, a slab at a time to spare memory.
+    # Every choice of faces but the last axis's, a slab at a time to save memory.
     for slab in np.array_split(first_faces, len(others[0].low), axis=1):
         most = least = counts
         inner_sides, outer_sides = [], []
@@ -109,14 +109,14 @@ def extreme_on_grid(x: FloatArray, budget: int) -> tuple[float, float]:
     return lower, min(upper, 1.0)
 
 
-def _excess(shares: FloatArray, near: FloatArray, far: FloatArray) -> float:
-    """Maximise the share in groups a to b, less ``far[b] - near[a]``, over ``a <= b``."""
-    return _largest_rise(shares[..., :-1] - near, shares[..., 1:] - far)
+def _excess(fractions: FloatArray, near: FloatArray, far: FloatArray) -> float:
+    """Maximise the fraction in groups a to b, less ``far[b] - near[a]``, over ``a <= b``."""
+    return _largest_rise(fractions[..., :-1] - near, fractions[..., 1:] - far)
 
 
-def _deficit(shares: FloatArray, near: FloatArray, far: FloatArray) -> float:
-    """Maximise ``far[b] - near[a]``, less the share between those groups, over ``a < b``."""
-    between = shares[..., 1:-1]
+def _deficit(fractions: FloatArray, near: FloatArray, far: FloatArray) -> float:
+    """Maximise ``far[b] - near[a]``, less the fraction between those groups, over ``a < b``."""
+    between = fractions[..., 1:-1]
     return _largest_rise(near[..., :-1] - between, far[..., 1:] - between)
 
 
@@ -125,7 +125,7 @@ def _largest_rise(before: FloatArray, after: FloatArray) -> float:
 
 
 def climbed_star(x: FloatArray) -> float:
-    """Bound the star discrepancy from below, by moving one face at a time to its worst place."""
+    """Bound the star discrepancy from below by coordinate ascent: one face moves at a time."""
     orders = np.ascontiguousarray(np.argsort(x, axis=0).T)
     columns = np.ascontiguousarray(x.T)
     return max(

@@ -1,4 +1,4 @@
-"""A recurrence as pure mathematics: functions from one state to a later one."""
+"""A generator's transition function: pure functions from one state to a later one."""
 
 from __future__ import annotations
 
@@ -21,11 +21,11 @@ LARGEST_MODULUS = 2**64
 _LONGEST_LAG = 10**5
 
 
-class Rule(ABC):
-    """How a state of words gives integers. No method changes the words that it is given."""
+class Transition(ABC):
+    """Maps a state of words to output integers. No method changes the words that it is given."""
 
     integers_per_uniform = 1
-    # Whether every state lies on a cycle, with no run-in before it.
+    # Whether every state lies on a cycle, with no transient before it.
     invertible = False
     # Why there is no jumping ahead, and so no splitting.
     nonlinear: ClassVar[str | None] = None
@@ -36,49 +36,49 @@ class Rule(ABC):
 
     @abstractmethod
     def run(self, words: Words, n: int) -> tuple[Words, Words]:
-        """Give the next `n` integers, and the state after them."""
+        """Return the next `n` integers, and the state after them."""
 
     def run_uniforms(self, words: Words, out: FloatArray) -> Words:
-        """Fill `out` with the next uniforms, inside (0, 1), and give the state after them."""
+        """Fill `out` with the next uniforms, inside (0, 1), and return the state after them."""
         integers, words = self.run(words, out.size)
         _kernels.divide(integers, self.denominator, out)
         return words
 
     def jump(self, words: Words, k: int) -> Words:
-        """Give the state `k` integers later."""
+        """Return the state `k` integers later."""
         for step in steps_to_skip(k, self.nonlinear or ""):
             words = self.run(words, step)[1]
         return words
 
     def period(self, words: Words) -> int | None:
-        """Give a proven divisor of the period, as great as can be found, or None."""
+        """Return the greatest divisor of the period that can be proven, or None."""
         return None
 
     def returns(self, words: Words) -> Callable[[int], bool]:
-        """Give a test of whether some number of steps leads back to this state."""
+        """Return a test of whether some number of steps leads back to this state."""
         return lambda k: np.array_equal(self.jump(words, k), words)
 
-    def fault(self, words: Words) -> str | None:
+    def degeneracy(self, words: Words) -> str | None:
         """Say what makes this state degenerate, if anything does."""
-        # No run-in is longer than the state has bits.
+        # No transient is longer than the number of bits in the state.
         settled = words if self.invertible else self.run(words, 64 * words.size)[1]
         if np.array_equal(self.run(settled, 1)[1], settled):
             return "the generator would repeat one value for ever"
         return None
 
     def admissible(self, words: Words) -> Words:
-        """Turn random words, each below its bound, into a state that is likely to be sound."""
+        """Turn random words, each below its bound, into a state unlikely to be degenerate."""
         return words
 
 
-class Combination(Rule):
-    """Several rules in step, whose states stand one after another."""
+class Combination(Transition):
+    """Several component generators that step together, with their states concatenated."""
 
-    def __init__(self, parts: Sequence[Rule]) -> None:
+    def __init__(self, parts: Sequence[Transition]) -> None:
         self.parts = parts
         self.bounds = tuple(bound for part in parts for bound in part.bounds)
 
-    def _each(self, words: Words) -> Iterator[tuple[Rule, Words]]:
+    def _each(self, words: Words) -> Iterator[tuple[Transition, Words]]:
         for part in self.parts:
             yield part, words[: len(part.bounds)]
             words = words[len(part.bounds) :]
@@ -94,10 +94,10 @@ class Combination(Rule):
         periods = [period for part, own in self._each(words) if (period := part.period(own))]
         return functools.reduce(math.lcm, periods) if periods else None
 
-    def fault(self, words: Words) -> str | None:
+    def degeneracy(self, words: Words) -> str | None:
         for number, (part, own) in enumerate(self._each(words), 1):
-            if fault := part.fault(own):
-                return f"in component {number}, {fault}"
+            if degeneracy := part.degeneracy(own):
+                return f"in component {number}, {degeneracy}"
         return None
 
     def admissible(self, words: Words) -> Words:
@@ -110,7 +110,7 @@ def as_words(integers: Sequence[int]) -> Words:
 
 
 def extend(loop: str, constants: Words, words: Words, n: int) -> Words:
-    """Give `words` followed by `n` outputs of a loop in ``recurrences.c``."""
+    """Return `words` followed by `n` outputs of the C loop of that name."""
     cells = np.empty(words.size + n, np.uint64)
     cells[: words.size] = words
     _kernels.extend(loop, constants, cells, words.size)
@@ -118,15 +118,15 @@ def extend(loop: str, constants: Words, words: Words, n: int) -> Words:
 
 
 def run_lagged(loop: str, constants: Words, words: Words, n: int) -> tuple[Words, Words]:
-    """Do `Rule.run` for a loop whose state is its latest outputs."""
+    """Implement `Transition.run` for a loop whose state is its latest outputs."""
     cells = extend(loop, constants, words, n)
     return cells[words.size :], cells[n:].copy()
 
 
 def as_items(name: str, values: object) -> list[object]:
-    """Convert to a list with an item at least."""
+    """Convert to a list that is not empty."""
     if isinstance(values, numbers.Number | str | bytes) or not np.iterable(values):
-        raise TypeError(f"{name} must be a sequence of whole numbers, not {values!r}")
+        raise TypeError(f"{name} must be a sequence of integers, not {values!r}")
     if not (items := list(values)):
         raise ValueError(f"{name} must not be empty")
     return items

@@ -9,10 +9,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ._binary_rule import Binary
+from ._binary_recurrence import Binary
 from ._integer import Words
 from ._periods import field_period, prime_factors, proven_period
-from ._rule import Rule, as_words, run_lagged
+from ._transition import Transition, as_words, run_lagged
 
 # Each lag, with its coefficient.
 Terms: TypeAlias = tuple[tuple[int, int], ...]
@@ -24,7 +24,7 @@ _LONGEST_LIFTED = 128
 
 
 def _product(left: Sequence[int], right: Sequence[int], modulus: int) -> list[int]:
-    """Multiply polynomials as two long integers, with room between the coefficients."""
+    """Multiply polynomials by Kronecker substitution, as one product of long integers."""
     width = (modulus * modulus * len(left)).bit_length() // 8 + 1
 
     def packed(polynomial: Sequence[int]) -> int:
@@ -37,7 +37,7 @@ def _product(left: Sequence[int], right: Sequence[int], modulus: int) -> list[in
 
 @functools.lru_cache(64)
 def power_of_x(k: int, terms: Terms, modulus: int) -> tuple[int, ...]:
-    """Give ``x**k`` modulo a recurrence's polynomial: the weights of its state in term `k`."""
+    """Return ``x**k`` modulo the characteristic polynomial: the state's weights in term `k`."""
     order = max(terms)[0]
     power = [1]
     for digit in f"{k:b}":
@@ -50,16 +50,18 @@ def power_of_x(k: int, terms: Terms, modulus: int) -> tuple[int, ...]:
     return (*power, *[0] * (order - len(power)))
 
 
-def prime_part(prime: int, rule: Rule, words: Words) -> int:
-    """Give the factor by which a power of a prime, as the modulus, lengthens the period."""
-    modulus = rule.denominator
+def prime_part(prime: int, transition: Transition, words: Words) -> int:
+    """Return the factor by which a prime-power modulus lengthens the period modulo the prime."""
+    modulus = transition.denominator
     if modulus == prime or words.size > _LONGEST_LIFTED:
         return 1
     reduced = as_words([word % modulus for word in words.tolist()])
-    return proven_period((prime**words.size - 1) * modulus, [prime], rule.returns(reduced)) or 1
+    return (
+        proven_period((prime**words.size - 1) * modulus, [prime], transition.returns(reduced)) or 1
+    )
 
 
-class Linear(Rule):
+class Linear(Transition):
     """Each value is a weighted sum of earlier ones."""
 
     def __init__(self, terms: Terms, modulus: int) -> None:
@@ -99,16 +101,16 @@ class Linear(Rule):
             return Binary(tuple(lag for lag, a in self.terms if a % 2), 1).period(rest)
         if order * prime.bit_length() > _LONGEST_PROVEN:
             return None
-        rule = Linear(self.terms, prime)
-        return field_period(prime, order, rule.returns(rest))
+        transition = Linear(self.terms, prime)
+        return field_period(prime, order, transition.returns(rest))
 
-    def fault(self, words: Words) -> str | None:
+    def degeneracy(self, words: Words) -> str | None:
         if words.any() and (common := math.gcd(self.denominator, *words.tolist())) > 1:
             return f"every value would be a multiple of {common}"
-        return super().fault(words)
+        return super().degeneracy(words)
 
 
-class Congruential(Rule):
+class Congruential(Transition):
     """``x' = a x + c``."""
 
     def __init__(self, a: int, c: int, modulus: int, loop: str = "congruential") -> None:
@@ -141,7 +143,7 @@ class Congruential(Rule):
 
 
 def common_lattice(lattices: Sequence[Lattice]) -> Lattice:
-    """Give the recurrence that agrees with several, by the Chinese remainder theorem."""
+    """Return the recurrence that is equivalent to several, by the Chinese remainder theorem."""
     product = math.prod(modulus for modulus, _ in lattices)
     units = [product // m * pow(product // m, -1, m) for m, _ in lattices]
     columns = zip(*(coefficients for _, coefficients in lattices), strict=True)

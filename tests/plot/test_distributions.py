@@ -29,7 +29,7 @@ def test_heavy_tails_are_cut_off_but_still_count(ax):
     assert heights * np.diff(edges) == pytest.approx(np.diff(stats.cauchy.cdf(edges)), abs=3e-5)
 
 
-def test_a_sample_far_from_its_law_is_still_shown(ax):
+def test_a_sample_far_from_its_distribution_is_still_shown(ax):
     qx.plot.density(np.linspace(50, 51, 100), qx.Normal(), ax=ax)
     assert ax.get_xlim()[0] < -3 < 50.9 < ax.get_xlim()[1]
     assert line(ax, "law")[1].max() == pytest.approx(stats.norm.pdf(0), rel=1e-3)
@@ -40,7 +40,7 @@ def test_a_pole_does_not_set_the_scale(ax):
     assert labelled(ax, "sample").get_data().values.max() < ax.get_ylim()[1] < 10
 
 
-def test_frequencies_beside_masses(ax):
+def test_frequencies_beside_probabilities(ax):
     law = qx.Categorical([2, 3, 5], values=[0.5, 1.5, 4.0])
     qx.plot.density([0.5, 4, 4, 7], law, ax=ax)
     bars = [(bar.get_center()[0], bar.get_height()) for bar in labelled(ax, "sample")]
@@ -70,7 +70,7 @@ def test_quantiles_and_their_band(ax):
     assert stats.binom.sf(ranks - 1, 50, stats.expon.cdf(high)) == pytest.approx(0.975)
 
 
-def test_the_band_of_a_discrete_law_spans_every_rank_at_an_outcome(ax):
+def test_the_band_of_a_discrete_distribution_spans_every_rank_at_an_outcome(ax):
     # The 50th of 100 tosses in order is expected to be 0, and the 51st 1, but either may be either.
     qx.plot.qq([0, 1] * 50, qx.Bernoulli(0.5), ax=ax)
     vertices = labelled(ax, "95%").get_paths()[0].vertices

@@ -8,14 +8,14 @@ import numpy as np
 
 from ._integer import Words
 from ._periods import field_period
-from ._rule import Rule, as_words, run_lagged
+from ._transition import Transition, as_words, run_lagged
 
 _LONGEST_PROVEN = 20_000
 
 
 @functools.lru_cache(64)
 def _power_of_x(k: int, lags: tuple[int, ...]) -> int:
-    """Give ``x**k`` modulo the recurrence's polynomial."""
+    """Return ``x**k`` modulo the recurrence's characteristic polynomial."""
     degree = max(lags)
     power = 1
     for digit in f"{k:b}":
@@ -29,7 +29,7 @@ def _power_of_x(k: int, lags: tuple[int, ...]) -> int:
 
 
 def jumped(sequence: Words, size: int, k: int, lags: tuple[int, ...]) -> Words:
-    """Give terms `k` to ``k + size`` of a sequence, from its first ``size + max(lags) - 1``."""
+    """Return terms `k` to ``k + size`` of a sequence from its first ``size + max(lags) - 1``."""
     words = np.zeros(size, np.uint64)
     for i, digit in enumerate(reversed(f"{_power_of_x(k, lags):b}")):
         if digit == "1":
@@ -37,7 +37,7 @@ def jumped(sequence: Words, size: int, k: int, lags: tuple[int, ...]) -> Words:
     return words
 
 
-class Binary(Rule):
+class Binary(Transition):
     """``x[i] = x[i - lags[0]] ^ x[i - lags[1]] ^ ...`` on words of some bits."""
 
     invertible = True
@@ -62,10 +62,10 @@ class Binary(Rule):
             return None
         return field_period(2, words.size, self.returns(words))
 
-    def fault(self, words: Words) -> str | None:
+    def degeneracy(self, words: Words) -> str | None:
         if words.any() and int(np.bitwise_or.reduce(words)) != self.denominator - 1:
             return "a bit that is 0 in every word would stay so"
-        return super().fault(words)
+        return super().degeneracy(words)
 
     def admissible(self, words: Words) -> Words:
         stuck = self.denominator - 1 - int(np.bitwise_or.reduce(words))

@@ -1,4 +1,4 @@
-"""NumPy's PCG64 and Philox as generators of ours, and what wrapping any of NumPy's takes."""
+"""NumPy's PCG64 and Philox as our generators, and the adapter for any NumPy bit generator."""
 
 from __future__ import annotations
 
@@ -15,17 +15,17 @@ from .._util._typing import FloatArray
 from ._integer import Words
 from ._keys import Seed, seed_sequence
 from ._recurrence import Recurrence
-from ._rule import Rule, as_words
+from ._transition import Transition, as_words
 
 
-class NumPyRule(Rule):
+class NumPyTransition(Transition):
     """Loads the words into one of NumPy's bit generators, runs it, and reads them back."""
 
     denominator = 2**64
 
     def __init__(self, engine: BitGenerator) -> None:
         self._engine = engine
-        # Spawned streams share a rule, and so its engine.
+        # Spawned streams share a transition, and so its engine.
         self._lock = threading.Lock()
 
     @abstractmethod
@@ -33,7 +33,7 @@ class NumPyRule(Rule):
 
     @abstractmethod
     def words_of(self, state: Any) -> Words:
-        """Give the words that stand for a NumPy state."""
+        """Return the words that represent a NumPy state."""
 
     def run(self, words: Words, n: int) -> tuple[Words, Words]:
         with self._lock:
@@ -56,7 +56,7 @@ def _join(words: Sequence[int]) -> int:
     return sum(word << 64 * i for i, word in enumerate(words))
 
 
-class _Permuted(NumPyRule):
+class _Permuted(NumPyTransition):
     """The words are the state and the increment, low halves first."""
 
     bounds = (2**64,) * 4
@@ -82,7 +82,7 @@ class _Permuted(NumPyRule):
     def period(self, words: Words) -> int:
         return 2**128
 
-    def fault(self, words: Words) -> str | None:
+    def degeneracy(self, words: Words) -> str | None:
         return None if words[2] & 1 else "the increment is even, which shortens the period"
 
 
@@ -107,18 +107,18 @@ class PCG64(Recurrence):
     True
     """
 
-    _rule: NumPyRule
+    _transition: NumPyTransition
 
     def __init__(self, seed: Seed | None = None) -> None:
         self._configure()
-        self._start(self._rule.words_of(np.random.PCG64(seed_sequence("seed", seed)).state))
+        self._start(self._transition.words_of(np.random.PCG64(seed_sequence("seed", seed)).state))
 
     def _configure(self) -> None:
         self._parameters = {}
-        self._rule = _Permuted(np.random.PCG64(0))
+        self._transition = _Permuted(np.random.PCG64(0))
 
 
-class _Counter(NumPyRule):
+class _Counter(NumPyTransition):
     """The words are the key, the counter of the last block used up, and the words used since."""
 
     bounds = (*[2**64] * 6, 4)
@@ -148,7 +148,7 @@ class _Counter(NumPyRule):
     def period(self, words: Words) -> int:
         return 2**258
 
-    def fault(self, words: Words) -> str | None:
+    def degeneracy(self, words: Words) -> str | None:
         return None
 
 
@@ -175,7 +175,7 @@ class Philox(Recurrence):
     '0x16554d9eca36314c'
     """
 
-    _rule: NumPyRule
+    _transition: NumPyTransition
 
     def __init__(
         self, seed: Seed | None = None, *, key: int | None = None, counter: int = 0
@@ -191,4 +191,4 @@ class Philox(Recurrence):
 
     def _configure(self) -> None:
         self._parameters = {}
-        self._rule = _Counter(np.random.Philox(0))
+        self._transition = _Counter(np.random.Philox(0))
