@@ -14,7 +14,7 @@ from ..distributions.continuous._uniform import Uniform
 from ..generators import RandomSource
 from ..multivariate import Independent
 from ..multivariate._marginals import Marginal, log_weight
-from ..strategies import Law, Rejection
+from ..strategies import Rejection
 from ..strategies._rejection import _RejectionSampler
 from ._axes import DRAWN, MUTED, THEORY, add_legend, axes_for, dots
 from ._layers import Stack
@@ -58,7 +58,7 @@ def rejection(
     target = as_scalar_distribution("law", law)
     chosen = target._chosen()
     strategy = chosen if isinstance(chosen, Rejection) else Rejection()
-    sampler = cast(_RejectionSampler, strategy._sampler(cast(Law, target)))
+    sampler = cast(_RejectionSampler, strategy._sampler(target))
     proposal = cast(AnyDistribution, sampler._proposal)
     # The default proposal is for the distribution at location 0 and scale 1.
     loc, scale = (0.0, 1.0) if strategy.proposal is not None else (target._loc, target._scale)

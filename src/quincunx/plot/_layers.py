@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import cast
 
 import numpy as np
 import scipy
@@ -11,8 +10,8 @@ import scipy
 from .._util._cases import ignore_fp_errors
 from .._util._typing import FloatArray
 from ..distributions.combinators._elements import AnyDistribution
-from ..strategies._layers import LayerSampler
-from ..strategies._planned import Continuous, UnsuitableError
+from ..strategies._base import UnsuitableError, as_target
+from ..strategies._ziggurat import LayerSampler
 
 # Fractions of the probability that lie further from the mode.
 _BEYOND = np.r_[np.linspace(1, 0.01, 8000, endpoint=False), np.geomspace(0.01, 1e-9, 8000)]
@@ -28,14 +27,14 @@ class Stack:
     def __init__(self, law: AnyDistribution, layers: int) -> None:
         if law._has_atoms:
             raise ValueError(f"a ziggurat needs a continuous distribution, not {law!r}")
-        self._law = cast(Continuous, law)
+        self._dist = as_target(law)
         try:
-            sampler = LayerSampler(self._law)
+            sampler = LayerSampler(self._dist)
         except UnsuitableError as error:
             raise ValueError(f"{law!r} has no ziggurat: {error}") from None
         self.mode, self.symmetric = sampler._mode, sampler._sides == 2
         self._distances = np.r_[0, sampler._distance(_BEYOND[1:])]
-        self._heights = np.minimum.accumulate(self._law.pdf(self.mode + self._distances))
+        self._heights = np.minimum.accumulate(self._dist.pdf(self.mode + self._distances))
         peak = self._heights[0]
         if not 0 < peak < math.inf:
             raise ValueError(
@@ -57,7 +56,7 @@ class Stack:
         """Return the layers' tops, given the height of the lowest. They stop at twice the peak."""
         ceilings = np.full(layers, base)
         edge = self._width(ceilings[:1])
-        area = (base * edge + self._law.sf(self.mode + edge))[0]
+        area = (base * edge + self._dist.sf(self.mode + edge))[0]
         for i in range(1, layers):
             ceilings[i] = min(
                 ceilings[i - 1] + area / self._width(ceilings[i - 1]), 2 * self._heights[0]

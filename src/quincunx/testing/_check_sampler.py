@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,6 @@ from ..distributions._distribution import Distribution
 from ..generators import Default
 from ..generators._keys import Seed
 from ..generators._sources import seed_or_zero
-from ..strategies import Law
 from ._exact import draw_faults, extreme_uniform_faults, function_faults, repeatability_faults
 from ._statistical import Counting, Evidence, bin_counts, independence, uniforms_taken
 
@@ -93,7 +92,7 @@ def check_sampler(
             faults += (f"{label}{route}, {fault}" for fault in draw_faults(element, draws))
             for finding, p in (*bin_counts(element, draws), *independence(element, draws)):
                 evidence.append((f"{label}{route}, {finding}", p))
-    theory = None if law._shape else law._strategy_for(batch_size).mean_uniforms(cast(Law, law))
+    theory = None if law._shape else law._strategy_for(batch_size).mean_uniforms(law)
     if theory is not None:
         evidence.append(uniforms_taken(np.diff(taken, prepend=0), batch_size, theory))
 

@@ -96,7 +96,7 @@ def draw_faults(law: Distribution[Any], draws: Draws) -> Iterator[str]:
 
 def repeatability_faults(law: Distribution[Any]) -> Iterator[str]:
     """Check that the seed, and nothing else, decides the draws."""
-    is_kernel = isinstance(law._filler(law._strategy_for(KERNEL_CHUNK)), KernelSampler)
+    is_kernel = isinstance(law._sampler_for_size(KERNEL_CHUNK), KernelSampler)
     chunk = KERNEL_CHUNK if is_kernel else 2 * BLOCK
     shape = (chunk // max(int(np.prod(law._shape)), 1) + 7, *law._shape)
     if not np.array_equal(law.rvs(shape, 1), law.rvs(shape, 1, workers=2), equal_nan=True):

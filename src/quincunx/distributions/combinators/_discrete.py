@@ -12,7 +12,7 @@ from ..._util._cached import cached
 from ..._util._cases import ignore_fp_errors
 from ..._util._typing import BoolArray, Draws, FloatArray, Values
 from ...strategies import Alias, Strategy
-from ...strategies._alias import MassTable
+from ...strategies._base import MassTable
 from .._discrete_sampler import DiscreteSampler
 from .._sampled import INVERSE, Outcome
 from ._combinator import Combinator

@@ -67,7 +67,7 @@ class Extreme(Combinator[Outcome]):
         logs = [log_tail(law, x, upper) for law in self.laws]
         if upper == self._is_maximum:
             return self._log_any(logs)
-        return self.n * cast(FloatArray, reduce(np.add, logs))
+        return self.n * reduce(np.add, logs)
 
     def _log_probability(self, lower: Values, upper: Values) -> FloatArray:
         """Multiply P(no draw is beyond the range) by P(some draw is in it, given that)."""

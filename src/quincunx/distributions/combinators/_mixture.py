@@ -16,7 +16,8 @@ from ..._util._cases import Condition, anywhere, select
 from ..._util._domains import DomainError
 from ..._util._typing import BoolArray, FloatArray, Values
 from ...strategies import Strategy
-from ...strategies._composition import Components, Composition
+from ...strategies._base import Components
+from ...strategies._composition import Composition
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
 from .._discrete_sampler import DiscreteSampler
 from .._sampled import Outcome

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, cast, overload
+from typing import Any, overload
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from ..._util._callbacks import call_elementwise
 from ..._util._cases import ignore_fp_errors
 from ..._util._typing import BoolArray, FloatArray, Values
 from ...strategies import Strategy
-from ...strategies._filling import Filler
 from .._continuous_sampler import ContinuousSampler, ShapedName
 from .._discrete_sampler import DiscreteSampler
 from .._sampled import Outcome
@@ -183,11 +182,6 @@ class Transformed(Combinator[Outcome]):
 
     def _automatic(self, count: int) -> Strategy:
         return _MAPPING
-
-    def _filler(self, strategy: Strategy) -> Filler:
-        if strategy is _MAPPING:
-            return cast(Filler, _MAPPING.prepare(self))
-        return super()._filler(strategy)
 
 
 class ContinuousTransformed(Transformed[float], ContinuousCombinator):
