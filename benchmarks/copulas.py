@@ -1,6 +1,6 @@
-"""Time the laws of vectors and the copulas beside NumPy and statsmodels, and print Markdown.
+"""Time multivariate distributions and copulas beside NumPy and statsmodels, and print Markdown.
 
-Each call builds its law, so set-up is included. Everything runs on one thread.
+Each call builds its distribution, so set-up is included. Everything runs on one thread.
 """
 
 import os
@@ -29,7 +29,7 @@ def correlation(d):
 
 
 def cases(n, d):
-    """Give each law's builder, the peer's whole call, and the target for their ratio."""
+    """Return each distribution's builder, the peer's whole call, and the target for their ratio."""
     corr, mean, weights = correlation(d), np.arange(d), np.linspace(1, 3, d)
 
     def peer(family, *parameters):
@@ -38,8 +38,8 @@ def cases(n, d):
     def with_gammas(shapes):
         def theirs():
             marginals = [stats.gamma(a, scale=2) for a in shapes]
-            law = peers.CopulaDistribution(peers.StudentTCopula(corr, 4, k_dim=d), marginals)
-            return law.rvs(n, None, None, RNG)
+            dist = peers.CopulaDistribution(peers.StudentTCopula(corr, 4, k_dim=d), marginals)
+            return dist.rvs(n, None, None, RNG)
 
         def ours():
             return copulas.Joint(copulas.StudentT(corr, 4), [qx.Gamma(a, scale=2) for a in shapes])
@@ -99,7 +99,7 @@ def rows(n, d, rounds, has_targets):
 
 if __name__ == "__main__":
     describe_machine(["numpy", "scipy", "statsmodels"])
-    header = ["law", "ms", "times the peer", "target", "memory / output"]
+    header = ["distribution", "ms", "times the peer", "target", "memory / output"]
     print_table(
         f"{POINTS:,} points in {DIMENSION} dimensions", header, rows(POINTS, DIMENSION, 7, True)
     )

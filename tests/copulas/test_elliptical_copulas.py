@@ -54,7 +54,7 @@ def test_the_t_copula_far_out(df):
         peak = mp.loggamma((nu + d) / 2) - mp.loggamma(nu / 2) - d / 2 * mp.log(nu * mp.pi)
         return peak - (nu + d) / 2 * mp.log1p(square / nu)
 
-    # Scores whose tail is about 1e-290.
+    # Quantiles whose tail is about 1e-290.
     x = -mp.sqrt(nu * mp.expm1(2 * 660 / nu))
     y = x * mp.mpf(0.9)
     u, copula = [float(mp.exp(log_tail(nu, z))) for z in (x, y)], StudentT(0.5, df)

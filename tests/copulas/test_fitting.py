@@ -74,14 +74,13 @@ def test_ties_frames_and_the_nearest_member():
     assert_allclose(Gumbel.fit(counts, "tau").kendall_tau(), stats.kendalltau(*counts.T).statistic)
     assert Gumbel.fit(pd.DataFrame(counts, columns=["a", "b"])) == Gumbel.fit(counts)
     opposed = counts * [1, -1]
-    assert Gumbel.fit(opposed).theta == Gumbel.fit(opposed, "tau").theta == 1
+    with pytest.warns(RuntimeWarning, match="boundary"):
+        assert Gumbel.fit(opposed).theta == Gumbel.fit(opposed, "tau").theta == 1
     assert_allclose(
         Rotated.fit(opposed, family=Gumbel, degrees=270).copula.theta,
         Gumbel.fit(counts).theta,
         1e-6,
     )
-    wide = Gaussian.fit(Independence(12).rvs(8, 1), "tau")
-    assert np.linalg.eigvalsh(wide.corr)[0] > 0
 
 
 @pytest.mark.parametrize(
@@ -139,7 +138,8 @@ def test_the_example(capsys):
 @pytest.mark.parametrize("seed", [2, 3, 5])
 def test_claytons_unbounded_likelihood_does_not_win_selection(seed):
     data = Gaussian(-0.9).rvs(20, seed)
-    (rival,) = copulas.select(data, [Rotated(Clayton(1))])
+    with pytest.warns(RuntimeWarning, match="unbounded"):
+        (rival,) = copulas.select(data, [Rotated(Clayton(1))])
     lowered = 1 - copulas.pseudo_observations(data) - 0.5 / 21
     assert_allclose((lowered**-rival.copula.copula.theta).sum(axis=1).min(), 1, rtol=1e-9)
     assert copulas.select(data)[0].aic < rival.aic

@@ -86,6 +86,7 @@ class Archimedean(Copula):
     _is_extensible = True
     _parameter_names = ("theta", "dimension", "strategy")
     _parameter_count = 1
+    _min_block_rows = 1024
 
     theta: float
 
@@ -219,7 +220,8 @@ class Archimedean(Copula):
         totals = np.logaddexp.accumulate(self._psi.inverse(logits), axis=1)
         logs = np.empty(logits.shape)
         logs[:, 0] = self._psi.log_derivative(0, totals[:, 0])
-        for k in range(1, self._length):
+        # The highest order comes first, so that one too high to fit in memory is refused at once.
+        for k in range(self._length - 1, 0, -1):
             before, after = self._psi.log_derivative(k, totals[:, k - 1 : k + 1]).T
             logs[:, k] = np.where(after == -np.inf, after, np.minimum(after - before, 0))
         return self._without_nan(np.exp(logs))
@@ -230,6 +232,9 @@ class Archimedean(Copula):
         total = log_sum(self._psi.inverse(given[None]))
         if given.size and self._psi.log_derivative(len(given), total)[0] == -np.inf:
             raise ValueError(f"the given values cannot occur together under {self!r}")
+        if self._psi.polynomials:
+            # Refuse a dimension that cannot fit in memory now, and not part of the way through.
+            self._psi.polynomials.log_coefficients(self._length - 1)
         s, total = np.empty(logits.shape), np.repeat(total, len(logits))
         for column, levels in enumerate(logits.T):
             order = len(given) + column
@@ -240,8 +245,10 @@ class Archimedean(Copula):
         logs = self._without_nan(self._psi.log_derivative(0, s))
         if np.min(signs) > 0:
             return np.exp(logs)
-        lowest = 0.0 if self._psi.exact_near_one else EDGE
-        return np.where(signs < 0, np.maximum(-np.expm1(logs), lowest), np.exp(logs))
+        complements = -np.expm1(logs)
+        if not self._psi.exact_near_one:
+            complements[complements <= 0] = EDGE
+        return np.where(signs < 0, complements, np.exp(logs))
 
     def _without_nan(self, results: FloatArray) -> FloatArray:
         if np.isnan(results).any():
@@ -298,6 +305,18 @@ class Archimedean(Copula):
         )
         theta = ends[0] if negative_log_likelihood(ends[0]) <= best.fun else math.sinh(best.x)
         return cls(_clipped(theta, ends), dimension)
+
+    def _fit_boundary(self, u: FloatArray, method: FitMethod) -> str | None:
+        ends = self._theta_range(self._length)
+        for end, extreme in zip(ends, ("lowest", "highest"), strict=True):
+            # The search works in asinh(theta), and stops about this close to an end.
+            if math.isclose(math.asinh(self.theta), math.asinh(end), rel_tol=1e-6, abs_tol=1e-6):
+                return (
+                    f"theta={self.theta:.6g} gives the {extreme} Kendall's tau that "
+                    f"{type(self).__name__} reaches in {self._length} dimensions, "
+                    f"{self.kendall_tau():.3g}. A rotation or another family may fit better"
+                )
+        return None
 
 
 class BuiltInFamily(Archimedean):

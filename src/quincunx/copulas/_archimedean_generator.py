@@ -13,6 +13,7 @@ import numpy as np
 
 from .._kernels import _copulas
 from .._numerics._log_space import NEGLIGIBLE, cloglog_from_logit
+from .._numerics._polynomial_recurrence import PolynomialRecurrence
 from .._numerics._roots import increasing_root
 from .._util._cases import patch
 from .._util._typing import FloatArray
@@ -34,6 +35,8 @@ class ArchimedeanGenerator(ABC):
 
     # Whether log(psi) has full relative precision as psi approaches 1.
     exact_near_one = True
+    # The polynomials in the formula for the derivatives, if it has any.
+    polynomials: PolynomialRecurrence | None = None
 
     @abstractmethod
     def inverse(self, logits: FloatArray) -> FloatArray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Self, cast
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from .._numerics._log_space import logit
 from .._numerics._tanh_sinh import LOGIT_NODES, WEIGHTS
+from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
 from .._util._domains import DomainError
 from .._util._typing import BoolArray, FloatArray, IntArray, Values
@@ -20,6 +22,12 @@ from ._data import FitMethod, checked_method, observations_to_fit
 from ._unit_cube import interior_logits, keep_inside, moved_inside
 
 NO_LOGITS: FloatArray = np.empty(0)
+
+
+def warn_of_boundary(reason: str | None) -> None:
+    """Warn the caller of a public fitting function, if there is a reason."""
+    if reason:
+        warnings.warn(f"the fit ended on a boundary: {reason}", RuntimeWarning, stacklevel=3)
 
 
 class Copula(WithCdf):
@@ -82,6 +90,10 @@ class Copula(WithCdf):
         """Fit the family to which this copula belongs."""
         return self._fit(u, method)
 
+    def _fit_boundary(self, u: FloatArray, method: FitMethod) -> str | None:
+        """Describe how this fit to `u` is on a boundary of the family, or return None."""
+        return None
+
     def _with_bounded_likelihood(self, u: FloatArray) -> Self:
         """Return the nearest member whose likelihood at `u` is comparable between families."""
         return self
@@ -121,6 +133,12 @@ class Copula(WithCdf):
             Maximum pseudo-likelihood (Genest, Ghoudi and Rivest, 1995), or inversion of Kendall's
             tau-b (Genest and Rivest, 1993).
 
+        Warns
+        -----
+        RuntimeWarning
+            If the fit ends on a boundary of the family, as when the data have a dependence that it
+            cannot reach. The result is then the nearest member.
+
         Examples
         --------
         >>> import quincunx as qx
@@ -128,7 +146,10 @@ class Copula(WithCdf):
         >>> round(qx.copulas.Gumbel.fit(data).theta, 1)
         2.0
         """
-        return cls._fit(observations_to_fit(data), checked_method(method))
+        u, method = observations_to_fit(data), checked_method(method)
+        fitted = cls._fit(u, method)
+        warn_of_boundary(fitted._fit_boundary(u, method))
+        return fitted
 
     def rosenblatt(self, u: ArrayLike) -> FloatArray:
         """Apply the Rosenblatt (1952) transform: each coordinate's cdf given the earlier ones.
@@ -258,9 +279,12 @@ class Copula(WithCdf):
 
     @ignore_fp_errors
     def _map(self, u: FloatArray, out: FloatArray) -> None:
-        for block in row_blocks(u):
-            out[block] = keep_inside(self._inverse_rosenblatt(NO_LOGITS, logit(u[block])))
+        for block in row_blocks(u, self._min_block_rows):
+            self._map_logits(logit(u[block]), out[block])
         out[:, 0] = u[:, 0]
+
+    def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:
+        out[...] = keep_inside(self._inverse_rosenblatt(NO_LOGITS, logits))
 
 
 class Conditional(WithCdf):
@@ -308,17 +332,21 @@ class Conditional(WithCdf):
     @ignore_fp_errors
     def _map(self, u: FloatArray, out: FloatArray) -> None:
         for block in row_blocks(u):
-            out[block] = keep_inside(
-                self._ordered._inverse_rosenblatt(self._logits, logit(u[block]))
-            )
+            self._map_logits(logit(u[block]), out[block])
+
+    def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:
+        out[...] = keep_inside(self._ordered._inverse_rosenblatt(self._logits, logits))
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         self.copula._require_density()
         joint = self._ordered._log_density(
             np.hstack([self._given_rows(len(x)), interior_logits(x)])
         )
-        logs = joint - self._ordered._log_leading_density(self._given_rows(1))
-        return np.where(_in_cube(x), logs, -np.inf)
+        return np.where(_in_cube(x), joint - self._log_given_density, -np.inf)
+
+    @cached
+    def _log_given_density(self) -> FloatArray:
+        return self._ordered._log_leading_density(self._given_rows(1))
 
     def _cdf(self, x: FloatArray) -> FloatArray:
         return self._ordered._conditional_cdf(self._given_rows(len(x)), logit(np.clip(x, 0, 1)))

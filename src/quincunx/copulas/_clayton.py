@@ -16,6 +16,7 @@ from ..generators import UniformGenerator
 from ..multivariate._log_gamma import MIN_SHAPE_WITHOUT_LOGS, LogGamma
 from ._archimedean import MAX_THETA, MIN_ABS_THETA, BuiltInFamily
 from ._archimedean_generator import ArchimedeanGenerator, IndependenceGenerator, LaplaceTransform
+from ._data import FitMethod
 
 
 def _log_derivative_factor(theta: float, order: int) -> float:
@@ -100,6 +101,14 @@ class Clayton(BuiltInFamily):
     @classmethod
     def _theta_range(cls, dimension: int) -> tuple[float, float]:
         return -1 / (dimension - 1), MAX_THETA
+
+    def _fit_boundary(self, u: FloatArray, method: FitMethod) -> str | None:
+        if method == "likelihood" and self._with_bounded_likelihood(u) is not self:
+            return (
+                f"at theta={self.theta:.6g} an observation lies on the edge of Clayton's support, "
+                "where the likelihood is unbounded. Use method='tau', or another family"
+            )
+        return super()._fit_boundary(u, method)
 
     def _with_bounded_likelihood(self, u: FloatArray) -> Self:
         # Below -1 / d the density is infinite at the edge of its support, so the likelihood is

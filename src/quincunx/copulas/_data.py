@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from .._util._arguments import as_choice, as_floats
 from .._util._typing import FloatArray
+from ..multivariate._covariance import WORKING_MATRICES
+from ..multivariate._vector import require_square_matrices
 
 FitMethod: TypeAlias = Literal["likelihood", "tau"]
 
@@ -75,6 +77,7 @@ def tau_matrix(u: FloatArray) -> FloatArray:
     # scipy.stats is slow to import, so it is loaded on first use.
     from scipy.stats import kendalltau
 
+    require_square_matrices("the matrix of Kendall's taus", u.shape[1], WORKING_MATRICES)
     taus = np.eye(u.shape[1])
     for i, j in itertools.combinations(range(len(taus)), 2):
         # The exact p-value of a small sample would cost more than the statistic.

@@ -16,20 +16,28 @@ from .._util._cached import cached
 from .._util._domains import CORRELATION, FINITE, Domain, DomainError, as_scalar
 from .._util._typing import FloatArray, IntArray, Values
 from ..generators import Default
-from ..multivariate._covariance import Covariance, FactoredCovariance, checked_correlation
+from ..multivariate._covariance import (
+    WORKING_MATRICES,
+    Covariance,
+    FactoredCovariance,
+    checked_correlation,
+)
 from ..multivariate._elliptical import draw_centred, nonzero_loadings
 from ..multivariate._elliptical_cdf import log_scaled_box_probability
 from ..multivariate._spherical import ScaledRows, Spherical, spherical
-from ._base import Copula
+from ..multivariate._vector import require_square_matrices
+from ._base import Copula, warn_of_boundary
 from ._cdf_table import CdfTable, exact_cdf
 from ._data import FitMethod, checked_method, observations_to_fit
-from ._elliptical_fit import MIN_DF, correlation_fitter, fit_student
+from ._elliptical_fit import MAX_DF, MIN_DF, correlation_fitter, fit_student
 
 Strategy: TypeAlias = Literal["auto", "inverse"]
 
 _DF = Domain(f"from {MIN_DF} to infinity", MIN_DF, math.inf)
 # From this many numbers, a table of the cdf amortises its set-up cost.
 _MIN_TABLE_SIZE = 1 << 14
+# A fitted correlation matrix has no eigenvalue below 1e-8; one near that is on the boundary.
+_NEARLY_SINGULAR = 1e-7
 
 
 class _Elliptical(Copula):
@@ -48,6 +56,7 @@ class _Elliptical(Copula):
                     f"corr must be from {-1 / (length - 1):.6g} to 1 for every pair of "
                     f"{length} coordinates, not {matrix}"
                 )
+            require_square_matrices("the correlation matrix", length, WORKING_MATRICES + 1)
             matrix = np.where(np.eye(length), 1.0, matrix)
         correlation = checked_correlation("corr", matrix)
         if len(correlation) != (length := length or max(len(correlation), 2)):
@@ -104,11 +113,12 @@ class _Elliptical(Copula):
     ) -> FloatArray:
         known = given.shape[1]
         x = self._spherical.quantiles(np.hstack([given, lower, upper]))
-        head, coefficients, factor = self._correlation.regression_on(known)
+        regression = self._correlation.regression_on(known)
+        head, coefficients = regression.head, regression.coefficients
         y = x.with_values(head.whiten(x.values[:, :known]))
         offsets = x.values[:, known:] - np.tile(y.values @ coefficients.T, 2)
         bounds = ScaledRows(offsets, x.log_scale - self._spherical.log_conditional_scale(y))
-        rest = FactoredCovariance(factor) if known else self._correlation
+        rest = FactoredCovariance(regression.factor) if known else self._correlation
         return log_scaled_box_probability(spherical(self._df + y.values.shape[1]), rest, bounds)
 
     def _rosenblatt(self, logits: FloatArray) -> FloatArray:
@@ -121,16 +131,26 @@ class _Elliptical(Copula):
     ) -> FloatArray:
         known = len(given)
         x = self._spherical.quantiles(given[None])
-        head, coefficients, factor = self._correlation.regression_on(known)
-        y = head.whiten(x.values)
-        if not head.in_support(x.values, y, 0.0).all():
+        regression = self._correlation.regression_on(known)
+        y = regression.head.whiten(x.values)
+        if not regression.head.in_support(x.values, y, 0.0).all():
             raise ValueError("the given values cannot occur together: the correlation is singular")
-        factor = np.hstack([coefficients, factor])
+        factor = np.hstack([regression.coefficients, regression.factor])
         scores = self._spherical.extend(x.with_values(y), logits)
         return self._spherical.cdf(scores.with_values(scores.values @ factor.T * signs))
 
     def _select(self, indices: IntArray) -> Self:
         return self._with(corr=self._correlation.select(indices).matrix)
+
+    def _fit_boundary(self, u: FloatArray, method: FitMethod) -> str | None:
+        if self._correlation.eigenvalues[0] > _NEARLY_SINGULAR:
+            return None
+        cause = (
+            "the correlations estimated pair by pair are not positive definite"
+            if method == "tau"
+            else "the ranks of some columns nearly determine another"
+        )
+        return f"{cause}, so corr is a nearly singular matrix"
 
     def _kendall_tau(self) -> float:
         return math.asin(self._rho) / (math.pi / 2)
@@ -256,7 +276,7 @@ class StudentT(_Elliptical):
     ) -> Self:
         """Fit the correlations as `Copula.fit` does, and `df` by likelihood unless it is given.
 
-        A fitted `df` is at most 1000, which is practically the Gaussian copula.
+        A fitted `df` lies from 0.1 to 1000, and one at either limit gives a ``RuntimeWarning``.
 
         Examples
         --------
@@ -265,10 +285,25 @@ class StudentT(_Elliptical):
         >>> round(qx.copulas.StudentT.fit(data).df)
         3
         """
+        u, method = observations_to_fit(data), checked_method(method)
         if df is None:
-            return super().fit(data, method)
-        fitter = correlation_fitter(observations_to_fit(data), checked_method(method))
-        return cls(fitter(as_scalar("df", df, _DF)), df)
+            fitted = cls._fit(u, method)
+            warn_of_boundary(fitted._fit_boundary(u, method))
+        else:
+            fitted = cls(correlation_fitter(u, method)(as_scalar("df", df, _DF)), df)
+            warn_of_boundary(_Elliptical._fit_boundary(fitted, u, method))
+        return fitted
+
+    def _fit_boundary(self, u: FloatArray, method: FitMethod) -> str | None:
+        reasons = [super()._fit_boundary(u, method)]
+        # The likelihood is flat in a large df, so the search stops a little short of the limit.
+        if self.df > 0.99 * MAX_DF:
+            reasons.append(
+                f"df is at its upper limit of {MAX_DF:g}, so a Gaussian copula fits as well"
+            )
+        if self.df < 1.01 * MIN_DF:
+            reasons.append(f"df is at its lower limit of {MIN_DF:g}")
+        return "; ".join(filter(None, reasons)) or None
 
     @classmethod
     def _fit(cls, u: FloatArray, method: FitMethod) -> Self:

@@ -15,9 +15,10 @@ from .._util._typing import FloatArray
 from ..multivariate._covariance import Covariance
 from ..multivariate._nearest_correlation import nearest_correlation
 from ..multivariate._spherical import spherical
+from ..multivariate._vector import require_square_matrices
 from ._data import FitMethod, tau_matrix
 
-MIN_DF, _MAX_DF = 0.1, 1000.0
+MIN_DF, MAX_DF = 0.1, 1000.0
 # The log of the largest factor by which the search may scale a column of the Cholesky factor.
 _MAX_LOG_SCALING = 10.0
 
@@ -36,6 +37,8 @@ def correlation_fitter(u: FloatArray, method: FitMethod) -> Callable[[float], Fl
             f"the likelihood of {u.shape[1]} columns needs more rows than that, not {len(u)}: "
             "use method='tau'"
         )
+    # L-BFGS-B keeps some twenty-five vectors, each half the size of the matrix.
+    require_square_matrices("fitting a correlation matrix", u.shape[1], 25)
     start = Covariance(nearest_correlation(np.corrcoef(normal_scores.T))).root
     return lambda df: _maximum_likelihood_correlation(logits, df, start)
 
@@ -49,7 +52,7 @@ def fit_student(u: FloatArray, method: FitMethod) -> tuple[FloatArray, float]:
         df = math.exp(log_df)
         return -float(spherical(df).log_copula_density(logits, Covariance(fitter(df))).sum())
 
-    bounds = math.log(MIN_DF), math.log(_MAX_DF)
+    bounds = math.log(MIN_DF), math.log(MAX_DF)
     best = scipy.optimize.minimize_scalar(
         negative_log_likelihood, bounds=bounds, options={"xatol": 1e-4}
     )

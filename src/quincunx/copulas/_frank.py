@@ -57,6 +57,8 @@ class _FrankGenerator(ArchimedeanGenerator):
     The derivative of order `k` is ``z / (theta (1 - z)**k)`` times an Eulerian polynomial in `z`.
     """
 
+    polynomials: PolynomialRecurrence
+
     def __init__(self, theta: float) -> None:
         self.theta = theta
         self._log_abs_theta, self._log_amplitude = (

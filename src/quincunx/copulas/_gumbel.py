@@ -22,6 +22,7 @@ class _GumbelGenerator(LaplaceTransform):
     """
 
     kernel = "gumbel"
+    polynomials: PolynomialRecurrence
 
     def __init__(self, theta: float) -> None:
         super().__init__(theta)

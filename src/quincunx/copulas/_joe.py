@@ -30,6 +30,7 @@ class _JoeGenerator(LaplaceTransform):
     """
 
     kernel = "joe"
+    polynomials: PolynomialRecurrence
 
     def __init__(self, theta: float) -> None:
         super().__init__(theta)

@@ -10,9 +10,15 @@ from .._util._typing import FloatArray
 from ..distributions._distribution import Distribution
 from ..distributions.combinators._elements import AnyDistribution
 from ..generators import Default, UniformGenerator
-from ..multivariate._marginals import Marginal, add_log_densities, as_marginals, log_weight
-from ..multivariate._vector import WithCdf
-from ._base import Copula
+from ..multivariate._marginals import (
+    Marginal,
+    add_log_densities,
+    as_marginals,
+    invert_logits,
+    log_weight,
+)
+from ..multivariate._vector import MIN_COLUMN_LENGTH, WithCdf
+from ._base import NO_LOGITS, Copula
 from ._quantiles import quantile_maps
 from ._rotated import checked_copula
 from ._unit_cube import interior_logits
@@ -46,6 +52,7 @@ class Joint(WithCdf):
     """
 
     _parameter_names = ("copula", "marginals")
+    _min_block_rows = MIN_COLUMN_LENGTH
 
     copula: Copula
     marginals: tuple[Distribution[float], ...]
@@ -95,6 +102,12 @@ class Joint(WithCdf):
     def _map(self, u: FloatArray, out: FloatArray) -> None:
         self.copula._map(u, out)
         self._invert(out)
+
+    def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:
+        lower, upper = (
+            self.copula._inverse_rosenblatt(NO_LOGITS, logits, sign) for sign in (1.0, -1.0)
+        )
+        out[...] = self._by_column(invert_logits, np.log(lower) - np.log(upper))
 
     def _invert(self, out: FloatArray) -> None:
         """Invert without automatic tables, so that a row does not depend on the sample size."""

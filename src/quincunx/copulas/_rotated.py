@@ -10,11 +10,12 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from .._util._arrays import require_memory
 from .._util._cached import cached
 from .._util._typing import FloatArray, IntArray, Values
 from ..generators import Default, UniformGenerator
 from ..multivariate._vector import Indices, as_indices
-from ._base import Copula
+from ._base import Copula, warn_of_boundary
 from ._data import FitMethod, checked_method, observations_to_fit
 from ._unit_cube import keep_inside
 
@@ -41,6 +42,7 @@ def flipped_by(degrees: object, flip: Indices | None, dimension: int) -> tuple[i
     if np.iterable(degrees) or degrees not in (None, 90, 180, 270):
         raise ValueError(f"degrees must be 90, 180 or 270, not {degrees!r}: flip takes coordinates")
     if degrees is None or degrees == 180:
+        require_memory(f"flipping {dimension:,} coordinates", 40 * dimension)
         return tuple(range(dimension))
     if dimension != 2:
         raise ValueError(f"degrees={degrees} needs 2 dimensions, not {dimension}: use flip")
@@ -84,6 +86,7 @@ class Rotated(Copula):
 
     strategies = ()
     _parameter_names = ("copula", "flip")
+    _min_block_rows = 1024
 
     copula: Copula
     flip: tuple[int, ...]
@@ -115,9 +118,11 @@ class Rotated(Copula):
         """
         if not (isinstance(family, type) and issubclass(family, Copula)):
             raise TypeError(f"family must be a class of copulas, not {reprlib.repr(family)}")
-        u = observations_to_fit(data)
+        u, method = observations_to_fit(data), checked_method(method)
         flipped = flipped_by(degrees, flip, u.shape[1])
-        return cls(fit_flipped(family._fit, flipped, u, checked_method(method)), flip=flipped)
+        fitted = cls(fit_flipped(family._fit, flipped, u, method), flip=flipped)
+        warn_of_boundary(fitted._fit_boundary(u, method))
+        return fitted
 
     @classmethod
     def _fit(cls, u: FloatArray, method: FitMethod) -> Self:
@@ -125,6 +130,10 @@ class Rotated(Copula):
 
     def _refit(self, u: FloatArray, method: FitMethod) -> Self:
         return self._with(copula=fit_flipped(self.copula._refit, self.flip, u, method))
+
+    def _fit_boundary(self, u: FloatArray, method: FitMethod) -> str | None:
+        reason = self.copula._fit_boundary(self._reflect(u.copy()), method)
+        return reason and f"with the coordinates {reprlib.repr(self.flip)} flipped, {reason}"
 
     def _with_bounded_likelihood(self, u: FloatArray) -> Self:
         return self._with(copula=self.copula._with_bounded_likelihood(self._reflect(u.copy())))

@@ -9,11 +9,12 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._numerics._min_products import sum_of_min_products
 from .._util._arguments import as_count
 from .._util._typing import FloatArray
 from ..generators import RandomSource, UniformGenerator
 from ..generators._sources import Points, as_generator, resolve_source
-from ._base import Copula
+from ._base import Copula, warn_of_boundary
 from ._clayton import Clayton
 from ._data import FitMethod, checked_method, observations_to_fit
 from ._elliptical import Gaussian, StudentT
@@ -27,7 +28,6 @@ Family: TypeAlias = type[Copula] | Copula
 
 # With more, the one point nearest the origin dominates the statistic.
 _MAX_TESTED_COLUMNS = 20
-_PAIR_CELLS = 1 << 15
 
 
 class Candidate(NamedTuple):
@@ -92,6 +92,12 @@ def select(data: ArrayLike, families: Iterable[Family] | None = None) -> list[Ca
         An instance represents its family, and a `Rotated` one that rotation of it. The default is
         every built-in family, with the rotations of Clayton, Gumbel and Joe.
 
+    Warns
+    -----
+    RuntimeWarning
+        For each listed family whose fit ends on a boundary. Some of the default families do so on
+        any data, so among those only the best fit is reported.
+
     Examples
     --------
     >>> from quincunx import copulas
@@ -100,18 +106,24 @@ def select(data: ArrayLike, families: Iterable[Family] | None = None) -> list[Ca
     'Frank'
     """
     u = observations_to_fit(data)
+    is_default = families is None
     if families is None:
         families = _default_families(u.shape[1])
     elif not isinstance(families, Iterable):
         raise TypeError(f"families must be a sequence, not {reprlib.repr(families)}")
-    candidates = []
+    results = []
     for fit in [_fitter(family, u.shape[1]) for family in families]:
-        copula = fit(u, "likelihood")._with_bounded_likelihood(u)
+        fitted = fit(u, "likelihood")
+        copula = fitted._with_bounded_likelihood(u)
         likelihood = float(copula.logpdf(u).sum())
-        candidates.append(Candidate(copula, likelihood, 2 * (copula._parameter_count - likelihood)))
-    if not candidates:
+        aic = 2 * (copula._parameter_count - likelihood)
+        results.append((Candidate(copula, likelihood, aic), fitted))
+    if not results:
         raise ValueError("families must not be empty")
-    return sorted(candidates, key=lambda candidate: candidate.aic)
+    results.sort(key=lambda result: result[0].aic)
+    for _, fitted in results[:1] if is_default else results:
+        warn_of_boundary(fitted._fit_boundary(u, "likelihood"))
+    return [candidate for candidate, _ in results]
 
 
 def goodness_of_fit(
@@ -126,8 +138,12 @@ def goodness_of_fit(
     """Test whether data come from some member of a family, by a parametric bootstrap.
 
     The statistic is the Cramer-von Mises distance of the Rosenblatt transform from independence.
-    Each replicate is drawn from the fit, given the ties of the data, and fitted afresh. The time
-    grows as ``replicates * n**2``.
+    Each replicate is drawn from the fit, given the same ties as the data, and fitted again. The
+    rows must be independent. A fit to the data that ends on a boundary warns, as in `Copula.fit`.
+
+    The statistic is computed by Heinrich's algorithm, in time proportional to ``n * log(n)**d``, or
+    by the quadratic sum over pairs of rows where that is faster: up to about 1,000 rows in two
+    columns, 7,000 in three, 45,000 in four and 300,000 in five.
 
     Parameters
     ----------
@@ -164,6 +180,7 @@ def goodness_of_fit(
     fit, count = _fitter(family, u.shape[1]), as_count("replicates", replicates, least=1)
     generator = _bootstrap_generator(random_state, rng)
     copula, levels = fit(u, method), np.sort(u, axis=0)
+    warn_of_boundary(copula._fit_boundary(u, method))
     statistic, exceedances = _cramer_von_mises(copula.rosenblatt(u)), 0
     for _ in range(count):
         ranks = copula.rvs(len(u), generator).argsort(axis=0).argsort(axis=0)
@@ -201,11 +218,6 @@ def _bootstrap_generator(random_state: RandomSource, rng: RandomSource) -> Unifo
 def _cramer_von_mises(e: FloatArray) -> float:
     """Return `n` times the integrated squared difference of the empirical and uniform cdfs."""
     count, dimension = e.shape
-    rests, pairs, step = 1 - e.T, 0.0, max(_PAIR_CELLS // count, 1)
-    for start in range(0, count, step):
-        products = np.ones((min(step, count - start), count - start))
-        for rest in rests:
-            products *= np.minimum.outer(rest[start : start + step], rest[start:])
-        pairs += 2 * products.sum() - products[:, :step].sum()
+    pairs = sum_of_min_products(1 - e)
     singles = (1 - e**2).prod(axis=1).sum()
     return float(count / 3**dimension - singles / 2 ** (dimension - 1) + pairs / count)

@@ -19,6 +19,8 @@ from ._archimedean_generator import ArchimedeanGenerator
 # The formula is called only where log(t) is at most this in absolute value.
 _MAX_ABS_LOG = 600.0
 _NEARLY_UNDERFLOWS = 1e-280
+# Within this of 1, a formula has lost half the digits of 1 - psi, so that is extrapolated.
+_NEAR_ONE = 1e-8
 _CHECKED_LOGITS = np.linspace(-27, 27, 37)
 
 
@@ -71,6 +73,8 @@ class UserDefinedGenerator(ArchimedeanGenerator):
     def log_derivative(self, order: int, s: FloatArray) -> FloatArray:
         flat = s.ravel()
         logs = self._log_derivative(order, np.clip(flat, -_MAX_ABS_LOG, _MAX_ABS_LOG), 1.0)
+        if not order:
+            logs = patch(logs, logs > -_NEAR_ONE, self._log_near_one, flat, logs)
         beyond = np.where(
             flat > _MAX_ABS_LOG, (self._tail_exponent + order) * (flat - _MAX_ABS_LOG), 0
         )
@@ -83,6 +87,14 @@ class UserDefinedGenerator(ArchimedeanGenerator):
         lower = self._decay_exponents(1, grid[usable][-1:])[0] - 1
         deep, shallow = self._decay_exponents(1, np.array([-200.0, -20.0]))
         return float(2**-lower), float(2 - 2 ** (1 - (deep if np.isfinite(deep) else shallow)))
+
+    def _log_near_one(self, s: FloatArray, direct: FloatArray) -> FloatArray:
+        """Integrate the first derivative from 0 as a power of `t`, if that agrees with `direct`."""
+        inner = np.maximum(s, -_MAX_ABS_LOG)
+        log_slope = self._log_derivative(1, inner, 1.0)
+        power = 1 - np.exp(inner + self._log_derivative(2, inner, 1.0) - log_slope)
+        logs = -np.exp(inner + log_slope + power * (s - inner)) / power
+        return np.where((logs <= 0) & (abs(logs - direct) < 1e-13), logs, direct)
 
     def _error(self, problem: str) -> DomainError:
         return DomainError(f"the generator of {self._owner} {problem}")
@@ -115,7 +127,8 @@ class UserDefinedGenerator(ArchimedeanGenerator):
             logs = np.minimum(self.log_derivative(0, s), 0)
             rest = -np.expm1(logs)
             gap = logits - (logs - np.log(rest))
-            is_noise = abs(logs + softplus(-logits)) < 5e-16
+            noise = np.where(logs > -_NEAR_ONE, -1e-12 * logs, 5e-16)
+            is_noise = abs(logs + softplus(-logits)) < noise
             at_end = np.where(gap < 0, s > 1e15, s < -_MAX_ABS_LOG)
             slope = np.exp(s + self.log_derivative(1, s) - logs) / rest
             return np.where(is_noise | at_end, 0, gap), slope

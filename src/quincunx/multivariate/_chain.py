@@ -13,16 +13,15 @@ from ..distributions._distribution import Distribution
 from ..distributions.combinators._combinator import as_distribution, as_scalar_distribution
 from ..distributions.combinators._elements import AnyDistribution
 from ..generators import Default
-from ._independent import MIN_COLUMN_LENGTH
 from ._marginals import (
     Marginal,
     add_log_densities,
     as_coordinates,
     as_sequence,
-    invert,
+    invert_logits,
     log_weight,
 )
-from ._vector import WithDensity
+from ._vector import MIN_COLUMN_LENGTH, WithDensity
 
 ConditionalStep: TypeAlias = Callable[..., Marginal]
 
@@ -49,6 +48,7 @@ class Chain(WithDensity):
     """
 
     _parameter_names = ("steps",)
+    _min_block_rows = MIN_COLUMN_LENGTH
 
     steps: tuple[Distribution[float] | ConditionalStep, ...]
 
@@ -93,13 +93,19 @@ class Chain(WithDensity):
         self._fill_columns(lambda dist, _: dist.rvs(len(out), generator), out)
 
     def _map(self, u: FloatArray, out: FloatArray) -> None:
-        self._fill_columns(lambda dist, index: invert(dist, u[:, index]), out)
+        self._fill_columns(lambda dist, index: dist._quantiles_of_uniforms(u[:, index]), out)
+
+    def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:
+        self._fill_columns(lambda dist, index: invert_logits(dist, logits[:, index]), out)
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
-        logs = np.zeros(len(x))
+        logs, rows = np.zeros(len(x)), np.arange(len(x))
         for index in range(self._length):
+            term = log_weight(self._next_distribution(x[:, :index]), x[:, index])
+            logs[rows] = add_log_densities(logs[rows], term)
             # At a point of zero density, the later steps may have no valid parameters.
-            if (possible := logs > -np.inf).any():
-                term = log_weight(self._next_distribution(x[possible, :index]), x[possible, index])
-                logs[possible] = add_log_densities(logs[possible], term)
+            if not (possible := logs[rows] > -np.inf).all():
+                x, rows = x[possible], rows[possible]
+            if not rows.size:
+                break
         return logs

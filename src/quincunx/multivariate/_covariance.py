@@ -16,6 +16,7 @@ from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
 from .._util._domains import FINITE, DomainError
 from .._util._typing import BoolArray, FloatArray, IntArray
+from ._vector import require_square_matrices
 
 Factorization: TypeAlias = Literal["cholesky", "pca"]
 
@@ -30,12 +31,16 @@ _CANCELLATION = 1e-10
 # singular support.
 _ZERO_LOADING, _ZERO_DISTANCE = 1e-12, 1e-6
 _LARGE = 100
+# The number of square matrices alive at once while one is validated and factorised.
+WORKING_MATRICES = 5
 _SMALLEST_NORMAL = 2.0**-1022
 
 
 @ignore_fp_errors
 def symmetric_matrix(name: str, value: ArrayLike) -> FloatArray:
     """Return a read-only copy with rounding asymmetry averaged out. A scalar becomes 1 by 1."""
+    if isinstance(value, np.ndarray) and value.ndim == 2 and len(value) == value.shape[1]:
+        require_square_matrices(f"factorising {name}", len(value), WORKING_MATRICES)
     matrix = FINITE.clean(name, value)
     matrix = matrix if matrix.ndim else np.full((1, 1), matrix)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
@@ -98,6 +103,7 @@ def checked_correlation(name: str, value: ArrayLike) -> Covariance:
 @ignore_fp_errors
 def covariance_of(factor: FloatArray) -> FloatArray:
     """Return ``factor @ factor.T``, or raise an error if a variance overflows or underflows."""
+    require_square_matrices("the covariance of the result", len(factor), WORKING_MATRICES)
     matrix = factor @ factor.T
     variances = matrix.diagonal()
     if (
@@ -116,12 +122,19 @@ def covariance_of(factor: FloatArray) -> FloatArray:
 class Regression(NamedTuple):
     """The regression of the last coordinates on the first.
 
-    They equal ``coefficients @ head.whiten(first) + factor @ z``, where `factor` is square.
+    They equal ``coefficients @ head.whiten(first) + root @ z``, where the columns of `root` are the
+    `pivots` among those of a square Cholesky factor.
     """
 
     head: Covariance
     coefficients: FloatArray
-    factor: FloatArray
+    root: FloatArray
+    pivots: IntArray
+
+    @property
+    def factor(self) -> FloatArray:
+        """The square factor of the residuals."""
+        return _padded_to_square(self.root, self.pivots)
 
 
 class Covariance:
@@ -173,14 +186,9 @@ class Covariance:
 
     def factor(self, factorization: Factorization) -> FloatArray:
         """Return a square factor. That of a singular matrix has columns of zeros."""
-        if self.rank == len(self):
-            return read_only(self.root if factorization == "cholesky" else self.components)
-        factor = np.zeros((len(self), len(self)))
         if factorization == "cholesky":
-            factor[:, self._echelon[1]] = self.root
-        else:
-            factor[:, : self.rank] = self.components
-        return read_only(factor)
+            return read_only(_padded_to_square(self.root, self._echelon[1]))
+        return read_only(_padded_to_square(self.components, np.arange(self.rank)))
 
     @cached
     def components(self) -> FloatArray:
@@ -216,15 +224,16 @@ class Covariance:
 
     def _new_regression(self, known: int) -> Regression:
         if not known or self.rank == len(self):
-            factor = self.factor("cholesky")
-            return Regression(self, factor[known:, :known], factor[known:, known:])
+            pivots = self._echelon[1][known:] - known
+            return Regression(self, self.root[known:, :known], self.root[known:, known:], pivots)
         # The numerical rank of the known block can be less than its number of pivots.
         first, last = self.root[:known], self.root[known:]
         head = FactoredCovariance(first)
         observed = head.whiten(first.T)
         residual = last @ np.linalg.qr(observed, mode="complete")[0][:, head.rank :]
         residual[((residual / self.units[known:, None]) ** 2).sum(axis=1) <= _ZERO_VARIANCE] = 0
-        return Regression(head, last @ observed, FactoredCovariance(residual).factor("cholesky"))
+        rest = FactoredCovariance(residual)
+        return Regression(head, last @ observed, rest.root, rest._echelon[1])
 
     def whiten(self, x: FloatArray) -> FloatArray:
         """Solve ``root @ z = x`` for each row. At full rank, `x` may be the leading coordinates."""
@@ -294,6 +303,7 @@ class FactoredCovariance(Covariance):
     @cached
     def matrix(self) -> FloatArray:  # type: ignore[override]
         """The covariance matrix."""
+        require_square_matrices("the covariance matrix", len(self))
         return read_only(self.loadings @ self.loadings.T)
 
     def select(self, indices: IntArray) -> FactoredCovariance:
@@ -305,6 +315,15 @@ class FactoredCovariance(Covariance):
         standard = self.loadings / self.units[:, None]
         _, magnitudes, axes = np.linalg.svd(standard, full_matrices=False)
         return _to_echelon(standard @ axes[magnitudes**2 > _ZERO_VARIANCE * len(self)].T)
+
+
+def _padded_to_square(factor: FloatArray, columns: IntArray) -> FloatArray:
+    """Put a factor's columns at these positions in a square matrix of zeros."""
+    if len(columns) == len(factor):
+        return factor
+    square = np.zeros((len(factor), len(factor)))
+    square[:, columns] = factor
+    return square
 
 
 def _to_echelon(factor: FloatArray) -> tuple[FloatArray, IntArray]:

@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 
 from .._util._cases import ignore_fp_errors, patch
 from .._util._domains import SHAPE
-from .._util._typing import FloatArray
+from .._util._typing import BoolArray, FloatArray
 from ..distributions.continuous._gamma import Gamma
 from ..generators import Default
 from ..special._incomplete_beta import beta_quantile
 from ..special._saddle_point import log_gamma_density
 from ._binary_splitting import Level, split_total, splitting_levels
 from ._log_gamma import MIN_SHAPE_WITHOUT_LOGS, LogGamma
-from ._vector import WithDensity, as_vector
+from ._vector import WithDensity, as_vector, require_square_matrices, smaller_tails
 
 # The largest distance from 1 that rounding, even to float32, gives the sum of a point.
 _OFF_SIMPLEX = 1e-6
@@ -74,14 +74,25 @@ class Dirichlet(WithDensity):
             np.exp(logs - logs.max(axis=1, keepdims=True), out=out)
         out /= np.einsum("ij->i", out)[:, None]
 
-    @ignore_fp_errors
     def _map(self, u: FloatArray, out: FloatArray) -> None:
+        self._split_by_betas(u, np.zeros(u.shape, dtype=bool), out)
+
+    def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:
+        self._split_by_betas(smaller_tails(logits), logits > 0, out)
+
+    @ignore_fp_errors
+    def _split_by_betas(self, tails: FloatArray, is_upper: BoolArray, out: FloatArray) -> None:
+        """Divide each amount at the quantile of a beta, given by a lower or an upper tail."""
+
         def split(amounts: FloatArray, level: Level) -> tuple[FloatArray, FloatArray]:
-            a, b, q = np.broadcast_arrays(level.left, level.right, u[:, level.columns])
-            left = beta_quantile(a, b, q, False)
-            # Computing a small remainder as 1 - left would lose its precision.
-            right = patch(1 - left, left > 0.9, partial(beta_quantile, upper=True), b, a, q)
-            return amounts * np.where(left > 0.9, 1 - right, left), amounts * right
+            # The upper tail of the left part is the lower tail of the right part.
+            q, swap = tails[:, level.columns], is_upper[:, level.columns]
+            a, b = np.where(swap, level.right, level.left), np.where(swap, level.left, level.right)
+            part = beta_quantile(a, b, q, False)
+            # Computing a small remainder as 1 - part would lose its precision.
+            rest = patch(1 - part, part > 0.9, partial(beta_quantile, upper=True), b, a, q)
+            part = np.where(part > 0.9, 1 - rest, part)
+            return amounts * np.where(swap, rest, part), amounts * np.where(swap, part, rest)
 
         split_total(1.0, splitting_levels(self.alpha), split, out)
 
@@ -100,6 +111,7 @@ class Dirichlet(WithDensity):
 
 def category_covariance(p: FloatArray) -> FloatArray:
     """Return ``diag(p) - outer(p, p)``, accurately even if one probability is nearly 1."""
+    require_square_matrices("the covariance matrix", len(p), 2)
     matrix = -np.outer(p, p)
     np.fill_diagonal(matrix, 0)
     np.fill_diagonal(matrix, -matrix.sum(axis=1))

@@ -110,7 +110,7 @@ class Elliptical(WithCdf):
         order, values = order_given_first(given, self._length)
         covariance, centre, known = self._covariance.select(order), self._centre[order], len(values)
         offsets = (values - centre[:known])[None]
-        head, coefficients, factor = covariance.regression_on(known)
+        head, coefficients, factor, _ = covariance.regression_on(known)
         scores = head.whiten(offsets)
         if not head.in_support(offsets, scores, _RELATIVE_ROUNDING * abs(values)).all():
             raise ValueError(

@@ -15,9 +15,10 @@ from .._numerics._log_concave import log_concave_integral
 from .._numerics._log_space import log_sum, softplus
 from .._util._cases import either
 from .._util._typing import FloatArray
-from ._covariance import Covariance
+from ._covariance import WORKING_MATRICES, Covariance
 from ._genz import genz_log_probability, log_interval_probability
 from ._spherical import ScaledRows, Spherical, spherical
+from ._vector import require_square_matrices
 
 # Plackett's integrand is negligible where its log is this far below the peak.
 _LOG_RANGE = 38.0
@@ -39,6 +40,11 @@ def log_box_probability(
     counts = np.where(empty, -1, bounded.sum(axis=1))
     logs = np.where(empty, -np.inf, 0.0)
 
+    # A large factor model must not form the correlations of its unbounded coordinates.
+    if not (used := bounded.any(axis=0)).all():
+        covariance = covariance.select(np.flatnonzero(used))
+        lower, upper, bounded = lower[:, used], upper[:, used], bounded[:, used]
+
     rows, columns = np.nonzero(bounded & (counts == 1)[:, None])
     logs[rows] = log_interval_probability(dist, lower[rows, columns], upper[rows, columns])
 
@@ -50,6 +56,7 @@ def log_box_probability(
 
     for row in np.flatnonzero((counts > 2) | np.isnan(logs)):
         kept = np.flatnonzero(bounded[row])
+        require_square_matrices("the cdf", len(kept), WORKING_MATRICES)
         correlation = covariance.correlation[np.ix_(kept, kept)]
         logs[row] = genz_log_probability(dist.df, correlation, lower[row, kept], upper[row, kept])
     return np.minimum(logs, 0)

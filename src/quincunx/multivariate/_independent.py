@@ -10,11 +10,15 @@ import numpy as np
 from .._util._typing import FloatArray
 from ..distributions._distribution import Distribution
 from ..generators import Default, UniformGenerator
-from ._marginals import Marginal, add_log_densities, as_coordinates, as_marginals, log_weight
-from ._vector import WithCdf
-
-# Each column takes one call, whose overhead this many rows amortise.
-MIN_COLUMN_LENGTH = 4096
+from ._marginals import (
+    Marginal,
+    add_log_densities,
+    as_coordinates,
+    as_marginals,
+    invert_logits,
+    log_weight,
+)
+from ._vector import MIN_COLUMN_LENGTH, WithCdf, uniforms_from_logits
 
 
 class Independent(WithCdf):
@@ -36,6 +40,7 @@ class Independent(WithCdf):
     """
 
     _parameter_names = ("laws",)
+    _min_block_rows = MIN_COLUMN_LENGTH
 
     laws: tuple[Distribution[float], ...]
 
@@ -67,18 +72,28 @@ class Independent(WithCdf):
         for dist in self.laws:
             dist._mapping_strategy()
 
+    def _split_columns(self, u: FloatArray) -> list[FloatArray]:
+        return np.hsplit(u, np.cumsum([dist.dimension for dist in self.laws[:-1]], dtype=np.int64))
+
     def _map(self, u: FloatArray, out: FloatArray) -> None:
-        parts = np.hsplit(u, np.cumsum([dist.dimension for dist in self.laws[:-1]], dtype=np.int64))
-        for dist, uniforms, column in zip(self.laws, parts, out.T, strict=True):
+        for dist, uniforms, column in zip(self.laws, self._split_columns(u), out.T, strict=True):
             column[:] = as_coordinates(dist, dist.from_uniforms(uniforms))
 
+    def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:
+        for dist, part, column in zip(self.laws, self._split_columns(logits), out.T, strict=True):
+            if (chosen := dist._chosen()) is None or (chosen.monotone and chosen.uniforms == 1):
+                column[:] = invert_logits(dist, part[:, 0])
+            else:
+                draws = dist.from_uniforms(uniforms_from_logits(dist, part))
+                column[:] = as_coordinates(dist, draws)
+
     def _keyed_filler(self, count: int) -> Callable[[Default, FloatArray], None]:
-        fillers = [dist._filler(dist._strategy_for(count)) for dist in self.laws]
+        samplers = [dist._sampler_for_size(count) for dist in self.laws]
 
         def fill(generator: Default, out: FloatArray) -> None:
-            for dist, filler, column in zip(self.laws, fillers, out.T, strict=True):
+            for dist, sampler, column in zip(self.laws, samplers, out.T, strict=True):
                 draws = np.empty(len(out), dist._dtype)
-                filler.fill(draws, generator, workers=1)
+                sampler._fill_array(draws, generator, workers=1)
                 column[:] = as_coordinates(dist, draws)
 
         return fill

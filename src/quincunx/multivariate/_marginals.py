@@ -8,13 +8,12 @@ from typing import Protocol, TypeAlias, cast
 
 import numpy as np
 
-from .._util._arrays import allocate
 from .._util._typing import Draws, FloatArray
 from ..distributions._distribution import Distribution
-from ..distributions._sampled import INVERSE
 from ..distributions.combinators._combinator import as_scalar_distribution
 from ..distributions.combinators._elements import AnyDistribution
-from ..strategies._planned import Studied
+from ..strategies._base import as_target
+from ._vector import smaller_tails
 
 
 class _FrozenScipyDistribution(Protocol):
@@ -48,21 +47,25 @@ def as_marginals(name: str, marginals: object) -> tuple[AnyDistribution, ...]:
 
 def as_coordinates(dist: AnyDistribution, draws: Draws) -> Draws:
     """Check that integer draws are exactly representable as float64, and return them."""
-    if draws.dtype.kind == "i" and abs(draws).max(initial=0) > 2**53:
+    if dist._dtype is np.int64 and abs(draws).max(initial=0) > 2**53:
         raise ValueError(f"{dist!r} has draws beyond 2**53, which a vector of floats would round")
     return draws
 
 
-def invert(dist: AnyDistribution, u: FloatArray) -> Draws:
-    """Return the exact quantiles of uniforms, whatever the distribution's strategy."""
-    draws = allocate(u.shape, dist._dtype)
-    dist._filler(INVERSE).transform(draws, u)
-    return draws
+def invert(dist: AnyDistribution, u: FloatArray) -> Draws:  # TRANSITIONAL
+    return dist._quantiles_of_uniforms(u)
+
+
+def invert_logits(dist: AnyDistribution, logits: FloatArray) -> FloatArray:
+    """Return the exact quantiles at probabilities given as logits, accurately in both tails."""
+    tails, upper = smaller_tails(logits), logits > 0
+    below, above = dist.ppf(np.where(upper, 0.5, tails)), dist.isf(np.where(upper, tails, 0.5))
+    return cast(FloatArray, as_coordinates(dist, np.where(upper, above, below)))
 
 
 def log_weight(dist: AnyDistribution, x: FloatArray) -> FloatArray:
     """Return the log density of a continuous distribution, or the log pmf of a discrete one."""
-    return cast(Studied, dist)._log_weight(x)
+    return as_target(dist)._log_weight(x)
 
 
 def add_log_densities(total: FloatArray, term: FloatArray) -> FloatArray:

@@ -18,6 +18,7 @@ from ..distributions.discrete._poisson import Poisson
 from ..generators import Default
 from ._binary_splitting import Level, split_total, splitting_levels
 from ._dirichlet import category_covariance
+from ._marginals import invert_logits
 from ._vector import Point, Vector, as_vector
 
 # Every intermediate count must be exact as a float64.
@@ -123,6 +124,11 @@ class Multinomial(Vector[np.int64]):
     def _map(self, u: FloatArray, out: IntArray) -> None:
         self._split_trials(
             lambda dist, level: cast(IntArray, dist._quantile_draws(u[:, level.columns])), out
+        )
+
+    def _map_logits(self, logits: FloatArray, out: IntArray) -> None:
+        self._split_trials(
+            lambda dist, level: invert_logits(dist, logits[:, level.columns]).astype(np.int64), out
         )
 
     @ignore_fp_errors

@@ -265,6 +265,9 @@ class Normal(Elliptical):
         np.matmul(scipy.special.ndtri(u), self.factor.T, out=out)
         out += self.mean
 
+    def _from_normals(self, z: FloatArray) -> FloatArray:
+        return cast(FloatArray, self.mean + z @ self.factor.T)
+
 
 def _as_matrix(name: str, value: ArrayLike) -> FloatArray:
     matrix = FINITE.clean(name, value)

@@ -112,5 +112,8 @@ class StudentT(Elliptical):
 
     @ignore_fp_errors
     def _map(self, u: FloatArray, out: FloatArray) -> None:
-        scores = self._spherical.extend(NOTHING_GIVEN, logit(u))
+        self._map_logits(logit(u), out)
+
+    def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:
+        scores = self._spherical.extend(NOTHING_GIVEN, logits)
         np.add(scores.with_values(scores.values @ self._factor.T).to_floats(), self.loc, out=out)

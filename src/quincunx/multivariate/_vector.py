@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import reprlib
+import sys
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeAlias, overload
+from typing import Any, ClassVar, TypeAlias, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+import scipy
+from numpy.typing import ArrayLike, NDArray
 
 from .._util._arguments import as_count, as_floats
-from .._util._arrays import read_only
+from .._util._arrays import read_only, require_memory
 from .._util._cases import ignore_fp_errors
 from .._util._chunks import rows_per_chunk
 from .._util._domains import FINITE, Domain, DomainError, as_scalar
@@ -21,8 +23,12 @@ from ..distributions._multidimensional import Item, Multidimensional
 Point: TypeAlias = Sequence[float]
 Indices: TypeAlias = Iterable[int | np.integer[Any]]
 
-# A formula may hold some tens of temporaries of this size.
-_BLOCK_CELLS, _MIN_ROWS = 1 << 14, 64
+# A formula may hold some tens of temporaries as large as a block.
+_BLOCK_CELLS, _MAX_BLOCK_CELLS, _MIN_ROWS = 1 << 14, 1 << 18, 64
+# A loop over columns makes a call for each, whose overhead this many rows amortise.
+MIN_COLUMN_LENGTH = 4096
+# The logit of a probability that is within a few roundings of 1.
+_MAX_UNIFORM_LOGIT = 35.1
 
 
 def as_vector(name: str, value: ArrayLike, domain: Domain, length: int | None = None) -> FloatArray:
@@ -59,15 +65,38 @@ def order_given_first(given: Mapping[int, float], length: int) -> tuple[IntArray
     if len(known) == length:
         raise ValueError("given must leave at least one coordinate free")
     values = np.array([as_scalar(f"given[{key}]", given[key], FINITE) for key in given])
+    require_memory(f"a conditional distribution in {length:,} dimensions", 40 * length)
     increasing = known.argsort()
     return np.concatenate([known[increasing], np.setdiff1d(np.arange(length), known)]), values[
         increasing
     ]
 
 
-def row_blocks(rows: FloatArray) -> Iterable[slice]:
+def require_square_matrices(what: str, dimension: int, count: int = 1) -> None:
+    """Raise a MemoryError at once if `count` square matrices of this dimension cannot fit."""
+    require_memory(f"{what} in {dimension:,} dimensions", 8 * count * dimension**2)
+
+
+def smaller_tails(logits: FloatArray) -> FloatArray:
+    """Return ``min(p, 1 - p)`` from the logits of `p`, kept from underflowing to 0."""
+    return np.maximum(scipy.special.expit(-abs(logits)), sys.float_info.min)
+
+
+def uniforms_from_logits(owner: object, logits: FloatArray) -> FloatArray:
+    """Return the probabilities, for a map that takes nothing else, unless one rounds to 1."""
+    if logits.max(initial=0) > _MAX_UNIFORM_LOGIT:
+        raise ValueError(
+            f"a shifted normal is so large that its cdf rounds to 1, and {owner!r} can only map "
+            "uniforms: use a smaller shift, or strategy='inverse'"
+        )
+    return np.maximum(scipy.special.expit(logits), sys.float_info.min)
+
+
+def row_blocks(rows: FloatArray, min_rows: int = _MIN_ROWS) -> Iterable[slice]:
     """Split rows into blocks whose temporaries stay in cache."""
-    step = rows_per_chunk(rows.shape[1], target=_BLOCK_CELLS, least_rows=_MIN_ROWS)
+    step = rows_per_chunk(
+        rows.shape[1], target=_BLOCK_CELLS, least_rows=min_rows, most_cells=_MAX_BLOCK_CELLS
+    )
     return (slice(start, start + step) for start in range(0, len(rows), step))
 
 
@@ -82,6 +111,8 @@ class Vector(Multidimensional[Item]):
     """
 
     # A subclass names its parameters in `_parameter_names`, and sets them by `_store`.
+
+    _min_block_rows: ClassVar[int] = _MIN_ROWS
 
     @property
     @abstractmethod
@@ -101,6 +132,20 @@ class Vector(Multidimensional[Item]):
     def _atoms(self) -> list[bool] | None:
         """Whether each coordinate is discrete, if that is known."""
         return [self._dtype is np.int64] * self._length
+
+    @ignore_fp_errors
+    def _from_normals(self, z: FloatArray) -> NDArray[Item]:
+        """Compute ``from_uniforms(ndtr(z))``, accurately where ``ndtr(z)`` is close to 1."""
+        self._check_mappable()
+        out, rows = self._allocate((len(z),))
+        for block in row_blocks(z, self._min_block_rows):
+            logits = scipy.special.log_ndtr(z[block]) - scipy.special.log_ndtr(-z[block])
+            self._map_logits(logits, rows[block])
+        return out
+
+    def _map_logits(self, logits: FloatArray, out: NDArray[Item]) -> None:
+        """Do what `_map` does, from the logits of the uniforms."""
+        self._map(uniforms_from_logits(self, logits), out)
 
     def _store(self, **attributes: object) -> None:
         for name, value in attributes.items():
@@ -126,7 +171,7 @@ class Vector(Multidimensional[Item]):
             )
         rows = points.reshape(-1, self._length)
         results = np.full((len(rows), *shape), np.nan)
-        for block in row_blocks(rows):
+        for block in row_blocks(rows, self._min_block_rows):
             if (complete := ~np.isnan(rows[block]).any(axis=1)).any():
                 results[block][complete] = formula(rows[block][complete])
         return results.reshape((*points.shape[:-1], *shape))[()]
