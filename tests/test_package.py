@@ -1,8 +1,10 @@
 """The package's layering, exports and import cost."""
 
 import ast
+import graphlib
 import importlib
 import inspect
+import re
 from pathlib import Path
 
 import pytest
@@ -81,3 +83,42 @@ def test_public_names_are_listed_and_have_examples(name):
 def test_the_package_is_marked_as_typed():
     assert (ROOT / "py.typed").exists()
     assert (ROOT / "_kernels" / "_core.pyi").exists()
+
+
+def test_no_modules_import_each_other():
+    def name_of(path):
+        return ".".join(("quincunx", *path.relative_to(ROOT).with_suffix("").parts))
+
+    modules = {name_of(path).removesuffix(".__init__"): path for path in SOURCES}
+    graph = {
+        module: {
+            name if name in modules else name.rpartition(".")[0]
+            for name in imports(path)
+            if name.startswith("quincunx.")
+        }
+        - {module}
+        for module, path in modules.items()
+    }
+    assert graph["quincunx._util._domains"] >= {"quincunx._util._arguments"}
+    graphlib.TopologicalSorter(graph).prepare()
+
+
+def public_callables():
+    for package in ["", *(f".{name}" for name in PACKAGES if name != "stats")]:
+        module = importlib.import_module("quincunx" + package)
+        for value in map(module.__getattribute__, set(module.__all__) & set(vars(module))):
+            if inspect.isclass(value) or inspect.isfunction(value):
+                yield value
+            if inspect.isclass(value):
+                members = inspect.getmembers(value, inspect.isroutine)
+                yield from (
+                    member
+                    for name, member in members
+                    if name[0] != "_" and getattr(member, "__module__", "").startswith("quincunx")
+                )
+
+
+def test_signatures_read_as_they_are_written():
+    signatures = {each: str(inspect.signature(each)) for each in public_callables()}
+    assert "loc: 'ArrayLike'" in signatures[qx.Normal]
+    assert [each for each, text in signatures.items() if re.search(r"numpy\.|Forward", text)] == []
