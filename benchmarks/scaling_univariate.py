@@ -1,5 +1,6 @@
 """The cases of `scaling` for distributions, generators, sequences, diagnostics and estimators."""
 
+import itertools
 from functools import partial, reduce
 
 import numpy as np
@@ -8,6 +9,8 @@ import quincunx as qx
 from quincunx import estimators as mc
 from quincunx import qmc, stats
 
+# Generator matrices are cached by dimension.
+UNCACHED = itertools.count()
 LEVELS = np.linspace(0.005, 0.995, 100)
 
 
@@ -66,7 +69,7 @@ def estimate(kind, dimension=4):
 
 
 CASES = {
-    "Gamma.rvs: draws": (draws(lambda: qx.Gamma(2.5)), 10**7, 1),
+    "Gamma.rvs: draws": (draws(lambda: qx.Gamma(2.5)), 10**6, 1),
     "Beta.ppf: points": (on_points(lambda: qx.Beta(2.5, 3), "ppf"), 3 * 10**5, 1),
     "Gamma.ppf: shapes": (each(lambda n: qx.Gamma(1 + uniforms(n)), "ppf", 0.3), 3 * 10**5, 1),
     "NoncentralChiSquared.ppf: points": (
@@ -117,9 +120,13 @@ CASES = {
     "Default.spawn: streams": (lambda n: lambda: qx.generators.Default(1).spawn(n), 3000, 1),
     "MRG32k3a.spawn: streams": (lambda n: lambda: qx.generators.MRG32k3a(1).spawn(n), 1000, 1),
     "Ran2.advance: steps": (lambda n: lambda: qx.generators.Ran2(1).advance(n), 10**7, 1),
-    "Sobol.rvs: points": (lambda n: lambda: qmc.Sobol(8).rvs(n), 10**6, 1),
+    "Sobol.rvs: points": (lambda n: lambda: qmc.Sobol(8).rvs(n), 10**5, 1),
     "Halton.rvs: dimension": (each(qmc.Halton, "rvs", 1000), 2000, 1),
-    "Niederreiter.rvs: dimension": (each(qmc.Niederreiter, "rvs", 1000), 1000, 1),
+    "Niederreiter.rvs: dimension": (
+        each(lambda n: qmc.Niederreiter(n + next(UNCACHED)), "rvs", 1000),
+        1000,
+        1,
+    ),
     "star_discrepancy: points": (lambda n: partial(qmc.star_discrepancy, uniforms(n, 3)), 10**5, 1),
     "extreme_discrepancy: points": (
         lambda n: partial(qmc.extreme_discrepancy, uniforms(n, 2)),

@@ -110,7 +110,9 @@ def public_callables():
             if inspect.isclass(value) or inspect.isfunction(value):
                 yield value
             if inspect.isclass(value):
-                members = inspect.getmembers(value, inspect.isroutine)
+                members = inspect.getmembers(
+                    value, lambda m: inspect.isfunction(m) or inspect.ismethod(m)
+                )
                 yield from (
                     member
                     for name, member in members

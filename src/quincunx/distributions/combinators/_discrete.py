@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,13 +16,13 @@ from ...strategies._base import MassTable
 from .._discrete_sampler import DiscreteSampler
 from .._sampled import INVERSE, Outcome
 from ._combinator import Combinator
+from ._elements import DiscreteName as DiscreteName  # TRANSITIONAL
 from ._elements import patch_elements
 from ._outcomes import MOST_OUTCOMES, is_integer_valued, just_below, outcomes, snapped
 from ._probability import log_probability
 
 _ALIAS = Alias()
 DISCRETE = {"alias": _ALIAS, "inverse": INVERSE}
-DiscreteName: TypeAlias = Literal["auto", "alias", "inverse"]
 IntegerValued: TypeAlias = DiscreteSampler[int]
 RealValued: TypeAlias = DiscreteSampler[float]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, TypeAlias, cast
+from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..._util._typing import FloatArray, Shape, Values
 from .._distribution import Distribution
 
 AnyDistribution: TypeAlias = Distribution[Any]
+DiscreteName: TypeAlias = Literal["auto", "alias", "inverse"]
 
 
 def own_formula(law: AnyDistribution, name: str) -> Callable[..., Any] | None:
