@@ -53,9 +53,9 @@ def test_each_layer_imports_only_from_those_above_it():
         for name in imports(path):
             if name.startswith("quincunx."):
                 assert LAYERS.index(name.split(".")[1]) <= LAYERS.index(layer), (path, name)
-            assert (
-                layer == "stats" or path.name == "_scipy.py" or not name.startswith("scipy.stats")
-            ), (path, name)
+        # Elsewhere, scipy.stats may be imported only inside the function that needs it.
+        at_top = re.search(r"^(from|import) scipy(\.stats| import stats)", path.read_text(), re.M)
+        assert layer == "stats" or not at_top, path
 
 
 def test_a_first_draw_loads_nothing_heavy():
