@@ -291,6 +291,7 @@ class Conditional(WithCdf):
     """The distribution of some coordinates of a copula given the others."""
 
     _parameter_names = ("copula", "given")
+    _min_block_rows = 1024
 
     copula: Copula
     _given: dict[int, float]
@@ -331,7 +332,7 @@ class Conditional(WithCdf):
 
     @ignore_fp_errors
     def _map(self, u: FloatArray, out: FloatArray) -> None:
-        for block in row_blocks(u):
+        for block in row_blocks(u, self._min_block_rows):
             self._map_logits(logit(u[block]), out[block])
 
     def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:

@@ -9,6 +9,7 @@ from typing import cast
 import numpy as np
 import scipy
 
+from .._numerics._linalg import decompose
 from .._numerics._log_space import logit
 from .._util._cases import ignore_fp_errors
 from .._util._typing import FloatArray
@@ -70,7 +71,7 @@ def _maximum_likelihood_correlation(logits: FloatArray, df: float, start: FloatA
     scores = dist.quantiles(logits).to_floats()
     if dist.df == math.inf:
         # The Gaussian likelihood depends only on the scatter matrix, which this preserves.
-        scores = np.asarray(np.linalg.qr(scores, mode="r"))
+        scores = np.asarray(decompose(np.linalg.qr, scores, mode="r"))
     below = np.tril_indices(length, -1)
 
     def unpack(x: FloatArray) -> tuple[FloatArray, FloatArray]:

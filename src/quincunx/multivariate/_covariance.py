@@ -11,6 +11,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from .._numerics._linalg import decompose
 from .._util._arrays import read_only
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
@@ -172,7 +173,7 @@ class Covariance:
     @cached
     def eigenvalues(self) -> FloatArray:
         """The eigenvalues of the correlation matrix, in increasing order."""
-        return cast(FloatArray, np.linalg.eigvalsh(self.correlation))
+        return decompose(np.linalg.eigvalsh, self.correlation)
 
     @property
     def rank(self) -> int:
@@ -194,7 +195,7 @@ class Covariance:
     def components(self) -> FloatArray:
         """The factor whose `rank` columns are the principal components, largest first."""
         # Rotating a factor keeps each row's own precision, which eigenvectors would not.
-        components = self.root @ np.linalg.svd(self.root, full_matrices=False)[2].T
+        components = self.root @ decompose(np.linalg.svd, self.root, full_matrices=False)[2].T
         magnitudes = abs(components)
         leaders = (magnitudes >= (1 - 1e-8) * magnitudes.max(axis=0)).argmax(axis=0)
         signs: FloatArray = np.sign(components[leaders, np.arange(self.rank)])
@@ -230,7 +231,7 @@ class Covariance:
         first, last = self.root[:known], self.root[known:]
         head = FactoredCovariance(first)
         observed = head.whiten(first.T)
-        residual = last @ np.linalg.qr(observed, mode="complete")[0][:, head.rank :]
+        residual = last @ decompose(np.linalg.qr, observed, mode="complete")[0][:, head.rank :]
         residual[((residual / self.units[known:, None]) ** 2).sum(axis=1) <= _ZERO_VARIANCE] = 0
         rest = FactoredCovariance(residual)
         return Regression(head, last @ observed, rest.root, rest._echelon[1])
@@ -250,7 +251,7 @@ class Covariance:
     @cached
     def _least_squares(self) -> FloatArray:
         # The pivot rows alone can be far worse conditioned than the whole factor.
-        left, magnitudes, right = np.linalg.svd(self._echelon[0], full_matrices=False)
+        left, magnitudes, right = decompose(np.linalg.svd, self._echelon[0], full_matrices=False)
         return cast(FloatArray, left / magnitudes @ right)
 
     def in_support(
@@ -273,7 +274,7 @@ class Covariance:
     def _cholesky(self) -> FloatArray | None:
         """The correlation's Cholesky factor, or None unless it is positive definite."""
         try:
-            factor = cast(FloatArray, np.linalg.cholesky(self.correlation))
+            factor = decompose(np.linalg.cholesky, self.correlation)
         except np.linalg.LinAlgError:
             return None
         # Rounding can let a singular matrix through. The eigenvalues of a large matrix cost several
@@ -288,7 +289,7 @@ class Covariance:
         """The `root` of the correlation matrix, and the pivot row of each of its columns."""
         if self._cholesky is not None:
             return self._cholesky, np.arange(len(self))
-        values, vectors = np.linalg.eigh(self.correlation)
+        values, vectors = decompose(np.linalg.eigh, self.correlation)
         kept = values > _ZERO_VARIANCE * len(self)
         return _to_echelon(vectors[:, kept] * np.sqrt(values[kept]))
 
@@ -313,7 +314,7 @@ class FactoredCovariance(Covariance):
     @cached
     def _echelon(self) -> tuple[FloatArray, IntArray]:
         standard = self.loadings / self.units[:, None]
-        _, magnitudes, axes = np.linalg.svd(standard, full_matrices=False)
+        _, magnitudes, axes = decompose(np.linalg.svd, standard, full_matrices=False)
         return _to_echelon(standard @ axes[magnitudes**2 > _ZERO_VARIANCE * len(self)].T)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from .._numerics._linalg import decompose
 from .._util._domains import Domain, as_scalar
 from .._util._typing import FloatArray
 from ._covariance import Covariance, unit_diagonal_matrix
@@ -37,14 +38,14 @@ def nearest_correlation(matrix: ArrayLike, *, least_eigenvalue: float = 1e-8) ->
     """
     given = unit_diagonal_matrix("matrix", matrix)
     floor = as_scalar("least_eigenvalue", least_eigenvalue, _EIGENVALUE_FLOOR)
-    if np.linalg.eigvalsh(given)[0] >= floor:
+    if decompose(np.linalg.eigvalsh, given)[0] >= floor:
         return given.copy()
 
     identity = np.eye(len(given))
     target = (given - floor * identity) / (1 - floor)
 
     def clipped_factor(shifts: FloatArray) -> FloatArray:
-        values, vectors = np.linalg.eigh(target + np.diag(shifts))
+        values, vectors = decompose(np.linalg.eigh, target + np.diag(shifts))
         return np.asarray(vectors * np.sqrt(np.maximum(values, 0)))
 
     # The solution is the positive semidefinite part of the matrix with a shifted diagonal, and the

@@ -266,7 +266,7 @@ class Normal(Elliptical):
         out += self.mean
 
     def _from_normals(self, z: FloatArray) -> FloatArray:
-        return cast(FloatArray, self.mean + z @ self.factor.T)
+        return self.mean + z @ self.factor.T
 
 
 def _as_matrix(name: str, value: ArrayLike) -> FloatArray:

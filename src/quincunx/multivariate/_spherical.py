@@ -244,7 +244,10 @@ class _Student(Spherical):
     def _log_abs_quantiles(self, logits: FloatArray) -> FloatArray:
         # A quantile costs far more than a sort, and ranks repeat from column to column.
         distinct, which = np.unique(abs(logits), return_inverse=True)
-        return _log_student_quantile(np.float64(self.df), distinct)[which].reshape(logits.shape)
+        # Parts of this size leave Ctrl-C a short wait.
+        parts = np.array_split(distinct, 1 + (len(distinct) >> 16))
+        logs = np.concatenate([_log_student_quantile(np.float64(self.df), part) for part in parts])
+        return logs[which].reshape(logits.shape)
 
 
 GAUSSIAN: Spherical = _Gaussian()
