@@ -1,59 +1,23 @@
-"""The roots of many rising functions at once, on the whole real line."""
+"""Root finding for many increasing functions at once: bisection, and Newton's method."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import cast
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._util._typing import BoolArray, FloatArray, IntArray, Values
 
-# After a step of Newton's this short, the next would be lost in rounding.
-_SHORT_STEP = 1e-9
-_FIRST_REACH = 16.0
-# After so many steps, every other one halves the bracket.
-_PATIENCE = 10
-_MOST_STEPS = 400
+# Given points and their arguments, returns the residuals, the next iterates, and which are final.
+NewtonStep: TypeAlias = Callable[..., tuple[FloatArray, FloatArray, BoolArray]]
 
 _SIGN = np.int64(-(2**63))
 _LONGEST_WALK = 12
-
-
-def increasing_root(
-    miss_and_slope: Callable[..., tuple[FloatArray, FloatArray]],
-    start: FloatArray,
-    *arguments: FloatArray,
-) -> FloatArray:
-    """Find where ``miss_and_slope(x, *arguments)`` misses by 0, for flat arrays.
-
-    It is Newton's method within a bracket, for an `x` that is a log, so that precision is
-    absolute. A miss of NaN is taken for an overflow, and so to lie beyond the root.
-    """
-    x, found, place = start, np.empty(start.size), np.arange(start.size)
-    low, high = np.full(x.size, -np.inf), np.full(x.size, np.inf)
-    for count in range(_MOST_STEPS):
-        if not place.size:
-            return found
-        miss, slope = miss_and_slope(x, *arguments)
-        low, high = np.where(miss < 0, x, low), np.where(miss < 0, high, x)
-        step = np.where(miss == 0, 0, -miss / slope)
-        resolution = 4 * np.spacing(abs(x))
-        settled = (abs(step) <= _SHORT_STEP + resolution) & ((slope < np.inf) | (miss == 0))
-
-        reach = _FIRST_REACH * 2.0**count
-        trusted = (low < x + step) & (x + step < high) & (abs(step) < reach)
-        trusted &= count < _PATIENCE or count % 2 == 0
-        cautious = np.where(
-            high - low < np.inf, (low + high) / 2, x + np.where(miss < 0, reach, -reach)
-        )
-        x = np.where(settled | trusted, x + step, cautious)
-
-        going = ~settled & (high - low > resolution + 1e-15)
-        found[place] = x
-        place, x, low, high = place[going], x[going], low[going], high[going]
-        arguments = tuple(argument[going] for argument in arguments)
-    raise ArithmeticError(f"a search for a root did not end: it had come to {x[0]}")
+# After a Newton step this short, the next would be lost in rounding.
+_SHORT_STEP = 1e-9
+_FIRST_EXPANSION = 16.0
 
 
 def _flip_negatives(bits: IntArray) -> IntArray:
@@ -62,7 +26,7 @@ def _flip_negatives(bits: IntArray) -> IntArray:
 
 
 def middle_float(lower: FloatArray, upper: FloatArray) -> FloatArray:
-    """Give the float with as many floats on either side; `lower` if there are none between."""
+    """Return the float halfway between two in rank, or `lower` if they are adjacent."""
     low, high = (_flip_negatives(end.view(np.int64)) for end in (lower, upper))
     return _flip_negatives((low >> 1) + (high >> 1) + (low & high & 1)).view(np.float64)
 
@@ -70,7 +34,7 @@ def middle_float(lower: FloatArray, upper: FloatArray) -> FloatArray:
 def first_float(
     reached: Callable[[FloatArray], BoolArray], lower: FloatArray, upper: FloatArray
 ) -> FloatArray:
-    """Find the least float in ``(lower, upper]`` where `reached` holds, in at most 64 halvings."""
+    """Find the least float in ``(lower, upper]`` where `reached` holds, in at most 64 bisections."""
     low, high = np.array(lower), np.array(upper)
     while (undecided := (middle := middle_float(low, high)) > low).any():
         passed = reached(np.where(undecided, middle, high))
@@ -82,7 +46,7 @@ def first_float(
 def first_integer(
     reached: Callable[[FloatArray], BoolArray], guess: FloatArray, lower: Values, upper: Values
 ) -> FloatArray:
-    """Find the least whole number in ``[lower, upper]`` where `reached` holds, from a guess."""
+    """Find the least integer in ``[lower, upper]`` where `reached` holds, by galloping search."""
     if type(guess) is not np.ndarray and lower <= guess <= upper and abs(guess) < 2.0**52:
         found = _walk(reached, guess, lower, upper)
         if found is not None:
@@ -112,7 +76,7 @@ def first_integer(
 def _walk(
     reached: Callable[[FloatArray], BoolArray], k: FloatArray, lower: Values, upper: Values
 ) -> FloatArray | None:
-    """Step from one guess to the answer, or give None if it is not close by."""
+    """Step from one guess to the answer, or return None if it is not close by."""
     if k >= upper or reached(k):
         for _ in range(_LONGEST_WALK):
             if k <= lower or not reached(k - 1):
@@ -124,3 +88,90 @@ def _walk(
             if k >= upper or reached(k):
                 return k
     return None
+
+
+def safeguarded_newton(
+    step: NewtonStep,
+    start: FloatArray,
+    bracket: tuple[FloatArray, FloatArray],
+    arguments: Sequence[NDArray[Any]],
+    midpoint: Callable[[FloatArray, FloatArray], FloatArray],
+    small_residual: float = 0.0,
+) -> tuple[FloatArray, BoolArray]:
+    """Find roots by Newton's method, bisecting whenever a step leaves the bracket or stalls.
+
+    All arrays are flat, and ``step(x, *arguments)`` sees only the elements still undecided. A NaN
+    residual counts as positive. An element also converges when its residual drops a thousandfold
+    to below `small_residual`. Return the roots and which of them converged; for the others,
+    `midpoint` could split the bracket no further, and the root is its upper end.
+    """
+    x, (low, high) = start, bracket
+    roots, by_newton, index = np.empty(x.size), np.ones(x.size, bool), np.arange(x.size)
+    least, best = np.full(x.size, np.inf), np.full(x.size, np.nan)
+    bisected = np.zeros(x.size, bool)
+    while index.size:
+        residual, proposal, done = step(x, *arguments)
+        below, size = residual < 0, abs(residual)
+        low, high = np.where(below, x, low), np.where(below, high, x)
+        if small_residual:
+            done |= (size < small_residual) & (size < 1e-3 * least) & (least < np.inf)
+        done &= (low <= proposal) & (proposal <= high)
+        roots[index] = proposal
+        if done.all():
+            break
+
+        progressing = bisected | (size < least / 2)
+        x = best = np.where(size <= least, proposal, best)
+        least = np.fmin(size, least)
+        bisected = ~(done | (progressing & (low < x) & (x < high)))
+        if bisected.any():
+            # A step that rounds to nothing tries the next float, which may close the bracket.
+            x = np.where(best == low, np.nextafter(low, high), best)
+            x = np.where(best == high, np.nextafter(high, low), x)
+            bisected = ~(progressing & (low < x) & (x < high))
+            middle = midpoint(low, high)
+            x = np.where(bisected, middle, x)
+            closed = ~(done | ((low < middle) & (middle < high)))
+            roots[index[closed]], by_newton[index[closed]] = high[closed], False
+            done |= closed
+        if done.any():
+            rest = np.flatnonzero(~done)
+            state = (index, x, low, high, least, best, bisected, *arguments)
+            index, x, low, high, least, best, bisected, *arguments = (a[rest] for a in state)
+    return roots, by_newton
+
+
+def increasing_root(
+    residual_and_slope: Callable[..., tuple[FloatArray, FloatArray]],
+    start: FloatArray,
+    *arguments: NDArray[Any],
+    bracket: tuple[float, float] = (-np.inf, np.inf),
+) -> FloatArray:
+    """Find where ``residual_and_slope(x, *arguments)`` has residual 0, for flat arrays.
+
+    The accuracy is absolute, which suits an `x` that is a log. A NaN residual is taken for an
+    overflow, and so to lie above the root.
+    """
+
+    def step(x: FloatArray, *some: NDArray[Any]) -> tuple[FloatArray, FloatArray, BoolArray]:
+        residual, slope = residual_and_slope(x, *some)
+        exact, magnitude = residual == 0, abs(x)
+        change = np.where(exact, 0, residual / slope)
+        length = abs(change)
+        final = (length <= _SHORT_STEP + 1e-15 * magnitude) & ((slope < np.inf) | exact)
+        # Where the function is nearly flat, a step would land absurdly far away.
+        usable = length < _FIRST_EXPANSION + 4 * magnitude
+        return residual, np.where(usable, x - change, np.nan), final
+
+    ends = np.full(start.size, bracket[0]), np.full(start.size, bracket[1])
+    roots, _ = safeguarded_newton(step, start, ends, arguments, _bisect_or_expand)
+    if not np.isfinite(roots).all():
+        raise ArithmeticError("the search for a root did not converge: no sign change was found")
+    return roots
+
+
+def _bisect_or_expand(low: FloatArray, high: FloatArray) -> FloatArray:
+    """Return the middle of a finite bracket, or a point well beyond the end of a half-line."""
+    middle = np.where(high - low > 1e-15, low / 2 + high / 2, low)
+    middle = np.where(high == np.inf, low + (_FIRST_EXPANSION + abs(low)), middle)
+    return np.where(low == -np.inf, high - (_FIRST_EXPANSION + abs(high)), middle)

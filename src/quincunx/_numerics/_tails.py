@@ -1,4 +1,7 @@
-"""Logarithms of tail probabilities, and the continued fractions that give the far ones."""
+"""Logs and inverses of a tail probability, which the caller supplies as a function.
+
+Throughout, ``upper`` chooses the probability above a point instead of that below it.
+"""
 
 from __future__ import annotations
 
@@ -8,19 +11,19 @@ import numpy as np
 
 from .._util._cases import Formula, either, patch, select
 from .._util._typing import BoolArray, FloatArray, Values
-from ._roots import first_float, middle_float
+from ._log_space import log_one_minus_exp as log_one_minus_exp  # TRANSITIONAL
+from ._roots import first_float, middle_float, safeguarded_newton
 
-# scipy's incomplete beta underflows inside, and goes wrong, from about 1e-240 down.
+# A smaller tail is computed in log space: scipy's incomplete beta fails from about 1e-240 down.
 FAR_TAIL = 1e-200
 _TOLERANCE = 1e-12
-
-# A miss this small, after a step that shrank it a thousandfold, leaves the next step exact.
-_CLOSE, _QUICK = 1e-9, 1e-3
+# After a residual this small in the log of a tail, one more Newton step is exact.
+_SMALL_RESIDUAL = 1e-9
 _ROUNDING = 4e-16
 
 
 def log_tail(tail: Formula, far_log: Formula, upper: bool, *arguments: Values) -> FloatArray:
-    """Take the log of ``tail(*arguments, upper)``, keeping its digits near 1 and near 0."""
+    """Take the log of ``tail(*arguments, upper)``, accurately near 1 and after underflow."""
     probability = tail(*arguments, upper)
     logarithm = patch(
         np.log(probability),
@@ -68,10 +71,10 @@ def _searcher(tail: Formula, upper: bool, support: tuple[float, float]) -> Formu
             probability = tail(*shapes, x, upper)
             return probability <= q if upper else probability >= q
 
-        # Mostly the guess is right and the floats are too coarse to show it.
+        # Usually the guess is within a few floats of the root, where the tail is just too steep.
         start = np.atleast_1d(np.clip(np.nan_to_num(guess), *support))
-        reach = 4 * np.spacing(abs(start))
-        low, high = np.clip(start - reach, *support), np.clip(start + reach, *support)
+        margin = 4 * np.spacing(abs(start))
+        low, high = np.clip(start - margin, *support), np.clip(start + margin, *support)
         low, high = select(reached(low), support[0], low), select(reached(high), high, support[1])
         found = first_float(reached, low, high)
         # A quantile below the least float rounds to the end of the support.
@@ -95,55 +98,36 @@ def newton_quantile(
     The formulas get flat arrays of the points still undecided, strictly inside the support.
     Any guess converges, even NaN; a good one takes two or three evaluations.
     """
-    given = np.broadcast_arrays(q, guess, *support, *shapes)
-    level, x, low, high, *rest = (np.array(a, dtype=np.float64).ravel() for a in given)
-    end, target = (high if upper else low).copy(), np.log(level)
-    found, place = np.empty(x.size), np.arange(x.size)
-    x = np.where((low < x) & (x < high), x, middle_float(low, high))
-    best_miss, best_step = np.full(x.size, np.inf), np.full(x.size, np.nan)
-    bisected = np.zeros(x.size, dtype=bool)
 
-    while place.size:
-        tail = cast(FloatArray, log_tail(*rest, x, upper))
+    def step(
+        x: FloatArray, target: FloatArray, end: FloatArray, *shapes: FloatArray
+    ) -> tuple[FloatArray, FloatArray, BoolArray]:
+        tail = cast(FloatArray, log_tail(*shapes, x, upper))
         if np.isnan(tail).any():
             raise ValueError(f"the distribution function is NaN at {x[np.isnan(tail)][0]}")
-        excess = target - tail if upper else tail - target
-        low, high = np.where(excess < 0, x, low), np.where(excess < 0, high, x)
-        run = np.exp(tail - log_density(*rest, x))
-        step = _newton_step(x, -excess * run, end)
+        residual = target - tail if upper else tail - target
+        inverse_slope = np.exp(tail - log_density(*shapes, x))
+        proposal, size = _step_in_log_distance(x, -residual * inverse_slope, end), abs(residual)
+        stationary = (proposal == x) & (inverse_slope > 0) & (size < _SMALL_RESIDUAL)
+        return residual, proposal, stationary | (size <= _ROUNDING * abs(target))
 
-        miss = abs(excess)
-        settled = (miss <= _ROUNDING * abs(target)) | (
-            (miss < _CLOSE) & (miss < _QUICK * best_miss) & (best_miss < np.inf)
-        )
-        settled |= (step == x) & (run > 0) & (miss < _CLOSE)
-        settled &= (low <= step) & (step <= high)
-        middle = middle_float(low, high)
-        # Beyond the last float, a quantile rounds to the end of the support.
-        last = np.where(low == end, low, high)
-        done = settled | (middle == low)
-        found[place[done]] = np.where(settled, step, last)[done]
-
-        trusted = bisected | (miss < best_miss / 2)
-        best_step = np.where(miss <= best_miss, step, best_step)
-        best_miss = np.minimum(miss, best_miss)
-        # A step that rounds to nothing tries the next float, which may close the bracket.
-        x = np.where(best_step == low, np.nextafter(low, high), best_step)
-        x = np.where(best_step == high, np.nextafter(high, low), x)
-        bisected = ~(trusted & (low < x) & (x < high))
-        x = np.where(bisected, middle, x)
-        if done.any():
-            state = (place, x, low, high, end, target, best_miss, best_step, bisected, *rest)
-            place, x, low, high, end, target, best_miss, best_step, bisected, *rest = (
-                array[~done] for array in state
-            )
-    return found.reshape(given[0].shape)[()]
+    given = np.broadcast_arrays(q, guess, *support, *shapes)
+    level, x, low, high, *rest = (np.array(a, dtype=np.float64).ravel() for a in given)
+    if not (inside := (low < x) & (x < high)).all():
+        x = np.where(inside, x, middle_float(low, high))
+    arguments = np.log(level), high if upper else low, *rest
+    x, converged = safeguarded_newton(
+        step, x, (low, high), arguments, middle_float, _SMALL_RESIDUAL
+    )
+    if not (upper or converged.all()):
+        # A quantile below the least float rounds to the end of the support.
+        x = np.where(~converged & (x == np.nextafter(low, high)), low, x)
+    return x.reshape(given[0].shape)[()]
 
 
-def _newton_step(x: FloatArray, shift: FloatArray, end: FloatArray) -> FloatArray:
+def _step_in_log_distance(x: FloatArray, shift: FloatArray, end: FloatArray) -> FloatArray:
     """Step in the log of the distance from a finite end, where a tail is nearly a power."""
-    reach = x - end
-    ratio = shift / reach
-    scaled = np.where(ratio < -0.5, end + reach * np.exp(ratio), x + reach * np.expm1(ratio))
-    return np.where(np.isfinite(reach), scaled, x + shift)
-from ._log_space import log_one_minus_exp as log_one_minus_exp  # TRANSITIONAL
+    distance = x - end
+    ratio = shift / distance
+    scaled = np.where(ratio < -0.5, end + distance * np.exp(ratio), x + distance * np.expm1(ratio))
+    return np.where(np.isfinite(distance), scaled, x + shift)
