@@ -280,7 +280,7 @@ def test_from_pdf_is_a_value_with_a_strategy():
         ((np.zeros_like,), ValueError, "is 0 wherever it was tried"),
         ((np.exp,), ValueError, "no finite integral"),
         ((math.sqrt, (-1, 1)), ValueError, "NaN at -"),
-        ((lambda x: 1 / (x * np.log(x) ** 2), (0, 0.5)), ValueError, "where the floats give out"),
+        ((lambda x: 1 / (x * np.log(x) ** 2), (0, 0.5)), ValueError, "the limit of floating point"),
         ((np.sin, (1, 1)), ValueError, "support must be"),
         ((lambda x: np.ones(3), (0, 1)), ValueError, "shape"),
         ((3.0,), TypeError, "must be callable"),
@@ -322,7 +322,7 @@ def test_infinite_quantiles_make_no_mean_huge_or_finite():
     for heavy in qx.from_pdf(lambda x: x**-1.9, (1, INF)), qx.Pareto(0.5):
         with pytest.raises(ArithmeticError, match="does not converge"):
             heavy.expect()
-    with pytest.raises(ArithmeticError, match="write _sf"):
+    with pytest.raises(ArithmeticError, match="define _sf"):
         law_from((1, INF), cdf=lambda x: 1 - x**-3).var()
 
 

@@ -1,4 +1,9 @@
-"""The distribution function and the quantiles of a density, by numerical integration."""
+"""The indefinite integral of a density and its inverse, as piecewise Chebyshev series.
+
+A panel's variable is the log of the distance from an anchor, so that poles and power tails become
+smooth. Panels are subdivided until the error of each is small compared with the integral beyond
+it, which gives the tails a small relative error.
+"""
 
 from __future__ import annotations
 
@@ -8,123 +13,256 @@ from typing import Self
 import numpy as np
 
 from .. import _kernels
-from .._util._typing import FloatArray
-from ._initial_mesh import Subinterval, TailModel, as_panels, lay_out, scanning_grid
-from ._panels import Density, DensityError, Panels, log_span, refine
-from ._peaks import find_peaks
+from .._util._typing import FloatArray, IntArray
+from ._gauss_legendre import in_blocks, legendre_rule
+from ._initial_mesh import Density, DensityError, Subinterval, TailModel, initial_mesh, not_finite
+from ._log_space import log_sum
+from ._quadrature import NODES, Panels, antiderivative_series, apply_rule, refine, undo_rounding
 
+# Smaller tails are held only to an absolute error, unless the caller sets another limit.
 LEAST_TAIL = 1e-296
 
-_MOST_PEAKS = 256
-_MOST_SCANNED = 1 << 20
-_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(10)
-_FAR_CHUNK = 256
-
-
-def scan_for_peaks(
-    log_density: Density, rays: list[Subinterval], each: int
-) -> tuple[FloatArray, FloatArray]:
-    """Search every scale of floats, and the usual ones with `each` points for every doubling."""
-    ranges = [((-990, 990), 1), ((-48, 64), each // 16), ((-16, 24), each)]
-    thinning = 1 + len(rays) * sum((high - low) * n for (low, high), n in ranges) // _MOST_SCANNED
-    grids = [scanning_grid(rays, span, max(n // thinning, span[0] > -50)) for span, n in ranges]
-    places, heights = find_peaks(log_density, np.unique(np.concatenate(grids)), _MOST_PEAKS)
-    return places[heights < np.inf], heights[heights < np.inf]
+_TOLERANCE, _WORST_ERROR = 1e-13, 1e-6
+# An error below this fraction of the total is not pursued through noise or a jump.
+_NEGLIGIBLE = 1e-19
+_MOST_PANELS = 1 << 16
+# Integration damps the last Chebyshev coefficients by about the degree.
+_DAMPING = 16
+# The extras of a panel: the values that the rule integrates; the density times the distance from
+# the anchor, as evaluated; and the first node at which the density is not finite, or NaN.
+_VALUES, _WEIGHTED, _NOT_FINITE_AT = slice(NODES.size), slice(NODES.size, -1), -1
 
 
 class DensityIntegral:
-    """A density integrated, and scaled by its `total`. Methods take flat arrays."""
+    """The integral of a density, divided by its `total`. Methods take flat arrays."""
 
-    def __init__(self, panels: Panels, caps: list[TailModel]) -> None:
-        self.total = float(panels.mass.sum())
-        for cap in caps:
-            if cap.doubt > 1e-6 * self.total:
+    def __init__(
+        self,
+        density: Density,
+        left: FloatArray,
+        right: FloatArray,
+        anchor: FloatArray,
+        tails: list[TailModel],
+        least_tail: float,
+    ) -> None:
+        panels = _Quadrature(density, anchor, tails, least_tail).run(left, right)
+        # A tail model's series goes unused, and is a straight line so as to be quick to invert.
+        models = [(*t.ends, t.anchor, t.integral, t.power, t.edge) for t in tails]
+        rows = np.zeros((6, panels.left.size))
+        series = antiderivative_series(panels.extras[:, _VALUES])
+        rows[:4] = panels.left, panels.right, anchor[panels.source], series.sum(axis=1)
+        rows = np.hstack([rows, np.reshape(models, (-1, 6)).T])
+        lines = np.outer(rows[3, len(series) :] / 2, np.arange(_kernels.TERMS) < 2)
+        order = np.argsort(rows[0], kind="stable")
+        # The power is zero but for a tail model.
+        self._left, self._right, self._anchor, mass, self._power, self._edge = rows.take(order, 1)
+
+        mass = np.maximum(mass, 0)
+        self.total = float(mass.sum())
+        for tail in tails:
+            if tail.error > _WORST_ERROR * self.total:
                 raise DensityError(
-                    f"has mass beyond {cap.edge}, where the floats give out: write its cdf"
+                    f"has mass beyond {tail.edge}, the limit of floating point: define its cdf"
                 )
-
-        self._left, self._right, self._anchor = panels.left, panels.right, panels.anchor
-        self._span = log_span(panels.left, panels.right, panels.anchor)
-        self._mass, self._series = panels.mass / self.total, panels.series / self.total
+        self._span = _log_span(self._left, self._right, self._anchor)
+        self._mass, self._series = mass / self.total, np.vstack([series, lines])[order] / self.total
         self._below = np.concatenate([[0], np.cumsum(self._mass)])
         self._above = np.concatenate([np.cumsum(self._mass[::-1])[::-1], [0]])
-        # Only a cap has a power.
-        self._power, self._edge = np.zeros((2, panels.left.size))
-        places = np.searchsorted(panels.left, [cap.ends[0] for cap in caps])
-        self._power[places] = [cap.power for cap in caps]
-        self._edge[places] = [cap.edge for cap in caps]
 
     @classmethod
     def along(
         cls,
         density: Density,
-        rays: list[Subinterval],
+        subintervals: list[Subinterval],
         peaks: Sequence[float] | FloatArray = (),
         least_tail: float = LEAST_TAIL,
     ) -> Self:
-        """Integrate over the rays that cover a support, making sure to see any known peaks."""
-        left, right, anchor, caps = lay_out(density, rays, np.asarray(peaks, dtype=np.float64))
-        return cls(refine(density, left, right, anchor, as_panels(caps), least_tail), caps)
+        """Integrate over the subintervals that cover a support, with a node at any known peak."""
+        mesh = initial_mesh(density, subintervals, np.asarray(peaks, dtype=np.float64))
+        return cls(density, *mesh, least_tail)
 
     @classmethod
     def over(cls, density: Density, left: FloatArray, right: FloatArray, least_tail: float) -> Self:
-        """Integrate over given stretches above zero, on each of which the density is smooth."""
-        anchor = np.zeros(left.size)
-        return cls(refine(density, left, right, anchor, as_panels([]), least_tail), [])
+        """Integrate over given intervals above zero, on each of which the density is smooth."""
+        return cls(density, left, right, np.zeros(left.size), [], least_tail)
 
     def tail(self, x: FloatArray, upper: bool) -> FloatArray:
-        """Give the mass below or above each point."""
+        """Return the fraction of the total below or above each point."""
         at = np.maximum(np.searchsorted(self._left, x, "right") - 1, 0)
         mass = self._mass[at]
-        part = 2 * log_span(self._left[at], x, self._anchor[at]) / self._span[at] - 1
+        part = 2 * _log_span(self._left[at], x, self._anchor[at]) / self._span[at] - 1
         _kernels.sum_series(self._series, at, part, False)
         part = np.clip(mass - part if upper else part, 0, mass)
-        if (capped := np.flatnonzero(self._power[at])).size:
-            cap = at[capped]
-            anchor = self._anchor[cap]
-            ratios = np.log(abs(x[capped] - anchor)) - np.log(abs(self._edge[cap] - anchor))
-            log_share = np.minimum(self._power[cap] * ratios, 0)
-            outer = (self._edge[cap] == self._left[cap]) == upper
-            part[capped] = mass[capped] * np.where(outer, np.exp(log_share), -np.expm1(log_share))
+        if (modelled := np.flatnonzero(self._power[at])).size:
+            model = at[modelled]
+            anchor = self._anchor[model]
+            log_ratio = np.log(abs(x[modelled] - anchor)) - np.log(abs(self._edge[model] - anchor))
+            logs = np.minimum(self._power[model] * log_ratio, 0)
+            outer = (self._edge[model] == self._left[model]) == upper
+            part[modelled] = mass[modelled] * np.where(outer, np.exp(logs), -np.expm1(logs))
         tail: FloatArray = part + (self._above[at + 1] if upper else self._below[at])
         return np.minimum(tail, 1)
 
     def quantile(self, q: FloatArray, upper: bool) -> FloatArray:
-        """Give the least point with so much mass below it, or with no more above it."""
+        """Return the least point with a fraction `q` below it, or with no more above it."""
         from_above, level = (q > 0.5) != upper, np.minimum(q, 1 - q)
         at = np.empty(q.size, np.intp)
         at[~from_above] = np.searchsorted(self._below, level[~from_above]) - 1
         at[from_above] = np.searchsorted(-self._above, -level[from_above]) - 1
         mass, left, anchor = self._mass[at], self._left[at], self._anchor[at]
         rest = level - np.where(from_above, self._above[at + 1], self._below[at])
-        place = np.where(from_above, mass - rest, rest)
-        _kernels.sum_series(self._series, at, place, True)
-        x: FloatArray = left + (left - anchor) * np.expm1(self._span[at] * (place + 1) / 2)
-        if (capped := np.flatnonzero(self._power[at])).size:
-            cap, share = at[capped], np.minimum(rest[capped] / mass[capped], 1)
-            outer = (self._edge[cap] == self._left[cap]) == from_above[capped]
-            reach = self._edge[cap] - anchor[capped]
-            log_reach = np.log(np.where(outer, share, 1 - share)) / self._power[cap]
-            x[capped] = anchor[capped] + np.copysign(np.exp(log_reach + np.log(abs(reach))), reach)
+        position = np.where(from_above, mass - rest, rest)
+        _kernels.sum_series(self._series, at, position, True)
+        x: FloatArray = left + (left - anchor) * np.expm1(self._span[at] * (position + 1) / 2)
+        if (modelled := np.flatnonzero(self._power[at])).size:
+            model, fraction = at[modelled], np.minimum(rest[modelled] / mass[modelled], 1)
+            outer = (self._edge[model] == self._left[model]) == from_above[modelled]
+            offset = self._edge[model] - anchor[modelled]
+            log_ratio = np.log(np.where(outer, fraction, 1 - fraction)) / self._power[model]
+            distance = np.exp(log_ratio + np.log(abs(offset)))
+            x[modelled] = anchor[modelled] + np.copysign(distance, offset)
         return x.clip(left, self._right[at], out=x)
 
 
-def far_log_tail(log_density: Density, x: FloatArray, end: float) -> FloatArray:
-    """Give the log of the mass between each point and an end, where the mass itself underflows."""
-    cuts = np.exp2(np.arange(-64.0, 0))
-    # Shares of the way, halving towards both of its ends.
-    cuts = np.concatenate([[0], cuts, 1 - cuts[-2:-50:-1]])
-    share = (cuts[:-1, None] + np.outer(np.diff(cuts), _GAUSS_NODES + 1) / 2).ravel()
-    log_weights = np.log(np.outer(np.diff(cuts), _GAUSS_WEIGHTS / 2)).ravel()
-    if np.isinf(end):
-        share, log_weights = share / (1 - share), log_weights - 2 * np.log1p(-share)
+def _log_span(left: FloatArray, x: FloatArray, anchor: FloatArray) -> FloatArray:
+    """Return the log of the ratio of the distances of `x` and of `left` from the anchor."""
+    return np.log1p((x - left) / (left - anchor))
 
-    def log_mass(x: FloatArray) -> FloatArray:
-        way = np.copysign(np.maximum(abs(x), 1), end) if np.isinf(end) else end - x
-        points = x[:, None] + np.outer(way, share)
+
+class _Quadrature:
+    """The change of variable and the tolerance for one density."""
+
+    def __init__(
+        self, density: Density, anchor: FloatArray, tails: list[TailModel], least_tail: float
+    ) -> None:
+        self._density, self._anchor, self._least_tail = density, anchor, least_tail
+        self._tail_lefts = np.array([tail.ends[0] for tail in tails])
+        self._tail_integrals = np.array([tail.integral for tail in tails])
+        self._budget = _MOST_PANELS + 8 * anchor.size
+
+    def run(self, left: FloatArray, right: FloatArray) -> Panels:
+        """Refine the initial mesh."""
+        panels = apply_rule(self._integrand, np.arange(left.size), left, right)
+        panels = refine(self._integrand, panels, self._subdivision, self._interpolate)
+        if not np.isnan(panels.extras[:, _NOT_FINITE_AT]).all():
+            # NaN is accepted only where the density is already negligible, as after an overflow.
+            extras = panels.extras[np.argsort(panels.left)]
+            total = panels.integral.sum() + self._tail_integrals.sum()
+            has_mass = extras[:, _WEIGHTED].max(axis=1) > 1e-30 * total
+            beside_mass = np.convolve(has_mass, [True] * 3, "same")
+            points = extras[beside_mass, _NOT_FINITE_AT]
+            if (points := points[~np.isnan(points)]).size:
+                raise not_finite(self._density, points[0])
+        return panels
+
+    def _interpolate(
+        self, source: IntArray, left: FloatArray, right: FloatArray, fraction: FloatArray
+    ) -> FloatArray:
+        anchor = self._anchor[source]
+        return left + (left - anchor) * np.expm1(_log_span(left, right, anchor) * fraction)
+
+    def _integrand(
+        self, source: IntArray, left: FloatArray, right: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        left, anchor = left[:, None], self._anchor[source, None]
+        span = _log_span(left, right[:, None], anchor)
+        offset = (left - anchor) * np.expm1(span * NODES)
+        x = left + offset
+        x[:, -1] = right
+        distance = x - anchor
+        weighted = self._density(x.ravel()).reshape(x.shape) * abs(distance)
+
+        not_finite_at = np.full((len(x), 1), np.nan)
+        if not (finite := np.isfinite(weighted)).all():
+            rows = np.flatnonzero(~finite.all(axis=1))
+            not_finite_at[rows, 0] = x[rows, finite[rows].argmin(axis=1)]
+            weighted[~finite] = 0
+        if (least := weighted.min()) < 0:
+            # Only rounding error around a zero is accepted.
+            if least < -1e-13 * max(weighted.max(), 1.0):
+                point = x.flat[weighted.argmin()]
+                value = self._density(np.array([point]))[0]
+                raise DensityError(f"is negative at {point}: it is {value}")
+            weighted = np.maximum(weighted, 0)
+
+        # A node is rounded to a float, which matters near a pole or far from the origin.
+        values = undo_rounding(weighted * abs(span), ((x - left) - offset) / (distance * span))
+        return values, np.concatenate([values, weighted, not_finite_at], axis=1)
+
+    def _subdivision(self, panels: Panels, accepted: list[Panels]) -> IntArray:
+        total, beyond = self._smaller_tails(panels, accepted)
+        floor = max(self._least_tail * total, 1e-315)
+        by_node = panels.extras[:, _WEIGHTED].T.copy()
+        highest, lowest = by_node.max(axis=0), by_node.min(axis=0)
+        error = panels.error / _DAMPING + 2e-16 * panels.integral
+        split = error > self._allowed_error(panels, highest, total, beyond + floor)
+        if (slight := np.flatnonzero(split & (error < _NEGLIGIBLE * total))).size:
+            turns = np.count_nonzero(np.diff(np.diff(by_node.T[slight]) > 0), axis=1)
+            split[slight] = (highest[slight] > 2 * lowest[slight]) & (turns < 3)
+        if not split.any():
+            return np.ones(split.size, np.int64)
+
+        # A steep tail is cut at once into as many parts as its decrease will need.
+        decrease = np.log(highest / np.maximum(lowest, floor))
+        parts = np.minimum(np.fmax(decrease / 2, 8), 64).astype(np.int64)
+        self._budget -= split.size
+        if parts[split].sum() <= self._budget:
+            return np.where(split, parts, 1)
+        errors = np.where(split, error, 0)
+        if errors.sum() > _WORST_ERROR * total:
+            raise DensityError(
+                f"is too irregular to integrate, mostly near {panels.left[errors.argmax()]:.6g}: "
+                "declare its kinks and jumps as landmarks, or define its cdf"
+            )
+        return np.ones_like(parts)
+
+    def _smaller_tails(self, panels: Panels, accepted: list[Panels]) -> tuple[float, FloatArray]:
+        """Return the total, and for each panel the lesser of the integrals on its two sides."""
+        groups = [panels, *accepted]
+        lefts = np.concatenate([*(group.left for group in groups), self._tail_lefts])
+        mass = np.concatenate([*(group.integral for group in groups), self._tail_integrals])
+        order = np.argsort(lefts, kind="stable")
+        mass = np.maximum(mass[order], 0)
+        before = np.concatenate([[0.0], mass.cumsum()])
+        after = np.concatenate([mass[::-1].cumsum()[::-1], [0.0]])
+        smaller = np.empty(mass.size)
+        smaller[order] = np.minimum(before[:-1], after[1:])
+        return before[-1], smaller[: panels.left.size]
+
+    def _allowed_error(
+        self, panels: Panels, highest: FloatArray, total: float, beyond: FloatArray
+    ) -> FloatArray:
+        left, right = panels.left, panels.right
+        ulp = np.spacing(np.maximum(abs(left), abs(right)))
+        # Far out, the density's own rounding error grows with the size of its log.
+        allowed = _TOLERANCE * beyond * (1 + np.log(np.maximum(total / beyond, 1)) / 8)
+        # Nor can a tail be known better than the integral between two adjacent floats.
+        distance = abs(left / 2 + right / 2 - self._anchor[panels.source])
+        allowed += highest * ulp / distance
+        return np.where(right - left > 16 * ulp, np.maximum(allowed, 1e-320), np.inf)
+
+
+def far_log_tail(log_density: Density, x: FloatArray, end: float) -> FloatArray:
+    """Return the log of the integral from each point to an end, where the integral underflows.
+
+    The rule is Gauss-Legendre, on panels that halve towards both ends of the interval.
+    """
+    cuts = np.exp2(np.arange(-64.0, 0))
+    cuts = np.concatenate([[0], cuts, 1 - cuts[-2:-50:-1]])
+    nodes, weights = legendre_rule(10)
+    fraction = (cuts[:-1, None] + np.outer(np.diff(cuts), nodes)).ravel()
+    log_weights = np.log(np.outer(np.diff(cuts), weights)).ravel()
+    if np.isinf(end):
+        fraction, log_weights = fraction / (1 - fraction), log_weights - 2 * np.log1p(-fraction)
+
+    def log_integral(x: FloatArray) -> FloatArray:
+        length = np.copysign(np.maximum(abs(x), 1), end) if np.isinf(end) else end - x
+        points = np.multiply.outer(length, fraction) + np.asarray(x)[..., None]
         terms = log_density(points.ravel()).reshape(points.shape) + log_weights
         terms[~(terms < np.inf)] = -np.inf
-        return np.logaddexp.reduce(terms, axis=1) + np.log(abs(way))  # type: ignore[no-any-return]
+        return log_sum(terms) + np.log(abs(length))
 
-    return np.concatenate([log_mass(x[i : i + _FAR_CHUNK]) for i in range(0, x.size, _FAR_CHUNK)])
+    return in_blocks(log_integral, x, nodes=fraction.size)
+
+
 Integral = DensityIntegral  # TRANSITIONAL

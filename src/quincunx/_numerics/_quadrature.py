@@ -1,106 +1,147 @@
-"""Integrals over probability, where the location and width of a law's mass no longer matter.
+"""Adaptive Clenshaw-Curtis quadrature: the rule and the refinement loop behind every integral.
 
-The rule is Clenshaw and Curtis's, which samples the ends of each panel. ``scipy.integrate.quad``
-does not, and so misses a jump that lies near one: for P(Z > 4) it is 0.03% out and reports 1e-12.
+A caller supplies an `Integrand`, which holds its change of variable, and a `Subdivision`, which
+holds its tolerance. The rule samples the ends of each panel. ``scipy.integrate.quad`` does not,
+and so misses a jump near one: for P(Z > 4) it is 0.03% out and reports an error of 1e-12.
 """
 
 from __future__ import annotations
 
-import bisect
-import heapq
-import math
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
 
-from .._util._typing import FloatArray
-
-_Integrand: TypeAlias = Callable[[FloatArray], FloatArray]
-
-_TARGET_ERROR = 1e-13
-_WORST_ERROR = 1e-7
-_MOST_SPLITS, _BATCH = 2000, 64
-# A quiet stretch says nothing of what follows, until the probability left is negligible.
-_LEAST_DEPTH = 45.0
+from .._util._chunks import rows_per_chunk
+from .._util._typing import FloatArray, IntArray
 
 _DEGREE = 16
-_ANGLES = np.linspace(0, np.pi, _DEGREE + 1)
-# A hair inside the ends, where the integrand may be infinite.
-_NODES = (1 + np.cos(_ANGLES) * (1 - 1e-14)) / 2
-_TO_CHEBYSHEV = np.cos(np.outer(np.arange(_DEGREE + 1), _ANGLES)) * (2 / _DEGREE)
-_TO_CHEBYSHEV[:, [0, -1]] /= 2
-_TO_CHEBYSHEV[[0, -1], :] /= 2
-_WEIGHTS = 1 / (1 - np.arange(0, _DEGREE + 1, 2) ** 2) @ _TO_CHEBYSHEV[::2]
+_POINTS = chebyshev.chebpts2(_DEGREE + 1)
+NODES: FloatArray = (_POINTS + 1) / 2
+
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, _DEGREE))
+_WEIGHTS = 1 / (1 - np.arange(0, _DEGREE + 1, 2) ** 2) @ _TO_SERIES[::2]
+_INTERIOR_WEIGHTS = np.r_[0, _WEIGHTS[1:-1], 0]
+_TO_LAST_TERMS = _TO_SERIES[-3:].copy()
+_TO_SLOPES = (chebyshev.chebvander(_POINTS, _DEGREE - 1) @ chebyshev.chebder(_TO_SERIES, scl=2)).T
+_TO_ANTIDERIVATIVE = chebyshev.chebint(_TO_SERIES, lbnd=-1, scl=0.5).T
 
 
-class _Panel(NamedTuple):
-    minus_error: float  # first, so that a heap gives the worst panel
-    start: float
-    stop: float
-    integral: float
-    size: float
-    edge: float
+class Panels(NamedTuple):
+    """Subintervals and the rule's results on them, a row for each.
 
-
-def _panels(integrand: _Integrand, starts: list[float], stops: list[float]) -> list[_Panel]:
-    """Integrate over several panels with one call, since a quantile search costs by the call."""
-    widths = np.subtract(stops, starts)
-    points = np.array(starts)[:, None] + np.outer(widths, _NODES)
-    values = integrand(points.ravel()).reshape(points.shape)
-    if not np.isfinite(values).all():
-        raise ArithmeticError("the expectation does not converge: it or func is not finite")
-    errors = widths * abs(values @ _TO_CHEBYSHEV[-3:].T).sum(axis=1)
-    integrals, sizes = widths * (values @ _WEIGHTS), widths * (abs(values) @ _WEIGHTS)
-    return list(map(_Panel, -errors, starts, stops, integrals, sizes, abs(values[:, 0])))
-
-
-def integrate_tail(integrand: _Integrand, low: float, high: float, floor: float) -> float:
-    """Integrate over tail probabilities from `low` to `high`, going no further out than `floor`.
-
-    The variable is ``log(high / q)``, in which poles and heavy tails become smooth decay. The
-    first panels are narrow, so that a function which is mostly zero is not missed.
+    Attributes
+    ----------
+    source : ndarray
+        The caller's label for the initial panel from which this one descends.
+    left, right : ndarray
+        The ends.
+    integral : ndarray
+        The estimate, with a second axis if the integrand is a vector.
+    magnitude : ndarray
+        The integral of the absolute value, ignoring the ends, where a pole would inflate it.
+    error : ndarray
+        The sum of the absolute values of the last three Chebyshev coefficients.
+    extras : ndarray
+        Whatever the integrand returned beside its values.
     """
-    if high <= max(low, floor):
-        return 0.0
 
-    def weighted(depth: FloatArray) -> FloatArray:
-        q = high * np.exp(-np.maximum(depth, 4e-16))
-        return integrand(q) * q
+    source: IntArray
+    left: FloatArray
+    right: FloatArray
+    integral: FloatArray
+    magnitude: FloatArray
+    error: FloatArray
+    extras: FloatArray
 
-    least = max(low, floor)
-    deepest = math.log1p((high - least) / least)
-    edges = [0.0]
-    while edges[-1] < deepest:
-        edges.append(min(edges[-1] + (2 + edges[-1]) / 16, deepest))
-    count = min(bisect.bisect_left(edges, _LEAST_DEPTH), len(edges) - 1)
-    panels = _panels(weighted, edges[:count], edges[1 : count + 1])
-    size = sum(panel.size for panel in panels)
-    while panels[-1].stop < deepest and panels[-1].size >= 1e-17 * size:
-        panels += _panels(weighted, [panels[-1].stop], [edges[len(panels) + 1]])
-        size += panels[-1].size
-    cut_off = panels[-1].edge if low < floor or panels[-1].stop < deepest else 0.0
+    def take(self, which: NDArray[Any] | slice) -> Panels:
+        """Select some of the panels."""
+        return Panels(*(column[which] for column in self))
 
-    heapq.heapify(panels)
-    error, splits = -sum(panel.minus_error for panel in panels), 0
-    # Rounding in the quantiles is noise that no splitting removes, so the aim relaxes.
-    while (
-        splits < _MOST_SPLITS
-        and error > min(_TARGET_ERROR * max(1, splits / 100) ** 6, _WORST_ERROR / 2) * size
-    ):
-        worst = [heapq.heappop(panels)]
-        while panels and len(worst) < _BATCH and panels[0].minus_error < worst[0].minus_error / 8:
-            worst.append(heapq.heappop(panels))
-        middles = [(panel.start + panel.stop) / 2 for panel in worst]
-        starts, stops = [p.start for p in worst] + middles, middles + [p.stop for p in worst]
-        for half in _panels(weighted, starts, stops):
-            heapq.heappush(panels, half)
-        error, size = -sum(p.minus_error for p in panels), sum(p.size for p in panels)
-        splits += len(worst)
+    def in_order(self) -> Panels:
+        """Sort the panels from left to right."""
+        return self.take(np.argsort(self.left, kind="stable"))
 
-    if error + cut_off > _WORST_ERROR * size:
-        raise ArithmeticError(
-            "the expectation does not converge: it is infinite, or func is too irregular, "
-            "or the floats are too coarse for the law"
-        )
-    return math.fsum(panel.integral for panel in panels)
+
+# Given the sources and ends of panels, returns the values at `NODES` on a last axis, multiplied by
+# the derivative of the map from [0, 1] to the panel, and a row of extras for each panel or None.
+Integrand: TypeAlias = Callable[
+    [IntArray, FloatArray, FloatArray], tuple[FloatArray, FloatArray | None]
+]
+# Given the new panels and the groups already accepted, returns the number of parts that each new
+# one needs. A 1 accepts it.
+Subdivision: TypeAlias = Callable[[Panels, list[Panels]], IntArray]
+# Given the sources and ends of panels and a fraction of each, returns the points so far across.
+Interpolation: TypeAlias = Callable[[IntArray, FloatArray, FloatArray, FloatArray], FloatArray]
+
+
+def concatenate(groups: list[Panels]) -> Panels:
+    """Join groups of panels."""
+    if len(groups) == 1:
+        return groups[0]
+    return Panels(*map(np.concatenate, zip(*groups, strict=True)))
+
+
+def apply_rule(
+    integrand: Integrand, source: IntArray, left: FloatArray, right: FloatArray, components: int = 1
+) -> Panels:
+    """Integrate over each panel, a chunk at a time so that the values stay in cache."""
+    count = rows_per_chunk(components * NODES.size, target=15_000, least_rows=64, most_cells=2**18)
+    groups = []
+    for start in range(0, left.size, count):
+        chunk = slice(start, start + count)
+        mesh = source[chunk], left[chunk], right[chunk]
+        values, extras = integrand(*mesh)
+        shape, rows = values.shape[:-1], np.ascontiguousarray(values).reshape(-1, NODES.size)
+        # A matrix product would make the last bits depend on the processor and on other rows.
+        integral = np.einsum("ij,j->i", rows, _WEIGHTS).reshape(shape)
+        magnitude = (abs(rows) @ _INTERIOR_WEIGHTS).reshape(shape)
+        error = abs(_TO_LAST_TERMS @ rows.T).sum(axis=0).reshape(shape)
+        extras = np.empty((shape[0], 0)) if extras is None else extras
+        groups.append(Panels(*mesh, integral, magnitude, error, extras))
+    return concatenate(groups)
+
+
+def _linear(_: IntArray, left: FloatArray, right: FloatArray, fraction: FloatArray) -> FloatArray:
+    return left + (right - left) * fraction
+
+
+def refine(
+    integrand: Integrand,
+    panels: Panels,
+    subdivision: Subdivision,
+    interpolate: Interpolation = _linear,
+) -> Panels:
+    """Subdivide panels until every one is accepted, and return them in no particular order."""
+    accepted: list[Panels] = []
+    while (split := (parts := subdivision(panels, accepted)) > 1).any():
+        accepted.append(panels.take(np.flatnonzero(~split)))
+        parents, parts = np.flatnonzero(split), parts[split]
+        ends, parent = parts.cumsum(), parents.repeat(parts)
+        fraction = (np.arange(parent.size) - (ends - parts).repeat(parts)) / parts.repeat(parts)
+        source, right = panels.source[parent], panels.right[parent]
+        left = interpolate(source, panels.left[parent], right, fraction)
+        right[:-1] = left[1:]
+        right[ends - 1] = panels.right[parents]
+        if not (nonempty := left < right).all():
+            source, left, right = source[nonempty], left[nonempty], right[nonempty]
+        panels = apply_rule(integrand, source, left, right, panels.integral[0].size)
+    return concatenate([*accepted, panels])
+
+
+def antiderivative_series(values: FloatArray) -> FloatArray:
+    """Return the Chebyshev series on [-1, 1] of the integral from each panel's left end."""
+    return values @ _TO_ANTIDERIVATIVE
+
+
+def undo_rounding(values: FloatArray, displacement: FloatArray, iterations: int = 1) -> FloatArray:
+    """Estimate the values at the nodes from those at points that rounding has displaced.
+
+    The displacement is a fraction of the panel. Beyond 1e-3 the iteration would not converge.
+    """
+    displacement, corrected = np.where(abs(displacement) < 1e-3, displacement, 0), values
+    for _ in range(iterations):
+        corrected = values - corrected @ _TO_SLOPES * displacement
+    return corrected

@@ -34,7 +34,7 @@ def middle_float(lower: FloatArray, upper: FloatArray) -> FloatArray:
 def first_float(
     reached: Callable[[FloatArray], BoolArray], lower: FloatArray, upper: FloatArray
 ) -> FloatArray:
-    """Find the least float in ``(lower, upper]`` where `reached` holds, in at most 64 bisections."""
+    """Find the least float in ``(lower, upper]`` where `reached` holds, by bisection."""
     low, high = np.array(lower), np.array(upper)
     while (undecided := (middle := middle_float(low, high)) > low).any():
         passed = reached(np.where(undecided, middle, high))

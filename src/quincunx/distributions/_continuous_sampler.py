@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Literal, TypeAlias, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numerics._quadrature import integrate_tail
+from .._numerics._log_integrals import integrate_towards_zero, log_integral
 from .._util._arguments import as_floats
 from .._util._cases import ignore_fp_errors, patch
 from .._util._typing import FloatArray, Scalar, Values
@@ -114,6 +114,15 @@ class ContinuousSampler(GenericMethods):
             return _TABLE
         return super()._automatic(count)
 
+    def _log_integral(
+        self, origin: FloatArray, end: FloatArray, power: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """Integrate ``abs(x - origin)**power`` times the density; see `log_integral`."""
+        scale = np.broadcast_to(self._scale, origin.shape)
+        return log_integral(
+            lambda which, x: self._part(origin.shape, which).logpdf(x), origin, end, power, scale
+        )
+
     def _entropy(self) -> Values:
         return self.expect(Vectorised(self._negative_log_density))
 
@@ -149,7 +158,7 @@ class ContinuousSampler(GenericMethods):
             levels = _DEPTHS[least <= _DEPTHS]
             reached = int(np.isfinite(quantile(levels)).sum())
             floor = least if reached == levels.size else levels[max(reached - 1, 0)]
-            return integrate_tail(lambda q: at(quantile(q)), *span, floor)
+            return integrate_towards_zero(lambda q: at(quantile(q)), *span, floor)
 
         exact = self._has_exact_upper_tail
         try:
@@ -162,7 +171,7 @@ class ContinuousSampler(GenericMethods):
                 raise
             raise ArithmeticError(
                 f"{error}. The upper tail of {type(self).__name__} is known only down to 1e-15: "
-                "if the expectation is finite, write _sf, _isf or _pdf"
+                "if the expectation is finite, define _sf, _isf or _pdf"
             ) from None
 
         for edge, inwards, hidden in (

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numerics._density_integral import DensityIntegral, scan_for_peaks
-from .._numerics._initial_mesh import Subinterval
-from .._numerics._panels import DensityError
+from .._numerics._density_integral import DensityIntegral
+from .._numerics._initial_mesh import DensityError, Subinterval, scan_for_peaks
 from .._util._arguments import as_floats
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors

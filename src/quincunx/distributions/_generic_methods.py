@@ -9,10 +9,9 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from .._numerics._density_integral import LEAST_TAIL, DensityIntegral, far_log_tail, scan_for_peaks
+from .._numerics._density_integral import LEAST_TAIL, DensityIntegral, far_log_tail
 from .._numerics._derivative import derivative
-from .._numerics._initial_mesh import Subinterval, find_subintervals
-from .._numerics._panels import DensityError
+from .._numerics._initial_mesh import DensityError, Subinterval, find_subintervals, scan_for_peaks
 from .._numerics._roots import first_float
 from .._numerics._tails import in_smaller_tail, newton_quantile
 from .._util._arguments import as_floats

@@ -1,9 +1,4 @@
-"""Integrals from time 0 of functions that may jump, to many times at once.
-
-``scipy.integrate`` takes one interval at a time, and its rules have no node near the ends of a
-panel, where they miss a jump. Here the rule is Clenshaw and Curtis's, and a panel is halved until
-the last terms of its Chebyshev series are negligible.
-"""
+"""Integrals from time 0 of functions that may jump or have brief bursts, to many times at once."""
 
 from __future__ import annotations
 
@@ -14,110 +9,117 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._numerics._quadrature import NODES, Panels, apply_rule, refine
 from .._util._cases import ignore_fp_errors
-from .._util._typing import FloatArray, Shape
+from .._util._typing import FloatArray, IntArray, Shape
 
 Integrand: TypeAlias = Callable[[FloatArray], FloatArray]
 
-_DEGREE = 16
-_FIRST_PANELS, _MOST_PANELS = 256, 1 << 17
-_CELLS_AT_ONCE = 1 << 18
-# Relative to the integral of the size: the aim, and the most that rounding in the function excuses.
-_TOLERANCE, _WORST = 1e-14, 1e-7
-# Only a jump or a pole makes a panel so small a part of the whole.
-_AT_A_JUMP = 1e-9
-
-_POINTS = np.polynomial.chebyshev.chebpts2(_DEGREE + 1)
-_TO_SERIES = np.linalg.inv(np.polynomial.chebyshev.chebvander(_POINTS, _DEGREE))
-_WEIGHTS = 1 / (1 - np.arange(0, _DEGREE + 1, 2) ** 2) @ _TO_SERIES[::2]
-# The ends are moved just inside, away from a jump or a pole at a grid time.
-_NODES = np.maximum((1 + _POINTS) / 2, 2.0**-52)
+_FIRST_PANELS = 256
+# An irrational shift keeps the checking meshes out of step with each other and with any period.
+_SHIFT = (3 - math.sqrt(5)) / 2
+_MOST_SPLITS = 1 << 17
+# Relative to the integral of the absolute value so far: the error allowed in a panel, the least
+# difference that counts between two meshes, and the most that noise in the function excuses.
+_TOLERANCE, _DISAGREEMENT, _WORST_ERROR = 2e-14, 1e-12, 2e-7
+_OPEN_NODES = np.maximum(NODES, 2.0**-52)
 
 
-@ignore_fp_errors
 def integral(
     name: str,
     integrand: Integrand,
     t: FloatArray,
     grid: FloatArray,
     shape: Shape = (),
-    breakpoints: ArrayLike = (),
+    breakpoints: ArrayLike | None = None,
 ) -> FloatArray:
-    """Integrate from 0 to each `t`, in panels that never straddle a time of the grid."""
-    last = t.max(initial=0.0)
-    if not last:
+    """Integrate from 0 to each `t`, in panels that never straddle a grid time or a breakpoint."""
+    if not t.max(initial=0.0):
         return np.zeros((*t.shape, *shape))
-    cuts = np.union1d(_first_cuts(grid, last, breakpoints), t)
-    pieces, _ = _between_cuts(name, integrand, cuts, math.prod(shape))
-    totals = np.concatenate([np.zeros_like(pieces[:1]), np.cumsum(pieces, axis=0)])
-    return totals[np.searchsorted(cuts, t)].reshape((*t.shape, *shape))
+    panels = _Quadrature(name, integrand, math.prod(shape)).run(t.ravel(), grid, breakpoints)
+    totals = np.zeros((panels.left.size + 1, math.prod(shape)))
+    np.cumsum(panels.integral, axis=0, out=totals[1:])
+    return totals[np.searchsorted(panels.left, t)].reshape((*t.shape, *shape))
 
 
-@ignore_fp_errors
-def jump_times(
-    name: str, integrand: Integrand, grid: FloatArray, breakpoints: ArrayLike = ()
+def resolved_mesh(
+    name: str, integrand: Integrand, grid: FloatArray, breakpoints: ArrayLike | None = None
+) -> FloatArray:
+    """Return the edges of panels from 0 to the last grid time that resolve a scalar function.
+
+    On each it is a polynomial of degree 16 to within rounding, or has a negligible integral.
+    """
+    panels = _Quadrature(name, integrand, 1).run(grid[-1:], grid, breakpoints)
+    return np.append(panels.left, grid[-1])
+
+
+def jump_times(  # TRANSITIONAL
+    name: str, integrand: Integrand, grid: FloatArray, breakpoints: ArrayLike | None = None
 ) -> FloatArray:
     """Find where a function jumps between the times of a grid."""
-    _, panels = _between_cuts(name, integrand, _first_cuts(grid, grid[-1], breakpoints), 1)
-    low, high = panels[:, panels[0].argsort()]
-    # Panels halve on the way to a jump, and grow again after it.
-    widths = np.pad(high - low, 1, constant_values=np.inf)
-    narrowest = (widths[1:-1] < widths[:-2]) & (widths[1:-1] <= widths[2:])
-    return np.asarray(high[narrowest & (high - low < _AT_A_JUMP * grid[-1])])
+    edges = resolved_mesh(name, integrand, grid, breakpoints)
+    narrow = np.diff(edges) < 1e-9 * grid[-1]
+    runs = np.split(np.arange(narrow.size), np.flatnonzero(np.diff(narrow)) + 1)
+    return np.array(
+        [edges[r[np.diff(edges[r[0] : r[-1] + 2]).argmin()] + 1] for r in runs if narrow[r[0]]]
+    )
 
 
-def _first_cuts(grid: FloatArray, last: float, breakpoints: ArrayLike) -> FloatArray:
-    # A time far beyond the grid must not thin out the panels within it.
-    even = [np.linspace(0, end, _FIRST_PANELS + 1) for end in (last, min(last, grid[-1]))]
-    known = np.append(grid, breakpoints)
-    return np.union1d(even, known[(known > 0) & (known < last)])
+class _Quadrature:
+    """The integration of one function of time, which has so many components."""
 
+    def __init__(self, name: str, function: Integrand, components: int) -> None:
+        self._name, self._function, self._components = name, function, components
 
-def _between_cuts(
-    name: str, integrand: Integrand, cuts: FloatArray, cells: int
-) -> tuple[FloatArray, FloatArray]:
-    """Give the integral between each two cuts, and the two ends of every panel that it took."""
-    panels = []
-    low, high, piece = cuts[:-1], cuts[1:], np.arange(len(cuts) - 1)
-    sums = np.zeros((3, len(piece), cells))
-    while piece.size:
-        found = _panels(integrand, low, high, cells)
-        sizes = sums[1].copy()
-        np.add.at(sizes, piece, found[1])
-        rough = (found[2] > _TOLERANCE * np.cumsum(sizes, axis=0)[piece]).any(axis=1)
-        rough &= high - low > 16 * np.spacing(high)
-        if np.count_nonzero(rough) > _MOST_PANELS + len(cuts):
-            rough[:] = False
-        np.add.at(sums.swapaxes(0, 1), piece[~rough], found.swapaxes(0, 1)[~rough])
-        panels.append([low[~rough], high[~rough]])
-        low, high, piece = low[rough], high[rough], np.tile(piece[rough], 2)
-        middle = low + (high - low) / 2
-        low, high = np.concatenate([low, middle]), np.concatenate([middle, high])
+    @ignore_fp_errors
+    def run(self, t: FloatArray, grid: FloatArray, breakpoints: ArrayLike | None) -> Panels:
+        """Return panels in order from 0 to the last `t`, with an edge at every `t`."""
+        last = t.max()
+        # A time far beyond the grid must not thin out the panels within it.
+        horizons = np.array([last] if last <= grid[-1] else [last, grid[-1]])
 
-    values, sizes, errors = sums
-    if not (np.isfinite(size := sizes.sum(axis=0)) & (errors.sum(axis=0) <= _WORST * size)).all():
-        raise ValueError(
-            f"the integral of {name} does not converge near t={cuts[errors.argmax() // cells]}: "
-            "it is too large, or varies too fast"
-        )
-    return np.asarray(values), np.concatenate(panels, axis=1)
+        def equal_cuts(count: int) -> FloatArray:
+            return np.outer(horizons, (np.arange(count) + _SHIFT) / count).ravel()
 
+        known = np.ravel(() if breakpoints is None else breakpoints)
+        edges = np.unique(np.concatenate([[0.0], t, grid, known, equal_cuts(_FIRST_PANELS)]))
+        edges = edges[(edges >= 0) & (edges <= last)]
+        panels = self._integrate(edges[:-1], edges[1:], 0.0)
+        return panels
 
-def _panels(integrand: Integrand, low: FloatArray, high: FloatArray, cells: int) -> FloatArray:
-    """Give each panel's integral, that of the size away from its ends, and the error."""
-    found = np.empty((3, len(low), cells))
-    count = max(_CELLS_AT_ONCE // (cells * len(_NODES)), 1)
-    for first in range(0, len(low), count):
-        part = slice(first, first + count)
-        start, stop = low[part], high[part]
-        t = start + np.outer(_NODES, stop - start)
-        t = np.clip(t, np.nextafter(start, stop), np.nextafter(stop, start))
-        values = integrand(t.ravel()).reshape(len(_NODES), -1)
-        rows = (
-            # A matrix product would make the last bits depend on the processor.
-            (_WEIGHTS[:, None] * values).sum(axis=0),
-            abs(values[1:-1]).mean(axis=0),
-            abs(_TO_SERIES[-4:] @ values).max(axis=0),
-        )
-        found[:, part] = np.reshape(rows, (3, -1, cells)) * (stop - start)[:, None]
-    return found
+    def _integrate(self, left: FloatArray, right: FloatArray, before: FloatArray | float) -> Panels:
+        """Integrate adaptively. `before` is the magnitude of any other panels that precede each."""
+        first = apply_rule(self._integrand, np.arange(left.size), left, right, self._components)
+        scale = before + first.magnitude.cumsum(axis=0)
+        if (first.error <= _TOLERANCE * scale).all() and np.isfinite(scale[-1]).all():
+            return first
+
+        def subdivision(panels: Panels, accepted: list[Panels]) -> IntArray:
+            # The first nodes may have seen only the edge of a burst, so its magnitude can grow.
+            np.maximum.at(scale, panels.source, panels.magnitude)
+            split = (panels.error > _TOLERANCE * scale[panels.source]).any(axis=1)
+            split &= panels.right - panels.left > 16 * np.spacing(panels.right)
+            return 1 + 3 * (split & (np.count_nonzero(split) <= _MOST_SPLITS + left.size))
+
+        panels = refine(self._integrand, first, subdivision).in_order()
+        total = np.atleast_1d(before)[-1] + panels.magnitude.sum(axis=0)
+        if not (np.isfinite(total) & (panels.error.sum(axis=0) <= _WORST_ERROR * total)).all():
+            raise ValueError(
+                f"the integral of {self._name} does not converge near "
+                f"t={panels.left[panels.error.argmax() // self._components]}: "
+                "it is too large, or varies too fast"
+            )
+        return panels
+
+    def _integrand(
+        self, _: IntArray, left: FloatArray, right: FloatArray
+    ) -> tuple[FloatArray, None]:
+        width = (right - left)[:, None]
+        t = left[:, None] + width * _OPEN_NODES
+        # The ends are moved just inside, away from a jump or a pole at an edge.
+        first, last = np.nextafter(left, right), np.nextafter(right, left)
+        t[:, 0], t[:, -1] = np.maximum(t[:, 0], first), last
+        if (thin := np.flatnonzero((t[:, 1] < first) | (t[:, -2] > last))).size:
+            t[thin] = np.clip(t[thin], first[thin, None], last[thin, None])
+        values = self._function(t.ravel()).reshape(len(t), NODES.size, self._components)
+        return np.multiply(values.swapaxes(1, 2), width[:, None], order="C"), None

@@ -15,7 +15,6 @@ from ..._util._typing import FloatArray, Values
 from .._continuous_sampler import ContinuousSampler
 from ._combinator import Combinator
 from ._elements import patch_elements
-from ._integral import log_integral
 
 # A tail probability that adds nothing to a fourth moment, within so many interquartile ranges.
 _NEGLIGIBLE, _FURTHEST = 1e-28, 1e3
@@ -122,8 +121,8 @@ class ContinuousCombinator(Combinator[float], ContinuousSampler):
             return None
         ends = np.clip([first - 2 * ulp, last + 2 * ulp], *self.support())
         orders = np.arange(5.0)
-        logs, errors = log_integral(
-            self, np.full(10, centre), np.repeat(ends, 5), np.tile(orders, 2)
+        logs, errors = self._log_integral(
+            np.full(10, centre), np.repeat(ends, 5), np.tile(orders, 2)
         )
         below, above = np.exp(logs).reshape(2, 5)
         moments = above + (-1) ** orders * below

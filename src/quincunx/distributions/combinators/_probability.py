@@ -14,7 +14,6 @@ from .._continuous_sampler import ContinuousSampler
 from .._discrete_sampler import DiscreteSampler
 from ..discrete._categorical import Categorical
 from ._elements import AnyDistribution, own_formula, patch_elements
-from ._integral import log_integral
 from ._outcomes import MOST_OUTCOMES, count_and_last, just_below, log_flat_sum, log_sum, snapped
 
 _LOG_EPSILON = math.log(2.0**-52)
@@ -112,7 +111,7 @@ def _from_density(
     """Integrate or sum, and keep the result where it is better than the difference of tails."""
     if isinstance(law, ContinuousSampler):
         origin, end = np.where(from_below, (upper, lower), (lower, upper))
-        logs, left_out = log_integral(law, origin, end, np.zeros(origin.size))
+        logs, left_out = law._log_integral(origin, end, np.zeros(origin.size))
     else:
         effort = np.minimum(np.exp(size - difference), MOST_OUTCOMES)
         logs, left_out = _sums(cast(DiscreteSampler[Any], law), lower, upper, effort)
