@@ -1,21 +1,31 @@
-"""Integrals from time 0 of functions that may jump or have brief bursts, to many times at once."""
+"""Integrals from time 0 of functions that may jump or have brief bursts, to many times at once.
+
+Adaptive quadrature refines only where it sees an error, so it misses a burst that falls between
+its nodes. Each result is therefore checked on a finer mesh with different nodes. If that finds
+anything new, ever finer meshes follow until two in a row find nothing.
+"""
 
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numerics._quadrature import NODES, Panels, apply_rule, refine
+from .._numerics._quadrature import NODES, Panels, apply_rule, concatenate, refine
 from .._util._cases import ignore_fp_errors
 from .._util._typing import FloatArray, IntArray, Shape
 
 Integrand: TypeAlias = Callable[[FloatArray], FloatArray]
 
-_FIRST_PANELS = 256
+# The numbers of equal panels in the first mesh, and in the first check. The nodes of that check
+# are at most 1e-4 of the whole time apart.
+_FIRST_PANELS, _CHECKING_PANELS = 61, 991
+# Each further check is so much finer, up to this many panels times components.
+_GROWTH, _FINEST = 3, 1 << 20
 # An irrational shift keeps the checking meshes out of step with each other and with any period.
 _SHIFT = (3 - math.sqrt(5)) / 2
 _MOST_SPLITS = 1 << 17
@@ -85,7 +95,45 @@ class _Quadrature:
         edges = np.unique(np.concatenate([[0.0], t, grid, known, equal_cuts(_FIRST_PANELS)]))
         edges = edges[(edges >= 0) & (edges <= last)]
         panels = self._integrate(edges[:-1], edges[1:], 0.0)
+        count, checks_needed = _CHECKING_PANELS, 1
+        while checks_needed:
+            panels, missed_at = self._check(panels, equal_cuts(count))
+            checks_needed = checks_needed - 1 if missed_at is None else 2
+            count *= _GROWTH
+            if count > max(_FINEST // self._components, _GROWTH**3 * _CHECKING_PANELS):
+                if missed_at is not None:
+                    warnings.warn(
+                        f"the integral of {self._name} may be wrong: each finer mesh finds more "
+                        f"brief bursts, such as one near t={missed_at:.6g}. Pass the times of its "
+                        "jumps with quincunx.processes.Piecewise",
+                        RuntimeWarning,
+                        stacklevel=2,
+                    )
+                break
         return panels
+
+    def _check(self, old: Panels, cuts: FloatArray) -> tuple[Panels, float | None]:
+        """Integrate again where `cuts` divide a panel. Also return a time where results differ."""
+        # Two sorted runs, which a stable sort merges in linear time.
+        left = np.sort(np.concatenate([old.left, cuts]), kind="stable")
+        left = left[np.append(True, left[1:] > left[:-1])]
+        parts = np.diff(np.searchsorted(left, old.left), append=left.size)
+        divided = parts > 1
+        if not divided.any():
+            return old, None
+        right, fresh = np.append(left[1:], old.right[-1]), divided.repeat(parts)
+        unchanged = np.where(divided[:, None], 0, old.magnitude).cumsum(axis=0)
+        new = self._integrate(
+            left[fresh], right[fresh], unchanged[divided].repeat(parts[divided], 0)
+        )
+
+        starts = np.searchsorted(new.left, old.left[divided])
+        change = abs(np.add.reduceat(new.integral, starts) - old.integral[divided])
+        allowed = _DISAGREEMENT * old.magnitude.cumsum(axis=0)[divided]
+        allowed += 4 * (np.add.reduceat(new.error, starts) + old.error[divided])
+        missed = old.left[divided][(change > allowed).any(axis=1)]
+        panels = new if divided.all() else concatenate([old.take(~divided), new]).in_order()
+        return panels, float(missed[0]) if missed.size else None
 
     def _integrate(self, left: FloatArray, right: FloatArray, before: FloatArray | float) -> Panels:
         """Integrate adaptively. `before` is the magnitude of any other panels that precede each."""
