@@ -208,7 +208,8 @@ class _Quadrature:
         self._budget -= split.size
         if parts[split].sum() <= self._budget:
             return np.where(split, parts, 1)
-        errors = np.where(split, error, 0)
+        # The coefficients of an unresolved panel do not decay, so they are damped less.
+        errors = np.where(split, panels.error / 4, 0)
         if errors.sum() > _WORST_ERROR * total:
             raise DensityError(
                 f"is too irregular to integrate, mostly near {panels.left[errors.argmax()]:.6g}: "
