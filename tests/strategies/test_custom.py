@@ -9,7 +9,7 @@ import quincunx as qx
 from quincunx.generators import Default
 
 
-def from_triangle(law, generator, n):
+def from_triangle(dist, generator, n):
     kept = np.empty(0)
     while kept.size < n:
         x, y = generator.rvs((2, n - kept.size))
@@ -18,34 +18,34 @@ def from_triangle(law, generator, n):
 
 
 def test_a_rejecting_strategy_is_repeatable_on_any_number_of_workers():
-    law = qx.Beta(2, 1, strategy=strategy_from(from_triangle, mean=4.0))
-    qx.testing.check_sampler(law)
+    dist = qx.Beta(2, 1, strategy=strategy_from(from_triangle, mean=4.0))
+    qx.testing.check_sampler(dist)
     generator = Default(1)
-    draws = np.r_[law.rvs(50_000, generator), law.rvs(50_000, generator), generator.rvs(50_000)]
+    draws = np.r_[dist.rvs(50_000, generator), dist.rvs(50_000, generator), generator.rvs(50_000)]
     assert np.unique(draws).size == draws.size
 
 
 def test_array_parameters_arrive_flat():
-    def larger_of_two(law, generator, n):
-        assert law.loc.shape == (n,)
-        return law.loc + generator.rvs((n, 2)).max(axis=1)
+    def larger_of_two(dist, generator, n):
+        assert dist.loc.shape == (n,)
+        return dist.loc + generator.rvs((n, 2)).max(axis=1)
 
-    law = qx.Beta(2, 1, loc=[[0], [10]], strategy=strategy_from(larger_of_two, each=2))
-    expected = law.loc + Default(1).rvs((2, 20_000, 2)).max(axis=2)
-    np.testing.assert_array_equal(law.rvs((2, 20_000), 1, workers=2), expected)
-    points = qmc.Halton(law.dimension, seed=1).random(5).reshape(5, 2, 1, 2)
+    dist = qx.Beta(2, 1, loc=[[0], [10]], strategy=strategy_from(larger_of_two, each=2))
+    expected = dist.loc + Default(1).rvs((2, 20_000, 2)).max(axis=2)
+    np.testing.assert_array_equal(dist.rvs((2, 20_000), 1, workers=2), expected)
+    points = qmc.Halton(dist.dimension, seed=1).random(5).reshape(5, 2, 1, 2)
     np.testing.assert_array_equal(
-        law.rvs((5, 2, 1), qmc.Halton(4, seed=1)), law.loc + points.max(axis=3)
+        dist.rvs((5, 2, 1), qmc.Halton(4, seed=1)), dist.loc + points.max(axis=3)
     )
 
 
 @pytest.mark.parametrize(
     ("sample", "message"),
     [
-        (lambda law, generator, n: 1, r"returned shape \(\)"),
-        (lambda law, generator, n: np.full(n, np.nan), "returned NaN"),
-        (lambda law, generator, n: np.full(n, 0.5), "not an int64"),
-        (lambda law, generator, n: generator.rvs(2 * n), "more uniforms a draw than"),
+        (lambda distribution, generator, n: 1, r"returned shape \(\)"),
+        (lambda distribution, generator, n: np.full(n, np.nan), "returned NaN"),
+        (lambda distribution, generator, n: np.full(n, 0.5), "not an int64"),
+        (lambda distribution, generator, n: generator.rvs(2 * n), "more uniforms a draw than"),
     ],
 )
 @pytest.mark.parametrize("workers", [1, 2])
@@ -55,12 +55,12 @@ def test_a_faulty_strategy_is_reported(sample, message, workers):
 
 
 @pytest.mark.parametrize(
-    "law",
+    "dist",
     [
         qx.Gamma(2, strategy=qx.strategies.MarsagliaTsang()),
         qx.Poisson(3, strategy=qx.strategies.Alias()),
     ],
 )
-def test_a_built_in_sampler_can_be_used_inside_another(law):
-    inner = law.strategy.prepare(law).sample(Default(1), 100)
-    np.testing.assert_array_equal(inner, law.rvs(100, 1), strict=True)
+def test_a_built_in_sampler_can_be_used_inside_another(dist):
+    inner = dist.strategy.prepare(dist).sample(Default(1), 100)
+    np.testing.assert_array_equal(inner, dist.rvs(100, 1), strict=True)

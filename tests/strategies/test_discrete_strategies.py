@@ -1,4 +1,4 @@
-"""The named strategies for discrete laws."""
+"""The named strategies for discrete distributions."""
 
 import pickle
 
@@ -27,8 +27,8 @@ TOP = 1 - 2.0**-53
 assert_equal = np.testing.assert_array_equal
 
 
-def with_each(names, *laws):
-    return [with_strategy(law, name) for law in laws for name in names]
+def with_each(names, *dists):
+    return [with_strategy(dist, name) for dist in dists for name in names]
 
 
 MONOTONE = [
@@ -61,36 +61,40 @@ MONOTONE = [
 ]
 
 
-def awkward_uniforms(law):
+def awkward_uniforms(dist):
     """Give ordinary and extreme uniforms, and those at and beside steps of the cdf."""
     u = np.r_[Default(1).rvs(300), np.geomspace(1e-300, 0.5, 20), 1 - np.geomspace(1e-16, 0.5, 30)]
-    steps = law.cdf(law.ppf(u))
+    steps = dist.cdf(dist.ppf(u))
     near = [steps, *(np.nextafter(steps, end) for end in (0, 1)), steps - 3e-9, steps + 3e-9]
     u = np.unique(np.r_[u, np.ravel(near)])
     return u[(u >= 1e-300) & (u < 1)]
 
 
-@pytest.mark.parametrize("law", MONOTONE, ids=lambda law: f"{repr(law)[:40]} {law.strategy}")
-def test_a_monotone_strategy_gives_exactly_the_quantile(law):
-    u = awkward_uniforms(law)
-    quantiles = law.ppf(u)
-    assert_equal(law.from_uniforms(u[:, None]), quantiles)
-    assert [law.rvs(None, Scripted([x])) for x in u[[0, u.size // 2, -1]]] == list(
+@pytest.mark.parametrize(
+    "dist", MONOTONE, ids=lambda distribution: f"{repr(dist)[:40]} {dist.strategy}"
+)
+def test_a_monotone_strategy_gives_exactly_the_quantile(dist):
+    u = awkward_uniforms(dist)
+    quantiles = dist.ppf(u)
+    assert_equal(dist.from_uniforms(u[:, None]), quantiles)
+    assert [dist.rvs(None, Scripted([x])) for x in u[[0, u.size // 2, -1]]] == list(
         quantiles[[0, u.size // 2, -1]]
     )
 
 
-@pytest.mark.parametrize("law", MONOTONE, ids=lambda law: f"{repr(law)[:40]} {law.strategy}")
-def test_the_kernel_itself_settles_nearly_every_draw(law):
-    sampler = law._chosen().prepare(law)
+@pytest.mark.parametrize(
+    "dist", MONOTONE, ids=lambda distribution: f"{repr(dist)[:40]} {dist.strategy}"
+)
+def test_the_kernel_itself_settles_nearly_every_draw(dist):
+    sampler = dist._chosen().prepare(dist)
     if isinstance(sampler, DeferringSampler):
-        sampler._settle = lambda law, u: np.full(u.size, -(2**60))
-    share = 0.2 if law == qx.Geometric(1e-12, strategy="closed-form") else 0.005
-    assert np.mean(sampler.sample(Default(1), 1000) == -(2**60)) < share
+        sampler._settle = lambda distribution, u: np.full(u.size, -(2**60))
+    fraction = 0.2 if dist == qx.Geometric(1e-12, strategy="closed-form") else 0.005
+    assert np.mean(sampler.sample(Default(1), 1000) == -(2**60)) < fraction
 
 
 @pytest.mark.parametrize(
-    "law",
+    "dist",
     [
         *with_each(WALKS, qx.Poisson([0, 0.5, 30, 800], loc=[[0], [-9]])),
         *with_each(WALKS, qx.Binomial([[5], [2000]], [0, 0.2, 0.9, 1])),
@@ -98,43 +102,43 @@ def test_the_kernel_itself_settles_nearly_every_draw(law):
         qx.Geometric([[0.5], [1e-6]], loc=[0, 1, 2, 3], strategy="closed-form"),
         qx.DiscreteUniform([[-5], [0]], [1, 2, 10, 10**12], strategy="closed-form"),
     ],
-    ids=lambda law: f"{type(law).__name__} {law.strategy}",
+    ids=lambda distribution: f"{type(dist).__name__} {dist.strategy}",
 )
-def test_array_parameters_and_deferred_draws_keep_their_places(law):
+def test_array_parameters_and_deferred_draws_keep_their_places(dist):
     u = Default(1).rvs((40, 2, 4))
     u[::3], u[1, 1], u[2, :, 2] = 0.5, 1e-200, TOP
-    assert_equal(law.from_uniforms(u.reshape(40, 8)), law.ppf(u))
+    assert_equal(dist.from_uniforms(u.reshape(40, 8)), dist.ppf(u))
 
 
 @pytest.mark.parametrize("strategy", [*TABLES[:2], "inverse"])
 def test_a_tail_beyond_the_table_is_still_exact(strategy):
-    law, u = qx.Zipf(2, strategy=strategy), Default(1).rvs(300_000)
-    draws = law.rvs(u.size, 1, workers=2)
-    assert draws.max() > 10 * law._bulk[1]
-    assert np.all((law.cdf(draws[::50] - 1) < u[::50]) & (u[::50] <= law.cdf(draws[::50])))
-    assert_equal(draws[u > 0.999], law.ppf(u[u > 0.999]))
+    dist, u = qx.Zipf(2, strategy=strategy), Default(1).rvs(300_000)
+    draws = dist.rvs(u.size, 1, workers=2)
+    assert draws.max() > 10 * dist._bulk[1]
+    assert np.all((dist.cdf(draws[::50] - 1) < u[::50]) & (u[::50] <= dist.cdf(draws[::50])))
+    assert_equal(draws[u > 0.999], dist.ppf(u[u > 0.999]))
 
 
 @pytest.mark.parametrize("strategy", TABLES)
 def test_the_worked_example(strategy):
-    law = qx.Categorical([0.25, 0.40, 0.35], values=[1, 2, 3], strategy=strategy)
-    assert law.rvs(random_state=Scripted([0.52])) == 2
+    dist = qx.Categorical([0.25, 0.40, 0.35], values=[1, 2, 3], strategy=strategy)
+    assert dist.rvs(random_state=Scripted([0.52])) == 2
 
 
 @pytest.mark.parametrize("strategy", WALKS)
 def test_a_search_agrees_with_scipy_where_the_first_mass_underflows(strategy):
     u = Default(1).rvs(200)
-    for law, twin in [
+    for dist, twin in [
         (qx.Poisson(5000, strategy=strategy), scipy.stats.poisson(5000)),
         (qx.Binomial(5000, 0.7, strategy=strategy), scipy.stats.binom(5000, 0.7)),
     ]:
         assert twin.pmf(0) == 0
-        assert_equal(law.rvs(u.size, 1), twin.ppf(u))
+        assert_equal(dist.rvs(u.size, 1), twin.ppf(u))
 
 
 def test_a_guide_starts_each_search_at_the_first_possible_entry():
-    law = qx.Categorical(np.arange(5000) % 7)
-    cdf, _, guide = GuideTable().prepare(law)._tables
+    dist = qx.Categorical(np.arange(5000) % 7)
+    cdf, _, guide = GuideTable().prepare(dist)._tables
     assert_equal(guide, cdf.searchsorted(np.arange(guide.size) / guide.size))
     assert guide.size >= cdf.size
 
@@ -142,12 +146,12 @@ def test_a_guide_starts_each_search_at_the_first_possible_entry():
 def test_a_table_keeps_vast_outcomes_apart_from_deferred_draws():
     values = [-(2**63), -(2**62) - 2**60, 2**63 - 1]
     for strategy in TABLES:
-        law = qx.Categorical([1, 1, 1], values=values, strategy=strategy)
-        assert law.from_uniforms([[0.1], [0.5], [0.9]]).tolist() == values
+        dist = qx.Categorical([1, 1, 1], values=values, strategy=strategy)
+        assert dist.from_uniforms([[0.1], [0.5], [0.9]]).tolist() == values
 
 
 @pytest.mark.parametrize(
-    "law",
+    "dist",
     with_each(
         ["transformed-rejection"],
         *(qx.Poisson(mu) for mu in (10, 1e9)),
@@ -155,8 +159,8 @@ def test_a_table_keeps_vast_outcomes_apart_from_deferred_draws():
     ),
     ids=repr,
 )
-def test_transformed_rejection_and_its_acceptance_rate(law):
-    qx.testing.check_sampler(law, size=100_000)
+def test_transformed_rejection_and_its_acceptance_rate(dist):
+    qx.testing.check_sampler(dist, size=100_000)
 
 
 @pytest.mark.parametrize(
@@ -173,12 +177,12 @@ def test_transformed_rejection_and_its_acceptance_rate(law):
 def test_an_object_is_its_name(strategy, name, monotone, uniforms):
     assert (strategy.name, strategy.monotone, strategy.uniforms) == (name, monotone, uniforms)
     family, shape = (qx.Geometric, 0.1) if name == "closed-form" else (qx.Poisson, 40)
-    law = family(shape, strategy=strategy)
-    assert pickle.loads(pickle.dumps(law)) == law
-    assert_equal(law.rvs(50, 1), family(shape, strategy=name).rvs(50, 1))
+    dist = family(shape, strategy=strategy)
+    assert pickle.loads(pickle.dumps(dist)) == dist
+    assert_equal(dist.rvs(50, 1), family(shape, strategy=name).rvs(50, 1))
     if monotone:
         points = qmc.Halton(1, seed=1).random(50)[:, 0]
-        assert_equal(law.rvs(50, qmc.Halton(1, seed=1)), law.ppf(points))
+        assert_equal(dist.rvs(50, qmc.Halton(1, seed=1)), dist.ppf(points))
 
 
 @pytest.mark.parametrize(
@@ -205,8 +209,8 @@ def test_an_object_is_its_name(strategy, name, monotone, uniforms):
         (qx.Geometric, (0.5,), SearchFromMode(), "only the poisson and the binomial"),
         (qx.Geometric, (0.5,), TransformedRejection(), "only the poisson and the binomial"),
         (qx.Poisson, (3,), ClosedForm(), "only the geometric"),
-        (qx.Normal, (), GuideTable(), "needs a discrete law"),
-        (qx.Normal, (), SequentialSearch(), "needs a discrete law"),
+        (qx.Normal, (), GuideTable(), "needs a discrete distribution"),
+        (qx.Normal, (), SequentialSearch(), "needs a discrete distribution"),
     ],
 )
 def test_a_law_out_of_range_is_refused(family, shapes, strategy, message):

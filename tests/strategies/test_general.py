@@ -1,4 +1,4 @@
-"""The strategies that serve any law: the table, rejection, ratio of uniforms and the ziggurat."""
+"""The universal strategies: inversion table, rejection, ratio of uniforms and ziggurat."""
 
 import math
 import pickle
@@ -17,7 +17,7 @@ from quincunx.testing import check_sampler
 
 
 @pytest.mark.parametrize(
-    ("law", "peer"),
+    ("dist", "peer"),
     [
         (qx.Normal(strategy="table"), stats.norm()),
         (qx.Gamma(0.1, strategy="table"), stats.gamma(0.1)),
@@ -25,11 +25,11 @@ from quincunx.testing import check_sampler
         (qx.LogNormal(5, strategy="table"), stats.lognorm(5)),
         (qx.Triangular(0.3, strategy="table"), stats.triang(0.3)),
     ],
-    ids=lambda law: repr(law)[:12],
+    ids=lambda distribution: repr(dist)[:12],
 )
-def test_the_table_is_within_its_stated_error(law, peer):
+def test_the_table_is_within_its_stated_error(dist, peer):
     u = np.sort(np.r_[Default(1).rvs(50_000), np.geomspace(1e-12, 0.5, 3000), 0.5, 0.25, 0.75])
-    x = law.from_uniforms(u[:, None])
+    x = dist.from_uniforms(u[:, None])
     error = abs(peer.cdf(x) - u)
     assert error.max() <= 1e-12
     assert (error / u).max() <= 1e-6
@@ -57,9 +57,9 @@ def test_auto_does_without_a_table_that_cannot_be_checked():
     def rough(q):
         return q + 1e-9 * np.sin(1e8 * q)
 
-    law = law_from((0, 1.1), ppf=rough)
-    np.testing.assert_array_equal(law.rvs(20_000, 1), rough(Default(1).rvs(20_000)))
-    assert "too irregular" in InversionTable().objection(law)
+    dist = law_from((0, 1.1), ppf=rough)
+    np.testing.assert_array_equal(dist.rvs(20_000, 1), rough(Default(1).rvs(20_000)))
+    assert "too irregular" in InversionTable().objection(dist)
 
 
 def test_the_kernels_check_their_tables():
@@ -75,7 +75,7 @@ TEN_MASSES = qx.Categorical([0.11, 0.12, 0.09, 0.08, 0.12, 0.10, 0.09, 0.09, 0.1
 
 
 @pytest.mark.parametrize(
-    ("law", "proposal", "trials"),
+    ("dist", "proposal", "trials"),
     [
         (qx.Normal(3, 2), None, math.sqrt(2 * math.e / math.pi)),
         (qx.Normal(3, 2), qx.Laplace(3, 2), math.sqrt(2 * math.e / math.pi)),
@@ -89,8 +89,8 @@ TEN_MASSES = qx.Categorical([0.11, 0.12, 0.09, 0.08, 0.12, 0.10, 0.09, 0.09, 0.1
     ],
     ids=lambda value: repr(value)[:12],
 )
-def test_the_bound_that_is_found(law, proposal, trials):
-    assert 1 / Rejection(proposal).acceptance_rate(law) == pytest.approx(trials, rel=1e-8)
+def test_the_bound_that_is_found(dist, proposal, trials):
+    assert 1 / Rejection(proposal).acceptance_rate(dist) == pytest.approx(trials, rel=1e-8)
 
 
 def squeeze(x):
@@ -98,7 +98,7 @@ def squeeze(x):
 
 
 @pytest.mark.parametrize(
-    "law",
+    "dist",
     [
         qx.Beta(2, 4, strategy=Rejection(qx.Uniform(), bound=135 / 64)),
         qx.Beta(2, 4, strategy=Rejection(qx.Normal(0.3, 0.3, strategy="ziggurat"))),
@@ -117,10 +117,10 @@ def squeeze(x):
         qx.Uniform(strategy=Ziggurat()),
         qx.StudentT(0.5, strategy="ziggurat"),
     ],
-    ids=lambda law: repr(law)[:50],
+    ids=lambda distribution: repr(dist)[:50],
 )
-def test_conformance(law):
-    check_sampler(law, size=400_000)
+def test_conformance(dist):
+    check_sampler(dist, size=400_000)
 
 
 def test_rejection_follows_the_textbook_trial_by_trial():
@@ -141,11 +141,11 @@ def test_a_squeeze_spares_the_density_and_changes_no_draw():
     class Counted(qx.Normal):
         pass
 
-    Counted._logpdf = lambda law, x: evaluated.append(x.size) or qx.Normal._logpdf(law, x)
-    law = Counted(strategy=Rejection(qx.Laplace(), 1.32, squeeze))
-    law.rvs()
+    Counted._logpdf = lambda distribution, x: evaluated.append(x.size) or qx.Normal._logpdf(dist, x)
+    dist = Counted(strategy=Rejection(qx.Laplace(), 1.32, squeeze))
+    dist.rvs()
     evaluated.clear()
-    draws = law.rvs(10_000, Minstd())
+    draws = dist.rvs(10_000, Minstd())
     plain = qx.Normal(strategy=Rejection(qx.Laplace(), 1.32)).rvs(10_000, Minstd())
     np.testing.assert_array_equal(draws, plain)
     # The squeeze has area 0.752 under a hat of area 1.32.
@@ -153,17 +153,17 @@ def test_a_squeeze_spares_the_density_and_changes_no_draw():
 
 
 @pytest.mark.parametrize(
-    ("law", "message"),
+    ("dist", "message"),
     [
         (qx.Beta(2, 4, strategy=Rejection(qx.Uniform(), 2.1)), "bound 2.1 .* too low: at 0.2[45]"),
         (qx.Poisson(3, strategy=Rejection(qx.Poisson(2.9), 1.5)), "bound 1.5 .* too low"),
         (qx.Normal(strategy=Rejection(qx.Laplace(), squeeze=lambda x: 0.1)), "squeeze exceeds"),
     ],
 )
-def test_a_wrong_bound_or_squeeze_stops_every_draw(law, message):
+def test_a_wrong_bound_or_squeeze_stops_every_draw(dist, message):
     for _ in range(2):
         with pytest.raises(ValueError, match=message):
-            law.rvs(1, 1)
+            dist.rvs(1, 1)
 
 
 def test_a_draw_shows_a_spike_that_the_search_missed():
@@ -171,10 +171,10 @@ def test_a_draw_shows_a_spike_that_the_search_missed():
         return np.where(abs(x - 0.30031) < 1e-7, 50, 1.0)
 
     for strategy, u in (Rejection(), [0.30031, 0.5]), (RatioOfUniforms(0.0), [0.5, 0.150155]):
-        law = law_from((0, 1), pdf=density, cdf=lambda x: x, sf=lambda x: 1 - x)
-        law.strategy = strategy
+        dist = law_from((0, 1), pdf=density, cdf=lambda x: x, sf=lambda x: 1 - x)
+        dist.strategy = strategy
         with pytest.raises(ValueError, match=r"at 0\.3003"):
-            law.rvs(1, Scripted(u))
+            dist.rvs(1, Scripted(u))
 
 
 @pytest.mark.parametrize(
@@ -183,13 +183,17 @@ def test_a_draw_shows_a_spike_that_the_search_missed():
         (
             lambda: qx.Beta(0.5, 2, strategy="rejection"),
             ValueError,
-            "covers the law at 0.0.*These do",
+            "covers the distribution at 0.0.*These do",
         ),
-        (lambda: qx.Normal(strategy=Rejection(qx.Uniform(), 5)), ValueError, "covers the law at"),
+        (
+            lambda: qx.Normal(strategy=Rejection(qx.Uniform(), 5)),
+            ValueError,
+            "covers the distribution at",
+        ),
         (
             lambda: qx.Cauchy(strategy=Rejection(qx.Normal())),
             ValueError,
-            "covers the law at|trials",
+            "covers the distribution at|trials",
         ),
         (lambda: qx.Normal(strategy=Rejection(qx.Normal(50, 2))), ValueError, "trials for a draw"),
         (lambda: qx.Normal(strategy=Rejection(qx.Laplace(), 1e12)), ValueError, "1e\\+12 trials"),
@@ -203,11 +207,11 @@ def test_a_draw_shows_a_spike_that_the_search_missed():
         (lambda: qx.StudentT(0.5, strategy="ratio-of-uniforms"), ValueError, "heavy tail"),
         (lambda: qx.Gamma(2, strategy=Ziggurat()), ValueError, "neither decreasing nor symmetric"),
         (lambda: qx.Gumbel(strategy=Ziggurat()), ValueError, "neither decreasing nor symmetric"),
-        (lambda: qx.Beta(0.5, 0.5, strategy=Ziggurat()), ValueError, "does not fall near"),
+        (lambda: qx.Beta(0.5, 0.5, strategy=Ziggurat()), ValueError, "does not decrease near"),
         (
             lambda: Ziggurat().prepare(qx.Mixture([qx.Uniform(), qx.Uniform(1.00001)])),
             ValueError,
-            "does not fall near",
+            "does not decrease near",
         ),
         (lambda: Rejection(qx.Uniform(), 0.9), ValueError, "1 or more"),
         (lambda: Rejection(qx.Uniform(), math.nan), ValueError, "1 or more"),
@@ -230,7 +234,7 @@ def test_accepting_nothing_is_an_error_and_no_hang(strategy):
 
 
 @pytest.mark.parametrize(
-    ("law", "rate"),
+    ("dist", "rate"),
     [
         (qx.Normal(5, 3), math.sqrt(math.pi * math.e) / 4),
         (qx.Exponential(), math.e / 4),
@@ -238,8 +242,8 @@ def test_accepting_nothing_is_an_error_and_no_hang(strategy):
     ],
     ids=repr,
 )
-def test_the_rectangle_of_the_ratio_of_uniforms_is_the_least(law, rate):
-    assert RatioOfUniforms().acceptance_rate(law) == pytest.approx(rate, rel=1e-7)
+def test_the_rectangle_of_the_ratio_of_uniforms_is_the_least(dist, rate):
+    assert RatioOfUniforms().acceptance_rate(dist) == pytest.approx(rate, rel=1e-7)
 
 
 def test_the_ratio_of_uniforms_by_hand():
@@ -249,16 +253,16 @@ def test_the_ratio_of_uniforms_by_hand():
 
 
 @pytest.mark.parametrize(
-    ("law", "peer"),
+    ("dist", "peer"),
     [
         (qx.Cauchy(), stats.cauchy()),
         (qx.Gamma(0.3), stats.gamma(0.3)),
         (qx.LogUniform(1, 2), stats.loguniform(1, 2)),
     ],
-    ids=lambda law: repr(law)[:10],
+    ids=lambda distribution: repr(dist)[:10],
 )
-def test_the_layers_have_equal_areas_and_cover_the_density(law, peer):
-    z = Ziggurat()._sampler(law)
+def test_the_layers_have_equal_areas_and_cover_the_density(dist, peer):
+    z = Ziggurat()._sampler(dist)
     outer, inner, floor, ceiling = (a[:-1] for a in (z._outer, z._inner, z._floor, z._ceiling))
 
     def height(distance):
@@ -270,16 +274,16 @@ def test_the_layers_have_equal_areas_and_cover_the_density(law, peer):
         assert (height(inner) >= ceiling * (1 - 1e-12))[inner > 0].all()
     assert (height(outer * (1 + 1e-12)) <= floor * (1 + 1e-12))[floor > 0].all()
     assert height(z._top_width * (1 + 1e-12)) <= z._floor[-1]
-    assert Ziggurat().acceptance_rate(law) > 0.9
+    assert Ziggurat().acceptance_rate(dist) > 0.9
 
 
 def test_the_ziggurats_rare_branches_by_hand():
-    law = qx.Pareto(3, strategy=Ziggurat())
-    z = Ziggurat()._sampler(law)
+    dist = qx.Pareto(3, strategy=Ziggurat())
+    z = Ziggurat()._sampler(dist)
     count = z._outer.size
 
     def draw(layer, place, *more):
-        return law.rvs(1, Scripted([(layer + place) / count, *more]))[0]
+        return dist.rvs(1, Scripted([(layer + place) / count, *more]))[0]
 
     assert draw(5, 0.25) == pytest.approx(1 + z._outer[5] / 4)
     assert draw(0, 0.999, 0.125) == pytest.approx(2 * (1 + z._inner[0]))
@@ -290,10 +294,10 @@ def test_the_ziggurats_rare_branches_by_hand():
 
 def test_strategies_pickle_with_their_laws():
     for strategy in Rejection(qx.Laplace(), 1.4, squeeze), RatioOfUniforms(0.5), InversionTable():
-        law = qx.Normal(strategy=strategy)
-        draws = law.rvs(5, 1)
-        copy = pickle.loads(pickle.dumps(law))
-        assert copy == law
+        dist = qx.Normal(strategy=strategy)
+        draws = dist.rvs(5, 1)
+        copy = pickle.loads(pickle.dumps(dist))
+        assert copy == dist
         np.testing.assert_array_equal(copy.rvs(5, 1), draws)
 
 
@@ -304,14 +308,14 @@ def test_candidates_that_round_onto_a_shared_pole():
 
 def test_a_hole_in_the_proposal_is_refused_and_a_rounded_end_is_not():
     holed = qx.Mixture([qx.Uniform(0, 0.5002), qx.Uniform(0.5007, 0.4993)])
-    assert "covers the law at 0.500" in Rejection(holed).objection(qx.Uniform())
+    assert "covers the distribution at 0.500" in Rejection(holed).objection(qx.Uniform())
     assert not Rejection(qx.Uniform(0.1, 0.3)).objection(qx.from_pdf(np.sqrt, (0.1, 0.4)))
 
 
 def test_reading_ahead_for_a_rare_acceptance_changes_nothing():
-    law = qx.Normal(0, 0.005, strategy=Rejection(qx.Uniform(-1, 2)))
+    dist = qx.Normal(0, 0.005, strategy=Rejection(qx.Uniform(-1, 2)))
     quick, slow = qx.generators.LinearCongruential.preset("minstd", 1), Minstd()
-    np.testing.assert_array_equal(law.rvs(20, quick), law.rvs(20, slow))
+    np.testing.assert_array_equal(dist.rvs(20, quick), dist.rvs(20, slow))
     assert quick.rvs() == slow.rvs()
 
 

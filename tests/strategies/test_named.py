@@ -33,7 +33,7 @@ def reader(uniforms):
 
 
 @pytest.mark.parametrize(
-    "law",
+    "dist",
     [
         qx.Normal(1, 2, strategy="polar"),
         qx.Normal(1, 2, strategy="bsm-newton"),
@@ -46,25 +46,25 @@ def reader(uniforms):
     ],
     ids=repr,
 )
-def test_counts_and_acceptance_rates(law):
-    check_sampler(law, size=200_000)
+def test_counts_and_acceptance_rates(dist):
+    check_sampler(dist, size=200_000)
 
 
 def test_boost_with_another_inner_strategy():
     check_sampler(qx.Gamma(0.4, 1, 2, strategy=BOOSTED), size=10_000)
-    law = qx.Gamma([0.2, 0.7], 1, 2, strategy=Boost(Inverse()))
+    dist = qx.Gamma([0.2, 0.7], 1, 2, strategy=Boost(Inverse()))
     u = UNIFORMS[:40].reshape(10, 2, 2)
-    expected = 1 + 2 * scipy.special.gammaincinv(law.a + 1, u[..., 0]) * u[..., 1] ** (1 / law.a)
-    np.testing.assert_allclose(law.from_uniforms(u.reshape(10, 4)), expected, rtol=1e-13)
-    assert law.strategy.mean_uniforms(qx.Gamma(0.2)) == 2
-    assert pickle.loads(pickle.dumps(law)).dimension == 4
+    expected = 1 + 2 * scipy.special.gammaincinv(dist.a + 1, u[..., 0]) * u[..., 1] ** (1 / dist.a)
+    np.testing.assert_allclose(dist.from_uniforms(u.reshape(10, 4)), expected, rtol=1e-13)
+    assert dist.strategy.mean_uniforms(qx.Gamma(0.2)) == 2
+    assert pickle.loads(pickle.dumps(dist)).dimension == 4
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "law"),
+    ("algorithm", "dist"),
     [
-        (algorithm, law)
-        for algorithm, laws in {
+        (algorithm, dist)
+        for algorithm, dists in {
             textbook.ahrens_dieter: gammas("ahrens-dieter", 0.01, 1, 1.2, 50, 1e28, [0.5, 3]),
             textbook.sum_of_exponentials: gammas("sum-of-exponentials", 1, [3, 20]),
             textbook.boosted_ahrens_dieter: gammas(BOOSTED, 0.3, [0.1, 0.9]),
@@ -77,14 +77,14 @@ def test_boost_with_another_inner_strategy():
                 (1e30, 0.2),
             ),
         }.items()
-        for law in laws
+        for dist in dists
     ],
     ids=lambda value: "" if callable(value) else repr(value),
 )
-def test_given_uniforms_give_the_textbooks_numbers(algorithm, law):
+def test_given_uniforms_give_the_textbooks_numbers(algorithm, dist):
     ours, (theirs, u) = Scripted(UNIFORMS), reader(UNIFORMS)
-    draws = law.rvs((30, 2), ours)
-    shapes = np.broadcast_arrays(draws, *law._shapes)[1:]
+    draws = dist.rvs((30, 2), ours)
+    shapes = np.broadcast_arrays(draws, *dist._shapes)[1:]
     with mp.workdps(60):
         expected = [
             algorithm(u, *map(mp.mpf, each)) for each in zip(*map(np.ravel, shapes), strict=True)
@@ -107,9 +107,9 @@ def test_polar_keeps_its_pairs_and_skips_the_centre_and_the_rim(size):
 
 
 def test_rare_branches():
-    def draw(law, *uniforms):
+    def draw(dist, *uniforms):
         script = Scripted(uniforms)
-        value = law.rvs(random_state=script)
+        value = dist.rvs(random_state=script)
         assert not script.remaining
         return value
 
@@ -133,21 +133,21 @@ def test_boost_is_marsaglia_and_tsangs_draw_times_a_power():
 def test_bsm_newton_has_its_stated_error():
     z = np.r_[np.linspace(-8.2, 0, 1500), -1.4050715, -1.4050716, -1e-9]
     u = scipy.special.ndtr(z)
-    law = qx.Normal(strategy="bsm-newton")
-    x = law.from_uniforms(u[:, None])
+    dist = qx.Normal(strategy="bsm-newton")
+    x = dist.from_uniforms(u[:, None])
     with mp.workdps(30):
         error = np.array(
             [abs(mp.ncdf(a) - b) / mp.npdf(a) for a, b in zip(x, u, strict=True)], float
         )
     assert np.all(error <= np.where(z < -7, 1e-14, 3e-15 * np.minimum(1, abs(z))))
     exact = np.r_[2.0 ** -np.arange(1, 54), np.arange(1, 512) / 1024][:, None]
-    np.testing.assert_array_equal(law.from_uniforms(exact), -law.from_uniforms(1 - exact))
-    assert np.all(np.diff(law.from_uniforms(np.geomspace(3e-308, 1e-15, 500)[:, None])) > 0)
+    np.testing.assert_array_equal(dist.from_uniforms(exact), -dist.from_uniforms(1 - exact))
+    assert np.all(np.diff(dist.from_uniforms(np.geomspace(3e-308, 1e-15, 500)[:, None])) > 0)
 
 
 def test_the_stated_numbers_of_trials():
-    def trials(law):
-        return law._chosen().mean_uniforms(law) / 2
+    def trials(dist):
+        return dist._chosen().mean_uniforms(dist) / 2
 
     shapes = [1e-300, 0.1, 0.8, 1, 1 + 1e-9, 3, 1e300]
     assert max(map(trials, gammas("ahrens-dieter", *shapes[:4]))) == pytest.approx(1.39, abs=1e-3)
@@ -156,29 +156,29 @@ def test_the_stated_numbers_of_trials():
     large = itertools.product(shapes[4:], repeat=2)
     assert max(map(trials, betas("cheng", *large))) == pytest.approx(4 / np.e, rel=1e-4)
     expected = [4 / np.pi, 21, 1]
-    laws = betas("johnk", (0.5, 0.5), (2, 5), (1e-300, 1e300))
-    assert list(map(trials, laws)) == pytest.approx(expected)
+    dists = betas("johnk", (0.5, 0.5), (2, 5), (1e-300, 1e300))
+    assert list(map(trials, dists)) == pytest.approx(expected)
 
 
 def test_every_extreme_shape_gives_draws_where_the_mass_is():
     shapes = [1e-300, 1e-17, 1, 1 + 2.0**-52, 1e17, 1e40, 1e300]
-    laws = [
+    dists = [
         *gammas("ahrens-dieter", *shapes),
         *gammas(BOOSTED, *shapes[:2]),
         *betas("cheng", *itertools.product(shapes, repeat=2)),
         *betas("johnk", *itertools.product(shapes[:2], shapes), (1e300, 1e-300)),
     ]
-    for law in laws:
-        draws, peers = law.rvs(4000, 1), with_strategy(law, "auto").rvs(4000, 2)
-        assert np.all((draws >= 0) & (draws <= law.support()[1]) & np.isfinite(draws)), law
+    for dist in dists:
+        draws, peers = dist.rvs(4000, 1), with_strategy(dist, "auto").rvs(4000, 2)
+        assert np.all((draws >= 0) & (draws <= dist.support()[1]) & np.isfinite(draws)), dist
         low, high = np.quantile(peers, [0.2, 0.8])
         assert low * (1 - 1e-12) <= np.quantile(draws, 0.5, method="lower") <= high * (1 + 1e-12), (
-            law
+            dist
         )
 
 
 @pytest.mark.parametrize(
-    ("law", "value"),
+    ("dist", "value"),
     [
         (qx.Normal(strategy="polar"), 0.99),
         (qx.Gamma(5, strategy="ahrens-dieter"), 0.6),
@@ -188,11 +188,11 @@ def test_every_extreme_shape_gives_draws_where_the_mass_is():
     ],
     ids=repr,
 )
-def test_a_generator_that_is_always_rejected(law, value):
+def test_a_generator_that_is_always_rejected(dist, value):
     with pytest.raises(RuntimeError, match="far from random"):
-        law.rvs(3, Constant(value))
+        dist.rvs(3, Constant(value))
     with pytest.raises(ValueError, match="script has run out"):
-        law.rvs(3, Scripted([value] * 9))
+        dist.rvs(3, Scripted([value] * 9))
 
 
 @pytest.mark.parametrize(
@@ -200,7 +200,7 @@ def test_a_generator_that_is_always_rejected(law, value):
     [
         (
             lambda: qx.Gamma(2.5, strategy="sum-of-exponentials"),
-            "whole shape.*'ahrens-dieter', 'inv",
+            "integer shape.*'ahrens-dieter', 'inv",
         ),
         (lambda: qx.Gamma([2, 1001], strategy="sum-of-exponentials"), "at most 1,000"),
         (lambda: qx.Gamma([0.5, 1], strategy="boost"), "shape below 1"),
@@ -231,7 +231,7 @@ DIGEST = """
     for size in (1, 2, 3, 7, 8, 9, 63, 65, 1023, 1024, 1025, 20_003):
         u = qx.generators.Default(size).rvs(size)
         wide = 1e-3 / (u * u * u * u * u * u)
-        for law in [
+        for dist in [
             *(qx.Normal(1, wide, strategy=name) for name in ("polar", "bsm-newton")),
             *(qx.Gamma(a, strategy="ahrens-dieter") for a in (0.5, 2.5, wide)),
             *(qx.Gamma(a, strategy="sum-of-exponentials") for a in (3, 1 + 9 * u // 1)),
@@ -240,9 +240,9 @@ DIGEST = """
             qx.Beta(wide, wide[::-1], strategy="cheng"),
             qx.Beta(u, 2, strategy="johnk"),
         ]:
-            digest.update(law.rvs(size, size).astype("<f8").tobytes())
+            digest.update(dist.rvs(size, size).astype("<f8").tobytes())
             script = qx.generators.Scripted(qx.generators.Default(1).rvs(10 * size + 99))
-            digest.update(law.rvs(size, script).astype("<f8").tobytes())
+            digest.update(dist.rvs(size, script).astype("<f8").tobytes())
     print(digest.hexdigest()[:16])
 """
 

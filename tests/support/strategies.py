@@ -2,14 +2,14 @@ from quincunx.strategies import Sampler, Strategy
 
 
 def strategy_from(function, *, each=None, mean=None, ordered=False):
-    """Make a strategy from ``function(law, generator, n)``."""
+    """Make a strategy from ``function(dist, generator, n)``."""
 
     class Prepared(Sampler):
-        def __init__(self, law):
-            self.law = law
+        def __init__(self, dist):
+            self.dist = dist
 
         def sample(self, generator, n):
-            return function(self.law, generator, n)
+            return function(self.dist, generator, n)
 
     class Custom(Strategy):
         uniforms, monotone = each, ordered

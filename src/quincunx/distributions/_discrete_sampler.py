@@ -1,4 +1,4 @@
-"""The base class of discrete laws."""
+"""The base class of discrete distributions."""
 
 from __future__ import annotations
 
@@ -13,27 +13,37 @@ from .._numerics._roots import first_float, first_integer
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors, patch
 from .._util._typing import BoolArray, Draws, FloatArray, Scalar, Values
-from ._mass_faults import invalid_value, require_probabilities, require_unit_sum
-from ._mass_survey import survey
 from ._sampled import Outcome
 from ._summation import Summation, conditioned
-from ._summed_tails import SummedTails, log_far_tail
+from ._summed_tails import (
+    SummedTails,
+    invalid_value,
+    log_far_tail,
+    require_probabilities,
+    require_unit_sum,
+    sum_pmf,
+)
 from ._tabulated import Tabulated
 
+# Below this, a pmf is subnormal or nearly so, and its ratios have lost digits.
+_LEAST_PMF = 1e-300
+_WORST_ERROR = 1e-9
 _PROBABILITIES = ("_pmf", "_logpmf", "_cdf", "_sf", "_logcdf", "_logsf")
 
 
 class DiscreteSampler(Tabulated[Outcome]):
-    """A discrete law, with the methods of a frozen scipy distribution.
+    """A discrete distribution, with the methods of a frozen scipy distribution.
 
-    A subclass writes one of ``_pmf``, ``_logpmf``, ``_cdf``, ``_sf`` and ``_ppf``, and gets
-    every other method and a table's speed. Each takes and returns a float64 array, and sees only
-    whole numbers of the support, or for ``_ppf`` probabilities inside (0, 1). The support is 0, 1,
-    2, ... unless ``_support`` says otherwise. As in scipy, quantiles are floats and ``ppf(0)`` is
-    one below the support.
+    A subclass defines one of ``_pmf``, ``_logpmf``, ``_cdf``, ``_sf`` and ``_ppf``, and inherits
+    every other method, with sampling by table. Each formula takes and returns a float64 array, and
+    is called only with integers in the support, or for ``_ppf`` with probabilities inside (0, 1).
+    The support is 0, 1, 2, ... unless ``_support`` says otherwise. As in scipy, quantiles are
+    floats and ``ppf(0)`` is one below the support.
 
-    Masses alone must sum to 1 within 1e-8. Each tail is then summed from its own end, however
-    heavy. If some mass cannot be found, the error asks for ``_landmarks``: points near each mode.
+    If only a pmf is defined, it must sum to 1 within 1e-8. Each tail is then summed from its own
+    end, however heavy. If some probability cannot be found, the error asks for ``_landmarks``:
+    points near each mode. A heavy tail that is noisy, or decays as slowly as ``k**-1.03``, needs
+    ``_sf``. With ``_cdf`` alone, upper-tail probabilities have an absolute error of about 1e-16.
 
     Parameters
     ----------
@@ -57,13 +67,13 @@ class DiscreteSampler(Tabulated[Outcome]):
         return 0.0, math.inf
 
     def _landmarks(self) -> Sequence[float]:
-        """Give points near the mass, or where the formula changes."""
+        """Return points near the modes, or where the formula changes."""
         return ()
 
     def _pmf(self, k: FloatArray) -> FloatArray:
-        if _writes(self, "_logpmf"):
+        if _overrides(self, "_logpmf"):
             return np.exp(self._logpmf(k))
-        if not _writes(self, "_cdf", "_sf", "_ppf"):
+        if not _overrides(self, "_cdf", "_sf", "_ppf"):
             raise NotImplementedError(f"{type(self).__name__} must define _pmf, _logpmf or _cdf")
         before = self.cdf(k - 1)
         jump = np.where(before > 0.5, self.sf(k - 1) - self.sf(k), self.cdf(k) - before)
@@ -76,7 +86,7 @@ class DiscreteSampler(Tabulated[Outcome]):
     def _cdf(self, x: FloatArray) -> FloatArray:
         if self._is_summed():
             return self._summed.tail(x, upper=False)
-        return 1 - self._formula("_sf", x) if _writes(self, "_sf") else self._cdf_from_ppf(x)
+        return 1 - self._formula("_sf", x) if _overrides(self, "_sf") else self._cdf_from_ppf(x)
 
     def _sf(self, x: FloatArray) -> FloatArray:
         if self._is_summed():
@@ -96,7 +106,7 @@ class DiscreteSampler(Tabulated[Outcome]):
         return upper
 
     def _guess(self, q: FloatArray, upper: bool) -> FloatArray:
-        """Give a whole number near the quantile, for the search to start from."""
+        """Return an integer near the quantile, for the search to start from."""
         return self._summed.guess(q, upper) if self._is_summed() else 0 * q
 
     @overload
@@ -159,7 +169,7 @@ class DiscreteSampler(Tabulated[Outcome]):
         draws = self._ppf(u) if self._shape else self._ppf_by_table(u)
         if not (abs(draws) < 2.0**53).all():
             raise ValueError(
-                f"{self!r} has draws beyond 2**53, where inversion would skip the whole numbers "
+                f"{self!r} has draws beyond 2**53, where inversion would skip the integers "
                 "that a float64 cannot hold"
             )
         return draws.astype(np.int64) + np.asarray(self._loc, dtype=np.int64)
@@ -174,42 +184,60 @@ class DiscreteSampler(Tabulated[Outcome]):
         return self._ppf(u)
 
     def _entropy(self) -> Values:
-        return self._each_element(lambda law: law.expect(lambda k: -law.logpmf(k)))
+        return self._each_element(lambda dist: dist.expect(lambda k: -dist.logpmf(k)))
 
     def _expectation(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> float:
-        exact_tails = self._is_summed() or (_writes(self, "_cdf") and _writes(self, "_sf"))
-        total, mass = Summation(
-            self,
-            function,
-            blurred_tails=not exact_tails,
-            blurred_masses=not _writes(self, "_pmf", "_logpmf"),
-        ).over(lower, upper, conditional)
-        if conditional:
-            return conditioned(total, mass)
-        if (lower, upper) == (-math.inf, math.inf):
-            require_unit_sum(type(self).__name__, mass)
-        return total
+        exact_tails = self._is_summed() or (_overrides(self, "_cdf") and _overrides(self, "_sf"))
+
+        def summation(function: Callable[[Any], Any]) -> Summation:
+            from_cdf = not _overrides(self, "_pmf", "_logpmf")
+            return Summation(self, function, rounded_tails=not exact_tails, rounded_pmf=from_cdf)
+
+        main = summation(function)
+        total, mass = main.over(lower, upper, conditional)
+        if not conditional:
+            if (lower, upper) == (-math.inf, math.inf):
+                require_unit_sum(type(self).__name__, mass)
+            return total
+
+        mean = conditioned(total, mass)
+        if main.log_unit < math.log(_LEAST_PMF) and not _overrides(self, "_logpmf"):
+            raise ValueError(
+                f"lb and ub enclose too little probability to condition on: the pmf of "
+                f"{type(self).__name__} underflows there, so define _logpmf"
+            )
+        # Errors in the weights matter only as far as the function varies over the range.
+        if main.weight_error > _WORST_ERROR:
+            deviation, _ = summation(lambda k: abs(np.subtract(function(k), mean))).over(
+                lower, upper, True
+            )
+            if main.weight_error * deviation / mass > 100 * _WORST_ERROR * abs(mean):
+                raise ArithmeticError(
+                    f"lb and ub are too far in the tail of {type(self).__name__}: a log pmf of "
+                    f"{main.log_unit:.3g} has too few digits left to compare the outcomes"
+                )
+        return mean
 
     def _formula(self, name: str, k: FloatArray) -> FloatArray:
         formula: Callable[[Any, FloatArray], FloatArray] = getattr(type(self), name)
         return formula(self, k) if self._is_built_in else self._apply(formula, self, k)
 
     def _apply(
-        self, formula: Callable[[Any, FloatArray], FloatArray], law: Self, z: FloatArray
+        self, formula: Callable[[Any, FloatArray], FloatArray], dist: Self, z: FloatArray
     ) -> FloatArray:
-        values = super()._apply(formula, law, z)
+        values = super()._apply(formula, dist, z)
         for name in () if self._is_built_in else _PROBABILITIES:
             if formula is getattr(type(self), name):
                 require_probabilities(type(self).__name__, name, z, values)
         return values
 
     def _is_summed(self) -> bool:
-        """Tell whether the tails must come from the masses."""
-        if _writes(self, "_cdf", "_sf"):
+        """Tell whether the tails must come from summing the pmf."""
+        if _overrides(self, "_cdf", "_sf"):
             return False
-        return _writes(self, "_pmf", "_logpmf") or not _writes(self, "_ppf")
+        return _overrides(self, "_pmf", "_logpmf") or not _overrides(self, "_ppf")
 
     def _cdf_from_ppf(self, x: FloatArray) -> FloatArray:
         def passed(q: FloatArray) -> BoolArray:
@@ -226,7 +254,7 @@ class DiscreteSampler(Tabulated[Outcome]):
     @ignore_fp_errors
     def _summed(self) -> SummedTails:
         lower, upper = self._support()
-        pieces = survey(
+        pieces = sum_pmf(
             type(self).__name__,
             lambda k: Tabulated._apply(self, type(self)._pmf, self, k),
             (float(lower), float(upper)),
@@ -235,8 +263,8 @@ class DiscreteSampler(Tabulated[Outcome]):
         return SummedTails(pieces)
 
     def _past_underflow(self, log_tail: FloatArray, x: FloatArray, end: Values) -> FloatArray:
-        """Sum again, in logs, each tail whose masses were too small for a float."""
-        if not (self._is_summed() and _writes(self, "_logpmf")):
+        """Sum again, in logs, each tail whose terms were too small for a float."""
+        if not (self._is_summed() and _overrides(self, "_logpmf")):
             return log_tail
 
         def from_logs(x: FloatArray) -> FloatArray:
@@ -245,6 +273,6 @@ class DiscreteSampler(Tabulated[Outcome]):
         return patch(log_tail, log_tail < np.log(1e-290 * (1 + abs(x))), from_logs, x)
 
 
-def _writes(law: DiscreteSampler[Any], *formulas: str) -> bool:
-    """Tell whether the law has its own version of any of these."""
-    return any(getattr(type(law), name) is not getattr(DiscreteSampler, name) for name in formulas)
+def _overrides(dist: DiscreteSampler[Any], *formulas: str) -> bool:
+    """Tell whether the distribution's class overrides any of these formulas."""
+    return any(getattr(type(dist), name) is not getattr(DiscreteSampler, name) for name in formulas)

@@ -1,4 +1,4 @@
-"""A law's tails and quantiles: public methods that handle the edges around private formulas."""
+"""The cdf and quantiles: public methods that handle the edge cases around private formulas."""
 
 from __future__ import annotations
 
@@ -16,14 +16,16 @@ from ._sampled import Outcome, Sampled
 
 _Formula: TypeAlias = Callable[[Any, FloatArray], FloatArray]
 
+_CHUNK = 1 << 17
+
 
 class Evaluated(Sampled[Outcome]):
-    """The distribution function of a univariate law, and its relatives.
+    """The cdf of a univariate distribution, its survival function, and their inverses.
 
     A formula is called only with points inside the support, or probabilities inside (0, 1).
     """
 
-    # Whether the lower end of the support can hold mass.
+    # Whether the lower end of the support can have positive probability.
     _has_atoms: ClassVar[bool]
 
     def _support(self) -> tuple[Values, Values]:
@@ -53,7 +55,7 @@ class Evaluated(Sampled[Outcome]):
         raise NotImplementedError
 
     def _extreme_quantiles(self) -> tuple[Values, Values]:
-        """Give the quantiles at 0 and 1."""
+        """Return the quantiles at 0 and 1."""
         return self._support()
 
     def _step(self, x: FloatArray) -> FloatArray:
@@ -61,7 +63,7 @@ class Evaluated(Sampled[Outcome]):
         return x
 
     def support(self) -> tuple[float, float]:
-        """Give the lower and upper ends of the support.
+        """Return the lower and upper ends of the support.
 
         Examples
         --------
@@ -77,7 +79,7 @@ class Evaluated(Sampled[Outcome]):
     @overload
     def cdf(self, x: ArrayLike) -> FloatArray: ...
     def cdf(self, x: ArrayLike) -> Values:
-        """Evaluate the distribution function, ``P(X <= x)``.
+        """Evaluate the cumulative distribution function, ``P(X <= x)``.
 
         Examples
         --------
@@ -167,7 +169,7 @@ class Evaluated(Sampled[Outcome]):
     @overload
     def interval(self, confidence: ArrayLike) -> tuple[FloatArray, FloatArray]: ...
     def interval(self, confidence: ArrayLike) -> tuple[Values, Values]:
-        """Give the range that holds probability `confidence`, with equal tails on either side.
+        """Return the equal-tailed interval that has probability `confidence`.
 
         Examples
         --------
@@ -182,7 +184,7 @@ class Evaluated(Sampled[Outcome]):
         return self.ppf(tail), self.isf(tail)
 
     def median(self) -> float:
-        """Give the median.
+        """Return the median.
 
         Examples
         --------
@@ -197,7 +199,7 @@ class Evaluated(Sampled[Outcome]):
         return self._per_element(self._loc + self._scale * standard)
 
     def _per_element(self, value: Values) -> float:
-        """Give a result the parameters' shape. Types describe the usual case, a scalar."""
+        """Broadcast a result to the parameters' shape. Types describe the usual case, a scalar."""
         return cast(float, np.array(np.broadcast_to(value, self._shape), dtype=np.float64)[()])
 
     @ignore_fp_errors
@@ -242,7 +244,7 @@ class Evaluated(Sampled[Outcome]):
         return self._loc + self._scale * standard
 
     def _takes_scalar(self, z: FloatArray) -> bool:
-        """Whether a formula may get this bare number; a user's formula is promised arrays."""
+        """Whether a formula may be given this scalar; a user's formula is promised arrays."""
         return type(z) is not np.ndarray and self._is_built_in and not self._shape
 
     def _between(
@@ -254,7 +256,7 @@ class Evaluated(Sampled[Outcome]):
         below: Values,
         above: Values,
     ) -> FloatArray:
-        """Give `below` where `before` holds, `above` where `after` does, else the formula."""
+        """Return `below` where `before` holds, `above` where `after` does, else the formula."""
         if self._takes_scalar(z):
             if before or after:
                 return cast(FloatArray, np.float64(below if before else above))
@@ -264,18 +266,28 @@ class Evaluated(Sampled[Outcome]):
         inside = np.broadcast_to(~(np.isnan(z) | before | after), shape)
         if inside.size and inside.all():
             if self._shape:
-                return self._apply(formula, self, np.broadcast_to(z, shape)).copy()
-            return self._apply(formula, self, np.ravel(z)).reshape(shape).copy()[()]
+                return self._formula_in_chunks(formula, np.broadcast_to(z, shape))
+            return self._formula_in_chunks(formula, np.ravel(z)).reshape(shape)[()]
         result = np.empty(shape)
         result[...] = np.where(before, below, np.where(after, above, math.nan))
         if inside.any():
             points = np.broadcast_to(z, shape)[inside]
-            result[inside] = self._apply(formula, self._part(shape, inside), points)
+            result[inside] = self._part(shape, inside)._formula_in_chunks(formula, points)
         return result[()]
 
-    def _apply(self, formula: _Formula, law: Self, z: FloatArray) -> FloatArray:
+    def _formula_in_chunks(self, formula: _Formula, z: FloatArray) -> FloatArray:
+        """Evaluate a formula into a new array, with bounded temporaries and breaks for Ctrl-C."""
+        if z.size <= _CHUNK:
+            return self._apply(formula, self, z).copy()
+        points, values = z.reshape(-1), np.empty(z.size)
+        for start in range(0, z.size, _CHUNK):
+            chunk = slice(start, start + _CHUNK)
+            values[chunk] = self._apply(formula, self._part(z.shape, chunk), points[chunk])
+        return values.reshape(z.shape)
+
+    def _apply(self, formula: _Formula, dist: Self, z: FloatArray) -> FloatArray:
         # A user's formula may work in place.
-        values = np.asarray(formula(law, z if self._is_built_in else z.copy()), dtype=np.float64)
+        values = np.asarray(formula(dist, z if self._is_built_in else z.copy()), dtype=np.float64)
         if values.ndim and values.shape != z.shape:
             raise ValueError(
                 f"{type(self).__name__}.{formula.__name__} returned shape {values.shape} "

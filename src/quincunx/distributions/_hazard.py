@@ -1,4 +1,4 @@
-"""Laws with one tail of the form ``exp(-hazard(x))``, from which all but the density follows."""
+"""Distributions defined by a cumulative hazard, from which both tails and the quantiles follow."""
 
 from __future__ import annotations
 
@@ -11,22 +11,22 @@ from .._util._cases import anywhere, select
 from .._util._typing import FloatArray
 from ._continuous_sampler import ContinuousSampler
 
-# A hazard below this equals the other tail, and may have lost digits to underflow.
+# A cumulative hazard below this equals the other tail, and may have lost digits to underflow.
 _TINY = 1e-200
 
 
-class _HazardLaw(ContinuousSampler):
+class _FromHazard(ContinuousSampler):
     @abstractmethod
     def _hazard(self, x: FloatArray) -> FloatArray:
-        """Give the cumulative hazard, which is a standard exponential when `x` is a draw."""
+        """Return the cumulative hazard, which is a standard exponential when `x` is a draw."""
 
     @abstractmethod
     def _log_hazard(self, x: FloatArray) -> FloatArray:
-        """Give the log of the hazard, even where that underflows."""
+        """Return the log of the cumulative hazard, even where that underflows."""
 
     @abstractmethod
     def _at_hazard(self, hazard: FloatArray) -> FloatArray:
-        """Give the point that has this hazard."""
+        """Return the point that has this cumulative hazard."""
 
     def _log_other_tail(self, x: FloatArray) -> FloatArray:
         hazard = self._hazard(x)
@@ -34,8 +34,8 @@ class _HazardLaw(ContinuousSampler):
         return select(tiny, self._log_hazard(x), logarithm) if anywhere(tiny) else logarithm
 
 
-class CumulativeHazard(_HazardLaw):
-    """A law whose survival function is ``exp(-hazard(x))``."""
+class CumulativeHazard(_FromHazard):
+    """A distribution whose survival function is ``exp(-hazard(x))``."""
 
     def _cdf(self, x: FloatArray) -> FloatArray:
         return -np.expm1(-self._hazard(x))
@@ -56,8 +56,8 @@ class CumulativeHazard(_HazardLaw):
         return self._at_hazard(-np.log(q))
 
 
-class CumulativeReversedHazard(_HazardLaw):
-    """A law whose distribution function is ``exp(-hazard(x))``."""
+class CumulativeReversedHazard(_FromHazard):
+    """A distribution whose cdf is ``exp(-hazard(x))``."""
 
     def _cdf(self, x: FloatArray) -> FloatArray:
         return np.exp(-self._hazard(x))

@@ -39,7 +39,7 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
     @property
     @abstractmethod
     def dimension(self) -> int:
-        """How many uniforms `from_uniforms` takes for one draw."""
+        """The number of uniforms that `from_uniforms` takes for one draw."""
 
     @property
     @abstractmethod
@@ -50,14 +50,14 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
         """Fill from rows of uniforms strictly inside (0, 1), which must not be changed."""
 
     def _check_mappable(self) -> None:
-        """Raise an error if draws are no fixed function of uniforms."""
+        """Raise an error if draws are not a fixed function of uniforms."""
 
     def _fill_keyed(self, generator: Default, out: NDArray[Item]) -> None:
         """Fill by the quickest means, from a stream that is this chunk's alone."""
         self._fill_in_order(generator, out)
 
     def _keyed_filler(self, count: int) -> Callable[[Default, NDArray[Item]], None]:
-        """Give what fills each chunk of a job of `count` draws, with any set-up that it repays."""
+        """Return the function to fill each chunk, after any set-up that `count` draws amortise."""
         return self._fill_keyed
 
     def _fill_in_order(self, generator: UniformGenerator, out: NDArray[Item]) -> None:

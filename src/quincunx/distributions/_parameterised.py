@@ -1,4 +1,4 @@
-"""A law as a value: its parameters, equality, repr and pickle."""
+"""A distribution as a value: its parameters, equality, repr and pickling."""
 
 from __future__ import annotations
 
@@ -19,15 +19,15 @@ _DERIVED = frozenset({"_dtype", "_shape", "_shapes", "_loc", "_scale"})
 
 
 class Parameterised:
-    """Holds a law's parameters.
+    """Holds a distribution's parameters.
 
     A built-in family lists them in `_domains`, shapes first, and writes its formulas for
-    ``(x - loc) / scale``. A user's subclass has no `_domains`: its attributes are its own affair,
-    even one called ``loc``, and its formulas see ``x`` itself.
+    ``(x - loc) / scale``. A user's subclass has no `_domains`: its attributes get no special
+    treatment, even one called ``loc``, and its formulas see ``x`` itself.
     """
 
     _domains: ClassVar[Mapping[str, Domain]] = {}
-    # Attributes that can be made again, and so are no part of the value.
+    # Attributes that can be recomputed, and so are not part of the value.
     _caches: ClassVar[frozenset[str]] = frozenset()
     # The immutable attributes that define a built-in class. A family's follow from `_domains`.
     _parameter_names: ClassVar[tuple[str, ...]] = ()
@@ -82,28 +82,28 @@ class Parameterised:
             raise DomainError(f"the parameters' shapes do not broadcast: {listed}") from None
 
     def _part(self, shape: Shape, which: Any) -> Self:
-        """Give the law of some elements: a mask or index into `shape`, or a slice of it flat."""
+        """Select some elements by a mask or an index into `shape`, or by a flat slice."""
         if not self._shape:
             return self
 
         def pick(value: Values) -> Values:
             if not isinstance(value, np.ndarray):
                 return value
-            whole = np.broadcast_to(value, shape)
+            full = np.broadcast_to(value, shape)
             if not isinstance(which, slice):
-                return whole[which]  # type: ignore[no-any-return]
-            return whole.reshape(-1)[which] if whole.flags.c_contiguous else whole.flat[which]
+                return full[which]  # type: ignore[no-any-return]
+            return full.reshape(-1)[which] if full.flags.c_contiguous else full.flat[which]
 
         part = object.__new__(type(self))
         part.__dict__.update(self._attributes())
         part._set_parameters(tuple(pick(getattr(self, name)) for name in self._domains))
-        # The pieces of a law whose shapes are scalars share one standard form, and so its set-up.
+        # With scalar shape parameters, all the parts have one standard form, and so one set-up.
         if "_standard" in self.__dict__ and not self.__dict__["_standard"]._shape:
             part.__dict__["_standard"] = self.__dict__["_standard"]
         return part
 
     def _attributes(self) -> dict[str, Any]:
-        """Give what defines this law."""
+        """Return the attributes that define this distribution."""
         attributes = {name: getattr(self, name) for name in self._parameter_names}
         for name, value in list(self.__dict__.items()):
             if name not in self._caches and name not in _DERIVED:
@@ -120,10 +120,10 @@ class Parameterised:
         self._set_parameters(tuple(attributes[name] for name in self._domains))
 
     def _with(self, **changes: object) -> Self:
-        """Give a copy with other parameters, which are known to be valid."""
-        twin = object.__new__(type(self))
-        twin._restore(self._attributes() | changes)
-        return twin
+        """Return a copy with other parameters, which are known to be valid."""
+        copy = object.__new__(type(self))
+        copy._restore(self._attributes() | changes)
+        return copy
 
     # Hidden from type checkers, which would take it to allow any attribute at all.
     if not TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""Drawing from a law: choosing its strategy, and matching sizes and sources to it."""
+"""Drawing from a distribution: choosing a strategy, caching its sampler, and running it."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ _KERNEL = KernelStrategy()
 
 
 class Sampled(Parameterised, Generic[Outcome]):
-    """The sampling half of a univariate law."""
+    """The sampling methods of a univariate distribution."""
 
     strategies: ClassVar[tuple[str, ...]] = ("auto", "inverse")
     strategy: str | Strategy = "auto"
@@ -114,7 +114,7 @@ class Sampled(Parameterised, Generic[Outcome]):
         Parameters
         ----------
         size : int or tuple of ints, optional
-            The whole shape of the result, into which array parameters broadcast. By default,
+            The full shape of the result, into which array parameters broadcast. By default,
             the parameters' own shape.
         random_state, rng : optional
             The source, under either name: None for NumPy's global state, a seed, a NumPy
@@ -125,7 +125,7 @@ class Sampled(Parameterised, Generic[Outcome]):
         Returns
         -------
         float, int or ndarray
-            float64 draws, or int64 for a law on the integers.
+            float64 draws, or int64 for a distribution on the integers.
 
         Examples
         --------
@@ -156,7 +156,7 @@ class Sampled(Parameterised, Generic[Outcome]):
 
     @property
     def dimension(self) -> int:
-        """How many uniforms `from_uniforms` takes for one draw of every element.
+        """The number of uniforms that `from_uniforms` takes for one draw of every element.
 
         Examples
         --------
@@ -186,7 +186,7 @@ class Sampled(Parameterised, Generic[Outcome]):
         Raises
         ------
         ValueError
-            If the strategy rejects, and so is no fixed function of the uniforms.
+            If the strategy rejects, and so is not a fixed function of the uniforms.
 
         Examples
         --------
@@ -208,7 +208,7 @@ class Sampled(Parameterised, Generic[Outcome]):
         self._sampler_for_size(out.size)._fill_array(out, generator, workers=1)
 
     def _automatic(self, count: int) -> Strategy:
-        """Choose the quickest strategy for so many draws, set-up included."""
+        """Choose the quickest strategy for `count` draws, set-up included."""
         return _KERNEL if self._kernel else self._inversion_strategy(count)
 
     def _inversion_strategy(self, count: int) -> Strategy:
@@ -229,7 +229,7 @@ class Sampled(Parameterised, Generic[Outcome]):
         return self._chosen() or self._automatic(count)
 
     def _chosen(self) -> Strategy | None:
-        """Give the strategy that the user chose, checked against this law, or None for "auto"."""
+        """Return the strategy that the user chose, checked to be suitable, or None for "auto"."""
         return None if self.strategy == "auto" else self._checked_choice
 
     @cached
@@ -261,24 +261,24 @@ class Sampled(Parameterised, Generic[Outcome]):
 
     @cached
     def _standard(self) -> Self:
-        """The same law at location 0 and scale 1."""
+        """The same distribution at location 0 and scale 1."""
         if not self._domains.keys() & {"loc", "scale"}:
             return self
-        law = object.__new__(type(self))
+        dist = object.__new__(type(self))
         standard = {"loc": 0, "scale": 1}
-        law._restore(
+        dist._restore(
             {name: standard.get(name, value) for name, value in self._attributes().items()}
         )
-        law.__dict__["_standard"] = law
-        return law
+        dist.__dict__["_standard"] = dist
+        return dist
 
     def _with_strategy(self, strategy: str | Strategy) -> Self:
-        """Give the same law with another strategy, or this one for "auto"."""
+        """Return the same distribution with another strategy, or this one for "auto"."""
         if strategy == "auto":
             return self
-        law = self._with(strategy=strategy)
-        law._chosen()
-        return law
+        dist = self._with(strategy=strategy)
+        dist._chosen()
+        return dist
 
     def _mapping_strategy(self) -> Strategy:
         strategy = self._chosen() or INVERSE

@@ -1,11 +1,11 @@
-"""Expectations of a discrete law: term by term near its median, and in smooth panels beyond."""
+"""Expectations of a discrete distribution: term by term near the median, and by panels beyond."""
 
 from __future__ import annotations
 
 import math
 import sys
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,163 +13,211 @@ from .._numerics._integer_sums import SHORT, IrregularError, sum_by_panels
 from .._util._arguments import as_floats
 from .._util._typing import FloatArray
 
-# A panel can miss a spike in the function, so terms are added one by one for as long as this: to
-# the end if that is within reach, and otherwise for the lesser count.
+# A panel can miss a spike in the function, so terms are added one by one: all of them if there are
+# no more than the first count, and otherwise the second count.
 _MOST_TERMS, _LEAST_TERMS = 2 * 10**7, 1 << 20
-# Where neither the masses nor the function have spikes.
+# Where neither the pmf nor the function have spikes.
 _SMOOTH_TERMS = 1 << 12
 _LONGEST_RUN = 1 << 16
 _LAST_COUNTABLE = 9e15
 
-_SPENT, _WORST_ERROR = 1e-17, 1e-7
-# What rounding hides of a tail that is 1 less the other, and of masses that are its differences.
-_BLUR = 1e-15
+_NEGLIGIBLE, _WORST_ERROR = 1e-17, 1e-7
+# The absolute error of a tail that is 1 minus the other, and of a pmf from its differences.
+_ROUNDING = 1e-15
 _MOST_HALVINGS = 300
+# A log probability below this has lost digits, and the probability is near to underflow.
+_FAR_LOG = -600.0
 
-_MASS_HINT = ". Define _pmf, as differences of a cdf are too coarse for a long tail"
-
-
-class _Law(Protocol):
-    def logpmf(self, k: Any) -> Any: ...
-    def logcdf(self, x: Any) -> Any: ...
-    def logsf(self, x: Any) -> Any: ...
-    def support(self) -> tuple[float, float]: ...
-    def median(self) -> float: ...
+_PMF_HINT = ". Define _pmf, as differences of a cdf are too coarse for a long tail"
 
 
 class _Sums(NamedTuple):
-    """The sum of some terms, of their sizes, and of their masses."""
+    """The sum of some terms, of their absolute values, and of their probabilities."""
 
     total: float = 0.0
-    size: float = 0.0
+    absolute: float = 0.0
     mass: float = 0.0
 
     def plus(self, other: _Sums) -> _Sums:
-        return _Sums(self.total + other.total, self.size + other.size, self.mass + other.mass)
+        return _Sums(
+            self.total + other.total, self.absolute + other.absolute, self.mass + other.mass
+        )
 
 
 class Summation:
-    """One expectation. An edge, here, lies just below the outcome of that number."""
+    """The computation of one expectation. Edge `k` lies between the outcomes ``k - 1`` and `k`.
+
+    Far in a tail, probabilities are measured in a unit of their own, so that they do not underflow.
+    """
 
     def __init__(
         self,
-        law: _Law,
+        dist: Any,
         function: Callable[[Any], Any],
         *,
         smooth: bool = False,
-        blurred_tails: bool = False,
-        blurred_masses: bool = False,
+        rounded_tails: bool = False,
+        rounded_pmf: bool = False,
     ) -> None:
-        self._law, self._function, self._smooth = law, function, smooth
-        self._tail_blur, self._mass_blur = _BLUR * blurred_tails, _BLUR * blurred_masses
-        self._unit, self._halvings = 0.0, 0
+        self._dist, self._function, self._smooth = dist, function, smooth
+        self._tail_error, self._pmf_error = _ROUNDING * rounded_tails, _ROUNDING * rounded_pmf
+        self.log_unit, self._halvings = 0.0, 0
         self._sums = _Sums()
+        # Not 0 if the weights follow by recurrence, from this one at the start.
+        self._start_weight = 0.0
 
     def over(self, lower: float, upper: float, conditional: bool) -> tuple[float, float]:
-        """Give the sum over a range and its mass; if `conditional`, up to a common factor."""
-        first, last = self._law.support()
+        """Return the sum over a range and its probability; if `conditional`, in a common unit."""
+        first, last = self._dist.support()
         first, last = max(first, np.ceil(lower)), min(last, np.floor(upper))
         if first > last:
             return 0.0, 0.0
-        start = min(max(self._law.median(), first), last)
-        log_mass = self._law.logpmf(start)
-        if abs(start) > _LAST_COUNTABLE and not np.exp(log_mass) * math.ulp(start) < 1e-10:
-            raise _divergence("the floats are too coarse for the law")
-        # Masses are taken relative to the start's, so a range far in a tail does not underflow.
-        if conditional and math.isfinite(log_mass):
-            self._unit = log_mass
-        self._walk(start, last + 1, 1)
+        start = min(max(self._dist.median(), first), last)
+        log_pmf = self._dist.logpmf(start)
+        if abs(start) > _LAST_COUNTABLE and not np.exp(log_pmf) * math.ulp(start) < 1e-10:
+            raise _divergence("the floats are too coarse for the distribution")
+        if conditional and math.isfinite(log_pmf):
+            self.log_unit = log_pmf
+        elif log_pmf < _FAR_LOG:
+            # Neither tail that contains the range can be less than any term in it.
+            log_tail = min(self._dist.logsf(first - 1), self._dist.logcdf(last))
+            self.log_unit = log_tail if -math.inf < log_tail < _FAR_LOG else 0.0
+        if -math.inf < log_pmf < _FAR_LOG and self._has_recurrence:
+            self._start_weight = float(np.exp(log_pmf - self.log_unit))
+
+        # From 2**53, no float is the edge just above the last outcome.
+        has_edge = last < 2.0**53 or last == math.inf
+        self._walk(start, last + 1 if has_edge else last, 1)
         self._walk(start, first, -1)
-        return self._sums.total, self._sums.mass
+        if not has_edge:
+            self._sums = self._sums.plus(self._sum_of(np.array([last])))
+        total, _, mass = self._sums
+        return (total, mass) if conditional else (self._unscaled(total), self._unscaled(mass))
+
+    @property
+    def _has_recurrence(self) -> bool:
+        return self._dist._is_built_in and hasattr(self._dist, "_pmf_ratio")  # type: ignore[no-any-return]
+
+    @property
+    def weight_error(self) -> float:
+        """The relative error of the probabilities that were used, from rounding their logs."""
+        return 0.0 if self._start_weight else 2.0**-52 * abs(self.log_unit)
+
+    def _unscaled(self, value: float) -> float:
+        # In two steps, as the unit itself may underflow.
+        root = np.exp(self.log_unit / 2)
+        return float(value * root * root)
 
     def _walk(self, start: float, stop: float, direction: int) -> None:
-        """Add runs that grow, until the law and the function have both died out."""
+        """Add ever longer runs, until the tail and the terms are both negligible."""
         if start == stop:
             return
         end = min(max(stop, -sys.float_info.max), sys.float_info.max)
-        near, spent, previous = start, False, _Sums()
+        near, negligible, previous = start, False, _Sums()
         least, most = self._counts_of_terms(start, stop, direction)
+        weight = self._start_weight
         while near != end:
             done = abs(near - start)
-            exact = done < (least if spent else most)
+            exact = done < (least if negligible else most)
             length = (
                 min(done + 16, _LONGEST_RUN) if exact else max(3 * done, SHORT * math.ulp(start))
             )
             far = end if length >= abs(end - near) else near + direction * length
             low, high = sorted([near, far])
-            if exact:
-                run = self._one_by_one(low, high)
-            elif self._mass_blur:
-                raise _divergence(f"it is infinite, or has too many terms{_MASS_HINT}")
+            if exact and self._start_weight:
+                run, weight = self._by_recurrence(low, high, direction, weight)
+            elif exact:
+                run = self._sum_of(np.arange(low, high))
+            elif self._pmf_error:
+                raise _divergence(f"it is infinite, or has too many terms{_PMF_HINT}")
             else:
-                run = self._in_panels(low, high) if spent else self._checked(low, high, direction)
+                run = (
+                    self._in_panels(low, high)
+                    if negligible
+                    else self._checked(low, high, direction)
+                )
             self._sums = self._sums.plus(run)
             if not math.isfinite(self._sums.total):
                 raise _divergence("it is infinite, or func is not finite")
-            # A gap in the support is no reason to stop: the tail beyond it must be spent too.
-            spent = spent or self._is_spent(far, direction, self._sums.mass)
-            if spent and not run.mass:
-                self._refuse_a_cut(previous, self._mass_blur or (0 if exact else 1e-50))
+            # A gap in the support is no reason to stop: the tail beyond it must be negligible too.
+            negligible = negligible or self._is_negligible(far, direction, self._sums.mass)
+            if negligible and not run.mass:
+                self._refuse_truncation(previous, self._pmf_error or (0 if exact else 1e-50))
                 return
-            if spent and run.size < _SPENT * self._sums.size:
+            if negligible and run.absolute < _NEGLIGIBLE * self._sums.absolute:
                 return
             near, previous = far, run if run.mass else previous
         if math.isinf(stop):
             raise _divergence("it is infinite, or its terms go on beyond the largest float")
 
     def _counts_of_terms(self, start: float, stop: float, direction: int) -> tuple[int, int]:
-        """Give how many terms to add one by one, if the mass is spent by then and if it is not."""
+        """Return how many terms to add one by one, if the rest is negligible by then and if not."""
         if abs(start) > _LAST_COUNTABLE:
             return 0, 0
         if self._smooth:
             return _SMOOTH_TERMS, _SMOOTH_TERMS
-        within_reach = abs(stop - start) <= _MOST_TERMS or self._is_spent(
+        within_reach = abs(stop - start) <= _MOST_TERMS or self._is_negligible(
             start + direction * _MOST_TERMS, direction, self._tail(start, direction)
         )
         return _LEAST_TERMS, _MOST_TERMS if within_reach else _LEAST_TERMS
 
     def _tail(self, edge: float, direction: int) -> float:
-        log_tail = self._law.logsf if direction > 0 else self._law.logcdf
-        return float(np.exp(log_tail(edge - 1) - self._unit))
+        log_tail = self._dist.logsf if direction > 0 else self._dist.logcdf
+        return float(np.exp(log_tail(edge - 1) - self.log_unit))
 
-    def _is_spent(self, edge: float, direction: int, mass: float) -> bool:
-        return self._tail(edge, direction) <= _SPENT * mass + self._relative(self._tail_blur)
+    def _is_negligible(self, edge: float, direction: int, mass: float) -> bool:
+        return self._tail(edge, direction) <= _NEGLIGIBLE * mass + self._relative(self._tail_error)
 
     def _relative(self, probability: float) -> float:
-        return float(np.exp(np.log(probability) - self._unit))
+        return float(np.exp(np.log(probability) - self.log_unit))
 
-    def _refuse_a_cut(self, last: _Sums, hidden: float) -> None:
-        """Refuse a sum that ended only because its masses rounded to zero."""
-        if last.mass and last.size * min(self._relative(hidden) / last.mass, 1) > (
-            _WORST_ERROR * self._sums.size
+    def _refuse_truncation(self, last: _Sums, hidden: float) -> None:
+        """Refuse a sum that ended only because its probabilities rounded to zero."""
+        if last.mass and last.absolute * min(self._relative(hidden) / last.mass, 1) > (
+            _WORST_ERROR * self._sums.absolute
         ):
-            hint = _MASS_HINT if self._mass_blur else ""
-            raise _divergence(f"it is infinite, or the masses round to zero too soon{hint}")
+            hint = _PMF_HINT if self._pmf_error else ""
+            raise _divergence(f"it is infinite, or the pmf rounds to zero too soon{hint}")
 
     def _weights(self, k: FloatArray, log_scale: float = 0.0) -> FloatArray:
-        return np.exp(self._law.logpmf(k) + (log_scale - self._unit))  # type: ignore[no-any-return]
+        return np.exp(self._dist.logpmf(k) + (log_scale - self.log_unit))  # type: ignore[no-any-return]
 
-    def _one_by_one(self, low: float, high: float) -> _Sums:
+    def _by_recurrence(
+        self, low: float, high: float, direction: int, weight: float
+    ) -> tuple[_Sums, float]:
+        """Sum a run by ratios of the pmf, which keep the digits that its logs have lost.
+
+        `weight` is that of the outcome just above the near edge; return the same for the far edge.
+        """
         k = np.arange(low, high)
-        weights = self._weights(k)
+        ratios = self._dist._pmf_ratio(k + 1 - self._dist._loc)
+        if direction > 0:
+            weights = np.cumprod(np.append(weight, ratios))
+            return self._sum_of(k, weights[:-1]), weights[-1]
+        weights = weight * np.cumprod(1 / ratios[::-1])[::-1]
+        return self._sum_of(k, weights), weights[0]
+
+    def _sum_of(self, k: FloatArray, weights: FloatArray | None = None) -> _Sums:
+        if weights is None:
+            weights = self._weights(k)
         terms = weighted_values(self._function, k, weights)
         return _Sums(terms.sum(), abs(terms).sum(), weights.sum())
 
     def _checked(self, low: float, high: float, direction: int) -> _Sums:
-        """Sum in panels, and close in on any mass that the tails show was missed."""
+        """Sum in panels, and bisect to find any probability that the tails show was missed."""
         run = self._in_panels(low, high)
         tails = self._tail(low, direction), self._tail(high, direction)
-        slack = _WORST_ERROR * max(tails) + self._relative(self._tail_blur)
-        if abs(run.mass - abs(tails[0] - tails[1])) <= slack + _BLUR * self._sums.mass:
+        slack = _WORST_ERROR * max(tails) + self._relative(self._tail_error)
+        if abs(run.mass - abs(tails[0] - tails[1])) <= slack + _ROUNDING * self._sums.mass:
             return run
         middle = np.floor(low / 2 + high / 2)
         self._halvings += 1
         if self._halvings > _MOST_HALVINGS or not low < middle < high:
-            raise _divergence(f"the masses near {low:.6g} do not add up to the tail")
+            raise _divergence(f"the pmf near {low:.6g} does not add up to the tail")
         return self._checked(low, middle, direction).plus(self._checked(middle, high, direction))
 
     def _in_panels(self, low: float, high: float) -> _Sums:
-        # Far out a single mass may underflow, though the run's does not.
+        # Far out a single probability may underflow, though the run's does not.
         scale = high - low
 
         def weights(k: FloatArray) -> FloatArray:
@@ -184,8 +232,8 @@ class Summation:
 
         edges = np.array([low, high])
         try:
-            sums = sum_by_panels(terms, edges, _BLUR * self._sums.size * scale).sums / scale
-            masses = sum_by_panels(weights, edges, _BLUR * self._sums.mass * scale).sums / scale
+            sums = sum_by_panels(terms, edges, _ROUNDING * self._sums.absolute * scale).sums / scale
+            masses = sum_by_panels(weights, edges, _ROUNDING * self._sums.mass * scale).sums / scale
         except IrregularError as error:
             raise _divergence(
                 f"it is infinite, or its terms near {error.point:.6g} are too many and too "
@@ -197,7 +245,7 @@ class Summation:
 def weighted_values(
     function: Callable[[Any], Any], outcomes: FloatArray, weights: FloatArray
 ) -> FloatArray:
-    """Multiply weights by a function of their outcomes, calling it only where there is mass."""
+    """Multiply weights by a function of their outcomes, calling it only at positive weights."""
     present = weights > 0
     if not present.any():
         return np.zeros(0)

@@ -1,4 +1,4 @@
-"""The tables that a discrete law offers to strategies, and when one repays its set-up."""
+"""The pmf and cdf tables of a discrete distribution, and when one amortises its set-up cost."""
 
 from __future__ import annotations
 
@@ -16,11 +16,11 @@ from ..strategies._base import CumulativeTable, MassTable
 from ..strategies._sequential import SequentialSearch
 from ..strategies._table_search import BinarySearch, GuideTable
 from ._distribution import Distribution
-from ._mass_faults import SUM_TOLERANCE, invalid_value, require_unit_sum
 from ._sampled import INVERSE, Outcome
+from ._summed_tails import SUM_TOLERANCE, invalid_value, require_unit_sum
 
 ALIAS, GUIDE_TABLE = Alias(), GuideTable()
-# The strategies that serve every discrete law whose mass fits a table.
+# The strategies that serve every discrete distribution whose likely outcomes fit a table.
 TABLES = {
     "alias": ALIAS,
     "guide-table": GUIDE_TABLE,
@@ -34,9 +34,9 @@ TableName: TypeAlias = Literal[
 # An alias table leaves out tails of at most exp(-46), which is less than it could resolve.
 LOG_NEGLIGIBLE = 46.0
 _WIDEST_TABLE, _WIDEST_AUTOMATIC_TABLE, _FURTHEST_TABLE = 1 << 24, 1 << 17, 2.0**50
-# The draws that repay a table's set-up: a fixed part, and a part for each entry.
+# The draws that amortise a table's set-up cost: a fixed part, and a part for each entry.
 _TABLE_COST, _ENTRY_COST = 2048, 4
-# The least that a search for one quantile costs, in values of the cdf.
+# The least cost of searching for one quantile, in evaluations of the cdf.
 _SEARCH_COST = 3
 
 # The tails that a table of the cdf may leave to the quantile function, and the cost of that over
@@ -48,7 +48,7 @@ _MISFIT = "its table would be too long, or start too high"
 
 
 class Tabulated(Distribution[Outcome]):
-    """Makes tables from the formulas of a law on the integers."""
+    """Makes tables from the formulas of a distribution on the integers."""
 
     _named = {**TABLES, "inverse": INVERSE}
 
@@ -80,13 +80,15 @@ class Tabulated(Distribution[Outcome]):
             return GUIDE_TABLE
         return INVERSE
 
-    def _alias_repays(self, count: int) -> bool:
-        """Tell whether an alias table beats the law's own kernel for so many draws."""
+    def _alias_is_quicker(self, count: int) -> bool:
+        """Tell whether an alias table beats the family's own kernel for `count` draws."""
         if count <= _TABLE_COST or self._table_objection():
             return False
         low, high = self._extent()
         width = high - low
         return bool(width < _WIDEST_AUTOMATIC_TABLE and count > _TABLE_COST + _ENTRY_COST * width)
+
+    _alias_repays = _alias_is_quicker  # TRANSITIONAL
 
     def _objection_to_any_table(self) -> str | None:
         if any(shape.ndim for shape in self._shapes) or (self._shape and not np.ndim(self._loc)):
@@ -106,9 +108,9 @@ class Tabulated(Distribution[Outcome]):
     @ignore_fp_errors
     def _mass_table(self) -> MassTable:
         first, last = self._table_ends()
-        masses = np.array(self._formula("_pmf", np.arange(first, last + 1.0)))
-        require_unit_sum(type(self).__name__, masses.sum())
-        return MassTable(masses, first)
+        pmf = np.array(self._formula("_pmf", np.arange(first, last + 1.0)))
+        require_unit_sum(type(self).__name__, pmf.sum())
+        return MassTable(pmf, first)
 
     @ignore_fp_errors
     def _cumulative_table(self) -> CumulativeTable:
@@ -127,5 +129,5 @@ class Tabulated(Distribution[Outcome]):
 
 @ignore_fp_errors
 def _misfit(low: Values, high: Values, widest: int) -> str | None:
-    fits = np.abs(low / 2 + high / 2) <= _FURTHEST_TABLE and high - low <= widest
+    fits = abs(low / 2 + high / 2) <= _FURTHEST_TABLE and high - low <= widest
     return None if fits else _MISFIT

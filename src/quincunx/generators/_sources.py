@@ -119,7 +119,7 @@ def resolve_source(random_state: object, rng: object) -> Stream | Points:
         return _new_tuple(Address, (np.random.random_sample(KEY_WORDS), 0, 0))
     if isinstance(source, NUMPY_GENERATORS):
         return _new_tuple(Address, (source.random(KEY_WORDS), 0, 0))
-    if isinstance(source, UniformGenerator):
+    if type(source) is Address or isinstance(source, UniformGenerator):
         return source
     if isinstance(source, PointSource):
         return Points(source._dimension, source._take)

@@ -1,4 +1,4 @@
-"""Sampling algorithms, to pass as a law's ``strategy`` or to subclass."""
+"""Sampling algorithms, to pass as a distribution's ``strategy`` or to subclass."""
 
 from ._alias import Alias
 from ._base import Law, Sampler, Strategy

@@ -5,19 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from .. import _kernels
-from ._base import (
-    BuiltInSampler,
-    Target,
-)
+from ._base import BuiltInSampler, Target
 from ._base import MassTable as MassTable  # TRANSITIONAL
 from ._kernel import KernelSampler, KernelStrategy
 
 
 class Alias(KernelStrategy):
-    """``"alias"``: any table in constant time a draw, after a set-up linear in its length.
+    """``"alias"``: Walker's alias method: constant time per draw, after a linear-time set-up.
 
     The table is padded to a power of two, so that one uniform's leading bits pick a column and
-    the rest toss its coin. Probabilities are resolved to ``2**-63``.
+    the rest choose between its two outcomes. Probabilities are resolved to ``2**-63``.
 
     References
     ----------
@@ -36,7 +33,7 @@ class Alias(KernelStrategy):
 
     def _objection(self, dist: Target) -> str | None:
         if not hasattr(dist, "_mass_table"):
-            return "it needs a table of masses"
+            return "it needs a table of probabilities"
         return dist._table_objection()
 
     def _set_up(self, dist: Target) -> BuiltInSampler:

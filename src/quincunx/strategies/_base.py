@@ -23,8 +23,8 @@ class Law(Protocol):
     Examples
     --------
     >>> import quincunx as qx
-    >>> def midpoint(law: qx.strategies.Law) -> float:
-    ...     return float(law.ppf([0.5])[0])
+    >>> def midpoint(dist: qx.strategies.Law) -> float:
+    ...     return float(dist.ppf([0.5])[0])
     >>> midpoint(qx.Uniform(2, 4))
     4.0
     """

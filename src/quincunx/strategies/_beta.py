@@ -1,4 +1,4 @@
-"""Strategies that sample the beta by rejection, with two uniforms a trial."""
+"""Strategies that sample the beta distribution by rejection, with two uniforms per trial."""
 
 from __future__ import annotations
 
@@ -9,13 +9,10 @@ import numpy as np
 from .._util._cases import ignore_fp_errors
 from .._util._typing import FloatArray
 from ..special._saddle_point import LOG_TWO_PI, stirling_error
-from ._base import (
-    Law,
-    Target,
-)
+from ._base import Law, Target
 from ._kernel import NamedKernel
 
-# A kernel gives up after 1,000 failures in a row, which at this mean has a chance of 2e-18.
+# A kernel gives up after 1,000 failures in a row, which at this mean has probability 2e-18.
 _MOST_MEAN_TRIALS = 25
 
 
@@ -29,15 +26,15 @@ def _log_peak(a: FloatArray, b: FloatArray) -> FloatArray:
 def _johnk_trials(a: FloatArray, b: FloatArray) -> FloatArray:
     """Compute ``gamma(a + b + 1) / (gamma(a + 1) gamma(b + 1))``."""
     least, most = np.minimum(a, b), np.maximum(a, b)
-    log_spread, log_growth = np.log(most) - np.log(least), np.log1p(least / most)
-    powers = least * log_spread + (a + b) * log_growth
+    log_ratio, log_growth = np.log(most) - np.log(least), np.log1p(least / most)
+    powers = least * log_ratio + (a + b) * log_growth
     return np.exp(_log_peak(a, b) + powers + log_growth - np.log(least))  # type: ignore[no-any-return]
 
 
 class Cheng(NamedKernel):
-    """``"cheng"``: the beta of any shapes, by rejection from log-logistic odds.
+    """``"cheng"``: Cheng's method for any beta: rejection from a log-logistic for x / (1 - x).
 
-    This is algorithm BB if both shapes exceed 1, with at most 1.47 trials a draw on average, and
+    This is algorithm BB if both shapes exceed 1, with at most 1.47 trials per draw on average, and
     otherwise BC, with at most 4. The paper's squeezes, which change no decision, are left out.
 
     References
@@ -67,7 +64,7 @@ class Cheng(NamedKernel):
 
 
 class Johnk(NamedKernel):
-    """``"johnk"``: the beta of small shapes, as ``x / (x + y)`` given that ``x + y <= 1``.
+    """``"johnk"``: Johnk's method for small beta shapes: ``x / (x + y)`` given ``x + y <= 1``.
 
     Here ``x = u1 ** (1 / a)`` and ``y = u2 ** (1 / b)``, held as logarithms so that the tiniest
     shapes work. A draw takes ``gamma(a + b + 1) / (gamma(a + 1) gamma(b + 1))`` trials on average:

@@ -1,4 +1,4 @@
-"""The gamma of small shape, from one of a shape greater by 1."""
+"""Stuart's method: a gamma variate of shape ``a < 1`` from one of shape ``a + 1``."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class Boost(KernelStrategy):
     Parameters
     ----------
     inner : Strategy, default MarsagliaTsang()
-        What draws the gamma of shape ``a + 1``.
+        The strategy that draws the gamma of shape ``a + 1``.
 
     References
     ----------
@@ -40,8 +40,8 @@ class Boost(KernelStrategy):
     Examples
     --------
     >>> import quincunx as qx
-    >>> law = qx.Gamma(0.5, strategy=qx.strategies.Boost(qx.strategies.Inverse()))
-    >>> law.from_uniforms([[0.5, 0.1]]).round(6)
+    >>> dist = qx.Gamma(0.5, strategy=qx.strategies.Boost(qx.strategies.Inverse()))
+    >>> dist.from_uniforms([[0.5, 0.1]]).round(6)
     array([0.01183])
     """
 

@@ -1,11 +1,8 @@
-"""Discrete quantiles that have a formula."""
+"""Inversion for the discrete distributions whose quantile function has a closed form."""
 
 from __future__ import annotations
 
-from ._base import (
-    BuiltInSampler,
-    Target,
-)
+from ._base import BuiltInSampler, Target
 from ._kernel import DeferringSampler, KernelSampler, KernelStrategy
 
 
@@ -14,8 +11,8 @@ class ClosedForm(KernelStrategy):
 
     That is ``ceil(log(1 - u) / log(1 - p))`` for the geometric, ``ceil(u (high - low)) + low - 1``
     for the discrete uniform, and ``u > 1 - p`` for the Bernoulli. Parameters may be arrays. One
-    uniform has ``2**52`` values, so each mass is right only to ``2**-52``: the geometric needs a
-    `p` of at least 1e-12, and the discrete uniform needs bounds below ``2**50`` in size.
+    uniform has ``2**52`` values, so each probability is accurate only to ``2**-52``: the geometric
+    needs ``p >= 1e-12``, and the discrete uniform needs bounds below ``2**50`` in absolute value.
 
     Examples
     --------

@@ -8,10 +8,7 @@ import numpy as np
 
 from .._util._cases import ignore_fp_errors
 from ..special._saddle_point import stirling_error
-from ._base import (
-    Law,
-    Target,
-)
+from ._base import Law, Target
 from ._kernel import KernelStrategy, NamedKernel
 from ._ziggurat import ziggurat_uniforms
 
@@ -20,7 +17,7 @@ _MOST_EXPONENTIALS = 1000
 
 
 def _gamma_uniforms(a: float) -> float:
-    """Count a normal and a uniform for each trial, and one more uniform below shape 1."""
+    """Count a normal and a uniform per trial, and one more uniform below shape 1."""
     if a < 1:
         return _gamma_uniforms(a + 1) + 1
     # The log of gamma(a) exp(d) / (sqrt(2 pi) d**(a - 1/2)), with d = a - 1/3.
@@ -60,7 +57,8 @@ class AhrensDieter(NamedKernel):
     takes at most 1.39 trials on average.
 
     Above shape 1 it is algorithm GC, with the candidate ``a - 1 + sqrt(2 a - 1) tan(pi u1)``. A
-    negative one is dropped before `u2` is taken. The trials fall from ``pi`` to ``sqrt(pi)``.
+    negative one is dropped before `u2` is taken. The expected number of trials decreases
+    with the shape, from ``pi`` to ``sqrt(pi)``.
 
     References
     ----------
@@ -91,7 +89,7 @@ class AhrensDieter(NamedKernel):
 
 
 class SumOfExponentials(NamedKernel):
-    """``"sum-of-exponentials"``: the gamma of whole shape `a`, as ``-log(u1 u2 ... ua)``.
+    """``"sum-of-exponentials"``: the gamma of integer shape `a`, as ``-log(u1 u2 ... ua)``.
 
     The product's exponent is kept apart, so it never underflows. The shape may be up to 1,000.
 
@@ -109,11 +107,11 @@ class SumOfExponentials(NamedKernel):
     def _shape_objection(self, dist: Target) -> str | None:
         (a,) = dist._shapes
         if np.any((a != np.floor(a)) | (a > _MOST_EXPONENTIALS)):
-            return f"it needs a whole shape of at most {_MOST_EXPONENTIALS:,}"
+            return f"it needs an integer shape of at most {_MOST_EXPONENTIALS:,}"
         return None
 
     def mean_uniforms(self, law: Law) -> float:
-        """Give the number of uniforms that a draw takes, which is the shape."""
+        """Return the number of uniforms per draw, which is the shape."""
         return float(law._shapes[0])
 
 

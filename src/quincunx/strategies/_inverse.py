@@ -6,22 +6,18 @@ from dataclasses import dataclass
 
 from .._util._typing import Draws
 from ..generators import UniformGenerator
-from ._base import (
-    BuiltInSampler,
-    BuiltInStrategy,
-    Target,
-)
+from ._base import BuiltInSampler, BuiltInStrategy, Target
 
 
 @dataclass(frozen=True)
 class Inverse(BuiltInStrategy):
-    """``"inverse"``: the quantile function of one uniform, to full precision, for any law.
+    """``"inverse"``: the inverse transform method, to full precision, for any distribution.
 
     Examples
     --------
     >>> import quincunx as qx
-    >>> law = qx.Exponential(strategy=qx.strategies.Inverse())
-    >>> law.rvs(1, random_state=qx.generators.Scripted([0.5]))
+    >>> dist = qx.Exponential(strategy=qx.strategies.Inverse())
+    >>> dist.rvs(1, random_state=qx.generators.Scripted([0.5]))
     array([0.69314718])
     """
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, TypeAlias
+from typing import ClassVar, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,7 @@ class KernelSampler(BuiltInSampler):
     """A kernel bound to its arguments: location, scale, shape parameters and tables."""
 
     _runs_in_chunks = True
+    _chunk = KERNEL_CHUNK
 
     def __init__(
         self, kernel: str, operands: tuple[Values, ...], tables: tuple[_Table, ...] = ()
@@ -55,7 +56,7 @@ class KernelSampler(BuiltInSampler):
 
     def _fill_array(self, out: Draws, stream: Stream, workers: int) -> None:
         arguments = self._broadcast(out.shape) if self._has_arrays else self._arguments
-        if type(stream) is Address and out.size <= KERNEL_CHUNK:
+        if type(stream) is Address and out.size <= self._chunk:
             _kernels.fill(self._kernel, arguments, stream, out, 0)
             return
         origin = self._claim(stream, out.size)
@@ -66,8 +67,13 @@ class KernelSampler(BuiltInSampler):
             _kernels.fill(self._kernel, arguments, place, flat[start:stop], start)
 
         run_in_chunks(
-            fill_chunk, flat.size, KERNEL_CHUNK, workers if isinstance(origin, Address) else 1
+            fill_chunk, flat.size, self._chunk, workers if isinstance(origin, Address) else 1
         )
+
+    def in_short_chunks(self) -> Self:
+        """Have a kernel that takes microseconds per draw return often enough to answer Ctrl-C."""
+        self._chunk = _kernels.BLOCK // 4
+        return self
 
     def _relocated(self, dist: Target) -> KernelSampler:
         return self.placed(dist._loc, dist._scale)

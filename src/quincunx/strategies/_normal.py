@@ -9,16 +9,12 @@ import numpy as np
 from .._util._typing import Draws, FloatArray
 from ..generators import Default, Scripted, UniformGenerator
 from ..generators._sources import Stream
-from ._base import (
-    BuiltInSampler,
-    Law,
-    Target,
-)
+from ._base import BuiltInSampler, Law, Target
 from ._kernel import KernelSampler, KernelStrategy, NamedKernel
 
 
 class BoxMuller(KernelStrategy):
-    """``"box-muller"``: two normals from two uniforms.
+    """``"box-muller"``: the Box-Muller transform, which makes two normals from two uniforms.
 
     With ``r = sqrt(-2 log u1)``, the draws are ``r cos(2 pi u2)`` and then ``r sin(2 pi u2)``.
     An odd number of draws drops the last sine, and ``from_uniforms`` gives the cosine alone.
@@ -43,7 +39,7 @@ class BoxMuller(KernelStrategy):
         return _PairSampler("box-muller", (dist._loc, dist._scale))
 
     def mean_uniforms(self, law: Law) -> float:
-        """Give the mean number of uniforms that a draw takes: a pair serves two."""
+        """Return the number of uniforms per draw: two uniforms make two draws."""
         return 1.0
 
 
@@ -59,7 +55,7 @@ class _PairSampler(KernelSampler):
 
 
 class Polar(KernelStrategy):
-    """``"polar"``: two normals from a point in the unit disc, with no sine or cosine.
+    """``"polar"``: Marsaglia's polar method, which makes two normals from a point in the disc.
 
     The point ``x, y = 2 u1 - 1, 2 u2 - 1`` is drawn until ``s = x**2 + y**2`` lies strictly between
     0 and 1, which takes ``4 / pi`` trials on average. The draws are then `x` and `y` times
@@ -85,7 +81,7 @@ class Polar(KernelStrategy):
         return _PolarSampler("polar", (dist._loc, dist._scale))
 
     def mean_uniforms(self, law: Law) -> float:
-        """Give the mean number of uniforms that a draw takes in theory: a pair serves two."""
+        """Return the expected number of uniforms per draw: an accepted pair makes two draws."""
         return 4 / math.pi
 
 
@@ -98,7 +94,7 @@ class _PolarSampler(KernelSampler):
 
 
 class BeasleySpringerMoro(NamedKernel):
-    """``"bsm"``: the approximate normal quantile of one uniform.
+    """``"bsm"``: inversion by the Beasley-Springer-Moro approximation to the normal quantile.
 
     Its error is at most 3.01e-9 within 7 standard deviations, and grows beyond them.
 

@@ -1,4 +1,4 @@
-"""The ratio of uniforms."""
+"""Kinderman and Monahan's ratio-of-uniforms method."""
 
 from __future__ import annotations
 
@@ -11,10 +11,7 @@ from .._util._arguments import as_floats
 from .._util._cases import ignore_fp_errors
 from .._util._typing import FloatArray
 from ..generators import UniformGenerator
-from ._base import (
-    BuiltInSampler,
-    Target,
-)
+from ._base import BuiltInSampler, Target
 from ._universal import (
     MARGIN,
     TrialSampler,
@@ -73,7 +70,9 @@ class _RatioSampler(TrialSampler):
         self._dist, self._centre = dist, mode if centre is None else centre
         self._top = math.sqrt(max(peak, 0)) * (1 + MARGIN)
         self._left, self._right = (
-            sign * max(supremum(lambda x, s=sign: s * self._reach(x), grid)[1], 0) * (1 + MARGIN)  # type: ignore[misc]
+            sign
+            * max(supremum(lambda x, s=sign: s * self._v_on_boundary(x), grid)[1], 0)
+            * (1 + MARGIN)  # type: ignore[misc]
             for sign in (-1, 1)
         )
         # The region under the density has area 1/2.
@@ -86,7 +85,7 @@ class _RatioSampler(TrialSampler):
     def uniforms(self) -> float:
         return 2 * self.trials
 
-    def _reach(self, x: FloatArray) -> FloatArray:
+    def _v_on_boundary(self, x: FloatArray) -> FloatArray:
         return (x - self._centre) * np.sqrt(self._dist.pdf(x))
 
     def _accepted(self, generator: UniformGenerator, trials: int) -> FloatArray:
@@ -99,10 +98,10 @@ class _RatioSampler(TrialSampler):
         covered = (
             (root <= self._top * slack) & (self._left * slack <= v) & (v <= self._right * slack)
         )
-        # Far out a heavy tail may leave the rectangle, but with no mass that a draw could show.
+        # Far out a heavy tail may leave the rectangle, but with negligible probability.
         if not covered.all() and (missed := ~covered & ~(abs(ratio) * root * root < 1e-15)).any():
             raise ValueError(
-                f"the density of {type(self._dist).__name__} at {x[missed][0]} is NaN, negative, "
-                "or outside the rectangle found for the ratio of uniforms"
+                f"the density of {type(self._dist).__name__} at {x[missed][0]} is NaN, "
+                "negative, or outside the rectangle found for the ratio of uniforms"
             )
         return np.extract(u <= root, x)

@@ -1,4 +1,4 @@
-"""Rejection from a proposal."""
+"""Von Neumann's acceptance-rejection method."""
 
 from __future__ import annotations
 
@@ -14,13 +14,7 @@ from .._util._arguments import as_floats
 from .._util._cases import ignore_fp_errors
 from .._util._typing import Draws, FloatArray
 from ..generators import Default, UniformGenerator
-from ._base import (
-    BuiltInSampler,
-    Law,
-    Target,
-    UnsuitableError,
-    as_target,
-)
+from ._base import BuiltInSampler, Law, Target, UnsuitableError, as_target
 from ._universal import (
     MARGIN,
     TrialSampler,
@@ -46,14 +40,14 @@ def default_proposal(dist: object) -> tuple[Law, float | None]:
 class Rejection(TrialStrategy):
     """``"rejection"``: draw `x` from a proposal, and keep it if ``u bound g(x) <= f(x)``.
 
-    Here `f` and `g` are the densities, or the masses, of the law and the proposal. From a generator
-    read in order, each trial takes the proposal's uniform and then `u`.
+    Here `f` and `g` are the pdfs or pmfs of the target distribution and the proposal. From a
+    generator read in order, each trial takes the proposal's uniform and then `u`.
 
     Parameters
     ----------
     proposal : ContinuousSampler or DiscreteSampler, optional
-        A law of the same kind. By default, the Laplace for the normal, the uniform for a bounded
-        law, and a Cauchy with the same quartiles for any other continuous one.
+        Continuous or discrete, as the target is. By default, the Laplace for the normal, the
+        uniform on a bounded support, and otherwise a Cauchy with the target's quartiles.
     bound : float, optional
         At least the greatest value of ``f / g``; it is the mean number of trials, and at most 1e5.
         By default it is searched for. Drawing raises an error if it finds the bound to be wrong.
@@ -65,10 +59,10 @@ class Rejection(TrialStrategy):
     --------
     >>> import quincunx as qx
     >>> strategy = qx.strategies.Rejection(qx.Uniform(), bound=135 / 64)
-    >>> law = qx.Beta(2, 4, strategy=strategy)
-    >>> law.rvs(1, qx.generators.Scripted([0.9, 0.5, 0.3, 0.5]))
+    >>> dist = qx.Beta(2, 4, strategy=strategy)
+    >>> dist.rvs(1, qx.generators.Scripted([0.9, 0.5, 0.3, 0.5]))
     array([0.3])
-    >>> round(strategy.acceptance_rate(law), 4)
+    >>> round(strategy.acceptance_rate(dist), 4)
     0.4741
     """
 
@@ -107,10 +101,10 @@ class Rejection(TrialStrategy):
         )
         proposal = as_target(chosen)
         if proposal._has_atoms != dist._has_atoms:
-            raise UnsuitableError("its proposal must be continuous or discrete as the law is")
+            raise UnsuitableError("its proposal must be continuous or discrete as the target is")
         place, log_ratio = _greatest_log_ratio(dist, proposal)
         if log_ratio == math.inf:
-            raise UnsuitableError(f"no multiple of the proposal covers the law at {place}")
+            raise UnsuitableError(f"no multiple of the proposal covers the distribution at {place}")
         least = float(np.exp(log_ratio))
         if bound is None:
             bound = max(least, 1.0) * (1 + MARGIN)
@@ -122,7 +116,7 @@ class Rejection(TrialStrategy):
 def _test_points(dist: Target, proposal: Target) -> FloatArray:
     lower, upper = dist.support()
     x = np.concatenate([quantile_grid(dist), quantile_grid(proposal)])
-    # Beyond these the law has no mass that a draw could show.
+    # Beyond these the target has negligible probability.
     first, last = dist.ppf([1e-15])[0], dist.isf([1e-15])[0]
     if dist._has_atoms:
         between = np.arange(first, last) if last - first < _MOST_OUTCOMES else ()
@@ -185,18 +179,18 @@ class _RejectionSampler(TrialSampler):
         log_hat = self._log_hat(x)
         if self._squeeze is None:
             return x[u <= self._acceptance_probability(x, log_hat)]
-        passed = u * np.exp(log_hat) < self._floor(x)
+        passed = u * np.exp(log_hat) < self._squeeze_at(x)
         passed[~passed] = u[~passed] <= self._acceptance_probability(x[~passed], log_hat[~passed])
         return x[passed]
 
     def _log_hat(self, x: Draws) -> FloatArray:
         return self._proposal._log_weight(x) + math.log(self.trials)
 
-    def _floor(self, x: Draws) -> FloatArray:
+    def _squeeze_at(self, x: Draws) -> FloatArray:
         assert self._squeeze
-        floor = as_floats("the value of squeeze", self._squeeze(x.astype(np.float64)))
+        lower_bound = as_floats("the value of squeeze", self._squeeze(x.astype(np.float64)))
         lower, upper = self._dist.support()
-        return np.where((lower <= x) & (x <= upper), floor, 0.0)
+        return np.where((lower <= x) & (x <= upper), lower_bound, 0.0)
 
     def _acceptance_probability(self, x: Draws, log_hat: FloatArray) -> FloatArray:
         log_density = self._dist._log_weight(x)
@@ -207,20 +201,20 @@ class _RejectionSampler(TrialSampler):
             )
         ratio = np.exp(log_density - log_hat)
         if (on_pole := (log_density == np.inf) & (log_hat == np.inf)).any():
-            ratio[on_pole] = self._mass_at(self._dist, x[on_pole]) / (
-                self.trials * self._mass_at(self._proposal, x[on_pole])
+            ratio[on_pole] = self._probability_at(self._dist, x[on_pole]) / (
+                self.trials * self._probability_at(self._proposal, x[on_pole])
             )
         if (wrong := ratio > 1 + MARGIN).any():
             worst = np.where(wrong, ratio, 0).argmax()
             raise ValueError(
                 f"the bound {self.trials:.9g} of the rejection is too low: at {x[worst]:.7g}, the "
-                f"dist's density is {ratio[worst] * self.trials:.9g} times the proposal's"
+                f"target density is {ratio[worst] * self.trials:.9g} times the proposal's"
             )
         return ratio
 
     @staticmethod
-    def _mass_at(dist: Target, x: Draws) -> FloatArray:
-        """Give the mass that rounds onto a pole or beside it, where densities have no ratio."""
+    def _probability_at(dist: Target, x: Draws) -> FloatArray:
+        """Return the probability of rounding onto or next to a pole, where ``f / g`` is NaN."""
         reach = np.maximum(np.spacing(abs(x)), 2.3e-308)
         below, above = dist.cdf(x + reach), dist.sf(x - reach)
         return np.where(below < above, below - dist.cdf(x - reach), above - dist.sf(x + reach))
@@ -229,5 +223,5 @@ class _RejectionSampler(TrialSampler):
         self._acceptance_probability(x, self._log_hat(x))
         if self._squeeze:
             density = np.exp(self._dist._log_weight(x))
-            if (wrong := self._floor(x) > density * (1 + MARGIN) + 1e-15).any():
-                raise ValueError(f"the squeeze exceeds the law's density at {x[wrong][0]}")
+            if (wrong := self._squeeze_at(x) > density * (1 + MARGIN) + 1e-15).any():
+                raise ValueError(f"the squeeze exceeds the target density at {x[wrong][0]}")

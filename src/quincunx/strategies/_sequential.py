@@ -1,35 +1,31 @@
-"""Inversion by adding up masses, one outcome after another."""
+"""Inversion by sequential search: adding up probabilities, one outcome after another."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from .._util._typing import FloatArray, Values
-from ._base import (
-    BuiltInSampler,
-    Law,
-    Target,
-)
+from ._base import BuiltInSampler, Law, Target
 from ._kernel import DeferringSampler, KernelSampler, KernelStrategy
 from ._table_search import TableSearch
 
 _COUNTS = ("poisson", "binomial")
-# The mean steps a draw. Beyond it, Ctrl-C would wait for seconds.
+# The greatest mean number of steps per draw. Beyond it, even a short chunk would delay Ctrl-C.
 _LONGEST_WALK = 1e4
 
 
 def _count_mean(dist: Law) -> FloatArray:
-    """Give the mean of a Poisson or a binomial, without its `loc`."""
+    """Return the mean of a Poisson or a binomial, without its `loc`."""
     return dist._shapes[0] if dist._kernel == "poisson" else dist._shapes[0] * dist._shapes[1]
 
 
 def count_variance(dist: Law) -> FloatArray:
-    """Give the variance of a Poisson or a binomial."""
+    """Return the variance of a Poisson or a binomial."""
     return _count_mean(dist) * (1 if dist._kernel == "poisson" else 1 - dist._shapes[1])
 
 
 def _count_mode(dist: Law) -> FloatArray:
-    """Give the mode of a Poisson or a binomial, rounded exactly as the kernels round it."""
+    """Return the mode of a Poisson or a binomial, rounded exactly as the kernels round it."""
     if dist._kernel == "poisson":
         return np.floor(dist._shapes[0])
     n, p = dist._shapes
@@ -38,15 +34,16 @@ def _count_mode(dist: Law) -> FloatArray:
 
 
 def _exact_search(kernel: str, dist: Target, *more: Values) -> BuiltInSampler:
-    return DeferringSampler(KernelSampler(kernel, (dist._loc, 1.0, *dist._shapes, *more)), dist)
+    search = KernelSampler(kernel, (dist._loc, 1.0, *dist._shapes, *more))
+    return DeferringSampler(search, dist).in_short_chunks()
 
 
 class SequentialSearch(TableSearch):
-    """``"sequential"``: the quantile, by adding masses from zero until they reach the uniform.
+    """``"sequential"``: inversion, by adding probabilities from zero until they reach the uniform.
 
-    A draw takes ``mean + 1`` steps. The Poisson and the binomial get each mass from the one
+    A draw takes ``mean + 1`` steps. The Poisson and the binomial get each probability from the one
     before, and so need no table: parameters may be arrays, with a mean up to 10,000, even where
-    ``exp(-mu)`` underflows. Any other law is searched through a table of up to 65,536 outcomes.
+    ``exp(-mu)`` underflows. Any other distribution needs a table of at most 65,536 outcomes.
 
     Examples
     --------
@@ -68,7 +65,7 @@ class SequentialSearch(TableSearch):
 
     def _set_up(self, dist: Target) -> BuiltInSampler:
         if dist._kernel not in _COUNTS:
-            return super()._set_up(dist)
+            return super()._set_up(dist).in_short_chunks()
         return _exact_search(f"{dist._kernel}-from-zero", dist)
 
 

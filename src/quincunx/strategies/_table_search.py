@@ -1,4 +1,4 @@
-"""Inversion by searching a table of the distribution function."""
+"""Inversion by searching a table of the cumulative distribution function."""
 
 from __future__ import annotations
 
@@ -7,11 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from .._util._typing import FloatArray, IntArray
-from ._base import (
-    BuiltInSampler,
-    Target,
-)
 from ._base import CumulativeTable as CumulativeTable  # TRANSITIONAL
+from ._base import Target
 from ._kernel import DeferringSampler, KernelSampler, KernelStrategy
 
 # A short table's guide has this many cells, and so seldom needs a second step.
@@ -19,7 +16,7 @@ _LEAST_CELLS = 4096
 
 
 class TableSearch(KernelStrategy):
-    """Tabulates the bulk of a law. A uniform beyond the table goes to the quantile function."""
+    """Tabulates the cdf but for its far tails, which are left to the quantile function."""
 
     monotone = True
     uniforms = 1
@@ -28,34 +25,36 @@ class TableSearch(KernelStrategy):
 
     def _objection(self, dist: Target) -> str | None:
         if not hasattr(dist, "_cumulative_table"):
-            return "it needs a discrete law"
+            return "it needs a discrete distribution"
         return dist._cumulative_objection(self._longest_table)
 
-    def _set_up(self, dist: Target) -> BuiltInSampler:
+    def _set_up(self, dist: Target) -> KernelSampler:
         cdf, first, outcomes = dist._cumulative_table()
         cdf = np.append(cdf, 1.0)
         values = None if outcomes is None else np.pad(outcomes, 1)
         kind = "reals" if values is not None and values.dtype.kind == "f" else "integers"
         sampler = KernelSampler(
-            f"{self._search}-{kind}", (dist._loc + first, 1.0), (cdf, values, *self._aids(cdf))
+            f"{self._search}-{kind}",
+            (dist._loc + first, 1.0),
+            (cdf, values, *self._extra_tables(cdf)),
         )
         return DeferringSampler(sampler, dist) if values is None else sampler
 
-    def _aids(self, cdf: FloatArray) -> tuple[IntArray, ...]:
-        """Give any further tables that the kernel takes."""
+    def _extra_tables(self, cdf: FloatArray) -> tuple[IntArray, ...]:
+        """Return any further tables that the kernel takes."""
         return ()
 
 
 class BinarySearch(TableSearch):
-    """``"binary-search"``: the quantile, by halving a table of the cdf.
+    """``"binary-search"``: inversion, by binary search in a table of the cdf.
 
-    A table of `k` outcomes takes ``log2(k)`` steps a draw. It holds at most ``2**24`` of them.
+    A table of `k` outcomes takes ``log2(k)`` steps per draw. It holds at most ``2**24`` of them.
 
     Examples
     --------
     >>> import quincunx as qx
-    >>> law = qx.Categorical([0.25, 0.40, 0.35], values=[1, 2, 3], strategy="binary-search")
-    >>> law.from_uniforms([[0.25], [0.52], [0.66]])
+    >>> dist = qx.Categorical([0.25, 0.40, 0.35], values=[1, 2, 3], strategy="binary-search")
+    >>> dist.from_uniforms([[0.25], [0.52], [0.66]])
     array([1, 2, 3])
     """
 
@@ -64,10 +63,10 @@ class BinarySearch(TableSearch):
 
 
 class GuideTable(TableSearch):
-    """``"guide-table"``: the quantile, in under two comparisons a draw on average.
+    """``"guide-table"``: Chen and Asau's indexed search: inversion in constant expected time.
 
     A second table says where the search of the cdf should start for each of many equal cells of
-    (0, 1). It is the quickest strategy that is monotone.
+    (0, 1). A draw takes under two comparisons on average, so it is the quickest monotone strategy.
 
     References
     ----------
@@ -83,7 +82,7 @@ class GuideTable(TableSearch):
     name = "guide-table"
     _search = "guide-table"
 
-    def _aids(self, cdf: FloatArray) -> tuple[IntArray, ...]:
+    def _extra_tables(self, cdf: FloatArray) -> tuple[IntArray, ...]:
         cells = max(_LEAST_CELLS, 1 << (cdf.size - 1).bit_length())
         # A cell's search starts after the entries that lie in earlier cells.
         entries = np.bincount((cdf * cells).astype(np.int64) + 1, minlength=cells)

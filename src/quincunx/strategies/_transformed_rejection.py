@@ -8,10 +8,7 @@ import numpy as np
 
 from .._util._cases import ignore_fp_errors
 from ..special._saddle_point import log_beta_kernel
-from ._base import (
-    Law,
-    Target,
-)
+from ._base import Law, Target
 from ._kernel import KernelStrategy
 from ._sequential import count_variance
 
@@ -20,11 +17,11 @@ _LEAST_MEAN = 10
 
 
 class TransformedRejection(KernelStrategy):
-    """``"transformed-rejection"``: a large Poisson or binomial in constant time a draw.
+    """``"transformed-rejection"``: a large Poisson or binomial in constant time per draw.
 
     These are PTRS, with its constants corrected so that it is exact, and BTRS. They need a mean of
     10 or more: for the binomial, of both successes and failures. A trial takes two uniforms, and
-    a draw from 1.13 to 1.42 trials. Parameters may be arrays.
+    a draw takes 1.13 to 1.42 trials on average. Parameters may be arrays.
 
     References
     ----------
@@ -34,8 +31,8 @@ class TransformedRejection(KernelStrategy):
     Examples
     --------
     >>> import quincunx as qx
-    >>> law = qx.Poisson(1e6, strategy="transformed-rejection")
-    >>> round(qx.strategies.TransformedRejection().mean_uniforms(law), 3)
+    >>> dist = qx.Poisson(1e6, strategy="transformed-rejection")
+    >>> round(qx.strategies.TransformedRejection().mean_uniforms(dist), 3)
     2.271
     """
 
@@ -55,10 +52,10 @@ class TransformedRejection(KernelStrategy):
     def mean_uniforms(self, law: Law) -> float:
         """Return the expected number of uniforms per draw."""
         # The mean number of trials is the area under the hat.
-        spread = math.sqrt(count_variance(law))
+        std = math.sqrt(count_variance(law))
         if law._kernel == "poisson":
-            return 2 * 1.01 * (1.1239 + 1.1328 / (0.931 + 2.53 * spread - 3.4))
-        return 2 * (2.83 + 5.1 / (1.15 + 2.53 * spread)) * spread * _binomial_peak(law)
+            return 2 * 1.01 * (1.1239 + 1.1328 / (0.931 + 2.53 * std - 3.4))
+        return 2 * (2.83 + 5.1 / (1.15 + 2.53 * std)) * std * _binomial_peak(law)
 
 
 @ignore_fp_errors

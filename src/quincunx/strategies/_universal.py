@@ -13,15 +13,9 @@ from .._numerics._peaks import find_peaks
 from .._util._cases import ignore_fp_errors
 from .._util._typing import Draws, FloatArray
 from ..generators import Default, UniformGenerator
-from ._base import (
-    BuiltInSampler,
-    BuiltInStrategy,
-    Law,
-    Target,
-    UnsuitableError,
-)
+from ._base import BuiltInSampler, BuiltInStrategy, Law, Target, UnsuitableError
 
-# A found bound is raised by this share, and a draw may pass any bound by as much, for rounding.
+# To allow for rounding, a computed bound is raised by this fraction, and any may be exceeded by it.
 MARGIN = 1e-9
 MOST_TRIALS = 1e5
 
@@ -52,19 +46,19 @@ class UniversalStrategy(BuiltInStrategy):
 
 
 def quantile_grid(dist: Target) -> FloatArray:
-    """Give points that follow a law's mass far into both tails."""
+    """Return a grid of quantiles that reaches far into both tails."""
     x = np.unique(np.concatenate([dist.ppf(_LEVELS), dist.isf(_LEVELS), dist.support()]))
     return np.extract(np.isfinite(x), x)
 
 
 def supremum(function: Callable[[FloatArray], FloatArray], grid: FloatArray) -> tuple[float, float]:
-    """Give where a function is greatest, and its value there."""
+    """Return where a function is greatest, and its value there."""
     places, heights = find_peaks(function, grid, _MOST_PEAKS)
     return (places[heights.argmax()], heights.max()) if heights.size else (math.nan, -math.inf)
 
 
 def refuse_too_many_trials(trials: float, cause: str) -> None:
-    """Object to a mean number of trials at which sampling would as good as hang."""
+    """Refuse an expected number of trials so large that sampling would seem to hang."""
     if not trials <= MOST_TRIALS:
         raise UnsuitableError(f"it would take {trials:.3g} trials for a draw, {cause}")
 
@@ -82,16 +76,16 @@ class TrialSampler(BuiltInSampler):
 
     @abstractmethod
     def _accepted(self, generator: UniformGenerator, trials: int) -> Draws:
-        """Run some trials, and give the candidates that pass."""
+        """Run some trials, and return the accepted candidates."""
 
     def _round(self, generator: UniformGenerator, n: int) -> tuple[int, Draws]:
-        """Run trials towards `n` draws. Give how many, and the candidates that pass."""
+        """Run trials towards `n` draws. Return their number and the accepted candidates."""
         if type(generator) is Default:
             # A keyed stream is this job's alone, so what it has to spare can be wasted.
             count = min(math.ceil((n + 3 * math.sqrt(n)) * self.trials), _LONGEST_ROUND)
             return count, self._accepted(generator, count)[:n]
-        # No other is read further than the draws need. That holds for a trial for each missing
-        # draw, and for more trials if they fall short; if they do not, they are taken back.
+        # Any other generator must not be read further than the draws need. One trial per missing
+        # draw is always safe. A longer round is too if it accepts too few; otherwise it is undone.
         count = min(int(n * self.trials / 2), _LONGEST_ROUND)
         with generator._lock:
             while count > max(n, 16):
@@ -116,8 +110,8 @@ class TrialSampler(BuiltInSampler):
             if failures > 1000 + 40 * self.trials:
                 raise RuntimeError(
                     f"{failures:,} candidates in a row were rejected, where one in "
-                    f"{self.trials:.3g} should pass: the density is not that of the law, or the "
-                    "uniforms from random_state are far from random"
+                    f"{self.trials:.3g} should pass: the density is not that of the distribution, "
+                    "or the uniforms from random_state are far from random"
                 )
         return np.concatenate(parts or [np.zeros(0)])
 
@@ -133,7 +127,7 @@ class TrialStrategy(UniversalStrategy):
         return standard
 
     def acceptance_rate(self, law: Law) -> float:
-        """Give the share of trials that yield a draw, in theory.
+        """Return the probability that a trial is accepted.
 
         Examples
         --------

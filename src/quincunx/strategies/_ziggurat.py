@@ -1,4 +1,4 @@
-"""The ziggurat."""
+"""Marsaglia and Tsang's ziggurat method."""
 
 from __future__ import annotations
 
@@ -11,28 +11,19 @@ import numpy as np
 from .._util._cases import ignore_fp_errors
 from .._util._typing import FloatArray
 from ..generators import UniformGenerator
-from ._base import (
-    BuiltInSampler,
-    Law,
-    Target,
-    UnsuitableError,
-)
+from ._base import BuiltInSampler, Law, Target, UnsuitableError
 from ._kernel import KernelSampler
-from ._universal import (
-    TrialSampler,
-    TrialStrategy,
-    refuse_too_many_trials,
-)
+from ._universal import TrialSampler, TrialStrategy, refuse_too_many_trials
 
 _LAYERS = 1024
-# Where each law's tail starts, and the area of a layer under a density of peak 1.
+# Where each family's tail starts, and the area of a layer under a density of peak 1.
 _GEOMETRY = {
     "normal": (4.0388498461095045, 0.0012263246463530881),
     "exponential": (9.256164544265544, 0.000979678990662021),
 }
 
 _AREA = 1 / 256
-# The mass beyond each point of the grid, as a share of one side's.
+# The tail probability at each point of the grid, as a fraction of one side's probability.
 _BEYOND = np.r_[
     1 - np.geomspace(1e-9, 1 / 4096, 32, endpoint=False),
     np.arange(4095, 63, -1) / 4096,
@@ -41,17 +32,17 @@ _BEYOND = np.r_[
 _SLACK = 1e-6
 
 
-def _whole_area(family: str) -> float:
+def _total_area(family: str) -> float:
     return math.sqrt(math.pi / 2) if family == "normal" else 1
 
 
 def ziggurat_uniforms(family: str) -> float:
-    """Give the mean number of uniforms that a draw takes, from the geometry of the layers."""
+    """Return the expected number of uniforms per draw, from the geometry of the layers."""
     start, area = _GEOMETRY[family]
     normal = family == "normal"
     edge, height = start, math.exp(-start * start / 2 if normal else -start)
     tail_area = area - start * height
-    # The normal's tail takes two uniforms a trial, and accepts this share of its envelope.
+    # The normal's tail takes two uniforms per trial, and accepts this fraction of its envelope.
     tail_uniforms = 2 / (tail_area * start / height) if normal else 1
     extra = tail_uniforms * tail_area / area
     for _ in range(1, _LAYERS):
@@ -60,7 +51,7 @@ def ziggurat_uniforms(family: str) -> float:
         inner = math.sqrt(2 * depth) if normal else depth
         extra += 1 - inner / edge
         edge = inner
-    return (_LAYERS + extra) * area / _whole_area(family)
+    return (_LAYERS + extra) * area / _total_area(family)
 
 
 @dataclass(frozen=True)
@@ -68,7 +59,7 @@ class Ziggurat(TrialStrategy):
     """``"ziggurat"``: layers of equal area, for a density that decreases or is symmetric unimodal.
 
     Most draws take one uniform, one look-up and one multiplication. The normal and the exponential
-    have 1,024 exact layers, in vector code. Any other law gets about 256 when first drawn from.
+    have 1,024 exact layers, in vector code. For any other density, the set-up builds about 256.
 
     References
     ----------
@@ -98,9 +89,9 @@ class Ziggurat(TrialStrategy):
         return LayerSampler(dist)
 
     def acceptance_rate(self, law: Law) -> float:
-        """Give the share of trials that yield a draw, in theory."""
+        """Return the probability that a trial is accepted."""
         if law._kernel in _GEOMETRY:
-            return _whole_area(str(law._kernel)) / (_LAYERS * _GEOMETRY[str(law._kernel)][1])
+            return _total_area(str(law._kernel)) / (_LAYERS * _GEOMETRY[str(law._kernel)][1])
         return super().acceptance_rate(law)
 
     def mean_uniforms(self, law: Law) -> float | None:
@@ -127,8 +118,8 @@ class LayerSampler(TrialSampler):
         median = float(dist.ppf([0.5])[0])
         levels = _BEYOND[::16] / 2
         left, right = median - dist.ppf(levels), dist.isf(levels) - median
-        blur = 4 * np.spacing(abs(median)) + 1e-9 * (right[len(right) // 2])
-        symmetric = bool((abs(left - right) <= _SLACK * right + blur)[levels > 1e-8].all())
+        rounding = 4 * np.spacing(abs(median)) + 1e-9 * (right[len(right) // 2])
+        symmetric = bool((abs(left - right) <= _SLACK * right + rounding)[levels > 1e-8].all())
         self._sides, self._mode = (2, median) if symmetric else (1, lower)
         if np.isinf(self._mode):
             raise UnsuitableError("the density is neither decreasing nor symmetric")
@@ -171,8 +162,8 @@ class LayerSampler(TrialSampler):
 
     @property
     def uniforms(self) -> float:
-        doubtful = 1 + np.sum(1 - self._inner[:-1] / self._outer[:-1])
-        return self.trials + self._area * float(doubtful)
+        undecided = 1 + np.sum(1 - self._inner[:-1] / self._outer[:-1])
+        return self.trials + self._area * float(undecided)
 
     def _accepted(self, generator: UniformGenerator, trials: int) -> FloatArray:
         count = self._outer.size
@@ -183,24 +174,26 @@ class LayerSampler(TrialSampler):
         distance = place * self._outer[layer]
         passed = distance < self._inner[layer]
 
-        # A doubtful trial takes the next uniform for its own, and that one then starts no trial.
-        doubtful = np.flatnonzero(~passed)
-        run_starts = np.maximum.accumulate(np.where(np.diff(doubtful, prepend=-2) > 1, doubtful, 0))
-        doubtful = doubtful[(doubtful - run_starts) % 2 == 0]
-        if trials - 1 in doubtful[-1:]:
+        # An undecided trial takes the next uniform as its second, which then starts no trial.
+        undecided = np.flatnonzero(~passed)
+        run_starts = np.maximum.accumulate(
+            np.where(np.diff(undecided, prepend=-2) > 1, undecided, 0)
+        )
+        undecided = undecided[(undecided - run_starts) % 2 == 0]
+        if trials - 1 in undecided[-1:]:
             uniforms = np.append(uniforms, generator.rvs())
-        passed[doubtful[doubtful < trials - 1] + 1] = False
+        passed[undecided[undecided < trials - 1] + 1] = False
 
-        u, own = uniforms[doubtful + 1], layer[doubtful]
+        u, own = uniforms[undecided + 1], layer[undecided]
         in_top, in_tail = own == count - 1, (own == 0) & (self._tail > 0)
         if in_top.any():
-            distance[doubtful[in_top]] = self._distance(1 - place[doubtful[in_top]] * self._area)
+            distance[undecided[in_top]] = self._distance(1 - place[undecided[in_top]] * self._area)
         if in_tail.any():
-            distance[doubtful[in_tail]] = self._distance(u[in_tail] * self._tail)
-        if doubtful.size:
-            height, floor = self._height(distance[doubtful]), self._floor[own]
+            distance[undecided[in_tail]] = self._distance(u[in_tail] * self._tail)
+        if undecided.size:
+            height, floor = self._height(distance[undecided]), self._floor[own]
             in_wedge = floor + u * (self._ceiling[own] - floor) < height
-            passed[doubtful] = np.where(in_top, u * height >= floor, in_wedge | in_tail)
+            passed[undecided] = np.where(in_top, u * height >= floor, in_wedge | in_tail)
         signed = np.where(slot % self._sides, -distance, distance)
         draws: FloatArray = self._mode + signed[passed]
         return draws
@@ -209,15 +202,15 @@ class LayerSampler(TrialSampler):
 def _check_decreasing(distances: FloatArray, heights: FloatArray, mode: float) -> None:
     """Check the heights, and that the mass between two points is what their heights allow."""
     width, mass = np.diff(distances), -np.diff(_BEYOND)
-    blur = 4 * np.spacing(abs(mode) + distances[1:])
+    rounding = 4 * np.spacing(abs(mode) + distances[1:])
     sound = (
         (heights[1:] <= heights[:-1] * (1 + _SLACK))
-        & ~(heights[1:] * (width - blur) > mass * 1.001 + 1e-15)
-        & ~(heights[:-1] * (width + blur) < mass * 0.999 - 1e-15)
+        & ~(heights[1:] * (width - rounding) > mass * 1.001 + 1e-15)
+        & ~(heights[:-1] * (width + rounding) < mass * 0.999 - 1e-15)
     )
-    # Further out, a law's own functions may be too coarse to judge by.
+    # Further out, a distribution's own functions may be too coarse to judge by.
     if not (sound | (_BEYOND[1:] < 1e-8)).all():
         raise UnsuitableError(
             "the density is neither decreasing nor symmetric about one mode: "
-            f"it does not fall near {mode + distances[sound.argmin()]:.6g}"
+            f"it does not decrease near {mode + distances[sound.argmin()]:.6g}"
         )
