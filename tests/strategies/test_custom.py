@@ -42,10 +42,10 @@ def test_array_parameters_arrive_flat():
 @pytest.mark.parametrize(
     ("sample", "message"),
     [
-        (lambda distribution, generator, n: 1, r"returned shape \(\)"),
-        (lambda distribution, generator, n: np.full(n, np.nan), "returned NaN"),
-        (lambda distribution, generator, n: np.full(n, 0.5), "not an int64"),
-        (lambda distribution, generator, n: generator.rvs(2 * n), "more uniforms a draw than"),
+        (lambda dist, generator, n: 1, r"returned shape \(\)"),
+        (lambda dist, generator, n: np.full(n, np.nan), "returned NaN"),
+        (lambda dist, generator, n: np.full(n, 0.5), "not an int64"),
+        (lambda dist, generator, n: generator.rvs(2 * n), "more uniforms a draw than"),
     ],
 )
 @pytest.mark.parametrize("workers", [1, 2])

@@ -70,9 +70,7 @@ def awkward_uniforms(dist):
     return u[(u >= 1e-300) & (u < 1)]
 
 
-@pytest.mark.parametrize(
-    "dist", MONOTONE, ids=lambda distribution: f"{repr(dist)[:40]} {dist.strategy}"
-)
+@pytest.mark.parametrize("dist", MONOTONE, ids=lambda dist: f"{repr(dist)[:40]} {dist.strategy}")
 def test_a_monotone_strategy_gives_exactly_the_quantile(dist):
     u = awkward_uniforms(dist)
     quantiles = dist.ppf(u)
@@ -82,13 +80,11 @@ def test_a_monotone_strategy_gives_exactly_the_quantile(dist):
     )
 
 
-@pytest.mark.parametrize(
-    "dist", MONOTONE, ids=lambda distribution: f"{repr(dist)[:40]} {dist.strategy}"
-)
+@pytest.mark.parametrize("dist", MONOTONE, ids=lambda dist: f"{repr(dist)[:40]} {dist.strategy}")
 def test_the_kernel_itself_settles_nearly_every_draw(dist):
     sampler = dist._chosen().prepare(dist)
     if isinstance(sampler, DeferringSampler):
-        sampler._settle = lambda distribution, u: np.full(u.size, -(2**60))
+        sampler._settle = lambda dist, u: np.full(u.size, -(2**60))
     fraction = 0.2 if dist == qx.Geometric(1e-12, strategy="closed-form") else 0.005
     assert np.mean(sampler.sample(Default(1), 1000) == -(2**60)) < fraction
 
@@ -102,7 +98,7 @@ def test_the_kernel_itself_settles_nearly_every_draw(dist):
         qx.Geometric([[0.5], [1e-6]], loc=[0, 1, 2, 3], strategy="closed-form"),
         qx.DiscreteUniform([[-5], [0]], [1, 2, 10, 10**12], strategy="closed-form"),
     ],
-    ids=lambda distribution: f"{type(dist).__name__} {dist.strategy}",
+    ids=lambda dist: f"{type(dist).__name__} {dist.strategy}",
 )
 def test_array_parameters_and_deferred_draws_keep_their_places(dist):
     u = Default(1).rvs((40, 2, 4))

@@ -25,7 +25,7 @@ from quincunx.testing import check_sampler
         (qx.LogNormal(5, strategy="table"), stats.lognorm(5)),
         (qx.Triangular(0.3, strategy="table"), stats.triang(0.3)),
     ],
-    ids=lambda distribution: repr(dist)[:12],
+    ids=lambda dist: repr(dist)[:12],
 )
 def test_the_table_is_within_its_stated_error(dist, peer):
     u = np.sort(np.r_[Default(1).rvs(50_000), np.geomspace(1e-12, 0.5, 3000), 0.5, 0.25, 0.75])
@@ -117,7 +117,7 @@ def squeeze(x):
         qx.Uniform(strategy=Ziggurat()),
         qx.StudentT(0.5, strategy="ziggurat"),
     ],
-    ids=lambda distribution: repr(dist)[:50],
+    ids=lambda dist: repr(dist)[:50],
 )
 def test_conformance(dist):
     check_sampler(dist, size=400_000)
@@ -141,7 +141,7 @@ def test_a_squeeze_spares_the_density_and_changes_no_draw():
     class Counted(qx.Normal):
         pass
 
-    Counted._logpdf = lambda distribution, x: evaluated.append(x.size) or qx.Normal._logpdf(dist, x)
+    Counted._logpdf = lambda dist, x: evaluated.append(x.size) or qx.Normal._logpdf(dist, x)
     dist = Counted(strategy=Rejection(qx.Laplace(), 1.32, squeeze))
     dist.rvs()
     evaluated.clear()
@@ -259,7 +259,7 @@ def test_the_ratio_of_uniforms_by_hand():
         (qx.Gamma(0.3), stats.gamma(0.3)),
         (qx.LogUniform(1, 2), stats.loguniform(1, 2)),
     ],
-    ids=lambda distribution: repr(dist)[:10],
+    ids=lambda dist: repr(dist)[:10],
 )
 def test_the_layers_have_equal_areas_and_cover_the_density(dist, peer):
     z = Ziggurat()._sampler(dist)
