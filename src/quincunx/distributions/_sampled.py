@@ -337,14 +337,18 @@ class Sampled(Parameterised, Generic[Outcome]):
 
     def _fill_from_points(self, out: Draws, points: Points) -> Draws:
         sampler = self._prepared_sampler(self._mapping_strategy())
-        leading = out.shape
+        uniforms = self._uniforms_from_points(out.shape, points)
+        if out.size:
+            sampler._map_uniforms(out, uniforms)
+        return out
+
+    def _uniforms_from_points(self, shape: Shape, points: Points) -> FloatArray:
+        leading = shape
         if math.prod(self._shape) != 1:
-            leading = out.shape[: out.ndim - len(self._shape)]
-            if (*leading, *self._shape) != out.shape:
+            leading = shape[: len(shape) - len(self._shape)]
+            if (*leading, *self._shape) != shape:
                 raise ValueError(
                     f"with a sequence, size must end in the parameters' shape {self._shape}"
                 )
         uniforms = points.for_draws(leading, self.dimension)
-        if out.size:
-            sampler._map_uniforms(out, strictly_inside("the points of random_state", uniforms))
-        return out
+        return strictly_inside("the points of random_state", uniforms)

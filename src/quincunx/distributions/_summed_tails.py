@@ -21,6 +21,7 @@ from .._numerics._integer_sums import (
     running_series,
     sum_by_panels,
 )
+from .._numerics._roots import increasing_root
 from .._util._arguments import as_floats
 from .._util._typing import BoolArray, FloatArray, IntArray
 
@@ -39,7 +40,6 @@ _ROUNDING = 1e-13
 
 _TAIL_HINT = "define _sf, or _cdf, for a tail that cannot be summed"
 
-_NEWTON_STEPS = 8
 _BLOCK = 4096
 
 
@@ -239,10 +239,13 @@ def _between(series: FloatArray, start: FloatArray | float, stop: FloatArray | f
 def _invert_series(series: FloatArray, increase: FloatArray) -> FloatArray:
     """Find where each increasing series exceeds its value at -1 by `increase`."""
     slopes = np.polynomial.chebyshev.chebder(series, axis=1).astype(np.float64)
-    target, x = _value_at(series, -1.0) + increase, np.zeros(increase.size)
-    for _ in range(_NEWTON_STEPS):
-        x = np.clip(x - (_value_at(series, x) - target) / _value_at(slopes, x), -1, 1)
-    return np.nan_to_num(x)
+    target = _value_at(series, -1.0) + increase
+
+    def residual_and_slope(x: FloatArray, rows: IntArray) -> tuple[FloatArray, FloatArray]:
+        return _value_at(series[rows], x) - target[rows], _value_at(slopes[rows], x)
+
+    start, rows = np.zeros(increase.size), np.arange(increase.size)
+    return increasing_root(residual_and_slope, start, rows, bracket=(-1.0, 1.0))
 
 
 def log_far_tail(logpmf: Term, edge: float, stop: float) -> float:
