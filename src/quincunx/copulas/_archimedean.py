@@ -86,7 +86,8 @@ class Archimedean(Copula):
     _is_extensible = True
     _parameter_names = ("theta", "dimension", "strategy")
     _parameter_count = 1
-    _min_block_rows = 1024
+    # The transforms loop over columns, and this many rows amortise the overhead.
+    _min_transform_rows = 1024
 
     theta: float
 

@@ -103,6 +103,11 @@ class Copula(WithCdf):
     def _parameter_count(self) -> int: ...
 
     @property
+    def _min_transform_rows(self) -> int:
+        """The fewest rows in a block of the Rosenblatt transform or its inverse."""
+        return self._min_block_rows
+
+    @property
     def _is_singular(self) -> bool:
         return False
 
@@ -275,11 +280,11 @@ class Copula(WithCdf):
             results[:, 0] = moved_inside(u[:, 0])
             return np.where(_in_cube(u)[:, None], results, np.nan)
 
-        return self._evaluate(on_rows, name, points, self._draw_shape)
+        return self._evaluate(on_rows, name, points, self._draw_shape, self._min_transform_rows)
 
     @ignore_fp_errors
     def _map(self, u: FloatArray, out: FloatArray) -> None:
-        for block in row_blocks(u, self._min_block_rows):
+        for block in row_blocks(u, self._min_transform_rows):
             self._map_logits(logit(u[block]), out[block])
         out[:, 0] = u[:, 0]
 
@@ -291,7 +296,6 @@ class Conditional(WithCdf):
     """The distribution of some coordinates of a copula given the others."""
 
     _parameter_names = ("copula", "given")
-    _min_block_rows = 1024
 
     copula: Copula
     _given: dict[int, float]
@@ -332,7 +336,7 @@ class Conditional(WithCdf):
 
     @ignore_fp_errors
     def _map(self, u: FloatArray, out: FloatArray) -> None:
-        for block in row_blocks(u, self._min_block_rows):
+        for block in row_blocks(u, self.copula._min_transform_rows):
             self._map_logits(logit(u[block]), out[block])
 
     def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:

@@ -86,7 +86,6 @@ class Rotated(Copula):
 
     strategies = ()
     _parameter_names = ("copula", "flip")
-    _min_block_rows = 1024
 
     copula: Copula
     flip: tuple[int, ...]
@@ -155,6 +154,10 @@ class Rotated(Copula):
     @property
     def _parameter_count(self) -> int:
         return self.copula._parameter_count
+
+    @property
+    def _min_transform_rows(self) -> int:
+        return self.copula._min_transform_rows
 
     @property
     def _is_singular(self) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable
 
@@ -31,7 +32,7 @@ class UserDefinedGenerator(ArchimedeanGenerator):
 
     @ignore_fp_errors
     def __init__(self, formula: Callable[[FloatArray], FloatArray], owner: str) -> None:
-        self._formula, self._owner = formula, owner
+        self._formula, self._owner, self._extrapolates = formula, owner, True
         # If psi decays as a constant power of t up to the largest t, it is extrapolated by that.
         self._tail_exponent = math.inf
         near, far = self._decay_exponents(0, np.array([_MAX_ABS_LOG / 2, _MAX_ABS_LOG]))
@@ -40,12 +41,15 @@ class UserDefinedGenerator(ArchimedeanGenerator):
     @ignore_fp_errors
     def check(self, dimension: int) -> None:
         """Raise an error unless the formula gives a copula with a density in this dimension."""
-        at_zero = self._value(np.array([-_MAX_ABS_LOG]))[0]
+        # It is the formula itself that is checked, and not its extrapolation near 1.
+        raw = copy.copy(self)
+        raw._extrapolates = False
+        at_zero = raw._value(np.array([-_MAX_ABS_LOG]))[0]
         if not abs(at_zero - 1) < 1e-9:
             raise self._error(f"must tend to 1 as t nears 0, but is {at_zero} at t = 3e-261")
-        s = self._search(_CHECKED_LOGITS)
+        s = raw._search(_CHECKED_LOGITS)
         target = scipy.special.expit(_CHECKED_LOGITS)
-        if (failed := ~(abs(self._value(s) - target) < np.minimum(1e-9, 1e-3 * target))).any():
+        if (failed := ~(abs(raw._value(s) - target) < np.minimum(1e-9, 1e-3 * target))).any():
             raise self._error(
                 f"must decrease monotonically to 0, but no t gives {target[failed][-1]:.15g}. "
                 "If it loses digits, write it with log1p and expm1"
@@ -73,7 +77,7 @@ class UserDefinedGenerator(ArchimedeanGenerator):
     def log_derivative(self, order: int, s: FloatArray) -> FloatArray:
         flat = s.ravel()
         logs = self._log_derivative(order, np.clip(flat, -_MAX_ABS_LOG, _MAX_ABS_LOG), 1.0)
-        if not order:
+        if not order and self._extrapolates:
             logs = patch(logs, logs > -_NEAR_ONE, self._log_near_one, flat, logs)
         beyond = np.where(
             flat > _MAX_ABS_LOG, (self._tail_exponent + order) * (flat - _MAX_ABS_LOG), 0
@@ -127,7 +131,7 @@ class UserDefinedGenerator(ArchimedeanGenerator):
             logs = np.minimum(self.log_derivative(0, s), 0)
             rest = -np.expm1(logs)
             gap = logits - (logs - np.log(rest))
-            noise = np.where(logs > -_NEAR_ONE, -1e-12 * logs, 5e-16)
+            noise = np.where(self._extrapolates & (logs > -_NEAR_ONE), -1e-12 * logs, 5e-16)
             is_noise = abs(logs + softplus(-logits)) < noise
             at_end = np.where(gap < 0, s > 1e15, s < -_MAX_ABS_LOG)
             slope = np.exp(s + self.log_derivative(1, s) - logs) / rest

@@ -161,6 +161,7 @@ class Vector(Multidimensional[Item]):
         name: str,
         value: ArrayLike,
         shape: Shape = (),
+        min_rows: int = 0,
     ) -> FloatArray:
         """Apply a formula, whose result for a row has this `shape`, to the rows without NaN."""
         points = as_floats(name, value)
@@ -171,7 +172,7 @@ class Vector(Multidimensional[Item]):
             )
         rows = points.reshape(-1, self._length)
         results = np.full((len(rows), *shape), np.nan)
-        for block in row_blocks(rows, self._min_block_rows):
+        for block in row_blocks(rows, min_rows or self._min_block_rows):
             if (complete := ~np.isnan(rows[block]).any(axis=1)).any():
                 results[block][complete] = formula(rows[block][complete])
         return results.reshape((*points.shape[:-1], *shape))[()]
