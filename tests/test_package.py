@@ -107,7 +107,7 @@ def public_callables():
     for package in ["", *(f".{name}" for name in PACKAGES if name != "stats")]:
         module = importlib.import_module("quincunx" + package)
         for value in map(module.__getattribute__, set(module.__all__) & set(vars(module))):
-            if inspect.isclass(value) or inspect.isfunction(value):
+            if inspect.isfunction(value) or inspect.isfunction(getattr(value, "__init__", None)):
                 yield value
             if inspect.isclass(value):
                 members = inspect.getmembers(

@@ -129,5 +129,5 @@ def test_composition_serves_any_distribution_with_components(monkeypatch):
     draws = law.rvs(2, Scripted([0.4, 0.5, 0.6, 0.75]))
     assert_allclose(draws, [-2 * np.log(2), 10 + 2 * np.log(4)])
     check_sampler(law, size=50_000)
-    with pytest.raises(ValueError, match="it needs a law that is a mixture"):
+    with pytest.raises(ValueError, match="it needs a distribution that is a mixture"):
         qx.Normal(strategy=Composition())
