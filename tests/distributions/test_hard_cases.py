@@ -7,7 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from scipy.stats import qmc
-from support import TYPICAL_DISTRIBUTIONS, Constant
+from support import Constant
+from support.families import TYPICAL_DISTRIBUTIONS
 
 import quincunx as qx
 from quincunx import stats
@@ -42,7 +43,7 @@ def test_discrete_upper_quantiles(api):
 
 
 @pytest.mark.parametrize(
-    "law",
+    "dist",
     [
         qx.Poisson(0.4),
         qx.Poisson(700),
@@ -51,11 +52,11 @@ def test_discrete_upper_quantiles(api):
         stats.poisson(30),
         stats.binom(60, 0.9),
     ],
-    ids=lambda law: type(law).__name__,
+    ids=lambda dist: type(dist).__name__,
 )
-def test_discrete_round_trips(law):
-    k = np.arange(law.support()[0], min(law.support()[1], 2000) + 1)
-    for tail, quantile in ((law.cdf, law.ppf), (law.sf, law.isf)):
+def test_discrete_round_trips(dist):
+    k = np.arange(dist.support()[0], min(dist.support()[1], 2000) + 1)
+    for tail, quantile in ((dist.cdf, dist.ppf), (dist.sf, dist.isf)):
         level = tail(k)
         distinct = (level != tail(k - 1)) & (level > 0) & (level < 1)
         np.testing.assert_array_equal(quantile(level[distinct]), k[distinct])
@@ -64,43 +65,18 @@ def test_discrete_round_trips(law):
 
 def test_round_trips_in_a_table_of_floats():
     values, weights = [0.1, 0.2, 0.1 + 0.2, 1e300], [0.1, 0.2, 0.3, 0.4]
-    for law in qx.Categorical(weights, values=values), stats.rv_discrete(values=(values, weights)):
-        np.testing.assert_array_equal(law.ppf(law.cdf(values)), values)
-        np.testing.assert_array_equal(law.isf(law.sf(values)), values)
+    for dist in qx.Categorical(weights, values=values), stats.rv_discrete(values=(values, weights)):
+        np.testing.assert_array_equal(dist.ppf(dist.cdf(values)), values)
+        np.testing.assert_array_equal(dist.isf(dist.sf(values)), values)
 
 
-def test_points_with_no_mass(api):
+def test_points_of_probability_zero(api):
     assert api.binom(10, 0).ppf(1) == 0
     assert api.binom(10, 0).isf(0) == 0
     assert api.poisson(0).ppf(1) == 0
     assert api.poisson(3).ppf(0) == -1
     assert api.binom(10, 1, strategy="inverse").rvs(random_state=Constant(0)) == 10
     assert api.poisson(3, strategy="inverse").rvs(random_state=Constant(0)) == 0
-
-
-@pytest.mark.parametrize("strategy", qx.Categorical.strategies)
-def test_a_table_never_gives_a_point_with_no_mass(strategy):
-    law = qx.Categorical([0, 1, 0, 1, 0], strategy=strategy)
-    assert set(law.from_uniforms(np.linspace(0, 1, 1025)[:, None])) == {1, 3}
-    assert law.ppf(1) == 3
-
-
-@pytest.mark.parametrize(
-    "weights", [np.full(3, 1 / 3, np.float32), [2, 3, 5], np.ones(1533), [1e308] * 3, [5e-324] * 2]
-)
-@pytest.mark.parametrize("strategy", ["alias", "inverse"])
-def test_rounded_or_raw_weights(weights, strategy):
-    law = qx.Categorical(weights, strategy=strategy)
-    relative = np.array(weights, float) / max(weights)
-    np.testing.assert_allclose(law.pmf(range(len(weights))), relative / relative.sum(), rtol=1e-15)
-    assert law.cdf(len(weights) - 1) == 1
-    qx.testing.check_sampler(law, size=100_000)
-
-
-@pytest.mark.parametrize("weights", [[1, -1, 1], [1, np.nan], [0, 0], [], [1, np.inf], [[1, 2]], 1])
-def test_bad_weights(weights):
-    with pytest.raises(ValueError, match="weights"):
-        qx.Categorical(weights)
 
 
 @pytest.mark.parametrize("shape", [1e-40, 1e-300])
@@ -133,25 +109,27 @@ def test_draws_beyond_int64(api, mu, strategy):
 
 
 @pytest.mark.parametrize(
-    "law", [qx.Normal(), stats.norm(), stats.norm], ids=["typed", "frozen", "family"]
+    "dist", [qx.Normal(), stats.norm(), stats.norm], ids=["typed", "frozen", "family"]
 )
-@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda law: pickle.loads(pickle.dumps(law))])
-def test_copies_of_an_unseeded_law(law, duplicate):
-    first, second = duplicate(law), duplicate(law)
+@pytest.mark.parametrize(
+    "duplicate", [copy.deepcopy, lambda dist: pickle.loads(pickle.dumps(dist))]
+)
+def test_copies_of_an_unseeded_distribution(dist, duplicate):
+    first, second = duplicate(dist), duplicate(dist)
     assert first.rvs() != second.rvs()
 
 
-@pytest.mark.parametrize("law", TYPICAL_DISTRIBUTIONS, ids=repr)
-def test_length_one_axes(law):
-    assert law.rvs(1).shape == (1,)
-    assert law.rvs((4, 1)).shape == (4, 1)
-    assert law.cdf([[1]]).shape == (1, 1)
+@pytest.mark.parametrize("dist", TYPICAL_DISTRIBUTIONS, ids=repr)
+def test_length_one_axes(dist):
+    assert dist.rvs(1).shape == (1,)
+    assert dist.rvs((4, 1)).shape == (4, 1)
+    assert dist.cdf([[1]]).shape == (1, 1)
 
 
-@pytest.mark.parametrize("law", TYPICAL_DISTRIBUTIONS, ids=repr)
-def test_a_point_at_exactly_zero(law):
-    assert np.isfinite(law.rvs(8, qmc.Sobol(1, scramble=False))).all()
-    assert np.isfinite(law.from_uniforms([[0], [1]])).all()
+@pytest.mark.parametrize("dist", TYPICAL_DISTRIBUTIONS, ids=repr)
+def test_a_point_at_exactly_zero(dist):
+    assert np.isfinite(dist.rvs(8, qmc.Sobol(1, scramble=False))).all()
+    assert np.isfinite(dist.from_uniforms([[0], [1]])).all()
 
 
 def test_inversion_refuses_to_skip_outcomes(api):

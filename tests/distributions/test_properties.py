@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
-from support import TYPICAL_DISTRIBUTIONS
 from support.accuracy import ascending
+from support.families import PARAMETRIC
 
 import quincunx as qx
 from quincunx._util._domains import DomainError
 from quincunx.testing._exact import _is_quantile
 
-FAMILIES = [type(law) for law in TYPICAL_DISTRIBUTIONS if law._domains]
+FAMILIES = [family.cls for family in PARAMETRIC]
 SEEDED = settings(
     max_examples=25,
     derandomize=True,
@@ -27,7 +27,7 @@ LEVELS = st.lists(
 
 
 def values_in(domain, decades):
-    """Give numbers of either sign and of any size within so many decades of 1, and 0."""
+    """Return numbers of either sign and within this many decades of 1, and 0."""
     sizes = st.floats(-decades, decades).map(lambda power: 10.0**power)
     values = st.one_of(sizes, sizes.map(np.negative), sizes.map(lambda size: 1 + size), st.just(0))
     if domain.highest == 1:
@@ -53,24 +53,24 @@ def build(family, data, decades):
 @SEEDED
 @given(data=st.data(), q=LEVELS)
 def test_quantiles_are_ordered_in_the_support_and_invert_the_tails(family, decades, data, q):
-    law = build(family, data, decades)
-    lower, upper = law.support()
-    for is_upper, quantile, tail in (False, law.ppf, law.cdf), (True, law.isf, law.sf):
+    dist = build(family, data, decades)
+    lower, upper = dist.support()
+    for is_upper, quantile, tail in (False, dist.ppf, dist.cdf), (True, dist.isf, dist.sf):
         x = quantile(q)
         assert ((lower <= x) & (x <= upper)).all()
         assert ascending(-x if is_upper else x, 1e-11)
         assert ascending(tail(x), 1e-9)
         with np.errstate(all="ignore"):
-            assert _is_quantile(law, x, q, is_upper).all()
-        np.testing.assert_allclose(law.cdf(x) + law.sf(x), 1, rtol=1e-11)
+            assert _is_quantile(dist, x, q, is_upper).all()
+        np.testing.assert_allclose(dist.cdf(x) + dist.sf(x), 1, rtol=1e-11)
 
 
 @pytest.mark.parametrize("family", [f for f in FAMILIES if issubclass(f, qx.DiscreteSampler)])
 @SEEDED
 @given(data=st.data(), q=LEVELS)
 def test_discrete_round_trips(family, data, q):
-    law = build(family, data, 3)
-    for quantile, tail in (law.ppf, law.cdf), (law.isf, law.sf):
+    dist = build(family, data, 3)
+    for quantile, tail in (dist.ppf, dist.cdf), (dist.isf, dist.sf):
         k = quantile(q[q < 0.9])
         k = k[(abs(k) < 1e9) & (tail(k) > 1e-300) & (tail(k) < 0.999)]
         np.testing.assert_array_equal(quantile(tail(k)), k)
@@ -81,12 +81,12 @@ def test_discrete_round_trips(family, data, q):
 @SEEDED
 @given(data=st.data())
 def test_draws_lie_in_the_support_or_are_refused_for_int64(family, decades, data):
-    law = build(family, data, decades)
-    lower, upper = law.support()
+    dist = build(family, data, decades)
+    lower, upper = dist.support()
     try:
-        draws = law.rvs(300, 1)
+        draws = dist.rvs(300, 1)
     except ValueError as error:
-        outcome = "int64" in str(error) and law.sf(2.0**63) > 0
+        outcome = "int64" in str(error) and dist.sf(2.0**63) > 0
     else:
         outcome = ((lower <= draws) & (draws <= upper)).all()
     assert outcome

@@ -10,20 +10,21 @@ import numpy as np
 import pytest
 import scipy.stats
 from scipy.stats import qmc
-from support import Constant, Minstd, code_paths
+from support import Constant, Minstd
+from support.families import code_paths
 
 import quincunx as qx
 from quincunx.generators import Default, Scripted
 
-LAWS = code_paths()
+DISTRIBUTIONS = code_paths()
 assert_equal = np.testing.assert_array_equal
 
 
-@pytest.mark.parametrize("law", LAWS, ids=repr)
-def test_shapes_and_types(law):
-    integers = isinstance(law, qx.DiscreteSampler) and not isinstance(law, qx.Categorical)
-    assert type(law.rvs()) is type(law.rvs(())) is (int if integers else np.float64)
-    assert law.rvs(random_state=3) == law.rvs(1, 3)[0]
+@pytest.mark.parametrize("dist", DISTRIBUTIONS, ids=repr)
+def test_shapes_and_types(dist):
+    integers = isinstance(dist, qx.DiscreteSampler) and not isinstance(dist, qx.Categorical)
+    assert type(dist.rvs()) is type(dist.rvs(())) is (int if integers else np.float64)
+    assert dist.rvs(random_state=3) == dist.rvs(1, 3)[0]
     sizes = [
         (0, (0,)),
         (1e3, (1000,)),
@@ -32,7 +33,7 @@ def test_shapes_and_types(law):
         (np.array([2, 3]), (2, 3)),
     ]
     for size, shape in sizes:
-        draws = law.rvs(size)
+        draws = dist.rvs(size)
         assert (draws.shape, draws.dtype) == (shape, np.int64 if integers else np.float64)
 
 
@@ -88,21 +89,23 @@ def test_each_draw_gets_its_own_parameters():
     means = np.random.default_rng(1).permutation(
         np.r_[np.zeros(200_000), np.geomspace(1e6, 1e15, 99_999)]
     )
-    for law in qx.Poisson(means), qx.Gamma(means + 1e-9), qx.Binomial(np.round(means) * 2, 0.5):
-        assert np.all(abs(law.rvs(random_state=1) - means) <= 7 * np.sqrt(means) + 0.1)
+    for dist in qx.Poisson(means), qx.Gamma(means + 1e-9), qx.Binomial(np.round(means) * 2, 0.5):
+        assert np.all(abs(dist.rvs(random_state=1) - means) <= 7 * np.sqrt(means) + 0.1)
 
 
 def test_empty_parameters():
-    law = qx.Poisson([])
-    assert law.rvs().shape == law.cdf(1).shape == law.ppf(0.5).shape == law.entropy().shape == (0,)
+    dist = qx.Poisson([])
+    assert (
+        dist.rvs().shape == dist.cdf(1).shape == dist.ppf(0.5).shape == dist.entropy().shape == (0,)
+    )
 
 
 def test_numpy_seed_governs_the_default_source():
-    law = qx.Normal()
+    dist = qx.Normal()
     np.random.seed(5)
-    first, second = law.rvs(4), law.rvs(4, np.random)
+    first, second = dist.rvs(4), dist.rvs(4, np.random)
     state = np.random.RandomState(5)
-    assert_equal([first, second], [law.rvs(4, state), law.rvs(4, state)])
+    assert_equal([first, second], [dist.rvs(4, state), dist.rvs(4, state)])
     assert not np.any(first == second)
 
 
@@ -122,50 +125,50 @@ def test_numpy_seed_governs_the_default_source():
     ],
 )
 def test_every_kind_of_source(make, advances):
-    law, source = qx.Gamma(2), make(7)
-    first = law.rvs(5, source)
-    assert_equal(law.rvs(5, rng=make(7)), first)
-    assert not np.any(law.rvs(5, make(8)) == first)
-    assert np.all((law.rvs(5, source) != first) == advances)
+    dist, source = qx.Gamma(2), make(7)
+    first = dist.rvs(5, source)
+    assert_equal(dist.rvs(5, rng=make(7)), first)
+    assert not np.any(dist.rvs(5, make(8)) == first)
+    assert np.all((dist.rvs(5, source) != first) == advances)
 
 
-@pytest.mark.parametrize("law", LAWS, ids=repr)
-def test_output_depends_on_the_seed_alone(law):
-    size = 40_001 if law.strategy == "inverse" else 600_001
-    single, draws = law.rvs(random_state=1), law.rvs(size, 1)
+@pytest.mark.parametrize("dist", DISTRIBUTIONS, ids=repr)
+def test_output_depends_on_the_seed_alone(dist):
+    size = 40_001 if dist.strategy == "inverse" else 600_001
+    single, draws = dist.rvs(random_state=1), dist.rvs(size, 1)
     for workers in (2, -1, 10**6):
-        assert_equal(law.rvs(size, 1, workers=workers), draws)
-    assert_equal(law.rvs(size, Default(1), workers=2), draws)
-    assert law.rvs(random_state=1) == single
+        assert_equal(dist.rvs(size, 1, workers=workers), draws)
+    assert_equal(dist.rvs(size, Default(1), workers=2), draws)
+    assert dist.rvs(random_state=1) == single
 
 
-@pytest.mark.parametrize("law", LAWS, ids=repr)
-def test_a_generator_is_read_in_order_and_no_further(law):
+@pytest.mark.parametrize("dist", DISTRIBUTIONS, ids=repr)
+def test_a_generator_is_read_in_order_and_no_further(dist):
     together, apart = Minstd(12345), Minstd(12345)
     assert_equal(
-        law.rvs(600, together, workers=2), np.ravel([law.rvs(2, apart) for _ in range(300)])
+        dist.rvs(600, together, workers=2), np.ravel([dist.rvs(2, apart) for _ in range(300)])
     )
     assert together.x == apart.x
 
 
 @pytest.mark.parametrize("strategy", ["inverse", "bsm", "box-muller"])
 def test_the_default_generator_is_read_in_order_too(strategy):
-    law, generator, twin = qx.Normal(strategy=strategy), Default(1), Default(1)
+    dist, generator, twin = qx.Normal(strategy=strategy), Default(1), Default(1)
     for size in (3, 20_001, 1, 300_000):
         assert_equal(
-            law.rvs(size, generator, workers=2),
-            law.rvs(size, Scripted(twin.rvs(size + size % 2 * (strategy == "box-muller")))),
+            dist.rvs(size, generator, workers=2),
+            dist.rvs(size, Scripted(twin.rvs(size + size % 2 * (strategy == "box-muller")))),
         )
         assert generator == twin
 
 
 @pytest.mark.parametrize(
-    "law", [qx.Normal(), qx.Gamma(2), qx.Poisson(50), qx.Poisson(9.9)], ids=repr
+    "dist", [qx.Normal(), qx.Gamma(2), qx.Poisson(50), qx.Poisson(9.9)], ids=repr
 )
 @pytest.mark.parametrize("value", [0, 2.0**-10 - 2.0**-40, 1])
-def test_a_stuck_generator_never_hangs(law, value):
+def test_a_stuck_generator_never_hangs(dist, value):
     try:
-        outcome = np.isfinite(law.rvs(50, Constant(value))).all()
+        outcome = np.isfinite(dist.rvs(50, Constant(value))).all()
     except RuntimeError as error:
         outcome = "far from random" in str(error)
     assert outcome
@@ -216,13 +219,13 @@ def test_bad_points(call, message):
     ],
 )
 def test_threads_that_share_a_source_never_repeat(make):
-    source, laws = make(), [qx.Uniform(), qx.Exponential(), qx.Uniform(strategy="inverse")]
+    source, dists = make(), [qx.Uniform(), qx.Exponential(), qx.Uniform(strategy="inverse")]
     interval = sys.getswitchinterval()
     sys.setswitchinterval(1e-6)
     try:
         with ThreadPoolExecutor(4) as pool:
             parts = list(
-                pool.map(lambda i: laws[i % 3].rvs((1, 7, 1500)[i // 3 % 3], source), range(450))
+                pool.map(lambda i: dists[i % 3].rvs((1, 7, 1500)[i // 3 % 3], source), range(450))
             )
     finally:
         sys.setswitchinterval(interval)
@@ -258,14 +261,14 @@ def test_a_long_fill_answers_an_interrupt(workers):
 
 
 @pytest.mark.parametrize(
-    "law",
+    "dist",
     [qx.Gamma([0.5, 2], scale=[[1], [2]]), qx.Normal([0, 1], strategy="inverse"), qx.Poisson(1e7)],
     ids=repr,
 )
-def test_no_temporary_grows_with_the_size(law):
-    law.rvs((2, 2))
+def test_no_temporary_grows_with_the_size(dist):
+    dist.rvs((2, 2))
     tracemalloc.start()
-    draws = law.rvs((10**6, 2, 2), 1, workers=2)
+    draws = dist.rvs((10**6, 2, 2), 1, workers=2)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak - draws.nbytes < 10e6

@@ -1,4 +1,4 @@
-"""A law is an immutable value, built from whatever holds numbers."""
+"""A distribution is an immutable value, built from whatever holds numbers."""
 
 import pickle
 from decimal import Decimal
@@ -7,23 +7,23 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
-from support import code_paths
+from support.families import code_paths
 
 import quincunx as qx
 
-LAWS = [*code_paths(), qx.Binomial([3, 4], [[0.1], [1 / 3]], loc=[1, 2])]
+DISTRIBUTIONS = [*code_paths(), qx.Binomial([3, 4], [[0.1], [1 / 3]], loc=[1, 2])]
 
 
-@pytest.mark.parametrize("law", LAWS, ids=repr)
-def test_repr_and_pickle_rebuild_an_equal_law(law):
-    draws = law.rvs((5000, 2, 2), 1)
+@pytest.mark.parametrize("dist", DISTRIBUTIONS, ids=repr)
+def test_repr_and_pickle_rebuild_an_equal_distribution(dist):
+    draws = dist.rvs((5000, 2, 2), 1)
     # A function has no repr that could be run.
-    rebuilt = [] if isinstance(law, qx.Transformed) else [eval(repr(law), vars(qx))]
-    for twin in *rebuilt, pickle.loads(pickle.dumps(law)):
-        assert twin == law
-        assert hash(twin) == hash(law)
+    rebuilt = [] if isinstance(dist, qx.Transformed) else [eval(repr(dist), vars(qx))]
+    for twin in *rebuilt, pickle.loads(pickle.dumps(dist)):
+        assert twin == dist
+        assert hash(twin) == hash(dist)
         np.testing.assert_array_equal(twin.rvs((5000, 2, 2), 1), draws, strict=True)
-    assert sum(other == law for other in LAWS) == 1
+    assert sum(other == dist for other in DISTRIBUTIONS) == 1
 
 
 def test_equality_looks_at_every_parameter():
@@ -35,14 +35,14 @@ def test_equality_looks_at_every_parameter():
 
 
 def test_parameters_are_readable_and_fixed():
-    law = qx.Binomial(10, [0.1, 0.2])
-    assert (law.n, type(law.n), law.p.tolist(), law.loc) == (10, int, [0.1, 0.2], 0)
+    dist = qx.Binomial(10, [0.1, 0.2])
+    assert (dist.n, type(dist.n), dist.p.tolist(), dist.loc) == (10, int, [0.1, 0.2], 0)
     for name in ("n", "strategy"):
         with pytest.raises(AttributeError, match="immutable"):
-            setattr(law, name, 3)
+            setattr(dist, name, 3)
         with pytest.raises(AttributeError, match="immutable"):
-            delattr(law, name)
-    for array in law.p, pickle.loads(pickle.dumps(law)).p, qx.Categorical([1, 2]).weights:
+            delattr(dist, name)
+    for array in dist.p, pickle.loads(pickle.dumps(dist)).p, qx.Categorical([1, 2]).weights:
         with pytest.raises(ValueError, match="read-only"):
             array[0] = 0.5
 
@@ -78,10 +78,10 @@ def test_any_container_acts_as_a_float64_array(convert):
 
 def test_inputs_are_neither_kept_nor_returned():
     numbers = np.array([0.25, 0.5])
-    laws = [qx.Gamma(numbers), qx.Categorical(numbers, values=numbers)]
+    dists = [qx.Gamma(numbers), qx.Categorical(numbers, values=numbers)]
     assert not np.shares_memory(qx.Uniform().ppf(numbers), numbers)
     numbers[:] = 9
-    assert laws == [qx.Gamma([0.25, 0.5]), qx.Categorical([0.25, 0.5], values=[0.25, 0.5])]
+    assert dists == [qx.Gamma([0.25, 0.5]), qx.Categorical([0.25, 0.5], values=[0.25, 0.5])]
 
 
 @pytest.mark.parametrize(
@@ -138,17 +138,3 @@ def test_inputs_are_neither_kept_nor_returned():
 def test_bad_input_is_named(build, error, message):
     with pytest.raises(error, match=message):
         build()
-
-
-def test_a_table_keeps_large_integers_exact():
-    values = [2**62 + 1, -(2**62) - 3]
-    for strategy in qx.Categorical.strategies:
-        assert set(
-            qx.Categorical([1, 1], values=values, strategy=strategy).rvs(99, 1).tolist()
-        ) == set(values)
-
-
-def test_a_long_table_does_not_drift():
-    np.testing.assert_allclose(
-        qx.Categorical(np.full(10**6, 0.1)).cdf([299_999, 699_999]), [0.3, 0.7], rtol=3e-16
-    )

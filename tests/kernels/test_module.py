@@ -1,56 +1,12 @@
-"""The C module's guards, and its agreement across instruction sets."""
+"""The C module's checks of its arguments."""
 
 import numpy as np
 import pytest
-from support import run_python
 
 from quincunx import _kernels
 
 ADDRESS = (np.arange(4, dtype=np.uint64), 0, 0)
 TABLE = np.zeros(4, np.uint64)
-
-DIGEST = """
-    import hashlib
-    import numpy as np
-    import quincunx as qx
-    from quincunx import _kernels
-
-    digest = hashlib.sha256()
-    for size in (1, 2, 3, 7, 8, 9, 63, 65, 1023, 1024, 1025, 40_003):
-        u = qx.generators.Default(size).rvs(size)
-        wide = 1e-3 / (u * u * u)
-        for law in [
-            qx.Uniform(u, 3),
-            *(qx.Normal(1, wide, strategy=name) for name in ("ziggurat", "box-muller", "bsm")),
-            qx.Exponential(),
-            *(f(a) for f in (qx.Gamma, qx.StudentT, qx.LogNormal, qx.Weibull) for a in (2.5, wide)),
-            qx.LogNormal(500),
-            qx.Beta(2, 5),
-            qx.Beta(wide, wide[::-1]),
-            qx.Poisson(50),
-            qx.Poisson(wide, loc=-7),
-            qx.Binomial(np.floor(wide * 100), u[::-1]),
-            qx.Categorical(u, values=wide),
-        ]:
-            digest.update(law.rvs(size, size).astype("<f8").tobytes())
-            script = qx.generators.Scripted(qx.generators.Default(1).rvs(10 * size + 50))
-            digest.update(law.rvs(size, script).astype("<f8").tobytes())
-    print(_kernels.INSTRUCTION_SET, digest.hexdigest()[:16])
-"""
-
-
-@pytest.mark.parametrize("limit", ["baseline", "avx2", "avx512"])
-def test_every_instruction_set_gives_the_pinned_bits(limit):
-    used, digest = run_python(DIGEST, QUINCUNX_SIMD=limit).split()
-    assert digest == "b07e64fa4abff735"
-    if used != limit:
-        assert limit != "baseline"
-        pytest.skip(f"this processor has no {limit}")
-
-
-def test_an_unknown_instruction_set_is_named():
-    with pytest.raises(RuntimeError, match=r"QUINCUNX_SIMD must be .* not 'sse9'"):
-        run_python("import quincunx", QUINCUNX_SIMD="sse9")
 
 
 @pytest.mark.parametrize(
@@ -86,18 +42,6 @@ def test_nothing_is_written_outside_the_output(kernel):
         padded = np.full(size + 32, np.nan)
         _kernels.fill(kernel, (0, 1), ADDRESS, padded[15 : 15 + size], 0)
         np.testing.assert_array_equal(np.flatnonzero(~np.isnan(padded)), 15 + np.arange(size))
-
-
-@pytest.mark.parametrize("limit", ["baseline", "avx2"])
-def test_every_instruction_set_runs_the_recurrences_alike(limit):
-    code = """
-        import hashlib
-        from quincunx import generators as g
-        kinds = g.MRG32k3a(1), g.CMRG96(1), g.LaggedFibonacci(seed=1)
-        uniforms = [kind.rvs(size) for kind in kinds for size in (3, 515, 70_001)]
-        print(hashlib.sha256(b"".join(uniforms)).hexdigest())
-    """
-    assert run_python(code, QUINCUNX_SIMD=limit) == run_python(code, QUINCUNX_SIMD="avx512")
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The kernels' own log, exp, sine and cosine, seen through the laws that use them."""
+"""The kernels' own log, exp, sine and cosine, seen through the distributions that use them."""
 
 import mpmath as mp
 import numpy as np
@@ -21,8 +21,8 @@ def test_box_muller_gives_the_textbook_pair():
             [mp.sqrt(-2 * mp.log(u)) * f(2 * v) for f in (mp.cospi, mp.sinpi)] for u, v in pairs
         ]
     expected = np.array(expected, float)
-    law = qx.Normal(strategy="box-muller")
-    np.testing.assert_allclose(law.rvs((1000, 2), Scripted(pairs)), expected, rtol=3 * EPSILON)
+    dist = qx.Normal(strategy="box-muller")
+    np.testing.assert_allclose(dist.rvs((1000, 2), Scripted(pairs)), expected, rtol=3 * EPSILON)
     shifted = qx.Normal(1, 2, strategy="box-muller").from_uniforms(pairs)
     np.testing.assert_allclose(shifted, 1 + 2 * expected[:, 0], atol=1e-13)
 
@@ -30,10 +30,10 @@ def test_box_muller_gives_the_textbook_pair():
 def test_bsm_has_its_published_error():
     z = np.r_[np.linspace(-7, 0, 5001), -1.4050715]  # the error peaks where the two pieces meet
     u = np.array([float(mp.ncdf(x)) for x in z])
-    law = qx.Normal(strategy="bsm")
-    assert abs(law.from_uniforms(u[:, None]) - z).max() == pytest.approx(3.005e-9, abs=5e-12)
+    dist = qx.Normal(strategy="bsm")
+    assert abs(dist.from_uniforms(u[:, None]) - z).max() == pytest.approx(3.005e-9, abs=5e-12)
     exact = np.arange(1, 1024)[:, None] / 1024
-    np.testing.assert_array_equal(law.from_uniforms(exact), -law.from_uniforms(1 - exact))
+    np.testing.assert_array_equal(dist.from_uniforms(exact), -dist.from_uniforms(1 - exact))
 
 
 @pytest.mark.parametrize("s", [1e-9, 1, 400, 1e300])

@@ -40,7 +40,7 @@ def layers(family):
 
 
 def pick(family, layer, x):
-    """Give the uniform that proposes x in a layer."""
+    """Return the uniform that proposes x in a layer."""
     position = x / layers(family)[0][layer]
     return (layer + ((position + 1) / 2 if family is qx.Normal else position)) / LAYERS
 
@@ -94,10 +94,12 @@ def test_the_exponential_tail():
 def test_marsaglia_tsang_accepts_exactly_under_its_curve(a, x):
     d = mp.mpf(a) - mp.mpf(1) / 3
     cube = (1 + x / mp.sqrt(9 * d)) ** 3
-    chance = float(mp.exp(x * x / 2 + d - d * cube + d * mp.log(cube)))
-    law, normal, zero = qx.Gamma(a), pick(qx.Normal, 1, x), pick(qx.Normal, 1, 0)
-    assert law.rvs(None, Scripted([normal, chance * (1 - 1e-9)])) == pytest.approx(float(d * cube))
-    assert law.rvs(None, Scripted([normal, chance * (1 + 1e-9), zero, 0.5])) == pytest.approx(
+    probability = float(mp.exp(x * x / 2 + d - d * cube + d * mp.log(cube)))
+    dist, normal, zero = qx.Gamma(a), pick(qx.Normal, 1, x), pick(qx.Normal, 1, 0)
+    assert dist.rvs(None, Scripted([normal, probability * (1 - 1e-9)])) == pytest.approx(
+        float(d * cube)
+    )
+    assert dist.rvs(None, Scripted([normal, probability * (1 + 1e-9), zero, 0.5])) == pytest.approx(
         float(d)
     )
 

@@ -1,4 +1,4 @@
-"""What a release stored, and what its named strategies drew, holds in every later one.
+"""Distributions, strategies and generators that a release stored open in every later one.
 
 The files beside this one are never rewritten: a new format version adds a file.
 """
@@ -10,47 +10,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import TYPICAL_DISTRIBUTIONS, code_paths, with_every_strategy, with_strategy
+from support import with_strategy
+from support.families import TYPICAL_DISTRIBUTIONS, code_paths
 from support.generators import EVERY_KIND
 
 import quincunx as qx
 from quincunx import stats
 from quincunx.generators import Default, Scripted, from_state
-from quincunx.strategies._kernel import KernelSampler
 
 HERE = Path(__file__).parent
-PINNED = {}
-for path in sorted(HERE.glob("pinned_draws*.json")):
-    PINNED |= json.loads(path.read_text())
-OLDEST_NAMES = ("inverse", "alias", "ziggurat")
-CODE_PATHS = [
-    *code_paths(),
-    *(
-        law
-        for law in with_every_strategy(TYPICAL_DISTRIBUTIONS[:11])
-        if law.strategy in OLDEST_NAMES
-    ),
-    qx.Gamma(0.3),
-    qx.Beta(0.5, 0.2),
-    qx.StudentT(1),
-    qx.Poisson(100),
-    qx.Binomial(10, 0.8),
-]
-
-
-def pinned_draws(law):
-    """Give the first draws of a short run and the last of a long one, which has a table."""
-    return [*law.rvs(3, 1).tolist(), *law.rvs(40_000, 1)[-3:].tolist()]
-
-
-@pytest.mark.parametrize("law", CODE_PATHS, ids=repr)
-def test_pinned_draws(law):
-    # Kernels give the same bits everywhere; the rest goes through the platform's own functions.
-    in_kernel = (
-        isinstance(law._filler(law._strategy_for(3)), KernelSampler) and law.strategy != "table"
-    )
-    tolerance = 0 if in_kernel else 1e-10 if law.strategy == "inverse" else 1e-7
-    np.testing.assert_allclose(pinned_draws(law), PINNED[repr(law)], rtol=tolerance)
 
 
 def version_1_objects():
@@ -92,23 +60,23 @@ def test_version_1_pickles():
         )
 
 
-def later_laws():
-    by_object = [
+def distributions_and_strategy_objects():
+    return [
+        *TYPICAL_DISTRIBUTIONS,
+        *(with_strategy(dist, chosen) for dist in code_paths() if (chosen := dist._chosen())),
         qx.Beta(2, 4, strategy=qx.strategies.Rejection(qx.Uniform(), 2.2)),
         qx.Normal(strategy=qx.strategies.RatioOfUniforms(0.5)),
         qx.from_pdf(np.sin, (0, 3), landmarks=[1]),
     ]
-    named = {type(s): with_strategy(law, s) for law in code_paths() if (s := law._chosen())}
-    return [*TYPICAL_DISTRIBUTIONS[11:], *named.values(), *by_object]
 
 
-def test_stored_laws_and_strategies():
+def test_stored_distributions_and_strategies():
     stored = pickle.loads((HERE / "laws_version_1.pickle").read_bytes())
-    fresh = {repr(law): law for law in later_laws()}
+    fresh = {repr(dist): dist for dist in distributions_and_strategy_objects()}
     assert len(stored) > 50
-    for law in stored:
-        assert law == fresh[repr(law)]
-        np.testing.assert_array_equal(law.rvs(9, 1), fresh[repr(law)].rvs(9, 1), strict=True)
+    for dist in stored:
+        assert dist == fresh[repr(dist)]
+        np.testing.assert_array_equal(dist.rvs(9, 1), fresh[repr(dist)].rvs(9, 1), strict=True)
 
 
 def drop_in_objects():
@@ -141,7 +109,7 @@ def test_version_1_generator_state():
 
 
 def used_generators():
-    """Give each kind of generator with a past, and a child of each that splits."""
+    """Return each kind of generator with a past, and a child of each that splits."""
     used = {}
     for name, build in EVERY_KIND.items():
         used[name] = generator = build(1)

@@ -1,4 +1,4 @@
-"""Checks of a law's functions: against mpmath, and for soundness at extreme parameters."""
+"""Checks of a distribution's functions against mpmath, and at extreme parameters."""
 
 import math
 
@@ -22,20 +22,14 @@ def ascending(values, slack=0.0):
     return np.all((values[1:] >= values[:-1]) | np.isclose(values[1:], values[:-1], slack, 0))
 
 
-def cases(families):
-    return [
-        pytest.param(family(*shapes), reference, shapes, id=f"{family.__name__}{shapes}")
-        for family, reference, grid in families
-        for shapes in grid
-    ]
-
-
 def evaluate(reference, x, shapes):
     with mp.workdps(exact.DIGITS):
         return reference(mp.mpf(float(x)), *map(mp.mpf, shapes))
 
 
-def assert_matches(law, names, x, expected):
+def assert_matches(dist, x, expected, tolerance=TOLERANCE):
+    """Compare the density, the cdf, the survival function and their logarithms at a point."""
+    names = "pdf" if hasattr(dist, "pdf") else "pmf", "cdf", "sf"
     for name, value in zip(names, expected, strict=True):
         with mp.workdps(400):
             logarithm = float(mp.log(value))
@@ -45,31 +39,31 @@ def assert_matches(law, names, x, expected):
             (name, float(value), 1e-305),
             (f"log{name}", logarithm, floor),
         ):
-            near = pytest.approx(wanted, rel=TOLERANCE, abs=least)
-            assert getattr(law, method)(x) == near, (method, x)
-            assert getattr(law, method)([x, x])[1] == near, (method, x)
+            near = pytest.approx(wanted, rel=tolerance, abs=least)
+            assert getattr(dist, method)(x) == near, (method, x)
+            assert getattr(dist, method)([x, x])[1] == near, (method, x)
 
 
 def _last_float(lower, upper, x):
-    """Give the last point worth checking before the end of the support that x has reached."""
+    """Return the last point worth checking before the end of the support that x has reached."""
     end, other = (lower, upper) if x <= lower or abs(x - lower) <= 1e-305 else (upper, lower)
     if math.isinf(end):
         return math.copysign(1.7e308, end)
     return math.nextafter(end, other) if end else math.copysign(1e-305, other)
 
 
-def assert_continuous_accuracy(law, reference, shapes):
+def assert_continuous_accuracy(dist, reference, shapes, tolerance):
     """Check every function at the quantiles of LEVELS, from below and from above."""
-    lower, upper = law.support()
-    for side, quantile in ((1, law.ppf), (2, law.isf)):
+    lower, upper = dist.support()
+    for side, quantile in ((1, dist.ppf), (2, dist.isf)):
         for q, x in zip(LEVELS, quantile(LEVELS), strict=True):
             assert quantile(q) == pytest.approx(x, rel=1e-14, abs=0)
             if lower < x < upper and (abs(x) > 1e-305 or lower < 0 < upper):
                 values = evaluate(reference, x, shapes)
-                assert_matches(law, ("pdf", "cdf", "sf"), x, values)
+                assert_matches(dist, x, values, tolerance)
                 # The true quantile lies within the tolerance of x, or the tail does of q.
-                miss = abs(values[side] - q)
-                assert miss <= TOLERANCE * max(abs(x) * values[0], min(q, 0.5 - q)), (q, x)
+                residual = abs(values[side] - q)
+                assert residual <= tolerance * max(abs(x) * values[0], min(q, 0.5 - q)), (q, x)
             else:
                 # The quantile is beyond the floats, so the nearest float has not reached it.
                 last = _last_float(lower, upper, x)
@@ -77,15 +71,15 @@ def assert_continuous_accuracy(law, reference, shapes):
                 assert (tail >= q) == ((x < last) == (side == 1)), (q, x)
 
 
-def assert_discrete_accuracy(law, reference, shapes):
+def assert_discrete_accuracy(dist, reference, shapes, tolerance):
     """Check every function at the quantiles of LEVELS, from below and from above."""
-    first, _ = law.support()
-    for upper, quantile in ((False, law.ppf), (True, law.isf)):
+    first, _ = dist.support()
+    for upper, quantile in ((False, dist.ppf), (True, dist.isf)):
         for q, k in zip(LEVELS, quantile(LEVELS), strict=True):
             assert quantile(q) == k
             _, below, above = values = evaluate(reference, k, shapes)
-            assert_matches(law, ("pmf", "cdf", "sf"), k, values)
-            slack = q * TOLERANCE
+            assert_matches(dist, k, values, tolerance)
+            slack = q * tolerance
             _, below_last, above_last = (
                 evaluate(reference, k - 1, shapes) if k > first else (0, 0, 1)
             )
@@ -95,34 +89,34 @@ def assert_discrete_accuracy(law, reference, shapes):
                 assert below_last - slack <= q <= below + slack
 
 
-def assert_sound_at_extremes(law):
+def assert_sound_at_extremes(dist):
     """Check that tails add up, order is kept, and draws and such moments as exist are in range."""
-    below, above = law.cdf(POINTS), law.sf(POINTS)
+    below, above = dist.cdf(POINTS), dist.sf(POINTS)
     np.testing.assert_allclose(below + above, 1, rtol=1e-11)
     assert ascending(below, 1e-11)
     assert ascending(-above, 1e-11)
-    np.testing.assert_allclose(np.exp(law.logcdf(POINTS)), below, rtol=1e-9, atol=1e-300)
-    np.testing.assert_allclose(np.exp(law.logsf(POINTS)), above, rtol=1e-9, atol=1e-300)
-    density = law.pdf if hasattr(law, "pdf") else law.pmf
+    np.testing.assert_allclose(np.exp(dist.logcdf(POINTS)), below, rtol=1e-9, atol=1e-300)
+    np.testing.assert_allclose(np.exp(dist.logsf(POINTS)), above, rtol=1e-9, atol=1e-300)
+    density = dist.pdf if hasattr(dist, "pdf") else dist.pmf
     assert np.all(density(POINTS) >= 0)
-    assert ascending(law.ppf(EXTREME_LEVELS), 1e-14)
-    assert ascending(-law.isf(EXTREME_LEVELS), 1e-14)
-    for method, arguments in ((law.logcdf, POINTS), (density, POINTS), (law.ppf, EXTREME_LEVELS)):
+    assert ascending(dist.ppf(EXTREME_LEVELS), 1e-14)
+    assert ascending(-dist.isf(EXTREME_LEVELS), 1e-14)
+    for method, arguments in ((dist.logcdf, POINTS), (density, POINTS), (dist.ppf, EXTREME_LEVELS)):
         np.testing.assert_allclose([method(x) for x in arguments], method(arguments), rtol=1e-12)
 
-    lower, upper = law.support()
-    draws = law.rvs(20_000, random_state=1)
+    lower, upper = dist.support()
+    draws = dist.rvs(20_000, random_state=1)
     assert np.all((draws >= lower) & (draws <= upper))
-    assert not np.isnan(law.entropy())
-    mean, variance = law.stats("mv")
+    assert not np.isnan(dist.entropy())
+    mean, variance = dist.stats("mv")
     assert lower <= mean <= upper or not np.isfinite(mean)
     assert variance >= 0 or np.isnan(variance)
 
 
-def assert_has_moments(law):
-    """Check that a law whose first four moments exist gives a number for each."""
-    lower, upper = law.support()
-    assert lower <= law.mean() <= upper
-    assert law.var() >= 0
-    assert law.std() >= 0
-    assert law.var() == 0 or not np.isnan(law.stats("sk")).any()
+def assert_has_moments(dist):
+    """Check that a distribution whose first four moments exist gives a number for each."""
+    lower, upper = dist.support()
+    assert lower <= dist.mean() <= upper
+    assert dist.var() >= 0
+    assert dist.std() >= 0
+    assert dist.var() == 0 or not np.isnan(dist.stats("sk")).any()

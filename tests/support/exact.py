@@ -1,17 +1,43 @@
-"""The families in mpmath, from their definitions. Each gives (density, lower tail, upper tail)."""
+"""Formulas in mpmath that several families share.
+
+A function named after a distribution returns its density, cdf and survival function.
+"""
 
 import mpmath as mp
 
 DIGITS = 60
 
 
-def _complements(small, is_lower):
+def with_complement(small, is_lower):
     """Pair a tail with its complement, at a precision that keeps the small one's digits."""
     with mp.workdps(400):
         return (small, 1 - small) if is_lower else (1 - small, small)
 
 
-def _beyond(log_density, x, direction, end):
+def from_smaller_tail(below, above):
+    return with_complement(min(below, above), below < above)
+
+
+def from_hazard(cumulative, rate):
+    """Return the density, cdf and survival function from the cumulative hazard and its slope."""
+    smaller = -mp.expm1(-cumulative) if cumulative < 1 else mp.exp(-cumulative)
+    return rate * mp.exp(-cumulative), *with_complement(smaller, cumulative < 1)
+
+
+def from_reversed_hazard(cumulative, rate):
+    """Do the same for a cdf of ``exp(-cumulative)``."""
+    density, above, below = from_hazard(cumulative, rate)
+    return density, below, above
+
+
+def from_factorial_moments(factorial_moment):
+    """Turn ``factorial_moment(j, *shapes)`` into ``raw_moment(n, *shapes)``, for n >= 1."""
+    return lambda n, *shapes: sum(
+        mp.stirling2(n, j, exact=True) * factorial_moment(j, *shapes) for j in range(1, n + 1)
+    )
+
+
+def integrate_tail(log_density, x, direction, end):
     """Integrate a log-concave density from x away from its mode, on the scale of its decay."""
     step = mp.mpf(10) ** -20 * min(abs(x), abs(end - x))
     slope, curvature = (mp.diff(log_density, x, n, h=step) for n in (1, 2))
@@ -28,31 +54,16 @@ def _beyond(log_density, x, direction, end):
     return area * abs(unit) * mp.exp(top)
 
 
-def uniform(x):
-    return mp.mpf(1), *_complements(x, True)
-
-
 def normal(x):
-    return mp.npdf(x), *_complements(mp.ncdf(-abs(x)), x < 0)
+    return mp.npdf(x), *with_complement(mp.ncdf(-abs(x)), x < 0)
 
 
-def weibull(x, c):
-    hazard = x**c
-    tails = (
-        _complements(-mp.expm1(-hazard), True)
-        if hazard < 1
-        else _complements(mp.exp(-hazard), False)
-    )
-    return c * hazard / x * mp.exp(-hazard), *tails
-
-
-def exponential(x):
-    return weibull(x, 1)
-
-
-def lognormal(x, s):
-    density, *tails = normal(mp.log(x) / s)
-    return density / (x * s), *tails
+def normal_probability(a, b):
+    if b < -a:
+        return normal_probability(-b, -a)
+    if a < 1:
+        return (mp.erf(b / mp.sqrt(2)) - mp.erf(a / mp.sqrt(2))) / 2
+    return mp.ncdf(-a) - mp.ncdf(-b)
 
 
 def gamma(x, a):
@@ -64,10 +75,19 @@ def gamma(x, a):
     lower = x < a
     if a > 500:
         with mp.workdps(2 * DIGITS):
-            small = _beyond(log_density, x, -1 if lower else 1, 0 if lower else mp.inf)
+            small = integrate_tail(log_density, x, -1 if lower else 1, 0 if lower else mp.inf)
     else:
         small = mp.gammainc(a, *((0, x) if lower else (x, mp.inf)), regularized=True)
-    return mp.exp(log_density(x)), *_complements(small, lower)
+    return mp.exp(log_density(x)), *with_complement(small, lower)
+
+
+def gamma_entropy(a):
+    return a + mp.loggamma(a) + (1 - a) * mp.digamma(a)
+
+
+def chi_squared(x, df):
+    density, *tails = gamma(x / 2, df / 2)
+    return density / 2, *tails
 
 
 def _beta_series(x, y, a, b):
@@ -92,30 +112,31 @@ def beta(x, a, b):
     near, far, z = (a, b, x) if lower else (b, a, y)
     if min(a, b) > 500 or (near > 500 and z > 0.9):
         with mp.workdps(2 * DIGITS):
-            small = _beyond(log_density, x, -1 if lower else 1, 0 if lower else 1)
+            small = integrate_tail(log_density, x, -1 if lower else 1, 0 if lower else 1)
     else:
         small = _beta_series(z, y if lower else x, near, far)
-    return mp.exp(log_density(x)), *_complements(small, lower)
+    return mp.exp(log_density(x)), *with_complement(small, lower)
 
 
 def student(t, df):
     with mp.workdps(400):
-        share = t * t / (df + t * t) if t * t < df else df / (df + t * t)
+        fraction = t * t / (df + t * t) if t * t < df else df / (df + t * t)
     if t == 0:
         outer = mp.mpf(0.5)
     elif t * t < df:
-        outer = beta(share, mp.mpf(0.5), df / 2)[2] / 2
+        outer = beta(fraction, mp.mpf(0.5), df / 2)[2] / 2
     else:
-        outer = beta(share, df / 2, mp.mpf(0.5))[1] / 2
+        outer = beta(fraction, df / 2, mp.mpf(0.5))[1] / 2
     density = (1 + t * t / df) ** (-(df + 1) / 2) / (mp.sqrt(df) * mp.beta(df / 2, 0.5))
-    return density, *_complements(outer, t < 0)
+    return density, *with_complement(outer, t < 0)
 
 
-def poisson(k, mu):
-    _, above, below = gamma(mu, k + 1)
-    return mp.exp(k * mp.log(mu) - mu - mp.loggamma(k + 1)), below, above
-
-
-def binomial(k, n, p):
-    above, below = beta(p, k + 1, n - k)[1:] if k < n else (mp.mpf(0), mp.mpf(1))
-    return mp.binomial(n, k) * p**k * mp.exp((n - k) * mp.log1p(-p)), below, above
+def hypergeometric_logpmf(total, marked, drawn):
+    margins = (marked, total - marked, drawn, total - drawn)
+    constant = sum(mp.loggamma(size + 1) for size in margins) - mp.loggamma(total + 1)
+    return lambda k: (
+        constant
+        - sum(
+            mp.loggamma(cell + 1) for cell in (k, marked - k, drawn - k, total - marked - drawn + k)
+        )
+    )
