@@ -1,4 +1,4 @@
-"""The same laws in each library's spelling."""
+"""The same distributions as quincunx, scipy, NumPy and mkl_random name them."""
 
 from functools import partial
 from typing import NamedTuple
@@ -27,7 +27,7 @@ class Case(NamedTuple):
         return getattr(module, self.scipy_name)(*self.shapes)
 
     def unfrozen(self, module, method, *leading, **options):
-        """Give the call in the form ``stats.gamma.cdf(x, a)``."""
+        """Return the call in the form ``stats.gamma.cdf(x, a)``."""
         if self.family is qx.Categorical:
             return partial(getattr(self.frozen(module), method), *leading, **options)
         function = getattr(getattr(module, self.scipy_name), method)

@@ -5,68 +5,60 @@ from functools import partial
 import numpy as np
 import scipy.stats
 from measure import compare, describe_machine, geometric_mean, print_table, ratio
+from scipy.stats._distr_params import distcont, distdiscrete
 from scipy.stats.sampling import NumericalInversePolynomial
 
 import quincunx as qx
+from quincunx.distributions._families import built_in_families, scipy_names
 
 MILLION = 10**6
 GENERATOR = np.random.default_rng(1)
-
-FAMILIES = [
-    (qx.Arcsine, "arcsine", ()),
-    (qx.Rayleigh, "rayleigh", ()),
-    (qx.Laplace, "laplace", ()),
-    (qx.Cauchy, "cauchy", ()),
-    (qx.Logistic, "logistic", ()),
-    (qx.Gumbel, "gumbel_r", ()),
-    (qx.Pareto, "pareto", (2.6,)),
-    (qx.GeneralizedPareto, "genpareto", (0.1,)),
-    (qx.GeneralizedExtreme, "genextreme", (-0.1,)),
-    (qx.ChiSquared, "chi2", (5,)),
-    (qx.NoncentralChiSquared, "ncx2", (3, 2)),
-    (qx.F, "f", (5, 12)),
-    (qx.InverseGamma, "invgamma", (4,)),
-    (qx.InverseGaussian, "invgauss", (0.5,)),
-    (qx.HalfNormal, "halfnorm", ()),
-    (qx.TruncatedNormal, "truncnorm", (-1, 2)),
-    (qx.Triangular, "triang", (0.3,)),
-    (qx.PowerLaw, "powerlaw", (1.7,)),
-    (qx.LogUniform, "loguniform", (0.01, 1.25)),
-    (qx.VonMises, "vonmises", (4,)),
-    # scipy lacks it, but the maximum of a bridge that ends at 0 is half a Rayleigh draw.
-    (qx.BrownianBridgeMaximum, "rayleigh", (0,)),
-    (qx.Bernoulli, "bernoulli", (0.3,)),
-    (qx.DiscreteUniform, "randint", (7, 31)),
-    (qx.Geometric, "geom", (0.2,)),
-    (qx.NegativeBinomial, "nbinom", (5, 0.5)),
-    (qx.Hypergeometric, "hypergeom", (100, 60, 30)),
-    (qx.Zipf, "zipf", (2.5,)),
-    (qx.LogSeries, "logser", (0.6,)),
-]
+SIZES = 1, 100, 10_000, MILLION
+# A family is timed at the shapes of scipy's own example of it, unless it is listed here.
+SHAPES = {name: tuple(shapes) for name, shapes in reversed([*distcont, *distdiscrete])} | {
+    # scipy's example has so short a tail that it would only time an alias table.
+    "zipf": (2.5,),
+}
+# A family that scipy lacks, with a scipy family and shapes for which the two are equivalent.
+# The maximum of a bridge that ends at 0 is half a Rayleigh variate.
+STAND_INS = {qx.BrownianBridgeMaximum: ("rayleigh", (0,))}
 
 
-def against_scipy(family, name, shapes, target=3):
+def family_cases():
+    for family in built_in_families():
+        if names := scipy_names(family):
+            yield family, names[0], SHAPES[names[0]]
+        elif family in STAND_INS:
+            yield family, *STAND_INS[family]
+
+
+def speed_up(family, name, shapes, size):
+    """Return our time, with building the distribution, and scipy's time divided by it."""
     ours, theirs = compare(
         [
-            lambda: family(*shapes).rvs(MILLION, GENERATOR),
-            partial(getattr(scipy.stats, name).rvs, *shapes, size=MILLION, random_state=GENERATOR),
+            lambda: family(*shapes).rvs(size, GENERATOR),
+            partial(getattr(scipy.stats, name).rvs, *shapes, size=size, random_state=GENERATOR),
         ],
         rounds=5,
     )
-    return theirs / ours, [f"{ours * 1e3:.1f}", ratio(theirs / ours, target)]
+    return ours, theirs / ours
 
 
 def family_rows():
-    ratios = []
-    for family, name, shapes in FAMILIES:
-        gain, cells = against_scipy(family, name, shapes)
-        ratios.append(gain)
-        yield [f"{family.__name__}({', '.join(map(str, shapes))})", *cells]
-    yield ["geometric mean", "", ratio(geometric_mean(ratios))]
+    table = []
+    for family, name, shapes in family_cases():
+        seconds, ratios = zip(*(speed_up(family, name, shapes, n) for n in SIZES), strict=True)
+        table.append(ratios)
+        label = f"{family.__name__}({', '.join(f'{shape:.3g}' for shape in shapes)})"
+        yield [label, f"{seconds[-1] * 1e3:.1f}", *map(ratio, ratios[:-1]), ratio(ratios[-1], 3)]
+    summaries = {"geometric mean": geometric_mean, "median": np.median, "worst": min}
+    for label, summary in summaries.items():
+        yield [label, "", *(ratio(summary(column)) for column in zip(*table, strict=True))]
     lower = GENERATOR.uniform(-4, 4, MILLION)
     bounds = lower, lower + GENERATOR.exponential(size=MILLION)
-    _, cells = against_scipy(qx.TruncatedNormal, "truncnorm", bounds, target=10)
-    yield ["TruncatedNormal, bounds for each draw", *cells]
+    seconds, gain = speed_up(qx.TruncatedNormal, "truncnorm", bounds, MILLION)
+    blanks = [""] * (len(SIZES) - 1)
+    yield ["TruncatedNormal, bounds for each draw", f"{seconds * 1e3:.1f}", *blanks, ratio(gain, 10)]
 
 
 # Each works on an array and on one float, as scipy calls it. The peer gives the exact cdf.
@@ -119,7 +111,8 @@ def alias_seconds():
 
 if __name__ == "__main__":
     describe_machine(["quincunx", "numpy", "scipy"])
-    print_table("The other families", ["law", "ns a draw", "scipy.stats"], family_rows())
+    header = ["distribution", "ns a draw at 10^6", *(f"speed-up at {size:,}" for size in SIZES)]
+    print_table("Every family: scipy's time divided by ours", header, family_rows())
     print_table(
         "A subclass with only a density, against NumericalInversePolynomial",
         ["density", "ns a draw", "speed", "error in u: ours / scipy", "relative, down to 1e-12"],

@@ -33,7 +33,7 @@ def build_and_draw(case, size):
 
 
 def mkl_calls(case):
-    """Give mkl_random's default generator and its SIMD one; the faster counts."""
+    """Return mkl_random's default generator and its SIMD one; the faster counts."""
     if mkl_random is None:
         return []
     kind = getattr(mkl_random, "MKLRandomState", None) or mkl_random.RandomState
@@ -60,7 +60,7 @@ def million():
         yield ["geometric mean", "", *map(ratio, means, (1, 10, 1))]
 
     peers = ["scipy.stats", "NumPy", *(["mkl_random"] if mkl_random else [])]
-    print_table("A million draws", ["law", "ns a draw", *peers], rows())
+    print_table("A million draws", ["distribution", "ns a draw", *peers], rows())
 
 
 def per_draw():
@@ -74,18 +74,18 @@ def per_draw():
             )
             yield [case.label, f"{ours * 1e3:.1f}", ratio(numpy / ours, 1.5)]
 
-    print_table("A parameter for each of a million draws", ["law", "ns a draw", "NumPy"], rows())
+    print_table("A parameter for each of a million draws", ["distribution", "ns a draw", "NumPy"], rows())
 
 
 def small_calls():
     def row(case):
-        laws = [case.typed(), *map(case.frozen, MODULES)]
-        x = float(laws[0].ppf(0.4))
+        dists = [case.typed(), *map(case.frozen, MODULES)]
+        x = float(dists[0].ppf(0.4))
         groups = [
             ([case.typed, *(partial(case.frozen, module) for module in MODULES)], 50),
-            ([law.rvs for law in laws], 8),
-            ([partial(law.cdf, x) for law in laws], 8),
-            ([partial(law.ppf, 0.3) for law in laws], 8),
+            ([dist.rvs for dist in dists], 8),
+            ([partial(dist.cdf, x) for dist in dists], 8),
+            ([partial(dist.ppf, 0.3) for dist in dists], 8),
         ]
         yield case.label
         for calls, target in groups:
@@ -93,7 +93,7 @@ def small_calls():
             yield f"{ratio(theirs / typed, target)} / {ratio(theirs / drop_in)}"
 
     title = "Small calls, against frozen scipy: typed class / quincunx.stats"
-    print_table(title, ["law", "build", "rvs()", "cdf(x)", "ppf(q)"], map(list, map(row, CASES)))
+    print_table(title, ["distribution", "build", "rvs()", "cdf(x)", "ppf(q)"], map(list, map(row, CASES)))
 
 
 def unfrozen_calls():
@@ -110,7 +110,7 @@ def unfrozen_calls():
         return lambda: (first(), second())
 
     title = "Small calls such as stats.gamma.cdf(x, a): the last call's parameters / new ones"
-    print_table(title, ["law", "rvs()", "cdf(x)", "ppf(q)"], map(list, map(row, CASES)))
+    print_table(title, ["distribution", "rvs()", "cdf(x)", "ppf(q)"], map(list, map(row, CASES)))
 
 
 def sizes():
@@ -133,7 +133,7 @@ def sizes():
             ]
 
     title = "Every size: stats.gamma.rvs(a, size=n) and the like, against scipy"
-    print_table(title, ["size", "geometric mean", "least", "for"], rows())
+    print_table(title, ["size", "geometric mean", "worst", "worst case"], rows())
 
 
 def python(code):
@@ -141,7 +141,7 @@ def python(code):
 
 
 def memory_beyond_output(expression):
-    """Give the rise in peak resident memory, less the output, in a fresh process."""
+    """Return the increase in peak resident memory, minus the output, in a fresh process."""
     code = f"""if True:
         import quincunx as qx
         def peak():
@@ -162,13 +162,13 @@ def resources():
         yield ["two workers against one, 10^7 gamma draws", ratio(one / two, 1.6)]
         yield ["their outputs are identical", str(np.array_equal(draw(1), draw(2)))]
         if sys.platform == "linux":
-            laws = [
+            dists = [
                 "qx.Gamma(2.5)",
                 "qx.Beta(0.5, 5)",
                 "qx.Poisson(1e7)",
                 "qx.Normal(strategy='bsm')",
             ]
-            extra = max(map(memory_beyond_output, laws)) / 1e6
+            extra = max(map(memory_beyond_output, dists)) / 1e6
             yield ["peak memory beyond the output, MB", f"{extra:.1f}" + " (missed)" * (extra > 10)]
         programs = ["import quincunx; quincunx.Normal().rvs()", "import scipy.stats"]
         ours, theirs = compare([partial(python, code) for code in programs], rounds=7)
@@ -185,6 +185,6 @@ if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"no section is named {', '.join(unknown)}; there are {', '.join(SECTIONS)}")
     describe_machine(["quincunx", "numpy", "scipy", *(["mkl_random"] if mkl_random else [])])
-    print("A ratio is the peer's median time over quincunx's, with building the law included.")
+    print("A ratio is the peer's median time over quincunx's, with building the distribution included.")
     for name in sys.argv[1:] or SECTIONS:
         SECTIONS[name]()

@@ -7,12 +7,15 @@ import re
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
-from support import TYPICAL_DISTRIBUTIONS
+from support.families import FAMILIES, TYPICAL_DISTRIBUTIONS, each_family
 
 import quincunx as qx
+from quincunx.diagnostics import goodness_of_fit
 
 ROOT = Path(__file__).parent.parent
+GENERATE = runpy.run_path(str(ROOT / "docs" / "generate.py"))
 MODULES = ["quincunx", *(found.name for found in pkgutil.walk_packages(qx.__path__, "quincunx."))]
 PAGES = [
     path
@@ -40,14 +43,25 @@ def test_pages(page):
 
 def test_the_table_of_families_is_complete():
     page = (ROOT / "docs" / "distributions.md").read_text("utf-8")
-    families = {name for name in qx.__all__ if getattr(getattr(qx, name), "_domains", None)}
-    assert set(re.findall(r"^\| `(\w+)\(", page, re.MULTILINE)) == families | {"Categorical"}
+    listed = re.findall(r"^\| `([A-Z]\w*)\(", page, re.MULTILINE)
+    assert sorted(listed) == sorted(family.cls.__name__ for family in FAMILIES)
 
 
-def test_the_generated_table_is_current():
-    page = (ROOT / "docs" / "strategies.md").read_text("utf-8")
-    rewrite = runpy.run_path(str(ROOT / "docs" / "generate.py"))["with_current_table"]
-    assert rewrite(page.replace("| `Gamma` |", "| `Stale` |")) == page, "run `make docs`"
+def test_the_generated_tables_are_current():
+    page = (ROOT / "docs" / "distributions.md").read_text("utf-8")
+    stale = page.replace("| `Gamma", "| `Stale")
+    assert stale != page
+    assert GENERATE["with_current_tables"](stale) == page, "run docs/generate.py"
+
+
+@each_family([family for family in FAMILIES if "NumPy" in GENERATE["equivalents"](family.cls)])
+def test_the_translation_from_numpy(family):
+    theirs, ours = GENERATE["equivalents"](family.cls)["NumPy"]
+    names = dict.fromkeys(re.findall(r"[a-z]\w*", theirs.partition("(")[2]))
+    arguments = dict(zip(names, family.numpy_arguments, strict=True))
+    call = f"generator.{theirs[:-1]}{', ' * bool(names)}size=20_000)"
+    sample = eval(call, arguments | {"generator": np.random.default_rng(1)})
+    assert goodness_of_fit(sample, eval(ours, vars(qx) | arguments), false_alarm_rate=1e-6).passed
 
 
 def test_every_code_sample_is_run():
@@ -59,7 +73,7 @@ def test_every_code_sample_is_run():
 def test_the_table_of_strategies_gives_their_classes_and_order():
     page = (ROOT / "docs" / "strategies.md").read_text("utf-8")
     rows = re.findall(r"^\| `(.*?)` \| `(\w+)` \|.*\| (yes|no) \|$", page, re.MULTILINE)
-    named = {s.name: s for law in TYPICAL_DISTRIBUTIONS for s in law._named.values()}
+    named = {s.name: s for dist in TYPICAL_DISTRIBUTIONS for s in dist._named.values()}
     assert set(rows) == {
         (name, type(s).__name__, "yes" if s.monotone else "no") for name, s in named.items()
     }

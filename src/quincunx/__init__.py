@@ -64,6 +64,7 @@ from .distributions.discrete._poisson import Poisson
 from .distributions.discrete._zipf import Zipf
 from .generators import UniformGenerator
 
+# Written out, because type checkers and the API reference read it without running the code.
 __all__ = [
     "Arcsine",
     "Bernoulli",
@@ -126,7 +127,7 @@ __all__ = [
     "strategies",
 ]
 
-# These are slow to load, so they wait for their first use.
+# These are slow to import, so they are imported on first use.
 if _typing_module.TYPE_CHECKING:
     from . import copulas as copulas
     from . import diagnostics as diagnostics
@@ -144,7 +145,7 @@ if _typing_module.TYPE_CHECKING:
 
     __version__: str
 else:
-    _LATE_PACKAGES = (
+    _LAZY_PACKAGES = (
         "copulas",
         "diagnostics",
         "estimators",
@@ -156,20 +157,20 @@ else:
         "stats",
         "testing",
     )
-    _LATE_CLASSES = {
+    _LAZY_CLASSES = {
         "Copula": "copulas",
         "MonteCarloEstimator": "estimators",
         "StochasticProcess": "processes",
     }
 
     def __getattr__(name):
-        if name in _LATE_PACKAGES:
+        if name in _LAZY_PACKAGES:
             return _importlib.import_module(f"{__name__}.{name}")
-        if name in _LATE_CLASSES:
-            return getattr(__getattr__(_LATE_CLASSES[name]), name)
+        if name in _LAZY_CLASSES:
+            return getattr(__getattr__(_LAZY_CLASSES[name]), name)
         if name == "__version__":
             return _importlib.import_module("importlib.metadata").version(__name__)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__():
-        return sorted({*globals(), *_LATE_PACKAGES, *_LATE_CLASSES})
+        return sorted({*globals(), *_LAZY_PACKAGES, *_LAZY_CLASSES})
