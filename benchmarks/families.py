@@ -58,7 +58,12 @@ def family_rows():
     bounds = lower, lower + GENERATOR.exponential(size=MILLION)
     seconds, gain = speed_up(qx.TruncatedNormal, "truncnorm", bounds, MILLION)
     blanks = [""] * (len(SIZES) - 1)
-    yield ["TruncatedNormal, bounds for each draw", f"{seconds * 1e3:.1f}", *blanks, ratio(gain, 10)]
+    yield [
+        "TruncatedNormal, bounds for each draw",
+        f"{seconds * 1e3:.1f}",
+        *blanks,
+        ratio(gain, 10),
+    ]
 
 
 # Each works on an array and on one float, as scipy calls it. The peer gives the exact cdf.

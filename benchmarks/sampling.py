@@ -74,7 +74,9 @@ def per_draw():
             )
             yield [case.label, f"{ours * 1e3:.1f}", ratio(numpy / ours, 1.5)]
 
-    print_table("A parameter for each of a million draws", ["distribution", "ns a draw", "NumPy"], rows())
+    print_table(
+        "A parameter for each of a million draws", ["distribution", "ns a draw", "NumPy"], rows()
+    )
 
 
 def small_calls():
@@ -93,7 +95,9 @@ def small_calls():
             yield f"{ratio(theirs / typed, target)} / {ratio(theirs / drop_in)}"
 
     title = "Small calls, against frozen scipy: typed class / quincunx.stats"
-    print_table(title, ["distribution", "build", "rvs()", "cdf(x)", "ppf(q)"], map(list, map(row, CASES)))
+    print_table(
+        title, ["distribution", "build", "rvs()", "cdf(x)", "ppf(q)"], map(list, map(row, CASES))
+    )
 
 
 def unfrozen_calls():
@@ -185,6 +189,8 @@ if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"no section is named {', '.join(unknown)}; there are {', '.join(SECTIONS)}")
     describe_machine(["quincunx", "numpy", "scipy", *(["mkl_random"] if mkl_random else [])])
-    print("A ratio is the peer's median time over quincunx's, with building the distribution included.")
+    print(
+        "A ratio is the median time of the peer divided by ours, with construction included."
+    )
     for name in sys.argv[1:] or SECTIONS:
         SECTIONS[name]()

@@ -1,5 +1,7 @@
 """Seeded property tests of every family, at ordinary parameters and at extreme ones."""
 
+import functools
+
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, assume, given, settings
@@ -26,12 +28,15 @@ LEVELS = st.lists(
 ).map(np.sort)
 
 
+@functools.cache
 def values_in(domain, decades):
     """Return numbers of either sign and within this many decades of 1, and 0."""
-    sizes = st.floats(-decades, decades).map(lambda power: 10.0**power)
-    values = st.one_of(sizes, sizes.map(np.negative), sizes.map(lambda size: 1 + size), st.just(0))
+    magnitudes = st.floats(-decades, decades).map(lambda power: 10.0**power)
+    values = st.one_of(
+        magnitudes, magnitudes.map(np.negative), magnitudes.map(lambda x: 1 + x), st.just(0)
+    )
     if domain.highest == 1:
-        values |= sizes.map(lambda size: 1 / (1 + size))
+        values |= magnitudes.map(lambda x: 1 / (1 + x))
     if domain.integer:
         values = values.map(lambda value: round(np.clip(value, -1e15, 1e15)))
     return values.filter(lambda value: domain.lowest <= value <= domain.highest)
@@ -48,12 +53,7 @@ def build(family, data, decades):
     return assume(False)
 
 
-@pytest.mark.parametrize("decades", [3, 300], ids=["ordinary", "extreme"])
-@pytest.mark.parametrize("family", FAMILIES)
-@SEEDED
-@given(data=st.data(), q=LEVELS)
-def test_quantiles_are_ordered_in_the_support_and_invert_the_tails(family, decades, data, q):
-    dist = build(family, data, decades)
+def assert_quantiles_are_ordered_in_the_support_and_invert_the_tails(dist, q):
     lower, upper = dist.support()
     for is_upper, quantile, tail in (False, dist.ppf, dist.cdf), (True, dist.isf, dist.sf):
         x = quantile(q)
@@ -65,23 +65,14 @@ def test_quantiles_are_ordered_in_the_support_and_invert_the_tails(family, decad
         np.testing.assert_allclose(dist.cdf(x) + dist.sf(x), 1, rtol=1e-11)
 
 
-@pytest.mark.parametrize("family", [f for f in FAMILIES if issubclass(f, qx.DiscreteSampler)])
-@SEEDED
-@given(data=st.data(), q=LEVELS)
-def test_discrete_round_trips(family, data, q):
-    dist = build(family, data, 3)
+def assert_discrete_round_trips(dist, q):
     for quantile, tail in (dist.ppf, dist.cdf), (dist.isf, dist.sf):
         k = quantile(q[q < 0.9])
         k = k[(abs(k) < 1e9) & (tail(k) > 1e-300) & (tail(k) < 0.999)]
         np.testing.assert_array_equal(quantile(tail(k)), k)
 
 
-@pytest.mark.parametrize("decades", [3, 300], ids=["ordinary", "extreme"])
-@pytest.mark.parametrize("family", FAMILIES)
-@SEEDED
-@given(data=st.data())
-def test_draws_lie_in_the_support_or_are_refused_for_int64(family, decades, data):
-    dist = build(family, data, decades)
+def assert_draws_lie_in_the_support_or_are_refused_for_int64(dist):
     lower, upper = dist.support()
     try:
         draws = dist.rvs(300, 1)
@@ -90,3 +81,16 @@ def test_draws_lie_in_the_support_or_are_refused_for_int64(family, decades, data
     else:
         outcome = ((lower <= draws) & (draws <= upper)).all()
     assert outcome
+
+
+# One test makes all the checks, because generating an example costs more than checking it.
+@pytest.mark.parametrize("decades", [3, 300], ids=["ordinary", "extreme"])
+@pytest.mark.parametrize("family", FAMILIES)
+@SEEDED
+@given(data=st.data(), q=LEVELS)
+def test_properties(family, decades, data, q):
+    dist = build(family, data, decades)
+    assert_quantiles_are_ordered_in_the_support_and_invert_the_tails(dist, q)
+    assert_draws_lie_in_the_support_or_are_refused_for_int64(dist)
+    if decades == 3 and isinstance(dist, qx.DiscreteSampler):
+        assert_discrete_round_trips(dist, q)

@@ -1,14 +1,7 @@
 """Every instruction set gives the same bits."""
 
-import hashlib
-import sys
-
-import numpy as np
 import pytest
 from support import run_python
-
-import quincunx as qx
-from quincunx.generators import Default
 
 COMMON_FAMILIES = """
     import hashlib
@@ -87,9 +80,13 @@ def test_the_pinned_bits(limit, code, pinned):
         pytest.skip(f"this processor has no {limit}")
 
 
-def digest():
-    """Hash draws that mix every regime in each batch, and end in a part of a vector."""
-    u, v = Default(1).rvs((2, 5003))
+# Every batch mixes all the regimes, and the last draws fill only part of a vector.
+SEVERAL_REGIMES = """
+    import hashlib
+    import numpy as np
+    import quincunx as qx
+
+    u, v = qx.generators.Default(1).rvs((2, 5003))
     shapes, others = 10 ** (8 * u - 4), 10 ** (8 * v - 4)
     dists = [
         *(f(shapes) for f in (qx.ChiSquared, qx.InverseGamma, qx.InverseGaussian, qx.VonMises)),
@@ -97,21 +94,19 @@ def digest():
         *(qx.TruncatedNormal(a, a + 4 * v) for a in (8 * u - 5, 0.5)),
         qx.TruncatedNormal(-1, 1),
     ]
-    return hashlib.sha256(np.array([dist.rvs(u.size, 1) for dist in dists])).hexdigest()
+    print(hashlib.sha256(np.array([dist.rvs(u.size, 1) for dist in dists])).hexdigest())
+"""
 
 
-@pytest.mark.parametrize("simd", ["baseline", "avx2"])
-def test_kernels_with_several_regimes(simd):
-    code = f"""
-        import runpy, sys
-        sys.path = {sys.path!r}
-        print(runpy.run_path({__file__!r})["digest"]())
-    """
-    assert run_python(code, QUINCUNX_SIMD=simd) == digest()
+def digests(code):
+    return {run_python(code, QUINCUNX_SIMD=limit) for limit in ("baseline", "avx2", "avx512")}
 
 
-@pytest.mark.parametrize("limit", ["baseline", "avx2"])
-def test_the_recurrences(limit):
+def test_kernels_with_several_regimes():
+    assert len(digests(SEVERAL_REGIMES)) == 1
+
+
+def test_the_recurrences():
     code = """
         import hashlib
         from quincunx import generators as g
@@ -119,7 +114,7 @@ def test_the_recurrences(limit):
         uniforms = [kind.rvs(size) for kind in kinds for size in (3, 515, 70_001)]
         print(hashlib.sha256(b"".join(uniforms)).hexdigest())
     """
-    assert run_python(code, QUINCUNX_SIMD=limit) == run_python(code, QUINCUNX_SIMD="avx512")
+    assert len(digests(code)) == 1
 
 
 def test_an_unknown_instruction_set_is_named():

@@ -23,7 +23,7 @@ def with_every_strategy(dists):
         with_strategy(dist, name)
         for dist in dists
         for name in dist.strategies
-        if name == "auto" or not dist._named[name].objection(dist)
+        if name == "auto" or not dist._objection_to(dist._named[name])
     ]
 
 

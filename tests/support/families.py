@@ -2,9 +2,12 @@
 
 import importlib
 from pathlib import Path
+
 import numpy as np
 import pytest
+
 import quincunx as qx
+
 from . import with_every_strategy
 
 
@@ -13,6 +16,7 @@ def _discover():
     for kind in "continuous", "discrete":
         for path in sorted(tests.glob(f"distributions/{kind}/test_*.py")):
             yield importlib.import_module(f"distributions.{kind}.{path.stem}").FAMILY
+
 
 FAMILIES = list(_discover())
 # All but Categorical, which takes a table in place of shape parameters.
@@ -36,9 +40,11 @@ def code_paths():
     dists = with_every_strategy(TYPICAL_DISTRIBUTIONS)
     return [dist for dist in dists if dist.strategy not in GENERAL_NAMES or isinstance(dist, few)]
 
+
 def each_family(families=PARAMETRIC):
     """Parametrise a test by `family`."""
     return pytest.mark.parametrize("family", families, ids=lambda family: family.cls.__name__)
+
 
 def each_case(name, families=PARAMETRIC):
     """Parametrise a test by `family` and `case`, over one field of `Family`."""

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from accuracy import TOLERANCE
+
+from .accuracy import TOLERANCE
 
 POSITIVE_EXTREMES = [1e-300, 1e-100, 1e-17, 1e-3, 1, 1e3, 1e17, 1e100, 1e300]
 

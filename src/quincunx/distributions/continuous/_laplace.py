@@ -12,7 +12,7 @@ from ..._util._cases import select
 from ..._util._domains import LOCATION_SCALE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Composition, Strategy
-from ...strategies._composition import Components
+from ...strategies._base import Components
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
 from ._exponential import Exponential
 

@@ -21,7 +21,6 @@ from ...strategies import (
     Ziggurat,
 )
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from ._laplace import Laplace
 
 NormalStrategy: TypeAlias = (
     Literal["ziggurat", "box-muller", "polar", "bsm", "bsm-newton"] | GeneralName | Strategy
@@ -79,9 +78,6 @@ class Normal(ContinuousSampler):
         strategy: NormalStrategy = "auto",
     ) -> None:
         self._bind(strategy, loc, scale)
-
-    def _envelope(self) -> tuple[ContinuousSampler, float]:
-        return Laplace(), math.sqrt(2 * math.e / math.pi)
 
     def _pdf(self, x: FloatArray) -> FloatArray:
         return np.exp(-x * x / 2) / math.sqrt(2 * math.pi)

@@ -16,8 +16,7 @@ from ..._util._cached import cached
 from ..._util._domains import FINITE, NON_NEGATIVE, DomainError
 from ..._util._typing import Draws, FloatArray, IntArray, Values
 from ...strategies import Strategy
-from ...strategies._alias import MassTable
-from ...strategies._table_search import CumulativeTable
+from ...strategies._base import CumulativeTable, MassTable
 from .._discrete_sampler import DiscreteSampler
 from .._sampled import Outcome
 from .._summation import conditioned, weighted_values

@@ -14,7 +14,8 @@ from ..._util._cached import cached
 from ..._util._cases import anywhere, ignore_fp_errors, select
 from ..._util._domains import SHIFT, Domain, DomainError, require
 from ..._util._typing import FloatArray, IntArray, Values
-from ...strategies import Law, Sampler, Strategy
+from ...strategies import Strategy
+from ...strategies._base import Target
 from ...strategies._kernel import KernelSampler, KernelStrategy
 from .._discrete_sampler import DiscreteSampler
 from ._shared import CLOSED_FORM_STRATEGIES, ClosedFormStrategyName
@@ -60,15 +61,15 @@ def _mean_power(low: int, high: int, order: int) -> float:
 class _Lemire(KernelStrategy):
     """Lemire's method. Very large bounds go to the kernel in two parts, each exact as a float."""
 
-    def prepare(self, law: Law) -> Sampler:
-        uniform = cast(DiscreteUniform, law)
+    def _set_up(self, dist: Target) -> KernelSampler:
+        uniform = cast(DiscreteUniform, dist)
         if uniform._is_moderate():
-            first, stop = law._shapes
-            operands = (law._loc + first, 1.0, 0.0, stop - (first + 1), 0.0)
+            first, stop = dist._shapes
+            operands = (dist._loc + first, 1.0, 0.0, stop - (first + 1), 0.0)
             return KernelSampler("discrete-uniform", operands)
         low, span = uniform.low, uniform._span
         parts = (1.0 * part for part in (span >> 32, span & _LOW_HALF, low >> 32))
-        return KernelSampler("discrete-uniform", (law._loc + (low & _LOW_HALF), 1.0, *parts))
+        return KernelSampler("discrete-uniform", (dist._loc + (low & _LOW_HALF), 1.0, *parts))
 
 
 _LEMIRE = _Lemire()

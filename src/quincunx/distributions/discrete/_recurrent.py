@@ -11,7 +11,7 @@ import numpy as np
 from ..._util._cases import ignore_fp_errors
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
-from ...strategies._alias import MassTable
+from ...strategies._base import MassTable
 from .._discrete_sampler import DiscreteSampler
 from .._summation import Summation
 from .._tabulated import ALIAS

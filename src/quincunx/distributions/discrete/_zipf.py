@@ -13,9 +13,9 @@ from ..._util._cases import ignore_fp_errors, patch, select
 from ..._util._domains import SHIFT, Domain
 from ..._util._typing import FloatArray, IntArray, Values
 from ...special._zeta import harmonic_number, log_zeta_tail, minus_zeta_derivative, zeta_tail
-from ...strategies import Law, Sampler, Strategy
-from ...strategies._deferring import DeferringSampler
-from ...strategies._kernel import KernelSampler, KernelStrategy
+from ...strategies import Law, Strategy
+from ...strategies._base import Target
+from ...strategies._kernel import DeferringSampler, KernelSampler, KernelStrategy
 from .._tabulated import ALIAS, LOG_NEGLIGIBLE, TableName
 from ._positive_integers import OnPositiveIntegers
 
@@ -33,8 +33,9 @@ def _refuse(dist: Law, uniforms: FloatArray) -> NoReturn:
 class _ByOctaves(KernelStrategy):
     """Rejection between successive powers of two. A draw that overflows an int64 is an error."""
 
-    def prepare(self, law: Law) -> Sampler:
-        return DeferringSampler(KernelSampler("zipf", (law._loc, 1.0, *law._shapes)), law, _refuse)
+    def _set_up(self, dist: Target) -> DeferringSampler:
+        kernel = KernelSampler("zipf", (dist._loc, 1.0, *dist._shapes))
+        return DeferringSampler(kernel, dist, _refuse)
 
 
 _BY_OCTAVES = _ByOctaves()
