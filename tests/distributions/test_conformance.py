@@ -1,13 +1,18 @@
 """check_sampler on every family, strategy and code path."""
 
+import math
+
 import pytest
 from support import with_every_strategy
 from support.families import FAMILIES, TYPICAL_DISTRIBUTIONS, code_paths
 
 import quincunx as qx
+from quincunx.generators import Default
 from quincunx.testing import check_sampler
+from quincunx.testing._exact import draw_faults, extreme_uniform_faults, repeatability_faults
+from quincunx.testing._statistical import Counting, bin_counts, independence
 
-CODE_PATHS = set(map(repr, code_paths()))
+CODE_PATHS = {repr(dist): dist for dist in code_paths()}
 
 REGIMES = [
     pytest.param(dist, size, id=repr(dist)[:80])
@@ -17,10 +22,34 @@ REGIMES = [
 ]
 
 
-@pytest.mark.parametrize("dist", with_every_strategy(TYPICAL_DISTRIBUTIONS), ids=repr)
-def test_every_strategy(dist):
-    # A general strategy is one piece of code, which gets a million draws in a few families.
-    check_sampler(dist, size=10**6 if repr(dist) in CODE_PATHS else 40_000)
+@pytest.mark.parametrize("dist", CODE_PATHS.values(), ids=repr)
+def test_every_code_path(dist):
+    check_sampler(dist, size=10**6)
+
+
+@pytest.mark.parametrize(
+    "dist",
+    [dist for dist in with_every_strategy(TYPICAL_DISTRIBUTIONS) if repr(dist) not in CODE_PATHS],
+    ids=repr,
+)
+def test_every_general_strategy_on_every_family(dist):
+    """Make check_sampler's checks of the draws; those of the functions ran with ``"auto"``.
+
+    A rejection method reads a generator in many short rounds for each call, so one call replaces
+    check_sampler's fifty.
+    """
+    size, (seeded, in_order, scripts) = 40_000, Default(0).spawn(3)
+    counting = Counting(in_order)
+    faults, evidence = [*repeatability_faults(dist), *extreme_uniform_faults(dist, scripts)], []
+    for draws in dist.rvs(size, seeded), dist.rvs(size, counting):
+        faults += draw_faults(dist, draws)
+        evidence += [*bin_counts(dist, draws), *independence(dist, draws)]
+    assert not faults
+    assert not [finding for finding, p in evidence if not p > 1e-6 / len(evidence)]
+    if (theory := dist._chosen().mean_uniforms(dist)) is not None:
+        # With candidates of k uniforms, their number per draw is geometric with mean theory / k.
+        variance = theory * (theory - (dist._chosen().uniforms or 1))
+        assert counting.taken / size == pytest.approx(theory, abs=6 * math.sqrt(variance / size))
 
 
 @pytest.mark.parametrize(("dist", "size"), REGIMES)

@@ -20,12 +20,12 @@ def test_summaries_against_exact_raw_moments(family, case):
 
         second, third, fourth = (about(raw[1], n) for n in (2, 3, 4))
         summaries = [raw[1], second, third / second**1.5, fourth / second**2 - 3]
-        shifted = about(3, 5)
+        shifted = about(4, 5)
     dist, raw, tolerance = family.cls(*case), np.array(raw, float), family.tolerance
     np.testing.assert_allclose(dist.stats("mvsk"), np.array(summaries, float), tolerance, 1e-100)
     assert dist.std() == pytest.approx(float(mp.sqrt(second)), rel=tolerance / 10, abs=0)
     np.testing.assert_allclose([dist.moment(n) for n in range(7)], raw, tolerance / 10)
-    assert family.cls(*case, loc=-3).moment(5) == pytest.approx(float(shifted), rel=tolerance)
+    assert family.cls(*case, loc=-4).moment(5) == pytest.approx(float(shifted), rel=tolerance)
     if not family.is_discrete:
         halved = family.cls(*case, scale=0.5)
         np.testing.assert_allclose([halved.moment(n) * 2**n for n in range(7)], raw, tolerance / 10)

@@ -31,8 +31,10 @@ def assert_matches(dist, x, expected, tolerance=TOLERANCE):
     """Compare the density, the cdf, the survival function and their logarithms at a point."""
     names = "pdf" if hasattr(dist, "pdf") else "pmf", "cdf", "sf"
     for name, value in zip(names, expected, strict=True):
-        with mp.workdps(400):
-            logarithm = float(mp.log(value))
+        # The subtraction is exact, and keeps the digits of a probability near 1.
+        logarithm = float(
+            mp.log1p(mp.fsub(value, 1, exact=True)) if 0.5 < value < 2 else mp.log(value)
+        )
         # A density's log passes through zero, where only an absolute error makes sense.
         floor = 1e-13 if name in ("pdf", "pmf") else 1e-305
         for method, wanted, least in (
