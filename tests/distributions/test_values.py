@@ -116,7 +116,7 @@ def test_inputs_are_neither_kept_nor_returned():
         (lambda: qx.Categorical([1], values=["a"]), TypeError, "values must be a real number"),
         (lambda: qx.Gamma(2, strategy="box-muller"), ValueError, "These do: 'auto', 'marsaglia"),
         (lambda: qx.Gamma(2, strategy=qx.strategies.BoxMuller()), ValueError, "only the normal"),
-        (lambda: qx.Normal(strategy=qx.strategies.Alias()), ValueError, "table of masses"),
+        (lambda: qx.Normal(strategy=qx.strategies.Alias()), ValueError, "table of probabilities"),
         (
             lambda: qx.Poisson([1, 2], strategy="alias"),
             ValueError,

@@ -75,7 +75,7 @@ class RecurrentFamily(DiscreteSampler[int]):
             raise ValueError(f"draws of {self!r} would not fit in an int64")
 
     def _automatic(self, count: int) -> Strategy:
-        return ALIAS if self._alias_repays(count) else super()._automatic(count)
+        return ALIAS if self._alias_is_quicker(count) else super()._automatic(count)
 
     @ignore_fp_errors
     def _mass_table(self) -> MassTable:

@@ -139,7 +139,7 @@ class Zipf(OnPositiveIntegers):
         return 1.0, np.ceil(np.exp(LOG_NEGLIGIBLE / (self.a - 1)))
 
     def _automatic(self, count: int) -> Strategy:
-        return ALIAS if self._alias_repays(count) else _BY_OCTAVES
+        return ALIAS if self._alias_is_quicker(count) else _BY_OCTAVES
 
 
 def _small_cdf(a: FloatArray, k: FloatArray, zeta: FloatArray) -> FloatArray:
