@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from .._kernels import BLOCK
 from .._util._arguments import as_floats, as_shape, as_workers
@@ -17,7 +18,18 @@ from .._util._chunks import rows_per_chunk, run_in_chunks
 from .._util._typing import FloatArray, Shape, Size
 from ..generators import Default, RandomSource, UniformGenerator
 from ..generators._base import strictly_inside
-from ..generators._sources import Points, claim, derived_stream, resolve_source
+from ..generators._keys import Address
+from ..generators._sources import Points, Stream, claim, derived_stream, resolve_source
+from ._iterator import DrawIterator
+from ._output import (
+    Float32Range,
+    check_buffer,
+    is_direct,
+    keep_off_zero_and_one,
+    output_array,
+    store,
+    warn_of_overflow,
+)
 from ._parameterised import Parameterised
 
 if TYPE_CHECKING:
@@ -26,6 +38,9 @@ if TYPE_CHECKING:
     Item = typing_extensions.TypeVar("Item", bound=np.generic, default=Any)
 else:
     Item = TypeVar("Item")
+
+# Fills a chunk of rows, given the index of its first row in the output
+_FillRows: TypeAlias = Callable[[int, NDArray[Any]], None]
 
 
 class Multidimensional(Parameterised, ABC, Generic[Item]):
@@ -52,6 +67,10 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
     def _check_mappable(self) -> None:
         """Raise an error if draws are not a fixed function of uniforms."""
 
+    def _coordinate_distributions(self) -> Sequence[object]:
+        """Return the distribution of each coordinate, if known, to keep float32 in its support."""
+        return ()
+
     def _fill_keyed(self, generator: Default, out: NDArray[Item]) -> None:
         """Fill by the quickest means, from a stream that is this chunk's alone."""
         self._fill_in_order(generator, out)
@@ -64,6 +83,7 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
         """Fill draw by draw, reading no further than the draws need."""
         self._map(generator.rvs((len(out), self.dimension)), out)
 
+    @overload
     def rvs(
         self,
         size: Size | None = None,
@@ -71,42 +91,166 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
         *,
         rng: RandomSource = None,
         workers: int = 1,
-    ) -> NDArray[Item]:
+        out: NDArray[Item] | None = None,
+        dtype: type[Item] | None = None,
+    ) -> NDArray[Item]: ...
+    @overload
+    def rvs(
+        self: Multidimensional[np.float64],
+        size: Size | None = None,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        workers: int = 1,
+        out: None = None,
+        dtype: type[np.float32],
+    ) -> NDArray[np.float32]: ...
+    @overload
+    def rvs(
+        self: Multidimensional[np.float64],
+        size: Size | None = None,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        workers: int = 1,
+        out: NDArray[np.float32],
+        dtype: type[np.float32] | None = None,
+    ) -> NDArray[np.float32]: ...
+    def rvs(
+        self,
+        size: Size | None = None,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        workers: int = 1,
+        out: NDArray[Any] | None = None,
+        dtype: DTypeLike | None = None,
+    ) -> NDArray[Any]:
         """Draw vectors or paths.
 
         Parameters
         ----------
         size : int or tuple of ints, optional
-            The leading axes of the result; a draw adds its own. By default there are none.
+            The leading axes of the result; a draw adds its own. By default, those of `out`,
+            or else none.
         random_state, rng : optional
             The source, under either name: None for NumPy's global state, a seed, a NumPy
             generator, a `UniformGenerator`, or a low-discrepancy sequence of this `dimension`.
         workers : int, default 1
             Threads to use, or -1 for every core. It never changes the result.
+        out : ndarray, optional
+            An array to fill and return, with the same draws that a new one would get. A wrong
+            shape or dtype, or a read-only array, is refused before anything is drawn.
+        dtype : dtype, optional
+            ``np.float32`` rounds real-valued draws, with no float64 copy of the output. No value is
+            rounded to 0, outwards to 1 or -1, or onto the end of a given marginal's support.
         """
         threads = as_workers(workers)
+        if out is not None:
+            check_buffer(out)
         leading = () if size is None else as_shape(size)
-        out, rows = self._allocate(leading)
-        source = resolve_source(random_state, rng)
+        if size is None and out is not None:
+            leading = out.shape[: max(out.ndim - len(self._draw_shape), 0)]
+        array = output_array((*leading, *self._draw_shape), self._dtype, out, dtype)
+        limits = self._float32_range() if array.dtype == np.float32 else None
+        count = math.prod(leading)
+        fill_rows, threads = self._row_filler(resolve_source(random_state, rng), leading, threads)
+
+        if is_direct(array):
+            rows = array.reshape(count, *self._draw_shape)
+            run_in_chunks(
+                lambda start, stop: fill_rows(start, rows[start:stop]),
+                count,
+                self._rows_in_a_chunk,
+                threads,
+            )
+        elif self._fill_through_buffers(array, count, fill_rows, threads, limits):
+            warn_of_overflow(self, stacklevel=3)
+        return array if out is None else out
+
+    def iter_rvs(
+        self, random_state: RandomSource = None, *, rng: RandomSource = None
+    ) -> Iterator[NDArray[Item]]:
+        """Return an endless iterator of single vectors or paths.
+
+        The values depend on the seed alone, and threads may share the iterator. Wherever
+        `from_uniforms` applies, each draw takes a fixed number of uniforms, so runs with the same
+        seed and other parameters have common random numbers. They are not the draws that `rvs`
+        makes from that seed.
+
+        Parameters
+        ----------
+        random_state, rng : optional
+            The source, as for `rvs`, but not a low-discrepancy sequence. A NumPy generator or a
+            `Default` is advanced once, by this call. Any other generator is read ahead in blocks,
+            so each iterator needs its own.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> next(qx.multivariate.Dirichlet([1, 2, 3]).iter_rvs(random_state=1)).shape
+        (3,)
+        """
+        # A user's subclass may be mutable, and must not change between two blocks.
+        model = self if self._is_built_in else copy.copy(self)
+        return DrawIterator(model._block_of_draws, math.prod(self._draw_shape), random_state, rng)
+
+    def _block_of_draws(self, generator: UniformGenerator, n: int, done: int) -> NDArray[Item]:
+        block, _ = self._allocate((n,))
+        self._fill_in_order(generator, block)
+        return block
+
+    def _row_filler(
+        self, source: Stream | Points, leading: Shape, threads: int
+    ) -> tuple[_FillRows, int]:
+        """Return the function that fills a chunk of rows, and how many threads may run it."""
         if isinstance(source, Points):
             self._check_mappable()
-            uniforms = source.for_draws(leading, self.dimension)
-            self._map_all("the points of random_state", uniforms, rows, threads)
-            return out
+            uniforms, name = source.for_draws(leading, self.dimension), "the points of random_state"
 
-        chunk = self._rows_in_a_chunk
-        origin = claim(source, -(-len(rows) // chunk) * BLOCK, whole_blocks=True)
-        in_order = isinstance(origin, UniformGenerator)
-        fill_keyed = self._keyed_filler(0 if in_order else len(rows))
+            def from_points(start: int, rows: NDArray[Any]) -> None:
+                self._map(strictly_inside(name, uniforms[start : start + len(rows)]), rows)
+
+            return from_points, threads
+
+        count, chunk = math.prod(leading), self._rows_in_a_chunk
+        origin = claim(source, -(-count // chunk) * BLOCK, whole_blocks=True)
+        if not isinstance(origin, Address):
+            return lambda start, rows: self._fill_in_order(origin, rows), 1
+        fill_keyed = self._keyed_filler(count)
+
+        def from_key(start: int, rows: NDArray[Any]) -> None:
+            fill_keyed(derived_stream(origin.after(start // chunk * BLOCK)), rows)
+
+        return from_key, threads
+
+    def _fill_through_buffers(
+        self,
+        out: NDArray[Any],
+        count: int,
+        fill_rows: _FillRows,
+        threads: int,
+        limits: Float32Range | None,
+    ) -> bool:
+        """Fill a float32 or strided array chunk by chunk. Tell whether a draw overflowed."""
+        overflows = []
 
         def fill_chunk(start: int, stop: int) -> None:
-            if isinstance(origin, UniformGenerator):
-                self._fill_in_order(origin, rows[start:stop])
-            else:
-                fill_keyed(derived_stream(origin.after(start // chunk * BLOCK)), rows[start:stop])
+            draws: NDArray[Any] = self._allocate((stop - start,))[0]
+            fill_rows(start, draws)
+            values = draws
+            if limits:
+                values, overflow = limits.round(draws)
+                keep_off_zero_and_one(draws, values)
+                overflows.append(overflow)
+            store(out, start * math.prod(self._draw_shape), values)
 
-        run_in_chunks(fill_chunk, len(rows), chunk, 1 if in_order else threads)
-        return out
+        run_in_chunks(fill_chunk, count, self._rows_in_a_chunk, threads)
+        return any(overflows)
+
+    def _float32_range(self) -> Float32Range:
+        ranges = [Float32Range.of(dist) for dist in self._coordinate_distributions()]
+        return Float32Range(*map(np.array, zip(*ranges, strict=True)))
 
     def from_uniforms(self, u: ArrayLike) -> NDArray[Item]:
         """Map points of the unit cube to draws.
@@ -121,7 +265,11 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
         if points.ndim != 2 or points.shape[1] != self.dimension:
             raise ValueError(f"u must have shape (n, {self.dimension}), not {points.shape}")
         out, rows = self._allocate((len(points),))
-        self._map_all("u", points, rows, workers=1)
+
+        def map_chunk(start: int, stop: int) -> None:
+            self._map(strictly_inside("u", points[start:stop]), rows[start:stop])
+
+        run_in_chunks(map_chunk, len(rows), self._rows_in_a_chunk, workers=1)
         return out
 
     @property
@@ -134,9 +282,3 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
         """Make the output, and a view of it with a draw in each row."""
         out = cast(NDArray[Any], allocate((*shape, *self._draw_shape), self._dtype))
         return out, out.reshape(math.prod(shape), *self._draw_shape)
-
-    def _map_all(self, name: str, points: FloatArray, rows: NDArray[Item], workers: int) -> None:
-        def map_chunk(start: int, stop: int) -> None:
-            self._map(strictly_inside(name, points[start:stop]), rows[start:stop])
-
-        run_in_chunks(map_chunk, len(rows), self._rows_in_a_chunk, workers)

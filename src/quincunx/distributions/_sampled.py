@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import copy
 import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeAlias, TypeVar, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from .._util._arguments import as_floats, as_shape, as_workers
 from .._util._arrays import allocate
@@ -16,11 +17,14 @@ from .._util._cached import cached
 from .._util._typing import Draws, FloatArray, IntArray, Shape, Size
 from ..generators import RandomSource, UniformGenerator
 from ..generators._base import strictly_inside
-from ..generators._sources import Points, resolve_source
+from ..generators._default import KERNEL_CHUNK
+from ..generators._sources import Points, Stream, as_generator, resolve_source
 from ..strategies import Inverse, Strategy
 from ..strategies._base import BuiltInSampler, UnsuitableError, as_target, objection_needs_set_up
 from ..strategies._chunked import prepare_for_arrays
-from ..strategies._kernel import KernelStrategy
+from ..strategies._kernel import FamilyKernel
+from ._iterator import BLOCK_SIZES, DrawIterator
+from ._output import Float32Range, check_buffer, is_direct, output_array, store, warn_of_overflow
 from ._parameterised import Parameterised
 from ._subclassing import is_built_in, refuse_reserved
 
@@ -31,11 +35,20 @@ if TYPE_CHECKING:
 else:
     Outcome = TypeVar("Outcome")
 
+_FloatBuffer = TypeVar("_FloatBuffer", bound=NDArray[np.float32 | np.float64])
+
 # By the id of a strategy: the strategy, and its sampler or the reason why it does not fit
 _SamplerCache: TypeAlias = dict[int, tuple[Strategy, BuiltInSampler | str]]
 
 INVERSE = Inverse()
-_KERNEL = KernelStrategy()
+_KERNEL = FamilyKernel()
+
+# A multiple of every sampler's block, so that filling slab by slab gives the same draws.
+_SLAB = 1 << 16
+# An iterator inverts this many draws exactly, and then sets up a table as for so long a job.
+_BEFORE_TABLE, _ITERATOR_JOB = sum(BLOCK_SIZES[:-1]), 1 << 18
+# Inverting one 52-bit uniform resolves the probabilities of integers up to here.
+_LARGEST_INVERTED = 2.0**40
 
 
 class Sampled(Parameterised, Generic[Outcome]):
@@ -82,6 +95,8 @@ class Sampled(Parameterised, Generic[Outcome]):
         *,
         rng: RandomSource = None,
         workers: int = 1,
+        out: None = None,
+        dtype: None = None,
     ) -> Outcome: ...
     @overload
     def rvs(
@@ -91,6 +106,8 @@ class Sampled(Parameterised, Generic[Outcome]):
         *,
         rng: RandomSource = None,
         workers: int = 1,
+        out: None = None,
+        dtype: type[np.int64] | None = None,
     ) -> IntArray: ...
     @overload
     def rvs(
@@ -100,7 +117,75 @@ class Sampled(Parameterised, Generic[Outcome]):
         *,
         rng: RandomSource = None,
         workers: int = 1,
+        out: None = None,
+        dtype: type[np.float64] | None = None,
     ) -> FloatArray: ...
+    @overload
+    def rvs(
+        self: Sampled[int],
+        size: None = None,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        workers: int = 1,
+        out: None = None,
+        dtype: type[np.int64],
+    ) -> int: ...
+    @overload
+    def rvs(
+        self: Sampled[float],
+        size: None = None,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        workers: int = 1,
+        out: None = None,
+        dtype: type[np.float64],
+    ) -> float: ...
+    @overload
+    def rvs(
+        self: Sampled[float],
+        size: None = None,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        workers: int = 1,
+        out: None = None,
+        dtype: type[np.float32],
+    ) -> np.float32: ...
+    @overload
+    def rvs(
+        self: Sampled[float],
+        size: Size,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        workers: int = 1,
+        out: None = None,
+        dtype: type[np.float32],
+    ) -> NDArray[np.float32]: ...
+    @overload
+    def rvs(
+        self: Sampled[int],
+        size: Size | None = None,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        workers: int = 1,
+        out: IntArray,
+        dtype: type[np.int64] | None = None,
+    ) -> IntArray: ...
+    @overload
+    def rvs(
+        self: Sampled[float],
+        size: Size | None = None,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        workers: int = 1,
+        out: _FloatBuffer,
+        dtype: type[np.float32 | np.float64] | None = None,
+    ) -> _FloatBuffer: ...
     def rvs(
         self,
         size: Size | None = None,
@@ -108,6 +193,8 @@ class Sampled(Parameterised, Generic[Outcome]):
         *,
         rng: RandomSource = None,
         workers: int = 1,
+        out: NDArray[Any] | None = None,
+        dtype: DTypeLike | None = None,
     ) -> Any:
         """Draw random variates.
 
@@ -115,12 +202,19 @@ class Sampled(Parameterised, Generic[Outcome]):
         ----------
         size : int or tuple of ints, optional
             The full shape of the result, into which array parameters broadcast. By default,
-            the parameters' own shape.
+            the shape of `out`, or else the parameters' own shape.
         random_state, rng : optional
             The source, under either name: None for NumPy's global state, a seed, a NumPy
             generator, a `UniformGenerator`, or a low-discrepancy sequence.
         workers : int, default 1
             Threads to use, or -1 for every core. It never changes the result.
+        out : ndarray, optional
+            An array to fill and return, with the same draws that a new one would get. A wrong
+            shape or dtype, or a read-only array, is refused before anything is drawn.
+        dtype : dtype, optional
+            ``np.float32`` rounds real-valued draws, with no float64 copy of the output. Draws
+            stay strictly inside a continuous support, and one that overflows is stored as the
+            largest float32, with a warning. By default, the dtype of `out`.
 
         Returns
         -------
@@ -132,19 +226,24 @@ class Sampled(Parameterised, Generic[Outcome]):
         >>> import quincunx as qx
         >>> qx.Normal(loc=[0, 10, 20]).rvs(size=(5, 3), random_state=1).shape
         (5, 3)
+        >>> import numpy as np
+        >>> buffer = np.empty(4, np.float32)
+        >>> qx.Gamma(2.5).rvs(out=buffer, random_state=1) is buffer
+        True
         """
         if workers != 1 or type(workers) is not int:
             workers = as_workers(workers)
+        if out is not None or dtype is not None:
+            return self._rvs_into(size, random_state, rng, workers, out, dtype)
         shape = self._shape if size is None else self._output_shape(size)
         if shape:
-            out = allocate(shape, self._dtype)
-            sampler = self._sampler_for_size(out.size)
+            draws = allocate(shape, self._dtype)
+            sampler = self._sampler_for_size(draws.size)
             source = resolve_source(random_state, rng)
             if isinstance(source, Points):
-                self._fill_from_points(out, source)
-            else:
-                sampler._fill_array(out, source, workers)
-            return out
+                return self._fill_from_points(draws, source)
+            sampler._fill_array(draws, source, workers)
+            return draws
 
         sampler = self._single or self._prepare_single()
         source = resolve_source(random_state, rng)
@@ -153,6 +252,130 @@ class Sampled(Parameterised, Generic[Outcome]):
         else:
             draw = sampler._draw_scalar(source)
         return draw if type(draw) is int else np.float64(draw)
+
+    def iter_rvs(
+        self, random_state: RandomSource = None, *, rng: RandomSource = None
+    ) -> Iterator[Outcome]:
+        """Return an endless iterator of single draws, for a loop that needs one at a time.
+
+        The values depend on the seed alone, and threads may share the iterator. Unless a strategy
+        is named, the draws are made by inversion: draw `k` is the quantile of uniform `k`, so runs
+        with the same seed and other parameters have common random numbers. They are not the draws
+        that `rvs` makes from that seed.
+
+        Parameters
+        ----------
+        random_state, rng : optional
+            The source, as for `rvs`, but not a low-discrepancy sequence. A NumPy generator or a
+            `Default` is advanced once, by this call. Any other generator is read ahead in blocks,
+            so each iterator needs its own.
+
+        Returns
+        -------
+        iterator
+            Python floats or ints; with array parameters, arrays of the parameters' shape.
+
+        Notes
+        -----
+        After the first 1,344 draws, a continuous distribution is inverted by its `InversionTable`.
+        A distribution of integers that pass ``2**40`` is not inverted, since one uniform cannot
+        resolve their probabilities, and so it gives no common random numbers.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> short, long = (qx.Gamma(a).iter_rvs(random_state=1) for a in (2, 2.5))
+        >>> all(next(short) < next(long) for _ in range(100))
+        True
+        """
+        # A user's subclass may be mutable, and must not change between two blocks.
+        dist = self if self._is_built_in else copy.copy(self)
+        dist._chosen()
+        dist._check_drawable()
+        return DrawIterator(dist._block_of_draws, math.prod(self._shape), random_state, rng)
+
+    def _block_of_draws(self, generator: UniformGenerator, n: int, done: int) -> Iterable[Any]:
+        strategy = self._chosen() or self._iterator_strategy(done)
+        block = allocate((n, *self._shape), self._dtype)
+        self._prepared_sampler(strategy)._fill_array(block, generator, workers=1)
+        return block if self._shape else block.tolist()
+
+    def _iterator_strategy(self, done: int) -> Strategy:
+        if not self._inversion_resolves_outcomes:
+            return self._automatic(_ITERATOR_JOB)
+        if done < _BEFORE_TABLE:
+            return INVERSE
+        if (table := self._named.get("table")) and not self._objection_to(table):
+            return table
+        return self._inversion_strategy(_ITERATOR_JOB)
+
+    @cached
+    def _inversion_resolves_outcomes(self) -> bool:
+        if self._dtype is not np.int64:
+            return True
+        dist = as_target(self)
+        extremes = np.abs([dist.ppf(1e-9), dist.isf(1e-9)])
+        return bool((extremes <= _LARGEST_INVERTED).all())
+
+    def _rvs_into(
+        self,
+        size: Size | None,
+        random_state: RandomSource,
+        rng: RandomSource,
+        workers: int,
+        out: NDArray[Any] | None,
+        dtype: DTypeLike | None,
+    ) -> Any:
+        """Do what `rvs` does when it is given `out` or `dtype`."""
+        if out is not None:
+            check_buffer(out)
+        if size is not None:
+            shape = self._output_shape(size)
+        else:
+            shape = self._shape if out is None else self._output_shape(out.shape, "out.shape")
+        array = output_array(shape, self._dtype, out, dtype)
+        limits = Float32Range.of(self) if array.dtype == np.float32 else None
+        sampler = self._sampler_for_size(array.size)
+        source = resolve_source(random_state, rng)
+        if not shape or not is_direct(array):
+            if self._fill_in_slabs(array if shape else array.reshape(1), source, workers, limits):
+                warn_of_overflow(self, stacklevel=4)
+        elif isinstance(source, Points):
+            self._fill_from_points(array, source)
+        else:
+            sampler._fill_array(array, source, workers)
+        if out is not None:
+            return out
+        return array if shape else array.item() if self._dtype is np.int64 else array[()]
+
+    def _fill_in_slabs(
+        self, out: NDArray[Any], source: Stream | Points, workers: int, limits: Float32Range | None
+    ) -> bool:
+        """Fill a float32 or strided array through a buffer. Tell whether a draw overflowed."""
+        if isinstance(source, Points):
+            strategy = self._mapping_strategy()
+            uniforms = self._uniforms_from_points(out.shape, source).reshape(
+                -1, strategy.uniforms or 1
+            )
+        else:
+            strategy, generator = self._strategy_for(out.size), as_generator(source)
+        slab = _SLAB if workers == 1 else KERNEL_CHUNK * workers
+        buffer, overflowed = allocate((min(slab, out.size),), self._dtype), False
+        for start in range(0, out.size, slab):
+            which, draws = slice(start, start + slab), buffer[: out.size - start]
+            sampler = (
+                self._part(out.shape, which)._prepared_sampler(strategy)._for_slab_of(out.size)
+            )
+            if isinstance(source, Points):
+                sampler._map_uniforms(draws, uniforms[which])
+            else:
+                sampler._fill_array(draws, generator, workers)
+            values, overflow = (
+                limits.part(out.shape, which).round(draws) if limits else (draws, False)
+            )
+            store(out, start, values)
+            overflowed |= overflow
+        return overflowed
 
     @property
     def dimension(self) -> int:
@@ -325,14 +548,14 @@ class Sampled(Parameterised, Generic[Outcome]):
         sampler = self.__dict__["_single"] = self._sampler_for_size(1)
         return sampler
 
-    def _output_shape(self, size: Size) -> Shape:
+    def _output_shape(self, size: Size, name: str = "size") -> Shape:
         shape = (size,) if type(size) is int and size >= 0 else as_shape(size)
         own = self._shape
         if own and (
             len(own) > len(shape)
             or any(n not in (1, m) for n, m in zip(own[::-1], shape[::-1], strict=False))
         ):
-            raise ValueError(f"size={size!r} does not fit parameters of shape {own}")
+            raise ValueError(f"{name}={size!r} does not fit parameters of shape {own}")
         return shape
 
     def _fill_from_points(self, out: Draws, points: Points) -> Draws:

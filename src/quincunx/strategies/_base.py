@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, ClassVar, NamedTuple, Protocol, Self, cast
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -126,7 +126,7 @@ class Target(Law, Protocol):
 
 def as_target(law: object) -> Target:
     """View a distribution through the interface of the built-in strategies."""
-    return cast(Target, law)
+    return law  # type: ignore[return-value]
 
 
 class Sampler(ABC):
@@ -173,6 +173,10 @@ class BuiltInSampler(Sampler):
     def _relocated(self, dist: Target) -> BuiltInSampler:
         """Return a sampler for `dist`, given that this one samples its standard form."""
         return _LocationScaleSampler(self, dist._loc, dist._scale)
+
+    def _for_slab_of(self, count: int) -> BuiltInSampler:
+        """Return the sampler for one slab of a job of `count` draws that is filled slab by slab."""
+        return self
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         renamed_since_0_1 = {"_law": "_dist", "_chances": "_probabilities"}
@@ -227,6 +231,8 @@ class Strategy(ABC):
     uniforms: ClassVar[int | None] = None
     # Whether `prepare` takes array parameters of any shape, and not only flat chunks of them.
     _may_broadcast: ClassVar[bool] = False
+    # True if there is no quick test of suitability: the set-up finds out, and raises an error.
+    _set_up_decides: ClassVar[bool] = False
 
     def objection(self, law: Law) -> str | None:
         """Return the reason why this strategy cannot sample `law`, or None if it can."""
@@ -264,8 +270,6 @@ class BuiltInStrategy(Strategy):
     """
 
     _may_broadcast = True
-    # True if there is no quick test: `_set_up` finds out, and raises an `UnsuitableError`.
-    _set_up_decides: ClassVar[bool] = False
     _draws_in_pairs: ClassVar[bool] = False
 
     def _objection(self, dist: Target) -> str | None:
@@ -304,11 +308,7 @@ class BuiltInStrategy(Strategy):
 
 def objection_needs_set_up(strategy: Strategy) -> bool:
     """Tell whether `objection` would do the whole set-up, only to discard it."""
-    return (
-        isinstance(strategy, BuiltInStrategy)
-        and strategy._set_up_decides
-        and type(strategy).objection is BuiltInStrategy.objection
-    )
+    return strategy._set_up_decides and type(strategy).objection is BuiltInStrategy.objection
 
 
 def uniforms_per_single_draw(strategy: Strategy, dist: Law) -> float | None:

@@ -21,7 +21,8 @@ _CHUNK = BLOCK
 def prepare_for_arrays(strategy: Strategy, dist: Target) -> BuiltInSampler:
     """Prepare a strategy, in a form that fills an array of any size."""
     if (
-        isinstance(strategy, BuiltInStrategy)
+        strategy._set_up_decides
+        and isinstance(strategy, BuiltInStrategy)
         and strategy._uses_standard_form(dist)
         and type(strategy).prepare is BuiltInStrategy.prepare
         and dist._standard is not dist

@@ -16,7 +16,7 @@ from ..generators import UniformGenerator
 from ..generators._default import KERNEL_CHUNK
 from ..generators._keys import Address
 from ..generators._sources import Stream, claim
-from ._base import BuiltInSampler, BuiltInStrategy, Law, Target
+from ._base import BuiltInSampler, BuiltInStrategy, Law, Sampler, Target
 
 _Table: TypeAlias = NDArray[np.float64 | np.int64 | np.uint64] | None
 
@@ -139,7 +139,7 @@ class DeferringSampler(KernelSampler):
 
 @dataclass(frozen=True)
 class KernelStrategy(BuiltInStrategy):
-    """Runs the family's own kernel. By itself, it is what ``"auto"`` mostly stands for."""
+    """Runs the family's own kernel, if the family is one of `_families`."""
 
     name = "auto"
     _families: ClassVar[tuple[str, ...] | None] = None
@@ -155,6 +155,14 @@ class KernelStrategy(BuiltInStrategy):
 
     def _set_up(self, dist: Target) -> BuiltInSampler:
         return KernelSampler(str(dist._kernel), (dist._loc, dist._scale, *dist._shapes))
+
+
+class FamilyKernel(KernelStrategy):
+    """What ``"auto"`` mostly stands for. Any family with a kernel fits, so it checks nothing."""
+
+    def prepare(self, law: Law) -> Sampler:
+        """Bind the family's kernel to the parameters of `law`."""
+        return KernelSampler(str(law._kernel), (law._loc, law._scale, *law._shapes))
 
 
 class NamedKernel(KernelStrategy):

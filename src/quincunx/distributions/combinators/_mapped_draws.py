@@ -18,10 +18,17 @@ class MappedDraws(BuiltInSampler):
     """Applies a function to a distribution's draws, in place."""
 
     _runs_in_chunks = True
+    _job_size = 0
 
-    def __init__(self, dist: Target, function: Callable[[Any], FloatArray]) -> None:
+    def __init__(
+        self, dist: Target, function: Callable[[Any], FloatArray], job_size: int = 0
+    ) -> None:
         self._dist = dist
         self._function = function
+        self._job_size = job_size
+
+    def _for_slab_of(self, count: int) -> MappedDraws:
+        return MappedDraws(self._dist, self._function, count)
 
     def sample(self, generator: UniformGenerator, n: int) -> Draws:
         """Return `n` draws."""
@@ -32,7 +39,8 @@ class MappedDraws(BuiltInSampler):
 
     def _fill_array(self, out: Draws, stream: Stream, workers: int) -> None:
         draws: Any = out.view(self._dist._dtype)
-        self._dist._sampler_for_size(out.size)._fill_array(draws, stream, workers)
+        inner = self._dist._sampler_for_size(self._job_size or out.size)
+        inner._for_slab_of(self._job_size)._fill_array(draws, stream, workers)
 
         def map_chunk(start: int, stop: int) -> None:
             out.reshape(-1)[start:stop] = self._function(draws.reshape(-1)[start:stop])
