@@ -40,7 +40,7 @@ def output_array(
     if dtype is not None and np.dtype(dtype) not in allowed:
         raise TypeError(f"dtype must be {names} for these draws, not {np.dtype(dtype)}")
     if out is None:
-        return allocate(shape, dtype)
+        return allocate(shape, np.dtype(dtype))
     if out.dtype not in allowed:
         raise TypeError(f"out must have dtype {names} for these draws, not {out.dtype}")
     if dtype is not None and out.dtype != np.dtype(dtype):

@@ -110,7 +110,7 @@ class Sampled(Parameterised, Generic[Outcome]):
         dtype: type[np.int64] | None = None,
     ) -> IntArray: ...
     @overload
-    def rvs(
+    def rvs(  # type: ignore[overload-overlap]
         self: Sampled[float],
         size: Size,
         random_state: RandomSource = None,
@@ -132,7 +132,7 @@ class Sampled(Parameterised, Generic[Outcome]):
         dtype: type[np.int64],
     ) -> int: ...
     @overload
-    def rvs(
+    def rvs(  # type: ignore[overload-overlap]
         self: Sampled[float],
         size: None = None,
         random_state: RandomSource = None,

@@ -96,7 +96,7 @@ class Summation:
 
     @property
     def _has_recurrence(self) -> bool:
-        return self._dist._is_built_in and hasattr(self._dist, "_pmf_ratio")  # type: ignore[no-any-return]
+        return self._dist._is_built_in and hasattr(self._dist, "_pmf_ratio")
 
     @property
     def weight_error(self) -> float:

@@ -129,5 +129,5 @@ class Tabulated(Distribution[Outcome]):
 
 @ignore_fp_errors
 def _misfit(low: Values, high: Values, widest: int) -> str | None:
-    fits = abs(low / 2 + high / 2) <= _FURTHEST_TABLE and high - low <= widest
+    fits = np.abs(low / 2 + high / 2) <= _FURTHEST_TABLE and high - low <= widest
     return None if fits else _MISFIT

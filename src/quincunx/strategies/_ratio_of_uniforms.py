@@ -69,12 +69,8 @@ class _RatioSampler(TrialSampler):
         mode, peak = supremum(dist.pdf, grid)
         self._dist, self._centre = dist, mode if centre is None else centre
         self._top = math.sqrt(max(peak, 0)) * (1 + MARGIN)
-        self._left, self._right = (
-            sign
-            * max(supremum(lambda x, s=sign: s * self._v_on_boundary(x), grid)[1], 0)
-            * (1 + MARGIN)  # type: ignore[misc]
-            for sign in (-1, 1)
-        )
+        self._left = -max(supremum(lambda x: -self._v_on_boundary(x), grid)[1], 0) * (1 + MARGIN)
+        self._right = max(supremum(self._v_on_boundary, grid)[1], 0) * (1 + MARGIN)
         # The region under the density has area 1/2.
         self.trials = 2 * self._top * (self._right - self._left)
         refuse_too_many_trials(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._util._typing import FloatArray, Values
-from ._base import BuiltInSampler, Law, Target
+from ._base import Law, Target
 from ._kernel import DeferringSampler, KernelSampler, KernelStrategy
 from ._table_search import TableSearch
 
@@ -33,7 +33,7 @@ def _count_mode(dist: Law) -> FloatArray:
     return mode
 
 
-def _exact_search(kernel: str, dist: Target, *more: Values) -> BuiltInSampler:
+def _exact_search(kernel: str, dist: Target, *more: Values) -> KernelSampler:
     search = KernelSampler(kernel, (dist._loc, 1.0, *dist._shapes, *more))
     return DeferringSampler(search, dist).in_short_chunks()
 
@@ -63,7 +63,7 @@ class SequentialSearch(TableSearch):
             return f"it needs a mean of at most {_LONGEST_WALK:,.0f}"
         return None
 
-    def _set_up(self, dist: Target) -> BuiltInSampler:
+    def _set_up(self, dist: Target) -> KernelSampler:
         if dist._kernel not in _COUNTS:
             return super()._set_up(dist).in_short_chunks()
         return _exact_search(f"{dist._kernel}-from-zero", dist)
@@ -95,7 +95,7 @@ class SearchFromMode(KernelStrategy):
             )
         return None
 
-    def _set_up(self, dist: Target) -> BuiltInSampler:
+    def _set_up(self, dist: Target) -> KernelSampler:
         return _exact_search(
             f"{dist._kernel}-from-mode", dist, dist.cdf(_count_mode(dist) + dist._loc)
         )
