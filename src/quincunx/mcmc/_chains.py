@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 from .._util._arrays import read_only
 from .._util._compatibility import check_format
 from .._util._domains import CLOSED_UNIT_INTERVAL, FINITE
-from .._util._typing import FloatArray
+from .._util._typing import BoolArray, FloatArray
 from . import _diagnostics
 from ._arviz import to_arviz
+from ._importance_weights import excessive_shape
 from ._run import Checkpoint
 
 if TYPE_CHECKING:
@@ -118,7 +119,7 @@ class Chains:
     @cached_property
     def standard_error(self) -> FloatArray:
         """The Monte Carlo standard error of `mean`, which allows for autocorrelation."""
-        return self._each(_diagnostics.mean_error)
+        return read_only(np.where(self._is_constant, 0.0, self._each(_diagnostics.mean_error)))
 
     @cached_property
     def autocorrelation_time(self) -> FloatArray:
@@ -142,7 +143,13 @@ class Chains:
 
     @property
     def converged(self) -> bool:
-        """Whether `r_hat` is at most 1.01 in every coordinate. That is evidence, and no proof."""
+        """Whether every diagnostic passes. That is evidence of convergence, and no proof.
+
+        `r_hat` must be at most 1.01 in every coordinate, except one that a `ConditionalStep` draws
+        from the same point mass whatever the state. The importance weights of an `Independence`
+        proposal must have a Pareto k-hat clearly below 0.5, unless another kind of step moves the
+        same coordinates.
+        """
         return self._failed_diagnostic() is None
 
     def ppf(self, q: ArrayLike) -> FloatArray:
@@ -170,7 +177,8 @@ class Chains:
         errors = [
             self._each(partial(_diagnostics.quantile_error, q=level)) for level in levels.flat
         ]
-        return np.reshape(errors, (*levels.shape, self._draws.shape[2]))
+        shape = (*levels.shape, self._draws.shape[2])
+        return np.where(self._is_constant, 0.0, np.reshape(errors, shape))
 
     def to_arviz(self, names: Iterable[str] | None = None) -> InferenceData:
         """Return the draws as ArviZ's ``InferenceData``, or from ArviZ 1.0 on as a ``DataTree``.
@@ -190,6 +198,12 @@ class Chains:
         """
         return to_arviz(self._draws, names)
 
+    @property
+    def _is_constant(self) -> BoolArray:
+        """Whether the sampler found each coordinate's distribution to be a point mass."""
+        constants = self._checkpoint.get("constants", []) if self._checkpoint else []
+        return np.isin(np.arange(self._draws.shape[2]), constants)
+
     def _each(
         self, statistic: Callable[[FloatArray], float], least_draws: int = _diagnostics.LEAST_DRAWS
     ) -> FloatArray:
@@ -203,18 +217,28 @@ class Chains:
         """Explain why the draws cannot be trusted, or return None if no diagnostic fails."""
         if self._draws.shape[1] < _diagnostics.LEAST_DRAWS:
             return f"chains of fewer than {_diagnostics.LEAST_DRAWS} draws are too short to judge"
-        worst = self.r_hat.argmax()
-        if math.isnan(self.r_hat[worst]):
+        r_hat = np.where(self._is_constant, 1.0, self.r_hat)
+        worst = r_hat.argmax()
+        if math.isnan(r_hat[worst]):
             return (
                 f"coordinate {worst} never moved in any chain: the proposal may be far too wide, "
-                "or continuous where the target is discrete"
+                "or continuous where the target is discrete, or the other coordinates may hold it "
+                "in place"
             )
-        if self.r_hat[worst] > _WORST_R_HAT:
+        if r_hat[worst] > _WORST_R_HAT:
             return (
-                f"the chains disagree: R-hat is {self.r_hat[worst]:.3f} in coordinate {worst}, "
+                f"the chains disagree: R-hat is {r_hat[worst]:.3f} in coordinate {worst}, "
                 f"above {_WORST_R_HAT}. They need more draws or more warm-up, or are in "
                 "different modes"
             )
+        for weights in self._checkpoint.get("weights", {}).values() if self._checkpoint else ():
+            if (shape := excessive_shape(weights)) is not None:
+                return (
+                    "the independence proposal's importance weights have a Pareto k-hat of "
+                    f"{shape:.2f}, which is not clearly below 0.5, so the chains may miss a tail "
+                    "of the target. Use a proposal with heavier tails; if they are heavy enough, "
+                    "more draws will show it"
+                )
         return None
 
     def __repr__(self) -> str:

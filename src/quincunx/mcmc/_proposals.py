@@ -33,6 +33,8 @@ class Block(NamedTuple):
 
     columns: IntArray | slice
     width: int
+    # Whether these are all the coordinates.
+    is_whole: bool
     streams: Streams
     warmup: int
     # What this step learned in the warm-up of a run that is now resumed.
@@ -43,6 +45,8 @@ class Move(ABC):
     """The state of a proposal during one run."""
 
     symmetric: ClassVar[bool] = False
+    # Whether the proposal ignores the chains' states.
+    independent: ClassVar[bool] = False
 
     @abstractmethod
     def propose(self, x: FloatArray) -> FloatArray:
@@ -54,6 +58,10 @@ class Move(ABC):
 
     def record(self, x: FloatArray, accepted: BoolArray, log_ratio: FloatArray) -> None:  # noqa: B027
         """Record the outcome of the step."""
+
+    def log_weights(self, log_target: FloatArray) -> FloatArray:
+        """Return the log importance weights of an `independent` move's last proposal."""
+        raise NotImplementedError
 
     def check_escape(self, x: FloatArray) -> None:  # noqa: B027
         """Raise an error if this move alone could never take a chain from its start."""
@@ -121,6 +129,8 @@ class Independence(AnyProposal):
 
 
 class _IndependentMove(Move):
+    independent = True
+
     def __init__(self, dist: AnyDistribution | MultivariateDistribution, block: Block) -> None:
         self._dist, self._block = dist, block
         self._noise = block.streams.noise(self._draw, block.width + 1)
@@ -152,6 +162,9 @@ class _IndependentMove(Move):
     def propose(self, x: FloatArray) -> FloatArray:
         self._proposed = self._noise.take()
         return self._proposed[:, :-1]
+
+    def log_weights(self, log_target: FloatArray) -> FloatArray:
+        return cast(FloatArray, log_target - self._proposed[:, -1])
 
     def log_correction(self, x: FloatArray, y: FloatArray) -> FloatArray:
         # Another step may have moved the block since this one left it.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._util._arrays import require_memory
 from .._util._domains import POSITIVE
 from .._util._typing import BoolArray, FloatArray
 from ..distributions.continuous._normal import Normal
@@ -59,6 +60,7 @@ class RandomWalk(AnyProposal):
     def _move(self, block: Block) -> Move:
         if block.tuning is not None:
             return _Walk(block, block.tuning, None)
+        require_memory(f"a random walk in {block.width:,} coordinates", 24 * block.width**2)
         root = np.eye(block.width) if self._root is None else self._root
         if len(root) != block.width or self._scale.shape not in {(), (block.width,)}:
             name, shape = (

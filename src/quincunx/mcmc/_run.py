@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from .._util._progress import progress_bar
 from .._util._typing import FloatArray, IntArray
 from ..generators import UniformGenerator
 from ._callbacks import require_separate_chains
+from ._importance_weights import LogWeights, WeightSummary
 from ._proposals import Block
 from ._steps import Position, Step, Update
 from ._streams import Streams
@@ -34,6 +35,10 @@ class Checkpoint(TypedDict):
     tuning: list[FloatArray | None]
     fingerprints: list[dict[str, FloatArray]]
     accepted: list[IntArray]
+    # Evidence for the diagnostics, which 0.1.0 did not record: the weights of independence
+    # proposals by step number, and the coordinates whose distribution is a point mass.
+    weights: NotRequired[dict[int, WeightSummary]]
+    constants: NotRequired[list[int]]
 
 
 def plan_of(steps: Sequence[Step], dimension: int) -> list[tuple[str, list[int]]]:
@@ -61,7 +66,11 @@ class Run:
         for step, (_, columns), learned in zip(steps, self._plan, tuning, strict=True):
             chosen = slice(None) if columns == [*range(x.shape[1])] else np.array(columns)
             self._updates.append(
-                step._update(Block(chosen, len(columns), streams, warmup, learned))
+                step._update(
+                    Block(
+                        chosen, len(columns), len(columns) == x.shape[1], streams, warmup, learned
+                    )
+                )
             )
 
     @classmethod
@@ -88,6 +97,8 @@ class Run:
         run._require_the_same_functions(saved["fingerprints"])
         for update, accepted in zip(run._updates, saved["accepted"], strict=True):
             update.accepted = accepted
+        for index, summary in saved.get("weights", {}).items():
+            run._updates[index].weights = LogWeights(summary)
         return run
 
     @ignore_fp_errors
@@ -122,8 +133,8 @@ class Run:
         """The draws so far."""
         return self._draws[:, : self._kept]
 
-    def checkpoint(self) -> Checkpoint:
-        """Return the state that `resume` takes."""
+    def checkpoint(self, draws: FloatArray, *, interrupted: bool) -> Checkpoint:
+        """Return the state that `resume` takes. The `draws` include those of earlier runs."""
         return {
             "plan": self._plan,
             "thin": self._thin,
@@ -132,7 +143,40 @@ class Run:
             "tuning": [update.tuning() for update in self._updates],
             "fingerprints": self._fingerprints(),
             "accepted": [update.accepted for update in self._updates],
+            # After Ctrl-C there is no time for further calls of the user's functions.
+            "weights": self._weights(0 if interrupted else draws.shape[1] * self._thin),
+            "constants": [] if interrupted else self._constants(draws),
         }
+
+    @ignore_fp_errors
+    def _weights(self, steps: int) -> dict[int, WeightSummary]:
+        """Summarise the weights of each independence proposal that no other kind of step helps."""
+        blocks = [
+            (u, set(columns)) for u, (_, columns) in zip(self._updates, self._plan, strict=True)
+        ]
+        helped = set().union(*(columns for update, columns in blocks if not update.independent))
+        return {
+            index: update.weight_summary(self.draws[:, -1], steps)
+            for index, (update, columns) in enumerate(blocks)
+            if not columns <= helped
+        }
+
+    @ignore_fp_errors
+    def _constants(self, draws: FloatArray) -> list[int]:
+        """Find the coordinates that never changed because their conditional is a point mass."""
+        x, found = draws[:, -1], set[int]()
+        candidates = np.flatnonzero((x == draws[0, 0]).all(axis=0))
+        unchanged = {i for i in candidates.tolist() if (draws[:, :, i] == x[0, i]).all()}
+        # A function of constants is constant too, so one pass may allow more in the next.
+        while unchanged:
+            for update, (_, columns) in zip(self._updates, self._plan, strict=True):
+                own = sorted(unchanged.intersection(columns))
+                if own and update.draws_constant(x, own, sorted({*range(x.shape[1])} - found)):
+                    found.update(own)
+            if not unchanged & found:
+                break
+            unchanged -= found
+        return sorted(found)
 
     @ignore_fp_errors
     def _fingerprints(self) -> list[dict[str, FloatArray]]:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._util._arguments import as_count
+from .._util._arrays import require_memory
 from .._util._domains import FINITE
 from .._util._typing import FloatArray, Scalar
 from ..generators import RandomSource
@@ -21,6 +22,8 @@ from ._steps import MetropolisStep, Step
 from ._streams import Streams
 
 _CHAINS, _LEAST_WARMUP = 4, 1000
+# A chain's generator and the noise drawn ahead from it; and R-hat's workspace for each draw.
+_BYTES_PER_STREAM, _BYTES_TO_DIAGNOSE = 8192, 64
 
 
 class _MCMCSampler:
@@ -87,7 +90,7 @@ class _MCMCSampler:
         count, spacing = as_count("draws", draws, least=1), as_count("thin", thin, least=1)
         if warmup is None:
             warmup = _LEAST_WARMUP + max(step._warmup() for step in self._steps)
-        discarded, start = as_count("warmup", warmup), self._starts(chains)
+        discarded, start = as_count("warmup", warmup), self._starts(chains, count)
         streams = Streams.spawn(len(start), random_state, rng)
         run = Run.begin(self._steps, start, streams, spacing, discarded)
         return self._finish(run, count, progress, None)
@@ -121,30 +124,40 @@ class _MCMCSampler:
                 f"not {self._dimension}"
             )
         count = as_count("draws", draws, least=1)
+        self._require_memory(len(chains.draws), 2 * count + chains.draws.shape[1])
         run = Run.resume(self._steps, chains.draws[:, -1].copy(), chains._checkpoint)
         return self._finish(run, count, progress, chains)
 
-    def _starts(self, chains: int | None) -> FloatArray:
+    def _starts(self, chains: int | None, draws: int) -> FloatArray:
         rows = len(self._start) if self._start.ndim == 2 else None
         count = (rows or _CHAINS) if chains is None else as_count("chains", chains, least=1)
         if rows not in {None, count}:
             raise ValueError(f"chains is {count}, but start has a row for each of {rows}")
+        self._require_memory(count, draws)
         return np.broadcast_to(self._start, (count, self._dimension)).copy()
+
+    def _require_memory(self, chains: int, draws: int) -> None:
+        per_chain = draws * (8 * self._dimension + _BYTES_TO_DIAGNOSE) + _BYTES_PER_STREAM
+        require_memory(
+            f"a run of {chains:,} chains of {draws:,} draws in dimension {self._dimension:,}",
+            chains * per_chain,
+        )
 
     def _finish(self, run: Run, count: int, progress: bool, earlier: Chains | None) -> Chains:
         try:
             run.draw(count, progress)
+            chains = self._result(run, earlier, interrupted=False)
+            failure = chains._failed_diagnostic()
         except KeyboardInterrupt as interrupt:
-            so_far = self._result(run, earlier) if run.draws.size else earlier
+            so_far = self._result(run, earlier, interrupted=True) if run.draws.size else earlier
             raise Interrupted(so_far) from interrupt
-        chains = self._result(run, earlier)
-        if failure := chains._failed_diagnostic():
+        if failure:
             warnings.warn(failure, ConvergenceWarning, stacklevel=3)
         return chains
 
-    def _result(self, run: Run, earlier: Chains | None) -> Chains:
+    def _result(self, run: Run, earlier: Chains | None, *, interrupted: bool) -> Chains:
         draws = run.draws if earlier is None else np.concatenate([earlier.draws, run.draws], axis=1)
-        checkpoint = run.checkpoint()
+        checkpoint = run.checkpoint(draws, interrupted=interrupted)
         rates = np.column_stack(checkpoint["accepted"]) / (draws.shape[1] * checkpoint["thin"])
         # After an interrupt the counts include the steps since the last draw.
         return Chains._of_run(draws, self._shown_rates(rates.clip(max=1)), checkpoint)

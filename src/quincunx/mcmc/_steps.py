@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import itertools
 import math
 import reprlib
 from abc import ABC, abstractmethod
@@ -21,8 +23,15 @@ from ._callbacks import (
     Probe,
     log_density,
 )
+from ._importance_weights import LogWeights, WeightSummary
 from ._proposals import AnyProposal, Block
 from ._random_walk import RandomWalk
+from ._streams import Streams
+
+# In units of a coordinate's magnitude, how far it is moved to see whether a constant depends on it.
+_SHIFTS = (1, -1, 0.3, -0.3, 100, -100)
+# The weights of a block's proposal cost further calls of logpdf: one for this many steps.
+_STEPS_PER_WEIGHT, _MOST_CALLS = 4, 25_000
 
 
 class Position:
@@ -51,8 +60,11 @@ class Position:
 class Update(ABC):
     """The state of a step during one run. `accepted` counts each chain's accepted moves."""
 
+    # Whether it proposes without regard to the chains' states, and so has importance weights.
+    independent = False
+
     def __init__(self, block: Block) -> None:
-        self._block = block
+        self._block, self.weights = block, LogWeights()
         self.accepted = np.zeros(len(block.streams.generators), np.int64)
 
     @abstractmethod
@@ -69,6 +81,14 @@ class Update(ABC):
     def tuning(self) -> FloatArray | None:
         """Return what was learned in warm-up."""
         return None
+
+    def weight_summary(self, x: FloatArray, steps: int) -> WeightSummary:
+        """Summarise the importance weights of a run that reached `x` after so many steps."""
+        return self.weights.summary()
+
+    def draws_constant(self, x: FloatArray, columns: list[int], varied: list[int]) -> bool:
+        """Tell whether it draws `columns` as they are in `x`, whatever the `varied` ones are."""
+        return False
 
     def _with_block(self, x: FloatArray, values: FloatArray) -> FloatArray:
         if isinstance(self._block.columns, slice):
@@ -162,6 +182,20 @@ class _Conditional(Update):
     def probes(self) -> dict[str, Probe]:
         return {"a conditional distribution": self._dist.probe}
 
+    def draws_constant(self, x: FloatArray, columns: list[int], varied: list[int]) -> bool:
+        # A chain is stuck, rather than at a point mass, if moving some coordinate would free it.
+        for column, shift in itertools.product(varied, _SHIFTS):
+            moved = x.copy()
+            moved[:, column] += shift * np.maximum(abs(x[:, column]).max().round(), 1)
+            try:
+                drawn = self._with_block(moved, self._dist.probe(moved))
+            except (ValueError, ArithmeticError, LookupError, AssertionError):
+                # The user's function need make no sense outside the support.
+                continue
+            if (drawn[:, columns] != x[:, columns]).any():
+                return False
+        return True
+
 
 class MetropolisStep(Step):
     """A step of `Gibbs` that moves some coordinates by Metropolis-Hastings.
@@ -211,7 +245,8 @@ class MetropolisStep(Step):
 class _Metropolis(Update):
     def __init__(self, block: Block, logpdf: LogDensity, proposal: AnyProposal) -> None:
         super().__init__(block)
-        self._logpdf, self._move = logpdf, proposal._move(block)
+        self._logpdf, self._proposal, self._move = logpdf, proposal, proposal._move(block)
+        self.independent = self._move.independent
         self._log_uniforms = block.streams.noise(lambda stream, steps: np.log(stream.rvs(steps)), 1)
 
     def check_start(self, position: Position, alone: bool) -> None:
@@ -224,6 +259,19 @@ class _Metropolis(Update):
 
     def tuning(self) -> FloatArray | None:
         return self._move.tuning()
+
+    def weight_summary(self, x: FloatArray, steps: int) -> WeightSummary:
+        if self._block.is_whole:
+            return self.weights.summary()
+        # A block's weights in the run have a normalising constant that changes with the other
+        # coordinates, so fresh ones are drawn at one state, from copies of the streams.
+        streams = Streams(copy.deepcopy(self._block.streams.generators))
+        move, weights = self._proposal._move(self._block._replace(streams=streams)), LogWeights()
+        state = np.repeat(x[:1], len(x), axis=0)
+        for _ in range(min(steps // _STEPS_PER_WEIGHT, _MOST_CALLS)):
+            y = self._with_block(state, move.propose(state))
+            weights.add(move.log_weights(log_density(self._logpdf, y)))
+        return weights.summary()
 
     def apply(self, position: Position) -> None:
         move, x = self._move, position.x
@@ -238,4 +286,6 @@ class _Metropolis(Update):
         x = np.where(accepted[:, None], y, x)
         position.move_to(x, (self._logpdf, np.where(accepted, log_new, log_old)))
         self.accepted += accepted
+        if self.independent and self._block.is_whole:
+            self.weights.add(move.log_weights(log_new))
         move.record(x, accepted, log_ratio)

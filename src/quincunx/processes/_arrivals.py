@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._util._arguments import as_shape
+from .._util._arrays import require_memory
 from .._util._typing import FloatArray, IntArray, Size
 from ..distributions._multidimensional import Item
 from ..generators import Default, UniformGenerator
@@ -20,6 +21,8 @@ from ._marginals import Marginal
 
 # A path with more would take gigabytes.
 _MOST_ARRIVALS = 1e8
+# Each arrival's time and jump are held three times over: in chunks, joined, and padded.
+_BYTES_PER_ARRIVAL = 49
 
 
 class Arrivals(NamedTuple, Generic[Item]):
@@ -78,6 +81,11 @@ class ArrivalProcess(WholePathProcess[Item, Marginal]):
     def _expected_arrivals(self) -> float:
         """The approximate number of arrivals, or of candidates, drawn for one path."""
 
+    @property
+    def _mean_count(self) -> float:
+        """The approximate number of arrivals that one path keeps."""
+        return self._expected_arrivals
+
     @abstractmethod
     def _events(self, generator: UniformGenerator, paths: int) -> Events: ...
 
@@ -119,6 +127,8 @@ class ArrivalProcess(WholePathProcess[Item, Marginal]):
         generator = as_generator(source)
         # Evaluated for every source, because it refuses paths with too many arrivals.
         most = self._rows_for_arrivals
+        expected = len(rows) * self._mean_count
+        require_memory(f"a sample of about {expected:.3g} arrivals", expected * _BYTES_PER_ARRIVAL)
         chunk = most if type(generator) is Default else 1
         parts = [
             self._simulate(generator, rows[start : start + chunk])
@@ -139,6 +149,7 @@ class ArrivalProcess(WholePathProcess[Item, Marginal]):
                 f"a path of this {type(self).__name__} would need about {expected:.2g} arrivals, "
                 f"and the limit is {_MOST_ARRIVALS:.0e}"
             )
+        require_memory(f"a path of about {expected:.3g} arrivals", expected * _BYTES_PER_ARRIVAL)
         return self._rows_for(len(self.times) + math.ceil(expected))
 
     @property

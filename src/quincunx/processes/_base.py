@@ -23,7 +23,7 @@ from ..generators import Default, UniformGenerator
 from ._constructions import Construction, as_construction
 from ._marginals import Marginal, MarginalsAndMoments
 from ._parameters import as_state, as_times
-from ._stepper import Stepper, as_step_result, normals_from, uniforms_from
+from ._stepper import Stepper, as_step_result, normals_from
 
 # A step in Python needs many paths to amortise its overhead, and a power of two would make their
 # columns collide in the cache. Seeded draws depend on these sizes.
@@ -124,8 +124,9 @@ class StochasticProcess(MarginalsAndMoments[Item, Marginal]):
     def from_normals(self, z: ArrayLike) -> NDArray[Item]:
         """Map standard normals to paths, as `from_uniforms` maps their cdf.
 
-        Normal noise is computed from `z` directly, however large that is. Other noise goes through
-        the normal cdf, which cannot distinguish values above 8.2.
+        Normal noise is computed from `z` directly, however large that is. Other noise is the
+        quantile with the same tail probability as `z`, so both tails keep their precision up to an
+        absolute value of 37.
 
         Parameters
         ----------
@@ -196,7 +197,7 @@ _NORMAL = Normal()
 
 
 class WholePathProcess(StochasticProcess[Item, Marginal]):
-    """A process that draws whole paths at once. A subclass implements `_map` and `_fill_keyed`."""
+    """A process that draws whole paths at once, by its `_map`, `_map_normals` and `_fill_keyed`."""
 
     _uniforms_in_a_step: ClassVar[int] = 1
 
@@ -219,9 +220,6 @@ class WholePathProcess(StochasticProcess[Item, Marginal]):
 
     def _check_mappable(self) -> None:
         pass
-
-    def _map_normals(self, z: FloatArray, out: NDArray[Item]) -> None:
-        self._map(uniforms_from(z), out)
 
     def _fill_in_order(self, generator: UniformGenerator, out: NDArray[Item]) -> None:
         self._map(generator.rvs((len(out), self.dimension)), out)

@@ -168,7 +168,7 @@ class BrownianBridge(BrownianModel[ContinuousSampler]):
 
     @cached
     def _path_construction(self) -> PathConstruction:
-        return self._integrated.builder(self.construction, pinned=True)
+        return self._integrated.path_construction(self.construction, pinned=True)
 
     def _mean_displacement(self, t: FloatArray) -> FloatArray:
         return np.asarray((self.end - self.start) * (t / self.times[-1]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._util._arguments import as_floats
+from .._util._arrays import require_memory
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
 from .._util._domains import FINITE, Domain, as_scalar
@@ -30,7 +32,14 @@ from ._constructions import (
 from ._integrated_covariance import IntegratedCovariance, integrated_covariance
 from ._marginals import Marginal
 from ._parameters import VOLATILITY, as_state, as_times, step_ends
-from ._time_functions import Coefficient, TimeFunction, as_coefficient, integrate_coefficient
+from ._time_functions import (
+    Coefficient,
+    TimeFunction,
+    as_coefficient,
+    breakpoints_before,
+    integrate_coefficient,
+    is_table,
+)
 
 # The number of times at which the drift is compared with the variance: per step, and in total.
 _PROBES_IN_A_STEP, _PROBES = 8, 4096
@@ -53,6 +62,10 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
     @property
     @abstractmethod
     def _path_construction(self) -> PathConstruction: ...
+
+    def _breakpoints(self) -> FloatArray:
+        """Return the times at which the drift or the volatility is known to jump."""
+        return np.zeros(0)
 
     def _displacement(self, origin: Values, value: Values) -> FloatArray:
         return np.asarray(value - origin)
@@ -127,12 +140,16 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
         # Conditioning by kriging: an unconditional path on both grids is corrected to pass through
         # the given values.
         both = np.union1d(old, new)
-        builder = self._covariance_on(both).builder("random-walk")
-        z = Normal(np.zeros(builder.dimension)).rvs(
-            (len(given), builder.dimension), random_state, rng=rng
+        require_memory(
+            f"refining {len(given):,} paths to {len(both):,} times",
+            48 * len(given) * len(both) * math.prod(state),
+        )
+        construction = self._covariance_on(both).path_construction("random-walk")
+        z = Normal(np.zeros(construction.dimension)).rvs(
+            (len(given), construction.dimension), random_state, rng=rng
         )
         centre = self._mean_displacement(both)
-        fresh = centred_paths(builder, z, centre.size).reshape(len(z), *centre.shape) + centre
+        fresh = centred_paths(construction, z, centre.size).reshape(len(z), *centre.shape) + centre
         residuals = self._displacement(self.start, given) - fresh[:, both.searchsorted(old)]
 
         before = old.searchsorted(new, "right") - 1
@@ -239,6 +256,7 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
         return np.ascontiguousarray(extremes).reshape(*leading, len(self.times))
 
     @cached
+    @ignore_fp_errors
     def _step_variances(self) -> FloatArray:
         """The variance of each step, if within each the path is a plain Brownian bridge."""
         if self._state_shape:
@@ -246,28 +264,24 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
         ends = step_ends(self.times)
         count = max(_PROBES // self._steps, _PROBES_IN_A_STEP)
         within = np.outer(np.diff(ends), (np.arange(count) + 0.382) / count)
-        t = np.column_stack([ends[:-1], ends[:-1, None] + within, ends[1:]])
-        centre, clock = (
-            f(t.ravel()).reshape(t.shape)
-            for f in (self._mean_displacement, self._integrated.variance)
-        )
-        increments, ticks = centre - centre[:, :1], clock - clock[:, :1]
-        variances = ticks[:, -1:]
+        t = np.union1d(np.append(ends, self._breakpoints()), ends[:-1, None] + within)
+        mean, clock = self._mean_displacement(t), self._integrated.variance(t)
+        at_ends, step = t.searchsorted(ends), np.maximum(ends.searchsorted(t) - 1, 0)
+        variances, whole = np.diff(clock[at_ends]), np.diff(mean[at_ends])[step]
+        variance, so_far = variances[step], mean - mean[at_ends][step]
+        linear = whole * ((clock - clock[at_ends][step]) / variance)
         # With no variance in a step, a monotone path has its extremes at the ends.
-        shares = np.divide(ticks, variances, out=np.zeros(t.shape), where=variances > 0)
-        between = np.clip(
-            increments, np.minimum(increments[:, -1:], 0), np.maximum(increments[:, -1:], 0)
-        )
-        correction = abs(increments - np.where(variances > 0, shares * increments[:, -1:], between))
-        allowed = _LINEARITY_TOLERANCE * np.sqrt(variances) + 1e-12 * abs(centre).max()
-        if (bent := (correction > allowed).any(axis=1)).any():
-            start, stop = t[bent.argmax(), [0, -1]]
+        monotone = np.clip(so_far, np.minimum(whole, 0), np.maximum(whole, 0))
+        deviation = abs(so_far - np.where(variance > 0, linear, monotone))
+        allowed = _LINEARITY_TOLERANCE * np.sqrt(variance) + 1e-12 * abs(mean).max()
+        if (nonlinear := deviation > allowed).any():
+            start, stop = ends[step[nonlinear.argmax()] :][:2]
             raise ValueError(
                 f"the ratio of the drift to the squared volatility changes between t={start} and "
                 f"t={stop}, so the extremes have no known distribution: hold both constant "
                 "within each step"
             )
-        return variances[:, 0]
+        return variances
 
     def _from_the_start(self, paths: ArrayLike) -> tuple[FloatArray, Shape]:
         """Return a copy of the paths, a row each from time 0, and their leading shape."""
@@ -322,7 +336,8 @@ class UnpinnedMotion(BrownianModel[Marginal]):
     @cached
     def _state_shape(self) -> Shape:
         names = ("drift", "volatility", "start", "covariance")
-        lengths = {n: len(v) for n in names if isinstance(v := getattr(self, n), np.ndarray)}
+        rows = {name: _constant_or_first_row(getattr(self, name)) for name in names}
+        lengths = {name: len(row) for name, row in rows.items() if isinstance(row, np.ndarray)}
         if len(set(lengths.values())) > 1:
             listed = ", ".join(f"{name} has {length}" for name, length in lengths.items())
             raise ValueError(f"the parameters must have equally many components, but {listed}")
@@ -330,12 +345,16 @@ class UnpinnedMotion(BrownianModel[Marginal]):
 
     def _covariance_on(self, times: FloatArray) -> IntegratedCovariance:
         independent = self.covariance is None and self._state_shape
-        matrix = np.eye(self._state_shape[0]) if independent else self.covariance
+        matrix = np.ones(self._state_shape) if independent else self.covariance
         return integrated_covariance(times, self.volatility, matrix)
 
     @cached
     def _path_construction(self) -> PathConstruction:
-        return self._integrated.builder(self.construction)
+        return self._integrated.path_construction(self.construction)
+
+    def _breakpoints(self) -> FloatArray:
+        end = self.times[-1]
+        return np.union1d(*(breakpoints_before(f, end) for f in (self.drift, self.volatility)))
 
     def _drifted(self, drift: Coefficient, t: FloatArray) -> FloatArray:
         return integrate_coefficient("drift", drift, FINITE, t, self.times, self._state_shape)
@@ -398,3 +417,7 @@ class UnpinnedMotion(BrownianModel[Marginal]):
                 "in which the process has no noise"
             )
         return shift
+
+
+def _constant_or_first_row(parameter: Any) -> object:
+    return parameter.values[0] if is_table(parameter) else parameter

@@ -12,7 +12,7 @@ from ..distributions.combinators._combinator import as_scalar_distribution
 from ..distributions.combinators._elements import AnyDistribution
 from ..generators import Default, UniformGenerator
 from ._arrivals import ArrivalProcess, Events
-from ._poisson import ArrivalName, PoissonProcess
+from ._poisson import ArrivalStrategy, PoissonProcess
 from ._time_functions import TimeFunction
 
 
@@ -45,7 +45,7 @@ class CompoundPoissonProcess(ArrivalProcess[np.float64, ContinuousSampler]):
 
     rate: float | TimeFunction
     jumps: AnyDistribution
-    strategy: ArrivalName
+    strategy: ArrivalStrategy
     bound: float | None
 
     def __init__(
@@ -54,7 +54,7 @@ class CompoundPoissonProcess(ArrivalProcess[np.float64, ContinuousSampler]):
         rate: Scalar | TimeFunction,
         jumps: AnyDistribution,
         *,
-        strategy: ArrivalName = "auto",
+        strategy: ArrivalStrategy = "auto",
         bound: Scalar | None = None,
     ) -> None:
         counter = PoissonProcess(times, rate, strategy=strategy, bound=bound)
@@ -69,6 +69,10 @@ class CompoundPoissonProcess(ArrivalProcess[np.float64, ContinuousSampler]):
     @property
     def _expected_arrivals(self) -> float:
         return self._counter._expected_arrivals
+
+    @property
+    def _mean_count(self) -> float:
+        return self._counter._mean_count
 
     def _events(self, generator: UniformGenerator, paths: int) -> Events:
         return self._counter._events(generator, paths)

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from .._kernels import _paths
 from .._util._arguments import as_choice
-from .._util._arrays import on_cache_lines
+from .._util._arrays import on_cache_lines, require_memory
+from .._util._interruptible import interruptible
 from .._util._typing import FloatArray, IntArray
 from ..distributions._multidimensional import Item
 
@@ -58,10 +59,10 @@ class PathConstruction(Protocol):
         """Return the normals that produce a path, if any do."""
 
 
-def centred_paths(builder: PathConstruction, z: FloatArray, columns: int) -> FloatArray:
+def centred_paths(construction: PathConstruction, z: FloatArray, columns: int) -> FloatArray:
     """Return the paths that rows of normals produce, with mean zero."""
     out = np.empty((len(z), columns))
-    builder.fill(z, out, OutputTransform(np.zeros(columns)))
+    construction.fill(z, out, OutputTransform(np.zeros(columns)))
     return out
 
 
@@ -112,6 +113,12 @@ def check_dense(construction: str, times: int) -> None:
         raise ValueError(
             f"construction {construction!r} takes at most {_MOST_DENSE:,} times, not {times:,}"
         )
+    require_dense_memory(times)
+
+
+def require_dense_memory(order: int) -> None:
+    """Refuse a covariance matrix whose factorisation, with its workspace, cannot fit in memory."""
+    require_memory(f"factorising a {order:,} by {order:,} covariance matrix", 56 * order**2)
 
 
 def principal_rotation(paths: FloatArray, last: FloatArray) -> FloatArray:
@@ -135,6 +142,7 @@ class PrincipalComponents(Dense):
                 f"construction 'pca' takes at most {_MOST_DENSE:,} steps, not {columns:,}: "
                 "use 'bridge'"
             )
+        require_dense_memory(columns)
         paths = centred_paths(walk, np.eye(walk.dimension), columns)
         self._rotation = principal_rotation(paths, last=paths[:, walk.columns[-1:, 2]])
         self._walk = walk
@@ -163,7 +171,9 @@ def path_construction(
     else:
         order = _table(target - 1, np.full_like(target, end), target)
     sequential = _conditioned(order, nodes, first_column=0 if from_zero else 1)
-    return PrincipalComponents(sequential, len(clock)) if construction == "pca" else sequential
+    if construction != "pca":
+        return sequential
+    return interruptible(lambda: PrincipalComponents(sequential, len(clock)), order=len(clock))
 
 
 def _table(*columns: NDArray[Item]) -> NDArray[Item]:

@@ -18,7 +18,7 @@ from ._base import StochasticProcess
 from ._marginals import point_mass
 from ._ornstein_uhlenbeck import decay_integral, reverting_mean
 from ._parameters import MODERATE, MODERATE_OR_ZERO, as_times
-from ._stepper import Stepper
+from ._stepper import UPPER_TAIL, Stepper, uniforms_from
 
 # So short a step changes no digit, and would overflow the noncentrality.
 _LEAST_SCALE = 1e-240
@@ -81,6 +81,15 @@ class CoxIngersollRoss(StochasticProcess[np.float64, ContinuousSampler]):
 
     def _step(self, t: float, dt: float, x: FloatArray, noise: FloatArray) -> FloatArray:
         return self._transition(dt, x).ppf(noise)
+
+    def _map_normals(self, z: FloatArray, out: FloatArray) -> None:
+        def step(t: float, dt: float, x: FloatArray, noise: FloatArray) -> FloatArray:
+            following = self._step(t, dt, x, uniforms_from(noise))
+            if (far := noise > UPPER_TAIL).any():
+                following[far] = self._transition(dt, x[far]).isf(uniforms_from(-noise[far]))
+            return following
+
+        self._stepper.run(step, self.start, z.T, out)
 
     def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
         def draw(t: float, dt: float, x: FloatArray, noise: FloatArray) -> FloatArray:

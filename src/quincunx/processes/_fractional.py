@@ -12,6 +12,7 @@ from .._util._arguments import as_choice
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
 from .._util._domains import FINITE, OPEN_UNIT_INTERVAL, as_scalar
+from .._util._interruptible import interruptible
 from .._util._typing import FloatArray, Scalar
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..multivariate._covariance import Covariance
@@ -20,7 +21,7 @@ from ._constructions import Dense, OutputTransform, check_dense, principal_rotat
 from ._marginals import normal_or_point_mass
 from ._parameters import VOLATILITY, as_times, step_ends
 
-_Construction: TypeAlias = Literal["auto", "pca", "cholesky", "circulant"]
+FractionalConstruction: TypeAlias = Literal["auto", "pca", "cholesky", "circulant"]
 
 # From about this many steps, the FFT is quicker than a dense factor with its set-up.
 _MANY_STEPS = 256
@@ -126,7 +127,7 @@ class FractionalBrownianMotion(NormalDrivenProcess[ContinuousSampler]):
     hurst: float
     volatility: float
     start: float
-    construction: _Construction
+    construction: FractionalConstruction
 
     def __init__(
         self,
@@ -135,14 +136,14 @@ class FractionalBrownianMotion(NormalDrivenProcess[ContinuousSampler]):
         volatility: Scalar = 1.0,
         start: Scalar = 0.0,
         *,
-        construction: _Construction = "auto",
+        construction: FractionalConstruction = "auto",
     ) -> None:
         self._store(
             times=as_times(times),
             hurst=as_scalar("hurst", hurst, OPEN_UNIT_INTERVAL),
             volatility=as_scalar("volatility", volatility, VOLATILITY),
             start=as_scalar("start", start, FINITE),
-            construction=as_choice("construction", construction, get_args(_Construction)),
+            construction=as_choice("construction", construction, get_args(FractionalConstruction)),
         )
         self._prepare()
 
@@ -159,12 +160,16 @@ class FractionalBrownianMotion(NormalDrivenProcess[ContinuousSampler]):
         if name == "circulant" or (name == "auto" and even and steps > _MANY_STEPS):
             return Circulant(steps, self.hurst, self.volatility * (last / steps) ** self.hurst)
         check_dense("pca" if name == "auto" else name, len(self.times))
+        return interruptible(self._dense_construction, order=steps)
+
+    def _dense_construction(self) -> Dense:
+        steps = self._steps
         # The covariance of the values would round away the increment over a short step.
         ends = step_ends(self.times)
         increments = Covariance(_increment_correlations(ends, self.hurst)).root.T
         paths = np.zeros((len(increments), len(self.times)))
         np.cumsum(increments * np.diff(ends) ** self.hurst, axis=1, out=paths[:, -steps:])
-        if name != "cholesky":
+        if self.construction != "cholesky":
             paths = principal_rotation(paths, last=paths[:, -1:]) @ paths
         return Dense(self.volatility * paths, steps)
 

@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 from .._util._arguments import as_choice, as_function
 from .._util._cached import cached
 from .._util._callbacks import as_result, call_vectorised, require_result
+from .._util._chunks import rows_per_chunk
 from .._util._domains import FINITE, DomainError
+from .._util._interruptible import interruptible
 from .._util._typing import BoolArray, FloatArray, Scalar
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..multivariate._covariance import Covariance, FactoredCovariance, checked_covariance
@@ -22,12 +24,13 @@ from ._parameters import as_times
 from ._time_functions import TimeFunction, as_coefficient, evaluate
 
 Kernel: TypeAlias = Callable[[FloatArray, FloatArray], ArrayLike]
-_Construction: TypeAlias = Literal["pca", "cholesky"]
+GaussianConstruction: TypeAlias = Literal["pca", "cholesky"]
 
 
 # A kernel that subtracts, as a conditional one does, may have a rounding error of this fraction of
 # its largest value.
 _ROUNDING = 1e-9
+_PAIRS_AT_ONCE = 1 << 20
 
 
 def _repaired_covariance(matrix: FloatArray) -> Covariance:
@@ -78,7 +81,7 @@ class GaussianProcess(NormalDrivenProcess[ContinuousSampler]):
 
     covariance: Kernel
     trend: float | TimeFunction
-    construction: _Construction
+    construction: GaussianConstruction
 
     def __init__(
         self,
@@ -86,13 +89,13 @@ class GaussianProcess(NormalDrivenProcess[ContinuousSampler]):
         covariance: Kernel,
         trend: Scalar | TimeFunction = 0.0,
         *,
-        construction: _Construction = "pca",
+        construction: GaussianConstruction = "pca",
     ) -> None:
         self._store(
             times=as_times(times),
             covariance=as_function("covariance", covariance),
             trend=as_coefficient("trend", trend, FINITE),
-            construction=as_choice("construction", construction, get_args(_Construction)),
+            construction=as_choice("construction", construction, get_args(GaussianConstruction)),
         )
         self._prepare()
 
@@ -106,11 +109,19 @@ class GaussianProcess(NormalDrivenProcess[ContinuousSampler]):
         # A function that pairs every time with every other is refused before that fills memory.
         self._kernel(times[:2], times[:2])
         transform = OutputTransform(self._mean(times).copy())
-        matrix = self._cov(np.repeat(times, count), np.tile(times, count))
-        covariance = _repaired_covariance(matrix.reshape(count, count))
+        rows = rows_per_chunk(count, target=_PAIRS_AT_ONCE, least_rows=1)
+        blocks = [
+            self._cov(np.repeat(block, count), np.tile(times, len(block)))
+            for block in np.split(times, range(rows, count, rows))
+        ]
+        matrix = np.concatenate(blocks).reshape(count, count)
+        return interruptible(lambda: self._factorised(matrix), order=count), transform
+
+    def _factorised(self, matrix: FloatArray) -> Dense:
+        covariance = _repaired_covariance(matrix)
         factor = covariance.components if self.construction == "pca" else covariance.root
         # Rounding can decide the rank, and so must not decide the dimension.
-        return Dense(factor.T, max(int(np.count_nonzero(covariance.scales)), 1)), transform
+        return Dense(factor.T, max(int(np.count_nonzero(covariance.scales)), 1))
 
     @property
     def dimension(self) -> int:
@@ -122,8 +133,8 @@ class GaussianProcess(NormalDrivenProcess[ContinuousSampler]):
         return ()
 
     def _map_normals(self, z: FloatArray, out: FloatArray) -> None:
-        builder, transform = self._plan
-        builder.fill(z, out, transform)
+        construction, transform = self._plan
+        construction.fill(z, out, transform)
 
     def _marginal(self, t: float) -> ContinuousSampler:
         return normal_or_point_mass(self.mean(t), self.var(t))

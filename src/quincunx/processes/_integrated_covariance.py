@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._util._arrays import require_memory
 from .._util._callbacks import call_vectorised
+from .._util._interruptible import interruptible
 from .._util._typing import FloatArray, Shape
 from ..multivariate._covariance import Covariance
 from ._constructions import (
@@ -14,6 +16,7 @@ from ._constructions import (
     PrincipalComponents,
     centred_paths,
     path_construction,
+    require_dense_memory,
 )
 from ._integrals import Integrand
 from ._parameters import VOLATILITY, step_ends
@@ -21,31 +24,45 @@ from ._time_functions import Coefficient, evaluate, integrate_over_time
 
 
 class IntegratedCovariance:
-    """A fixed matrix, or 1, times the integrated squared volatility. Times are flat arrays."""
+    """A fixed matrix, or 1, times the integrated squared volatility. Times are flat arrays.
+
+    A diagonal matrix is held as a vector, so that independent components cost no more than their
+    number.
+    """
 
     def __init__(
         self, times: FloatArray, volatility: Coefficient, matrix: FloatArray | None
     ) -> None:
         if matrix is not None and not callable(volatility):
             scales = np.broadcast_to(volatility, len(matrix))
-            volatility, matrix = 1.0, scales[:, None] * matrix * scales
+            left = scales[:, None] if matrix.ndim == 2 else scales
+            volatility, matrix = 1.0, left * matrix * scales
         self._times, self._volatility, self._matrix = times, volatility, matrix
 
     def variance(self, t: FloatArray) -> FloatArray:
         """Return each component's variance at each time."""
         clock = self._clock(t)
-        return clock if self._matrix is None else np.outer(clock, self._matrix.diagonal())
+        if self._matrix is None:
+            return clock
+        return np.outer(clock, self._matrix.diagonal() if self._matrix.ndim == 2 else self._matrix)
 
     def covariance(self, t: FloatArray) -> FloatArray:
         """Return the covariance of the components at each time."""
         clock = self._clock(t)
-        return clock if self._matrix is None else np.multiply.outer(clock, self._matrix)
+        return clock if self._matrix is None else np.multiply.outer(clock, _dense(self._matrix))
 
-    def builder(self, construction: str, *, pinned: bool = False) -> PathConstruction:
+    def path_construction(self, construction: str, *, pinned: bool = False) -> PathConstruction:
         """Return the named construction of paths on the grid."""
         clock, from_zero = self._clock(self._times), not self._times[0]
         each = path_construction(construction, clock, from_zero=from_zero, pinned=pinned)
-        return each if self._matrix is None else ConstantCorrelation(each, len(clock), self._matrix)
+        if self._matrix is None:
+            return each
+        if self._matrix.ndim == 1 and construction != "pca":
+            return IndependentComponents(each, len(clock), np.sqrt(self._matrix))
+        matrix = _dense(self._matrix)
+        return interruptible(
+            lambda: ConstantCorrelation(each, len(clock), matrix), order=len(matrix)
+        )
 
     def bridge_mean(self, spans: FloatArray, increment: FloatArray) -> FloatArray:
         """Return the Brownian-bridge mean of an increment up to a time, given the whole step's.
@@ -82,8 +99,12 @@ class ComponentwiseCovariance(IntegratedCovariance):
     def covariance(self, t: FloatArray) -> FloatArray:
         return self._products(t, crossed=True) * self._matrix
 
-    def builder(self, construction: str, *, pinned: bool = False) -> PathConstruction:
-        ends = step_ends(self._times)
+    def path_construction(self, construction: str, *, pinned: bool = False) -> PathConstruction:
+        ends, components = step_ends(self._times), len(self._matrix)
+        require_memory(
+            f"a covariance of {components:,} components for each of {len(ends) - 1:,} steps",
+            56 * len(ends) * components**2,
+        )
         return StepwiseCorrelation(construction, ends, np.diff(self.covariance(ends), axis=0))
 
     def bridge_mean(self, spans: FloatArray, increment: FloatArray) -> FloatArray:
@@ -109,15 +130,43 @@ def integrated_covariance(
 ) -> IntegratedCovariance:
     """Return the kind of integrated covariance that a volatility needs."""
     if matrix is not None and callable(volatility):
-        probes = np.linspace(0, times[-1], len(matrix) + 3)[1:-1]
+        # Any number of times but that of the components tells a row from a value for each time.
+        probes = np.linspace(0, times[-1], 6 if len(matrix) == 3 else 5)[1:-1]
         if call_vectorised("volatility", volatility, probes).shape != probes.shape:
             evaluate("volatility", volatility, probes, VOLATILITY, matrix.shape[:1])
-            return ComponentwiseCovariance(times, volatility, matrix)
+            return ComponentwiseCovariance(times, volatility, _dense(matrix))
     return IntegratedCovariance(times, volatility, matrix)
 
 
 # An eigenvalue of a correlation matrix below this is rounding, or the error of an integral.
 _NEGLIGIBLE = 1e-12
+
+
+def _dense(matrix: FloatArray) -> FloatArray:
+    if matrix.ndim == 2:
+        return matrix
+    require_dense_memory(len(matrix))
+    return np.diag(matrix)
+
+
+class IndependentComponents:
+    """Scales independent motions, all built by one construction. Their normals are interleaved."""
+
+    def __init__(self, each: PathConstruction, columns: int, stds: FloatArray) -> None:
+        self._each, self._columns, self._stds = each, columns, stds
+        self.dimension = each.dimension * len(stds)
+
+    def fill(self, z: FloatArray, out: FloatArray, transform: OutputTransform) -> None:
+        count, motions = len(z), len(self._stds)
+        rows = z.reshape(count, -1, motions).swapaxes(1, 2).reshape(count * motions, -1)
+        paths = centred_paths(self._each, np.ascontiguousarray(rows), self._columns)
+        by_time = paths.reshape(count, motions, -1).swapaxes(1, 2)
+        np.multiply(by_time, self._stds, out=out.reshape(by_time.shape))
+        transform.apply(out)
+
+    def normals_for(self, path: FloatArray) -> FloatArray:
+        motions = (path / np.where(self._stds > 0, self._stds, np.inf)).T
+        return np.column_stack([self._each.normals_for(motion) for motion in motions]).ravel()
 
 
 class ConstantCorrelation:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._util._arrays import read_only
+from .._util._arrays import read_only, require_memory
 from .._util._cases import ignore_fp_errors
 from .._util._domains import NON_NEGATIVE, as_scalar
 from .._util._typing import FloatArray, Scalar, Shape, Values
@@ -248,6 +249,10 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
             raise ValueError(
                 f"s and t must broadcast together, but have shapes {first.shape} and {second.shape}"
             ) from None
+        components = math.prod(self._state_shape)
+        require_memory(
+            f"cov at {first.size:,} pairs of times", first.size * (40 + 24 * components**2)
+        )
         cov = _at_each(self._cov, np.minimum(first, second), np.maximum(first, second))
         if cov.ndim == first.ndim:
             return cov

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cache
 
 import numpy as np
 import scipy
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._kernels import _paths
 from .._util._arguments import as_count, as_floats
-from .._util._arrays import read_only
+from .._util._arrays import read_only, require_memory
 from .._util._cached import cached
 from .._util._domains import FINITE, NON_NEGATIVE
 from .._util._typing import FloatArray, IntArray, Values
@@ -19,6 +20,7 @@ from ..distributions.discrete._categorical import Categorical
 from ..generators import Default
 from ._base import WholePathProcess
 from ._parameters import as_times
+from ._stepper import UPPER_TAIL, uniforms_from
 
 # Rows that were rounded to float32, or to six places, are still meant to sum to 1.
 _ROUNDING = 1e-5
@@ -114,19 +116,43 @@ class MarkovChain(WholePathProcess[np.int64, DiscreteSampler[int]]):
         matrix = self._transition_over(t)
         return matrix[self.start] if isinstance(self.start, int) else self.start @ matrix
 
-    @cached
-    def _tables(self) -> tuple[FloatArray, IntArray]:
-        """The cdf of each row for each distinct step length, and the table that each time uses."""
+    def _step_matrices(self) -> tuple[FloatArray, IntArray]:
+        """Return a transition matrix for each distinct step length, and the one each time uses."""
         lengths, which = np.unique(np.diff(self.times), return_inverse=True)
         first = self._probabilities(self.times[0])
-        matrices = [
-            np.broadcast_to(first, (len(first),) * 2),
-            *map(self._transition_over, lengths.tolist()),
-        ]
-        tables = np.cumsum(np.array(matrices), axis=2)
+        require_memory(
+            f"a chain of {len(first):,} states with {len(lengths):,} different step lengths",
+            24 * (len(lengths) + 1) * len(first) ** 2,
+        )
+        matrices = [np.tile(first, (len(first), 1)), *map(self._transition_over, lengths.tolist())]
+        return np.array(matrices), np.concatenate([[0], which + 1]).astype(np.int64)
+
+    @cached
+    def _tables(self) -> tuple[FloatArray, IntArray]:
+        """The cdf of each row of `_step_matrices`, and the table that each time uses."""
+        matrices, which = self._step_matrices()
+        tables = np.cumsum(matrices, axis=2)
         # Dividing makes the last state of positive probability reach exactly 1, so none after is
         # drawn.
-        return tables / tables[..., -1:], np.concatenate([[0], which + 1]).astype(np.int64)
+        return tables / tables[..., -1:], which
+
+    @cached
+    def _upper_tables(self) -> FloatArray:
+        """For each row of `_step_matrices`, the probability of each state or a higher one."""
+        return self._step_matrices()[0][..., ::-1].cumsum(axis=2)[..., ::-1]
+
+    def _map_normals(self, z: FloatArray, out: IntArray) -> None:
+        self._map(uniforms_from(z), out)
+        if not (rows := np.flatnonzero((z > UPPER_TAIL).any(axis=1))).size:
+            return
+        # A cdf cannot resolve the far upper tail, so these paths are stepped again.
+        (tables, which), known = self._tables, out.shape[1] - z.shape[1]
+        states = out[rows, 0]
+        for column, normals in enumerate(z[rows].T, known):
+            table, tails = which[column], uniforms_from(-abs(normals))[:, None]
+            lower = (tables[table, states] < uniforms_from(normals)[:, None]).sum(axis=1)
+            upper = (self._upper_tables[table, states] > tails).sum(axis=1) - 1
+            out[rows, column] = states = np.where(normals > UPPER_TAIL, upper, lower)
 
     def _map(self, u: FloatArray, out: IntArray) -> None:
         if u.shape != out.shape:
@@ -140,14 +166,14 @@ class MarkovChain(WholePathProcess[np.int64, DiscreteSampler[int]]):
         return Categorical(self._probabilities(t))
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:
+        # A grid of pairs has few distinct times and lags, and each needs a matrix power.
+        states = np.arange(len(self._transition_over(0)))
+        probabilities = cache(self._probabilities)
+        expected_after = cache(lambda lag: self._transition_over(lag) @ states)
+
         def between(earlier: float, later: float) -> float:
-            probabilities = self._probabilities(earlier)
-            states = np.arange(len(probabilities))
-            expected = self._transition_over(later - earlier) @ states
-            return float(
-                probabilities
-                @ ((states - probabilities @ states) * (expected - probabilities @ expected))
-            )
+            pmf, expected = probabilities(earlier), expected_after(later - earlier)
+            return float(pmf @ ((states - pmf @ states) * (expected - pmf @ expected)))
 
         return np.array(list(map(between, s.tolist(), t.tolist())))
 

@@ -20,7 +20,7 @@ from ._base import WholePathProcess
 from ._constructions import Construction, OutputTransform, centred_paths
 from ._geometric import GeometricBrownianMotion, price_covariance
 from ._parameters import step_ends
-from ._stepper import normals_from, uniforms_from
+from ._stepper import normals_from, quantiles_at_normals
 from ._time_functions import TimeFunction, as_coefficient, integrate_coefficient
 
 # Within these ranges a jump's second moment does not overflow.
@@ -152,7 +152,7 @@ class MertonJumpDiffusion(WholePathProcess[np.float64, ContinuousSampler]):
         self._fill(normals_from(u[:, 0::3]), counts, normals_from(u[:, 2::3][counts > 0]), out)
 
     def _map_normals(self, z: FloatArray, out: FloatArray) -> None:
-        counts = self._counts.from_uniforms(uniforms_from(z[:, 1::3]))
+        counts = quantiles_at_normals(self._counts, z[:, 1::3])
         self._fill(np.ascontiguousarray(z[:, 0::3]), counts, z[:, 2::3][counts > 0], out)
 
     def _fill_keyed(self, generator: Default, out: FloatArray) -> None:

@@ -2,31 +2,44 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import ClassVar, Literal, TypeAlias, get_args
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
+from .._numerics._roots import increasing_root
 from .._util._arguments import as_choice
 from .._util._cached import cached
+from .._util._cases import ignore_fp_errors
 from .._util._domains import NON_NEGATIVE, Domain, as_scalar
 from .._util._typing import FloatArray, IntArray, Scalar
-from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions._discrete_sampler import DiscreteSampler
-from ..distributions._from_pdf import from_pdf
 from ..distributions.continuous._uniform import Uniform
 from ..distributions.discrete._poisson import Poisson
 from ..generators import Default, UniformGenerator
 from ._arrivals import ArrivalProcess, Events, padded
-from ._integrals import jump_times
+from ._integrals import Integrand, resolved_mesh
 from ._parameters import as_times, step_ends
-from ._time_functions import TimeFunction, as_coefficient, evaluate, integrate_coefficient
+from ._stepper import quantiles_at_normals
+from ._time_functions import (
+    TimeFunction,
+    as_coefficient,
+    breakpoints_before,
+    evaluate,
+    integrate_coefficient,
+    is_table,
+)
 
-ArrivalName: TypeAlias = Literal["auto", "inverse", "thinning"]
+ArrivalStrategy: TypeAlias = Literal["auto", "inverse", "thinning"]
 
 _MOST_EXPECTED = 1e18
 _PROBES = 4096
+# The integrator's mesh resolves a rate by polynomials of this degree.
+_DEGREE = 16
+_ARRIVALS_AT_ONCE, _PLAIN_STEPS = 1 << 13, 3
 
 
 class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
@@ -48,8 +61,8 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
         keeps each with probability ``rate(t) / bound``; it needs no integral, but cannot map given
         uniforms.
     bound : float, optional
-        For thinning, an upper bound on the rate. It is checked at 4,096 times and in every piece of
-        a `Piecewise` when the process is built, and then at every candidate.
+        For thinning, an upper bound on the rate. It is checked at 4,096 times, in every step and in
+        every piece of a `Piecewise` when the process is built, and then at every candidate.
 
     Examples
     --------
@@ -59,13 +72,13 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
     ((1000, 3), array([1., 4., 9.]))
     """
 
-    strategies: ClassVar[tuple[str, ...]] = get_args(ArrivalName)
+    strategies: ClassVar[tuple[str, ...]] = get_args(ArrivalStrategy)
 
     _parameter_names = ("times", "rate", "strategy", "bound")
     _dtype = np.int64
 
     rate: float | TimeFunction
-    strategy: ArrivalName
+    strategy: ArrivalStrategy
     bound: float | None
 
     def __init__(
@@ -73,13 +86,13 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
         times: ArrayLike,
         rate: Scalar | TimeFunction,
         *,
-        strategy: ArrivalName = "auto",
+        strategy: ArrivalStrategy = "auto",
         bound: Scalar | None = None,
     ) -> None:
         self._store(
             times=as_times(times),
             rate=as_coefficient("rate", rate, NON_NEGATIVE),
-            strategy=as_choice("strategy", strategy, get_args(ArrivalName)),
+            strategy=as_choice("strategy", strategy, get_args(ArrivalStrategy)),
             bound=None if bound is None else as_scalar("bound", bound, NON_NEGATIVE),
         )
         if (strategy == "thinning") != (bound is not None):
@@ -87,10 +100,16 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
         self._prepare()
 
     def _prepare(self) -> object:
-        if self.bound is None:
-            return self._increments
+        return self._increments if self.bound is None else self._probed_rates
+
+    @cached
+    def _probed_rates(self) -> FloatArray:
+        """The rate in every step and piece, and last at evenly spaced times, checked in each."""
+        assert self.bound is not None
         ends = step_ends(self.times)
-        probes = np.concatenate([ends[1:], (np.arange(_PROBES) + 0.5) * (ends[-1] / _PROBES)])
+        cuts = np.union1d(ends, breakpoints_before(self.rate, ends[-1]))
+        even = (np.arange(_PROBES) + 0.5) * (ends[-1] / _PROBES)
+        probes = np.concatenate([ends[1:], cuts[:-1] + np.diff(cuts) / 2, even])
         return self._bounded_rate(probes, self.bound)
 
     def _bounded_rate(self, t: FloatArray, bound: float) -> FloatArray:
@@ -114,39 +133,33 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
         return Poisson(np.diff(self._totals))
 
     @cached
-    def _arrival_distribution(self) -> ContinuousSampler:
-        """The distribution of a random arrival, whose quantile function inverts the integral."""
-        ends = step_ends(self.times)
+    def _arrival_quantiles(self) -> Callable[[FloatArray], FloatArray]:
+        """The quantile function of a random arrival's time, which inverts the integrated rate."""
+        end = self.times[-1]
         if not callable(self.rate):
-            return Uniform(0, ends[-1])
+            return Uniform(0, end).ppf
         rate = partial(evaluate, "rate", self.rate, domain=NON_NEGATIVE)
-        probes = np.union1d(ends, np.linspace(0, ends[-1], _PROBES + 1))
-        totals, fault = self._mean(probes), None
-        # Landmarks are slow, and needed only for many jumps, or a burst that the grid reveals.
-        for marked in (False, True):
-            landmarks = np.union1d(ends, jump_times("rate", rate, self.times)) if marked else ()
-            try:
-                dist = from_pdf(rate, (0, ends[-1]), landmarks=landmarks)
-            except ValueError as error:
-                fault = error
-                continue
-            if abs(dist.cdf(probes) - totals / self._totals[-1]).max() < 1e-6:
-                return dist
-        raise ValueError(
-            "rate is too irregular to invert: add the ends of its bursts to times, or use "
-            "strategy='thinning'"
-        ) from fault
+        breakpoints = breakpoints_before(self.rate, end)
+        if is_table(self.rate):
+            return _InverseIntegral(rate, np.union1d([0, end], breakpoints), degree=0)
+        return _InverseIntegral(rate, resolved_mesh("rate", rate, self.times, breakpoints), _DEGREE)
 
     @property
     def _expected_arrivals(self) -> float:
         return float(self._totals[-1] if self.bound is None else self.bound * self.times[-1])
+
+    @property
+    def _mean_count(self) -> float:
+        if self.bound is None:
+            return self._expected_arrivals
+        return float(self._probed_rates[-_PROBES:].mean() * self.times[-1])
 
     def _events(self, generator: UniformGenerator, paths: int) -> Events:
         counts = Poisson(self._expected_arrivals).rvs(paths, generator)
         fractions = np.sort(padded(counts, generator.rvs(counts.sum()), 1), axis=1)
         fractions = fractions[fractions < 1]
         if self.bound is None:
-            times = self._arrival_distribution.ppf(fractions) if fractions.size else fractions
+            times = self._arrival_quantiles(fractions) if fractions.size else fractions
             return Events(counts, np.minimum(times, self.times[-1]))
         candidates = Events(counts, fractions * self.times[-1])
         rates = self._bounded_rate(candidates.times, self.bound)
@@ -169,6 +182,9 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
     def _map(self, u: FloatArray, out: IntArray) -> None:
         self._cumulate(self._increments.from_uniforms(u), out)
 
+    def _map_normals(self, z: FloatArray, out: IntArray) -> None:
+        self._cumulate(quantiles_at_normals(self._increments, z), out)
+
     def _fill_keyed(self, generator: Default, out: IntArray) -> None:
         if self.bound is None:
             self._cumulate(self._increments.rvs((len(out), self._steps), generator), out)
@@ -189,3 +205,68 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:
         return self._mean(s)
+
+
+class _InverseIntegral:
+    """Maps fractions of a rate's whole integral to the times at which they are reached.
+
+    The rate is replaced by its Chebyshev interpolant between each two `edges`, and the integral of
+    that is inverted by safeguarded Newton iteration.
+    """
+
+    def __init__(self, rate: Integrand, edges: FloatArray, degree: int) -> None:
+        self._edges, nodes = edges, chebyshev.chebpts1(degree + 1)
+        low, high = edges[:-1], edges[1:]
+        t = low + np.outer((1 + nodes) / 2, high - low)
+        # Rounding must not put a node on an edge, where the rate may jump or have a pole.
+        t = np.clip(t, np.nextafter(low, high), np.nextafter(high, low))
+        values = rate(t.ravel()).reshape(t.shape) * ((high - low) / 2)
+        series = np.linalg.inv(chebyshev.chebvander(nodes, degree)) @ values
+        masses = np.maximum(chebyshev.chebint(series, lbnd=-1).sum(axis=0), 0)
+        self._totals = np.append(0, masses.cumsum())
+        # Higher terms that change no interval's integral are dropped: all, if the rate is flat.
+        matters = (abs(series) > 1e-13 * masses + 1e-15 * self._totals[-1]).any(axis=1)
+        self._slopes: FloatArray = series[: np.flatnonzero(matters).max(initial=0) + 1]
+        self._integrals: FloatArray = chebyshev.chebint(self._slopes, lbnd=-1)
+
+    def __call__(self, fractions: FloatArray) -> FloatArray:
+        starts = range(0, len(fractions), _ARRIVALS_AT_ONCE)
+        return np.concatenate([self._invert(fractions[i : i + _ARRIVALS_AT_ONCE]) for i in starts])
+
+    @ignore_fp_errors
+    def _invert(self, fractions: FloatArray) -> FloatArray:
+        targets = np.minimum(fractions * self._totals[-1], np.nextafter(self._totals[-1], 0))
+        piece = self._totals.searchsorted(targets, "right") - 1
+        targets -= self._totals[piece]
+        masses = self._totals[piece + 1] - self._totals[piece]
+        x = 2 * targets / masses - 1
+        if len(self._slopes) > 1:
+            # Plain Newton steps are cheaper, and settle all but the points near a zero of the rate.
+            integrals, slopes = (
+                self._integrals.take(piece, axis=1),
+                self._slopes.take(piece, axis=1),
+            )
+            for _ in range(_PLAIN_STEPS):
+                step = (_series_at(x, integrals) - targets) / _series_at(x, slopes)
+                x -= step
+            if (rest := np.flatnonzero(~((abs(step) < 1e-9) & (abs(x) <= 1)))).size:
+                arguments = piece[rest].astype(np.float64), targets[rest], masses[rest]
+                x[rest] = increasing_root(self._residual, np.zeros(rest.size), *arguments)
+        low, high = self._edges[piece], self._edges[piece + 1]
+        return np.asarray(np.clip(low + (high - low) * ((1 + x) / 2), low, high))
+
+    def _residual(
+        self, x: FloatArray, piece: FloatArray, targets: FloatArray, masses: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        # The solver searches the whole line, so the integral is extended linearly beyond [-1, 1].
+        inside, index = x.clip(-1, 1), piece.astype(np.intp)
+        value, slope = (
+            _series_at(inside, series.take(index, axis=1))
+            for series in (self._integrals, self._slopes)
+        )
+        return value - targets + masses * (x - inside), np.where(x == inside, slope, masses)
+
+
+def _series_at(x: FloatArray, coefficients: FloatArray) -> FloatArray:
+    """Evaluate at each point the Chebyshev series in its column of `coefficients`."""
+    return np.asarray(chebyshev.chebval(x, coefficients, tensor=False))

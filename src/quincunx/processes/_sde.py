@@ -97,7 +97,7 @@ class Equation:
         return np.asarray(np.einsum("n...j,nj->n...", diffusion, rows))
 
 
-_Scheme: TypeAlias = Literal["euler", "milstein"]
+Scheme: TypeAlias = Literal["euler", "milstein"]
 
 
 class SDE(StochasticProcess[np.float64, ContinuousSampler]):
@@ -140,7 +140,7 @@ class SDE(StochasticProcess[np.float64, ContinuousSampler]):
 
     drift: StateFunction
     diffusion: StateFunction
-    scheme: _Scheme
+    scheme: Scheme
     motions: int | None
     substeps: int
     construction: Construction
@@ -152,7 +152,7 @@ class SDE(StochasticProcess[np.float64, ContinuousSampler]):
         diffusion: StateFunction,
         start: ArrayLike = 0.0,
         *,
-        scheme: _Scheme = "euler",
+        scheme: Scheme = "euler",
         motions: Scalar | None = None,
         substeps: Scalar = 1,
         construction: Construction = "random-walk",
@@ -162,7 +162,7 @@ class SDE(StochasticProcess[np.float64, ContinuousSampler]):
             drift=as_function("drift", drift),
             diffusion=as_function("diffusion", diffusion),
             start=as_state("start", start, FINITE),
-            scheme=as_choice("scheme", scheme, get_args(_Scheme)),
+            scheme=as_choice("scheme", scheme, get_args(Scheme)),
             motions=None if motions is None else as_count("motions", motions, least=1),
             substeps=as_count("substeps", substeps, least=1),
             construction=as_construction(construction),

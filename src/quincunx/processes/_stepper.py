@@ -11,6 +11,7 @@ import scipy
 from numpy.typing import NDArray
 
 from .._kernels import _paths
+from .._util._arrays import require_memory
 from .._util._callbacks import as_result, format_point, require_result
 from .._util._typing import Draws, FloatArray, Shape, Values
 from ..distributions.combinators._elements import AnyDistribution
@@ -23,6 +24,10 @@ from ._parameters import step_ends
 Step: TypeAlias = Callable[[float, float, FloatArray, Any], FloatArray]
 
 _MOST_STEPS = 10**8
+# The times of the steps, as arrays and as a list. The noise comes on top.
+_BYTES_PER_STEP = 56
+# Above this, the normal cdf is so close to 1 that quantiles of it would lose digits.
+UPPER_TAIL = 5.0
 
 
 def as_step_result(
@@ -48,6 +53,9 @@ class Stepper:
         self.count = (len(ends) - 1) * substeps
         if self.count > _MOST_STEPS:
             raise ValueError(f"substeps={substeps} makes more than {_MOST_STEPS:,} steps")
+        require_memory(
+            f"a path of {self.count:,} steps", self.count * (_BYTES_PER_STEP + 24 * dist.dimension)
+        )
         inner = ends[:-1, None] + np.outer(np.diff(ends), np.arange(substeps) / substeps)
         self.ends = np.append(np.minimum(inner, ends[1:, None]), ends[-1])
         self.dimension = self.count * dist.dimension
@@ -72,8 +80,12 @@ class Stepper:
 
     def noise_from_normals(self, z: FloatArray) -> Draws:
         """Make the noise of each path from a row of standard normals."""
-        if not self._is_normal:
+        if self._dist.strategy != "auto" or self._dist.dimension != math.prod(self._dist._shape):
             return self.noise_from_uniforms(uniforms_from(z))
+        if not self._is_normal:
+            by_step = z.reshape(len(z), self.count, -1).swapaxes(0, 1)
+            noise = quantiles_at_normals(self._dist, by_step.reshape(len(z) * self.count, -1))
+            return noise.reshape(self.count, len(z), *self._dist._shape)
         shocks = self._driver.shocks(z.reshape(len(z), self.count, -1)).swapaxes(0, 1)
         noise = np.array(shocks, order="C").reshape(self.count, len(z), *self._dist._shape)
         if np.any(self._dist._loc) or np.any(self._dist._scale != 1):
@@ -123,3 +135,13 @@ def normals_from(u: FloatArray, out: FloatArray | None = None) -> FloatArray:
 def uniforms_from(z: FloatArray) -> FloatArray:
     """Return the normal cdf, strictly inside (0, 1)."""
     return np.clip(scipy.special.ndtr(z), np.finfo(np.float64).tiny, 1 - 2.0**-53)
+
+
+def quantiles_at_normals(dist: AnyDistribution, z: FloatArray) -> NDArray[Any]:
+    """Return ``dist.from_uniforms`` of the normal cdf of `z`, with full precision in both tails."""
+    draws: NDArray[Any] = dist.from_uniforms(uniforms_from(z))
+    if (far := z > UPPER_TAIL).any():
+        rows, shape = far.any(axis=1), (-1, *dist._shape)
+        upper = dist.isf(np.where(far[rows], uniforms_from(-z[rows]), 0.5).reshape(shape))
+        draws[rows] = np.where(far[rows].reshape(shape), upper.astype(draws.dtype), draws[rows])
+    return draws

@@ -21,7 +21,7 @@ from ..special._saddle_point import LOG_TWO_PI
 from ._base import WholePathProcess
 from ._marginals import point_mass
 from ._parameters import MODERATE, as_times, step_ends
-from ._stepper import normals_from, uniforms_from
+from ._stepper import normals_from, quantiles_at_normals
 
 
 class VarianceGamma(WholePathProcess[np.float64, ContinuousSampler]):
@@ -92,7 +92,7 @@ class VarianceGamma(WholePathProcess[np.float64, ContinuousSampler]):
         self._fill(normals_from(u[:, 0::2]), self._subordinator.from_uniforms(u[:, 1::2]), out)
 
     def _map_normals(self, z: FloatArray, out: FloatArray) -> None:
-        self._fill(z[:, 0::2], self._subordinator.from_uniforms(uniforms_from(z[:, 1::2])), out)
+        self._fill(z[:, 0::2], quantiles_at_normals(self._subordinator, z[:, 1::2]), out)
 
     def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
         shape = (len(out), self._steps)
