@@ -74,9 +74,9 @@ def test_a_rate_above_its_bound_is_an_error():
     with pytest.raises(ValueError, match=r"its bound of 1.0, not 2.0"):
         p.PoissonProcess(TIMES, 2, strategy="thinning", bound=1)
     spiky = p.PoissonProcess(
-        [1], lambda t: 1 + 9 * (abs(t - 0.5) < 1e-4), strategy="thinning", bound=2
+        [1], lambda t: 1 + 9 * (abs(t - 0.25) < 1e-4), strategy="thinning", bound=2
     )
-    with pytest.raises(ValueError, match=r"its bound of 2.0, but at t=0.[45]\d+ it is 10.0"):
+    with pytest.raises(ValueError, match=r"its bound of 2.0, but at t=0.2[45]\d+ it is 10.0"):
         spiky.rvs(100_000, 1)
 
 

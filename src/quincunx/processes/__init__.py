@@ -8,7 +8,7 @@ Examples
 (1000, 3)
 """
 
-from .._util._compatibility import keep_importable
+from .._util._compatibility import keep_importable as _keep_importable
 from . import _variance_gamma
 from ._arrivals import Arrivals
 from ._base import StochasticProcess
@@ -49,7 +49,7 @@ __all__ = [
     "VarianceGamma",
 ]
 
-keep_importable(
+_keep_importable(
     __name__,
     {
         "_brownian_bridge.BrownianBridge": BrownianBridge,

@@ -83,7 +83,7 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
 
     @ignore_fp_errors
     def _prepare(self) -> object:
-        variance = self._integrated.variance(self.times[-1:])
+        variance = self._integrated.variance(self.times)
         if not (np.isfinite(variance).all() and np.isfinite(self._transform.offsets).all()):
             raise ValueError(f"by t={self.times[-1]} the mean or the variance overflows")
         return self._path_construction

@@ -63,18 +63,6 @@ def resolved_mesh(
     return np.append(panels.left, grid[-1])
 
 
-def jump_times(  # TRANSITIONAL
-    name: str, integrand: Integrand, grid: FloatArray, breakpoints: ArrayLike | None = None
-) -> FloatArray:
-    """Find where a function jumps between the times of a grid."""
-    edges = resolved_mesh(name, integrand, grid, breakpoints)
-    narrow = np.diff(edges) < 1e-9 * grid[-1]
-    runs = np.split(np.arange(narrow.size), np.flatnonzero(np.diff(narrow)) + 1)
-    return np.array(
-        [edges[r[np.diff(edges[r[0] : r[-1] + 2]).argmin()] + 1] for r in runs if narrow[r[0]]]
-    )
-
-
 class _Quadrature:
     """The integration of one function of time, which has so many components."""
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._util._arrays import require_memory
+from .._util._arrays import read_only, require_memory
+from .._util._cached import cached
 from .._util._callbacks import call_vectorised
 from .._util._interruptible import interruptible
 from .._util._typing import FloatArray, Shape
@@ -78,6 +79,14 @@ class IntegratedCovariance:
     def _clock(self, t: FloatArray) -> FloatArray:
         if not callable(self._volatility):
             return np.square(self._volatility) * t
+        # The set-up asks for the grid several times.
+        return self._grid_clock if t is self._times else self._integrated_square(t)
+
+    @cached
+    def _grid_clock(self) -> FloatArray:
+        return read_only(self._integrated_square(self._times))
+
+    def _integrated_square(self, t: FloatArray) -> FloatArray:
         return self._integrate(lambda s: self._at(s) ** 2, t)
 
     def _integrate(self, integrand: Integrand, t: FloatArray, shape: Shape = ()) -> FloatArray:

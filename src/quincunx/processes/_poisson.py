@@ -226,8 +226,8 @@ class _InverseIntegral:
         self._totals = np.append(0, masses.cumsum())
         # Higher terms that change no interval's integral are dropped: all, if the rate is flat.
         matters = (abs(series) > 1e-13 * masses + 1e-15 * self._totals[-1]).any(axis=1)
-        self._slopes: FloatArray = series[: np.flatnonzero(matters).max(initial=0) + 1]
-        self._integrals: FloatArray = chebyshev.chebint(self._slopes, lbnd=-1)
+        self._slopes = np.asarray(series[: np.flatnonzero(matters).max(initial=0) + 1], np.float64)
+        self._integrals = np.asarray(chebyshev.chebint(self._slopes, lbnd=-1), np.float64)
 
     def __call__(self, fractions: FloatArray) -> FloatArray:
         starts = range(0, len(fractions), _ARRIVALS_AT_ONCE)
