@@ -189,8 +189,6 @@ if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"no section is named {', '.join(unknown)}; there are {', '.join(SECTIONS)}")
     describe_machine(["quincunx", "numpy", "scipy", *(["mkl_random"] if mkl_random else [])])
-    print(
-        "A ratio is the median time of the peer divided by ours, with construction included."
-    )
+    print("A ratio is the median time of the peer divided by ours, with construction included.")
     for name in sys.argv[1:] or SECTIONS:
         SECTIONS[name]()

@@ -1,6 +1,7 @@
 """Seeded draws are the same in every release."""
 
 import json
+import shutil
 from math import inf
 
 import numpy as np
@@ -28,6 +29,11 @@ def test_pinned_draws(name):
     in_kernel = isinstance(dist._sampler_for_size(3), KernelSampler) and dist.strategy != "table"
     tolerance = 0 if in_kernel else 1e-10 if dist.strategy == "inverse" else 1e-7
     np.testing.assert_allclose(pinned_draws(dist), PINNED[name], rtol=tolerance)
+
+
+def test_pinning_again_adds_nothing(tmp_path):
+    shutil.copytree(FOLDER, tmp_path, dirs_exist_ok=True)
+    assert add_pinned(CODE_PATHS.values(), tmp_path) == []
 
 
 def test_pinning_adds_draws_and_changes_none(tmp_path):

@@ -20,7 +20,8 @@ def add_pinned(dists, folder=FOLDER):
     """Store the draws of the distributions that have none yet, and return their reprs."""
     added = []
     for dist in dists:
-        path = folder / f"{type(dist).__name__}.json"
+        # A combinator's repr has its public name, and its type a private one.
+        path = folder / f"{repr(dist).partition('(')[0]}.json"
         if repr(dist) not in (stored := read_pinned(path)):
             stored[repr(dist)] = pinned_draws(dist)
             lines = (f"  {json.dumps(key)}: {json.dumps(draws)}" for key, draws in stored.items())
