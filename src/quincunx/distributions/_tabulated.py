@@ -88,8 +88,6 @@ class Tabulated(Distribution[Outcome]):
         width = high - low
         return bool(width < _WIDEST_AUTOMATIC_TABLE and count > _TABLE_COST + _ENTRY_COST * width)
 
-    _alias_repays = _alias_is_quicker  # TRANSITIONAL
-
     def _objection_to_any_table(self) -> str | None:
         if any(shape.ndim for shape in self._shapes) or (self._shape and not np.ndim(self._loc)):
             return "one table cannot serve array parameters"

@@ -1,5 +1,7 @@
 """Sampling algorithms, to pass as a distribution's ``strategy`` or to subclass."""
 
+from .._util._compatibility import keep_importable as _keep_importable
+from . import _base, _kernel, _ziggurat
 from ._alias import Alias
 from ._base import Law, Sampler, Strategy
 from ._beta import Cheng, Johnk
@@ -46,3 +48,13 @@ __all__ = [
     "TransformedRejection",
     "Ziggurat",
 ]
+
+_keep_importable(
+    __name__,
+    {
+        "_deferring.DeferringSampler": _kernel.DeferringSampler,
+        "_deferring.by_quantile": _kernel.by_quantile,
+        "_layers.LayerSampler": _ziggurat.LayerSampler,
+        "_planned._Placed": _base._LocationScaleSampler,
+    },
+)

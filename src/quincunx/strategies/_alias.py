@@ -6,7 +6,6 @@ import numpy as np
 
 from .. import _kernels
 from ._base import BuiltInSampler, Target
-from ._base import MassTable as MassTable  # TRANSITIONAL
 from ._kernel import KernelSampler, KernelStrategy
 
 

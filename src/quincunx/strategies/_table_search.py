@@ -7,7 +7,6 @@ from typing import ClassVar
 import numpy as np
 
 from .._util._typing import FloatArray, IntArray
-from ._base import CumulativeTable as CumulativeTable  # TRANSITIONAL
 from ._base import Target
 from ._kernel import DeferringSampler, KernelSampler, KernelStrategy
 

@@ -11,7 +11,6 @@ from ..._util._typing import Draws, FloatArray
 from ...generators import UniformGenerator
 from ...generators._sources import Stream
 from ...strategies._base import BuiltInSampler, Strategy, Target
-from .. import _proposals  # noqa: F401  # TRANSITIONAL
 
 
 class MappedDraws(BuiltInSampler):

@@ -1,7 +1,0 @@
-"""TRANSITIONAL: old names."""
-
-from __future__ import annotations
-
-from ._kernel import DeferringSampler
-
-__all__ = ["DeferringSampler"]
