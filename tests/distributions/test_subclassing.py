@@ -38,30 +38,30 @@ class Geometric(qx.DiscreteSampler):
 
 
 @pytest.mark.parametrize(
-    ("law", "twin"),
+    ("dist", "twin"),
     [(Logistic(100, 2), scipy.stats.logistic(100, 2)), (Geometric(0.2), scipy.stats.geom(0.2))],
 )
-def test_two_formulas_give_every_method(law, twin):
+def test_two_formulas_give_every_method(dist, twin):
     q = np.array([[1e-4, 0.3], [0.5, 0.999]])
     x = twin.ppf(q)
     for name, argument in [("ppf", q), ("isf", q), ("sf", x), ("logcdf", x), ("logsf", x[0, 0])]:
         np.testing.assert_allclose(
-            getattr(law, name)(argument), getattr(twin, name)(argument), rtol=1e-9
+            getattr(dist, name)(argument), getattr(twin, name)(argument), rtol=1e-9
         )
-    np.testing.assert_allclose(law.stats("mvsk"), twin.stats("mvsk"), rtol=1e-7, atol=1e-8)
-    assert law.entropy() == pytest.approx(twin.entropy(), rel=1e-9)
-    assert law.support() == twin.support()
-    assert pickle.loads(pickle.dumps(law)) == law
-    qx.testing.check_sampler(law, size=50_000)
+    np.testing.assert_allclose(dist.stats("mvsk"), twin.stats("mvsk"), rtol=1e-7, atol=1e-8)
+    assert dist.entropy() == pytest.approx(twin.entropy(), rel=1e-9)
+    assert dist.support() == twin.support()
+    assert pickle.loads(pickle.dumps(dist)) == dist
+    qx.testing.check_sampler(dist, size=50_000)
 
 
 def test_a_mutable_subclass_is_never_stale():
-    law = Geometric(0.001)
-    assert law.rvs(random_state=1) > 1
-    law.p = 1.0
-    assert law.rvs(random_state=1) == 1
-    assert repr(law) == "Geometric(p=1.0)"
-    assert law != Geometric(0.5)
+    dist = Geometric(0.001)
+    assert dist.rvs(random_state=1) > 1
+    dist.p = 1.0
+    assert dist.rvs(random_state=1) == 1
+    assert repr(dist) == "Geometric(p=1.0)"
+    assert dist != Geometric(0.5)
 
 
 def test_a_heavy_tail_is_not_cut_off_in_silence():

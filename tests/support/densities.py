@@ -1,4 +1,4 @@
-"""Awkward densities, each with its exact tails from scipy.special or from calculus."""
+"""Difficult densities, each with its exact tails from scipy.special or from calculus."""
 
 from typing import NamedTuple
 

@@ -26,6 +26,7 @@ _TOLERANCE, _WORST_ERROR = 1e-13, 1e-6
 # An error below this fraction of the total is not pursued through noise or a jump.
 _NEGLIGIBLE = 1e-19
 _MOST_PANELS = 1 << 16
+_CHECKED_LEVELS = np.r_[1e-9, 1e-3, np.arange(1, 16) / 16, 1 - 1e-3, 1 - 1e-9]
 # Integration damps the last Chebyshev coefficients by about the degree.
 _DAMPING = 16
 # The extras of a panel: the values that the rule integrates; the density times the distance from
@@ -241,6 +242,41 @@ class _Quadrature:
         distance = abs(left / 2 + right / 2 - self._anchor[panels.source])
         allowed += highest * ulp / distance
         return np.where(right - left > 16 * ulp, np.maximum(allowed, 1e-320), np.inf)
+
+
+def require_in_range(
+    density: Density | None,
+    integral: DensityIntegral,
+    support: tuple[float, float],
+    spacing: float = 5e-324,
+) -> None:
+    """Raise an error if underflow or overflow in a density's formula has distorted its integral.
+
+    `spacing` is that of the formula's subnormal results, in the units of the integral. Underflow
+    and overflow within the formula are mostly harmless, so where they occur it is evaluated again
+    in extended precision, if it and the platform allow that.
+    """
+    x = integral.quantile(_CHECKED_LEVELS, False)
+    median, width = x[x.size // 2], x[-2] - x[1]
+    if spacing * width > 1e-9 * integral.total:
+        raise DensityError(f"underflows: even near {median:.6g} it has too few significant digits")
+    if density is None:
+        return
+    # An overflow can cut the density off, which shows only beyond its last quantiles.
+    x = np.append(x, x[[0, -1]] + 1e-3 * (x[[0, -1]] - median))
+    x = x[(support[0] < x) & (x < support[1])]
+    events: list[str] = []
+    with np.errstate(under="call", over="call", call=lambda event, _: events.append(event)):
+        values = density(x.copy())
+    if not events:
+        return
+    try:
+        extended = density(x.astype(np.longdouble))  # type: ignore[arg-type]
+    except Exception:  # compiled code refuses the type in many ways
+        return
+    typical = integral.total / (abs(x - median) + width / 16)
+    if (wrong := abs(extended - values) > 1e-7 * np.maximum(values, typical)).any():
+        raise DensityError(f"loses accuracy to {events[0]} in its formula, near {x[wrong][0]:.6g}")
 
 
 def far_log_tail(log_density: Density, x: FloatArray, end: float) -> FloatArray:

@@ -1,16 +1,17 @@
-"""The base class of continuous laws."""
+"""The base class of continuous distributions."""
 
 from __future__ import annotations
 
 import math
 import sys
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, ClassVar, Literal, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numerics._log_integrals import integrate_towards_zero, log_integral
+from .._numerics._log_integrals import integrate_towards_zero, log_integral, weighted_mean
 from .._util._arguments import as_floats
 from .._util._cases import ignore_fp_errors, patch
 from .._util._typing import FloatArray, Scalar, Values
@@ -19,13 +20,17 @@ from ._distribution import Vectorised
 from ._generic_methods import GenericMethods
 from ._sampled import INVERSE
 
-_DEPTHS: FloatArray = np.r_[10.0 ** -np.r_[2:20, 20:308:8], sys.float_info.min]
+_TAIL_LEVELS: FloatArray = np.r_[10.0 ** -np.r_[2:20, 20:308:8], sys.float_info.min]
+_EPSILON = sys.float_info.epsilon
+# An interval is far below this probability. It is thin if a difference of tails, or of its ends,
+# is smaller than their size by this factor: a larger one if the density is only a derivative.
+_FAR, _TOLERABLE_LOSS = 1e-270, {True: 1e3, False: 1e6}
 _TABLE = InversionTable()
-# From this many draws, a table repays its set-up.
+# From this many draws, a table amortises its set-up cost.
 _TABLE_COST = 1 << 14
 
-# The strategies for every continuous law, for those that can have a bounded density, and for those
-# whose density can decrease or be symmetric.
+# The strategies for every continuous distribution, for those that can have a bounded density, and
+# for those whose density can be decreasing or symmetric.
 INVERTING: dict[str, Strategy] = {"inverse": INVERSE, "table": _TABLE}
 GENERAL = {**INVERTING, "rejection": Rejection(), "ratio-of-uniforms": RatioOfUniforms()}
 SHAPED = {"ziggurat": Ziggurat(), **GENERAL}
@@ -35,12 +40,12 @@ ShapedName: TypeAlias = GeneralName | Literal["ziggurat"]
 
 
 class ContinuousSampler(GenericMethods):
-    """A continuous law, with the methods of a frozen scipy distribution.
+    """A continuous distribution, with the methods of a frozen scipy distribution.
 
-    A subclass writes any one of ``_pdf``, ``_logpdf``, ``_cdf`` and ``_ppf``, and gets every
+    A subclass defines any one of ``_pdf``, ``_logpdf``, ``_cdf`` and ``_ppf``, and gets every
     method. Each takes and returns a float64 array, and sees only points of the support, which is
     the real line unless ``_support`` says otherwise. ``_landmarks`` can point to narrow modes and
-    inner poles. More formulas, such as ``_sf``, save work or add digits.
+    inner poles. More formulas, such as ``_sf``, save work or improve accuracy.
 
     Parameters
     ----------
@@ -103,7 +108,10 @@ class ContinuousSampler(GenericMethods):
         if self._is_built_in:
             return values
         return patch(
-            values, ~(values >= outside) & ~np.isnan(z), lambda z: self._vetted(z, outside), z
+            values,
+            ~(values >= outside) & ~np.isnan(z),
+            lambda z: self._replace_invalid_density(z, outside),
+            z,
         )
 
     def _log_weight(self, x: ArrayLike) -> FloatArray:
@@ -130,9 +138,59 @@ class ContinuousSampler(GenericMethods):
         # A far quantile can round to where the density is 0.
         return np.nan_to_num(-self.logpdf(x), nan=math.nan, posinf=0.0, neginf=-math.inf)
 
+    def _interval_expectation(
+        self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
+    ) -> float:
+        found = self._thin_or_far_mean(function, lower, upper)
+        if found is None:
+            return self._expectation(function, lower, upper, conditional)
+        log_probability, mean = found
+        # In two factors, since the probability may underflow where the product does not.
+        root = 1.0 if conditional else math.exp(log_probability / 2)
+        return mean * root * root
+
+    def _thin_or_far_mean(
+        self, function: Callable[[Any], Any], lower: float, upper: float
+    ) -> tuple[float, float] | None:
+        """Return an interval's log probability and a function's mean on it, from the density.
+
+        Return None unless the interval is too thin or too far out for the quantile function, and
+        the integral of the density accounts for all of its probability.
+        """
+        first, last = self.support()
+        start, stop = max(lower, first), min(upper, last)
+        if not start < stop:
+            return None
+        size = max(abs(start), abs(stop), abs(start - float(self._loc)))
+        coarseness = size / (stop - start) if stop - start < math.inf else 0.0
+        tolerable = _TOLERABLE_LOSS[self._has_density]
+        if start == first and stop == last and coarseness < tolerable:
+            return None
+        below, above = (self.cdf(start), self.cdf(stop)), (self.sf(stop), self.sf(start))
+        beyond, tail = below if below[1] < above[1] else above
+        probability = tail - beyond
+        if probability > max(_FAR, tail / tolerable) and coarseness < tolerable:
+            return None
+
+        from_start = math.isinf(stop) or self.logpdf(start) >= self.logpdf(stop)
+        ends = (start, stop) if from_start and start > -math.inf else (stop, start)
+        try:
+            found = weighted_mean(
+                partial(_evaluate, function), self.logpdf, *ends, float(self._scale)
+            )
+        except ArithmeticError:
+            if probability < _FAR:
+                raise
+            return None
+        rounding = 1e-11 * tail + 16 * _EPSILON * coarseness * probability + _FAR
+        # A user's tail may have come from a subtraction from 1.
+        rounding += _EPSILON * (self._has_density and not self._is_built_in)
+        return found if found and abs(math.exp(found[0]) - probability) <= rounding else None
+
     def _expectation(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> float:
+        """Integrate over probability, so that the location and scale no longer matter."""
         below = self.cdf(lower), min(self.cdf(upper), 0.5)
         above = self.sf(upper), min(self.sf(lower), 0.5)
         mass = max(below[1] - below[0], 0) + max(above[1] - above[0], 0)
@@ -145,17 +203,13 @@ class ContinuousSampler(GenericMethods):
         highest = min(upper, math.nextafter(last, first))
 
         def at(points: ArrayLike) -> FloatArray:
-            inside = np.clip(points, lowest, highest)
-            values = (
-                function(inside) if type(function) is Vectorised else list(map(function, inside))
-            )
-            return as_floats("the value of func", values)
+            return _evaluate(function, np.clip(points, lowest, highest))
 
         def half(
             quantile: Callable[[FloatArray], FloatArray], span: tuple[float, float], least: float
         ) -> float:
-            # Beyond its last finite quantile, a tail can only be judged by how it was falling.
-            levels = _DEPTHS[least <= _DEPTHS]
+            # Beyond its last finite quantile, a tail can be judged only by its rate of decay.
+            levels = _TAIL_LEVELS[least <= _TAIL_LEVELS]
             reached = int(np.isfinite(quantile(levels)).sum())
             floor = least if reached == levels.size else levels[max(reached - 1, 0)]
             return integrate_towards_zero(lambda q: at(quantile(q)), *span, floor)
@@ -163,8 +217,8 @@ class ContinuousSampler(GenericMethods):
         exact = self._has_exact_upper_tail
         try:
             halves = (
-                half(self.ppf, below, _DEPTHS[-1]),
-                half(self.isf, above, _DEPTHS[-1] if exact else 1e-15),
+                half(self.ppf, below, _TAIL_LEVELS[-1]),
+                half(self.isf, above, _TAIL_LEVELS[-1] if exact else 1e-15),
             )
         except ArithmeticError as error:
             if exact:
@@ -183,6 +237,11 @@ class ContinuousSampler(GenericMethods):
                 if not hidden * abs(here - next_in) <= 1e-7 * sum(map(abs, halves)):
                     raise ArithmeticError(
                         f"the expectation does not converge: probability {hidden:.1e} lies "
-                        f"beyond {edge}, where no float can tell what func does"
+                        f"beyond {edge}, where floating point cannot resolve func"
                     )
         return sum(halves) / mass if conditional else sum(halves)
+
+
+def _evaluate(function: Callable[[Any], Any], x: FloatArray) -> FloatArray:
+    values = function(x) if type(function) is Vectorised else list(map(function, x))
+    return as_floats("the value of func", values)

@@ -1,4 +1,4 @@
-"""What continuous and discrete laws share: moments, entropy and expectations."""
+"""What continuous and discrete distributions share: moments, entropy and expectations."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any, Literal, Self, overload
 
 import numpy as np
 
-from .._util._arguments import as_count, as_floats
+from .._util._arguments import as_count, as_floats, as_function
 from .._util._cases import ignore_fp_errors
 from .._util._typing import Values
 from ._evaluated import Evaluated
@@ -31,15 +31,15 @@ class Vectorised:
 
 
 class Distribution(Evaluated[Outcome], ABC):
-    """A univariate law of either kind, for annotations: ``Distribution[float]`` takes them all.
+    """A continuous or discrete distribution, for annotations: ``Distribution[float]`` fits all.
 
-    To write a law, subclass `ContinuousSampler` or `DiscreteSampler`.
+    To define your own, subclass `ContinuousSampler` or `DiscreteSampler`.
 
     Examples
     --------
     >>> import quincunx as qx
-    >>> laws: list[qx.Distribution[float]] = [qx.Gamma(2), qx.Poisson(3)]
-    >>> print(*(law.mean() for law in laws))
+    >>> dists: list[qx.Distribution[float]] = [qx.Gamma(2), qx.Poisson(3)]
+    >>> print(*(dist.mean() for dist in dists))
     2.0 3.0
     """
 
@@ -48,6 +48,12 @@ class Distribution(Evaluated[Outcome], ABC):
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> float:
         """Average a function over ``[lower, upper]``, in data units, for scalar parameters."""
+
+    def _interval_expectation(
+        self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
+    ) -> float:
+        """Do as `_expectation` does, unless the interval calls for another method."""
+        return self._expectation(function, lower, upper, conditional)
 
     @abstractmethod
     def _entropy(self) -> Values: ...
@@ -68,7 +74,7 @@ class Distribution(Evaluated[Outcome], ABC):
         return self._central_moment(4) / np.square(self._var()) - 3
 
     def _moment(self, order: int) -> Values:
-        """Give the moment about `loc`, scale included: apart, the two could overflow."""
+        """Return the moment about `loc` with the scale included, as apart they could overflow."""
         return self.expect(Vectorised(lambda x: np.power(x, float(order))))
 
     def _central_moment(self, order: int) -> Values:
@@ -77,7 +83,7 @@ class Distribution(Evaluated[Outcome], ABC):
 
     @ignore_fp_errors
     def mean(self) -> float:
-        """Give the mean, or NaN if there is none.
+        """Return the mean, or NaN if there is none.
 
         Examples
         --------
@@ -89,7 +95,7 @@ class Distribution(Evaluated[Outcome], ABC):
 
     @ignore_fp_errors
     def var(self) -> float:
-        """Give the variance.
+        """Return the variance.
 
         Examples
         --------
@@ -101,7 +107,7 @@ class Distribution(Evaluated[Outcome], ABC):
 
     @ignore_fp_errors
     def std(self) -> float:
-        """Give the standard deviation.
+        """Return the standard deviation.
 
         Examples
         --------
@@ -119,12 +125,12 @@ class Distribution(Evaluated[Outcome], ABC):
     def stats(self, moments: str) -> tuple[float, ...]: ...
     @ignore_fp_errors
     def stats(self, moments: str = "mv") -> float | tuple[float, ...]:
-        """Give some of the mean, variance, skewness and excess kurtosis, always in that order.
+        """Return any of the mean, variance, skewness and excess kurtosis, always in that order.
 
         Parameters
         ----------
         moments : str, default "mv"
-            The letters ``m``, ``v``, ``s`` and ``k`` of those wanted. One letter gives a number.
+            The letters ``m``, ``v``, ``s`` and ``k`` of those wanted. One letter gives a scalar.
 
         Examples
         --------
@@ -140,7 +146,7 @@ class Distribution(Evaluated[Outcome], ABC):
 
     @ignore_fp_errors
     def moment(self, order: int) -> float:
-        """Give the moment about zero, ``E[X**order]``.
+        """Return the moment about zero, ``E[X**order]``.
 
         Examples
         --------
@@ -148,20 +154,18 @@ class Distribution(Evaluated[Outcome], ABC):
         >>> print(qx.Normal(1, 2).moment(2))
         5.0
         """
-        order = as_count("order", order)
-        if order > _HIGHEST_ORDER:
-            raise ValueError(f"order must be at most {_HIGHEST_ORDER}, not {order}")
+        order = as_count("order", order, most=_HIGHEST_ORDER)
         if not order:
             return self._per_element(1.0)
         if order == 1 and np.isfinite(mean := self.mean()).all():
             return mean
         if not np.any(self._loc):
             return self._per_element(self._moment(order))
-        return self._each_element(lambda law: law._shifted_moment(order))
+        return self._each_element(lambda dist: dist._shifted_moment(order))
 
     @ignore_fp_errors
     def entropy(self) -> float:
-        """Give the entropy in nats: the differential entropy, for a continuous law.
+        """Return the entropy in nats: the differential entropy, if the distribution is continuous.
 
         Examples
         --------
@@ -184,13 +188,14 @@ class Distribution(Evaluated[Outcome], ABC):
         Parameters
         ----------
         func : callable, optional
-            The identity by default. As in scipy, a continuous law calls it with one number and a
-            discrete law with an array.
+            The identity by default. As in scipy, a continuous distribution calls it with a
+            scalar, and a discrete one with an array.
         lb, ub : float, optional
-            Count only outcomes between these, ends included. Give them around a function that
-            is zero but on a very short stretch, which quadrature could otherwise miss.
+            Count only outcomes between these, ends included. The interval may be very thin, or
+            so far out that its probability underflows. Set them around the support of a function
+            that is nonzero only on a very short interval, which quadrature could otherwise miss.
         conditional : bool, default False
-            Divide by the probability of that range.
+            Divide by the probability of that interval.
 
         Raises
         ------
@@ -203,13 +208,13 @@ class Distribution(Evaluated[Outcome], ABC):
         >>> print(round(qx.Exponential().expect(lb=50, conditional=True), 9))
         51.0
         """
-        if func is not None and not callable(func):
-            raise TypeError(f"func must be callable, not {func!r}")
+        function = Vectorised(lambda x: x) if func is None else as_function("func", func)
         lower, upper = _bound("lb", lb, -math.inf), _bound("ub", ub, math.inf)
         if lower > upper:
             raise ValueError(f"lb must not exceed ub, but they are {lb} and {ub}")
-        function = Vectorised(lambda x: x) if func is None else func
-        return self._each_element(lambda law: law._expectation(function, lower, upper, conditional))
+        return self._each_element(
+            lambda dist: dist._interval_expectation(function, lower, upper, conditional)
+        )
 
     def _each_element(self, compute: Callable[[Self], Values]) -> float:
         values = [compute(self._part(self._shape, index)) for index in np.ndindex(self._shape)]
@@ -220,8 +225,8 @@ class Distribution(Evaluated[Outcome], ABC):
         if not np.isfinite(highest):
             return highest
         about_loc = np.array([1.0, *(self._moment(n) for n in range(1, order)), highest])
-        ways = np.array([float(math.comb(order, n)) for n in range(order + 1)])
-        terms = (ways * about_loc * self._loc ** np.arange(order, -1.0, -1))[about_loc != 0]
+        binomials = np.array([float(math.comb(order, n)) for n in range(order + 1)])
+        terms = (binomials * about_loc * self._loc ** np.arange(order, -1.0, -1))[about_loc != 0]
         if abs(terms).sum() > _TOLERABLE_CANCELLATION * abs(terms.sum()):
             return self.expect(Vectorised(lambda x: np.power(x, float(order))))
         return float(terms.sum())
@@ -230,5 +235,5 @@ class Distribution(Evaluated[Outcome], ABC):
 def _bound(name: str, value: float | None, default: float) -> float:
     bound = as_floats(name, default if value is None else value)
     if bound.ndim or np.isnan(bound):
-        raise ValueError(f"{name} must be one number, not {value!r}")
+        raise ValueError(f"{name} must be a scalar and not NaN, not {value!r}")
     return float(bound)

@@ -1,4 +1,4 @@
-"""Supplying a continuous law's missing formulas from those that it has."""
+"""Generic methods: a continuous distribution's missing formulas, derived from those it has."""
 
 from __future__ import annotations
 
@@ -9,7 +9,12 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from .._numerics._density_integral import LEAST_TAIL, DensityIntegral, far_log_tail
+from .._numerics._density_integral import (
+    LEAST_TAIL,
+    DensityIntegral,
+    far_log_tail,
+    require_in_range,
+)
 from .._numerics._derivative import derivative
 from .._numerics._initial_mesh import DensityError, Subinterval, find_subintervals, scan_for_peaks
 from .._numerics._roots import first_float
@@ -23,20 +28,21 @@ from ._distribution import Distribution
 
 # A total this far from 1 starts a search for more mass, and one this far is an error.
 _SUSPECT_TOTAL, _WRONG_TOTAL = 1e-11, 1e-6
-CLOSE_SCAN = 4096
+FINE_SCAN = 4096
 # Below this, one minus the other tail has lost too many digits.
 _SMALL_TAIL = 1e-4
 _UNDERFLOWING = 1e-280
-# No uniform asks for a tail this small.
+# No uniform variate reaches a tail this small.
 _BULK_TAIL, _BULK_TOTAL = 1e-17, 1e-14
+RANGE_HINT = "If the formula underflows or overflows"
 _LEVELS = np.arange(1, 64) / 64
 
 
 class GenericMethods(Distribution[float]):
-    """Each formula here is a default, made from a density, a tail or a quantile function."""
+    """Default formulas, derived numerically from a density, a tail or a quantile function."""
 
     _least_tail: ClassVar[float] = LEAST_TAIL
-    _written: ClassVar[frozenset[str]] = frozenset()
+    _defined: ClassVar[frozenset[str]] = frozenset()
     _has_density: ClassVar[bool] = False
     _has_tail: ClassVar[bool] = False
     _has_quantile: ClassVar[bool] = False
@@ -44,27 +50,31 @@ class GenericMethods(Distribution[float]):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         names = ("_pdf", "_logpdf", "_cdf", "_sf", "_ppf", "_isf")
-        written = frozenset(n for n in names if getattr(cls, n) is not getattr(GenericMethods, n))
-        cls._written = written
-        cls._has_density = bool(written & {"_pdf", "_logpdf"})
-        cls._has_tail = bool(written & {"_cdf", "_sf"})
-        cls._has_quantile = bool(written & {"_ppf", "_isf"})
+        defined = frozenset(n for n in names if getattr(cls, n) is not getattr(GenericMethods, n))
+        cls._defined = defined
+        cls._has_density = bool(defined & {"_pdf", "_logpdf"})
+        cls._has_tail = bool(defined & {"_cdf", "_sf"})
+        cls._has_quantile = bool(defined & {"_ppf", "_isf"})
 
     def _landmarks(self) -> Sequence[float]:
-        """Give points near which the mass lies, or where the density has a pole, kink or jump."""
+        """Return points near narrow modes, or where the density has a pole, kink or jump."""
         return ()
 
     @property
     def _has_exact_upper_tail(self) -> bool:
-        """Whether it is known beyond the last few digits of ``1 - cdf``."""
-        if self._written & {"_sf", "_isf"}:
+        """Whether the upper tail is known more accurately than ``1 - cdf`` gives it."""
+        if self._defined & {"_sf", "_isf"}:
             return True
         return self._has_density and (not self._has_tail or bool(self._integral_if_sound))
 
     def _pdf(self, x: FloatArray) -> FloatArray:
-        if "_logpdf" in self._written:
+        if "_logpdf" in self._defined:
             return np.exp(self._logpdf(x))
-        return self._slope_of_tail(x) if self._has_tail else self._slope_of_quantile(x)
+        return (
+            self._derivative_of_cdf(x)
+            if self._has_tail
+            else self._reciprocal_quantile_derivative(x)
+        )
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         return np.log(self._pdf(x))
@@ -76,10 +86,10 @@ class GenericMethods(Distribution[float]):
         return self._missing_tail(x, True)
 
     def _logcdf(self, x: FloatArray) -> FloatArray:
-        return self._beyond_underflow(super()._logcdf(x), x, False)
+        return self._log_tail_past_underflow(super()._logcdf(x), x, False)
 
     def _logsf(self, x: FloatArray) -> FloatArray:
-        return self._beyond_underflow(super()._logsf(x), x, True)
+        return self._log_tail_past_underflow(super()._logsf(x), x, True)
 
     def _ppf(self, q: FloatArray) -> FloatArray:
         return self._search(q, False)
@@ -94,14 +104,14 @@ class GenericMethods(Distribution[float]):
         return self._apply(type(self)._isf if upper else type(self)._ppf, self, q)
 
     def _check_drawable(self) -> None:
-        """Refuse a user's quantile function that does not rise."""
+        """Refuse a user's quantile function that is not increasing."""
         if self._has_quantile and not self._is_built_in:
             q, x = _LEVELS, self._quantile_grid
-            if not (rising := np.diff(x) >= 0).all():
-                at = rising.argmin()
+            if not (increasing := np.diff(x) >= 0).all():
+                at = increasing.argmin()
                 raise ValueError(
-                    f"the ppf of {type(self).__name__} must rise, but from {q[at]} to {q[at + 1]} "
-                    f"it goes from {x[at]} to {x[at + 1]}"
+                    f"the ppf of {type(self).__name__} must increase, but from {q[at]} to "
+                    f"{q[at + 1]} it goes from {x[at]} to {x[at + 1]}"
                 )
 
     def _missing_tail(self, x: FloatArray, upper: bool) -> FloatArray:
@@ -126,8 +136,8 @@ class GenericMethods(Distribution[float]):
         least = first_float(reached, np.full(x.shape, 2.0**-1022), np.ones(x.shape))
         return np.where(least > 2.0**-1021, least, 0.0)
 
-    def _beyond_underflow(self, logs: FloatArray, x: FloatArray, upper: bool) -> FloatArray:
-        if "_logpdf" not in self._written or ("_sf" if upper else "_cdf") in self._written:
+    def _log_tail_past_underflow(self, logs: FloatArray, x: FloatArray, upper: bool) -> FloatArray:
+        if "_logpdf" not in self._defined or ("_sf" if upper else "_cdf") in self._defined:
             return logs
         end = float(self._support()[upper])
         return patch(
@@ -152,9 +162,9 @@ class GenericMethods(Distribution[float]):
         return x
 
     def _search_tail(self, q: FloatArray, upper: bool) -> FloatArray:
-        if ("_isf" if upper else "_ppf") in self._written:
+        if ("_isf" if upper else "_ppf") in self._defined:
             return self._one_quantile(q, upper)
-        ladder = self._bracketing_grid
+        grid = self._bracketing_grid
 
         def tail(x: FloatArray) -> FloatArray:
             values = self._one_tail(x, upper)
@@ -166,24 +176,24 @@ class GenericMethods(Distribution[float]):
             return newton_quantile(
                 lambda x, _: np.log(tail(x)),
                 self._checked_logpdf,
-                ladder.guess(q, upper),
+                grid.guess(q, upper),
                 q,
                 upper,
-                ladder.support,
+                grid.support,
             )
-        lower, higher = (np.full(q.shape, end) for end in ladder.support)
+        lower, higher = (np.full(q.shape, end) for end in grid.support)
         return first_float(lambda x: tail(x) <= q if upper else tail(x) >= q, lower, higher)
 
-    def _vetted(self, x: FloatArray, outside: float) -> FloatArray:
-        """Answer for a user's density where it is NaN or negative, if it has only died away."""
+    def _replace_invalid_density(self, x: FloatArray, outside: float) -> FloatArray:
+        """Return `outside` where a user's density is NaN or negative far in a tail, else raise."""
         x = np.atleast_1d(x)
         values = self._checked_pdf(x)
         wrong = ~(values > -1e-12)
         if wrong.any() and (integral := self._integral_if_sound):
             wrong &= ~(np.minimum(integral.tail(x, False), integral.tail(x, True)) < 1e-30)
         if wrong.any():
-            fault = "NaN" if np.isnan(values[wrong][0]) else "negative"
-            raise ValueError(f"the density of {type(self).__name__} is {fault} at {x[wrong][0]}")
+            problem = "NaN" if np.isnan(values[wrong][0]) else "negative"
+            raise ValueError(f"the density of {type(self).__name__} is {problem} at {x[wrong][0]}")
         return cast(FloatArray, np.float64(outside))
 
     def _checked_logpdf(self, x: FloatArray) -> FloatArray:
@@ -192,40 +202,42 @@ class GenericMethods(Distribution[float]):
     def _checked_pdf(self, x: FloatArray) -> FloatArray:
         return self._apply(type(self)._pdf, self, x)
 
-    def _slope_of_tail(self, x: FloatArray) -> FloatArray:
+    def _derivative_of_cdf(self, x: FloatArray) -> FloatArray:
         lower, upper = self._bracketing_grid.support
         first, median, last = self._quantile_grid[15::16]
         # At an end of the support there is no room for a difference.
         nudge = 2.0**-26 * (last - first)
         x = np.where(x == lower, x + nudge, np.where(x == upper, x - nudge, x))
-        reach = np.minimum(np.minimum(x - lower, upper - x), last - first + abs(x - median))
+        max_step = np.minimum(np.minimum(x - lower, upper - x), last - first + abs(x - median))
         slope = either(
             x <= median,
-            lambda x, reach: derivative(self._cdf, x, reach),
-            lambda x, reach: derivative(
-                lambda x: -self._sf(x) if "_sf" in self._written else self._cdf(x), x, reach
+            lambda x, max_step: derivative(self._cdf, x, max_step),
+            lambda x, max_step: derivative(
+                lambda x: -self._sf(x) if "_sf" in self._defined else self._cdf(x), x, max_step
             ),
             x,
-            reach,
+            max_step,
         )
-        return np.where(reach > 0, slope, 0.0)
+        return np.where(max_step > 0, slope, 0.0)
 
-    def _slope_of_quantile(self, x: FloatArray) -> FloatArray:
+    def _reciprocal_quantile_derivative(self, x: FloatArray) -> FloatArray:
         def density(x: FloatArray, upper: bool) -> FloatArray:
             q = self._one_tail(x, upper)
             inside = (q > 0) & (q < 1)
             q = np.where(inside, q, 0.5)
             sign = -1 if upper else 1
-            run = derivative(lambda q: sign * self._one_quantile(q, upper), q, np.minimum(q, 1 - q))
+            slope = derivative(
+                lambda q: sign * self._one_quantile(q, upper), q, np.minimum(q, 1 - q)
+            )
             # Within a gap in the support, the quantile function jumps past the point.
             near = self._one_quantile(q, upper)
             return np.where(
-                inside & (abs(near - x) <= 1e-6 * np.ptp(self._quantile_grid) + 1e-15 * run),
-                1 / run,
+                inside & (abs(near - x) <= 1e-6 * np.ptp(self._quantile_grid) + 1e-15 * slope),
+                1 / slope,
                 0.0,
             )
 
-        from_above = "_isf" in self._written and self._one_tail(x, False) > 0.5
+        from_above = "_isf" in self._defined and self._one_tail(x, False) > 0.5
         return either(from_above, lambda x: density(x, True), lambda x: density(x, False), x)
 
     @cached
@@ -241,11 +253,11 @@ class GenericMethods(Distribution[float]):
 
     @cached
     def _bracketing_grid(self) -> BracketingGrid:
-        def written_tail(x: FloatArray, upper: bool) -> FloatArray:
-            own = ("_sf" if upper else "_cdf") in self._written
+        def defined_tail(x: FloatArray, upper: bool) -> FloatArray:
+            own = ("_sf" if upper else "_cdf") in self._defined
             return self._one_tail(x, upper) if own else 1 - self._one_tail(x, not upper)
 
-        return BracketingGrid(type(self).__name__, written_tail, self._checked_support())
+        return BracketingGrid(type(self).__name__, defined_tail, self._checked_support())
 
     def _subintervals(self) -> list[Subinterval]:
         landmarks = np.ravel(as_floats("landmarks", self._landmarks()))
@@ -257,25 +269,30 @@ class GenericMethods(Distribution[float]):
     @ignore_fp_errors
     def _integral(self) -> DensityIntegral:
         try:
-            rays = self._subintervals()
-            integral = DensityIntegral.along(self._checked_pdf, rays, (), self._least_tail)
+            subintervals = self._subintervals()
+            integral = DensityIntegral.along(self._checked_pdf, subintervals, (), self._least_tail)
             if not abs(integral.total - 1) <= _SUSPECT_TOTAL:
-                peaks, _ = scan_for_peaks(self._checked_logpdf, rays, CLOSE_SCAN)
-                integral = DensityIntegral.along(self._checked_pdf, rays, peaks, self._least_tail)
+                peaks, _ = scan_for_peaks(self._checked_logpdf, subintervals, FINE_SCAN)
+                integral = DensityIntegral.along(
+                    self._checked_pdf, subintervals, peaks, self._least_tail
+                )
+                if "_pdf" in self._defined and integral.total > 0 and not self._is_built_in:
+                    require_in_range(self._pdf, integral, self._checked_support())
             if not abs(integral.total - 1) <= _WRONG_TOTAL:
                 raise DensityError(
-                    f"integrates to {integral.total:.9g}, not 1. If it lacks its constant, mend it "
-                    "or use from_pdf. If some of its mass is narrow and was missed, return points "
-                    "near that from _landmarks, or write _support"
+                    f"integrates to {integral.total:.9g}, not 1. If it is not normalised, fix it "
+                    "or use from_pdf. If a narrow mode was missed, return a point near it from "
+                    "_landmarks, or define _support"
                 )
         except DensityError as error:
-            raise ValueError(f"the density of {type(self).__name__} {error}") from None
+            hint = "" if "_logpdf" in self._defined else f". {RANGE_HINT}, define _logpdf instead"
+            raise ValueError(f"the density of {type(self).__name__} {error}{hint}") from None
         return integral
 
     @cached
     @ignore_fp_errors
     def _bulk_integral(self) -> DensityIntegral:
-        """One that serves every draw, at half the cost for light tails, unless it misses mass."""
+        """An integral accurate enough for every draw, at half the cost for light tails."""
         if type(self)._integral is GenericMethods._integral and self._least_tail < _BULK_TAIL:
             with contextlib.suppress(DensityError):
                 bulk = DensityIntegral.along(

@@ -21,6 +21,7 @@ _LOG_LEAST_NORMAL = math.log(2.0**-1022)
 _LOG_SMALL = math.log(1 / 16)
 _LOG_WORST_ERROR = math.log(1e-6)
 _FEW_TERMS = 64
+_THIN = 1e-4
 
 
 def is_family(law: AnyDistribution) -> bool:
@@ -78,7 +79,42 @@ def _from_tails(law: AnyDistribution, lower: FloatArray, upper: FloatArray) -> F
         small = inexact & ~(tail > _LOG_SMALL)
         size = patch_elements(tail, small, _rounded_size, law, tail, near, from_below)
     inexact = inexact & (size - logs > math.log(_tolerable_loss(law)))
-    return patch_elements(logs, inexact, _from_density, law, logs, size, lower, upper, from_below)
+    logs = patch_elements(logs, inexact, _from_density, law, logs, size, lower, upper, from_below)
+    if not isinstance(law, ContinuousSampler):
+        return logs
+    # Beside an end of the support no tails cancel, but (x - loc) / scale has still been rounded.
+    thinness = np.where(inexact, 1, (upper - lower) / abs(upper - law._loc))
+    return correct_thin(law, logs, lower, upper, thinness)
+
+
+def correct_thin(
+    law: ContinuousSampler, logs: FloatArray, lower: Values, upper: Values, thinness: Values
+) -> FloatArray:
+    """Integrate the density where rounding the ends of a thin interval has spoilt its probability.
+
+    `thinness` is the width over the size of the ends, in the units in which they were rounded.
+    """
+
+    def integrated(law: ContinuousSampler, logs: FloatArray, *interval: FloatArray) -> FloatArray:
+        lower, upper, thinness = interval
+        first, last = law.support()
+        lower, upper = np.maximum(lower, first), np.minimum(upper, last)
+        # At a pole or a zero, the density suffers from that rounding more than the tails do.
+        change = law.logpdf(np.nextafter(lower, upper)) - law.logpdf(np.nextafter(upper, lower))
+        flat = (lower < upper) & (abs(change) < 0.5)
+        found = patch_elements(
+            logs,
+            flat,
+            lambda law, a, b: law._log_integral(a, b, np.zeros(a.size))[0],
+            law,
+            lower,
+            upper,
+        )
+        # A greater difference means that the quadrature missed a narrow mode.
+        return np.where(abs(np.expm1(logs - found)) * thinness < 16 * 2.0**-52, found, logs)
+
+    thin = (lower < upper) & (thinness < _THIN)
+    return patch_elements(logs, thin, integrated, law, logs, lower, upper, thinness)
 
 
 def _tolerable_loss(law: AnyDistribution) -> float:

@@ -26,7 +26,7 @@ from ._elements import AnyDistribution, patch_elements
 from ._mapped_draws import Mapping
 from ._monotone import Function
 from ._outcomes import is_integer_valued, just_below, outcomes, span
-from ._probability import is_family, log_probability
+from ._probability import correct_thin, is_family, log_probability
 
 _MAPPING = Mapping()
 
@@ -234,7 +234,12 @@ class DiscreteTransformed(Transformed[float], DiscreteCombinator[float]):
         return just_below(self.law, first_float(past, first, last))
 
     def _log_probability(self, lower: Values, upper: Values) -> FloatArray:
-        return log_probability(self.law, *self._preimage_range(lower, upper))
+        start, stop = self._preimage_range(lower, upper)
+        logs = log_probability(self.law, start, stop)
+        if not isinstance(self, ContinuousSampler):
+            return logs
+        thinness = np.fmin((stop - start) / np.abs(stop), (upper - lower) / np.abs(upper))
+        return correct_thin(self, logs, lower, upper, thinness)
 
     def _outcomes(self, lower: float, upper: float) -> FloatArray | None:
         points = outcomes(self.law, *map(float, self._preimage_range(lower, upper)))

@@ -1,4 +1,4 @@
-"""A continuous subclass with one formula, against exact tails, and `from_pdf`."""
+"""A continuous subclass that defines one formula, against exact tails."""
 
 import math
 import pickle
@@ -17,30 +17,30 @@ LEVELS = np.r_[np.geomspace(1e-12, 0.5, 5000), Default(1).rvs(20_000) / 2]
 
 
 @np.errstate(all="ignore")
-def miss(law, tail, x, q):
+def residual(dist, tail, x, q):
     """Give how far the tail at x is from q, beyond what rounding x explains."""
-    left, right = (np.clip(x + n * np.spacing(abs(x)), *law.support()) for n in (-2, 2))
+    left, right = (np.clip(x + n * np.spacing(abs(x)), *dist.support()) for n in (-2, 2))
     return np.maximum(abs(tail(x) - q) - abs(tail(right) - tail(left)), 0)
 
 
-def table_draws(law, u):
-    return qx.strategies.InversionTable().prepare(law).sample(Scripted(u), u.size)
+def table_draws(dist, u):
+    return qx.strategies.InversionTable().prepare(dist).sample(Scripted(u), u.size)
 
 
 @pytest.mark.parametrize("known", DENSITIES.values(), ids=DENSITIES)
 def test_a_density_alone_gives_exact_tails_and_draws(known):
-    law = known.law()
+    dist = known.law()
     for tail, u in (known.cdf, LEVELS), (known.sf, 1 - LEVELS):
         q = np.minimum(u, 1 - u)
-        error = miss(law, tail, table_draws(law, u), q)
+        error = residual(dist, tail, table_draws(dist, u), q)
         assert error.max() <= 1e-12
         assert (error / q).max() <= 1e-6
 
     q = np.geomspace(1e-30, 0.5, 300)
-    for quantile, own, tail in (law.ppf, law.cdf, known.cdf), (law.isf, law.sf, known.sf):
+    for quantile, own, tail in (dist.ppf, dist.cdf, known.cdf), (dist.isf, dist.sf, known.sf):
         x = quantile(q)
-        assert (miss(law, tail, x, q) <= 1e-11 * q).all()
-        assert (miss(law, tail, x, own(x)) <= 1e-11 * q).all()
+        assert (residual(dist, tail, x, q) <= 1e-11 * q).all()
+        assert (residual(dist, tail, x, own(x)) <= 1e-11 * q).all()
 
 
 @pytest.mark.parametrize("name", ["bump", "three modes", "poles at both ends", "Cauchy", "a gap"])
@@ -49,10 +49,10 @@ def test_a_density_alone_passes_the_conformance_routine(name):
 
 
 def test_a_large_sample_comes_from_the_table_and_a_small_one_from_the_quantiles():
-    law = DENSITIES["three modes"].law()
+    dist = DENSITIES["three modes"].law()
     u = Default(1).rvs(50_000)
-    np.testing.assert_array_equal(law.rvs(u.size, 1, workers=2), table_draws(law, u))
-    np.testing.assert_array_equal(law.rvs(100, 1), law.ppf(u[:100]))
+    np.testing.assert_array_equal(dist.rvs(u.size, 1, workers=2), table_draws(dist, u))
+    np.testing.assert_array_equal(dist.rvs(100, 1), dist.ppf(u[:100]))
 
 
 def test_no_draw_falls_in_a_gap():
@@ -61,9 +61,9 @@ def test_no_draw_falls_in_a_gap():
 
 
 def test_mass_far_from_the_origin():
-    law = DENSITIES["far from the origin"].law()
-    assert (law.cdf(200), law.cdf(0)) == (1, 0)
-    np.testing.assert_allclose(law.stats("mvsk"), [100, 1, 0, 0], rtol=1e-10, atol=1e-9)
+    dist = DENSITIES["far from the origin"].law()
+    assert (dist.cdf(200), dist.cdf(0)) == (1, 0)
+    np.testing.assert_allclose(dist.stats("mvsk"), [100, 1, 0, 0], rtol=1e-10, atol=1e-9)
 
 
 def test_mass_too_narrow_to_find_asks_for_a_hint_and_takes_it():
@@ -82,30 +82,30 @@ GAMMA = stats.gamma(2.5)
 
 
 @pytest.mark.parametrize(
-    "written",
+    "defined",
     ["pdf", "logpdf", "cdf", "sf", "ppf", "isf", "pdf cdf", "pdf ppf", "cdf ppf", "ppf isf"],
 )
-def test_any_formula_gives_every_method(written):
-    law = law_from((0, INF), **{name: getattr(GAMMA, name) for name in written.split()})
+def test_any_formula_gives_every_method(defined):
+    dist = law_from((0, INF), **{name: getattr(GAMMA, name) for name in defined.split()})
     q = np.array([1e-5, 0.01, 0.3, 0.5, 0.9, 0.9999])
     x = GAMMA.ppf(q)
     for name in ("pdf", "logpdf", "cdf", "sf", "logcdf", "logsf", "ppf", "isf"):
         argument = q if name in ("ppf", "isf") else x
         np.testing.assert_allclose(
-            getattr(law, name)(argument), getattr(GAMMA, name)(argument), rtol=1e-7, err_msg=name
+            getattr(dist, name)(argument), getattr(GAMMA, name)(argument), rtol=1e-7, err_msg=name
         )
-    assert law.cdf(2.0) == pytest.approx(GAMMA.cdf(2.0), rel=1e-12)
-    assert law.pdf([-1, 0]) == pytest.approx(0, abs=1e-9)
-    np.testing.assert_allclose(law.stats("mv"), GAMMA.stats("mv"), rtol=1e-9)
-    assert abs(GAMMA.cdf(law.rvs(20_000, 1)) - Default(1).rvs(20_000)).max() < 1e-12
+    assert dist.cdf(2.0) == pytest.approx(GAMMA.cdf(2.0), rel=1e-12)
+    assert dist.pdf([-1, 0]) == pytest.approx(0, abs=1e-9)
+    np.testing.assert_allclose(dist.stats("mv"), GAMMA.stats("mv"), rtol=1e-9)
+    assert abs(GAMMA.cdf(dist.rvs(20_000, 1)) - Default(1).rvs(20_000)).max() < 1e-12
     points = qmc.Sobol(1, seed=1).random(8)
-    np.testing.assert_allclose(law.rvs(8, qmc.Sobol(1, seed=1)), GAMMA.ppf(points[:, 0]))
+    np.testing.assert_allclose(dist.rvs(8, qmc.Sobol(1, seed=1)), GAMMA.ppf(points[:, 0]))
 
 
 @pytest.mark.parametrize("name", ["cdf", "ppf"])
 def test_entropy_without_a_density(name):
-    law = law_from((0, INF), **{name: getattr(stats.expon, name)})
-    assert law.entropy() == pytest.approx(1, rel=1e-6)
+    dist = law_from((0, INF), **{name: getattr(stats.expon, name)})
+    assert dist.entropy() == pytest.approx(1, rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -126,25 +126,25 @@ def test_entropy_without_a_density(name):
     ],
 )
 def test_a_derived_density_at_kinks_gaps_and_coarse_formulas(formulas, x, density):
-    law = law_from(**formulas)
-    np.testing.assert_allclose(law.pdf(x), density, rtol=1e-7, atol=1e-10)
-    qx.testing.check_sampler(law, size=20_000)
+    dist = law_from(**formulas)
+    np.testing.assert_allclose(dist.pdf(x), density, rtol=1e-7, atol=1e-10)
+    qx.testing.check_sampler(dist, size=20_000)
 
 
 def test_a_density_sharpens_the_tail_that_one_minus_the_cdf_loses():
-    law = law_from((0, INF), pdf=GAMMA.pdf, cdf=GAMMA.cdf)
-    assert law.sf(200) == pytest.approx(GAMMA.sf(200), rel=1e-11)
-    assert law.isf(1e-100) == pytest.approx(GAMMA.isf(1e-100), rel=1e-11)
+    dist = law_from((0, INF), pdf=GAMMA.pdf, cdf=GAMMA.cdf)
+    assert dist.sf(200) == pytest.approx(GAMMA.sf(200), rel=1e-11)
+    assert dist.isf(1e-100) == pytest.approx(GAMMA.isf(1e-100), rel=1e-11)
 
 
 def test_a_log_density_gives_log_tails_past_underflow():
-    law = law_from(logpdf=stats.norm.logpdf)
+    dist = law_from(logpdf=stats.norm.logpdf)
     x = np.array([30, 36, 40, 100, 1e4])
-    np.testing.assert_allclose(law.logsf(x), special.log_ndtr(-x), rtol=1e-11)
-    np.testing.assert_allclose(law.logcdf(-x), special.log_ndtr(-x), rtol=1e-11)
-    law = law_from((0, INF), logpdf=stats.gamma(6).logpdf)
-    assert law.logsf(1000) == pytest.approx(-970.243707846241, rel=1e-12)
-    assert law.logcdf(1e-200) == pytest.approx(-1200 * math.log(10) - math.log(720), rel=1e-12)
+    np.testing.assert_allclose(dist.logsf(x), special.log_ndtr(-x), rtol=1e-11)
+    np.testing.assert_allclose(dist.logcdf(-x), special.log_ndtr(-x), rtol=1e-11)
+    dist = law_from((0, INF), logpdf=stats.gamma(6).logpdf)
+    assert dist.logsf(1000) == pytest.approx(-970.243707846241, rel=1e-12)
+    assert dist.logcdf(1e-200) == pytest.approx(-1200 * math.log(10) - math.log(720), rel=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -171,14 +171,14 @@ def test_a_log_density_gives_log_tails_past_underflow():
     ids=["cancelling", "expanded", "cancelling poles", "a hundred steps", "waves"],
 )
 def test_noisy_and_irregular_formulas(density, support, cdf):
-    law = law_from(support, pdf=density)
+    dist = law_from(support, pdf=density)
     u = np.linspace(0.001, 0.999, 20_000)
-    assert abs(cdf(law.ppf(u)) - u).max() < 1e-12
-    assert abs(cdf(law.rvs(u.size, Scripted(u))) - u).max() < 1e-12
+    assert abs(cdf(dist.ppf(u)) - u).max() < 1e-12
+    assert abs(cdf(dist.rvs(u.size, Scripted(u))) - u).max() < 1e-12
 
 
 @pytest.mark.parametrize(
-    ("law", "message"),
+    ("dist", "message"),
     [
         (law_from(pdf=lambda x: 1e-4 * normal_density(x)), "integrates to 0.0001, not 1"),
         (law_from((0, 1), pdf=lambda x: 6 * x - 2), r"density of Own is negative at \d"),
@@ -191,19 +191,19 @@ def test_noisy_and_irregular_formulas(density, support, cdf):
         (law_from(pdf=lambda x: np.sinc(x) ** 2), "too irregular"),
         (law_from((1, 0), pdf=np.ones_like), "support of Own is empty"),
         (law_from(landmarks=[np.nan], pdf=normal_density), "landmark of Own is NaN"),
-        (law_from(cdf=lambda x: x * x), "does not rise from 0 to 1.*_support"),
+        (law_from(cdf=lambda x: x * x), "does not increase from 0 to 1.*_support"),
         (law_from(cdf=lambda x: special.ndtr(x) / 2), "tends to 0.5, not to 1"),
         (law_from((0, 1), cdf=lambda x: x / 2), "tends to 0.5, not to 1"),
-        (law_from((0, 1), cdf=lambda x: x + 0.06 * np.sin(8 * np.pi * x)), "falls after"),
-        (law_from(ppf=lambda q: -q), "ppf of Own must rise"),
-        (law_from(ppf=lambda q: np.log(q - 0.5)), "ppf of Own must rise.*nan"),
+        (law_from((0, 1), cdf=lambda x: x + 0.06 * np.sin(8 * np.pi * x)), "decreases after"),
+        (law_from(ppf=lambda q: -q), "ppf of Own must increase"),
+        (law_from(ppf=lambda q: np.log(q - 0.5)), "ppf of Own must increase.*nan"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 @pytest.mark.parametrize("size", [None, 20_000])
-def test_a_bad_formula_is_reported(law, message, size):
+def test_a_bad_formula_is_reported(dist, message, size):
     with pytest.raises(ValueError, match=message):
-        law.rvs(size)
+        dist.rvs(size)
 
 
 @dataclass(frozen=True, slots=True)
@@ -221,12 +221,12 @@ class Kumaraswamy(qx.ContinuousSampler):
 
 @pytest.mark.parametrize("strategy", ["auto", "table", "rejection", "ratio-of-uniforms"])
 def test_a_frozen_dataclass_is_a_value_whatever_it_has_cached(strategy):
-    law = Kumaraswamy(2, 5, strategy)
-    draws = law.rvs(30_000, 1)
+    dist = Kumaraswamy(2, 5, strategy)
+    draws = dist.rvs(30_000, 1)
     assert stats.kstest(1 - (1 - draws**2) ** 5, "uniform").pvalue > 1e-7
-    assert law == Kumaraswamy(2, 5, strategy) != Kumaraswamy(2, 6, strategy)
-    assert len(pickle.dumps(law)) < 300
-    np.testing.assert_array_equal(pickle.loads(pickle.dumps(law)).rvs(30_000, 1), draws)
+    assert dist == Kumaraswamy(2, 5, strategy) != Kumaraswamy(2, 6, strategy)
+    assert len(pickle.dumps(dist)) < 300
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(dist)).rvs(30_000, 1), draws)
 
 
 def test_a_subclass_may_set_its_parameters_after_its_strategy():
@@ -238,87 +238,15 @@ def test_a_subclass_may_set_its_parameters_after_its_strategy():
         def _pdf(self, x):
             return normal_density(x, self.centre)
 
-    law = Late(3)
-    assert law.from_uniforms([[0.5]]) == pytest.approx(3)
-    law.centre = 7
-    assert law.from_uniforms([[0.5]]) == pytest.approx(7)
-
-
-@pytest.mark.parametrize(
-    ("function", "log"),
-    [
-        (lambda x: 1e-4 * normal_density(x, 5), False),
-        (lambda x: 1e300 * normal_density(x, 5), False),
-        (lambda x: math.exp(-((x - 5) ** 2) / 2), False),
-        (lambda x: -5000 - (x - 5) ** 2 / 2, True),
-    ],
-)
-def test_from_pdf_normalises(function, log):
-    law, x = qx.from_pdf(function, log=log), np.array([-1, 4.5, 9])
-    for name in ("pdf", "logpdf", "cdf", "sf"):
-        np.testing.assert_allclose(
-            getattr(law, name)(x), getattr(stats.norm(5), name)(x), rtol=1e-10
-        )
-
-
-def test_from_pdf_finds_a_distant_second_mode():
-    law = qx.from_pdf(lambda x: normal_density(x) + 3 * normal_density(x, 7000))
-    assert law.cdf(100) == pytest.approx(0.25, rel=1e-11)
-
-
-def test_from_pdf_is_a_value_with_a_strategy():
-    law = qx.from_pdf(np.sin, (0, np.pi), strategy="ziggurat")
-    assert pickle.loads(pickle.dumps(law)) == law != qx.from_pdf(np.sin, (0, 3))
-    assert repr(law).startswith("from_pdf(sin, support=(0.0, 3.14")
-    qx.testing.check_sampler(law, size=100_000)
-
-
-@pytest.mark.parametrize(
-    ("arguments", "error", "message"),
-    [
-        ((np.sin, (0, 5)), ValueError, "given to from_pdf is negative at [34]"),
-        ((np.zeros_like,), ValueError, "is 0 wherever it was tried"),
-        ((np.exp,), ValueError, "no finite integral"),
-        ((math.sqrt, (-1, 1)), ValueError, "NaN at -"),
-        ((lambda x: 1 / (x * np.log(x) ** 2), (0, 0.5)), ValueError, "the limit of floating point"),
-        ((np.sin, (1, 1)), ValueError, "support must be"),
-        ((lambda x: np.ones(3), (0, 1)), ValueError, "shape"),
-        ((3.0,), TypeError, "must be callable"),
-    ],
-)
-def test_from_pdf_refuses(arguments, error, message):
-    with pytest.raises(error, match=message):
-        qx.from_pdf(*arguments)
-
-
-@pytest.mark.parametrize(("mean", "sd"), [(62150, 1), (458_000, 1), (1e-9, 1e-12)])
-def test_from_pdf_climbs_from_a_glimpse_of_a_tail(mean, sd):
-    law = qx.from_pdf(lambda x: np.exp(-(((x - mean) / sd) ** 2) / 2))
-    assert law.cdf(mean + sd) == pytest.approx(special.ndtr(1), rel=1e-9)
-
-
-def test_from_pdf_finds_narrow_flat_modes():
-    law = qx.from_pdf(lambda x: ((x > 0) & (x < 1)) | ((x > 500) & (x < 501)))
-    assert law.cdf(250) == pytest.approx(0.5)
-
-
-def test_from_pdf_calls_a_function_that_reduces_point_by_point():
-    data = np.array([1.0, 2, 4])
-    law = qx.from_pdf(lambda m: -np.sum((data - m) ** 2) / 2, (-20, 20), log=True)
-    np.testing.assert_allclose(law.pdf(data), stats.norm(7 / 3, 3**-0.5).pdf(data))
-    assert qx.from_pdf(lambda x: 1 / (1 + np.linalg.norm(x)), (0, 2)).mean() == pytest.approx(
-        2 / math.log(3) - 1
-    )
-
-
-def test_an_overflow_to_zero_does_not_make_an_integral_finite():
-    with pytest.raises(ValueError, match="no finite integral"):
-        qx.from_pdf(lambda x: 1 / np.sqrt(1 + x * x))
+    dist = Late(3)
+    assert dist.from_uniforms([[0.5]]) == pytest.approx(3)
+    dist.centre = 7
+    assert dist.from_uniforms([[0.5]]) == pytest.approx(7)
 
 
 def test_infinite_quantiles_make_no_mean_huge_or_finite():
-    law = law_from(ppf=lambda q: math.sqrt(2) * special.erfinv(2 * q - 1))
-    np.testing.assert_allclose(law.stats(), [0, 1], atol=1e-9)
+    dist = law_from(ppf=lambda q: math.sqrt(2) * special.erfinv(2 * q - 1))
+    np.testing.assert_allclose(dist.stats(), [0, 1], atol=1e-9)
     for heavy in qx.from_pdf(lambda x: x**-1.9, (1, INF)), qx.Pareto(0.5):
         with pytest.raises(ArithmeticError, match="does not converge"):
             heavy.expect()
@@ -345,9 +273,9 @@ def test_a_formula_may_work_in_place(name):
         return x
 
     for _ in range(2):
-        law = law_from(**{name: in_place})
-        np.testing.assert_allclose(law.logcdf([-1, 1]), special.log_ndtr([-1, 1]))
-        np.testing.assert_allclose(law.rvs(3, 1), special.ndtri(Default(1).rvs(3)))
+        dist = law_from(**{name: in_place})
+        np.testing.assert_allclose(dist.logcdf([-1, 1]), special.log_ndtr([-1, 1]))
+        np.testing.assert_allclose(dist.rvs(3, 1), special.ndtri(Default(1).rvs(3)))
 
 
 @pytest.mark.parametrize(
@@ -361,6 +289,6 @@ def test_evaluating_a_bad_density_reports_it_unless_it_has_died_away():
     for method in ("pdf", "logpdf"):
         with pytest.raises(ValueError, match=r"negative at 0\.1"):
             getattr(law_from((0, 1), pdf=lambda x: 4 * x - 1), method)([0.5, 0.1])
-    law = DENSITIES["infinity over infinity"].law()
-    assert (law.pdf(-800), law.logpdf([-800, 0])[0]) == (0, -INF)
-    assert np.isnan(law.pdf(np.nan))
+    dist = DENSITIES["infinity over infinity"].law()
+    assert (dist.pdf(-800), dist.logpdf([-800, 0])[0]) == (0, -INF)
+    assert np.isnan(dist.pdf(np.nan))
