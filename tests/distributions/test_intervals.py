@@ -113,3 +113,19 @@ def test_a_narrow_mode_within_a_thin_interval_is_not_missed():
 def test_array_parameters_may_be_thin_or_far_one_by_one():
     means = qx.Exponential(scale=[1e-3, 1, 1e9]).expect(lb=1, ub=2, conditional=True)
     np.testing.assert_allclose(means, [1.001, 2 - 1 / math.expm1(1), 1.5 - 1e-9 / 12], rtol=1e-12)
+
+
+def test_a_function_may_overflow_where_the_tail_is_zero():
+    assert qx.Normal().expect(math.exp, lb=1000) == 0
+
+
+@pytest.mark.parametrize("lb", [1 - 1e-9, 1 - 1e-14])
+def test_a_thin_interval_at_a_zero_of_the_density(lb):
+    assert qx.Beta(1, 3).expect(lambda x: 1, lb=lb) == close((1 - lb) ** 3)
+
+
+@pytest.mark.parametrize("far", [0, 1])
+def test_the_entropy_of_a_mixture_of_many(far):
+    dist = qx.Mixture([qx.Normal()] * 39 + [qx.Normal(77.7 * far, 1e-3**far)], np.ones(40))
+    extra = (math.log(1e-3) + math.log(40) + 39 * math.log(40 / 39)) / 40
+    assert dist.entropy() == close(math.log(2 * math.pi * math.e) / 2 + far * extra)

@@ -216,7 +216,7 @@ class _Quadrature:
                 f"is too irregular to integrate, mostly near {panels.left[errors.argmax()]:.6g}: "
                 "declare its kinks and jumps as landmarks, or define its cdf"
             )
-        return np.ones_like(parts)
+        return np.ones(split.size, np.int64)
 
     def _smaller_tails(self, panels: Panels, accepted: list[Panels]) -> tuple[float, FloatArray]:
         """Return the total, and for each panel the lesser of the integrals on its two sides."""
@@ -271,7 +271,7 @@ def require_in_range(
     if not events:
         return
     try:
-        extended = density(x.astype(np.longdouble))  # type: ignore[arg-type]
+        extended = density(x.astype(np.longdouble))
     except Exception:  # compiled code refuses the type in many ways
         return
     typical = integral.total / (abs(x - median) + width / 16)
@@ -297,7 +297,7 @@ def far_log_tail(log_density: Density, x: FloatArray, end: float) -> FloatArray:
         points = np.multiply.outer(length, fraction) + np.asarray(x)[..., None]
         terms = log_density(points.ravel()).reshape(points.shape) + log_weights
         terms[~(terms < np.inf)] = -np.inf
-        return log_sum(terms) + np.log(abs(length))
+        return log_sum(terms + np.log(abs(length))[..., None])
 
     return in_blocks(log_integral, x, nodes=fraction.size)
 

@@ -1,4 +1,4 @@
-"""Numerical differentiation of a rising function whose scale and smoothness are unknown."""
+"""Numerical differentiation of an increasing function whose scale and smoothness are unknown."""
 
 from __future__ import annotations
 
@@ -14,28 +14,30 @@ _CHUNK = 2048
 
 
 def derivative(
-    function: Callable[[FloatArray], FloatArray], x: FloatArray, reach: FloatArray
+    function: Callable[[FloatArray], FloatArray], x: FloatArray, max_step: FloatArray
 ) -> FloatArray:
-    """Differentiate at each `x`, evaluating no further away than half its `reach`."""
+    """Differentiate at each `x`, evaluating no further away than half its `max_step`."""
     parts = [
-        _best_estimate(function, x[i : i + _CHUNK, None], reach[i : i + _CHUNK, None])
+        _best_estimate(function, x[i : i + _CHUNK, None], max_step[i : i + _CHUNK, None])
         for i in range(0, x.size, _CHUNK)
     ]
     return np.concatenate([np.zeros(0), *parts])
 
 
 def _best_estimate(
-    function: Callable[[FloatArray], FloatArray], x: FloatArray, reach: FloatArray
+    function: Callable[[FloatArray], FloatArray], x: FloatArray, max_step: FloatArray
 ) -> FloatArray:
-    """Extrapolate central differences at every step size, and take the one of least error."""
-    step = np.maximum(np.exp2(np.floor(np.log2(reach))) * _HALVINGS, np.spacing(abs(x)))
+    """Apply Richardson extrapolation at every step size, and keep the most accurate."""
+    step = np.maximum(np.exp2(np.floor(np.log2(max_step))) * _HALVINGS, np.spacing(abs(x)))
     before, after = (function(side.ravel()).reshape(step.shape) for side in (x - step, x + step))
-    rise, run = after - before, (x + step) - (x - step)
-    slope = rise / run
+    increase, width = after - before, (x + step) - (x - step)
+    slope = increase / width
     # A formula such as 1 - exp(-x) moves in jumps far coarser than its value's last digit.
-    least_rise = np.where(rise > 0, rise, np.inf).min(axis=1, keepdims=True)
-    jump = np.where((rise == 0).any(axis=1, keepdims=True), np.minimum(least_rise, _EPSILON), 0)
-    noise = (_EPSILON * (abs(before) + abs(after) + abs(slope * x)) + jump) / run
+    least_increase = np.where(increase > 0, increase, np.inf).min(axis=1, keepdims=True)
+    jump = np.where(
+        (increase == 0).any(axis=1, keepdims=True), np.minimum(least_increase, _EPSILON), 0
+    )
+    noise = (_EPSILON * (abs(before) + abs(after) + abs(slope * x)) + jump) / width
 
     for factor in (3, 15):
         slope = slope[:, 1:] + np.diff(slope) / factor

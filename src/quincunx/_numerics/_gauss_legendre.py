@@ -17,10 +17,10 @@ _CELLS = 15_000
 
 @functools.cache
 def legendre_rule(count: int, panels: int = 1) -> tuple[FloatArray, FloatArray]:
-    """Give the nodes and weights of Gauss and Legendre, on each of some equal panels of [0, 1]."""
+    """Return the Gauss-Legendre nodes and weights for [0, 1], cut into equal panels."""
     nodes, weights = np.polynomial.legendre.leggauss(count)
-    spread = (np.arange(panels)[:, None] + (1 + nodes) / 2).ravel() / panels
-    return read_only(spread), read_only(np.tile(weights, panels) / (2 * panels))
+    points = (np.arange(panels)[:, None] + (1 + nodes) / 2).ravel() / panels
+    return read_only(points), read_only(np.tile(weights, panels) / (2 * panels))
 
 
 def against_nodes(values: Values) -> FloatArray:
@@ -29,7 +29,7 @@ def against_nodes(values: Values) -> FloatArray:
 
 
 def node_sum(terms: FloatArray) -> FloatArray:
-    """Sum over the nodes. A matrix product would let an element's neighbours change its bits."""
+    """Sum over the nodes. A matrix product would let other elements change the last bits."""
     return cast(FloatArray, terms.sum(axis=-1))
 
 
@@ -37,17 +37,17 @@ def in_blocks(formula: Callable[..., Any], *arguments: Values, nodes: int = 1) -
     """Apply an elementwise formula a block at a time. Several results stack on a first axis."""
     if np.ndarray not in map(type, arguments):
         return cast(FloatArray, formula(*arguments))
-    whole = np.broadcast(*arguments)
-    flat = [np.broadcast_to(a, whole.shape).ravel() if np.ndim(a) else a for a in arguments]
+    broadcast = np.broadcast(*arguments)
+    flat = [np.broadcast_to(a, broadcast.shape).ravel() if np.ndim(a) else a for a in arguments]
 
     def on(which: int | slice) -> FloatArray:
         return np.asarray(formula(*(a[which] if type(a) is np.ndarray else a for a in flat)))
 
-    # A search passes one number as an array, on which a loop over terms is ten times slower.
-    if whole.size == 1:
+    # A search passes a scalar as an array, on which a loop over terms is ten times slower.
+    if broadcast.size == 1:
         results = on(0)[..., None]
     else:
         step = _CELLS // nodes
-        starts = range(0, whole.size or 1, step)
+        starts = range(0, broadcast.size or 1, step)
         results = np.concatenate([on(slice(start, start + step)) for start in starts], axis=-1)
-    return results.reshape(results.shape[:-1] + whole.shape)
+    return results.reshape(results.shape[:-1] + broadcast.shape)

@@ -1,8 +1,8 @@
-"""Sums over ranges of whole numbers that are too long to add one by one.
+"""Sums over ranges of integers that are too long to add term by term.
 
-A range is halved until each panel is short, and is added term by term, or is smooth. A smooth
-panel is summed as the polynomial through some of its terms. Only whole numbers are evaluated, and
-they are of mixed parity, so terms that alternate or skip do not pass as smooth.
+A range is bisected until each panel is short enough to add directly, or is smooth. A smooth panel
+is summed as the polynomial through some of its terms. Only integers are evaluated, and they are of
+mixed parity, so terms that alternate or skip do not pass as smooth.
 """
 
 from __future__ import annotations
@@ -38,7 +38,7 @@ class PartialSums(NamedTuple):
     """Ranges in no order, with the sum over each.
 
     The leading ranges are smooth panels, and have a row of `series`: the Chebyshev series of
-    their terms on (-1, 1). The others are single outcomes, or beyond 2**53 single floats.
+    their terms on (-1, 1). The others are single terms, or beyond 2**53 single floats.
     """
 
     starts: FloatArray
@@ -48,7 +48,7 @@ class PartialSums(NamedTuple):
 
     @classmethod
     def joined(cls, parts: list[PartialSums]) -> PartialSums:
-        """Gather several, smooth panels first."""
+        """Concatenate several, with the smooth panels first."""
         counts = [len(part.series) for part in parts]
         *columns, series = zip(*parts, strict=True)
         starts, widths, sums = (
@@ -61,21 +61,21 @@ class PartialSums(NamedTuple):
         return cls(starts, widths, sums, np.concatenate(series))
 
 
-_NO_PIECES = PartialSums(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros((0, DEGREE + 1)))
+_EMPTY = PartialSums(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros((0, DEGREE + 1)))
 
 
 def sum_by_panels(term: Term, edges: FloatArray, negligible: float = 0.0) -> PartialSums:
-    """Sum from the first of some ascending edges up to, but not including, the last.
+    """Sum from the first of some increasing edges up to, but not including, the last.
 
-    Each piece is right relative to its least term, or else to within `negligible`.
+    Each partial sum is accurate relative to its least term, or else to within `negligible`.
     """
     low, high = edges[:-1], edges[1:]
-    parts = [_NO_PIECES]
+    parts = [_EMPTY]
     tolerance = _TARGET_ERROR
     while low.size:
-        short = high - low <= SHORT * _step(low, high)
+        short = high - low <= SHORT * _integer_spacing(low, high)
         if short.any():
-            parts.append(_singles(term, low[short], high[short]))
+            parts.append(_single_terms(term, low[short], high[short]))
             low, high = low[~short], high[~short]
             continue
         widths = high - low
@@ -83,7 +83,7 @@ def sum_by_panels(term: Term, edges: FloatArray, negligible: float = 0.0) -> Par
         error = abs(series[:, -3:]).sum(axis=1)
         smooth = error <= tolerance * least + np.maximum(negligible / widths, _SUBNORMAL)
         series, widths = series[smooth], widths[smooth]
-        # From -1 to 1, each odd polynomial rises by 2 and each even one not at all.
+        # From -1 to 1, each odd polynomial increases by 2 and each even one not at all.
         sums = 2 * running_series(series, widths)[:, 1::2].sum(axis=1) * widths
         parts.append(PartialSums(low[smooth], widths, sums, series))
 
@@ -91,7 +91,7 @@ def sum_by_panels(term: Term, edges: FloatArray, negligible: float = 0.0) -> Par
         if low.size > _MOST_SPLITS:
             raise IrregularError(low[abs(low).argmin()])
         if low.size >= _MANY_SPLITS:
-            # Rounding in the terms is noise that no splitting removes, so the aim relaxes.
+            # Rounding in the terms is noise that no splitting removes, so the tolerance relaxes.
             tolerance = min(32 * tolerance, _WORST_ERROR)
         middle = np.floor(low / 2 + high / 2)
         low, high = np.append(low, middle), np.append(middle, high)
@@ -99,7 +99,7 @@ def sum_by_panels(term: Term, edges: FloatArray, negligible: float = 0.0) -> Par
 
 
 def running_series(series: FloatArray, widths: FloatArray) -> FloatArray:
-    """Give the series of each panel's running sum over its width, by Euler and Maclaurin."""
+    """Return the series of each panel's running sum over its width (Euler-Maclaurin)."""
     integral, first, third = _euler_maclaurin()
     square = (2 / widths[:, None]) ** 2
     return series @ integral + square * (series @ first + square * (series @ third))
@@ -107,7 +107,7 @@ def running_series(series: FloatArray, widths: FloatArray) -> FloatArray:
 
 @functools.cache
 def _euler_maclaurin() -> tuple[FloatArray, ...]:
-    """Give the formula's three terms, as matrices that act on a series."""
+    """Return the formula's three terms, as matrices that act on a series."""
     chebyshev, basis = np.polynomial.chebyshev, np.eye(DEGREE + 1)
     terms = (
         chebyshev.chebint(basis, axis=1),
@@ -117,22 +117,22 @@ def _euler_maclaurin() -> tuple[FloatArray, ...]:
     return tuple(np.asarray(term / 2, np.float64) for term in terms)
 
 
-def _step(low: FloatArray, high: FloatArray) -> FloatArray:
-    """Give the distance between the whole numbers that a float holds."""
+def _integer_spacing(low: FloatArray, high: FloatArray) -> FloatArray:
+    """Return the distance between the adjacent integers that floats can hold."""
     return cast(FloatArray, np.maximum(np.spacing(np.maximum(-low, np.nextafter(high, low))), 1))
 
 
-def _singles(term: Term, low: FloatArray, high: FloatArray) -> PartialSums:
-    step = _step(low, high)
+def _single_terms(term: Term, low: FloatArray, high: FloatArray) -> PartialSums:
+    step = _integer_spacing(low, high)
     counts = np.ceil((high - low) / step).astype(np.int64)
     steps = np.repeat(step, counts)
     ranks = np.arange(steps.size) - np.repeat(np.cumsum(counts) - counts, counts)
     k = np.repeat(low, counts) + steps * ranks
-    return PartialSums(k, steps, term(k) * steps, _NO_PIECES.series)
+    return PartialSums(k, steps, term(k) * steps, _EMPTY.series)
 
 
 def _fit(term: Term, low: FloatArray, widths: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Interpolate each panel's terms. Give the series, and the size of the least term."""
+    """Interpolate each panel's terms. Return the series, and the least absolute term."""
     k = low[:, None] + np.rint((widths[:, None] - 1) * _NODES)
     terms = term(k.ravel()).reshape(k.shape)
     series = np.zeros(k.shape)

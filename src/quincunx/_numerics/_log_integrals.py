@@ -50,7 +50,7 @@ class _RelaxingTolerance:
         allowed = tolerance * (self._accepted + panels.magnitude.sum(axis=0))
         split = (_error_above_noise(panels) > allowed).any(axis=1) & (self._splits < _MOST_SPLITS)
         self._splits += int(split.sum())
-        return 1 + split
+        return np.where(split, 2, 1)
 
 
 def _error_above_noise(panels: Panels) -> FloatArray:
@@ -197,7 +197,7 @@ def _log_quadrature(
         interval, _, weight, error = relative_to_largest(panels)
         allowed = _TOLERANCE * np.bincount(interval, weight * panels.magnitude)
         allowed[np.bincount(interval) >= _MOST_PANELS] = np.inf
-        return 1 + 3 * (error > allowed[interval])[: new.left.size]
+        return np.where((error > allowed[interval])[: new.left.size], 4, 1)
 
     panels = apply_rule(integrand, chunk, np.zeros(chunk.size), variable.length[chunk])
     panels = refine(integrand, panels, subdivision)
@@ -263,4 +263,5 @@ def weighted_mean(
             break
     product, weight = panels.integral.sum(axis=0)
     _require_convergence(panels, np.inf if at_cutoff > _WORST_ERROR * greatest else 0.0)
-    return float(logs[0]), float(product / weight)
+    log_unit = np.log(variable.unit[0]) + np.log(min(variable.length[0], 1))
+    return float(peaks.max() + log_unit + np.log(weight)), float(product / weight)

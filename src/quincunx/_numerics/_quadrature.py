@@ -58,7 +58,7 @@ class Panels(NamedTuple):
 
     def take(self, which: NDArray[Any] | slice) -> Panels:
         """Select some of the panels."""
-        return Panels(*(column[which] for column in self))
+        return Panels._make(column[which] for column in self)
 
     def in_order(self) -> Panels:
         """Sort the panels from left to right."""

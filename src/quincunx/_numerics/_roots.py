@@ -136,8 +136,8 @@ def safeguarded_newton(
             done |= closed
         if done.any():
             rest = np.flatnonzero(~done)
-            state = (index, x, low, high, least, best, bisected, *arguments)
-            index, x, low, high, least, best, bisected, *arguments = (a[rest] for a in state)
+            index, bisected, arguments = index[rest], bisected[rest], [a[rest] for a in arguments]
+            x, low, high, least, best = (a[rest] for a in (x, low, high, least, best))
     return roots, by_newton
 
 

@@ -1,4 +1,4 @@
-"""Sums of falling terms: one by one if they fall quickly, and as an integral if they do not."""
+"""Infinite series and continued fractions: term by term, by Gregory's formula and by Lentz's."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from .._util._cases import select
 from .._util._typing import BoolArray, FloatArray, Values
 from ._gauss_legendre import node_sum
 
-# A sum may be taken as an integral if the log of its terms falls by less than this at each step.
+# A sum may be taken as an integral if its log terms decrease by less than this at each step.
 GENTLE_SLOPE = 0.1
 # The steps from the first term at which `end_correction` needs the terms.
 END_STEPS = np.arange(12.0)
@@ -21,7 +21,7 @@ _MOST_TERMS = 10_000
 
 
 def _gregory_weights() -> FloatArray:
-    """Spread Gregory's coefficients, those of ``z / log(1 + z)``, over the forward differences."""
+    """Turn Gregory's coefficients, those of ``z / log(1 + z)``, into weights on the terms."""
     coefficients = [Fraction(1)]
     for _ in END_STEPS:
         earlier = enumerate(reversed(coefficients))
@@ -35,7 +35,7 @@ _GREGORY = _gregory_weights()
 
 
 def end_correction(terms: FloatArray) -> FloatArray:
-    """Give a sum to infinity less the integral from its first term, by Gregory's formula."""
+    """Return an infinite sum minus the integral from its first term, by Gregory's formula."""
     return node_sum(terms * _GREGORY)
 
 
@@ -47,7 +47,7 @@ def sum_by_ratios(ratio: Callable[[FloatArray], FloatArray]) -> FloatArray:
     while True:
         terms = last * np.cumprod(ratio(done + _STEPS_AT_ONCE), axis=-1)
         total, last, done = total + node_sum(terms), terms[..., -1:], done + _STEPS_AT_ONCE.size
-        # Further terms leave a total as it is, so it does not depend on its neighbours.
+        # Further terms leave a total as it is, so it does not depend on other elements.
         if not (last[..., 0] > 1e-18 * total).any():
             return total
 
@@ -69,7 +69,7 @@ def log_continued_fraction(
         backward = 1 / (denominator + numerator * backward)
         forward = denominator + numerator / forward
         step = forward * backward
-        # An element's value must not depend on how long its neighbours take.
+        # An element's value must not depend on how long the others take.
         value = select(converged, value, value * step)
         converged = converged | ~(abs(step - 1) > 5e-16)
         if converged.all():

@@ -141,7 +141,7 @@ class ContinuousSampler(GenericMethods):
     def _interval_expectation(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> float:
-        found = self._thin_or_far_mean(function, lower, upper)
+        found = self._thin_or_far_mean(function, lower, upper, conditional)
         if found is None:
             return self._expectation(function, lower, upper, conditional)
         log_probability, mean = found
@@ -150,7 +150,7 @@ class ContinuousSampler(GenericMethods):
         return mean * root * root
 
     def _thin_or_far_mean(
-        self, function: Callable[[Any], Any], lower: float, upper: float
+        self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> tuple[float, float] | None:
         """Return an interval's log probability and a function's mean on it, from the density.
 
@@ -169,23 +169,33 @@ class ContinuousSampler(GenericMethods):
         below, above = (self.cdf(start), self.cdf(stop)), (self.sf(stop), self.sf(start))
         beyond, tail = below if below[1] < above[1] else above
         probability = tail - beyond
-        if probability > max(_FAR, tail / tolerable) and coarseness < tolerable:
+        subtracts_well = probability > max(_FAR, tail / tolerable)
+        if subtracts_well and coarseness < tolerable:
             return None
 
-        from_start = math.isinf(stop) or self.logpdf(start) >= self.logpdf(stop)
+        at_start, at_stop = self.logpdf(np.nextafter([start, stop], [stop, start]))
+        from_start = math.isinf(stop) or at_start >= at_stop
         ends = (start, stop) if from_start and start > -math.inf else (stop, start)
         try:
             found = weighted_mean(
                 partial(_evaluate, function), self.logpdf, *ends, float(self._scale)
             )
         except ArithmeticError:
-            if probability < _FAR:
+            # Without conditioning, an overflow in func counts for nothing where the tail is 0.
+            if probability < _FAR and (conditional or probability > 0):
                 raise
             return None
         rounding = 1e-11 * tail + 16 * _EPSILON * coarseness * probability + _FAR
         # A user's tail may have come from a subtraction from 1.
         rounding += _EPSILON * (self._has_density and not self._is_built_in)
-        return found if found and abs(math.exp(found[0]) - probability) <= rounding else None
+        if not (found and abs(math.exp(found[0]) - probability) <= rounding):
+            return None
+        # Where the density changes fast, rounding its argument costs more than rounding the tails'.
+        return (
+            (math.log(probability), found[1])
+            if subtracts_well and abs(at_start - at_stop) > 0.5
+            else found
+        )
 
     def _expectation(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool

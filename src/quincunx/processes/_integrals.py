@@ -135,7 +135,7 @@ class _Quadrature:
             np.maximum.at(scale, panels.source, panels.magnitude)
             split = (panels.error > _TOLERANCE * scale[panels.source]).any(axis=1)
             split &= panels.right - panels.left > 16 * np.spacing(panels.right)
-            return 1 + 3 * (split & (np.count_nonzero(split) <= _MOST_SPLITS + left.size))
+            return np.where(split & (np.count_nonzero(split) <= _MOST_SPLITS + left.size), 4, 1)
 
         panels = refine(self._integrand, first, subdivision).in_order()
         total = np.atleast_1d(before)[-1] + panels.magnitude.sum(axis=0)

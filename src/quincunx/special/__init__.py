@@ -1,7 +1,7 @@
 """The classic approximations to the standard normal's distribution and quantile functions.
 
-The private modules serve the laws where ``scipy.special`` underflows or loses digits. Each of
-their functions takes float64 arrays or NumPy scalars, and expects floating-point warnings to be
+The private modules take over where ``scipy.special`` underflows or loses digits. Each of their
+functions takes float64 arrays or NumPy scalars, and expects floating-point warnings to be
 off. ``scipy.special`` is reached as an attribute of ``scipy``, which loads it on first use.
 """
 

@@ -1,6 +1,6 @@
-"""The exponential and logarithm bent by a shape, as the laws of extremes use them.
+"""The Box-Cox transform of ``1 + c x`` and its inverse, for the extreme value distributions.
 
-They are the Box-Cox pair, but scipy's overflows early and rounds ``1 + c x`` near its zero.
+scipy's versions overflow early, and round ``1 + c x`` near its zero.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from .._util._cases import patch, select
 from .._util._typing import FloatArray, Values
 
 # Below this product of shape and argument, both functions are the identity to the last bit.
-_STRAIGHT = 2.0**-54
+_LINEAR = 2.0**-54
 _NEAR_OVERFLOW = 709.0
 
 
@@ -20,15 +20,15 @@ def inverse_box_cox(c: Values, y: FloatArray) -> FloatArray:
     """Compute ``(exp(c y) - 1) / c``, or its limit `y` at ``c = 0``."""
     exponent = c * y
     x = patch(np.expm1(exponent) / c, exponent > _NEAR_OVERFLOW, _huge_exp, c, y)
-    return select(abs(exponent) < _STRAIGHT, y, x)
+    return select(abs(exponent) < _LINEAR, y, x)
 
 
 def box_cox(c: Values, x: FloatArray) -> FloatArray:
     """Compute ``log(1 + c x) / c``, the inverse of `inverse_box_cox`."""
     product = c * x
-    logarithm = patch(np.log1p(product), product < -0.5, _log_near_the_end, c, x)
+    logarithm = patch(np.log1p(product), product < -0.5, _log_near_zero, c, x)
     logarithm = patch(logarithm, product == np.inf, _huge_log, c, x)
-    return select(abs(product) < _STRAIGHT, x, logarithm / c)
+    return select(abs(product) < _LINEAR, x, logarithm / c)
 
 
 def _huge_exp(c: FloatArray, y: FloatArray) -> FloatArray:
@@ -40,7 +40,7 @@ def _huge_log(c: FloatArray, x: FloatArray) -> FloatArray:
     return np.log(abs(c)) + np.log(abs(x))
 
 
-def _log_near_the_end(c: FloatArray, x: FloatArray) -> FloatArray:
+def _log_near_zero(c: FloatArray, x: FloatArray) -> FloatArray:
     """Compute ``log(1 + c x)`` without rounding the product."""
     (c_high, c_low), (x_high, x_low) = split_float(c), split_float(x)
     gap = (1 + c_high * x_high) + c_high * x_low + c_low * x_high + c_low * x_low

@@ -1,4 +1,4 @@
-"""Moments of functions of a Gumbel variable ``Y``, and above all of its powers ``exp(-c Y)``.
+"""Moments of functions of a Gumbel variable ``Y``, and in particular of its powers ``exp(-c Y)``.
 
 Such a power has the raw moments ``gamma(1 + n c)``, whose differences cancel as `c` nears zero.
 """
@@ -22,7 +22,7 @@ from ._box_cox import inverse_box_cox
 # Within this distance of zero, so many terms of the series reach full precision.
 _SMALL_SHAPE = 0.2
 _TERMS = 160
-# Closer to zero than this no summary changes, and the shape's fourth power might underflow.
+# Closer to zero than this no moment changes, and the shape's fourth power might underflow.
 _TINY_SHAPE = 1e-20
 # Skewness and kurtosis have overflowed by this shape, but none of their lesser terms has.
 _HUGE_SHAPE = 1000.0
@@ -35,7 +35,7 @@ def gumbel_moment(
 ) -> float:
     """Compute the mean of ``(scale function(Y))**order exp((1 - decay) Y)``, for scalars.
 
-    With ``y = t + exp(t)`` both tails fall doubly exponentially, however small `decay` is, and the
+    With ``y = t + exp(t)`` both tails decay doubly exponentially, however small `decay` is, and the
     trapezoidal rule is exact to rounding.
     """
     t = np.arange(-8, 42, _STEP)
@@ -47,7 +47,7 @@ def gumbel_moment(
 
 
 def extreme_moment(c: Values, order: int, scale: Values) -> float:
-    """Compute a raw moment of the generalized extreme value law, for scalars."""
+    """Compute a raw moment of the generalized extreme value distribution, for scalars."""
     if order * c <= -1:
         return math.inf
     if c < 1:
@@ -60,19 +60,19 @@ def extreme_moment(c: Values, order: int, scale: Values) -> float:
 
 
 def extreme_mean(c: Values) -> FloatArray:
-    """Compute ``(1 - gamma(1 + c)) / c``, the mean of the generalized extreme value law."""
+    """Compute the generalized extreme value mean, ``(1 - gamma(1 + c)) / c``."""
     c = _off_zero(c)
     return -inverse_box_cox(c, _log_gamma_difference(c, 1) / c)
 
 
 def extreme_std(c: Values) -> FloatArray:
-    """Compute the standard deviation of the generalized extreme value law."""
+    """Compute the standard deviation of the generalized extreme value distribution."""
     c = _off_zero(c)
     return np.exp(_log_gamma_difference(c, 1) + _log_relative_variance(c) / 2) / abs(c)
 
 
 def extreme_standardised_moment(c: Values, order: int) -> FloatArray:
-    """Compute that law's third or fourth central moment, over that power of its deviation."""
+    """Compute the third or fourth standardised moment of that distribution."""
     c = np.minimum(_off_zero(c), _HUGE_SHAPE)
     of_power = either(c < 1, lambda c: _by_differences(c, order), lambda c: _by_sum(c, order), c)
     return cast(FloatArray, np.sign(-c) ** order * of_power)
@@ -96,7 +96,7 @@ def _difference(order: int, term: Callable[[int], Values]) -> Values:
 
 @functools.cache
 def _series(order: int) -> tuple[float, ...]:
-    """Give the coefficients of `_log_gamma_difference` in powers of ``-c``, from the first up."""
+    """Return the coefficients of `_log_gamma_difference` in powers of ``-c``, from the first up."""
     zetas = [np.euler_gamma, *scipy.special.zeta(np.arange(2, _TERMS + 1))]
     return tuple(
         float(zeta / power * _difference(order, functools.partial(pow, exp=power)))

@@ -20,13 +20,13 @@ from ._saddle_point import LOG_TWO_PI, beta_excess, log_beta_kernel, stirling_er
 # With both shapes large scipy loses digits: five at 1e5 before its 1.17, and thirteen at 1e13.
 _LARGE_SHAPE = 3e4
 # Beyond these the limiting forms are exact to rounding, and further out scipy fails.
-_TINY_SHAPE, _VAST_SHAPE = 1e-20, 1e100
+_TINY_SHAPE, _HUGE_SHAPE = 1e-20, 1e100
 # (2 (t - log(1 + t)) - t**2) / t**3
 _CUBIC_REMAINDER = tuple((-1) ** n * 2 / n for n in range(3, 12))
 
 
 def beta_tail(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:
-    """Compute the probability below `x`, or above it, of the beta law."""
+    """Compute the probability below `x`, or above it, of the beta distribution."""
     total = a + b
     unusual = (total > _LARGE_SHAPE) | (total < _TINY_SHAPE) | (a == b) & ((a == 0.5) | (x == 0.5))
     if not anywhere(unusual):
@@ -49,8 +49,8 @@ def log_beta_fraction(
 ) -> FloatArray:
     """Compute the log of the beta kernel over the lower tail, with ``y = 1 - x``.
 
-    This is the fraction of DiDonato and Morris (1992), which has no cancellation when given an
-    accurate ``excess = a y - b x``.
+    This is the continued fraction of DiDonato and Morris (1992), which has no cancellation when
+    given an accurate ``excess = a y - b x``.
     """
 
     def terms(n: int) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -88,7 +88,7 @@ def _reflected_tail(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
 
 def _tail_at_any_shapes(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:
     def off_shortcuts(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
-        # scipy's shortcuts lose up to eight digits: for the arcsine law, and for whole shapes
+        # scipy's shortcuts lose up to eight digits: for the arcsine case, and for integer shapes
         # with one below 40 and the other large. A change in the last place avoids them.
         nudged = (a + b > _LARGE_SHAPE) | ((a == 0.5) & (b == 0.5))
         a, b = (select(nudged & (shape < 41), shape * (1 + 2.0**-52), shape) for shape in (a, b))
@@ -97,16 +97,16 @@ def _tail_at_any_shapes(a: Values, b: Values, x: Values, upper: bool) -> FloatAr
     def both_tiny(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
         return (a if upper else b) / (a + b)
 
-    def one_vast(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
+    def one_huge(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
         return gamma_tail(a, -b * np.log1p(-x), upper)
 
     total = a + b
     tiny, large = total < _TINY_SHAPE, (a > _LARGE_SHAPE) & (b > _LARGE_SHAPE)
-    vast = (a <= _LARGE_SHAPE) & (b > _VAST_SHAPE)
-    moderate = np.logical_not(tiny | large | vast)
+    huge = (a <= _LARGE_SHAPE) & (b > _HUGE_SHAPE)
+    moderate = np.logical_not(tiny | large | huge)
     tail = patch(np.nan, moderate, off_shortcuts, a, b, x)
     tail = patch(tail, large, lambda a, b, x: _large_tail(a, b, x, upper), a, b, x)
-    tail = patch(patch(tail, tiny, both_tiny, a, b, x), vast, one_vast, a, b, x)
+    tail = patch(patch(tail, tiny, both_tiny, a, b, x), huge, one_huge, a, b, x)
     # Exactly, or the median of a fair binomial could come out one too high.
     return select((a == b) & (x == 0.5), np.float64(0.5), tail)
 
@@ -131,9 +131,9 @@ def _far_log_tail(a: FloatArray, b: FloatArray, x: FloatArray, upper: bool) -> F
         return log_beta_kernel(a, b, x) - fraction
 
     def by_proportion(a: FloatArray, b: FloatArray, x: FloatArray, _: FloatArray) -> FloatArray:
-        """Where the fraction is slow, a tail is small in proportion to the other end's shape."""
+        """Where the fraction converges slowly, the tail is proportional to a tiny shape."""
         shape = a if upper else b
-        raised = np.maximum(shape, 1 / _VAST_SHAPE)
+        raised = np.maximum(shape, 1 / _HUGE_SHAPE)
         tail = _scipy_tail(raised, b, x, upper) if upper else _scipy_tail(a, raised, x, upper)
         return cast(FloatArray, np.log(tail) + np.log(shape / raised))
 
@@ -143,8 +143,8 @@ def _far_log_tail(a: FloatArray, b: FloatArray, x: FloatArray, upper: bool) -> F
 
 
 def _large_tail(a: FloatArray, b: FloatArray, x: FloatArray, upper: bool) -> FloatArray:
-    spread = 1 / np.sqrt(1 / a + 1 / b)
-    score = -beta_excess(a, b, x) / spread
+    std = 1 / np.sqrt(1 / a + 1 / b)
+    score = -beta_excess(a, b, x) / std
 
     def outer(a: FloatArray, b: FloatArray, x: FloatArray, score: FloatArray) -> FloatArray:
         logarithm = either(
@@ -159,12 +159,12 @@ def _large_tail(a: FloatArray, b: FloatArray, x: FloatArray, upper: bool) -> Flo
 
     near = abs(score) <= CENTRAL_WIDTH
     side = -1.0 if upper else 1.0
-    central = patch(np.nan, near, _temme_tail, a, b, spread, side * score, side)
+    central = patch(np.nan, near, _temme_tail, a, b, std, side * score, side)
     return patch(central, ~near, outer, a, b, x, score)
 
 
 def _temme_tail(
-    a: FloatArray, b: FloatArray, spread: FloatArray, score: FloatArray, side: Values
+    a: FloatArray, b: FloatArray, std: FloatArray, score: FloatArray, side: Values
 ) -> FloatArray:
     """Sum Temme's uniform expansion, arranged to be regular at the mean.
 
@@ -172,17 +172,17 @@ def _temme_tail(
     times ``root / score`` and a constant. That ratio's power series is integrated term by term.
     A `side` of -1 exchanges the shapes, which gives the upper tail of the negated `score`.
     """
-    first, second = side * spread / a, side * spread / b
+    first, second = side * std / a, side * std / b
     first_part = first * first * polynomial(score * first, _CUBIC_REMAINDER)
     second_part = second * second * polynomial(-score * second, _CUBIC_REMAINDER)
-    bend = side * spread * (first_part - second_part)
-    stretch = np.sqrt(1 + score * bend)
-    root = score * stretch
+    cubic = side * std * (first_part - second_part)
+    ratio = np.sqrt(1 + score * cubic)
+    root = score * ratio
 
     gap, product = first - second, first * second
     even, odd = gap * gap + 3 * product, gap * (2 * gap * gap + 9 * product)
     series = (
-        bend / (stretch * (1 + stretch))
+        cubic / (ratio * (1 + ratio))
         - odd * 2 / 135
         + even * even * root / 288
         + even * odd * (4 * root * root + 8) / 5670
@@ -192,7 +192,8 @@ def _temme_tail(
     return cast(FloatArray, scipy.special.ndtr(root) - density * series)
 
 
-def _either_way(name: str) -> Callable[[Values, Values, Values], FloatArray]:
+def _scalar_or_ufunc(name: str) -> Callable[[Values, Values, Values], FloatArray]:
+    """Wrap a scipy function: on scalars, a ufunc spends most of its time starting up."""
     scalar: Any = None
 
     def call(a: Values, b: Values, x: Values) -> Any:
@@ -206,7 +207,7 @@ def _either_way(name: str) -> Callable[[Values, Values, Values], FloatArray]:
     return call
 
 
-betainc = _either_way("betainc")
-betaincc = _either_way("betaincc")
-betaincinv = _either_way("betaincinv")
-betainccinv = _either_way("betainccinv")
+betainc = _scalar_or_ufunc("betainc")
+betaincc = _scalar_or_ufunc("betaincc")
+betaincinv = _scalar_or_ufunc("betaincinv")
+betainccinv = _scalar_or_ufunc("betainccinv")

@@ -13,7 +13,7 @@ from .._util._cases import Formula, anywhere, either, patch, select
 from .._util._typing import BoolArray, FloatArray, Values
 from ._saddle_point import log_gamma_kernel
 
-# So many standard deviations out, the fractions converge in some dozens of terms at any shape.
+# Beyond this many standard deviations, the continued fractions converge in dozens of terms.
 CENTRAL_WIDTH = 4.0
 # Off centre, scipy's series stops early at large shapes: it is 1% out at a = 1e7.
 _LARGE_SHAPE = 1000.0
@@ -22,11 +22,11 @@ _SMALL_SHAPE, _TINY_SHAPE = 1e-4, 1e-20
 
 
 def gamma_tail(a: Values, x: Values, upper: bool) -> FloatArray:
-    """Compute the probability below `x`, or above it, of the gamma law with unit scale."""
+    """Compute the probability below `x`, or above it, for the standard gamma distribution."""
     function: Formula = scipy.special.gammaincc if upper else scipy.special.gammainc
     tail = cast(FloatArray, function(a, x))
-    doubtful = (tail < FAR_TAIL) | (a > _LARGE_SHAPE) | (a < _SMALL_SHAPE)
-    if not anywhere(doubtful):
+    unreliable = (tail < FAR_TAIL) | (a > _LARGE_SHAPE) | (a < _SMALL_SHAPE)
+    if not anywhere(unreliable):
         return tail
 
     def from_above(a: FloatArray, x: FloatArray) -> FloatArray:

@@ -16,7 +16,7 @@ from .._numerics._log_space import log_one_minus_exp
 from .._numerics._tails import in_smaller_tail, log_tail, newton_quantile
 from .._util._cases import select
 from .._util._typing import FloatArray, Values
-from ._mills import mills_fall, mills_ratio
+from ._mills import log_mills_decrease, mills_ratio
 from ._saddle_point import LOG_TWO_PI
 
 
@@ -30,7 +30,7 @@ def inverse_gaussian_tail(mu: Values, x: FloatArray, upper: bool) -> FloatArray:
     """Compute the probability below `x`, or above it."""
     z, gap = _score(mu, x), 2 / np.sqrt(x)
     if upper:
-        return -scipy.special.ndtr(-z) * np.expm1(-mills_fall(z, gap))
+        return -scipy.special.ndtr(-z) * np.expm1(-log_mills_decrease(z, gap))
     reflection = np.exp(-(z * z + LOG_TWO_PI) / 2) * mills_ratio(z + gap)
     return cast(FloatArray, np.minimum(scipy.special.ndtr(z) + reflection, 1.0))
 
@@ -58,19 +58,19 @@ def _point_of_score(mu: FloatArray, z: FloatArray) -> FloatArray:
 def _far_log_tail(mu: FloatArray, x: FloatArray, upper: bool) -> FloatArray:
     z, gap = _score(mu, x), 2 / np.sqrt(x)
     if upper:
-        return scipy.special.log_ndtr(-z) + log_one_minus_exp(-mills_fall(z, gap))
+        return scipy.special.log_ndtr(-z) + log_one_minus_exp(-log_mills_decrease(z, gap))
     ratios = mills_ratio(-z) + mills_ratio(z + gap)
     return np.log(ratios) - z * (z / 2) - LOG_TWO_PI / 2
 
 
 def _small_tail_quantile(mu: FloatArray, q: FloatArray, upper: bool) -> FloatArray:
     ndtri = scipy.special.ndtri
-    # The tail is the normal's times a factor that changes slowly, so one round of that comes close.
+    # The tail is the normal's times a factor that changes slowly, so one iteration comes close.
     if upper:
         # An infinite mu gives the heaviest tail, Levy's.
         levy = 0.5 / np.square(scipy.special.erfinv(q))
         first = np.minimum(_point_of_score(mu, -ndtri(q)), levy)
-        factor = -np.expm1(-mills_fall(_score(mu, first), 2 / np.sqrt(first)))
+        factor = -np.expm1(-log_mills_decrease(_score(mu, first), 2 / np.sqrt(first)))
         guess = select(q < factor / 4, _point_of_score(mu, -ndtri(q / factor)), first)
     else:
         z = ndtri(q)

@@ -1,4 +1,4 @@
-"""Mills' ratio, the normal's upper tail over its density, and its fall over a short stretch."""
+"""Mills' ratio, the normal's upper tail over its density, and its decrease over an interval."""
 
 from __future__ import annotations
 
@@ -24,8 +24,8 @@ def mills_ratio(x: Values) -> FloatArray:
     return cast(FloatArray, ROOT_HALF_PI * scipy.special.erfcx(ROOT_HALF * x))
 
 
-def mills_fall(x: Values, width: Values) -> FloatArray:
-    """Compute ``log(mills_ratio(x) / mills_ratio(x + width))``, to all digits however thin."""
+def log_mills_decrease(x: Values, width: Values) -> FloatArray:
+    """Compute ``log(mills_ratio(x) / mills_ratio(x + width))``, accurately for any width."""
     return either(
         (width < _THIN) | (width < _THIN * x),
         _integrated_excess,
@@ -36,17 +36,18 @@ def mills_fall(x: Values, width: Values) -> FloatArray:
 
 
 def _integrated_excess(x: FloatArray, width: FloatArray) -> FloatArray:
-    middle, reach = x + width / 2, _OUTER_GAUSS_NODE * width
-    outer = _mean_excess(middle - reach) + _mean_excess(middle + reach)
+    middle, offset = x + width / 2, _OUTER_GAUSS_NODE * width
+    outer = _mean_excess(middle - offset) + _mean_excess(middle + offset)
     return width * ((8 * _mean_excess(middle) + 5 * outer) / 18)
 
 
 def _mean_excess(x: FloatArray) -> FloatArray:
-    """Compute ``E[Z - x | Z > x]``, the rate at which the log of Mills' ratio falls."""
+    """Compute ``E[Z - x | Z > x]``, the rate at which the log of Mills' ratio decreases."""
     return either(x < _FRACTION_START, lambda x: 1 / mills_ratio(x) - x, _laplace_fraction, x)
 
 
 def _laplace_fraction(x: FloatArray) -> FloatArray:
+    """Evaluate Laplace's continued fraction for the mean excess."""
     value = _FRACTION_DEPTH / x
     for n in range(_FRACTION_DEPTH - 1, 0, -1):
         value = n / (x + value)

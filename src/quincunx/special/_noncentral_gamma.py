@@ -1,6 +1,6 @@
 """Half a noncentral chi-square: a gamma of shape `a` plus a Poisson count of mean `mu`.
 
-One number picks the method: the curvature ``sqrt(a**2 + 4 mu x)`` at the saddle point of the
+The method depends on the curvature ``sqrt(a**2 + 4 mu x)`` at the saddle point of the
 inverse Laplace transform. Where it is small, the Poisson mixture is a short series of positive
 terms. Where it is large, that inverse is a sum over a few points of a circle through the saddle.
 Neither grows longer with the parameters or further out in a tail.
@@ -17,7 +17,7 @@ from typing import NamedTuple, cast
 import numpy as np
 import scipy
 
-from .._numerics._arithmetic import polynomial
+from .._numerics._arithmetic import polynomial, two_sum
 from .._numerics._gauss_legendre import against_nodes, in_blocks, node_sum
 from .._numerics._log_space import log_one_minus_exp
 from .._numerics._tails import in_smaller_tail, newton_quantile
@@ -27,12 +27,12 @@ from ._incomplete_gamma import log_gamma_tail
 from ._saddle_point import LOG_TWO_PI, deviance, gamma_entropy, log_gamma_density
 
 # From this curvature, the midpoint rule below leaves a relative error of about 1e-15.
-_SHARP = 32.0
-# Its step and its nodes, in standard deviations of the integrand's bell.
+_LARGE_CURVATURE = 32.0
+# Its step and its nodes, in standard deviations of the integrand's peak.
 _STEP = 0.6
 _MIDPOINTS = _STEP * (np.arange(15) + 0.5)
 # Deeper in a tail than this, the integrand's pole is too far off to disturb the rule.
-_POLE_DEPTH = 25.0
+_POLE_EXPONENT = 25.0
 # (t - sin(t)) / t**3, in powers of t**2
 _SINE_DEFICIT = tuple((-1) ** n / math.factorial(2 * n + 3) for n in range(9))
 # With a greater mean, the entropy's expansion about the normal is exact to rounding.
@@ -63,20 +63,20 @@ def noncentral_quantile(a: Values, mu: Values, q: FloatArray, upper: bool) -> Fl
 
 
 def noncentral_entropy(a: float, mu: float) -> float:
-    """Compute the entropy of one law."""
+    """Compute the entropy, for scalar parameters."""
     mean, variance = a + mu, a + 2 * mu
     if mean > _NEARLY_NORMAL:
         squared_skewness = (2 * (a + 3 * mu) / variance) ** 2 / variance
         return (LOG_TWO_PI + 1 + math.log(variance)) / 2 - squared_skewness / 12
 
-    # The mixture's first gamma can have mass below every float, so its share is taken exactly.
-    # What is left is smooth in log(x) and dies away at both ends, which suits equal steps.
-    spread, centre = math.sqrt(variance), max(mean, 1.0)
-    low, high = max(mean - 10 * spread, 1e-20), mean + 12 * spread + 45
+    # The mixture's first gamma can have mass below every float, so its part is computed exactly.
+    # What is left is smooth in log(x) and decays at both ends, which suits the trapezoidal rule.
+    std, centre = math.sqrt(variance), max(mean, 1.0)
+    low, high = max(mean - 10 * std, 1e-20), mean + 12 * std + 45
     logs, step = np.linspace(math.log(low / centre), math.log(high / centre), 1500, retstep=True)
     x = centre * np.exp(logs)
-    whole, first = log_noncentral_density(a, mu, x), log_gamma_density(a, x) - mu
-    rest = step * np.sum(x * (first * np.exp(first) - whole * np.exp(whole)))
+    mixture, first = log_noncentral_density(a, mu, x), log_gamma_density(a, x) - mu
+    rest = step * np.sum(x * (first * np.exp(first) - mixture * np.exp(mixture)))
     return float(math.exp(-mu) * (gamma_entropy(a) + mu) + rest)
 
 
@@ -87,24 +87,23 @@ def _curvature(a: FloatArray, mu: FloatArray, x: FloatArray) -> FloatArray:
 def _by_curvature(
     on_circle: Formula, by_series: Formula, a: FloatArray, mu: FloatArray, x: FloatArray
 ) -> FloatArray:
-    sharp = (a * a + 4 * (mu * x) >= _SHARP**2) & (x > 0)
-    return either(sharp, partial(in_blocks, on_circle, nodes=_MIDPOINTS.size), by_series, a, mu, x)
+    peaked = (a * a + 4 * (mu * x) >= _LARGE_CURVATURE**2) & (x > 0)
+    return either(peaked, partial(in_blocks, on_circle, nodes=_MIDPOINTS.size), by_series, a, mu, x)
 
 
-def _past_mean(a: FloatArray, mu: FloatArray, x: FloatArray) -> FloatArray:
+def _minus_mean(a: FloatArray, mu: FloatArray, x: FloatArray) -> FloatArray:
     """Compute ``x - (a + mu)`` with the sum not rounded."""
-    mean = a + mu
-    mu_part = mean - a
-    return (x - mean) - ((a - (mean - mu_part)) + (mu - mu_part))
+    mean, error = two_sum(a, mu)
+    return (x - mean) - error
 
 
 def _upper_tail_is_small(a: FloatArray, mu: FloatArray, x: FloatArray) -> BoolArray:
     # With small parameters most of the mass lies far below the mean.
-    return (_past_mean(a, mu, x) >= 0) | ((a < 1) & (mu - a * np.log(x) < 0.7))
+    return (_minus_mean(a, mu, x) >= 0) | ((a < 1) & (mu - a * np.log(x) < 0.7))
 
 
-def _sum_falling(terms: Iterator[FloatArray]) -> FloatArray:
-    """Sum positive terms that rise and then fall, until no more can change the sum."""
+def _sum_until_negligible(terms: Iterator[FloatArray]) -> FloatArray:
+    """Sum positive terms that increase and then decrease, until no more can change the sum."""
     total = next(terms)
     while True:
         term = next(terms)
@@ -123,7 +122,7 @@ def _diagonal(a: FloatArray, mu: FloatArray, x: FloatArray) -> Iterator[tuple[in
 
 
 def _log_density_by_series(a: FloatArray, mu: FloatArray, x: FloatArray) -> FloatArray:
-    total = a + _sum_falling((a + n) * term for n, term in _diagonal(a, mu, x))
+    total = a + _sum_until_negligible((a + n) * term for n, term in _diagonal(a, mu, x))
     power = scipy.special.xlogy(a - 1, x) - scipy.special.gammaln(a + 1)
     return power - x - mu + np.log(total)
 
@@ -147,10 +146,10 @@ def _log_tail_by_series(a: FloatArray, mu: FloatArray, x: FloatArray) -> FloatAr
             term = (term + diagonal) * mu / (n + 1)
 
     def lower(*point: FloatArray) -> FloatArray:
-        return log_unit(*point) + np.log1p(_sum_falling(lower_terms(*point)))
+        return log_unit(*point) + np.log1p(_sum_until_negligible(lower_terms(*point)))
 
     def upper(a: FloatArray, mu: FloatArray, x: FloatArray) -> FloatArray:
-        gained = log_unit(a, mu, x) + np.log(_sum_falling(upper_terms(a, mu, x)))
+        gained = log_unit(a, mu, x) + np.log(_sum_until_negligible(upper_terms(a, mu, x)))
         return cast(FloatArray, np.logaddexp(log_gamma_tail(a, x, True), gained))
 
     return either(_upper_tail_is_small(a, mu, x), upper, lower, a, mu, x)
@@ -159,57 +158,59 @@ def _log_tail_by_series(a: FloatArray, mu: FloatArray, x: FloatArray) -> FloatAr
 class _Circle(NamedTuple):
     """The transform ``exp(x z + mu / z - x - mu) / z**a`` on a circle through its saddle point.
 
-    At the angle ``t`` it is ``exp(-depth - curvature (1 - cos(t)) - i a (t - sin(t)))``.
+    At the angle ``t`` it is ``exp(-exponent - curvature (1 - cos(t)) - i a (t - sin(t)))``.
     """
 
-    # The reciprocal of the radius is ``x / pivot``, and also ``1 + stretch``.
+    # The reciprocal of the radius is ``x / pivot``, and also ``1 + excess``.
     pivot: FloatArray
-    stretch: FloatArray
-    depth: FloatArray
+    excess: FloatArray
+    exponent: FloatArray
     # The rest have an axis for the nodes; the weights include the modulus.
     angle: FloatArray
     versine: FloatArray
-    lag: FloatArray
+    phase: FloatArray
     weights: FloatArray
 
 
 def _circle(a: FloatArray, mu: FloatArray, x: FloatArray) -> _Circle:
     curvature = _curvature(a, mu, x)
     pivot = (a + curvature) / 2
-    stretch = _past_mean(a, mu, x) / (mu + pivot)
-    # Each of the two terms is positive, and so the depth is exact near the mean as well.
-    depth = a / pivot * deviance(pivot, x, -stretch * pivot) + mu * stretch * stretch
+    excess = _minus_mean(a, mu, x) / (mu + pivot)
+    # Each of the two terms is positive, and so the exponent is exact near the mean as well.
+    exponent = a / pivot * deviance(pivot, x, -excess * pivot) + mu * excess * excess
 
     unit = against_nodes(1 / np.sqrt(curvature))
     angle = unit * _MIDPOINTS
     square = angle * angle
     versine = 2 * np.square(np.sin(angle / 2))
-    lag = against_nodes(a) * square * angle * polynomial(square, _SINE_DEFICIT)
+    phase = against_nodes(a) * square * angle * polynomial(square, _SINE_DEFICIT)
     weights = _STEP / math.pi * unit * np.exp(-against_nodes(curvature) * versine)
-    return _Circle(pivot, stretch, depth, angle, versine, lag, weights)
+    return _Circle(pivot, excess, exponent, angle, versine, phase, weights)
 
 
 def _log_density_on_circle(a: FloatArray, mu: FloatArray, x: FloatArray) -> FloatArray:
     circle = _circle(a, mu, x)
-    integral = node_sum(circle.weights * np.cos(circle.angle - circle.lag))
-    return cast(FloatArray, np.log(circle.pivot * integral) - np.log(x) - circle.depth)
+    integral = node_sum(circle.weights * np.cos(circle.angle - circle.phase))
+    return cast(FloatArray, np.log(circle.pivot * integral) - np.log(x) - circle.exponent)
 
 
 def _log_tail_on_circle(a: FloatArray, mu: FloatArray, x: FloatArray) -> FloatArray:
     """Integrate the transform over ``1 - z``, and add what the rule misses of that pole."""
-    pivot, stretch, depth, _, versine, lag, weights = _circle(a, mu, x)
+    pivot, excess, exponent, _, versine, phase, weights = _circle(a, mu, x)
     # Dividing through by `size` keeps the squares finite far up the tail.
     size = np.maximum(x / pivot, 1.0)
-    gap, reach = against_nodes(stretch / size), against_nodes(x / pivot / size)
+    gap, inverse_radius = against_nodes(excess / size), against_nodes(x / pivot / size)
     sine = np.sqrt(versine * (2 - versine))
-    real_part = np.cos(lag) * (gap - reach * versine) + np.sin(lag) * (reach * sine)
-    distance = gap * gap + reach * versine * against_nodes(2 / size)
-    integral = select(stretch >= 0, 1.0, -1.0) * node_sum(weights * real_part / distance)
+    real_part = np.cos(phase) * (gap - inverse_radius * versine) + np.sin(phase) * (
+        inverse_radius * sine
+    )
+    distance = gap * gap + inverse_radius * versine * against_nodes(2 / size)
+    integral = select(excess >= 0, 1.0, -1.0) * node_sum(weights * real_part / distance)
 
-    steps_to_pole = abs(np.log1p(stretch)) * np.sqrt(_curvature(a, mu, x)) / _STEP
-    missed = np.exp(depth) * scipy.special.expit(-2 * math.pi * steps_to_pole) * size
-    total = integral + select(depth < _POLE_DEPTH, missed, 0.0)
-    return cast(FloatArray, np.log(total) - np.log(size) - depth)
+    steps_to_pole = abs(np.log1p(excess)) * np.sqrt(_curvature(a, mu, x)) / _STEP
+    missed = np.exp(exponent) * scipy.special.expit(-2 * math.pi * steps_to_pole) * size
+    total = integral + select(exponent < _POLE_EXPONENT, missed, 0.0)
+    return cast(FloatArray, np.log(total) - np.log(size) - exponent)
 
 
 def _small_tail_quantile(a: FloatArray, mu: FloatArray, q: FloatArray, upper: bool) -> FloatArray:
@@ -223,16 +224,16 @@ def _rough_quantile(a: FloatArray, mu: FloatArray, q: FloatArray, upper: bool) -
     """Take a power of the variable to be normal (Sankaran, 1963), except near zero."""
     mean, variance = a + mu, a + 2 * mu
     power = 1 - 2 / 3 * (mean / variance) * ((a + 3 * mu) / variance)
-    spread, bend = variance / mean / mean / 2, (power - 1) * (1 - 3 * power)
+    dispersion, correction = variance / mean / mean / 2, (power - 1) * (1 - 3 * power)
     z = -scipy.special.ndtri(q) if upper else scipy.special.ndtri(q)
-    centre = spread * (power - 1 - (1 - power / 2) * bend * spread)
-    rise = power * (centre + z * np.sqrt(2 * spread) * (1 + bend * spread / 2))
-    central = mean + mean * np.expm1(np.log1p(rise) / power)
+    centre = dispersion * (power - 1 - (1 - power / 2) * correction * dispersion)
+    increment = power * (centre + z * np.sqrt(2 * dispersion) * (1 + correction * dispersion / 2))
+    central = mean + mean * np.expm1(np.log1p(increment) / power)
 
     log_below = np.log1p(-q) if upper else np.log(q)
     near_zero = np.exp((log_below + mu + scipy.special.gammaln(a + 1)) / a)
     trusted = (central > 0) & (near_zero * (1 + mu) > (1 + a) / 4)
     guess = select(trusted, central, np.maximum(near_zero, math.ulp(0.0)))
     # No quantile exceeds this, by Bernstein's inequality.
-    depth = -np.log(q)
-    return cast(FloatArray, np.fmin(guess, mean + np.sqrt(2 * variance * depth) + depth))
+    exponent = -np.log(q)
+    return cast(FloatArray, np.fmin(guess, mean + np.sqrt(2 * variance * exponent) + exponent))

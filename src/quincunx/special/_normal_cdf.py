@@ -15,11 +15,11 @@ from .._util._typing import FloatArray, Scalar, Values
 
 _PEAK = 1 / math.sqrt(2 * math.pi)
 # From here on, the tail is less than the least float.
-_VANISHED = 40.0
+_UNDERFLOW = 40.0
 
 _HASTINGS = (0.319381530, -0.356563782, 1.781477937, -1.821255978, 1.330274429)
 
-_MILLS_AT_WHOLE_NUMBERS = np.array(
+_MILLS_AT_INTEGERS = np.array(
     [
         *(1.2533141373155003, 0.6556795424187984, 0.4213692292880545, 0.3045902987101033),
         *(0.23665238291356067, 0.19280810471531576, 0.16237766089686745, 0.14010418345305023),
@@ -45,7 +45,7 @@ def hastings_cdf(x: ArrayLike, *, upper: bool = False) -> Values:
     x : float or array_like
         The points. Infinities give 0 and 1, and NaN gives NaN.
     upper : bool, default False
-        Give ``P(Z > x)`` instead, with no subtraction from 1 where that is small.
+        Return ``P(Z > x)`` instead, with no subtraction from 1 where that is small.
 
     Returns
     -------
@@ -80,7 +80,7 @@ def mzm_cdf(x: ArrayLike, *, upper: bool = False) -> Values:
     x : float or array_like
         The points. Infinities give 0 and 1, and NaN gives NaN.
     upper : bool, default False
-        Give ``P(Z > x)`` instead, with no subtraction from 1 where that is small.
+        Return ``P(Z > x)`` instead, with no subtraction from 1 where that is small.
 
     Returns
     -------
@@ -104,11 +104,11 @@ def mzm_cdf(x: ArrayLike, *, upper: bool = False) -> Values:
 @ignore_fp_errors
 def _from_mills_ratio(ratio: Formula, x: ArrayLike, upper: bool) -> FloatArray:
     points = as_floats("x", x)
-    distance = np.minimum(abs(points), _VANISHED)
-    # A whole number's square is exact, which keeps the exponent's rounding error small.
-    whole = np.rint(distance)
-    correction = np.exp((whole - distance) * (whole + distance) / 2)
-    half_decay = np.exp(-whole * whole / 4)
+    distance = np.minimum(abs(points), _UNDERFLOW)
+    # An integer's square is exact, which keeps the exponent's rounding error small.
+    nearest = np.rint(distance)
+    correction = np.exp((nearest - distance) * (nearest + distance) / 2)
+    half_decay = np.exp(-nearest * nearest / 4)
     tail = _PEAK * ratio(distance) * correction * half_decay * half_decay
     return select(points >= 0 if upper else points <= 0, tail, 1 - tail)
 
@@ -123,10 +123,10 @@ def _series_ratio(x: FloatArray) -> FloatArray:
 
 
 def _taylor_ratio(x: FloatArray) -> FloatArray:
-    """Expand about the nearest whole number; ``R' = x R - 1`` gives each term from the last two."""
+    """Expand about the nearest integer; ``R' = x R - 1`` gives each term from the last two."""
     centre = np.rint(x)
     step = x - centre
-    value = _MILLS_AT_WHOLE_NUMBERS[centre.astype(np.intp)]
+    value = _MILLS_AT_INTEGERS[centre.astype(np.intp)]
     before, term = value, (centre * value - 1) * step
     rest = term
     for n in range(2, _TAYLOR_TERMS):

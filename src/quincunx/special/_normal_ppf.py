@@ -15,9 +15,9 @@ from .._util._arguments import as_floats
 from .._util._cases import Formula, either, ignore_fp_errors, patch, select
 from .._util._typing import FloatArray, Scalar, Values
 
-# The kernel that evaluates reads no stream, but every kernel is given one.
+# This kernel draws nothing, but every kernel takes a stream.
 _NO_STREAM = (np.zeros(4, np.uint64), 0, 0)
-# Enough for the least float. A fixed number keeps each result apart from its neighbours'.
+# Enough for the least float. With a fixed number, no result depends on the others.
 _CENTRAL_STEPS, _TAIL_STEPS = 3, 8
 
 

@@ -1,4 +1,4 @@
-"""Tails of laws so narrow that the rounding of a reciprocal or a ratio would show in them."""
+"""A first-order correction to the tails of a narrow distribution, for a rounded argument."""
 
 from __future__ import annotations
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from .._util._typing import BoolArray, FloatArray, Values
 
-# Below these shapes the rounding costs under 1e-12. Above them, a first-order step falls short.
+# Below these shapes the rounding costs under 1e-12. Above them, a first-order step is not enough.
 _NARROW, _TOO_NARROW = 1e4, 4e15
 
 
 def rounding_matters(shape: Values, relative: FloatArray) -> BoolArray:
-    """Tell where to correct a law of this gamma shape, at a point `relative` to its centre."""
+    """Tell where to correct at this gamma shape, for a point `relative` to the centre."""
     return (shape > _NARROW) & (shape < _TOO_NARROW) & (abs(relative - 1) < 0.5)
 
 

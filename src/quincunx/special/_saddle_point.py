@@ -1,4 +1,4 @@
-"""Gamma, beta, Poisson and binomial densities in Loader's form, which does not cancel.
+"""Gamma, beta, Poisson and binomial densities in Loader's saddle-point form.
 
 C. Loader, "Fast and accurate computation of binomial probabilities" (2000).
 """
@@ -11,7 +11,7 @@ from typing import cast
 import numpy as np
 import scipy
 
-from .._numerics._arithmetic import polynomial, split_float
+from .._numerics._arithmetic import polynomial, two_product, two_sum
 from .._util._cases import either, select
 from .._util._typing import FloatArray, Values
 
@@ -25,7 +25,7 @@ _ATANH = tuple(1 / n for n in range(3, 29, 2))
 
 
 def stirling_error(a: Values) -> FloatArray:
-    """Compute ``log(gamma(a))`` less Stirling's formula."""
+    """Compute ``log(gamma(a))`` minus Stirling's formula."""
     return either(
         a < LARGE,
         lambda a: scipy.special.gammaln(a + 1) - (a + 0.5) * np.log(a) + a - LOG_TWO_PI / 2,
@@ -45,7 +45,7 @@ def digamma_deficit(a: Values) -> FloatArray:
 
 
 def gamma_entropy(a: Values) -> FloatArray:
-    """Compute the entropy of the gamma law with unit scale."""
+    """Compute the entropy of the gamma distribution with unit scale."""
     return (LOG_TWO_PI + np.log(a)) / 2 + stirling_error(a) + (a - 1) * digamma_deficit(a)
 
 
@@ -71,14 +71,8 @@ def log_gamma_kernel(a: FloatArray, x: FloatArray) -> FloatArray:
 
 def beta_excess(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
     """Compute ``a - (a + b) x`` with neither the sum nor the product rounded."""
-    total = a + b
-    b_part = total - a
-    sum_error = (a - (total - b_part)) + (b - b_part)
-    product = total * x
-    (total_high, total_low), (x_high, x_low) = split_float(total), split_float(x)
-    product_error = (
-        (total_high * x_high - product) + total_high * x_low + total_low * x_high
-    ) + total_low * x_low
+    total, sum_error = two_sum(a, b)
+    product, product_error = two_product(total, x)
     return (a - product) - (product_error + sum_error * x)
 
 
@@ -112,7 +106,7 @@ def _saddle_log_beta_kernel(a: FloatArray, b: FloatArray, x: FloatArray) -> Floa
 
 
 def log_gamma_density(a: Values, x: FloatArray) -> FloatArray:
-    """Compute the log of the density, at zero too."""
+    """Compute the log density of the gamma distribution with unit scale, at zero too."""
     return either(
         (a < LARGE) | (x == 0),
         lambda a, x: scipy.special.xlogy(a - 1, x) - x - scipy.special.gammaln(a),

@@ -30,7 +30,7 @@ def log_student_peak(df: FloatArray) -> FloatArray:
 def log_student_density(df: Values, t: FloatArray) -> FloatArray:
     """Compute the log of the density."""
     df = finite_df(df)
-    return log_student_peak(df) - (df + 1) / 2 * _log_spread(df, t)
+    return log_student_peak(df) - (df + 1) / 2 * _log_base(df, t)
 
 
 def student_tail(df: Values, t: FloatArray, upper: bool) -> FloatArray:
@@ -55,7 +55,7 @@ def student_quantile(df: Values, q: FloatArray) -> FloatArray:
     return select(offset < 0, t, abs(t))
 
 
-def _log_spread(df: FloatArray, t: FloatArray) -> FloatArray:
+def _log_base(df: FloatArray, t: FloatArray) -> FloatArray:
     """Compute ``log(1 + t**2 / df)``."""
     ratio = t / np.sqrt(df)
     return select(abs(ratio) > 1e100, 2 * np.log(abs(t)) - np.log(df), np.log1p(ratio * ratio))
@@ -89,10 +89,10 @@ def _far_tail(df: FloatArray, t: FloatArray) -> FloatArray:
 def _far_log_tail(df: Values, t: FloatArray, upper: bool) -> FloatArray:
     """Compute the log of the tail beyond ``abs(t)``, the only one that can be far."""
     df = finite_df(df)
-    log_spread = _log_spread(df, t)
-    x, y = np.exp(-log_spread), -np.expm1(-log_spread)
+    log_base = _log_base(df, t)
+    x, y = np.exp(-log_base), -np.expm1(-log_base)
     fraction = log_beta_fraction(df / 2, 0.5, x, y, (df * y - x) / 2)
-    log_kernel = log_student_peak(df) + (np.log(df) + np.log(y)) / 2 - df / 2 * log_spread
+    log_kernel = log_student_peak(df) + (np.log(df) + np.log(y)) / 2 - df / 2 * log_base
     return log_kernel - fraction - np.log(2)  # type: ignore[no-any-return]
 
 

@@ -1,7 +1,10 @@
-"""The normal between two bounds: density, tails and quantiles, however far out or thin.
+"""The normal between two bounds: density, tails, quantiles and moments, however far out or thin.
 
-The mass of an interval is measured in units of the normal density at its mode, the point of it
-nearest to zero. In those units it neither underflows nor is the difference of two tails.
+The probability of an interval is measured in units of the normal density at its mode, the point of
+it nearest to zero. In those units it neither underflows nor is the difference of two tails.
+
+The textbook moments cancel unless the interval holds most of the normal. Elsewhere they come from
+Gauss-Legendre quadrature, in which a symmetric part is removed exactly.
 """
 
 from __future__ import annotations
@@ -18,19 +21,19 @@ from .._numerics._gauss_legendre import against_nodes, in_blocks, legendre_rule,
 from .._numerics._tails import in_smaller_tail, log_tail
 from .._util._cases import either, patch, select
 from .._util._typing import FloatArray, Values
-from ._mills import ROOT_HALF, ROOT_HALF_PI, mills_fall, mills_ratio
+from ._mills import ROOT_HALF, ROOT_HALF_PI, log_mills_decrease, mills_ratio
 
 _NODES = 48
-# Where an integrand's log has fallen so far, even four more powers of the distance leave nothing.
-_NEGLIGIBLE_FALL = 48.0
+# Once an integrand's log has decreased this much, even a fourth moment gains nothing.
+_LOG_CUTOFF = 48.0
 # With both bounds this far from zero on their own sides, the textbook formulas are sound.
 _WIDE = 2.0
 # The normal density is below the least float here.
 _BEYOND_FLOATS = 40.0
 
 
-def density_fall(start: Values, stop: Values) -> FloatArray:
-    """Compute how far the log of the normal density falls from one point to another."""
+def log_density_decrease(start: Values, stop: Values) -> FloatArray:
+    """Compute how far the log of the normal density decreases from one point to another."""
     return cast(FloatArray, (stop - start) * (stop / 2 + start / 2))
 
 
@@ -41,13 +44,13 @@ def relative_mass(a: Values, b: Values) -> FloatArray:
 
 def log_truncated_density(a: Values, b: Values, mass: Values, x: FloatArray) -> FloatArray:
     """Compute the log of the density, given the `relative_mass`."""
-    return -density_fall(clamp(0.0, a, b), x) - np.log(mass)
+    return -log_density_decrease(clamp(0.0, a, b), x) - np.log(mass)
 
 
 def truncated_tail(a: Values, b: Values, mass: Values, x: FloatArray, upper: bool) -> FloatArray:
     """Compute the probability below `x`, or above it, given the `relative_mass`."""
-    part, fall = _part_beyond(a, b, x, upper)
-    return np.minimum(part / mass * np.exp(-fall), 1.0)
+    part, decrease = _part_beyond(a, b, x, upper)
+    return np.minimum(part / mass * np.exp(-decrease), 1.0)
 
 
 def log_truncated_tail(
@@ -68,7 +71,7 @@ def _mass_around_zero(a: FloatArray, b: FloatArray) -> FloatArray:
 
 def _mass_on_one_side(a: FloatArray, b: FloatArray) -> FloatArray:
     start = select(a >= 0, a, -b)
-    return -mills_ratio(start) * np.expm1(-_tail_fall(start, b - a))
+    return -mills_ratio(start) * np.expm1(-_log_tail_decrease(start, b - a))
 
 
 def _central_mass(x: FloatArray) -> FloatArray:
@@ -76,20 +79,22 @@ def _central_mass(x: FloatArray) -> FloatArray:
     return scipy.special.erf(ROOT_HALF * x)
 
 
-def _tail_fall(start: FloatArray, width: FloatArray) -> FloatArray:
-    """Compute how far the log of the normal's upper tail falls over a stretch above zero."""
-    return width * (start + width / 2) + mills_fall(start, width)
+def _log_tail_decrease(start: FloatArray, width: FloatArray) -> FloatArray:
+    """Compute how far the log of the normal's upper tail decreases over an interval above zero."""
+    return width * (start + width / 2) + log_mills_decrease(start, width)
 
 
 def _part_beyond(a: Values, b: Values, x: FloatArray, upper: bool) -> tuple[FloatArray, FloatArray]:
-    """Give the relative mass on one side of `x`, and the fall in density to that side's mode."""
+    """Return the relative mass on one side of `x`, and the decrease of the log density to it."""
     start, stop = (x, b) if upper else (a, x)
-    return relative_mass(start, stop), density_fall(clamp(0.0, a, b), clamp(0.0, start, stop))
+    return relative_mass(start, stop), log_density_decrease(
+        clamp(0.0, a, b), clamp(0.0, start, stop)
+    )
 
 
 def _far_log_tail(a: Values, b: Values, mass: Values, x: FloatArray, upper: bool) -> FloatArray:
-    part, fall = _part_beyond(a, b, x, upper)
-    return cast(FloatArray, np.log(part) - np.log(mass) - fall)
+    part, decrease = _part_beyond(a, b, x, upper)
+    return cast(FloatArray, np.log(part) - np.log(mass) - decrease)
 
 
 def _small_tail_quantile(a: FloatArray, b: FloatArray, q: FloatArray, upper: bool) -> FloatArray:
@@ -108,15 +113,16 @@ def _small_tail_quantile(a: FloatArray, b: FloatArray, q: FloatArray, upper: boo
 def _offset_from(
     start: FloatArray, width: FloatArray, inner: FloatArray, outer: FloatArray
 ) -> FloatArray:
-    """Find the offset that parts the mass of a stretch above zero as `inner` to `outer`."""
-    whole_fall = _tail_fall(start, width)
-    lost = -inner * np.expm1(-whole_fall)
-    fall = -select(lost < 0.5, np.log1p(-lost), np.log(outer + inner * np.exp(-whole_fall)))
-    # The normal quantile is right only as a point; one Newton step makes it right as an offset.
-    point = -scipy.special.ndtri_exp(scipy.special.log_ndtr(-start) - fall)
-    offset = np.fmax(np.fmin(point - start, fall * mills_ratio(start)), 0.0)
+    """Find the offset that splits an interval above zero in the ratio `inner` to `outer`."""
+    total_decrease = _log_tail_decrease(start, width)
+    lost = -inner * np.expm1(-total_decrease)
+    decrease = -select(lost < 0.5, np.log1p(-lost), np.log(outer + inner * np.exp(-total_decrease)))
+    # The normal quantile is accurate as a point; one Newton step makes it accurate as an offset.
+    point = -scipy.special.ndtri_exp(scipy.special.log_ndtr(-start) - decrease)
+    offset = np.fmax(np.fmin(point - start, decrease * mills_ratio(start)), 0.0)
     return cast(
-        FloatArray, offset + (fall - _tail_fall(start, offset)) * mills_ratio(start + offset)
+        FloatArray,
+        offset + (decrease - _log_tail_decrease(start, offset)) * mills_ratio(start + offset),
     )
 
 
@@ -155,11 +161,16 @@ class Summary(NamedTuple):
     std: FloatArray
     skewness: FloatArray
     excess_kurtosis: FloatArray
-    mean_fall: FloatArray
+    mean_decrease: FloatArray
+
+    @property
+    def mean_fall(self) -> FloatArray:  # TRANSITIONAL
+        """The old name."""
+        return self.mean_decrease
 
 
 def truncated_summary(a: Values, b: Values) -> Summary:
-    """Summarise the law."""
+    """Compute the mean, standard deviation, skewness and kurtosis."""
     return Summary(*in_blocks(_summary, a, b, nodes=_NODES))
 
 
@@ -181,16 +192,16 @@ def truncated_moment(a: Values, b: Values, scale: Values, order: int) -> FloatAr
 
 
 def _reflected(a: FloatArray, b: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Give the sign that brings the lower bound nearer to zero than the upper, and those bounds."""
+    """Reflect so that the lower bound is the nearer to zero. Return the sign and the bounds."""
     flip = b < -a
     return select(flip, -1.0, 1.0), select(flip, -b, a), select(flip, -a, b)
 
 
-def _reach(slope: Values, root_curvature: Values) -> FloatArray:
-    """Find how far a log that falls at least as this parabola does stays worth integrating."""
+def _cutoff_distance(slope: Values, root_curvature: Values) -> FloatArray:
+    """Return the distance at which a parabola with this slope and curvature hits the cutoff."""
     half = slope / 2
-    spread = np.hypot(half, root_curvature * math.sqrt(_NEGLIGIBLE_FALL / 2))
-    return cast(FloatArray, _NEGLIGIBLE_FALL / (half + spread))
+    root = np.hypot(half, root_curvature * math.sqrt(_LOG_CUTOFF / 2))
+    return cast(FloatArray, _LOG_CUTOFF / (half + root))
 
 
 def _summary(a: FloatArray, b: FloatArray) -> Summary:
@@ -205,7 +216,7 @@ def _summary_by_parts(a: FloatArray, b: FloatArray) -> Summary:
     a, b = np.maximum(a, -_BEYOND_FLOATS), np.minimum(b, _BEYOND_FLOATS)
     mass = relative_mass(a, b)
     at_a, at_b = np.exp(-a * a / 2) / mass, np.exp(-b * b / 2) / mass
-    mean = -at_a * np.expm1(-density_fall(a, b))
+    mean = -at_a * np.expm1(-log_density_decrease(a, b))
     low, high = a - mean, b - mean
     deficit = high * at_b - low * at_a
     variance = 1 - deficit
@@ -217,32 +228,32 @@ def _summary_by_parts(a: FloatArray, b: FloatArray) -> Summary:
 
 def _summary_by_nodes(a: FloatArray, b: FloatArray) -> Summary:
     mode = np.maximum(a, 0.0)
-    longest = (mode - a) + _reach(mode, 1.0)
+    longest = (mode - a) + _cutoff_distance(mode, 1.0)
     half = np.minimum(b - a, longest) / 2
     centre = select(b - a < longest, a / 2 + b / 2, a + half)
     tilt = centre * half
 
-    # The variable is (x - centre) / half, and `lopsided` is what the tilt adds to even weights.
+    # The variable is (x - centre) / half, and `odd` is what the tilt adds to even weights.
     nodes, weights = legendre_rule(_NODES)
     s = nodes - nodes[::-1]
     even = weights * np.exp(-np.square(against_nodes(half) * s) / 2)
-    masses = even * np.exp(-against_nodes(tilt) * s)
-    lopsided = even * np.expm1(-against_nodes(tilt) * s)
-    total = node_sum(masses)
-    shift = node_sum(lopsided * s) / total
+    tilted = even * np.exp(-against_nodes(tilt) * s)
+    odd = even * np.expm1(-against_nodes(tilt) * s)
+    total = node_sum(tilted)
+    shift = node_sum(odd * s) / total
     gap = s - against_nodes(shift)
-    squares = masses * gap * gap
+    squares = tilted * gap * gap
     second, fourth = node_sum(squares) / total, node_sum(squares * gap * gap) / total
     third = select(
         tilt < 2,
-        node_sum(lopsided * s**3) / total - shift * (3 * second + shift * shift),
+        node_sum(odd * s**3) / total - shift * (3 * second + shift * shift),
         node_sum(squares * gap) / total,
     )
 
     mean, std = centre + half * shift, half * np.sqrt(second)
     past_mode = select(a < 0, mean, half * (1 + shift))
-    mean_fall = std * std / 2 + past_mode * (mode + past_mode / 2)
-    return Summary(mean, std, third / second**1.5, fourth / second**2 - 3, mean_fall)
+    mean_decrease = std * std / 2 + past_mode * (mode + past_mode / 2)
+    return Summary(mean, std, third / second**1.5, fourth / second**2 - 3, mean_decrease)
 
 
 def _power_integral(
@@ -253,7 +264,7 @@ def _power_integral(
     mode: FloatArray,
     log_mass: FloatArray,
 ) -> FloatArray:
-    """Integrate ``(scale x) ** order`` times the density over a stretch above zero."""
+    """Integrate ``(scale x) ** order`` times the density over an interval above zero."""
     root = math.sqrt(order)
     peak = clamp(root, start, stop)
     slope = abs(order / peak - peak)
@@ -264,7 +275,7 @@ def _power_integral(
         heights = np.exp(order * np.log1p(offset / top) - offset * (top + offset / 2))
         return abs(width) * node_sum(weights * heights)
 
-    before = np.minimum(peak - start, _reach(slope, np.hypot(1.0, root / peak)))
-    area = side(-before) + side(np.minimum(stop - peak, _reach(slope, 1.0)))
-    log_top = order * np.log(peak * scale) - density_fall(mode, peak)
+    before = np.minimum(peak - start, _cutoff_distance(slope, np.hypot(1.0, root / peak)))
+    area = side(-before) + side(np.minimum(stop - peak, _cutoff_distance(slope, 1.0)))
+    log_top = order * np.log(peak * scale) - log_density_decrease(mode, peak)
     return cast(FloatArray, np.exp(log_top + (np.log(area) - log_mass)))

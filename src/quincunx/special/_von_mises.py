@@ -1,7 +1,7 @@
-"""The von Mises law on [-pi, pi]: density, tails, quantiles and moments.
+"""The von Mises distribution on [-pi, pi]: density, tails, quantiles and moments.
 
 Its Fourier series has only an absolute accuracy, so a tail is the density at its start times an
-integral of the relative density, taken by a fixed rule as far as that is worth counting.
+integral of the relative density, by Gauss-Legendre quadrature up to where it is negligible.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from .._util._cases import either, patch, select
 from .._util._typing import FloatArray, Values
 
 _TAIL_NODES, _MOMENT_NODES = 28, 48
-_NEGLIGIBLE_FALL = 36.0
+_LOG_CUTOFF = 36.0
 # Nearer the median than this, a tail has too few digits to find a quantile by.
 _CENTRAL = 0.004
 # From here the kurtosis is too near the normal's for a subtraction, and its series is exact.
@@ -34,36 +34,36 @@ _KURTOSIS = (
 
 def log_von_mises_density(kappa: Values, x: FloatArray) -> FloatArray:
     """Compute the log of the density."""
-    return -_fall(kappa, x) - np.log(_area(kappa))
+    return -_log_decrease(kappa, x) - np.log(_area(kappa))
 
 
 def von_mises_tail(kappa: Values, x: FloatArray, upper: bool) -> FloatArray:
     """Compute the probability below `x`, or above it."""
-    outer = np.exp(-_fall(kappa, x)) * (_area_beyond(kappa, x) / _area(kappa))
+    outer = np.exp(-_log_decrease(kappa, x)) * (_area_beyond(kappa, x) / _area(kappa))
     outer = select(x == 0, np.float64(0.5), np.minimum(outer, 0.5))
     return select(x > 0 if upper else x < 0, outer, 1 - outer)
 
 
 def log_von_mises_tail(kappa: Values, x: FloatArray, upper: bool) -> FloatArray:
     """Compute the log of `von_mises_tail`, without underflow."""
-    share = _area_beyond(kappa, x) / _area(kappa)
-    outer = np.minimum(np.log(share) - _fall(kappa, x), -math.log(2))
+    fraction = _area_beyond(kappa, x) / _area(kappa)
+    outer = np.minimum(np.log(fraction) - _log_decrease(kappa, x), -math.log(2))
     return select(x > 0 if upper else x < 0, outer, log_one_minus_exp(outer))
 
 
 def von_mises_quantile(kappa: Values, q: FloatArray) -> FloatArray:
     """Invert the lower `von_mises_tail`."""
     tail = select(q > 0.5, 1 - q, q)
-    size = either(tail > 0.5 - _CENTRAL, _central_quantile, _outer_quantile, kappa, tail)
-    return select(q < 0.5, -size, size)
+    distance = either(tail > 0.5 - _CENTRAL, _central_quantile, _outer_quantile, kappa, tail)
+    return select(q < 0.5, -distance, distance)
 
 
 def von_mises_moment(kappa: Values, scale: Values, order: int) -> FloatArray:
     """Compute the mean of ``(scale X) ** order`` for an even order."""
 
     def moment(kappa: FloatArray, scale: FloatArray) -> FloatArray:
-        x, log_masses = _discretised(kappa, order)
-        return node_sum(np.exp(order * np.log(against_nodes(scale) * x) + log_masses))
+        x, log_weights = _discretised(kappa, order)
+        return node_sum(np.exp(order * np.log(against_nodes(scale) * x) + log_weights))
 
     return in_blocks(moment, kappa, scale, nodes=_MOMENT_NODES)
 
@@ -81,14 +81,14 @@ def von_mises_excess_kurtosis(kappa: Values) -> FloatArray:
 def von_mises_entropy(kappa: Values) -> FloatArray:
     """Compute the entropy, whose usual term ``kappa (1 - I1 / I0)`` would cancel."""
 
-    def mean_fall(kappa: FloatArray) -> FloatArray:
-        x, log_masses = _discretised(kappa, 2)
-        return node_sum(_fall(against_nodes(kappa), x) * np.exp(log_masses))
+    def mean_decrease(kappa: FloatArray) -> FloatArray:
+        x, log_weights = _discretised(kappa, 2)
+        return node_sum(_log_decrease(against_nodes(kappa), x) * np.exp(log_weights))
 
-    return in_blocks(mean_fall, kappa, nodes=_MOMENT_NODES) + np.log(_area(kappa))
+    return in_blocks(mean_decrease, kappa, nodes=_MOMENT_NODES) + np.log(_area(kappa))
 
 
-def _fall(kappa: Values, x: FloatArray) -> FloatArray:
+def _log_decrease(kappa: Values, x: FloatArray) -> FloatArray:
     """Compute ``kappa (1 - cos(x))``, how far the log of the density lies below its peak."""
     half_chord = np.sin(x / 2)
     return 2 * kappa * half_chord * half_chord
@@ -106,7 +106,7 @@ def _area_beyond(kappa: Values, x: FloatArray) -> FloatArray:
 
 def _area_above(kappa: FloatArray, x: FloatArray) -> FloatArray:
     # With t = tan(h / 2), cos(x) - cos(x + h) is 2 t (sin(x) + t cos(x)) / (1 + t**2).
-    sine, cosine, drop = np.sin(x), np.cos(x), _NEGLIGIBLE_FALL / kappa
+    sine, cosine, drop = np.sin(x), np.cos(x), _LOG_CUTOFF / kappa
     last = drop / (sine + np.sqrt(sine * sine + drop * (2 * cosine - drop)))
     # That is NaN if the cosine never drops so far.
     width = np.fmin(2 * np.arctan(last), math.pi - x)
@@ -121,8 +121,8 @@ def _central_quantile(kappa: FloatArray, tail: FloatArray) -> FloatArray:
     """Revert the series of the mass between zero and the quantile."""
     y = (0.5 - tail) * _area(kappa)
     square = y * y
-    bend = kappa * square
-    return y * (1 + bend * (1 / 6 + (7 * bend - square) / 120))
+    scaled = kappa * square
+    return y * (1 + scaled * (1 / 6 + (7 * scaled - square) / 120))
 
 
 def _outer_quantile(kappa: FloatArray, tail: FloatArray) -> FloatArray:
@@ -143,9 +143,9 @@ def _by_half_chord(kappa: FloatArray, tail: FloatArray, least: FloatArray) -> Fl
 
 
 def _discretised(kappa: FloatArray, order: int) -> tuple[FloatArray, FloatArray]:
-    """Give points, and the logs of their masses, that stand for ``abs(X)`` up to some moment."""
-    reach = math.pi * np.minimum(1.0, (math.sqrt(order) + 5) / np.sqrt(kappa + 1))
+    """Return points and log weights that match the moments of ``abs(X)`` up to an order."""
+    limit = math.pi * np.minimum(1.0, (math.sqrt(order) + 5) / np.sqrt(kappa + 1))
     nodes, weights = legendre_rule(_MOMENT_NODES, panels=2 + order // 16)
-    x = against_nodes(reach) * nodes
-    log_masses = np.log(weights) - _fall(against_nodes(kappa), x)
-    return x, log_masses - against_nodes(np.log(node_sum(np.exp(log_masses))))
+    x = against_nodes(limit) * nodes
+    log_weights = np.log(weights) - _log_decrease(against_nodes(kappa), x)
+    return x, log_weights - against_nodes(np.log(node_sum(np.exp(log_weights))))

@@ -31,7 +31,7 @@ def log_zeta_tail(a: Values, k: Values) -> FloatArray:
 
 
 def harmonic_number(a: Values, k: Values) -> FloatArray:
-    """Sum ``j**-a`` over ``j <= k``. With `a` near 1, zeta less its tail would cancel."""
+    """Sum ``j**-a`` over ``j <= k``. With `a` near 1, zeta minus its tail would cancel."""
 
     def head(a: FloatArray, k: FloatArray) -> FloatArray:
         power, stop = -against_nodes(a), np.maximum(k + 1, _SMOOTH)

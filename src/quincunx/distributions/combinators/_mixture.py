@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import reduce
 from typing import Any, Literal, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._numerics._log_integrals import weighted_mean
 from ..._numerics._roots import first_float
 from ..._util._cached import cached
 from ..._util._cases import Condition, anywhere, select
@@ -272,6 +274,21 @@ class ContinuousMixture(Mixture[float], ContinuousCombinator):
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         return self._log_average(self._at("logpdf", x))
+
+    def _entropy(self) -> Values:
+        # Averaging over each component in turn is robust, but quadratic in their number.
+        if not self._shape and len(self.laws) > _FEW_COMPONENTS:
+            low, median, high = self.ppf([0.25, 0.5, 0.75])
+            with suppress(ArithmeticError):
+                halves = [
+                    weighted_mean(self._negative_log_density, self.logpdf, median, end, high - low)
+                    for end in self.support()
+                ]
+                logs, means = np.reshape([half for half in halves if half], (-1, 2)).T
+                # The total shows whether a narrow component was missed.
+                if abs(np.exp(logs).sum() - 1) < 1e-12:
+                    return float(np.exp(logs) @ means)
+        return super()._entropy()
 
     @property
     def _has_exact_upper_tail(self) -> bool:

@@ -83,7 +83,8 @@ def _from_tails(law: AnyDistribution, lower: FloatArray, upper: FloatArray) -> F
     if not isinstance(law, ContinuousSampler):
         return logs
     # Beside an end of the support no tails cancel, but (x - loc) / scale has still been rounded.
-    thinness = np.where(inexact, 1, (upper - lower) / abs(upper - law._loc))
+    standard = is_family(law) & (law._loc == 0) & (law._scale == 1)
+    thinness = np.where(inexact | standard, 1, (upper - lower) / abs(upper - law._loc))
     return correct_thin(law, logs, lower, upper, thinness)
 
 
