@@ -13,7 +13,7 @@ PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 # Folders are listed too, so that deleting a file counts as a change.
 SOURCES := pyproject.toml meson.build $(shell find src -name __pycache__ -prune -o -print)
 
-.PHONY: demo test lint bench docs dist sanitize conformance matrix oldest newest clean
+.PHONY: pin demo test lint bench docs dist sanitize conformance matrix oldest newest clean
 
 demo: $(VENV)/installed
 	$(BIN)/python examples/demo.py
@@ -57,6 +57,10 @@ sanitize: $(VENV)/tools
 			tests/qmc tests/copulas/test_maps.py tests/processes/test_paths_kernel.py \
 			tests/distributions/test_sampling.py tests/distributions/test_extremes.py || exit 1; \
 	done
+
+# Adds the pinned draws of a new family or strategy. It never changes a value that is there.
+pin: $(VENV)/tools $(VENV)/installed
+	$(BIN)/python tests/stored/pin_draws.py
 
 conformance: $(VENV)/tools $(VENV)/installed
 	$(BIN)/python tests/scipy_conformance.py $(OPTIONS)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.stats
-from support import TYPICAL_DISTRIBUTIONS
+from support.families import TYPICAL_DISTRIBUTIONS
 
 import quincunx as qx
 from quincunx import stats

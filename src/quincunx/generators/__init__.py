@@ -8,12 +8,12 @@ from ._fibonacci import LaggedFibonacci, Ran3
 from ._integer import IntegerGenerator
 from ._keys import Seed
 from ._mersenne import MersenneTwister
-from ._numpy_generators import PCG64, Philox
 from ._recursive import CMRG96, MRG32k3a, MRG32k5a, MultipleRecursive
 from ._scripted import Scripted
 from ._shift_registers import CombinedTausworthe, GeneralizedFeedbackShiftRegister, Tausworthe
 from ._shuffled import BaysDurham, Ran1, Ran2
 from ._sources import RandomSource
+from ._wrapped import PCG64, Philox
 
 __all__ = [
     "CMRG96",

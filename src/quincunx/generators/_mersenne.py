@@ -12,9 +12,9 @@ from .._util._typing import FloatArray
 from ._binary_recurrence import jumped
 from ._integer import Words
 from ._keys import Seed, integer_seed, is_sequence, seed_sequence
-from ._numpy_generators import NumPyTransition
 from ._recurrence import Recurrence
 from ._transition import Transition, as_items
+from ._wrapped import NumPyTransition
 
 _WORDS, _MIDDLE, _DEGREE, _TWIST = 624, 397, 19937, 0x9908B0DF
 # Below this, stepping is quicker than a jump.

@@ -83,7 +83,7 @@ def rejection(
     curve = np.exp(log_weight(target, grid))
     ax.plot(grid, curve, color=DRAWN, drawstyle=style, label="law", zorder=3)
     if strategy.squeeze is not None:
-        floor = sampler._floor(grid).clip(min=0)
+        floor = sampler._squeeze_at(grid).clip(min=0)
         ax.plot(grid, floor, "--", color="C2", drawstyle=style, label="squeeze", zorder=3)
     accepted = f"accepted ({100 / sampler.trials:.3g}% in theory)"
     dots(ax, x[passed], y[passed], label=accepted, among=len(x))
