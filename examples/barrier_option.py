@@ -10,14 +10,15 @@ stock = qx.processes.GeometricBrownianMotion(np.arange(1, 21) / 20, RATE, VOLATI
 
 
 def payoff(path):
-    # The chance of a crossing between the dates makes this the price under continuous watch.
+    # The probability of a crossing between dates gives the price under continuous monitoring.
     knocked_in = stock.crossing_probability(path, BARRIER)
     return np.exp(-RATE) * knocked_in * np.maximum(path[:, -1] - STRIKE, 0)
 
 
 down_then_up = DriftShift(lambda t: np.interp(t, [0.25, 0.55], [-0.7, 0.7]))
 results = {
-    "crude": Crude(payoff, stock).estimate(10**5, random_state=1),
+    # So few paths pay that a shorter crude run warns that its error cannot be trusted.
+    "crude": Crude(payoff, stock).estimate(10**6, random_state=1),
     "importance": Crude(payoff, stock, proposal=down_then_up).estimate(10**5, random_state=1),
 }
 for name, result in results.items():

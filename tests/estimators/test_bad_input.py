@@ -68,7 +68,7 @@ def test_replicates_that_agree_by_chance_have_an_error():
 
 def test_pairs_that_cancel_have_none():
     result = mc.Antithetic(lambda u: u, qx.Uniform()).estimate(abs_tol=1e-12, random_state=1)
-    assert (result.value, result.n) == (0.5, 1024)
+    assert (result.value, result.n) == (0.5, 2**16)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -231,7 +231,7 @@ REFUSALS = [
     (estimating(proposal=mc.DriftShift(1)), TypeError, "Brownian"),
     (estimating(proposal=mc.MeanShift([1, 2])), ValueError, r"shape \(1,\)"),
     (
-        estimating(model=qx.multivariate.Independent([NORMAL]), proposal=mc.MeanShift(9)),
+        estimating(model=qx.Normal(strategy="box-muller"), proposal=mc.MeanShift(9)),
         ValueError,
         "rounds to 1",
     ),
@@ -299,7 +299,7 @@ REFUSALS = [
     (lambda: mc.tilted(qx.Uniform(), mean=2), ValueError, "within the support"),
     (lambda: mc.tail_of_sum(qx.LogNormal(1), 3, 100), ValueError, "technique='conditioning'"),
     (lambda: mc.tail_of_sum(qx.Cauchy(), 3, 100), ValueError, "technique='conditioning'"),
-    (lambda: mc.tail_of_sum(qx.Uniform(), 3, 3), ValueError, "the chance is 0"),
+    (lambda: mc.tail_of_sum(qx.Uniform(), 3, 3), ValueError, "the probability is 0"),
     (lambda: mc.compare(abs, (abs, NORMAL)), TypeError, "first must be a function and a model"),
     (
         lambda: mc.compare((abs, NORMAL), (abs, qx.Normal([0, 0]))).estimate(10),

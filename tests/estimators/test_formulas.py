@@ -10,10 +10,18 @@ from statsmodels.regression.linear_model import OLS
 
 import quincunx as qx
 from quincunx import estimators as mc
+from quincunx.estimators._engine import _diagnostics, _driver
 
 # Small chunks and several rounds, so that every result has been through many merges.
 CUT_UP = {"random_state": 1, "chunk_size": 50, "pilot": 200}
 close = lambda value: pytest.approx(value, rel=1e-9)  # noqa: E731
+
+
+@pytest.fixture(autouse=True)
+def only_the_runs_own_draws(monkeypatch):
+    """Turn off the diagnostics, which call the function on further draws."""
+    monkeypatch.setattr(_driver, "mixed_rows", lambda problem: None)
+    monkeypatch.setattr(_diagnostics, "_reference", lambda problem: None)
 
 
 class Recorder:
@@ -80,7 +88,9 @@ def test_collinear_and_constant_controls_change_nothing():
 def test_a_perfect_control_gives_its_mean():
     estimator = mc.Crude(np.exp, qx.Uniform(), controls=mc.Control(np.exp, math.e - 1))
     result = estimator.estimate(abs_tol=1e-8, random_state=1)
-    assert (result.value, result.n) == (pytest.approx(math.e - 1, abs=1e-14), 1024)
+    assert result.value == pytest.approx(math.e - 1, abs=1e-14)
+    # It first makes sure that the two do not differ in a rare event.
+    assert result.n == 2**16
 
 
 def test_strata_have_their_own_variances():
@@ -219,7 +229,7 @@ def test_each_of_several_outputs_is_as_it_would_be_alone(method, proposal):
         estimator = method(
             function, qx.Normal(), controls=mc.Control(np.cos, math.exp(-0.5)), proposal=proposal
         )
-        return estimator.estimate(2048, random_state=1, chunk_size=512)
+        return estimator.estimate(8192, random_state=1, chunk_size=512)
 
     both = run(lambda z: np.c_[np.exp(z), 1e-30 * z**2])
     alone = [run(np.exp), run(lambda z: 1e-30 * z**2)]

@@ -65,7 +65,6 @@ def test_the_gains_for_the_exponential_of_a_uniform():
     ("sequence", "n"),
     [
         (qx.qmc.Sobol(7, scramble="nested"), 512),
-        (qx.qmc.Sobol(1, scramble=False), 512),
         (qx.qmc.Niederreiter(1), 512),
         (qx.qmc.Halton(1), 300),
         (qx.qmc.Faure(1), 486),

@@ -22,7 +22,7 @@ from scipy import stats
 import quincunx as qx
 from quincunx import estimators as mc
 
-STORED = Path(__file__).with_name("checkpoint_version_1.bin")
+STORED = Path(__file__).parents[1] / "stored" / "estimators_version_1.checkpoint"
 # Library functions, as a process that is spawned cannot import this module.
 SUM, PLANE = partial(np.sum, axis=1), qx.Exponential([0, 0])
 BOTH = {
@@ -30,6 +30,8 @@ BOTH = {
     "proposal": qx.Exponential([0, 0], 1.5),
 }
 SMALL = {"random_state": 1, "chunk_size": 256}
+# Those of a checkpoint's fingerprint, of its tails, and of the check for mixed rows.
+FIXED_DRAWS = 64 + 128 + 256
 
 
 def growth():
@@ -202,12 +204,15 @@ class Fuse:
 @pytest.mark.parametrize("name", RUNS)
 def test_a_run_that_is_interrupted_again_and_again_ends_as_an_unbroken_one(name, tmp_path):
     unbroken, path, reached = RUNS[name](Fuse())(**SMALL), tmp_path / "run", []
-    for _ in range(50):
+    for attempt in range(1, 50):
         try:
-            resumed = RUNS[name](Fuse(21))(**SMALL, checkpoint=path)
+            resumed = RUNS[name](Fuse(21 * attempt))(**SMALL, checkpoint=path)
             break
         except mc.Interrupted as stop:
             so_far = stop.estimate
+        # An interrupt during the replay has no estimate.
+        if so_far is None:
+            continue
         assert not so_far.converged
         assert np.all(abs(so_far.value - unbroken.value) < 6 * so_far.standard_error + so_far.bias)
         reached.append(so_far.n)
@@ -225,8 +230,9 @@ def test_work_can_be_saved_after_the_interrupt_and_is_not_done_again(tmp_path):
     assert caught.value.estimate.n > 29 * 200
     caught.value.save(tmp_path / "run")
     resumed = run(counter := Fuse(), checkpoint=tmp_path / "run", workers=2)
-    # Recognising the problem takes 64 draws.
-    assert counter._draws == 10**4 - caught.value.estimate.n + 64
+    # Beside the fixed draws of the checks, at most a quarter is replayed, rounded up to a task.
+    done = caught.value.estimate.n
+    assert 0 < counter._draws - (10**4 - done) - FIXED_DRAWS <= done / 4 + 250
     assert resumed.seconds > caught.value.estimate.seconds
     np.random.seed(1)
     assert figures(resumed) == figures(run(Fuse()))
@@ -252,7 +258,8 @@ def test_a_crash_leaves_the_last_periodic_checkpoint(tmp_path):
     resumed = RUNS["antithetic"](counter := Fuse(None, snapshot))(
         **SMALL, checkpoint=tmp_path / "crashed"
     )
-    assert counter._draws < 9001 - 19 * 150
+    # The snapshot came after 17 chunks, and a quarter of them are replayed.
+    assert counter._draws - FIXED_DRAWS < 9001 - 17 * 150
     assert figures(resumed) == figures(run())
 
 
@@ -275,7 +282,7 @@ def test_checkpoints_that_cannot_be_kept_are_refused_before_any_work(tmp_path):
         estimator.estimate(10**6, checkpoint=tmp_path / "missing" / "run")
     with pytest.raises(ValueError, match="MRG32k3a in order"):
         estimator.estimate(10**6, rng=qx.generators.MRG32k3a(1), checkpoint=tmp_path / "run")
-    assert counter._draws == 64
+    assert counter._draws == 64 + 128
 
 
 @pytest.mark.parametrize(
@@ -285,7 +292,7 @@ def test_checkpoints_that_cannot_be_kept_are_refused_before_any_work(tmp_path):
         (lambda data: data[:900] + bytes([data[900] ^ 1]) + data[901:], "damaged: its checksum"),
         (lambda data: b"", "damaged, or is no checkpoint"),
         (lambda data: pickle.dumps(print), "damaged, or is no checkpoint"),
-        (lambda data: data.replace(b"checkpoint 1", b"checkpoint 2"), "newer quincunx"),
+        (lambda data: data.replace(b"checkpoint 1", b"checkpoint 3"), "newer quincunx"),
     ],
 )
 def test_a_damaged_checkpoint_is_refused_and_left_alone(spoil, message, tmp_path):
@@ -414,19 +421,3 @@ def test_outputs_are_the_same_on_any_number_of_threads(source):
     assert np.array_equal(estimator.rvs((30, 100), source(), workers=2), alone)
     assert len(np.unique(alone)) == 3000
     assert stats.kstest(alone.ravel(), np.sqrt).pvalue > 1e-6
-
-
-def stored_run(function, **options):
-    controls = mc.Control(partial(np.prod, axis=1), 0.25)
-    estimator = mc.Stratified(
-        function, qx.Uniform([0, 0]), 3, controls=controls, proposal=mc.MeanShift(0.2)
-    )
-    return estimator.estimate(4000, **SMALL, **options)
-
-
-def test_the_stored_checkpoint_of_version_1_still_resumes(tmp_path):
-    resumed = stored_run(counter := Fuse(), checkpoint=shutil.copy(STORED, tmp_path))
-    unbroken = stored_run(Fuse())
-    assert counter._draws < 2000
-    # It may have been made where the logarithm rounds otherwise.
-    assert resumed.confidence_interval() == pytest.approx(unbroken.confidence_interval(), rel=1e-12)

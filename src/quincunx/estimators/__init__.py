@@ -1,4 +1,4 @@
-"""Monte Carlo estimators: a function and a model in, an answer with an honest error out.
+"""Monte Carlo estimators: the mean of a function of a model's draws, with a standard error.
 
 Examples
 --------
@@ -8,20 +8,26 @@ Examples
 1.000
 """
 
+from .._util._compatibility import keep_importable as _keep_importable
+from ._antithetic import Antithetic
 from ._base import MonteCarloEstimator
 from ._compare import compare
 from ._conditional import conditional
-from ._crude import Antithetic, Crude, HitOrMiss
+from ._crude import Crude
+from ._engine._driver import Options
+from ._engine._model import Model
+from ._engine._problem import Control
+from ._engine._proposals import DriftShift, MeanShift, SelfNormalized
+from ._engine._result import Estimate, EstimateWarning, History, Interrupted, sample_size
+from ._hit_or_miss import HitOrMiss
+from ._integrate import integrate
+from ._latin_hypercube import LatinHypercube
 from ._multilevel import Multilevel
-from ._options import Options
-from ._problem import Control
-from ._proposals import DriftShift, MeanShift, SelfNormalized
-from ._recipes import integrate, tail_of_sum
-from ._replicated import LatinHypercube, QuasiMonteCarlo
-from ._result import Estimate, EstimateWarning, History, Interrupted, sample_size
+from ._quasi_monte_carlo import QuasiMonteCarlo
+from ._released_names import OLD_PATHS as _OLD_PATHS
 from ._stratified import Stratified
+from ._tail_of_sum import tail_of_sum
 from ._tilting import tilted
-from ._types import Model
 
 __all__ = [
     "Antithetic",
@@ -49,3 +55,5 @@ __all__ = [
     "tail_of_sum",
     "tilted",
 ]
+
+_keep_importable(__name__, _OLD_PATHS)

@@ -2,54 +2,79 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Generic, Unpack, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._util._arguments import as_floats, as_shape, as_workers
+from .._util._arrays import allocate, require_memory
 from .._util._cached import cached
-from .._util._domains import OPEN_UNIT_INTERVAL
+from .._util._chunks import rows_per_chunk
 from .._util._typing import FloatArray, Scalar, Size
-from ..generators import RandomSource
-from ..generators._sources import resolve_source
-from ._design import Design
-from ._functions import Integrand, Outputs, as_integrand
-from ._models import Adapted, fixed_stream
-from ._options import Options, Source, rows_in_a_chunk, run
-from ._outputs import draw_outputs
-from ._problem import Control, Problem, checked_controls
-from ._proposals import Proposal, SelfNormalized, sampler_for
-from ._result import Estimate
-from ._samplers import Sampler
-from ._statistics import Mean, Quantiles
-from ._types import AnyValue, Chunk, Function, Model
+from ..generators import Default, RandomSource, UniformGenerator
+from ..generators._keys import Address
+from ..generators._sources import Points, derived_stream, resolve_source
+from ..qmc._noise import draw_key
+from ._engine._design import Design
+from ._engine._driver import Options, estimate
+from ._engine._executor import Pool
+from ._engine._integrand import Function, Integrand, Outputs, as_integrand
+from ._engine._mean import Mean
+from ._engine._model import (
+    DrawArray,
+    Model,
+    ModelAdapter,
+    fixed_stream,
+)
+from ._engine._problem import Control, Problem, as_controls, require_one_shape
+from ._engine._proposals import (
+    Proposal,
+    Sampler,
+    SelfNormalized,
+    sampler_for,
+)
+from ._engine._quantiles import Quantiles
+from ._engine._result import AnyValue, Estimate
+from ._engine._run import Source
+
+# What `as_function` asks for when an estimator class is passed by name, or already built.
+METHOD_EXPECTED = "a class such as Antithetic"
 
 _DRAWS_FOR_A_MEDIAN = 65
+# A chunk's arrays stay in cache, but it has enough rows to amortise a function's Python overhead.
+_CHUNK_CELLS, _MIN_ROWS, _MAX_CELLS = 1 << 17, 2048, 1 << 21
+_UNVECTORIZED_ROWS = 256
 
 
 class MonteCarloEstimator(ABC, Generic[AnyValue]):
-    """Estimates the mean of a function of a model's draws, and the law of that function.
+    """Estimates the mean, or the distribution, of a function of a model's draws.
 
-    The subclass lays out the points and computes the error. Controls and a proposal combine with
-    every layout but `Multilevel`.
+    Each subclass is a sampling design. Control variates and importance sampling combine with
+    every design but `Multilevel`.
 
     Parameters
     ----------
     function : callable
         It takes a chunk of `n` draws along the first axis, and returns shape ``(n,)`` or
         ``(n, k)``. For the second, write ``Crude[FloatArray](...)`` to tell a type checker.
+        The output for one draw must not depend on the other draws. The first run checks that with
+        two further calls, on 128 fixed draws.
     model : object
-        A law, copula or process; one of scipy's; or any object with ``rvs(n, random_state=)``,
-        which gets a NumPy generator. Layouts of points need `dimension` and ``from_uniforms(u)``.
+        A distribution, copula or process; one of scipy's distributions; or any object with
+        ``rvs(n, random_state=)``, which gets a NumPy generator. Designs that place uniforms need
+        `dimension` and ``from_uniforms(u)``.
     controls : list of Control, optional
-        Their coefficients are fitted by least squares. They may be collinear.
-    proposal : law, MeanShift, DriftShift or SelfNormalized, optional
-        What to draw from in the model's place, for importance sampling. With a law, both need a
-        `logpdf` or a `logpmf`, and to be discrete in the same coordinates.
+        Control variates, whose coefficients are fitted by least squares. They may be collinear.
+    proposal : distribution, MeanShift, DriftShift or SelfNormalized, optional
+        What to draw from in the model's place, for importance sampling. With a distribution, both
+        need a `logpdf` or a `logpmf`, and must be discrete in the same coordinates. To check the
+        proposal, the function may also be called at fixed draws from the model's own tails.
     vectorized : bool, default True
         If False, the function and the controls are called with one draw at a time.
 
@@ -73,23 +98,23 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         vectorized: bool = True,
     ) -> None:
         integrand = as_integrand("the function", function, vectorized)
-        self._model = Adapted("the model", model)
+        self._model = ModelAdapter("the model", model)
         plain = proposal.proposal if isinstance(proposal, SelfNormalized) else proposal
         if plain is None and proposal is not None:
             raise TypeError("SelfNormalized needs a proposal, not None")
         sampler = self._sampler_for(plain)
         self._problem = Problem(
-            integrand, sampler, checked_controls(controls, vectorized), plain is not proposal
+            integrand, sampler, as_controls(controls, vectorized), plain is not proposal
         )
         self._is_weighted = proposal is not None
-        self._chunk_size = rows_in_a_chunk(sampler.source.cells, vectorized)
+        self._chunk_size = _default_chunk_size(sampler.source.cells, vectorized)
 
     def _sampler_for(self, proposal: object) -> Sampler:
         return sampler_for(self._model, proposal)
 
     @abstractmethod
     def _design(self, source: Source) -> Design:
-        """Give the layout of one run."""
+        """Return the sampling design of one run."""
 
     def _design_for_mean(self, source: Source) -> Design:
         return self._design(source)
@@ -100,12 +125,12 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         Parameters
         ----------
         n : int, optional
-            How many draws to evaluate. A layout that needs whole pairs or designs rounds it up.
+            How many draws to evaluate. A design rounds it up to complete pairs or replicates.
         abs_tol, rel_tol : float, optional
-            In place of `n`, the half-width to reach: as it is, or as a share of the value. If both
-            are given, either is enough. Every output must reach it.
+            In place of `n`, the half-width of the confidence interval to reach: absolute, or
+            relative to the value. If both are given, either is enough. Every output must reach it.
         confidence : float, default 0.95
-            That of the interval whose half-width is meant.
+            The confidence level of that interval.
         pilot : int, default 1024
             The draws of the first round, from which the next is planned.
         budget : int, default 10**8
@@ -116,21 +141,24 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         workers : int, default 1
             Threads to use, or -1 for every core. It never changes the result.
         executor : concurrent.futures.Executor, optional
-            Where to do the work, such as a Dask client's ``get_executor()``. Nor does this.
+            Where to do the work, such as a Dask client's ``get_executor()``. Nor does this
+            change the result.
         chunk_size : int, optional
             The most draws that the function gets at once. Like the seed, it changes the draws.
         progress : bool, default False
             Whether to show a tqdm bar.
         checkpoint : path, optional
-            A file to keep the run's state in, and to resume from if it exists.
+            A file to keep the run's state in, and to resume from if it exists. Resuming repeats
+            part of the saved work, to check that the problem is the same.
         checkpoint_interval : float, default 60
             The seconds between saves. The state is also saved when the run ends, in any way.
 
         Warns
         -----
         EstimateWarning
-            If the budget runs out, hits are too few, weights degenerate, the proposal misses part
-            of the support, or a control's stated mean looks wrong.
+            If the budget runs out, hits are too few, weights degenerate, the averaged values have
+            a heavy tail, the proposal misses a region that matters, the function mixes draws, or a
+            control's stated mean looks wrong.
 
         Raises
         ------
@@ -146,7 +174,9 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         >>> print(f"{result.value:.5f}", result.converged)
         1.71828 True
         """
-        found = run(self._mean_problem, self._design_for_mean, Mean(), self._chunk_size, n, options)
+        found = estimate(
+            self._mean_problem, self._design_for_mean, Mean(), self._chunk_size, n, options
+        )
         return cast("Estimate[AnyValue]", found)
 
     def rvs(
@@ -157,7 +187,7 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         rng: RandomSource = None,
         workers: int = 1,
     ) -> FloatArray:
-        """Draw the function's output under the model itself, whatever the layout or proposal.
+        """Draw the function's output under the model itself, whatever the design or proposal.
 
         Parameters
         ----------
@@ -176,8 +206,42 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         """
         shape, threads = () if size is None else as_shape(size), as_workers(workers)
         source = resolve_source(random_state, rng)
-        function, model = self._problem.function, self._model
-        return draw_outputs(function, model, shape, source, self._chunk_size, threads)
+        function, model, count = self._problem.function, self._model, math.prod(shape)
+        if isinstance(source, Points):
+            source.require_dimension(model.dimension)
+        elif type(source) is Default:
+            source = Address(draw_key(source, None))
+
+        def evaluate(draws: DrawArray) -> FloatArray:
+            # A function may return the same buffer every time.
+            return function(draws).copy()
+
+        def from_own_stream(n: int, address: Address) -> FloatArray:
+            return evaluate(model.draw(n, derived_stream(address)))
+
+        def tasks() -> Iterator[Callable[[], FloatArray]]:
+            """Read a generator or a sequence here, in order, and leave the rest to the threads."""
+            for index, start in enumerate(range(0, count, self._chunk_size)):
+                n = min(self._chunk_size, count - start)
+                if isinstance(source, Points):
+                    yield partial(evaluate, model.from_uniforms(source.take(n)).copy())
+                elif isinstance(source, UniformGenerator):
+                    yield partial(evaluate, model.draw(n, source).copy())
+                else:
+                    yield partial(from_own_stream, n, Address(source.key, index))
+
+        require_memory(f"size={shape}", 8 * count)
+        with Pool(threads, None) as pool:
+            parts = pool.results(tasks())
+            first = next(parts) if count else function(model.draw(2, fixed_stream()))[:0]
+            out = np.asarray(allocate(shape + first.shape[1:], np.float64), np.float64)
+            rows, filled = out.reshape(count, *first.shape[1:]), len(first)
+            rows[:filled] = first
+            for part in parts:
+                require_one_shape([first.shape[1:], part.shape[1:]])
+                rows[filled : filled + len(part)] = part
+                filled += len(part)
+        return out[()]
 
     @overload
     def cdf(
@@ -188,7 +252,7 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         self, x: ArrayLike, n: Scalar | None = None, **options: Unpack[Options]
     ) -> Estimate[FloatArray]: ...
     def cdf(self, x: ArrayLike, n: Scalar | None = None, **options: Unpack[Options]) -> object:
-        """Estimate the chance that the output is at most `x`, with the options of `estimate`.
+        """Estimate the probability that the output is at most `x`, with `estimate`'s options.
 
         The result's axes are those of `x`, and then the output's.
 
@@ -204,11 +268,11 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
             raise ValueError(f"x must hold numbers and no NaN, not {x!r}")
         function = _AtMost(self._problem.function, points)
         problem = replace(self._problem, function=function)
-        if self._is_weighted and not problem.is_self_normalized and self._model.is_drawable:
-            # Weights measure a small chance well, so the upper half is measured from 1 down.
+        if self._is_weighted and not problem.is_self_normalized and self._model.can_draw:
+            # Weights estimate a small probability well, so above the median estimate 1 - cdf.
             draws = self._model.draw(_DRAWS_FOR_A_MEDIAN, fixed_stream())
             problem = replace(problem, origin=np.median(function(draws), axis=0).ravel())
-        return run(problem.anchored(), self._design, Mean(), self._chunk_size, n, options)
+        return estimate(problem.centred(), self._design, Mean(), self._chunk_size, n, options)
 
     @overload
     def ppf(
@@ -231,14 +295,8 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         >>> print(f"{loss.ppf(0.999, n=10**5, random_state=1).value:.2f}")
         3.09
         """
-        return run(
-            self._problem,
-            self._design,
-            _quantiles(q, are_shortfalls=False),
-            self._chunk_size,
-            n,
-            options,
-        )
+        statistic = Quantiles(q, are_shortfalls=False)
+        return estimate(self._problem, self._design, statistic, self._chunk_size, n, options)
 
     @overload
     def expected_shortfall(
@@ -251,7 +309,7 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
     def expected_shortfall(
         self, q: ArrayLike, n: Scalar | None = None, **options: Unpack[Options]
     ) -> object:
-        """Estimate the mean of the output's highest ``1 - q``, as `ppf` does where that begins.
+        """Estimate the output's mean beyond its quantile at `q`, with the options of `ppf`.
 
         Examples
         --------
@@ -260,18 +318,12 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         >>> print(f"{loss.expected_shortfall(0.975, n=10**5, random_state=1).value:.2f}")
         2.34
         """
-        return run(
-            self._problem,
-            self._design,
-            _quantiles(q, are_shortfalls=True),
-            self._chunk_size,
-            n,
-            options,
-        )
+        statistic = Quantiles(q, are_shortfalls=True)
+        return estimate(self._problem, self._design, statistic, self._chunk_size, n, options)
 
     @cached
     def _mean_problem(self) -> Problem:
-        return self._problem.anchored()
+        return self._problem.centred()
 
 
 @dataclass(frozen=True)
@@ -281,13 +333,14 @@ class _AtMost(Integrand):
     function: Integrand
     points: FloatArray
 
-    def outputs(self, draws: Chunk) -> Outputs:
+    def outputs(self, draws: DrawArray) -> Outputs:
         events = np.greater_equal.outer(self.points, self.function(draws))
-        return Outputs(np.moveaxis(events, self.points.ndim, 0).astype(np.float64), are_events=True)
+        values = np.moveaxis(events, self.points.ndim, 0).astype(np.float64)
+        return Outputs(values, are_indicators=True)
 
 
-def _quantiles(q: ArrayLike, *, are_shortfalls: bool) -> Quantiles:
-    chances = OPEN_UNIT_INTERVAL.clean("q", q)
-    if not chances.size:
-        raise ValueError("q must not be empty")
-    return Quantiles(tuple(chances.ravel().tolist()), chances.shape, are_shortfalls)
+def _default_chunk_size(cells: int, vectorized: bool) -> int:
+    """Return a power of 2 that suits draws of `cells` numbers each."""
+    cells = 1 << (max(cells, 1) - 1).bit_length()
+    rows = rows_per_chunk(cells, target=_CHUNK_CELLS, least_rows=_MIN_ROWS, most_cells=_MAX_CELLS)
+    return max(rows if vectorized else min(rows, _UNVECTORIZED_ROWS), 4)

@@ -9,15 +9,24 @@ from typing import TypeAlias, overload
 
 import numpy as np
 
+from .._util._arguments import as_function
 from .._util._typing import FloatArray
 from ..generators import Default, UniformGenerator
 from ..generators._keys import Address
 from ..qmc._noise import draw_key
-from ._base import MonteCarloEstimator
+from ._base import METHOD_EXPECTED, MonteCarloEstimator
 from ._crude import Crude
-from ._functions import Integrand, Outputs, as_integrand, checked_method
-from ._models import Adapted, OnOurGenerators
-from ._types import Chunk, Function, Model, Value
+from ._engine._integrand import Function, Integrand, Outputs, as_integrand
+from ._engine._model import (
+    DrawArray,
+    InternalModel,
+    Model,
+    ModelAdapter,
+)
+from ._engine._proposals import (
+    Sampler,
+)
+from ._engine._result import Value
 
 _System: TypeAlias = tuple[Function, Model]
 
@@ -41,12 +50,12 @@ def compare(
     method: Callable[[Function, Model], object] = Crude,
     vectorized: bool = True,
 ) -> object:
-    """Make an estimator of the first system's mean less the second's, on common random numbers.
+    """Make an estimator of the first system's mean minus the second's, on common random numbers.
 
-    Both models are mapped from the same uniforms, of which the one with fewer takes the first. So
-    give a uniform the same job in both. Models that have only `rvs` get the same stream instead,
-    which keeps them in step only while they read it alike. The variance reduction is against
-    running the two independently, `n` times each.
+    Both models are mapped from the same uniforms, and the one that needs fewer takes the first. So
+    use each uniform for the same purpose in both. Models that have only `rvs` get the same stream
+    instead, which synchronises them only while they consume it identically. The variance reduction
+    is against running the two independently, `n` times each.
 
     Parameters
     ----------
@@ -67,28 +76,26 @@ def compare(
     >>> print(f"{result.value:.3f} {result.variance_reduction:.0f}")
     0.043 881
     """
-    (f, f_model), (g, g_model) = (
-        _checked("first", first, vectorized),
-        _checked("second", second, vectorized),
-    )
-    return checked_method(method)(_Difference(), _Both((f, g), (f_model, g_model)))
+    f, f_model = _as_system("first", first, vectorized)
+    g, g_model = _as_system("second", second, vectorized)
+    pair = PairedSystems((f, g), (f_model, g_model))
+    return as_function("method", method, METHOD_EXPECTED)(Difference(), pair)
 
 
-def _checked(name: str, system: object, vectorized: bool) -> tuple[Integrand, Adapted]:
+def _as_system(name: str, system: object, vectorized: bool) -> tuple[Integrand, ModelAdapter]:
     if not isinstance(system, tuple | list) or len(system) != 2:
         raise TypeError(f"{name} must be a function and a model, not {reprlib.repr(system)}")
     function, model = system
-    return as_integrand(f"the {name} function", function, vectorized), Adapted(
-        f"the {name} model", model
-    )
+    integrand = as_integrand(f"the {name} function", function, vectorized)
+    return integrand, ModelAdapter(f"the {name} model", model)
 
 
 @dataclass(frozen=True)
-class _Both(OnOurGenerators):
+class PairedSystems(InternalModel):
     """The model whose draw is the outputs of two systems."""
 
     functions: tuple[Integrand, Integrand]
-    models: tuple[Adapted, Adapted]
+    models: tuple[ModelAdapter, ModelAdapter]
 
     @property
     def dimension(self) -> int:
@@ -98,9 +105,21 @@ class _Both(OnOurGenerators):
     def cells(self) -> int:
         return max(model.cells for model in self.models)
 
+    @property
+    def systems(self) -> list[tuple[Integrand, Sampler]]:
+        """Each function with the sampler of its draws, for the diagnostics."""
+        return [(f, Sampler(model)) for f, model in zip(self.functions, self.models, strict=True)]
+
     def from_uniforms(self, u: FloatArray) -> FloatArray:
-        # A model may hand its uniforms on as they are, to a function that changes them.
+        # A model may pass its uniforms on unchanged, to a function that changes them.
         return self._outputs([m.from_uniforms(u[:, : m.dimension].copy()) for m in self.models])
+
+    @property
+    def resolves_tails(self) -> bool:
+        return all(model.resolves_tails for model in self.models)
+
+    def _from_normals(self, z: FloatArray) -> FloatArray:
+        return self._outputs([m.from_normals(z[:, : m.dimension].copy()) for m in self.models])
 
     def rvs(self, size: int, random_state: UniformGenerator) -> FloatArray:
         try:
@@ -110,8 +129,8 @@ class _Both(OnOurGenerators):
             return self._outputs([model.draw(size, Default._at(start)) for model in self.models])
         return self.from_uniforms(random_state.rvs((size, dimension)))
 
-    def _outputs(self, draws: list[Chunk]) -> FloatArray:
-        # One function may serve both systems, and hand back the same buffer.
+    def _outputs(self, draws: list[DrawArray]) -> FloatArray:
+        # One function may serve both systems, and return the same buffer.
         first, second = self.functions[0](draws[0]).copy(), self.functions[1](draws[1])
         if first.shape != second.shape:
             raise ValueError(
@@ -121,10 +140,12 @@ class _Both(OnOurGenerators):
         return np.stack([first, second], axis=1)
 
 
-class _Difference(Integrand):
-    def outputs(self, draws: Chunk) -> Outputs:
+class Difference(Integrand):
+    """The first system's output minus the second's."""
+
+    def outputs(self, draws: DrawArray) -> Outputs:
         both = draws.astype(np.float64, copy=False)
         return Outputs(both[:, 0] - both[:, 1], baseline=both)
 
-    def crude_spread(self, means: FloatArray, spreads: FloatArray) -> FloatArray:
-        return np.asarray(np.hypot(*spreads.reshape(2, -1)))
+    def crude_std(self, means: FloatArray, stds: FloatArray) -> FloatArray:
+        return np.asarray(np.hypot(*stds.reshape(2, -1)))

@@ -1,4 +1,4 @@
-"""Cutting a model's noise into strata, and drawing within them."""
+"""Dividing a model's uniforms into strata, and drawing within each stratum."""
 
 from __future__ import annotations
 
@@ -18,22 +18,33 @@ from ..distributions.combinators._truncated import Truncated
 from ..distributions.continuous._normal import Normal
 from ..generators import UniformGenerator
 from ..multivariate._vector import as_vector
-from ._models import GREATEST_UNIFORM, Adapted
-from ._proposals import sampler_for
-from ._samplers import Sampler, Shifted, Substituted, Weighted, projected, standard_normals
-from ._types import Chunk
+from ._engine._model import (
+    GREATEST_UNIFORM,
+    DrawArray,
+    ModelAdapter,
+)
+from ._engine._proposals import (
+    DensityRatioSampler,
+    Reference,
+    Sampler,
+    ShiftSampler,
+    WeightedDraws,
+    project,
+    reference_normals,
+    sampler_for,
+)
 
-_MOST_STRATA = 10**6
-# A thinner slice of the unit interval would have few floats in it.
-_LEAST_CHANCE = 1e-12
+_MAX_STRATA = 10**6
+# A shorter part of the unit interval would have few floats in it.
+_MIN_PROBABILITY = 1e-12
 
 
 class Strata:
-    """Slices of one uniform, or slabs across one direction of the normals behind the uniforms."""
+    """Intervals of one uniform, or of one projection of the normals behind the uniforms."""
 
     def __init__(self, strata: Scalar | ArrayLike, along: int | ArrayLike, dimension: int) -> None:
-        self.chances = _chances(strata)
-        self.edges = np.append(0, self.chances.cumsum())
+        self.probabilities = _probabilities(strata)
+        self.edges = np.append(0, self.probabilities.cumsum())
         self.edges[-1] = 1
         self.coordinate: int | None = None
         self.direction: FloatArray = np.zeros(dimension)
@@ -50,36 +61,38 @@ class Strata:
             vector = vector / abs(vector).max()
             self.direction = vector / np.sqrt((vector * vector).sum())
 
-    def draw(self, sampler: Sampler, strata: IntArray, generator: UniformGenerator) -> Weighted:
+    def draw(
+        self, sampler: Sampler, strata: IntArray, generator: UniformGenerator
+    ) -> WeightedDraws:
         """Draw one point within each of the listed strata."""
-        if isinstance(sampler, EachStratum):
+        if isinstance(sampler, StratumSamplers):
             return sampler.within(strata, generator)
         if self.coordinate is None:
-            across = scipy.special.ndtri(self._within(strata, generator.rvs(len(strata))))
-            return sampler.from_normals(self.normals(across, generator))
+            projections = scipy.special.ndtri(self._within(strata, generator.rvs(len(strata))))
+            return sampler.from_normals(self.normals(projections, generator))
         u = generator.rvs((len(strata), len(self.direction)))
         u[:, self.coordinate] = self._within(strata, u[:, self.coordinate])
         return sampler.from_uniforms(u)
 
-    def normals(self, across: FloatArray, generator: UniformGenerator) -> FloatArray:
+    def normals(self, projections: FloatArray, generator: UniformGenerator) -> FloatArray:
         """Draw standard normals, given their projections on the direction."""
-        z = standard_normals(len(across), len(self.direction), generator)
-        z += np.outer(across - projected(z, self.direction), self.direction)
+        z = Normal().rvs((len(projections), len(self.direction)), generator)
+        z += np.outer(projections - project(z, self.direction), self.direction)
         return z
 
     def _within(self, strata: IntArray, u: FloatArray) -> FloatArray:
-        points: FloatArray = self.edges[strata] + self.chances[strata] * u
+        points: FloatArray = self.edges[strata] + self.probabilities[strata] * u
         return points.clip(max=GREATEST_UNIFORM)
 
 
-class EachStratum(Sampler):
-    """A proposal for each stratum of the model, cut down to that stratum."""
+class StratumSamplers(Sampler):
+    """A proposal for each stratum of the model, truncated to that stratum."""
 
-    def __init__(self, model: Adapted, proposals: Sequence[object], strata: Strata) -> None:
+    def __init__(self, model: ModelAdapter, proposals: Sequence[object], strata: Strata) -> None:
         super().__init__(model)
-        if len(proposals) != len(strata.chances):
+        if len(proposals) != len(strata.probabilities):
             raise ValueError(
-                f"there are {len(strata.chances)} strata, but {len(proposals)} proposals"
+                f"there are {len(strata.probabilities)} strata, but {len(proposals)} proposals"
             )
         self.parts = tuple(
             _restricted(sampler_for(model, proposal, f"proposal[{index}]"), strata, index)
@@ -87,68 +100,83 @@ class EachStratum(Sampler):
         )
         self._strata = strata
 
-    def within(self, strata: IntArray, generator: UniformGenerator) -> Weighted:
+    def within(self, strata: IntArray, generator: UniformGenerator) -> WeightedDraws:
         """Draw one point within each of the listed strata, which are in order."""
         present, counts = np.unique(strata, return_counts=True)
         drawn = [
             self.parts[h].draw(int(n), generator) for h, n in zip(present, counts, strict=True)
         ]
-        log_weights = np.concatenate([cast(FloatArray, part.log_weights) for part in drawn])
-        draws = np.concatenate([part.draws for part in drawn])
-        return Weighted(draws, log_weights - np.log(self._strata.chances[strata]))
+        log_weights = np.concatenate([cast(FloatArray, part[1]) for part in drawn])
+        draws = np.concatenate([part[0] for part in drawn])
+        return draws, log_weights - np.log(self._strata.probabilities[strata])
 
-    def draw(self, n: int, generator: UniformGenerator) -> Weighted:
+    def draw(self, n: int, generator: UniformGenerator) -> WeightedDraws:
         return self.within(self._strata.edges.searchsorted((np.arange(n) + 0.5) / n) - 1, generator)
 
-    def unreached(self) -> Chunk:
-        return np.concatenate([np.empty(0), *(part.unreached() for part in self.parts)])
+    def missed_support(self) -> DrawArray:
+        return np.concatenate([np.empty(0), *(part.missed_support() for part in self.parts)])
+
+    def reference(self) -> Reference | None:
+        z, probabilities = reference_normals(self.model, np.zeros(self.model.dimension))
+        draws, strata = self.model.from_normals(z), self._strata
+        u = scipy.special.ndtr(project(z, strata.direction))
+        indices, log_weights = strata.edges[1:-1].searchsorted(u), np.empty(len(z))
+        for index in np.unique(indices).tolist():
+            part, rows = self.parts[index], indices == index
+            if isinstance(part, TruncatedSampler):
+                log_weights[rows] = part.log_weights(draws[rows])
+            else:
+                log_weights[rows] = part.log_weights(z[rows] - part.shift) + part.log_probability
+        return draws, probabilities, log_weights - np.log(strata.probabilities[indices])
 
 
-class _LawInSlice(Substituted):
-    """A univariate law, truncated to a stratum's values."""
+class TruncatedSampler(DensityRatioSampler):
+    """A univariate proposal, truncated to a stratum's values."""
 
-    def __init__(self, whole: Substituted, lower: float, upper: float) -> None:
-        law = Truncated(whole.source.model, lower, upper)
-        super().__init__(whole.model, Adapted(whole.source.name, law))
+    def __init__(self, whole: DensityRatioSampler, lower: float, upper: float) -> None:
+        dist = Truncated(whole.source.model, lower, upper)
+        super().__init__(whole.model, ModelAdapter(whole.source.name, dist))
         self._whole, self._ends = whole, (lower, upper)
 
-    def unreached(self) -> Chunk:
-        points = self._whole.unreached().astype(np.float64)
+    def missed_support(self) -> DrawArray:
+        points = self._whole.missed_support().astype(np.float64)
         return points[(points > self._ends[0]) & (points < self._ends[1])]
 
 
-class _ShiftInSlab(Shifted):
-    """Shifted normals, given that they fall within a stratum's slab."""
+class TruncatedShiftSampler(ShiftSampler):
+    """Shifted normals, conditional on their projection lying in a stratum."""
 
-    def __init__(self, model: Adapted, shift: FloatArray, strata: Strata, index: int) -> None:
+    def __init__(self, model: ModelAdapter, shift: FloatArray, strata: Strata, index: int) -> None:
         super().__init__(model, shift)
         ends = scipy.special.ndtri(strata.edges[index : index + 2]) - shift @ strata.direction
-        self._strata, self._across = strata, Truncated(Normal(), *ends)
+        self._strata, self._projections = strata, Truncated(Normal(), *ends)
         near, far = sorted(scipy.special.log_ndtr(ends if ends[0] < 0 else -ends), reverse=True)
-        self._log_chance = near + np.log(-np.expm1(far - near))
+        self.log_probability = near + np.log(-np.expm1(far - near))
 
-    def draw(self, n: int, generator: UniformGenerator) -> Weighted:
-        z = self._strata.normals(self._across.rvs(n, generator), generator)
+    def draw(self, n: int, generator: UniformGenerator) -> WeightedDraws:
+        z = self._strata.normals(self._projections.rvs(n, generator), generator)
         draws, log_weights = self.from_normals(z)
-        return Weighted(draws, log_weights + self._log_chance)
+        return draws, log_weights + self.log_probability
 
 
-def _restricted(sampler: Sampler, strata: Strata, index: int) -> Sampler:
+def _restricted(
+    sampler: Sampler, strata: Strata, index: int
+) -> TruncatedSampler | TruncatedShiftSampler:
     model = sampler.model
-    if not isinstance(sampler, Substituted):
-        shift = sampler.shift if isinstance(sampler, Shifted) else np.zeros(model.dimension)
-        return _ShiftInSlab(model, shift, strata, index)
-    law, edges = model.law, strata.edges[index : index + 2]
-    if not (isinstance(law, ContinuousSampler) and sampler.source.law is not None):
+    if not isinstance(sampler, DensityRatioSampler):
+        shift = sampler.shift if isinstance(sampler, ShiftSampler) else np.zeros(model.dimension)
+        return TruncatedShiftSampler(model, shift, strata, index)
+    dist, edges = model.univariate, strata.edges[index : index + 2]
+    if not (isinstance(dist, ContinuousSampler) and sampler.source.univariate is not None):
         raise TypeError(
-            "a law for each stratum needs a continuous univariate model and proposals, as only "
-            "then are the strata intervals. MeanShift and DriftShift serve any model"
+            "a distribution for each stratum needs a continuous univariate model and proposals, as "
+            "only then are the strata intervals. MeanShift and DriftShift work for any model"
         )
-    if law.strategy not in ("auto", "inverse"):
-        raise ValueError("a law for each stratum needs a model whose strategy is inversion")
-    lower, upper = np.sort(law.ppf(edges if strata.direction[0] > 0 else 1 - edges))
+    if dist.strategy not in ("auto", "inverse"):
+        raise ValueError("a distribution for each stratum needs a model sampled by inversion")
+    lower, upper = np.sort(dist.ppf(edges if strata.direction[0] > 0 else 1 - edges))
     try:
-        return _LawInSlice(sampler, lower, upper)
+        return TruncatedSampler(sampler, lower, upper)
     except ValueError as error:
         raise ValueError(
             f"proposal[{index}] does not reach its stratum, from {lower:.6g} to {upper:.6g}: "
@@ -156,15 +184,15 @@ def _restricted(sampler: Sampler, strata: Strata, index: int) -> Sampler:
         ) from None
 
 
-def _chances(strata: Scalar | ArrayLike) -> FloatArray:
+def _probabilities(strata: Scalar | ArrayLike) -> FloatArray:
     if not np.ndim(strata):
-        if (count := as_count("strata", strata, least=1)) > _MOST_STRATA:
-            raise ValueError(f"strata must be at most {_MOST_STRATA:,}, not {count:,}")
+        count = as_count("strata", strata, 1, _MAX_STRATA)
         return np.full(count, 1 / count)
-    chances = as_vector("strata", strata, POSITIVE)
-    if abs(chances.sum() - 1) > 1e-6 or chances.min() < _LEAST_CHANCE:
+    probabilities = as_vector("strata", strata, POSITIVE)
+    if abs(probabilities.sum() - 1) > 1e-6 or probabilities.min() < _MIN_PROBABILITY:
         raise ValueError(
-            f"strata must be a number, or chances of at least {_LEAST_CHANCE} that sum to 1, but "
-            f"these sum to {chances.sum()} and the least is {chances.min()}"
+            f"strata must be an integer, or probabilities of at least {_MIN_PROBABILITY} that sum "
+            f"to 1, but these sum to {probabilities.sum()} and the least is "
+            f"{probabilities.min()}"
         )
-    return np.asarray(chances / chances.sum())
+    return np.asarray(probabilities / probabilities.sum())

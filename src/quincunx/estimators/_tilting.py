@@ -1,4 +1,4 @@
-"""Exponential tilting: the law whose density is another's times ``exp(theta * x)``."""
+"""Exponential tilting: the distribution whose density is another's times ``exp(theta * x)``."""
 
 from __future__ import annotations
 
@@ -35,20 +35,20 @@ from ..multivariate._vector import as_vector
 _Outcome = TypeVar("_Outcome")
 _Vector = TypeVar("_Vector", multivariate.Normal, multivariate.Independent)
 
-# For each family that tilting keeps, the parameter that moves and its new value.
+# For each family that is closed under tilting, the parameter that changes and its new value.
 _CLOSED_FORMS: dict[type, tuple[str, Any]] = {
-    Normal: ("loc", lambda law, t: law.loc + t * law.scale**2),
-    Exponential: ("scale", lambda law, t: law.scale / (1 - t * law.scale)),
-    Gamma: ("scale", lambda law, t: law.scale / (1 - t * law.scale)),
-    ChiSquared: ("scale", lambda law, t: law.scale / (1 - 2 * t * law.scale)),
-    Poisson: ("mu", lambda law, t: law.mu * np.exp(t)),
-    Bernoulli: ("p", lambda law, t: scipy.special.expit(scipy.special.logit(law.p) + t)),
-    Binomial: ("p", lambda law, t: scipy.special.expit(scipy.special.logit(law.p) + t)),
-    Geometric: ("p", lambda law, t: -np.expm1(np.log1p(-law.p) + t)),
-    NegativeBinomial: ("p", lambda law, t: -np.expm1(np.log1p(-law.p) + t)),
+    Normal: ("loc", lambda dist, t: dist.loc + t * dist.scale**2),
+    Exponential: ("scale", lambda dist, t: dist.scale / (1 - t * dist.scale)),
+    Gamma: ("scale", lambda dist, t: dist.scale / (1 - t * dist.scale)),
+    ChiSquared: ("scale", lambda dist, t: dist.scale / (1 - 2 * t * dist.scale)),
+    Poisson: ("mu", lambda dist, t: dist.mu * np.exp(t)),
+    Bernoulli: ("p", lambda dist, t: scipy.special.expit(scipy.special.logit(dist.p) + t)),
+    Binomial: ("p", lambda dist, t: scipy.special.expit(scipy.special.logit(dist.p) + t)),
+    Geometric: ("p", lambda dist, t: -np.expm1(np.log1p(-dist.p) + t)),
+    NegativeBinomial: ("p", lambda dist, t: -np.expm1(np.log1p(-dist.p) + t)),
 }
-_MOST_OUTCOMES = 10**6
-_TAIL_CHANCES = np.geomspace(1e-300, 0.5, 150)
+_MAX_OUTCOMES = 10**6
+_TAIL_PROBABILITIES = np.geomspace(1e-300, 0.5, 150)
 _SEARCH_STEPS = 60
 
 
@@ -68,21 +68,21 @@ def tilted(
 def tilted(law: _Vector, theta: ArrayLike) -> _Vector: ...
 @ignore_fp_errors
 def tilted(law: object, theta: ArrayLike | None = None, *, mean: Scalar | None = None) -> object:
-    """Give the law with density in proportion to ``exp(theta * x)`` times this one's.
+    """Return the distribution with density proportional to ``exp(theta * x)`` times this one's.
 
-    It is the usual proposal for the tail of a light-tailed law or sum. The normal, exponential,
-    gamma, chi-squared, Poisson, Bernoulli, binomial, geometric and negative binomial laws stay in
-    their families. Any other that is continuous, or has finitely many values, is tilted
-    numerically.
+    It is the usual proposal for the tail of a light-tailed distribution or sum. The normal,
+    exponential, gamma, chi-squared, Poisson, Bernoulli, binomial, geometric and negative binomial
+    distributions stay in their families. Any other that is continuous, or has finitely many values,
+    is tilted numerically.
 
     Parameters
     ----------
-    law : law
+    law : distribution
         Univariate, or a `multivariate.Normal` or `multivariate.Independent`.
     theta : float or array_like, optional
         The tilt. A vector may have one for each coordinate.
     mean : float, optional
-        In place of `theta`, the mean that a univariate law is to have.
+        In place of `theta`, the mean that a univariate distribution is to have.
 
     Raises
     ------
@@ -98,7 +98,7 @@ def tilted(law: object, theta: ArrayLike | None = None, *, mean: Scalar | None =
     9.0
     """
     if (theta is None) == (mean is None):
-        raise TypeError("give either theta or mean")
+        raise TypeError("pass either theta or mean")
     if theta is None:
         return _with_mean(as_scalar_distribution("law", law), as_scalar("mean", mean, FINITE))
     if isinstance(law, multivariate.Normal):
@@ -110,82 +110,86 @@ def tilted(law: object, theta: ArrayLike | None = None, *, mean: Scalar | None =
     return _tilted(as_distribution("law", law), FINITE.clean("theta", theta))
 
 
-def _tilted(law: AnyDistribution, theta: FloatArray) -> AnyDistribution:
-    if type(law) in _CLOSED_FORMS:
-        name, formula = _CLOSED_FORMS[type(law)]
-        parameters = {key: getattr(law, key) for key in law._domains} | {name: formula(law, theta)}
+def _tilted(dist: AnyDistribution, theta: FloatArray) -> AnyDistribution:
+    if type(dist) in _CLOSED_FORMS:
+        name, formula = _CLOSED_FORMS[type(dist)]
+        parameters = {key: getattr(dist, key) for key in dist._domains} | {
+            name: formula(dist, theta)
+        }
         try:
-            return type(law)(**parameters)
+            return type(dist)(**parameters)
         except DomainError:
-            raise _no_tilt(law, theta) from None
-    if law._shape or theta.ndim:
-        raise ValueError(f"{type(law).__name__} is tilted numerically, so one element at a time")
-    if isinstance(law, ContinuousSampler):
-        return _tilted_density(law, float(theta))
-    low, high = law.support()
-    if isinstance(law, Categorical):
-        outcomes = law._steps.outcomes
-    elif high - low < _MOST_OUTCOMES and law._dtype is np.int64:
+            raise _no_tilt(dist, theta) from None
+    if dist._shape or theta.ndim:
+        raise ValueError(f"{type(dist).__name__} is tilted numerically, so one element at a time")
+    if isinstance(dist, ContinuousSampler):
+        return _tilted_density(dist, float(theta))
+    low, high = dist.support()
+    if isinstance(dist, Categorical):
+        outcomes = dist._steps.outcomes
+    elif high - low < _MAX_OUTCOMES and dist._dtype is np.int64:
         outcomes = np.arange(int(low), int(high) + 1)
     else:
         raise ValueError(
-            f"{type(law).__name__} has no formula for a tilt, so it must take at most "
-            f"{_MOST_OUTCOMES:,} whole values: truncate it"
+            f"{type(dist).__name__} has no formula for a tilt, so it must take at most "
+            f"{_MAX_OUTCOMES:,} integer values: truncate it"
         )
-    logs = log_weight(law, outcomes.astype(np.float64)) + theta * outcomes
+    logs = log_weight(dist, outcomes.astype(np.float64)) + theta * outcomes
     return Categorical(np.exp(logs - logs.max()), values=outcomes)
 
 
 @dataclass(frozen=True)
-class _TiltedLogDensity:
-    law: ContinuousSampler
+class TiltedLogDensity:
+    """The log of the tilted density, up to a constant."""
+
+    dist: ContinuousSampler
     theta: float
     centre: float = 0.0
 
     def __call__(self, x: FloatArray) -> FloatArray:
-        logs = self.law.logpdf(x)
+        logs = self.dist.logpdf(x)
         return np.where(logs > -np.inf, logs + self.theta * (x - self.centre), -np.inf)
 
 
-def _tilted_density(law: ContinuousSampler, theta: float) -> ContinuousSampler:
-    low, high = law.support()
-    points = np.append(law.ppf(_TAIL_CHANCES), law.isf(_TAIL_CHANCES))
+def _tilted_density(dist: ContinuousSampler, theta: float) -> ContinuousSampler:
+    low, high = dist.support()
+    points = np.append(dist.ppf(_TAIL_PROBABILITIES), dist.isf(_TAIL_PROBABILITIES))
     points = points[(points > low) & (points < high)]
-    logs = _TiltedLogDensity(law, theta)(points)
+    logs = TiltedLogDensity(dist, theta)(points)
     peak = float(points[logs.argmax()])
-    density = _TiltedLogDensity(law, theta, peak)
+    density = TiltedLogDensity(dist, theta, peak)
     if theta and math.isinf(high if theta > 0 else low):
         # A tail that is slower than any exponential may show it only very far out.
         far = np.sign(theta) * np.array([1e30, 1e100]) / abs(theta)
         if (density(far) > -1e6).any():
-            raise _no_tilt(law, theta)
-    return from_pdf(density, (low, high), landmarks=[peak, law.median()], log=True)
+            raise _no_tilt(dist, theta)
+    return from_pdf(density, (low, high), landmarks=[peak, dist.median()], log=True)
 
 
-def _with_mean(law: AnyDistribution, mean: float) -> AnyDistribution:
-    low, high = law.support()
+def _with_mean(dist: AnyDistribution, mean: float) -> AnyDistribution:
+    low, high = dist.support()
     if not low < mean < high:
         raise ValueError(f"mean must lie strictly within the support ({low}, {high}), not {mean}")
-    sign = -1.0 if mean < law.mean() else 1.0
+    sign = -1.0 if mean < dist.mean() else 1.0
 
     def overshoot(size: float) -> float:
-        return sign * (_tilted(law, np.asarray(sign * size)).mean() - mean)
+        return sign * (_tilted(dist, np.asarray(sign * size)).mean() - mean)
 
     short, limit = 0.0, math.inf
-    size = 1 / (float(np.ptp(law.interval(0.9))) or 1.0)
+    size = 1 / (float(np.ptp(dist.interval(0.9))) or 1.0)
     for _ in range(_SEARCH_STEPS):
         try:
             if overshoot(size) >= 0:
                 root = scipy.optimize.brentq(overshoot, short, size, xtol=1e-12 * size)
-                return _tilted(law, np.asarray(sign * root))
+                return _tilted(dist, np.asarray(sign * root))
             short = size
         except _NoTiltError:
             limit = size
         size = min(2 * size, (short + limit) / 2)
-    raise ValueError(f"no tilt gives {law!r} a mean of {mean}: its tail is too heavy")
+    raise ValueError(f"no tilt gives {dist!r} a mean of {mean}: its tail is too heavy")
 
 
-def _no_tilt(law: AnyDistribution, theta: object) -> _NoTiltError:
+def _no_tilt(dist: AnyDistribution, theta: object) -> _NoTiltError:
     return _NoTiltError(
-        f"{law!r} cannot be tilted by theta={theta}: the mean of exp(theta * X) is not finite"
+        f"{dist!r} cannot be tilted by theta={theta}: the mean of exp(theta * X) is not finite"
     )

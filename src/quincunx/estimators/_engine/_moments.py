@@ -1,4 +1,4 @@
-"""Means and centred sums of squares, by group, which merge without loss.
+"""Means and centred sums of squares, by group, which can be merged without loss of precision.
 
 No sum goes through BLAS, whose rounding can vary with its number of threads.
 """
@@ -11,9 +11,9 @@ from typing import Self
 
 import numpy as np
 
-from .._util._typing import FloatArray, IntArray
+from ..._util._typing import FloatArray, IntArray
 
-# The exponent of a variable that has been 0 throughout, which yields to any other.
+# The exponent of a variable that has been 0 throughout, which is less than any other.
 _NO_EXPONENT = -(1 << 52)
 # Within this exponent, squares can be summed first and scaled afterwards.
 _SAFE_EXPONENT = 200
@@ -23,8 +23,9 @@ _SAFE_EXPONENT = 200
 class Moments:
     """The first two moments of some variables, with groups along the last axis.
 
-    Each variable is held in units of ``2**exponent``, about its greatest size, so that a chance of
-    1e-200 still has a square. `products` are those of the last few variables with all of them.
+    Each variable is held in units of ``2**exponent``, about its largest absolute value, so that
+    the square of 1e-200 does not underflow. `squares` are centred sums of squares, and `products`
+    are the centred cross products of the last few variables with all of them.
     """
 
     groups: IntArray
@@ -44,36 +45,40 @@ class Moments:
         counts: IntArray,
         *,
         crossed: int = 0,
-        mix: FloatArray | None = None,
+        member_weights: FloatArray | None = None,
         units: IntArray | int = 0,
+        bounds: tuple[FloatArray, FloatArray] | None = None,
     ) -> Self:
         """Summarise an array with the axes (variables, members, observations).
 
-        An observation is its members' sum under the coefficients `mix`, or its only member. The
-        variables come in units of ``2**units``.
+        An observation is the sum of its members times `member_weights`, or its only member. The
+        variables come in units of ``2**units``. `bounds` are their minima and maxima, if known.
         """
-        lows, highs = variables.min(axis=(1, 2)), variables.max(axis=(1, 2))
-        sizes = np.maximum(-lows, highs)
-        exponents = np.frexp(sizes)[1].astype(np.int64)
-        owed = -exponents
+        lows, highs = bounds or (variables.min(axis=(1, 2)), variables.max(axis=(1, 2)))
+        magnitudes = np.maximum(-lows, highs)
+        exponents = np.frexp(magnitudes)[1].astype(np.int64)
+        rescaling = -exponents
         if abs(exponents).max() > _SAFE_EXPONENT:
-            variables, owed = np.ldexp(variables, owed[:, None, None]), np.zeros_like(owed)
-        observed = variables[:, 0] if mix is None else (variables * mix).sum(axis=1)
+            variables, rescaling = (
+                np.ldexp(variables, rescaling[:, None, None]),
+                np.zeros_like(rescaling),
+            )
+        observed = observations(variables, member_weights)
 
         starts = counts.cumsum() - counts
         means = np.add.reduceat(observed, starts, axis=1) / counts
-        gaps = observed - (means if len(counts) == 1 else means.repeat(counts, axis=1))
+        deviations = observed - (means if len(counts) == 1 else means.repeat(counts, axis=1))
         products = np.empty((crossed, *means.shape))
-        for row, gap in enumerate(gaps[len(gaps) - crossed :]):
-            np.add.reduceat(gaps * gap, starts, axis=1, out=products[row])
-        squares = np.add.reduceat(np.square(gaps, out=gaps), starts, axis=1)
+        for row, deviation in enumerate(deviations[len(deviations) - crossed :]):
+            np.add.reduceat(deviations * deviation, starts, axis=1, out=products[row])
+        squares = np.add.reduceat(np.square(deviations, out=deviations), starts, axis=1)
         return cls(
             groups,
             counts,
-            np.where(sizes > 0, exponents + units, _NO_EXPONENT),
+            np.where(magnitudes > 0, exponents + units, _NO_EXPONENT),
             np.ldexp(lows, -exponents),
             np.ldexp(highs, -exponents),
-            *_rescaled(means, squares, products, owed),
+            *_rescaled(means, squares, products, rescaling),
         )
 
     @classmethod
@@ -93,9 +98,9 @@ class Moments:
 
         counts, means, products = joined("counts"), joined("means"), joined("products")
         totals = summed(counts)
-        gaps = means - means[:, starts].repeat(lengths, axis=1)
-        steps = summed(gaps * counts) / totals
-        gaps -= steps.repeat(lengths, axis=1)
+        deviations = means - means[:, starts].repeat(lengths, axis=1)
+        steps = summed(deviations * counts) / totals
+        deviations -= steps.repeat(lengths, axis=1)
         return cls(
             groups,
             totals.astype(np.int64),
@@ -103,36 +108,45 @@ class Moments:
             np.min([part.lows for part in parts], axis=0),
             np.max([part.highs for part in parts], axis=0),
             means[:, starts] + steps,
-            summed(joined("squares") + gaps * gaps * counts),
-            summed(products + gaps[len(gaps) - len(products) :, None] * gaps * counts),
+            summed(joined("squares") + deviations * deviations * counts),
+            summed(
+                products + deviations[len(deviations) - len(products) :, None] * deviations * counts
+            ),
         )
 
-    def only(self, chosen: IntArray) -> Self:
+    def select(self, chosen: IntArray) -> Self:
         """Keep the groups at some positions."""
         if len(chosen) == len(self.groups):
             return self
         arrays = ("groups", "counts", "means", "squares", "products")
         return replace(self, **{name: getattr(self, name)[..., chosen] for name in arrays})
 
-    def of_the_means(self) -> Self:
-        """Give the moments of one group, whose observations are the means of these."""
+    def of_group_means(self) -> Self:
+        """Return the moments of a single group whose observations are these groups' means."""
         mean = self.means.mean(axis=1, keepdims=True)
-        gaps = self.means - mean
-        crossed = gaps[len(gaps) - len(self.products) :, None]
+        deviations = self.means - mean
+        crossed = deviations[len(deviations) - len(self.products) :, None]
         return replace(
             self,
             groups=np.zeros(1, np.int64),
             counts=np.array([len(self.groups)]),
             means=mean,
-            squares=(gaps * gaps).sum(axis=1, keepdims=True),
-            products=(crossed * gaps).sum(axis=2, keepdims=True),
+            squares=(deviations * deviations).sum(axis=1, keepdims=True),
+            products=(crossed * deviations).sum(axis=2, keepdims=True),
         )
 
-    def overall(self, shares: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Give each variable's mean and variance in a population with these shares of groups."""
-        mean = (self.means * shares).sum(axis=1)
+    def overall(self, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return each variable's mean and variance in a mixture of the groups."""
+        mean = (self.means * weights).sum(axis=1)
         within = self.squares / np.maximum(self.counts - 1, 1)
-        return mean, ((within + (self.means - mean[:, None]) ** 2) * shares).sum(axis=1)
+        return mean, ((within + (self.means - mean[:, None]) ** 2) * weights).sum(axis=1)
+
+    def digest(self) -> FloatArray:
+        """Return each variable's mean, standard deviation, minimum, maximum and exponent."""
+        total = self.counts.sum()
+        mean = (self.means * self.counts).sum(axis=1) / total
+        std = np.sqrt(self.squares.sum(axis=1) / total)
+        return np.array([mean, std, self.lows, self.highs, self.exponents])
 
     def _in_units(self, exponents: IntArray) -> Self:
         if not (change := self.exponents - exponents).any():
@@ -145,6 +159,11 @@ class Moments:
             np.ldexp(self.highs, change),
             *_rescaled(self.means, self.squares, self.products, change),
         )
+
+
+def observations(variables: FloatArray, member_weights: FloatArray | None) -> FloatArray:
+    """Combine the members of each observation, which lie along axis 1."""
+    return variables[:, 0] if member_weights is None else (variables * member_weights).sum(axis=1)
 
 
 def _rescaled(

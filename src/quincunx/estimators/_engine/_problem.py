@@ -10,16 +10,15 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._util._arrays import read_only
-from .._util._cached import cached
-from .._util._domains import FINITE
-from .._util._typing import FloatArray, IntArray, Shape
-from ._functions import Integrand, as_integrand, shown
-from ._models import fixed_stream
-from ._samplers import Sampler, Weighted
-from ._types import Chunk, Function
+from ..._util._arrays import read_only
+from ..._util._cached import cached
+from ..._util._domains import FINITE
+from ..._util._typing import FloatArray, IntArray, Shape
+from ._integrand import Function, Integrand, as_integrand
+from ._model import DrawArray, fixed_stream
+from ._proposals import Sampler, WeightedDraws
 
-_PROBES = 64
+_FIXED_DRAWS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +31,7 @@ class Control:
         It is called as the estimator's own function is. If it returns vectors, each coordinate is
         a control.
     mean : float or array_like
-        Its exact mean. An error here goes straight into the estimate.
+        Its exact mean. Any error in it biases the estimate.
 
     Examples
     --------
@@ -52,16 +51,17 @@ class Control:
         object.__setattr__(self, "mean", FINITE.clean("mean", self.mean))
         if np.ndim(self.mean) > 1:
             raise ValueError(
-                f"mean must be a number or a vector, not of shape {np.shape(self.mean)}"
+                f"mean must be a scalar or a vector, not of shape {np.shape(self.mean)}"
             )
 
 
 @dataclass(frozen=True)
-class Batch:
-    """What a chunk of draws gave. The last two axes are an observation's members, and observations.
+class Sample:
+    """The outputs, controls and weights at some draws.
 
-    An observation has one member, or the two of a pair. Those of a group, such as a stratum, are
-    consecutive.
+    The last two axes of each array are an observation's members, and the observations. An
+    observation has one member, or the two of a pair. The first `counts[0]` observations belong to
+    `groups[0]`, and so on.
     """
 
     groups: IntArray
@@ -72,91 +72,105 @@ class Batch:
     log_weights: FloatArray | None
     baseline: FloatArray | None
     # The only two values that an output can take, if that is known.
-    levels: tuple[float, float] | None
+    outcomes: tuple[float, float] | None
 
     @classmethod
-    def joined(cls, batches: Sequence[Self]) -> Self:
-        """Make one batch of several that follow one another."""
-        first = batches[0]
-        if len(batches) == 1:
+    def concatenate(cls, samples: Sequence[Self]) -> Self:
+        """Join samples that follow one another."""
+        first = samples[0]
+        if len(samples) == 1:
             return first
-        require_one_shape([batch.shape for batch in batches])
+        require_one_shape([sample.shape for sample in samples])
 
-        def of_all(name: str) -> FloatArray:
-            return np.concatenate([getattr(batch, name) for batch in batches], axis=-1)
+        def joined(name: str) -> FloatArray:
+            return np.concatenate([getattr(sample, name) for sample in samples], axis=-1)
 
-        groups, starts = np.unique(of_all("groups").astype(np.int64), return_index=True)
+        groups, starts = np.unique(joined("groups").astype(np.int64), return_index=True)
         return cls(
             groups,
-            np.add.reduceat(of_all("counts"), starts).astype(np.int64),
+            np.add.reduceat(joined("counts"), starts).astype(np.int64),
             first.shape,
-            of_all("values"),
-            of_all("controls"),
-            None if first.log_weights is None else of_all("log_weights"),
-            None if first.baseline is None else of_all("baseline"),
-            first.levels if all(batch.levels == first.levels for batch in batches) else None,
+            joined("values"),
+            joined("controls"),
+            None if first.log_weights is None else joined("log_weights"),
+            None if first.baseline is None else joined("baseline"),
+            first.outcomes if all(each.outcomes == first.outcomes for each in samples) else None,
         )
 
-    def rearranged(self, arrange: Callable[[FloatArray], FloatArray]) -> Self:
-        """Do the same to every array that has an entry for each draw."""
+    def map(self, function: Callable[[FloatArray], FloatArray]) -> Self:
+        """Apply a function to every array that has an entry for each draw."""
         return replace(
             self,
-            values=arrange(self.values),
-            controls=arrange(self.controls),
-            log_weights=None if self.log_weights is None else arrange(self.log_weights),
-            baseline=None if self.baseline is None else arrange(self.baseline),
+            values=function(self.values),
+            controls=function(self.controls),
+            log_weights=None if self.log_weights is None else function(self.log_weights),
+            baseline=None if self.baseline is None else function(self.baseline),
         )
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Turns draws into batches."""
+    """A function and its controls, with the sampler that their draws come from."""
 
     function: Integrand
     sampler: Sampler
     controls: tuple[tuple[Integrand, FloatArray], ...] = ()
     is_self_normalized: bool = False
-    # The weights multiply each output's distance from this.
+    # The weights multiply each output's difference from this.
     origin: FloatArray | None = None
 
     @cached
     def control_means(self) -> FloatArray:
-        """The known mean of each row of a batch's controls."""
+        """The known mean of each row of a sample's controls."""
         return np.concatenate([np.empty(0), *(np.ravel(mean) for _, mean in self.controls)])
 
     @cached
-    def probe(self) -> Batch:
-        """What a few fixed draws give."""
-        weighted = self.sampler.draw(_PROBES, fixed_stream())
-        return self.batch(weighted, np.zeros(1, np.int64), np.array([_PROBES]))
+    def fixed_sample(self) -> Sample:
+        """The sample at a few draws that are the same in every run."""
+        return self.evaluate(self.sampler.draw(_FIXED_DRAWS, fixed_stream()))
 
-    def anchored(self) -> Self:
-        """Give a ratio estimate an origin near its answer, so that its variance does not cancel."""
+    @cached
+    def findings(self) -> dict[str, object]:
+        """The results of diagnostics that do not depend on the run, which later runs reuse."""
+        return {}
+
+    def __getstate__(self) -> dict[str, object]:
+        # Every task that goes to an executor carries its problem, and needs none of these.
+        return {key: v for key, v in vars(self).items() if key not in ("fixed_sample", "findings")}
+
+    def centred(self) -> Self:
+        """Put the origin of a ratio estimate near its value, to avoid cancellation."""
         if not self.is_self_normalized or self.origin is not None:
             return self
-        logs, values = np.ravel(np.asarray(self.probe.log_weights)), self.probe.values[:, 0]
-        weights = np.exp(logs - logs.max()) if logs.max() > -np.inf else np.ones(_PROBES)
+        logs = np.ravel(np.asarray(self.fixed_sample.log_weights))
+        weights = np.exp(logs - logs.max()) if logs.max() > -np.inf else np.ones(_FIXED_DRAWS)
+        values = self.fixed_sample.values[:, 0]
         return replace(self, origin=np.average(values, axis=1, weights=weights))
 
-    def batch(self, weighted: Weighted, groups: IntArray, counts: IntArray) -> Batch:
+    def evaluate(
+        self,
+        weighted: WeightedDraws,
+        groups: IntArray | None = None,
+        counts: IntArray | None = None,
+    ) -> Sample:
         """Evaluate the function and the controls, with each draw as an observation."""
         draws, log_weights = weighted
         if self.controls:
             # One function must not change what the next one sees.
             draws = read_only(draws.view())
-        values, are_events, baseline = self.function.outputs(draws)
-        return Batch(
-            groups,
-            counts,
+        values, are_indicators, baseline = self.function.outputs(draws)
+        return Sample(
+            np.zeros(1, np.int64) if groups is None else groups,
+            np.array([len(draws)]) if counts is None else counts,
             values.shape[1:],
             _as_rows(values),
             self._controls_at(draws),
             None if log_weights is None else log_weights[None],
             None if baseline is None else _as_rows(baseline),
-            (0.0, 1.0) if are_events else None,
+            (0.0, 1.0) if are_indicators else None,
         )
 
-    def _controls_at(self, draws: Chunk) -> FloatArray:
+    def _controls_at(self, draws: DrawArray) -> FloatArray:
         rows = [np.empty((0, 1, len(draws)))]
         for index, (function, mean) in enumerate(self.controls):
             rows.append(_as_rows(function(draws)))
@@ -167,27 +181,11 @@ class Problem:
                 )
         return np.concatenate(rows)
 
-    @cached
-    def support_caution(self) -> str | None:
-        """A warning, if the proposal never goes somewhere that matters."""
-        points = self.sampler.unreached()
-        if len(points) and self.sampler.model.law is not None and not self.is_self_normalized:
-            # On a line the search is close enough to clear a gap in which nothing counts.
-            distances = _as_rows(self.function(points))[:, 0].T
-            distances = distances if self.origin is None else distances - self.origin
-            points = points[distances.any(axis=1) | self._controls_at(points)[:, 0].any(axis=0)]
-        if not len(points):
-            return None
-        return (
-            f"the proposal misses part of the model's support, such as {shown(points[0])}, so "
-            "the estimate leaves out whatever lies there"
-        )
 
-
-def checked_controls(
+def as_controls(
     controls: Control | Iterable[Control], vectorized: bool
 ) -> tuple[tuple[Integrand, FloatArray], ...]:
-    """Give each control's checked function and its mean."""
+    """Return each control's checked function and its mean."""
     listed = list(controls) if isinstance(controls, Iterable) else [controls]
     if not all(isinstance(control, Control) for control in listed):
         raise TypeError(f"controls must be a list of Control, not {reprlib.repr(controls)}")
@@ -201,7 +199,7 @@ def require_one_shape(shapes: Sequence[Shape]) -> None:
     """Refuse outputs whose shape differs from chunk to chunk."""
     if other := set(shapes) - {shapes[0]}:
         raise ValueError(
-            f"the function gave a draw an output of shape {shapes[0]} in one chunk, and of shape "
+            f"the function returned outputs of shape {shapes[0]} in one chunk, and of shape "
             f"{other.pop()} in another"
         )
 

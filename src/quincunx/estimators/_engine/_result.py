@@ -1,4 +1,4 @@
-"""What a run gives back, and how it says that something is amiss."""
+"""The result of a run, its warning and its interruption."""
 
 from __future__ import annotations
 
@@ -7,15 +7,24 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Generic, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 import scipy
 
-from .._util._domains import NON_NEGATIVE, OPEN_UNIT_INTERVAL, POSITIVE, as_scalar
-from .._util._typing import FloatArray, IntArray, Scalar, Shape
+from ..._util._domains import NON_NEGATIVE, OPEN_UNIT_INTERVAL, POSITIVE, as_scalar
+from ..._util._typing import FloatArray, IntArray, Scalar, Shape
 from ._intervals import Interval
-from ._types import Value
+
+if TYPE_CHECKING:
+    import typing_extensions
+
+    Value = typing_extensions.TypeVar("Value", bound=float | FloatArray, default=float)
+    # For the base class, which as an annotation should accept every estimator.
+    AnyValue = typing_extensions.TypeVar("AnyValue", bound=float | FloatArray, default=Any)
+else:
+    Value = TypeVar("Value")
+    AnyValue = TypeVar("AnyValue")
 
 
 class EstimateWarning(RuntimeWarning):
@@ -33,7 +42,7 @@ class EstimateWarning(RuntimeWarning):
 
 
 class History(NamedTuple):
-    """How an estimate converged: a row for each time that the run looked at it.
+    """How an estimate converged: a row for each interim estimate of the run.
 
     Examples
     --------
@@ -49,31 +58,31 @@ class History(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate(Generic[Value]):
-    """The result of a run. For a function that gives vectors, its figures are arrays.
+    """The result of a run. For a function that returns vectors, its attributes are arrays.
 
     Attributes
     ----------
     value : float or ndarray
         The estimate.
     standard_error : float or ndarray
-        Its standard deviation, as the run measured it; infinite if the run could not.
+        Its estimated standard deviation; infinite if the run could not estimate it.
     n : int
         How many draws were evaluated.
     converged : bool
         Whether the error can be trusted, and is within the tolerance if there was one.
     variance_reduction : float or ndarray
-        The variance of a crude estimate for the same work, over that of this one.
+        The variance of a crude estimate for the same work, divided by that of this one.
     effective_sample_size : float
-        With no proposal, `n`. With one, ``sum(w)**2 / sum(w**2)``: for the weights if it is
-        self-normalised, and otherwise for the weights times the size of the least even output.
+        With no proposal, `n`. With one, Kish's ``sum(w)**2 / sum(w**2)``: of the weights if they
+        are self-normalised, and otherwise the least among the absolute weighted outputs.
     coefficients : ndarray
         The fitted coefficient of each control, along the first axis.
     bias : float or ndarray
-        The estimated size of `Multilevel`'s error of discretisation, and otherwise 0.
+        The estimated absolute discretisation error of `Multilevel`, and otherwise 0.
     confidence : float
-        That of the tolerance, and the default of `confidence_interval`.
+        The confidence level of the tolerance, and the default of `confidence_interval`.
     seconds : float
-        The time taken, with that of any run that this one resumed.
+        The time taken, including that of any run that this one resumed.
     history : History
         The estimate and its error as `n` grew.
 
@@ -100,10 +109,10 @@ class Estimate(Generic[Value]):
     _interval: Interval = field(kw_only=True)
 
     def confidence_interval(self, confidence: Scalar | None = None) -> tuple[Value, Value]:
-        """Give the ends of a two-sided interval, for each output by itself.
+        """Return the ends of a two-sided confidence interval, separately for each output.
 
-        It is Student's, but exact for a count of independent hits and Woodruff's for a quantile.
-        Any `bias` widens it.
+        It is Student's t interval, but Clopper and Pearson's for a count of independent hits and
+        Woodruff's for a quantile. Any `bias` widens it.
 
         Examples
         --------
@@ -115,7 +124,9 @@ class Estimate(Generic[Value]):
         """
         level = self.confidence if confidence is None else confidence
         shape = np.shape(self.value)
-        below, above = self._interval.reach(as_scalar("confidence", level, OPEN_UNIT_INTERVAL))
+        below, above = self._interval.half_widths(
+            as_scalar("confidence", level, OPEN_UNIT_INTERVAL)
+        )
         value, bias = np.ravel(self.value), np.ravel(self.bias)
         ends = shaped(value - below - bias, shape), shaped(value + above + bias, shape)
         return cast("tuple[Value, Value]", ends)
@@ -127,18 +138,18 @@ class Estimate(Generic[Value]):
         )
 
 
-def shaped(figures: FloatArray, shape: Shape) -> float | FloatArray:
-    """Give a figure for each output the outputs' shape, or make it a float if they have none."""
-    return figures.reshape(shape) if shape else float(figures[0])
+def shaped(flat: FloatArray, shape: Shape) -> float | FloatArray:
+    """Reshape an array with an entry for each output, or return a float for a scalar output."""
+    return flat.reshape(shape) if shape else float(flat[0])
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C, with the work that the run had finished.
+    """Raised on Ctrl-C, with the work that the run had finished.
 
     Attributes
     ----------
     estimate : Estimate or None
-        The result so far, unless there is too little to tell an error.
+        The result so far, unless there is too little work to estimate an error.
 
     Examples
     --------
@@ -158,7 +169,7 @@ class Interrupted(KeyboardInterrupt):
         self._save = save
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a checkpoint, from which the same call with ``checkpoint=path`` goes on."""
+        """Write a checkpoint, from which the same call with ``checkpoint=path`` resumes."""
         self._save(Path(path))
 
 
@@ -167,7 +178,7 @@ def sample_size(
     std: Scalar | Estimate[float] | Estimate[FloatArray],
     confidence: Scalar = 0.95,
 ) -> int:
-    """Give how many evaluations bring a confidence interval down to a half-width.
+    """Return the sample size at which a confidence interval has a given half-width.
 
     Parameters
     ----------
@@ -175,9 +186,9 @@ def sample_size(
         The distance wanted from the estimate to each end of its interval.
     std : float or Estimate
         The standard deviation of one evaluation, or a pilot run to take it from. The error is
-        taken to fall like ``1/√n``, so quasi-Monte Carlo will need fewer.
+        assumed to decrease like ``1/√n``, so quasi-Monte Carlo will need fewer.
     confidence : float, default 0.95
-        That of the interval.
+        The confidence level of the interval.
 
     Examples
     --------
@@ -187,7 +198,7 @@ def sample_size(
     """
     if isinstance(std, Estimate):
         if not np.isfinite(std.standard_error).all():
-            raise ValueError("the pilot run could not tell its own error")
+            raise ValueError("the pilot run could not estimate its own error")
         std = float(np.max(std.standard_error)) * math.sqrt(std.n)
     z = -scipy.special.ndtri((1 - as_scalar("confidence", confidence, OPEN_UNIT_INTERVAL)) / 2)
     root = float(z) * as_scalar("std", std, NON_NEGATIVE)

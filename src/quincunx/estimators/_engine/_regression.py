@@ -1,4 +1,4 @@
-"""A mean and its error from grouped moments, with controls and a denominator taken out."""
+"""A mean and its standard error from grouped moments, with control variates and ratios."""
 
 from __future__ import annotations
 
@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._util._typing import BoolArray, FloatArray
+from ..._util._typing import BoolArray, FloatArray
 from ._moments import Moments
 
 _EPSILON = np.finfo(np.float64).eps
-# A control that varies by less than this, in units of its size, is a constant and some rounding.
+# A control that varies by less than this, relative to its magnitude, is constant up to rounding.
 _CONSTANT = 1e-13
-# The least eigenvalue of the controls' correlation that is more than the rounding of a 0.
+# Eigenvalues of the controls' correlation matrix below this are rounding errors.
 _COLLINEAR = 1e-12
-# The share of a variance that rounding leaves, when the controls explain all of it.
+# The fraction of a variance that rounding leaves, when the controls explain all of it.
 _EXPLAINED = 1e-12
 
 
@@ -23,32 +23,34 @@ class Fit(NamedTuple):
 
     value: FloatArray
     standard_error: FloatArray
-    freedom: FloatArray
-    # The standard deviation of an observation in each group, in some unit of the output's own.
-    spreads: FloatArray
+    df: FloatArray
+    # The standard deviation of an observation in each group, up to a factor for each output.
+    group_stds: FloatArray
     coefficients: FloatArray
-    # Whether the observations in each group were all alike, once the controls were taken out.
-    is_flat: BoolArray
-    # The distance from the least output to the greatest, each times its weight.
+    # Whether the observations in each group were all equal, after subtracting the controls.
+    is_constant: BoolArray
+    # The range of the weighted outputs.
     span: FloatArray
     # How many standard errors each control's average lies from its stated mean.
     control_scores: FloatArray
+    # What converts an output from the units of the moments to those of the estimate.
+    unit: FloatArray
 
 
-def fit(moments: Moments, shares: FloatArray, outputs: int, *, is_ratio: bool) -> Fit:
-    """Estimate the sum of independent groups' means times their shares.
+def fit(moments: Moments, weights: FloatArray, outputs: int, *, is_ratio: bool) -> Fit:
+    """Estimate a weighted sum of the means of independent groups.
 
     For one group this is least squares with an intercept, and its exact error. Several share the
-    coefficients that minimise the whole variance, and have Satterthwaite's degrees of freedom.
+    coefficients that minimise the total variance, and have Satterthwaite's degrees of freedom.
     """
     counts, exponents = moments.counts, moments.exponents
     controls = slice(outputs, len(exponents) - is_ratio)
-    number = controls.stop - outputs
-    factors = shares**2 / (counts * (counts - 1.0))
-    means = (moments.means * shares).sum(axis=1)
+    n_controls = controls.stop - outputs
+    factors = weights**2 / (counts * (counts - 1.0))
+    means = (moments.means * weights).sum(axis=1)
 
     value, squares, denominator, unit = means[:outputs], moments.squares[:outputs], 1.0, 0
-    cross = moments.products[:number, :outputs]
+    cross = moments.products[:n_controls, :outputs]
     noise = (4 * _EPSILON) ** 2 * counts
     if is_ratio:
         denominator, unit = means[-1], exponents[-1]
@@ -57,12 +59,12 @@ def fit(moments: Moments, shares: FloatArray, outputs: int, *, is_ratio: bool) -
         residual = squares - 2 * ratio * with_weight[:outputs] + ratio**2 * moments.squares[-1]
         squares = np.maximum(residual, _EPSILON * squares)
         cross = cross - ratio * with_weight[controls, None]
-    is_flat = np.asarray((squares <= noise).all(axis=1))
+    is_constant = np.asarray((squares <= noise).all(axis=1))
 
-    rank, leverage, scores = 0, 0.0, np.zeros(number)
-    slopes = np.zeros((number, outputs))
-    if number:
-        among = moments.products[:number, controls]
+    rank, leverage, scores = 0, 0.0, np.zeros(n_controls)
+    slopes = np.zeros((n_controls, outputs))
+    if n_controls:
+        among = moments.products[:n_controls, controls]
         covariance = (among * factors).sum(axis=2)
         errors = np.sqrt(covariance.diagonal())
         varies = errors > _CONSTANT * np.sqrt((factors * counts).sum())
@@ -72,28 +74,38 @@ def fit(moments: Moments, shares: FloatArray, outputs: int, *, is_ratio: bool) -
         value = value - means[controls] @ slopes / denominator
         explained = 2 * np.einsum("ck,ckg->kg", slopes, cross)
         explained -= np.einsum("ck,cdg,dk->kg", slopes, among, slopes)
-        is_flat |= (((1 - _EXPLAINED) * squares - explained) * factors).sum(axis=1) <= 0
+        is_constant |= (((1 - _EXPLAINED) * squares - explained) * factors).sum(axis=1) <= 0
         squares = np.maximum(squares - explained, _EPSILON * squares)
         leverage, scores = means[controls] @ inverse @ means[controls], means[controls] * scales
 
     parts = squares * factors
     variance = parts.sum(axis=1)
-    freedom = 1 / ((parts / variance[:, None]) ** 2 / (counts - 1)).sum(axis=1)
-    freedom = np.where(variance > 0, freedom, (counts - 1).sum())
-    left = freedom - rank
-    variance = np.where(left > 0.5, variance * (freedom + leverage) / left, np.inf)
+    df = 1 / ((parts / variance[:, None]) ** 2 / (counts - 1)).sum(axis=1)
+    df = np.where(variance > 0, df, (counts - 1).sum())
+    residual_df = df - rank
+    variance = np.where(residual_df > 0.5, variance * (df + leverage) / residual_df, np.inf)
     return Fit(
         np.ldexp(value, exponents[:outputs] - unit),
         np.ldexp(np.sqrt(variance) / denominator, exponents[:outputs] - unit),
-        np.maximum(left, 0.5),
+        np.maximum(residual_df, 0.5),
         np.sqrt(squares / (counts - 1)),
         np.ldexp(slopes, exponents[:outputs] - exponents[controls, None]),
-        is_flat,
+        is_constant,
         np.ldexp(
             (moments.highs - moments.lows)[:outputs] / denominator, exponents[:outputs] - unit
         ),
         scores,
+        np.ldexp(1 / denominator, exponents[:outputs] - unit),
     )
+
+
+def pooled_slopes(moments: Moments, outputs: int, n_controls: int) -> FloatArray:
+    """Return the least-squares slopes of single observations, in the units of the moments."""
+    products = moments.products[:n_controls].sum(axis=2)
+    covariance = products[:, outputs : outputs + n_controls]
+    norms = np.sqrt(covariance.diagonal())
+    scales = np.where(norms > _CONSTANT * np.sqrt(moments.counts.sum()), 1 / norms, 0)
+    return np.asarray(_pseudo_inverse(covariance, scales)[0] @ products[:, :outputs])
 
 
 def _pseudo_inverse(covariance: FloatArray, scales: FloatArray) -> tuple[FloatArray, int]:

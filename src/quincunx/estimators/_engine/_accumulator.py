@@ -1,0 +1,192 @@
+"""The streaming statistics from which a mean is estimated, in memory that does not grow with n."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ..._util._cases import ignore_fp_errors
+from ..._util._typing import FloatArray, IntArray, Shape
+from ._moments import Moments, observations
+from ._problem import Problem, Sample, require_one_shape
+from ._regression import pooled_slopes
+
+# How many observations are kept from each tail. They give its Pareto shape to about 0.07.
+_TAIL_LENGTH = 513
+# A long sample's tail is taken from the maxima of this many blocks, which is far faster.
+_BLOCKS = 2048
+
+
+@dataclass(frozen=True)
+class Accumulator:
+    """The moments and extremes of some samples.
+
+    Attributes
+    ----------
+    terms : Moments
+        Of the weighted outputs, then the controls minus their means, then the weight if the
+        estimate is divided by it.
+    baseline : Moments or None
+        Of single draws, for the variance of the crude estimator, if `terms` do not give it.
+    has_own_baseline : bool
+        Whether the function supplied those draws, rather than their being its outputs.
+    weighted : Moments or None
+        Under a proposal, of the absolute weighted outputs, the absolute outputs and the weight.
+    changes, repeats : ndarray
+        How often each output differed from the one before, and how often it did not.
+    extremes : ndarray or None
+        The largest observations and the largest of their negatives, after weights, pairing and
+        controls, in the units of `terms`. The axes are (2, outputs, observations).
+    """
+
+    shape: Shape
+    outcomes: tuple[float, float] | None
+    terms: Moments
+    baseline: Moments | None
+    has_own_baseline: bool
+    weighted: Moments | None
+    changes: IntArray
+    repeats: IntArray
+    extremes: FloatArray | None = None
+
+    @classmethod
+    @ignore_fp_errors
+    def of(cls, sample: Sample, problem: Problem, member_weights: FloatArray | None) -> Self:
+        """Summarise a sample, whose members are combined into observations by `member_weights`."""
+        values, baseline, weighted = sample.values, sample.baseline, None
+        means = problem.control_means[:, None, None]
+        if problem.origin is not None:
+            values = values - problem.origin[:, None, None]
+
+        if sample.log_weights is None:
+            unit, terms, others = 0, values, [sample.controls - means]
+            if baseline is None and member_weights is not None:
+                baseline = values
+            singles = None if baseline is None else _of_single_draws(baseline, sample)
+        else:
+            unit, weights = _weights(sample.log_weights, problem.is_self_normalized)
+            terms = values * weights
+            if problem.is_self_normalized:
+                others = [(sample.controls - means) * weights, weights[None]]
+            else:
+                others = [sample.controls * weights - means]
+            absolute = np.concatenate([abs(terms), abs(values), weights[None]])
+            units = np.repeat([unit, 0, unit], [len(values), len(values), 1])
+            weighted = _of_single_draws(absolute, sample, units)
+            # The mean square of the second half is the second moment under the model.
+            baseline = values if baseline is None else baseline
+            halves = np.concatenate([baseline * weights, baseline * np.sqrt(weights)])
+            singles = _of_single_draws(halves, sample, np.repeat([unit, unit // 2], len(baseline)))
+
+        crossed = sum(map(len, others))
+        variables = np.concatenate([terms, *others]) if crossed else terms
+        # In the simplest case the extremes give the bounds, which saves two passes over the data.
+        extremes = None if crossed or member_weights is not None else _extremes(terms[:, 0])
+        moments = Moments.of(
+            variables,
+            sample.groups,
+            sample.counts,
+            crossed=crossed,
+            member_weights=member_weights,
+            units=unit,
+            bounds=None if extremes is None else (-extremes[1].max(1), extremes[0].max(1)),
+        )
+        if not (np.isfinite(moments.lows).all() and np.isfinite(moments.highs).all()):
+            raise OverflowError("an output times its weight is too large for a float64")
+        exponents = (moments.exponents - unit)[:, None]
+        if extremes is None:
+            observed = observations(variables, member_weights)
+            extremes = _extremes(_residuals(observed, moments, len(terms), len(means)))
+        watched = (values if problem.is_self_normalized else terms).reshape(len(values), -1)
+        changes = np.array([np.count_nonzero(row[1:] != row[:-1]) for row in watched])
+        return cls(
+            sample.shape,
+            sample.outcomes,
+            moments,
+            singles,
+            sample.baseline is not None,
+            weighted,
+            changes,
+            watched.shape[1] - 1 - changes,
+            _scaled(extremes, -exponents[: len(terms)]),
+        )
+
+    @classmethod
+    @ignore_fp_errors
+    def merge(cls, parts: Sequence[Self]) -> Self:
+        """Merge accumulators, in order."""
+        first = parts[0]
+        if len(parts) == 1:
+            return first
+        require_one_shape([part.shape for part in parts])
+        terms, outputs = Moments.pooled([part.terms for part in parts]), len(first.changes)
+        baselines = [part.baseline for part in parts if part.baseline]
+        weighted = [part.weighted for part in parts if part.weighted]
+        extremes = [
+            _scaled(part.extremes, (part.terms.exponents - terms.exponents)[:outputs, None])
+            for part in parts
+            if part.extremes is not None
+        ]
+        return cls(
+            first.shape,
+            first.outcomes if all(part.outcomes == first.outcomes for part in parts) else None,
+            terms,
+            Moments.pooled(baselines) if baselines else None,
+            first.has_own_baseline,
+            Moments.pooled(weighted) if weighted else None,
+            np.sum([part.changes for part in parts], axis=0),
+            np.sum([part.repeats for part in parts], axis=0),
+            _largest(np.concatenate(extremes, axis=2)) if extremes else None,
+        )
+
+
+def _weights(logs: FloatArray, is_self_normalized: bool) -> tuple[int, FloatArray]:
+    """Return an even exponent, and the weights in units of 2 to that power."""
+    greatest = float(logs.max())
+    if not is_self_normalized or greatest == -math.inf:
+        return 0, np.exp(logs)
+    if abs(greatest) > 1e14:
+        raise ValueError(f"a log weight of {greatest:.3g} is too large to have any precision")
+    unit = 2 * math.ceil(greatest / math.log(4))
+    return unit, np.exp(logs - unit * math.log(2))
+
+
+def _of_single_draws(variables: FloatArray, sample: Sample, units: IntArray | int = 0) -> Moments:
+    rows = variables.swapaxes(1, 2).reshape(len(variables), 1, -1)
+    return Moments.of(rows, sample.groups, sample.counts * variables.shape[1], units=units)
+
+
+def _residuals(observed: FloatArray, moments: Moments, outputs: int, controls: int) -> FloatArray:
+    """Subtract the controls, with slopes fitted to this sample as the run's are not yet known."""
+    if not controls:
+        return observed[:outputs]
+    if observed.shape[1] < 8 * controls:
+        return observed[:outputs, :0]
+    rows, exponents = slice(outputs, outputs + controls), moments.exponents
+    slopes = pooled_slopes(moments, outputs, controls)
+    slopes = np.ldexp(slopes, exponents[:outputs] - exponents[rows, None])
+    return np.asarray(observed[:outputs] - np.einsum("ck,cn->kn", slopes, observed[rows]))
+
+
+def _extremes(rows: FloatArray) -> FloatArray:
+    highs = lows = rows
+    if (blocked := rows.shape[1] // _BLOCKS * _BLOCKS) > 2 * _BLOCKS:
+        blocks, rest = rows[:, :blocked].reshape(len(rows), -1, _BLOCKS), rows[:, blocked:]
+        highs, lows = np.hstack([blocks.max(axis=1), rest]), np.hstack([blocks.min(axis=1), rest])
+    return _largest(np.array([highs, -lows]))
+
+
+def _largest(values: FloatArray) -> FloatArray:
+    if values.shape[-1] <= _TAIL_LENGTH:
+        return values
+    values.partition(-_TAIL_LENGTH)
+    return values[..., -_TAIL_LENGTH:].copy()
+
+
+def _scaled(values: FloatArray, exponents: IntArray) -> FloatArray:
+    """Multiply by powers of 2, faster than ``np.ldexp``, ignoring the limits of the float range."""
+    return values * np.exp2(exponents.clip(-1070, 1020)) if exponents.any() else values

@@ -1,0 +1,49 @@
+"""Latin hypercube sampling (McKay, Beckman and Conover)."""
+
+from __future__ import annotations
+
+from .. import qmc
+from .._util._typing import FloatArray
+from ._engine._design import Design, Round
+from ._engine._result import Value
+from ._engine._run import Source
+from ._replicated import ReplicatedDesign, ReplicatedEstimator
+
+
+class LatinHypercube(ReplicatedEstimator[Value]):
+    """The average over independent Latin hypercubes, which removes a function's additive part.
+
+    Each replicate is one observation. Given `n`, it is one design of ``n / replicates`` points. On
+    the way to a tolerance it gains a further design in each round.
+
+    Parameters
+    ----------
+    function, model, controls, proposal, vectorized
+        As for `MonteCarloEstimator`.
+    replicates : int, default 32
+        How many independent designs.
+
+    Examples
+    --------
+    >>> import quincunx as qx
+    >>> cube = qx.Uniform([0, 0, 0])
+    >>> estimator = qx.estimators.LatinHypercube(lambda u: (u**2).sum(axis=1), cube)
+    >>> print(f"{estimator.estimate(32_000, random_state=1).value:.4f}")
+    1.0000
+    """
+
+    def _design(self, source: Source) -> Design:
+        return LatinHypercubeDesign(self._replicates, self._dimension, source)
+
+
+class LatinHypercubeDesign(ReplicatedDesign):
+    """A new Latin hypercube for each replicate in each round."""
+
+    def __init__(self, replicates: int, dimension: int, source: Source) -> None:
+        super().__init__(replicates, source)
+        self._dimension, self.signature = dimension, f"Hypercubes {replicates}"
+
+    def points(self, round: Round, replicate: int, start: int, count: int) -> FloatArray:
+        first, stop = int(round.before[replicate]), int(round.after[replicate])
+        design = qmc.LatinHypercube(self._dimension, stop - first, rng=self.seed(replicate, first))
+        return design.points(start - first, count)
