@@ -85,7 +85,7 @@ def test_equality_sees_parameters_and_data():
     assert from_scipy(st.gamma(2)) != from_scipy(st.chi2(2))
     first, second = (st.rv_histogram(([1, n], [0, 1, 2]), density=True) for n in (1, 2))
     assert from_scipy(first) != from_scipy(second)
-    assert repr(from_scipy(st.poisson(2))) == "from_scipy(poisson(mu=2.0, loc=0.0))"
+    assert repr(from_scipy(st.planck(2))) == "from_scipy(planck(lambda_=2.0, loc=0.0))"
 
 
 def test_parameters_are_not_kept_by_reference():
@@ -119,7 +119,7 @@ def test_a_sum_that_would_exhaust_memory_is_refused():
         (st.norm(0, 0), ValueError, "scale must be positive"),
         (st.norm(np.nan), ValueError, "loc must be finite"),
         (st.poisson(1, 0.5), ValueError, "loc must be an integer"),
-        (qx.Normal(), TypeError, "quincunx law already"),
+        (qx.Normal(), TypeError, "quincunx distribution already"),
         ("norm", TypeError, "must be a distribution of scipy.stats"),
     ],
 )
@@ -135,6 +135,6 @@ def test_newer_refusals_and_equality():
     with pytest.raises(ValueError, match="outside their domain"):
         from_scipy(st.Normal(mu=0, sigma=-1))
     with pytest.raises(ValueError, match="must have scalar parameters"):
-        from_scipy(st.Normal(mu=[0, 1], sigma=1))
+        from_scipy(st.Normal() + np.arange(2))
     law = from_scipy(st.Normal() + 1 / 3)
     assert pickle.loads(pickle.dumps(law)) == law != from_scipy(st.Normal() + (1 / 3 + 1e-16))

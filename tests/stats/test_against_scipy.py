@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import scipy.stats
 from support import with_every_strategy
+from support.scipy_families import stream_of
 
 import quincunx as qx
 from quincunx import stats
@@ -76,7 +77,8 @@ def test_support_and_expect(name):
 @every_family
 def test_draws_are_those_of_the_typed_class(name):
     typed, parameters = FAMILIES[name]
-    family, expected = getattr(stats, name), typed(*parameters).rvs(7, 1)
+    family = getattr(stats, name)
+    expected = typed(*parameters).rvs(7, stream_of(family, 1))
     names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
     for draws in (
         family.rvs(*parameters, size=7, random_state=1),
@@ -85,7 +87,7 @@ def test_draws_are_those_of_the_typed_class(name):
         family(*parameters).rvs(7, 1),
     ):
         np.testing.assert_array_equal(draws, expected, strict=True)
-    single = typed(*parameters).rvs(rng=np.random.default_rng(1))
+    single = typed(*parameters).rvs(rng=stream_of(family, np.random.default_rng(1)))
     assert family.rvs(*parameters, random_state=np.random.default_rng(1)) == single
     assert type(family.rvs(*parameters)) is type(getattr(scipy.stats, name).rvs(*parameters))
 
@@ -99,7 +101,8 @@ def test_strategies(name):
         if strategy == "scipy":
             expected = getattr(scipy.stats, name).rvs(*parameters, size=5, random_state=1)
         else:
-            expected = typed(*parameters, strategy=strategy).rvs(5, 1)
+            source = stream_of(family, 1) if strategy == "auto" else 1
+            expected = typed(*parameters, strategy=strategy).rvs(5, source)
         np.testing.assert_array_equal(family(*parameters, strategy=strategy).rvs(5, 1), expected)
         np.testing.assert_array_equal(family(*parameters).rvs(5, 1, strategy=strategy), expected)
         np.testing.assert_array_equal(
@@ -154,9 +157,9 @@ def test_a_frozen_law_can_be_seeded_alone():
     frozen, other = stats.norm(), stats.norm()
     frozen.random_state = 3
     copy = pickle.loads(pickle.dumps(frozen))
-    assert frozen.rvs() == copy.rvs() == qx.Normal().rvs(rng=np.random.RandomState(3))
+    assert frozen.rvs() == copy.rvs() == stats.norm.rvs(rng=np.random.RandomState(3))
     np.random.seed(4)
-    assert other.rvs() == qx.Normal().rvs(rng=np.random.RandomState(4))
+    assert other.rvs() == stats.norm.rvs(rng=np.random.RandomState(4))
 
 
 @pytest.mark.parametrize("values", [[3, -1, 7], [0.5, 4.0, 1.5]])
@@ -172,7 +175,8 @@ def test_a_table(values):
                 assert_same(getattr(law, method)(*leading), expected, (method, leading))
     draws = ours.rvs(size=1000, loc=2, random_state=1)
     assert draws.dtype == theirs.rvs(size=1).dtype
-    np.testing.assert_array_equal(draws - 2, qx.Categorical(ours.pk, values=ours.xk).rvs(1000, 1))
+    expected = qx.Categorical(ours.pk, values=ours.xk).rvs(1000, stream_of(ours, 1))
+    np.testing.assert_array_equal(draws - 2, expected)
 
 
 def test_rv_discrete_is_still_a_base_class():

@@ -7,13 +7,15 @@ import warnings
 import numpy as np
 import pytest
 import scipy.stats
-from scipy.stats._distr_params import distcont, distdiscrete
+from support.scipy_families import EXAMPLES
 
 from quincunx import stats
+from quincunx.distributions.combinators._scipy_sources import typed_classes
 from quincunx.stats._registry import NAMES
-from quincunx.stats._typed import TYPED
 
-EXAMPLES = {name: shapes for name, shapes in (distcont + distdiscrete)[::-1] if name in NAMES}
+TYPED = typed_classes()
+
+
 # scipy takes up to a second to evaluate each of these once.
 SLOW = {"levy_stable", "studentized_range", "kstwo", "ksone", "irwinhall", "gausshyper"}
 every_family = pytest.mark.parametrize("name", sorted(EXAMPLES))

@@ -10,6 +10,7 @@ from sklearn.linear_model import Ridge
 from sklearn.model_selection import RandomizedSearchCV
 from statsmodels.distributions.copula.api import CopulaDistribution, GaussianCopula
 from statsmodels.graphics.gofplots import ProbPlot, qqplot
+from support.scipy_families import stream_of
 
 import quincunx as qx
 from quincunx import stats
@@ -160,7 +161,8 @@ def test_to_scipy(law, twin):
             err_msg=method,
         )
     if frozen.dist.name != "Distribution":
-        np.testing.assert_array_equal(frozen.rvs((5, 2), 1), law.rvs((5, 2), 1), strict=True)
+        source = stream_of(frozen.dist, 1) if law.strategy == "auto" else 1
+        np.testing.assert_array_equal(frozen.rvs((5, 2), 1), law.rvs((5, 2), source), strict=True)
 
 
 def test_to_scipy_refuses():
@@ -172,5 +174,5 @@ def test_to_scipy_refuses():
 
 def test_from_scipy_does_without_scipys_search_for_quantiles():
     frozen = scipy.stats.rel_breitwigner(36.5)
-    draws = qx.from_scipy(frozen).rvs(10**5, 1)
+    draws = qx.from_scipy(frozen, strategy="table").rvs(10**5, 1)
     assert abs(frozen.cdf(draws) - qx.generators.Default(1).rvs(10**5)).max() < 1e-11

@@ -9,13 +9,18 @@ import pytest
 import scipy.stats
 from scipy.stats import qmc
 from support import run_python
+from support.scipy_families import stream_of
 
 import quincunx as qx
 from quincunx import stats
-from quincunx.generators import Default, MRG32k3a
+from quincunx.generators import MRG32k3a
 
 SIZE = 1 << 17
-U = Default(1).rvs(SIZE)
+
+
+def uniforms(family, size=SIZE):
+    """Return the uniforms that a family inverts when it is given the seed 1."""
+    return qx.Uniform().rvs(size, stream_of(family, 1))
 
 
 class ByDensity(stats.rv_continuous):
@@ -52,10 +57,11 @@ class WithWrongDensity(ByCdf):
 )
 def test_a_continuous_subclass_is_inverted(kind):
     family = kind(a=0, b=1, name="power")
-    assert abs(family.rvs(3, size=SIZE, random_state=1) ** 3 - U).max() < 1e-12
+    u = uniforms(family)
+    assert abs(family.rvs(3, size=SIZE, random_state=1) ** 3 - u).max() < 1e-12
     frozen = pickle.loads(pickle.dumps(family(3, loc=[1, 5], scale=2)))
     draws = frozen.rvs((SIZE // 2, 2), 1)
-    np.testing.assert_allclose(draws, [1, 5] + 2 * np.cbrt(U).reshape(-1, 2), rtol=1e-9)
+    np.testing.assert_allclose(draws, [1, 5] + 2 * np.cbrt(u).reshape(-1, 2), rtol=1e-9)
     assert type(family.rvs(3)) is np.float64
     assert family.rvs([2, 3], size=(4, 2)).shape == (4, 2)
     assert isinstance(family, scipy.stats.rv_continuous)
@@ -88,12 +94,13 @@ def test_a_frozen_subclass_sets_up_once_and_follows_a_change():
             return self.k * x ** (self.k - 1)
 
     frozen = Counted(a=0, b=1)()
-    assert frozen.rvs(random_state=1) == pytest.approx(U[0] ** 0.5)
+    u = uniforms(frozen.dist, None)
+    assert frozen.rvs(random_state=1) == pytest.approx(u**0.5)
     Counted.points = 0
     frozen.rvs()
     assert Counted.points < 10
     Counted.k = 4
-    assert frozen.rvs(random_state=1) == pytest.approx(U[0] ** 0.25)
+    assert frozen.rvs(random_state=1) == pytest.approx(u**0.25)
 
 
 def test_a_subclass_may_wrap_rvs_and_have_its_own_constructor():
@@ -104,7 +111,9 @@ def test_a_subclass_may_wrap_rvs_and_have_its_own_constructor():
         def rvs(self, *args, size=None, random_state=None):
             return super().rvs(*args, size=size, random_state=random_state).round(1)
 
-    np.testing.assert_array_equal(Rounded()(2).rvs(50, 1), np.sqrt(U[:50]).round(1))
+    np.testing.assert_array_equal(
+        Rounded()(2).rvs(50, 1), np.sqrt(uniforms(Rounded(), 50)).round(1)
+    )
 
 
 @pytest.mark.parametrize("upper", [30, np.inf])
@@ -182,33 +191,12 @@ def test_levy_stable_keeps_its_setting():
     np.testing.assert_array_equal(ours.rvs(5, 1), theirs.rvs(5, 1))
 
 
-@pytest.mark.parametrize(
-    ("name", "shapes"),
-    [
-        ("ksone", (1,)),
-        ("ksone", (7,)),
-        ("kstwo", (1,)),
-        ("kstwo", (60,)),
-        ("studentized_range", (2.5, 4)),
-        ("nct", (np.inf, 1)),
-    ],
-)
-def test_recipes_at_other_shapes(name, shapes):
-    draws = getattr(stats, name).rvs(*shapes, size=20_000, random_state=1)
-    cuts = np.quantile(
-        getattr(stats, name).rvs(*shapes, size=5000, random_state=2), [0.02, 0.5, 0.98]
-    )
-    law = scipy.stats.norm(1) if name == "nct" else getattr(scipy.stats, name)(*shapes)
-    for cut, chance in zip(cuts, law.cdf(cuts), strict=True):
-        assert scipy.stats.binomtest(int(np.sum(draws <= cut)), draws.size, chance).pvalue > 1e-8
-
-
 def test_scipy_streams_ends_with_its_block_and_yields_to_a_named_strategy():
     ours, theirs = stats.norm.rvs(rng=1), scipy.stats.norm.rvs(random_state=1)
     elsewhere = []
     with stats.scipy_streams():
         assert stats.norm.rvs(rng=1) == theirs
-        assert stats.norm.rvs(rng=1, strategy="ziggurat") == ours
+        assert stats.norm.rvs(rng=1, strategy="ziggurat") == qx.Normal().rvs(rng=1)
         thread = threading.Thread(target=lambda: elsewhere.append(stats.norm.rvs(rng=1)))
         thread.start()
         thread.join()

@@ -17,7 +17,7 @@ from ..distributions._discrete_sampler import DiscreteSampler
 from ..distributions._tabulated import TableName
 from ..generators import RandomSource
 from ..strategies import Strategy
-from ._bases import _StandIn
+from ._hooks import StandIn as _StandIn
 from ._streams import scipy_streams as scipy_streams
 
 _AnyContinuous: TypeAlias = Literal["scipy"] | GeneralName | Strategy

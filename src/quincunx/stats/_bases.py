@@ -2,29 +2,17 @@
 
 from __future__ import annotations
 
-from abc import ABCMeta
 from typing import Any
 
 import scipy.stats
 
-from ._drawing import Drawing
-from ._hooks import ScipyTable
+from ._direct import HistogramBackend
+from ._family import Family
+from ._hooks import ScipyTable, StandIn
 from ._table import TableFamily
 
 
-class _StandIn(ABCMeta):
-    """Makes each class here answer ``isinstance`` as scipy's class of the same name does."""
-
-    def __instancecheck__(cls, instance: object) -> bool:
-        return cls.__subclasscheck__(type(instance))
-
-    def __subclasscheck__(cls, subclass: type) -> bool:
-        if cls.__module__ == __name__:
-            return issubclass(subclass, cls.__bases__[1])
-        return super().__subclasscheck__(subclass)
-
-
-class rv_continuous(Drawing, scipy.stats.rv_continuous, metaclass=_StandIn):  # type: ignore[misc]
+class rv_continuous(Family, scipy.stats.rv_continuous, metaclass=StandIn):  # type: ignore[misc]
     """scipy's base class of continuous families. A subclass draws by numerical inversion.
 
     Examples
@@ -37,20 +25,22 @@ class rv_continuous(Drawing, scipy.stats.rv_continuous, metaclass=_StandIn):  # 
     """
 
 
-class rv_histogram(Drawing, scipy.stats.rv_histogram, metaclass=_StandIn):  # type: ignore[misc]
-    """scipy's law of a histogram, which picks its bins by the alias method.
+class rv_histogram(Family, scipy.stats.rv_histogram, metaclass=StandIn):  # type: ignore[misc]
+    """scipy's distribution of a histogram, with a quicker sampler.
 
     Examples
     --------
     >>> from quincunx import stats
-    >>> law = stats.rv_histogram(([1, 3], [0, 1, 2]))
-    >>> print(law.rvs(size=10**6, random_state=1).mean().round(2))
+    >>> dist = stats.rv_histogram(([1, 3], [0, 1, 2]))
+    >>> print(dist.rvs(size=10**6, random_state=1).mean().round(2))
     1.25
     """
 
+    _quincunx = HistogramBackend()
 
-class rv_discrete(Drawing, scipy.stats.rv_discrete, metaclass=_StandIn):  # type: ignore[misc]
-    """scipy's base class of discrete families. A subclass, or given ``values``, draws by a table.
+
+class rv_discrete(Family, scipy.stats.rv_discrete, metaclass=StandIn):  # type: ignore[misc]
+    """scipy's base class of discrete families. Subclasses and ``values=`` draw from a table.
 
     Examples
     --------
@@ -66,6 +56,6 @@ class rv_discrete(Drawing, scipy.stats.rv_discrete, metaclass=_StandIn):  # type
             return TableFamily(*args, **kwds)
         instance = super().__new__(cls, *args, **kwds)
         if type(instance) is ScipyTable:
-            # A table counts as an rv_discrete only through _StandIn, so Python skips its __init__.
+            # A table counts as an rv_discrete only through StandIn, so Python skips its __init__.
             return TableFamily(*args, **kwds)
         return instance

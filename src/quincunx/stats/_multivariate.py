@@ -54,7 +54,7 @@ class _VectorFamily:
                 pass  # Whatever scipy does with these parameters is the convention.
             else:
                 return sampler(size, source, workers=workers)
-        return self._original.rvs(*parameters, size, source_for_scipy(source, None))
+        return self._original.rvs(*parameters, size, source_for_scipy(source))
 
     def __call__(self, *args: Any, strategy: str = "auto", **kwds: Any) -> Any:
         """Fix the parameters, and the strategy if one is given."""

@@ -1,103 +1,108 @@
-"""Every univariate family of the installed scipy, as a subclass that is made on first use."""
+"""Every univariate family of the installed scipy, as an instance of a subclass of its class."""
 
 from __future__ import annotations
 
-import threading
+import functools
 from typing import Any
 
+import numpy as np
 import scipy.stats
 
-from ._drawing import Drawing
-from ._family import restore_family
-from ._hooks import unless_global
-from ._kinds import ContinuousFamily, DiscreteFamily
-from ._typed import CHECKED_BEFORE_DRAWING, TYPED
+from ..distributions._scipy_samplers import SAMPLERS
+from ..distributions.combinators._scipy_sources import DEFINING, is_unchanged, typed_classes
+from ._direct import DirectBackend, PoissonBinomialBackend
+from ._family import ContinuousFamily, DiscreteFamily, Family, is_setting
+from ._frozen import ContinuousFrozen, DiscreteFrozen
+from ._general import GENERAL_BACKEND
+from ._hooks import INTACT, copy_as, scipys
+from ._typed import TypedBackend
 
 NAMES = frozenset(
     name
     for name in scipy.stats.__all__
     if isinstance(vars(scipy.stats).get(name), scipy.stats.rv_continuous | scipy.stats.rv_discrete)
 )
-
-_FORMAT = 1
 _PARSERS = ("_parse_args", "_parse_args_rvs", "_parse_args_stats")
-_LOCK = threading.Lock()
-_FAMILIES: dict[str, Any] = {}
 
 
-class _Library(Drawing):
-    """One of scipy's families that has no typed class."""
-
-    _original: Any
-    _updated_ctor_param: Any
-
-    def _attach_methods(self) -> None:
-        super()._attach_methods()  # type: ignore[misc]
-        # poisson_binom has its parsers put on the instance, from outside.
-        if self._library_name == "poisson_binom":
-            vars(self).update({name: getattr(self._original, name) for name in _PARSERS})
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Only what a user can have set is stored, so that it opens under any scipy.
-        settings = {k: v for k, v in vars(self).items() if k not in vars(self._original)}
-        settings["_plans"] = None if self._plans is None else {}
-        arguments = self._updated_ctor_param() | {"seed": unless_global(self._random_state)}
-        return restore_family, (_FORMAT, type(self), arguments), settings
+def _setattr(self: Any, name: str, value: Any) -> None:
+    """Take the general route while an instance differs from scipy's, as with another support."""
+    object.__setattr__(self, name, value)
+    if name in DEFINING and (original := type(self)._quincunx.original) is not None:
+        changes = {"_quincunx": GENERAL_BACKEND, "_quincunx_frozen": None}
+        if is_unchanged(self, original):
+            for key in changes:
+                vars(self).pop(key, None)
+        else:
+            vars(self).update(changes)
+        if name.startswith("_"):
+            self._attach_methods()  # scipy wraps some formulas, which would be the old ones
 
 
-def _scipys_fit(self: Any, data: Any, *args: Any, **kwds: Any) -> Any:
-    # Inherited, it would never return: scipy calls super(type(self), self).
-    return self._original.fit(data, *args, **kwds)
+def _eq(self: Any, other: Any) -> bool:
+    """Pass for scipy's object in its look-ups, as when ``goodness_of_fit`` chooses a fit."""
+    original = self._quincunx.original
+    return self is other or (
+        original is not None
+        and (other is original or getattr(other, "_quincunx", None) is self._quincunx)
+    )
 
 
-_scipys_fit.__name__ = "fit"
+def _fit(original: Any) -> Any:
+    @functools.wraps(type(original).fit)
+    def fit(self: Any, data: Any, *args: Any, **kwds: Any) -> Any:
+        # scipy's method calls super(type(self), self), which in our subclass is itself again.
+        owner = self if type(self)._quincunx.original is None else original
+        if owner is self:
+            return scipys(self).fit(data, *args, **kwds)
+        if self._quincunx.original is None or any(is_setting(self, name) for name in vars(self)):
+            owner = copy_as(type(original), self, self._random_state)
+        return owner.fit(data, *args, **kwds)
+
+    return fit
 
 
-class _Erlang(ContinuousFamily):
-    def _build(self, parameters: Any, strategy: Any) -> Any:
-        law = super()._build(parameters, strategy)
-        self._original._argcheck(law._shapes[0])  # warns of a shape that is not whole
-        return law
+def _attach_parsers(self: Any) -> None:
+    scipys(self)._attach_methods()
+    # scipy puts these on its one instance of poisson_binom, from outside the class.
+    vars(self).update(
+        {name: getattr(vars(scipy.stats)["poisson_binom"], name) for name in _PARSERS}
+    )
 
 
 def _build(name: str) -> Any:
     original = vars(scipy.stats)[name]
-    members = {
-        "_original": original,
+    kind, discrete = type(original), isinstance(original, scipy.stats.rv_discrete)
+    members: dict[str, Any] = {
         "__module__": __name__,
-        # scipy looks some families up in tables, as goodness_of_fit does to choose norm's fit.
-        "__eq__": lambda self, other: other is original or type(other) is type(self),
+        "__doc__": kind.__doc__,
+        "__setattr__": _setattr,
+        "__eq__": _eq,
         "__hash__": lambda self: hash(original),
+        "_quincunx_is_rebuilt": True,
     }
-    discrete = isinstance(original, scipy.stats.rv_discrete)
-    kind: type[Any] = _Library
-    if name in TYPED:
-        kind, members["_typed"] = DiscreteFamily if discrete else ContinuousFamily, TYPED[name]
-        kind = _Erlang if name == "erlang" else kind
-        members["_draws_unchecked"] = name not in CHECKED_BEFORE_DRAWING
+    mixin: type[Family] = Family
+    if name in typed_classes():
+        mixin = DiscreteFamily if discrete else ContinuousFamily
+        members["_quincunx"] = TypedBackend(name, typed_classes()[name], original)
+    elif name in SAMPLERS:
+        direct = PoissonBinomialBackend if name == "poisson_binom" else DirectBackend
+        members["_quincunx"] = direct(name, original, SAMPLERS[name])
     else:
-        members["_library_name"] = name
-        if not discrete and type(original).fit is not scipy.stats.rv_continuous.fit:
-            members["fit"] = _scipys_fit
-    subclass = type(f"{name}_gen", (kind, type(original)), members)
-    built = subclass(**original._updated_ctor_param() | {"seed": None})
-    built.__doc__ = original.__doc__
-    return built
+        members["_quincunx"] = backend = type(GENERAL_BACKEND)()
+        backend.name, backend.original = name, original
+    if kind.__call__ is scipy.stats.rv_continuous.__call__:
+        members["_quincunx_frozen"] = DiscreteFrozen if discrete else ContinuousFrozen
+    if not discrete and kind.fit is not scipy.stats.rv_continuous.fit:
+        members["fit"] = _fit(original)
+    if name == "poisson_binom":
+        members["_attach_methods"] = _attach_parsers
+    family = copy_as(type(f"{name}_gen", (mixin, kind), members), original, np.random.mtrand._rand)
+    for setting in [key for key in vars(family).keys() & vars(kind) if is_setting(family, key)]:
+        delattr(family, setting)
+    return family
 
 
-def family(name: str) -> Any:
-    """Give our family of this name, or scipy's own if it cannot be subclassed as expected."""
-    with _LOCK:
-        if name not in _FAMILIES:
-            try:
-                _FAMILIES[name] = _build(name)
-            except (AttributeError, TypeError):
-                _FAMILIES[name] = vars(scipy.stats)[name]
-        return _FAMILIES[name]
-
-
-def __getattr__(name: str) -> type[Any]:
-    # Pickles find each class here by name.
-    if name.endswith("_gen") and name.removesuffix("_gen") in NAMES:
-        return type(family(name.removesuffix("_gen")))
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+FAMILIES = {name: _build(name) for name in NAMES} if INTACT else {}
+# Pickles find each class here by its name.
+globals().update({type(family).__name__: type(family) for family in FAMILIES.values()})

@@ -1,4 +1,4 @@
-"""Typed laws as scipy's frozen distributions."""
+"""Typed distributions as scipy's frozen distributions."""
 
 from __future__ import annotations
 
@@ -7,15 +7,28 @@ from typing import Any
 import numpy as np
 
 from ..distributions._distribution import Distribution
+from ..distributions._families import scipy_names
 from ..distributions.discrete._categorical import Categorical
-from ..strategies import Strategy
 from ._bases import rv_continuous, rv_discrete
-from ._registry import family
-from ._typed import TYPED
+from ._general import Arguments, Backend, Choice
+from ._registry import FAMILIES
 
 
-class _OfLaw:
-    """A family without shapes, whose standard form is a typed law."""
+class _WrappingBackend(Backend):
+    """Draws exactly what the wrapped distribution draws."""
+
+    def stream(self, family: Any, source: Any) -> Any:
+        return source
+
+    def least_draws(self, family: Any) -> float:
+        return 0
+
+    def adapter(self, family: Any, shapes: Arguments, count: int, strategy: Choice) -> Any:
+        return family.law._with_strategy(strategy)
+
+
+class _Wrapping:
+    """A family without shapes, whose standard form is a typed distribution."""
 
     law: Any
 
@@ -33,14 +46,8 @@ class _OfLaw:
     def _shape_info(self) -> list[Any]:
         return []
 
-    def _least_draws(self) -> float:
-        return 0
-
-    def _plan(self, shapes: tuple[Any, ...], count: int, strategy: str | Strategy) -> Any:
-        return self._typed_law._with_strategy(strategy)
-
     @property
-    def _typed_law(self) -> Any:
+    def _quincunx_typed(self) -> Any:
         return self.law
 
     def _cdf(self, x: Any) -> Any:
@@ -71,8 +78,10 @@ class _OfLaw:
         return self.law.entropy()
 
 
-class ContinuousOfLaw(_OfLaw, rv_continuous):  # type: ignore[misc]
-    """The family behind `to_scipy` of a continuous law."""
+class WrappedContinuous(_Wrapping, rv_continuous):  # type: ignore[misc]
+    """The family behind `to_scipy` of a continuous distribution."""
+
+    _quincunx = _WrappingBackend()
 
     def _pdf(self, x: Any) -> Any:  # type: ignore[override]
         return self.law.pdf(x)
@@ -81,8 +90,10 @@ class ContinuousOfLaw(_OfLaw, rv_continuous):  # type: ignore[misc]
         return self.law.logpdf(x)
 
 
-class DiscreteOfLaw(_OfLaw, rv_discrete):  # type: ignore[misc]
-    """The family behind `to_scipy` of a law on the integers."""
+class WrappedDiscrete(_Wrapping, rv_discrete):  # type: ignore[misc]
+    """The family behind `to_scipy` of a distribution on the integers."""
+
+    _quincunx = _WrappingBackend()
 
     def _pmf(self, k: Any) -> Any:
         return self.law.pmf(k)
@@ -92,7 +103,7 @@ class DiscreteOfLaw(_OfLaw, rv_discrete):  # type: ignore[misc]
 
 
 def to_scipy(law: Distribution[Any]) -> Any:
-    """Give a typed law as a frozen distribution, which passes wherever one of scipy's does.
+    """Convert a typed distribution to a frozen one, which works wherever one of scipy's does.
 
     Parameters
     ----------
@@ -104,7 +115,7 @@ def to_scipy(law: Distribution[Any]) -> Any:
     -------
     rv_continuous_frozen or rv_discrete_frozen
         For what needs a family, such as ``scipy.stats.fit``, pass its ``dist``. That is scipy's
-        family if there is one, and otherwise the family of shifts and stretches of `law`.
+        family if there is one, and otherwise the location-scale family of `law`.
 
     Examples
     --------
@@ -116,18 +127,17 @@ def to_scipy(law: Distribution[Any]) -> Any:
     """
     if not isinstance(law, Distribution):
         raise TypeError(f"law must be a ContinuousSampler or a DiscreteSampler, not {law!r}")
-    for name, typed in TYPED.items():
-        if type(law).__module__.startswith("quincunx.") and typed.__name__ == type(law).__name__:
-            shapes = [getattr(law, key) for key in law._domains if key not in ("loc", "scale")]
-            placement = {key: getattr(law, key) for key in law._domains if key in ("loc", "scale")}
-            return family(name)(*shapes, **placement, strategy=law.strategy)
+    if type(law).__module__.startswith("quincunx."):
+        names = [name for kind in type(law).__mro__[:2] for name in scipy_names(kind)]
+        if names and type(law).__name__ == FAMILIES[names[0]]._quincunx.typed.__name__:
+            return FAMILIES[names[0]]._quincunx.frozen(FAMILIES[names[0]], law)
     if law._shape:
         raise ValueError(f"law must have scalar parameters, not ones of shape {law._shape}")
     if not law._has_atoms:
-        return ContinuousOfLaw(law)()
+        return WrappedContinuous(law)()
     if law._dtype is np.int64:
-        return DiscreteOfLaw(law)()
-    # scipy's only discrete law off the integers is the table.
+        return WrappedDiscrete(law)()
+    # scipy's only discrete distribution off the integers is the table.
     objection = law._table_objection()  # type: ignore[attr-defined]
     if objection and not isinstance(law, Categorical):
         raise ValueError(

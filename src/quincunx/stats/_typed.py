@@ -1,49 +1,40 @@
-"""The typed class behind each of scipy's names that has one."""
+"""The backend of the families that have a typed class.
+
+A call goes to that class if it accepts the parameters. Otherwise it goes to scipy, whose answer
+(NaN, an error or a point mass) is the convention.
+"""
 
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
+from .. import _kernels
+from .._util._arguments import as_floats
 from .._util._cases import select
+from .._util._domains import DomainError
 from .._util._typing import Values
-from ..distributions.continuous._arcsine import Arcsine
-from ..distributions.continuous._beta import Beta
-from ..distributions.continuous._cauchy import Cauchy
-from ..distributions.continuous._chi_squared import ChiSquared
-from ..distributions.continuous._exponential import Exponential
-from ..distributions.continuous._f import F
-from ..distributions.continuous._gamma import Gamma
-from ..distributions.continuous._generalized_extreme import GeneralizedExtreme
-from ..distributions.continuous._generalized_pareto import GeneralizedPareto
-from ..distributions.continuous._gumbel import Gumbel
-from ..distributions.continuous._half_normal import HalfNormal
-from ..distributions.continuous._inverse_gamma import InverseGamma
-from ..distributions.continuous._inverse_gaussian import InverseGaussian
-from ..distributions.continuous._laplace import Laplace
-from ..distributions.continuous._log_normal import LogNormal
-from ..distributions.continuous._log_uniform import LogUniform
-from ..distributions.continuous._logistic import Logistic
-from ..distributions.continuous._noncentral_chi_squared import NoncentralChiSquared
-from ..distributions.continuous._normal import Normal
-from ..distributions.continuous._pareto import Pareto
-from ..distributions.continuous._power_law import PowerLaw
-from ..distributions.continuous._rayleigh import Rayleigh
+from ..distributions._continuous_sampler import ContinuousSampler
+from ..distributions._directly_sampled import DirectlySampled
+from ..distributions._distribution import Distribution
+from ..distributions.combinators._from_scipy import TYPED_IN_VERSION_1
 from ..distributions.continuous._student_t import StudentT
-from ..distributions.continuous._triangular import Triangular
-from ..distributions.continuous._truncated_normal import TruncatedNormal
-from ..distributions.continuous._uniform import Uniform
-from ..distributions.continuous._von_mises import VonMises
-from ..distributions.continuous._weibull import Weibull
-from ..distributions.discrete._bernoulli import Bernoulli
-from ..distributions.discrete._binomial import Binomial
-from ..distributions.discrete._discrete_uniform import DiscreteUniform
-from ..distributions.discrete._geometric import Geometric
-from ..distributions.discrete._hypergeometric import Hypergeometric
-from ..distributions.discrete._log_series import LogSeries
-from ..distributions.discrete._negative_binomial import NegativeBinomial
-from ..distributions.discrete._poisson import Poisson
-from ..distributions.discrete._zipf import Zipf
+from ..generators._default import KERNEL_CHUNK
+from ..generators._keys import Address
+from ._direct import PLAIN, draw_directly
+from ._general import Arguments, Backend, Choice, Keywords, squeezed, uniforms_for
+from ._hooks import scipys
+from ._overflow import INT64_LIMIT, REDRAW_OFFSET, allow_conditioning
+from ._streams import family_stream, first_block
+
+# No family builds a table for so few draws.
+_FEW_DRAWS = 2048
+# Parameters up to this size are exact as floats, and far from overflowing an int64.
+_ORDINARY = 9e15
+_REFUSALS = (DomainError, TypeError)
 
 
 class _ScipyStudentT(StudentT):
@@ -55,61 +46,235 @@ class _ScipyStudentT(StudentT):
 
 _ScipyStudentT.__name__ = "StudentT"
 
-TYPED: dict[str, type[Any]] = {
-    "arcsine": Arcsine,
-    "bernoulli": Bernoulli,
-    "beta": Beta,
-    "binom": Binomial,
-    "cauchy": Cauchy,
-    "chi2": ChiSquared,
-    "expon": Exponential,
-    "f": F,
-    "gamma": Gamma,
-    "genextreme": GeneralizedExtreme,
-    "genpareto": GeneralizedPareto,
-    "geom": Geometric,
-    "gumbel_r": Gumbel,
-    "halfnorm": HalfNormal,
-    "hypergeom": Hypergeometric,
-    "invgamma": InverseGamma,
-    "invgauss": InverseGaussian,
-    "laplace": Laplace,
-    "logistic": Logistic,
-    "lognorm": LogNormal,
-    "logser": LogSeries,
-    "loguniform": LogUniform,
-    "nbinom": NegativeBinomial,
-    "ncx2": NoncentralChiSquared,
-    "norm": Normal,
-    "pareto": Pareto,
-    "poisson": Poisson,
-    "powerlaw": PowerLaw,
-    "randint": DiscreteUniform,
-    "rayleigh": Rayleigh,
-    "t": _ScipyStudentT,
-    "triang": Triangular,
-    "truncnorm": TruncatedNormal,
-    "uniform": Uniform,
-    "vonmises_line": VonMises,
-    "weibull_min": Weibull,
-    "zipf": Zipf,
-    # Second names.
-    "erlang": Gamma,
-    "reciprocal": LogUniform,
-}
 
-# These have a rule for their shapes, or draws that may pass the int64 limit.
-CHECKED_BEFORE_DRAWING = frozenset(
-    [
-        "erlang",
-        "geom",
-        "hypergeom",
-        "logser",
-        "loguniform",
-        "nbinom",
-        "randint",
-        "reciprocal",
-        "truncnorm",
-        "zipf",
-    ]
-)
+class TypedBackend(Backend):
+    """Serves a family by its typed class."""
+
+    name: str
+
+    def __init__(self, name: str, typed: Any, original: Any = None) -> None:
+        self.name, self.original = name, original
+        self.typed: Any = _ScipyStudentT if typed is StudentT else typed
+        # These are two names of one family, and scipy's tests expect the same draws of both.
+        self._block = first_block("loguniform" if name == "reciprocal" else name)
+        self._is_discrete = typed._has_atoms
+        self._bounds = [
+            (max(domain.lowest, -_ORDINARY), min(domain.highest, _ORDINARY), domain.integer)
+            for domain in typed._domains.values()
+        ]
+        self._sample = typed._direct_sample if issubclass(typed, DirectlySampled) else None
+        self._most_plain_draws = self._plain_limit(typed)
+        # A loop mostly repeats its parameters, and checking them costs as much as one value.
+        self._last: tuple[Any, Distribution[Any] | None] = None, None
+
+    def _plain_limit(self, typed: Any) -> float:
+        """Return the most draws that ``"auto"`` is sure to make with no set-up and no check."""
+        if getattr(typed, "_checked_before_drawing", False) or self.name == "erlang":
+            return -1
+        if self._sample:
+            return math.inf if typed._automatic is DirectlySampled._automatic else _FEW_DRAWS
+        if not typed._kernel:
+            return -1
+        return KERNEL_CHUNK if typed._automatic is ContinuousSampler._automatic else _FEW_DRAWS
+
+    def draw_plain(self, parsed: Any, size: Any, source: Any, workers: int) -> Any:
+        # Building a distribution for this call would take as long as a thousand draws.
+        count = 1 if size is None else size if type(size) is int else math.prod(size)
+        if count > self._most_plain_draws or size == ():
+            return None
+        shapes, loc, scale = parsed
+        for value, (lowest, highest, integer) in zip((*shapes, loc, scale), self._bounds):  # noqa: B905
+            if (
+                type(value) not in PLAIN
+                or not lowest <= value <= highest
+                or (integer and value % 1)
+            ):
+                return None
+        stream = family_stream(source, self._block)
+        if type(stream) is not Address:
+            return None
+        if self._sample:
+            operands = (loc, scale, *map(np.float64, shapes))
+            return draw_directly(self._sample, operands, self._is_discrete, size, stream, workers)
+        operands = (float(loc), float(scale), *map(float, shapes))
+        if size is None:
+            draw = _kernels.draw(self.typed._kernel, operands, stream)
+            return draw if self._is_discrete else np.float64(draw)
+        out = np.empty(size, np.int64) if self._is_discrete else np.empty(size)
+        if count:
+            _kernels.fill(self.typed._kernel, operands, stream, out, 0)
+        return out
+
+    def parameters(self, family: Any, args: Arguments, kwds: Keywords) -> Arguments:
+        """Return the arguments of the typed class, which has no scale if it is discrete."""
+        shapes, loc, scale = family._parse_args(*args, **kwds)
+        return (*shapes, loc) if self._is_discrete else (*shapes, loc, scale)
+
+    def build(self, family: Any, parameters: Arguments, strategy: Choice) -> Distribution[Any]:
+        """Build the typed distribution, or raise the error with which it refuses."""
+        dist: Distribution[Any] = self.typed(*parameters, strategy=strategy)
+        if self.name == "erlang":
+            family._argcheck(dist._shapes[0])  # warns of a shape that is not an integer
+        return dist
+
+    def frozen(self, family: Any, dist: Distribution[Any]) -> Any:
+        """Freeze a family at the parameters of a typed distribution."""
+        shapes = [getattr(dist, key) for key in dist._domains if key not in ("loc", "scale")]
+        placement = {key: getattr(dist, key) for key in dist._domains if key in ("loc", "scale")}
+        return family(*shapes, **placement, strategy=dist.strategy)
+
+    def _is_general(self, strategy: Choice) -> bool:
+        """Tell whether a strategy that the typed class lacks has always served this family."""
+        return (
+            strategy in ContinuousSampler.strategies
+            and strategy not in self.typed.strategies
+            and self.name not in TYPED_IN_VERSION_1
+            and not self._is_discrete
+        )
+
+    def distribution(
+        self, family: Any, args: Arguments, kwds: Keywords, strategy: Choice = "auto"
+    ) -> Distribution[Any] | None:
+        parameters = self.parameters(family, args, kwds)
+        if strategy != "auto" and (strategy == "scipy" or self._is_general(strategy)):
+            strategy = "auto"
+        try:
+            return self.build(family, parameters, strategy)
+        except _REFUSALS:
+            return None
+
+    def evaluated_distribution(
+        self, family: Any, args: Arguments, kwds: Keywords
+    ) -> Distribution[Any] | None:
+        """Return `distribution`, which is kept from the last call if the arguments repeat."""
+        if not PLAIN.issuperset(map(type, (*args, *kwds.values()) if kwds else args)):
+            return self.distribution(family, args, kwds)
+        given, dist = self._last
+        if given != (args, kwds):
+            dist = self.distribution(family, args, kwds)
+            self._last = (args, dict(kwds)), dist
+        return dist
+
+    def draw(
+        self,
+        family: Any,
+        parameters: Arguments,
+        size: Any,
+        source: Any,
+        strategy: Choice,
+        workers: int,
+        dist: Distribution[Any] | None = None,
+    ) -> Any:
+        if strategy != "auto" and self._is_general(strategy):
+            return super().draw(family, parameters, size, source, strategy, workers)
+        if dist is None:
+            with suppress(*_REFUSALS):
+                dist = self.build(family, parameters, strategy)
+        is_point_mass = None
+        if dist is None or dist._shape[:1] == (1,):
+            try:
+                dist, is_point_mass = self._as_scipy_reads(family, parameters, strategy)
+            except _REFUSALS as refusal:
+                if strategy == "auto":
+                    return None
+                raise ValueError(f"Domain error in arguments: {refusal}") from None
+        if strategy != "auto":
+            draws = dist.rvs(size, source, workers=workers)
+        else:
+            stream = family_stream(source, self._block)
+            try:
+                draws = dist.rvs(size, stream, workers=workers)
+            except ValueError as error:
+                allow_conditioning(error, self.name, dist.mean)
+                draws = _conditioned(dist, size, stream)
+        return draws if is_point_mass is None else np.where(is_point_mass, dist._loc, draws)[()]
+
+    def _as_scipy_reads(
+        self, family: Any, parameters: Arguments, strategy: Choice
+    ) -> tuple[Distribution[Any], Any]:
+        """Follow two conventions of scipy's ``rvs``, and return where the scale is zero.
+
+        It drops a parameter's leading axes of length one, and draws `loc` where `scale` is zero.
+        """
+        for parameter in parameters:
+            as_floats("a parameter", parameter)  # refuses a ragged list, which NumPy would not name
+        # As floats, large counts would be rounded before the typed class could refuse them.
+        values = [squeezed(np.asanyarray(parameter)) for parameter in parameters]
+        if self._is_discrete:
+            return self.build(family, tuple(values), strategy), None
+        scale = as_floats("scale", values.pop())
+        return self.build(family, (*values, np.where(scale == 0, 1.0, scale)), strategy), scale == 0
+
+    def draw_by_scipy(
+        self, family: Any, args: Arguments, kwds: Keywords, size: Any, source: Any
+    ) -> Any:
+        try:
+            return super().draw_by_scipy(family, args, kwds, size, source)
+        except (TypeError, ValueError) as error:
+            # scipy's message does not say which parameter is wrong.
+            parameters = self.parameters(family, args, kwds)
+            try:
+                self.build(family, parameters, "auto")
+            except _REFUSALS as refusal:
+                kind = TypeError if isinstance(error, TypeError) else ValueError
+                raise kind(f"{error} ({refusal})") from None
+            raise
+
+    def evaluate(
+        self,
+        family: Any,
+        method: str,
+        leading: Arguments,
+        args: Arguments,
+        kwds: Keywords,
+        dist: Distribution[Any] | None = None,
+    ) -> Any:
+        if dist is None:
+            dist = self.evaluated_distribution(family, args, kwds)
+        if dist is not None:
+            try:
+                return getattr(dist, method)(*leading)
+            except TypeError:
+                pass  # An argument such as a masked array, which scipy may know how to handle.
+        result = getattr(scipys(family), method)(*leading, *args, **kwds)
+        if dist is None:
+            self.overwrite_valid(family, result, method, leading, args, kwds)
+        return result
+
+    def overwrite_valid(
+        self,
+        family: Any,
+        result: Any,
+        method: str,
+        leading: Arguments,
+        args: Arguments,
+        kwds: Keywords,
+    ) -> None:
+        """Keep one bad parameter in an array from changing the answers for the good ones."""
+        parts = result if type(result) is tuple else (result,)
+        domains = self.typed._domains
+        if not domains or not parts or type(parts[0]) is not np.ndarray:
+            return
+        shape = parts[0].shape
+        with suppress(*_REFUSALS):
+            parameters = self.parameters(family, args, kwds)
+            columns = [np.broadcast_to(as_floats("a parameter", p), shape) for p in parameters]
+            tests = [d.contains(c) for d, c in zip(domains.values(), columns, strict=True)]
+            # A constraint may also relate two shapes.
+            valid = np.logical_and(np.all(tests, 0), family._argcheck(*columns[: family.numargs]))
+            if valid.any():
+                dist = self.build(family, tuple(column[valid] for column in columns), "auto")
+                picked = (np.broadcast_to(x, shape)[valid] if np.ndim(x) else x for x in leading)
+                ours = getattr(dist, method)(*picked)
+                for part, values in zip(parts, ours if parts is result else (ours,), strict=True):
+                    part[valid] = values
+
+
+def _conditioned(dist: Distribution[Any], size: Any, stream: Any) -> Any:
+    """Draw by inversion, conditionally on fitting an int64."""
+    if isinstance(stream, Address):
+        stream = Address(stream.key, stream.block + REDRAW_OFFSET)
+    shape = dist._shape if size is None else dist._output_shape(size)
+    u = uniforms_for((np.empty(dist._shape),), shape, stream)
+    draws = np.clip(dist.ppf(u * dist.cdf(INT64_LIMIT)), -INT64_LIMIT, INT64_LIMIT)
+    return draws.astype(np.int64) if shape else int(draws)

@@ -1,24 +1,26 @@
-"""Typed laws on the private formulas of a scipy family, in standard units, to be drawn from."""
+"""Adapters that make a typed distribution, in standard units, of a scipy family's formulas."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
-from typing import Any, Protocol, cast
+from typing import Any
 
 import numpy as np
 
+from .._numerics._density_integral import DensityIntegral
 from .._util._cached import cached
-from .._util._typing import Draws, FloatArray
+from .._util._cases import ignore_fp_errors
+from .._util._typing import FloatArray
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions._discrete_sampler import DiscreteSampler
 from ..distributions._distribution import Distribution
 from ..distributions._sampled import Outcome
-from ..generators import UniformGenerator
-from ..strategies import Law, Sampler, Strategy
+from ..strategies import Strategy
 
 
 class Formulas:
-    """A family's hooks at fixed shapes."""
+    """A family's private methods, such as ``_pdf``, at fixed shapes."""
 
     def __init__(self, family: Any, shapes: tuple[Any, ...]) -> None:
         self.family, self.shapes = family, shapes
@@ -48,7 +50,7 @@ class Formulas:
             return np.nan
 
 
-class _Adopted(Distribution[Outcome]):
+class _Adapter(Distribution[Outcome]):
     _parameter_names = ("formulas", "strategy")
 
     formulas: Formulas
@@ -67,8 +69,8 @@ class _Adopted(Distribution[Outcome]):
         return f"{self.formulas.family.name}{tuple(np.asarray(self.formulas.shapes).tolist())}"
 
 
-class ByDensity(_Adopted[float], ContinuousSampler):
-    """Its tails and quantiles come from integrating the density, only as far as draws reach."""
+class FromPdf(_Adapter[float], ContinuousSampler):
+    """Its cdf and quantiles come from integrating the density, only as far as draws reach."""
 
     _least_tail = 1e-9
 
@@ -76,7 +78,7 @@ class ByDensity(_Adopted[float], ContinuousSampler):
         return self.formulas.at("_pdf", x)
 
 
-class ByTail(ByDensity):
+class FromCdf(FromPdf):
     """Its quantiles come from searching the cdf."""
 
     def _cdf(self, x: FloatArray) -> FloatArray:
@@ -86,7 +88,7 @@ class ByTail(ByDensity):
         return self.formulas.at("_sf", x)
 
 
-class ByQuantile(ByTail):
+class FromPpf(FromCdf):
     """Its quantiles are the family's own."""
 
     def _ppf(self, q: FloatArray) -> FloatArray:
@@ -96,40 +98,25 @@ class ByQuantile(ByTail):
         return self.formulas.at("_isf", q)
 
 
-class ByMass(_Adopted[int], DiscreteSampler[int]):
-    """Its tails and quantiles come from summing the masses."""
+class FromPmf(_Adapter[int], DiscreteSampler[int]):
+    """Its cdf and quantiles come from summing the pmf."""
 
     def _pmf(self, k: FloatArray) -> FloatArray:
         return self.formulas.at("_pmf", k)
 
 
-class _HasRecipe(Protocol):
-    def _recipe(self, generator: UniformGenerator, n: int) -> Draws: ...
+class FromOneSidedKolmogorov(FromPdf):
+    """``ksone``, whose quantiles are slow and whose every density value is a sum of `n` terms."""
 
-
-class _RecipeSampler(Sampler):
-    def __init__(self, law: _HasRecipe) -> None:
-        self._law = law
-
-    def sample(self, generator: UniformGenerator, n: int) -> Draws:
-        return self._law._recipe(generator, n)
-
-
-class _FollowRecipe(Strategy):
-    name = "auto"
-
-    def prepare(self, law: Law) -> Sampler:
-        return _RecipeSampler(cast(_HasRecipe, law))
-
-
-_FOLLOW_RECIPE = _FollowRecipe()
-
-
-class ByRecipe(_Adopted[Outcome]):
-    """Under ``"auto"``, it is put together from the draws of other laws."""
-
-    def _recipe(self, generator: UniformGenerator, n: int) -> Draws:
-        raise NotImplementedError
-
-    def _automatic(self, count: int) -> Strategy:
-        return _FOLLOW_RECIPE
+    @cached
+    @ignore_fp_errors
+    def _integral(self) -> DensityIntegral:
+        """Integrate between the knots of the density, which takes the fewest values."""
+        n = int(*self.formulas.shapes)
+        # By Massart's inequality, the tail beyond this is below 1e-22.
+        last = min(math.sqrt(26 / n), 1.0)
+        knots = np.r_[np.geomspace(1e-20, 1, 21), 2 : min(n, 13)] / n
+        edges = np.unique(np.r_[knots[knots < last], np.linspace(min(12 / n, last), last, 25)])
+        # The density jumps at 1 / n, so each panel stops just short of its knots.
+        left, right = edges[:-1] * (1 + 1e-15), edges[1:] * (1 - 1e-15)
+        return DensityIntegral.over(self._pdf, left, right, self._least_tail)

@@ -1,0 +1,33 @@
+"""Discrete draws that may exceed an int64, which scipy drops or clamps without a word."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+# An int64 holds every float up to this.
+INT64_LIMIT = 2.0**63 - 1024
+# Redrawing starts this many blocks on, so that it does not depend on the attempt that overflowed.
+REDRAW_OFFSET = 1 << 50
+
+
+def allow_conditioning(error: ValueError, name: str, mean: Callable[[], Any]) -> None:
+    """Warn that draws will be conditioned on fitting an int64, or raise `error` again.
+
+    It is raised if it has another cause, or if the mean is finite and does not fit either: then
+    what overflows is not a heavy tail, but the bulk of the distribution.
+    """
+    if "int64" not in str(error):
+        raise error
+    means = np.abs(mean())
+    if np.any(np.isfinite(means) & (means > INT64_LIMIT)):
+        raise error
+    warnings.warn(
+        f"some draws of {name} would not fit in an int64, so the sample is drawn conditionally "
+        "on fitting, without the far tail. For that tail, apply isf to uniforms",
+        RuntimeWarning,
+        stacklevel=5,
+    )
