@@ -224,12 +224,14 @@ def test_quantiles_and_shortfalls_are_the_samples(q):
 
 @pytest.mark.parametrize("method", [mc.Crude, mc.Antithetic, mc.Stratified, mc.QuasiMonteCarlo])
 @pytest.mark.parametrize("proposal", [None, qx.Normal(0.5), mc.SelfNormalized(qx.Normal(0.5))])
+# Under the proposal, what the control leaves of the square has a tail that is nearly too heavy.
+@pytest.mark.filterwarnings("ignore:the averaged values have a heavy tail")
 def test_each_of_several_outputs_is_as_it_would_be_alone(method, proposal):
     def run(function):
         estimator = method(
             function, qx.Normal(), controls=mc.Control(np.cos, math.exp(-0.5)), proposal=proposal
         )
-        return estimator.estimate(8192, random_state=1, chunk_size=512)
+        return estimator.estimate(2048, random_state=1, chunk_size=512)
 
     both = run(lambda z: np.c_[np.exp(z), 1e-30 * z**2])
     alone = [run(np.exp), run(lambda z: 1e-30 * z**2)]

@@ -251,7 +251,10 @@ def _by_quantiles(dist: Distribution[float], z: FloatArray) -> DrawArray:
     if not tails.all():
         raise ValueError(f"a shifted normal reached {abs(z).max():.3g}, whose tail rounds to 0")
     if dist._shape:
-        return np.where(z < 0, dist.ppf(tails), dist.isf(tails)).astype(dist._dtype)
-    draws, lower = np.empty(len(z), dist._dtype), z < 0
-    draws[lower], draws[~lower] = dist.ppf(tails[lower]), dist.isf(tails[~lower])
-    return draws
+        draws = np.where(z < 0, dist.ppf(tails), dist.isf(tails))
+    else:
+        draws, lower = np.empty(len(z)), z < 0
+        draws[lower], draws[~lower] = dist.ppf(tails[lower]), dist.isf(tails[~lower])
+    if dist._dtype is np.int64 and not (abs(draws) < 2.0**63).all():
+        raise OverflowError(f"a shifted normal reached {abs(z).max():.3g}, a draw beyond int64")
+    return draws.astype(dist._dtype, copy=False)

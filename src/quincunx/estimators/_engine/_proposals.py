@@ -188,7 +188,7 @@ class DensityRatioSampler(Sampler):
         try:
             z, probabilities = reference_normals(self.model, np.zeros(self.model.dimension))
             draws = self.model.from_normals(z)
-        except (TypeError, ValueError):
+        except (OverflowError, TypeError, ValueError):
             draws = self.model.draw(_SUPPORT_DRAWS, fixed_stream())
             probabilities = np.full(len(draws), 1 / len(draws))
         # The far quantiles of a heavy tail overflow.
