@@ -39,6 +39,7 @@ class Scaled(qx.ContinuousSampler):
         (qx.Exponential(scale=3), scipy.stats.expon(scale=3)),
         (qx.Gamma(0.7), scipy.stats.gamma(0.7)),
         (qx.Poisson(30, loc=2), scipy.stats.poisson(30, loc=2)),
+        (qx.Geometric(1e-7), scipy.stats.geom(1e-7)),
         (qx.Truncated(qx.Normal(), 1, 2), scipy.stats.truncnorm(1, 2)),
         (qx.Mixture([qx.Uniform(), qx.Uniform(1)]), scipy.stats.uniform(0, 2)),
         (Scaled(2.0), scipy.stats.beta(2, 1, scale=2)),

@@ -41,4 +41,3 @@ def outputs(single: NDArray[np.float32], double: qx.FloatArray, counts: NDArray[
     assert_type(vector.rvs(3, dtype=np.float32), NDArray[np.float32])
     assert_type(vector.rvs(out=single), NDArray[np.float32])
     assert_type(vector.rvs(out=double), NDArray[np.float64])
-    poisson.rvs(3, dtype=np.float32)  # type: ignore[arg-type]

@@ -1,4 +1,4 @@
-"""Laws as a user would write them, whose upper tails are only ``1 - cdf``."""
+"""Distributions as a user would write them, whose upper tails are only ``1 - cdf``."""
 
 import numpy as np
 import scipy.special

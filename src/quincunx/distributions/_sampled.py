@@ -305,8 +305,9 @@ class Sampled(Parameterised, Generic[Outcome]):
             return self._automatic(_ITERATOR_JOB)
         if done < _BEFORE_TABLE:
             return INVERSE
-        if (table := self._named.get("table")) and not self._objection_to(table):
-            return table
+        quick = self._named.get("table") or self._named.get("closed-form")
+        if quick and not self._objection_to(quick):
+            return quick
         return self._inversion_strategy(_ITERATOR_JOB)
 
     @cached
