@@ -42,6 +42,8 @@ _SamplerCache: TypeAlias = dict[int, tuple[Strategy, BuiltInSampler | str]]
 
 INVERSE = Inverse()
 _KERNEL = FamilyKernel()
+# Multiplying by this makes a NumPy scalar in half the time that calling np.float64 takes.
+_ONE = np.float64(1)
 
 # A multiple of every sampler's block, so that filling slab by slab gives the same draws.
 _SLAB = 1 << 16
@@ -240,18 +242,18 @@ class Sampled(Parameterised, Generic[Outcome]):
             draws = allocate(shape, self._dtype)
             sampler = self._sampler_for_size(draws.size)
             source = resolve_source(random_state, rng)
-            if isinstance(source, Points):
+            if type(source) is Points:
                 return self._fill_from_points(draws, source)
             sampler._fill_array(draws, source, workers)
             return draws
 
         sampler = self._single or self._prepare_single()
         source = resolve_source(random_state, rng)
-        if isinstance(source, Points):
+        if type(source) is Points:
             draw = self._fill_from_points(allocate((1,), self._dtype), source).item()
         else:
             draw = sampler._draw_scalar(source)
-        return draw if type(draw) is int else np.float64(draw)
+        return draw if type(draw) is int else _ONE * draw
 
     def iter_rvs(
         self, random_state: RandomSource = None, *, rng: RandomSource = None

@@ -82,11 +82,15 @@ class Tabulated(Distribution[Outcome]):
 
     def _alias_is_quicker(self, count: int) -> bool:
         """Tell whether an alias table beats the family's own kernel for `count` draws."""
-        if count <= _TABLE_COST or self._table_objection():
+        if count <= _TABLE_COST or self._objection_to_any_table():
             return False
-        low, high = self._extent()
+        low, high = map(float, self._extent())
         width = high - low
-        return bool(width < _WIDEST_AUTOMATIC_TABLE and count > _TABLE_COST + _ENTRY_COST * width)
+        return (
+            width < _WIDEST_AUTOMATIC_TABLE
+            and count > _TABLE_COST + _ENTRY_COST * width
+            and not _misfit(low, high, _WIDEST_TABLE)
+        )
 
     def _objection_to_any_table(self) -> str | None:
         if any(shape.ndim for shape in self._shapes) or (self._shape and not np.ndim(self._loc)):
@@ -125,7 +129,7 @@ class Tabulated(Distribution[Outcome]):
         return CumulativeTable(np.clip(np.maximum.accumulate(cdf), 0, 1), first)
 
 
-@ignore_fp_errors
-def _misfit(low: Values, high: Values, widest: int) -> str | None:
-    fits = np.abs(low / 2 + high / 2) <= _FURTHEST_TABLE and high - low <= widest
+def _misfit(first: Values, last: Values, widest: int) -> str | None:
+    low, high = float(first), float(last)
+    fits = abs(low / 2 + high / 2) <= _FURTHEST_TABLE and high - low <= widest
     return None if fits else _MISFIT

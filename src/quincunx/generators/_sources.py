@@ -7,7 +7,7 @@ import sys
 import threading
 from collections.abc import Callable
 from functools import partial
-from typing import Protocol, TypeAlias, cast
+from typing import Protocol, TypeAlias, cast, final
 
 import numpy as np
 
@@ -44,11 +44,12 @@ Stream: TypeAlias = Address | UniformGenerator
 
 # scipy's engines have no lock of their own.
 _ENGINE_LOCK = threading.RLock()
-NUMPY_GENERATORS = (np.random.RandomState, np.random.Generator)
+NUMPY_GENERATORS = (np.random.Generator, np.random.RandomState)
 # Calling Address runs Python code, which would add a tenth to the time of a single draw.
 _new_tuple = tuple.__new__
 
 
+@final
 class Points:
     """A low-discrepancy sequence, which supplies entire points rather than a stream."""
 
