@@ -204,7 +204,7 @@ def test_a_generator_that_is_always_rejected(dist, value):
         ),
         (lambda: qx.Gamma([2, 1001], strategy="sum-of-exponentials"), "at most 1,000"),
         (lambda: qx.Gamma([0.5, 1], strategy="boost"), "shape below 1"),
-        (lambda: qx.Gamma(0.5, strategy=Boost(SumOfExponentials())), "inner strategy.*whole"),
+        (lambda: qx.Gamma(0.5, strategy=Boost(SumOfExponentials())), "inner strategy.*integer"),
         (lambda: qx.Beta(1, 1, strategy=Boost()), "only the gamma"),
         (lambda: qx.Beta([1, 10], 10, strategy="johnk"), r"1.85e\+05 trials.*'cheng', 'inverse'"),
         (lambda: qx.Beta(1e300, 1e300, strategy="johnk"), "inf trials"),

@@ -544,9 +544,6 @@ class Sampled(Parameterised, Generic[Outcome]):
             return error.reason
         return None
 
-    def _filler(self, strategy: Strategy) -> BuiltInSampler:  # TRANSITIONAL
-        return self._prepared_sampler(strategy)
-
     def _prepare_single(self) -> BuiltInSampler:
         sampler = self.__dict__["_single"] = self._sampler_for_size(1)
         return sampler

@@ -233,13 +233,15 @@ class Summation:
         edges = np.array([low, high])
         try:
             sums = sum_by_panels(terms, edges, _ROUNDING * self._sums.absolute * scale).sums / scale
-            masses = sum_by_panels(weights, edges, _ROUNDING * self._sums.mass * scale).sums / scale
+            probabilities = (
+                sum_by_panels(weights, edges, _ROUNDING * self._sums.mass * scale).sums / scale
+            )
         except IrregularError as error:
             raise _divergence(
                 f"it is infinite, or its terms near {error.point:.6g} are too many and too "
                 "irregular, or too coarsely rounded"
             ) from None
-        return _Sums(sums.sum(), abs(sums).sum(), masses.sum())
+        return _Sums(sums.sum(), abs(sums).sum(), probabilities.sum())
 
 
 def weighted_values(

@@ -182,12 +182,6 @@ class BuiltInSampler(Sampler):
         renamed_since_0_1 = {"_law": "_dist", "_chances": "_probabilities"}
         vars(self).update({renamed_since_0_1.get(key, key): state[key] for key in state})
 
-    def fill(self, out: Draws, stream: Stream, workers: int) -> None:  # TRANSITIONAL
-        self._fill_array(out, stream, workers)
-
-    def transform(self, out: Draws, uniforms: FloatArray) -> None:  # TRANSITIONAL
-        self._map_uniforms(out, uniforms)
-
 
 class _LocationScaleSampler(BuiltInSampler):
     def __init__(self, standard: BuiltInSampler, loc: Values, scale: Values) -> None:

@@ -192,8 +192,6 @@ class _RejectionSampler(TrialSampler):
         lower, upper = self._dist.support()
         return np.where((lower <= x) & (x <= upper), lower_bound, 0.0)
 
-    _floor = _squeeze_at  # TRANSITIONAL
-
     def _acceptance_probability(self, x: Draws, log_hat: FloatArray) -> FloatArray:
         log_density = self._dist._log_weight(x)
         if np.isnan(log_density).any():
