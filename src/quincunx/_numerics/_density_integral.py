@@ -49,11 +49,13 @@ class DensityIntegral:
         panels = _Quadrature(density, anchor, tails, least_tail).run(left, right)
         # A tail model's series goes unused, and is a straight line so as to be quick to invert.
         models = [(*t.ends, t.anchor, t.integral, t.power, t.edge) for t in tails]
-        rows = np.zeros((6, panels.left.size))
-        series = antiderivative_series(panels.extras[:, _VALUES])
-        rows[:4] = panels.left, panels.right, anchor[panels.source], series.sum(axis=1)
-        rows = np.hstack([rows, np.reshape(models, (-1, 6)).T])
-        lines = np.outer(rows[3, len(series) :] / 2, np.arange(_kernels.TERMS) < 2)
+        count = panels.left.size
+        rows = np.zeros((6, count + len(tails)))
+        rows[:4, :count] = panels.left, panels.right, anchor[panels.source], panels.integral
+        rows[:, count:] = np.reshape(models, (-1, 6)).T
+        series = np.zeros((count + len(tails), _kernels.TERMS))
+        series[:count] = antiderivative_series(panels.extras[:, _VALUES])
+        series[count:, :2] = rows[3, count:, None] / 2
         order = np.argsort(rows[0], kind="stable")
         # The power is zero but for a tail model.
         self._left, self._right, self._anchor, mass, self._power, self._edge = rows.take(order, 1)
@@ -66,7 +68,7 @@ class DensityIntegral:
                     f"has mass beyond {tail.edge}, the limit of floating point: define its cdf"
                 )
         self._span = _log_span(self._left, self._right, self._anchor)
-        self._mass, self._series = mass / self.total, np.vstack([series, lines])[order] / self.total
+        self._mass, self._series = mass / self.total, series.take(order, 0) / self.total
         self._below = np.concatenate([[0], np.cumsum(self._mass)])
         self._above = np.concatenate([np.cumsum(self._mass[::-1])[::-1], [0]])
 
@@ -200,15 +202,16 @@ class _Quadrature:
         if (slight := np.flatnonzero(split & (error < _NEGLIGIBLE * total))).size:
             turns = np.count_nonzero(np.diff(np.diff(by_node.T[slight]) > 0), axis=1)
             split[slight] = (highest[slight] > 2 * lowest[slight]) & (turns < 3)
+        parts = np.ones(split.size, np.int64)
         if not split.any():
-            return np.ones(split.size, np.int64)
+            return parts
 
         # A steep tail is cut at once into as many parts as its decrease will need.
-        decrease = np.log(highest / np.maximum(lowest, floor))
-        parts = np.minimum(np.fmax(decrease / 2, 8), 64).astype(np.int64)
+        decrease = np.log(highest[split] / np.maximum(lowest[split], floor))
+        parts[split] = np.minimum(np.fmax(decrease / 2, 8), 64)
         self._budget -= split.size
         if parts[split].sum() <= self._budget:
-            return np.where(split, parts, 1)
+            return parts
         # The coefficients of an unresolved panel do not decay, so they are damped less.
         errors = np.where(split, panels.error / 4, 0)
         if errors.sum() > _WORST_ERROR * total:

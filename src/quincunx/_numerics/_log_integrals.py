@@ -49,8 +49,9 @@ class _RelaxingTolerance:
         tolerance = min(relaxed, _WORST_ERROR / _MOST_SPLITS)
         allowed = tolerance * (self._accepted + panels.magnitude.sum(axis=0))
         split = (_error_above_noise(panels) > allowed).any(axis=1) & (self._splits < _MOST_SPLITS)
-        self._splits += int(split.sum())
-        return np.where(split, 2, 1)
+        # Quartering closes in on a jump for the cost of two bisections, in half the rounds.
+        self._splits += 2 * np.count_nonzero(split)
+        return np.where(split, 4, 1)
 
 
 def _error_above_noise(panels: Panels) -> FloatArray:
@@ -103,8 +104,12 @@ def integrate_towards_zero(function: Function, low: float, high: float, floor: f
     groups = [between(0, count)]
     magnitude = groups[0].magnitude.sum()
     while edges[count] < deepest and groups[-1].magnitude[-1, 0] >= 1e-17 * magnitude:
-        groups.append(between(count, count + 1))
-        count, magnitude = count + 1, magnitude + groups[-1].magnitude[0, 0]
+        # A tail that is still far from negligible will need several more panels.
+        more = min(
+            4 if groups[-1].magnitude[-1, 0] > 1e-12 * magnitude else 1, len(edges) - 1 - count
+        )
+        groups.append(between(count, count + more))
+        count, magnitude = count + more, magnitude + groups[-1].magnitude.sum()
     truncated = low < floor or edges[count] < deepest
 
     panels = refine(integrand, concatenate(groups), _RelaxingTolerance())
@@ -255,7 +260,10 @@ def weighted_mean(
 
     # The function may overflow where the weight is tiny, so it goes there only if it has to.
     for cutoff in _CUTOFFS:
-        near, reaching = mesh.take(peaks - peaks.max() >= cutoff), partial(integrand, cutoff=cutoff)
+        near, reaching = (
+            mesh.take(np.flatnonzero(peaks - peaks.max() >= cutoff)),
+            partial(integrand, cutoff=cutoff),
+        )
         panels = apply_rule(reaching, near.source, near.left, near.right, 2)
         panels = refine(reaching, panels, _RelaxingTolerance())
         _, greatest, at_cutoff = panels.extras.max(axis=0)

@@ -8,11 +8,10 @@ and so misses a jump near one: for P(Z > 4) it is 0.03% out and reports an error
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.typing import NDArray
 
 from .._util._chunks import rows_per_chunk
 from .._util._typing import FloatArray, IntArray
@@ -56,9 +55,9 @@ class Panels(NamedTuple):
     error: FloatArray
     extras: FloatArray
 
-    def take(self, which: NDArray[Any] | slice) -> Panels:
-        """Select some of the panels."""
-        return Panels._make(column[which] for column in self)
+    def take(self, which: IntArray) -> Panels:
+        """Select panels by their indices."""
+        return Panels._make([column.take(which, axis=0) for column in self])
 
     def in_order(self) -> Panels:
         """Sort the panels from left to right."""
@@ -117,8 +116,8 @@ def refine(
     """Subdivide panels until every one is accepted, and return them in no particular order."""
     accepted: list[Panels] = []
     while (split := (parts := subdivision(panels, accepted)) > 1).any():
-        accepted.append(panels.take(np.flatnonzero(~split)))
-        parents, parts = np.flatnonzero(split), parts[split]
+        accepted.append(panels.take((~split).nonzero()[0]))
+        parents, parts = split.nonzero()[0], parts[split]
         ends, parent = parts.cumsum(), parents.repeat(parts)
         fraction = (np.arange(parent.size) - (ends - parts).repeat(parts)) / parts.repeat(parts)
         source, right = panels.source[parent], panels.right[parent]

@@ -95,7 +95,7 @@ class _Quadrature:
                         f"brief bursts, such as one near t={missed_at:.6g}. Pass the times of its "
                         "jumps with quincunx.processes.Piecewise",
                         RuntimeWarning,
-                        stacklevel=2,
+                        stacklevel=3,
                     )
                 break
         return panels
@@ -120,7 +120,11 @@ class _Quadrature:
         allowed = _DISAGREEMENT * old.magnitude.cumsum(axis=0)[divided]
         allowed += 4 * (np.add.reduceat(new.error, starts) + old.error[divided])
         missed = old.left[divided][(change > allowed).any(axis=1)]
-        panels = new if divided.all() else concatenate([old.take(~divided), new]).in_order()
+        panels = (
+            new
+            if divided.all()
+            else concatenate([old.take(np.flatnonzero(~divided)), new]).in_order()
+        )
         return panels, float(missed[0]) if missed.size else None
 
     def _integrate(self, left: FloatArray, right: FloatArray, before: FloatArray | float) -> Panels:
