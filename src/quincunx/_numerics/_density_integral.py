@@ -303,6 +303,3 @@ def far_log_tail(log_density: Density, x: FloatArray, end: float) -> FloatArray:
         return log_sum(terms + np.log(abs(length))[..., None])
 
     return in_blocks(log_integral, x, nodes=fraction.size)
-
-
-Integral = DensityIntegral  # TRANSITIONAL

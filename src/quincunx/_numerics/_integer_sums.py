@@ -143,7 +143,3 @@ def _fit(term: Term, low: FloatArray, widths: FloatArray) -> tuple[FloatArray, F
         solved = np.linalg.solve(matrices, (terms[some] / sizes[some])[..., None])
         series[some] = solved[..., 0] * sizes[some]
     return series, abs(terms).min(axis=1)
-
-
-Pieces = PartialSums  # TRANSITIONAL
-sum_in_pieces = sum_by_panels  # TRANSITIONAL

@@ -50,7 +50,7 @@ class _RelaxingTolerance:
         allowed = tolerance * (self._accepted + panels.magnitude.sum(axis=0))
         split = (_error_above_noise(panels) > allowed).any(axis=1) & (self._splits < _MOST_SPLITS)
         # Quartering closes in on a jump for the cost of two bisections, in half the rounds.
-        self._splits += 2 * np.count_nonzero(split)
+        self._splits += 2 * int(split.sum())
         return np.where(split, 4, 1)
 
 

@@ -11,7 +11,6 @@ import numpy as np
 
 from .._util._cases import Formula, either, patch, select
 from .._util._typing import BoolArray, FloatArray, Values
-from ._log_space import log_one_minus_exp as log_one_minus_exp  # TRANSITIONAL
 from ._roots import first_float, middle_float, safeguarded_newton
 
 # A smaller tail is computed in log space: scipy's incomplete beta fails from about 1e-240 down.

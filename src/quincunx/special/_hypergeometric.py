@@ -116,8 +116,3 @@ def _as_integral(*arguments: FloatArray) -> FloatArray:
     terms = np.exp(np.minimum(logs - logs[..., :1], 0))
     integral = node_sum(terms[..., END_STEPS.size :] * (length * weights))
     return cast(FloatArray, np.maximum(integral + end_correction(terms[..., : END_STEPS.size]), 1))
-
-
-Urn = TableMargins  # TRANSITIONAL
-log_urn_mass = log_hypergeometric_pmf  # TRANSITIONAL
-log_outer_urn_tail = log_hypergeometric_outer_tail  # TRANSITIONAL

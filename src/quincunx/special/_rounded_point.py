@@ -21,6 +21,3 @@ def corrected_log_tail(
     """Move the log of a tail from a rounded point to the true one, `shortfall` above it."""
     change = shortfall * np.exp(log_density - log_tail)
     return log_tail - change if upper else log_tail + change
-
-
-moved_log_tail, rounding_shows = corrected_log_tail, rounding_matters  # TRANSITIONAL

@@ -69,6 +69,3 @@ def _far_log_tail(a: FloatArray, start: FloatArray) -> FloatArray:
         return over_first - a * np.log(start)
 
     return in_blocks(log_tail, a, start, nodes=END_STEPS.size)
-
-
-zeta_slope, zeta_head = minus_zeta_derivative, harmonic_number  # TRANSITIONAL
