@@ -247,7 +247,7 @@ class ContinuousSampler(GenericMethods):
                 if not hidden * abs(here - next_in) <= 1e-7 * sum(map(abs, halves)):
                     raise ArithmeticError(
                         f"the expectation does not converge: probability {hidden:.1e} lies "
-                        f"beyond {edge}, where floating point cannot resolve func"
+                        f"beyond {edge}, where no float can tell what func does"
                     )
         return sum(halves) / mass if conditional else sum(halves)
 
