@@ -1,11 +1,7 @@
-from typing import Final
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ._core import _Arguments
-
-PIECE_BITS: Final[int]
 
 # Replaces each cell by a formula of it and of its row's value. With a key, the cells are first
 # drawn as exponentials.
@@ -17,9 +13,6 @@ def apply(
     key: NDArray[np.uint64] | None = None,
     /,
 ) -> None: ...
-def symmetric_cdf(
-    pieces: NDArray[np.float64], x: NDArray[np.float64], out: NDArray[np.float64], /
-) -> None: ...
 
-# Replaces a column of uniforms by quantiles, given the arguments of the "inversion" kernel.
+# Replaces a column of uniforms by quantiles, given the arguments of the "inversion-table" kernel.
 def invert(arguments: _Arguments, cells: NDArray[np.float64], column: int, /) -> None: ...

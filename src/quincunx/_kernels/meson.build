@@ -35,6 +35,10 @@ modules = {
     ['univariate/core_module.c', 'univariate/discrete/alias_build.c', 'generators/numpy_bridge.c'],
   ],
   'copulas': [['copulas/copulas.c'], ['copulas/copulas_module.c']],
+  'evaluation': [
+    ['evaluation/evaluation.c', 'evaluation/families.c', 'evaluation/table_fit.c'],
+    ['evaluation/evaluation_module.c'],
+  ],
   'paths': [['paths/paths.c'], ['paths/paths_module.c']],
   'sequences': [['qmc/sequences.c'], ['qmc/sequences_module.c']],
 }

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import Literal, Self, TypeAlias
 
 import numpy as np
@@ -15,6 +14,9 @@ from .._util._arguments import as_choice, as_count
 from .._util._cached import cached
 from .._util._domains import CORRELATION, FINITE, Domain, DomainError, as_scalar
 from .._util._typing import FloatArray, IntArray, Values
+from ..distributions._evaluation import Method
+from ..distributions.continuous._normal import Normal
+from ..distributions.continuous._student_t import StudentT as UnivariateT
 from ..generators import Default
 from ..multivariate._covariance import (
     WORKING_MATRICES,
@@ -27,15 +29,13 @@ from ..multivariate._elliptical_cdf import log_scaled_box_probability
 from ..multivariate._spherical import ScaledRows, Spherical, spherical
 from ..multivariate._vector import require_square_matrices
 from ._base import Copula, warn_of_boundary
-from ._cdf_table import CdfTable, exact_cdf
 from ._data import FitMethod, checked_method, observations_to_fit
 from ._elliptical_fit import MAX_DF, MIN_DF, correlation_fitter, fit_student
+from ._unit_cube import keep_inside
 
 Strategy: TypeAlias = Literal["auto", "inverse"]
 
 _DF = Domain(f"from {MIN_DF} to infinity", MIN_DF, math.inf)
-# From this many numbers, a table of the cdf amortises its set-up cost.
-_MIN_TABLE_SIZE = 1 << 14
 # A fitted correlation matrix has no eigenvalue below 1e-8; one near that is on the boundary.
 _NEARLY_SINGULAR = 1e-7
 
@@ -77,8 +77,9 @@ class _Elliptical(Copula):
         return nonzero_loadings(self._correlation.factor("cholesky"))
 
     @cached
-    def _table(self) -> CdfTable:
-        return CdfTable(self._spherical)
+    def _marginal(self) -> Normal | UnivariateT:
+        """The distribution of one score."""
+        return Normal() if self._spherical.df == math.inf else UnivariateT(self._spherical.df)
 
     @property
     def _length(self) -> int:
@@ -95,13 +96,12 @@ class _Elliptical(Copula):
     def _keyed_filler(self, count: int) -> Callable[[Default, FloatArray], None]:
         if self.strategy == "inverse":
             return self._fill_in_order
-        use_table = count * self._length >= _MIN_TABLE_SIZE
-        cdf = self._table if use_table else partial(exact_cdf, self._spherical)
 
         def fill(generator: Default, out: FloatArray) -> None:
             scores = np.empty(out.shape)
             draw_centred(self._spherical, self._loadings, generator, scores)
-            cdf(scores, out)
+            self._marginal._evaluate_method_into(out, Method.CDF, scores, count * self._length)
+            keep_inside(out)
 
         return fill
 

@@ -13,10 +13,12 @@ from numpy.typing import ArrayLike
 
 from .._numerics._log_integrals import integrate_towards_zero, log_integral, weighted_mean
 from .._util._arguments import as_floats
-from .._util._cases import ignore_fp_errors, patch
+from .._util._cases import patch
 from .._util._typing import FloatArray, Scalar, Values
 from ..strategies import InversionTable, RatioOfUniforms, Rejection, Strategy, Ziggurat
 from ._distribution import Vectorised
+from ._evaluation import NO_KERNEL, Method, Reals, Table
+from ._evaluation_tables import continuous_table
 from ._generic_methods import GenericMethods
 from ._sampled import INVERSE
 
@@ -70,7 +72,6 @@ class ContinuousSampler(GenericMethods):
     def pdf(self, x: Scalar) -> float: ...
     @overload
     def pdf(self, x: ArrayLike) -> FloatArray: ...
-    @ignore_fp_errors
     def pdf(self, x: ArrayLike) -> Values:
         """Evaluate the density.
 
@@ -80,13 +81,12 @@ class ContinuousSampler(GenericMethods):
         >>> qx.Uniform(0, 2).pdf([1, 3])
         array([0.5, 0. ])
         """
-        return self._density(type(self)._pdf, x, 0.0) / self._scale
+        return self._evaluate_method(Method.PDF, "x", x)
 
     @overload
     def logpdf(self, x: Scalar) -> float: ...
     @overload
     def logpdf(self, x: ArrayLike) -> FloatArray: ...
-    @ignore_fp_errors
     def logpdf(self, x: ArrayLike) -> Values:
         """Evaluate the log of the density, even where that underflows.
 
@@ -96,12 +96,17 @@ class ContinuousSampler(GenericMethods):
         >>> print(qx.Exponential().logpdf(1000))
         -1000.0
         """
-        return self._density(type(self)._logpdf, x, -math.inf) - np.log(self._scale)
+        return self._evaluate_method(Method.LOGPDF, "x", x)
+
+    def _density_by_formula(self, x: FloatArray, log: bool) -> FloatArray:
+        if log:
+            return self._density(type(self)._logpdf, x, -math.inf) - np.log(self._scale)
+        return self._density(type(self)._pdf, x, 0.0) / self._scale
 
     def _density(
-        self, formula: Callable[[Any, FloatArray], FloatArray], x: ArrayLike, outside: float
+        self, formula: Callable[[Any, FloatArray], FloatArray], x: FloatArray, outside: float
     ) -> FloatArray:
-        z = (self._argument("x", x) - self._loc) / self._scale
+        z = (x - self._loc) / self._scale
         lower, upper = self._support()
         beyond = (z < lower) | (z > upper)
         values = self._between(formula, z, beyond, abs(z) == math.inf, outside, outside)
@@ -113,6 +118,16 @@ class ContinuousSampler(GenericMethods):
             lambda z: self._replace_invalid_density(z, outside),
             z,
         )
+
+    def _evaluation_table(self, method: Method, x: Reals, count: int) -> Table | None:
+        return continuous_table(self, method, count)
+
+    def _exact_quantiles(self, q: FloatArray, upper: bool) -> FloatArray:
+        """Evaluate `ppf`, or `isf`, of a standard form inside (0, 1), without a table."""
+        method = Method.ISF if upper else Method.PPF
+        if self._evaluation_kernels.indices[method] == NO_KERNEL:
+            return self._one_quantile(q, upper)
+        return self._evaluate_without_table(method, q)
 
     def _log_weight(self, x: ArrayLike) -> FloatArray:
         return self.logpdf(x)

@@ -13,6 +13,8 @@ from .._numerics._roots import first_float, first_integer
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors, patch
 from .._util._typing import BoolArray, Draws, FloatArray, Scalar, Values
+from ._evaluation import Method, Reals, Table
+from ._evaluation_tables import discrete_table
 from ._sampled import Outcome
 from ._summation import Summation, conditioned
 from ._summed_tails import (
@@ -113,7 +115,6 @@ class DiscreteSampler(Tabulated[Outcome]):
     def pmf(self, k: Scalar) -> float: ...
     @overload
     def pmf(self, k: ArrayLike) -> FloatArray: ...
-    @ignore_fp_errors
     def pmf(self, k: ArrayLike) -> Values:
         """Evaluate the probability of each outcome.
 
@@ -123,13 +124,12 @@ class DiscreteSampler(Tabulated[Outcome]):
         >>> qx.Binomial(2, 0.5).pmf([0, 0.5, 1])
         array([0.25, 0.  , 0.5 ])
         """
-        return self._mass(type(self)._pmf, k, 0.0)
+        return self._evaluate_method(Method.PDF, "k", k)
 
     @overload
     def logpmf(self, k: Scalar) -> float: ...
     @overload
     def logpmf(self, k: ArrayLike) -> FloatArray: ...
-    @ignore_fp_errors
     def logpmf(self, k: ArrayLike) -> Values:
         """Evaluate the log of `pmf`, even where that underflows.
 
@@ -139,15 +139,19 @@ class DiscreteSampler(Tabulated[Outcome]):
         >>> print(qx.Poisson(1000).logpmf(0))
         -1000.0
         """
-        return self._mass(type(self)._logpmf, k, -math.inf)
+        return self._evaluate_method(Method.LOGPDF, "k", k)
 
-    def _mass(
-        self, formula: Callable[[Any, FloatArray], FloatArray], k: ArrayLike, outside: float
-    ) -> FloatArray:
-        z = self._argument("k", k) - self._loc
+    def _density_by_formula(self, x: FloatArray, log: bool) -> FloatArray:
+        formula, outside = (type(self)._logpmf, -math.inf) if log else (type(self)._pmf, 0.0)
+        z = x - self._loc
         lower, upper = self._support()
         beyond = (z < lower) | (z > upper) | (abs(z) == math.inf)
         return self._between(formula, z, beyond, self._step(z) < z, outside, outside)
+
+    def _evaluation_table(self, method: Method, x: Reals, count: int) -> Table | None:
+        if method >= Method.PPF and not self._is_built_in and _writes(self, "_ppf", "_isf"):
+            return None
+        return discrete_table(self, method, x, count)
 
     def _log_weight(self, x: ArrayLike) -> FloatArray:
         return self.logpmf(x)

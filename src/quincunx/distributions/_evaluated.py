@@ -2,21 +2,35 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, ClassVar, Self, TypeAlias, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._kernels._evaluation import evaluate_scalar
 from .._util._arguments import as_floats
+from .._util._arrays import allocate
+from .._util._cached import cached
 from .._util._cases import Condition, ignore_fp_errors, select
-from .._util._typing import Draws, FloatArray, Scalar, Values
+from .._util._typing import Draws, FloatArray, Scalar, Shape, Values
+from ._evaluation import FORMULA_CHUNK, NO_KERNEL, Kernels, Method, Reals, Table, evaluate_into
 from ._sampled import Outcome, Sampled
+from ._subclassing import is_built_in
 
 _Formula: TypeAlias = Callable[[Any, FloatArray], FloatArray]
 
-_CHUNK = 1 << 17
+# Each tail's formula, and its values below and above the support
+_TAILS = {
+    Method.CDF: ("_cdf", 0.0, 1.0),
+    Method.SF: ("_sf", 1.0, 0.0),
+    Method.LOGCDF: ("_logcdf", -math.inf, 0.0),
+    Method.LOGSF: ("_logsf", 0.0, -math.inf),
+}
+# No table amortises its set-up over fewer elements.
+_MIN_TABLE_COUNT = 512
 
 
 class Evaluated(Sampled[Outcome]):
@@ -27,6 +41,12 @@ class Evaluated(Sampled[Outcome]):
 
     # Whether the lower end of the support can have positive probability.
     _has_atoms: ClassVar[bool]
+    _evaluation_kernels: ClassVar[Kernels] = Kernels()
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if is_built_in(cls) and isinstance(cls._kernel, str | None):
+            cls._evaluation_kernels = Kernels.named(cls._kernel)
 
     def _support(self) -> tuple[Values, Values]:
         return -math.inf, math.inf
@@ -87,7 +107,7 @@ class Evaluated(Sampled[Outcome]):
         >>> qx.Uniform().cdf([-1, 0.25, 2])
         array([0.  , 0.25, 1.  ])
         """
-        return self._tail(type(self)._cdf, x, 0.0, 1.0)
+        return self._evaluate_method(Method.CDF, "x", x)
 
     @overload
     def sf(self, x: Scalar) -> float: ...
@@ -102,7 +122,7 @@ class Evaluated(Sampled[Outcome]):
         >>> print(f"{qx.Normal().sf(10):.4e}")
         7.6199e-24
         """
-        return self._tail(type(self)._sf, x, 1.0, 0.0)
+        return self._evaluate_method(Method.SF, "x", x)
 
     @overload
     def logcdf(self, x: Scalar) -> float: ...
@@ -117,7 +137,7 @@ class Evaluated(Sampled[Outcome]):
         >>> print(round(qx.Poisson(1000).logcdf(5), 6))
         -970.243708
         """
-        return self._tail(type(self)._logcdf, x, -math.inf, 0.0)
+        return self._evaluate_method(Method.LOGCDF, "x", x)
 
     @overload
     def logsf(self, x: Scalar) -> float: ...
@@ -132,7 +152,7 @@ class Evaluated(Sampled[Outcome]):
         >>> print(round(qx.Gamma(6).logsf(1000), 6))
         -970.243708
         """
-        return self._tail(type(self)._logsf, x, 0.0, -math.inf)
+        return self._evaluate_method(Method.LOGSF, "x", x)
 
     @overload
     def ppf(self, q: Scalar) -> float: ...
@@ -147,7 +167,7 @@ class Evaluated(Sampled[Outcome]):
         >>> qx.Poisson(4).ppf([0.1, 0.9])
         array([2., 7.])
         """
-        return self._quantile(type(self)._ppf, q, False)
+        return self._evaluate_method(Method.PPF, "q", q)
 
     @overload
     def isf(self, q: Scalar) -> float: ...
@@ -162,7 +182,7 @@ class Evaluated(Sampled[Outcome]):
         >>> print(qx.Poisson(0.4).isf(1e-20))
         16.0
         """
-        return self._quantile(type(self)._isf, q, True)
+        return self._evaluate_method(Method.ISF, "q", q)
 
     @overload
     def interval(self, confidence: Scalar) -> tuple[float, float]: ...
@@ -206,23 +226,110 @@ class Evaluated(Sampled[Outcome]):
     def _quantile_draws(self, u: FloatArray) -> Draws:
         return self._loc + self._scale * self._ppf(u)
 
-    def _argument(self, name: str, value: ArrayLike) -> FloatArray:
-        if type(value) is float:
-            return cast(FloatArray, np.float64(value))
-        values = as_floats(name, value)
-        if self._shape:
-            try:
-                np.broadcast_shapes(values.shape, self._shape)
-            except ValueError:
-                raise ValueError(
-                    f"{name} has shape {values.shape}, which does not broadcast "
-                    f"with parameters of shape {self._shape}"
-                ) from None
-        return values
+    def _evaluate_method(self, method: Method, name: str, value: ArrayLike) -> FloatArray:
+        """Evaluate a public method at its argument, as ``_evaluation.py`` describes."""
+        kernel = self._evaluation_kernels.indices[method]
+        # A large array is converted chunk by chunk.
+        if type(value) is np.ndarray and value.size > FORMULA_CHUNK and value.dtype.kind in "biuf":
+            x: Reals = value
+        else:
+            x = (
+                cast(FloatArray, np.float64(value))
+                if type(value) is float
+                else as_floats(name, value)
+            )
+        if not (self._shape or x.ndim):
+            if kernel != NO_KERNEL:
+                result = evaluate_scalar(kernel, method, x, self._loc, self._scale, self._shapes)
+                if result is not None:
+                    return cast(FloatArray, np.float64(result))
+            return cast(FloatArray, self._evaluate_by_formula(method, x))
+
+        shape = self._broadcast_with_parameters(name, x.shape) if self._shape else x.shape
+        count = math.prod(shape)
+        table = self._evaluation_table(method, x, count) if count >= _MIN_TABLE_COUNT else None
+        if kernel == NO_KERNEL and table is None and max(count, x.size) <= FORMULA_CHUNK:
+            return cast(FloatArray, self._evaluate_by_formula(method, x))
+        out = allocate(shape, np.float64)
+        evaluate_into(out, self, method, x, table)
+        return cast(FloatArray, out)
+
+    def _quantiles_into(self, out: Draws, u: FloatArray, count: int) -> None:
+        self._check_drawable()
+        self._evaluate_method_into(out, Method.DRAW, u, count)
+
+    def _evaluate_method_into(self, out: Draws, method: Method, x: FloatArray, count: int) -> None:
+        """Evaluate a method at `x`, which is part of a job of `count` elements."""
+        table = self._evaluation_table(method, x, count) if count >= _MIN_TABLE_COUNT else None
+        evaluate_into(out, self, method, x, table)
+
+    def _evaluation_table(self, method: Method, x: Reals, count: int) -> Table | None:
+        """Return a table in standard units, if `count` elements amortise its set-up.
+
+        The choice never depends on what is cached, so that results are repeatable.
+        """
+        return None
+
+    def _cached_evaluation_table(
+        self, key: Hashable, build: Callable[[Self], Table | None]
+    ) -> Table | None:
+        """Build a table once from the standard form, if the shape parameters are scalars."""
+        standard = self._standard
+        if standard._shape:
+            return None
+        if key not in (tables := standard._evaluation_tables):
+            table = None
+            # A formula may fail at a node, and still serve the points that were asked for.
+            with np.errstate(all="ignore"), contextlib.suppress(ArithmeticError, ValueError):
+                table = build(standard)
+            tables[key] = table
+        return tables[key]
+
+    @cached
+    def _evaluation_tables(self) -> dict[Hashable, Table | None]:
+        return {}
+
+    def _evaluate_without_table(self, method: Method, x: FloatArray) -> FloatArray:
+        out = np.empty(x.shape)
+        evaluate_into(out, self, method, x)
+        return out
 
     @ignore_fp_errors
-    def _tail(self, formula: _Formula, x: ArrayLike, below: float, above: float) -> FloatArray:
-        z = (self._argument("x", x) - self._loc) / self._scale
+    def _evaluate_by_formula(self, method: Method, x: FloatArray) -> Draws:
+        if method in _TAILS:
+            name, below, above = _TAILS[method]
+            return self._tail(getattr(type(self), name), x, below, above)
+        if method < Method.CDF:
+            return self._density_by_formula(x, log=method is Method.LOGPDF)
+        if method is not Method.DRAW:
+            upper = method is Method.ISF
+            return self._quantile(type(self)._isf if upper else type(self)._ppf, x, upper)
+        draws = np.asarray(self._quantile_draws(x if self._is_built_in else x.copy()))
+        if draws.shape != x.shape or np.isnan(draws).any():
+            fault = (
+                "NaN" if draws.shape == x.shape else f"shape {draws.shape} for {x.size} uniforms"
+            )
+            raise ValueError(f"strategy 'inverse' returned {fault} for {self!r}")
+        return draws
+
+    def _density_by_formula(self, x: FloatArray, log: bool) -> FloatArray:
+        """Evaluate the pdf or the pmf, or its log, in the units of the data."""
+        raise NotImplementedError
+
+    def _broadcast_with_parameters(self, name: str, shape: Shape) -> Shape:
+        try:
+            return shape if shape == self._shape else np.broadcast_shapes(shape, self._shape)
+        except ValueError:
+            raise ValueError(
+                f"{name} has shape {shape}, which does not broadcast "
+                f"with parameters of shape {self._shape}"
+            ) from None
+
+    def _argument(self, name: str, value: ArrayLike) -> FloatArray:  # TRANSITIONAL
+        return as_floats(name, value)
+
+    def _tail(self, formula: _Formula, x: FloatArray, below: float, above: float) -> FloatArray:
+        z = (x - self._loc) / self._scale
         lower, upper = self._support()
         if self._has_atoms:
             z = self._step(z)
@@ -231,9 +338,7 @@ class Evaluated(Sampled[Outcome]):
             before = z <= lower
         return self._between(formula, z, before, z >= upper, below, above)
 
-    @ignore_fp_errors
-    def _quantile(self, formula: _Formula, q: ArrayLike, descending: bool) -> FloatArray:
-        level = self._argument("q", q)
+    def _quantile(self, formula: _Formula, level: FloatArray, descending: bool) -> FloatArray:
         if self._takes_scalar(level) and 0.0 < level < 1.0:
             return self._loc + self._scale * formula(self, level)
         first, last = self._extreme_quantiles()
@@ -262,28 +367,18 @@ class Evaluated(Sampled[Outcome]):
                 return cast(FloatArray, np.float64(below if before else above))
             return formula(self, z) if z == z else z
 
-        shape = np.broadcast_shapes(np.shape(z), self._shape)
-        inside = np.broadcast_to(~(np.isnan(z) | before | after), shape)
-        if inside.size and inside.all():
-            if self._shape:
-                return self._formula_in_chunks(formula, np.broadcast_to(z, shape))
-            return self._formula_in_chunks(formula, np.ravel(z)).reshape(shape)[()]
-        result = np.empty(shape)
+        outside = np.isnan(z) | before | after
+        if z.size and not outside.any():
+            if not self._shape:
+                return self._apply(formula, self, z.ravel()).reshape(z.shape).copy()[()]
+            if (points := np.broadcast_to(z, np.broadcast_shapes(z.shape, self._shape))).size:
+                return self._apply(formula, self, points).copy()
+        result = np.empty(np.broadcast_shapes(z.shape, self._shape))
         result[...] = np.where(before, below, np.where(after, above, math.nan))
-        if inside.any():
-            points = np.broadcast_to(z, shape)[inside]
-            result[inside] = self._part(shape, inside)._formula_in_chunks(formula, points)
+        if (inside := np.broadcast_to(~outside, result.shape)).any():
+            points = np.broadcast_to(z, result.shape)[inside]
+            result[inside] = self._apply(formula, self._part(result.shape, inside), points)
         return result[()]
-
-    def _formula_in_chunks(self, formula: _Formula, z: FloatArray) -> FloatArray:
-        """Evaluate a formula into a new array, with bounded temporaries and breaks for Ctrl-C."""
-        if z.size <= _CHUNK:
-            return self._apply(formula, self, z).copy()
-        points, values = z.reshape(-1), np.empty(z.size)
-        for start in range(0, z.size, _CHUNK):
-            chunk = slice(start, start + _CHUNK)
-            values[chunk] = self._apply(formula, self._part(z.shape, chunk), points[chunk])
-        return values.reshape(z.shape)
 
     def _apply(self, formula: _Formula, dist: Self, z: FloatArray) -> FloatArray:
         # A user's formula may work in place.
@@ -293,4 +388,4 @@ class Evaluated(Sampled[Outcome]):
                 f"{type(self).__name__}.{formula.__name__} returned shape {values.shape} "
                 f"for an argument of shape {z.shape}"
             )
-        return np.broadcast_to(values, z.shape)
+        return values if values.ndim else np.broadcast_to(values, z.shape)

@@ -444,9 +444,12 @@ class Sampled(Parameterised, Generic[Outcome]):
     def _quantiles_of_uniforms(self, u: FloatArray, count: int = 0) -> Draws:
         """Invert uniforms exactly, whatever the strategy. They are part of a job of `count`."""
         out = allocate(u.shape, self._dtype)
-        if out.size:
-            self._prepared_sampler(self._inversion_strategy(count))._map_uniforms(out, u)
+        self._quantiles_into(out, u, count)
         return out
+
+    def _quantiles_into(self, out: Draws, u: FloatArray, count: int) -> None:
+        """Do the same into a contiguous or one-dimensional array, which may be `u` itself."""
+        raise NotImplementedError
 
     def _check_drawable(self) -> None:
         """Raise an error if draws would not fit their type."""

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .._util._typing import Draws
+from .._util._typing import Draws, FloatArray
 from ..generators import UniformGenerator
 from ._base import BuiltInSampler, BuiltInStrategy, Target
+from ._chunked import ChunkedSampler
 
 
 @dataclass(frozen=True)
@@ -24,10 +25,9 @@ class Inverse(BuiltInStrategy):
     name = "inverse"
     monotone = True
     uniforms = 1
-    _may_broadcast = False
 
     def _set_up(self, dist: Target) -> BuiltInSampler:
-        return _QuantileSampler(dist)
+        return _InversionSampler(self, dist, _QuantileSampler(dist), _QuantileSampler)
 
 
 class _QuantileSampler(BuiltInSampler):
@@ -35,4 +35,11 @@ class _QuantileSampler(BuiltInSampler):
         self._dist = dist
 
     def sample(self, generator: UniformGenerator, n: int) -> Draws:
-        return self._dist._quantile_draws(generator._take(n))
+        return self._dist._quantiles_of_uniforms(generator._take(n))
+
+
+class _InversionSampler(ChunkedSampler):
+    """Maps given uniforms all at once, so that a table can serve them if there are many."""
+
+    def _map_uniforms(self, out: Draws, uniforms: FloatArray) -> None:
+        self._dist._quantiles_into(out, uniforms.reshape(out.shape), out.size)

@@ -82,7 +82,11 @@ class GuideTable(TableSearch):
     _search = "guide-table"
 
     def _extra_tables(self, cdf: FloatArray) -> tuple[IntArray, ...]:
-        cells = max(_LEAST_CELLS, 1 << (cdf.size - 1).bit_length())
-        # A cell's search starts after the entries that lie in earlier cells.
-        entries = np.bincount((cdf * cells).astype(np.int64) + 1, minlength=cells)
-        return (np.cumsum(entries[:cells], dtype=np.int64),)
+        return (guide_to(cdf),)
+
+
+def guide_to(cdf: FloatArray) -> IntArray:
+    """Return, for each of many equal cells of (0, 1), how many entries lie in earlier cells."""
+    cells = max(_LEAST_CELLS, 1 << (cdf.size - 1).bit_length())
+    entries = np.bincount((cdf * cells).astype(np.int64) + 1, minlength=cells)
+    return np.cumsum(entries[:cells], dtype=np.int64)

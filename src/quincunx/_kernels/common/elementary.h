@@ -113,22 +113,30 @@ INLINE reals power_of_two(reals x) { return power_of_two_in_parts(x, NULL); }
 
 INLINE reals exponential(reals x) { return power_of_two(x * LOG2_E); }
 
-/* exp(x) - 1 for any number but NaN. */
-INLINE reals exp_minus_one(reals x)
+/* The first part of log(2) is short enough that its product with an exponent is exact. */
+#define LOG_2_HIGH 0x1.62e42fefp-1
+#define LOG_2_LOW 0x1.473de6af278edp-34
+
+/* Writes x as k log(2) + r, and returns exp(r) - 1. The low bits of `*rounded` hold k. */
+INLINE reals reduced_exp_minus_one(reals x, reals *rounded)
 {
-    /* x = k log(2) + r. The first part of log(2) is short enough that k times it is exact. */
-    const double log_2_high = 0x1.62e42fefp-1, log_2_low = 0x1.473de6af278edp-34;
-    x = minimum(maximum(x, splat(-40)), splat(710));
-    reals rounded = x * LOG2_E + ROUNDER, k = rounded - ROUNDER;
-    reals r = (x - k * log_2_high) - k * log_2_low, z = r * r;
+    *rounded = x * LOG2_E + ROUNDER;
+    reals k = *rounded - ROUNDER, r = (x - k * LOG_2_HIGH) - k * LOG_2_LOW, z = r * r;
     reals even =
         POLYNOMIAL(z, 1.0 / 2, 1.0 / 24, 1.0 / 720, 1.0 / 40320, 1.0 / 3628800, 1.0 / 479001600);
     reals odd = POLYNOMIAL(z, 1.0 / 6, 1.0 / 120, 1.0 / 5040, 1.0 / 362880, 1.0 / 39916800,
                            1.0 / 6227020800);
-    reals rise = r + z * (even + r * odd);
+    return r + z * (even + r * odd);
+}
+
+/* exp(x) - 1. It keeps a NaN, as minimum and maximum do with their second argument. */
+INLINE reals exp_minus_one(reals x)
+{
+    reals rounded;
+    reals excess = reduced_exp_minus_one(minimum(splat(710), maximum(splat(-40), x)), &rounded);
     /* Half of 2^k, as 2^1024 is no float. */
     reals half = (reals)(((words)rounded + 1022) << 52);
-    return 2 * (half * rise + (half - 0.5));
+    return 2 * (half * excess + (half - 0.5));
 }
 
 /* For angles within pi / 4 of zero. */

@@ -47,9 +47,10 @@ INLINE reals tail_quantile(reals depth)
     return x;
 }
 
-/* `count` is a multiple of FLAG_WORD, and at most a tile. `ahead` is how many cells further
- * on the caller's next chunk of uniforms lies, which is fetched meanwhile; a hint cannot fault. */
-static void quantiles_of_tile(const double *u, double *out, size_t count, size_t ahead)
+/* `count` is at most a tile, and the arrays have room for its last vector. `ahead` is how many
+ * cells further on the caller's next chunk of uniforms lies, which is fetched meanwhile; a hint
+ * cannot fault. */
+static void normal_quantiles_of_tile(const double *u, double *out, size_t count, size_t ahead)
 {
     ALIGNED double tails[TILE + WIDTH], depths[TILE];
     uint16_t at[TILE];
@@ -82,16 +83,16 @@ static void quantiles_of_tile(const double *u, double *out, size_t count, size_t
 }
 
 /* For normal floats strictly inside (0, 1). The two arrays must not overlap. */
-static void normal_quantiles(const double *u, double *out, size_t count)
+static inline void fill_normal_quantiles(const double *u, double *out, size_t count)
 {
     const size_t rest = count % FLAG_WORD, whole = count - rest;
     for (size_t i = 0; i < whole; i += TILE)
-        quantiles_of_tile(u + i, out + i, whole - i < TILE ? whole - i : TILE, count);
+        normal_quantiles_of_tile(u + i, out + i, whole - i < TILE ? whole - i : TILE, count);
     if (rest) {
         double last[FLAG_WORD], quantiles[FLAG_WORD];
         for (size_t i = 0; i < FLAG_WORD; i++)
             last[i] = i < rest ? u[whole + i] : 0.5;
-        quantiles_of_tile(last, quantiles, FLAG_WORD, 0);
+        normal_quantiles_of_tile(last, quantiles, FLAG_WORD, 0);
         memcpy(out + whole, quantiles, rest * sizeof *out);
     }
 }

@@ -32,10 +32,13 @@
 #define OUT_OF_LINE static __attribute__((noinline))
 #define ALIGNED __attribute__((aligned(64)))
 #define EACH_LANE(lane) for (int lane = 0; lane < WIDTH; lane++)
+#define EACH_VECTOR(i, count) for (size_t i = 0; i < (count); i += WIDTH)
 
 typedef double reals __attribute__((vector_size(8 * WIDTH)));
 typedef uint64_t words __attribute__((vector_size(8 * WIDTH)));
 typedef int64_t integers __attribute__((vector_size(8 * WIDTH)));
+
+INLINE size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
 
 /* x - 0 is x even for a negative zero, which x + 0 is not. */
 INLINE reals splat(double x) { return x - (reals){0}; }
@@ -56,6 +59,7 @@ INLINE void store_words(void *to, words x) { store(to, (reals)x); }
 typedef __mmask8 mask;
 INLINE mask less(reals a, reals b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
 INLINE mask not_less(reals a, reals b) { return _mm512_cmp_pd_mask(a, b, _CMP_NLT_UQ); }
+INLINE mask equal(reals a, reals b) { return _mm512_cmp_pd_mask(a, b, _CMP_EQ_OQ); }
 INLINE mask words_less(words a, words b) { return _mm512_cmplt_epu64_mask((__m512i)a, (__m512i)b); }
 INLINE reals choose(mask m, reals yes, reals no) { return _mm512_mask_blend_pd(m, no, yes); }
 INLINE uint8_t mask_bits(mask m) { return m; }
@@ -68,6 +72,7 @@ INLINE reals square_root(reals x) { return _mm512_sqrt_pd(x); }
 typedef integers mask;
 INLINE mask less(reals a, reals b) { return (mask)(a < b); }
 INLINE mask not_less(reals a, reals b) { return ~less(a, b); }
+INLINE mask equal(reals a, reals b) { return (mask)(a == b); }
 INLINE mask words_less(words a, words b) { return (mask)(a < b); }
 
 #if defined(QX_AVX2)
@@ -92,6 +97,10 @@ INLINE reals square_root(reals x) { return (reals){sqrt(x[0]), sqrt(x[1])}; }
 #endif
 #endif
 
+INLINE mask negated(mask m) { return (mask)~m; }
+INLINE mask is_nan(reals x) { return negated(equal(x, x)); }
+INLINE mask uniform_mask(int truth) { return less(splat(0), splat(truth)); }
+INLINE reals nan_unless(mask valid, reals x) { return choose(valid, x, splat(NAN)); }
 INLINE reals absolute_value(reals x) { return (reals)((words)x & (UINT64_MAX >> 1)); }
 
 /* Lanes are cheaper to read back from memory than to extract, which the compiler would do. */

@@ -186,36 +186,6 @@ static const char *apply(const char *formula, double theta, const double *of_row
     return NULL;
 }
 
-/* The bits of 1 + |x| lead to a piece of the tail. The last row answers for all beyond it. */
-static const char *symmetric_cdf(table pieces, const double *points, matrix m)
-{
-    const size_t rows = pieces.size / ROW;
-    if (pieces.size % ROW || !rows || rows > 1000 << PIECE_BITS)
-        return "a table of the cdf has from 1 to 64,000 rows of eight";
-    const words last = (words){0} + BITS_OF_ONE + ((uint64_t)(rows - 1) << (52 - PIECE_BITS));
-    BUFFER(double, x);
-    BUFFER(double, places);
-    BUFFER(uint64_t, indices);
-    for (size_t start = 0; start < m.rows * m.columns; start += BATCH) {
-        const size_t count = smaller(m.rows * m.columns - start, BATCH);
-        copy_in(x, points + start, count);
-        EACH_VECTOR(i, count) {
-            words key = (words)minimum(1 + absolute_value(load(x + i)), (reals)last) - BITS_OF_ONE;
-            store_words(indices + i, (key >> (52 - PIECE_BITS)) * ROW);
-            store(places + i, (reals)((key << PIECE_BITS & MANTISSA) | BITS_OF_ONE) - 1);
-        }
-        EACH_VECTOR(i, count) {
-            __builtin_prefetch(m.cells + start + i, 1);
-            reals c[ROW];
-            rows_at(pieces.cells, indices + i, c);
-            reals tail = piece_value(c, load(places + i));
-            store(x + i, choose(less(load(x + i), splat(0)), tail, 1 - tail));
-        }
-        memcpy(m.cells + start, x, count * sizeof *x);
-    }
-    return NULL;
-}
-
 static const char *invert(const table *tables, double loc, double scale, matrix m, size_t column)
 {
     const char *error = column < m.columns ? check_inversion_table(tables) : "no such column";
@@ -227,11 +197,11 @@ static const char *invert(const table *tables, double loc, double scale, matrix 
         clear_last_vector(uniforms, count, 0.5);
         for (size_t i = 0; i < count; i++)
             uniforms[i] = cells[i * m.columns];
-        invert_batch(tables, uniforms, quantiles, count);
+        invert_batch(tables, false, uniforms, quantiles, count);
         for (size_t i = 0; i < count; i++)
             cells[i * m.columns] = loc + scale * quantiles[i];
     }
     return error;
 }
 
-const copula_loops OF_THIS_BUILD(qx_copulas) = {build_ziggurats, apply, symmetric_cdf, invert};
+const copula_loops OF_THIS_BUILD(qx_copulas) = {build_ziggurats, apply, invert};

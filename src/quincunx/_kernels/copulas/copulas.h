@@ -4,9 +4,6 @@
 
 #include "univariate/samplers.h"
 
-/* An octave of a table of the cdf has 2^PIECE_BITS pieces. */
-enum { PIECE_BITS = 6 };
-
 /* A matrix, row after row. */
 typedef struct {
     double *cells;
@@ -19,7 +16,6 @@ typedef struct {
     /* With a key, the cells are first drawn as exponentials from its stream. */
     const char *(*apply)(const char *formula, double theta, const double *of_row,
                          const uint64_t *key, matrix m);
-    const char *(*symmetric_cdf)(table pieces, const double *points, matrix m);
     const char *(*invert)(const table *tables, double loc, double scale, matrix m, size_t column);
 } copula_loops;
 

@@ -42,24 +42,6 @@ static PyObject *apply(PyObject *module, PyObject *args)
     return finish(&held, valid && (!error || value_error(error)));
 }
 
-static PyObject *symmetric_cdf(PyObject *module, PyObject *args)
-{
-    const char *error = NULL;
-    PyObject *rows, *points, *cells;
-    if (!PyArg_ParseTuple(args, "OOO", &rows, &points, &cells))
-        return NULL;
-    borrowed held = {.count = 0};
-    table pieces, x;
-    matrix m;
-    bool valid =
-        read_cells(&held, rows, &pieces) && read_cells(&held, points, &x) &&
-        read_matrix(&held, cells, &m) &&
-        (x.size == m.rows * m.columns || value_error("each point needs one cell of the output"));
-    if (valid)
-        WITHOUT_GIL(error = chosen->symmetric_cdf(pieces, x.cells, m));
-    return finish(&held, valid && (!error || value_error(error)));
-}
-
 static PyObject *invert(PyObject *module, PyObject *args)
 {
     const char *error = NULL;
@@ -80,7 +62,6 @@ static PyObject *invert(PyObject *module, PyObject *args)
 
 static PyMethodDef methods[] = {
     {"apply", apply, METH_VARARGS, "apply(formula, theta, of_row, cells, key=None, /)\n--\n\n"},
-    {"symmetric_cdf", symmetric_cdf, METH_VARARGS, "symmetric_cdf(pieces, x, out, /)\n--\n\n"},
     {"invert", invert, METH_VARARGS, "invert(arguments, cells, column, /)\n--\n\n"},
     {NULL},
 };
@@ -94,8 +75,5 @@ PyMODINIT_FUNC PyInit__copulas(void)
         return NULL;
     chosen = OF_BUILD(widest, qx_copulas);
     chosen->prepare();
-    PyObject *module = PyModule_Create(&definition);
-    if (module && PyModule_AddIntConstant(module, "PIECE_BITS", PIECE_BITS) < 0)
-        Py_CLEAR(module);
-    return module;
+    return PyModule_Create(&definition);
 }

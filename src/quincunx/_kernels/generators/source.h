@@ -6,7 +6,6 @@
 #include "generators/xoshiro.h"
 
 #define BUFFER(type, name) ALIGNED type name[BATCH]
-#define EACH_VECTOR(i, count) for (size_t i = 0; i < (count); i += WIDTH)
 
 enum { LARGEST_FETCH = 1 << 14 };
 
@@ -23,8 +22,6 @@ typedef struct source {
 
     status status;
 } source;
-
-INLINE size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
 
 static void keyed_words(source *from, uint64_t *out, size_t count)
 {

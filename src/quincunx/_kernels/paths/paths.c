@@ -264,4 +264,4 @@ static void follow(chain_plan plan, const double *uniforms, int64_t *out, size_t
     }
 }
 
-const path_loops OF_THIS_BUILD(qx_paths) = {link_paths, place, follow, normal_quantiles};
+const path_loops OF_THIS_BUILD(qx_paths) = {link_paths, place, follow, fill_normal_quantiles};

@@ -12,8 +12,6 @@ enum { MAX_DIGITS = BITS + 1, RUN = 512 };
 #define ONE_AS_BITS UINT64_C(0x3FF0000000000000)
 #define BELOW_ONE (1 - 0x1p-53)
 
-INLINE size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
-
 /* 1 + digits / 2^BITS, and back. */
 INLINE double one_plus(uint64_t digits)
 {

@@ -1,0 +1,478 @@
+/* The families that have evaluation kernels. This file is compiled once for each instruction set.
+ *
+ * A family is found by the name of its sampler, so a new one needs no change outside this file.
+ */
+#include "evaluation/incomplete_beta.h"
+
+/* Replaces each element `x` of an array by an expression, which may use the constants `c`. */
+#define MAP(array, ...)                                                \
+    EACH_VECTOR(i, count) {                                            \
+        __attribute__((unused)) const reals *c = constants_at(all, i); \
+        __attribute__((unused)) reals x = load(array + i);             \
+        store(array + i, (__VA_ARGS__));                               \
+    }
+
+/* These define a family's function of a batch by an expression for one vector. */
+#define LOG_DENSITY(name, ...)                                                      \
+    static void name##_log_density(const constants *all, double *out, size_t count) \
+    {                                                                               \
+        MAP(out, __VA_ARGS__)                                                       \
+    }
+
+#define TAIL(name, ...)                                                                \
+    static void name##_tails(const constants *all, const double *points, size_t count, \
+                             tail_batch *out)                                          \
+    {                                                                                  \
+        out->has_ratios = true;                                                        \
+        EACH_VECTOR(i, count) {                                                        \
+            __attribute__((unused)) const reals *c = constants_at(all, i);             \
+            reals x = load(points + i);                                                \
+            tail t = __VA_ARGS__;                                                      \
+            store(out->log_kernels + i, t.log_kernel);                                 \
+            store(out->ratios + i, t.ratio);                                           \
+            out->upper[i / WIDTH] = t.upper;                                           \
+        }                                                                              \
+    }
+
+/* The expression sees the smaller tail `p`, and whether that is the `upper` one. */
+#define QUANTILE(name, ...)                                                                      \
+    static void name##_quantiles(const constants *all, double *q, size_t count, bool from_above) \
+    {                                                                                            \
+        EACH_VECTOR(i, count) {                                                                  \
+            const reals *c = constants_at(all, i), level = load(q + i);                          \
+            reals p = minimum(level, 1 - level);                                                 \
+            mask upper = from_above ? less(level, splat(0.5)) : less(splat(0.5), level);         \
+            store(q + i, (__VA_ARGS__));                                                         \
+        }                                                                                        \
+    }
+
+#define FORMULAS(name, prepare)                                                             \
+    static const formulas name##_formulas = {prepare, name##_log_density, name##_quantiles, \
+                                             name##_tails};
+
+/* ---- The uniform ---- */
+
+static void uniform_quantiles(const constants *all, double *q, size_t count, bool upper)
+{
+    if (upper)
+        MAP(q, 1 - x)
+}
+
+static const formulas uniform_formulas = {.quantile = uniform_quantiles};
+
+/* ---- The normal and the lognormal ---- */
+
+INLINE tail normal_tail(reals x)
+{
+    return (tail){-0.5 * x * x, scaled_normal_tail(absolute_value(x)), .upper = less(splat(0), x)};
+}
+
+LOG_DENSITY(normal, -0.5 * x * x - LOG_ROOT_TWO_PI)
+TAIL(normal, normal_tail(x))
+
+static void normal_quantiles(const constants *all, double *q, size_t count, bool upper)
+{
+    BUFFER(double, z);
+    normal_quantiles_of_tile(q, z, count, 0);
+    MAP(q, upper ? 0 - load(z + i) : load(z + i))
+}
+
+FORMULAS(normal, NULL)
+
+/* The constants are the shape and its log. */
+static void prepare_shape(const reals *shapes, reals *c)
+{
+    c[0] = shapes[0];
+    c[1] = call_log(shapes[0]);
+}
+
+static void lognormal_log_density(const constants *all, double *out, size_t count)
+{
+    MAP(out, precise_log(x))
+    MAP(out, -0.5 * (x / c[0]) * (x / c[0]) - x - (c[1] + LOG_ROOT_TWO_PI))
+}
+
+static void lognormal_tails(const constants *all, const double *points, size_t count,
+                            tail_batch *out)
+{
+    BUFFER(double, z);
+    EACH_VECTOR(i, count)
+        store(z + i, precise_log(load(points + i)) / constants_at(all, i)[0]);
+    normal_tails(all, z, count, out);
+}
+
+static void lognormal_quantiles(const constants *all, double *q, size_t count, bool upper)
+{
+    normal_quantiles(all, q, count, upper);
+    MAP(q, precise_exp(c[0] * x))
+}
+
+FORMULAS(lognormal, prepare_shape)
+
+/* ---- The exponential and the Weibull ---- */
+
+LOG_DENSITY(exponential, -x)
+
+static void exponential_tails(const constants *all, const double *points, size_t count,
+                              tail_batch *out)
+{
+    out->has_ratios = false;
+    EACH_VECTOR(i, count) {
+        store(out->log_kernels + i, -load(points + i));
+        out->upper[i / WIDTH] = uniform_mask(true);
+    }
+}
+
+static void exponential_quantiles(const constants *all, double *q, size_t count, bool upper)
+{
+    if (upper)
+        MAP(q, -precise_log(x))
+    else
+        MAP(q, -precise_log1p(-x))
+}
+
+FORMULAS(exponential, NULL)
+
+static void weibull_log_density(const constants *all, double *out, size_t count)
+{
+    MAP(out, precise_log(x))
+    MAP(out, c[1] + (c[0] - 1) * x - precise_exp(c[0] * x))
+}
+
+static void weibull_tails(const constants *all, const double *points, size_t count, tail_batch *out)
+{
+    BUFFER(double, hazards);
+    EACH_VECTOR(i, count)
+        store(hazards + i, precise_log(load(points + i)) * constants_at(all, i)[0]);
+    /* The tail multiplies the rounding error of this power by the power itself. */
+    MAP(hazards, nan_unless(is_between(x, -600, 4), precise_exp(x)))
+    exponential_tails(all, hazards, count, out);
+}
+
+static void weibull_quantiles(const constants *all, double *q, size_t count, bool upper)
+{
+    exponential_quantiles(all, q, count, upper);
+    MAP(q, precise_log(x) / c[0])
+    MAP(q, precise_exp(x))
+}
+
+FORMULAS(weibull, prepare_shape)
+
+/* ---- The gamma, the chi-squared and the inverse gamma ---- */
+
+/* Below this shape the textbook form of a density does not cancel. */
+#define LARGE_SHAPE 16
+
+static void gamma_log_density(const constants *all, double *out, size_t count)
+{
+    EACH_VECTOR(i, count) {
+        const reals *c = constants_at(all, i), a = c[GAMMA_SHAPE], x = load(out + i);
+        reals log_x = precise_log(x), value = (a - 1) * log_x - x + c[GAMMA_LOG_CONSTANT];
+        mask large = less(splat(LARGE_SHAPE), a);
+        if (mask_bits(large))
+            value = choose(large, c[GAMMA_PEAK] - deviance(a, x, x - a) - log_x, value);
+        store(out + i, value);
+    }
+}
+
+TAIL(gamma, gamma_tail(c, x))
+QUANTILE(gamma, gamma_quantile(c, p, upper))
+FORMULAS(gamma, prepare_gamma)
+
+static void prepare_chi_squared(const reals *shapes, reals *c)
+{
+    prepare_gamma((reals[]){0.5 * shapes[0]}, c);
+}
+
+static void chi_squared_log_density(const constants *all, double *out, size_t count)
+{
+    MAP(out, 0.5 * x)
+    gamma_log_density(all, out, count);
+    MAP(out, x - LOG_2)
+}
+
+TAIL(chi_squared, gamma_tail(c, 0.5 * x))
+QUANTILE(chi_squared, 2 * gamma_quantile(c, p, upper))
+FORMULAS(chi_squared, prepare_chi_squared)
+
+/* At larger shapes the rounding of 1 / x would show. */
+static void prepare_inverse_gamma(const reals *shapes, reals *c)
+{
+    prepare_gamma((reals[]){nan_unless(less(shapes[0], splat(1e4)), shapes[0])}, c);
+}
+
+INLINE tail reflected(tail t)
+{
+    t.upper = negated(t.upper);
+    return t;
+}
+
+LOG_DENSITY(inverse_gamma, c[GAMMA_PEAK] - precise_log(x) -
+                               deviance(c[GAMMA_SHAPE], 1 / x, 1 / x - c[GAMMA_SHAPE]))
+TAIL(inverse_gamma, reflected(gamma_tail(c, 1 / x)))
+QUANTILE(inverse_gamma, 1 / gamma_quantile(c, p, negated(upper)))
+FORMULAS(inverse_gamma, prepare_inverse_gamma)
+
+/* ---- The beta, Fisher's F and Student's t ---- */
+
+static void prepare_beta_density(const reals *shapes, reals *c)
+{
+    prepare_beta(shapes, c);
+    /* With a shape of 1 the constant is the other shape, and the uniform's density is exactly 1. */
+    mask power = equal(c[BETA_A], splat(1)) | equal(c[BETA_B], splat(1));
+    if (mask_bits(power))
+        c[BETA_LOG_CONSTANT] = choose(power, call_log(c[BETA_A] * c[BETA_B]), c[BETA_LOG_CONSTANT]);
+}
+
+static void beta_log_density(const constants *all, double *out, size_t count)
+{
+    EACH_VECTOR(i, count) {
+        const reals *c = constants_at(all, i), a = c[BETA_A], b = c[BETA_B], x = load(out + i);
+        mask large = less(splat(LARGE_SHAPE), a + b) & negated(equal(minimum(a, b), splat(1)));
+        reals value = splat(NAN);
+        if (mask_bits(negated(large)))
+            value = (a - 1) * precise_log(x) + (b - 1) * precise_log1p(-x) + c[BETA_LOG_CONSTANT];
+        if (mask_bits(large)) {
+            reals log_kernel = log_beta_kernel(c, x, 1 - x, beta_excess(a, b, x));
+            value = choose(large, log_kernel - precise_log(x * (1 - x)), value);
+        }
+        store(out + i, value);
+    }
+}
+
+INLINE reals from_odds(reals odds)
+{
+    reals nearer = minimum(splat(1), odds) / (1 + odds);
+    return choose(less(odds, splat(1)), nearer, 1 - nearer);
+}
+
+TAIL(beta, beta_tail(c, x, 1 - x, beta_excess(c[BETA_A], c[BETA_B], x)))
+QUANTILE(beta, from_odds(beta_quantile_odds(c, p, upper)))
+FORMULAS(beta, prepare_beta_density)
+
+enum { F_ODDS_FACTOR = BETA_LOG_CONSTANT + 1 };
+
+static void prepare_f(const reals *shapes, reals *c)
+{
+    prepare_beta((reals[]){0.5 * shapes[0], 0.5 * shapes[1]}, c);
+    c[F_ODDS_FACTOR] = shapes[0] / shapes[1];
+}
+
+static void f_log_density(const constants *all, double *out, size_t count)
+{
+    EACH_VECTOR(i, count) {
+        const reals *c = constants_at(all, i), a = c[BETA_A], x = load(out + i);
+        reals odds = c[F_ODDS_FACTOR] * x, y = 1 / (1 + odds);
+        reals value = log_beta_kernel(c, odds * y, y, a * (1 - x) * y) - precise_log(x);
+        /* At a = 1 the density starts from 1, and two logs of a small x would cancel. */
+        mask pareto = equal(a, splat(1));
+        if (mask_bits(pareto))
+            value = choose(pareto, -(c[BETA_B] + 1) * call_log1p(odds), value);
+        store(out + i, value);
+    }
+}
+
+INLINE tail f_tail(const reals *c, reals x)
+{
+    reals odds = c[F_ODDS_FACTOR] * x, y = 1 / (1 + odds);
+    return beta_tail(c, odds * y, y, c[BETA_A] * (1 - x) * y);
+}
+
+TAIL(f, f_tail(c, x))
+QUANTILE(f, beta_quantile_odds(c, p, upper) / c[F_ODDS_FACTOR])
+FORMULAS(f, prepare_f)
+
+/* t^2 / df is the odds of a beta with shapes 1/2 and df / 2. */
+enum { T_LOG_PEAK = BETA_LOG_CONSTANT + 1 };
+
+static void prepare_student_t(const reals *shapes, reals *c)
+{
+    prepare_beta((reals[]){splat(0.5), 0.5 * shapes[0]}, c);
+    c[T_LOG_PEAK] = c[BETA_LOG_CONSTANT] - 0.5 * call_log(shapes[0]);
+}
+
+INLINE tail student_t_tail(const reals *c, reals x)
+{
+    /* Below 1e-20 the probability is 1/2 to rounding. */
+    tail t = beta_tail_at_odds(c, maximum(splat(1e-40), x * x) / (2 * c[BETA_B]));
+    reals outside = 1 - precise_exp(t.log_kernel) * t.ratio;
+    outside = nan_unless(less(splat(LEAST_COMPLEMENT), outside), outside);
+    return (tail){choose(t.upper, t.log_kernel, splat(0)), 0.5 * choose(t.upper, t.ratio, outside),
+                  .upper = less(splat(0), x)};
+}
+
+static reals student_t_quantile(const reals *c, reals p, mask upper)
+{
+    const reals df = 2 * c[BETA_B], two_sided = minimum(2 * p, 1 - 2 * p);
+    const mask outer = less(p, splat(0.25)), heavy = less(df, splat(2));
+    /* Hill's normalising transformation (1970), inverted to second order. */
+    reals z = normal_score(p), square = z * z, a = df - 0.5;
+    reals w = z - z * (square + 3) / (48 * a * a + square * (0.4 * square + 3.3) + 11);
+    reals guess = exp_minus_one(w * w / a);
+    if (mask_bits(heavy))
+        guess = choose(heavy, guess_beta_odds(c, two_sided, outer), guess);
+    reals t = square_root(df * invert_tail(beta_tail_at_odds, c, guess, two_sided, outer));
+    return choose(equal(p, splat(0.5)), splat(0), choose(upper, t, -t));
+}
+
+LOG_DENSITY(student_t, c[T_LOG_PEAK] - (c[BETA_B] + 0.5) * precise_log1p(x * x / (2 * c[BETA_B])))
+TAIL(student_t, student_t_tail(c, x))
+QUANTILE(student_t, student_t_quantile(c, p, upper))
+FORMULAS(student_t, prepare_student_t)
+
+/* ---- The inverse Gaussian, whose constant is its mean ---- */
+
+/* With R the Mills ratio, the tails are pdf(z) (R(|z|) -+ R(z + 2 / sqrt(x))). */
+OUT_OF_LINE tail inverse_gaussian_tail(const reals *c, reals x)
+{
+    reals unit = 1 / square_root(x), relative = x / c[0], z = (x - c[0]) / c[0] * unit;
+    reals near = mills_ratio(absolute_value(z)), far = mills_ratio((relative + 1) * unit);
+    mask upper = less(splat(0), z);
+    reals sum = choose(upper, near - far, near + far);
+    mask precise = less(near * (1.0 / 64), sum) & less(relative * unit, splat(1e20));
+    reals inner = 0.5 * unit * unit, outer = 0.5 * relative / c[0];
+    return (tail){precise_log(unit * (1 / ROOT_TWO_PI)) - 0.5 * z * z,
+                  nan_unless(precise, sum / unit), inner - outer - 0.5, -(inner + outer), upper};
+}
+
+/* Starts where z is the normal quantile, or at Levy's quantile if that is less. */
+static reals inverse_gaussian_quantile(const reals *c, reals p, mask upper)
+{
+    reals half = 0.5 * normal_score(p) * square_root(c[0]),
+          root = half + square_root(1 + half * half);
+    reals guess = minimum(c[0] * choose(upper, root * root, 1 / (root * root)),
+                          choose(upper, 0.64 / (p * p), splat(2.2)));
+    return invert_tail(inverse_gaussian_tail, c, guess, p, upper);
+}
+
+INLINE reals inverse_gaussian_exponent(reals mu, reals x)
+{
+    reals deviation = (x - mu) / mu;
+    return -0.5 * deviation * (deviation / x);
+}
+
+LOG_DENSITY(inverse_gaussian,
+            inverse_gaussian_exponent(c[0], x) - 1.5 * precise_log(x) - LOG_ROOT_TWO_PI)
+TAIL(inverse_gaussian, inverse_gaussian_tail(c, x))
+QUANTILE(inverse_gaussian, inverse_gaussian_quantile(c, p, upper))
+FORMULAS(inverse_gaussian, prepare_shape)
+
+/* ---- The truncated normal ---- */
+
+enum { LOWER, UPPER, TOTAL, LOG_TOTAL, MEAN };
+
+INLINE reals nearest_to_zero(reals a, reals b) { return minimum(b, maximum(a, splat(0))); }
+
+static void prepare_truncated_normal(const reals *shapes, reals *c)
+{
+    reals a = c[LOWER] = maximum(splat(-1e100), shapes[0]);
+    reals b = c[UPPER] = minimum(splat(1e100), shapes[1]), mode = nearest_to_zero(a, b);
+    c[TOTAL] = nan_unless(is_between(mode, -1e6, 1e6), relative_probability(a, b));
+    c[LOG_TOTAL] = call_log(c[TOTAL]);
+    reals drop = call_exp(-normal_log_ratio(mode, a)) - call_exp(-normal_log_ratio(mode, b));
+    c[MEAN] = choose(less(b - a, 0.1 / (1 + absolute_value(mode))), 0.5 * (a + b), drop / c[TOTAL]);
+}
+
+INLINE reals within_bounds(const reals *c, reals x)
+{
+    return nan_unless(less(c[LOWER], x) & less(x, c[UPPER]), x);
+}
+
+INLINE tail truncated_normal_tail(const reals *c, reals x)
+{
+    mask upper = less(c[MEAN], x);
+    reals start = choose(upper, x, c[LOWER]), stop = choose(upper, c[UPPER], x);
+    reals drop =
+        normal_log_ratio(nearest_to_zero(c[LOWER], c[UPPER]), nearest_to_zero(start, stop));
+    mask valid = is_between(within_bounds(c, x), -1e20, 1e20);
+    return (tail){-drop, nan_unless(valid, relative_probability(start, stop) / c[TOTAL]),
+                  .upper = upper};
+}
+
+/* The normal quantile of a weighted mean of the bounds' probabilities, from the nearer end. */
+static reals truncated_normal_quantile(const reals *c, reals p, mask upper)
+{
+    reals mode = nearest_to_zero(c[LOWER], c[UPPER]);
+    reals total = c[TOTAL] * call_exp(-0.5 * mode * mode) * (1 / ROOT_TWO_PI);
+    reals below = mills_ratio(absolute_value(c[LOWER])) * call_exp(-0.5 * c[LOWER] * c[LOWER]);
+    reals above = mills_ratio(absolute_value(c[UPPER])) * call_exp(-0.5 * c[UPPER] * c[UPPER]);
+    below = choose(less(c[LOWER], splat(0)), below * (1 / ROOT_TWO_PI), splat(1));
+    above = choose(less(splat(0), c[UPPER]), above * (1 / ROOT_TWO_PI), splat(1));
+    below += total * choose(upper, 1 - p, p), above += total * choose(upper, p, 1 - p);
+    reals level = minimum(below, above), z = normal_score(level);
+    reals x = minimum(c[UPPER], maximum(c[LOWER], choose(less(below, above), -z, z)));
+    /* Near zero the probability has too few digits for the quantile's relative precision. */
+    return nan_unless(less(splat(1e-290), level) & less(splat(0x1p-6), z), x);
+}
+
+LOG_DENSITY(truncated_normal,
+            -normal_log_ratio(nearest_to_zero(c[LOWER], c[UPPER]), within_bounds(c, x)) -
+                c[LOG_TOTAL])
+TAIL(truncated_normal, truncated_normal_tail(c, x))
+QUANTILE(truncated_normal, truncated_normal_quantile(c, p, upper))
+FORMULAS(truncated_normal, prepare_truncated_normal)
+
+/* ---- Counts. Their tails stay in Python, which also searches them for quantiles ---- */
+
+static void copy_shapes(const reals *shapes, reals *c) { c[0] = shapes[0], c[1] = shapes[1]; }
+
+INLINE reals if_integer(reals k, reals value) { return nan_unless(equal(k, round_down(k)), value); }
+
+INLINE reals poisson_log_pmf(reals k, reals mean)
+{
+    reals positive = maximum(splat(1), k);
+    reals value = -0.5 * precise_log(TWO_PI * positive) - stirling_error(positive) -
+                  deviance(positive, mean, mean - positive);
+    return if_integer(k, choose(equal(k, splat(0)), -mean, value));
+}
+
+/* log(p^a (1 - p)^b / beta(a, b)), for b >= 1. */
+OUT_OF_LINE reals log_trials_kernel(reals a, reals b, reals p)
+{
+    reals c[] = {nan_unless(is_between(a, 1e-4, 1e15) & less(b, splat(1e15)), a), b,
+                 (log_gamma_peak(a) + log_gamma_peak(b)) - log_gamma_peak(a + b)};
+    return log_beta_kernel(c, p, 1 - p, beta_excess(a, b, p));
+}
+
+INLINE reals binomial_log_pmf(reals k, reals n, reals p)
+{
+    reals value = log_trials_kernel(k, n - k, p) + precise_log(n / (k * (n - k)));
+    mask none = equal(k, splat(0)), every = equal(k, n);
+    if (mask_bits(none | every))
+        value = choose(none | every, n * choose(none, call_log1p(-p), call_log(p)), value);
+    return if_integer(k, value);
+}
+
+INLINE reals negative_binomial_log_pmf(reals k, reals n, reals p)
+{
+    reals value = log_trials_kernel(n, maximum(splat(1), k), p);
+    mask none = equal(k, splat(0));
+    reals log = precise_log(choose(none, p, k));
+    return if_integer(k, choose(none, n * log, value - log));
+}
+
+LOG_DENSITY(poisson, poisson_log_pmf(x, c[0]))
+LOG_DENSITY(binomial, binomial_log_pmf(x, c[0], c[1]))
+LOG_DENSITY(negative_binomial, negative_binomial_log_pmf(x, c[0], c[1]))
+
+#define PMF_ONLY(name) &(const formulas){copy_shapes, name##_log_density}
+
+const family OF_THIS_BUILD(qx_families)[] = {
+    {"beta", 2, 0, 1, &beta_formulas, .iterates = true},
+    {"binomial", 2, -1, INFINITY, PMF_ONLY(binomial)},
+    {"chi-squared", 1, 0, INFINITY, &chi_squared_formulas, .iterates = true},
+    {"exponential", 0, 0, INFINITY, &exponential_formulas},
+    {"f", 2, 0, INFINITY, &f_formulas, .iterates = true},
+    {"gamma", 1, 0, INFINITY, &gamma_formulas, .iterates = true},
+    {"inverse-gamma", 1, 0, INFINITY, &inverse_gamma_formulas, .iterates = true},
+    {"inverse-gaussian", 1, 0, INFINITY, &inverse_gaussian_formulas, .iterates = true},
+    {"lognormal", 1, 0, INFINITY, &lognormal_formulas},
+    {"negative-binomial", 2, -1, INFINITY, PMF_ONLY(negative_binomial)},
+    {"normal", 0, -INFINITY, INFINITY, &normal_formulas},
+    {"poisson", 1, -1, INFINITY, PMF_ONLY(poisson)},
+    {"student-t", 1, -INFINITY, INFINITY, &student_t_formulas, .iterates = true},
+    {"truncated-normal", 2, -INFINITY, INFINITY, &truncated_normal_formulas, .iterates = true},
+    {"uniform", 0, 0, 1, &uniform_formulas},
+    {"weibull", 1, 0, INFINITY, &weibull_formulas},
+    {NULL},
+};

@@ -1,0 +1,179 @@
+"""The tables from which large arrays are evaluated, in standard units.
+
+A continuous distribution's tables agree with its formulas to a relative 1e-13, and have no answer
+wherever that could not be verified. A discrete one's hold the formulas' own values.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from .._numerics._polynomial_table import Fit, Function, Intervals, Mesh, build_table
+from .._util._typing import BoolArray, FloatArray
+from ..strategies import Inverse
+from ..strategies._table_search import guide_to
+from ._evaluation import NO_KERNEL, Method, Reals, Table
+
+# The check's limit, which leaves a margin for the unchecked points
+_TOLERANCE = 4e-14
+# The tables reach tails of 2**-24 and of 2**-20.
+_QUANTILE_OCTAVES, _FARTHEST_TAIL = 23, 2.0**-20
+_MAX_TAIL_OCTAVES, _MAX_ROWS = 24, 1 << 14
+_TAIL_LEVELS = np.array([_FARTHEST_TAIL, 0.125, 0.5, 0.875, 1 - _FARTHEST_TAIL])
+
+
+# The fewest elements that amortise a table, with a kernel to compete against and without
+_MIN_QUANTILES, _MIN_TAILS = (2048, 4096), (1 << 14, 1 << 15)
+# The same for a quantile formula that is likely to be cheap, and for a discrete distribution
+_MIN_CLOSED_FORM, _MIN_SEARCHES, _MIN_PMF_KERNEL = 1 << 15, 2048, 8192
+_MAX_VALUES, _SAMPLE_SIZE = 1 << 16, 128
+
+
+def continuous_table(dist: Any, method: Method, count: int) -> Table | None:
+    """Return the table for `count` elements of a continuous distribution's method, if any."""
+    has_kernel = dist._evaluation_kernels.indices[method] != NO_KERNEL
+    if method < Method.CDF or (has_kernel and not dist._evaluation_kernels.iterate):
+        return None
+    size = _size_class(count)
+    if method < Method.PPF:
+        # A formula that the user wrote is called as it stands.
+        if count < _MIN_TAILS[not has_kernel] or (dist._has_tail and not dist._is_built_in):
+            return None
+        return dist._cached_evaluation_table(("tails", size), lambda d: _tail_table(d, size))
+
+    least = _MIN_QUANTILES[not has_kernel]
+    if method is Method.DRAW:
+        if isinstance(dist._chosen(), Inverse):
+            return None
+    elif dist._has_quantile and not has_kernel:
+        least = _MIN_CLOSED_FORM if dist._is_built_in else math.inf
+    if count < least or (method is Method.ISF and not dist._has_exact_upper_tail):
+        return None
+    return dist._cached_evaluation_table(
+        ("quantiles", size), lambda d: quantile_table(d._exact_quantiles, size)
+    )
+
+
+def discrete_table(dist: Any, method: Method, x: Reals, count: int) -> Table | None:
+    """Return the table for `count` elements of a discrete distribution's method, if any."""
+    if method < Method.PPF:
+        has_kernel = dist._evaluation_kernels.indices[method] != NO_KERNEL
+        if dist._shape or dist._dtype is not np.int64 or (has_kernel and count < _MIN_PMF_KERNEL):
+            return None
+        return _value_table(dist, method, x, count)
+    if count < _MIN_SEARCHES:
+        return None
+    size = _size_class(count)
+    return dist._cached_evaluation_table((method, size), lambda d: _search_table(d, method, size))
+
+
+def _size_class(count: int) -> int:
+    """Round a number of elements to one of the few sizes for which tables are refined."""
+    return 1 << min(max((count.bit_length() - 1) & ~1, 13), 20)
+
+
+@lru_cache(maxsize=64)
+def _mesh(first: float, ratio: float, lower_octaves: int, upper_octaves: int) -> Mesh:
+    powers = np.r_[np.arange(lower_octaves), np.arange(upper_octaves)]
+    starts, upper = first * ratio**powers, np.arange(powers.size) >= lower_octaves
+    return Mesh(Intervals(starts, starts * (ratio - 1), upper), np.full(powers.size, 4))
+
+
+def quantile_table(quantile: Function, count: int) -> Table | None:
+    """Tabulate ``quantile(q, upper)`` as far as `count` uniform arguments amortise."""
+    mesh = _mesh(0.5, 0.5, _QUANTILE_OCTAVES, _QUANTILE_OCTAVES)
+    # No table is accurate relative to a value near zero, so smaller ones are left to the formula.
+    least_magnitude = math.nan
+
+    def judge(fit: Fit) -> tuple[BoolArray, FloatArray]:
+        nonlocal least_magnitude
+        if math.isnan(least_magnitude):
+            lower, upper = fit.rows[:, 0].reshape(2, -1)
+            quartiles = upper[mesh.counts[0]] - lower[mesh.counts[0]]
+            changes_sign = lower[-1] < 0 < upper[-1] and quartiles < math.inf
+            least_magnitude = float(quartiles) / 32 if changes_sign else 0.0
+        accepted = fit.error <= _TOLERANCE * np.maximum(fit.least_magnitude, least_magnitude)
+        return accepted & (fit.error < math.inf), np.where(
+            fit.stalled, 0, -count * fit.pieces.width
+        )
+
+    rows = build_table(quantile, mesh, judge, _MAX_ROWS)
+    details = (_QUANTILE_OCTAVES, _QUANTILE_OCTAVES), least_magnitude
+    return None if rows is None else ("quantiles", rows, details)
+
+
+def _tail_table(dist: Any, count: int) -> Table | None:
+    """Tabulate the log of the smaller tail, on either side of the median.
+
+    The table's argument is ``1 + factor * abs(x - median) / abs(x - end)``, without the divisor if
+    that end of the support is infinite. So its octaves close in on a pole or follow a heavy tail.
+    """
+    support = float(dist._support()[0]), float(dist._support()[1])
+    lowest, lower, median, upper, highest = dist._exact_quantiles(
+        _TAIL_LEVELS.copy(), False
+    ).tolist()
+    if not support[0] < lower < median < upper < support[1]:
+        return None
+
+    def distance(x: float, end: float) -> float:
+        return float(abs(x - median) / np.float64(abs(x - end) if math.isfinite(end) else 1))
+
+    factors = 1 / distance(lower, support[0]), 1 / distance(upper, support[1])
+    reaches = factors[0] * distance(lowest, support[0]), factors[1] * distance(highest, support[1])
+    if not (min(factors) > 1e-290 and max(factors) < 1e290 and reaches[0] >= 1 and reaches[1] >= 1):
+        return None
+    octaves = tuple(math.ceil(min(math.log2(1 + reach), _MAX_TAIL_OCTAVES)) for reach in reaches)
+
+    def at_arguments(arguments: FloatArray, upper: bool) -> FloatArray:
+        ratio, end = (arguments - 1) / factors[upper], support[upper]
+        if math.isinf(end):
+            x = median + ratio if upper else median - ratio
+        else:
+            from_end = (median - end) / (1 + ratio)
+            x = np.where(ratio < 1, median - ratio * from_end, end + from_end)
+        return dist._evaluate_without_table(Method.LOGSF if upper else Method.LOGCDF, x)
+
+    def judge(fit: Fit) -> tuple[BoolArray, FloatArray]:
+        probability = np.exp(fit.rows[:, 0]) * np.minimum(fit.rise, 1)
+        return fit.error <= _TOLERANCE, np.where(fit.stalled, 0, np.fmax(count * probability, 0))
+
+    rows = build_table(at_arguments, _mesh(1.0, 2.0, *octaves), judge, _MAX_ROWS)
+    return None if rows is None else ("tails", rows, (octaves, median, support, factors))
+
+
+def _value_table(dist: Any, method: Method, x: Reals, count: int) -> Table | None:
+    """Evaluate a method once at each integer of a range that holds most of the arguments."""
+    sample = np.sort(x.flat[:: count // _SAMPLE_SIZE | 1]) - dist._loc
+    low, middle, high = sample[[sample.size // 4, sample.size // 2, -(sample.size // 4)]].tolist()
+    reach = min(count // 8, _MAX_VALUES // 2)
+    if not (high - low <= reach and abs(middle) < 2.0**50):
+        return None
+    margin = 2 * (high - low) + 2
+    lower, upper = dist._support()
+    first = math.floor(max(middle - reach, min(sample[0] - margin, middle), lower - 1))
+    last = math.floor(min(middle + reach, max(middle, sample[-1] + margin), upper + 1))
+    try:
+        values = dist._standard._evaluate_without_table(method, np.arange(first, last + 1.0))
+    except (ArithmeticError, ValueError):
+        return None  # The formula may still serve the points that were asked for.
+    return ("values", values, (first,)) if values.size else None
+
+
+def _search_table(dist: Any, method: Method, count: int) -> Table | None:
+    """Prepare a search of the distribution's table of the cdf, or of the same survival function."""
+    if dist._cumulative_objection(count):
+        return None
+    keys, first, outcomes = dist._cumulative_table()
+    if outcomes is not None:
+        # The kernel passes integers through floats.
+        if method is not Method.DRAW or not abs(outcomes.astype(np.float64)).max() < 2.0**50:
+            return None
+        outcomes = np.append(math.nan, outcomes)
+    if upper := method is Method.ISF:
+        k = np.arange(first - 1.0, first - 1.0 + keys.size)
+        keys = np.maximum.accumulate(-dist._evaluate_without_table(Method.SF, k))
+    return "search", keys, (first, guide_to(keys + upper), outcomes)
