@@ -402,7 +402,14 @@ static reals truncated_normal_quantile(const reals *c, reals p, mask upper)
     reals level = minimum(below, above), z = normal_score(level);
     reals x = minimum(c[UPPER], maximum(c[LOWER], choose(less(below, above), -z, z)));
     /* Near zero the probability has too few digits for the quantile's relative precision. */
-    return nan_unless(less(splat(1e-290), level) & less(splat(0x1p-6), z), x);
+    x = nan_unless(less(splat(1e-290), level) & less(splat(0x1p-6), z), x);
+
+    /* Next to a bound, the quantile's Taylor series keeps the precision of the offset from it. */
+    reals end = choose(upper, c[UPPER], c[LOWER]), square = end * end;
+    reals s = choose(upper, -p, p) * c[TOTAL] * call_exp(normal_log_ratio(mode, end));
+    reals higher = (1 + 2 * square) * (1.0 / 6) + s * end * (7 + 6 * square) * (1.0 / 24);
+    mask near = less(absolute_value(s) * (1 + absolute_value(end)), splat(2e-4));
+    return choose(near, end + s * (1 + s * (0.5 * end + s * higher)), x);
 }
 
 LOG_DENSITY(truncated_normal,

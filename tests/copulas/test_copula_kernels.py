@@ -1,4 +1,4 @@
-"""The copulas' C loops and the tables that they read."""
+"""The copulas' C kernels, and the maps from scores and uniforms to their marginals."""
 
 import mpmath as mp
 import numpy as np
@@ -9,9 +9,9 @@ from support import run_python
 
 import quincunx as qx
 from quincunx._kernels import _copulas
-from quincunx.copulas._cdf_table import CdfTable
-from quincunx.copulas._smooth_table import smooth_table
-from quincunx.multivariate._spherical import spherical
+from quincunx.copulas._quantiles import quantile_maps
+from quincunx.distributions._evaluation import Method
+from quincunx.special._student import student_tail
 
 GENERATORS = {
     "clayton": lambda theta, t: (1 + t) ** (-1 / theta),
@@ -45,53 +45,62 @@ def test_each_cell_meets_its_own_row(columns):
 
 
 @pytest.mark.parametrize("df", [0.1, 1, 4.5, 60, np.inf])
+@np.errstate(all="ignore")
 def test_the_table_of_the_cdf(df):
     sizes = np.concatenate([np.linspace(0, 9, 1501), np.geomspace(1e-9, 1e12, 1500), [np.inf]])
     x = np.array([sizes, -sizes])
     out = np.empty(x.shape)
-    CdfTable(spherical(df))(x, out)
-    exact = special.ndtr(x) if df == np.inf else qx.StudentT(df).cdf(x)
-    assert_allclose(out, np.clip(exact, 2.0**-1022, 1 - 2.0**-53), rtol=1e-12)
+    marginal = qx.copulas.StudentT(np.eye(2), df)._marginal
+    marginal._evaluate_method_into(out, Method.CDF, x, 10**6)
+    assert_allclose(
+        out, special.ndtr(x) if df == np.inf else student_tail(np.float64(df), x, False), rtol=1e-12, atol=1e-300
+    )
 
 
 @pytest.mark.parametrize(
-    "law", [qx.Gamma(0.3), qx.Gamma(50), qx.Normal(), qx.StudentT(1), qx.LogNormal(2)], ids=repr
+    "dist",
+    [
+        qx.Triangular(0.3),
+        qx.Mixture([qx.Normal(), qx.Normal(0.3, 1e-6)], [1, 1e-10]),
+        qx.Gamma(0.3),
+        qx.Gamma(50),
+        qx.Normal(),
+        qx.StudentT(1),
+        qx.LogNormal(2),
+    ],
+    ids=repr,
 )
-def test_the_quick_table_is_as_accurate_as_the_strategy_promises(law):
+def test_a_marginal_table_is_as_accurate_as_the_strategy_promises(dist):
     tails = np.geomspace(2.0**-53, 0.5, 3001)
     u = np.array([tails, 1 - tails]).T.copy()
     x = u.copy()
-    for column in range(2):
-        _copulas.invert(smooth_table(law)._arguments, x, column)
-    for found, wanted in [(law.cdf(x[:, 0]), tails), (law.sf(x[:, 1]), 1 - u[:, 1])]:
+    for column, to_quantiles in enumerate(quantile_maps([dist, dist], 10**6)):
+        to_quantiles(x, column)
+    for found, wanted in [(dist.cdf(x[:, 0]), tails), (dist.sf(x[:, 1]), 1 - u[:, 1])]:
         assert (abs(found - wanted) <= np.minimum(1e-12, 1e-6 * wanted)).all()
 
 
-def test_the_quick_table_declines_a_kink_and_a_slight_step():
-    assert smooth_table(qx.Triangular(0.3)) is None
-    assert smooth_table(qx.Mixture([qx.Normal(), qx.Normal(0.3, 1e-6)], [1, 1e-10])) is None
-
-
 def test_the_direct_map_is_the_strategys_own():
-    law = qx.Triangular(0.3, loc=1, scale=2, strategy="table")
+    dist = qx.Triangular(0.3, loc=1, scale=2, strategy="table")
     u = qx.generators.Default(1).rvs((2500, 3))
     x = u.copy()
-    _copulas.invert(law._chosen().prepare(law)._arguments, x, 1)
-    assert_array_equal(x, np.c_[u[:, 0], law.from_uniforms(u[:, 1:2]), u[:, 2]])
+    _copulas.invert(dist._chosen().prepare(dist)._arguments, x, 1)
+    assert_array_equal(x, np.c_[u[:, 0], dist.from_uniforms(u[:, 1:2]), u[:, 2]])
 
 
 def test_every_instruction_set_gives_the_same_bits():
     code = """
         import hashlib, numpy as np, quincunx as qx
         from quincunx._kernels import _copulas
+from quincunx.copulas._quantiles import quantile_maps
+from quincunx.distributions._evaluation import Method
+from quincunx.special._student import student_tail
         source, digest = qx.generators.Default(1), hashlib.sha256()
         for name in ("clayton", "gumbel", "frank", "joe", "log-stable", "log-series-rate"):
             for key in (None, source.raw(4))[: 1 if "-" in name else 2]:
                 cells = source.rvs((701, 3))
                 _copulas.apply(name, 2.5, 1 / source.rvs(701) - 1, cells, key)
                 digest.update(cells.astype("<f8").tobytes())
-        _copulas.symmetric_cdf(source.rvs((65, 8)), source.rvs((701, 3)) * 4 - 2, cells)
-        digest.update(cells.astype("<f8").tobytes())
         table = source.rvs((2, 8)), np.ones(104, np.int64), np.array([0, 1.0])
         _copulas.invert((1.0, 2.0, *table), cells, 2)
         digest.update(cells.astype("<f8").tobytes())
@@ -116,8 +125,6 @@ TABLE = (0.0, 1.0, np.zeros((1, 8)), np.zeros(104, np.int64), np.zeros(2))
         (lambda: _copulas.apply("joe", 1, ROWS, CELLS[:, :1]), "contiguous"),
         (lambda: _copulas.apply("joe", 1, ROWS, CELLS.astype(np.float32)), "eight-byte"),
         (lambda: _copulas.apply("joe", 1, ROWS, CELLS, ROWS[:3]), "four words"),
-        (lambda: _copulas.symmetric_cdf(ROWS, CELLS, CELLS), "rows of eight"),
-        (lambda: _copulas.symmetric_cdf(CELLS, ROWS, CELLS), "one cell"),
         (lambda: _copulas.invert(TABLE, CELLS, 2), "no such column"),
         (lambda: _copulas.invert(TABLE, CELLS, -1), "no such column"),
         (lambda: _copulas.invert((*TABLE[:3], TABLE[3] + 1, TABLE[4]), CELLS, 0), "outside"),
