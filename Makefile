@@ -54,7 +54,7 @@ sanitize: $(VENV)/tools
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		$(BIN)/python $(PYTEST) --capture=sys tests/kernels tests/generators tests/strategies \
-			tests/qmc tests/copulas/test_maps.py tests/processes/test_paths_kernel.py \
+			tests/qmc tests/copulas/test_copula_kernels.py tests/processes/test_paths_kernel.py \
 			tests/distributions/test_sampling.py tests/distributions/test_extremes.py || exit 1; \
 	done
 

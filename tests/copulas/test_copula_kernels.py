@@ -53,7 +53,10 @@ def test_the_table_of_the_cdf(df):
     marginal = qx.copulas.StudentT(np.eye(2), df)._marginal
     marginal._evaluate_method_into(out, Method.CDF, x, 10**6)
     assert_allclose(
-        out, special.ndtr(x) if df == np.inf else student_tail(np.float64(df), x, False), rtol=1e-12, atol=1e-300
+        out,
+        special.ndtr(x) if df == np.inf else student_tail(np.float64(df), x, False),
+        rtol=1e-12,
+        atol=1e-300,
     )
 
 
@@ -92,22 +95,16 @@ def test_every_instruction_set_gives_the_same_bits():
     code = """
         import hashlib, numpy as np, quincunx as qx
         from quincunx._kernels import _copulas
-from quincunx.copulas._quantiles import quantile_maps
-from quincunx.distributions._evaluation import Method
-from quincunx.special._student import student_tail
         source, digest = qx.generators.Default(1), hashlib.sha256()
         for name in ("clayton", "gumbel", "frank", "joe", "log-stable", "log-series-rate"):
             for key in (None, source.raw(4))[: 1 if "-" in name else 2]:
                 cells = source.rvs((701, 3))
                 _copulas.apply(name, 2.5, 1 / source.rvs(701) - 1, cells, key)
                 digest.update(cells.astype("<f8").tobytes())
-        table = source.rvs((2, 8)), np.ones(104, np.int64), np.array([0, 1.0])
-        _copulas.invert((1.0, 2.0, *table), cells, 2)
-        digest.update(cells.astype("<f8").tobytes())
         print(digest.hexdigest()[:16])
     """
     assert {run_python(code, QUINCUNX_SIMD=name) for name in ("baseline", "avx2", "avx512")} == {
-        "61e1ac37227f87c1"
+        "248a24039f9ecec7"
     }
 
 

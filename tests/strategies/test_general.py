@@ -141,7 +141,7 @@ def test_a_squeeze_spares_the_density_and_changes_no_draw():
     class Counted(qx.Normal):
         pass
 
-    Counted._logpdf = lambda dist, x: evaluated.append(x.size) or qx.Normal._logpdf(dist, x)
+    Counted.logpdf = lambda dist, x: evaluated.append(np.size(x)) or qx.Normal.logpdf(dist, x)
     dist = Counted(strategy=Rejection(qx.Laplace(), 1.32, squeeze))
     dist.rvs()
     evaluated.clear()

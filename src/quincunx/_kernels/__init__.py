@@ -1,6 +1,5 @@
 """The C kernels, in folders by subject. Each ``*_module.c`` describes a module's arguments."""
 
-from . import _copulas as _maps  # TRANSITIONAL
 from ._core import (
     BLOCK,
     INSTRUCTION_SET,
@@ -20,7 +19,6 @@ __all__ = [
     "INSTRUCTION_SET",
     "KERNELS",
     "TERMS",
-    "_maps",
     "build_alias",
     "connect",
     "divide",

@@ -149,7 +149,7 @@ class DiscreteSampler(Tabulated[Outcome]):
         return self._between(formula, z, beyond, self._step(z) < z, outside, outside)
 
     def _evaluation_table(self, method: Method, x: Reals, count: int) -> Table | None:
-        if method >= Method.PPF and not self._is_built_in and _writes(self, "_ppf", "_isf"):
+        if method >= Method.PPF and not self._is_built_in and _overrides(self, "_ppf", "_isf"):
             return None
         return discrete_table(self, method, x, count)
 

@@ -325,9 +325,6 @@ class Evaluated(Sampled[Outcome]):
                 f"with parameters of shape {self._shape}"
             ) from None
 
-    def _argument(self, name: str, value: ArrayLike) -> FloatArray:  # TRANSITIONAL
-        return as_floats(name, value)
-
     def _tail(self, formula: _Formula, x: FloatArray, below: float, above: float) -> FloatArray:
         z = (x - self._loc) / self._scale
         lower, upper = self._support()

@@ -7,23 +7,25 @@ wherever that could not be verified. A discrete one's hold the formulas' own val
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Hashable
 from functools import lru_cache
-from typing import Any
+from typing import Protocol, Self, cast
 
 import numpy as np
 
 from .._numerics._polynomial_table import Fit, Function, Intervals, Mesh, build_table
 from .._util._typing import BoolArray, FloatArray
 from ..strategies import Inverse
+from ..strategies._base import Target
 from ..strategies._table_search import guide_to
-from ._evaluation import NO_KERNEL, Method, Reals, Table
+from ._evaluation import NO_KERNEL, Kernels, Method, Reals, Table
 
 # The check's limit, which leaves a margin for the unchecked points
 _TOLERANCE = 4e-14
 # The tables reach tails of 2**-24 and of 2**-20.
 _QUANTILE_OCTAVES, _FARTHEST_TAIL = 23, 2.0**-20
 _MAX_TAIL_OCTAVES, _MAX_ROWS = 24, 1 << 14
-_TAIL_LEVELS = np.array([_FARTHEST_TAIL, 0.125, 0.5, 0.875, 1 - _FARTHEST_TAIL])
+_TAIL_LEVELS = np.array([_FARTHEST_TAIL, 0.375, 0.5, 0.625, 1 - _FARTHEST_TAIL])
 
 
 # The fewest elements that amortise a table, with a kernel to compete against and without
@@ -33,8 +35,23 @@ _MIN_CLOSED_FORM, _MIN_SEARCHES, _MIN_PMF_KERNEL = 1 << 15, 2048, 8192
 _MAX_VALUES, _SAMPLE_SIZE = 1 << 16, 128
 
 
-def continuous_table(dist: Any, method: Method, count: int) -> Table | None:
+class _Source(Target, Protocol):
+    """What the tables use of a distribution, besides what the strategies do."""
+
+    _evaluation_kernels: Kernels
+    _is_built_in: bool
+    _has_tail: bool
+    _has_quantile: bool
+
+    def _evaluate_without_table(self, method: Method, x: FloatArray) -> FloatArray: ...
+    def _cached_evaluation_table(
+        self, key: Hashable, build: Callable[[Self], Table | None]
+    ) -> Table | None: ...
+
+
+def continuous_table(distribution: object, method: Method, count: int) -> Table | None:
     """Return the table for `count` elements of a continuous distribution's method, if any."""
+    dist = cast(_Source, distribution)
     has_kernel = dist._evaluation_kernels.indices[method] != NO_KERNEL
     if method < Method.CDF or (has_kernel and not dist._evaluation_kernels.iterate):
         return None
@@ -45,7 +62,7 @@ def continuous_table(dist: Any, method: Method, count: int) -> Table | None:
             return None
         return dist._cached_evaluation_table(("tails", size), lambda d: _tail_table(d, size))
 
-    least = _MIN_QUANTILES[not has_kernel]
+    least: float = _MIN_QUANTILES[not has_kernel]
     if method is Method.DRAW:
         if isinstance(dist._chosen(), Inverse):
             return None
@@ -58,8 +75,9 @@ def continuous_table(dist: Any, method: Method, count: int) -> Table | None:
     )
 
 
-def discrete_table(dist: Any, method: Method, x: Reals, count: int) -> Table | None:
+def discrete_table(distribution: object, method: Method, x: Reals, count: int) -> Table | None:
     """Return the table for `count` elements of a discrete distribution's method, if any."""
+    dist = cast(_Source, distribution)
     if method < Method.PPF:
         has_kernel = dist._evaluation_kernels.indices[method] != NO_KERNEL
         if dist._shape or dist._dtype is not np.int64 or (has_kernel and count < _MIN_PMF_KERNEL):
@@ -106,7 +124,7 @@ def quantile_table(quantile: Function, count: int) -> Table | None:
     return None if rows is None else ("quantiles", rows, details)
 
 
-def _tail_table(dist: Any, count: int) -> Table | None:
+def _tail_table(dist: _Source, count: int) -> Table | None:
     """Tabulate the log of the smaller tail, on either side of the median.
 
     The table's argument is ``1 + factor * abs(x - median) / abs(x - end)``, without the divisor if
@@ -138,14 +156,17 @@ def _tail_table(dist: Any, count: int) -> Table | None:
         return dist._evaluate_without_table(Method.LOGSF if upper else Method.LOGCDF, x)
 
     def judge(fit: Fit) -> tuple[BoolArray, FloatArray]:
+        # The kernel rounds the argument, which no refinement can mend.
+        rounding = 2.0**-52 * fit.rise * fit.pieces.start / fit.pieces.width
         probability = np.exp(fit.rows[:, 0]) * np.minimum(fit.rise, 1)
-        return fit.error <= _TOLERANCE, np.where(fit.stalled, 0, np.fmax(count * probability, 0))
+        hopeful = (rounding < _TOLERANCE / 2) & np.logical_not(fit.stalled)
+        return fit.error + rounding <= _TOLERANCE, np.where(hopeful, count * probability, 0)
 
     rows = build_table(at_arguments, _mesh(1.0, 2.0, *octaves), judge, _MAX_ROWS)
     return None if rows is None else ("tails", rows, (octaves, median, support, factors))
 
 
-def _value_table(dist: Any, method: Method, x: Reals, count: int) -> Table | None:
+def _value_table(dist: _Source, method: Method, x: Reals, count: int) -> Table | None:
     """Evaluate a method once at each integer of a range that holds most of the arguments."""
     sample = np.sort(x.flat[:: count // _SAMPLE_SIZE | 1]) - dist._loc
     low, middle, high = sample[[sample.size // 4, sample.size // 2, -(sample.size // 4)]].tolist()
@@ -163,7 +184,7 @@ def _value_table(dist: Any, method: Method, x: Reals, count: int) -> Table | Non
     return ("values", values, (first,)) if values.size else None
 
 
-def _search_table(dist: Any, method: Method, count: int) -> Table | None:
+def _search_table(dist: _Source, method: Method, count: int) -> Table | None:
     """Prepare a search of the distribution's table of the cdf, or of the same survival function."""
     if dist._cumulative_objection(count):
         return None

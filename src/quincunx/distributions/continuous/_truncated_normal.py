@@ -160,10 +160,10 @@ class TruncatedNormal(ContinuousSampler):
         return self.a, self.b
 
     def _density(
-        self, formula: Callable[[Any, FloatArray], FloatArray], x: ArrayLike, outside: float
+        self, formula: Callable[[Any, FloatArray], FloatArray], x: FloatArray, outside: float
     ) -> FloatArray:
         # A bound in the units of the data keeps its density, though rounding has moved it.
-        z = (self._argument("x", x) - self._loc) / self._scale
+        z = (x - self._loc) / self._scale
         nearest = clamp(z, self.a, self.b)
         slack = select((self._loc == 0) & (self._scale == 1), 0.0, 2 * _ROUND_TRIP)
         beyond = abs(z - nearest) > slack * abs(nearest)
