@@ -163,11 +163,6 @@ class Summary(NamedTuple):
     excess_kurtosis: FloatArray
     mean_decrease: FloatArray
 
-    @property
-    def mean_fall(self) -> FloatArray:  # TRANSITIONAL
-        """The old name."""
-        return self.mean_decrease
-
 
 def truncated_summary(a: Values, b: Values) -> Summary:
     """Compute the mean, standard deviation, skewness and kurtosis."""

@@ -209,4 +209,4 @@ class TruncatedNormal(ContinuousSampler):
         return truncated_moment(self.a, self.b, self._scale, order)
 
     def _entropy(self) -> Values:
-        return np.log(self._mass) + self._summary.mean_fall
+        return np.log(self._mass) + self._summary.mean_decrease
