@@ -86,6 +86,7 @@ def test_the_mean_of_a_normal_tail_that_underflows(z, sign):
         (qx.Exponential(scale=1e-200), None, (9e-198, None), 9.01e-198),
         (qx.Pareto(2), None, (1e200, None), 2e200),
         (qx.PowerLaw(3), None, (None, 1e-200), 0.75e-200),
+        (qx.PowerLaw(3), None, (None, 1e-85), 0.75e-85),
         (qx.Maximum(qx.Exponential(), 3), None, (900, None), 901),
         (qx.Mixture([qx.Exponential(), qx.Normal()], [1, 1]), None, (900, None), 901),
     ],

@@ -73,11 +73,14 @@ def _require_finite(values: FloatArray) -> FloatArray:
     return values
 
 
-def integrate_towards_zero(function: Function, low: float, high: float, floor: float) -> float:
+def integrate_towards_zero(
+    function: Function, low: float, high: float, floor: float, unit: float = 1.0
+) -> float:
     """Integrate from `low` to `high`, which are not negative, evaluating no lower than `floor`.
 
     The variable is the depth ``log(high / q)``, in which a pole at zero becomes smooth decay. The
-    first panels are narrow, so that a function which is mostly zero is not missed.
+    first panels are narrow, so that a function which is mostly zero is not missed. The result is
+    divided by `unit`, before it can underflow.
     """
     least = max(low, floor)
     if high <= least:
@@ -88,7 +91,7 @@ def integrate_towards_zero(function: Function, low: float, high: float, floor: f
     ) -> tuple[FloatArray, FloatArray]:
         width = (right - left)[:, None]
         q = high * np.exp(-np.maximum(left[:, None] + width * _OPEN_NODES, 4e-16))
-        values = _require_finite(function(q.ravel()).reshape(q.shape) * q)
+        values = _require_finite(function(q.ravel()).reshape(q.shape) * (q / unit))
         return (values * width)[:, None], abs(values[:, -1:]) * [0, 1]
 
     deepest = math.log1p((high - least) / least)

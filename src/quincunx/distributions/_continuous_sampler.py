@@ -221,6 +221,7 @@ class ContinuousSampler(GenericMethods):
         mass = max(below[1] - below[0], 0) + max(above[1] - above[0], 0)
         if conditional and mass < 1e-290:
             raise ValueError(f"lb and ub enclose probability {mass}: too little to condition on")
+        unit = mass if conditional else 1.0
 
         # A quantile can round to an end of the support, where a function such as log is infinite.
         first, last = self.support()
@@ -237,7 +238,7 @@ class ContinuousSampler(GenericMethods):
             levels = _TAIL_LEVELS[least <= _TAIL_LEVELS]
             reached = int(np.isfinite(quantile(levels)).sum())
             floor = least if reached == levels.size else levels[max(reached - 1, 0)]
-            return integrate_towards_zero(lambda q: at(quantile(q)), *span, floor)
+            return integrate_towards_zero(lambda q: at(quantile(q)), *span, floor, unit)
 
         exact = self._has_exact_upper_tail
         try:
@@ -259,12 +260,12 @@ class ContinuousSampler(GenericMethods):
         ):
             if hidden > 1e-9 * mass:
                 here, next_in = at([edge, math.nextafter(edge, inwards)])
-                if not hidden * abs(here - next_in) <= 1e-7 * sum(map(abs, halves)):
+                if not hidden / unit * abs(here - next_in) <= 1e-7 * sum(map(abs, halves)):
                     raise ArithmeticError(
                         f"the expectation does not converge: probability {hidden:.1e} lies "
                         f"beyond {edge}, where no float can tell what func does"
                     )
-        return sum(halves) / mass if conditional else sum(halves)
+        return sum(halves)
 
 
 def _evaluate(function: Callable[[Any], Any], x: FloatArray) -> FloatArray:
