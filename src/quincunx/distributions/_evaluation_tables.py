@@ -70,8 +70,9 @@ def continuous_table(distribution: object, method: Method, count: int) -> Table 
         least = _MIN_CLOSED_FORM if dist._is_built_in else math.inf
     if count < least or (method is Method.ISF and not dist._has_exact_upper_tail):
         return None
-    return dist._cached_evaluation_table(
-        ("quantiles", size), lambda d: quantile_table(d._exact_quantiles, size)
+    # A kernel answers beyond the table at no cost per call, so the table can stop sooner.
+    octaves = size.bit_length() - 6 if has_kernel else _QUANTILE_OCTAVES
+    return dist._cached_evaluation_table( ("quantiles", size), lambda d: quantile_table(d._exact_quantiles, size, octaves)
     )
 
 
@@ -101,9 +102,9 @@ def _mesh(first: float, ratio: float, lower_octaves: int, upper_octaves: int) ->
     return Mesh(Intervals(starts, starts * (ratio - 1), upper), np.full(powers.size, 4))
 
 
-def quantile_table(quantile: Function, count: int) -> Table | None:
+def quantile_table(quantile: Function, count: int, octaves: int = _QUANTILE_OCTAVES) -> Table | None:
     """Tabulate ``quantile(q, upper)`` as far as `count` uniform arguments amortise."""
-    mesh = _mesh(0.5, 0.5, _QUANTILE_OCTAVES, _QUANTILE_OCTAVES)
+    mesh = _mesh(0.5, 0.5, octaves, octaves)
     # No table is accurate relative to a value near zero, so smaller ones are left to the formula.
     least_magnitude = math.nan
 
@@ -112,7 +113,7 @@ def quantile_table(quantile: Function, count: int) -> Table | None:
         if math.isnan(least_magnitude):
             lower, upper = fit.rows[:, 0].reshape(2, -1)
             quartiles = upper[mesh.counts[0]] - lower[mesh.counts[0]]
-            changes_sign = lower[-1] < 0 < upper[-1] and quartiles < math.inf
+            changes_sign = lower[-1] <= 0 <= upper[-1] and quartiles < math.inf
             least_magnitude = float(quartiles) / 32 if changes_sign else 0.0
         accepted = fit.error <= _TOLERANCE * np.maximum(fit.least_magnitude, least_magnitude)
         return accepted & (fit.error < math.inf), np.where(
@@ -120,7 +121,7 @@ def quantile_table(quantile: Function, count: int) -> Table | None:
         )
 
     rows = build_table(quantile, mesh, judge, _MAX_ROWS)
-    details = (_QUANTILE_OCTAVES, _QUANTILE_OCTAVES), least_magnitude
+    details = (octaves, octaves), least_magnitude
     return None if rows is None else ("quantiles", rows, details)
 
 

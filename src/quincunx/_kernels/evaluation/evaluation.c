@@ -14,11 +14,8 @@ INLINE double element(column c, size_t i)
 /* Copies a batch, and repeats its last element to fill the last vector. */
 static void read_batch(column c, size_t first, size_t count, double *out)
 {
-    if (c.stride == 8)
-        memcpy(out, c.data + 8 * first, 8 * count);
-    else
-        for (size_t i = 0; i < count; i++)
-            out[i] = element(c, first + i);
+    for (size_t i = 0; i < count; i++)
+        out[i] = element(c, first + i);
     for (size_t i = count; i % WIDTH; i++)
         out[i] = out[count - 1];
 }
@@ -145,21 +142,44 @@ static void apply_formulas(const job *j, const constants *all, const double *z, 
 /* Lists the NaNs of a batch, and returns how many there are. */
 static size_t find_nans(const double *values, size_t count, uint16_t *at)
 {
-    mask any = uniform_mask(false);
-    EACH_VECTOR(i, count)
-        any |= is_nan(load(values + i));
     size_t found = 0;
-    if (mask_bits(any))
-        for (size_t first = 0; first < count; first += 64) {
-            uint64_t word = 0;
-            EACH_VECTOR(i, smaller(64, count - first))
-                word |= (uint64_t)mask_bits(is_nan(load(values + first + i))) << i;
-            for (; word; word &= word - 1) {
-                at[found] = (uint16_t)(first + (size_t)__builtin_ctzll(word));
-                found += at[found] < count;
-            }
+    for (size_t first = 0; first < count; first += 64) {
+        uint64_t word = 0;
+        EACH_VECTOR(i, smaller(64, count - first))
+            word |= (uint64_t)mask_bits(is_nan(load(values + first + i))) << i;
+        for (; word; word &= word - 1) {
+            at[found] = (uint16_t)(first + (size_t)__builtin_ctzll(word));
+            found += at[found] < count;
         }
+    }
     return found;
+}
+
+/* Writes a batch of results, with the argument in place of a NaN. Returns whether there was one. */
+static bool write_batch(const job *j, size_t first, size_t count, const double *x,
+                        const double *results)
+{
+    BUFFER(double, buffer);
+    char *out = j->out.data + (ptrdiff_t)first * j->out.stride;
+    const bool direct = j->out.stride == 8 && count % WIDTH == 0, integers = j->integers;
+    double *to = direct ? (double *)out : buffer;
+    /* Hints cannot fault. These fetch the batch after next while the next is computed. */
+    const uintptr_t next_in = (uintptr_t)x + 16 * BATCH, next_out = (uintptr_t)to + 16 * BATCH;
+    mask any = uniform_mask(false);
+    EACH_VECTOR(i, count) {
+        __builtin_prefetch((const void *)(next_in + 8 * i), 0, 2);
+        __builtin_prefetch((const void *)(next_out + 8 * i), 1, 2);
+        reals value = load(results + i);
+        mask missing = is_nan(value);
+        if (integers)
+            value = (reals)((words)(value + ROUNDER) - (words)splat(ROUNDER));
+        store(to + i, choose(missing, load(x + i), value));
+        any |= missing;
+    }
+    if (!direct)
+        for (size_t i = 0; i < count; i++)
+            memcpy(out + (ptrdiff_t)i * j->out.stride, buffer + i, 8);
+    return mask_bits(any);
 }
 
 /* Outside the support every method but the quantiles is constant. */
@@ -173,20 +193,20 @@ static double outside_support(const job *j, double z)
     return values[j->method][z > j->family->upper];
 }
 
-/* Evaluates elements [first, first + count) into `out`, with NaN where there is no answer. */
-static void evaluate_batch(const job *j, constants *all, size_t first, size_t count, double *out)
+/* Evaluates elements [first, first + count), whose arguments are `z`, into `out`, with NaN where
+ * there is no answer. */
+static void evaluate_batch(const job *j, constants *all, size_t first, size_t count,
+                           const double *z, double *out)
 {
     BUFFER(double, buffer);
     BUFFER(double, loc_buffer);
     BUFFER(double, scale_buffer);
-    const double *z = view_batch(j->x, first, count, buffer);
+
     const double *locs = view_batch(j->loc, first, count, loc_buffer);
     const double *scales = view_batch(j->scale, first, count, scale_buffer);
     const bool scaled = j->scale.stride || scales[0] != 1;
     const bool shifted = j->loc.stride || locs[0] != 0;
-    if (!j->x.stride)
-        for (size_t i = WIDTH; i < count; i += WIDTH)
-            store(buffer + i, load(buffer));
+
     if (j->method < PPF && (shifted || scaled)) {
         EACH_VECTOR(i, count)
             store(buffer + i,
@@ -249,15 +269,17 @@ typedef struct {
 
 static bool flush_queue(const job *j, constants *all, queue *waiting, unresolved *list)
 {
+    BUFFER(double, buffer);
     BUFFER(double, results);
     job part = *j;
     part.table.kind = NO_TABLE;
-    part.x = (column){(char *)waiting->x, 8};
+
     if (j->loc.stride)
         part.loc = (column){(char *)waiting->locs, 8};
     if (j->scale.stride)
         part.scale = (column){(char *)waiting->scales, 8};
-    evaluate_batch(&part, all, 0, waiting->count, results);
+    const double *x = view_batch((column){(char *)waiting->x, 8}, 0, waiting->count, buffer);
+    evaluate_batch(&part, all, 0, waiting->count, x, results);
     bool ok = true;
     for (size_t i = 0; ok && i < waiting->count; i++)
         ok = write_or_list(j, waiting->indices[i], waiting->x[i], results[i], list);
@@ -281,35 +303,26 @@ static bool evaluate(const job *j, unresolved *list)
 
     for (size_t first = 0; first < j->count; first += BATCH) {
         const size_t count = smaller(BATCH, j->count - first);
+        BUFFER(double, buffer);
         BUFFER(double, results);
-        evaluate_batch(j, &all, first, count, results);
+        if (!j->x.stride)
+            read_batch(j->x, first, count, buffer);
+        const double *x = j->x.stride ? view_batch(j->x, first, count, buffer) : buffer;
+        evaluate_batch(j, &all, first, count, x, results);
+        if (!write_batch(j, first, count, x, results))
+            continue;
 
-        /* The output may be the input, so the arguments that are still needed are saved first. */
         uint16_t at[BATCH + 1];
-        double arguments[BATCH];
         const size_t missed = find_nans(results, count, at);
-        for (size_t i = 0; i < missed; i++)
-            arguments[i] = element(j->x, first + at[i]);
-        if (j->integers)
-            EACH_VECTOR(i, count)
-                store_words(results + i,
-                            (words)(load(results + i) + ROUNDER) - (words)splat(ROUNDER));
-        char *out = j->out.data + (ptrdiff_t)first * j->out.stride;
-        if (j->out.stride == 8)
-            memcpy(out, results, 8 * count);
-        else
-            for (size_t i = 0; i < count; i++)
-                memcpy(out + (ptrdiff_t)i * j->out.stride, results + i, 8);
-
         for (size_t i = 0; i < missed; i++) {
             const size_t index = first + at[i], slot = waiting.count;
             if (!retries) {
-                if (!write_or_list(j, index, arguments[i], NAN, list))
+                if (!write_or_list(j, index, element(j->out, index), NAN, list))
                     return false;
                 continue;
             }
             waiting.indices[slot] = index;
-            waiting.x[slot] = arguments[i];
+            waiting.x[slot] = element(j->out, index);
             waiting.locs[slot] = element(j->loc, index);
             waiting.scales[slot] = element(j->scale, index);
             if (++waiting.count == BATCH && !flush_queue(j, &all, &waiting, list))

@@ -50,7 +50,7 @@ static reals invert_tail(tail_function *tail_at, const reals *constants, reals x
         change = minimum(splat(30), maximum(splat(-30), change));
         x += x * exp_minus_one(change);
 
-        mask converged = less(size + newton * newton * 0x1p-10, splat(3e-9));
+        mask converged = less(size + newton * newton * 0x1p-10, splat(1e-8));
         mask cancelled = other & less(p, splat(LEAST_COMPLEMENT));
         root = choose(active & converged & negated(cancelled), x, root);
         active &= negated(converged) & less(splat(0), x);
