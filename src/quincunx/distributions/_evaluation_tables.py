@@ -31,7 +31,7 @@ _TAIL_LEVELS = np.array([_FARTHEST_TAIL, 0.375, 0.5, 0.625, 1 - _FARTHEST_TAIL])
 # The fewest elements that amortise a table, with a kernel to compete against and without
 _MIN_QUANTILES, _MIN_TAILS = (2048, 4096), (1 << 14, 1 << 15)
 # The same for a quantile formula that is likely to be cheap, and for a discrete distribution
-_MIN_CLOSED_FORM, _MIN_SEARCHES, _MIN_PMF_KERNEL = 1 << 15, 2048, 8192
+_MIN_CLOSED_FORM, _MIN_SEARCHES, _MIN_DISCRETE_KERNEL = 1 << 15, 2048, 8192
 _MAX_VALUES, _SAMPLE_SIZE = 1 << 16, 128
 
 
@@ -79,9 +79,10 @@ def continuous_table(distribution: object, method: Method, count: int) -> Table 
 def discrete_table(distribution: object, method: Method, x: Reals, count: int) -> Table | None:
     """Return the table for `count` elements of a discrete distribution's method, if any."""
     dist = cast(_Source, distribution)
+    if count < _MIN_DISCRETE_KERNEL and dist._evaluation_kernels.indices[method] != NO_KERNEL:
+        return None
     if method < Method.PPF:
-        has_kernel = dist._evaluation_kernels.indices[method] != NO_KERNEL
-        if dist._shape or dist._dtype is not np.int64 or (has_kernel and count < _MIN_PMF_KERNEL):
+        if dist._shape or dist._dtype is not np.int64:
             return None
         return _value_table(dist, method, x, count)
     if count < _MIN_SEARCHES:

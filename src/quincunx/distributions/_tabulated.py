@@ -16,6 +16,7 @@ from ..strategies._base import CumulativeTable, MassTable
 from ..strategies._sequential import SequentialSearch
 from ..strategies._table_search import BinarySearch, GuideTable
 from ._distribution import Distribution
+from ._evaluation import Method
 from ._sampled import INVERSE, Outcome
 from ._summed_tails import SUM_TOLERANCE, invalid_value, require_unit_sum
 
@@ -70,7 +71,8 @@ class Tabulated(Distribution[Outcome]):
     @ignore_fp_errors
     def _bulk(self) -> tuple[float, float]:
         """The ends of the table of the cdf that best trades its length against its tails."""
-        firsts, lasts = self._ppf(_TAILS), self._isf(_TAILS)
+        firsts = self._standard._evaluate_without_table(Method.PPF, _TAILS)
+        lasts = self._standard._evaluate_without_table(Method.ISF, _TAILS)
         best = np.argmin(np.nan_to_num(lasts - firsts + _TAIL_COSTS, nan=math.inf))
         return firsts[best], lasts[best]
 

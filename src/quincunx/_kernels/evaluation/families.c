@@ -2,6 +2,7 @@
  *
  * A family is found by the name of its sampler, so a new one needs no change outside this file.
  */
+#include "evaluation/counts.h"
 #include "evaluation/incomplete_beta.h"
 
 /* Replaces each element `x` of an array by an expression, which may use the constants `c`. */
@@ -246,7 +247,17 @@ INLINE reals from_odds(reals odds)
     return choose(less(odds, splat(1)), nearer, 1 - nearer);
 }
 
-TAIL(beta, beta_tail(c, x, 1 - x, beta_excess(c[BETA_A], c[BETA_B], x)))
+/* Exactly 1/2 at the centre of a symmetric distribution. */
+INLINE tail with_exact_centre(tail t, const reals *c, mask central)
+{
+    central &= equal(c[BETA_A], c[BETA_B]);
+    t.log_kernel = choose(central, splat(0), t.log_kernel);
+    t.ratio = choose(central, splat(0.5), t.ratio);
+    return t;
+}
+
+TAIL(beta, with_exact_centre(beta_tail(c, x, 1 - x, beta_excess(c[BETA_A], c[BETA_B], x)), c,
+                             equal(x, splat(0.5))))
 QUANTILE(beta, from_odds(beta_quantile_odds(c, p, upper)))
 FORMULAS(beta, prepare_beta_density)
 
@@ -278,7 +289,7 @@ INLINE tail f_tail(const reals *c, reals x)
     return beta_tail(c, odds * y, y, c[BETA_A] * (1 - x) * y);
 }
 
-TAIL(f, f_tail(c, x))
+TAIL(f, with_exact_centre(f_tail(c, x), c, equal(x, splat(1))))
 QUANTILE(f, beta_quantile_odds(c, p, upper) / c[F_ODDS_FACTOR])
 FORMULAS(f, prepare_f)
 
@@ -419,54 +430,25 @@ TAIL(truncated_normal, truncated_normal_tail(c, x))
 QUANTILE(truncated_normal, truncated_normal_quantile(c, p, upper))
 FORMULAS(truncated_normal, prepare_truncated_normal)
 
-/* ---- Counts. Their tails stay in Python, which also searches them for quantiles ---- */
+/* ---- Counts, whose constants are their shapes ---- */
 
 static void copy_shapes(const reals *shapes, reals *c) { c[0] = shapes[0], c[1] = shapes[1]; }
 
-INLINE reals if_integer(reals k, reals value) { return nan_unless(equal(k, round_down(k)), value); }
+#define COUNT_FORMULAS(name, ...)                                                           \
+    LOG_DENSITY(name, name##_log_pmf(x, __VA_ARGS__))                                       \
+    static void name##_quantiles(const constants *all, double *q, size_t count, bool upper) \
+    {                                                                                       \
+        MAP(q, name##_quantile(upper ? 1 - x : x, __VA_ARGS__))                             \
+    }                                                                                       \
+    static const formulas name##_formulas = {copy_shapes, name##_log_density, name##_quantiles};
 
-INLINE reals poisson_log_pmf(reals k, reals mean)
-{
-    reals positive = maximum(splat(1), k);
-    reals value = -0.5 * precise_log(TWO_PI * positive) - stirling_error(positive) -
-                  deviance(positive, mean, mean - positive);
-    return if_integer(k, choose(equal(k, splat(0)), -mean, value));
-}
-
-/* log(p^a (1 - p)^b / beta(a, b)), for b >= 1. */
-OUT_OF_LINE reals log_trials_kernel(reals a, reals b, reals p)
-{
-    reals c[] = {nan_unless(is_between(a, 1e-4, 1e15) & less(b, splat(1e15)), a), b,
-                 (log_gamma_peak(a) + log_gamma_peak(b)) - log_gamma_peak(a + b)};
-    return log_beta_kernel(c, p, 1 - p, beta_excess(a, b, p));
-}
-
-INLINE reals binomial_log_pmf(reals k, reals n, reals p)
-{
-    reals value = log_trials_kernel(k, n - k, p) + precise_log(n / (k * (n - k)));
-    mask none = equal(k, splat(0)), every = equal(k, n);
-    if (mask_bits(none | every))
-        value = choose(none | every, n * choose(none, call_log1p(-p), call_log(p)), value);
-    return if_integer(k, value);
-}
-
-INLINE reals negative_binomial_log_pmf(reals k, reals n, reals p)
-{
-    reals value = log_trials_kernel(n, maximum(splat(1), k), p);
-    mask none = equal(k, splat(0));
-    reals log = precise_log(choose(none, p, k));
-    return if_integer(k, choose(none, n * log, value - log));
-}
-
-LOG_DENSITY(poisson, poisson_log_pmf(x, c[0]))
-LOG_DENSITY(binomial, binomial_log_pmf(x, c[0], c[1]))
-LOG_DENSITY(negative_binomial, negative_binomial_log_pmf(x, c[0], c[1]))
-
-#define PMF_ONLY(name) &(const formulas){copy_shapes, name##_log_density}
+COUNT_FORMULAS(poisson, c[0])
+COUNT_FORMULAS(binomial, c[0], c[1])
+COUNT_FORMULAS(negative_binomial, c[0], c[1])
 
 const family OF_THIS_BUILD(qx_families)[] = {
     {"beta", 2, 0, 1, &beta_formulas, .iterates = true},
-    {"binomial", 2, -1, INFINITY, PMF_ONLY(binomial)},
+    {"binomial", 2, -1, INFINITY, &binomial_formulas},
     {"chi-squared", 1, 0, INFINITY, &chi_squared_formulas, .iterates = true},
     {"exponential", 0, 0, INFINITY, &exponential_formulas},
     {"f", 2, 0, INFINITY, &f_formulas, .iterates = true},
@@ -474,9 +456,9 @@ const family OF_THIS_BUILD(qx_families)[] = {
     {"inverse-gamma", 1, 0, INFINITY, &inverse_gamma_formulas, .iterates = true},
     {"inverse-gaussian", 1, 0, INFINITY, &inverse_gaussian_formulas, .iterates = true},
     {"lognormal", 1, 0, INFINITY, &lognormal_formulas},
-    {"negative-binomial", 2, -1, INFINITY, PMF_ONLY(negative_binomial)},
+    {"negative-binomial", 2, -1, INFINITY, &negative_binomial_formulas},
     {"normal", 0, -INFINITY, INFINITY, &normal_formulas},
-    {"poisson", 1, -1, INFINITY, PMF_ONLY(poisson)},
+    {"poisson", 1, -1, INFINITY, &poisson_formulas},
     {"student-t", 1, -INFINITY, INFINITY, &student_t_formulas, .iterates = true},
     {"truncated-normal", 2, -INFINITY, INFINITY, &truncated_normal_formulas, .iterates = true},
     {"uniform", 0, 0, 1, &uniform_formulas},

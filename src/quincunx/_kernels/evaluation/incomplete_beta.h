@@ -71,11 +71,7 @@ OUT_OF_LINE tail beta_tail(const reals *c, reals x, reals y, reals excess)
     mask upper = less(excess, x - y);
     reals ratio = beta_fraction(choose(upper, b, a), choose(upper, a, b), choose(upper, y, x),
                                 choose(upper, x, y), choose(upper, -excess, excess));
-    reals log_kernel = log_beta_kernel(c, x, y, excess);
-    /* Exactly 1/2 at the centre of a symmetric distribution. */
-    mask centre = equal(a, b) & equal(x, y);
-    return (tail){choose(centre, splat(0), log_kernel), choose(centre, splat(0.5), ratio), excess,
-                  -(a + b) * x * y, upper};
+    return (tail){log_beta_kernel(c, x, y, excess), ratio, excess, -(a + b) * x * y, upper};
 }
 
 static tail beta_tail_at_odds(const reals *c, reals odds)

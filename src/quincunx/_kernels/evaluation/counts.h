@@ -1,0 +1,156 @@
+/* The pmf and the quantile of the Poisson, the binomial and the negative binomial.
+ *
+ * Their tails stay in Python. A quantile here is only returned if its probability is well clear of
+ * a step of the cdf, so it is always the one that a search of those tails would find.
+ */
+#ifndef QX_COUNTS_H
+#define QX_COUNTS_H
+
+#include "evaluation/incomplete_beta.h"
+
+#define STEP_CLEARANCE 1e-11
+
+enum { MAX_SEARCH_STEPS = 200, MAX_MEAN_FROM_ZERO = 40 };
+
+INLINE reals if_integer(reals k, reals value) { return nan_unless(equal(k, round_down(k)), value); }
+
+INLINE reals poisson_log_pmf(reals k, reals mean)
+{
+    reals positive = maximum(splat(1), k);
+    reals value = -0.5 * precise_log(TWO_PI * positive) - stirling_error(positive) -
+                  deviance(positive, mean, mean - positive);
+    return if_integer(k, choose(equal(k, splat(0)), -mean, value));
+}
+
+/* The constants that the beta's kernel and tail need, without its normalising constant. */
+INLINE void prepare_trials(reals a, reals b, reals *c)
+{
+    c[BETA_A] = nan_unless(is_between(a, 1e-4, 1e15) & is_between(b, 0, 1e15), a);
+    c[BETA_B] = b;
+    c[BETA_PEAK] = (log_gamma_peak(a) + log_gamma_peak(b)) - log_gamma_peak(a + b);
+}
+
+/* log(p^a (1 - p)^b / beta(a, b)). */
+OUT_OF_LINE reals log_trials_kernel(reals a, reals b, reals p)
+{
+    reals c[MAX_CONSTANTS];
+    prepare_trials(a, b, c);
+    return log_beta_kernel(c, p, 1 - p, beta_excess(a, b, p));
+}
+
+INLINE reals binomial_log_pmf(reals k, reals n, reals p)
+{
+    reals value = log_trials_kernel(k, n - k, p) + precise_log(n / (k * (n - k)));
+    mask none = equal(k, splat(0)), every = equal(k, n);
+    if (mask_bits(none | every))
+        value = choose(none | every, n * choose(none, call_log1p(-p), call_log(p)), value);
+    return if_integer(k, value);
+}
+
+INLINE reals negative_binomial_log_pmf(reals k, reals n, reals p)
+{
+    reals value = log_trials_kernel(n, maximum(splat(1), k), p);
+    mask none = equal(k, splat(0));
+    reals log = precise_log(choose(none, p, k));
+    return if_integer(k, choose(none, n * log, value - log));
+}
+
+/* A search at the outcome k. All three families obey the recurrence of Panjer (1981):
+ * pmf(k) = pmf(k - 1) (offset + slope k) / k. */
+typedef struct {
+    reals k, pmf, cdf, offset, slope;
+} count_search;
+
+INLINE count_search start_at_zero(reals log_pmf, reals offset, reals slope)
+{
+    reals pmf = precise_exp(log_pmf);
+    return (count_search){splat(0), pmf, pmf, offset, slope};
+}
+
+/* The Cornish-Fisher quantile. `skew` is the third cumulant over the variance. */
+INLINE reals guess_count(reals q, reals mean, reals variance, reals skew)
+{
+    reals score = normal_score(minimum(q, 1 - q)), z = choose(less(q, splat(0.5)), -score, score);
+    reals guess = mean + z * square_root(variance) + (z * z - 1) * skew * (1.0 / 6);
+    return nan_unless(less(mean, splat(1e10)), maximum(splat(0), round_down(guess + 0.5)));
+}
+
+/* Moves the chosen lanes to k, where the cdf is the lower or `upper` tail of `t`, and the pmf is
+ * its kernel over `divisor`. */
+INLINE void restart(count_search *s, mask chosen, reals k, tail t, bool upper, reals divisor)
+{
+    reals kernel = call_exp(t.log_kernel), direct = kernel * t.ratio;
+    s->k = choose(chosen, k, s->k);
+    s->cdf = choose(chosen, choose(t.upper ^ uniform_mask(upper), 1 - direct, direct), s->cdf);
+    s->pmf = choose(chosen, kernel / divisor, s->pmf);
+}
+
+INLINE reals finish_search(count_search s, reals q)
+{
+    q = nan_unless(is_between(q, STEP_CLEARANCE, 1 - STEP_CLEARANCE), q);
+    for (int step = 0; step < MAX_SEARCH_STEPS; step++) {
+        mask upward = less(s.cdf, q);
+        if (!mask_bits(upward))
+            break;
+        reals k = s.k + 1, pmf = s.pmf * ((s.offset + s.slope * k) / k);
+        s.k = choose(upward, k, s.k);
+        s.pmf = choose(upward, pmf, s.pmf);
+        s.cdf = choose(upward, s.cdf + pmf, s.cdf);
+    }
+    for (int step = 0; step < MAX_SEARCH_STEPS; step++) {
+        mask downward = less(q, s.cdf - s.pmf);
+        if (!mask_bits(downward))
+            break;
+        s.cdf = choose(downward, s.cdf - s.pmf, s.cdf);
+        s.pmf = choose(downward, s.pmf * (s.k / (s.offset + s.slope * s.k)), s.pmf);
+        s.k = choose(downward, s.k - 1, s.k);
+    }
+    const reals clearance = splat(STEP_CLEARANCE);
+    return nan_unless(less(clearance, s.cdf - q) & less(clearance, q - (s.cdf - s.pmf)), s.k);
+}
+
+INLINE reals poisson_quantile(reals q, reals mean)
+{
+    count_search s = start_at_zero(-mean, mean, splat(0));
+    mask large = less(splat(MAX_MEAN_FROM_ZERO), mean);
+    if (mask_bits(large)) {
+        reals k = nan_unless(large, guess_count(q, mean, mean, splat(1)));
+        reals c[MAX_CONSTANTS] = {[GAMMA_SHAPE] = k + 1, [GAMMA_PEAK] = log_gamma_peak(k + 1)};
+        restart(&s, large, k, gamma_tail(c, mean), true, mean);
+    }
+    return finish_search(s, q);
+}
+
+OUT_OF_LINE tail trials_tail(reals a, reals b, reals p)
+{
+    reals c[MAX_CONSTANTS];
+    prepare_trials(a, b, c);
+    return beta_tail(c, p, 1 - p, beta_excess(a, b, p));
+}
+
+INLINE reals binomial_quantile(reals q, reals n, reals p)
+{
+    reals odds = p / (1 - p), mean = n * p, log_first = n * precise_log1p(-p);
+    count_search s = start_at_zero(log_first, (n + 1) * odds, -odds);
+    mask large = less(log_first, splat(-MAX_MEAN_FROM_ZERO));
+    if (mask_bits(large)) {
+        reals k =
+            minimum(n - 1, nan_unless(large, guess_count(q, mean, mean * (1 - p), 1 - 2 * p)));
+        restart(&s, large, k, trials_tail(k + 1, n - k, p), true, (n - k) * p);
+    }
+    return finish_search(s, q);
+}
+
+INLINE reals negative_binomial_quantile(reals q, reals n, reals p)
+{
+    reals mean = n * (1 - p) / p;
+    count_search s = start_at_zero(n * precise_log(p), (n - 1) * (1 - p), 1 - p);
+    mask large = less(splat(MAX_MEAN_FROM_ZERO), mean);
+    if (mask_bits(large)) {
+        reals k = nan_unless(large, guess_count(q, mean, mean / p, (2 - p) / p));
+        restart(&s, large, k, trials_tail(n, k + 1, p), false, (n + k) * (1 - p));
+    }
+    return finish_search(s, q);
+}
+
+#endif
