@@ -1,4 +1,4 @@
-"""Estimate small chances to within 1%: a normal's tail, and the tails of sums."""
+"""Estimate small probabilities to within 1%: a normal's tail, and the tails of sums."""
 
 import quincunx as qx
 from quincunx.estimators import Crude, tail_of_sum

@@ -60,7 +60,7 @@ def test_a_few_hits_do_not_meet_a_loose_tolerance():
 
 
 def test_replicates_that_agree_by_chance_have_an_error():
-    """Each replicate of 32 points has 16 hits, though the chance is a little more than 1/2."""
+    """Each replicate of 32 points has 16 hits, though the probability is a little more than 1/2."""
     result = mc.QuasiMonteCarlo(lambda u: u < 0.500001, qx.Uniform()).estimate(1024, rng=1)
     low, high = result.confidence_interval()
     assert low < 0.500001 < high
@@ -94,7 +94,7 @@ def test_a_quantile_beyond_the_sample():
     assert result.confidence_interval()[1] == math.inf
 
 
-@pytest.mark.parametrize("wrap", [lambda law: law, mc.SelfNormalized])
+@pytest.mark.parametrize("wrap", [lambda dist: dist, mc.SelfNormalized])
 def test_degenerate_weights(wrap):
     estimator = mc.Crude(lambda z: z[:, 0], qx.Normal([0] * 20), proposal=wrap(qx.Normal([1] * 20)))
     result = warned(partial(estimator.estimate, 10**4), "degenerated")
@@ -337,8 +337,8 @@ def test_a_density_may_change_its_argument():
 
 
 def test_the_functions_of_a_conditional_may_change_their_argument():
-    chance = mc.conditional(lambda x: qx.Normal(np.add(x, 1, out=x)), above=lambda x: x)
-    assert chance(np.array([0.0, 5.0])) == pytest.approx(0.8413447460685429)
+    probability = mc.conditional(lambda x: qx.Normal(np.add(x, 1, out=x)), above=lambda x: x)
+    assert probability(np.array([0.0, 5.0])) == pytest.approx(0.8413447460685429)
 
 
 def test_two_systems_may_share_a_buffer():

@@ -29,7 +29,7 @@ def smooth(z):
     return special.ndtr(z[:, 0] + z[:, 1] + 0.5)
 
 
-LAYOUTS = {
+DESIGNS = {
     "crude": mc.Crude,
     "hit or miss": mc.HitOrMiss,
     "antithetic": mc.Antithetic,
@@ -47,7 +47,7 @@ TECHNIQUES = {
     "self-normalised": {"proposal": mc.SelfNormalized(WIDER)},
     "controls, self-normalised": {"controls": CONTROLS, "proposal": mc.SelfNormalized(WIDER)},
 }
-COMBINATIONS = [(layout, technique) for layout in LAYOUTS for technique in TECHNIQUES]
+COMBINATIONS = [(design, technique) for design in DESIGNS for technique in TECHNIQUES]
 
 
 def repeated(run, truth, stream):
@@ -62,23 +62,23 @@ def assert_nominal(covered, repeats=REPEATS):
     assert least <= covered <= most
 
 
-def assert_errors_match_the_spread(results, truth):
+def assert_errors_match_the_variance(results, truth):
     """Compare the mean squared error, which any bias swells, with the mean reported variance."""
     gaps = [(result.value - truth) ** 2 - result.standard_error**2 for result in results]
     assert stats.ttest_1samp(gaps, 0).pvalue > FALSE_ALARM_RATE
 
 
 @cache
-def combination(layout, technique):
-    estimator = LAYOUTS[layout](smooth, PLANE, **TECHNIQUES[technique])
-    return repeated(partial(estimator.estimate, 1024), SMOOTH_MEAN, layout + technique)
+def combination(design, technique):
+    estimator = DESIGNS[design](smooth, PLANE, **TECHNIQUES[technique])
+    return repeated(partial(estimator.estimate, 1024), SMOOTH_MEAN, design + technique)
 
 
-@pytest.mark.parametrize(("layout", "technique"), COMBINATIONS)
-def test_each_combination(layout, technique):
-    covered, results = combination(layout, technique)
+@pytest.mark.parametrize(("design", "technique"), COMBINATIONS)
+def test_each_combination(design, technique):
+    covered, results = combination(design, technique)
     assert_nominal(covered)
-    assert_errors_match_the_spread(results, SMOOTH_MEAN)
+    assert_errors_match_the_variance(results, SMOOTH_MEAN)
 
 
 def test_all_combinations_together():
@@ -93,7 +93,7 @@ def identity(x):
 
 TAIL = special.ndtr(-4)
 SHIFTS = [mc.MeanShift(shift) for shift in ([0.5, 0.5], [0.2, 0.4], [0, 0.2])]
-LAWS = [qx.Exponential(scale=3), qx.Uniform(0, 5), qx.Exponential(scale=2)]
+DISTRIBUTIONS = [qx.Exponential(scale=3), qx.Uniform(0, 5), qx.Exponential(scale=2)]
 # Euler's scheme for dX = X dt + X dW / 4 in 4 steps has the mean (1 + 1/4)**4.
 GROWTH = qx.processes.SDE([1], lambda t, x: x, lambda t, x: x / 4, start=1)
 OTHERS = {
@@ -110,7 +110,7 @@ OTHERS = {
         SMOOTH_MEAN,
     ),
     "a law for each stratum": (
-        partial(mc.Stratified(identity, qx.Exponential(), proposal=LAWS).estimate, 600),
+        partial(mc.Stratified(identity, qx.Exponential(), proposal=DISTRIBUTIONS).estimate, 600),
         1,
     ),
     "conditioning": (
@@ -143,7 +143,7 @@ def test_other_estimates(name):
     run, truth = OTHERS[name]
     covered, results = repeated(run, truth, name)
     assert_nominal(covered)
-    assert_errors_match_the_spread(results, truth)
+    assert_errors_match_the_variance(results, truth)
 
 
 @pytest.mark.filterwarnings("ignore::quincunx.estimators.EstimateWarning")

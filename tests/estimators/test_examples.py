@@ -75,8 +75,8 @@ def test_value_at_risk():
 def erlang_wait(load, servers):
     """Give the steady wait when customers come at rate 1."""
     queued = load**servers / math.factorial(servers) / (1 - load / servers)
-    chance = queued / (queued + sum(load**k / math.factorial(k) for k in range(servers)))
-    return chance * load / (servers - load)
+    probability = queued / (queued + sum(load**k / math.factorial(k) for k in range(servers)))
+    return probability * load / (servers - load)
 
 
 def simulated_waits(servers, customers=300_000):

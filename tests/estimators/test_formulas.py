@@ -94,18 +94,18 @@ def test_a_perfect_control_gives_its_mean():
 
 
 def test_strata_have_their_own_variances():
-    chances = np.array([0.5, 0.3, 0.2])
-    result = mc.Stratified(f := Recorder(), qx.Uniform(), chances).estimate(1000, **CUT_UP)
+    probabilities = np.array([0.5, 0.3, 0.2])
+    result = mc.Stratified(f := Recorder(), qx.Uniform(), probabilities).estimate(1000, **CUT_UP)
     parts = [np.exp(f.draws[np.digitize(f.draws, [0.5, 0.8]) == h]) for h in range(3)]
     assert [len(part) for part in parts] == [500, 300, 200]
-    variances = chances**2 * [stats.sem(part) ** 2 for part in parts]
-    freedom = variances.sum() ** 2 / (variances**2 / [499, 299, 199]).sum()
-    value = chances @ [part.mean() for part in parts]
-    interval = stats.t.interval(0.95, freedom, value, math.sqrt(variances.sum()))
+    variances = probabilities**2 * [stats.sem(part) ** 2 for part in parts]
+    df = variances.sum() ** 2 / (variances**2 / [499, 299, 199]).sum()
+    value = probabilities @ [part.mean() for part in parts]
+    interval = stats.t.interval(0.95, df, value, math.sqrt(variances.sum()))
     assert result.confidence_interval() == close(interval)
 
 
-def test_neyman_allocates_by_the_spread_and_sets_its_pilot_aside():
+def test_neyman_allocates_by_the_standard_deviation_and_sets_its_pilot_aside():
     f = Recorder(lambda u: np.where(u < 0.5, u, 9 * u))
     result = mc.Stratified(f, qx.Uniform(), 2, allocation="neyman").estimate(
         20_000, pilot=4000, random_state=1
@@ -127,7 +127,7 @@ def test_strata_lie_along_what_was_chosen(along, direction):
 
 
 @pytest.mark.parametrize("method", [mc.LatinHypercube, mc.QuasiMonteCarlo])
-def test_a_replicate_is_one_observation_and_is_even(method):
+def test_a_replicate_is_one_observation_and_is_balanced(method):
     f = Recorder(lambda u: u.prod(axis=1))
     result = method(f, qx.Uniform([0, 0]), replicates=5).estimate(640, random_state=1)
     designs = f.draws.reshape(5, 128, 2)
@@ -218,8 +218,8 @@ def test_quantiles_and_shortfalls_are_the_samples(q):
     # The interval is that between two order statistics.
     ranks = y.searchsorted(quantile.confidence_interval())
     assert ranks == pytest.approx(np.array(stats.binom.interval(0.95, 1000, q)) - 1, abs=2)
-    shares = np.diff(np.linspace(0, 1, 1001).clip(q)) / (1 - q)
-    assert estimator.expected_shortfall(q, 1000, **CUT_UP).value == close(shares @ y)
+    weights = np.diff(np.linspace(0, 1, 1001).clip(q)) / (1 - q)
+    assert estimator.expected_shortfall(q, 1000, **CUT_UP).value == close(weights @ y)
 
 
 @pytest.mark.parametrize("method", [mc.Crude, mc.Antithetic, mc.Stratified, mc.QuasiMonteCarlo])

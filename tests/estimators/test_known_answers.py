@@ -54,9 +54,9 @@ def test_the_gains_for_the_exponential_of_a_uniform():
     pairs = mc.Antithetic(np.exp, qx.Uniform()).estimate(10**6, random_state=1)
     assert pairs.standard_error**2 * 500_000 == pytest.approx(0.0039125, rel=0.008)
     assert pairs.variance_reduction == pytest.approx(30.9, rel=0.01)
-    darts = mc.HitOrMiss(np.exp, qx.Uniform(), (1, 3)).estimate(10**6, random_state=1)
-    assert_near(darts, math.e - 1)
-    assert darts.variance_reduction == pytest.approx(
+    hits = mc.HitOrMiss(np.exp, qx.Uniform(), (1, 3)).estimate(10**6, random_state=1)
+    assert_near(hits, math.e - 1)
+    assert hits.variance_reduction == pytest.approx(
         0.242036 / ((math.e - 2) * (4 - math.e)), rel=0.01
     )
 
@@ -74,7 +74,7 @@ def test_the_gains_for_the_exponential_of_a_uniform():
     ],
     ids=repr,
 )
-def test_any_sequence_at_a_size_where_it_is_even(sequence, n):
+def test_any_sequence_at_a_size_where_it_is_balanced(sequence, n):
     estimator = mc.QuasiMonteCarlo(lambda u: np.exp(u.sum(axis=1)), qx.Uniform([0, 0, 0]), sequence)
     result = estimator.estimate(32 * 300, random_state=1, chunk_size=1000)
     assert_near(result, (math.e - 1) ** 3)
@@ -94,7 +94,7 @@ def test_any_sequence_at_a_size_where_it_is_even(sequence, n):
         mc.QuasiMonteCarlo,
     ],
 )
-def test_every_estimator_meets_a_tolerance_and_knows_the_law(method):
+def test_every_estimator_meets_a_tolerance_and_knows_the_distribution(method):
     estimator = method(np.exp, qx.Uniform())
     for options, tolerance in [
         ({"abs_tol": 3e-3}, 3e-3),
@@ -117,21 +117,21 @@ def test_a_tolerance_is_not_overshot():
     assert 1 <= result.n / (1.96**2 * 0.242036 / 1e-6) < 1.1
 
 
-def test_a_chance_whose_square_underflows():
+def test_a_probability_whose_square_underflows():
     estimator = mc.Crude(lambda z: z > 30, qx.Normal(), proposal=qx.Normal(30))
     assert_near(estimator.estimate(rel_tol=0.02, random_state=1), 4.906713927148187e-198)
 
 
-def test_a_shift_reaches_far_into_any_laws_tail():
+def test_a_shift_reaches_far_into_any_tail():
     assert_near(
         mc.Crude(lambda x: x > 80, qx.Exponential(), proposal=mc.MeanShift(12.4)).estimate(
             50_000, rng=1
         ),
         math.exp(-80),
     )
-    law = qx.multivariate.Normal([1, 0], [[1, 0.5], [0.5, 1]])
+    dist = qx.multivariate.Normal([1, 0], [[1, 0.5], [0.5, 1]])
     estimator = mc.Stratified(
-        lambda x: x[:, 0] > 11, law, along=[1, 0.1], proposal=mc.MeanShift([10, 0])
+        lambda x: x[:, 0] > 11, dist, along=[1, 0.1], proposal=mc.MeanShift([10, 0])
     )
     assert_near(estimator.estimate(50_000, rng=1), special.ndtr(-10))
 
@@ -146,7 +146,7 @@ def test_a_drift_shift(method, construction):
     assert_near(estimator.estimate(2**15, random_state=1), truth)
 
 
-def test_the_law_of_the_output_under_a_proposal():
+def test_the_distribution_of_the_output_under_a_proposal():
     loss = mc.Crude(
         identity,
         qx.Normal(),
@@ -162,7 +162,7 @@ def test_the_law_of_the_output_under_a_proposal():
     assert_near(ratio.cdf(1, 10**5, random_state=1), special.ndtr(1))
 
 
-def test_the_law_of_several_outputs():
+def test_the_distribution_of_several_outputs():
     estimator = mc.Crude(lambda u: np.c_[u, 2 * u], qx.Uniform())
     assert_near(estimator.cdf([0.2, 0.4, 0.6], 10**5, rng=1), np.outer([0.2, 0.4, 0.6], [1, 0.5]))
     assert_near(estimator.ppf([0.2, 0.4, 0.6], 10**5, rng=1), np.outer([0.2, 0.4, 0.6], [1, 2]))
@@ -231,7 +231,7 @@ def test_a_function_of_one_draw():
 
 
 @pytest.mark.parametrize(
-    ("law", "terms", "threshold", "technique", "truth"),
+    ("dist", "terms", "threshold", "technique", "truth"),
     [
         (qx.Exponential(), 10, 40, "tilting", 3.9259322263e-9),
         (qx.Exponential(), 2, 3, "tilting", 0.1991482735),
@@ -243,8 +243,8 @@ def test_a_function_of_one_draw():
         (qx.Poisson(1), 4, 5, "conditioning", special.pdtrc(5, 4)),
     ],
 )
-def test_the_tail_of_a_sum(law, terms, threshold, technique, truth):
-    estimator = mc.tail_of_sum(law, terms, threshold, technique, method=mc.Antithetic)
+def test_the_tail_of_a_sum(dist, terms, threshold, technique, truth):
+    estimator = mc.tail_of_sum(dist, terms, threshold, technique, method=mc.Antithetic)
     result = estimator.estimate(50_000, random_state=1)
     assert_near(result, truth)
     crude = truth * (1 - truth) / result.n
@@ -252,7 +252,7 @@ def test_the_tail_of_a_sum(law, terms, threshold, technique, truth):
 
 
 @pytest.mark.parametrize(
-    "law",
+    "dist",
     [
         qx.Normal(1, 2),
         qx.Exponential(1, 2),
@@ -271,26 +271,26 @@ def test_the_tail_of_a_sum(law, terms, threshold, technique, truth):
     ids=repr,
 )
 @pytest.mark.parametrize("theta", [0.3, -0.7])
-def test_a_tilt_multiplies_the_density_by_an_exponential(law, theta):
-    x, name = law.ppf([0.01, 0.3, 0.6, 0.99]), "logpdf" if hasattr(law, "logpdf") else "logpmf"
-    logs = getattr(mc.tilted(law, theta), name)(x) - getattr(law, name)(x) - theta * x
+def test_a_tilt_multiplies_the_density_by_an_exponential(dist, theta):
+    x, name = dist.ppf([0.01, 0.3, 0.6, 0.99]), "logpdf" if hasattr(dist, "logpdf") else "logpmf"
+    logs = getattr(mc.tilted(dist, theta), name)(x) - getattr(dist, name)(x) - theta * x
     assert np.ptp(logs) < 1e-9
 
 
 def test_tilts_of_vectors_and_to_a_mean():
     x = np.array([[1.0, 2], [3, 1], [0.5, 4]])
-    for law in (
+    for dist in (
         qx.multivariate.Normal([1, 2], [[2, 1], [1, 3]]),
         qx.multivariate.Independent([qx.Gamma(2), qx.Poisson(3)]),
     ):
-        assert np.ptp(mc.tilted(law, [0.5, -1]).logpdf(x) - law.logpdf(x) - x @ [0.5, -1]) < 1e-12
+        assert np.ptp(mc.tilted(dist, [0.5, -1]).logpdf(x) - dist.logpdf(x) - x @ [0.5, -1]) < 1e-12
     assert mc.tilted(qx.Exponential(), mean=1000).scale == pytest.approx(1000)
     assert mc.tilted(qx.Normal(3), mean=-40).loc == pytest.approx(-40)
 
 
-def test_conditional_chances_and_means():
-    chance = mc.conditional(qx.Exponential(), above=lambda x: 3 - x)
-    result = mc.Crude(chance, qx.Exponential()).estimate(10**5, random_state=1)
+def test_conditional_probabilities_and_means():
+    probability = mc.conditional(qx.Exponential(), above=lambda x: 3 - x)
+    result = mc.Crude(probability, qx.Exponential()).estimate(10**5, random_state=1)
     assert_near(result, 0.1991482735)
     # The second moment of min(1, exp(x - 3)) is 2 exp(-3) - exp(-6).
     variance = 2 * math.exp(-3) - math.exp(-6) - 0.1991482735**2
@@ -365,7 +365,7 @@ def test_multilevel_adds_levels_until_a_large_bias_is_gone(goal, refinement):
     assert result.n == goal.get("n", result.n)
 
 
-def test_multilevel_knows_the_law():
+def test_multilevel_knows_the_distribution():
     estimator = mc.Multilevel(lambda x: x[:, 0], stock("euler"))
     assert_near(estimator.cdf(price(1), abs_tol=0.004, random_state=1), special.ndtr(1))
     assert_near(estimator.ppf(special.ndtr(1), abs_tol=0.7, random_state=1), price(1))

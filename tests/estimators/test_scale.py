@@ -1,11 +1,14 @@
 """Threads, executors, memory, progress, Ctrl-C and checkpoints."""
 
+import itertools
 import multiprocessing
 import os
 import pickle
 import shutil
 import signal
+import subprocess
 import sys
+import threading
 import tracemalloc
 from collections import Counter
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
@@ -31,7 +34,7 @@ BOTH = {
 }
 SMALL = {"random_state": 1, "chunk_size": 256}
 # Those of a checkpoint's fingerprint, of its tails, and of the check for mixed rows.
-FIXED_DRAWS = 64 + 128 + 256
+FIXED_DRAWS = 64 + 128 + 384
 
 
 def growth():
@@ -358,7 +361,7 @@ class Contract:
         return z > self.terms["level"]
 
 
-class Spread:
+class Centred:
     def __init__(self, scale):
         self.scale = scale
 
@@ -368,8 +371,8 @@ class Spread:
 
 NORMAL = qx.Normal()
 RARE_PAIRS = {
-    "family": [(beyond(9), law) for law in (NORMAL, qx.Laplace())],
-    "own model": [(beyond(9), Spread(scale)) for scale in (1, 2)],
+    "family": [(beyond(9), dist) for dist in (NORMAL, qx.Laplace())],
+    "own model": [(beyond(9), Centred(scale)) for scale in (1, 2)],
     "name": [(lambda z: z > 9, NORMAL), (lambda z: abs(z) > 9, NORMAL)],
     "operator": [(lambda z: z + z > 19, NORMAL), (lambda z: z * z > 19, NORMAL)],
     "string": [(beyond(9, kind), NORMAL) for kind in ("above", "below")],
@@ -421,3 +424,101 @@ def test_outputs_are_the_same_on_any_number_of_threads(source):
     assert np.array_equal(estimator.rvs((30, 100), source(), workers=2), alone)
     assert len(np.unique(alone)) == 3000
     assert stats.kstest(alone.ravel(), np.sqrt).pvalue > 1e-6
+
+
+def weighted_sum_exceeds(a, b):
+    return mc.Crude(lambda z: a[0] * z[:, 0] + b[0] * z[:, 1] > 13, qx.Normal([0, 0], [1, 2]))
+
+
+@pytest.mark.filterwarnings("ignore::quincunx.estimators.EstimateWarning")
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    "pair",
+    [
+        [weighted_sum_exceeds([1], [2]), weighted_sum_exceeds([2], [1])],
+        [mc.Crude(abs, stats.poisson(mu)) for mu in (0.01, 0.02)],
+        [mc.Crude(abs, SimpleNamespace(rvs=stats.bernoulli(p).rvs)) for p in (1e-3, 1.5e-3)],
+        # Only the replay can see this, which is in neither tail.
+        [mc.Crude(lambda z, w=w: z + (abs(z - 1.01) < w), NORMAL) for w in (1e-3, 1.5e-3)],
+    ],
+)
+def test_a_change_in_a_rare_event_is_refused(pair, order, tmp_path):
+    options = {"random_state": 1, "checkpoint": tmp_path / "run"}
+    first, second = pair[::order]
+    first.estimate(10**5, **options)
+    with pytest.raises(ValueError, match="from another problem"):
+        second.estimate(10**5, **options)
+
+
+def test_the_task_with_the_only_hit_is_replayed(tmp_path):
+    seen, terms = [], {"height": 0}
+
+    def spike(z):
+        return z + terms["height"] * (z == terms.get("at"))
+
+    options = {"checkpoint": tmp_path / "run", **SMALL}
+    mc.Crude(lambda z: seen.append(z.copy()) or z, NORMAL).estimate(10**4, **SMALL)
+    terms.update(at=np.concatenate(seen)[9000], height=100)
+    mc.Crude(spike, NORMAL).estimate(10**4, **options)
+    terms["height"] = 101
+    with pytest.raises(ValueError, match="replaying its work"):
+        mc.Crude(spike, NORMAL).estimate(10**4, **options)
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_a_difference_in_rounding_is_the_same_problem(name, tmp_path):
+    first = RUNS[name](SUM)(**SMALL, checkpoint=tmp_path / "run")
+    again = RUNS[name](lambda x: SUM(x) * (1 + 1e-13))(**SMALL, checkpoint=tmp_path / "run")
+    assert figures(again) == figures(first)
+
+
+KILLED_WHILE_SAVING = """
+import os, signal, sys
+import quincunx as qx
+os.fsync = lambda descriptor: os.kill(os.getpid(), signal.SIGKILL)
+qx.estimators.Crude(abs, qx.Normal()).estimate(1000, checkpoint=sys.argv[1])
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has files without a name")
+def test_a_kill_leaves_no_temporary_file(tmp_path):
+    killed = subprocess.run([sys.executable, "-c", KILLED_WHILE_SAVING, tmp_path / "run"])
+    assert killed.returncode == -signal.SIGKILL
+    assert not os.listdir(tmp_path)
+
+
+def test_the_next_save_removes_a_temporary_file(tmp_path, monkeypatch):
+    monkeypatch.delattr(os, "O_TMPFILE", raising=False)
+    (tmp_path / "run.partial").write_text("left by a kill")
+    mc.Crude(abs, NORMAL).estimate(1000, checkpoint=tmp_path / "run")
+    assert os.listdir(tmp_path) == ["run"]
+
+
+def test_an_interrupt_does_not_wait_for_the_threads():
+    release, calls, finished = threading.Event(), itertools.count(), []
+
+    def stuck(z):
+        if not next(calls):
+            os.kill(os.getpid(), signal.SIGINT)
+        finished.append(release.wait(30))
+        return z
+
+    with pytest.raises(mc.Interrupted):
+        mc.Crude(stuck, NORMAL).estimate(10**9, workers=2, pilot=10**9, chunk_size=64)
+    assert not finished
+    release.set()
+
+
+@pytest.mark.parametrize(
+    "attempt",
+    [
+        lambda: mc.Crude(abs, NORMAL).ppf(0.5, 10**13),
+        lambda: mc.LatinHypercube(abs, NORMAL).expected_shortfall(0.5, 10**13),
+        lambda: mc.Crude(abs, NORMAL).estimate(10**13, chunk_size=10**13),
+        lambda: mc.Crude(abs, NORMAL).rvs(10**13),
+        lambda: mc.tail_of_sum(qx.Exponential(), 10**12, 2e12),
+    ],
+)
+def test_a_request_that_cannot_fit_in_memory_is_refused(attempt):
+    with pytest.raises(MemoryError, match="would need"):
+        attempt()

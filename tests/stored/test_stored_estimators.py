@@ -119,6 +119,34 @@ def test_a_run_to_a_tolerance_of_version_1_resumes(tmp_path):
     assert counter.draws < resumed.n - 2000
 
 
+@pytest.mark.parametrize("name", RUNS)
+def test_version_1_resumes_after_a_change_in_rounding(name, tmp_path):
+    resumed = run(name, lambda x: SUM(x * (1 + 1e-13)), checkpoint=extracted(name, tmp_path))
+    assert figures(resumed) == pytest.approx(figures(run(name, SUM)), rel=1e-8)
+
+
+def test_version_1_resumes_with_a_new_sampler_but_not_another_model(tmp_path, monkeypatch):
+    path, rvs = extracted("plain, mean", tmp_path), qx.Gamma.rvs
+    with pytest.raises(ValueError, match="differs in its model"):
+        STATISTICS["mean"](mc.Crude(SUM, qx.Gamma([2, 3.01])))(**SMALL, checkpoint=path)
+    monkeypatch.setattr(qx.Gamma, "rvs", lambda self, size, rng: rvs(self, size, rng.advance(9)))
+    with pytest.raises(ValueError, match="another problem"):
+        run("plain, mean", lambda x: 2 * SUM(x), checkpoint=path)
+    for _ in range(2):
+        with pytest.warns(mc.EstimateWarning, match="only statistically"):
+            resumed = run("plain, mean", SUM, checkpoint=path)
+        assert abs(resumed.value - 5) < 4.5 * resumed.standard_error
+
+
+def test_version_1_is_replayed(tmp_path):
+    """The fixed draws of the fingerprint miss this change."""
+    with pytest.raises(ValueError, match="replaying its work"):
+        to_a_tolerance(
+            lambda x: SUM(x) + (abs(x[:, 0] - 0.5) < 0.002),
+            checkpoint=extracted("tolerance", tmp_path),
+        )
+
+
 def test_the_first_stored_checkpoint_resumes(tmp_path):
     def stored_run(function, **options):
         estimator = mc.Stratified(function, SQUARE, 3, **BOTH)

@@ -64,7 +64,7 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         It takes a chunk of `n` draws along the first axis, and returns shape ``(n,)`` or
         ``(n, k)``. For the second, write ``Crude[FloatArray](...)`` to tell a type checker.
         The output for one draw must not depend on the other draws. The first run checks that with
-        two further calls, on 128 fixed draws.
+        three further calls, on 128 fixed draws.
     model : object
         A distribution, copula or process; one of scipy's distributions; or any object with
         ``rvs(n, random_state=)``, which gets a NumPy generator. Designs that place uniforms need

@@ -138,8 +138,8 @@ class Accumulator:
             Moments.pooled(baselines) if baselines else None,
             first.has_own_baseline,
             Moments.pooled(weighted) if weighted else None,
-            np.sum([part.changes for part in parts], axis=0),
-            np.sum([part.repeats for part in parts], axis=0),
+            np.add.reduce([part.changes for part in parts]),
+            np.add.reduce([part.repeats for part in parts]),
             _largest(np.concatenate(extremes, axis=2)) if extremes else None,
         )
 

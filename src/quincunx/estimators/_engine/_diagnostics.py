@@ -189,15 +189,17 @@ def _mixes_rows(function: Integrand, draws: DrawArray) -> bool:
 
     Repeating one row, as the check of an SDE does, would make a regression across rows singular.
     """
-    first, second = draws[::2], draws[1::2].copy()
-    second[::2] = first[::2]
+    own, others = draws[::2], draws[1::2]
     try:
-        before = function(first.copy()).copy()
-        change = abs(function(second) - before)[::2]
+        before = function(own.copy()).copy()
         # Single precision, or a solver that treats all rows at once, leaves a little dependence.
-        if (change <= 1e-6 * abs(before[::2]) + 1e-3 * before.std(axis=0)).all():
-            return False
-        # A function with randomness of its own cannot be checked.
-        return np.array_equal(function(first.copy()), before)
+        slack = 1e-6 * abs(before) + 1e-3 * before.std(axis=0)
+        for kept in (slice(0, None, 2), slice(1, None, 2)):
+            mixed = others.copy()
+            mixed[kept] = own[kept]
+            if (abs(function(mixed) - before) > slack)[kept].any():
+                # A function with randomness of its own cannot be checked.
+                return np.array_equal(function(own.copy()), before)
+        return False
     except Exception:
         return False

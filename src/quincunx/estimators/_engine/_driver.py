@@ -28,7 +28,7 @@ from ._design import Design
 from ._diagnostics import diagnose, missed_support, mixed_rows
 from ._executor import Pool, as_executor
 from ._problem import Problem
-from ._replay import fingerprint, verify
+from ._replay import as_saved, fingerprint, verify
 from ._result import Estimate, EstimateWarning, History, Interrupted, shaped
 from ._run import Run, Source, State, Statistic, run_rounds
 from ._stopping import StoppingRule
@@ -102,8 +102,7 @@ def estimate(
             f"estimate its error, not {rule.budget}"
         )
     warn(missed_support(problem))
-    if saved and saved.origin is not None and problem.origin is not None:
-        problem = replace(problem, origin=saved.origin)
+    problem = as_saved(problem, saved) if saved else problem
     rule = replace(rule, pilot=max(rule.pilot, least))
     run = Run(problem, design, statistic, rule, source, chunk_size)
 

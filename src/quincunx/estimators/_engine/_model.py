@@ -181,9 +181,9 @@ class ModelAdapter:
     def from_normals(self, z: FloatArray) -> DrawArray:
         """Map standard normals as `from_uniforms` maps their cdf, but far into both tails."""
         model = self.model
-        if hasattr(model, "from_normals"):
+        if hasattr(model, "from_normals") and not isinstance(model, Vector):
             return self._checked("from_normals", model.from_normals(z), len(z))
-        if isinstance(model, MultivariateNormal):
+        if isinstance(model, MultivariateNormal) and z.shape[1] == len(model.mean):
             return np.asarray(model.mean + z @ model.factor.T)
         if isinstance(model, Distribution) and model.strategy != "table" and self.resolves_tails:
             return _by_quantiles(model, z)

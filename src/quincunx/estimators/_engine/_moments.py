@@ -84,11 +84,13 @@ class Moments:
     @classmethod
     def pooled(cls, parts: Sequence[Self]) -> Self:
         """Merge by the formulas of Chan, Golub and LeVeque. The order decides the rounding."""
-        exponents = np.max([part.exponents for part in parts], axis=0)
+        exponents = np.maximum.reduce([part.exponents for part in parts])
         parts = [part._in_units(exponents) for part in parts]
         groups = np.concatenate([part.groups for part in parts])
         order = groups.argsort(kind="stable")
-        groups, starts, lengths = np.unique(groups[order], return_index=True, return_counts=True)
+        groups = groups[order]
+        edges = np.concatenate([[True], groups[1:] != groups[:-1], [True]]).nonzero()[0]
+        groups, starts, lengths = groups[edges[:-1]], edges[:-1], edges[1:] - edges[:-1]
 
         def joined(name: str) -> FloatArray:
             return np.concatenate([getattr(part, name) for part in parts], axis=-1)[..., order]
@@ -105,8 +107,8 @@ class Moments:
             groups,
             totals.astype(np.int64),
             exponents,
-            np.min([part.lows for part in parts], axis=0),
-            np.max([part.highs for part in parts], axis=0),
+            np.minimum.reduce([part.lows for part in parts]),
+            np.maximum.reduce([part.highs for part in parts]),
             means[:, starts] + steps,
             summed(joined("squares") + deviations * deviations * counts),
             summed(

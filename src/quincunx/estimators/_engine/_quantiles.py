@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._util._cases import ignore_fp_errors
 from ..._util._domains import OPEN_UNIT_INTERVAL
+from ..._util._interruptible import interruptible
 from ..._util._typing import BoolArray, FloatArray, IntArray
 from ._design import Design
 from ._intervals import WOODRUFF_GRID, Student, Woodruff, student_quantile
@@ -21,6 +23,7 @@ from ._summary import Summary
 
 # A cumulative probability that is this near a level, relatively, has reached it up to rounding.
 _ROUNDING = 1e-12
+_MAX_UNINTERRUPTED_SORT = 1 << 20
 
 
 class Quantiles:
@@ -122,7 +125,9 @@ class _EmpiricalCdf:
         values = np.concatenate([sample.values[output].ravel() for sample in samples])
         if weights.any() and not weights.all():
             values, weights = values[weights != 0], weights[weights != 0]
-        self._values, self._weights = _sorted(values, weights)
+        sort = partial(_sorted, values, weights)
+        is_long = len(values) > _MAX_UNINTERRUPTED_SORT
+        self._values, self._weights = interruptible(sort) if is_long else sort()
         if problem.is_self_normalized:
             self._weights /= self._weights.sum()
 

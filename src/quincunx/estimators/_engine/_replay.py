@@ -7,6 +7,7 @@ of a few fixed draws comes first, as it is cheap and can name what has changed.
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import functools
 import math
@@ -21,6 +22,7 @@ import numpy as np
 from ..._util._cases import ignore_fp_errors
 from ..._util._typing import FloatArray
 from ...distributions._parameterised import Parameterised
+from ...distributions.combinators._from_scipy import as_released
 from ._checkpoint import Checkpoint
 from ._diagnostics import once_per_problem
 from ._executor import Pool
@@ -53,6 +55,22 @@ def fingerprint(run: Run) -> dict[str, str | FloatArray]:
         "release": _release(),
         "tail outputs": _tail_outputs(run.problem),
     }
+
+
+def as_saved(problem: Problem, saved: Checkpoint) -> Problem:
+    """Return the problem in the form that continues a checkpoint's sums."""
+    if "release" not in saved.fingerprint:
+        # Release 0.1.0 sampled scipy's distributions differently.
+        sampler = copy.copy(as_released(problem.sampler))
+        for name in ("model", "source"):
+            setattr(sampler, name, adapter := copy.copy(getattr(sampler, name)))
+            adapter.model = as_released(adapter.model)
+        problem = dataclasses.replace(problem, sampler=sampler)
+        if problem.is_self_normalized and problem.origin is not None:
+            problem = dataclasses.replace(problem, origin=None).centred()
+    elif saved.origin is not None and saved.origin.shape == getattr(problem.origin, "shape", None):
+        problem = dataclasses.replace(problem, origin=saved.origin)
+    return problem
 
 
 def verify(run: Run, saved: Checkpoint, path: Path, pool: Pool) -> str | None:
