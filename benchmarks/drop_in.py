@@ -1,71 +1,168 @@
-"""Time every family of quincunx.stats beside scipy's, at scipy's own example parameters."""
+"""Time every family of quincunx.stats beside scipy's, in unfrozen calls with new parameters.
 
+Each figure is scipy's time over ours, on one thread and from a NumPy generator. The parameters are
+scipy's own examples, changed a little at every call so that no set-up can be reused.
+"""
+
+import argparse
+import itertools
+import statistics
 import time
 from functools import partial
 
+import measure
 import numpy as np
 import scipy.stats
-from measure import compare, describe_machine, geometric_mean, print_table, ratio
+from measure import describe_machine, geometric_mean, print_table, ratio
 from scipy.stats._distr_params import distcont, distdiscrete
 
 from quincunx import stats
 
-MILLION = 10**6
 GENERATOR = np.random.default_rng(1)
 EXAMPLES = {name: shapes for name, shapes in (distcont + distdiscrete)[::-1] if type(name) is str}
-COSTLIEST = ("gausshyper", "ksone", "kstwo", "rel_breitwigner")
+# scipy takes up to milliseconds for each draw of these, so they would swamp any mean.
+COSTLIEST = ("gausshyper", "ksone", "kstwo", "rel_breitwigner", "studentized_range")
 COMMON = ("norm", "uniform", "expon", "gamma", "beta", "t", "lognorm", "chi2", "poisson", "binom")
+# The target for the geometric mean at each size.
+TARGETS = {1: 5, 100: 5, 1000: 5, 10**4: 6, 10**5: 10, 10**6: 15}
+# A call of scipy's that would take longer than this is timed at a smaller size and scaled up.
+MOST_SECONDS = 0.25
+
+COV = [[2.0, 0.6, 0.0], [0.6, 1.0, 0.3], [0.0, 0.3, 1.5]]
+MULTIVARIATE = {
+    "dirichlet": ([0.5, 2.0, 3.0],),
+    "invwishart": (5, COV),
+    "matrix_normal": (np.zeros((3, 3)), COV, COV),
+    "multinomial": (10, [0.2, 0.3, 0.5]),
+    "multivariate_normal": ([1.0, 2.0, 3.0], COV),
+    "multivariate_t": ([1.0, 2.0, 3.0], COV, 5),
+    "uniform_direction": (3,),
+    "vonmises_fisher": ([0.6, 0.0, 0.8], 5.0),
+    "wishart": (5, COV),
+}
 
 
-def sampler(module, name, size):
-    return partial(getattr(module, name).rvs, *EXAMPLES[name], size=size, random_state=GENERATOR)
+def compare(calls):
+    return measure.compare(calls, rounds=3, least_seconds=0.001)
 
 
-def affordable_size(name):
-    """Give a million, unless scipy would take seconds: it then works draw by draw, and scales."""
-    for size in (8, 200, 20_000):
-        start = time.perf_counter()
-        sampler(scipy.stats, name, size)()
-        if time.perf_counter() - start > 0.06:
-            return size
-    return MILLION
+def varied(name, step):
+    """Return the example's shapes, with the real-valued ones changed by a tiny `step` or steps."""
+    infos = getattr(scipy.stats, name)._shape_info() if name != "poisson_binom" else [None]
+    return [
+        shape + 0 * step.astype(int)
+        if name == "erlang" or (info and info.integrality)
+        else np.multiply.outer(1 - 1e-9 * step, shape)
+        for shape, info in zip(EXAMPLES[name], infos, strict=True)
+    ]
 
 
-def gain(name):
-    size = affordable_size(name)
-    ours, theirs = compare(
-        [sampler(stats, name, MILLION), sampler(scipy.stats, name, size)], rounds=3
+def with_new_parameters(module, name, size):
+    family = getattr(module, name)
+    cycle = itertools.cycle(
+        [([x.tolist() for x in varied(name, step)], int(step)) for step in np.arange(1, 38)]
     )
-    return theirs * MILLION / size / ours
+
+    def call():
+        shapes, loc = next(cycle)
+        family.rvs(*shapes, loc=loc, size=size, random_state=GENERATOR)
+
+    return call
 
 
-def million_rows():
-    gains = {name: gain(name) for name in sorted(EXAMPLES)}
-    yield [f"geometric mean of {len(gains)} families", ratio(geometric_mean(gains.values()), 8)]
-    yield ["median", ratio(np.median(list(gains.values())))]
-    for name in sorted(gains, key=gains.get)[:4]:
-        yield [name, ratio(gains[name], 0.9)]
+def with_a_shape_for_each_draw(module, name, size):
+    shapes = varied(name, np.arange(size))
+    return partial(getattr(module, name).rvs, *shapes, random_state=GENERATOR)
+
+
+def speed_up(make_call, name, size):
+    affordable = size
+    for trial in (n for n in (4, 1000, 20_000) if n < size):
+        call = make_call(scipy.stats, name, trial)
+        start = time.process_time()
+        call()
+        if (time.process_time() - start) * min(size / trial, 20) > MOST_SECONDS:
+            affordable = trial
+            break
+    ours, theirs = compare([make_call(stats, name, size), make_call(scipy.stats, name, affordable)])
+    return theirs * size / affordable / ours
+
+
+def summary(label, gains, target, median_target, verbose):
+    slowest = sorted(gains, key=gains.get)
+    return [
+        label,
+        ratio(geometric_mean(gains.values()), target),
+        ratio(statistics.median(gains.values()), median_target),
+        ratio(gains[slowest[0]], median_target and 1),
+        ", ".join(f"{name} {ratio(gains[name])}" for name in slowest[: verbose or 3]),
+    ]
+
+
+def univariate_rows(names, sizes, verbose):
+    for size in sizes:
+        gains = {name: speed_up(with_new_parameters, name, size) for name in names}
+        yield summary(f"{size:,}", gains, TARGETS.get(size), 3, verbose)
+    with_shapes = [name for name in names if EXAMPLES[name]]
+    gains = {name: speed_up(with_a_shape_for_each_draw, name, 10**4) for name in with_shapes}
+    yield summary("10,000, with a shape for each", gains, 3, None, verbose)
+
+
+def costliest_rows():
     for name in COSTLIEST:
-        yield [name, ratio(gains[name], 1000)]
+        yield [name, *(ratio(speed_up(with_new_parameters, name, n), 1) for n in (1, 10**4))]
 
 
-def small_rows():
+def multivariate_rows():
+    for name, parameters in MULTIVARIATE.items():
+        row = [name]
+        for size in 1, 100, 10**4:
+            calls = [
+                partial(getattr(module, name).rvs, *parameters, size=size, random_state=GENERATOR)
+                for module in (stats, scipy.stats)
+            ]
+            ours, theirs = compare(calls)
+            row.append(ratio(theirs / ours, 1))
+        yield row
+
+
+def frozen_rows():
     gains = []
     for name in COMMON:
         families = [getattr(module, name) for module in (stats, scipy.stats)]
         groups = [
             [partial(family, *EXAMPLES[name]) for family in families],
             [family(*EXAMPLES[name]).rvs for family in families],
-            [partial(family.rvs, *EXAMPLES[name]) for family in families],
         ]
-        times = [compare(calls, least_seconds=0.004) for calls in groups]
-        gains.append([theirs / ours for ours, theirs in times])
-    for label, summary in ("least", min), ("geometric mean", geometric_mean):
-        yield [label, *map(ratio, map(summary, zip(*gains, strict=True)), (30, 5, 5))]
+        gains.append([theirs / ours for ours, theirs in map(compare, groups)])
+    for label, summarise in ("least", min), ("geometric mean", geometric_mean):
+        yield [label, *map(ratio, map(summarise, zip(*gains, strict=True)), (30, 5))]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("families", nargs="*", help="only these univariate families")
+    parser.add_argument("--sizes", type=int, nargs="*", default=list(TARGETS))
+    parser.add_argument("--slowest", type=int, default=0, help="how many families to name")
+    parser.add_argument("--cpu-time", action="store_true", help="for a machine that is busy")
+    options = parser.parse_args()
+    if options.cpu_time:
+        time.perf_counter = time.thread_time
+    names = options.families or sorted(EXAMPLES.keys() - COSTLIEST)
+
+    describe_machine(["quincunx", "numpy", "scipy"])
+    print_table(
+        f"Speed-up over scipy, for {len(names)} families",
+        ["draws", "geometric mean", "median", "least", "slowest families"],
+        univariate_rows(names, options.sizes, options.slowest),
+    )
+    if not options.families:
+        print_table("Speed-up where scipy is slowest", ["", "1", "10,000"], costliest_rows())
+        header = ["", "1", "100", "10,000"]
+        print_table("Speed-up of the multivariate families", header, multivariate_rows())
+        header = ["", "freezing", "frozen rvs()"]
+        print_table(f"Speed-up over {len(COMMON)} common families", header, frozen_rows())
 
 
 if __name__ == "__main__":
-    describe_machine(["quincunx", "numpy", "scipy"])
-    print_table("Every family of quincunx.stats: a million draws", ["", "scipy"], million_rows())
-    header = ["", "freezing", "frozen rvs()", "unfrozen rvs()"]
-    print_table(f"Small calls, over {len(COMMON)} common families", header, small_rows())
+    main()

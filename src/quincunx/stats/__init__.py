@@ -19,7 +19,7 @@ import typing as _typing
 import scipy.stats as _scipy_stats
 
 from .._util._compatibility import keep_importable as _keep_importable
-from . import _frozen, _hooks, _registry, _to_scipy
+from . import _frozen, _hooks, _kde, _multivariate, _newer, _registry, _to_scipy
 from ._streams import scipy_streams
 from ._to_scipy import to_scipy
 
@@ -27,11 +27,13 @@ __all__ = ["scipy_streams", "to_scipy"]
 __all__ += _scipy_stats.__all__
 
 globals().update({k: v for k, v in vars(_scipy_stats).items() if k in _scipy_stats.__all__})
-globals().update(_registry.FAMILIES)
+globals().update(_registry.FAMILIES, gaussian_kde=_kde.gaussian_kde)
 if _hooks.INTACT:
     from ._bases import rv_continuous, rv_discrete, rv_histogram  # noqa: F401
+
+    globals().update(_newer.OBJECTS)
 if _hooks.MULTIVARIATE_INTACT:
-    from ._multivariate import dirichlet, multinomial, multivariate_normal, multivariate_t  # noqa: F401
+    globals().update(_multivariate.FAMILIES)
 
 for _name in ("contingency", "mstats", "qmc", "sampling"):
     _sys.modules[f"{__name__}.{_name}"] = _importlib.import_module(f"scipy.stats.{_name}")

@@ -84,7 +84,7 @@ class StandIn(ABCMeta):
     def __subclasscheck__(cls, subclass: type) -> bool:
         scipys_class = cls.__bases__[-1]
         if cls.__module__.startswith(__package__) and cls.__name__ == scipys_class.__name__:
-            return issubclass(subclass, scipys_class)
+            return type.__subclasscheck__(scipys_class, subclass)
         return type.__subclasscheck__(cls, subclass)
 
 

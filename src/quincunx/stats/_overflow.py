@@ -17,13 +17,13 @@ REDRAW_OFFSET = 1 << 50
 def allow_conditioning(error: ValueError, name: str, mean: Callable[[], Any]) -> None:
     """Warn that draws will be conditioned on fitting an int64, or raise `error` again.
 
-    It is raised if it has another cause, or if the mean is finite and does not fit either: then
-    what overflows is not a heavy tail, but the bulk of the distribution.
+    It is raised if it has another cause, or if the mean is finite and near the limit or beyond:
+    then what overflows is not a tail, but the bulk of the distribution.
     """
     if "int64" not in str(error):
         raise error
     means = np.abs(mean())
-    if np.any(np.isfinite(means) & (means > INT64_LIMIT)):
+    if np.any(np.isfinite(means) & (means > INT64_LIMIT / 2)):
         raise error
     warnings.warn(
         f"some draws of {name} would not fit in an int64, so the sample is drawn conditionally "

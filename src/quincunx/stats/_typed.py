@@ -63,13 +63,19 @@ class TypedBackend(Backend):
             for domain in typed._domains.values()
         ]
         self._sample = typed._direct_sample if issubclass(typed, DirectlySampled) else None
+        self._shapes_agree = getattr(typed, "_shapes_agree", None)
+        if name == "erlang":
+            self._shapes_agree = lambda a: not a % 1
+        # Keyword arguments of the typed class that scipy keeps as attributes of the family.
+        self._settings = getattr(typed, "_scipy_settings", ())
         self._most_plain_draws = self._plain_limit(typed)
         # A loop mostly repeats its parameters, and checking them costs as much as one value.
         self._last: tuple[Any, Distribution[Any] | None] = None, None
 
     def _plain_limit(self, typed: Any) -> float:
         """Return the most draws that ``"auto"`` is sure to make with no set-up and no check."""
-        if getattr(typed, "_checked_before_drawing", False) or self.name == "erlang":
+        is_checked = getattr(typed, "_checked_before_drawing", False) and not self._shapes_agree
+        if is_checked or self._settings:
             return -1
         if self._sample:
             return math.inf if typed._automatic is DirectlySampled._automatic else _FEW_DRAWS
@@ -90,6 +96,8 @@ class TypedBackend(Backend):
                 or (integer and value % 1)
             ):
                 return None
+        if self._shapes_agree and not self._shapes_agree(*shapes):
+            return None
         stream = family_stream(source, self._block)
         if type(stream) is not Address:
             return None
@@ -112,7 +120,8 @@ class TypedBackend(Backend):
 
     def build(self, family: Any, parameters: Arguments, strategy: Choice) -> Distribution[Any]:
         """Build the typed distribution, or raise the error with which it refuses."""
-        dist: Distribution[Any] = self.typed(*parameters, strategy=strategy)
+        settings = {key: getattr(family, key) for key in self._settings}
+        dist: Distribution[Any] = self.typed(*parameters, **settings, strategy=strategy)
         if self.name == "erlang":
             family._argcheck(dist._shapes[0])  # warns of a shape that is not an integer
         return dist
@@ -121,7 +130,10 @@ class TypedBackend(Backend):
         """Freeze a family at the parameters of a typed distribution."""
         shapes = [getattr(dist, key) for key in dist._domains if key not in ("loc", "scale")]
         placement = {key: getattr(dist, key) for key in dist._domains if key in ("loc", "scale")}
-        return family(*shapes, **placement, strategy=dist.strategy)
+        frozen = family(*shapes, **placement, strategy=dist.strategy)
+        for key in self._settings:
+            setattr(frozen.dist, key, getattr(dist, key))
+        return frozen
 
     def _is_general(self, strategy: Choice) -> bool:
         """Tell whether a strategy that the typed class lacks has always served this family."""
@@ -147,10 +159,11 @@ class TypedBackend(Backend):
         self, family: Any, args: Arguments, kwds: Keywords
     ) -> Distribution[Any] | None:
         """Return `distribution`, which is kept from the last call if the arguments repeat."""
-        if not PLAIN.issuperset(map(type, (*args, *kwds.values()) if kwds else args)):
+        given = (*args, *kwds.values()) if kwds else args
+        if self._settings or not PLAIN.issuperset(map(type, given)):
             return self.distribution(family, args, kwds)
-        given, dist = self._last
-        if given != (args, kwds):
+        last, dist = self._last
+        if last != (args, kwds):
             dist = self.distribution(family, args, kwds)
             self._last = (args, dict(kwds)), dist
         return dist

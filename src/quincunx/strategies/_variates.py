@@ -111,9 +111,7 @@ class Variates:
 
     def choice(self, weights: FloatArray) -> Any:
         """Draw indices with probabilities proportional to `weights`, by Walker's alias method."""
-        columns = np.empty(max(2, 1 << (weights.size - 1).bit_length()), np.uint64)
-        _kernels.build_alias(weights, columns)
-        return self.kernel("alias-integers", tables=(columns, None))
+        return self.kernel("alias-integers", tables=alias_table(weights))
 
     def sized(self, size: int, sample: SampleFunction, *arguments: Any) -> Any:
         """Call ``sample(draw, *arguments)`` for another number of draws."""
@@ -171,6 +169,13 @@ class Variates:
             f"a sampler rejected {_MOST_REJECTIONS:,} candidates for one draw: "
             "the uniforms from random_state are far from random"
         )
+
+
+def alias_table(weights: FloatArray) -> tuple[Any, None]:
+    """Return the tables with which the kernel ``"alias-integers"`` draws indices."""
+    columns = np.empty(max(2, 1 << (weights.size - 1).bit_length()), np.uint64)
+    _kernels.build_alias(weights, columns)
+    return columns, None
 
 
 def _as_operand(value: Any) -> Any:

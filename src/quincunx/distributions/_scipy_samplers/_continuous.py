@@ -16,11 +16,15 @@ import scipy
 from ..._util._cases import either, patch, select
 from ..._util._typing import FloatArray, Values
 from ...strategies._variates import Variates
+from ..continuous._normal import Normal
 from ._registry import by_inversion, having, sampler
 from ._step_envelope import StepEnvelope
 
 # Added to a square, it keeps a normal draw of exactly 0 from giving an infinite result.
 _TINY = 1e-300
+# From this many, our vectorised normal quantile is quicker than scipy's.
+_FEW_QUANTILES = 400
+_NORMAL = Normal()
 
 
 def _log_expm1(s: Any) -> Any:
@@ -38,9 +42,13 @@ def _laplace(u: Any) -> Any:
     return np.copysign(np.log1p(-abs(centred)), centred)
 
 
-def normal_quantile_of_log(log_p: Values) -> Any:
+def normal_quantile_of_log(log_p: Any) -> Any:
     """Return the standard normal quantile of ``exp(log_p)``."""
-    return scipy.special.ndtri_exp(log_p)
+    if np.size(log_p) < _FEW_QUANTILES:
+        return scipy.special.ndtri_exp(log_p)
+    below, above = np.exp(log_p), -np.expm1(log_p)
+    z = np.copysign(_NORMAL.ppf(np.minimum(below, above)), below - above)
+    return patch(z, below < 1e-300, scipy.special.ndtri_exp, log_p)
 
 
 @sampler
