@@ -72,7 +72,8 @@ def continuous_table(distribution: object, method: Method, count: int) -> Table 
         return None
     # A kernel answers beyond the table at no cost per call, so the table can stop sooner.
     octaves = size.bit_length() - 6 if has_kernel else _QUANTILE_OCTAVES
-    return dist._cached_evaluation_table( ("quantiles", size), lambda d: quantile_table(d._exact_quantiles, size, octaves)
+    return dist._cached_evaluation_table(
+        ("quantiles", size), lambda d: quantile_table(d._exact_quantiles, size, octaves)
     )
 
 
@@ -103,7 +104,9 @@ def _mesh(first: float, ratio: float, lower_octaves: int, upper_octaves: int) ->
     return Mesh(Intervals(starts, starts * (ratio - 1), upper), np.full(powers.size, 4))
 
 
-def quantile_table(quantile: Function, count: int, octaves: int = _QUANTILE_OCTAVES) -> Table | None:
+def quantile_table(
+    quantile: Function, count: int, octaves: int = _QUANTILE_OCTAVES
+) -> Table | None:
     """Tabulate ``quantile(q, upper)`` as far as `count` uniform arguments amortise."""
     mesh = _mesh(0.5, 0.5, octaves, octaves)
     # No table is accurate relative to a value near zero, so smaller ones are left to the formula.
