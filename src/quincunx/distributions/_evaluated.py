@@ -16,6 +16,7 @@ from .._util._arrays import allocate
 from .._util._cached import cached
 from .._util._cases import Condition, ignore_fp_errors, select
 from .._util._typing import Draws, FloatArray, Scalar, Shape, Values
+from ..generators._base import strictly_inside
 from ._evaluation import FORMULA_CHUNK, NO_KERNEL, Kernels, Method, Reals, Table, evaluate_into
 from ._sampled import Outcome, Sampled
 from ._subclassing import is_built_in
@@ -46,7 +47,9 @@ class Evaluated(Sampled[Outcome]):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         if is_built_in(cls) and isinstance(cls._kernel, str | None):
-            cls._evaluation_kernels = Kernels.named(cls._kernel)
+            cls._evaluation_kernels = Kernels.named(
+                cls._kernel or getattr(cls, "_quantile_kernel", None)
+            )
 
     def _support(self) -> tuple[Values, Values]:
         return -math.inf, math.inf
@@ -304,7 +307,8 @@ class Evaluated(Sampled[Outcome]):
         if method is not Method.DRAW:
             upper = method is Method.ISF
             return self._quantile(type(self)._isf if upper else type(self)._ppf, x, upper)
-        draws = np.asarray(self._quantile_draws(x if self._is_built_in else x.copy()))
+        u = strictly_inside("u", x)
+        draws = np.asarray(self._quantile_draws(u if self._is_built_in else u.copy()))
         if draws.shape != x.shape or np.isnan(draws).any():
             fault = (
                 "NaN" if draws.shape == x.shape else f"shape {draws.shape} for {x.size} uniforms"

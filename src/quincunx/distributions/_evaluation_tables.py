@@ -71,7 +71,7 @@ def continuous_table(distribution: object, method: Method, count: int) -> Table 
     if count < least or (method is Method.ISF and not dist._has_exact_upper_tail):
         return None
     # A kernel answers beyond the table at no cost per call, so the table can stop sooner.
-    octaves = size.bit_length() - 6 if has_kernel else _QUANTILE_OCTAVES
+    octaves = size.bit_length() - 6 if has_kernel else min(size.bit_length() + 1, _QUANTILE_OCTAVES)
     return dist._cached_evaluation_table(
         ("quantiles", size), lambda d: quantile_table(d._exact_quantiles, size, octaves)
     )
@@ -80,7 +80,10 @@ def continuous_table(distribution: object, method: Method, count: int) -> Table 
 def discrete_table(distribution: object, method: Method, x: Reals, count: int) -> Table | None:
     """Return the table for `count` elements of a discrete distribution's method, if any."""
     dist = cast(_Source, distribution)
-    if count < _MIN_DISCRETE_KERNEL and dist._evaluation_kernels.indices[method] != NO_KERNEL:
+    kernels = dist._evaluation_kernels
+    if kernels.indices[method] != NO_KERNEL and (
+        count < _MIN_DISCRETE_KERNEL or not kernels.iterate
+    ):
         return None
     if method < Method.PPF:
         if dist._shape or dist._dtype is not np.int64:
@@ -202,4 +205,8 @@ def _search_table(dist: _Source, method: Method, count: int) -> Table | None:
     if upper := method is Method.ISF:
         k = np.arange(first - 1.0, first - 1.0 + keys.size)
         keys = np.maximum.accumulate(-dist._evaluate_without_table(Method.SF, k))
-    return "search", keys, (first, guide_to(keys + upper), outcomes)
+    return (
+        "search",
+        keys,
+        (first, guide_to(keys + upper, min(16 * keys.size, count // 4)), outcomes),
+    )

@@ -426,7 +426,8 @@ class Sampled(Parameterised, Generic[Outcome]):
             raise ValueError(f"u must have shape (n, {self.dimension}), not {points.shape}")
         out = allocate((len(points), *self._shape), self._dtype)
         if out.size:
-            sampler._map_uniforms(out, strictly_inside("u", points))
+            checked = points if sampler._checks_uniforms else strictly_inside("u", points)
+            sampler._map_uniforms(out, checked)
         return out
 
     def _fill(self, out: Draws, generator: UniformGenerator) -> None:

@@ -45,6 +45,9 @@ _SEARCH_COST = 3
 _TAILS: FloatArray = np.ldexp(1.0, -np.arange(4, 33))
 _TAIL_COSTS = 2.0**25 * _TAILS
 
+# A support this short is tabulated in less time than its quantiles are found.
+_SHORT_SUPPORT = 128
+
 _MISFIT = "its table would be too long, or start too high"
 
 
@@ -71,6 +74,9 @@ class Tabulated(Distribution[Outcome]):
     @ignore_fp_errors
     def _bulk(self) -> tuple[float, float]:
         """The ends of the table of the cdf that best trades its length against its tails."""
+        lower, upper = map(float, self._standard._support())
+        if upper - lower <= _SHORT_SUPPORT:
+            return lower, upper
         firsts = self._standard._evaluate_without_table(Method.PPF, _TAILS)
         lasts = self._standard._evaluate_without_table(Method.ISF, _TAILS)
         best = np.argmin(np.nan_to_num(lasts - firsts + _TAIL_COSTS, nan=math.inf))

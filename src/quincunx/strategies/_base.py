@@ -167,6 +167,8 @@ class BuiltInSampler(Sampler):
     # Whether `_fill_array` handles array parameters, chunks and workers. If not, the distribution
     # wraps the sampler in a `ChunkedSampler`, as it does a user's.
     _runs_in_chunks: ClassVar[bool] = False
+    # Whether `_map_uniforms` itself deals with values at or beyond 0 and 1, which saves a pass.
+    _checks_uniforms: ClassVar[bool] = False
 
     @abstractmethod
     def sample(self, generator: UniformGenerator, n: int) -> Draws:

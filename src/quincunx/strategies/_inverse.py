@@ -41,5 +41,7 @@ class _QuantileSampler(BuiltInSampler):
 class _InversionSampler(ChunkedSampler):
     """Maps given uniforms all at once, so that a table can serve them if there are many."""
 
+    _checks_uniforms = True
+
     def _map_uniforms(self, out: Draws, uniforms: FloatArray) -> None:
         self._dist._quantiles_into(out, uniforms.reshape(out.shape), out.size)

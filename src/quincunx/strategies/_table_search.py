@@ -85,8 +85,8 @@ class GuideTable(TableSearch):
         return (guide_to(cdf),)
 
 
-def guide_to(cdf: FloatArray) -> IntArray:
+def guide_to(cdf: FloatArray, least_cells: int = 0) -> IntArray:
     """Return, for each of many equal cells of (0, 1), how many entries lie in earlier cells."""
-    cells = max(_LEAST_CELLS, 1 << (cdf.size - 1).bit_length())
+    cells = max(_LEAST_CELLS, 1 << (max(cdf.size, least_cells) - 1).bit_length())
     entries = np.bincount((cdf * cells).astype(np.int64) + 1, minlength=cells)
     return np.cumsum(entries[:cells], dtype=np.int64)

@@ -1,4 +1,4 @@
-/* The pmf and the quantile of the Poisson, the binomial and the negative binomial.
+/* Quantiles of the discrete families, and the pmf of the Poisson, binomial and negative binomial.
  *
  * Their tails stay in Python. A quantile here is only returned if its probability is well clear of
  * a step of the cdf, so it is always the one that a search of those tails would find.
@@ -8,7 +8,9 @@
 
 #include "evaluation/incomplete_beta.h"
 
-#define STEP_CLEARANCE 1e-11
+/* Bounds on the error of a running sum of the pmf, and on the relative error of a tail. */
+#define SUM_ERROR 2e-13
+#define TAIL_ERROR 4e-11
 
 enum { MAX_SEARCH_STEPS = 200, MAX_MEAN_FROM_ZERO = 40 };
 
@@ -56,15 +58,15 @@ INLINE reals negative_binomial_log_pmf(reals k, reals n, reals p)
 }
 
 /* A search at the outcome k. All three families obey the recurrence of Panjer (1981):
- * pmf(k) = pmf(k - 1) (offset + slope k) / k. */
+ * pmf(k) = pmf(k - 1) (offset + slope (k - origin)) / k. */
 typedef struct {
-    reals k, pmf, cdf, offset, slope;
+    reals k, pmf, cdf, offset, slope, origin;
 } count_search;
 
-INLINE count_search start_at_zero(reals log_pmf, reals offset, reals slope)
+INLINE count_search start_at_zero(reals log_pmf, reals offset, reals slope, reals origin)
 {
     reals pmf = precise_exp(log_pmf);
-    return (count_search){splat(0), pmf, pmf, offset, slope};
+    return (count_search){splat(0), pmf, pmf, offset, slope, origin};
 }
 
 /* The Cornish-Fisher quantile. `skew` is the third cumulant over the variance. */
@@ -87,12 +89,12 @@ INLINE void restart(count_search *s, mask chosen, reals k, tail t, bool upper, r
 
 INLINE reals finish_search(count_search s, reals q)
 {
-    q = nan_unless(is_between(q, STEP_CLEARANCE, 1 - STEP_CLEARANCE), q);
+    q = nan_unless(is_between(q, SUM_ERROR, 1 - SUM_ERROR), q);
     for (int step = 0; step < MAX_SEARCH_STEPS; step++) {
         mask upward = less(s.cdf, q);
         if (!mask_bits(upward))
             break;
-        reals k = s.k + 1, pmf = s.pmf * ((s.offset + s.slope * k) / k);
+        reals k = s.k + 1, pmf = s.pmf * ((s.offset + s.slope * (k - s.origin)) / k);
         s.k = choose(upward, k, s.k);
         s.pmf = choose(upward, pmf, s.pmf);
         s.cdf = choose(upward, s.cdf + pmf, s.cdf);
@@ -102,16 +104,16 @@ INLINE reals finish_search(count_search s, reals q)
         if (!mask_bits(downward))
             break;
         s.cdf = choose(downward, s.cdf - s.pmf, s.cdf);
-        s.pmf = choose(downward, s.pmf * (s.k / (s.offset + s.slope * s.k)), s.pmf);
+        s.pmf = choose(downward, s.pmf * (s.k / (s.offset + s.slope * (s.k - s.origin))), s.pmf);
         s.k = choose(downward, s.k - 1, s.k);
     }
-    const reals clearance = splat(STEP_CLEARANCE);
+    const reals clearance = SUM_ERROR + TAIL_ERROR * minimum(q, 1 - q);
     return nan_unless(less(clearance, s.cdf - q) & less(clearance, q - (s.cdf - s.pmf)), s.k);
 }
 
 INLINE reals poisson_quantile(reals q, reals mean)
 {
-    count_search s = start_at_zero(-mean, mean, splat(0));
+    count_search s = start_at_zero(-mean, mean, splat(0), splat(0));
     mask large = less(splat(MAX_MEAN_FROM_ZERO), mean);
     if (mask_bits(large)) {
         reals k = nan_unless(large, guess_count(q, mean, mean, splat(1)));
@@ -131,7 +133,7 @@ OUT_OF_LINE tail trials_tail(reals a, reals b, reals p)
 INLINE reals binomial_quantile(reals q, reals n, reals p)
 {
     reals odds = p / (1 - p), mean = n * p, log_first = n * precise_log1p(-p);
-    count_search s = start_at_zero(log_first, (n + 1) * odds, -odds);
+    count_search s = start_at_zero(log_first, splat(0), -odds, n + 1);
     mask large = less(log_first, splat(-MAX_MEAN_FROM_ZERO));
     if (mask_bits(large)) {
         reals k =
@@ -144,13 +146,41 @@ INLINE reals binomial_quantile(reals q, reals n, reals p)
 INLINE reals negative_binomial_quantile(reals q, reals n, reals p)
 {
     reals mean = n * (1 - p) / p;
-    count_search s = start_at_zero(n * precise_log(p), (n - 1) * (1 - p), 1 - p);
+    count_search s = start_at_zero(n * precise_log(p), n * (1 - p), 1 - p, splat(1));
     mask large = less(splat(MAX_MEAN_FROM_ZERO), mean);
     if (mask_bits(large)) {
         reals k = nan_unless(large, guess_count(q, mean, mean / p, (2 - p) / p));
         restart(&s, large, k, trials_tail(n, k + 1, p), false, (n + k) * (1 - p));
     }
     return finish_search(s, q);
+}
+
+/* These three take the level of the cdf or of the `upper` tail, as that decides a tie. */
+
+INLINE reals bernoulli_quantile(reals q, reals p, bool upper)
+{
+    return nan_unless(equal(q, q), choose(upper ? less(q, p) : less(1 - p, q), splat(1), splat(0)));
+}
+
+/* The tails are rank / width as rounded, so the rank is within one of the estimate. */
+INLINE reals discrete_uniform_quantile(reals q, reals low, reals high, bool upper)
+{
+    reals width = nan_unless(less(splat(-0x1p49), low) & less(high, splat(0x1p49)), high - low);
+    reals rank = (q * width + ROUNDER) - ROUNDER, tail = rank / width;
+    return upper ? (high - 1) - choose(less(q, tail), rank - 1, rank)
+                 : (low - 1) + choose(less(tail, q), rank + 1, rank);
+}
+
+/* `rate` is -log(1 - p). */
+INLINE reals geometric_quantile(reals q, reals rate, bool upper)
+{
+    reals hazard = -(upper ? precise_log(q) : precise_log1p(-q)), failures = hazard / rate;
+    reals nearest = (failures + ROUNDER) - ROUNDER, tail = upper ? splat(1) : 1 - q;
+    /* The distance from a step must exceed the rounding of the hazard and of the tail. */
+    mask clear =
+        less(0x1p-49 * (1 + hazard * tail), absolute_value(failures - nearest) * rate * tail);
+    return nan_unless(clear & less(failures, splat(0x1p49)),
+                      choose(less(nearest, failures), nearest + 1, nearest));
 }
 
 #endif

@@ -446,19 +446,35 @@ COUNT_FORMULAS(poisson, c[0])
 COUNT_FORMULAS(binomial, c[0], c[1])
 COUNT_FORMULAS(negative_binomial, c[0], c[1])
 
+static void prepare_geometric(const reals *shapes, reals *c) { c[0] = -call_log1p(-shapes[0]); }
+
+#define CLOSED_FORM_QUANTILE(name, prepare, ...)                                            \
+    static void name##_quantiles(const constants *all, double *q, size_t count, bool upper) \
+    {                                                                                       \
+        MAP(q, name##_quantile(x, __VA_ARGS__, upper))                                      \
+    }                                                                                       \
+    static const formulas name##_formulas = {prepare, .quantile = name##_quantiles};
+
+CLOSED_FORM_QUANTILE(bernoulli, copy_shapes, c[0])
+CLOSED_FORM_QUANTILE(discrete_uniform, copy_shapes, c[0], c[1])
+CLOSED_FORM_QUANTILE(geometric, prepare_geometric, c[0])
+
 const family OF_THIS_BUILD(qx_families)[] = {
+    {"bernoulli", 1, -1, 2, &bernoulli_formulas},
     {"beta", 2, 0, 1, &beta_formulas, .iterates = true},
-    {"binomial", 2, -1, INFINITY, &binomial_formulas},
+    {"binomial", 2, -1, INFINITY, &binomial_formulas, .iterates = true},
     {"chi-squared", 1, 0, INFINITY, &chi_squared_formulas, .iterates = true},
+    {"discrete-uniform-quantile", 2, -INFINITY, INFINITY, &discrete_uniform_formulas},
     {"exponential", 0, 0, INFINITY, &exponential_formulas},
     {"f", 2, 0, INFINITY, &f_formulas, .iterates = true},
     {"gamma", 1, 0, INFINITY, &gamma_formulas, .iterates = true},
+    {"geometric", 1, 0, INFINITY, &geometric_formulas},
     {"inverse-gamma", 1, 0, INFINITY, &inverse_gamma_formulas, .iterates = true},
     {"inverse-gaussian", 1, 0, INFINITY, &inverse_gaussian_formulas, .iterates = true},
     {"lognormal", 1, 0, INFINITY, &lognormal_formulas},
-    {"negative-binomial", 2, -1, INFINITY, &negative_binomial_formulas},
+    {"negative-binomial", 2, -1, INFINITY, &negative_binomial_formulas, .iterates = true},
     {"normal", 0, -INFINITY, INFINITY, &normal_formulas},
-    {"poisson", 1, -1, INFINITY, &poisson_formulas},
+    {"poisson", 1, -1, INFINITY, &poisson_formulas, .iterates = true},
     {"student-t", 1, -INFINITY, INFINITY, &student_t_formulas, .iterates = true},
     {"truncated-normal", 2, -INFINITY, INFINITY, &truncated_normal_formulas, .iterates = true},
     {"uniform", 0, 0, 1, &uniform_formulas},

@@ -96,10 +96,11 @@ static void search_values(const lookup_table *t, const double *q, double *out, s
         reals level = load(q + i), key = from_above ? -level : level;
         mask inside =
             is_between(level, 0, 1) & less(splat(lowest), key) & negated(less(splat(highest), key));
-        reals cell = round_down((from_above ? 1 + key : key) * (double)t->guide_size);
+        /* Rounding may pick the cell before, from which the search only takes longer. */
+        reals cell = (from_above ? 1 + key : key) * (double)t->guide_size - 0.5;
         cell = choose(inside, minimum(cell, splat((double)t->guide_size - 1)), splat(0));
         store(keys + i, nan_unless(inside, key));
-        store_words(found + i, (words)(cell + 0x1p52) & MANTISSA);
+        store_words(found + i, (words)(cell + ROUNDER) & (MANTISSA >> 1));
     }
     const uint64_t *guide = t->guide, last = t->size - 1;
     for (size_t i = 0; i < count; i++) {
