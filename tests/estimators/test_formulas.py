@@ -241,6 +241,14 @@ def test_each_of_several_outputs_is_as_it_would_be_alone(method, proposal):
     assert both.coefficients.shape == (1, 2)
 
 
+def test_a_quantile_of_a_long_weighted_sample_with_ties():
+    estimator = mc.Crude(f := Recorder(np.round), qx.Normal(0, 30), proposal=qx.Normal(9, 40))
+    result = estimator.ppf(0.3, 2**19, pilot=2**19, random_state=1)
+    x = np.sort(f.draws)
+    cdf = (stats.norm.pdf(x, 0, 30) / stats.norm.pdf(x, 9, 40)).cumsum() / len(x)
+    assert result.value == np.round(x[cdf.searchsorted(0.3)])
+
+
 def test_a_textbook_generator_is_read_in_order():
     generator = qx.generators.LinearCongruential.preset("minstd", 1)
     result = mc.Crude(np.exp, qx.Uniform()).estimate(300, rng=generator, workers=2, chunk_size=16)

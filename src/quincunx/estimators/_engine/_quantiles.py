@@ -23,7 +23,6 @@ from ._summary import Summary
 
 # A cumulative probability that is this near a level, relatively, has reached it up to rounding.
 _ROUNDING = 1e-12
-_MAX_UNINTERRUPTED_SORT = 1 << 20
 
 
 class Quantiles:
@@ -125,9 +124,9 @@ class _EmpiricalCdf:
         values = np.concatenate([sample.values[output].ravel() for sample in samples])
         if weights.any() and not weights.all():
             values, weights = values[weights != 0], weights[weights != 0]
-        sort = partial(_sorted, values, weights)
-        is_long = len(values) > _MAX_UNINTERRUPTED_SORT
-        self._values, self._weights = interruptible(sort) if is_long else sort()
+        # Sorting takes about as long as factorising a matrix with as many entries.
+        sort, order = partial(_sorted, values, weights), math.isqrt(len(values))
+        self._values, self._weights = interruptible(sort, order=order)
         if problem.is_self_normalized:
             self._weights /= self._weights.sum()
 
