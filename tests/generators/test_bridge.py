@@ -5,6 +5,7 @@ import gc
 import pickle
 import signal
 import weakref
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from scipy.stats import qmc, sampling
 from support import Minstd
 from support.generators import EVERY_KIND
 
+import quincunx as qx
 from quincunx import generators as g
 
 KINDS = EVERY_KIND | {"own": Minstd, "twister-53": g.MersenneTwister}
@@ -132,3 +134,67 @@ def test_a_legacy_random_state_can_be_saved():
 def test_a_generator_that_cannot_split_still_seeds_scipys_engines():
     first, again, other = (qmc.Sobol(2, seed=g.Ran2(s).to_numpy()).random(4) for s in (1, 1, 2))
     assert first.tolist() == again.tolist() != other.tolist()
+
+
+@pytest.mark.parametrize(
+    "look",
+    [
+        repr,
+        lambda generator: generator.state,
+        lambda generator: copy.copy(generator).rvs(),
+        lambda generator: generator.advance(3).rvs(),
+        lambda generator: generator.raw(1).tolist(),
+        lambda generator: generator.to_numpy().random(),
+        lambda generator: generator.spawn(1)[0].rvs(),
+        lambda generator: generator.rewind().rvs(),
+        lambda generator: qx.Gamma(2).rvs(None, generator),
+    ],
+)
+@pytest.mark.parametrize("name", ["default", "minstd", "mrg32k3a"])
+def test_what_was_read_ahead_is_put_back_before_any_use(name, look):
+    generator, twin = EVERY_KIND[name](1), EVERY_KIND[name](1)
+    rng = generator.to_numpy()
+    assert [rng.random() for _ in range(30)] == twin.rvs(30).tolist()
+    assert look(generator) == look(twin)
+    assert rng.random() == twin.rvs()
+
+
+def test_a_shuffle_starts_from_where_numpy_left_its_source():
+    source, twin = EVERY_KIND["minstd"](1), EVERY_KIND["minstd"](1).advance(30)
+    source.to_numpy().random(30)
+    assert g.BaysDurham(source).rvs() == g.BaysDurham(twin).rvs()
+
+
+def test_threads_on_both_sides_share_the_stream():
+    generator = g.Default(1)
+    rng = generator.to_numpy()
+    with ThreadPoolExecutor(4) as pool:
+        drawn = list(pool.map(lambda draw: draw(700), [rng.random, rng.random, generator.rvs] * 40))
+    np.testing.assert_array_equal(np.sort(drawn, axis=None), np.sort(g.Default(1).rvs(84_000)))
+
+
+def test_the_lock_can_be_tried():
+    lock = g.Default(1).to_numpy().bit_generator.lock
+    with ThreadPoolExecutor(1) as pool:
+        assert lock.acquire(blocking=False)
+        assert not pool.submit(lock.acquire, blocking=False).result()
+        assert not pool.submit(lock.acquire, timeout=0.01).result()
+        lock.release()
+    with pytest.raises(RuntimeError, match="does not hold"):
+        lock.release()
+
+
+def test_drawing_inside_numba():
+    numba = pytest.importorskip("numba")
+
+    @numba.njit
+    def total(rng, n):
+        return sum([rng.exponential() for _ in range(n)])
+
+    for kind in g.Default, g.MRG32k3a, g.MersenneTwister, Minstd:
+        generator, twin = kind(1), kind(1)
+        size = 100 if kind is Minstd else 30_000
+        assert total(generator.to_numpy(), size) == pytest.approx(
+            twin.to_numpy().exponential(size=size).sum(), rel=1e-12
+        )
+        assert generator.rvs() == twin.rvs()

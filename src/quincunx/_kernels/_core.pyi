@@ -6,7 +6,10 @@ from numpy.typing import NDArray
 
 _Cells: TypeAlias = NDArray[np.float64 | np.int64 | np.uint64]
 _Arguments: TypeAlias = tuple[float | _Cells | None, ...]
-_Origin: TypeAlias = tuple[_Cells, int, int] | Callable[[int], NDArray[np.float64]]
+_Origin: TypeAlias = (
+    tuple[_Cells, int, int] | Callable[[int], NDArray[np.float64]] | np.random.BitGenerator
+)
+_Lock: TypeAlias = tuple[Callable[..., bool], Callable[..., None]]
 
 BLOCK: Final[int]
 TERMS: Final[int]
@@ -33,5 +36,5 @@ def sum_series(
     /,
 ) -> None: ...
 def connect(
-    capsule: object, reader: object, lock: object, bits: int, /
-) -> tuple[Callable[..., bool], Callable[..., None]]: ...
+    reader: object, buffer: NDArray[np.float64], lock: object, bits: int, /
+) -> tuple[_Lock, _Lock, Callable[[object], None]]: ...

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import threading
+import weakref
 from collections.abc import Callable, Sequence
 from operator import attrgetter
 from typing import Any, Protocol
@@ -15,16 +15,20 @@ from numpy.typing import NDArray
 from .. import _kernels
 from .._util._typing import FloatArray
 
+# The most uniforms that are read ahead: enough to amortise a call into Python.
+_CAPACITY = 1 << 14
+
 
 class _Generator(Protocol):
     """What is used of a `UniformGenerator`, which is built on this module."""
 
-    _lock: threading.RLock
+    _lock: Any
     state: Any
 
     @property
     def _leading_bits(self) -> int: ...
     def _take(self, n: int) -> FloatArray: ...
+    def _fill(self, out: FloatArray, workers: int) -> None: ...
     def _may_read_ahead(self, n: int) -> tuple[int, object]: ...
     def _return_to(self, bookmark: Any) -> None: ...
     def _spawn_or_seed(self, n: int) -> Sequence[_Generator]: ...
@@ -45,29 +49,58 @@ class Origin(ISpawnableSeedSequence):
 
 
 class _Reader:
-    """The object that the C bit generator calls for uniforms."""
+    """Refills the bridge's buffer from a generator, and puts back what was not used."""
 
     def __init__(self, generator: _Generator) -> None:
-        self._generator = generator
+        # The generator keeps its bridge alive, and the collector cannot see a cycle through C.
+        self._generator = weakref.proxy(generator)
         self._bookmark: object = None
+        self.buffer = np.empty(_CAPACITY)
 
-    def read(self, most: int) -> FloatArray:
-        count, self._bookmark = self._generator._may_read_ahead(most)
-        return self._generator._take(count)
+    def read(self, most: int) -> int:
+        generator = self._generator
+        with generator._lock:
+            count, self._bookmark = generator._may_read_ahead(most)
+            try:
+                generator._fill(self.buffer[:count], 1)
+            except KeyboardInterrupt:
+                if self._bookmark is not None:
+                    generator._return_to(self._bookmark)
+                raise
+        return int(count)
 
     def keep_only(self, used: int) -> None:
         self._generator._return_to(self._bookmark)
-        self._generator._take(used)
+        self._generator._fill(self.buffer[:used], 1)
 
 
 class _Lock:
-    """Hands ``with`` straight to C, with no Python frame for Ctrl-C to break into."""
+    """A reentrant lock that hands ``with`` to C, with no Python frame for Ctrl-C to break into."""
 
     __enter__ = property(attrgetter("acquire"))
     __exit__ = property(attrgetter("release"))
 
-    def __init__(self, acquire: Callable[..., bool], release: Callable[..., None]) -> None:
-        self.acquire, self.release = acquire, release
+    def __init__(
+        self, inner: Any, acquire: Callable[..., bool], release: Callable[..., None]
+    ) -> None:
+        self._inner, self.acquire, self.release = inner, acquire, release
+
+    def __getattr__(self, name: str) -> Any:
+        if name in ("locked", "_is_owned"):
+            return getattr(self._inner, name)
+        raise AttributeError(f"the lock has no attribute {name!r}")
+
+
+class _GeneratorLock(_Lock):
+    """Replaces a generator's lock once it has a bridge, which all its bit generators share."""
+
+    def __init__(self, generator: _Generator) -> None:
+        reader, inner = _Reader(generator), generator._lock
+        own, numpys, self.serve = _kernels.connect(
+            reader, reader.buffer, inner, generator._leading_bits
+        )
+        super().__init__(inner, *own)
+        self.for_numpy = _Lock(inner, *numpys)
 
 
 class Bridge(BitGenerator):
@@ -75,9 +108,12 @@ class Bridge(BitGenerator):
 
     def __init__(self, seed: Origin) -> None:
         super().__init__(seed)  # type: ignore[arg-type]
-        self._generator = source = seed.generator
-        ends = _kernels.connect(self.capsule, _Reader(source), source._lock, source._leading_bits)
-        self._bridge = _Lock(*ends)
+        self._generator = generator = seed.generator
+        with generator._lock:
+            if not isinstance(lock := generator._lock, _GeneratorLock):
+                object.__setattr__(generator, "_lock", lock := _GeneratorLock(generator))
+        lock.serve(self.capsule)
+        self._bridge = lock.for_numpy
 
     @property
     def lock(self) -> Any:  # type: ignore[override]

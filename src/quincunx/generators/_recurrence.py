@@ -265,7 +265,8 @@ class Recurrence(IntegerGenerator):
 
     def __repr__(self) -> str:
         shown = [f"{name}={value!r}" for name, value in self._parameters.items()]
-        return f"<{' '.join([type(self).__name__, *shown])} position={self._position}>"
+        with self._lock:
+            return f"<{' '.join([type(self).__name__, *shown])} position={self._position}>"
 
 
 def _listed(name: str, value: object) -> list[object]:

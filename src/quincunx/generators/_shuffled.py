@@ -72,7 +72,8 @@ class BaysDurham(Recurrence):
         if not isinstance(generator, LinearCongruential):
             raise TypeError(f"generator must be a LinearCongruential, not {generator!r}")
         self._configure(generator.multiplier, generator.increment, generator.modulus, size)
-        table, word = generator._transition.run(generator._words, self._parameters["size"] + 1)
+        with generator._lock:
+            table, word = generator._transition.run(generator._words, self._parameters["size"] + 1)
         self._start(np.concatenate([word, table]))
 
     def _configure(self, multiplier: int, increment: int, modulus: int, size: int) -> None:

@@ -74,9 +74,12 @@ static bool read_arguments(borrowed *held, const kernel *k, PyObject *arguments,
     return !error || value_error(error);
 }
 
-/* `origin` is (key, block, offset), or a function from a count to that many uniforms. */
+/* `origin` is (key, block, offset), a function from a count to that many uniforms, or a NumPy
+ * BitGenerator from which to draw a key. */
 static bool read_origin(borrowed *held, PyObject *origin, python_supply *foreign, job *j)
 {
+    if (!PyTuple_Check(origin) && !PyCallable_Check(origin))
+        return qx_draw_key(origin, (double *)j->key, KEY_WORDS);
     if (!PyTuple_Check(origin)) {
         foreign->function = origin;
         j->supply = &foreign->base;
@@ -280,7 +283,7 @@ static PyMethodDef methods[] = {
     {"divide", divide, METH_VARARGS, "divide(integers, denominator, out, /)\n--\n\n"},
     {"sum_series", sum_series, METH_VARARGS,
      "sum_series(series, which, values, inverse, /)\n--\n\n"},
-    {"connect", qx_connect, METH_VARARGS, "connect(capsule, reader, lock, bits, /)\n--\n\n"},
+    {"connect", qx_connect, METH_VARARGS, "connect(reader, buffer, lock, bits, /)\n--\n\n"},
     {NULL},
 };
 
