@@ -9,8 +9,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeAlias, TypeVar, overload
 
 import numpy as np
+from numpy.random import Generator, get_bit_generator
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from .._kernels import draw as draw_one
+from .._kernels import fill
 from .._util._arguments import as_floats, as_shape, as_workers
 from .._util._arrays import allocate
 from .._util._cached import cached
@@ -18,11 +21,12 @@ from .._util._typing import Draws, FloatArray, IntArray, Shape, Size
 from ..generators import RandomSource, UniformGenerator
 from ..generators._base import strictly_inside
 from ..generators._default import KERNEL_CHUNK
+from ..generators._keys import Address
 from ..generators._sources import Points, Stream, as_generator, resolve_source
 from ..strategies import Inverse, Strategy
 from ..strategies._base import BuiltInSampler, UnsuitableError, as_target, objection_needs_set_up
 from ..strategies._chunked import prepare_for_arrays
-from ..strategies._kernel import FamilyKernel
+from ..strategies._kernel import FamilyKernel, KernelSampler
 from ._iterator import BLOCK_SIZES, DrawIterator
 from ._output import Float32Range, check_buffer, is_direct, output_array, store, warn_of_overflow
 from ._parameterised import Parameterised
@@ -61,9 +65,11 @@ class Sampled(Parameterised, Generic[Outcome]):
 
     _named: ClassVar[Mapping[str, Strategy]] = {"inverse": INVERSE}
     _kernel: ClassVar[str | None] = None
-    _caches = frozenset({"_prepared_samplers", "_single"})
+    _caches = frozenset({"_prepared_samplers", "_single", "_last_kernel_call"})
     # A short cut to the entry of `_prepared_samplers` that makes single draws
     _single: BuiltInSampler | None = None
+    # Its size, kernel, arguments, and whether the draws are integers. At first no size matches.
+    _last_kernel_call: tuple[Any, str, Any, bool] = (object(), "", (), False)
     _dtype: type[np.generic] = np.float64
 
     def __init_subclass__(cls) -> None:
@@ -237,6 +243,19 @@ class Sampled(Parameterised, Generic[Outcome]):
             workers = as_workers(workers)
         if out is not None or dtype is not None:
             return self._rvs_into(size, random_state, rng, workers, out, dtype)
+        # A loop of small calls goes straight to C, which draws the key from NumPy itself.
+        last_size, kernel, arguments, integers = self._last_kernel_call
+        if size is last_size or (type(size) is int and size == last_size):
+            given = rng if random_state is None else random_state if rng is None else False
+            if type(given) is Generator or given is None:
+                bits = get_bit_generator() if given is None else given.bit_generator
+                if size is None:
+                    draw = draw_one(kernel, arguments, bits)
+                    return draw if integers else _ONE * draw
+                draws = np.empty(last_size, self._dtype)
+                fill(kernel, arguments, bits, draws, 0)
+                return draws
+
         shape = self._shape if size is None else self._output_shape(size)
         if shape:
             draws = allocate(shape, self._dtype)
@@ -245,6 +264,8 @@ class Sampled(Parameterised, Generic[Outcome]):
             if type(source) is Points:
                 return self._fill_from_points(draws, source)
             sampler._fill_array(draws, source, workers)
+            if type(size) is int and type(source) is Address:
+                self._note_kernel_call(size, sampler)
             return draws
 
         sampler = self._single or self._prepare_single()
@@ -253,7 +274,15 @@ class Sampled(Parameterised, Generic[Outcome]):
             draw = self._fill_from_points(allocate((1,), self._dtype), source).item()
         else:
             draw = sampler._draw_scalar(source)
+            if type(source) is Address:
+                self._note_kernel_call(None, sampler)
         return draw if type(draw) is int else _ONE * draw
+
+    def _note_kernel_call(self, size: int | None, sampler: BuiltInSampler) -> None:
+        """Remember a call of `rvs` that was one run of a kernel, so that the next is quicker."""
+        if type(sampler) is KernelSampler and not self._shape and (size or 1) <= sampler._chunk:
+            call = size, sampler._kernel, sampler._arguments, sampler._integers
+            self.__dict__["_last_kernel_call"] = call
 
     def iter_rvs(
         self, random_state: RandomSource = None, *, rng: RandomSource = None
