@@ -79,9 +79,11 @@ class DensityIntegral:
         subintervals: list[Subinterval],
         peaks: Sequence[float] | FloatArray = (),
         least_tail: float = LEAST_TAIL,
+        normalised: bool = False,
     ) -> Self:
         """Integrate over the subintervals that cover a support, with a node at any known peak."""
-        mesh = initial_mesh(density, subintervals, np.asarray(peaks, dtype=np.float64))
+        known = np.asarray(peaks, dtype=np.float64)
+        mesh = initial_mesh(density, subintervals, known, least_tail if normalised else None)
         return cls(density, *mesh, least_tail)
 
     @classmethod
@@ -109,9 +111,10 @@ class DensityIntegral:
     def quantile(self, q: FloatArray, upper: bool) -> FloatArray:
         """Return the least point with a fraction `q` below it, or with no more above it."""
         from_above, level = (q > 0.5) != upper, np.minimum(q, 1 - q)
-        at = np.empty(q.size, np.intp)
-        at[~from_above] = np.searchsorted(self._below, level[~from_above]) - 1
-        at[from_above] = np.searchsorted(-self._above, -level[from_above]) - 1
+        # One search serves both tails: the upper's keys are negative, and come first.
+        keys = np.concatenate([-self._above, self._below])
+        at = keys.searchsorted(np.where(from_above, -level, level)) - 1
+        at -= self._above.size * ~from_above
         mass, left, anchor = self._mass[at], self._left[at], self._anchor[at]
         rest = level - np.where(from_above, self._above[at + 1], self._below[at])
         position = np.where(from_above, mass - rest, rest)

@@ -105,9 +105,16 @@ def scan_for_peaks(
 
 
 def initial_mesh(
-    density: Density, subintervals: list[Subinterval], peaks: FloatArray
+    density: Density,
+    subintervals: list[Subinterval],
+    peaks: FloatArray,
+    least_tail: float | None = None,
 ) -> tuple[FloatArray, FloatArray, FloatArray, list[TailModel]]:
-    """Return the first panels' left ends, right ends and anchors, and the tail models."""
+    """Return the first panels' left ends, right ends and anchors, and the tail models.
+
+    Given the `least_tail` that matters, of a density whose integral is about 1, panels are cut at
+    once as finely as the density at their ends suggests. That mostly saves all refinement.
+    """
     lefts, rights, anchors, models = [], [], [], []
     for part in subintervals:
         own_peaks = peaks[(min(part) < peaks) & (peaks < max(part))]
@@ -121,9 +128,13 @@ def initial_mesh(
             tails.append(_fit_tail(density, part, min(start, _FURTHEST), math.inf))
             last = tails[1].edge
         near, far = (math.log2(abs(x - part.anchor)) for x in (first, last))
-        between = part.at(np.exp2(np.arange(far - 2, near + 0.5, -2)))
-        edges = np.unique(np.concatenate([[first, last], between, own_peaks]))
+        logs = np.arange(far, near + 0.5, -2)
+        if least_tail is not None and logs.size > 2:
+            logs = _graded(density, part, logs, least_tail)
+        edges = np.concatenate([[first, last], part.at(np.exp2(logs[1:])), own_peaks])
+        edges.sort()
         edges = edges[(min(first, last) <= edges) & (edges <= max(first, last))]
+        edges = edges[np.concatenate([[True], edges[1:] > edges[:-1]])]
         if not any(tail.integral for tail in tails) and not np.isfinite(density(edges)).any():
             raise not_finite(density, edges[abs(abs(edges - part.anchor) - 1).argmin()])
         lefts.append(edges[:-1])
@@ -133,6 +144,20 @@ def initial_mesh(
     return np.concatenate(lefts), np.concatenate(rights), np.concatenate(anchors), models
 
 
+def _graded(density: Density, part: Subinterval, logs: FloatArray, least_tail: float) -> FloatArray:
+    """Subdivide equally spaced base-2 logs of distances where the density is steep or curved."""
+    distances = np.exp2(logs)
+    heights = np.log(np.fmax(density(part.at(distances)) * distances, 1e-300))
+    slopes = heights[1:] - heights[:-1]
+    bends = np.zeros(logs.size)
+    bends[1:-1] = np.sqrt(np.sqrt(abs(slopes[1:] - slopes[:-1])))
+    needed = abs(slopes) / 2 + 3 * np.minimum(np.maximum(bends[1:], bends[:-1]), 2)
+    matters = np.maximum(heights[1:], heights[:-1]) > math.log(least_tail) - 30
+    parts = np.fmin(needed * matters + 1, 64).astype(np.int64)
+    steps = (-2 / parts).repeat(parts)
+    return logs[0] + (steps.cumsum() - steps)
+
+
 def _fit_tail(density: Density, part: Subinterval, distance: float, limit: float) -> TailModel:
     """Move towards a limit until the density is a pure power of the distance, or is negligible."""
     outward = limit > distance and math.isinf(limit)
@@ -140,14 +165,17 @@ def _fit_tail(density: Density, part: Subinterval, distance: float, limit: float
     while True:
         x = part.at(distance / _PROBES if outward else distance * _PROBES)
         distances = abs(x - part.anchor)
-        weighted = density(x) * distances
-        if not (np.isfinite(weighted).all() and weighted.min() > 0):
+        weighted = (density(x) * distances).tolist()
+        if not all(0 < value < math.inf for value in weighted):
             # This far out, a sudden 0 comes from an overflow in the formula.
             if was_divergent_power and distance > 2.0**250:
                 raise _no_integral("infinity")
             return TailModel(part.anchor, x[0], -1.0 if outward else 1.0, 0.0, 0.0)
-        powers = np.log(weighted[1:] / weighted[:-1]) / np.log(distances[1:] / distances[:-1])
-        power, misfit = powers[0], abs(powers[1] - powers[0])
+        power, next_power = (
+            np.log(weighted[i + 1] / weighted[i]) / math.log(distances[i + 1] / distances[i])
+            for i in (0, 1)
+        )
+        misfit = abs(next_power - power)
         converges = power < -1e-9 if outward else power > 1e-9
         at_limit = distance >= _FURTHEST if outward else distance <= limit
         pure = misfit <= 1e-12 * abs(power) + math.ulp(x[0]) / distances[0]

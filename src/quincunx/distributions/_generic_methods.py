@@ -296,7 +296,7 @@ class GenericMethods(Distribution[float]):
         if type(self)._integral is GenericMethods._integral and self._least_tail < _BULK_TAIL:
             with contextlib.suppress(DensityError):
                 bulk = DensityIntegral.along(
-                    self._checked_pdf, self._subintervals(), (), _BULK_TAIL
+                    self._checked_pdf, self._subintervals(), (), _BULK_TAIL, normalised=True
                 )
                 if abs(bulk.total - 1) <= _BULK_TOTAL:
                     return bulk
