@@ -13,7 +13,7 @@ from .._numerics._roots import first_float, first_integer
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors, patch
 from .._util._typing import BoolArray, Draws, FloatArray, Scalar, Values
-from ._evaluation import Method, Reals, Table
+from ._evaluation import NO_KERNEL, Method, Reals, Table
 from ._evaluation_tables import discrete_table
 from ._sampled import Outcome
 from ._summation import Summation, conditioned
@@ -30,6 +30,7 @@ from ._tabulated import Tabulated
 # Below this, a pmf is subnormal or nearly so, and its ratios have lost digits.
 _LEAST_PMF = 1e-300
 _WORST_ERROR = 1e-9
+_TAIL_METHODS = {"_cdf": Method.CDF, "_sf": Method.SF}
 _PROBABILITIES = ("_pmf", "_logpmf", "_cdf", "_sf", "_logcdf", "_logsf")
 
 
@@ -225,6 +226,10 @@ class DiscreteSampler(Tabulated[Outcome]):
         return mean
 
     def _formula(self, name: str, k: FloatArray) -> FloatArray:
+        # A search must see the very values that the public method returns.
+        method = _TAIL_METHODS.get(name)
+        if method is not None and self._evaluation_kernels.indices[method] != NO_KERNEL:
+            return self._in_standard_units()._evaluate_method(method, "k", k)
         formula: Callable[[Any, FloatArray], FloatArray] = getattr(type(self), name)
         return formula(self, k) if self._is_built_in else self._apply(formula, self, k)
 

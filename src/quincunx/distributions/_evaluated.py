@@ -277,7 +277,7 @@ class Evaluated(Sampled[Outcome]):
         self, key: Hashable, build: Callable[[Self], Table | None]
     ) -> Table | None:
         """Build a table once from the standard form, if the shape parameters are scalars."""
-        standard = self._standard
+        standard = self._in_standard_units()
         if standard._shape:
             return None
         if key not in (tables := standard._evaluation_tables):
@@ -287,6 +287,11 @@ class Evaluated(Sampled[Outcome]):
                 table = build(standard)
             tables[key] = table
         return tables[key]
+
+    def _in_standard_units(self) -> Self:
+        """Return `_standard`, or this very distribution if that would do, which saves a copy."""
+        is_standard = not self._shape and self._loc == 0 and self._scale == 1
+        return self if is_standard else self._standard
 
     @cached
     def _evaluation_tables(self) -> dict[Hashable, Table | None]:

@@ -28,10 +28,10 @@ _MAX_TAIL_OCTAVES, _MAX_ROWS = 24, 1 << 14
 _TAIL_LEVELS = np.array([_FARTHEST_TAIL, 0.375, 0.5, 0.625, 1 - _FARTHEST_TAIL])
 
 
-# The fewest elements that amortise a table, with a kernel to compete against and without
-_MIN_QUANTILES, _MIN_TAILS = (2048, 4096), (1 << 14, 1 << 15)
-# The same for a quantile formula that is likely to be cheap, and for a discrete distribution
-_MIN_CLOSED_FORM, _MIN_SEARCHES, _MIN_DISCRETE_KERNEL = 1 << 15, 2048, 8192
+# The fewest elements that amortise a table of quantiles, and one of tails, by what it replaces
+_KERNEL, _NUMERICAL, _CLOSED_FORM = (2048, 1 << 14), (4096, 1 << 14), (1 << 15, 1 << 17)
+# The same for a discrete distribution's search of a costly formula, and for any cheap alternative
+_MIN_SEARCHES, _MIN_OVER_CHEAP = 2048, 8192
 _MAX_VALUES, _SAMPLE_SIZE = 1 << 16, 128
 
 
@@ -43,6 +43,7 @@ class _Source(Target, Protocol):
     _has_tail: bool
     _has_quantile: bool
 
+    def _in_standard_units(self) -> Self: ...
     def _evaluate_without_table(self, method: Method, x: FloatArray) -> FloatArray: ...
     def _cached_evaluation_table(
         self, key: Hashable, build: Callable[[Self], Table | None]
@@ -52,23 +53,29 @@ class _Source(Target, Protocol):
 def continuous_table(distribution: object, method: Method, count: int) -> Table | None:
     """Return the table for `count` elements of a continuous distribution's method, if any."""
     dist = cast(_Source, distribution)
-    has_kernel = dist._evaluation_kernels.indices[method] != NO_KERNEL
-    if method < Method.CDF or (has_kernel and not dist._evaluation_kernels.iterate):
+    kernels = dist._evaluation_kernels
+    has_kernel = kernels.indices[method] != NO_KERNEL
+    if method < Method.CDF or (has_kernel and not kernels.iterate):
         return None
-    size = _size_class(count)
-    if method < Method.PPF:
-        # A formula that the user wrote is called as it stands.
-        if count < _MIN_TAILS[not has_kernel] or (dist._has_tail and not dist._is_built_in):
-            return None
+    is_tail, size = method < Method.PPF, _size_class(count)
+    has_formula = dist._has_tail if is_tail else dist._has_quantile
+    if has_kernel:
+        costs = _KERNEL
+    elif kernels.iterate or not has_formula or method is Method.DRAW:
+        # Estimators map uniforms chunk after chunk, so that table is used again.
+        costs = _NUMERICAL
+    elif dist._is_built_in:
+        costs = _CLOSED_FORM
+    else:
+        return None  # A formula that the user wrote is called as it stands.
+    if count < costs[is_tail]:
+        return None
+    if is_tail:
         return dist._cached_evaluation_table(("tails", size), lambda d: _tail_table(d, size))
 
-    least: float = _MIN_QUANTILES[not has_kernel]
-    if method is Method.DRAW:
-        if isinstance(dist._chosen(), Inverse):
-            return None
-    elif dist._has_quantile and not has_kernel:
-        least = _MIN_CLOSED_FORM if dist._is_built_in else math.inf
-    if count < least or (method is Method.ISF and not dist._has_exact_upper_tail):
+    if method is Method.ISF and not dist._has_exact_upper_tail:
+        return None
+    if method is Method.DRAW and isinstance(dist._chosen(), Inverse):
         return None
     # A kernel answers beyond the table at no cost per call, so the table can stop sooner.
     octaves = size.bit_length() - 6 if has_kernel else min(size.bit_length() + 1, _QUANTILE_OCTAVES)
@@ -81,9 +88,11 @@ def discrete_table(distribution: object, method: Method, x: Reals, count: int) -
     """Return the table for `count` elements of a discrete distribution's method, if any."""
     dist = cast(_Source, distribution)
     kernels = dist._evaluation_kernels
-    if kernels.indices[method] != NO_KERNEL and (
-        count < _MIN_DISCRETE_KERNEL or not kernels.iterate
-    ):
+    has_kernel = kernels.indices[method] != NO_KERNEL
+    is_closed_form = kernels.indices[Method.PPF] != NO_KERNEL and not kernels.iterate
+    if has_kernel and is_closed_form:
+        return None
+    if count < _MIN_OVER_CHEAP and (has_kernel or is_closed_form or method < Method.CDF):
         return None
     if method < Method.PPF:
         if dist._shape or dist._dtype is not np.int64:
@@ -186,7 +195,9 @@ def _value_table(dist: _Source, method: Method, x: Reals, count: int) -> Table |
     first = math.floor(max(middle - reach, min(sample[0] - margin, middle), lower - 1))
     last = math.floor(min(middle + reach, max(middle, sample[-1] + margin), upper + 1))
     try:
-        values = dist._standard._evaluate_without_table(method, np.arange(first, last + 1.0))
+        values = dist._in_standard_units()._evaluate_without_table(
+            method, np.arange(first, last + 1.0)
+        )
     except (ArithmeticError, ValueError):
         return None  # The formula may still serve the points that were asked for.
     return ("values", values, (first,)) if values.size else None

@@ -74,11 +74,11 @@ class Tabulated(Distribution[Outcome]):
     @ignore_fp_errors
     def _bulk(self) -> tuple[float, float]:
         """The ends of the table of the cdf that best trades its length against its tails."""
-        lower, upper = map(float, self._standard._support())
+        lower, upper = map(float, self._in_standard_units()._support())
         if upper - lower <= _SHORT_SUPPORT:
             return lower, upper
-        firsts = self._standard._evaluate_without_table(Method.PPF, _TAILS)
-        lasts = self._standard._evaluate_without_table(Method.ISF, _TAILS)
+        firsts = self._in_standard_units()._evaluate_without_table(Method.PPF, _TAILS)
+        lasts = self._in_standard_units()._evaluate_without_table(Method.ISF, _TAILS)
         best = np.argmin(np.nan_to_num(lasts - firsts + _TAIL_COSTS, nan=math.inf))
         return firsts[best], lasts[best]
 

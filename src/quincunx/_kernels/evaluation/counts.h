@@ -1,7 +1,8 @@
-/* Quantiles of the discrete families, and the pmf of the Poisson, binomial and negative binomial.
+/* Quantiles of the discrete families, and the pmf and log tails of the Poisson, binomial and
+ * negative binomial.
  *
- * Their tails stay in Python. A quantile here is only returned if its probability is well clear of
- * a step of the cdf, so it is always the one that a search of those tails would find.
+ * Their cdf stays in Python. A quantile here is only returned if its probability is well clear of
+ * a step of the cdf, so it is always the one that a search of that cdf would find.
  */
 #ifndef QX_COUNTS_H
 #define QX_COUNTS_H
@@ -40,7 +41,7 @@ OUT_OF_LINE reals log_trials_kernel(reals a, reals b, reals p)
     return log_beta_kernel(c, p, 1 - p, beta_excess(a, b, p));
 }
 
-INLINE reals binomial_log_pmf(reals k, reals n, reals p)
+OUT_OF_LINE reals binomial_log_pmf(reals k, reals n, reals p)
 {
     reals value = log_trials_kernel(k, n - k, p) + precise_log(n / (k * (n - k)));
     mask none = equal(k, splat(0)), every = equal(k, n);
@@ -56,6 +57,27 @@ INLINE reals negative_binomial_log_pmf(reals k, reals n, reals p)
     reals log = precise_log(choose(none, p, k));
     return if_integer(k, choose(none, n * log, value - log));
 }
+
+OUT_OF_LINE tail trials_tail(reals a, reals b, reals p)
+{
+    reals c[MAX_CONSTANTS];
+    prepare_trials(a, b, c);
+    return beta_tail(c, p, 1 - p, beta_excess(a, b, p));
+}
+
+INLINE tail poisson_tail(reals k, reals mean)
+{
+    reals shape = nan_unless(is_between(k, -1, 1e15), k + 1);
+    reals c[MAX_CONSTANTS] = {[GAMMA_SHAPE] = shape, [GAMMA_PEAK] = log_gamma_peak(shape)};
+    return reflected(gamma_tail(c, mean));
+}
+
+INLINE tail binomial_tail(reals k, reals n, reals p)
+{
+    return reflected(trials_tail(k + 1, n - k, p));
+}
+
+INLINE tail negative_binomial_tail(reals k, reals n, reals p) { return trials_tail(n, k + 1, p); }
 
 /* A search at the outcome k. All three families obey the recurrence of Panjer (1981):
  * pmf(k) = pmf(k - 1) (offset + slope (k - origin)) / k. */
@@ -77,13 +99,12 @@ INLINE reals guess_count(reals q, reals mean, reals variance, reals skew)
     return nan_unless(less(mean, splat(1e10)), maximum(splat(0), round_down(guess + 0.5)));
 }
 
-/* Moves the chosen lanes to k, where the cdf is the lower or `upper` tail of `t`, and the pmf is
- * its kernel over `divisor`. */
-INLINE void restart(count_search *s, mask chosen, reals k, tail t, bool upper, reals divisor)
+/* Moves the chosen lanes to k, where the pmf is the kernel of the tail `t` over `divisor`. */
+INLINE void restart(count_search *s, mask chosen, reals k, tail t, reals divisor)
 {
     reals kernel = call_exp(t.log_kernel), direct = kernel * t.ratio;
     s->k = choose(chosen, k, s->k);
-    s->cdf = choose(chosen, choose(t.upper ^ uniform_mask(upper), 1 - direct, direct), s->cdf);
+    s->cdf = choose(chosen, choose(t.upper, 1 - direct, direct), s->cdf);
     s->pmf = choose(chosen, kernel / divisor, s->pmf);
 }
 
@@ -117,17 +138,9 @@ INLINE reals poisson_quantile(reals q, reals mean)
     mask large = less(splat(MAX_MEAN_FROM_ZERO), mean);
     if (mask_bits(large)) {
         reals k = nan_unless(large, guess_count(q, mean, mean, splat(1)));
-        reals c[MAX_CONSTANTS] = {[GAMMA_SHAPE] = k + 1, [GAMMA_PEAK] = log_gamma_peak(k + 1)};
-        restart(&s, large, k, gamma_tail(c, mean), true, mean);
+        restart(&s, large, k, poisson_tail(k, mean), mean);
     }
     return finish_search(s, q);
-}
-
-OUT_OF_LINE tail trials_tail(reals a, reals b, reals p)
-{
-    reals c[MAX_CONSTANTS];
-    prepare_trials(a, b, c);
-    return beta_tail(c, p, 1 - p, beta_excess(a, b, p));
 }
 
 INLINE reals binomial_quantile(reals q, reals n, reals p)
@@ -138,7 +151,7 @@ INLINE reals binomial_quantile(reals q, reals n, reals p)
     if (mask_bits(large)) {
         reals k =
             minimum(n - 1, nan_unless(large, guess_count(q, mean, mean * (1 - p), 1 - 2 * p)));
-        restart(&s, large, k, trials_tail(k + 1, n - k, p), true, (n - k) * p);
+        restart(&s, large, k, binomial_tail(k, n, p), (n - k) * p);
     }
     return finish_search(s, q);
 }
@@ -150,7 +163,7 @@ INLINE reals negative_binomial_quantile(reals q, reals n, reals p)
     mask large = less(splat(MAX_MEAN_FROM_ZERO), mean);
     if (mask_bits(large)) {
         reals k = nan_unless(large, guess_count(q, mean, mean / p, (2 - p) / p));
-        restart(&s, large, k, trials_tail(n, k + 1, p), false, (n + k) * (1 - p));
+        restart(&s, large, k, negative_binomial_tail(k, n, p), (n + k) * (1 - p));
     }
     return finish_search(s, q);
 }

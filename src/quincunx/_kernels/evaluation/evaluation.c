@@ -334,9 +334,11 @@ static bool evaluate(const job *j, unresolved *list)
 
 static bool provides(const family *f, method m)
 {
-    return m >= PPF   ? !!f->formulas->quantile
-           : m >= CDF ? !!f->formulas->tail
-                      : !!f->formulas->log_density;
+    if (m >= PPF)
+        return f->formulas->quantile;
+    if (m >= CDF)
+        return f->formulas->tail && (m >= LOGCDF || !f->formulas->only_log_tails);
+    return f->formulas->log_density;
 }
 
 extern const family OF_THIS_BUILD(qx_families)[];

@@ -7,7 +7,7 @@
 #include <stdint.h>
 
 enum {
-    MAX_SHAPES = 2,
+    MAX_SHAPES = 3,
     SERIES_NODES = 24, /* the values from which an octave is interpolated */
     PIECE_NODES = 15,  /* every other one defines a piece, and the rest check it */
     PIECE_BITS = 4,    /* an octave has at most 2^PIECE_BITS pieces */

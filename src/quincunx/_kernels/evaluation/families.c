@@ -3,7 +3,9 @@
  * A family is found by the name of its sampler, so a new one needs no change outside this file.
  */
 #include "evaluation/counts.h"
+#include "evaluation/hypergeometric.h"
 #include "evaluation/incomplete_beta.h"
+#include "evaluation/von_mises.h"
 
 /* Replaces each element `x` of an array by an expression, which may use the constants `c`. */
 #define MAP(array, ...)                                                \
@@ -59,7 +61,17 @@ static void uniform_quantiles(const constants *all, double *q, size_t count, boo
         MAP(q, 1 - x)
 }
 
-static const formulas uniform_formulas = {.quantile = uniform_quantiles};
+LOG_DENSITY(uniform, x - x)
+TAIL(uniform, (tail){splat(0), minimum(1 - x, x), .upper = less(splat(0.5), x)})
+FORMULAS(uniform, NULL)
+
+/* ---- The von Mises ---- */
+
+LOG_DENSITY(von_mises, von_mises_exponent(c, x) + c[LOG_INVERSE_AREA])
+TAIL(von_mises, von_mises_tail(c, x))
+
+static const formulas von_mises_formulas = {prepare_von_mises, von_mises_log_density,
+                                            .tail = von_mises_tails};
 
 /* ---- The normal and the lognormal ---- */
 
@@ -200,12 +212,6 @@ FORMULAS(chi_squared, prepare_chi_squared)
 static void prepare_inverse_gamma(const reals *shapes, reals *c)
 {
     prepare_gamma((reals[]){nan_unless(less(shapes[0], splat(1e4)), shapes[0])}, c);
-}
-
-INLINE tail reflected(tail t)
-{
-    t.upper = negated(t.upper);
-    return t;
 }
 
 LOG_DENSITY(inverse_gamma, c[GAMMA_PEAK] - precise_log(x) -
@@ -434,17 +440,25 @@ FORMULAS(truncated_normal, prepare_truncated_normal)
 
 static void copy_shapes(const reals *shapes, reals *c) { c[0] = shapes[0], c[1] = shapes[1]; }
 
-#define COUNT_FORMULAS(name, ...)                                                           \
-    LOG_DENSITY(name, name##_log_pmf(x, __VA_ARGS__))                                       \
-    static void name##_quantiles(const constants *all, double *q, size_t count, bool upper) \
-    {                                                                                       \
-        MAP(q, name##_quantile(upper ? 1 - x : x, __VA_ARGS__))                             \
-    }                                                                                       \
-    static const formulas name##_formulas = {copy_shapes, name##_log_density, name##_quantiles};
+#define COUNT_FORMULAS(name, ...)                                                               \
+    LOG_DENSITY(name, name##_log_pmf(x, __VA_ARGS__))                                           \
+    TAIL(name, name##_tail(round_down(x), __VA_ARGS__))                                         \
+    static void name##_quantiles(const constants *all, double *q, size_t count, bool upper)     \
+    {                                                                                           \
+        MAP(q, name##_quantile(upper ? 1 - x : x, __VA_ARGS__))                                 \
+    }                                                                                           \
+    static const formulas name##_formulas = {copy_shapes, name##_log_density, name##_quantiles, \
+                                             name##_tails, .only_log_tails = true};
 
 COUNT_FORMULAS(poisson, c[0])
 COUNT_FORMULAS(binomial, c[0], c[1])
 COUNT_FORMULAS(negative_binomial, c[0], c[1])
+
+LOG_DENSITY(hypergeometric, hypergeometric_log_pmf(c, x))
+TAIL(hypergeometric, hypergeometric_tail(c, round_down(x)))
+
+static const formulas hypergeometric_formulas = {prepare_hypergeometric, hypergeometric_log_density,
+                                                 .tail = hypergeometric_tails};
 
 static void prepare_geometric(const reals *shapes, reals *c) { c[0] = -call_log1p(-shapes[0]); }
 
@@ -469,6 +483,7 @@ const family OF_THIS_BUILD(qx_families)[] = {
     {"f", 2, 0, INFINITY, &f_formulas, .iterates = true},
     {"gamma", 1, 0, INFINITY, &gamma_formulas, .iterates = true},
     {"geometric", 1, 0, INFINITY, &geometric_formulas},
+    {"hypergeometric", 3, -1, INFINITY, &hypergeometric_formulas, .iterates = true},
     {"inverse-gamma", 1, 0, INFINITY, &inverse_gamma_formulas, .iterates = true},
     {"inverse-gaussian", 1, 0, INFINITY, &inverse_gaussian_formulas, .iterates = true},
     {"lognormal", 1, 0, INFINITY, &lognormal_formulas},
@@ -478,6 +493,7 @@ const family OF_THIS_BUILD(qx_families)[] = {
     {"student-t", 1, -INFINITY, INFINITY, &student_t_formulas, .iterates = true},
     {"truncated-normal", 2, -INFINITY, INFINITY, &truncated_normal_formulas, .iterates = true},
     {"uniform", 0, 0, 1, &uniform_formulas},
+    {"von-mises", 1, -TWO_PI / 2, TWO_PI / 2, &von_mises_formulas, .iterates = true},
     {"weibull", 1, 0, INFINITY, &weibull_formulas},
     {NULL},
 };

@@ -41,6 +41,8 @@ typedef struct formulas {
     void (*log_density)(const constants *, double *x, size_t count);
     void (*quantile)(const constants *, double *q, size_t count, bool upper);
     void (*tail)(const constants *, const double *x, size_t count, tail_batch *out);
+    /* The tail serves only its logs, as Python has values that are exact at ties. */
+    bool only_log_tails;
 } formulas;
 
 #endif

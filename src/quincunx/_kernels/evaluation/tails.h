@@ -15,6 +15,12 @@ typedef struct {
     mask upper;
 } tail;
 
+INLINE tail reflected(tail t)
+{
+    t.upper = negated(t.upper);
+    return t;
+}
+
 typedef tail tail_function(const reals *constants, reals x);
 
 enum { MAX_ROOT_STEPS = 16, MAX_FRACTION_STEPS = 400 };

@@ -20,6 +20,17 @@ static const char *check_inversion_table(const table *tables)
     return NULL;
 }
 
+INLINE words octave_entry(const double *entries, words octave, mask upper)
+{
+#if defined(QX_AVX512)
+    /* The first 16 octaves of a side fit in two registers, and hold nearly every uniform. */
+    if (__builtin_expect(!mask_bits(words_less((words){0} + 15, octave)), 1))
+        return (words)choose(upper, look_up_sixteen(entries + OCTAVES, octave),
+                             look_up_sixteen(entries, octave));
+#endif
+    return look_up(entries, octave + (words)choose(upper, (reals)((words){0} + OCTAVES), splat(0)));
+}
+
 /* The quantiles of a batch of uniforms, which `positions` holds and loses. */
 INLINE void invert_batch(const table *tables, bool centred, double *positions, double *out,
                          size_t count)
@@ -30,8 +41,8 @@ INLINE void invert_batch(const table *tables, bool centred, double *positions, d
         reals u = load(positions + i);
         words tail =
             (words)minimum(maximum(minimum(u, 1 - u), splat(0x1p-53)), splat(0.5 - 0x1p-54));
-        words side = (words)choose(less(splat(0.5), u), (reals)((words){0} + OCTAVES), splat(0));
-        words entry = look_up(tables[1].cells, 1021 - (tail >> 52) + side), bits = entry & 255;
+        words entry = octave_entry(tables[1].cells, 1021 - (tail >> 52), less(splat(0.5), u)),
+              bits = entry & 255;
         store_words(starts + i, ((entry >> 8) + ((tail & MANTISSA) >> (52 - bits))) * ROW);
         store(positions + i, position_in_piece(tail, bits));
     }
