@@ -155,6 +155,9 @@ static size_t find_nans(const double *values, size_t count, uint16_t *at)
     return found;
 }
 
+/* The bits of int64s, for integers below 2^51 in absolute value. */
+INLINE reals as_integers(reals x) { return (reals)((words)(x + ROUNDER) - (words)splat(ROUNDER)); }
+
 /* Writes a batch of results, with the argument in place of a NaN. Returns whether there was one. */
 static bool write_batch(const job *j, size_t first, size_t count, const double *x,
                         const double *results)
@@ -172,7 +175,7 @@ static bool write_batch(const job *j, size_t first, size_t count, const double *
         reals value = load(results + i);
         mask missing = is_nan(value);
         if (integers)
-            value = (reals)((words)(value + ROUNDER) - (words)splat(ROUNDER));
+            value = as_integers(value);
         store(to + i, choose(missing, load(x + i), value));
         any |= missing;
     }
@@ -256,6 +259,8 @@ static bool write_or_list(const job *j, size_t index, double x, double value, un
             return false;
         list->indices[list->count++] = (int64_t)index;
         value = x;
+    } else if (j->integers) {
+        value = as_integers(splat(value))[0];
     }
     memcpy(j->out.data + (ptrdiff_t)index * j->out.stride, &value, sizeof value);
     return true;

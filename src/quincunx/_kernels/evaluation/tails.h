@@ -57,8 +57,9 @@ static reals invert_tail(tail_function *tail_at, const reals *constants, reals x
         x += x * exp_minus_one(change);
 
         mask converged = less(size + newton * newton * 0x1p-10, splat(1e-8));
-        mask cancelled = other & less(p, splat(LEAST_COMPLEMENT));
-        root = choose(active & converged & negated(cancelled), x, root);
+        /* The ratio is the factor by which a relative error in the tail grows in the root. */
+        mask imprecise = (other & less(p, splat(LEAST_COMPLEMENT))) | less(splat(1024), t.ratio);
+        root = choose(active & converged & negated(imprecise), x, root);
         active &= negated(converged) & less(splat(0), x);
     }
     return root;
