@@ -55,6 +55,14 @@ def test_multilevel_resolves_a_late_change_of_volatility():
     assert abs(result.value - 0.104) < 4.5 * result.standard_error + result.bias < 0.01
 
 
+def test_multilevel_does_not_mistake_levels_that_agree_for_no_bias():
+    """Grids of 256, 512 and 1,024 steps all switch the drift on at 0.80078."""
+    sde = qx.processes.SDE([1], lambda t, x: 1.0 * (t >= 0.8) + 0 * x, lambda t, x: 1e-4 + 0 * x)
+    result = mc.Multilevel(lambda p: p[:, -1], sde).estimate(abs_tol=4e-4, random_state=1)
+    assert result.converged
+    assert abs(result.value - 0.2) < 4e-4
+
+
 def test_multilevel_says_when_it_cannot_reach_a_fine_enough_level():
     sde = qx.processes.SDE([1], lambda t, x: 1.0 * (t > 0.9) + 0 * x, lambda t, x: 1 + 0 * x)
     with pytest.warns(mc.EstimateWarning, match="too coarse"):

@@ -155,14 +155,17 @@ class MultilevelDesign(Design):
         )
         # They are irregular until the grid resolves the coefficients. So also scale the latest
         # corrections by the grid error that remains, over the grid error that they removed.
+        steps = len(self._sde.times) * self._sde.substeps * self._steps[last]
+        # Beyond the inspected grid it is unknown which levels remove error, so look further back.
+        is_inspected = steps < _INSPECTED_STEPS
         for errors in self._grid_errors[self._grid_errors[:, last] > 0]:
-            if errors[last - 1] > 0.9 * self._factor * errors[last]:
+            if is_inspected and errors[last - 1] > 0.9 * self._factor * errors[last]:
                 continue
-            if not (coarser := np.flatnonzero(errors[:last] > 1.8 * errors[last])).size:
+            coarser = np.flatnonzero(errors[:last] > (1.8 if is_inspected else 7) * errors[last])
+            if not coarser.size:
                 return np.full(len(bias), np.inf)
             remaining = errors[last] / (errors[coarser[-1]] - errors[last])
             bias = np.maximum(bias, corrections[:, coarser[-1] + 1 :].sum(axis=1) * remaining)
-        steps = len(self._sde.times) * self._sde.substeps * self._steps[last]
         if steps < _CONVINCING_STEPS and last + 1 < self.groups:
             bias[(corrections + np.sqrt(terms.squares))[:, -2:].max(axis=1) < 1e-12] = np.inf
         return np.asarray(np.ldexp(bias, terms.exponents))
@@ -214,7 +217,7 @@ def _grid_errors(sde: SDE, factor: int, levels: int) -> FloatArray:
     """Return how badly each level's grid represents the drift, and the diffusion, in time.
 
     That is the L1 distance from a coefficient to its value at the start of each step, at a few
-    fixed states. It is 0 for an autonomous equation, and from the inspected level on.
+    fixed states. It is 0 for an autonomous equation, and is extrapolated beyond the inspected grid.
     """
     ends, errors, finest = np.unique(np.append(0, sde.times)), np.zeros((2, levels)), 0
     while (
@@ -239,5 +242,8 @@ def _grid_errors(sde: SDE, factor: int, levels: int) -> FloatArray:
         for level in range(finest):
             stride = factor ** (finest - level)
             row[level] = widths @ abs(values - values[::stride].repeat(stride, axis=0)).sum(axis=1)
+        # The inspected grid has an error of its own: on average, half of each step's change.
+        own = widths[:-1] @ abs(np.diff(values, axis=0)).sum(axis=1) / 2
+        row += own / float(factor) ** (np.arange(levels) - finest).clip(0)
         row[row < 1e-9 * widths @ values[:, 1]] = 0
     return errors
