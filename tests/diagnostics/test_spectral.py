@@ -189,8 +189,20 @@ def test_a_generator_without_a_lattice_is_refused(generator):
 
 @pytest.mark.parametrize(
     ("dimensions", "message"),
-    [(1, "at least 2"), (itertools.count(2), "at most 16"), ([2.5], "an integer"), ([], "empty")],
+    [(1, "at least 2"), (itertools.count(2), "at most 32"), ([2.5], "an integer"), ([], "empty")],
 )
 def test_bad_dimensions(dimensions, message):
     with pytest.raises(ValueError, match=f"dimensions must.*{message}"):
         spectral_test(LinearCongruential.preset("minstd"), dimensions)
+
+
+def test_high_dimensions():
+    """The squared lengths are fpylll's."""
+    generator = LinearCongruential(6364136223846793005, 1, 2**64)
+    rows = spectral_test(generator, [20, 32])
+    assert [row.nu_squared for row in rows] == [138, 32]
+    for row in rows:
+        assert 0.5 < row.merit < 1
+        terms = (h * generator.multiplier**i for i, h in enumerate(row.planes_vector))
+        assert sum(terms) % 2**64 == 0
+        assert f"<={row.planes}" in repr(row)

@@ -123,3 +123,33 @@ def test_the_sieves_find_all_that_is_asked():
     counts = np.bincount(degrees)
     for n in range(1, 19):
         assert sum(d * counts[d] for d in range(1, n + 1) if n % d == 0) == 2**n
+
+
+def test_halton_in_bases_of_ones_own():
+    sequence = qmc.Halton(2, bases=[3, 5, 4], scramble=False)
+    expected = [
+        [0, 0],
+        [1 / 3, 1 / 5],
+        [2 / 3, 2 / 5],
+        [1 / 9, 3 / 5],
+        [4 / 9, 4 / 5],
+        [7 / 9, 0.04],
+    ]
+    np.testing.assert_allclose(qmc.from_state(sequence.state).rvs(6), expected, rtol=1e-15)
+    (wider,) = sequence.replicates(1, random_state=1, dimension=3)
+    cells = (wider.rvs(60) * wider.bases).astype(int)
+    assert len(set(map(tuple, cells))) == 60
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"bases": [3]}, "each of 2 dimensions"),
+        ({"bases": [4, 6]}, "4 and 6 are not"),
+        ({"bases": [1, 2]}, "base must be at least 2"),
+        ({"bases": [4, 9], "leap": 2}, "shares a factor with the base 4"),
+    ],
+)
+def test_bad_bases_are_refused(options, message):
+    with pytest.raises(ValueError, match=message):
+        qmc.Halton(2, **options)

@@ -1,4 +1,4 @@
-"""Shortest vectors of an integer lattice, by LLL reduction and enumeration, in exact arithmetic."""
+"""Shortest vectors of an integer lattice, by exact LLL reduction and enumeration."""
 
 from __future__ import annotations
 
@@ -7,7 +7,14 @@ import operator
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
+import numpy as np
+
+from .._util._typing import FloatArray
+
 Vector: TypeAlias = tuple[int, ...]
+
+_MARGIN = 1 + 1e-9
+_NODES_AT_ONCE = 1024
 
 
 def dot(left: Sequence[int], right: Sequence[int]) -> int:
@@ -68,11 +75,11 @@ class Lattice:
 
     def shortest(self) -> Vector:
         """Find a non-zero vector of least Euclidean length."""
-        return self._minimise(squared_length, lambda best: self._within(best - 1))
+        return self._minimise(squared_length, lambda best: self.within(best - 1))
 
     def cheapest(self, cost: Callable[[Vector], int]) -> Vector:
         """Find a non-zero vector of least cost, where the cost is the 1-norm or one less."""
-        return self._minimise(cost, lambda best: self._within(best**2, taxicab=best))
+        return self._minimise(cost, lambda best: self.within(best**2, taxicab=True))
 
     def _minimise(
         self, cost: Callable[[Vector], int], rivals: Callable[[int], Iterator[Vector]]
@@ -82,37 +89,52 @@ class Lattice:
             least = cost(best)
             better = next((vector for vector in rivals(least) if cost(vector) < least), None)
             if better is None:
-                # Of a vector and its negative, return the one that starts positive.
-                return max(best, tuple(-x for x in best))
+                return starting_positive(best)
             best = better
 
-    def _within(self, squared: int, taxicab: int | None = None) -> Iterator[Vector]:
-        """Yield, up to sign, every non-zero vector within both radii, and some within the first.
+    def within(self, squared_radius: int, *, taxicab: bool = False) -> Iterator[Vector]:
+        """Yield, up to sign, every non-zero vector within a radius, and perhaps a few just beyond.
 
         This is the search of Fincke and Pohst: choosing coefficients from the last to the first
         fixes ever more of the vector, and what is fixed must already be short enough. Any
         projection w of a vector h has ``w.w = h.w <= |h|_1 max|w|``, which prunes for the 1-norm.
+
+        The pruning is in floats, in units of the radius and with a margin far above their rounding.
+        The vectors themselves are exact.
         """
+        size, radius = len(self.basis), math.isqrt(squared_radius << 128) + 1
+        pairs = list(zip(self._normals, self._volumes, self._volumes[1:], strict=False))
+        normals = np.array([[(x << 64) / (inner * radius) for x in n] for n, inner, _ in pairs])
+        overlaps = np.array([[dot(b, n) / outer for n, _, outer in pairs] for b in self.basis])
+        lengths = np.hypot.reduce(normals, axis=1)
 
-        def descend(level: int, vector: Vector, part: Vector, length: int) -> Iterator[Vector]:
-            normal = self._normals[level]
-            inner, outer = self._volumes[level : level + 2]
-            reach = math.isqrt(inner * (squared * outer - length))
-            if taxicab is not None:
-                reach = min(reach, taxicab * max(map(abs, normal)))
-            centre = dot(vector, normal)
-            first = -((reach + centre) // outer) if length else int(level == 0)
-            for coefficient in range(first, (reach - centre) // outer + 1):
-                height = centre + coefficient * outer
-                new_part = _combine(inner, part, height, normal, outer)
-                new_length = (inner * length + height**2) // outer
-                if taxicab is not None and new_length > taxicab * max(map(abs, new_part)):
-                    continue
-                if level:
-                    new_vector = _combine(1, vector, coefficient, self.basis[level])
-                    yield from descend(level - 1, new_vector, new_part, new_length)
-                else:
-                    yield new_part
+        def descend(level: int, chosen: FloatArray, part: FloatArray) -> Iterator[FloatArray]:
+            centre = -chosen @ overlaps[:, level]
+            reach = np.sqrt(np.maximum(_MARGIN - np.square(part).sum(axis=1), 0))
+            if taxicab:
+                reach = np.minimum(reach, _MARGIN * abs(normals[level]).max() / lengths[level])
+            reach = reach / lengths[level] + 1e-9
+            first = np.where(chosen.any(axis=1), np.ceil(centre - reach), level == 0)
+            counts = np.maximum(np.floor(centre + reach) - first + 1, 0).astype(np.intp)
+            ends = counts.cumsum()
+            for start in range(0, ends[-1], _NODES_AT_ONCE):
+                nodes = np.arange(start, min(start + _NODES_AT_ONCE, ends[-1]))
+                parents = ends.searchsorted(nodes, "right")
+                rows = chosen[parents]
+                rows[:, level] = nodes + (first - ends + counts)[parents]
+                fixed = part[parents] + np.outer(rows[:, level] - centre[parents], normals[level])
+                if taxicab:
+                    kept = np.square(fixed).sum(axis=1) <= _MARGIN * abs(fixed).max(axis=1)
+                    rows, fixed = rows[kept], fixed[kept]
+                if len(rows):
+                    yield from descend(level - 1, rows, fixed) if level else rows
 
-        origin = (0,) * len(self.basis[0])
-        return descend(len(self.basis) - 1, origin, origin, 0)
+        origin, columns = np.zeros((1, size)), list(zip(*self.basis, strict=True))
+        for row in descend(size - 1, origin, origin) if squared_radius else ():
+            coefficients = list(map(int, row))
+            yield tuple(dot(coefficients, column) for column in columns)
+
+
+def starting_positive(vector: Vector) -> Vector:
+    """Return whichever of a vector and its negative starts with a positive entry."""
+    return max(vector, tuple(-x for x in vector))

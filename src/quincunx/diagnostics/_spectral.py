@@ -10,14 +10,23 @@ from typing import NamedTuple, Self, SupportsIndex, overload
 
 from .._util._arguments import as_count
 from ..generators import UniformGenerator
-from ._lattice import Lattice, Vector, dot, squared_length, taxicab_length
+from ._lattice import Lattice, Vector, dot, squared_length, starting_positive, taxicab_length
 from ._table import Columns, table
 
 # One over the squared centre density of the densest lattice known, by dimension: Conway and
 # Sloane, "Sphere Packings, Lattices and Groups". To dimension 8 these give Hermite's constants.
 _SPARSENESS = dict(
-    enumerate((12, 32, 64, 128, 192, 256, 256, 512, 768, 972, 729, 972, 768, 512, 256), start=2)
+    enumerate(
+        (
+            *(12, 32, 64, 128, 192, 256, 256, 512, 768, 972, 729, 972, 768, 512, 256),
+            *(256, 192, 128, 64, 32, 12, 4, 1, 2, 3, 3, 9 / 4, 3),
+            *(2**44 / 3**27, 2**47 / 3**30, 2**48 / 3**32),
+        ),
+        start=2,
+    )
 )
+# Beyond this dimension an exact search in the 1-norm is out of reach.
+_MOST_FOR_PLANES = 16
 _COLUMNS: Columns = {
     "dimension": ">",
     "nu squared": ">",
@@ -47,7 +56,8 @@ class SpectralRow:
         nu over its value for the densest lattice known with as many points; 1 is ideal.
     planes : int
         The size of the smallest family of evenly spaced planes that holds every tuple, counting
-        those that cut the open unit cube.
+        those that cut the open unit cube. Beyond dimension 16 it is the smallest family found, and
+        so an upper bound.
     planes_vector : tuple of ints
         The normal of that family, which need not be `vector`.
     marsaglia_bound : float
@@ -107,7 +117,7 @@ def _cells(row: SpectralRow) -> tuple[str, ...]:
         str(row.nu_squared),
         f"{row.spacing:.3g}",
         f"{row.merit:.4f}",
-        str(row.planes),
+        f"{'<=' * (row.dimension > _MOST_FOR_PLANES)}{row.planes}",
         f"{row.marsaglia_bound:.6g}",
         str(row.vector),
     )
@@ -140,7 +150,7 @@ class _Recurrence(NamedTuple):
 def spectral_test(
     generator: UniformGenerator, dimensions: int | Iterable[int] = range(2, 9)
 ) -> SpectralTable:
-    """Find, in exact arithmetic, the parallel planes on which a generator's tuples lie.
+    """Find the parallel planes on which a generator's tuples lie.
 
     The tuples are those from every seed, so the generator's state is neither read nor changed.
     A combined generator is judged by the single recurrence that it is equivalent to.
@@ -150,7 +160,7 @@ def spectral_test(
     generator : UniformGenerator
         A linear congruential or multiple recursive generator, or a combination of them.
     dimensions : int or iterable of ints, default 2 to 8
-        The lengths of tuple, each from 2 to 16.
+        The lengths of tuple, each from 2 to 32.
 
     Returns
     -------
@@ -205,7 +215,11 @@ def _row(recurrence: _Recurrence, dual: Lattice) -> SpectralRow:
         # The planes are at integer values too, unless an increment shifts them.
         return taxicab_length(normal) - (dot(normal, a_tuple) % recurrence.modulus == 0)
 
-    vector, planes_vector = dual.shortest(), dual.cheapest(planes)
+    vector = dual.shortest()
+    if dimension <= _MOST_FOR_PLANES:
+        planes_vector = dual.cheapest(planes)
+    else:
+        planes_vector = starting_positive(min([vector, *dual.basis], key=planes))
     log_nu = math.log(squared_length(vector)) / 2
     log_points = min(order, dimension) * math.log(recurrence.modulus)
     log_ideal = math.log(2) + (log_points - math.log(_SPARSENESS[dimension]) / 2) / dimension

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeAlias, TypeVar, overload
 
 import numpy as np
-from numpy.random import Generator, get_bit_generator
+from numpy.random import Generator, get_bit_generator  # type: ignore[attr-defined]
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from .._kernels import draw as draw_one
@@ -245,16 +245,16 @@ class Sampled(Parameterised, Generic[Outcome]):
             return self._rvs_into(size, random_state, rng, workers, out, dtype)
         # A loop of small calls goes straight to C, which draws the key from NumPy itself.
         last_size, kernel, arguments, integers = self._last_kernel_call
-        if size is last_size or (type(size) is int and size == last_size):
+        if (size is None or type(size) is int) and size == last_size:
             given = rng if random_state is None else random_state if rng is None else False
             if type(given) is Generator or given is None:
                 bits = get_bit_generator() if given is None else given.bit_generator
                 if size is None:
                     draw = draw_one(kernel, arguments, bits)
                     return draw if integers else _ONE * draw
-                draws = np.empty(last_size, self._dtype)
-                fill(kernel, arguments, bits, draws, 0)
-                return draws
+                filled: Any = np.empty(last_size, self._dtype)
+                fill(kernel, arguments, bits, filled, 0)
+                return filled
 
         shape = self._shape if size is None else self._output_shape(size)
         if shape:

@@ -8,7 +8,7 @@ from ._fibonacci import LaggedFibonacci, Ran3
 from ._integer import IntegerGenerator
 from ._keys import Seed
 from ._mersenne import MersenneTwister
-from ._recursive import CMRG96, MRG32k3a, MRG32k5a, MultipleRecursive
+from ._recursive import CMRG96, CombinedMultipleRecursive, MRG32k3a, MRG32k5a, MultipleRecursive
 from ._scripted import Scripted
 from ._shift_registers import CombinedTausworthe, GeneralizedFeedbackShiftRegister, Tausworthe
 from ._shuffled import BaysDurham, Ran1, Ran2
@@ -20,6 +20,7 @@ __all__ = [
     "PCG64",
     "BaysDurham",
     "CombinedLinearCongruential",
+    "CombinedMultipleRecursive",
     "CombinedTausworthe",
     "Default",
     "GeneralizedFeedbackShiftRegister",

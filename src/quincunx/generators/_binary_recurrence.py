@@ -7,7 +7,7 @@ import functools
 import numpy as np
 
 from ._integer import Words
-from ._periods import field_period
+from ._periods import field_period, linear_period
 from ._transition import Transition, as_words, run_lagged
 
 _LONGEST_PROVEN = 20_000
@@ -61,6 +61,9 @@ class Binary(Transition):
         if words.size > _LONGEST_PROVEN:
             return None
         return field_period(2, words.size, self.returns(words))
+
+    def exact_period(self, words: Words) -> int | None:
+        return super().exact_period(words) or linear_period(2, words.size, self.returns(words))
 
     def degeneracy(self, words: Words) -> str | None:
         if words.any() and int(np.bitwise_or.reduce(words)) != self.denominator - 1:

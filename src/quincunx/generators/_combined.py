@@ -22,6 +22,27 @@ from ._transition import LARGEST_MODULUS, Combination, as_items
 _LARGEST_COMPONENT = 2**62
 
 
+def alternating_sum(outputs: Sequence[Words], modulus: int) -> Words:
+    """Return ``(x1 - x2 + x3 - ...) mod modulus``, with the modulus in place of 0."""
+    total = np.full(outputs[0].size, -1, np.int64)
+    for sign, output in zip(itertools.cycle((1, -1)), outputs):
+        total = (total + sign * output.view(np.int64)) % modulus
+    return (total + 1).view(np.uint64)
+
+
+def as_component_moduli(moduli: object, count: int, partner: str) -> list[int]:
+    """Check the moduli of a combined generator, which has `count` of their `partner`."""
+    sizes = [as_integer("a modulus", m, 3, _LARGEST_COMPONENT) for m in as_items("moduli", moduli)]
+    if count != len(sizes) or len(sizes) < 2:
+        raise ValueError(
+            f"there must be two or more moduli, and a {partner} for each, "
+            f"not {len(sizes)} and {count}"
+        )
+    if math.lcm(*sizes) != math.prod(sizes):
+        raise ValueError(f"moduli must have no common factor, but {sizes} do")
+    return sizes
+
+
 class _AlternatingSum(Combination):
     def __init__(self, parts: Sequence[Congruential]) -> None:
         super().__init__(parts)
@@ -29,10 +50,7 @@ class _AlternatingSum(Combination):
 
     def run(self, words: Words, n: int) -> tuple[Words, Words]:
         outputs, words = self._run_each(words, n)
-        total = np.full(n, -1, np.int64)
-        for sign, output in zip(itertools.cycle((1, -1)), outputs):
-            total = (total + sign * output.view(np.int64)) % (self.denominator - 1)
-        return (total + 1).view(np.uint64), words
+        return alternating_sum(outputs, self.denominator - 1), words
 
 
 class _FractionalSum(Combination):
@@ -65,18 +83,8 @@ class _CombinedCongruential(Recurrence):
     _form: ClassVar[type[_AlternatingSum | _FractionalSum]]
 
     def _configure(self, multipliers: Sequence[int], moduli: Sequence[int]) -> None:
-        sizes = [
-            as_integer("a modulus", modulus, 3, _LARGEST_COMPONENT)
-            for modulus in as_items("moduli", moduli)
-        ]
         given = as_items("multipliers", multipliers)
-        if len(given) != len(sizes) or len(sizes) < 2:
-            raise ValueError(
-                "there must be two or more moduli, and a multiplier for each, "
-                f"not {len(sizes)} and {len(given)}"
-            )
-        if math.lcm(*sizes) != math.prod(sizes):
-            raise ValueError(f"moduli must have no common factor, but {sizes} do")
+        sizes = as_component_moduli(moduli, len(given), "multiplier")
         pairs = [
             (as_integer("a multiplier", a, 2, m - 1), m) for a, m in zip(given, sizes, strict=True)
         ]

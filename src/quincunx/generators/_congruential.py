@@ -13,7 +13,7 @@ from .._util._arguments import as_integer
 from ._integer import Words
 from ._keys import Seed
 from ._linear_recurrence import Congruential, Lattice
-from ._periods import is_prime, is_primitive_root, prime_factors
+from ._periods import is_prime, is_primitive_root, prime_factors, proven_period
 from ._recurrence import Recurrence
 from ._transition import Transition, as_modulus, as_words, run_lagged
 
@@ -185,6 +185,26 @@ class _Inversive(Transition):
 
     def run(self, words: Words, n: int) -> tuple[Words, Words]:
         return run_lagged("inversive", self._constants, words, n)
+
+    def exact_period(self, words: Words) -> int | None:
+        """Find the order of the step as a Möbius map, and whether this orbit meets infinity.
+
+        The map is multiplication by ``t``, modulo ``t**2 - c t - a`` and up to scalars, where `x`
+        stands for ``x - c + t`` and infinity for 1. The generator skips infinity.
+        """
+        m, a, c = self._constants.tolist()
+
+        def is_scalar(constant: int, k: int) -> bool:
+            u, v = 1, 0
+            for digit in f"{k:b}":
+                u, v = (u * u + a * v * v) % m, (2 * u * v + c * v * v) % m
+                if digit == "1":
+                    u, v = (u * constant + a * v) % m, (u + v * (constant + c)) % m
+            return v == 0
+
+        primes = prime_factors(m - 1) | prime_factors(m + 1) | {m}
+        order = proven_period(m**3 - m, primes, lambda k: is_scalar(0, k))
+        return order and order - is_scalar(words.item() - c, order)
 
 
 class InversiveCongruential(_OneWord):

@@ -67,6 +67,11 @@ class Default(IntegerGenerator):
         generator._children = 0
         return generator
 
+    @property
+    def period(self) -> int:
+        """The number of words after which the stream repeats: ``2**78``."""
+        return _PERIOD
+
     def _fill_raw(self, out: Words) -> None:
         self._run("words", out, workers=1)
 

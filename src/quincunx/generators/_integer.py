@@ -51,6 +51,21 @@ class IntegerGenerator(UniformGenerator):
     @abstractmethod
     def _substream_length(self) -> int: ...
 
+    @property
+    def period(self) -> int | None:
+        """The number of integers after which the state repeats, or None if that is not known.
+
+        It is exact, and is that of the cycle to which this seed leads. It is unknown for the
+        shuffled generators, and where a multiple of it cannot be factored in some seconds.
+
+        Examples
+        --------
+        >>> from quincunx.generators import MultipleRecursive, PCG64
+        >>> MultipleRecursive([1, 1], 10, seed=[0, 1]).period, PCG64(1).period == 2**128
+        (60, True)
+        """
+        return None
+
     def raw(self, n: int) -> Words:
         """Draw the next `n` integers, from which the uniforms would have been made.
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ._binary_recurrence import Binary
 from ._integer import Words
-from ._periods import field_period, prime_factors, proven_period
+from ._periods import field_period, linear_period, prime_factors, proven_period
 from ._transition import Transition, as_words, run_lagged
 
 # Each lag, with its coefficient.
@@ -103,6 +103,11 @@ class Linear(Transition):
             return None
         transition = Linear(self.terms, prime)
         return field_period(prime, order, transition.returns(rest))
+
+    def exact_period(self, words: Words) -> int | None:
+        return super().exact_period(words) or linear_period(
+            self.denominator, words.size, self.returns(words)
+        )
 
     def degeneracy(self, words: Words) -> str | None:
         if words.any() and (common := math.gcd(self.denominator, *words.tolist())) > 1:

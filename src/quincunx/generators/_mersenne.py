@@ -76,6 +76,8 @@ class _Twister(NumPyTransition):
     def period(self, words: Words) -> int:
         return (1 << _DEGREE) - 1
 
+    exact_period = period
+
     def degeneracy(self, words: Words) -> str | None:
         if words[0] >> 31 or words[1:-1].any():
             return None

@@ -12,7 +12,8 @@ _SMALL_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41)
 # Testing the larger of these would take seconds.
 _MERSENNE_EXPONENTS = (521, 607, 1279, 2203, 2281, 3217, 4253, 4423, 9689, 9941, 11213, 19937)
 _LONGEST_TESTED = 1100
-_MOST_RHO_STEPS = 1 << 16
+_MOST_RHO_STEPS, _SMOOTHNESS = 1 << 16, 1 << 15
+_HIGHEST_REDUCIBLE_ORDER = 32
 
 
 def is_prime(n: int) -> bool:
@@ -28,8 +29,11 @@ def is_prime(n: int) -> bool:
 
 
 @functools.lru_cache(256)
-def prime_factors(n: int) -> frozenset[int]:
-    """Return the prime factors of `n`: all of them up to ``2**64``, and the easy ones beyond."""
+def prime_factors(n: int, thorough: bool = False) -> frozenset[int]:
+    """Return the prime factors of `n`: all of them up to ``2**64``, and the easy ones beyond.
+
+    What is found without `thorough` must never change, since it sets the lengths of streams.
+    """
     if n & (n + 1) == 0 and n.bit_length() in _MERSENNE_EXPONENTS:
         return frozenset([n])
     found = {prime for prime in _SMALL_PRIMES if n % prime == 0}
@@ -39,14 +43,24 @@ def prime_factors(n: int) -> frozenset[int]:
     if n > 1 and n.bit_length() <= _LONGEST_TESTED:
         if is_prime(n):
             found.add(n)
-        elif divisor := _divisor(n):
-            found |= prime_factors(divisor) | prime_factors(n // divisor)
+        elif divisor := (thorough and _smooth_divisor(n)) or _divisor(n):
+            found |= prime_factors(divisor, thorough) | prime_factors(n // divisor, thorough)
     return frozenset(found)
 
 
 def is_primitive_root(a: int, prime: int) -> bool:
     """Tell whether the powers of a nonzero residue generate the multiplicative group."""
     return all(pow(a, (prime - 1) // p, prime) != 1 for p in prime_factors(prime - 1))
+
+
+def _smooth_divisor(n: int) -> int | None:
+    """Split a composite by Pollard's p - 1 method, which suits the factors of ``p**d - 1``."""
+    power = 3
+    for exponent in range(2, _SMOOTHNESS):
+        power = pow(power, exponent, n)
+        if (common := math.gcd(power - 1, n)) > 1:
+            return common if common < n else None
+    return None
 
 
 def _divisor(n: int) -> int | None:
@@ -87,10 +101,37 @@ def proven_period(
 
 def field_period(prime: int, degree: int, returns: Callable[[int], bool]) -> int | None:
     """Apply `proven_period` to a linear recurrence modulo a prime, with irreducible polynomial."""
-    # The algebraic factors of prime**degree - 1 are far easier to split than their product.
-    cyclotomic: dict[int, int] = {}
-    for d in (d for d in range(1, degree + 1) if degree % d == 0):
-        lower = math.prod(value for e, value in cyclotomic.items() if d % e == 0)
-        cyclotomic[d] = (prime**d - 1) // lower
-    primes = frozenset[int]().union(*map(prime_factors, cyclotomic.values()))
+    factors = _cyclotomic_values(prime, [d for d in range(1, degree + 1) if degree % d == 0])
+    primes = frozenset[int]().union(*map(prime_factors, factors))
     return proven_period(prime**degree - 1, primes, returns)
+
+
+def linear_period(modulus: int, order: int, returns: Callable[[int], bool]) -> int | None:
+    """Return the exact period of a linear recurrence, or None if it cannot be found.
+
+    Modulo a prime `p`, the period divides ``p**order - 1`` if the characteristic polynomial is
+    irreducible. A factor of degree `d` brings in ``p**d - 1``, and a repeated one a power of `p`.
+    """
+    if order * modulus.bit_length() > 4 * _LONGEST_TESTED:
+        return None
+    irreducible = [d for d in range(1, order + 1) if order % d == 0]
+    reducible = list(range(1, order + 1)) if order <= _HIGHEST_REDUCIBLE_ORDER else []
+    for degrees in irreducible, reducible:
+        factors = [modulus]
+        for prime in prime_factors(modulus):
+            factors += [prime] * order.bit_length() + _cyclotomic_values(prime, degrees)
+        if (multiple := math.prod(factors)).bit_length() > 4 * _LONGEST_TESTED:
+            return None
+        if returns(multiple):
+            primes = [prime_factors(factor, thorough=True) for factor in factors]
+            period = proven_period(multiple, frozenset[int]().union(*primes), returns)
+            return period if period and returns(period) else None
+    return None
+
+
+def _cyclotomic_values(prime: int, degrees: Iterable[int]) -> list[int]:
+    """Return the algebraic factors of ``prime**d - 1``, which are easier to split than it is."""
+    values: dict[int, int] = {}
+    for d in degrees:
+        values[d] = (prime**d - 1) // math.prod(v for e, v in values.items() if d % e == 0)
+    return list(values.values())

@@ -152,6 +152,10 @@ class Recurrence(IntegerGenerator):
             self._furthest = max(self._furthest, self._position)
         self._words, self._position = words, position
 
+    @property
+    def period(self) -> int | None:
+        return self._transition.exact_period(self._transition.on_cycle(self._origin))
+
     def _period(self) -> int | None:
         # Keyed by the origin, since assigning a state replaces it.
         periods: dict[bytes, int | None] = self.__dict__.setdefault("_periods", {})

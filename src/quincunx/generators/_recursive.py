@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import ClassVar, cast
 
 from .._util._arguments import as_integer
+from ._combined import alternating_sum, as_component_moduli
 from ._integer import Words
 from ._keys import Seed
 from ._linear_recurrence import Lattice, Linear, common_lattice
@@ -15,6 +16,14 @@ from ._transition import Combination, as_items, as_modulus, as_words, extend
 
 def _linear(modulus: int, coefficients: Sequence[int]) -> Linear:
     return Linear(tuple(enumerate(coefficients, 1)), modulus)
+
+
+def _as_coefficients(coefficients: object, m: int) -> list[int]:
+    given = as_items("coefficients", coefficients)
+    clean = [as_integer("a coefficient", a, 1 - m, m - 1) for a in given]
+    if not clean[-1]:
+        raise ValueError("the last coefficient must not be 0: leave it out, for a lower order")
+    return clean
 
 
 class MultipleRecursive(Recurrence):
@@ -42,12 +51,7 @@ class MultipleRecursive(Recurrence):
 
     def _configure(self, coefficients: Sequence[int], modulus: int) -> None:
         m = as_modulus("modulus", modulus)
-        clean = [
-            as_integer("a coefficient", a, 1 - m, m - 1)
-            for a in as_items("coefficients", coefficients)
-        ]
-        if not clean[-1]:
-            raise ValueError("the last coefficient must not be 0: leave it out, for a lower order")
+        clean = _as_coefficients(coefficients, m)
         self._parameters = {"coefficients": clean, "modulus": m}
         self._transition = _linear(m, clean)
 
@@ -65,6 +69,60 @@ class MultipleRecursive(Recurrence):
         return self.modulus, tuple(a % self.modulus for a in self.coefficients)
 
 
+class _AlternatingSum(Combination):
+    def __init__(self, parts: Sequence[Linear]) -> None:
+        super().__init__(parts)
+        self.denominator = parts[0].denominator + 1
+
+    def run(self, words: Words, n: int) -> tuple[Words, Words]:
+        outputs, words = self._run_each(words, n)
+        return alternating_sum(outputs, self.denominator - 1), words
+
+
+class CombinedMultipleRecursive(Recurrence):
+    """L'Ecuyer's combination of any multiple recursive generators, by their alternating sum.
+
+    With `m1` the first modulus, ``z = (x1 - x2 + x3 - ...) mod m1``, with `m1` in place of 0, and
+    ``u = z / (m1 + 1)``. `MRG32k3a` is such a combination, with a quicker loop of its own.
+
+    Parameters
+    ----------
+    coefficients : sequence of sequences of ints
+        For each component, those of lags 1, 2, ..., as for `MultipleRecursive`.
+    moduli : sequence of ints
+        One for each component, up to ``2**62`` and with no common factor.
+    seed : sequence of ints, int, SeedSequence or NumPy generator, optional
+        A sequence is the first component's first values, oldest first, and then those of each of
+        the others. Any other seed is hashed to make them.
+
+    Examples
+    --------
+    >>> from quincunx.generators import CombinedMultipleRecursive
+    >>> coefficients = [[0, 1403580, -810728], [527612, 0, -1370589]]
+    >>> own = CombinedMultipleRecursive(coefficients, [4294967087, 4294944443], seed=[12345] * 6)
+    >>> own.raw(2).tolist()
+    [545508589, 1368065410]
+    """
+
+    def __init__(
+        self, coefficients: Sequence[Sequence[int]], moduli: Sequence[int], seed: Seed | None = None
+    ) -> None:
+        self._configure(coefficients, moduli)
+        self._seed(seed)
+
+    def _configure(self, coefficients: Sequence[Sequence[int]], moduli: Sequence[int]) -> None:
+        rows = as_items("coefficients", coefficients)
+        sizes = as_component_moduli(moduli, len(rows), "list of coefficients")
+        clean = [_as_coefficients(row, m) for row, m in zip(rows, sizes, strict=True)]
+        self._parameters = {"coefficients": clean, "moduli": sizes}
+        self._transition = _AlternatingSum(list(map(_linear, sizes, clean)))
+
+    def _lattice(self) -> Lattice:
+        rows = self._parameters["coefficients"]
+        padded = [(*row, *[0] * (max(map(len, rows)) - len(row))) for row in rows]
+        return common_lattice(list(zip(self._parameters["moduli"], padded, strict=True)))
+
+
 class _Difference(Combination):
     def __init__(self, components: tuple[Lattice, Lattice]) -> None:
         super().__init__([_linear(*component) for component in components])
@@ -79,6 +137,8 @@ class _Difference(Combination):
         # Both polynomials are primitive, and the two periods share only a factor of 2.
         first, second = (part.denominator ** len(part.bounds) - 1 for part in self.parts)
         return int(first * second // 2)
+
+    exact_period = period
 
 
 class _CombinedRecursive(Recurrence):

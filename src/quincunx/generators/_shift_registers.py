@@ -56,6 +56,10 @@ class _Windows(Transition):
         period = self._register.period(words)
         return period and period // math.gcd(period, self._step)
 
+    def exact_period(self, words: Words) -> int | None:
+        period = self._register.exact_period(words)
+        return period and period // math.gcd(period, self._step)
+
 
 class Tausworthe(Recurrence):
     """Words cut from one sequence of bits, ``b[i] = b[i - lags[0]] ^ b[i - lags[1]] ^ ...``.

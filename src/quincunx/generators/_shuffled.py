@@ -28,6 +28,7 @@ class _Shuffle(Combination):
     nonlinear = "its shuffle is not linear, so it cannot jump ahead"
     jump = Transition.jump
     period = Transition.period
+    exact_period = Transition.exact_period
 
     def __init__(self, sources: Sequence[Congruential], size: int) -> None:
         super().__init__(sources)

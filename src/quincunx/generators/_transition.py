@@ -54,14 +54,22 @@ class Transition(ABC):
         """Return the greatest divisor of the period that can be proven, or None."""
         return None
 
+    def exact_period(self, words: Words) -> int | None:
+        """Return the period of a state that lies on its cycle, or None if it is not known."""
+        period = self.period(words)
+        return period if period and self.returns(words)(period) else None
+
+    def on_cycle(self, words: Words) -> Words:
+        """Step past any transient, which is never longer than the number of bits in the state."""
+        return words if self.invertible else self.run(words, 64 * words.size)[1]
+
     def returns(self, words: Words) -> Callable[[int], bool]:
         """Return a test of whether some number of steps leads back to this state."""
         return lambda k: np.array_equal(self.jump(words, k), words)
 
     def degeneracy(self, words: Words) -> str | None:
         """Say what makes this state degenerate, if anything does."""
-        # No transient is longer than the number of bits in the state.
-        settled = words if self.invertible else self.run(words, 64 * words.size)[1]
+        settled = self.on_cycle(words)
         if np.array_equal(self.run(settled, 1)[1], settled):
             return "the generator would repeat one value for ever"
         return None
@@ -93,6 +101,10 @@ class Combination(Transition):
     def period(self, words: Words) -> int | None:
         periods = [period for part, own in self._each(words) if (period := part.period(own))]
         return functools.reduce(math.lcm, periods) if periods else None
+
+    def exact_period(self, words: Words) -> int | None:
+        periods = [part.exact_period(own) or 0 for part, own in self._each(words)]
+        return math.lcm(*periods) or None
 
     def degeneracy(self, words: Words) -> str | None:
         for number, (part, own) in enumerate(self._each(words), 1):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Literal, overload
 
 import numpy as np
@@ -9,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from .._kernels import _sequences
 from .._util._arguments import as_count, as_unsigned_words
-from .._util._typing import FloatArray, Scalar
+from .._util._typing import FloatArray, IntArray, Scalar
 from ..generators._integer import Words
+from ..generators._periods import prime_factors
 from ._base import MOST_POINTS, Parameters, PointWriter
 from ._noise import KeySource
 from ._radix import RadixSequence, first_primes
@@ -51,6 +53,24 @@ def _mirrored(indices: Words, base: int) -> FloatArray:
 
 def _as_base(base: object) -> int:
     return as_count("base", base, 2, _sequences.LARGEST_BASE)
+
+
+def _as_bases(given: object, dimension: int) -> Words:
+    bases = as_unsigned_words("bases", given)
+    if bases.ndim != 1 or len(bases) < dimension:
+        raise ValueError(
+            f"bases must list a base for each of {dimension} dimensions, not shape {bases.shape}"
+        )
+    owners: dict[int, int] = {}
+    for base in bases.tolist():
+        for prime in prime_factors(_as_base(base)):
+            if prime in owners:
+                raise ValueError(
+                    f"bases must be pairwise coprime, but {owners[prime]} and {base} are not, so "
+                    "their coordinates would be dependent"
+                )
+            owners[prime] = base
+    return bases
 
 
 class VanDerCorput(RadixSequence):
@@ -112,6 +132,9 @@ class Halton(RadixSequence):
     ----------
     dimension : int
         From 1 to 100,000.
+    bases : sequence of ints, optional
+        At least `dimension` bases, from 2 to ``2**24`` and pairwise coprime. By default, the first
+        primes.
     leap : int, default 1
         Takes the points of index 0, `leap`, 2 `leap` and so on. No base may divide it; 409 is
         usual, and serves up to 79 dimensions.
@@ -141,12 +164,18 @@ class Halton(RadixSequence):
         self,
         dimension: int,
         *,
+        bases: Sequence[int] | IntArray | None = None,
         leap: int = 1,
         scramble: bool | Literal["linear", "shift"] = True,
         random_state: KeySource = None,
         rng: KeySource = None,
     ) -> None:
-        super().__init__(dimension, {"leap": leap}, scramble, random_state, rng)
+        super().__init__(dimension, {"leap": leap, "bases": bases}, scramble, random_state, rng)
+
+    @property
+    def bases(self) -> IntArray:
+        """The base of each coordinate."""
+        return self._bases.astype(np.int64)
 
     @property
     def leap(self) -> int:
@@ -156,13 +185,18 @@ class Halton(RadixSequence):
     def _set_parameters(self, parameters: Parameters) -> Parameters:
         self._leap = as_count("leap", parameters["leap"], 1, MOST_POINTS)
         self._length = MOST_POINTS // self._leap
-        self._bases = first_primes(self._dimension)
-        if (shared := self._bases[np.uint64(self._leap) % self._bases == 0]).size:
+        given = parameters.get("bases")
+        bases = (
+            first_primes(self._dimension) if given is None else _as_bases(given, self._dimension)
+        )
+        self._bases = bases[: self._dimension]
+        if (shared := self._bases[np.gcd(np.uint64(self._leap), self._bases) > 1]).size:
+            fault = "shares a factor with" if self._leap % int(shared[0]) else "is a multiple of"
             raise ValueError(
-                f"leap {self._leap} is a multiple of the base {shared[0]}, so that coordinate "
-                f"would miss most of (0, 1): take a prime above {self._bases[-1]}"
+                f"leap {self._leap} {fault} the base {shared[0]}, so that coordinate "
+                f"would miss most of (0, 1): take a prime above {self._bases.max()}"
             )
-        return {"leap": self._leap}
+        return {"leap": self._leap} | ({} if given is None else {"bases": bases.tolist()})
 
     def _prepare(self) -> PointWriter:
         return self._writer_for(self._bases, np.zeros_like(self._bases), self._leap)

@@ -1,5 +1,6 @@
-"""Conformance checks, for quincunx's own distributions and for yours."""
+"""Conformance checks, for quincunx's own classes and for your subclasses."""
 
+from ._check_generator import check_generator
 from ._check_sampler import check_sampler
 
-__all__ = ["check_sampler"]
+__all__ = ["check_generator", "check_sampler"]
