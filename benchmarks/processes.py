@@ -1,12 +1,14 @@
-"""Time the processes beside the same paths in NumPy, and print the ratios as Markdown."""
+"""Time the processes beside the same paths in NumPy or Numba, and print the ratios as Markdown."""
 
 import os
 
 # One thread for the matrix products. These are read when the libraries load.
 os.environ.update(MKL_NUM_THREADS="1", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
+import math
 from functools import partial
 
+import numba
 import numpy as np
 from measure import compare, describe_machine, peak_over_output, print_table, ratio
 from scipy.special import ndtri
@@ -72,6 +74,58 @@ def usual_counts():
     return np.cumsum(counts, axis=1, out=counts)
 
 
+HESTON = (RATE, 2.0, 0.04, 0.5, -0.7, 0.04, SPOT)
+
+
+@numba.njit(fastmath=True)
+def heston_loop(generator, drift, speed, level, volatility, correlation, start_variance, start):
+    """Andersen's scheme with its martingale correction, drawing only what each branch needs."""
+    decay = math.exp(-speed * DT)
+    by_variance = volatility**2 * decay * (1 - decay) / speed
+    by_level = level * volatility**2 * (1 - decay) ** 2 / (2 * speed)
+    slope = correlation / volatility * (1 + speed * DT / 2) - DT / 4
+    weight = (1 - correlation**2) * DT / 2
+    tilt, paths = slope + weight / 2, np.empty((PATHS, STEPS))
+    for path in paths:
+        v, log_price = start_variance, math.log(start)
+        for k in range(STEPS):
+            mean = level + (v - level) * decay
+            psi = (by_variance * v + by_level) / (mean * mean)
+            if psi <= 1.5:
+                b2 = 2 / psi - 1 + math.sqrt(2 / psi * (2 / psi - 1))
+                a = mean / (1 + b2)
+                following = a * (math.sqrt(b2) + generator.standard_normal()) ** 2
+                log_mean = tilt * b2 * a / (1 - 2 * tilt * a) - math.log(1 - 2 * tilt * a) / 2
+            else:
+                atom, u = (psi - 1) / (psi + 1), generator.random()
+                rate = (1 - atom) / mean
+                following = 0.0 if u <= atom else math.log((1 - atom) / (1 - u)) / rate
+                log_mean = math.log(atom + rate * (1 - atom) / (rate - tilt))
+            log_price += drift * DT - log_mean + slope * following - weight / 2 * v
+            log_price += math.sqrt(weight * (v + following)) * generator.standard_normal()
+            path[k], v = math.exp(log_price), following
+    return paths
+
+
+def usual_heston():
+    return heston_loop(np.random.default_rng(1), *HESTON)
+
+
+def usual_jump_diffusion():
+    generator, shape = np.random.default_rng(1), (PATHS, STEPS)
+    counts = generator.poisson(1.5 * DT, shape)
+    paths = generator.standard_normal(shape)
+    paths *= np.sqrt(VOLATILITY**2 * DT + 0.2**2 * counts)
+    paths += (RATE - VOLATILITY**2 / 2 - 1.5 * math.expm1(-0.1 + 0.2**2 / 2)) * DT - 0.1 * counts
+    paths[:, 0] += np.log(SPOT)
+    np.cumsum(paths, axis=1, out=paths)
+    return np.exp(paths, out=paths)
+
+
+def merton(times=TIMES):
+    return p.MertonJumpDiffusion(times, RATE, VOLATILITY, 1.5, -0.1, 0.2, SPOT)
+
+
 def drawn(build, *arguments):
     return lambda: build(*arguments).rvs(PATHS, random_state=1)
 
@@ -83,7 +137,8 @@ def row(label, ours, theirs, target=None):
         label,
         f"{ours_time / (PATHS * STEPS) * 1e9:.1f}",
         ratio(their_time / ours_time, target),
-        f"{peak:.2f}{' (missed)' if target and peak > 1.2 else ''}",
+        str(target or ""),
+        f"{peak:.2f}{' (missed)' if label.startswith('geometric') and peak > 1.2 else ''}",
     ]
 
 
@@ -112,13 +167,42 @@ def cases():
         "an SDE by Euler",
         drawn(p.SDE, TIMES, lambda t, x: -x, lambda t, x: VOLATILITY * x, 1),
         partial(usual_steps, 1.0, euler_step),
+        2.5,
     )
+    usual_heston()  # compiles it
+    yield "Heston, beside a Numba loop", drawn(p.Heston, TIMES, *HESTON), usual_heston, 4
+    yield "Merton", drawn(merton), usual_jump_diffusion
     yield (
         "Markov chain, 8 states",
         drawn(p.MarkovChain, np.arange(1, STEPS + 1), TRANSITION),
         partial(usual_steps, 0, chain_step),
     )
     yield "Poisson counts", drawn(p.PoissonProcess, TIMES, 100), usual_counts
+
+
+def inversion_rows():
+    """Compare `from_uniforms` with a seeded `rvs`, for 500,000 values on several grids."""
+    grids = {
+        "4 equal steps": np.arange(1, 5) / 4,
+        "64 equal steps": TIMES,
+        "252 equal steps": np.arange(1, 253) / 252,
+        "64 unequal steps": np.random.default_rng(1).uniform(0.5, 1.5, STEPS).cumsum() * DT,
+    }
+    models = {
+        "Merton": (merton, 4),
+        "variance gamma": (lambda times: p.VarianceGamma(times, -0.14, VOLATILITY, 0.3), 4),
+        "Cox-Ingersoll-Ross": (lambda times: p.CoxIngersollRoss(times, 2, 0.04, 0.5, 0.04), 20),
+    }
+    for name, (build, most) in models.items():
+        for grid, times in grids.items():
+            seeded, mapped = inversion_times(partial(build, times), 500_000 // len(times))
+            cost = ratio(mapped / seeded) + " (missed)" * (mapped > most * seeded)
+            yield [f"{name}, {grid}", f"{mapped / 500_000 * 1e9:.0f}", cost, str(most)]
+
+
+def inversion_times(build, paths):
+    u = np.random.default_rng(1).random((paths, build().dimension))
+    return compare([lambda: build().rvs(paths, 1), lambda: build().from_uniforms(u)], rounds=5)
 
 
 def bridge_rows():
@@ -134,11 +218,13 @@ def bridge_rows():
 
 
 if __name__ == "__main__":
-    describe_machine(["quincunx", "numpy", "scipy"])
+    describe_machine(["quincunx", "numpy", "scipy", "numba"])
     print_table(
         f"{PATHS:,} paths of {STEPS} steps, set-up included",
-        ["process", "ns a value", "times NumPy's speed", "memory over the output"],
+        ["process", "ns a value", "times the peer's speed", "target", "memory over the output"],
         (row(*case) for case in cases()),
     )
+    header = ["process", "ns a value", "time over that of rvs", "target, at most"]
+    print_table("from_uniforms, set-up included", header, inversion_rows())
     header = ["steps", "ns a value", "over that at 64 steps"]
     print_table("The bridge on longer paths", header, bridge_rows())

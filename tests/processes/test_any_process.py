@@ -206,3 +206,21 @@ def test_the_grid_is_copied():
         "BrownianMotion(times=[1.0, 2.0], drift=0.0, volatility=1.0, start=0.0, "
         "construction='random-walk')"
     )
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_buffers_single_precision_and_iterators(name):
+    process = KINDS[name]
+    expected = process.rvs(40, 1)
+    for out in np.empty_like(expected), np.empty_like(expected, order="F"):
+        assert process.rvs(out=out, random_state=1) is out
+        np.testing.assert_array_equal(out, expected)
+    if expected.dtype == np.float64:
+        single = process.rvs(40, 1, dtype=np.float32)
+        assert single.dtype == np.float32
+        np.testing.assert_allclose(single, expected, rtol=2e-7, atol=1e-44)
+    first, second = process.iter_rvs(1), process.iter_rvs(1)
+    paths = np.array([next(first) for _ in range(400)])
+    assert (paths.shape[1:], paths.dtype) == (expected.shape[1:], expected.dtype)
+    np.testing.assert_array_equal(paths[:3], [next(second) for _ in range(3)])
+    assert_mean(paths - process.rvs(400, 2), 0)

@@ -97,3 +97,102 @@ def test_the_covariance_of_hestons_price_and_variance(speed):
     offsets = (heston.rvs(100_000, 1) - heston.mean(heston.times)).reshape(-1, 4)
     assert_mean(offsets[:, None] * offsets[:, :, None], stated_covariance(heston))
     assert_allclose(heston.var(), heston.cov(1, 1).diagonal())
+
+
+def andersens_step(dt, drift, speed, level, volatility, correlation, price, v, z):
+    """Follow equations 17 to 33 and proposition 7 of the paper, in its notation."""
+    decay = np.exp(-speed * dt)
+    m = level + (v - level) * decay
+    s2 = volatility**2 * (1 - decay) / speed * (v * decay + level * (1 - decay) / 2)
+    psi = s2 / m**2
+    k2 = dt / 2 * (speed * correlation / volatility - 0.5) + correlation / volatility
+    k3 = dt / 2 * (1 - correlation**2)
+    big_a = k2 + k3 / 2
+    if psi <= 1.5:
+        b2 = 2 / psi - 1 + np.sqrt(2 / psi * (2 / psi - 1))
+        a = m / (1 + b2)
+        following = a * (np.sqrt(b2) + z[0]) ** 2
+        big_m = np.exp(big_a * b2 * a / (1 - 2 * big_a * a)) / np.sqrt(1 - 2 * big_a * a)
+    else:
+        atom = (psi - 1) / (psi + 1)
+        beta = (1 - atom) / m
+        following = max(np.log((1 - atom) / scipy.special.ndtr(-z[0])), 0) / beta
+        big_m = atom + beta * (1 - atom) / (beta - big_a)
+    growth = drift * dt - k3 / 2 * v + k2 * following + np.sqrt(k3 * (v + following)) * z[1]
+    return price * np.exp(growth) / big_m, following
+
+
+@pytest.mark.parametrize("correlation", [-0.9, 0.7])
+def test_the_kernel_is_andersens_scheme_with_each_steps_own_parameters(correlation):
+    early, late = (0.05, 0.5, 0.04, 1, correlation), (-0.1, 2, 0.3, 0.4, 0.2)
+    tables = [p.Piecewise([1.1], values) for values in zip(early, late, strict=True)]
+    heston = p.Heston([0, 0.5, 1, 1.5, 2], *tables, 0.04, 100, with_variance=True)
+    ends = [0, 0.5, 1, 1.1, 1.5, 2]
+    z = 2 * np.random.default_rng(1).standard_normal((75, 5, 2))
+    expected = np.empty((75, 6, 2))
+    for path, normals in zip(expected, z, strict=True):
+        path[0] = 100, 0.04
+        for k, dt in enumerate(np.diff(ends)):
+            path[k + 1] = andersens_step(dt, *(late if k > 2 else early), *path[k], normals[k])
+    assert 0 < (expected[..., 1] == 0).mean() < 0.5
+    assert_allclose(heston.from_normals(z.reshape(75, 10)), np.delete(expected, 3, 1), rtol=1e-10)
+
+
+def test_a_breakpoint_on_the_grid_adds_no_step():
+    level = p.Piecewise([0.3, 0.55], [0.04, 0.09, 0.01])
+    assert p.Heston(np.arange(1, 11) * 0.1, 0, 1, level, 0.3, 0, 0.04).dimension == 22
+
+
+def test_the_moments_with_piecewise_parameters():
+    early, late = (0.3, 2, 0.04, 0.5, -0.7), (-0.1, 0, 0.2, 0.2, 0.5)
+    tables = [p.Piecewise([0.4], values) for values in zip(early, late, strict=True)]
+    heston = p.Heston([0.25, 1], *tables, 0.09, 2, substeps=12, with_variance=True)
+    offsets = (heston.rvs(100_000, 1) - heston.mean(heston.times)).reshape(-1, 4)
+    assert_mean(offsets, 0)
+    assert_mean(offsets[:, None] * offsets[:, :, None], stated_covariance(heston))
+
+    y = [0, 0]
+    for length, (_, speed, level, volatility, correlation) in [(0.6, late), (0.4, early)]:
+        pull, inflow = speed - 2 * correlation * volatility, speed * level
+
+        def slopes(t, y, pull=pull, inflow=inflow, volatility=volatility):
+            return [1 - pull * y[0] + (volatility * y[0]) ** 2 / 2, inflow * y[0]]
+
+        y = scipy.integrate.solve_ivp(slopes, (0, length), y, rtol=1e-11, atol=1e-13).y[:, -1]
+    assert heston.var()[0] == pytest.approx(4 * np.exp(0.12) * np.expm1(y @ [0.09, 1]), rel=1e-9)
+
+
+@pytest.mark.parametrize("speed", [0, 1e-3, 3, 50])
+def test_with_no_volatility_the_price_is_exactly_lognormal(speed):
+    heston = p.Heston([2], 0.05, speed, 0.04, 0, -0.6, 0.09, 100)
+    total = 0.18 if not speed else 0.08 - 0.05 * np.expm1(-2 * speed) / speed
+    expected = 100 * np.exp(0.1 - total / 2 + np.sqrt(total) * (-0.6 * 1.5 + 0.8 * 0.5))
+    assert heston.from_normals([[1.5, 0.5]])[0, 0] == pytest.approx(expected, rel=1e-12)
+    assert heston.var() == pytest.approx(1e4 * np.exp(0.2) * np.expm1(total), rel=1e-12)
+
+
+def test_paths_converge_as_the_volatility_vanishes():
+    paths = [
+        p.Heston([1], 0, 2, 0.04, v, -0.7, 0.04, substeps=64).rvs(50, 1) for v in (1e-9, 1e-30, 0)
+    ]
+    assert_allclose(paths[0], paths[1], rtol=1e-7)
+    assert_allclose(paths[1], paths[2], rtol=1e-4)
+
+
+def test_with_no_speed_the_variance_is_absorbed_at_zero():
+    heston = p.Heston([2, 4], 0.05, 0, 0.04, 0.6, -0.5, 0.04, substeps=16, with_variance=True)
+    paths = heston.rvs(50_000, 1)
+    assert_mean(paths, np.array([[np.exp(0.1), 0.04], [np.exp(0.2), 0.04]]))
+    absorbed = paths[paths[:, 0, 1] == 0]
+    assert len(absorbed) > 40_000
+    assert_allclose(absorbed[:, 1], absorbed[:, 0] * [np.exp(0.1), 1], rtol=1e-13)
+    assert p.Heston([1], 0, 0, 0.04, 1, 0.9, 0, substeps=9).var(20) == 0
+
+
+def test_parameters_must_be_tables_of_valid_scalars():
+    with pytest.raises(TypeError, match="level must be a scalar or a Piecewise table"):
+        p.Heston([1], 0, 1, np.exp, 0.3, 0, 0.04)
+    with pytest.raises(ValueError, match=r"correlation.values\[1\] must be from -1 to 1"):
+        p.Heston([1], 0, 1, 0.04, 0.3, p.Piecewise([0.5], [0, 2]), 0.04)
+    with pytest.raises(ValueError, match=r"speed.values must be scalars"):
+        p.Heston([1], 0, p.Piecewise([0.5], np.eye(2)), 0.04, 0.3, 0, 0.04)

@@ -7,6 +7,7 @@ engine that is named beside them.
 
 import numpy as np
 import pytest
+import scipy.stats
 from numpy.testing import assert_allclose
 from processes.cases import STRIKES, assert_calls
 
@@ -58,3 +59,14 @@ def test_a_variance_whose_factors_leave_the_floats():
 def test_a_marginal_with_too_many_jumps_is_refused():
     with pytest.raises(ValueError, match=r"jumps by t=1000000000.0; the limit"):
         p.MertonJumpDiffusion([1], 0, 0.2, 1, 0, 0.1).marginal(1e9)
+
+
+@pytest.mark.parametrize("rate", [0, 2, 300])
+@pytest.mark.parametrize("times", [np.arange(21) / 252, np.arange(1, 21) ** 2 / 400])
+def test_each_step_comes_from_the_quantiles_of_its_uniforms(times, rate):
+    u, dt = np.random.default_rng(1).random((150, 60)), np.diff(np.union1d(0, times))
+    counts, z = scipy.stats.poisson.ppf(u[:, 1::3], rate * dt), scipy.stats.norm.ppf(u)
+    steps = (0.03 - rate * np.expm1(-0.08)) * dt + 0.2 * np.sqrt(dt) * z[:, ::3]
+    steps += -0.1 * counts + 0.2 * np.sqrt(counts) * z[:, 2::3]
+    paths = p.MertonJumpDiffusion(times, 0.05, 0.2, rate, -0.1, 0.2, 100).from_uniforms(u)
+    np.testing.assert_allclose(paths[:, -20:], 100 * np.exp(steps.cumsum(axis=1)), rtol=1e-11)

@@ -1,5 +1,7 @@
 """The C loops: their guards, and their agreement across instruction sets."""
 
+import functools
+
 import mpmath
 import numpy as np
 import pytest
@@ -28,13 +30,35 @@ DIGEST = """
                     u = qx.generators.Default(size).rvs((size, process.dimension))
                     digest.update(process.from_uniforms(u * u * u * u).astype("<f8").tobytes())
     print(qx._kernels.INSTRUCTION_SET, digest.hexdigest()[:16])
+
+    # These constants come from NumPy's exponential, so their bits are compared and not pinned.
+    digest = hashlib.sha256()
+    for times in (np.arange(20) / 8, np.arange(1, 9) ** 2 / 64):
+        for process in [
+            p.Heston(times, 0.05, 0.5, 0.04, 1, 0.6, 0.04, with_variance=True),
+            p.Heston(times, 0.05, 2, 0.04, p.Piecewise([0.3], [0, 0.5]), -0.7, 0.09),
+            p.MertonJumpDiffusion(times, 0.05, 0.2, 1.5, -0.1, 0.2),
+            p.CoxIngersollRoss(times, 2, 0.04, 0.5, 0.1),
+            p.SDE(times, np.subtract, np.multiply, 1),
+        ]:
+            for size in (1, 7, 77):
+                digest.update(process.rvs(size, size).tobytes())
+                u = qx.generators.Default(size).rvs((size, process.dimension))
+                digest.update(process.from_uniforms(u).tobytes())
+    print(digest.hexdigest())
 """
+
+
+@functools.cache
+def digests(limit):
+    return run_python(DIGEST, QUINCUNX_SIMD=limit).split()
 
 
 @pytest.mark.parametrize("limit", ["baseline", "avx2", "avx512"])
 def test_every_instruction_set_gives_the_pinned_bits(limit):
-    used, digest = run_python(DIGEST, QUINCUNX_SIMD=limit).split()
-    assert digest == "9860ebbd21c0b7eb"
+    used, brownian, stepped = digests(limit)
+    assert brownian == "9860ebbd21c0b7eb"
+    assert stepped == digests("baseline")[2]
     if used != limit:
         pytest.skip(f"this processor has no {limit}")
 
@@ -100,6 +124,7 @@ PLACE = {name: LINK[name] for name in ("out", "offsets", "factors")}
         (_paths.link, LINK),
         (_paths.place, PLACE),
         (_paths.follow, FOLLOW),
+        (_paths.transpose, {"matrix": np.zeros((2, 3)), "out": np.zeros((3, 2))}),
         (_paths.normal_quantiles, {"uniforms": np.full(3, 0.5), "out": np.zeros(3)}),
     ],
 )
@@ -112,6 +137,32 @@ def test_each_buffer_is_checked(loop, arguments):
                 loop(*(arguments | {name: wrong}).values())
     with pytest.raises(ValueError, match="read-only"):
         loop(*(arguments | {"out": np.frombuffer(arguments["out"].tobytes())}).values())
+
+
+def test_the_buffers_of_the_stepping_kernels_are_checked():
+    counts, paths, ones = np.array([[0, 2]]), np.zeros((1, 2)), np.ones(2)
+    for normals, out in [(ones[:0], paths), (ones, paths), (ones[:1], paths[:, :1])]:
+        with pytest.raises(ValueError, match="do not match"):
+            _paths.add_jumps(counts, normals, 0, 1, out, ones[: out.size], None)
+    steps = qx.processes.Heston([1, 2], 0, 1, 1, 1, 0, 1)._step_constants
+    for normals, table, out in [
+        (np.zeros((1, 2, 2)), steps, paths),
+        (np.zeros((2, 1, 2)), steps[:, 1:].copy(), paths),
+        (np.zeros((2, 1, 2)), steps, np.zeros((1, 1))),
+    ]:
+        with pytest.raises(ValueError, match="do not match"):
+            _paths.heston(normals, False, table, 1, 1, False, False, out)
+    for short in range(5):
+        arrays = [np.zeros(2 - (i == short)) for i in range(5)]
+        with pytest.raises(ValueError, match="do not match"):
+            _paths.euler(*arrays[:4], 1.0, arrays[4])
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (7, 9), (8, 16), (19, 133)])
+def test_transposing(shape):
+    matrix, out = qx.Normal().rvs(shape, 1), np.empty(shape[::-1])
+    _paths.transpose(matrix, out)
+    np.testing.assert_array_equal(out, matrix.T)
 
 
 @pytest.mark.parametrize("index", [-1, 2])

@@ -10,9 +10,11 @@ import numpy as np
 import pytest
 import scipy.integrate
 import scipy.special
+import scipy.stats
 from numpy.testing import assert_allclose
 from processes.cases import (
     MOST_ERRORS,
+    assert_fits,
 )
 
 import quincunx as qx
@@ -75,3 +77,22 @@ def test_variance_gamma_with_little_volatility_is_its_clock(volatility):
     x = np.array([70, 90, 100, 130])
     expected = scipy.special.gammainc(100 / 0.3, x / 0.3)
     assert_allclose(p.VarianceGamma([100], 1, volatility, 0.3).cdf(x), expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("drift", [-0.3, 0.3])
+def test_with_no_volatility_it_is_a_gamma_process(drift):
+    process = p.VarianceGamma([1, 2], drift, 0, 0.5, start=1)
+    gammas = (process.rvs(20_000, 1)[:, -1] - 1) / drift
+    assert_fits(gammas, scipy.stats.gamma(4, scale=0.5))
+    tail = process.cdf if drift > 0 else process.sf
+    assert tail(1 + drift * 1.5) == pytest.approx(scipy.stats.gamma.cdf(3, 4), rel=1e-12)
+    assert p.VarianceGamma([1], 0, 0, 0.5, start=1).ppf(0.9) == 1
+
+
+@pytest.mark.parametrize("times", [np.arange(1, 31) / 252, np.arange(1, 31) ** 1.1 / 252])
+def test_each_increment_comes_from_the_quantiles_of_its_uniforms(times):
+    u = np.random.default_rng(1).random((300, 60))
+    gammas = scipy.stats.gamma.ppf(u[:, 1::2], np.diff(times, prepend=0) / 0.1, scale=0.1)
+    expected = -0.14 * gammas + 0.2 * np.sqrt(gammas) * scipy.stats.norm.ppf(u[:, ::2])
+    paths = p.VarianceGamma(times, -0.14, 0.2, 0.1).from_uniforms(u)
+    np.testing.assert_allclose(paths, expected.cumsum(axis=1), rtol=1e-9)

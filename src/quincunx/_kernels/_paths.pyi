@@ -17,3 +17,40 @@ def place(paths: FloatArray, offsets: FloatArray, factors: FloatArray | None, /)
 # Simulates a Markov chain by inverting rows of cumulative transition probabilities.
 def follow(uniforms: FloatArray, tables: FloatArray, which: IntArray, out: IntArray, /) -> None: ...
 def normal_quantiles(uniforms: FloatArray, out: FloatArray, /) -> None: ...
+def transpose(matrix: FloatArray, out: FloatArray, /) -> None: ...
+
+# Adds Merton's jumps to log returns, from a normal for each positive count, and then does as place.
+def add_jumps(
+    counts: IntArray,
+    normals: FloatArray,
+    mean: float,
+    std: float,
+    paths: FloatArray,
+    offsets: FloatArray,
+    factors: FloatArray | None,
+    /,
+) -> None: ...
+
+# Simulates Heston's model: paths/paths.h describes the row of constants for each step.
+def heston(
+    normals: FloatArray,
+    by_path: bool,
+    steps: FloatArray,
+    start: float,
+    start_variance: float,
+    from_zero: bool,
+    with_variance: bool,
+    out: FloatArray,
+    /,
+) -> None: ...
+
+# Takes an Euler-Maruyama step, element by element, and tells whether every result is finite.
+def euler(
+    x: FloatArray,
+    drift: FloatArray,
+    diffusion: FloatArray,
+    normals: FloatArray,
+    dt: float,
+    out: FloatArray,
+    /,
+) -> bool: ...

@@ -23,7 +23,7 @@ from ..generators import Default, UniformGenerator
 from ._constructions import Construction, as_construction
 from ._marginals import Marginal, MarginalsAndMoments
 from ._parameters import as_state, as_times
-from ._stepper import Stepper, as_step_result, normals_from
+from ._stepper import Stepper, as_step_result, is_finite, normals_from, require_finite
 
 # A step in Python needs many paths to amortise its overhead, and a power of two would make their
 # columns collide in the cache. Seeded draws depend on these sizes.
@@ -186,7 +186,10 @@ class StochasticProcess(MarginalsAndMoments[Item, Marginal]):
 
     def _checked_step(self, t: float, dt: float, x: FloatArray, noise: Any) -> FloatArray:
         name = f"a step of {type(self).__name__}"
-        return as_step_result(name, self._step(t, dt, x, noise), t, x, x.shape)
+        following = as_step_result(name, self._step(t, dt, x, noise), x, x.shape)
+        if not is_finite(following):
+            require_finite(name, following, t, x, x.shape)
+        return following
 
 
 # A chunk of whole paths stays in the second-level cache, unless it would then have too few rows for

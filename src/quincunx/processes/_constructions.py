@@ -1,7 +1,7 @@
 """Path constructions: linear maps from independent normals to Brownian paths.
 
 Each works in the path's own time scale, its `clock`: the variance that the path has
-integrate_coefficient by each time of the grid.
+accumulated by each time of the grid.
 """
 
 from __future__ import annotations

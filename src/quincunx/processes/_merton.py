@@ -7,6 +7,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._kernels import _paths
 from .._util._cached import cached
 from .._util._domains import NON_NEGATIVE, Domain, as_scalar
 from .._util._typing import FloatArray, IntArray, Scalar
@@ -17,10 +18,10 @@ from ..distributions.continuous._normal import Normal
 from ..distributions.discrete._poisson import Poisson
 from ..generators import Default
 from ._base import WholePathProcess
-from ._constructions import Construction, OutputTransform, centred_paths
+from ._constructions import Construction, OutputTransform
 from ._geometric import GeometricBrownianMotion, price_covariance
 from ._parameters import step_ends
-from ._stepper import normals_from, quantiles_at_normals
+from ._stepper import normals_from, quantiles_at_normals, quantiles_at_uniforms, shared_if_equal
 from ._time_functions import TimeFunction, as_coefficient, integrate_coefficient
 
 # Within these ranges a jump's second moment does not overflow.
@@ -121,6 +122,10 @@ class MertonJumpDiffusion(WholePathProcess[np.float64, ContinuousSampler]):
         return Poisson(np.diff(self._limited_expected_jumps(step_ends(self.times))))
 
     @cached
+    def _inverted_counts(self) -> Poisson:
+        return shared_if_equal(Poisson, np.asarray(self._counts.mu))
+
+    @cached
     def _transform(self) -> OutputTransform:
         return OutputTransform(
             self._mean_displacement(self.times), np.full(len(self.times), self.start)
@@ -148,11 +153,12 @@ class MertonJumpDiffusion(WholePathProcess[np.float64, ContinuousSampler]):
         return self._diffusion._mean_displacement(t) - self._mean_return * self._expected_jumps(t)
 
     def _map(self, u: FloatArray, out: FloatArray) -> None:
-        counts = self._counts.from_uniforms(u[:, 1::3])
-        self._fill(normals_from(u[:, 0::3]), counts, normals_from(u[:, 2::3][counts > 0]), out)
+        counts = quantiles_at_uniforms(self._inverted_counts, u[:, 1::3])
+        sizes = u[:, 2::3][counts > 0]
+        self._fill(normals_from(u[:, 0::3]), counts, normals_from(sizes), out)
 
     def _map_normals(self, z: FloatArray, out: FloatArray) -> None:
-        counts = quantiles_at_normals(self._counts, z[:, 1::3])
+        counts = quantiles_at_normals(self._inverted_counts, z[:, 1::3])
         self._fill(np.ascontiguousarray(z[:, 0::3]), counts, z[:, 2::3][counts > 0], out)
 
     def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
@@ -163,12 +169,8 @@ class MertonJumpDiffusion(WholePathProcess[np.float64, ContinuousSampler]):
 
     def _fill(self, z: FloatArray, counts: IntArray, sizes: FloatArray, out: FloatArray) -> None:
         """Fill from the motion's normals, and a normal for each step that has jumps."""
-        jumps, jumped = np.zeros(counts.shape), counts > 0
-        number = counts[jumped]
-        jumps[jumped] = self.jump_mean * number + self.jump_std * np.sqrt(number) * sizes
-        self._cumulate(jumps, out)
-        out += centred_paths(self._diffusion._path_construction, z, out.shape[1])
-        self._transform.apply(out)
+        self._diffusion._path_construction.fill(z, out, OutputTransform(np.zeros(out.shape[1])))
+        _paths.add_jumps(counts, sizes, self.jump_mean, self.jump_std, out, *self._transform)
 
     def _marginal(self, t: float) -> ContinuousSampler:
         at = np.array([t])

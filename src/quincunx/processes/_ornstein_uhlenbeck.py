@@ -23,7 +23,7 @@ from ._parameters import VOLATILITY, as_times, step_ends
 
 
 @ignore_fp_errors
-def decay_integral(speed: float, t: Values) -> FloatArray:
+def decay_integral(speed: Values, t: Values) -> FloatArray:
     """Integrate ``exp(-speed s)`` from 0 to `t`."""
     decay = np.multiply(speed, t)
     return np.where(abs(decay) > 1e-17, -np.expm1(-decay) / speed, t)

@@ -12,6 +12,8 @@ VOLATILITY = Domain("from 0 to 1e150", 0.0, 1e150)
 # Products and ratios of a few such parameters are still valid shapes.
 MODERATE = Domain("positive, from 1e-50 to 1e50", 1e-50, 1e50)
 MODERATE_OR_ZERO = Domain("from 0 to 1e50", 0.0, 1e50)
+# Where a distribution's shape divides by a volatility, one below this counts as 0.
+LEAST_VOLATILITY = 1e-50
 
 
 def as_increasing_times(name: str, times: object) -> FloatArray:

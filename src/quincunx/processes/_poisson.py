@@ -23,7 +23,7 @@ from ..generators import Default, UniformGenerator
 from ._arrivals import ArrivalProcess, Events, padded
 from ._integrals import Integrand, resolved_mesh
 from ._parameters import as_times, step_ends
-from ._stepper import quantiles_at_normals
+from ._stepper import quantiles_at_normals, quantiles_at_uniforms, shared_if_equal
 from ._time_functions import (
     TimeFunction,
     as_coefficient,
@@ -133,6 +133,10 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
         return Poisson(np.diff(self._totals))
 
     @cached
+    def _inverted_increments(self) -> Poisson:
+        return shared_if_equal(Poisson, np.asarray(self._increments.mu))
+
+    @cached
     def _arrival_quantiles(self) -> Callable[[FloatArray], FloatArray]:
         """The quantile function of a random arrival's time, which inverts the integrated rate."""
         end = self.times[-1]
@@ -180,10 +184,10 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
             )
 
     def _map(self, u: FloatArray, out: IntArray) -> None:
-        self._cumulate(self._increments.from_uniforms(u), out)
+        self._cumulate(quantiles_at_uniforms(self._inverted_increments, u), out)
 
     def _map_normals(self, z: FloatArray, out: IntArray) -> None:
-        self._cumulate(quantiles_at_normals(self._increments, z), out)
+        self._cumulate(quantiles_at_normals(self._inverted_increments, z), out)
 
     def _fill_keyed(self, generator: Default, out: IntArray) -> None:
         if self.bound is None:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal, Self, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._kernels import _paths
 from .._util._arguments import as_choice, as_count, as_function
 from .._util._arrays import read_only
 from .._util._cached import cached
@@ -23,7 +24,7 @@ from ..distributions.continuous._normal import Normal
 from ._base import StochasticProcess
 from ._constructions import Construction, as_construction
 from ._parameters import as_state, as_times
-from ._stepper import Stepper, as_step_result
+from ._stepper import Stepper, as_step_result, is_finite, require_finite
 
 StateFunction: TypeAlias = Callable[[float, FloatArray], ArrayLike]
 
@@ -33,31 +34,43 @@ _DIFFERENCE_STEP = 2.0**-17
 
 @dataclass(frozen=True)
 class Equation:
-    """A user's drift and diffusion. The diffusion has the axes `motions` after the states' axes."""
+    """A user's drift and diffusion. The diffusion has the axes `motions` after the states' axes.
+
+    The shapes of their values are always checked, but that they are finite only if `is_strict`.
+    """
 
     drift: StateFunction
     diffusion: StateFunction
     motions: Shape
+    is_strict: bool = True
 
-    def euler(self, t: float, dt: float, x: FloatArray, z: FloatArray) -> FloatArray:
-        """Take an Euler-Maruyama step, from standard normals."""
-        return self._moved(t, dt, x, self._diffusion_at(t, x), math.sqrt(dt) * z)
+    def euler(self, t: float, dt: float, x: FloatArray, z: FloatArray) -> tuple[FloatArray, bool]:
+        """Take an Euler-Maruyama step from standard normals, and tell whether it is finite."""
+        diffusion, drift = self._diffusion_at(t, x), self._drift_at(t, x)
+        if np.may_share_memory(diffusion, drift):
+            # The two functions may write their values into the same array.
+            drift, diffusion = drift.copy(), self._diffusion_at(t, x)
+        return self._moved(dt, x, drift, diffusion, z)
 
-    def milstein(self, t: float, dt: float, x: FloatArray, z: FloatArray) -> FloatArray:
+    def milstein(
+        self, t: float, dt: float, x: FloatArray, z: FloatArray
+    ) -> tuple[FloatArray, bool]:
         """Take a Milstein step: Euler's plus the symmetric part of the iterated Ito integrals."""
-        diffusion, root = self._diffusion_at(t, x), math.sqrt(dt)
+        # A function may write its next value into the same array.
+        diffusion, root = self._diffusion_at(t, x).copy(), math.sqrt(dt)
 
         def derivative(dw: FloatArray) -> FloatArray:
             """Differentiate the displacement that `dw` causes, in its own direction."""
             offset = _DIFFERENCE_STEP * self._applied(diffusion, dw)
-            change = self._diffusion_at(t, x + offset) - self._diffusion_at(t, x - offset)
+            change = self._diffusion_at(t, x + offset).copy() - self._diffusion_at(t, x - offset)
             return self._applied(change, dw) / (2 * _DIFFERENCE_STEP)
 
         if z.ndim == 1:
             correction = derivative(np.full(1, root)) * (z * z - 1)
         else:
             correction = derivative(root * z) - sum(map(derivative, root * np.eye(z.shape[1])))
-        return self._moved(t, dt, x, diffusion, root * z) + correction / 2
+        following = self._moved(dt, x, self._drift_at(t, x), diffusion, z)[0] + correction / 2
+        return following, is_finite(following)
 
     def require_independent_paths(self, t: float, dt: float, x: FloatArray) -> None:
         """Raise an error if a path's step depends on the others that are stepped with it."""
@@ -74,27 +87,47 @@ class Equation:
                 )
 
     def _moved(
-        self, t: float, dt: float, x: FloatArray, diffusion: FloatArray, dw: FloatArray
-    ) -> FloatArray:
-        return x + self._drift_at(t, x) * dt + self._applied(diffusion, dw)
+        self, dt: float, x: FloatArray, drift: FloatArray, diffusion: FloatArray, z: FloatArray
+    ) -> tuple[FloatArray, bool]:
+        if self.motions:
+            following = x + drift * dt + self._applied(diffusion, math.sqrt(dt) * z)
+            return following, is_finite(following)
+        following = np.empty(x.shape)
+        drift, diffusion = _filled(drift, x.shape), _filled(diffusion, x.shape)
+        return following, _paths.euler(x, drift, diffusion, z, dt, following)
 
     def _drift_at(self, t: float, x: FloatArray) -> FloatArray:
-        returned = self.drift(t, read_only(x.view()))
-        return as_step_result("drift", returned, t, x, x.shape, x.shape[1:], ())
+        return self._evaluate("drift", self.drift, t, x, x.shape)
 
     def _diffusion_at(self, t: float, x: FloatArray) -> FloatArray:
-        shape, returned = x.shape + self.motions, self.diffusion(t, read_only(x.view()))
-        values = as_step_result("diffusion", returned, t, x, shape, shape[1:], ())
+        shape = x.shape + self.motions
+        values = self._evaluate("diffusion", self.diffusion, t, x, shape)
         if self.motions and not values.ndim:
             raise ValueError(f"with motions, diffusion must return shape {shape}, not a scalar")
-        # A function may write its next value into the same array.
-        return values.copy() if values.shape == shape else np.broadcast_to(values.copy(), shape)
+        if values.shape == shape:
+            return values
+        return np.broadcast_to(values, shape) if self.motions else np.full(shape, values)
+
+    def _evaluate(
+        self, name: str, function: StateFunction, t: float, x: FloatArray, shape: Shape
+    ) -> FloatArray:
+        values = as_step_result(name, function(t, read_only(x.view())), x, shape, shape[1:], ())
+        if self.is_strict:
+            require_finite(name, values, t, x, shape)
+        return values
 
     def _applied(self, diffusion: FloatArray, dw: FloatArray) -> FloatArray:
         if not self.motions:
             return diffusion * dw
         rows = np.broadcast_to(dw, (len(diffusion), *self.motions))
         return np.asarray(np.einsum("n...j,nj->n...", diffusion, rows))
+
+
+def _filled(values: FloatArray, shape: Shape) -> FloatArray:
+    """Return the values as an array of the whole shape, fit for a kernel."""
+    flags = values.flags
+    is_fit = values.shape == shape and flags.c_contiguous and flags.aligned
+    return values if is_fit else np.full(shape, values)
 
 
 Scheme: TypeAlias = Literal["euler", "milstein"]
@@ -223,12 +256,21 @@ class SDE(StochasticProcess[np.float64, ContinuousSampler]):
     def _equation(self) -> Equation:
         return Equation(self.drift, self.diffusion, (self.motions,) if self.motions else ())
 
-    def _step(self, t: float, dt: float, x: FloatArray, noise: FloatArray) -> FloatArray:
+    @cached
+    def _lenient_equation(self) -> Equation:
+        return replace(self._equation, is_strict=False)
+
+    def _checked_step(self, t: float, dt: float, x: FloatArray, noise: FloatArray) -> FloatArray:
         # By the last step the paths differ enough to reveal a function that mixes them.
-        if len(x) > 1 and t == self._stepper.ends[-2]:
+        if t == self._stepper.ends[-2] and len(x) > 1:
             self._equation.require_independent_paths(t, dt, x)
-        scheme = self._equation.euler if self.scheme == "euler" else self._equation.milstein
-        return scheme(t, dt, x, noise)
+        scheme = Equation.euler if self.scheme == "euler" else Equation.milstein
+        following, finite = scheme(self._lenient_equation, t, dt, x, noise)
+        if not finite:
+            # Any value that is not finite reaches the result, so only now is its source sought.
+            scheme(self._equation, t, dt, x, noise)
+            require_finite(f"a step of {type(self).__name__}", following, t, x, x.shape)
+        return following
 
 
 class Coupled(StochasticProcess[np.float64, ContinuousSampler]):

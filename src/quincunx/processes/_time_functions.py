@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -128,6 +128,44 @@ def as_coefficient(
     if isinstance(value, Piecewise) and is_table(value):
         domain.clean(f"{name}.values", value.values)
     return value if callable(value) else constant(name, value, domain)
+
+
+def as_piecewise_constant(name: str, value: object, domain: Domain) -> float | Piecewise:
+    """Check a parameter that is either a scalar or a table of scalars."""
+    if not callable(value):
+        return as_scalar(name, value, domain)
+    if not (isinstance(value, Piecewise) and is_table(value)):
+        raise TypeError(
+            f"{name} must be a scalar or a Piecewise table of constant values, not a function"
+        )
+    if domain.clean(f"{name}.values", value.values).ndim > 1:
+        raise ValueError(f"{name}.values must be scalars, not rows")
+    return value
+
+
+def joint_breakpoints(parameters: Sequence[float | Piecewise], end: float) -> FloatArray:
+    """Return the times between 0 and `end` at which any of the parameters may jump."""
+    tables = [breakpoints_before(value, end) for value in parameters if callable(value)]
+    return np.unique(np.concatenate(tables)) if tables else np.zeros(0)
+
+
+def values_between(parameters: Sequence[float | Piecewise], cuts: FloatArray) -> FloatArray:
+    """Return a row for each parameter: its constant value between each cut and the next."""
+    middles = cuts[:-1] + np.diff(cuts) / 2
+    rows = np.empty((len(parameters), len(middles)))
+    for row, value in zip(rows, parameters, strict=True):
+        row[:] = value(middles) if callable(value) else value
+    return rows
+
+
+def constant_pieces(
+    parameters: Sequence[float | Piecewise], t: FloatArray
+) -> list[tuple[float, float, list[float]]]:
+    """Split the time up to the last `t` into pieces: a beginning, a length and constant values."""
+    end = float(t.max(initial=0))
+    cuts = np.concatenate([[0.0], joint_breakpoints(parameters, end), [end]])
+    values = values_between(parameters, cuts).T
+    return list(zip(cuts.tolist(), np.diff(cuts).tolist(), values.tolist(), strict=False))
 
 
 def evaluate(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import scipy
@@ -14,14 +15,15 @@ from .._util._cached import cached
 from .._util._domains import FINITE, LOCATION_SCALE, SHAPE, SIGNED_SHAPE, as_scalar
 from .._util._typing import FloatArray, Scalar, Values
 from ..distributions._continuous_sampler import INVERTING, ContinuousSampler
+from ..distributions.combinators._transformed import Transformed
 from ..distributions.continuous._gamma import Gamma
 from ..distributions.continuous._normal import Normal
 from ..generators import Default
 from ..special._saddle_point import LOG_TWO_PI
 from ._base import WholePathProcess
 from ._marginals import point_mass
-from ._parameters import MODERATE, as_times, step_ends
-from ._stepper import normals_from, quantiles_at_normals
+from ._parameters import LEAST_VOLATILITY, MODERATE, MODERATE_OR_ZERO, as_times, step_ends
+from ._stepper import normals_from, quantiles_at_normals, quantiles_at_uniforms, shared_if_equal
 
 
 class VarianceGamma(WholePathProcess[np.float64, ContinuousSampler]):
@@ -29,7 +31,6 @@ class VarianceGamma(WholePathProcess[np.float64, ContinuousSampler]):
 
     It is Brownian motion subordinated to a gamma process ``G`` with mean ``t`` and variance
     ``variance_rate t``. A step takes two uniforms: one for the normal, and then one for ``G``.
-    Inverting those, as `from_uniforms` does, is much slower than drawing from a seed.
 
     Parameters
     ----------
@@ -37,6 +38,7 @@ class VarianceGamma(WholePathProcess[np.float64, ContinuousSampler]):
         Increasing, and not negative.
     drift, volatility : float
         Of the Brownian motion: the usual ``theta`` and ``sigma``. The first sets the skewness.
+        With no volatility the path is `drift` times the gamma process.
     variance_rate : float
         The usual ``nu``, which sets the weight of the tails.
     start : float, default 0
@@ -73,7 +75,7 @@ class VarianceGamma(WholePathProcess[np.float64, ContinuousSampler]):
         self._store(
             times=as_times(times),
             drift=as_scalar("drift", drift, FINITE),
-            volatility=as_scalar("volatility", volatility, MODERATE),
+            volatility=as_scalar("volatility", volatility, MODERATE_OR_ZERO),
             variance_rate=as_scalar("variance_rate", variance_rate, MODERATE),
             start=as_scalar("start", start, FINITE),
         )
@@ -88,11 +90,17 @@ class VarianceGamma(WholePathProcess[np.float64, ContinuousSampler]):
         shapes = np.diff(step_ends(self.times)) / self.variance_rate
         return Gamma(SHAPE.clean("each step over variance_rate", shapes), scale=self.variance_rate)
 
+    @cached
+    def _inverted_subordinator(self) -> Gamma:
+        family = partial(Gamma, scale=self.variance_rate)
+        return shared_if_equal(family, np.asarray(self._subordinator.a))
+
     def _map(self, u: FloatArray, out: FloatArray) -> None:
-        self._fill(normals_from(u[:, 0::2]), self._subordinator.from_uniforms(u[:, 1::2]), out)
+        gammas = quantiles_at_uniforms(self._inverted_subordinator, u[:, 1::2])
+        self._fill(normals_from(u[:, 0::2]), gammas, out)
 
     def _map_normals(self, z: FloatArray, out: FloatArray) -> None:
-        self._fill(z[:, 0::2], quantiles_at_normals(self._subordinator, z[:, 1::2]), out)
+        self._fill(z[:, 0::2], quantiles_at_normals(self._inverted_subordinator, z[:, 1::2]), out)
 
     def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
         shape = (len(out), self._steps)
@@ -109,11 +117,20 @@ class VarianceGamma(WholePathProcess[np.float64, ContinuousSampler]):
     def _marginal(self, t: float) -> ContinuousSampler:
         if not t:
             return point_mass(self.start)
+        if self.volatility < LEAST_VOLATILITY:
+            return self._marginal_without_volatility(t)
         root = math.sqrt(self.variance_rate)
         skew = self.drift * root / self.volatility
         return VarianceGammaDistribution(
             t / self.variance_rate, skew, self.start, self.volatility * root
         )
+
+    def _marginal_without_volatility(self, t: float) -> ContinuousSampler:
+        shape, scale = t / self.variance_rate, self.drift * self.variance_rate
+        if scale >= 0:
+            return Gamma(shape, loc=self.start, scale=scale) if scale else point_mass(self.start)
+        reflection = Gamma(shape, loc=-self.start, scale=-scale)
+        return Transformed(reflection, np.negative, np.negative, np.ones_like)
 
     def _mean(self, t: FloatArray) -> FloatArray:
         return self.start + self.drift * t

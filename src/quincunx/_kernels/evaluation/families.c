@@ -5,6 +5,7 @@
 #include "evaluation/counts.h"
 #include "evaluation/hypergeometric.h"
 #include "evaluation/incomplete_beta.h"
+#include "evaluation/noncentral_gamma.h"
 #include "evaluation/von_mises.h"
 
 /* Replaces each element `x` of an array by an expression, which may use the constants `c`. */
@@ -436,6 +437,18 @@ TAIL(truncated_normal, truncated_normal_tail(c, x))
 QUANTILE(truncated_normal, truncated_normal_quantile(c, p, upper))
 FORMULAS(truncated_normal, prepare_truncated_normal)
 
+/* ---- The noncentral chi-squared ---- */
+
+static void prepare_noncentral_chi_squared(const reals *shapes, reals *c)
+{
+    prepare_noncentral_gamma((reals[]){0.5 * shapes[0], 0.5 * shapes[1]}, c);
+}
+
+QUANTILE(noncentral_chi_squared, 2 * noncentral_gamma_quantile(c, p, upper))
+
+static const formulas noncentral_chi_squared_formulas = {
+    prepare_noncentral_chi_squared, .quantile = noncentral_chi_squared_quantiles};
+
 /* ---- Counts, whose constants are their shapes ---- */
 
 static void copy_shapes(const reals *shapes, reals *c) { c[0] = shapes[0], c[1] = shapes[1]; }
@@ -488,6 +501,7 @@ const family OF_THIS_BUILD(qx_families)[] = {
     {"inverse-gaussian", 1, 0, INFINITY, &inverse_gaussian_formulas, .iterates = true},
     {"lognormal", 1, 0, INFINITY, &lognormal_formulas},
     {"negative-binomial", 2, -1, INFINITY, &negative_binomial_formulas, .iterates = true},
+    {"noncentral-chi-squared", 2, 0, INFINITY, &noncentral_chi_squared_formulas, .iterates = true},
     {"normal", 0, -INFINITY, INFINITY, &normal_formulas},
     {"poisson", 1, -1, INFINITY, &poisson_formulas, .iterates = true},
     {"student-t", 1, -INFINITY, INFINITY, &student_t_formulas, .iterates = true},

@@ -5,40 +5,11 @@
 
 #include "common/elementary.h"
 #include "common/normal_quantile.h"
+#include "paths/heston.h"
+#include "paths/transpose.h"
 
 /* Each value of a path waits for an earlier one, so several vectors of paths go side by side. */
 enum { INTERLEAVED = 4, CACHE_LINE = 64 };
-
-#define UNROLLED _Pragma("GCC unroll 8")
-
-/* Swaps the odd runs of `span` lanes in `a` with the even runs in `b`. */
-INLINE void exchange(reals *a, reals *b, int span)
-{
-    reals x = *a, y = *b;
-#if defined(QX_AVX512)
-    const integers lane = {0, 1, 2, 3, 4, 5, 6, 7};
-    const integers even = lane + (((lane & span) != 0) & (WIDTH - span));
-    *a = _mm512_permutex2var_pd(x, (__m512i)even, y);
-    *b = _mm512_permutex2var_pd(x, (__m512i)(even + span), y);
-#elif defined(QX_AVX2)
-    *a = span == 1 ? _mm256_unpacklo_pd(x, y) : _mm256_permute2f128_pd(x, y, 0x20);
-    *b = span == 1 ? _mm256_unpackhi_pd(x, y) : _mm256_permute2f128_pd(x, y, 0x31);
-#else
-    *a = (reals){x[0], y[0]};
-    *b = (reals){x[1], y[1]};
-#endif
-}
-
-INLINE void transpose(reals square[WIDTH])
-{
-    UNROLLED
-    for (int span = 1; span < WIDTH; span *= 2) {
-        UNROLLED
-        for (int row = 0; row < WIDTH; row++)
-            if (!(row & span))
-                exchange(&square[row], &square[row + span], span);
-    }
-}
 
 INLINE reals placed(reals x, reals offset, const double *factors, reals factor)
 {
@@ -58,23 +29,6 @@ static void place(path_array paths)
             x[i] =
                 placed(splat(x[i]), splat(offsets[i]), factors, splat(factors ? factors[i] : 1))[0];
     }
-}
-
-/* Reads WIDTH cells of as many rows, and returns a vector for each column. */
-INLINE void read_square(const double *cells, size_t columns, reals square[WIDTH])
-{
-    UNROLLED
-    EACH_LANE(lane)
-        square[lane] = load(cells + lane * columns);
-    transpose(square);
-}
-
-INLINE reals read_column(const double *cells, size_t columns)
-{
-    reals x;
-    EACH_LANE(lane)
-        x[lane] = cells[lane * columns];
-    return x;
 }
 
 INLINE reals placed_column(path_array out, size_t column, reals x)
@@ -238,6 +192,57 @@ static bool link_paths(link_plan plan, const double *normals, path_array out)
     return true;
 }
 
+INLINE bool has_no_jumps(const int64_t *counts)
+{
+    return !mask_bits(words_less((words){0}, load_words(counts)));
+}
+
+static bool add_jumps(jump_plan plan, path_array paths)
+{
+    size_t used = 0;
+    for (size_t row = 0; row < paths.rows; row++) {
+        const int64_t *counts = plan.counts + row * plan.steps;
+        double *x = paths.cells + ((row + 1) * paths.columns - plan.steps), total = 0;
+        for (size_t first = 0; first < plan.steps; first += WIDTH) {
+            if (first + WIDTH <= plan.steps && has_no_jumps(counts + first)) {
+                store(x + first, load(x + first) + total);
+                continue;
+            }
+            for (size_t k = first; k < smaller(first + WIDTH, plan.steps); k++) {
+                if (counts[k] > 0) {
+                    if (used == plan.normal_count)
+                        return false;
+                    const double count = (double)counts[k];
+                    total += plan.mean * count + plan.std * sqrt(count) * plan.normals[used++];
+                }
+                x[k] += total;
+            }
+        }
+    }
+    place(paths);
+    return used == plan.normal_count;
+}
+
+#define EULER(x, drift, diffusion, z) (((x) + (drift) * step.dt) + (diffusion) * (root * (z)))
+
+static bool euler(euler_step step, double *out, size_t count)
+{
+    const double root = sqrt(step.dt);
+    const size_t whole = count - count % WIDTH;
+    mask finite = uniform_mask(true);
+    EACH_VECTOR(i, whole) {
+        reals x = EULER(load(step.x + i), load(step.drift + i), load(step.diffusion + i),
+                        load(step.normals + i));
+        finite &= less(absolute_value(x), splat(INFINITY));
+        store(out + i, x);
+    }
+    for (size_t i = whole; i < count; i++) {
+        out[i] = EULER(step.x[i], step.drift[i], step.diffusion[i], step.normals[i]);
+        finite &= uniform_mask(isfinite(out[i]) != 0);
+    }
+    return !mask_bits(negated(finite));
+}
+
 /* The first state whose cumulative probability reaches u, or else the last. */
 INLINE size_t search_states(const double *cumulative, size_t states, double u)
 {
@@ -264,4 +269,6 @@ static void follow(chain_plan plan, const double *uniforms, int64_t *out, size_t
     }
 }
 
-const path_loops OF_THIS_BUILD(qx_paths) = {link_paths, place, follow, fill_normal_quantiles};
+const path_loops OF_THIS_BUILD(qx_paths) = {
+    link_paths, place, follow, fill_normal_quantiles, transpose_matrix, add_jumps, heston, euler,
+};

@@ -38,6 +38,40 @@ typedef struct {
     size_t states, steps;
 } chain_plan;
 
+/* Merton's jumps: how many fall in each step of each path, and a normal for each step with any. */
+typedef struct {
+    const int64_t *counts;
+    const double *normals;
+    size_t steps, normal_count;
+    double mean, std; /* of the log of a jump's factor */
+} jump_plan;
+
+/* The constants of one step of Heston's model, in which the variance goes from v to V. */
+typedef struct {
+    double decay, inflow;  /* the mean of V is decay v + inflow */
+    double decay_integral; /* of exp(-speed t) over the step */
+    double volatility;
+    double growth;        /* the drift times the step's length */
+    double leverage;      /* the coefficient of V in the log return, times the volatility */
+    double before, after; /* given V, the log return has the variance 2 (before v + after V) */
+    double first_loading, second_loading; /* of the two normals in the log return's own normal */
+    double is_recorded;                   /* whether the step ends at a time of the grid */
+} heston_step;
+
+typedef struct {
+    const heston_step *steps;
+    size_t count, columns;
+    double start, start_variance;
+    bool from_zero, with_variance;
+    bool by_path; /* the normals have the axes (paths, steps, 2), and not (steps, paths, 2) */
+} heston_plan;
+
+/* The Euler-Maruyama step x + drift dt + diffusion sqrt(dt) normal, element by element. */
+typedef struct {
+    const double *x, *drift, *diffusion, *normals;
+    double dt;
+} euler_step;
+
 typedef struct {
     /* A column is 0 unless it is a target, and must not be read before it is set. The normals may
      * lie in the last cells of `out`. Returns false if there is no memory to work in. */
@@ -46,6 +80,13 @@ typedef struct {
     /* Starts each row from state 0. */
     void (*follow)(chain_plan plan, const double *uniforms, int64_t *out, size_t rows);
     void (*quantiles)(const double *uniforms, double *out, size_t count);
+    void (*transpose)(const double *from, double *to, size_t rows, size_t columns);
+    /* Adds the running sum of the jumps to the last `steps` columns, and then does as `place`.
+     * Returns false if the number of normals is wrong. */
+    bool (*add_jumps)(jump_plan plan, path_array paths);
+    void (*heston)(heston_plan plan, const double *normals, double *out, size_t rows);
+    /* Returns whether every result is finite. */
+    bool (*euler)(euler_step step, double *out, size_t count);
 } path_loops;
 
 extern const path_loops qx_paths_baseline, qx_paths_avx2, qx_paths_avx512;

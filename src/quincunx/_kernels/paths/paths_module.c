@@ -114,6 +114,89 @@ static bool run_quantiles(borrowed *held, PyObject *args)
     return true;
 }
 
+static bool run_transpose(borrowed *held, PyObject *args)
+{
+    PyObject *matrix, *cells;
+    size_t shape[] = {ANY, ANY};
+    const double *from;
+    double *to;
+    if (!PyArg_ParseTuple(args, "OO", &matrix, &cells) ||
+        !(from = borrow_shaped(held, matrix, 0, 2, shape)) ||
+        !(to = borrow_shaped(held, cells, PyBUF_WRITABLE, 2, (size_t[]){shape[1], shape[0]})))
+        return false;
+    WITHOUT_GIL(chosen->transpose(from, to, shape[0], shape[1]));
+    return true;
+}
+
+static bool run_add_jumps(borrowed *held, PyObject *args)
+{
+    PyObject *counts, *normals, *cells, *offsets, *factors;
+    jump_plan plan = {.normal_count = ANY};
+    path_array paths;
+    if (!PyArg_ParseTuple(args, "OOddOOO", &counts, &normals, &plan.mean, &plan.std, &cells,
+                          &offsets, &factors) ||
+        !read_paths(held, cells, offsets, factors, &paths))
+        return false;
+    size_t shape[] = {paths.rows, ANY};
+    if (!(plan.counts = borrow_shaped(held, counts, 0, 2, shape)) ||
+        !(plan.normals = borrow_shaped(held, normals, 0, 1, &plan.normal_count)))
+        return false;
+    if ((plan.steps = shape[1]) > paths.columns)
+        return value_error("the steps do not match the columns");
+    bool done;
+    WITHOUT_GIL(done = chosen->add_jumps(plan, paths));
+    return done || value_error("the normals do not match the steps that have jumps");
+}
+
+static bool run_heston(borrowed *held, PyObject *args)
+{
+    PyObject *normals, *steps, *cells;
+    heston_plan plan;
+    int by_path, from_zero, with_variance;
+    size_t shape[] = {ANY, ANY}, table[] = {ANY, sizeof(heston_step) / sizeof(double)};
+    double *out;
+    if (!PyArg_ParseTuple(args, "OpOddppO", &normals, &by_path, &steps, &plan.start,
+                          &plan.start_variance, &from_zero, &with_variance, &cells) ||
+        !(plan.steps = borrow_shaped(held, steps, 0, 2, table)))
+        return false;
+    plan.by_path = by_path, plan.from_zero = from_zero, plan.with_variance = with_variance;
+    plan.count = table[0];
+    size_t times = plan.from_zero;
+    for (size_t k = 0; k < plan.count; k++)
+        times += plan.steps[k].is_recorded != 0;
+    plan.columns = shape[1] = times * (1 + plan.with_variance);
+    if (!(out = borrow_shaped(held, cells, PyBUF_WRITABLE, 2, shape)))
+        return false;
+    size_t axes[] = {by_path ? shape[0] : plan.count, by_path ? plan.count : shape[0], 2};
+    const double *z = borrow_shaped(held, normals, 0, 3, axes);
+    if (!z)
+        return false;
+    WITHOUT_GIL(chosen->heston(plan, z, out, shape[0]));
+    return true;
+}
+
+/* One step is too short to be worth releasing the GIL. */
+static PyObject *call_euler(PyObject *module, PyObject *args)
+{
+    PyObject *arrays[5];
+    double dt;
+    if (!PyArg_ParseTuple(args, "OOOOdO", arrays, arrays + 1, arrays + 2, arrays + 3, &dt,
+                          arrays + 4))
+        return NULL;
+    borrowed held;
+    held.count = 0;
+    for (int i = 0; i < 5; i++)
+        if (!borrow(&held, arrays[i], PyBUF_C_CONTIGUOUS | (i == 4 ? PyBUF_WRITABLE : 0)) ||
+            (held.views[i].len != held.views[0].len &&
+             !value_error("the sizes of a kernel's arrays do not match")))
+            return finish(&held, false);
+    const Py_buffer *v = held.views;
+    const euler_step step = {v[0].buf, v[1].buf, v[2].buf, v[3].buf, dt};
+    const bool finite = chosen->euler(step, v[4].buf, (size_t)v[0].len / sizeof(double));
+    release_buffers(&held);
+    return PyBool_FromLong(finite);
+}
+
 static PyObject *with_buffers(bool (*run)(borrowed *, PyObject *), PyObject *args)
 {
     borrowed held;
@@ -121,23 +204,34 @@ static PyObject *with_buffers(bool (*run)(borrowed *, PyObject *), PyObject *arg
     return finish(&held, run(&held, args));
 }
 
-static PyObject *link_paths(PyObject *module, PyObject *args)
-{
-    return with_buffers(run_link, args);
-}
-static PyObject *place(PyObject *module, PyObject *args) { return with_buffers(run_place, args); }
-static PyObject *follow(PyObject *module, PyObject *args) { return with_buffers(run_follow, args); }
-static PyObject *quantiles(PyObject *module, PyObject *args)
-{
-    return with_buffers(run_quantiles, args);
-}
+#define WRAPPER(name)                                              \
+    static PyObject *call_##name(PyObject *module, PyObject *args) \
+    {                                                              \
+        return with_buffers(run_##name, args);                     \
+    }
+
+WRAPPER(link)
+WRAPPER(place)
+WRAPPER(follow)
+WRAPPER(quantiles)
+WRAPPER(transpose)
+WRAPPER(add_jumps)
+WRAPPER(heston)
 
 static PyMethodDef methods[] = {
-    {"link", link_paths, METH_VARARGS,
+    {"link", call_link, METH_VARARGS,
      "link(normals, columns, weights, out, offsets, factors, /)\n--\n\n"},
-    {"place", place, METH_VARARGS, "place(paths, offsets, factors, /)\n--\n\n"},
-    {"follow", follow, METH_VARARGS, "follow(uniforms, tables, which, out, /)\n--\n\n"},
-    {"normal_quantiles", quantiles, METH_VARARGS, "normal_quantiles(uniforms, out, /)\n--\n\n"},
+    {"place", call_place, METH_VARARGS, "place(paths, offsets, factors, /)\n--\n\n"},
+    {"follow", call_follow, METH_VARARGS, "follow(uniforms, tables, which, out, /)\n--\n\n"},
+    {"normal_quantiles", call_quantiles, METH_VARARGS,
+     "normal_quantiles(uniforms, out, /)\n--\n\n"},
+    {"transpose", call_transpose, METH_VARARGS, "transpose(matrix, out, /)\n--\n\n"},
+    {"add_jumps", call_add_jumps, METH_VARARGS,
+     "add_jumps(counts, normals, mean, std, paths, offsets, factors, /)\n--\n\n"},
+    {"heston", call_heston, METH_VARARGS,
+     "heston(normals, by_path, steps, start, start_variance, from_zero, with_variance, out, /)"
+     "\n--\n\n"},
+    {"euler", call_euler, METH_VARARGS, "euler(x, drift, diffusion, normals, dt, out, /)\n--\n\n"},
     {NULL},
 };
 
