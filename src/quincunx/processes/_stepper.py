@@ -41,7 +41,7 @@ UPPER_TAIL = 5.0
 
 def is_finite(values: FloatArray) -> bool:
     """Do what ``np.isfinite(values).all()`` does, with half its overhead."""
-    return np.count_nonzero(np.isfinite(values)) == values.size
+    return bool(np.count_nonzero(np.isfinite(values)) == values.size)
 
 
 def as_step_result(name: str, returned: object, x: FloatArray, *shapes: Shape) -> FloatArray:
