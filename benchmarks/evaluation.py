@@ -37,45 +37,39 @@ METHODS = ("ppf", "isf", "cdf", "sf", "logcdf", "logsf", "pdf", "logpdf")
 MILLION = 1_000_000
 
 
-def speed_ups(name, shapes, size, rounds=5):
-    """Return scipy's time over ours, for each method."""
-    ours, theirs = getattr(quincunx.stats, name), getattr(scipy.stats, name)
+def call_anew(family, shapes, method, *arguments):
+    return getattr(family(*shapes), method)(*arguments)
+
+
+def arguments(dist, size):
+    """Yield each method's name in this distribution, and points at which to time it."""
     source = np.random.default_rng(1)
-    q, x = source.random(size), ours(*shapes).rvs(size, random_state=source)
-    ratios = []
+    q, x = source.random(size), dist.rvs(size, source)
     for method in METHODS:
-        points = q if method in ("ppf", "isf") else x
-        called = method if hasattr(theirs, method) else method.replace("pdf", "pmf")
-        calls = [
-            lambda family=family, called=called, points=points: getattr(family(*shapes), called)(
-                points
-            )
-            for family in (theirs, ours)
-        ]
-        slow, fast = compare(calls, rounds)
-        ratios.append(slow / fast)
-    return ratios
+        name = method if hasattr(dist, method) else method.replace("pdf", "pmf")
+        yield name, q if method in ("ppf", "isf") else x
 
 
-def summary(label, function, table, targets=(None,) * len(METHODS)):
-    columns = zip(*table.values(), strict=True)
-    return [
-        label,
-        *(ratio(function(c), target) for c, target in zip(columns, targets, strict=True)),
-    ]
+def speed_ups(name, shapes, size, rounds):
+    """Return scipy's time over ours, for each method."""
+    families = getattr(scipy.stats, name), getattr(quincunx.stats, name)
+    times = (
+        compare([partial(call_anew, family, shapes, *call) for family in families], rounds)
+        for call in arguments(families[1](*shapes), size)
+    )
+    return [theirs / ours for theirs, ours in times]
 
 
 def common():
-    for size, least, means in (
-        (MILLION, 3, (25, 25, *[10] * 6)),
-        (30_000, 1, None),
-        (1000, 1.5, None),
-    ):
+    none = [None] * len(METHODS)
+    for size, least, means in (MILLION, 3, [25, 25, *[10] * 6]), (30_000, 1, none), (1000, 1.5, none):
         rounds = 3 if size == MILLION else 7
         table = {name: speed_ups(name, shapes, size, rounds) for name, shapes in COMMON.items()}
         rows = [[name, *(ratio(r, least) for r in ratios)] for name, ratios in table.items()]
-        rows.append(summary("geometric mean", geometric_mean, table, means or [None] * 8))
-        rows += [summary("median", statistics.median, table), summary("worst", min, table)]
+        columns = list(zip(*table.values(), strict=True))
+        rows.append(["geometric mean", *map(ratio, map(geometric_mean, columns), means)])
+        rows.append(["median", *map(ratio, map(statistics.median, columns))])
+        rows.append(["worst", *map(ratio, map(min, columns))])
         print_table(f"Times faster than frozen scipy, {size:,} points", ["", *METHODS], rows)
 
 
@@ -95,7 +89,7 @@ def shapes():
     ):
         values = source.uniform(low, high, (count, q.size))
         calls = [
-            lambda family=getattr(module, name), values=values: family(*values).ppf(q)
+            partial(call_anew, getattr(module, name), values, "ppf", q)
             for module in (scipy.stats, quincunx.stats)
         ]
         slow, fast = compare(calls, 5)
@@ -103,49 +97,31 @@ def shapes():
     print_table("ppf with a different shape for each point", ["", "Times faster than scipy"], rows)
 
 
+def against_plain_call(family, name, shapes, size):
+    """Return the speed-up of each method over scipy's call, which is spared the cost of freezing."""
+    theirs, ratios = getattr(scipy.stats, name), {}
+    for method, points in arguments(family(*shapes), size):
+        function, their_shapes = getattr(theirs, method), shapes[: theirs.numargs]
+        # Where scipy takes over 0.1 ms a point, it is timed on 100 and its time scaled up.
+        sample = partial(function, points[:100], *their_shapes)
+        sampled = size > 100 and timeit.timeit(sample, number=1) > 0.01
+        given = points if size > 1 else points.item()
+        calls = [sample if sampled else partial(function, given, *their_shapes), partial(call_anew, family, shapes, method, given)]
+        slow, fast = compare(calls, 3, 0.002)
+        ratios[method] = slow * (size / 100 if sampled else 1) / fast
+    return ratios
+
+
 def every_family():
-    """Time the typed classes against scipy's plain call, which is spared the cost of freezing."""
-    source, sizes, rows = np.random.default_rng(1), (1, 100, 3000, 50_000), []
-    for family, name, shapes in family_cases():
-        theirs, cells = getattr(scipy.stats, name), []
-        their_shapes = shapes[: theirs.numargs]
+    sizes, rows = (1, 100, 3000, 50_000), []
+    for case in family_cases():
+        rows.append([case[0].__name__])
         for size in sizes:
-            q, x = source.random(size), family(*shapes).rvs(size, source)
-            ratios = {}
-            for method in METHODS:
-                called = method if hasattr(theirs, method) else method.replace("pdf", "pmf")
-                points = q if method in ("ppf", "isf") else x
-                points = points if size > 1 else points.item()
-                # Some of scipy's quantiles take a millisecond each, so it gets fewer.
-                once = timeit.timeit(
-                    partial(
-                        getattr(theirs, called),
-                        points if size < 1000 else points[:100],
-                        *their_shapes,
-                    ),
-                    number=1,
-                )
-                part = 100 / size if once > 0.01 and size > 100 else 1
-                calls = [
-                    partial(
-                        getattr(theirs, called),
-                        points if part == 1 else points[:100],
-                        *their_shapes,
-                    ),
-                    partial(call_anew, family, shapes, called, points),
-                ]
-                slow, fast = compare(calls, 3, 0.002)
-                ratios[called] = slow / part / fast
-            worst = min(ratios, key=ratios.get)
-            median = statistics.median(ratios.values())
-            cells.append(f"{ratio(median)} / {ratio(ratios[worst], 1)} {worst}")
-        rows.append([family.__name__, *cells])
-    title = "Every family: times faster than scipy, as the median / the worst of the methods"
+            ratios = against_plain_call(*case, size)
+            median, worst = statistics.median(ratios.values()), min(ratios, key=ratios.get)
+            rows[-1].append(f"{ratio(median)} / {ratio(ratios[worst], 1)} {worst}")
+    title = "Every family: times faster than unfrozen scipy, the median / the worst of the methods"
     print_table(title, ["", *(f"{size:,} points" for size in sizes)], rows)
-
-
-def call_anew(family, shapes, method, *arguments):
-    return getattr(family(*shapes), method)(*arguments)
 
 
 class Density(qx.ContinuousSampler):

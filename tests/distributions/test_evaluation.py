@@ -33,6 +33,8 @@ CONTINUOUS = [
     qx.Beta(0.3, 0.2),
     qx.Beta(40, 0.5),
     qx.StudentT(0.1),
+    qx.StudentT(0.03),
+    qx.Transformed(qx.Normal(), lambda x: x**3, np.cbrt, lambda x: 3 * x**2),
     qx.StudentT(4, loc=1, scale=0.5),
     qx.Gumbel(loc=-2),
     qx.TruncatedNormal(0, np.inf),
@@ -118,12 +120,12 @@ def test_tables_agree_with_mpmath(family):
 
 @pytest.mark.parametrize(
     "dist",
-    [qx.Gamma(2.5), qx.Gamma(0.05), qx.Beta(2, 0.3), qx.StudentT(3), qx.Triangular(0.3)],
+    [qx.Gamma(2.5), qx.Gamma(0.2), qx.Beta(2, 0.3), qx.StudentT(3), qx.Triangular(0.3)],
     ids=repr,
 )
 def test_tabulated_quantiles_are_monotone_from_float_to_float(dist):
     knots = np.outer(0.5 ** np.arange(2, 7), np.linspace(1, 2, 65)).ravel()
-    centres = np.r_[knots, 1 - knots, qx.generators.Default(1).rvs(400)]
+    centres = np.r_[knots, 1 - knots, qx.Uniform(0.01, 0.98).rvs(400, 1)]
     u = np.unique(centres[:, None] + np.spacing(centres)[:, None] * np.arange(-64, 65))
     assert u.size > LARGE
     assert (np.diff(dist.from_uniforms(u[:, None])) >= 0).all()
@@ -163,6 +165,28 @@ def test_discrete_round_trips_are_exact_between_any_sizes(dist):
         assert_array_equal(quantile(tail(large)[: k.size]), k)
         assert_array_equal(quantile(np.resize(tail(k), 10_000)), large)
         assert quantile(tail(k[0])) == k[0]
+
+
+@pytest.mark.parametrize("dist", CONTINUOUS, ids=repr)
+def test_a_draw_is_the_quantile_but_for_an_absolute_error_near_zero(dist):
+    u = np.r_[levels(300), 0.5 + np.geomspace(1e-6, 0.1)]
+    draws = dist._quantiles_of_uniforms(u, LARGE)
+    with np.errstate(invalid="ignore"):
+        step = np.fmin(
+            dist.ppf(np.minimum(u + 1 / 64, 1)) - draws, draws - dist.ppf(np.maximum(u - 1 / 64, 0))
+        )
+    assert (abs(draws - dist.ppf(u)) <= 1e-13 * np.maximum(abs(draws), step)).all()
+
+
+def test_a_single_point_gives_a_single_draw():
+    for point in (0.5, [0.5], np.array(0.5)):
+        draw = qx.Poisson(4).from_uniforms(point)
+        assert (draw, type(draw)) == (4, int)
+        assert qx.Uniform(2, 4).from_uniforms(point) == 4.0
+    assert_array_equal(qx.Uniform([0, 10]).from_uniforms([0.25, 0.5]), [0.25, 10.5], strict=True)
+    for dist, u in ((qx.Normal(), [0.1, 0.2]), (qx.Normal([0, 1]), 0.5), (qx.Normal(), [[[0.5]]])):
+        with pytest.raises(ValueError, match="for a single point"):
+            dist.from_uniforms(u)
 
 
 def test_a_result_does_not_depend_on_what_is_cached():

@@ -17,7 +17,16 @@ from .._util._cached import cached
 from .._util._cases import Condition, ignore_fp_errors, select
 from .._util._typing import Draws, FloatArray, Scalar, Shape, Values
 from ..generators._base import strictly_inside
-from ._evaluation import FORMULA_CHUNK, NO_KERNEL, Kernels, Method, Reals, Table, evaluate_into
+from ._evaluation import (
+    FORMULA_CHUNK,
+    NO_KERNEL,
+    Kernels,
+    Method,
+    Reals,
+    Table,
+    as_argument,
+    evaluate_into,
+)
 from ._sampled import Outcome, Sampled
 from ._subclassing import is_built_in
 
@@ -232,15 +241,7 @@ class Evaluated(Sampled[Outcome]):
     def _evaluate_method(self, method: Method, name: str, value: ArrayLike) -> FloatArray:
         """Evaluate a public method at its argument, as ``_evaluation.py`` describes."""
         kernel = self._evaluation_kernels.indices[method]
-        # A large array is converted chunk by chunk.
-        if type(value) is np.ndarray and value.size > FORMULA_CHUNK and value.dtype.kind in "biuf":
-            x: Reals = value
-        else:
-            x = (
-                cast(FloatArray, np.float64(value))
-                if type(value) is float
-                else as_floats(name, value)
-            )
+        x = as_argument(name, value)
         if not (self._shape or x.ndim):
             if kernel != NO_KERNEL:
                 result = evaluate_scalar(kernel, method, x, self._loc, self._scale, self._shapes)

@@ -19,6 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._kernels import _evaluation
+from .._util._arguments import as_floats
 from .._util._typing import Draws, FloatArray, IntArray, Shape, Values
 
 # A kind, its values and its details, as _kernels/evaluation/lookup.h describes them
@@ -71,6 +72,13 @@ class Evaluable(Protocol):
     def _evaluation_kernels(self) -> Kernels: ...
     def _part(self, shape: Shape, which: Any) -> Self: ...
     def _evaluate_by_formula(self, method: Method, x: FloatArray) -> Draws: ...
+
+
+def as_argument(name: str, value: object) -> Reals:
+    """Convert as `as_floats` does, but leave a large array to be converted chunk by chunk."""
+    if type(value) is np.ndarray and value.size > FORMULA_CHUNK and value.dtype.kind in "biuf":
+        return value
+    return as_floats(name, value)
 
 
 def evaluate_into(

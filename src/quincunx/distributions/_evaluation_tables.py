@@ -22,7 +22,7 @@ from ._evaluation import NO_KERNEL, Kernels, Method, Reals, Table
 
 # The check's limit, which leaves a margin for the unchecked points
 _TOLERANCE = 4e-14
-# The tables reach tails of 2**-24 and of 2**-20.
+# The tables reach tails of at most 2**-24 and 2**-20.
 _QUANTILE_OCTAVES, _FARTHEST_TAIL = 23, 2.0**-20
 _MAX_TAIL_OCTAVES, _MAX_ROWS = 24, 1 << 14
 _TAIL_LEVELS = np.array([_FARTHEST_TAIL, 0.375, 0.5, 0.625, 1 - _FARTHEST_TAIL])
@@ -121,20 +121,20 @@ def quantile_table(
 ) -> Table | None:
     """Tabulate ``quantile(q, upper)`` as far as `count` uniform arguments amortise."""
     mesh = _mesh(0.5, 0.5, octaves, octaves)
-    # No table is accurate relative to a value near zero, so smaller ones are left to the formula.
-    least_magnitude = math.nan
+    # No table is accurate relative to a value near zero. Below the rise of the piece that crosses
+    # zero, the error is held relative to that rise instead, and only draws come from the table.
+    least_magnitude = 0.0
 
     def judge(fit: Fit) -> tuple[BoolArray, FloatArray]:
         nonlocal least_magnitude
-        if math.isnan(least_magnitude):
-            lower, upper = fit.rows[:, 0].reshape(2, -1)
-            quartiles = upper[mesh.counts[0]] - lower[mesh.counts[0]]
-            changes_sign = lower[-1] <= 0 <= upper[-1] and quartiles < math.inf
-            least_magnitude = float(quartiles) / 32 if changes_sign else 0.0
+        if not least_magnitude:
+            for i in np.flatnonzero((fit.least_magnitude == 0) & (fit.rise > 0))[:2].tolist():
+                rise, slope = float(fit.rise[i]), abs(fit.rows[i, 1])
+                if fit.error[i] <= _TOLERANCE * rise and rise / 2 < slope < 2 * rise:
+                    least_magnitude = rise
         accepted = fit.error <= _TOLERANCE * np.maximum(fit.least_magnitude, least_magnitude)
-        return accepted & (fit.error < math.inf), np.where(
-            fit.stalled, 0, -count * fit.pieces.width
-        )
+        worth = np.where(fit.stalled, 0, -count * fit.pieces.width)
+        return accepted & (fit.error < math.inf), worth
 
     rows = build_table(quantile, mesh, judge, _MAX_ROWS)
     details = (octaves, octaves), least_magnitude

@@ -27,6 +27,7 @@ from ..strategies import Inverse, Strategy
 from ..strategies._base import BuiltInSampler, UnsuitableError, as_target, objection_needs_set_up
 from ..strategies._chunked import prepare_for_arrays
 from ..strategies._kernel import FamilyKernel, KernelSampler
+from ._evaluation import as_argument
 from ._iterator import BLOCK_SIZES, DrawIterator
 from ._output import Float32Range, check_buffer, is_direct, output_array, store, warn_of_overflow
 from ._parameterised import Parameterised
@@ -430,13 +431,14 @@ class Sampled(Parameterised, Generic[Outcome]):
 
         Parameters
         ----------
-        u : array_like, shape (n, dimension)
-            Values in [0, 1]. An exact 0 or 1 is moved inside by ``2**-53``.
+        u : array_like, shape (n, dimension) or (dimension,)
+            Values in [0, 1]. An exact 0 or 1 is moved inside by ``2**-53``. A single point may be
+            a scalar if `dimension` is 1.
 
         Returns
         -------
         ndarray
-            `n` draws, each with the parameters' shape.
+            `n` draws, each with the parameters' shape. A single point gives one, as ``rvs()`` does.
 
         Raises
         ------
@@ -448,16 +450,25 @@ class Sampled(Parameterised, Generic[Outcome]):
         >>> import quincunx as qx
         >>> qx.Poisson(4).from_uniforms([[0.0], [0.5], [0.99]])
         array([0, 4, 9])
+        >>> qx.Poisson(4).from_uniforms(0.5)
+        4
         """
         sampler = self._prepared_sampler(self._mapping_strategy())
-        points = as_floats("u", u)
-        if points.ndim != 2 or points.shape[1] != self.dimension:
-            raise ValueError(f"u must have shape (n, {self.dimension}), not {points.shape}")
-        out = allocate((len(points), *self._shape), self._dtype)
+        points = as_argument("u", u) if sampler._checks_uniforms else as_floats("u", u)
+        if points.ndim > 2 or (points.shape or (1,))[-1] != self.dimension:
+            raise ValueError(
+                f"u must have shape (n, {self.dimension}), or ({self.dimension},) for a single "
+                f"point, not {points.shape}"
+            )
+        rows = points if points.ndim == 2 else np.reshape(points, (1, self.dimension))
+        out = allocate((len(rows), *self._shape), self._dtype)
         if out.size:
-            checked = points if sampler._checks_uniforms else strictly_inside("u", points)
-            sampler._map_uniforms(out, checked)
-        return out
+            sampler._map_uniforms(
+                out, rows if sampler._checks_uniforms else strictly_inside("u", rows)
+            )
+        if points.ndim == 2:
+            return out
+        return out[0] if self._shape or out.dtype.kind == "f" else int(out[0])
 
     def _fill(self, out: Draws, generator: UniformGenerator) -> None:
         """Draw into a contiguous array, as `rvs` of its shape would."""
