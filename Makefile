@@ -55,7 +55,8 @@ sanitize: $(VENV)/tools
 		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		$(BIN)/python $(PYTEST) --capture=sys tests/kernels tests/generators tests/strategies \
 			tests/qmc tests/copulas/test_copula_kernels.py tests/processes/test_paths_kernel.py \
-			tests/distributions/test_sampling.py tests/distributions/test_extremes.py || exit 1; \
+			tests/distributions/test_sampling.py tests/distributions/test_extremes.py \
+			tests/distributions/test_evaluation.py tests/numerics/test_polynomial_table.py || exit 1; \
 	done
 
 # Adds the pinned draws of a new family or strategy. It never changes a value that is there.

@@ -62,7 +62,11 @@ def speed_ups(name, shapes, size, rounds):
 
 def common():
     none = [None] * len(METHODS)
-    for size, least, means in (MILLION, 3, [25, 25, *[10] * 6]), (30_000, 1, none), (1000, 1.5, none):
+    for size, least, means in (
+        (MILLION, 3, [25, 25, *[10] * 6]),
+        (30_000, 1, none),
+        (1000, 1.5, none),
+    ):
         rounds = 3 if size == MILLION else 7
         table = {name: speed_ups(name, shapes, size, rounds) for name, shapes in COMMON.items()}
         rows = [[name, *(ratio(r, least) for r in ratios)] for name, ratios in table.items()]
@@ -98,7 +102,7 @@ def shapes():
 
 
 def against_plain_call(family, name, shapes, size):
-    """Return the speed-up of each method over scipy's call, which is spared the cost of freezing."""
+    """Return the speed-up of each method over scipy's call, which needs no freezing."""
     theirs, ratios = getattr(scipy.stats, name), {}
     for method, points in arguments(family(*shapes), size):
         function, their_shapes = getattr(theirs, method), shapes[: theirs.numargs]
@@ -106,7 +110,10 @@ def against_plain_call(family, name, shapes, size):
         sample = partial(function, points[:100], *their_shapes)
         sampled = size > 100 and timeit.timeit(sample, number=1) > 0.01
         given = points if size > 1 else points.item()
-        calls = [sample if sampled else partial(function, given, *their_shapes), partial(call_anew, family, shapes, method, given)]
+        calls = [
+            sample if sampled else partial(function, given, *their_shapes),
+            partial(call_anew, family, shapes, method, given),
+        ]
         slow, fast = compare(calls, 3, 0.002)
         ratios[method] = slow * (size / 100 if sampled else 1) / fast
     return ratios

@@ -92,8 +92,11 @@ def density_row(label, density, exact):
         with np.errstate(invalid="ignore"):  # it tries the density at infinity
             return NumericalInversePolynomial(Theirs, domain=ends, center=centre)
 
-    calls = [lambda: Ours().rvs(MILLION, GENERATOR), lambda: inversion().rvs(MILLION, GENERATOR)]
-    ours, theirs = compare(calls, steady=True)
+    def times(size):
+        calls = [lambda: Ours().rvs(size, GENERATOR), lambda: inversion().rvs(size, GENERATOR)]
+        return compare(calls, steady=True)
+
+    (ours, theirs), (ours_few, theirs_few) = times(MILLION), times(1000)
     u = np.r_[np.geomspace(1e-12, 0.5, 20_000), GENERATOR.random(200_000)]
     errors = [
         abs(exact.cdf(x) - u)
@@ -102,7 +105,8 @@ def density_row(label, density, exact):
     return [
         label,
         f"{ours * 1e3:.1f}",
-        ratio(theirs / ours, 3),
+        ratio(theirs / ours, 6),
+        ratio(theirs_few / ours_few, 3),
         " / ".join(f"{error.max():.0e}" for error in errors),
         " / ".join(f"{(error / u).max():.0e}" for error in errors),
     ]
@@ -120,7 +124,14 @@ if __name__ == "__main__":
     print_table("Every family: scipy's time divided by ours", header, family_rows())
     print_table(
         "A subclass with only a density, against NumericalInversePolynomial",
-        ["density", "ns a draw", "speed", "error in u: ours / scipy", "relative, down to 1e-12"],
+        [
+            "density",
+            "ns a draw",
+            "speed-up at 10^6",
+            "at 1,000",
+            "error in u: ours / scipy",
+            "relative, down to 1e-12",
+        ],
         (density_row(*case) for case in DENSITIES),
     )
     print(f"\nSeconds to build an alias table of 10^7 entries: {alias_seconds()}")

@@ -197,7 +197,7 @@ def test_sequences_go_through_from_uniforms():
         (lambda: qx.Normal(strategy="ziggurat").from_uniforms([[0.5]]), "'ziggurat' rejects"),
         (lambda: qx.Normal().rvs(4, qmc.Sobol(2)), "dimension 2.*dimension 1"),
         (lambda: qx.Normal([[1], [2]]).rvs((2, 3), qmc.Sobol(2)), "size must end in"),
-        (lambda: qx.Normal().from_uniforms([0.5]), r"u must have shape \(n, 1\)"),
+        (lambda: qx.Normal().from_uniforms([0.5, 0.6]), r"u must have shape \(n, 1\)"),
         (lambda: qx.Normal().from_uniforms([[np.nan]]), r"u must lie in \[0, 1\]"),
     ],
 )

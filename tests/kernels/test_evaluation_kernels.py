@@ -34,6 +34,7 @@ VARIED = [
     qx.InverseGaussian(decades(-4, 1)),
     qx.TruncatedNormal(20 * U[0] - 10, 20 * U[0] - 10 + decades(-2, 1.5, 1)),
     qx.VonMises(decades(-2, 4)),
+    qx.NoncentralChiSquared(decades(0, 2), decades(-2, 3, 1)),
     qx.Poisson(decades(-1, 6)),
     qx.Binomial(np.round(decades(1, 4)), 0.05 + 0.9 * U[1]),
     qx.NegativeBinomial(decades(-0.3, 3), 0.1 + 0.8 * U[1]),

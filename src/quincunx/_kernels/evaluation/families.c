@@ -446,8 +446,9 @@ static void prepare_noncentral_chi_squared(const reals *shapes, reals *c)
 
 QUANTILE(noncentral_chi_squared, 2 * noncentral_gamma_quantile(c, p, upper))
 
-static const formulas noncentral_chi_squared_formulas = {
-    prepare_noncentral_chi_squared, .quantile = noncentral_chi_squared_quantiles};
+LOG_DENSITY(noncentral_chi_squared, noncentral_gamma_tail(c, 0.5 * x).log_kernel - precise_log(x))
+TAIL(noncentral_chi_squared, noncentral_gamma_tail(c, 0.5 * x))
+FORMULAS(noncentral_chi_squared, prepare_noncentral_chi_squared)
 
 /* ---- Counts, whose constants are their shapes ---- */
 

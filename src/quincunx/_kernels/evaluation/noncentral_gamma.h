@@ -106,7 +106,8 @@ INLINE tail noncentral_circle(const reals *c, reals x, reals curvature)
 OUT_OF_LINE tail noncentral_gamma_tail(const reals *c, reals x)
 {
     const reals a = c[GAMMA_SHAPE], square = a * a + 4 * c[POISSON_MEAN] * x;
-    const mask valid = is_between(x, 0, 1e15), flat = less(square, splat(SHARP_CURVATURE * SHARP_CURVATURE));
+    const mask valid = is_between(x, 0, 1e15),
+               flat = less(square, splat(SHARP_CURVATURE * SHARP_CURVATURE));
     const mask sharp = valid & negated(flat | is_nan(square));
     tail t = {splat(NAN), splat(NAN), splat(NAN), splat(NAN), sharp};
     if (mask_bits(valid & flat))
@@ -121,7 +122,8 @@ OUT_OF_LINE tail noncentral_gamma_tail(const reals *c, reals x)
     return t;
 }
 
-/* Starts from the approximation of Sankaran (1963), or near 0 from the first terms of the series. */
+/* Starts from the approximation of Sankaran (1963), or near 0 from the first terms of the series.
+ */
 static reals noncentral_gamma_quantile(const reals *c, reals p, mask upper)
 {
     const reals a = c[GAMMA_SHAPE], mu = c[POISSON_MEAN], mean = a + mu, variance = mean + mu;
