@@ -1,5 +1,7 @@
 """The copulas' C kernels, and the maps from scores and uniforms to their marginals."""
 
+import copy
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ from support import run_python
 
 import quincunx as qx
 from quincunx._kernels import _copulas
-from quincunx.copulas._quantiles import quantile_maps
+from quincunx.copulas._quantiles import MarginalQuantiles
 from quincunx.distributions._evaluation import Method
 from quincunx.special._student import student_tail
 
@@ -50,7 +52,7 @@ def test_the_table_of_the_cdf(df):
     sizes = np.concatenate([np.linspace(0, 9, 1501), np.geomspace(1e-9, 1e12, 1500), [np.inf]])
     x = np.array([sizes, -sizes])
     out = np.empty(x.shape)
-    marginal = qx.copulas.StudentT(np.eye(2), df)._marginal
+    marginal = qx.copulas.StudentT(np.eye(2), df)._spherical.coordinate
     marginal._evaluate_method_into(out, Method.CDF, x, 10**6)
     assert_allclose(
         out,
@@ -77,8 +79,7 @@ def test_a_marginal_table_is_as_accurate_as_the_strategy_promises(dist):
     tails = np.geomspace(2.0**-53, 0.5, 3001)
     u = np.array([tails, 1 - tails]).T.copy()
     x = u.copy()
-    for column, to_quantiles in enumerate(quantile_maps([dist, dist], 10**6)):
-        to_quantiles(x, column)
+    MarginalQuantiles([dist, copy.copy(dist)]).apply(x, 10**6, exact=False)
     for found, wanted in [(dist.cdf(x[:, 0]), tails), (dist.sf(x[:, 1]), 1 - u[:, 1])]:
         assert (abs(found - wanted) <= np.minimum(1e-12, 1e-6 * wanted)).all()
 
@@ -102,14 +103,24 @@ def test_every_instruction_set_gives_the_same_bits():
                 _copulas.apply(name, 2.5, 1 / source.rvs(701) - 1, cells, key)
                 digest.update(cells.astype("<f8").tobytes())
         print(digest.hexdigest()[:16])
+        for name in ("clayton", "gumbel", "frank", "joe"):
+            u, out, signs = source.rvs((75, 4)), np.empty((75, 4)), np.array([-1.0, 1, -1, 1])
+            logs = source.rvs(6)
+            _copulas.invert_conditionals(name, 2.5, logs, signs, np.zeros(75), u, out, 0, 0, 4)
+            digest.update(out.tobytes())
+        print(digest.hexdigest())
     """
-    assert {run_python(code, QUINCUNX_SIMD=name) for name in ("baseline", "avx2", "avx512")} == {
-        "248a24039f9ecec7"
-    }
+    (output,) = {run_python(code, QUINCUNX_SIMD=name) for name in ("baseline", "avx2", "avx512")}
+    assert output.split()[0] == "248a24039f9ecec7"
 
 
 CELLS, ROWS = np.full((4, 2), 0.5), np.ones(4)
 TABLE = (0.0, 1.0, np.zeros((1, 8)), np.zeros(104, np.int64), np.zeros(2))
+
+
+def invert_conditionals(formula="joe", known=0, stop=2, states=ROWS):
+    arrays = ROWS[:1], ROWS[:2], states.copy(), CELLS, CELLS.copy()
+    _copulas.invert_conditionals(formula, 2, *arrays, known, 0, stop)
 
 
 @pytest.mark.parametrize(
@@ -122,6 +133,10 @@ TABLE = (0.0, 1.0, np.zeros((1, 8)), np.zeros(104, np.int64), np.zeros(2))
         (lambda: _copulas.apply("joe", 1, ROWS, CELLS[:, :1]), "contiguous"),
         (lambda: _copulas.apply("joe", 1, ROWS, CELLS.astype(np.float32)), "eight-byte"),
         (lambda: _copulas.apply("joe", 1, ROWS, CELLS, ROWS[:3]), "four words"),
+        (lambda: invert_conditionals(formula="normal"), "no formula"),
+        (lambda: invert_conditionals(known=1), "needs a coefficient"),
+        (lambda: invert_conditionals(stop=3), "no such columns"),
+        (lambda: invert_conditionals(states=ROWS[:3]), "must match"),
         (lambda: _copulas.invert(TABLE, CELLS, 2), "no such column"),
         (lambda: _copulas.invert(TABLE, CELLS, -1), "no such column"),
         (lambda: _copulas.invert((*TABLE[:3], TABLE[3] + 1, TABLE[4]), CELLS, 0), "outside"),

@@ -16,3 +16,18 @@ def apply(
 
 # Replaces a column of uniforms by quantiles, given the arguments of the "inversion-table" kernel.
 def invert(arguments: _Arguments, cells: NDArray[np.float64], column: int, /) -> None: ...
+
+# Maps some columns of `u` by conditional inversion, as copulas/copulas.h describes.
+def invert_conditionals(
+    formula: str,
+    theta: float,
+    log_coefficients: NDArray[np.float64],
+    signs: NDArray[np.float64],
+    states: NDArray[np.float64],
+    u: NDArray[np.float64],
+    out: NDArray[np.float64],
+    known: int,
+    start: int,
+    stop: int,
+    /,
+) -> None: ...

@@ -153,10 +153,6 @@ class Archimedean(Copula):
             return self._tail_dependence()[first_high]
         return float(self._is_singular)
 
-    @property
-    def _length(self) -> int:
-        return cast(int, self.__dict__["dimension"])
-
     def _select(self, indices: IntArray) -> Self:
         return self if len(indices) == self._length else self._with(dimension=len(indices))
 
@@ -217,7 +213,7 @@ class Archimedean(Copula):
             logs[rows] -= np.where(log_marginal == -np.inf, 0, log_marginal)
         return self._without_nan(np.minimum(logs, 0))
 
-    def _rosenblatt(self, logits: FloatArray) -> FloatArray:
+    def _rosenblatt_of_logits(self, logits: FloatArray) -> FloatArray:
         totals = np.logaddexp.accumulate(self._psi.inverse(logits), axis=1)
         logs = np.empty(logits.shape)
         logs[:, 0] = self._psi.log_derivative(0, totals[:, 0])
@@ -250,6 +246,15 @@ class Archimedean(Copula):
         if not self._psi.exact_near_one:
             complements[complements <= 0] = EDGE
         return np.where(signs < 0, complements, np.exp(logs))
+
+    def _map_given(
+        self, given: FloatArray, u: FloatArray, out: FloatArray, signs: Values, count: int
+    ) -> None:
+        if not isinstance(self._psi, LaplaceTransform):
+            super()._map_given(given, u, out, signs, count)
+        elif (failed := self._psi.invert_conditionals(given, u, out, signs)).size:
+            super()._map_given(given, u[failed], redone := out[failed], signs, count)
+            out[failed] = redone
 
     def _without_nan(self, results: FloatArray) -> FloatArray:
         if np.isnan(results).any():

@@ -12,11 +12,11 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from .._kernels import _copulas
-from .._numerics._log_space import NEGLIGIBLE, cloglog_from_logit
+from .._numerics._log_space import NEGLIGIBLE, cloglog_from_logit, log_sum
 from .._numerics._polynomial_recurrence import PolynomialRecurrence
 from .._numerics._roots import increasing_root
 from .._util._cases import patch
-from .._util._typing import FloatArray
+from .._util._typing import FloatArray, IntArray, Values
 from ..generators import Default, UniformGenerator
 from ..generators._keys import KEY_WORDS
 from ..multivariate._log_gamma import EXPONENTIAL
@@ -28,6 +28,8 @@ from ._unit_cube import keep_inside
 _SMALL_DECREASE = 1e-5
 # Beyond this log of a frailty, the kernels, which do not work in logs, could overflow.
 _MAX_LOG_FRAILTY = 600.0
+# The polynomial terms in one call of the inversion kernel, which bound the wait for Ctrl-C.
+_TERMS_PER_CALL = 1 << 24
 
 
 class ArchimedeanGenerator(ABC):
@@ -113,6 +115,36 @@ class LaplaceTransform(ArchimedeanGenerator):
             EXPONENTIAL._fill(out, generator)
             _copulas.apply(self.kernel, self.theta, rates, out)
 
+    @abstractmethod
+    def log_kernel_variable(self, s: FloatArray) -> FloatArray:
+        """Return the log of the `y` that ``_kernels/copulas/conditional_inversion.h`` defines."""
+
+    def log_kernel_coefficients(self, order: int) -> FloatArray:
+        """Return the log coefficients of the polynomial in that `y`, for a derivative."""
+        return np.empty(0)
+
+    def invert_conditionals(
+        self, given: FloatArray, u: FloatArray, out: FloatArray, signs: Values
+    ) -> IntArray:
+        """Do what ``Copula._map_given`` does, and return the rows that the kernel cannot reach."""
+        known, length, states = len(given), u.shape[1], np.zeros(len(u))
+        if known:
+            states += self.log_kernel_variable(log_sum(self.inverse(given[None])))
+        # The highest order comes first, so that one too high to fit in memory is refused at once.
+        terms = len(self.log_kernel_coefficients(known + length - 1))
+        step = max(_TERMS_PER_CALL // ((terms + 1) * max(len(u), 32)), 1)
+        signs, u = signs * np.ones(length), np.ascontiguousarray(u)
+        for start in range(0, length, step):
+            stop = min(start + step, length)
+            orders = range(max(known + start, 1), known + stop) if terms else ()
+            logs = np.concatenate([np.empty(0), *map(self.log_kernel_coefficients, orders)])
+            _copulas.invert_conditionals(
+                self.kernel, self.theta, logs, signs, states, u, out, known, start, stop
+            )
+        return (
+            np.flatnonzero(np.isnan(out).any(axis=1)) if np.isnan(out.min()) else np.empty(0, int)
+        )
+
     def _fill_by_logs(self, logs: FloatArray, generator: UniformGenerator, out: FloatArray) -> None:
         EXPONENTIAL._fill(out, generator)
         for block in row_blocks(out):
@@ -153,3 +185,12 @@ class IndependenceGenerator(LaplaceTransform):
 
     def draw_log_frailties(self, count: int, generator: UniformGenerator) -> FloatArray:
         return np.zeros(count)
+
+    def log_kernel_variable(self, s: FloatArray) -> FloatArray:
+        return -s
+
+    def invert_conditionals(
+        self, given: FloatArray, u: FloatArray, out: FloatArray, signs: Values
+    ) -> IntArray:
+        out[...] = u
+        return np.empty(0, int)

@@ -4,22 +4,34 @@ from __future__ import annotations
 
 import math
 import warnings
-from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Self, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from .._numerics._log_space import logit
 from .._numerics._tanh_sinh import LOGIT_NODES, WEIGHTS
+from .._util._arguments import as_count
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
 from .._util._domains import DomainError
 from .._util._typing import BoolArray, FloatArray, IntArray, Values
-from ..multivariate._vector import Indices, WithCdf, as_indices, order_given_first, row_blocks
-from ._data import FitMethod, checked_method, observations_to_fit
+from ..multivariate._vector import (
+    Indices,
+    WithCdf,
+    as_indices,
+    logits_from_normals,
+    order_given_first,
+    row_blocks,
+)
+from ..strategies import Strategy
+from ._data import FitMethod, checked_method, observations_to_fit, tau_matrix
+from ._derived import DerivedFunctions
+from ._parameter_search import constructor_arguments, free_parameters, minimise
 from ._unit_cube import interior_logits, keep_inside, moved_inside
+from ._user_formulas import HOOKS, UserFormulas
 
 NO_LOGITS: FloatArray = np.empty(0)
 
@@ -34,10 +46,31 @@ class Copula(WithCdf):
     """A distribution on the unit cube with uniform marginals, which describes dependence alone.
 
     Draws lie strictly inside the cube. Methods take points along the last axis, and all but `cdf`
-    move an exact 0 or 1 inside by ``2**-53``. To define a family of your own, see `Archimedean`.
+    move an exact 0 or 1 inside by ``2**-53``.
+
+    A subclass defines at least one of these formulas, and inherits every method:
+
+    - ``_cdf(u)``, the copula itself;
+    - ``_pdf(u)`` or ``_logpdf(u)``, its density;
+    - ``_ppf(q)``, the inverse Rosenblatt transform, which maps independent uniforms to draws.
+
+    Each receives an array of shape ``(n, dimension)``, strictly inside the cube. The formulas are
+    checked when the copula is first used, and one that is not a copula's raises ``ValueError`` with
+    the point at fault. The copula is bivariate unless it sets `dimension`. In more dimensions
+    ``_cdf`` still gives everything, ``_ppf`` gives draws, the density and `rosenblatt`, and a
+    density gives only itself. For an Archimedean family, see also `Archimedean`.
+
+    ``_cdf`` is differentiated exactly, in up to 8 dimensions, if it uses only arithmetic, indexing
+    and NumPy's elementary functions. Otherwise finite differences are used, in up to 4. They give
+    about 8 digits in the middle of the cube, and as few as 3 where the distances of the coordinates
+    to 1 multiply to 1e-10; beyond that, a derivative is taken to be constant. A probability that is
+    a difference of cdfs, as in a rotation, has an absolute error of about 1e-16. If the copula has
+    a singular component, tau and rho have about four digits.
 
     Attributes
     ----------
+    dimension : int
+        The number of coordinates.
     strategies : tuple of str
         The names that the family's ``strategy`` takes, if any. ``"inverse"`` applies `ppf` to
         uniforms, and ``"auto"`` chooses the fastest algorithm.
@@ -48,50 +81,134 @@ class Copula(WithCdf):
     >>> copula = qx.copulas.Clayton(2.0, dimension=3)
     >>> isinstance(copula, qx.Copula), copula.rvs(100, random_state=1).shape
     (True, (100, 3))
+
+    The Farlie-Gumbel-Morgenstern copula, from its cdf:
+
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class FGM(qx.Copula):
+    ...     theta: float
+    ...
+    ...     def _cdf(self, u):
+    ...         a, b = u[..., 0], u[..., 1]
+    ...         return a * b * (1 + self.theta * (1 - a) * (1 - b))
+    >>> round(FGM(0.9).kendall_tau(), 9), FGM(0.9).rvs(100, random_state=1).shape
+    (0.2, (100, 2))
     """
 
     strategies: ClassVar[tuple[str, ...]] = ("auto", "inverse")
-    strategy: str = "auto"
+    strategy: str | Strategy = "auto"
+    dimension: int = 2
 
-    # The hooks take rows of logits, which keep both tails accurate and turn 1 - u into negation.
+    _is_extensible = True
 
-    @abstractmethod
-    def _log_density(self, logits: FloatArray) -> FloatArray: ...
+    if not TYPE_CHECKING:
 
-    @abstractmethod
+        def __new__(cls, *args, **kwargs):
+            if cls._derives_functions() and not any(hasattr(cls, hook) for hook in HOOKS):
+                raise TypeError(
+                    f"{cls.__name__} has no formula: a copula must define _cdf, _pdf, _logpdf "
+                    "or _ppf"
+                )
+            return super().__new__(cls)
+
+        def __init__(self):
+            pass
+
+    @property
+    def _length(self) -> int:
+        return self.dimension
+
+    @classmethod
+    def _derives_functions(cls) -> bool:
+        """Tell whether the functions follow from a user's formulas, and not from a family's own."""
+        return cls._log_density is Copula._log_density
+
+    @cached
+    def _derived(self) -> DerivedFunctions:
+        dimension = as_count("dimension", self.dimension, least=2)
+        formulas = UserFormulas(self, dimension)
+        formulas.check()
+        return DerivedFunctions(formulas, range(dimension))
+
+    # A built-in family overrides the methods from here to `fit` with closed forms. They take rows
+    # of logits, which keep both tails accurate and turn 1 - u into negation.
+
+    def _log_density(self, logits: FloatArray) -> FloatArray:
+        return self._derived.log_density(logits)
+
     def _log_box_probability(
         self, given: FloatArray, lower: FloatArray, upper: FloatArray
     ) -> FloatArray:
         """Return the log probability that the last coordinates lie in a box, given the first."""
+        return np.log(self._derived.box_probability(given, lower, upper))
 
-    @abstractmethod
-    def _rosenblatt(self, logits: FloatArray) -> FloatArray: ...
+    def _rosenblatt_of_logits(self, logits: FloatArray) -> FloatArray:
+        return self._derived.rosenblatt(logits)
 
-    @abstractmethod
     def _inverse_rosenblatt(
         self, given: FloatArray, logits: FloatArray, signs: Values = 1.0
     ) -> FloatArray:
-        """Invert `_rosenblatt` for the coordinates that follow one vector of `given` ones.
+        """Invert the Rosenblatt transform for the coordinates after one vector of `given` ones.
 
         A coordinate whose sign is negative is returned as ``1 - u``, to full relative precision.
         """
+        u = self._derived.inverse_rosenblatt(given, keep_inside(scipy.special.expit(logits)))
+        return np.where(signs < 0, 1 - u, u)
 
-    @abstractmethod
     def _select(self, indices: IntArray) -> Self:
         """Return the copula of two or more coordinates, in this order."""
+        if indices.tolist() == list(range(self._length)):
+            return self
+        return cast(Self, MarginalCopula(self, tuple(indices.tolist())))
 
     @classmethod
     def _fit(cls, u: FloatArray, method: FitMethod) -> Self:
-        raise TypeError(
-            f"{cls.__name__} is not a family to fit: use one such as Clayton, or select"
-        )
+        return cls._fit_from(None, u, method)
 
     def _refit(self, u: FloatArray, method: FitMethod) -> Self:
         """Fit the family to which this copula belongs."""
-        return self._fit(u, method)
+        return (
+            self._fit_from(self, u, method) if self._derives_functions() else self._fit(u, method)
+        )
+
+    @classmethod
+    @ignore_fp_errors
+    def _fit_from(cls, start: Self | None, u: FloatArray, method: FitMethod) -> Self:
+        if cls is Copula:
+            raise TypeError("Copula is not a family to fit: use one such as Clayton, or select")
+        dimension = u.shape[1]
+        arguments = constructor_arguments(cls, start, dimension)
+        if method == "tau" and len(names := free_parameters(arguments)) > 1:
+            raise ValueError(
+                f"method='tau' determines one parameter, but {cls.__name__} has {names}: "
+                "use method='likelihood'"
+            )
+        pairs = np.column_stack(np.triu_indices(dimension, 1))
+        tau = tau_matrix(u)[tuple(pairs.T)].mean() if method == "tau" else math.nan
+
+        def objective(copula: Self) -> float:
+            if copula.dimension != dimension:
+                raise ValueError(f"data has {dimension} columns, which does not match {copula!r}")
+            if method == "tau":
+                return abs(float(np.mean([copula.kendall_tau(*pair) for pair in pairs]) - tau))
+            return -float(copula.logpdf(u).sum())
+
+        return cls(**minimise(cls, arguments, objective))
 
     def _fit_boundary(self, u: FloatArray, method: FitMethod) -> str | None:
         """Describe how this fit to `u` is on a boundary of the family, or return None."""
+        arguments = constructor_arguments(type(self), self, self._length)
+        for name in free_parameters(arguments):
+            value = arguments[name]
+            for step in (-1e-4, 1e-4) if math.isfinite(value) else ():
+                try:
+                    _ = type(self)(**arguments | {name: value + step * (1 + abs(value))})._derived
+                except (ValueError, ArithmeticError):
+                    return (
+                        f"{name}={value:.6g} is at the end of the range in which "
+                        f"{type(self).__name__} is a copula. Another family may fit better"
+                    )
         return None
 
     def _with_bounded_likelihood(self, u: FloatArray) -> Self:
@@ -99,8 +216,8 @@ class Copula(WithCdf):
         return self
 
     @property
-    @abstractmethod
-    def _parameter_count(self) -> int: ...
+    def _parameter_count(self) -> int:
+        return len(free_parameters(constructor_arguments(type(self), self, self._length)))
 
     @property
     def _min_transform_rows(self) -> int:
@@ -108,19 +225,26 @@ class Copula(WithCdf):
         return self._min_block_rows
 
     @property
+    def _draws_by_inversion(self) -> bool:
+        """Whether a generator that is read in order is mapped by `ppf`."""
+        return self.strategy in ("auto", "inverse")
+
+    @property
     def _is_singular(self) -> bool:
-        return False
+        return self._derives_functions() and self._derived.is_singular
 
     # The measures of dependence are called only on bivariate copulas.
 
-    @abstractmethod
-    def _kendall_tau(self) -> float: ...
+    def _kendall_tau(self) -> float:
+        return self._derived.kendall_tau()
 
-    @abstractmethod
     def _tail_coefficient(self, first_high: bool, second_high: bool) -> float:
         """Return the coefficient of tail dependence in a corner of the square."""
+        return self._derived.tail_coefficient(first_high, second_high)
 
     def _spearman_rho(self) -> float:
+        if self._derives_functions():
+            return self._derived.spearman_rho()
         # Over the uniforms that `ppf` takes, the integrand is smooth however strong the dependence.
         grid = np.stack(np.meshgrid(LOGIT_NODES, LOGIT_NODES), axis=-1).reshape(-1, 2)
         products = (self._inverse_rosenblatt(NO_LOGITS, grid) - 0.5).prod(axis=1)
@@ -129,6 +253,9 @@ class Copula(WithCdf):
     @classmethod
     def fit(cls, data: ArrayLike, method: FitMethod = "likelihood") -> Self:
         """Fit this family to the ranks of data, whose marginals may be anything.
+
+        The parameters of a subclass of your own are the numeric arguments of its constructor. The
+        search starts from their defaults, if any, and keeps to values that give a copula.
 
         Parameters
         ----------
@@ -167,7 +294,7 @@ class Copula(WithCdf):
         >>> qx.copulas.Clayton(1.0).rosenblatt([0.5, 0.5]).round(6)
         array([0.5     , 0.444444])
         """
-        return self._transform(self._rosenblatt, "u", u)
+        return self._transform(lambda u: self._rosenblatt_of_logits(logit(u)), "u", u)
 
     def ppf(self, q: ArrayLike) -> FloatArray:
         """Apply the inverse Rosenblatt transform, which turns independent uniforms into draws.
@@ -178,9 +305,12 @@ class Copula(WithCdf):
         >>> qx.copulas.Clayton(1.0).ppf([0.5, 4 / 9]).round(6)
         array([0.5, 0.5])
         """
-        return self._transform(
-            lambda logits: keep_inside(self._inverse_rosenblatt(NO_LOGITS, logits)), "q", q
-        )
+
+        def on_rows(u: FloatArray) -> FloatArray:
+            self._map_given(NO_LOGITS, u, draws := np.empty(u.shape), 1.0, len(u))
+            return draws
+
+        return self._transform(on_rows, "q", q)
 
     def marginal(self, indices: Indices) -> Self:
         """Return the copula of two or more coordinates, in the given order.
@@ -254,12 +384,14 @@ class Copula(WithCdf):
         if self._is_singular:
             raise ValueError(f"{self!r} is singular: its draws lie on a surface, with no density")
 
-    def _logpdf(self, x: FloatArray) -> FloatArray:
+    def _logpdf_of_rows(self, x: FloatArray) -> FloatArray:
         self._require_density()
         return np.where(_in_cube(x), self._log_density(interior_logits(x)), -np.inf)
 
-    def _cdf(self, x: FloatArray) -> FloatArray:
+    def _cdf_of_rows(self, x: FloatArray) -> FloatArray:
         u = np.clip(x, 0, 1)
+        if self._derives_functions():
+            return self._derived.cdf(u).clip(0, u.min(axis=1))
         return self._conditional_cdf(u[:, :0], logit(u)).clip(0, u.min(axis=1))
 
     def _conditional_cdf(self, given: FloatArray, logits: FloatArray) -> FloatArray:
@@ -276,20 +408,73 @@ class Copula(WithCdf):
         self, formula: Callable[[FloatArray], FloatArray], name: str, points: ArrayLike
     ) -> FloatArray:
         def on_rows(u: FloatArray) -> FloatArray:
-            results = formula(interior_logits(u))
-            results[:, 0] = moved_inside(u[:, 0])
+            results = formula(inside := moved_inside(u))
+            self._copy_first_column(inside, results)
             return np.where(_in_cube(u)[:, None], results, np.nan)
 
         return self._evaluate(on_rows, name, points, self._draw_shape, self._min_transform_rows)
 
+    @property
+    def _conditions_in_order(self) -> bool:
+        """Whether the Rosenblatt transform starts at coordinate 0, which a vine's need not."""
+        return not self._derives_functions() or self._derived.conditions_in_order
+
+    def _copy_first_column(self, u: FloatArray, out: FloatArray) -> None:
+        """Spare the first coordinate any rounding."""
+        if self._conditions_in_order:
+            out[:, 0] = u[:, 0]
+
+    def _tails_from_normals(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return the draws that normals map to and their complements, both to full precision."""
+        logits = logits_from_normals(z)
+        lower, upper = (self._inverse_rosenblatt(NO_LOGITS, logits, sign) for sign in (1.0, -1.0))
+        return lower, upper
+
     @ignore_fp_errors
-    def _map(self, u: FloatArray, out: FloatArray) -> None:
+    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+        self._map_given(NO_LOGITS, u, out, 1.0, count)
+        self._copy_first_column(u, out)
+
+    def _map_given(
+        self, given: FloatArray, u: FloatArray, out: FloatArray, signs: Values, count: int
+    ) -> None:
+        """Map uniforms to the coordinates that follow the `given` logits, as part of `count` rows.
+
+        Where the sign is negative, both the uniform and the coordinate are flipped. A family
+        overrides this with faster arithmetic, and comes back here for the rows that overflow.
+        """
         for block in row_blocks(u, self._min_transform_rows):
-            self._map_logits(logit(u[block]), out[block])
-        out[:, 0] = u[:, 0]
+            out[block] = keep_inside(
+                self._inverse_rosenblatt(given, logit(u[block]) * signs, signs)
+            )
 
     def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:
         out[...] = keep_inside(self._inverse_rosenblatt(NO_LOGITS, logits))
+
+
+class MarginalCopula(Copula):
+    """The copula of some coordinates of a user's copula, in any order."""
+
+    _parameter_names = ("copula", "indices")
+
+    copula: Copula
+    indices: tuple[int, ...]
+
+    def __new__(cls, *args: object) -> Self:
+        return object.__new__(cls)
+
+    def __init__(self, copula: Copula, indices: tuple[int, ...]) -> None:
+        self._store(copula=copula, indices=indices, dimension=len(indices))
+
+    @cached
+    def _derived(self) -> DerivedFunctions:
+        return DerivedFunctions(self.copula._derived.formulas, self.indices)
+
+    def _select(self, indices: IntArray) -> Self:
+        return cast(Self, self.copula._select(np.array(self.indices)[indices]))
+
+    def _refit(self, u: FloatArray, method: FitMethod) -> Self:
+        raise TypeError(f"{self!r} is not a family to fit: use {type(self.copula).__name__}")
 
 
 class Conditional(WithCdf):
@@ -335,14 +520,13 @@ class Conditional(WithCdf):
         return np.tile(self._logits, (count, 1))
 
     @ignore_fp_errors
-    def _map(self, u: FloatArray, out: FloatArray) -> None:
-        for block in row_blocks(u, self.copula._min_transform_rows):
-            self._map_logits(logit(u[block]), out[block])
+    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+        self._ordered._map_given(self._logits, u, out, 1.0, count)
 
     def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:
         out[...] = keep_inside(self._ordered._inverse_rosenblatt(self._logits, logits))
 
-    def _logpdf(self, x: FloatArray) -> FloatArray:
+    def _logpdf_of_rows(self, x: FloatArray) -> FloatArray:
         self.copula._require_density()
         joint = self._ordered._log_density(
             np.hstack([self._given_rows(len(x)), interior_logits(x)])
@@ -353,7 +537,7 @@ class Conditional(WithCdf):
     def _log_given_density(self) -> FloatArray:
         return self._ordered._log_leading_density(self._given_rows(1))
 
-    def _cdf(self, x: FloatArray) -> FloatArray:
+    def _cdf_of_rows(self, x: FloatArray) -> FloatArray:
         return self._ordered._conditional_cdf(self._given_rows(len(x)), logit(np.clip(x, 0, 1)))
 
 

@@ -50,6 +50,9 @@ class _PositiveClaytonGenerator(LaplaceTransform):
             cloglog_from_logit(-logits) - math.log(1 / self.theta + order)
         )
 
+    def log_kernel_variable(self, s: FloatArray) -> FloatArray:
+        return -softplus(s) / self.theta
+
     def draw_log_frailties(self, count: int, generator: UniformGenerator) -> FloatArray:
         return LogGamma(1 / self.theta).draw((count,), generator)
 

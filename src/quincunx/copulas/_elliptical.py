@@ -10,14 +10,12 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._util._arguments import as_choice, as_count
+from .._util._arguments import as_count
 from .._util._cached import cached
 from .._util._domains import CORRELATION, FINITE, Domain, DomainError, as_scalar
 from .._util._typing import FloatArray, IntArray, Values
 from ..distributions._evaluation import Method
-from ..distributions.continuous._normal import Normal
-from ..distributions.continuous._student_t import StudentT as UnivariateT
-from ..generators import Default
+from ..generators import Default, UniformGenerator
 from ..multivariate._covariance import (
     WORKING_MATRICES,
     Covariance,
@@ -26,14 +24,17 @@ from ..multivariate._covariance import (
 )
 from ..multivariate._elliptical import draw_centred, nonzero_loadings
 from ..multivariate._elliptical_cdf import log_scaled_box_probability
+from ..multivariate._normal_strategy import NORMAL_NAMES, NormalName, NormalSteps, checked_strategy
 from ..multivariate._spherical import ScaledRows, Spherical, spherical
-from ..multivariate._vector import require_square_matrices
+from ..multivariate._vector import overflowed_rows, require_square_matrices
+from ..strategies import Strategy
 from ._base import Copula, warn_of_boundary
 from ._data import FitMethod, checked_method, observations_to_fit
 from ._elliptical_fit import MAX_DF, MIN_DF, correlation_fitter, fit_student
 from ._unit_cube import keep_inside
 
-Strategy: TypeAlias = Literal["auto", "inverse"]
+GaussianStrategy: TypeAlias = Literal["auto", "inverse"] | NormalName | Strategy
+StudentStrategy: TypeAlias = Literal["chi-square"] | GaussianStrategy
 
 _DF = Domain(f"from {MIN_DF} to infinity", MIN_DF, math.inf)
 # A fitted correlation matrix has no eigenvalue below 1e-8; one near that is on the boundary.
@@ -46,7 +47,7 @@ class _Elliptical(Copula):
     corr: FloatArray
     _df: float
 
-    def _bind(self, corr: ArrayLike, dimension: int | None, strategy: str) -> None:
+    def _bind(self, corr: ArrayLike, dimension: int | None, strategy: object) -> None:
         matrix = FINITE.clean("corr", corr)
         length = None if dimension is None else as_count("dimension", dimension, least=2)
         if not matrix.ndim:
@@ -61,7 +62,7 @@ class _Elliptical(Copula):
         correlation = checked_correlation("corr", matrix)
         if len(correlation) != (length := length or max(len(correlation), 2)):
             raise DomainError(f"corr must have shape {length, length}, not {matrix.shape}")
-        strategy = as_choice("strategy", strategy, self.strategies)
+        strategy = checked_strategy(strategy, self.strategies)
         self._store(corr=correlation.matrix, strategy=strategy, _correlation=correlation)
 
     @cached
@@ -77,13 +78,20 @@ class _Elliptical(Copula):
         return nonzero_loadings(self._correlation.factor("cholesky"))
 
     @cached
-    def _marginal(self) -> Normal | UnivariateT:
-        """The distribution of one score."""
-        return Normal() if self._spherical.df == math.inf else UnivariateT(self._spherical.df)
+    def _steps(self) -> NormalSteps | None:
+        if self._draws_by_inversion:
+            return None
+        normals = "inverse" if self.strategy == "chi-square" else self.strategy
+        return NormalSteps(normals, self._correlation.factor("cholesky"), self._spherical.df)
 
     @property
     def _length(self) -> int:
         return len(self.corr)
+
+    @property
+    def dimension(self) -> int:  # type: ignore[override]
+        """The number of uniforms for one draw: one per coordinate, unless the strategy differs."""
+        return self._steps.dimension if self._steps else self._length
 
     @property
     def _parameter_count(self) -> int:
@@ -98,12 +106,75 @@ class _Elliptical(Copula):
             return self._fill_in_order
 
         def fill(generator: Default, out: FloatArray) -> None:
-            scores = np.empty(out.shape)
-            draw_centred(self._spherical, self._loadings, generator, scores)
-            self._marginal._evaluate_method_into(out, Method.CDF, scores, count * self._length)
-            keep_inside(out)
+            if self._steps:
+                scores = self._steps.draw(generator, len(out), in_order=False)
+            else:
+                draw_centred(
+                    self._spherical, self._loadings, generator, scores := np.empty(out.shape)
+                )
+            self._apply_cdf(scores, out, count)
 
         return fill
+
+    def _apply_cdf(self, scores: FloatArray, out: FloatArray, count: int) -> None:
+        self._spherical.coordinate._evaluate_method_into(
+            out, Method.CDF, scores, count * out.shape[1]
+        )
+        keep_inside(out)
+
+    def _fill_in_order(self, generator: UniformGenerator, out: FloatArray) -> None:
+        if self._steps:
+            self._apply_cdf(self._steps.draw(generator, len(out), in_order=True), out, len(out))
+        else:
+            super()._fill_in_order(generator, out)
+
+    def _check_mappable(self) -> None:
+        if self._steps:
+            self._steps.check_mappable()
+
+    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+        if self._steps:
+            self._apply_cdf(self._steps.from_uniforms(u), out, count)
+        else:
+            super()._map(u, out, count)
+
+    def _map_given(
+        self, given: FloatArray, u: FloatArray, out: FloatArray, signs: Values, count: int
+    ) -> None:
+        regression = self._correlation.regression_on(len(given))
+        y = given
+        if given.size:
+            y = regression.head.whiten(self._spherical.quantiles(given[None]).to_floats())[0]
+        factor = regression.factor * np.outer(signs, signs) if np.ndim(signs) else regression.factor
+        scores = self._spherical.extend_by_uniforms(y, u, count) @ factor.T
+        if y.size:
+            scores += regression.coefficients @ y * signs
+        rows = overflowed_rows(scores)
+        self._apply_cdf(scores, out, count)
+        if rows.size:
+            super()._map_given(given, u[rows], redone := out[rows], signs, count)
+            out[rows] = redone
+
+    def _normal_count(self) -> int:
+        return self._steps.normal_count if self._steps else self._length
+
+    def _scores_from_normals(self, z: FloatArray) -> FloatArray | None:
+        """Return the scores, unless they are those of a t by conditional inversion."""
+        if self._steps:
+            return self._steps.from_normals(z)
+        is_normal = self._spherical.df == math.inf
+        return z @ self._correlation.factor("cholesky").T if is_normal else None
+
+    def _map_normals(self, z: FloatArray, out: FloatArray, count: int) -> None:
+        if (scores := self._scores_from_normals(z)) is None:
+            super()._map_normals(z, out, count)
+        else:
+            self._apply_cdf(scores, out, count)
+
+    def _tails_from_normals(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
+        if (scores := self._scores_from_normals(z)) is None:
+            return super()._tails_from_normals(z)
+        return self._spherical.coordinate.cdf(scores), self._spherical.coordinate.sf(scores)
 
     def _log_density(self, logits: FloatArray) -> FloatArray:
         return self._spherical.log_copula_density(logits, self._correlation)
@@ -121,7 +192,7 @@ class _Elliptical(Copula):
         rest = FactoredCovariance(regression.factor) if known else self._correlation
         return log_scaled_box_probability(spherical(self._df + y.values.shape[1]), rest, bounds)
 
-    def _rosenblatt(self, logits: FloatArray) -> FloatArray:
+    def _rosenblatt_of_logits(self, logits: FloatArray) -> FloatArray:
         self._require_density()
         x = self._spherical.quantiles(logits)
         return self._spherical.rosenblatt(x.with_values(self._correlation.whiten(x.values)))
@@ -183,8 +254,10 @@ class Gaussian(_Elliptical):
         The correlation matrix of the normal, or a scalar for every pair. It may be singular.
     dimension : int, optional
         The number of coordinates, if `corr` is a scalar. By default there are two.
-    strategy : {"auto", "inverse"}, default "auto"
-        ``"auto"`` applies the normal cdf to correlated normals.
+    strategy : str or Strategy, default "auto"
+        ``"auto"`` applies the normal cdf to correlated normals. To choose how those are drawn, pass
+        ``"inverse"``, ``"box-muller"``, ``"polar"``, ``"bsm"``, ``"bsm-newton"``, ``"ziggurat"`` or
+        a strategy object, as for `quincunx.Normal`.
 
     Examples
     --------
@@ -193,11 +266,12 @@ class Gaussian(_Elliptical):
     0.333333333333
     """
 
+    strategies = ("auto", "inverse", *NORMAL_NAMES)
     _parameter_names = ("corr", "strategy")
     _df = math.inf
 
     def __init__(
-        self, corr: ArrayLike, dimension: int | None = None, *, strategy: Strategy = "auto"
+        self, corr: ArrayLike, dimension: int | None = None, *, strategy: GaussianStrategy = "auto"
     ) -> None:
         self._bind(corr, dimension, strategy)
 
@@ -233,8 +307,11 @@ class StudentT(_Elliptical):
         The degrees of freedom, from 0.1. Infinity gives the Gaussian copula.
     dimension : int, optional
         The number of coordinates, if `corr` is a scalar. By default there are two.
-    strategy : {"auto", "inverse"}, default "auto"
-        ``"auto"`` applies the t cdf to draws of the multivariate t.
+    strategy : str or Strategy, default "auto"
+        ``"auto"`` applies the t cdf to draws of the multivariate t, and ``"inverse"`` is
+        conditional inversion. ``"chi-square"`` applies the t cdf to ``Z / sqrt(W / df)``: the
+        correlated normals `Z` come from one uniform each, and the chi-square `W` from one more,
+        all by inversion. A strategy for normals, as for `Gaussian`, does the same with its own `Z`.
 
     Examples
     --------
@@ -243,6 +320,7 @@ class StudentT(_Elliptical):
     [0.2532, 0.2532]
     """
 
+    strategies = ("auto", "inverse", "chi-square", *NORMAL_NAMES)
     _parameter_names = ("corr", "df", "strategy")
 
     df: float
@@ -253,7 +331,7 @@ class StudentT(_Elliptical):
         df: float,
         dimension: int | None = None,
         *,
-        strategy: Strategy = "auto",
+        strategy: StudentStrategy = "auto",
     ) -> None:
         self._bind(corr, dimension, strategy)
         self._store(df=as_scalar("df", df, _DF))

@@ -19,7 +19,7 @@ from .._numerics._log_space import (
 from .._numerics._polynomial_recurrence import PolynomialRecurrence
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
-from .._util._typing import FloatArray
+from .._util._typing import FloatArray, Values
 from ..generators import UniformGenerator
 from ._archimedean import MAX_THETA, MIN_ABS_THETA, BuiltInFamily
 from ._archimedean_generator import (
@@ -28,10 +28,13 @@ from ._archimedean_generator import (
     LaplaceTransform,
     draw_log_geometrics,
 )
+from ._base import Copula
 from ._rotated import Rotated
 
 # Up to this theta a frailty, which can reach exp(theta), cannot overflow.
 _MAX_THETA_WITHOUT_LOGS = 500.0
+# Beyond this theta, a small coordinate of conditional inversion loses digits in the C kernel.
+_MAX_KERNEL_THETA = 1e4
 # Below this theta the closed form of tau cancels, and its series is short.
 _SERIES_THETA = 2.0
 # In more dimensions, every valid negative theta is indistinguishable from 0.
@@ -116,6 +119,18 @@ class _PositiveFrankGenerator(_FrankGenerator, LaplaceTransform):
 
     kernel = "frank"
 
+    @cached
+    def _odds_polynomials(self) -> PolynomialRecurrence:
+        """The same derivatives, as `y` times a polynomial in ``y = z / (1 - z)``."""
+        return PolynomialRecurrence(lambda n, j: j + 1, lambda n, j: j + 1)
+
+    def log_kernel_variable(self, s: FloatArray) -> FloatArray:
+        log_z, log_gap = self._log_z_and_gap(s)
+        return log_z - log_gap
+
+    def log_kernel_coefficients(self, order: int) -> FloatArray:
+        return self._odds_polynomials.log_coefficients(order - 1)
+
     def draw_log_frailties(self, count: int, generator: UniformGenerator) -> FloatArray:
         # Kemp (1981): a geometric variate whose success probability is exp(-theta u).
         cloglogs = complement_cloglog(np.log(self.theta * generator.rvs(count)))
@@ -182,8 +197,23 @@ class Frank(BuiltInFamily):
         if self.theta < 0 and self._length == 2:
             # This generator is so nearly linear that its differences cancel; those of -theta do
             # not.
-            return Rotated(Frank(-self.theta), 90)._log_box_probability(given, lower, upper)
+            return self._reflection._log_box_probability(given, lower, upper)
         return super()._log_box_probability(given, lower, upper)
+
+    def _map_given(
+        self, given: FloatArray, u: FloatArray, out: FloatArray, signs: Values, count: int
+    ) -> None:
+        if abs(self.theta) > _MAX_KERNEL_THETA:
+            Copula._map_given(self, given, u, out, signs, count)
+        elif self.theta < 0 and self._length == 2:
+            self._reflection._map_given(given, u, out, signs, count)
+        else:
+            super()._map_given(given, u, out, signs, count)
+
+    @cached
+    def _reflection(self) -> Rotated:
+        """A bivariate copula with a negative theta, as a rotation of one with a positive theta."""
+        return Rotated(Frank(-self.theta), 90)
 
     def _kendall_tau(self) -> float:
         abs_theta = abs(self.theta)

@@ -41,6 +41,12 @@ class _GumbelGenerator(LaplaceTransform):
         polynomial = self.polynomials.log_value(order - 1, log_x)
         return polynomial + log_x - np.exp(log_x) - order * s - math.log(self.theta)
 
+    def log_kernel_variable(self, s: FloatArray) -> FloatArray:
+        return -s / self.theta
+
+    def log_kernel_coefficients(self, order: int) -> FloatArray:
+        return self.polynomials.log_coefficients(order - 1)[::-1]
+
     def draw_log_frailties(self, count: int, generator: UniformGenerator) -> FloatArray:
         return self._draw_by_kernel("log-stable", count, generator)
 

@@ -40,10 +40,6 @@ class Independence(Copula):
         self._store(dimension=as_count("dimension", dimension, least=2))
 
     @property
-    def _length(self) -> int:
-        return cast(int, self.__dict__["dimension"])
-
-    @property
     def _rows_in_a_chunk(self) -> int:
         # There are no temporaries to keep in cache.
         return rows_per_chunk(self._length, target=4 * KERNEL_CHUNK, least_rows=1)
@@ -51,10 +47,10 @@ class Independence(Copula):
     def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
         generator._fill(out.reshape(-1), workers=1)
 
-    def _map(self, u: FloatArray, out: FloatArray) -> None:
+    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
         out[...] = u
 
-    def _cdf(self, x: FloatArray) -> FloatArray:
+    def _cdf_of_rows(self, x: FloatArray) -> FloatArray:
         return cast(FloatArray, x.clip(0, 1).prod(axis=1))
 
     def _log_density(self, logits: FloatArray) -> FloatArray:
@@ -65,7 +61,7 @@ class Independence(Copula):
     ) -> FloatArray:
         return cast(FloatArray, log_probability_between(lower, upper).sum(axis=1))
 
-    def _rosenblatt(self, logits: FloatArray) -> FloatArray:
+    def _rosenblatt_of_logits(self, logits: FloatArray) -> FloatArray:
         return scipy.special.expit(logits)
 
     def _inverse_rosenblatt(
@@ -79,6 +75,9 @@ class Independence(Copula):
     @classmethod
     def _fit(cls, u: FloatArray, method: FitMethod) -> Self:
         return cls(u.shape[1])
+
+    def _fit_boundary(self, u: FloatArray, method: FitMethod) -> None:
+        return None
 
     def _kendall_tau(self) -> float:
         return 0.0

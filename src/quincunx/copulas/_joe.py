@@ -48,6 +48,12 @@ class _JoeGenerator(LaplaceTransform):
         polynomial = self.polynomials.log_value(order - 1, log_y)
         return polynomial + log_y + log_w / self.theta - math.log(self.theta)
 
+    def log_kernel_variable(self, s: FloatArray) -> FloatArray:
+        return -np.exp(s) - log_from_cloglog(s)
+
+    def log_kernel_coefficients(self, order: int) -> FloatArray:
+        return self.polynomials.log_coefficients(order - 1)
+
     def draw_log_frailties(self, count: int, generator: UniformGenerator) -> FloatArray:
         # A Sibuya variate is geometric, with a success probability that is beta distributed.
         logits = LogGamma(1 / self.theta).draw((count,), generator)

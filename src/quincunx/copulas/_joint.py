@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from .._util._cached import cached
+from .._util._cases import ignore_fp_errors
 from .._util._typing import FloatArray
 from ..distributions._distribution import Distribution
 from ..distributions.combinators._elements import AnyDistribution
@@ -17,15 +19,17 @@ from ..multivariate._marginals import (
     invert_logits,
     log_weight,
 )
-from ..multivariate._vector import MIN_COLUMN_LENGTH, WithCdf
-from ._base import NO_LOGITS, Copula
-from ._quantiles import quantile_maps
+from ..multivariate._vector import MIN_COLUMN_LENGTH, WithCdf, row_blocks
+from ._base import Copula
+from ._quantiles import MarginalQuantiles
 from ._rotated import checked_copula
 from ._unit_cube import interior_logits
 
 # If the logit of a cdf jumps by less than this, the copula's density is constant across the jump,
 # and a difference of its cdf would be rounding error.
 _THIN_JUMP = 1e-7
+# Between these, a uniform keeps 12 digits of either tail.
+_MIN_CENTRAL_UNIFORM, _MAX_CENTRAL_UNIFORM = 1e-300, 1 - 1e-4
 
 
 class Joint(WithCdf):
@@ -71,6 +75,15 @@ class Joint(WithCdf):
         return self.copula._length
 
     @property
+    def dimension(self) -> int:
+        """The number of uniforms that `from_uniforms` takes, which is that of the copula."""
+        return self.copula.dimension
+
+    @property
+    def _is_singular(self) -> bool:
+        return self.copula._is_singular
+
+    @property
     def _rows_in_a_chunk(self) -> int:
         return self.copula._rows_in_a_chunk
 
@@ -82,42 +95,51 @@ class Joint(WithCdf):
         """Return the mean of each coordinate."""
         return np.array([dist.mean() for dist in self.marginals])
 
+    def _coordinate_distributions(self) -> Sequence[object]:
+        return self.marginals
+
     def _check_mappable(self) -> None:
         self.copula._check_mappable()
 
+    @cached
+    def _quantiles(self) -> MarginalQuantiles:
+        return MarginalQuantiles(self.marginals)
+
     def _keyed_filler(self, count: int) -> Callable[[Default, FloatArray], None]:
-        uniforms, maps = self.copula._keyed_filler(count), quantile_maps(self.marginals, count)
+        uniforms = self.copula._keyed_filler(count)
 
         def fill(generator: Default, out: FloatArray) -> None:
             uniforms(generator, out)
-            for column, to_quantiles in enumerate(maps):
-                to_quantiles(out, column)
+            self._quantiles.apply(out, count, exact=False)
 
         return fill
 
     def _fill_in_order(self, generator: UniformGenerator, out: FloatArray) -> None:
         self.copula._fill_in_order(generator, out)
-        self._invert(out)
+        self._quantiles.apply(out, len(out), exact=True)
 
-    def _map(self, u: FloatArray, out: FloatArray) -> None:
-        self.copula._map(u, out)
-        self._invert(out)
+    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+        self.copula._map(u, out, count)
+        self._quantiles.apply(out, count, exact=True)
 
-    def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:
-        lower, upper = (
-            self.copula._inverse_rosenblatt(NO_LOGITS, logits, sign) for sign in (1.0, -1.0)
-        )
-        out[...] = self._by_column(invert_logits, np.log(lower) - np.log(upper))
+    def _normal_count(self) -> int:
+        return self.copula._normal_count()
 
-    def _invert(self, out: FloatArray) -> None:
-        """Invert without automatic tables, so that a row does not depend on the sample size."""
-        for column, to_quantiles in enumerate(quantile_maps(self.marginals, 0)):
-            to_quantiles(out, column)
+    @ignore_fp_errors
+    def _map_normals(self, z: FloatArray, out: FloatArray, count: int) -> None:
+        self.copula._map_normals(z, out, count)
+        is_far = (out > _MAX_CENTRAL_UNIFORM) | (out < _MIN_CENTRAL_UNIFORM)
+        rows = np.unique(np.flatnonzero(is_far) // self._length)
+        self._quantiles.apply(out, count, exact=True)
+        far = z[rows]
+        for block in row_blocks(far, self._min_block_rows):
+            lower, upper = self.copula._tails_from_normals(far[block])
+            out[rows[block]] = self._by_column(invert_logits, np.log(lower) - np.log(upper))
 
-    def _cdf(self, x: FloatArray) -> FloatArray:
+    def _cdf_of_rows(self, x: FloatArray) -> FloatArray:
         return self.copula._conditional_cdf(x[:, :0], self._by_column(_logit_cdf, x))
 
-    def _logpdf(self, x: FloatArray) -> FloatArray:
+    def _logpdf_of_rows(self, x: FloatArray) -> FloatArray:
         if not all(dist._has_atoms for dist in self.marginals):
             self.copula._require_density()
         marginal_logs, logs = self._by_column(log_weight, x), np.full(len(x), -np.inf)

@@ -15,6 +15,7 @@ from .._util._cached import cached
 from .._util._typing import FloatArray, IntArray, Values
 from ..generators import Default, UniformGenerator
 from ..multivariate._vector import Indices, as_indices
+from ..strategies import Strategy
 from ._base import Copula, warn_of_boundary
 from ._data import FitMethod, checked_method, observations_to_fit
 from ._unit_cube import keep_inside
@@ -148,6 +149,11 @@ class Rotated(Copula):
         return u
 
     @property
+    def dimension(self) -> int:  # type: ignore[override]
+        """The number of uniforms for one draw, which is that of `copula`."""
+        return self.copula.dimension
+
+    @property
     def _length(self) -> int:
         return self.copula._length
 
@@ -167,11 +173,15 @@ class Rotated(Copula):
     def _rows_in_a_chunk(self) -> int:
         return self.copula._rows_in_a_chunk
 
+    @property
+    def _conditions_in_order(self) -> bool:
+        return self.copula._conditions_in_order
+
     def _check_mappable(self) -> None:
         self.copula._check_mappable()
 
     @property
-    def strategy(self) -> str:  # type: ignore[override]
+    def strategy(self) -> str | Strategy:  # type: ignore[override]
         """The strategy of `copula`."""
         return self.copula.strategy
 
@@ -185,11 +195,33 @@ class Rotated(Copula):
         return fill
 
     def _fill_in_order(self, generator: UniformGenerator, out: FloatArray) -> None:
-        if self.strategy == "frailty":
+        if not self._draws_by_inversion:
             self.copula._fill_in_order(generator, out)
             keep_inside(self._reflect(out))
         else:
             super()._fill_in_order(generator, out)
+
+    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+        if self._draws_by_inversion:
+            super()._map(u, out, count)
+        else:
+            self.copula._map(u, out, count)
+            keep_inside(self._reflect(out))
+
+    def _normal_count(self) -> int:
+        return self.copula._normal_count()
+
+    def _map_normals(self, z: FloatArray, out: FloatArray, count: int) -> None:
+        if self._draws_by_inversion:
+            super()._map_normals(z, out, count)
+        else:
+            out[...] = keep_inside(self._tails_from_normals(z)[0])
+
+    def _tails_from_normals(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
+        if self._draws_by_inversion:
+            return super()._tails_from_normals(z)
+        lower, upper = self.copula._tails_from_normals(z)
+        return np.where(self._signs < 0, upper, lower), np.where(self._signs < 0, lower, upper)
 
     def _log_density(self, logits: FloatArray) -> FloatArray:
         return self.copula._log_density(logits * self._signs)
@@ -201,8 +233,10 @@ class Rotated(Copula):
         bounds = np.where(last < 0, -upper, lower), np.where(last < 0, -lower, upper)
         return self.copula._log_box_probability(given * first, *bounds)
 
-    def _rosenblatt(self, logits: FloatArray) -> FloatArray:
-        levels = self._reflect(self.copula._rosenblatt(logits * self._signs))
+    def _rosenblatt_of_logits(self, logits: FloatArray) -> FloatArray:
+        levels = self._reflect(self.copula._rosenblatt_of_logits(logits * self._signs))
+        if not self._conditions_in_order:
+            return levels
         cancelled = (levels < _CANCELLED) & (self._signs < 0)
         for k in np.flatnonzero(cancelled.any(axis=0)).tolist():
             rows = cancelled[:, k]
@@ -220,6 +254,12 @@ class Rotated(Copula):
     ) -> FloatArray:
         first, last = np.split(self._signs, [len(given)])
         return self.copula._inverse_rosenblatt(given * first, logits * last, signs * last)
+
+    def _map_given(
+        self, given: FloatArray, u: FloatArray, out: FloatArray, signs: Values, count: int
+    ) -> None:
+        first, last = np.split(self._signs, [len(given)])
+        self.copula._map_given(given * first, u, out, signs * last, count)
 
     def _select(self, indices: IntArray) -> Self:
         flip = tuple(np.flatnonzero(self._signs[indices] < 0).tolist())

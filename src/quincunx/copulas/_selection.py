@@ -203,7 +203,7 @@ def _fitter(family: object, dimension: int) -> Callable[[FloatArray, FitMethod],
         return family._fit
     if not isinstance(family, Copula):
         raise TypeError(f"a family must be a Copula or a class of them, not {reprlib.repr(family)}")
-    if family.dimension != dimension:
+    if family._length != dimension:
         raise ValueError(f"data has {dimension} columns, which does not match {family!r}")
     return family._refit
 

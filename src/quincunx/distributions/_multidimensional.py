@@ -64,6 +64,10 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
     def _map(self, u: FloatArray, out: NDArray[Item]) -> None:
         """Fill from rows of uniforms strictly inside (0, 1), which must not be changed."""
 
+    def _mapper(self, count: int) -> Callable[[FloatArray, NDArray[Item]], None]:
+        """Return the function to map each chunk, with any tables that `count` draws amortise."""
+        return self._map
+
     def _check_mappable(self) -> None:
         """Raise an error if draws are not a fixed function of uniforms."""
 
@@ -166,7 +170,8 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
             )
         elif self._fill_through_buffers(array, count, fill_rows, threads, limits):
             warn_of_overflow(self, stacklevel=3)
-        return array if out is None else out
+        # A draw with no axes is returned as a scalar.
+        return array[()] if out is None else out
 
     def iter_rvs(
         self, random_state: RandomSource = None, *, rng: RandomSource = None
@@ -207,9 +212,10 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
         if isinstance(source, Points):
             self._check_mappable()
             uniforms, name = source.for_draws(leading, self.dimension), "the points of random_state"
+            map_rows = self._mapper(len(uniforms))
 
             def from_points(start: int, rows: NDArray[Any]) -> None:
-                self._map(strictly_inside(name, uniforms[start : start + len(rows)]), rows)
+                map_rows(strictly_inside(name, uniforms[start : start + len(rows)]), rows)
 
             return from_points, threads
 
@@ -257,19 +263,38 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
 
         Parameters
         ----------
-        u : array_like, shape (n, dimension)
-            Values in [0, 1]. An exact 0 or 1 is moved inside by ``2**-53``.
+        u : array_like, shape (n, dimension) or (dimension,)
+            Values in [0, 1]. An exact 0 or 1 is moved inside by ``2**-53``. A single point gives
+            a single draw.
         """
         self._check_mappable()
         points = as_floats("u", u)
-        if points.ndim != 2 or points.shape[1] != self.dimension:
-            raise ValueError(f"u must have shape (n, {self.dimension}), not {points.shape}")
-        out, rows = self._allocate((len(points),))
+        map_rows = self._mapper(points.size // max(self.dimension, 1))
+        return self._map_points(
+            "u", points, self.dimension, lambda u, out: map_rows(strictly_inside("u", u), out)
+        )
 
-        def map_chunk(start: int, stop: int) -> None:
-            self._map(strictly_inside("u", points[start:stop]), rows[start:stop])
-
-        run_in_chunks(map_chunk, len(rows), self._rows_in_a_chunk, workers=1)
+    def _map_points(
+        self,
+        name: str,
+        points: FloatArray,
+        width: int,
+        map_rows: Callable[[FloatArray, NDArray[Item]], None],
+    ) -> NDArray[Item]:
+        """Map one point of `width` coordinates, or rows of them, chunk by chunk."""
+        if points.ndim > 2 or points.shape[-1:] != (width,):
+            raise ValueError(
+                f"{name} must have shape (n, {width}), or ({width},) for a single point, "
+                f"not {points.shape}"
+            )
+        out, rows = self._allocate(points.shape[:-1])
+        points = points.reshape(len(rows), width)
+        run_in_chunks(
+            lambda start, stop: map_rows(points[start:stop], rows[start:stop]),
+            len(rows),
+            self._rows_in_a_mapped_chunk,
+            workers=1,
+        )
         return out
 
     @property
@@ -277,6 +302,10 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
         # A chunk's temporaries stay in the second-level cache. These sizes shape the seeded output.
         cells = math.prod(self._draw_shape)
         return rows_per_chunk(cells, target=1 << 15, least_rows=128, most_cells=1 << 18)
+
+    @property
+    def _rows_in_a_mapped_chunk(self) -> int:
+        return self._rows_in_a_chunk
 
     def _allocate(self, shape: Shape) -> tuple[NDArray[Item], NDArray[Item]]:
         """Make the output, and a view of it with a draw in each row."""

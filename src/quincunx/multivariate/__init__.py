@@ -8,6 +8,7 @@ from ._nearest_correlation import nearest_correlation
 from ._normal import Normal
 from ._rejection import Conditioned, Rejection
 from ._student_t import StudentT
+from ._transformed import Transformed
 from ._vector import Vector, WithCdf, WithDensity
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "Normal",
     "Rejection",
     "StudentT",
+    "Transformed",
     "Vector",
     "WithCdf",
     "WithDensity",

@@ -48,7 +48,8 @@ def split_total(
     amounts = np.full((len(out), 1), total, dtype=out.dtype)
     for level in levels:
         count = len(level.left)
-        parts = np.empty((len(out), amounts.shape[1] + count), dtype=out.dtype)
+        # Each column is contiguous, since the rows are many and short.
+        parts = np.empty((len(out), amounts.shape[1] + count), dtype=out.dtype, order="F")
         parts[:, : 2 * count : 2], parts[:, 1 : 2 * count : 2] = split(amounts[:, :count], level)
         parts[:, 2 * count :] = amounts[:, count:]
         amounts = parts

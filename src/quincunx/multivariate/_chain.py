@@ -92,13 +92,15 @@ class Chain(WithDensity):
     def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
         self._fill_columns(lambda dist, _: dist.rvs(len(out), generator), out)
 
-    def _map(self, u: FloatArray, out: FloatArray) -> None:
-        self._fill_columns(lambda dist, index: dist._quantiles_of_uniforms(u[:, index]), out)
+    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+        self._fill_columns(
+            lambda dist, index: dist._quantiles_of_uniforms(u[:, index], len(u)), out
+        )
 
     def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:
         self._fill_columns(lambda dist, index: invert_logits(dist, logits[:, index]), out)
 
-    def _logpdf(self, x: FloatArray) -> FloatArray:
+    def _logpdf_of_rows(self, x: FloatArray) -> FloatArray:
         logs, rows = np.zeros(len(x)), np.arange(len(x))
         for index in range(self._length):
             term = log_weight(self._next_distribution(x[:, :index]), x[:, index])

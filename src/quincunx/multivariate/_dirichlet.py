@@ -7,19 +7,23 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._util._cached import cached
 from .._util._cases import ignore_fp_errors, patch
 from .._util._domains import SHAPE
 from .._util._typing import BoolArray, FloatArray
+from ..distributions.continuous._f import F
 from ..distributions.continuous._gamma import Gamma
 from ..generators import Default
 from ..special._incomplete_beta import beta_quantile
 from ..special._saddle_point import log_gamma_density
 from ._binary_splitting import Level, split_total, splitting_levels
+from ._column_quantiles import ColumnQuantiles
 from ._log_gamma import MIN_SHAPE_WITHOUT_LOGS, LogGamma
-from ._vector import WithDensity, as_vector, require_square_matrices, smaller_tails
+from ._vector import WithDensity, as_vector, overflowed_rows, require_square_matrices, smaller_tails
 
 # The largest distance from 1 that rounding, even to float32, gives the sum of a point.
 _OFF_SIMPLEX = 1e-6
+_MIN_ALPHA_FOR_ODDS = 0.005
 
 
 class Dirichlet(WithDensity):
@@ -57,6 +61,10 @@ class Dirichlet(WithDensity):
         """The number of uniforms that `from_uniforms` takes for one draw: ``k - 1``."""
         return self._length - 1
 
+    @property
+    def _is_singular(self) -> bool:
+        return True
+
     def mean(self) -> FloatArray:
         """Return the mean."""
         return self.alpha / float(self.alpha.sum())
@@ -74,8 +82,38 @@ class Dirichlet(WithDensity):
             np.exp(logs - logs.max(axis=1, keepdims=True), out=out)
         out /= np.einsum("ij->i", out)[:, None]
 
-    def _map(self, u: FloatArray, out: FloatArray) -> None:
-        self._split_by_betas(u, np.zeros(u.shape, dtype=bool), out)
+    @ignore_fp_errors
+    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+        if not self._has_finite_odds or self._length == 1:
+            self._split_by_betas(u, np.zeros(u.shape, dtype=bool), out)
+            return
+        odds = self._variance_ratios.transposed(u, count)
+
+        def split(amounts: FloatArray, level: Level) -> tuple[FloatArray, FloatArray]:
+            # From the odds, both parts have full relative precision.
+            ratios = odds[level.columns].T * (level.left / level.right)
+            right = amounts / (1 + ratios)
+            return right * ratios, right
+
+        split_total(1.0, self._levels, split, out)
+        if (rows := overflowed_rows(out)).size:
+            self._split_by_betas(u[rows], np.zeros(u[rows].shape, dtype=bool), redone := out[rows])
+            out[rows] = redone
+
+    @cached
+    def _levels(self) -> list[Level]:
+        return splitting_levels(self.alpha)
+
+    @cached
+    def _has_finite_odds(self) -> bool:
+        """Whether the odds of most splits, and the F ratios that give them, fit in a float."""
+        return bool(self.alpha.min() >= _MIN_ALPHA_FOR_ODDS and self.alpha.max() < 1e14)
+
+    @cached
+    def _variance_ratios(self) -> ColumnQuantiles:
+        """The odds of a beta with shapes `a` and `b` are ``a / b`` times an ``F(2 a, 2 b)``."""
+        lefts, rights, _ = zip(*self._levels, strict=True)
+        return ColumnQuantiles(F, 2 * np.concatenate(lefts), 2 * np.concatenate(rights))
 
     def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:
         self._split_by_betas(smaller_tails(logits), logits > 0, out)
@@ -94,9 +132,9 @@ class Dirichlet(WithDensity):
             part = np.where(part > 0.9, 1 - rest, part)
             return amounts * np.where(swap, rest, part), amounts * np.where(swap, part, rest)
 
-        split_total(1.0, splitting_levels(self.alpha), split, out)
+        split_total(1.0, self._levels, split, out)
 
-    def _logpdf(self, x: FloatArray) -> FloatArray:
+    def _logpdf_of_rows(self, x: FloatArray) -> FloatArray:
         sums = x.sum(axis=1, keepdims=True)
         inside = (x >= 0).all(axis=1) & (abs(sums[:, 0] - 1) <= _OFF_SIMPLEX)
         # This is the density of independent gammas given their sum. Evaluating them near their

@@ -13,8 +13,8 @@ from .._util._typing import FloatArray, IntArray
 from ..generators import Default
 from ._covariance import Covariance
 from ._elliptical_cdf import log_box_probability
-from ._spherical import STANDARD_NORMAL, ScaledRows, Spherical
-from ._vector import WithCdf, as_indices, order_given_first
+from ._spherical import ScaledRows, Spherical
+from ._vector import STANDARD_NORMAL, WithCdf, as_indices, order_given_first
 
 # The relative error that rounding may have left in a point.
 _RELATIVE_ROUNDING = 2.0**-50
@@ -55,6 +55,10 @@ class Elliptical(WithCdf):
     def _length(self) -> int:
         return len(self._centre)
 
+    @property
+    def _is_singular(self) -> bool:
+        return self._covariance.rank < self._length
+
     @cached
     def _factor(self) -> FloatArray:
         return self._covariance.factor("cholesky")
@@ -73,7 +77,7 @@ class Elliptical(WithCdf):
 
         return fill
 
-    def _logpdf(self, x: FloatArray) -> FloatArray:
+    def _logpdf_of_rows(self, x: FloatArray) -> FloatArray:
         offsets = x - self._centre
         scores = self._covariance.whiten(offsets)
         logs = (
@@ -83,7 +87,7 @@ class Elliptical(WithCdf):
         finite = np.isfinite(scores).all(axis=1) & np.isfinite(x).all(axis=1)
         return np.where(inside & finite, logs, -np.inf)
 
-    def _cdf(self, x: FloatArray) -> FloatArray:
+    def _cdf_of_rows(self, x: FloatArray) -> FloatArray:
         lower = np.full(x.shape, -np.inf)
         return np.exp(
             log_box_probability(self._spherical, self._covariance, lower, x - self._centre)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 
 import numpy as np
@@ -68,6 +68,9 @@ class Independent(WithCdf):
         """Return the mean of each coordinate."""
         return np.array([dist.mean() for dist in self.laws])
 
+    def _coordinate_distributions(self) -> Sequence[object]:
+        return self.laws
+
     def _check_mappable(self) -> None:
         for dist in self.laws:
             dist._mapping_strategy()
@@ -75,7 +78,7 @@ class Independent(WithCdf):
     def _split_columns(self, u: FloatArray) -> list[FloatArray]:
         return np.hsplit(u, np.cumsum([dist.dimension for dist in self.laws[:-1]], dtype=np.int64))
 
-    def _map(self, u: FloatArray, out: FloatArray) -> None:
+    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
         for dist, uniforms, column in zip(self.laws, self._split_columns(u), out.T, strict=True):
             column[:] = as_coordinates(dist, dist.from_uniforms(uniforms))
 
@@ -106,10 +109,10 @@ class Independent(WithCdf):
         for dist, column in zip(self.laws, out.T, strict=True):
             column[:] = as_coordinates(dist, dist.rvs(len(out), generator))
 
-    def _logpdf(self, x: FloatArray) -> FloatArray:
+    def _logpdf_of_rows(self, x: FloatArray) -> FloatArray:
         terms = (log_weight(dist, column) for dist, column in zip(self.laws, x.T, strict=True))
         return reduce(add_log_densities, terms)
 
-    def _cdf(self, x: FloatArray) -> FloatArray:
+    def _cdf_of_rows(self, x: FloatArray) -> FloatArray:
         terms = [dist.cdf(column) for dist, column in zip(self.laws, x.T, strict=True)]
         return np.asarray(np.prod(terms, axis=0))

@@ -52,10 +52,6 @@ def as_coordinates(dist: AnyDistribution, draws: Draws) -> Draws:
     return draws
 
 
-def invert(dist: AnyDistribution, u: FloatArray) -> Draws:  # TRANSITIONAL
-    return dist._quantiles_of_uniforms(u)
-
-
 def invert_logits(dist: AnyDistribution, logits: FloatArray) -> FloatArray:
     """Return the exact quantiles at probabilities given as logits, accurately in both tails."""
     tails, upper = smaller_tails(logits), logits > 0

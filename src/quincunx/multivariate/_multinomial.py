@@ -121,7 +121,7 @@ class Multinomial(Vector[np.int64]):
         else:
             self._split_trials(lambda dist, level: dist.rvs(dist._shape, generator), out)
 
-    def _map(self, u: FloatArray, out: IntArray) -> None:
+    def _map(self, u: FloatArray, out: IntArray, count: int = 0) -> None:
         self._split_trials(
             lambda dist, level: cast(IntArray, dist._quantile_draws(u[:, level.columns])), out
         )

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, Self, cast, get_args, overload
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, Self, TypeAlias, cast, get_args, overload
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from .._util._arguments import as_choice, as_count
@@ -14,6 +13,8 @@ from .._util._cached import cached
 from .._util._domains import FINITE, NON_NEGATIVE, DomainError
 from .._util._typing import FloatArray, Values
 from ..distributions.continuous._normal import Normal as UnivariateNormal
+from ..generators import Default, UniformGenerator
+from ..strategies import Strategy
 from ._covariance import (
     FactoredCovariance,
     Factorization,
@@ -22,8 +23,13 @@ from ._covariance import (
     covariance_of,
 )
 from ._elliptical import Elliptical
+from ._normal_strategy import NORMAL_NAMES, NormalName, NormalSteps, checked_strategy
 from ._spherical import GAUSSIAN
-from ._vector import Indices, Point, as_vector
+from ._vector import STANDARD_NORMAL, Indices, Point, as_vector
+
+NormalStrategy: TypeAlias = Literal["auto", "inverse"] | NormalName | Strategy
+
+_STRATEGIES, _FACTORIZATIONS = ("auto", "inverse", *NORMAL_NAMES), get_args(Factorization)
 
 
 class Normal(Elliptical):
@@ -39,6 +45,10 @@ class Normal(Elliptical):
         The factor that maps normals to draws. The distribution is the same, but ``"pca"``
         (principal components) gives the first uniforms the most variance, which suits quasi-Monte
         Carlo. If eigenvalues are equal, the choice of components depends on the platform's BLAS.
+    strategy : str or Strategy, default "auto"
+        How the normals `z` are drawn, as for `quincunx.Normal`: ``"inverse"``, ``"box-muller"``,
+        ``"polar"``, ``"bsm"``, ``"bsm-newton"``, ``"ziggurat"`` or a strategy object. They fill one
+        vector after another.
 
     Attributes
     ----------
@@ -56,15 +66,23 @@ class Normal(Elliptical):
            [0.6, 0.8]])
     """
 
-    _parameter_names = ("mean", "cov", "factorization")
+    _parameter_names = ("mean", "cov", "factorization", "strategy")
     _spherical = GAUSSIAN
 
     factorization: Factorization | None
+    strategy: NormalStrategy
 
     def __init__(
-        self, mean: ArrayLike, cov: ArrayLike, *, factorization: Factorization = "cholesky"
+        self,
+        mean: ArrayLike,
+        cov: ArrayLike,
+        *,
+        factorization: Factorization = "cholesky",
+        strategy: NormalStrategy = "auto",
     ) -> None:
-        self._restore({"mean": mean, "cov": cov, "factorization": factorization})
+        self._restore(
+            {"mean": mean, "cov": cov, "factorization": factorization, "strategy": strategy}
+        )
 
     @classmethod
     def from_correlation(
@@ -74,6 +92,7 @@ class Normal(Elliptical):
         corr: ArrayLike,
         *,
         factorization: Factorization = "cholesky",
+        strategy: NormalStrategy = "auto",
     ) -> Self:
         """Build the distribution from standard deviations and a correlation matrix.
 
@@ -90,10 +109,17 @@ class Normal(Elliptical):
             raise DomainError(
                 f"std must be 0 or from 1e-150 to 1e150, not {scales[out_of_range][0]}"
             )
-        return cls(mean, correlation.matrix * np.outer(scales, scales), factorization=factorization)
+        return cls(
+            mean,
+            correlation.matrix * np.outer(scales, scales),
+            factorization=factorization,
+            strategy=strategy,
+        )
 
     @classmethod
-    def from_factors(cls, mean: ArrayLike, loadings: ArrayLike) -> Self:
+    def from_factors(
+        cls, mean: ArrayLike, loadings: ArrayLike, *, strategy: NormalStrategy = "auto"
+    ) -> Self:
         """Build the factor model ``mean + loadings @ z``. Its `dimension` is the length of `z`.
 
         Parameters
@@ -102,6 +128,8 @@ class Normal(Elliptical):
             The mean.
         loadings : array_like, shape (d, k)
             A column for each factor. They are used as they are, and need not be independent.
+        strategy : str or Strategy, default "auto"
+            How the normals are drawn.
 
         Examples
         --------
@@ -111,13 +139,15 @@ class Normal(Elliptical):
         (1, (5, 3))
         """
         dist = object.__new__(cls)
-        dist._restore({"mean": mean, "loadings": loadings})
+        dist._restore({"mean": mean, "loadings": loadings, "strategy": strategy})
         return dist
 
     def _attributes(self) -> dict[str, Any]:
+        # The default is left out, so that checkpoints written without it still match.
+        strategy = {} if self.strategy == "auto" else {"strategy": self.strategy}
         if self.factorization is None:
-            return {"mean": self.mean, "loadings": self.factor}
-        return {name: getattr(self, name) for name in self._parameter_names}
+            return {"mean": self.mean, "loadings": self.factor, **strategy}
+        return {"mean": self.mean, "cov": self.cov, "factorization": self.factorization, **strategy}
 
     def _restore(self, attributes: dict[str, Any]) -> None:
         if "loadings" in attributes:
@@ -126,11 +156,14 @@ class Normal(Elliptical):
         else:
             self._store(
                 factorization=as_choice(
-                    "factorization", attributes["factorization"], get_args(Factorization)
+                    "factorization", attributes["factorization"], _FACTORIZATIONS
                 ),
                 _covariance=checked_covariance("cov", attributes["cov"]),
             )
-        self._store(_centre=as_vector("mean", attributes["mean"], FINITE, len(self._covariance)))
+        self._store(
+            _centre=as_vector("mean", attributes["mean"], FINITE, len(self._covariance)),
+            strategy=checked_strategy(attributes.get("strategy", "auto"), _STRATEGIES),
+        )
 
     @property
     def mean(self) -> FloatArray:
@@ -154,8 +187,11 @@ class Normal(Elliptical):
 
     @property
     def dimension(self) -> int:
-        """The number of uniforms that `from_uniforms` takes: one for each column of `factor`."""
-        return int(self.factor.shape[1])
+        """The number of uniforms that `from_uniforms` takes: one for each column of `factor`.
+
+        Under ``"box-muller"`` there are two for each.
+        """
+        return self._steps.dimension if self._steps else self._normal_count()
 
     @property
     def explained_variance(self) -> FloatArray:
@@ -176,7 +212,9 @@ class Normal(Elliptical):
         count = as_count("factors", factors, least=1, most=self._length)
         loadings = self._covariance.components[:, :count]
         return Normal.from_factors(
-            self.mean, np.pad(loadings, [(0, 0), (0, count - loadings.shape[1])])
+            self.mean,
+            np.pad(loadings, [(0, 0), (0, count - loadings.shape[1])]),
+            strategy=self.strategy,
         )
 
     @overload
@@ -194,11 +232,17 @@ class Normal(Elliptical):
         """
         chosen = self._marginal_indices(indices)
         if not np.iterable(indices):
-            return UnivariateNormal(self.mean[chosen[0]], self._scale_of(chosen[0]))
+            return UnivariateNormal(
+                self.mean[chosen[0]], self._scale_of(chosen[0]), strategy=self.strategy
+            )
         if self.factorization is None:
-            return Normal.from_factors(self.mean[chosen], self.factor[chosen])
+            return Normal.from_factors(
+                self.mean[chosen], self.factor[chosen], strategy=self.strategy
+            )
         cov = self._covariance.select(chosen).matrix
-        return Normal(self.mean[chosen], cov, factorization=self.factorization)
+        return Normal(
+            self.mean[chosen], cov, factorization=self.factorization, strategy=self.strategy
+        )
 
     def conditional(self, given: Mapping[int, float]) -> Normal:
         """Return the conditional distribution of the other coordinates, given some values.
@@ -258,15 +302,42 @@ class Normal(Elliptical):
     def _with_factor(self, mean: FloatArray, factor: FloatArray) -> Normal:
         """Build another normal distribution with the same kind of factorisation as this one."""
         if self.factorization is None:
-            return Normal.from_factors(mean, factor)
-        return Normal(mean, covariance_of(factor), factorization=self.factorization)
+            return Normal.from_factors(mean, factor, strategy=self.strategy)
+        return Normal(
+            mean, covariance_of(factor), factorization=self.factorization, strategy=self.strategy
+        )
 
-    def _map(self, u: FloatArray, out: FloatArray) -> None:
-        np.matmul(scipy.special.ndtri(u), self.factor.T, out=out)
+    @cached
+    def _steps(self) -> NormalSteps | None:
+        return None if self.strategy == "auto" else NormalSteps(self.strategy, self.factor)
+
+    def _keyed_filler(self, count: int) -> Callable[[Default, FloatArray], None]:
+        return self._fill_in_order if self._steps else super()._keyed_filler(count)
+
+    def _fill_in_order(self, generator: UniformGenerator, out: FloatArray) -> None:
+        if self._steps:
+            np.add(self.mean, self._steps.draw(generator, len(out), in_order=True), out=out)
+        else:
+            super()._fill_in_order(generator, out)
+
+    def _check_mappable(self) -> None:
+        if self._steps:
+            self._steps.check_mappable()
+
+    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+        if self._steps:
+            np.add(self.mean, self._steps.from_uniforms(u), out=out)
+        else:
+            self._map_normals(
+                cast(FloatArray, STANDARD_NORMAL._quantiles_of_uniforms(u)), out, count
+            )
+
+    def _normal_count(self) -> int:
+        return int(self.factor.shape[1])
+
+    def _map_normals(self, z: FloatArray, out: FloatArray, count: int) -> None:
+        np.matmul(z, self.factor.T, out=out)
         out += self.mean
-
-    def _from_normals(self, z: FloatArray) -> FloatArray:
-        return self.mean + z @ self.factor.T
 
 
 def _as_matrix(name: str, value: ArrayLike) -> FloatArray:

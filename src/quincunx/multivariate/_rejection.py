@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import reprlib
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,9 +15,12 @@ from .._util._arrays import read_only
 from .._util._callbacks import as_result, format_point, require_result
 from .._util._cases import ignore_fp_errors
 from .._util._domains import FINITE, as_scalar
-from .._util._typing import BoolArray, FloatArray
+from .._util._typing import BoolArray, FloatArray, IntArray, Shape
+from ..distributions._distribution import Distribution
 from ..distributions._multidimensional import Item
+from ..distributions.combinators._combinator import as_scalar_distribution
 from ..generators import Default, UniformGenerator
+from ._marginals import Marginal
 from ._vector import Vector, WithDensity
 
 # The longest run of rejections: in numbers drawn, and in batches of any size.
@@ -32,14 +36,18 @@ class _RejectionSampled(Vector[Item]):
 
     @property
     @abstractmethod
-    def _source(self) -> Vector[Item]: ...
+    def _source(self) -> Vector[Item] | Distribution[Any]: ...
 
     @abstractmethod
     def _accepts(self, candidates: NDArray[Item], generator: UniformGenerator) -> BoolArray: ...
 
     @property
     def _length(self) -> int:
-        return self._source._length
+        return self._source._length if isinstance(self._source, Vector) else 1
+
+    @property
+    def _draw_shape(self) -> Shape:
+        return self._source._draw_shape if isinstance(self._source, Vector) else ()
 
     @property
     def _dtype(self) -> type[np.generic]:  # type: ignore[override]
@@ -51,7 +59,7 @@ class _RejectionSampled(Vector[Item]):
             "low-discrepancy sequence to draws"
         )
 
-    def _map(self, u: FloatArray, out: NDArray[Item]) -> None:
+    def _map(self, u: FloatArray, out: NDArray[Item], count: int = 0) -> None:
         self._check_mappable()
 
     def _fill_keyed(self, generator: Default, out: NDArray[Item]) -> None:
@@ -66,7 +74,7 @@ class _RejectionSampled(Vector[Item]):
             if may_overdraw:
                 expected = count * (tried + 1) // (filled + 1)
                 count = min(expected + expected // 8 + _FIRST_BATCH, self._rows_in_a_chunk)
-            candidates = read_only(self._source.rvs(count, generator))
+            candidates = read_only(cast(NDArray[Item], self._source.rvs(count, generator)))
             accepted = candidates[self._accepts(candidates, generator)][: len(out) - filled]
             out[filled : filled + len(accepted)] = accepted
             filled, tried = filled + len(accepted), tried + count
@@ -159,16 +167,18 @@ class Rejection(_RejectionSampled[np.float64]):
 
 
 class Conditioned(_RejectionSampled[Item]):
-    """A multivariate distribution conditioned on lying in a set, sampled by rejection.
+    """A distribution conditioned on lying in a set, sampled by rejection.
 
     Sampling gives up on a very improbable set, as `Rejection` does.
 
     Parameters
     ----------
-    law : multivariate distribution
-        Any distribution of this package, a copula or a `Joint`.
+    law : distribution
+        Any distribution of this package, a copula or a `Joint`. It may also be a univariate one
+        with scalar parameters, whose draws then have no axis of coordinates.
     inside : callable
-        The indicator of the set: from points of shape ``(n, d)`` to `n` booleans.
+        The indicator of the set: from points of shape ``(n, d)`` to `n` booleans. For a
+        univariate distribution the points have shape ``(n,)``.
 
     Examples
     --------
@@ -177,21 +187,43 @@ class Conditioned(_RejectionSampled[Item]):
     >>> large = qx.multivariate.Conditioned(pair, lambda x: x.sum(axis=1) > 3)
     >>> print(large.rvs(1000, random_state=1).sum(axis=1).min() > 3)
     True
+    >>> odd = qx.multivariate.Conditioned(qx.Poisson(3), lambda k: k % 2 == 1)
+    >>> odd.rvs(4, random_state=1) % 2
+    array([1, 1, 1, 1])
     """
 
     _parameter_names = ("law", "inside")
 
+    # A univariate distribution is stored here too, but the type that 0.1.0 promised is kept.
     law: Vector[Item]
     inside: Callable[[NDArray[Item]], ArrayLike]
 
-    def __init__(self, law: Vector[Item], inside: Callable[[NDArray[Item]], ArrayLike]) -> None:
+    @overload
+    def __init__(self, law: Vector[Item], inside: Callable[[NDArray[Item]], ArrayLike]) -> None: ...
+    @overload
+    def __init__(
+        self: Conditioned[np.int64], law: Distribution[int], inside: Callable[[IntArray], ArrayLike]
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: Conditioned[np.float64], law: Marginal, inside: Callable[[FloatArray], ArrayLike]
+    ) -> None: ...
+    def __init__(self, law: object, inside: Callable[[Any], ArrayLike]) -> None:
         if not isinstance(law, Vector):
-            raise TypeError(f"law must be a multivariate distribution, not {reprlib.repr(law)}")
+            if not hasattr(law, "support"):
+                raise TypeError(
+                    "law must be a multivariate distribution or a univariate one, "
+                    f"not {reprlib.repr(law)}"
+                )
+            law = as_scalar_distribution("law", law)
         self._store(law=law, inside=as_function("inside", inside, _FUNCTION))
 
     @property
     def _source(self) -> Vector[Item]:
         return self.law
+
+    def _coordinate_distributions(self) -> Sequence[object]:
+        return self.law._coordinate_distributions() if self._draw_shape else [self._source]
 
     def _accepts(self, candidates: NDArray[Item], generator: UniformGenerator) -> BoolArray:
         accepted = np.asarray(self.inside(candidates))

@@ -6,6 +6,7 @@ stored with a scale for each row.
 
 from __future__ import annotations
 
+import itertools
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -19,7 +20,9 @@ from .._numerics._roots import increasing_root
 from .._util._cached import cached
 from .._util._cases import either, patch
 from .._util._typing import FloatArray, Values
+from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions.continuous._normal import Normal
+from ..distributions.continuous._student_t import StudentT
 from ..generators import UniformGenerator
 from ..special._saddle_point import LOG_TWO_PI
 from ..special._student import (
@@ -29,10 +32,10 @@ from ..special._student import (
     student_quantile,
     student_tail,
 )
+from ._column_quantiles import ColumnQuantiles
 from ._covariance import Covariance
 from ._log_gamma import LogGamma
-
-STANDARD_NORMAL = Normal()
+from ._vector import STANDARD_NORMAL
 
 # The log of the largest value stored, which leaves room for a matrix product.
 LOG_MAX = 600.0
@@ -40,6 +43,8 @@ LOG_MAX = 600.0
 _NORMAL_DF = 1e30
 # Where log(x / sqrt(df)) exceeds this, the tail of a t is a pure power.
 _POWER_TAIL = 20.0
+# From this many rows, a loop over coordinates is faster than NumPy's cumulative product.
+_MIN_ROWS_FOR_A_LOOP = 256
 
 
 class ScaledRows(NamedTuple):
@@ -74,12 +79,6 @@ class ScaledRows(NamedTuple):
         if not np.any(self.log_scale):
             return self.values
         return np.copysign(np.exp(self.logs()), self.values)
-
-    def plain(self) -> FloatArray:  # TRANSITIONAL
-        return self.to_floats()
-
-
-Scores = ScaledRows  # TRANSITIONAL
 
 
 class Spherical(ABC):
@@ -124,6 +123,18 @@ class Spherical(ABC):
         """Extend the row `given` by each row of `logits`, with the inverse Rosenblatt transform."""
 
     @abstractmethod
+    def extend_by_uniforms(self, given: FloatArray, u: FloatArray, count: int) -> FloatArray:
+        """Return the new coordinates that `extend` gives, for part of a job of `count` rows.
+
+        This is much faster, since it uses no logs, but a row that overflows is not finite.
+        """
+
+    @property
+    @abstractmethod
+    def coordinate(self) -> ContinuousSampler:
+        """The distribution of one coordinate."""
+
+    @abstractmethod
     def apply_radial_scale(self, normals: FloatArray, generator: UniformGenerator) -> None:
         """Scale rows of normals, correlated or not, in place into draws of this distribution."""
 
@@ -163,6 +174,13 @@ class _Gaussian(Spherical):
 
     def extend(self, given: ScaledRows, logits: FloatArray) -> ScaledRows:
         return ScaledRows(_prepend_row(given.values, self.quantiles(logits).values))
+
+    def extend_by_uniforms(self, given: FloatArray, u: FloatArray, count: int) -> FloatArray:
+        return cast(FloatArray, STANDARD_NORMAL._quantiles_of_uniforms(u))
+
+    @property
+    def coordinate(self) -> Normal:
+        return STANDARD_NORMAL
 
     def apply_radial_scale(self, normals: FloatArray, generator: UniformGenerator) -> None:
         pass
@@ -224,6 +242,35 @@ class _Student(Spherical):
         return ScaledRows.from_logs(
             _prepend_row(given.values, logits), _prepend_row(given.logs(), logs)
         )
+
+    def extend_by_uniforms(self, given: FloatArray, u: FloatArray, count: int) -> FloatArray:
+        # Given k coordinates y, the next is a t with df + k degrees of freedom, times
+        # sqrt((df + sum(y**2)) / (df + k)).
+        key = len(given), u.shape[1]
+        dfs = self.df + np.arange(key[0], sum(key), dtype=np.float64)
+        if key not in self._conditionals:
+            self._conditionals[key] = ColumnQuantiles(StudentT, dfs)
+        y = self._conditionals[key].transposed(u, count)
+        y *= dfs[:, None] ** -0.5
+        squares = np.square(y)
+        squares += 1
+        squares[0] *= (start := self.df + given @ given)
+        if len(u) < _MIN_ROWS_FOR_A_LOOP:
+            np.cumprod(squares, axis=0, out=squares)
+        else:
+            for previous, row in itertools.pairwise(squares[:-1]):
+                row *= previous
+        y[0] *= np.sqrt(start)
+        y[1:] *= np.sqrt(squares[:-1], out=squares[:-1])
+        return y.T
+
+    @cached
+    def _conditionals(self) -> dict[tuple[int, int], ColumnQuantiles]:
+        return {}
+
+    @cached
+    def coordinate(self) -> StudentT:
+        return StudentT(self.df)
 
     def apply_radial_scale(self, normals: FloatArray, generator: UniformGenerator) -> None:
         log_scale = self._log_gamma.draw((len(normals), 1), generator)

@@ -17,7 +17,7 @@ from ..distributions.continuous._student_t import StudentT as UnivariateStudentT
 from ._covariance import checked_covariance, covariance_of
 from ._elliptical import Elliptical
 from ._spherical import NOTHING_GIVEN, spherical
-from ._vector import Indices, as_vector
+from ._vector import Indices, as_vector, overflowed_rows
 
 
 class StudentT(Elliptical):
@@ -111,8 +111,14 @@ class StudentT(Elliptical):
         return StudentT(loc, covariance_of(factor), self.df + scores.values.shape[1])
 
     @ignore_fp_errors
-    def _map(self, u: FloatArray, out: FloatArray) -> None:
-        self._map_logits(logit(u), out)
+    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+        np.matmul(
+            self._spherical.extend_by_uniforms(np.empty(0), u, count), self._factor.T, out=out
+        )
+        out += self.loc
+        if (rows := overflowed_rows(out)).size:
+            self._map_logits(logit(u[rows]), redone := out[rows])
+            out[rows] = redone
 
     def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:
         scores = self._spherical.extend(NOTHING_GIVEN, logits)

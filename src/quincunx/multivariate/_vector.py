@@ -6,6 +6,7 @@ import reprlib
 import sys
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, ClassVar, TypeAlias, overload
 
 import numpy as np
@@ -19,6 +20,8 @@ from .._util._chunks import rows_per_chunk
 from .._util._domains import FINITE, Domain, DomainError, as_scalar
 from .._util._typing import FloatArray, IntArray, Shape, Values
 from ..distributions._multidimensional import Item, Multidimensional
+from ..distributions.continuous._normal import Normal
+from ..generators import UniformGenerator
 
 Point: TypeAlias = Sequence[float]
 Indices: TypeAlias = Iterable[int | np.integer[Any]]
@@ -29,6 +32,10 @@ _BLOCK_CELLS, _MAX_BLOCK_CELLS, _MIN_ROWS = 1 << 14, 1 << 18, 64
 MIN_COLUMN_LENGTH = 4096
 # The logit of a probability that is within a few roundings of 1.
 _MAX_UNIFORM_LOGIT = 35.1
+# Between these, a normal's cdf keeps 12 digits of either tail.
+_MIN_CENTRAL_NORMAL, _MAX_CENTRAL_NORMAL = -8.0, 3.7
+
+STANDARD_NORMAL = Normal()
 
 
 def as_vector(name: str, value: ArrayLike, domain: Domain, length: int | None = None) -> FloatArray:
@@ -82,6 +89,11 @@ def smaller_tails(logits: FloatArray) -> FloatArray:
     return np.maximum(scipy.special.expit(-abs(logits)), sys.float_info.min)
 
 
+def logits_from_normals(z: FloatArray) -> FloatArray:
+    """Return the logits of the standard normal cdf."""
+    return scipy.special.log_ndtr(z) - scipy.special.log_ndtr(-z)
+
+
 def uniforms_from_logits(owner: object, logits: FloatArray) -> FloatArray:
     """Return the probabilities, for a map that takes nothing else, unless one rounds to 1."""
     if logits.max(initial=0) > _MAX_UNIFORM_LOGIT:
@@ -90,6 +102,13 @@ def uniforms_from_logits(owner: object, logits: FloatArray) -> FloatArray:
             "uniforms: use a smaller shift, or strategy='inverse'"
         )
     return np.maximum(scipy.special.expit(logits), sys.float_info.min)
+
+
+def overflowed_rows(values: FloatArray) -> IntArray:
+    """Return the indices of the rows that are not finite, quickly if there are none."""
+    if np.isfinite(values.sum()):
+        return np.empty(0, np.int64)
+    return np.flatnonzero(~np.isfinite(values).all(axis=1))
 
 
 def row_blocks(rows: FloatArray, min_rows: int = _MIN_ROWS) -> Iterable[slice]:
@@ -133,15 +152,70 @@ class Vector(Multidimensional[Item]):
         """Whether each coordinate is discrete, if that is known."""
         return [self._dtype is np.int64] * self._length
 
-    @ignore_fp_errors
-    def _from_normals(self, z: FloatArray) -> NDArray[Item]:
-        """Compute ``from_uniforms(ndtr(z))``, accurately where ``ndtr(z)`` is close to 1."""
+    @property
+    def _is_singular(self) -> bool:
+        """Whether the draws lie on a surface of lower dimension."""
+        return False
+
+    @property
+    def _rows_in_a_mapped_chunk(self) -> int:
+        # A map may loop over columns, and no seed ties it to the chunks of `rvs`.
+        rows = rows_per_chunk(self._length, target=0, least_rows=2048, most_cells=_MAX_BLOCK_CELLS)
+        return max(rows, self._rows_in_a_chunk)
+
+    @abstractmethod
+    def _map(self, u: FloatArray, out: NDArray[Item], count: int = 0) -> None:
+        """Fill from rows of uniforms, which are part of a job of `count` rows."""
+
+    def _mapper(self, count: int) -> Callable[[FloatArray, NDArray[Item]], None]:
+        return partial(self._map, count=count)
+
+    def _fill_in_order(self, generator: UniformGenerator, out: NDArray[Item]) -> None:
+        self._map(generator.rvs((len(out), self.dimension)), out, len(out))
+
+    def from_normals(self, z: ArrayLike) -> NDArray[Item]:
+        """Map independent standard normals to draws, as `from_uniforms` maps their cdf.
+
+        Both tails keep their precision, also where the cdf would round to 1. The multivariate
+        normal and the Gaussian copula use `z` directly, whatever their strategy.
+
+        Parameters
+        ----------
+        z : array_like, shape (n, dimension) or (dimension,)
+            Finite values. Under ``"box-muller"``, which takes two uniforms for each normal, there
+            is still one column for each normal.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> qx.multivariate.Normal([1, 2], [[4, 1.2], [1.2, 1]]).from_normals([0.5, -1])
+        array([2. , 1.5])
+        """
+        normals, width = as_floats("z", z), self._normal_count()
+        count = normals.size // max(width, 1)
+
+        def map_rows(z: FloatArray, out: NDArray[Item]) -> None:
+            if not (finite := np.isfinite(z)).all():
+                raise ValueError(f"z must be finite, but one is {z[~finite][0]}")
+            self._map_normals(z, out, count)
+
+        return self._map_points("z", normals, width, map_rows)
+
+    def _normal_count(self) -> int:
+        """Return the number of normals for one draw, or raise an error if they cannot be mapped."""
         self._check_mappable()
-        out, rows = self._allocate((len(z),))
-        for block in row_blocks(z, self._min_block_rows):
-            logits = scipy.special.log_ndtr(z[block]) - scipy.special.log_ndtr(-z[block])
-            self._map_logits(logits, rows[block])
-        return out
+        return self.dimension
+
+    @ignore_fp_errors
+    def _map_normals(self, z: FloatArray, out: NDArray[Item], count: int) -> None:
+        """Go through the uniforms, and through their logits in the rows where that loses digits."""
+        is_far = (z > _MAX_CENTRAL_NORMAL) | (z < _MIN_CENTRAL_NORMAL)
+        self._map(STANDARD_NORMAL.cdf(np.where(is_far, 0, z)), out, count)
+        rows = np.unique(np.flatnonzero(is_far) // max(z.shape[1], 1))
+        far = z[rows]
+        for block in row_blocks(far, self._min_block_rows):
+            self._map_logits(logits_from_normals(far[block]), redone := out[rows[block]])
+            out[rows[block]] = redone
 
     def _map_logits(self, logits: FloatArray, out: NDArray[Item]) -> None:
         """Do what `_map` does, from the logits of the uniforms."""
@@ -189,7 +263,7 @@ class WithDensity(Vector[np.float64]):
     """
 
     @abstractmethod
-    def _logpdf(self, x: FloatArray) -> FloatArray:
+    def _logpdf_of_rows(self, x: FloatArray) -> FloatArray:
         """Evaluate at rows, which may lie outside the support."""
 
     @overload
@@ -206,7 +280,7 @@ class WithDensity(Vector[np.float64]):
         >>> dist.logpdf([[0, 0], [2, 0]]).round(6)
         array([11.977633,  9.977633])
         """
-        return self._evaluate(self._logpdf, "x", x)
+        return self._evaluate(self._logpdf_of_rows, "x", x)
 
     @overload
     def pdf(self, x: Point) -> float: ...  # type: ignore[overload-overlap]
@@ -222,7 +296,7 @@ class WithDensity(Vector[np.float64]):
         >>> print(round(qx.multivariate.Dirichlet([1, 1, 1]).pdf([0.2, 0.3, 0.5]), 9))
         2.0
         """
-        return np.exp(self._evaluate(self._logpdf, "x", x))
+        return np.exp(self._evaluate(self._logpdf_of_rows, "x", x))
 
 
 class WithCdf(WithDensity):
@@ -236,7 +310,7 @@ class WithCdf(WithDensity):
     """
 
     @abstractmethod
-    def _cdf(self, x: FloatArray) -> FloatArray:
+    def _cdf_of_rows(self, x: FloatArray) -> FloatArray:
         """Evaluate at rows, which may lie outside the support."""
 
     @overload
@@ -252,4 +326,4 @@ class WithCdf(WithDensity):
         >>> print(round(qx.multivariate.Normal([0, 0], [[1, 0.5], [0.5, 1]]).cdf([0, 0]), 12))
         0.333333333333
         """
-        return self._evaluate(self._cdf, "x", x)
+        return self._evaluate(self._cdf_of_rows, "x", x)

@@ -1,8 +1,9 @@
 /* The copula kernels: Archimedean generators and their frailties, for the algorithm of Marshall and
- * Olkin (1988). This file is compiled once for each instruction set. */
+ * Olkin (1988), and conditional inversion. This file is compiled once for each instruction set. */
 #include "copulas/copulas.h"
 
 #include "common/elementary.h"
+#include "copulas/conditional_inversion.h"
 
 /* Of the samplers' headers, only the table's look-up and the exponentials are wanted here. */
 #pragma GCC diagnostic ignored "-Wunused-function"
@@ -204,4 +205,5 @@ static const char *invert(const table *tables, double loc, double scale, matrix 
     return error;
 }
 
-const copula_loops OF_THIS_BUILD(qx_copulas) = {build_ziggurats, apply, invert};
+const copula_loops OF_THIS_BUILD(qx_copulas) = {build_ziggurats, apply, invert,
+                                                invert_conditionals};

@@ -60,9 +60,41 @@ static PyObject *invert(PyObject *module, PyObject *args)
     return finish(&held, valid && (!error || value_error(error)));
 }
 
+static PyObject *invert_conditionals(PyObject *module, PyObject *args)
+{
+    const char *error = NULL;
+    PyObject *logs, *sign_array, *state_array, *uniforms, *cells;
+    Py_ssize_t known, start, stop;
+    conditional_job j;
+    if (!PyArg_ParseTuple(args, "sdOOOOOnnn", &j.formula, &j.theta, &logs, &sign_array,
+                          &state_array, &uniforms, &cells, &known, &start, &stop))
+        return NULL;
+    borrowed held = {.count = 0};
+    table signs, u;
+    const Py_buffer *states = borrow(&held, state_array, PyBUF_C_CONTIGUOUS | PyBUF_WRITABLE);
+    bool valid = states && read_cells(&held, logs, &j.log_coefficients) &&
+                 read_cells(&held, sign_array, &signs) && read_cells(&held, uniforms, &u) &&
+                 read_matrix(&held, cells, &j.out) &&
+                 ((u.size == j.out.rows * j.out.columns && signs.size == j.out.columns &&
+                   (size_t)states->len == 8 * j.out.rows) ||
+                  value_error("the sizes of the uniforms, signs and states must match the output")) &&
+                 ((0 <= known && known <= INT32_MAX && 0 <= start && start < stop &&
+                   (size_t)stop <= j.out.columns) ||
+                  value_error("no such columns"));
+    if (valid) {
+        j.signs = signs.cells, j.u = u.cells, j.states = states->buf;
+        j.known = (size_t)known, j.start = (size_t)start, j.stop = (size_t)stop;
+        WITHOUT_GIL(error = chosen->invert_conditionals(&j));
+    }
+    return finish(&held, valid && (!error || value_error(error)));
+}
+
 static PyMethodDef methods[] = {
     {"apply", apply, METH_VARARGS, "apply(formula, theta, of_row, cells, key=None, /)\n--\n\n"},
     {"invert", invert, METH_VARARGS, "invert(arguments, cells, column, /)\n--\n\n"},
+    {"invert_conditionals", invert_conditionals, METH_VARARGS,
+     "invert_conditionals(formula, theta, log_coefficients, signs, states, u, out, known, start, "
+     "stop, /)\n--\n\n"},
     {NULL},
 };
 
