@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import ClassVar
 
 from .._util._typing import Values
@@ -10,6 +11,8 @@ from ..strategies._variates import Direct, SampleFunction
 from ._sampled import Outcome, Sampled
 
 DIRECT = Direct()
+# From this many draws, a table of a cheap quantile function amortises its set-up cost.
+TABLE_DRAWS = 1 << 18
 
 
 class DirectlySampled(Sampled[Outcome]):
@@ -19,9 +22,15 @@ class DirectlySampled(Sampled[Outcome]):
     """
 
     _direct_sample: ClassVar[SampleFunction]
+    # From this many draws, inversion by a table is quicker, its set-up included.
+    _least_table_draws: ClassVar[float] = math.inf
 
     def _sampler_and_operands(self) -> tuple[SampleFunction, tuple[Values, ...]]:
         return type(self)._direct_sample, (self._loc, self._scale, *self._shapes)
 
     def _automatic(self, count: int) -> Strategy:
+        if count >= self._least_table_draws and not self._objection_to(
+            table := self._named["table"]
+        ):
+            return table
         return DIRECT

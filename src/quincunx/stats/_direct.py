@@ -27,7 +27,8 @@ from ._hooks import overrides
 from ._overflow import INT64_LIMIT, REDRAW_OFFSET, allow_conditioning
 from ._streams import family_stream, first_block
 
-PLAIN = frozenset({int, float, np.float64, np.int64})
+# The types that the kernels take as they are.
+PLAIN = frozenset({int, float, np.float64})
 # scipy's circular families wrap their draws into one turn, which starts here.
 _TURNS = {"vonmises": -math.pi, "wrapcauchy": 0.0}
 # From this many draws, an alias table picks a histogram's bins quicker than a search does.
@@ -35,7 +36,7 @@ _ALIAS_DRAWS = 256
 
 
 def draw_directly(
-    sample: SampleFunction,
+    sampler: FamilySampler,
     operands: Arguments,
     is_integer: bool,
     size: int | Shape | None,
@@ -44,18 +45,18 @@ def draw_directly(
 ) -> Any:
     """Run a direct sampler on the scalars ``(loc, scale, *shapes)``."""
     if size is None or size == ():
-        return draw_chunk(sample, stream, None, is_integer, *operands)
+        return draw_chunk(sampler.sample, stream, None, is_integer, operands)
     if isinstance(size, int):
         if 0 < size <= BLOCK:
-            return draw_chunk(sample, stream, size, is_integer, *operands)
+            return draw_chunk(sampler.sample, stream, size, is_integer, operands)
         size = (size,)
     elif 0 < (count := math.prod(size)) <= BLOCK:
-        return draw_chunk(sample, stream, count, is_integer, *operands).reshape(size)
-    return _filled(sample, operands, is_integer, size, stream, workers)
+        return draw_chunk(sampler.sample, stream, count, is_integer, operands).reshape(size)
+    return _filled(sampler, operands, is_integer, size, stream, workers)
 
 
 def _filled(
-    sample: SampleFunction,
+    sampler: FamilySampler,
     operands: Arguments,
     is_integer: bool,
     shape: Shape,
@@ -63,8 +64,15 @@ def _filled(
     workers: int,
 ) -> Any:
     out = allocate(shape, np.int64 if is_integer else np.float64)
-    DirectSampler(sample, operands, is_integer)._fill_array(out, stream, workers)
+    sampler.prepare(operands, is_integer, out.size)._fill_array(out, stream, workers)
     return out
+
+
+@ignore_fp_errors
+def _wrapped(angles: Any, name: str) -> Any:
+    # np.mod would take ten times as long.
+    turns = (angles - _TURNS[name]) * (0.5 / math.pi)
+    return (turns - np.floor(turns)) * (2 * math.pi) + _TURNS[name]
 
 
 class DirectBackend(Backend):
@@ -78,7 +86,7 @@ class DirectBackend(Backend):
         self._is_discrete = hasattr(original, "pmf")
         # Without a check of its own, a family needs only that its shapes are positive.
         self._argcheck = original._argcheck if overrides(original, "_argcheck") else None
-        self._must_be_standard = name in _TURNS
+        self._argcheck = sampler.is_valid or self._argcheck
 
     def sampler(self, family: Any) -> FamilySampler:
         """Return the family's sampler."""
@@ -101,20 +109,17 @@ class DirectBackend(Backend):
             if argcheck and not argcheck(*shapes):
                 return None
             shapes = map(np.float64, shapes)
-        if self._must_be_standard and (loc or scale != 1):
-            return None
         stream = family_stream(source, self._block)
         if type(stream) is not Address and not isinstance(stream, UniformGenerator):
             return None
         operands = (loc, scale, *shapes)
         try:
-            return draw_directly(
-                self._sampler.sample, operands, self._is_discrete, size, stream, workers
-            )
+            draws = draw_directly(self._sampler, operands, self._is_discrete, size, stream, workers)
         except ValueError as error:
             shape = () if size is None else (size,) if type(size) is int else size
             draws = self._conditioned(error, operands[2:], shape, stream, workers)
             return self.placed(self.original, draws, np.float64(loc), np.float64(scale))
+        return _wrapped(draws, self.name) if self.name in _TURNS and (loc or scale != 1) else draws
 
     def draw(
         self,
@@ -140,17 +145,17 @@ class DirectBackend(Backend):
             return self.placed(family, draws, loc, scale)
         stream = family_stream(source, self._block)
         try:
-            draws = self._standard_draws(sampler.sample, shapes, shape, stream, workers)
+            draws = self._standard_draws(sampler, shapes, shape, stream, workers)
         except ValueError as error:
             draws = self._conditioned(error, shapes, shape, stream, workers)
         return self.placed(family, draws, loc, scale)
 
     def _standard_draws(
-        self, sample: SampleFunction, shapes: Arguments, shape: Shape, stream: Any, workers: int
+        self, sampler: FamilySampler, shapes: Arguments, shape: Shape, stream: Any, workers: int
     ) -> Any:
         run = _filled if np.ndarray in map(type, shapes) else draw_directly
         return np.asarray(
-            run(sample, (0.0, 1.0, *shapes), self._is_discrete, shape, stream, workers)
+            run(sampler, (0.0, 1.0, *shapes), self._is_discrete, shape, stream, workers)
         )
 
     def _conditioned(
@@ -167,7 +172,7 @@ class DirectBackend(Backend):
             stream = Address(stream.key, stream.block + REDRAW_OFFSET)
         try:
             return self._standard_draws(
-                lambda draw, *shapes: draw.reject(trial, *shapes), shapes, shape, stream, workers
+                FamilySampler(lambda draw, *shapes: draw.reject(trial, *shapes)), shapes, shape, stream, workers
             )
         except RuntimeError:  # hardly any draw fits
             raise error from None
@@ -175,7 +180,7 @@ class DirectBackend(Backend):
     def placed(self, family: Any, draws: Any, loc: Any, scale: Any) -> Any:
         draws = super().placed(family, draws, loc, scale)
         if self.name in _TURNS and (np.any(loc != 0) or np.any(scale != 1)):
-            return np.mod(draws - _TURNS[self.name], 2 * math.pi) + _TURNS[self.name]
+            return _wrapped(draws, self.name)
         return draws
 
     def candidates(

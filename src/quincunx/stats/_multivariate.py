@@ -80,7 +80,9 @@ def _rvs(
             (size,) if type(size) is int and size >= 0 else () if size is None else as_shape(size)
         )
         stream = family_stream(source, family._quincunx_block)
-        if not (family._quincunx_has_typed_class or _is_stream(stream)):
+        if type(stream) is not Address and not (
+            family._quincunx_has_typed_class or isinstance(stream, UniformGenerator)
+        ):
             raise TypeError("random_state cannot be a low-discrepancy sequence for this family")
         try:
             return family._quincunx_draw(shape, stream, workers, *parameters)
@@ -93,10 +95,6 @@ def _rvs(
 def _check_strategy(strategy: str) -> None:
     if strategy not in ("auto", "scipy"):
         raise ValueError(f"strategy must be 'auto' or 'scipy', not {strategy!r}")
-
-
-def _is_stream(source: Any) -> bool:
-    return type(source) is Address or isinstance(source, UniformGenerator)
 
 
 def _is_small(shape: Shape, dimension: int, stream: Any) -> bool:
@@ -394,7 +392,8 @@ class _UniformDirection(_VectorFamily, type(scipy.stats.uniform_direction)):  # 
         return _rvs(self, (dim,), size, random_state, **options)
 
     def _quincunx_draw(self, shape: Shape, stream: Any, workers: int, *parameters: Any) -> Any:
-        event = (self._process_parameters(*parameters),)
+        (dim,) = parameters
+        event = (dim if type(dim) is int and dim > 0 else self._process_parameters(dim),)
         return draw_rows(samplers.uniform_direction, event, shape, event, stream, workers)
 
 

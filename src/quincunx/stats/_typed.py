@@ -20,6 +20,7 @@ from .._util._typing import Values
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions._directly_sampled import DirectlySampled
 from ..distributions._distribution import Distribution
+from ..distributions._scipy_samplers import FamilySampler
 from ..distributions.combinators._from_scipy import TYPED_IN_VERSION_1
 from ..distributions.continuous._student_t import StudentT
 from ..generators._default import KERNEL_CHUNK
@@ -62,23 +63,26 @@ class TypedBackend(Backend):
             (max(domain.lowest, -_ORDINARY), min(domain.highest, _ORDINARY), domain.integer)
             for domain in typed._domains.values()
         ]
-        self._sample = typed._direct_sample if issubclass(typed, DirectlySampled) else None
+        is_direct = issubclass(typed, DirectlySampled)
+        self._sampler = FamilySampler(typed._direct_sample) if is_direct else None
         self._shapes_agree = getattr(typed, "_shapes_agree", None)
         if name == "erlang":
             self._shapes_agree = lambda a: not a % 1
+        self._kernel_operands = getattr(typed, "_kernel_operands", None)
         # Keyword arguments of the typed class that scipy keeps as attributes of the family.
         self._settings = getattr(typed, "_scipy_settings", ())
         self._most_plain_draws = self._plain_limit(typed)
         # A loop mostly repeats its parameters, and checking them costs as much as one value.
         self._last: tuple[Any, Distribution[Any] | None] = None, None
 
-    def _plain_limit(self, typed: Any) -> float:
+    def _plain_limit(self, typed: Any) -> Any:
         """Return the most draws that ``"auto"`` is sure to make with no set-up and no check."""
         is_checked = getattr(typed, "_checked_before_drawing", False) and not self._shapes_agree
         if is_checked or self._settings:
             return -1
-        if self._sample:
-            return math.inf if typed._automatic is DirectlySampled._automatic else _FEW_DRAWS
+        if self._sampler:
+            is_usual = typed._automatic is DirectlySampled._automatic
+            return typed._least_table_draws - 1 if is_usual else _FEW_DRAWS
         if not typed._kernel:
             return -1
         return KERNEL_CHUNK if typed._automatic is ContinuousSampler._automatic else _FEW_DRAWS
@@ -101,10 +105,12 @@ class TypedBackend(Backend):
         stream = family_stream(source, self._block)
         if type(stream) is not Address:
             return None
-        if self._sample:
+        if self._sampler:
             operands = (loc, scale, *map(np.float64, shapes))
-            return draw_directly(self._sample, operands, self._is_discrete, size, stream, workers)
-        operands = (float(loc), float(scale), *map(float, shapes))
+            return draw_directly(self._sampler, operands, self._is_discrete, size, stream, workers)
+        operands = (loc, scale, *shapes)
+        if self._kernel_operands:
+            operands = self._kernel_operands(loc, *shapes)
         if size is None:
             draw = _kernels.draw(self.typed._kernel, operands, stream)
             return draw if self._is_discrete else np.float64(draw)

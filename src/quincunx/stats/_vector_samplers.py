@@ -12,22 +12,23 @@ from itertools import accumulate
 from typing import Any
 
 import numpy as np
+import scipy.linalg
 
 from .._kernels import BLOCK
 from .._util._arrays import allocate
-from .._util._cases import ignore_fp_errors
 from .._util._chunks import rows_per_chunk, run_in_chunks
 from .._util._typing import FloatArray, Shape
 from ..generators._keys import Address
-from ..strategies._variates import Variates
+from ..strategies._variates import Variates, ignoring_fp_errors
 
+# From this shape on, a gamma underflows with probability below 1e-30.
+_LEAST_PLAIN_SHAPE = 0.1
 # Up to this many categories, one binomial draw for each is quicker than halving them.
 _FEW_CATEGORIES = 16
 # Up to this many trials in all, it is quickest to draw each one's category.
 _FEW_TRIALS = 512
 
 
-@ignore_fp_errors
 def draw_rows(
     sample: Callable[..., Any],
     arguments: tuple[Any, ...],
@@ -42,24 +43,24 @@ def draw_rows(
     """Return ``shape`` draws of shape `event`. With `per_row`, each has its own arguments."""
     rows, cells = math.prod(shape), math.prod(event)
     if 0 < rows * cells <= BLOCK:
-        return sample(Variates(stream, rows), *arguments).reshape(shape + event)
+        draws = ignoring_fp_errors().run(sample, Variates(stream, rows), *arguments)
+        return draws if len(shape) == 1 else draws.reshape(shape + event)
     out = allocate(shape + event, dtype)
     flat = out.reshape(rows, *event)
     chunk = rows_per_chunk(cells, target=BLOCK, least_rows=256, most_cells=1 << 18)
     is_keyed = isinstance(stream, Address)
 
-    @ignore_fp_errors
     def fill_chunk(start: int, stop: int) -> None:
         place = Address(stream.key, stream.block + start // chunk) if is_keyed else stream
         own = [values[start:stop] for values in arguments] if per_row else arguments
-        flat[start:stop] = sample(Variates(place, stop - start), *own)
+        flat[start:stop] = ignoring_fp_errors().run(sample, Variates(place, stop - start), *own)
 
     run_in_chunks(fill_chunk, rows, chunk, workers if is_keyed else 1)
     return out
 
 
 def _normals(draw: Any, *event: int) -> Any:
-    return draw.sized(draw.size * math.prod(event), Variates.normal).reshape(-1, *event)
+    return draw.sized(draw.size * math.prod(event), Variates.kernel, "normal").reshape(-1, *event)
 
 
 def _each_row(draw: Any, sample: Callable[..., Any], shapes: FloatArray) -> Any:
@@ -81,8 +82,7 @@ def student_t(draw: Variates, loc: FloatArray, factor: FloatArray, df: float) ->
 
 
 def _dirichlet_columns(draw: Variates, alpha: FloatArray) -> Any:
-    # From this shape on, a gamma underflows with probability below 1e-30.
-    if alpha.item(alpha.argmin()) >= 0.1:
+    if alpha.item(alpha.argmin()) >= _LEAST_PLAIN_SHAPE:
         gammas = _each_row(draw, Variates.gamma, alpha)
     else:
         logs = _each_row(draw, Variates.log_gamma, alpha)
@@ -93,6 +93,11 @@ def _dirichlet_columns(draw: Variates, alpha: FloatArray) -> Any:
 
 def dirichlet(draw: Variates, alpha: FloatArray) -> Any:
     """Normalise independent gammas."""
+    if draw.size == 1 and alpha.item(alpha.argmin()) >= _LEAST_PLAIN_SHAPE:
+        draw.size = alpha.size
+        gammas = draw.gamma(alpha)
+        gammas /= math.fsum(gammas.tolist()) if alpha.size < _FEW_CATEGORIES else gammas.sum()
+        return gammas[None]
     return np.ascontiguousarray(_dirichlet_columns(draw, alpha).T)
 
 
@@ -146,10 +151,15 @@ def _below_diagonal(dimension: int) -> FloatArray:
     return np.tri(dimension, k=-1)
 
 
+@lru_cache(maxsize=8)
+def _half_indices(dimension: int) -> FloatArray:
+    return np.arange(dimension) / 2
+
+
 def _bartlett(draw: Variates, df: float, dimension: int) -> Any:
     """Draw lower Cholesky factors of the standard Wishart distribution (Bartlett)."""
     factors = _normals(draw, dimension, dimension) * _below_diagonal(dimension)
-    gammas = _each_row(draw, Variates.gamma, (df - np.arange(dimension)) / 2)
+    gammas = _each_row(draw, Variates.gamma, df / 2 - _half_indices(dimension))
     # A gamma that underflows would make the factor singular.
     factors.reshape(len(factors), -1)[:, :: dimension + 1] = np.sqrt(2 * gammas.T + 1e-300)
     return factors
@@ -163,7 +173,11 @@ def wishart(draw: Variates, df: float, root: FloatArray) -> Any:
 
 def inverse_wishart(draw: Variates, df: float, root: FloatArray) -> Any:
     """Invert Bartlett's factors, given the Cholesky factor of the scale."""
-    factors = np.linalg.solve(_bartlett(draw, df, len(root)), root.T[None])
+    factors = _bartlett(draw, df, len(root))
+    if len(factors) == 1:
+        factors = scipy.linalg.blas.dtrsm(1.0, factors[0], root.T, lower=True)[None]
+    else:
+        factors = np.linalg.solve(factors, root.T[None])
     return factors.swapaxes(1, 2) @ factors
 
 
@@ -178,6 +192,8 @@ def uniform_direction(draw: Variates, dimension: int) -> Any:
     if dimension == 1:
         return draw.signed(1.0)[:, None]
     z = _normals(draw, dimension)
+    if len(z) == 1:
+        return z / math.sqrt(np.vdot(z, z))
     return z / np.sqrt(np.einsum("ij,ij->i", z, z))[:, None]
 
 

@@ -8,6 +8,7 @@ array with one entry for each draw. For a single draw, `draw` returns NumPy scal
 
 from __future__ import annotations
 
+import contextvars
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ import numpy as np
 
 from .. import _kernels
 from .._kernels import BLOCK
-from .._util._cases import Condition, anywhere, ignore_fp_errors
+from .._util._cases import Condition, anywhere
 from .._util._chunks import run_in_chunks
 from .._util._typing import Draws, FloatArray, Values
 from ..generators import UniformGenerator
@@ -34,6 +35,13 @@ Trial: TypeAlias = Callable[..., tuple[Any, Any]]
 _STRIDE = 0x9E3779B97F4A7C15
 _MOST_REJECTIONS = 10_000
 _INT64_LIMIT = 2.0**63
+_INTEGER_KERNELS = {name for name, (is_integer, _) in _kernels.KERNELS.items() if is_integer}
+
+# NumPy keeps its error state in a context variable. Running in a copy of this context ignores
+# floating-point errors at a fraction of the cost of np.errstate.
+_FP_ERRORS_IGNORED = contextvars.Context()
+_FP_ERRORS_IGNORED.run(np.seterr, all="ignore")
+ignoring_fp_errors = _FP_ERRORS_IGNORED.copy
 
 
 class Variates:
@@ -55,13 +63,15 @@ class Variates:
     ) -> Any:
         """Run any kernel. It does not check its parameters, which must lie in their domains."""
         size = self.size
-        if size is None:
-            value = _kernels.draw(name, (loc, scale, *shapes, *tables), self._next_origin())
-            return value if type(value) is int else np.float64(value)
-        if shapes:
-            shapes = tuple([s if isinstance(s, float) else _as_operand(s) for s in shapes])
+        for shape in shapes:
+            if not isinstance(shape, float):
+                shapes = tuple(map(_as_operand, shapes))
+                break
         arguments = (loc, scale, *shapes, *tables)
-        out = np.empty(size, np.int64) if _kernels.KERNELS[name][0] else np.empty(size)
+        if size is None:
+            value = _kernels.draw(name, arguments, self._next_origin())
+            return value if type(value) is int else np.float64(value)
+        out = np.empty(size, np.int64) if name in _INTEGER_KERNELS else np.empty(size)
         if size > BLOCK:
             for start in range(0, size, BLOCK):
                 piece = out[start : start + BLOCK]
@@ -186,18 +196,24 @@ def _picked(arguments: tuple[Any, ...], index: Any) -> list[Any]:
     return [value[index] if type(value) is np.ndarray else value for value in arguments]
 
 
-@ignore_fp_errors
 def draw_chunk(
-    sample: SampleFunction,
-    stream: Any,
-    size: int | None,
-    is_integer: bool,
-    loc: Any,
-    scale: Any,
-    *shapes: Any,
+    sample: SampleFunction, stream: Any, size: int | None, is_integer: bool, operands: Any
 ) -> Any:
-    """Make a single draw, or at most `BLOCK` of them, with `loc` and `scale` applied."""
-    draws = sample(Variates(stream, size), *shapes)
+    """Make a single draw, or at most `BLOCK` of them, given ``(loc, scale, *shapes)``."""
+    run = ignoring_fp_errors().run
+    if size == 1:
+        # Scalars are quicker than arrays of one element.
+        if np.ndarray in map(type, operands):
+            operands = [value[0] if type(value) is np.ndarray else value for value in operands]
+        draw = run(_placed, sample, Variates(stream, None), is_integer, *operands)
+        return np.array([draw], np.int64) if is_integer else np.array([draw])
+    return run(_placed, sample, Variates(stream, size), is_integer, *operands)
+
+
+def _placed(
+    sample: SampleFunction, draw: Variates, is_integer: bool, loc: Any, scale: Any, *shapes: Any
+) -> Any:
+    draws = sample(draw, *shapes)
     if is_integer:
         return _shifted_integers(draws, loc)
     if type(scale) is np.ndarray or scale != 1:
@@ -240,7 +256,7 @@ class DirectSampler(BuiltInSampler):
 
     def _draw_scalar(self, stream: Stream) -> Any:
         origin = claim(stream, 1, whole_blocks=True)
-        return draw_chunk(self._sample, origin, None, self._is_integer, *self._operands)
+        return draw_chunk(self._sample, origin, None, self._is_integer, self._operands)
 
     def _fill_array(self, out: Draws, stream: Stream, workers: int) -> None:
         origin = claim(stream, out.size, whole_blocks=True)
@@ -251,7 +267,7 @@ class DirectSampler(BuiltInSampler):
             pieces = [x if isinstance(x, float | int) else x[start:stop] for x in operands]
             place = origin.after(start) if isinstance(origin, Address) else origin
             flat[start:stop] = draw_chunk(
-                self._sample, place, stop - start, self._is_integer, *pieces
+                self._sample, place, stop - start, self._is_integer, pieces
             )
 
         run_in_chunks(fill_chunk, out.size, BLOCK, workers if isinstance(origin, Address) else 1)

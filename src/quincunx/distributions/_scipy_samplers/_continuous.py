@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 import scipy
 
+from ..._kernels import BLOCK
 from ..._util._cases import either, patch, select
 from ..._util._typing import FloatArray, Values
 from ...strategies._variates import Variates
 from ..continuous._normal import Normal
-from ._registry import by_inversion, having, sampler
+from ._registry import by_inversion, having, is_count, sampler
 from ._step_envelope import StepEnvelope
 
 # Added to a square, it keeps a normal draw of exactly 0 from giving an infinite result.
@@ -44,7 +45,7 @@ def _laplace(u: Any) -> Any:
 
 def normal_quantile_of_log(log_p: Any) -> Any:
     """Return the standard normal quantile of ``exp(log_p)``."""
-    if np.size(log_p) < _FEW_QUANTILES:
+    if log_p.size < _FEW_QUANTILES:
         return scipy.special.ndtri_exp(log_p)
     below, above = np.exp(log_p), -np.expm1(log_p)
     z = np.copysign(_NORMAL.ppf(np.minimum(below, above)), below - above)
@@ -57,6 +58,7 @@ def alpha(draw: Variates, a: Values) -> Any:
     return 1 / np.maximum(draw.kernel("truncated-normal", -a, math.inf, loc=a), 1e-17)
 
 
+@having(is_tabulated=False)
 @by_inversion
 def anglit(u: Values) -> Any:
     return np.arcsin(2 * u - 1) / 2
@@ -85,6 +87,7 @@ def argus(draw: Variates, chi: Values) -> Any:
     return np.sqrt(1 - t)
 
 
+@having(is_tabulated=False)
 @by_inversion
 def bradford(u: Values, c: Values) -> Any:
     return np.expm1(u * np.log1p(c)) / c
@@ -122,6 +125,7 @@ def dpareto_lognorm(draw: Variates, u: Values, s: Values, a: Values, b: Values) 
     return np.exp(normal + above - below)
 
 
+@having(is_tabulated=False)
 @by_inversion
 def dweibull(u: Values, c: Values) -> Any:
     x = _laplace(u)
@@ -232,11 +236,17 @@ def hypsecant(draw: Variates) -> Any:
     return np.log(np.tan(draw.kernel("uniform", scale=math.pi / 2)))
 
 
+@having(is_valid=is_count)
 @sampler
 def irwinhall(draw: Variates, n: Values) -> Any:
     """Sum `n` uniforms: one by one if they are few, and otherwise one binary digit at a time."""
 
     def one_by_one(draw: Variates, n: Any) -> Any:
+        if draw.size is None:
+            return np.add.reduce(draw.sized(int(n), Variates.uniform))
+        if type(n) is not np.ndarray and n * draw.size <= BLOCK:
+            uniforms = draw.sized(int(n) * draw.size, Variates.uniform)
+            return np.add.reduce(uniforms.reshape(int(n), -1))
         total = draw.uniform()
         if type(n) is np.ndarray:
             for count in range(2, int(n.max()) + 1):
@@ -273,6 +283,7 @@ def kappa3(u: Values, a: Values) -> Any:
     return np.exp((s + np.log(np.expm1(-s) / -a)) / -a)
 
 
+@having(is_valid=lambda h, k: True)
 @by_inversion
 def kappa4(u: Values, h: Any, k: Any) -> Any:
     # Two Box-Cox transforms, which at a power of 1e-100 equal the logarithm to rounding.
@@ -365,7 +376,7 @@ def skewcauchy(u: Values, a: Values) -> Any:
     return np.copysign(scale * np.tan(math.pi * centred / scale), centred)
 
 
-@having(unbounded_shape=0)
+@having(unbounded_shape=0, is_tabulated=False)
 @by_inversion
 def truncexpon(u: Values, b: Values) -> Any:
     return _truncated_exponential(u, b)
@@ -380,7 +391,7 @@ def truncpareto(u: Values, b: Values, c: Values) -> Any:
     def increasing(u: Values, b: Values, c: Values) -> Any:
         return np.maximum(c / decreasing(1 - u, -b, c), 1)
 
-    return np.minimum(either(b > 0, decreasing, increasing, u, b, c), c)
+    return np.minimum(either(b < 0, increasing, decreasing, u, b, c), c)
 
 
 @having(unbounded_shape=2)
@@ -388,18 +399,19 @@ def truncpareto(u: Values, b: Values, c: Values) -> Any:
 def truncweibull_min(u: Values, c: Values, a: Values, b: Values) -> Any:
     """Use that ``x**c - a**c`` is a truncated exponential."""
 
-    def by_powers(u: Values, c: Values, a: Values, log_width: Values) -> Any:
-        return (a**c + _truncated_exponential(u, np.exp(log_width))) ** (1 / c)
+    def by_powers(u: Values, c: Values, a: Values, b: Values, lower: Values, upper: Values) -> Any:
+        return (lower - np.log1p(u * np.expm1(lower - upper))) ** (1 / c)
 
-    def by_logarithms(u: Values, c: Values, a: Values, log_width: Values) -> Any:
+    def by_logarithms(u: Values, c: Values, a: Values, b: Values, *powers: Values) -> Any:
+        log_width = c * np.log(b) + np.log(-np.expm1(-c * np.log1p((b - a) / a)))
         # On a narrow enough interval the exponential is uniform, and so scales with the width.
         clamped = np.maximum(log_width, -100)
         log_excess = np.log(_truncated_exponential(u, np.exp(clamped))) + (log_width - clamped)
         return np.exp(np.logaddexp(c * np.log(a), log_excess) / c)
 
-    log_width = c * np.log(b) + np.log(-np.expm1(-c * np.log1p((b - a) / a)))
-    ordinary = (c > 0.01) & (log_width > -100) & (a**c < 1e300)
-    x = either(ordinary, by_powers, by_logarithms, u, c, a, log_width)
+    lower, upper = a**c, b**c
+    extreme = (c < 0.01) | (upper < 1e-250) | (lower > 1e300)
+    x = either(extreme, by_logarithms, by_powers, u, c, a, b, lower, upper)
     return np.minimum(np.maximum(x, a), b)
 
 

@@ -9,32 +9,42 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ..._util._cases import patch, select
+from ..._util._cases import anywhere, patch, select
 from ..._util._typing import FloatArray, Values
 from ...special._saddle_point import stirling_error
 from ...strategies._variates import Variates
-from ._registry import having, sampler
+from ._registry import having, is_count, sampler
 
 _GREATEST_POISSON_MEAN = 2.0**62
 # The most probabilities, or terms in their integrals, that are computed for an alias table.
 _TABLE_BUDGET = 1 << 16
+# Up to this many balls, a single draw is quickest by simulating every ball.
+_FEW_BALLS = 4096
 
 
 def _are_scalars(*shapes: Values) -> bool:
     return np.ndarray not in map(type, shapes)
 
 
+def _is_urn(total: float, red: float, taken: float, odds: float) -> bool:
+    return odds > 0 and all(is_count(n) and n <= total < 2**53 for n in (total, red, taken))
+
+
+@having(is_valid=lambda n, a, b: is_count(n) and a > 0 and b > 0)
 @sampler
 def betanbinom(draw: Variates, n: Values, a: Values, b: Values) -> Any:
     """Draw a Poisson whose mean is a gamma times the odds of a beta variate."""
-    odds = np.exp(draw.log_gamma(b) - draw.log_gamma(a))
+    if anywhere((a < 0.1) | (b < 0.1)):
+        odds = np.exp(draw.log_gamma(b) - draw.log_gamma(a))
+    else:
+        odds = draw.gamma(b) / draw.gamma(a)
     mean = select(n > 0, draw.gamma(np.maximum(n, 1)) * odds, 0.0)
     counts = draw.kernel("poisson", np.minimum(mean, _GREATEST_POISSON_MEAN)) * 1.0
     # So large a count equals its mean to nine digits.
     return patch(counts, mean > _GREATEST_POISSON_MEAN, np.floor, mean)
 
 
-@having(unbounded_shape=0)
+@having(unbounded_shape=0, is_valid=lambda lambda_, n: lambda_ > 0 and is_count(n))
 @sampler
 def boltzmann(draw: Variates, lambda_: Values, n: Values) -> Any:
     """Round down a truncated exponential."""
@@ -54,6 +64,7 @@ def dlaplace(draw: Variates, a: Values) -> Any:
     return planck(draw, a) - planck(draw, a)
 
 
+@having(is_valid=lambda *p: bool(p) and 0 <= min(p) <= max(p) <= 1)
 @sampler
 def poisson_binom(draw: Variates, *p: Any) -> Any:
     """Count the successes, or for many draws, tabulate their distribution by convolution."""
@@ -67,6 +78,7 @@ def _poisson_binomial_pmf(p: tuple[float, ...]) -> FloatArray:
     return reduce(np.convolve, ([1 - each, each] for each in p), np.ones(1))
 
 
+@having(is_valid=_is_urn)
 @sampler
 def nchypergeom_fisher(draw: Variates, total: Any, red: Any, taken: Any, odds: Any) -> Any:
     """Draw the smaller cell on the diagonal of the 2 by 2 table, whose support starts at 0."""
@@ -126,12 +138,17 @@ def _fisher_log_ratio(step: Any, log_odds: Any, a: Any, d: Any, b: Any, c: Any) 
     return select(possible, total, -math.inf)
 
 
+@having(is_valid=_is_urn)
 @sampler
 def nchypergeom_wallenius(draw: Variates, total: Any, red: Any, taken: Any, odds: Any) -> Any:
     """Give each ball an exponential clock, and count the red among the first `taken` to ring."""
     # Beyond these odds, one colour is always exhausted first.
     white, odds = total - red, np.minimum(np.maximum(odds, 1e-100), 1e100)
     if _are_scalars(total, red, taken, odds):
+        if draw.size is None and 0 < taken < total <= _FEW_BALLS:
+            times = draw.sized(int(total), Variates.exponential)
+            times[: int(red)] /= odds
+            return np.count_nonzero(times.argpartition(int(taken))[: int(taken)] < red)
         weights = _wallenius_weights(float(red), float(white), float(taken), float(odds))
         if weights is not None:
             return draw.choice(weights) + int(max(taken - white, 0))

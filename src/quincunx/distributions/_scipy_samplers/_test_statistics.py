@@ -11,10 +11,10 @@ import scipy
 
 from ..._util._chunks import rows_per_chunk
 from ..._util._typing import FloatArray, Values
-from ...strategies._variates import Variates
+from ...strategies._variates import SampleFunction, Variates
 from .._continuous_sampler import ContinuousSampler
 from ._continuous import normal_quantile_of_log
-from ._registry import GREATEST_SHAPE, having, sampler
+from ._registry import GREATEST_SHAPE, having, inversion_table, is_count, sampler
 
 # From this sample size, the limit with its first correction has an error below 1e-12.
 _ASYMPTOTIC = 1e12
@@ -45,20 +45,22 @@ class _Kolmogorov(ContinuousSampler):
 
 
 @cache
-def _tabulated_kolmogorov() -> _Kolmogorov:
-    return _Kolmogorov(strategy="table")
+def _tabulated_kolmogorov() -> tuple[str, Any]:
+    return inversion_table(_Kolmogorov())
 
 
 @sampler
 def kstwobign(draw: Variates) -> Any:
     """Invert by a table. The family has no shapes, so one table serves every call."""
-    return _tabulated_kolmogorov().rvs(draw.size, draw.generator())
+    kernel, tables = _tabulated_kolmogorov()
+    return draw.kernel(kernel, tables=tables)
 
 
 def _from_limit(limit: Values, n: Values) -> Any:
     return np.maximum(limit / np.sqrt(n) - 1 / (6 * n), 1 / n)
 
 
+@having(is_valid=is_count)
 @sampler
 def ksone(draw: Variates, n: Values) -> Any:
     """Sum the increasing faces of the empirical process's concave majorant.
@@ -83,6 +85,7 @@ def ksone(draw: Variates, n: Values) -> Any:
     )
 
 
+@having(is_valid=is_count)
 @sampler
 def kstwo(draw: Variates, n: Values) -> Any:
     """Simulate the empirical process: all of it, or only where its extreme can lie."""
