@@ -1,6 +1,7 @@
 """Habits of scipy's that existing programs rely on."""
 
 import importlib
+import operator
 import pickle
 
 import numpy as np
@@ -154,3 +155,52 @@ def test_a_table_has_scipys_attributes(outcomes, options):
 def test_an_unsound_table_gets_scipys_error(values, cause):
     with pytest.raises(ValueError, match=cause):
         stats.rv_discrete(values=values)
+
+
+@pytest.mark.parametrize(
+    ("name", "shapes", "median"),
+    [
+        # The median given that a draw is below 2**63, from the tail k**(1 - a) / (a - 1).
+        ("zipf", (1.01,), ((1 + 2**-0.63) / 2) ** -100 / np.exp(np.euler_gamma)),
+        ("geom", (3e-19,), -np.log((1 + np.exp(-3e-19 * 2**63)) / 2) / 3e-19),
+        ("planck", (3e-19,), -np.log((1 + np.exp(-3e-19 * 2**63)) / 2) / 3e-19),
+    ],
+)
+def test_draws_that_may_overflow_are_conditioned_on_fitting(name, shapes, median):
+    with pytest.warns(RuntimeWarning, match="conditionally on fitting") as caught:
+        draws = getattr(stats, name).rvs(*shapes, size=5000, random_state=1)
+    assert caught[0].filename == __file__
+    assert draws.dtype == np.int64
+    assert draws.min() >= 0
+    assert np.mean(draws <= median) == pytest.approx(0.5, abs=0.04)
+
+
+def test_a_distribution_whose_bulk_overflows_is_refused():
+    with pytest.raises(ValueError, match="int64"):
+        stats.planck.rvs(1e-21, size=10, random_state=1)
+
+
+def test_a_divergent_sum_warns():
+    with pytest.warns(RuntimeWarning, match="converge"):
+        assert stats.zipf.expect(args=(1.5,)) == scipy.stats.zipf.expect(args=(1.5,))
+
+
+def test_one_family_keeps_common_random_numbers():
+    for family, shapes in (stats.gamma, (2.5,)), (stats.mielke, (2, 3)):
+        standard = family.rvs(*shapes, size=100, random_state=42)
+        moved = family.rvs(*shapes, loc=np.ones(100), scale=3, random_state=42)
+        np.testing.assert_allclose(moved, 1 + 3 * standard, rtol=1e-14)
+
+
+def test_the_module_holds_every_name():
+    assert vars(stats).keys() >= vars(scipy.stats).keys() & set(scipy.stats.__all__)
+
+
+@pytest.mark.parametrize("path", ["gamma.fit", "t.fit", "gamma.pdf", "poisson.ppf", "alpha.cdf"])
+def test_methods_keep_scipys_help(path):
+    ours, theirs = map(operator.attrgetter(path), (stats, scipy.stats))
+    assert ours.__doc__.split()[:20] == theirs.__doc__.split()[:20]
+
+
+def test_the_beta_density_is_exact_at_its_ends():
+    assert (stats.beta.pdf(0, 1, 5), stats.beta.pdf(1, 5, 1)) == (5, 5)

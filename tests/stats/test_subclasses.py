@@ -1,8 +1,13 @@
 """Families without a typed class: users' own, histograms, and strategies for scipy's."""
 
+import ast
+import copy
 import math
 import pickle
 import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -186,9 +191,97 @@ def test_our_generators_drive_scipys_samplers():
 
 
 def test_levy_stable_keeps_its_setting():
-    ours, theirs = stats.levy_stable(1.5, 0.5), scipy.stats.levy_stable(1.5, 0.5)
-    ours.parameterization = theirs.parameterization = "S0"
-    np.testing.assert_array_equal(ours.rvs(5, 1), theirs.rvs(5, 1))
+    family = copy.deepcopy(stats.levy_stable)
+    family.parameterization = "S0"
+    assert stats.levy_stable.parameterization == "S1"
+    # The two differ by a shift of beta tan(pi alpha / 2).
+    expected = stats.levy_stable.rvs(1.5, 0.5, size=5, random_state=1) + 0.5
+    np.testing.assert_allclose(copy.deepcopy(family).rvs(1.5, 0.5, size=5, rng=1), expected)
+    frozen = copy.deepcopy(family(1.5, 0.5))
+    assert frozen.parameterization == "S0"
+    np.testing.assert_allclose(frozen.rvs(5, 1), expected)
+
+
+def test_a_subclass_of_a_family_reaches_its_own_formulas_through_super():
+    class Halving(type(stats.poisson)):
+        def _pmf(self, k, mu):
+            return 0.5 ** (k + 1)
+
+        def pmf(self, k, mu):
+            return super().pmf(k, mu)
+
+    assert Halving().pmf(1, 3) == 0.25
+
+
+def test_a_subclass_of_a_family_is_fitted_by_its_own_formulas():
+    def fitted(module):
+        class Logistic(type(module.skewnorm)):
+            def _logpdf(self, x, a):
+                return scipy.stats.logistic.logpdf(x)
+
+        return Logistic().fit(qx.Logistic().rvs(50, 1), fa=0)
+
+    assert fitted(stats) == pytest.approx(fitted(scipy.stats))
+
+
+def test_an_instance_of_a_family_keeps_its_own_support():
+    changed = copy.deepcopy(stats.norm)
+    changed.a = 0
+    for family in type(stats.norm)(a=0), changed:
+        assert family.pdf(-1) == family().pdf(-1) == family().cdf(-1) == 0
+        assert family != stats.norm
+    assert stats.norm.pdf(-1) > 0
+
+
+def test_a_frozen_class_of_the_users_keeps_its_rvs():
+    class Doubled(type(scipy.stats.norm())):
+        def rvs(self, size=None, random_state=None):
+            return 2 * super().rvs(size, random_state)
+
+    class Doubling(ByDensity):
+        def freeze(self, *args, **kwds):
+            return Doubled(self, *args, **kwds)
+
+    family = Doubling(a=0, b=1)
+    assert isinstance(family(2), Doubled)
+    np.testing.assert_array_equal(family(2).rvs(5, 1), 2 * family.rvs(2, size=5, random_state=1))
+
+
+@pytest.mark.parametrize("base", [ByDensity, type(stats.powerlaw), type(stats.bradford)])
+def test_no_private_name_of_a_subclass_can_clash(base):
+    ours = {name for kind in base.__mro__ if "quincunx" in kind.__module__ for name in vars(kind)}
+    scipys = set(dir(scipy.stats.rv_continuous))
+    assert all(name.startswith(("_quincunx", "__", "_abc")) for name in ours - scipys)
+    clashing = type("Clashing", (base,), dict.fromkeys(["_draw", "_plan", "_law", "_call"]))
+    assert clashing(a=0, b=1)(2).rvs(10, 1).shape == (10,)
+
+
+def test_threads_leave_the_warning_filters_alone():
+    before = list(warnings.filters)
+    barrier, seen = threading.Barrier(4), []
+
+    class Waiting(ByDensity):
+        def _pdf(self, x, k):
+            seen.append(warnings.filters == before)
+            return super()._pdf(x, k)
+
+    def draw(k):
+        barrier.wait()
+        return Waiting(a=0, b=1).rvs(k, size=100, random_state=1)
+
+    with ThreadPoolExecutor(4) as pool:
+        assert len(list(pool.map(draw, range(2, 6)))) == 4
+    assert seen
+    assert all(seen)
+    assert warnings.filters == before
+
+
+def test_the_library_never_catches_warnings():
+    """That changes the filters of the whole process, so threads can leave them changed."""
+    for path in Path(qx.__file__).parent.rglob("*.py"):
+        for node in ast.walk(ast.parse(source)) if "_warnings" in (source := path.read_text()) else ():
+            names = {getattr(node, field, None) for field in ("id", "attr", "name")}
+            assert not names & {"catch_warnings", "suppress_warnings"}, path
 
 
 def test_scipy_streams_ends_with_its_block_and_yields_to_a_named_strategy():
@@ -213,8 +306,8 @@ def test_importing_and_drawing_change_nothing_in_scipy():
         before, state = survey(), np.random.get_state()[1].copy()
         from quincunx.stats import *
         same_state = (state == np.random.get_state()[1]).all()
-        for law in norm(), lomax(2), zipfian(1, 9), rv_histogram(([1], [0, 1])):
-            law.rvs(size=1 << 17, random_state=1)
+        for dist in norm(), lomax(2), zipfian(1, 9), rv_histogram(([1], [0, 1])):
+            dist.rvs(size=1 << 17, random_state=1)
         print(same_state, survey() == before)
     """)
     assert changed == "True True"

@@ -82,6 +82,10 @@ class LogUniform(ContinuousSampler):
         super()._set_parameters(values)
         require(self.a < self.b, "a must be less than b", a=self.a, b=self.b)
 
+    @staticmethod
+    def _shapes_agree(a: float, b: float) -> bool:
+        return a < b
+
     def _support(self) -> tuple[Values, Values]:
         return self.a, self.b
 

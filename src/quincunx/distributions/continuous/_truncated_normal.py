@@ -156,6 +156,10 @@ class TruncatedNormal(ContinuousSampler):
     def _summary(self) -> Summary:
         return truncated_summary(self.a, self.b)
 
+    @staticmethod
+    def _shapes_agree(a: float, b: float) -> bool:
+        return a < b
+
     def _support(self) -> tuple[Values, Values]:
         return self.a, self.b
 

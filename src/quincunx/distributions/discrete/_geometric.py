@@ -81,6 +81,10 @@ class Geometric(RecurrentFamily):
     ) -> None:
         self._bind(strategy, p, loc)
 
+    @staticmethod
+    def _shapes_agree(p: float) -> bool:
+        return p >= 2.0**-50
+
     def _support(self) -> tuple[Values, Values]:
         return 1.0, math.inf
 
