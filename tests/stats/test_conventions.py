@@ -196,7 +196,7 @@ def test_the_module_holds_every_name():
     assert vars(stats).keys() >= vars(scipy.stats).keys() & set(scipy.stats.__all__)
 
 
-@pytest.mark.parametrize("path", ["gamma.fit", "t.fit", "gamma.pdf", "poisson.ppf", "alpha.cdf"])
+@pytest.mark.parametrize("path", ["gamma.fit", "t.fit", "gamma.pdf", "poisson.pmf", "alpha.cdf"])
 def test_methods_keep_scipys_help(path):
     ours, theirs = map(operator.attrgetter(path), (stats, scipy.stats))
     assert ours.__doc__.split()[:20] == theirs.__doc__.split()[:20]

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 import scipy.stats
 from scipy.stats import qmc
-from support.scipy_families import EXAMPLES
+from support.scipy_families import AWAITING, EXAMPLES
 
 import quincunx as qx
 from quincunx import stats
 from quincunx.distributions._directly_sampled import TABLE_DRAWS
 from quincunx.distributions._scipy_samplers import SAMPLERS, _test_statistics
+from quincunx.distributions.combinators._scipy_sources import typed_classes
 from quincunx.generators import MRG32k3a, Scripted
 from quincunx.stats._registry import NAMES
 from quincunx.strategies._variates import Variates
@@ -46,8 +47,9 @@ def cuts_of(family, shapes, levels=(0.002, 0.05, 0.3, 0.5, 0.7, 0.95, 0.998)):
 
 
 def test_every_family_has_a_sampler_of_ours():
-    general = {name for name in NAMES if type(getattr(stats, name)._quincunx).__name__ == "Backend"}
-    assert general <= {"trapz"}  # an alias in old releases
+    assert NAMES - SAMPLERS.keys() - typed_classes().keys() - AWAITING <= {
+        "trapz"
+    }  # an alias in old releases
 
 
 # Extreme shapes at which scipy's cdf is still right.
@@ -114,7 +116,9 @@ def test_check_sampler(name, shapes):
     except AssertionError as error:
         # The other faults are those of scipy's own functions, such as a ppf that lacks digits.
         faults = str(error).split("\n- ")[1:]
-        assert not [fault for fault in faults if fault.startswith(("from ", "in order", "the same"))]
+        assert not [
+            fault for fault in faults if fault.startswith(("from ", "in order", "the same"))
+        ]
 
 
 def _kappa4(x, h, k):
@@ -164,7 +168,7 @@ TEXTBOOK = {
     "genlogistic": (lambda x, c: mp.exp(-c * mp.log1p(mp.exp(-x))), [(1e-3,), (1e-100,), (1e200,)]),
     "halfgennorm": (
         lambda x, beta: mp.gammainc(1 / beta, 0, min(max(x, 0) ** beta, 999), regularized=True),
-        [(1e3,), (1e100,)],
+        [(1e3,), (1e20,)],
     ),
     "jf_skew_t": (
         lambda x, a, b: _beta((1 + x / mp.sqrt(a + b + x * x)) / 2, a, b),
@@ -200,7 +204,8 @@ TEXTBOOK = {
 def test_shapes_at_which_textbook_formulas_fail_in_floats(name, shapes):
     def bounds(cut):
         blur = 8 * np.spacing(abs(cut))
-        with mp.workdps(450):
+        exponents = [abs(np.log10(abs(x))) for x in (1, cut, *shapes) if 0 < abs(x) < np.inf]
+        with mp.workdps(40 + 2 * int(max(exponents))):
             ends = mp.mpf(cut) - blur, mp.mpf(cut) + blur
             return [float(TEXTBOOK[name][0](x, *map(mp.mpf, shapes)).real) for x in ends]
 

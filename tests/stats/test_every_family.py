@@ -1,14 +1,17 @@
 """Every family of the installed scipy, beside ours, in every method and calling convention."""
 
 import copy
+import itertools
 import pickle
 import warnings
+from fractions import Fraction
 
 import numpy as np
 import pytest
 import scipy.stats
-from support.scipy_families import EXAMPLES
+from support.scipy_families import AWAITING, EXAMPLES
 
+import quincunx as qx
 from quincunx import stats
 from quincunx.distributions.combinators._scipy_sources import typed_classes
 from quincunx.stats._registry import NAMES
@@ -54,15 +57,17 @@ def test_every_family_is_ours():
 
 
 @every_family
-def test_a_large_sample_follows_scipys_law(name):
+def test_a_large_sample_follows_scipys_distribution(name):
     ours, theirs = pair(name)
     shapes, size = EXAMPLES[name], 1 << 17
     draws = ours.rvs(*shapes, size=size, random_state=1)
     levels = [0.05, 0.5] if name in SLOW else [0.0005, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9995]
     # The cuts come from other draws, which spares scipy's slowest quantile functions.
     cuts = np.quantile(ours.rvs(*shapes, size=size, random_state=2), levels, method="lower")
-    for cut, chance in zip(cuts, np.clip(theirs.cdf(cuts, *shapes), 0, 1), strict=True):
-        assert scipy.stats.binomtest(int(np.sum(draws <= cut)), size, chance).pvalue > 1e-9, cut
+    for cut, probability in zip(cuts, np.clip(theirs.cdf(cuts, *shapes), 0, 1), strict=True):
+        assert scipy.stats.binomtest(int(np.sum(draws <= cut)), size, probability).pvalue > 1e-9, (
+            cut
+        )
 
     where = placed(name)
     moved = ours(*shapes, **where).rvs(size, 1, workers=2)
@@ -108,6 +113,42 @@ def test_sizes_types_and_scipys_own_numbers(name):
     assert single == theirs.rvs(*shapes)
 
 
+@pytest.mark.parametrize("name", sorted(EXAMPLES.keys() - AWAITING))
+def test_the_draws_do_not_depend_on_how_the_parameters_are_given(name):
+    """Plain numbers take a shorter path than any other kind."""
+    family, shapes, where = getattr(stats, name), EXAMPLES[name], placed(name)
+    exotic = {key: Fraction(value) for key, value in where.items()}
+    for size in None, 1, (2, 3), 2048, 2049 if name in SLOW else 40_000:
+        expected = family.rvs(*shapes, **where, size=size, random_state=1)
+        for draws in (
+            family.rvs(*map(np.array, shapes), **exotic, size=size, rng=np.random.SeedSequence(1)),
+            family(*shapes, **where).rvs(size, qx.generators.Default(1), workers=2),
+        ):
+            np.testing.assert_allclose(draws, expected, rtol=1e-14, atol=1e-14, strict=True)
+
+
+@every_family
+def test_plain_shapes_are_valid_exactly_where_arrays_are(name):
+    family, shapes = getattr(stats, name), EXAMPLES[name]
+    for position, value in itertools.product(range(len(shapes)), [-1, 0, 0.5, 1, 2.5, 200]):
+        changed = [*shapes[:position], value, *shapes[position + 1 :]]
+        refusals = []
+        for given in changed, map(np.array, changed):
+            try:
+                family.rvs(*given, random_state=1)
+            except (ValueError, TypeError) as error:
+                refusals.append(type(error))
+        assert refusals in ([], refusals[:1] * 2), changed
+
+
+def test_different_families_seeded_alike_are_independent():
+    names = sorted(EXAMPLES.keys() - AWAITING - {"reciprocal"})  # which is loguniform
+    draws = [getattr(stats, name).rvs(*EXAMPLES[name], size=1000, rng=42) for name in names]
+    correlations = scipy.stats.spearmanr(draws, axis=1).statistic - np.eye(len(names))
+    # Among 8,500 pairs, one is beyond 6.5 standard deviations with probability below 1e-6.
+    assert np.nanmax(abs(correlations)) < 6.5 / np.sqrt(1000)
+
+
 @every_family
 def test_frozen_objects_and_pickles(name):
     ours, theirs = pair(name)
@@ -121,7 +162,7 @@ def test_frozen_objects_and_pickles(name):
     )
     assert (frozen.a, frozen.b, frozen.support()) == (reference.a, reference.b, reference.support())
 
-    # Copies of an unseeded law go on with the global state, so they do not repeat each other.
+    # Copies of an unseeded distribution keep the global state, so they do not repeat each other.
     for twin in copy.deepcopy(frozen), pickle.loads(pickle.dumps(ours)):
         assert twin.random_state is np.random.mtrand._rand
     frozen.random_state = 7

@@ -279,7 +279,9 @@ def test_threads_leave_the_warning_filters_alone():
 def test_the_library_never_catches_warnings():
     """That changes the filters of the whole process, so threads can leave them changed."""
     for path in Path(qx.__file__).parent.rglob("*.py"):
-        for node in ast.walk(ast.parse(source)) if "_warnings" in (source := path.read_text()) else ():
+        for node in (
+            ast.walk(ast.parse(source)) if "_warnings" in (source := path.read_text()) else ()
+        ):
             names = {getattr(node, field, None) for field in ("id", "attr", "name")}
             assert not names & {"catch_warnings", "suppress_warnings"}, path
 

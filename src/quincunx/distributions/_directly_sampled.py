@@ -29,8 +29,6 @@ class DirectlySampled(Sampled[Outcome]):
         return type(self)._direct_sample, (self._loc, self._scale, *self._shapes)
 
     def _automatic(self, count: int) -> Strategy:
-        if count >= self._least_table_draws and not self._objection_to(
-            table := self._named["table"]
-        ):
-            return table
+        if count >= self._least_table_draws and not self._objection_to(self._named["table"]):
+            return self._named["table"]
         return DIRECT

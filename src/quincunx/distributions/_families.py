@@ -10,6 +10,13 @@ imports. It may declare:
 ``_checked_before_drawing``
     True if parameters that each lie in their domain are not enough to call the kernel, because a
     rule relates several of them or a draw may overflow an int64.
+``_shapes_agree(*shapes)``
+    For such a family, a static method that tells from plain numbers that no check can fail.
+    ``quincunx.stats`` then draws without building the distribution.
+``_kernel_call(loc, *shapes)``
+    A static method that returns the kernel and its operands, if these are not the parameters.
+``_scipy_settings``
+    Keyword arguments that scipy keeps as attributes of its family, such as ``parameterization``.
 """
 
 from __future__ import annotations

@@ -20,7 +20,7 @@ from ..distributions.continuous._von_mises import VonMises
 from ..generators import UniformGenerator
 from ..generators._keys import Address
 from ..generators._sources import is_sequence_of_points
-from ..strategies._variates import DirectSampler, SampleFunction, Variates, draw_chunk
+from ..strategies._variates import Variates, draw_chunk
 from ._formulas import Formulas, FromOneSidedKolmogorov
 from ._general import Arguments, Backend, Choice, checked_call, uniforms_for
 from ._hooks import overrides
@@ -172,7 +172,11 @@ class DirectBackend(Backend):
             stream = Address(stream.key, stream.block + REDRAW_OFFSET)
         try:
             return self._standard_draws(
-                FamilySampler(lambda draw, *shapes: draw.reject(trial, *shapes)), shapes, shape, stream, workers
+                FamilySampler(lambda draw, *shapes: draw.reject(trial, *shapes)),
+                shapes,
+                shape,
+                stream,
+                workers,
             )
         except RuntimeError:  # hardly any draw fits
             raise error from None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -25,9 +26,12 @@ def allow_conditioning(error: ValueError, name: str, mean: Callable[[], Any]) ->
     means = np.abs(mean())
     if np.any(np.isfinite(means) & (means > INT64_LIMIT / 2)):
         raise error
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
     warnings.warn(
         f"some draws of {name} would not fit in an int64, so the sample is drawn conditionally "
         "on fitting, without the far tail. For that tail, apply isf to uniforms",
         RuntimeWarning,
-        stacklevel=5,
+        stacklevel=level,
     )

@@ -68,7 +68,7 @@ class TypedBackend(Backend):
         self._shapes_agree = getattr(typed, "_shapes_agree", None)
         if name == "erlang":
             self._shapes_agree = lambda a: not a % 1
-        self._kernel_operands = getattr(typed, "_kernel_operands", None)
+        self._kernel_call = getattr(typed, "_kernel_call", None)
         # Keyword arguments of the typed class that scipy keeps as attributes of the family.
         self._settings = getattr(typed, "_scipy_settings", ())
         self._most_plain_draws = self._plain_limit(typed)
@@ -83,7 +83,7 @@ class TypedBackend(Backend):
         if self._sampler:
             is_usual = typed._automatic is DirectlySampled._automatic
             return typed._least_table_draws - 1 if is_usual else _FEW_DRAWS
-        if not typed._kernel:
+        if not (typed._kernel or self._kernel_call):
             return -1
         return KERNEL_CHUNK if typed._automatic is ContinuousSampler._automatic else _FEW_DRAWS
 
@@ -108,15 +108,15 @@ class TypedBackend(Backend):
         if self._sampler:
             operands = (loc, scale, *map(np.float64, shapes))
             return draw_directly(self._sampler, operands, self._is_discrete, size, stream, workers)
-        operands = (loc, scale, *shapes)
-        if self._kernel_operands:
-            operands = self._kernel_operands(loc, *shapes)
+        kernel, operands = self.typed._kernel, (loc, scale, *shapes)
+        if self._kernel_call:
+            kernel, operands = self._kernel_call(loc, *shapes)
         if size is None:
-            draw = _kernels.draw(self.typed._kernel, operands, stream)
+            draw = _kernels.draw(kernel, operands, stream)
             return draw if self._is_discrete else np.float64(draw)
         out = np.empty(size, np.int64) if self._is_discrete else np.empty(size)
         if count:
-            _kernels.fill(self.typed._kernel, operands, stream, out, 0)
+            _kernels.fill(kernel, operands, stream, out, 0)
         return out
 
     def parameters(self, family: Any, args: Arguments, kwds: Keywords) -> Arguments:

@@ -290,7 +290,9 @@ def kappa4(u: Values, h: Any, k: Any) -> Any:
     size, k = np.maximum(abs(h), 1e-100), select(abs(k) < 1e-100, 1e-100, k)
     log_u = np.log(u)
     log_inner = np.log(np.expm1(size * log_u) / -size) + np.minimum(h, 0) * log_u
-    return np.expm1(k * log_inner) / -k
+    x = np.expm1(k * log_inner) / -k
+    # With a large h, most draws lie within rounding of the lower end that scipy computes.
+    return np.maximum(x, select((h > 0) & (abs(k) > 1e-3), (1 - size**-k) / k, -math.inf))
 
 
 @sampler

@@ -11,7 +11,7 @@ import scipy
 
 from ..._util._chunks import rows_per_chunk
 from ..._util._typing import FloatArray, Values
-from ...strategies._variates import SampleFunction, Variates
+from ...strategies._variates import Variates
 from .._continuous_sampler import ContinuousSampler
 from ._continuous import normal_quantile_of_log
 from ._registry import GREATEST_SHAPE, having, inversion_table, is_count, sampler

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..._util._cases import either, select
+from ..._util._cases import either, select, select
 from ..._util._domains import LOCATION_SCALE, SHAPE
 from ..._util._typing import FloatArray, Values
 from ...special._incomplete_beta import beta_quantile, beta_tail, log_beta_tail
@@ -89,6 +89,11 @@ class Beta(ContinuousSampler):
 
     def _support(self) -> tuple[float, float]:
         return 0.0, 1.0
+
+    def _pdf(self, x: FloatArray) -> FloatArray:
+        # At an end where the density is finite and positive, it is exactly the other shape.
+        density = select((x == 0) & (self.a == 1), self.b, np.exp(self._logpdf(x)))
+        return select((x == 1) & (self.b == 1), self.a, density)
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         plain = (self.a + self.b < LARGE) | (self.a == 1) | (self.b == 1) | (x == 0) | (x == 1)

@@ -64,9 +64,7 @@ class _Lemire(KernelStrategy):
     def _set_up(self, dist: Target) -> KernelSampler:
         uniform = cast(DiscreteUniform, dist)
         if uniform._is_moderate():
-            first, stop = dist._shapes
-            operands = (dist._loc + first, 1.0, 0.0, stop - (first + 1), 0.0)
-            return KernelSampler("discrete-uniform", operands)
+            return KernelSampler(*uniform._kernel_call(dist._loc, *dist._shapes))
         low, span = uniform.low, uniform._span
         parts = (1.0 * part for part in (span >> 32, span & _LOW_HALF, low >> 32))
         return KernelSampler("discrete-uniform", (dist._loc + (low & _LOW_HALF), 1.0, *parts))
@@ -149,6 +147,14 @@ class DiscreteUniform(DiscreteSampler[int]):
     @cached
     def _width(self) -> FloatArray:
         return cast(FloatArray, np.float64(1) * self._span + 1)
+
+    @staticmethod
+    def _shapes_agree(low: float, high: float) -> bool:
+        return -_MODERATE < low < high < _MODERATE
+
+    @staticmethod
+    def _kernel_call(loc: Values, low: Values, high: Values) -> tuple[str, tuple[Values, ...]]:
+        return "discrete-uniform", (loc + low, 1.0, 0.0, high - (low + 1), 0.0)
 
     def _support(self) -> tuple[Values, Values]:
         return self._shapes[0], np.float64(1) * self._last

@@ -115,6 +115,10 @@ class Hypergeometric(CountingFamily):
             select(most_marked == most_drawn, 1.0, -1.0),
         )
 
+    @staticmethod
+    def _shapes_agree(total: float, marked: float, drawn: float) -> bool:
+        return marked <= total and drawn <= total
+
     def _support(self) -> tuple[Values, Values]:
         # In integers, as M - n need not be exact in a float.
         return np.maximum(self.N - (self.M - self.n), 0.0), np.minimum(*self._shapes[1:])

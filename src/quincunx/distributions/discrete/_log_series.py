@@ -66,7 +66,6 @@ class LogSeries(OnPositiveIntegers, RecurrentFamily):
     """
 
     _scipy_name = "logser"
-    _checked_before_drawing = True
     _domains = {"p": _RATIO, "loc": SHIFT}
     _kernel = "log-series"
 

@@ -129,6 +129,10 @@ class NegativeBinomial(CountingFamily):
     def _pmf_ratio(self, k: FloatArray) -> FloatArray:
         return (self.n + (k - 1)) / k * (1 - self.p)
 
+    @staticmethod
+    def _shapes_agree(n: float, p: float) -> bool:
+        return n + 1 <= p * 2.0**50
+
     def _may_overflow(self) -> bool:
         return anywhere(self.n + 1 > self.p * 2.0**50)
 
