@@ -1,57 +1,41 @@
-"""Run scipy's own basic tests of its distributions against quincunx.stats: `make conformance`.
+"""Run scipy's own tests of its distributions against quincunx.stats: `make conformance`.
 
-They run where they are installed, in a process whose ``scipy.stats`` holds our families. Whatever
-fails is run again within `scipy_streams`. If it passes there, it pins scipy's seeded numbers.
-Arguments go to pytest; without any, the tests that scipy marks as slow are left out.
+They run where they are installed, in a process whose ``scipy.stats`` holds our families. A test may
+fail only if scipy_differences.py lists it, with its reason. Arguments go to pytest, and
+``--modules`` chooses among scipy's files. Without ``-m``, the tests marked as slow are left out.
 """
 
-import contextlib
+import argparse
+import fnmatch
 import sys
 
 import pytest
 import scipy.stats
+from scipy_differences import DIFFERENCES
 
 from quincunx import stats
 from quincunx.stats._registry import NAMES
 
-MODULES = ["scipy.stats.tests.test_continuous_basic", "scipy.stats.tests.test_discrete_basic"]
+MODULES = ["continuous_basic", "discrete_basic", "discrete_distns", "distributions"]
 
 
-class Retry:
-    def __init__(self):
-        self.pinning = []
-
-    @pytest.hookimpl(wrapper=True)
-    def pytest_runtest_call(self, item):
-        try:
-            return (yield)
-        except AssertionError as error:
-            if "failed to broadcast" in str(error):
-                raise
-            with contextlib.suppress(AssertionError), stats.scipy_streams():
-                item.runtest()
-                self.pinning.append(item.name)
-                return None
-            raise
+def pytest_collection_modifyitems(items):
+    for item in items:
+        name = item.nodeid.partition("::")[2]
+        for reason, patterns in DIFFERENCES.items():
+            # Brackets in a test's name stand for themselves.
+            if any(fnmatch.fnmatchcase(name, pattern.replace("[", "[[]")) for pattern in patterns):
+                item.add_marker(pytest.mark.xfail(reason=reason))
 
 
 def main():
-    ours = {name: getattr(stats, name) for name in (*NAMES, "rv_histogram")}
-    vars(scipy.stats).update(ours)
-    retry = Retry()
-    options = sys.argv[1:] or ["-m", "not slow"]
-    status = pytest.main(
-        ["-q", "-c", "/dev/null", "-p", "no:cacheprovider", "--pyargs", *MODULES, *options], [retry]
-    )
-    print("Of those that passed, these did so only with scipy's seeded numbers:")
-    for test in sorted({name.partition("[")[0] for name in retry.pinning}):
-        cases = [
-            name.partition("[")[2].removeprefix("500-").partition("-")[0]
-            for name in retry.pinning
-            if name.startswith(test)
-        ]
-        print(f"- {test}: {', '.join(dict.fromkeys(cases))}")
-    return status
+    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
+    parser.add_argument("--modules", nargs="+", choices=MODULES, default=MODULES)
+    options, for_pytest = parser.parse_known_args()
+    vars(scipy.stats).update({name: getattr(stats, name) for name in (*NAMES, "rv_histogram")})
+    modules = [f"scipy.stats.tests.test_{name}" for name in options.modules]
+    settings = ["-q", "-c", "/dev/null", "-p", "no:cacheprovider", "-m", "not slow"]
+    return pytest.main([*settings, "--pyargs", *modules, *for_pytest], [sys.modules[__name__]])
 
 
 if __name__ == "__main__":

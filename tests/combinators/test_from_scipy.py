@@ -11,9 +11,9 @@ from quincunx import from_scipy, stats
 newer = pytest.mark.skipif(not hasattr(st, "Binomial"), reason="needs scipy's newer objects")
 
 
-def assert_same_law(law, twin):
+def assert_same_distribution(dist, twin):
     discrete = isinstance(twin, qx.DiscreteSampler)
-    assert isinstance(law, qx.DiscreteSampler if discrete else qx.ContinuousSampler)
+    assert isinstance(dist, qx.DiscreteSampler if discrete else qx.ContinuousSampler)
     q = np.array([[1e-6], [0.3], [0.9]])
     x = twin.ppf(q)
     for name in (
@@ -23,14 +23,14 @@ def assert_same_law(law, twin):
         "logsf",
         *(("pmf", "logpmf") if discrete else ("pdf", "logpdf")),
     ):
-        assert_allclose(getattr(law, name)(x), getattr(twin, name)(x), 1e-8, atol=1e-15)
-    assert_allclose([law.ppf(q), law.isf(q)], [x, twin.isf(q)], 1e-9)
+        assert_allclose(getattr(dist, name)(x), getattr(twin, name)(x), 1e-8, atol=1e-15)
+    assert_allclose([dist.ppf(q), dist.isf(q)], [x, twin.isf(q)], 1e-9)
     assert_allclose(
-        [*law.stats("mvsk"), law.moment(3)], [*twin.stats("mvsk"), twin.moment(3)], 1e-7, 1e-9
+        [*dist.stats("mvsk"), dist.moment(3)], [*twin.stats("mvsk"), twin.moment(3)], 1e-7, 1e-9
     )
-    assert_allclose(law.entropy(), twin.entropy(), 1e-6)
-    assert_array_equal(law.support(), twin.support())
-    draws, expected = (each.from_uniforms(np.tile(q, twin.dimension)) for each in (law, twin))
+    assert_allclose(dist.entropy(), twin.entropy(), 1e-6)
+    assert_array_equal(dist.support(), twin.support())
+    draws, expected = (each.from_uniforms(np.tile(q, twin.dimension)) for each in (dist, twin))
     assert draws.dtype == expected.dtype
     assert_allclose(draws, expected, 1e-9)
 
@@ -55,9 +55,9 @@ def assert_same_law(law, twin):
     ids=lambda value: repr(value) if hasattr(value, "strategy") else "",
 )
 def test_classic_objects(given, twin):
-    law = from_scipy(given)
-    assert_same_law(law, twin)
-    assert pickle.loads(pickle.dumps(law)) == law == from_scipy(given)
+    dist = from_scipy(given)
+    assert_same_distribution(dist, twin)
+    assert pickle.loads(pickle.dumps(dist)) == dist == from_scipy(given)
 
 
 @newer
@@ -76,7 +76,7 @@ def test_classic_objects(given, twin):
     ids=lambda value: "" if callable(value) else repr(value),
 )
 def test_newer_objects(make, twin):
-    assert_same_law(from_scipy(make()), twin)
+    assert_same_distribution(from_scipy(make()), twin)
 
 
 def test_equality_sees_parameters_and_data():
@@ -90,9 +90,9 @@ def test_equality_sees_parameters_and_data():
 
 def test_parameters_are_not_kept_by_reference():
     shapes = np.array([2.0, 3.0])
-    law = from_scipy(st.gamma(shapes))
+    dist = from_scipy(st.gamma(shapes))
     shapes[:] = 9
-    assert law.mean().tolist() == [2, 3]
+    assert dist.mean().tolist() == [2, 3]
 
 
 def test_discrete_upper_quantiles_that_scipy_misses():
@@ -136,5 +136,24 @@ def test_newer_refusals_and_equality():
         from_scipy(st.Normal(mu=0, sigma=-1))
     with pytest.raises(ValueError, match="must have scalar parameters"):
         from_scipy(st.Normal() + np.arange(2))
-    law = from_scipy(st.Normal() + 1 / 3)
-    assert pickle.loads(pickle.dumps(law)) == law != from_scipy(st.Normal() + (1 / 3 + 1e-16))
+    dist = from_scipy(st.Normal() + 1 / 3)
+    assert pickle.loads(pickle.dumps(dist)) == dist != from_scipy(st.Normal() + (1 / 3 + 1e-16))
+
+
+def test_a_family_gets_our_class_or_our_sampler():
+    assert from_scipy(st.t(3)) == qx.StudentT(3)
+    assert from_scipy(st.norm, strategy="inverse") == qx.Normal(strategy="inverse")
+    # scipy's quantiles make half of these infinite. The median is -log(2**1000 - 1).
+    dist = from_scipy(st.genlogistic(0.001))
+    assert dist.from_uniforms([[0.5]]) == pytest.approx(-1000 * np.log(2))
+    assert np.median(dist.rvs(10_000, 1)) == pytest.approx(-1000 * np.log(2), abs=60)
+    assert pickle.loads(pickle.dumps(dist)) == dist
+
+
+def test_a_changed_family_keeps_scipys_functions():
+    class Wider(type(st.norm)):
+        def _cdf(self, x):
+            return super()._cdf(x / 2)
+
+    assert from_scipy(Wider(name="norm")).cdf(2) == pytest.approx(st.norm.cdf(1))
+    assert from_scipy(type(st.norm)(a=0, name="norm")).support()[0] == 0

@@ -1,6 +1,7 @@
 """Every family of the installed scipy, beside ours, in every method and calling convention."""
 
 import copy
+import functools
 import itertools
 import pickle
 import warnings
@@ -192,10 +193,13 @@ def test_bad_parameters(name):
 
 
 @every_typed_family
-def test_every_method_of_a_typed_family(name):
+def test_every_method_of_a_typed_family(name, monkeypatch):
     """The other families evaluate by scipy's own code."""
     ours, theirs = pair(name)
     shapes, where = EXAMPLES[name], placed(name)
+    # scipy takes seconds to integrate for some moments, and several methods need the same ones.
+    moment = functools.cache(theirs._munp)
+    monkeypatch.setitem(vars(theirs), "_munp", lambda *args: moment(*(np.ravel(a)[0] for a in args)))
     levels = np.array([[-0.1, 0, 1e-4, 0.2], [0.51, 0.93, 1, np.nan]])
     inside = theirs.ppf([1e-4, 0.2, 0.51, 0.93], *shapes, **where)
     points = np.r_[inside, inside[1] + 0.25, theirs.support(*shapes, **where)[0] - 1, np.nan]

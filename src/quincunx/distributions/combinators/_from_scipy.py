@@ -181,9 +181,8 @@ def as_released(model: Any) -> Any:
     if hasattr(type(model), "_quincunx_released"):
         return model._quincunx_released()
     original = model
-    if type(model).__module__.startswith(("scipy.", "quincunx.stats")) and hasattr(
-        model, "support"
-    ):
+    is_scipys = type(model).__module__.startswith(("scipy.", "quincunx.stats"))
+    if is_scipys and hasattr(model, "support") and not isinstance(model, Distribution):
         model = from_scipy(model)
     if not _RELEASED_FORMS:
         return original

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..._util._cases import either, select, select
+from ..._util._cases import either, select
 from ..._util._domains import LOCATION_SCALE, SHAPE
 from ..._util._typing import FloatArray, Values
 from ...special._incomplete_beta import beta_quantile, beta_tail, log_beta_tail
