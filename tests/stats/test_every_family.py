@@ -199,7 +199,9 @@ def test_every_method_of_a_typed_family(name, monkeypatch):
     shapes, where = EXAMPLES[name], placed(name)
     # scipy takes seconds to integrate for some moments, and several methods need the same ones.
     moment = functools.cache(theirs._munp)
-    monkeypatch.setitem(vars(theirs), "_munp", lambda *args: moment(*(np.ravel(a)[0] for a in args)))
+    monkeypatch.setitem(
+        vars(theirs), "_munp", lambda *args: moment(*(np.ravel(a)[0] for a in args))
+    )
     levels = np.array([[-0.1, 0, 1e-4, 0.2], [0.51, 0.93, 1, np.nan]])
     inside = theirs.ppf([1e-4, 0.2, 0.51, 0.93], *shapes, **where)
     points = np.r_[inside, inside[1] + 0.25, theirs.support(*shapes, **where)[0] - 1, np.nan]

@@ -445,18 +445,32 @@ multinomial: _Multinomial
 @type_check_only
 class _VectorFrozen(Generic[_Draw]):
     def rvs(
-        self, size: _Size | None = ..., random_state: RandomSource = None, *,
-        rng: RandomSource = None, strategy: _EitherSampler = ..., workers: int = 1,
+        self,
+        size: _Size | None = ...,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        strategy: _EitherSampler = ...,
+        workers: int = 1,
     ) -> _Draw: ...
 
 @type_check_only
-class _DirichletMultinomialFrozen(_VectorFrozen[IntArray], _scipy_vectors.dirichlet_multinomial_frozen): ...  # type: ignore[misc]
+class _DirichletMultinomialFrozen(
+    _VectorFrozen[IntArray], _scipy_vectors.dirichlet_multinomial_frozen
+): ...
 
 @type_check_only
 class _DirichletMultinomial(_scipy_vectors.dirichlet_multinomial_gen):
     def rvs(
-        self, alpha: ArrayLike, n: ArrayLike, size: _Size | None = None, random_state: RandomSource = None, *,
-        rng: RandomSource = None, strategy: _EitherSampler = ..., workers: int = 1,
+        self,
+        alpha: ArrayLike,
+        n: ArrayLike,
+        size: _Size | None = None,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        strategy: _EitherSampler = ...,
+        workers: int = 1,
     ) -> IntArray: ...
     def __call__(
         self, alpha: ArrayLike, n: ArrayLike, seed: _Seed = None, *, strategy: _EitherSampler = ...
@@ -470,11 +484,23 @@ class _WishartFrozen(_VectorFrozen[FloatArray], _scipy_vectors.wishart_frozen): 
 @type_check_only
 class _Wishart(_scipy_vectors.wishart_gen):
     def rvs(
-        self, df: Scalar | None = None, scale: ArrayLike | None = None, size: _Size | None = 1, random_state: RandomSource = None, *,
-        rng: RandomSource = None, strategy: _EitherSampler = ..., workers: int = 1,
+        self,
+        df: Scalar | None = None,
+        scale: ArrayLike | None = None,
+        size: _Size | None = 1,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        strategy: _EitherSampler = ...,
+        workers: int = 1,
     ) -> FloatArray: ...
     def __call__(
-        self, df: Scalar | None = None, scale: ArrayLike | None = None, seed: _Seed = None, *, strategy: _EitherSampler = ...
+        self,
+        df: Scalar | None = None,
+        scale: ArrayLike | None = None,
+        seed: _Seed = None,
+        *,
+        strategy: _EitherSampler = ...,
     ) -> _WishartFrozen: ...
 
 wishart: _Wishart
@@ -485,11 +511,23 @@ class _InverseWishartFrozen(_VectorFrozen[FloatArray], _scipy_vectors.invwishart
 @type_check_only
 class _InverseWishart(_scipy_vectors.invwishart_gen):
     def rvs(
-        self, df: Scalar | None = None, scale: ArrayLike | None = None, size: _Size | None = 1, random_state: RandomSource = None, *,
-        rng: RandomSource = None, strategy: _EitherSampler = ..., workers: int = 1,
+        self,
+        df: Scalar | None = None,
+        scale: ArrayLike | None = None,
+        size: _Size | None = 1,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        strategy: _EitherSampler = ...,
+        workers: int = 1,
     ) -> FloatArray: ...
     def __call__(
-        self, df: Scalar | None = None, scale: ArrayLike | None = None, seed: _Seed = None, *, strategy: _EitherSampler = ...
+        self,
+        df: Scalar | None = None,
+        scale: ArrayLike | None = None,
+        seed: _Seed = None,
+        *,
+        strategy: _EitherSampler = ...,
     ) -> _InverseWishartFrozen: ...
 
 invwishart: _InverseWishart
@@ -500,11 +538,25 @@ class _MatrixNormalFrozen(_VectorFrozen[FloatArray], _scipy_vectors.matrix_norma
 @type_check_only
 class _MatrixNormal(_scipy_vectors.matrix_normal_gen):
     def rvs(
-        self, mean: ArrayLike | None = None, rowcov: ArrayLike = 1, colcov: ArrayLike = 1, size: _Size | None = 1, random_state: RandomSource = None, *,
-        rng: RandomSource = None, strategy: _EitherSampler = ..., workers: int = 1,
+        self,
+        mean: ArrayLike | None = None,
+        rowcov: ArrayLike = 1,
+        colcov: ArrayLike = 1,
+        size: _Size | None = 1,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        strategy: _EitherSampler = ...,
+        workers: int = 1,
     ) -> FloatArray: ...
     def __call__(
-        self, mean: ArrayLike | None = None, rowcov: ArrayLike = 1, colcov: ArrayLike = 1, seed: _Seed = None, *, strategy: _EitherSampler = ...
+        self,
+        mean: ArrayLike | None = None,
+        rowcov: ArrayLike = 1,
+        colcov: ArrayLike = 1,
+        seed: _Seed = None,
+        *,
+        strategy: _EitherSampler = ...,
     ) -> _MatrixNormalFrozen: ...
 
 matrix_normal: _MatrixNormal
@@ -515,23 +567,43 @@ class _VonMisesFisherFrozen(_VectorFrozen[FloatArray], _scipy_vectors.vonmises_f
 @type_check_only
 class _VonMisesFisher(_scipy_vectors.vonmises_fisher_gen):
     def rvs(
-        self, mu: ArrayLike | None = None, kappa: Scalar = 1, size: _Size | None = 1, random_state: RandomSource = None, *,
-        rng: RandomSource = None, strategy: _EitherSampler = ..., workers: int = 1,
+        self,
+        mu: ArrayLike | None = None,
+        kappa: Scalar = 1,
+        size: _Size | None = 1,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        strategy: _EitherSampler = ...,
+        workers: int = 1,
     ) -> FloatArray: ...
     def __call__(
-        self, mu: ArrayLike | None = None, kappa: Scalar = 1, seed: _Seed = None, *, strategy: _EitherSampler = ...
+        self,
+        mu: ArrayLike | None = None,
+        kappa: Scalar = 1,
+        seed: _Seed = None,
+        *,
+        strategy: _EitherSampler = ...,
     ) -> _VonMisesFisherFrozen: ...
 
 vonmises_fisher: _VonMisesFisher
 
 @type_check_only
-class _UniformDirectionFrozen(_VectorFrozen[FloatArray], _scipy_vectors.uniform_direction_frozen): ...  # type: ignore[misc]
+class _UniformDirectionFrozen(  # type: ignore[misc]
+    _VectorFrozen[FloatArray], _scipy_vectors.uniform_direction_frozen
+): ...
 
 @type_check_only
 class _UniformDirection(_scipy_vectors.uniform_direction_gen):
     def rvs(
-        self, dim: Scalar | None = None, size: _Size | None = None, random_state: RandomSource = None, *,
-        rng: RandomSource = None, strategy: _EitherSampler = ..., workers: int = 1,
+        self,
+        dim: Scalar | None = None,
+        size: _Size | None = None,
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        strategy: _EitherSampler = ...,
+        workers: int = 1,
     ) -> FloatArray: ...
     def __call__(
         self, dim: Scalar | None = None, seed: _Seed = None, *, strategy: _EitherSampler = ...
@@ -541,8 +613,13 @@ uniform_direction: _UniformDirection
 
 class gaussian_kde(_scipy.gaussian_kde, metaclass=_StandIn):
     def resample(
-        self, size: Scalar | None = None, seed: RandomSource = None, *,
-        rng: RandomSource = None, strategy: _EitherSampler = "auto", workers: int = 1,
+        self,
+        size: Scalar | None = None,
+        seed: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+        strategy: _EitherSampler = "auto",
+        workers: int = 1,
     ) -> FloatArray: ...
 
 # Last, since a type checker keeps the first meaning of a name.

@@ -17,10 +17,10 @@ from ._streams import WANTS_SCIPY, family_stream, first_block, source_for_scipy
 _BLOCK = first_block("gaussian_kde")
 
 
-class gaussian_kde(scipy.stats.gaussian_kde, metaclass=StandIn):  # type: ignore[type-arg]
+class gaussian_kde(scipy.stats.gaussian_kde, metaclass=StandIn):
     __doc__ = scipy.stats.gaussian_kde.__doc__
 
-    def resample(  # type: ignore[override]
+    def resample(
         self,
         size: Any = None,
         seed: Any = None,

@@ -373,7 +373,7 @@ class _VonMisesFisher(_VectorFamily, type(scipy.stats.vonmises_fisher)):  # type
         return _rvs(self, (mu, kappa), size, random_state, **options)
 
     def _quincunx_draw(self, shape: Shape, stream: Any, workers: int, *parameters: Any) -> Any:
-        if parameters[0] is None or not np.isscalar(parameters[1]):
+        if parameters[0] is None or not isinstance(parameters[1], int | float | np.floating):
             raise DomainError("mu is needed, and kappa must be a scalar")
         mu, kappa = _vector(parameters[0], -2.0, 2.0), float(parameters[1])
         norm = math.sqrt(mu @ mu)

@@ -75,7 +75,6 @@ def _build(name: str) -> Any:
     kind, discrete = type(original), isinstance(original, scipy.stats.rv_discrete)
     members: dict[str, Any] = {
         "__module__": __name__,
-        "__doc__": kind.__doc__,
         "__setattr__": _setattr,
         "__eq__": _eq,
         "__hash__": lambda self: hash(original),

@@ -11,6 +11,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from .. import _kernels
 from .._util._arguments import as_floats
@@ -35,6 +36,8 @@ from ._streams import family_stream, first_block
 _FEW_DRAWS = 2048
 # Parameters up to this size are exact as floats, and far from overflowing an int64.
 _ORDINARY = 9e15
+# Multiplying by this is the quickest way to make a NumPy scalar.
+_ONE = np.float64(1)
 _REFUSALS = (DomainError, TypeError)
 
 
@@ -102,8 +105,10 @@ class TypedBackend(Backend):
                 return None
         if self._shapes_agree and not self._shapes_agree(*shapes):
             return None
-        stream = family_stream(source, self._block)
-        if type(stream) is not Address:
+        if type(source) is Generator and count and not self._sampler:
+            # The kernel draws the same key from it, in less time.
+            stream: Any = source.bit_generator, self._block, 0
+        elif type(stream := family_stream(source, self._block)) is not Address:
             return None
         if self._sampler:
             operands = (loc, scale, *map(np.float64, shapes))
@@ -113,7 +118,7 @@ class TypedBackend(Backend):
             kernel, operands = self._kernel_call(loc, *shapes)
         if size is None:
             draw = _kernels.draw(kernel, operands, stream)
-            return draw if self._is_discrete else np.float64(draw)
+            return draw if self._is_discrete else _ONE * draw
         out = np.empty(size, np.int64) if self._is_discrete else np.empty(size)
         if count:
             _kernels.fill(kernel, operands, stream, out, 0)

@@ -74,6 +74,20 @@ static bool read_arguments(borrowed *held, const kernel *k, PyObject *arguments,
     return !error || value_error(error);
 }
 
+/* `key` is four words, or a NumPy BitGenerator from which to draw them. */
+static bool read_key(borrowed *held, PyObject *key, job *j)
+{
+    if (!PyObject_CheckBuffer(key))
+        return qx_draw_key(key, (double *)j->key, KEY_WORDS);
+    const Py_buffer *words = borrow(held, key, PyBUF_C_CONTIGUOUS);
+    if (!words)
+        return false;
+    if (words->len != sizeof j->key)
+        return value_error("a key has four words");
+    memcpy(j->key, words->buf, sizeof j->key);
+    return true;
+}
+
 /* `origin` is (key, block, offset), a function from a count to that many uniforms, or a NumPy
  * BitGenerator from which to draw a key. */
 static bool read_origin(borrowed *held, PyObject *origin, python_supply *foreign, job *j)
@@ -87,12 +101,8 @@ static bool read_origin(borrowed *held, PyObject *origin, python_supply *foreign
     }
     if (PyTuple_Size(origin) != 3)
         return value_error("an address is (key, block, offset)");
-    const Py_buffer *key = borrow(held, PyTuple_GetItem(origin, 0), PyBUF_C_CONTIGUOUS);
-    if (!key)
+    if (!read_key(held, PyTuple_GetItem(origin, 0), j))
         return false;
-    if (key->len != sizeof j->key)
-        return value_error("a key has four words");
-    memcpy(j->key, key->buf, sizeof j->key);
     j->block = PyLong_AsUnsignedLongLongMask(PyTuple_GetItem(origin, 1));
     if (PyErr_Occurred())
         return false;
