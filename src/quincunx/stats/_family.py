@@ -16,7 +16,7 @@ from .._util._compatibility import check_format
 from ..generators._sources import given_source
 from ._frozen import with_extra_arguments
 from ._general import GENERAL_BACKEND, Arguments, Choice, Keywords
-from ._hooks import Mixin, scipys, unless_global
+from ._hooks import Mixin, help_text, scipys, unless_global
 
 _FORMAT = 1
 
@@ -276,4 +276,4 @@ for _ours, _theirs in [
 ]:
     for _name, _method in vars(_ours).items():
         if inspect.isfunction(_method):
-            _method.__doc__ = getattr(_theirs, _name).__doc__
+            _method.__doc__ = help_text(getattr(_theirs, _name))

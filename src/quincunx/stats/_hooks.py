@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from abc import ABCMeta
 from types import MethodType
 from typing import Any
@@ -126,6 +127,11 @@ def copy_as(kind: type[Any], family: Any, random_state: Any) -> Any:
     state["_random_state"] = random_state
     state["_ctor_param"] = family._ctor_param | {"seed": unless_global(random_state)}
     return twin
+
+
+def help_text(scipys_object: Any) -> str:
+    """Return scipy's docstring, less the examples, which are about scipy's own objects."""
+    return re.split(r"\n *Examples\n", scipys_object.__doc__ or "")[0]
 
 
 def unless_global(random_state: Any) -> Any:

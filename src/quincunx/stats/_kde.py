@@ -11,14 +11,14 @@ from .._util._arguments import as_count, as_workers
 from ..generators._sources import given_source, is_sequence_of_points
 from ..strategies._variates import Variates, alias_table
 from . import _vector_samplers as samplers
-from ._hooks import StandIn
+from ._hooks import StandIn, help_text
 from ._streams import WANTS_SCIPY, family_stream, first_block, source_for_scipy
 
 _BLOCK = first_block("gaussian_kde")
 
 
 class gaussian_kde(scipy.stats.gaussian_kde, metaclass=StandIn):
-    __doc__ = scipy.stats.gaussian_kde.__doc__
+    __doc__ = help_text(scipy.stats.gaussian_kde)
 
     def resample(
         self,

@@ -21,7 +21,7 @@ from ..distributions.combinators._scipy_sources import classic_form, library_nam
 from ..distributions.combinators._truncated import Truncated
 from ..generators._sources import is_sequence_of_points
 from ..strategies._variates import Variates
-from ._hooks import Mixin, StandIn, scipys
+from ._hooks import Mixin, StandIn, help_text, scipys
 from ._registry import FAMILIES
 from ._streams import WANTS_SCIPY, family_stream, first_block, source_for_scipy
 from ._vector_samplers import draw_rows
@@ -121,7 +121,7 @@ class _Mixture(_OurSample):
 
 
 def _subclass(ours: type[Any], kind: type[Any], **members: Any) -> type[Any]:
-    members |= {"__module__": __name__, "__doc__": kind.__doc__}
+    members |= {"__module__": __name__, "__doc__": help_text(kind)}
     return StandIn(kind.__name__, (ours, kind), members)
 
 
@@ -164,11 +164,11 @@ if hasattr(_STATS, "Normal"):
     CLASSES["StandardNormal"] = StandIn(
         _standard.__name__,
         (OBJECTS["Normal"], _standard),
-        {"__module__": __name__, "__doc__": _standard.__doc__},
+        {"__module__": __name__, "__doc__": help_text(_standard)},
     )
     OBJECTS["Mixture"] = _subclass(_Mixture, _STATS.Mixture)
     for _function in make_distribution, truncate:
-        _function.__doc__ = getattr(_STATS, _function.__name__).__doc__
+        _function.__doc__ = help_text(getattr(_STATS, _function.__name__))
         OBJECTS[_function.__name__] = _function
 # Pickles find each class here by its name.
 globals().update(OBJECTS | CLASSES)
