@@ -41,6 +41,7 @@ def test_parameters_mean_what_they_do_in_scipy(family, case):
         np.testing.assert_array_equal([dist.ppf(0) + 1, dist.ppf(1)], dist.support())
     else:
         x, q = np.linspace(-8, 16, 24).reshape(-1, 1, 1), np.linspace(0, 1, 11).reshape(-1, 1, 1)
+        q = q[1:-1] if family.scipy_is_unbounded else q
         calls = [(method, x) for method in ("pdf", "logpdf", "cdf", "sf", "logcdf", "logsf")]
         calls += [("isf", q), ("entropy",)]
     for method, *arguments in [*calls, ("ppf", q), ("stats", "mvsk")]:
@@ -50,12 +51,16 @@ def test_parameters_mean_what_they_do_in_scipy(family, case):
             family.scipy_tolerances.get(method, 1e-9),
             1e-14 if family.is_discrete else 1e-13,
         )
-        np.testing.assert_allclose(
-            getattr(dist, method)(*arguments), expected, rtol, atol, err_msg=method
-        )
-    np.testing.assert_allclose(
-        dist.support(), np.broadcast_arrays(*peer.support(), dist.mean())[:2], rtol=1e-15
-    )
+        found = getattr(dist, method)(*arguments)
+        if method.startswith("log"):
+            # scipy takes some logs after underflow. test_accuracy.py checks ours out there.
+            found = np.where((expected == -np.inf) & (found < -708), expected, found)
+        np.testing.assert_allclose(found, expected, rtol, atol, err_msg=method)
+    ends = np.broadcast_arrays(*peer.support(), dist.mean())[:2]
+    if family.scipy_is_unbounded:
+        # scipy's quantiles still show where the support ends.
+        ends = np.where(np.isinf(dist.support()), ends, [peer.ppf(1e-300), peer.isf(1e-300)])
+    np.testing.assert_allclose(dist.support(), ends, rtol=1e-15)
 
 
 @each_family([family for family in PARAMETRIC if family.shape_names])

@@ -77,7 +77,7 @@ def assert_draws_lie_in_the_support_or_are_refused_for_int64(dist):
     try:
         draws = dist.rvs(300, 1)
     except ValueError as error:
-        outcome = "int64" in str(error) and dist.sf(2.0**63) > 0
+        outcome = "int64" in str(error) and max(dist.sf(2.0**63), dist.cdf(-(2.0**63))) > 0
     else:
         outcome = ((lower <= draws) & (draws <= upper)).all()
     assert outcome

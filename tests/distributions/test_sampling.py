@@ -5,6 +5,7 @@ import sys
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from support.families import code_paths
 
 import quincunx as qx
 from quincunx.generators import Default, Scripted
+from quincunx.strategies._variates import Variates
 
 DISTRIBUTIONS = code_paths()
 assert_equal = np.testing.assert_array_equal
@@ -142,9 +144,21 @@ def test_output_depends_on_the_seed_alone(dist):
     assert dist.rvs(random_state=1) == single
 
 
+def kernel_calls(dist):
+    """Count the batches of variates that a direct sampler asks for, to make a batch of draws."""
+    with mock.patch.object(Variates, "kernel", autospec=True, side_effect=Variates.kernel) as spy:
+        dist.rvs(50, Minstd())
+    return spy.call_count
+
+
 @pytest.mark.parametrize("dist", DISTRIBUTIONS, ids=repr)
 def test_a_generator_is_read_in_order_and_no_further(dist):
     together, apart = Minstd(12345), Minstd(12345)
+    if kernel_calls(dist) > 1:
+        # Each batch is read in turn, so the draws depend on how a job is split into calls.
+        assert_equal(dist.rvs(600, together, workers=2), dist.rvs(600, apart))
+        assert together.x == apart.x != 12345
+        return
     assert_equal(
         dist.rvs(600, together, workers=2), np.ravel([dist.rvs(2, apart) for _ in range(300)])
     )

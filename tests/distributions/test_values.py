@@ -17,6 +17,8 @@ DISTRIBUTIONS = [*code_paths(), qx.Binomial([3, 4], [[0.1], [1 / 3]], loc=[1, 2]
 @pytest.mark.parametrize("dist", DISTRIBUTIONS, ids=repr)
 def test_repr_and_pickle_rebuild_an_equal_distribution(dist):
     draws = dist.rvs((5000, 2, 2), 1)
+    # What a method caches must not become part of the value.
+    dist.std(), dist.ppf(0.3)
     # A function has no repr that could be run.
     rebuilt = [] if isinstance(dist, qx.Transformed) else [eval(repr(dist), vars(qx))]
     for twin in *rebuilt, pickle.loads(pickle.dumps(dist)):

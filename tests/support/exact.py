@@ -43,13 +43,15 @@ def integrate_tail(log_density, x, direction, end):
     slope, curvature = (mp.diff(log_density, x, n, h=step) for n in (1, 2))
     unit = direction / (abs(slope) + mp.sqrt(abs(curvature)))
     reach, top = (end - x) / unit, log_density(x)
-    cuts = [cut for cut in (0, 4, 16, 64) if cut < reach] + [min(reach, 160)]
+    cuts = [cut for cut in (0, 4, 16) if cut < reach] + [min(reach, 64)]
+    # The terms of a log density cancel, but none is much above its curvature times x squared.
+    digits = 30 + int(mp.log10(1 + abs(top) + abs(curvature) * (1 + x * x)))
 
     def relative(t):
-        with mp.workdps(2 * DIGITS):
+        with mp.workdps(digits):
             return mp.exp(log_density(x + unit * t) - top)
 
-    with mp.workdps(22):
+    with mp.workdps(17):
         area = mp.quad(relative, cuts, method="gauss-legendre")
     return area * abs(unit) * mp.exp(top)
 
@@ -140,3 +142,53 @@ def hypergeometric_logpmf(total, marked, drawn):
             mp.loggamma(cell + 1) for cell in (k, marked - k, drawn - k, total - marked - drawn + k)
         )
     )
+
+
+def gamma_power(x, a, c, rate=1):
+    """Describe ``(G / rate)**(1 / c)`` for a gamma variable G of shape `a`."""
+    y = rate * x**c
+    density, *tails = gamma(y, a)
+    return density * abs(c) * y / x, *tails[:: 1 if c > 0 else -1]
+
+
+def gamma_power_moment(n, a, c, rate=1):
+    power = mp.mpf(n) / c
+    return mp.rf(a, power) / mp.mpf(rate) ** power
+
+
+def gamma_power_entropy(a, c, rate=1):
+    return gamma_entropy(a) - mp.log(abs(c)) + (mp.digamma(a) - mp.log(rate)) / c - mp.digamma(a)
+
+
+def burr(x, c, d):
+    """Describe Burr's type XII, or for a negative `c` his type III."""
+    power = x**c
+    from_any = from_hazard if c > 0 else from_reversed_hazard
+    return from_any(d * mp.log1p(power), d * abs(c) * power / (x * (1 + power)))
+
+
+def burr_moment(n, c, d):
+    return d * mp.beta(d - n / c, 1 + n / c)
+
+
+def burr_entropy(c, d):
+    return 1 + 1 / d - mp.log(abs(c) * d) + (1 - 1 / c) * (mp.digamma(d) + mp.euler)
+
+
+def transformed_normal(z, slope):
+    density, *tails = normal(z)
+    return density * slope, *tails
+
+
+def normal_mean(function, mu, sigma, digits=18):
+    """Integrate a function of a normal variable that may bend sharply near zero."""
+    bends = [(y - mu) / sigma for y in (-60, -15, -4, 0, 4, 15, 60)]
+    cuts = sorted({*range(-14, 19, 4), *(z for z in bends if -14 < z < 18)})
+    with mp.workdps(digits):
+        # Quadrature judges its error in absolute terms.
+        unit = abs(function(mp.mpf(mu + sigma))) or 1
+
+        def integrand(z):
+            return function(mu + sigma * z) / unit * mp.exp(-z * z / 2)
+
+        return mp.quad(integrand, cuts, method="gauss-legendre") * unit / mp.sqrt(2 * mp.pi)

@@ -8,6 +8,7 @@ import numpy as np
 from .accuracy import TOLERANCE
 
 POSITIVE_EXTREMES = [1e-300, 1e-100, 1e-17, 1e-3, 1, 1e3, 1e17, 1e100, 1e300]
+MODERATE_EXTREMES = POSITIVE_EXTREMES[1:-1]
 
 
 def both_signs(*values):
@@ -64,6 +65,8 @@ class Family:
     scipy_shapes: Sequence = ()
     # The methods that scipy computes to less than 1e-9 there, with the relative error to allow.
     scipy_tolerances: Mapping = field(default_factory=dict)
+    # Whether scipy reports the whole real line as the support, even where that has an end.
+    scipy_is_unbounded: bool = False
     # Arguments for the NumPy call that the class's docstring translates.
     numpy_arguments: tuple | None = None
 

@@ -1,0 +1,70 @@
+"""The chi distribution."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..._util._domains import LOCATION_SCALE
+from ..._util._typing import Values
+from ...strategies import Strategy
+from ...strategies._variates import Variates
+from .._continuous_sampler import GENERAL, GeneralName
+from .._directly_sampled import DirectlySampled
+from .._summarised import MODERATE_SHAPE
+from .._transformed_gamma import GammaRoot, draw_gamma_root
+
+
+class Chi(DirectlySampled[float], GammaRoot):
+    """The chi distribution, scipy's ``chi``.
+
+    It is the distribution of the length of a vector of `df` independent standard normals. Its
+    standard density is proportional to ``x**(df - 1) exp(-x**2 / 2)`` for ``x >= 0``.
+
+    Parameters
+    ----------
+    df : float or array_like
+        The degrees of freedom, from 1e-100 to 1e100.
+    loc, scale : float or array_like, default 0 and 1
+        The location and the scale.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses the square root of a
+        gamma variate. The gamma variates come from the method of Marsaglia and Tsang.
+
+    Notes
+    -----
+    With 1, 2 and 3 degrees of freedom it is the half-normal, Rayleigh and Maxwell distribution.
+
+    Examples
+    --------
+    >>> import quincunx as qx
+    >>> print(round(qx.Chi(3).mean(), 6))
+    1.595769
+    """
+
+    _scipy_name = "chi"
+    _domains = {"df": MODERATE_SHAPE, **LOCATION_SCALE}
+    _named = GENERAL
+    _caches = GammaRoot._caches  # TRANSITIONAL
+
+    df: Values
+    loc: Values
+    scale: Values
+
+    def __init__(
+        self,
+        df: ArrayLike,
+        loc: ArrayLike = 0.0,
+        scale: ArrayLike = 1.0,
+        *,
+        strategy: GeneralName | Strategy = "auto",
+    ) -> None:
+        self._bind(strategy, df, loc, scale)
+
+    @staticmethod
+    def _direct_sample(draw: Variates, df: Values) -> Any:
+        return draw_gamma_root(draw, df / 2, 0.5)
+
+    def _shape_power_rate(self) -> tuple[Values, Values, Values]:
+        return self.df / 2, 2.0, 0.5

@@ -1,0 +1,88 @@
+"""The generalized gamma distribution of Stacy."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._util._cases import anywhere
+from ..._util._domains import LOCATION_SCALE, require
+from ..._util._typing import Values
+from ...strategies import Strategy
+from ...strategies._variates import Variates
+from .._continuous_sampler import GENERAL, GeneralName
+from .._directly_sampled import DirectlySampled
+from .._summarised import MODERATE_SHAPE, MODERATE_SIGNED_SHAPE
+from .._transformed_gamma import UNDERFLOWING_SHAPE, GammaPower
+
+
+class GeneralizedGamma(DirectlySampled[float], GammaPower):
+    """The generalized gamma distribution of Stacy, scipy's ``gengamma``.
+
+    It is the distribution of ``G**(1 / c)`` for a gamma variable G of shape `a`, and includes the
+    gamma, Weibull and inverse gamma distributions. Its standard density is
+    ``abs(c) x**(c a - 1) exp(-x**c) / gamma(a)`` for ``x > 0``. With a negative `c`, moments of
+    order ``-c a`` and above are infinite, and a skewness or kurtosis that needs one is NaN.
+
+    Parameters
+    ----------
+    a : float or array_like
+        The shape of the gamma variable, from 1e-100 to 1e100.
+    c : float or array_like
+        The power, of either sign, with an absolute value from 1e-100 to 1e100.
+    loc, scale : float or array_like, default 0 and 1
+        The location and the scale.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses a power of a gamma
+        variate, taken in log space if `a` is small. The gamma variates come from the method of
+        Marsaglia and Tsang.
+
+    Notes
+    -----
+    Far in the tails the relative error exceeds 1e-11 once `a` passes about 1e13, or 1e7 on a
+    platform without extended precision, because ``x**c`` is rounded.
+
+    Examples
+    --------
+    >>> import quincunx as qx
+    >>> print(round(qx.GeneralizedGamma(3, 0.5).mean(), 9))
+    12.0
+    """
+
+    _scipy_name = "gengamma"
+    _domains = {"a": MODERATE_SHAPE, "c": MODERATE_SIGNED_SHAPE, **LOCATION_SCALE}
+    _named = GENERAL
+    _caches = GammaPower._caches  # TRANSITIONAL
+    _checked_before_drawing = True
+
+    a: Values
+    c: Values
+    loc: Values
+    scale: Values
+
+    def __init__(
+        self,
+        a: ArrayLike,
+        c: ArrayLike,
+        loc: ArrayLike = 0.0,
+        scale: ArrayLike = 1.0,
+        *,
+        strategy: GeneralName | Strategy = "auto",
+    ) -> None:
+        self._bind(strategy, a, c, loc, scale)
+        require(np.abs(self.c) >= 1e-100, "abs(c) must be at least 1e-100", a=self.a, c=self.c)
+
+    @staticmethod
+    def _shapes_agree(a: float, c: float) -> bool:
+        return abs(c) >= 1e-100
+
+    @staticmethod
+    def _direct_sample(draw: Variates, a: Values, c: Values) -> Any:
+        if anywhere(a < UNDERFLOWING_SHAPE):
+            return np.exp(draw.log_gamma(a) / c)
+        return np.power(draw.gamma(a), 1 / c)
+
+    def _shape_power_rate(self) -> tuple[Values, Values, Values]:
+        return self.a, self.c, 1.0

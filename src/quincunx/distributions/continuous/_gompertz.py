@@ -1,0 +1,125 @@
+"""The Gompertz distribution."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, cast
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from ..._numerics._arithmetic import polynomial
+from ..._numerics._gauss_legendre import against_nodes, in_blocks, node_sum
+from ..._util._cases import either, patch
+from ..._util._domains import LOCATION_SCALE, SHAPE
+from ..._util._typing import FloatArray, Values
+from ...special._gumbel_moments import gumbel_moment
+from ...strategies import Strategy
+from ...strategies._variates import Variates
+from .._continuous_sampler import GENERAL, GeneralName
+from .._directly_sampled import DirectlySampled
+from .._hazard import CumulativeHazard
+from .._summarised import JointMoments
+
+_FACTORIALS = tuple(float(math.factorial(n)) for n in range(9))
+# The log of an exponential has light tails, on which the trapezoidal rule is exact to rounding.
+_LOGS = np.arange(-280, 22) / 5
+
+
+def _summary(c: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Compute the standard deviation, the skewness and the excess kurtosis."""
+    hazards, unit = np.exp(_LOGS), np.maximum(c, 1.0)
+    weights = hazards * np.exp(-hazards) / 5
+    x = np.log1p(hazards / against_nodes(c)) * against_nodes(unit)
+    gap = x - against_nodes(node_sum(weights * x))
+    squares = weights * gap * gap
+    variance, third, fourth = (
+        node_sum(squares),
+        node_sum(squares * gap),
+        node_sum(squares * gap * gap),
+    )
+    return np.sqrt(variance) / unit, third / variance**1.5, fourth / variance**2 - 3
+
+
+class Gompertz(DirectlySampled[float], CumulativeHazard, JointMoments):
+    """The Gompertz distribution, scipy's ``gompertz``.
+
+    It models a lifetime whose hazard rate grows exponentially with age. Its standard survival
+    function is ``exp(-c (exp(x) - 1))`` for ``x >= 0``.
+
+    Parameters
+    ----------
+    c : float or array_like
+        The shape, which is the standard hazard rate at age zero.
+    loc, scale : float or array_like, default 0 and 1
+        The location and the scale.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses the quantile
+        function, applied to an exponential variate.
+
+    Examples
+    --------
+    >>> import quincunx as qx
+    >>> print(round(qx.Gompertz(0.001, scale=12).median(), 2))
+    78.51
+    """
+
+    _scipy_name = "gompertz"
+    _domains = {"c": SHAPE, **LOCATION_SCALE}
+    _named = GENERAL
+    _caches = JointMoments._caches  # TRANSITIONAL
+
+    c: Values
+    loc: Values
+    scale: Values
+
+    def __init__(
+        self,
+        c: ArrayLike,
+        loc: ArrayLike = 0.0,
+        scale: ArrayLike = 1.0,
+        *,
+        strategy: GeneralName | Strategy = "auto",
+    ) -> None:
+        self._bind(strategy, c, loc, scale)
+
+    @staticmethod
+    def _direct_sample(draw: Variates, c: Values) -> Any:
+        return np.log1p(draw.kernel("exponential", scale=1 / c))
+
+    def _support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def _logpdf(self, x: FloatArray) -> FloatArray:
+        return np.log(self.c) + x - self._hazard(x)
+
+    def _hazard(self, x: FloatArray) -> FloatArray:
+        return patch(self.c * np.expm1(x), x > 700, lambda c, x: np.exp(np.log(c) + x), self.c, x)
+
+    def _log_hazard(self, x: FloatArray) -> FloatArray:
+        return np.log(self.c) + np.log(np.expm1(x))
+
+    def _at_hazard(self, hazard: FloatArray) -> FloatArray:
+        return np.log1p(hazard / self.c)
+
+    def _mean(self) -> Values:
+        # That is exp(c) E1(c), whose factors leave the range of floats at a large shape.
+        return either(
+            self.c < 500,
+            lambda c: np.exp(c) * scipy.special.exp1(c),
+            lambda c: polynomial(-1 / c, _FACTORIALS) / c,
+            self.c,
+        )
+
+    def _compute_summary(self) -> tuple[Values, Values, Values]:
+        std, skewness, kurtosis = in_blocks(_summary, self.c, nodes=_LOGS.size)
+        return std, skewness, kurtosis
+
+    def _moment(self, order: int) -> Values:
+        return self._each_element(
+            lambda dist: gumbel_moment(lambda y: dist._at_hazard(np.exp(-y)), order, dist._scale)
+        )
+
+    def _entropy(self) -> Values:
+        return cast(Values, 1 - np.log(self.c) - self._mean())

@@ -1,0 +1,105 @@
+"""The Lomax distribution."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._util._cases import select
+from ..._util._domains import LOCATION_SCALE, SHAPE
+from ..._util._typing import FloatArray, Values
+from ...strategies import Strategy
+from ...strategies._variates import Variates
+from .._continuous_sampler import SHAPED, ShapedName
+from .._directly_sampled import DirectlySampled
+from .._hazard import CumulativeHazard
+from ._pareto import Pareto
+
+
+class Lomax(DirectlySampled[float], CumulativeHazard):
+    """The Lomax distribution, scipy's ``lomax``.
+
+    It is the Pareto distribution of the second kind: a Pareto moved to start at zero. Its standard
+    survival function is ``(1 + x)**-c`` for ``x >= 0``. Moments of order `c` and above are
+    infinite, and a skewness or kurtosis that needs one is NaN. With `c` below about 0.05, some of
+    the probability lies beyond the largest float, and those draws are infinite.
+
+    Parameters
+    ----------
+    c : float or array_like
+        The shape, also called the tail index.
+    loc, scale : float or array_like, default 0 and 1
+        The location and the scale.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses the quantile
+        function, applied to an exponential variate.
+
+    Examples
+    --------
+    >>> import quincunx as qx
+    >>> print(*qx.Lomax(3, scale=2).stats())
+    1.0 3.0
+    """
+
+    _scipy_name = "lomax"
+    _domains = {"c": SHAPE, **LOCATION_SCALE}
+    _named = SHAPED
+    _caches = CumulativeHazard._caches  # TRANSITIONAL
+
+    c: Values
+    loc: Values
+    scale: Values
+
+    def __init__(
+        self,
+        c: ArrayLike,
+        loc: ArrayLike = 0.0,
+        scale: ArrayLike = 1.0,
+        *,
+        strategy: ShapedName | Strategy = "auto",
+    ) -> None:
+        self._bind(strategy, c, loc, scale)
+
+    @staticmethod
+    def _direct_sample(draw: Variates, c: Values) -> Any:
+        return np.expm1(draw.kernel("exponential", scale=1 / c))
+
+    def _support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def _logpdf(self, x: FloatArray) -> FloatArray:
+        return np.log(self.c) - (self.c + 1) * np.log1p(x)
+
+    def _hazard(self, x: FloatArray) -> FloatArray:
+        return self.c * np.log1p(x)
+
+    def _log_hazard(self, x: FloatArray) -> FloatArray:
+        return np.log(self.c) + np.log(np.log1p(x))
+
+    def _at_hazard(self, hazard: FloatArray) -> FloatArray:
+        return np.expm1(hazard / self.c)
+
+    def _mean(self) -> Values:
+        return select(self.c > 1, 1 / (self.c - 1), math.inf)
+
+    def _var(self) -> Values:
+        return Pareto(self.c)._var()
+
+    def _std(self) -> Values:
+        return Pareto(self.c)._std()
+
+    def _skewness(self) -> Values:
+        return Pareto(self.c)._skewness()
+
+    def _excess_kurtosis(self) -> Values:
+        return Pareto(self.c)._excess_kurtosis()
+
+    def _moment(self, order: int) -> Values:
+        factors = (n * self._scale / (self.c - n) for n in range(1, order + 1))
+        return select(self.c > order, math.prod(factors), math.inf)
+
+    def _entropy(self) -> Values:
+        return Pareto(self.c)._entropy()

@@ -1,0 +1,66 @@
+"""The Nakagami distribution."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..._util._domains import LOCATION_SCALE
+from ..._util._typing import Values
+from ...strategies import Strategy
+from ...strategies._variates import Variates
+from .._continuous_sampler import GENERAL, GeneralName
+from .._directly_sampled import DirectlySampled
+from .._summarised import MODERATE_SHAPE
+from .._transformed_gamma import GammaRoot, draw_gamma_root
+
+
+class Nakagami(DirectlySampled[float], GammaRoot):
+    """The Nakagami distribution, scipy's ``nakagami``.
+
+    It models the amplitude of a fading radio signal, whose square has a gamma distribution. Its
+    standard density is proportional to ``x**(2 nu - 1) exp(-nu x**2)`` for ``x >= 0``.
+
+    Parameters
+    ----------
+    nu : float or array_like
+        The shape, often written m, from 1e-100 to 1e100.
+    loc, scale : float or array_like, default 0 and 1
+        The location, and the root of the mean square about it.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses the square root of a
+        gamma variate. The gamma variates come from the method of Marsaglia and Tsang.
+
+    Examples
+    --------
+    >>> import quincunx as qx
+    >>> print(round(qx.Nakagami(2, scale=3).moment(2), 9))
+    9.0
+    """
+
+    _scipy_name = "nakagami"
+    _domains = {"nu": MODERATE_SHAPE, **LOCATION_SCALE}
+    _named = GENERAL
+    _caches = GammaRoot._caches  # TRANSITIONAL
+
+    nu: Values
+    loc: Values
+    scale: Values
+
+    def __init__(
+        self,
+        nu: ArrayLike,
+        loc: ArrayLike = 0.0,
+        scale: ArrayLike = 1.0,
+        *,
+        strategy: GeneralName | Strategy = "auto",
+    ) -> None:
+        self._bind(strategy, nu, loc, scale)
+
+    @staticmethod
+    def _direct_sample(draw: Variates, nu: Values) -> Any:
+        return draw_gamma_root(draw, nu, nu)
+
+    def _shape_power_rate(self) -> tuple[Values, Values, Values]:
+        return self.nu, 2.0, self.nu

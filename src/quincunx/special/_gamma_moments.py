@@ -1,0 +1,159 @@
+"""Moments of the logarithm and the powers of gamma variables.
+
+A product of such powers has raw moments that are ratios of gamma functions, and its central
+moments cancel when it is narrow. They are found from forward differences of the log moments.
+"""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+import scipy
+
+from .._numerics._arithmetic import polynomial
+from .._numerics._gauss_legendre import against_nodes, in_blocks, node_sum
+from .._util._cases import either, select
+from .._util._typing import FloatArray, Values
+from ._saddle_point import LARGE, LOG_TWO_PI, digamma_deficit, stirling_error
+
+# With steps below this fraction of the shape, these powers of the Taylor series are enough.
+_SHORT_STEP, _POWERS = 0.125, np.arange(2.0, 58.0)
+_SHIFTS = np.arange(8.0)
+# No standardised moment changes below this standard deviation, and its powers do not underflow.
+_LEAST_STD = 1e-60
+# -log(gamma(1 + a)) / a in powers of -a: Euler's constant, and then zeta(n) / n.
+_NEAR_ONE = (
+    *(np.euler_gamma, 0.8224670334241132, 0.40068563438653143, 0.27058080842778454),
+    *(0.20738555102867398, 0.1695571769974082, 0.1440498967688461, 0.12550966952474304),
+)
+
+
+def log_factorial(a: Values) -> FloatArray:
+    """Compute ``log(gamma(1 + a))`` without rounding the sum."""
+    return either(
+        a < 0.01,
+        lambda a: -a * polynomial(-a, _NEAR_ONE),
+        lambda a: scipy.special.gammaln(1 + a),
+        a,
+    )
+
+
+def log_gamma_entropy(a: Values) -> FloatArray:
+    """Compute the entropy of the logarithm of a gamma variable."""
+    return (LOG_TWO_PI - np.log(a)) / 2 + stirling_error(a) + a * digamma_deficit(a)
+
+
+def scaled_zeta(k: Values, a: Values) -> FloatArray:
+    """Compute ``a**k zeta(k, a)``, with Hurwitz's zeta function, for `k` from 2 to 100."""
+
+    def euler_maclaurin(k: FloatArray, a: FloatArray) -> FloatArray:
+        return a / (k - 1) + 0.5 + k / (12 * a) * (1 - (k + 1) * (k + 2) / (60 * a * a))
+
+    return either(
+        a < 1e3,
+        lambda k, a: 1 + np.power(a, k) * scipy.special.zeta(k, a + 1),
+        euler_maclaurin,
+        k,
+        a,
+    )
+
+
+def log_gamma_moment(a: Values, power: Values) -> FloatArray:
+    """Compute the log of the mean of ``(G / a)**power``, for a gamma variable of shape `a`."""
+
+    def plain(a: FloatArray, power: FloatArray) -> Values:
+        # A ratio of gamma functions has a smaller error than the difference of their logs.
+        ratio = scipy.special.gamma(a + power) / scipy.special.gamma(a) / np.power(a, power)
+        logs = scipy.special.gammaln(a + power) - scipy.special.gammaln(a) - power * np.log(a)
+        return select((a > 1) & (power < 50), np.log(ratio), logs)
+
+    def by_stirling(a: FloatArray, power: FloatArray) -> Values:
+        errors = stirling_error(a + power) - stirling_error(a)
+        return (a + power - 0.5) * np.log1p(power / a) - power + errors
+
+    return select(a + power > 0, either(a < LARGE, plain, by_stirling, a, power), np.inf)
+
+
+def power_summary(c: Values, a: Values, b: Values | None = None) -> FloatArray:
+    """Summarise ``G**(1 / c)``, or ``(G / H)**(1 / c)``, for gammas of shapes `a` and `b`.
+
+    Return the log of the coefficient of variation, the skewness and the excess kurtosis. The
+    caller must discard those that need a moment that diverges.
+    """
+    shapes = (a,) if b is None else (a, b)
+    return in_blocks(_power_summary, c, *shapes, nodes=_POWERS.size)
+
+
+def _power_summary(c: FloatArray, *shapes: FloatArray) -> tuple[FloatArray, ...]:
+    # This is within a factor of 2 of the standard deviation of the logarithm.
+    log_std = sum(np.sqrt(1 + a) / a for a in shapes) / np.abs(c)
+    widening = np.maximum(_LEAST_STD / log_std, 1.0)
+    parts = [_differences(a, widening / (-c if n else c)) for n, a in enumerate(shapes)]
+    # The odd terms of two series may cancel exactly, so they are added before anything else.
+    terms, rest = (functools.reduce(np.add, both) for both in zip(*parts, strict=True))
+    second, third, fourth = np.moveaxis(
+        node_sum(terms[..., None, :] * _series_weights()) + rest, -1, 0
+    )
+    log_variance = second + np.log(-np.expm1(-second))
+
+    # Over powers of the mean, the raw moments are p, p**3 q and p**6 q**4 r. When those three are
+    # near 1, the central moments are expanded in their excesses.
+    dp, dq, dr = np.expm1(second), np.expm1(third), np.expm1(fourth)
+    p, q = 1 + dp, 1 + dq
+    cube = p * p * p
+    skewness = (dp * (p + 2) + cube * dq / dp) / np.sqrt(dp)
+    from_q = cube * dq * (4 * dp * (p * p + p + 1) + cube * dq * (q * q + 2 * q + 3))
+    from_r = np.square(cube * q * q) * dr
+    kurtosis = dp * (cube + 3 * p * p + 6 * p + 6) + (from_q + from_r) / (dp * dp)
+
+    # Otherwise the highest raw moment dominates, and may overflow.
+    log_third, log_fourth = 3 * second + third, 6 * second + 4 * third + fourth
+    rest_of_third = 1 - (3 - 2 / p) * np.exp(second - log_third)
+    rest_of_fourth = (
+        1 - 4 * np.exp(log_third - log_fourth) + (6 - 3 / p) * np.exp(second - log_fourth)
+    )
+    wide = second > 0.25
+    return (
+        log_variance / 2 - np.log(widening),
+        select(wide, np.exp(log_third - 1.5 * log_variance) * rest_of_third, skewness),
+        select(wide, np.exp(log_fourth - 2 * log_variance) * rest_of_fourth - 3, kurtosis),
+    )
+
+
+@functools.cache
+def _series_weights() -> FloatArray:
+    """Return the second, third and fourth differences of ``n**k / k`` at 0, for each power k."""
+    powers = np.array([[n ** int(k) for k in _POWERS] for n in range(5)], object)
+    return np.array([np.diff(powers, order, 0)[0] for order in (2, 3, 4)], np.float64) / _POWERS
+
+
+def _differences(a: FloatArray, step: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Take the second, third and fourth forward differences of ``log(gamma(a + n step))``.
+
+    Return the terms of a Taylor series that `_series_weights` turns into them, and what to add.
+    """
+    short = abs(step) < _SHORT_STEP * a
+    # A greater shape makes a step short, and the recurrence of the gamma function leads back.
+    shifted = ~short & (abs(step) < np.minimum(a, _SHORT_STEP * (a + _SHIFTS.size)))
+    by_values = ~(short | shifted)
+    start = against_nodes(a + _SHIFTS.size * shifted)
+    terms = scaled_zeta(_POWERS, start) * (-against_nodes(step * ~by_values) / start) ** _POWERS
+    rest = np.zeros((*np.shape(short), 3))
+    if shifted.any():
+        r = against_nodes(step) / (against_nodes(a) + _SHIFTS)
+        s = r / (1 + 2 * r)
+        t = s * s
+        ratios = (
+            -np.square(r / (1 + r)),
+            t * s * (2 + 3 * r),
+            -t * t * (6 - t * (4 - t)) / (1 - t) ** 4,
+        )
+        rest = np.where(
+            np.expand_dims(shifted, -1), -node_sum(np.log1p(np.stack(ratios, -2))), rest
+        )
+    if by_values.any():
+        k1, k2, k3, k4 = (log_gamma_moment(a, n * step) for n in (1, 2, 3, 4))
+        values = k2 - 2 * k1, k3 - 3 * (k2 - k1), k4 - 4 * (k3 + k1) + 6 * k2
+        rest = np.where(np.expand_dims(by_values, -1), np.stack(values, -1), rest)
+    return terms, rest
