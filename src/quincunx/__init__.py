@@ -24,31 +24,53 @@ from .distributions.combinators._mixture import Mixture
 from .distributions.combinators._transformed import Transformed
 from .distributions.combinators._truncated import Truncated
 from .distributions.continuous._arcsine import Arcsine
+from .distributions.continuous._asymmetric_laplace import AsymmetricLaplace
 from .distributions.continuous._beta import Beta
+from .distributions.continuous._beta_prime import BetaPrime
+from .distributions.continuous._birnbaum_saunders import BirnbaumSaunders
 from .distributions.continuous._brownian_bridge_maximum import BrownianBridgeMaximum
+from .distributions.continuous._burr import Burr
 from .distributions.continuous._cauchy import Cauchy
+from .distributions.continuous._chi import Chi
 from .distributions.continuous._chi_squared import ChiSquared
+from .distributions.continuous._dagum import Dagum
 from .distributions.continuous._exponential import Exponential
 from .distributions.continuous._f import F
+from .distributions.continuous._folded_normal import FoldedNormal
+from .distributions.continuous._frechet import Frechet
 from .distributions.continuous._gamma import Gamma
 from .distributions.continuous._generalized_extreme import GeneralizedExtreme
+from .distributions.continuous._generalized_gamma import GeneralizedGamma
+from .distributions.continuous._generalized_normal import GeneralizedNormal
 from .distributions.continuous._generalized_pareto import GeneralizedPareto
+from .distributions.continuous._gompertz import Gompertz
 from .distributions.continuous._gumbel import Gumbel
+from .distributions.continuous._half_cauchy import HalfCauchy
 from .distributions.continuous._half_normal import HalfNormal
 from .distributions.continuous._inverse_gamma import InverseGamma
 from .distributions.continuous._inverse_gaussian import InverseGaussian
+from .distributions.continuous._johnson_sb import JohnsonSB
+from .distributions.continuous._johnson_su import JohnsonSU
 from .distributions.continuous._laplace import Laplace
+from .distributions.continuous._levy import Levy
+from .distributions.continuous._log_gamma import LogGamma
+from .distributions.continuous._log_logistic import LogLogistic
 from .distributions.continuous._log_normal import LogNormal
 from .distributions.continuous._log_uniform import LogUniform
 from .distributions.continuous._logistic import Logistic
+from .distributions.continuous._lomax import Lomax
+from .distributions.continuous._nakagami import Nakagami
 from .distributions.continuous._noncentral_chi_squared import NoncentralChiSquared
 from .distributions.continuous._normal import Normal
 from .distributions.continuous._pareto import Pareto
+from .distributions.continuous._pearson3 import Pearson3
 from .distributions.continuous._power_law import PowerLaw
 from .distributions.continuous._rayleigh import Rayleigh
 from .distributions.continuous._student_t import StudentT
+from .distributions.continuous._trapezoidal import Trapezoidal
 from .distributions.continuous._triangular import Triangular
 from .distributions.continuous._truncated_normal import TruncatedNormal
+from .distributions.continuous._tukey_lambda import TukeyLambda
 from .distributions.continuous._uniform import Uniform
 from .distributions.continuous._von_mises import VonMises
 from .distributions.continuous._weibull import Weibull
@@ -67,15 +89,21 @@ from .generators import UniformGenerator
 # Written out, because type checkers and the API reference read it without running the code.
 __all__ = [
     "Arcsine",
+    "AsymmetricLaplace",
     "Bernoulli",
     "Beta",
+    "BetaPrime",
     "Binomial",
+    "BirnbaumSaunders",
     "BrownianBridgeMaximum",
+    "Burr",
     "Categorical",
     "Cauchy",
+    "Chi",
     "ChiSquared",
     "ContinuousSampler",
     "Copula",
+    "Dagum",
     "DiscreteSampler",
     "DiscreteUniform",
     "Distribution",
@@ -83,38 +111,54 @@ __all__ = [
     "Exponential",
     "F",
     "FloatArray",
+    "FoldedNormal",
+    "Frechet",
     "Gamma",
     "GeneralizedExtreme",
+    "GeneralizedGamma",
+    "GeneralizedNormal",
     "GeneralizedPareto",
     "Geometric",
+    "Gompertz",
     "Gumbel",
+    "HalfCauchy",
     "HalfNormal",
     "Hypergeometric",
     "IntArray",
     "InverseGamma",
     "InverseGaussian",
+    "JohnsonSB",
+    "JohnsonSU",
     "Laplace",
+    "Levy",
+    "LogGamma",
+    "LogLogistic",
     "LogNormal",
     "LogSeries",
     "LogUniform",
     "Logistic",
+    "Lomax",
     "Maximum",
     "Minimum",
     "Mixture",
     "MonteCarloEstimator",
+    "Nakagami",
     "NegativeBinomial",
     "NoncentralChiSquared",
     "Normal",
     "Pareto",
+    "Pearson3",
     "Poisson",
     "PowerLaw",
     "Rayleigh",
     "StochasticProcess",
     "StudentT",
     "Transformed",
+    "Trapezoidal",
     "Triangular",
     "Truncated",
     "TruncatedNormal",
+    "TukeyLambda",
     "Uniform",
     "UniformGenerator",
     "VonMises",
