@@ -1,0 +1,99 @@
+"""The negative hypergeometric distribution."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..._util._cached import cached
+from ..._util._cases import select
+from ..._util._domains import COUNT, SHIFT, require
+from ..._util._typing import FloatArray, IntArray, Values
+from ...strategies import Strategy
+from ...strategies._variates import Variates
+from .._tabulated import TableName
+from ._polya_urn import PolyaUrn, beta_binomial_draws
+
+
+def _as_beta_binomial(total: Any, marked: Any, stop: Any) -> tuple[Any, Any, Any]:
+    # Subtracting the larger count first is exact whenever the result is small.
+    larger = marked > stop
+    left = total - select(larger, marked, stop) - select(larger, stop, marked)
+    # With nothing to wait for, no item is drawn.
+    waits = stop > 0
+    return select(waits, marked, 0 * marked), select(waits, stop, stop + 1), left + 1
+
+
+class NegativeHypergeometric(PolyaUrn):
+    """The negative hypergeometric distribution, scipy's ``nhypergeom``.
+
+    Items are drawn without replacement until `r` unmarked ones have appeared, and this is the
+    number of marked items drawn. It equals ``BetaBinomial(n, r, M - n - r + 1)``, whose last shape
+    is rounded to a float64 if it exceeds ``2**53``.
+
+    Parameters
+    ----------
+    M : int or array_like
+        The population size.
+    n : int or array_like
+        The number of marked items in the population.
+    r : int or array_like
+        The number of unmarked items at which drawing stops, at most ``M - n``.
+    loc : int or array_like, default 0
+        An integer added to every outcome.
+    strategy : str or Strategy, default "auto"
+        One of the names in `strategies`, or a strategy object. ``"auto"`` uses Walker's alias
+        method for large samples, and otherwise draws a beta variate and then a binomial.
+
+    Notes
+    -----
+    R's ``extraDistr::rnhyper(n, m, r)`` counts all the items drawn, and is
+    ``NegativeHypergeometric(n + m, n, r, loc=r)``.
+
+    Examples
+    --------
+    >>> import quincunx as qx
+    >>> print(round(qx.NegativeHypergeometric(52, 48, 1).mean(), 9))  # cards before the first ace
+    9.6
+    """
+
+    _scipy_name = "nhypergeom"
+    _checked_before_drawing = True
+    _domains = {"M": COUNT, "n": COUNT, "r": COUNT, "loc": SHIFT}
+
+    M: int | IntArray
+    n: int | IntArray
+    r: int | IntArray
+    loc: int | IntArray
+
+    def __init__(
+        self,
+        M: ArrayLike,
+        n: ArrayLike,
+        r: ArrayLike,
+        loc: ArrayLike = 0,
+        *,
+        strategy: TableName | Strategy = "auto",
+    ) -> None:
+        self._bind(strategy, M, n, r, loc)
+
+    def _set_parameters(self, values: tuple[Any, ...]) -> None:
+        super()._set_parameters(values)
+        require(self.n <= self.M, "n must not exceed M", n=self.n, M=self.M)
+        require(self.r <= self.M - self.n, "r must not exceed M - n", r=self.r, M=self.M, n=self.n)
+
+    @staticmethod
+    def _shapes_agree(total: float, marked: float, stop: float) -> bool:
+        return stop <= total - marked
+
+    @cached
+    def _urn(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        return _as_beta_binomial(*self._shapes)
+
+    def _support(self) -> tuple[Values, Values]:
+        return 0.0, self._shapes[1]
+
+    @staticmethod
+    def _direct_sample(draw: Variates, total: Any, marked: Any, stop: Any) -> Any:
+        return beta_binomial_draws(draw, *_as_beta_binomial(total, marked, stop))
