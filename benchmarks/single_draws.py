@@ -1,5 +1,6 @@
-"""Time `iter_rvs` beside `random.expovariate`, and `rvs(out=)` beside NumPy. Prints Markdown."""
+"""Time `iter_rvs`, single draws, `rvs(out=)` and `choice` beside their peers. Prints Markdown."""
 
+import itertools
 import random
 import statistics
 from functools import partial
@@ -71,7 +72,63 @@ def buffers():
     speed_ups("Speed-up of rvs(out=) over NumPy, set-up included", header, rows)
 
 
+def single_draws(build, count):
+    dist = build()
+    for _ in range(count):
+        dist.rvs(rng=GENERATOR)
+
+
+def combinators():
+    builders = {
+        "Mixture": BUILDERS["Mixture"],
+        "Mixture, discrete": lambda: qx.Mixture([qx.Poisson(3), qx.Geometric(0.2)]),
+        "Truncated": BUILDERS["Truncated"],
+        "Truncated, discrete": lambda: qx.Truncated(qx.Poisson(4), 2, 9),
+        "Truncated mixture": lambda: qx.Truncated(BUILDERS["Mixture"](), 0, 4),
+        "Transformed": lambda: qx.Transformed(qx.Normal(), np.exp, np.log, np.exp),
+        "Maximum": lambda: qx.Maximum(qx.Normal(), n=5),
+        "Maximum, discrete": lambda: qx.Maximum(qx.Poisson(4), n=3),
+        "Minimum of two": lambda: qx.Minimum([qx.Weibull(1.5), qx.Exponential()]),
+        "Empirical": lambda: qx.Empirical([0.5, 2.0, 3.5]),
+    }
+    family, rows = qx.Gamma(2), {}
+    for name, build in builders.items():
+        used = build()
+        single_draws(lambda used=used: used, 20_000)
+        calls = [partial(dist.rvs, rng=GENERATOR) for dist in (family, used)]
+        peer, ours = compare(calls)
+        (with_set_up,) = compare([partial(single_draws, build, 20_000)], rounds=3)
+        rows[name] = [ours / peer, with_set_up / 20_000 / peer]
+    columns = list(zip(*rows.values(), strict=True))
+    rows |= {"median": list(map(statistics.median, columns)), "worst": list(map(max, columns))}
+    print_table(
+        "Time of a single draw from a combinator, over a gamma's (target: under 10)",
+        ["Combinator", "after 20,000 draws", "the first 20,000, set-up included"],
+        ([name, *map(ratio, row)] for name, row in rows.items()),
+    )
+
+
+def choices():
+    rows = []
+    for count, size in (10, 1), (1000, 100), (10**6, 10**4):
+        p = GENERATOR.dirichlet(np.ones(count))
+        rows.append([f"{size:,} from {count:,}"])
+        for weights, replace in itertools.product([None, p], [True, False]):
+            calls = [
+                partial(GENERATOR.choice, count, size, replace, weights),
+                partial(qx.choice, count, size, weights=weights, replace=replace, rng=GENERATOR),
+            ]
+            peer, ours = compare(calls, rounds=7)
+            has_target = count == 10**6 and weights is p and not replace
+            rows[-1].append(ratio(peer / ours, 3 if has_target else None))
+    title = "Speed-up of choice over NumPy's (target: 3 for the largest weighted, no replacement)"
+    header = ["Sample", "equal", "equal, no replacement", "weighted", "weighted, no replacement"]
+    print_table(title, header, rows)
+
+
 if __name__ == "__main__":
     describe_machine(["numpy"])
     iterators()
     buffers()
+    combinators()
+    choices()

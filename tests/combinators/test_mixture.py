@@ -8,7 +8,7 @@ import quincunx as qx
 from quincunx import Mixture
 from quincunx.generators import Default, Scripted
 from quincunx.strategies import Composition
-from quincunx.strategies._composition import Components
+from quincunx.strategies._base import Components
 from quincunx.testing import check_sampler
 
 

@@ -9,12 +9,14 @@ import numpy as np
 
 from ..strategies._base import Law, UnsuitableError
 from ..strategies._rejection import default_proposal
+from ..strategies._universal import MOST_TRIALS
 from ._continuous_sampler import ContinuousSampler
 from ._discrete_sampler import DiscreteSampler
 from .continuous._cauchy import Cauchy
 from .continuous._laplace import Laplace
 from .continuous._normal import Normal
 from .continuous._uniform import Uniform
+from .discrete._categorical import Categorical
 from .discrete._discrete_uniform import DiscreteUniform
 
 
@@ -37,6 +39,17 @@ def _laplace(dist: Normal) -> tuple[Law, float]:
 @default_proposal.register(DiscreteSampler)
 def _discrete_uniform(dist: DiscreteSampler[Any]) -> tuple[Law, None]:
     lower, upper = dist.support()
-    if dist._dtype is not np.int64 or not upper - lower < 2.0**53:
-        raise UnsuitableError("it needs a proposal, unless the outcomes are a range of integers")
+    if not math.isfinite(upper - lower):
+        raise UnsuitableError("it needs a proposal, unless the outcomes are finitely many")
+    # A table may hold floats, or integers too far apart for a proposal over their whole range.
+    is_range = dist._dtype is np.int64 and upper - lower < 2.0**53
+    if (not is_range or upper - lower >= MOST_TRIALS) and not dist._table_objection():
+        outcomes = dist._mass_table().outcomes
+        if outcomes is not None and not (
+            is_range and dist.pmf(outcomes).max() * (upper - lower + 1) < MOST_TRIALS
+        ):
+            distinct = np.unique(outcomes)
+            return Categorical(np.ones(distinct.size), values=distinct), None
+    if not is_range:
+        raise UnsuitableError("it needs a proposal, as the outcomes are too many to list")
     return DiscreteUniform(lower, upper + 1), None

@@ -11,7 +11,7 @@ import numpy as np
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
 from .._util._typing import FloatArray, Values
-from ..strategies import Alias, Strategy
+from ..strategies import Alias, Rejection, Strategy
 from ..strategies._base import CumulativeTable, MassTable
 from ..strategies._sequential import SequentialSearch
 from ..strategies._table_search import BinarySearch, GuideTable
@@ -27,9 +27,10 @@ TABLES = {
     "guide-table": GUIDE_TABLE,
     "binary-search": BinarySearch(),
     "sequential": SequentialSearch(),
+    "rejection": Rejection(),
 }
 TableName: TypeAlias = Literal[
-    "auto", "alias", "guide-table", "binary-search", "sequential", "inverse"
+    "auto", "alias", "guide-table", "binary-search", "sequential", "rejection", "inverse"
 ]
 
 # An alias table leaves out tails of at most exp(-46), which is less than it could resolve.

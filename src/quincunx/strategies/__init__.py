@@ -10,6 +10,7 @@ from ._closed_form import ClosedForm
 from ._composition import Composition
 from ._gamma import AhrensDieter, GammaRatio, MarsagliaTsang, SumOfExponentials
 from ._inverse import Inverse
+from ._negative_log import NegativeLog
 from ._normal import BeasleySpringerMoro, BeasleySpringerMoroNewton, BoxMuller, Polar
 from ._ratio_of_uniforms import RatioOfUniforms
 from ._rejection import Rejection
@@ -37,6 +38,7 @@ __all__ = [
     "Johnk",
     "Law",
     "MarsagliaTsang",
+    "NegativeLog",
     "Polar",
     "RatioOfUniforms",
     "Rejection",

@@ -2,11 +2,32 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .. import _kernels
-from ._base import BuiltInSampler, Target
+from .._util._typing import Draws, FloatArray, IntArray
+from ._base import BuiltInSampler, Law, Target, as_target
 from ._kernel import KernelSampler, KernelStrategy
+
+
+class AliasTable(NamedTuple):
+    """An alias table, as `Alias.table` returns it.
+
+    Attributes
+    ----------
+    outcomes : ndarray
+        The outcome of each column. The columns that pad the table to a power of two have none.
+    probabilities : ndarray
+        The probability that a draw which lands in a column stays there; 0 in the padding.
+    aliases : ndarray
+        The column to which it moves otherwise.
+    """
+
+    outcomes: Draws
+    probabilities: FloatArray
+    aliases: IntArray
 
 
 class Alias(KernelStrategy):
@@ -29,6 +50,43 @@ class Alias(KernelStrategy):
 
     name = "alias"
     uniforms = 1
+
+    def table(self, law: Law) -> AliasTable:
+        """Return the table from which `law` is sampled.
+
+        With `m` columns, a uniform `u` lands in column ``floor(m u)``. It stays there if the
+        fractional part of ``m u`` is below the column's probability.
+
+        Returns
+        -------
+        AliasTable
+            A named tuple of `outcomes`, `probabilities` and `aliases`, indexed by column. The
+            columns that pad the table to a power of two have no outcome, and probability 0.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> table = qx.strategies.Alias().table(qx.Categorical([1, 2, 3, 2]))
+        >>> table.probabilities, table.aliases
+        (array([0.5, 1. , 1. , 1. ]), array([2, 1, 2, 3]))
+        """
+        dist = as_target(law)
+        if dist._shape:
+            raise ValueError(f"law must have scalar parameters, not ones of shape {dist._shape}")
+        sampler = KernelStrategy.prepare(self, law)
+        assert isinstance(sampler, KernelSampler)
+        # A column holds its probability in the high bits and its alias in the low.
+        columns = np.asarray(sampler._tables[0], np.uint64)
+        aliases = columns % np.uint64(columns.size)
+        stays = aliases == np.arange(columns.size)
+        weights, first, outcomes = dist._mass_table()
+        return AliasTable(
+            np.arange(weights.size) + (first + int(dist._loc))
+            if outcomes is None
+            else outcomes.copy(),
+            np.where(stays, 1.0, (columns - aliases) / 2.0**64),
+            aliases.astype(np.int64),
+        )
 
     def _objection(self, dist: Target) -> str | None:
         if not hasattr(dist, "_mass_table"):

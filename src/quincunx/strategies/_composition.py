@@ -13,7 +13,6 @@ from .._util._typing import Draws, FloatArray, IntArray
 from ..generators import Default, UniformGenerator
 from ..generators._default import KERNEL_CHUNK
 from ._base import BuiltInSampler, BuiltInStrategy, Law, Target, as_target, uniforms_per_single_draw
-from ._base import Components as Components  # TRANSITIONAL
 from ._inverse import Inverse
 from ._kernel import KernelSampler
 

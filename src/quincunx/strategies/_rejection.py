@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import singledispatch
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,7 +48,8 @@ class Rejection(TrialStrategy):
     ----------
     proposal : ContinuousSampler or DiscreteSampler, optional
         Continuous or discrete, as the target is. By default, the Laplace for the normal, the
-        uniform on a bounded support, and otherwise a Cauchy with the target's quartiles.
+        uniform on a bounded support or on a finite set of outcomes, and for any other continuous
+        target a Cauchy with the same quartiles.
     bound : float, optional
         At least the greatest value of ``f / g``; it is the mean number of trials, and at most 1e5.
         By default it is searched for. Drawing raises an error if it finds the bound to be wrong.
@@ -119,7 +121,11 @@ def _test_points(dist: Target, proposal: Target) -> FloatArray:
     # Beyond these the target has negligible probability.
     first, last = dist.ppf([1e-15])[0], dist.isf([1e-15])[0]
     if dist._has_atoms:
-        between = np.arange(first, last) if last - first < _MOST_OUTCOMES else ()
+        between: Any = np.arange(first, last) if last - first < _MOST_OUTCOMES else ()
+        # Outcomes that are not a range of integers can all fall between the grid's quantiles.
+        if (dist._dtype is not np.int64 or not len(between)) and not dist._table_objection():
+            listed = dist._mass_table().outcomes
+            between = between if listed is None else listed
         return np.unique(np.r_[x[(first <= x) & (x <= last)], between])
     # Between its landmarks, a proposal may have a hole that no draw could reveal.
     marks = np.unique(np.r_[x, proposal._loc + proposal._scale * np.array(proposal._landmarks())])

@@ -15,6 +15,7 @@ from ..._util._cases import ignore_fp_errors
 from ..._util._domains import DomainError
 from ..._util._typing import FloatArray, Shape, Values
 from ...strategies import Strategy
+from ...strategies._base import BuiltInSampler
 from .._distribution import Distribution
 from .._sampled import Outcome
 from ._elements import AnyDistribution, pick
@@ -144,6 +145,19 @@ class Combinator(Distribution[Outcome]):
 
     def __repr__(self) -> str:
         return super().__repr__().removeprefix("Continuous").removeprefix("Discrete")
+
+    def _single_draw_sampler(self) -> BuiltInSampler:
+        """Return a sampler that is quick for one draw under "auto", with scalar parameters."""
+        return super()._sampler_for_size(1)
+
+    @cached
+    def _single_draws(self) -> BuiltInSampler:
+        return self._single_draw_sampler()
+
+    def _sampler_for_size(self, count: int) -> BuiltInSampler:
+        if count == 1 and not self._shape and self.strategy == "auto":
+            return self._single_draws
+        return super()._sampler_for_size(count)
 
     def _takes_scalar(self, z: FloatArray) -> bool:
         return False

@@ -11,18 +11,17 @@ from ..._numerics._roots import first_float, first_integer
 from ..._util._cached import cached
 from ..._util._cases import ignore_fp_errors
 from ..._util._typing import BoolArray, Draws, FloatArray, Values
-from ...strategies import Alias, Strategy
+from ...strategies import Alias, Rejection, Strategy
 from ...strategies._base import MassTable
 from .._discrete_sampler import DiscreteSampler
 from .._sampled import INVERSE, Outcome
 from ._combinator import Combinator
-from ._elements import DiscreteName as DiscreteName  # TRANSITIONAL
 from ._elements import patch_elements
 from ._outcomes import MOST_OUTCOMES, is_integer_valued, just_below, outcomes, snapped
 from ._probability import log_probability
 
 _ALIAS = Alias()
-DISCRETE = {"alias": _ALIAS, "inverse": INVERSE}
+DISCRETE = {"alias": _ALIAS, "rejection": Rejection(), "inverse": INVERSE}
 IntegerValued: TypeAlias = DiscreteSampler[int]
 RealValued: TypeAlias = DiscreteSampler[float]
 

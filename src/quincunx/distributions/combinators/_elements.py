@@ -12,7 +12,7 @@ from ..._util._typing import FloatArray, Shape, Values
 from .._distribution import Distribution
 
 AnyDistribution: TypeAlias = Distribution[Any]
-DiscreteName: TypeAlias = Literal["auto", "alias", "inverse"]
+DiscreteName: TypeAlias = Literal["auto", "alias", "rejection", "inverse"]
 
 
 def own_formula(law: AnyDistribution, name: str) -> Callable[..., Any] | None:

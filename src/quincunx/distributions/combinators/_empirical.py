@@ -12,7 +12,7 @@ from ..._util._domains import FINITE, DomainError
 from ...strategies import Strategy
 from .._sampled import Outcome
 from ..discrete._categorical import Categorical
-from ._discrete import DiscreteName
+from ._elements import DiscreteName
 
 
 class Empirical(Categorical[Outcome]):

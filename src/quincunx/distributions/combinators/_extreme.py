@@ -15,6 +15,7 @@ from ..._util._cases import Condition, select
 from ..._util._domains import DomainError
 from ..._util._typing import FloatArray, Scalar, Values
 from ...strategies import Strategy
+from ...strategies._base import BuiltInSampler
 from .._continuous_sampler import ContinuousSampler
 from .._discrete_sampler import DiscreteSampler
 from .._sampled import Outcome
@@ -22,9 +23,13 @@ from .._summation import conditioned, weighted_values
 from ._combinator import Combinator, as_distributions
 from ._continuous import ContinuousCombinator
 from ._discrete import DiscreteCombinator
+from ._each_part import EachPart
 from ._elements import AnyDistribution, patch_elements
 from ._outcomes import just_below, span
 from ._probability import is_family, log_probability, log_tail
+from ._single_draws import InterpolatedQuantiles, TabulatedQuantiles
+
+_EACH_PART = {"each-part": EachPart()}
 
 
 class Extreme(Combinator[Outcome]):
@@ -111,7 +116,12 @@ def _rough_quantile(upper: bool, law: AnyDistribution, q: FloatArray) -> FloatAr
 class ContinuousExtreme(Extreme[float], ContinuousCombinator):
     """The maximum or minimum of continuous distributions."""
 
+    _named = {**_EACH_PART, **ContinuousCombinator._named}
+
     laws: tuple[ContinuousSampler, ...]
+
+    def _single_draw_sampler(self) -> BuiltInSampler:
+        return InterpolatedQuantiles(self)
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         # The product rule, one part at a time, so that no zero is divided out.
@@ -132,7 +142,12 @@ class ContinuousExtreme(Extreme[float], ContinuousCombinator):
 class DiscreteExtreme(Extreme[Outcome], DiscreteCombinator[Outcome]):
     """The maximum or minimum of discrete distributions."""
 
+    _named = {**_EACH_PART, **DiscreteCombinator._named}
+
     laws: tuple[DiscreteSampler[Any], ...]
+
+    def _single_draw_sampler(self) -> BuiltInSampler:
+        return TabulatedQuantiles(self)
 
     def _expectation(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool

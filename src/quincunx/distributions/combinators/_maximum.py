@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, overload
+from typing import Any, Literal, overload
 
 from ..._util._typing import Scalar
 from ...strategies import Strategy
 from .._continuous_sampler import ContinuousSampler, ShapedName
 from .._sampled import Outcome
-from ._discrete import DiscreteName, IntegerValued, RealValued
-from ._elements import AnyDistribution
+from ._discrete import IntegerValued, RealValued
+from ._elements import AnyDistribution, DiscreteName
 from ._extreme import ContinuousExtreme, DiscreteExtreme, Extreme
 
 
@@ -27,7 +27,8 @@ class Maximum(Extreme[Outcome]):
     n : int, default 1
         The number of copies of each.
     strategy : str or Strategy, default "auto"
-        The sampling algorithm. Those of `laws` play no part.
+        ``"auto"`` uses inversion, in which the strategies of `laws` play no part. ``"each-part"``
+        draws `n` times from each of `laws` in turn, and so does take longer for a larger `n`.
 
     Examples
     --------
@@ -46,7 +47,7 @@ class Maximum(Extreme[Outcome]):
         laws: ContinuousSampler | Sequence[ContinuousSampler],
         n: Scalar = ...,
         *,
-        strategy: ShapedName | Strategy = ...,
+        strategy: Literal["each-part"] | ShapedName | Strategy = ...,
     ) -> ContinuousMaximum: ...
     @overload
     def __new__(  # type: ignore[overload-overlap]
@@ -54,7 +55,7 @@ class Maximum(Extreme[Outcome]):
         laws: IntegerValued | Sequence[IntegerValued],
         n: Scalar = ...,
         *,
-        strategy: DiscreteName | Strategy = ...,
+        strategy: Literal["each-part"] | DiscreteName | Strategy = ...,
     ) -> DiscreteMaximum[int]: ...
     @overload
     def __new__(
@@ -62,7 +63,7 @@ class Maximum(Extreme[Outcome]):
         laws: IntegerValued | RealValued | Sequence[IntegerValued | RealValued],
         n: Scalar = ...,
         *,
-        strategy: DiscreteName | Strategy = ...,
+        strategy: Literal["each-part"] | DiscreteName | Strategy = ...,
     ) -> DiscreteMaximum[float]: ...
     def __new__(
         cls,

@@ -18,7 +18,7 @@ from ..._util._cases import Condition, anywhere, select
 from ..._util._domains import DomainError
 from ..._util._typing import BoolArray, FloatArray, Values
 from ...strategies import Strategy
-from ...strategies._base import Components
+from ...strategies._base import BuiltInSampler, Components
 from ...strategies._composition import Composition
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
 from .._discrete_sampler import DiscreteSampler
@@ -27,10 +27,11 @@ from .._summation import conditioned
 from ..discrete._categorical import Categorical
 from ._combinator import Combinator, as_distributions
 from ._continuous import ContinuousCombinator
-from ._discrete import DISCRETE, DiscreteCombinator, DiscreteName, IntegerValued, RealValued
-from ._elements import AnyDistribution, patch_elements
+from ._discrete import DISCRETE, DiscreteCombinator, IntegerValued, RealValued
+from ._elements import AnyDistribution, DiscreteName, patch_elements
 from ._outcomes import just_below, snapped, span
 from ._probability import is_family, log_probability, log_tail
+from ._single_draws import PickedComponent
 
 _COMPOSITION = Composition()
 # The quantiles of each component from which the mixture's are first guessed.
@@ -260,6 +261,9 @@ class Mixture(Combinator[Outcome]):
 
     def _automatic(self, count: int) -> Strategy:
         return _COMPOSITION
+
+    def _single_draw_sampler(self) -> BuiltInSampler:
+        return PickedComponent(self)
 
 
 class ContinuousMixture(Mixture[float], ContinuousCombinator):

@@ -14,6 +14,7 @@ from ..._util._callbacks import call_elementwise
 from ..._util._cases import ignore_fp_errors
 from ..._util._typing import BoolArray, FloatArray, Values
 from ...strategies import Strategy
+from ...strategies._base import BuiltInSampler
 from .._continuous_sampler import ContinuousSampler, ShapedName
 from .._discrete_sampler import DiscreteSampler
 from .._sampled import Outcome
@@ -21,12 +22,13 @@ from .._summation import conditioned, weighted_values
 from . import _monotone
 from ._combinator import Combinator, as_distribution
 from ._continuous import ContinuousCombinator
-from ._discrete import DiscreteCombinator, DiscreteName
-from ._elements import AnyDistribution, patch_elements
+from ._discrete import DiscreteCombinator
+from ._elements import AnyDistribution, DiscreteName, patch_elements
 from ._mapped_draws import Mapping
 from ._monotone import Function
 from ._outcomes import is_integer_valued, just_below, outcomes, span
 from ._probability import correct_thin, is_family, log_probability
+from ._single_draws import MappedDraw
 
 _MAPPING = Mapping()
 
@@ -182,6 +184,9 @@ class Transformed(Combinator[Outcome]):
 
     def _automatic(self, count: int) -> Strategy:
         return _MAPPING
+
+    def _single_draw_sampler(self) -> BuiltInSampler:
+        return MappedDraw(self)
 
 
 class ContinuousTransformed(Transformed[float], ContinuousCombinator):

@@ -14,16 +14,18 @@ from ..._util._cases import Condition, ignore_fp_errors
 from ..._util._domains import EXTENDED_REAL, DomainError
 from ..._util._typing import Draws, FloatArray, Shape, Values
 from ...strategies import Strategy
+from ...strategies._base import BuiltInSampler
 from .._continuous_sampler import ContinuousSampler, ShapedName
 from .._discrete_sampler import DiscreteSampler
 from .._sampled import Outcome
 from .._summation import conditioned
 from ._combinator import Combinator, as_distribution
 from ._continuous import ContinuousCombinator
-from ._discrete import DiscreteCombinator, DiscreteName
-from ._elements import AnyDistribution, patch_elements, pick
+from ._discrete import DiscreteCombinator
+from ._elements import AnyDistribution, DiscreteName, patch_elements, pick
 from ._outcomes import is_integer_valued, just_below, snapped, span
 from ._probability import is_family, log_probability
+from ._single_draws import InterpolatedQuantiles, TabulatedQuantiles
 
 # Every result is a difference of logs, which beyond this has under four digits.
 _LEAST_LOG_MASS = -1e12
@@ -163,6 +165,9 @@ class ContinuousTruncated(Truncated[float], ContinuousCombinator):
 
     law: ContinuousSampler
 
+    def _single_draw_sampler(self) -> BuiltInSampler:
+        return InterpolatedQuantiles(self)
+
     def _logpdf(self, x: FloatArray) -> FloatArray:
         return self.law.logpdf(x) - self._log_normaliser
 
@@ -190,6 +195,9 @@ class DiscreteTruncated(Truncated[Outcome], DiscreteCombinator[Outcome]):
     """What `Truncated` builds from a discrete distribution."""
 
     law: DiscreteSampler[Outcome]
+
+    def _single_draw_sampler(self) -> BuiltInSampler:
+        return TabulatedQuantiles(self)
 
     def _logpmf(self, k: FloatArray) -> FloatArray:
         return np.minimum(self.law.logpmf(k) - self._log_normaliser, 0)

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from ..._numerics._log_space import log_one_minus_exp
 from ..._util._domains import LOCATION_SCALE, SHAPE
 from ..._util._typing import FloatArray, Values
-from ...strategies import Strategy, Ziggurat
+from ...strategies import NegativeLog, Strategy, Ziggurat
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 
-ExponentialStrategy: TypeAlias = Literal["ziggurat"] | GeneralName | Strategy
+ExponentialStrategy: TypeAlias = Literal["ziggurat", "negative-log"] | GeneralName | Strategy
 
 
 class Exponential(ContinuousSampler):
@@ -30,7 +30,8 @@ class Exponential(ContinuousSampler):
         The lower end, and the mean distance from it: the reciprocal of the rate.
     strategy : str or Strategy, default "auto"
         One of the names in `strategies`, or a strategy object. ``"auto"`` uses the ziggurat method
-        of Marsaglia and Tsang. That is also named ``"ziggurat"``.
+        of Marsaglia and Tsang. That is also named ``"ziggurat"``. ``"negative-log"`` is the
+        textbook's ``-log(u) / rate``.
 
     Notes
     -----
@@ -46,7 +47,7 @@ class Exponential(ContinuousSampler):
 
     _scipy_name = "expon"
     _domains = LOCATION_SCALE
-    _named = {"ziggurat": Ziggurat(), **GENERAL}
+    _named = {"ziggurat": Ziggurat(), "negative-log": NegativeLog(), **GENERAL}
     _kernel = "exponential"
 
     loc: Values

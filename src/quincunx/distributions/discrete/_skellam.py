@@ -16,19 +16,21 @@ from ..._util._typing import FloatArray, IntArray, Values
 from ...special._noncentral_gamma import log_noncentral_density, log_noncentral_tail
 from ...special._saddle_point import LOG_TWO_PI
 from ...strategies import Strategy
+from ...strategies._base import MassTable
 from ...strategies._variates import Variates
 from .._directly_sampled import DIRECT, DirectlySampled
 from .._discrete_sampler import DiscreteSampler
 from .._summation import Summation
 from .._tabulated import ALIAS, LOG_NEGLIGIBLE, TableName
 from ._counting import _NEARLY_NORMAL
+from ._poisson import Poisson
 
 # Beyond this mean, a difference of two equally distributed counts is normal to within 1e-18.
 _HUGE_MEAN = 2.0**60
 # The part of such a mean that is still drawn as counts, to fill the gaps between large floats.
 _COUNTED_MEAN = 2.0**40
-# The pmf takes so many times longer to tabulate than that of a family with a recurrence.
-_TABLE_SLOWNESS = 8
+# Up to this variance, the quickest table is the convolution of two Poisson tables.
+_NARROW = 1e4
 
 
 def _log_tail(k: FloatArray, mu1: FloatArray, mu2: FloatArray, upper: bool) -> FloatArray:
@@ -169,7 +171,14 @@ class Skellam(DirectlySampled[int], DiscreteSampler[int]):
             raise ValueError(f"draws of {self!r} would not fit in an int64")
 
     def _automatic(self, count: int) -> Strategy:
-        return ALIAS if self._alias_is_quicker(count // _TABLE_SLOWNESS) else DIRECT
+        return ALIAS if self._alias_is_quicker(count // 2) else DIRECT
+
+    def _mass_table(self) -> MassTable:
+        if self._var() > _NARROW:
+            return super()._mass_table()
+        added, subtracted = (Poisson(mu)._mass_table() for mu in self._shapes)
+        first = added.first - (subtracted.first + subtracted.weights.size - 1)
+        return MassTable(np.correlate(added.weights, subtracted.weights, "full"), first)
 
     @staticmethod
     def _direct_sample(draw: Variates, mu1: Any, mu2: Any) -> Any:
