@@ -41,7 +41,7 @@ def _log_factorial_remainder(x: FloatArray) -> FloatArray:
     """Compute ``log(x!) - x log(x) + x``, with a small absolute error even next to zero."""
 
     def small(x: FloatArray) -> FloatArray:
-        return cast(FloatArray, scipy.special.gammaln(x + 1) - scipy.special.xlogy(x, x) + x)
+        return scipy.special.gammaln(x + 1) - scipy.special.xlogy(x, x) + x
 
     def large(x: FloatArray) -> FloatArray:
         return stirling_error(np.maximum(x, LARGE)) + (LOG_TWO_PI + np.log(x)) / 2
@@ -124,10 +124,10 @@ def log_smaller_tail(outcome: Outcome) -> tuple[FloatArray, BoolArray]:
         return either(start.successes < _LONG_TAIL, short, long, *start)
 
     upper = outcome.fewer(-0.5).excess > 0
-    logarithm = tail(1.0 * upper, *outcome)
+    logarithm = tail(select(upper, 1.0, 0.0), *outcome)
     # With a small shape, most of the probability can lie on one side of the mean.
     near_one = logarithm > math.log(0.9)
-    return patch(logarithm, near_one, tail, 1.0 - upper, *outcome), upper != near_one
+    return patch(logarithm, near_one, tail, select(upper, 0.0, 1.0), *outcome), upper != near_one
 
 
 def beta_binomial_entropy(n: FloatArray, a: FloatArray, b: FloatArray) -> float:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import cast
-
 import numpy as np
 import scipy
 
@@ -33,6 +31,6 @@ def relative_power_sum(a: Values, first: Values, count: Values) -> FloatArray:
         integral = (first + _HEAD) * near[..., 0] * span * scipy.special.exprel((1 - a) * span)
         rest = select(count > _HEAD, integral + end_correction(near - far), 0.0)
         # Exactly, so that the quantiles of a uniform distribution are right at ties.
-        return cast(FloatArray, select(a == 0, count, head + rest))
+        return select(a == 0, count, head + rest)
 
     return in_blocks(total, a, first, count, nodes=_STEPS.size)

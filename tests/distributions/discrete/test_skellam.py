@@ -5,7 +5,7 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
-from support.exact import with_complement
+from support.exact import from_factorial_moments, with_complement
 from support.family import Family
 
 import quincunx as qx
@@ -35,7 +35,8 @@ def exact(k, mu1, mu2):
 
 
 def raw_moment(n, mu1, mu2):
-    poisson = [[mp.bell(j, mu) for j in range(n + 1)] for mu in (mu1, mu2)]
+    moment = from_factorial_moments(lambda j, mu: mu**j)
+    poisson = [[moment(j, mu) if j else 1 for j in range(n + 1)] for mu in (mu1, mu2)]
     return sum(
         (-1) ** j * math.comb(n, j) * poisson[0][n - j] * poisson[1][j] for j in range(n + 1)
     )

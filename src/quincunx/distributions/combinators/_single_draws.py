@@ -71,7 +71,7 @@ def _fitting_matrices() -> tuple[FloatArray, FloatArray]:
     """Return the maps from values at the nodes to a Chebyshev series, and from that to powers."""
     vandermonde = np.polynomial.chebyshev.chebvander(_NODES, _DEGREE)
     to_powers = np.linalg.solve(np.vander(_NODES), vandermonde).round()
-    return np.linalg.inv(vandermonde), to_powers
+    return np.linalg.inv(vandermonde).astype(np.float64), to_powers
 
 
 class InterpolatedQuantiles(SingleDraws):

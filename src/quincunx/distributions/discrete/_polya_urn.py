@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from ..._numerics._log_space import log_one_minus_exp
-from ..._util._cases import anywhere, ignore_fp_errors, patch, select
+from ..._util._cases import Condition, anywhere, ignore_fp_errors, patch, select
 from ..._util._typing import BoolArray, FloatArray, Values
 from ...special._beta_binomial import Outcome, beta_binomial_entropy, log_smaller_tail
 from ...strategies import Strategy
@@ -40,7 +40,7 @@ def _logpmf_from_complement(k: FloatArray, n: FloatArray, a: FloatArray, b: Floa
     return log_one_minus_exp(log_smaller_tail(Outcome.at(0 * k, n, *_ordered(k == 0, a, b)))[0])
 
 
-def _ordered(keep: BoolArray, a: FloatArray, b: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _ordered(keep: Condition, a: FloatArray, b: FloatArray) -> tuple[FloatArray, FloatArray]:
     return select(keep, a, b), select(keep, b, a)
 
 
@@ -108,7 +108,7 @@ class PolyaUrn(DirectlySampled[int], RecurrentFamily):
             k = np.rint(k + move)
             if not anywhere(abs(move) > 2 + 1e-13 * x):
                 break
-        return cast(FloatArray, np.clip(k, 0, n) + 0.0)
+        return np.clip(k, 0, n) + 0.0
 
     def _rough_quantile(self, q: FloatArray, upper: bool) -> FloatArray:
         """Take the quantile of the beta, or the normal, with the same mean and variance."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import scipy
@@ -33,7 +33,7 @@ _COUNTED_MEAN = 2.0**40
 _NARROW = 1e4
 
 
-def _log_tail(k: FloatArray, mu1: FloatArray, mu2: FloatArray, upper: bool) -> FloatArray:
+def _log_tail(k: FloatArray, mu1: Values, mu2: Values, upper: bool) -> FloatArray:
     """Compute a tail from the time of an arrival, which has a noncentral gamma distribution."""
     # Further out, the log of either tail has reached its limit.
     k = np.clip(k, -5e307, 5e307)
@@ -110,10 +110,10 @@ class Skellam(DirectlySampled[int], DiscreteSampler[int]):
         return patch(logarithm, logarithm > -0.1, _logpmf_at_zero, self.mu1, self.mu2)
 
     def _logcdf(self, x: FloatArray) -> FloatArray:
-        return _log_tail(x, *self._shapes, upper=False)
+        return _log_tail(x, self.mu1, self.mu2, False)
 
     def _logsf(self, x: FloatArray) -> FloatArray:
-        return _log_tail(x, *self._shapes, upper=True)
+        return _log_tail(x, self.mu1, self.mu2, True)
 
     def _cdf(self, x: FloatArray) -> FloatArray:
         return np.exp(self._logcdf(x))
@@ -125,7 +125,7 @@ class Skellam(DirectlySampled[int], DiscreteSampler[int]):
         # The Cornish-Fisher expansion
         z = -scipy.special.ndtri(q) if upper else scipy.special.ndtri(q)
         skew = (z * z - 1) * (self._mean() / self._var()) / 6
-        return cast(FloatArray, np.rint(self._mean() + z * self._std() + skew) + 0.0)
+        return np.rint(self._mean() + z * self._std() + skew) + 0.0
 
     def _mean(self) -> Values:
         return self.mu1 - self.mu2
@@ -141,7 +141,7 @@ class Skellam(DirectlySampled[int], DiscreteSampler[int]):
 
     def _moment(self, order: int) -> Values:
         # The odd cumulants equal the mean, and the even ones the variance.
-        cumulants = abs(self._mean()), self._var()
+        cumulants = np.abs(self._mean()), np.abs(self._var())
         moments: list[Values] = [1.0]
         for n in range(order):
             terms = (
@@ -167,7 +167,7 @@ class Skellam(DirectlySampled[int], DiscreteSampler[int]):
         return self._mean() - radius, self._mean() + radius
 
     def _check_drawable(self) -> None:
-        if anywhere(self._var() > _HUGE_MEAN) and np.abs(self._extent()).max() > 2.0**63 - 2.0**51:
+        if anywhere(self._var() > _HUGE_MEAN) and abs(np.array(self._extent())).max() > 2.0**63 - 2.0**51:
             raise ValueError(f"draws of {self!r} would not fit in an int64")
 
     def _automatic(self, count: int) -> Strategy:
