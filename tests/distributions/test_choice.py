@@ -22,11 +22,12 @@ def assert_frequencies(samples, probabilities):
 
 
 @pytest.mark.parametrize("weights", [None, [2, 0, 3, 5]])
-def test_with_replacement(weights):
+@pytest.mark.parametrize("size", [2000, 20_000])
+def test_with_replacement(weights, size):
     expected = (
         dict(zip("acd", [0.2, 0.3, 0.5], strict=True)) if weights else dict.fromkeys("abcd", 0.25)
     )
-    assert_frequencies(qx.choice("abcd", 20_000, weights=weights, random_state=1), expected)
+    assert_frequencies(qx.choice("abcd", size, weights=weights, random_state=1), expected)
 
 
 @pytest.mark.parametrize(
@@ -44,10 +45,10 @@ def test_ordered_pairs_without_replacement(weights):
 
 def test_a_small_fraction_of_equally_likely_items():
     source = Default(1)
-    samples = np.array([qx.choice(80, 10, replace=False, rng=source) for _ in range(1000)])
-    assert all(len(set(row)) == 10 for row in samples)
+    samples = np.array([qx.choice(2400, 300, replace=False, rng=source) for _ in range(500)])
+    assert all(len(set(row)) == 300 for row in samples.tolist())
     for column in samples.T[[0, -1]]:
-        assert_frequencies((column // 8).tolist(), dict.fromkeys(range(10), 0.1))
+        assert_frequencies((column // 240).tolist(), dict.fromkeys(range(10), 0.1))
     assert qx.choice(2**62 + 1, 100, replace=False, rng=1).max() > 2**61
 
 
@@ -100,13 +101,15 @@ def test_the_sample_depends_on_the_seed_alone(source, weights, replace):
 
 def test_given_uniforms():
     assert qx.choice("abcd", 2, rng=Scripted([0.3, 0.9])) == ["b", "d"]
+    assert qx.choice([1, 2, 3], weights=[0.25, 0.40, 0.35], rng=Scripted([0.52])) == 2
+    assert qx.choice("abcd", 2, weights=[0, 1, 1, 0], rng=Scripted([0, 1])) == ["b", "c"]
     balanced = qx.choice("abc", 16, weights=[1, 1, 2], rng=qx.qmc.Sobol(1, random_state=1))
     assert Counter(balanced) == {"a": 4, "b": 4, "c": 8}
     point = qx.qmc.Sobol(5, random_state=1).rvs(1)[0]
     shuffled = qx.choice(5, 5, replace=False, rng=qx.qmc.Sobol(5, random_state=1))
     np.testing.assert_array_equal(shuffled, point.argsort())
     with pytest.raises(RuntimeError, match="far from random"):
-        qx.choice(100, 2, replace=False, rng=Constant(0.5))
+        qx.choice(10_000, 2, replace=False, rng=Constant(0.5))
 
 
 @pytest.mark.parametrize("replace", [True, False])

@@ -5,26 +5,33 @@ from __future__ import annotations
 import math
 import reprlib
 from collections.abc import Sequence
-from typing import Any, Protocol, TypeVar, overload
+from functools import lru_cache
+from typing import Any, Protocol, TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._kernels import BLOCK
 from .._util._arguments import as_count, as_floats, as_shape
 from .._util._arrays import allocate
 from .._util._cases import ignore_fp_errors
 from .._util._domains import NON_NEGATIVE, DomainError
 from .._util._typing import FloatArray, IntArray, Scalar, Size
 from ..generators import RandomSource, UniformGenerator
-from ..generators._sources import Points, as_generator, given_source, resolve_source
+from ..generators._sources import Points, as_generator, resolve_source
 from .continuous._exponential import Exponential
+from .continuous._uniform import Uniform
 from .discrete._categorical import Categorical
 from .discrete._discrete_uniform import DiscreteUniform
 
 _Item = TypeVar("_Item")
 _Element = TypeVar("_Element", bound=np.generic)
 
-_EXPONENTIAL = Exponential()
+_EXPONENTIAL, _UNIFORM = Exponential(), Uniform()
+# Fewer draws do not amortise an alias table, and fewer items are quick to sort.
+_FEW = 2048
+# Between this sum of the weights and its reciprocal, nothing that matters underflows or overflows.
+_LEAST_TOTAL = 1e-250
 # Up to this fraction of equally likely items, redrawing the repeats is quicker than sorting.
 _SMALL_FRACTION = 1 / 8
 # At that fraction, so many rounds of redrawing are never needed.
@@ -149,9 +156,10 @@ def choice(
 
     Notes
     -----
-    Weighted draws with replacement use Walker's alias method. Those without give each item an
-    exponential variate divided by its weight, and take the smallest (Efraimidis and Spirakis).
-    The probability that an item is in such a sample is not proportional to its weight.
+    Weighted draws with replacement use inversion, or Walker's alias method if they are many. Those
+    without give each item an exponential variate divided by its weight, and take the smallest
+    (Efraimidis and Spirakis). The probability that an item is in such a sample is not proportional
+    to its weight.
 
     Examples
     --------
@@ -165,24 +173,24 @@ def choice(
     shape = () if size is None else as_shape(size)
     if not isinstance(replace, bool | np.bool_):
         raise TypeError(f"replace must be True or False, not {reprlib.repr(replace)}")
-    if weights is not None:
-        weights = as_floats("weights", weights)
-        if weights.shape != (count,):
-            raise DomainError(
-                f"weights must have shape ({count},), with one for each item, not {weights.shape}"
-            )
-    given_source(random_state, rng)
+    weights, total = (None, count) if weights is None else _as_weights(weights, count)
 
     indices: Any
     if not count:
         if math.prod(shape):
             raise ValueError("items must not be empty, unless the sample is too")
         indices = allocate(shape, np.int64)
-    elif replace:
-        dist = DiscreteUniform(0, count) if weights is None else Categorical(weights)
-        indices = dist.rvs(shape, random_state, rng=rng)
+    elif not replace:
+        indices = _distinct(count, math.prod(shape), weights, total, random_state, rng).reshape(
+            shape
+        )
+    elif weights is None:
+        indices = _below(count).rvs(shape, random_state, rng=rng)
+    elif math.prod(shape) < max(count, _FEW) and _LEAST_TOTAL < total < 1 / _LEAST_TOTAL:
+        sums = weights.cumsum()
+        indices = sums.searchsorted(sums[-1] * _UNIFORM.rvs(shape, random_state, rng=rng))
     else:
-        indices = _distinct(count, math.prod(shape), weights, random_state, rng).reshape(shape)
+        indices = Categorical(weights).rvs(shape, random_state, rng=rng)
 
     if population is None:
         return indices if shape else int(indices)
@@ -205,6 +213,25 @@ def _as_population(items: object) -> tuple[Sequence[Any] | NDArray[Any] | None, 
     )
 
 
+@ignore_fp_errors
+def _as_weights(given: ArrayLike, count: int) -> tuple[FloatArray, float]:
+    """Check the weights without copying them, and return them with their sum."""
+    weights = as_floats("weights", given)
+    if weights.shape != (count,):
+        raise DomainError(
+            f"weights must have shape ({count},), with one for each item, not {weights.shape}"
+        )
+    total = float(weights.sum())
+    if count and not (total < math.inf and weights[weights.argmin()] >= 0):
+        NON_NEGATIVE.clean("weights", weights)
+    return weights, total
+
+
+@lru_cache(maxsize=16)
+def _below(count: int) -> DiscreteUniform:
+    return DiscreteUniform(0, count)
+
+
 def _picked(items: Sequence[Any], indices: list[Any], depth: int) -> list[Any]:
     if depth == 1:
         return [items[index] for index in indices]
@@ -212,15 +239,15 @@ def _picked(items: Sequence[Any], indices: list[Any], depth: int) -> list[Any]:
 
 
 def _distinct(
-    count: int, wanted: int, weights: FloatArray | None, random_state: object, rng: object
+    count: int,
+    wanted: int,
+    weights: FloatArray | None,
+    total: float,
+    random_state: object,
+    rng: object,
 ) -> IntArray:
     """Draw indices without replacement. The source is not touched until the checks have passed."""
-    available = count
-    if weights is not None:
-        least = weights[weights.argmin()]
-        if not (least >= 0 and weights[weights.argmax()] < math.inf):
-            NON_NEGATIVE.clean("weights", weights)
-        available = count if least else int(np.count_nonzero(weights))
+    available = count if weights is None else _positive_count(weights, wanted)
     if wanted > available:
         kind = "items" if available == count else "items of positive weight"
         raise ValueError(
@@ -232,22 +259,30 @@ def _distinct(
         return np.zeros(0, np.int64)
     if isinstance(source, Points):
         times = _EXPONENTIAL.from_uniforms(source.for_draws((1,), count).T)
-    elif weights is None and wanted <= _SMALL_FRACTION * count:
+    elif weights is None and count > _FEW and wanted <= _SMALL_FRACTION * count:
         return _redrawing_repeats(count, wanted, as_generator(source))
     else:
-        times = _EXPONENTIAL.rvs(count, as_generator(source))
-    return _smallest(times, wanted) if weights is None else _earliest(times, weights, wanted)
+        times = _EXPONENTIAL.rvs(count, random_state=cast(RandomSource, source))
+    return _smallest(times, wanted) if weights is None else _earliest(times, weights, total, wanted)
+
+
+def _positive_count(weights: FloatArray, enough: int) -> int:
+    """Count the positive weights, but stop early if the first few hold `enough` of them."""
+    early = int(np.count_nonzero(weights[: 2 * enough]))
+    return early if early >= enough else int(np.count_nonzero(weights))
 
 
 def _redrawing_repeats(count: int, wanted: int, generator: UniformGenerator) -> IntArray:
-    dist, indices = DiscreteUniform(0, count), np.zeros(0, np.int64)
+    dist, indices = _below(count), np.zeros(0, np.int64)
     for _ in range(_MOST_ROUNDS):
         indices = np.concatenate([indices, dist.rvs(wanted - indices.size, generator)])
         ascending = np.sort(indices)
         if not (repeated := ascending[1:][ascending[1:] == ascending[:-1]]).size:
             return indices
         # Few indices repeat, and the first occurrence of each is kept.
-        places = np.flatnonzero(np.isin(indices, repeated))
+        places = (repeated.take(repeated.searchsorted(indices), mode="clip") == indices).nonzero()[
+            0
+        ]
         firsts = np.unique(indices[places], return_index=True)[1]
         indices = np.delete(indices, np.delete(places, firsts))
     raise RuntimeError(
@@ -257,12 +292,15 @@ def _redrawing_repeats(count: int, wanted: int, generator: UniformGenerator) -> 
 
 
 @ignore_fp_errors
-def _earliest(times: FloatArray, weights: FloatArray, wanted: int) -> IntArray:
+def _earliest(times: FloatArray, weights: FloatArray, total: float, wanted: int) -> IntArray:
     """Return the indices of the smallest ``times / weights``, in increasing order of that."""
-    if 1e-250 < (total := weights.sum()) < 1e250:
+    if weights.size > _FEW and _LEAST_TOTAL < total < 1 / _LEAST_TOTAL:
         # Unless a few items have much of the weight, slightly more than enough lie below this.
         threshold = (1.1 * wanted + 5 * math.sqrt(wanted)) / total
-        candidates = np.flatnonzero(times < threshold * weights)
+        # In chunks, so that the temporaries stay in cache.
+        chunks = (slice(start, start + BLOCK) for start in range(0, times.size, BLOCK))
+        early = np.concatenate([times[some] < threshold * weights[some] for some in chunks])
+        candidates = early.nonzero()[0]
         if candidates.size >= wanted:
             return candidates[_smallest(times[candidates] / weights[candidates], wanted)]
     # In logs, as a quotient could overflow and so tie with an item of weight 0.

@@ -19,14 +19,14 @@ from ..._util._typing import FloatArray, IntArray, Values
 from ...special._saddle_point import LOG_TWO_PI, stirling_error
 from ...strategies import Strategy
 from ...strategies._variates import Variates
-from .._directly_sampled import DIRECT, DirectlySampled
-from .._tabulated import ALIAS, LOG_NEGLIGIBLE, TableName
+from .._directly_sampled import DirectlySampled
+from .._tabulated import LOG_NEGLIGIBLE, TableName
 from ._recurrent import RecurrentFamily
 
 # The entropy is a sum below the first outcome, then an integral, and a closed form from the second.
 _SMOOTH, _POWER_LAW = 64.0, 2.0**64
 # From so many draws, the outcomes up to the second number come from an alias table.
-_MANY_DRAWS, _TABULATED = 4096, 511
+_MANY_DRAWS, _TABULATED = 2048, 255
 # A larger draw keeps its leading bits, and takes the others from a second uniform.
 _LARGE_DRAW, _KEPT_BITS = 2.0**44, 40
 
@@ -203,9 +203,6 @@ class YuleSimon(DirectlySampled[int], RecurrentFamily):
         # The tail above k is below (1 + k / max(alpha, 1))**-alpha.
         alpha = np.minimum(self.alpha, 1e6)
         return 1.0, np.ceil(np.maximum(alpha, 1) * np.expm1(LOG_NEGLIGIBLE / alpha))
-
-    def _automatic(self, count: int) -> Strategy:
-        return ALIAS if self._alias_is_quicker(count) else DIRECT
 
     @staticmethod
     def _direct_sample(draw: Variates, alpha: Any) -> Any:

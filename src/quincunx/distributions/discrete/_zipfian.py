@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..._numerics._gauss_legendre import against_nodes, in_blocks, node_sum
 from ..._numerics._log_space import log_one_minus_exp, softplus
 from ..._util._cached import cached
-from ..._util._cases import anywhere, ignore_fp_errors, patch, select
+from ..._util._cases import anywhere, patch, select
 from ..._util._domains import COUNT, SHIFT, Domain
 from ..._util._typing import FloatArray, IntArray, Values
 from ...special._power_sums import relative_power_sum
@@ -169,7 +169,6 @@ class Zipfian(DirectlySampled[int], OnPositiveIntegers):
 
         return self._each_element(lambda dist: scalar_entropy(dist._standard))
 
-    @ignore_fp_errors
     def _extent(self) -> tuple[Values, Values]:
         return self._support()
 
