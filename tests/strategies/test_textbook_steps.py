@@ -89,6 +89,8 @@ def test_each_part_runs_its_own_strategy():
     np.testing.assert_allclose(draws, [0.6, math.log(2)], rtol=1e-15)
     with pytest.raises(ValueError, match="more than 1,000,000 parts"):
         qx.Maximum(qx.Normal(), 10**9, strategy="each-part")
+    with pytest.raises(ValueError, match="only a Maximum or a Minimum"):
+        qx.Normal(strategy=qx.strategies.EachPart())
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from ._beta import Cheng, Johnk
 from ._boost import Boost
 from ._closed_form import ClosedForm
 from ._composition import Composition
+from ._each_part import EachPart
 from ._gamma import AhrensDieter, GammaRatio, MarsagliaTsang, SumOfExponentials
 from ._inverse import Inverse
 from ._negative_log import NegativeLog
@@ -31,6 +32,7 @@ __all__ = [
     "Cheng",
     "ClosedForm",
     "Composition",
+    "EachPart",
     "GammaRatio",
     "GuideTable",
     "Inverse",

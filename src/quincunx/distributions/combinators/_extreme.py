@@ -14,7 +14,7 @@ from ..._util._arguments import as_count
 from ..._util._cases import Condition, select
 from ..._util._domains import DomainError
 from ..._util._typing import FloatArray, Scalar, Values
-from ...strategies import Strategy
+from ...strategies import EachPart, Strategy
 from ...strategies._base import BuiltInSampler
 from .._continuous_sampler import ContinuousSampler
 from .._discrete_sampler import DiscreteSampler
@@ -23,7 +23,6 @@ from .._summation import conditioned, weighted_values
 from ._combinator import Combinator, as_distributions
 from ._continuous import ContinuousCombinator
 from ._discrete import DiscreteCombinator
-from ._each_part import EachPart
 from ._elements import AnyDistribution, patch_elements
 from ._outcomes import just_below, span
 from ._probability import is_family, log_probability, log_tail

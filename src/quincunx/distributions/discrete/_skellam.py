@@ -27,6 +27,7 @@ from ._poisson import Poisson
 
 # Beyond this mean, a difference of two equally distributed counts is normal to within 1e-18.
 _HUGE_MEAN = 2.0**60
+_CEILING = 2.0**63 - 2.0**51
 # The part of such a mean that is still drawn as counts, to fill the gaps between large floats.
 _COUNTED_MEAN = 2.0**40
 # Up to this variance, the quickest table is the convolution of two Poisson tables.
@@ -167,7 +168,7 @@ class Skellam(DirectlySampled[int], DiscreteSampler[int]):
         return self._mean() - radius, self._mean() + radius
 
     def _check_drawable(self) -> None:
-        if anywhere(self._var() > _HUGE_MEAN) and abs(np.array(self._extent())).max() > 2.0**63 - 2.0**51:
+        if anywhere(self._var() > _HUGE_MEAN) and abs(np.array(self._extent())).max() > _CEILING:
             raise ValueError(f"draws of {self!r} would not fit in an int64")
 
     def _automatic(self, count: int) -> Strategy:

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._util._chunks import rows_per_chunk
-from ..._util._typing import Draws
-from ...generators import Default, UniformGenerator
-from ...strategies._base import BuiltInSampler, BuiltInStrategy, Law, Target, as_target
-from .._sampled import INVERSE
+from .._util._chunks import rows_per_chunk
+from .._util._typing import Draws
+from ..generators import Default, UniformGenerator
+from ._base import BuiltInSampler, BuiltInStrategy, Law, Target, as_target
+from ._inverse import Inverse
 
+_INVERSE = Inverse()
 _MOST_PARTS = 10**6
 
 
@@ -21,12 +22,21 @@ class EachPart(BuiltInStrategy):
     """``"each-part"``: draw `n` times from each of `laws` in turn, and keep the extreme.
 
     From a generator that is read in order, each part runs its named strategy, or else inversion.
+
+    Examples
+    --------
+    >>> import quincunx as qx
+    >>> dist = qx.Maximum(qx.Uniform(), n=3, strategy="each-part")
+    >>> dist.rvs(1, random_state=qx.generators.Scripted([0.2, 0.9, 0.4]))
+    array([0.9])
     """
 
     name = "each-part"
     _may_broadcast = False
 
     def _objection(self, dist: Any) -> str | None:
+        if not hasattr(dist, "_is_maximum"):
+            return "it samples only a Maximum or a Minimum"
         if dist.n * len(dist.laws) > _MOST_PARTS:
             return f"it would draw more than {_MOST_PARTS:,} parts for each result"
         return None
@@ -37,7 +47,7 @@ class EachPart(BuiltInStrategy):
     def mean_uniforms(self, law: Law) -> float | None:
         """Return the expected number of uniforms per draw read in order, or None if unknown."""
         dist: Any = law
-        strategies = [(part._chosen() or INVERSE, part) for part in dist.laws]
+        strategies = [(part._chosen() or _INVERSE, part) for part in dist.laws]
         if dist.n % 2 and any(getattr(each, "_draws_in_pairs", False) for each, _ in strategies):
             return None
         means = [strategy.mean_uniforms(part) for strategy, part in strategies]
@@ -47,7 +57,7 @@ class EachPart(BuiltInStrategy):
 class _EachPartSampler(BuiltInSampler):
     def __init__(self, dist: Any) -> None:
         self._dist = dist
-        self._strategies = [part._chosen() or INVERSE for part in dist.laws]
+        self._strategies = [part._chosen() or _INVERSE for part in dist.laws]
         self._extreme: np.ufunc = np.maximum if dist._is_maximum else np.minimum
 
     def sample(self, generator: UniformGenerator, n: int) -> Draws:
