@@ -75,6 +75,7 @@ from .distributions.continuous._uniform import Uniform
 from .distributions.continuous._von_mises import VonMises
 from .distributions.continuous._weibull import Weibull
 from .distributions.discrete._bernoulli import Bernoulli
+from .distributions.discrete._beta_binomial import BetaBinomial
 from .distributions.discrete._binomial import Binomial
 from .distributions.discrete._categorical import Categorical
 from .distributions.discrete._discrete_uniform import DiscreteUniform
@@ -82,8 +83,12 @@ from .distributions.discrete._geometric import Geometric
 from .distributions.discrete._hypergeometric import Hypergeometric
 from .distributions.discrete._log_series import LogSeries
 from .distributions.discrete._negative_binomial import NegativeBinomial
+from .distributions.discrete._negative_hypergeometric import NegativeHypergeometric
 from .distributions.discrete._poisson import Poisson
+from .distributions.discrete._skellam import Skellam
+from .distributions.discrete._yule_simon import YuleSimon
 from .distributions.discrete._zipf import Zipf
+from .distributions.discrete._zipfian import Zipfian
 from .generators import UniformGenerator
 
 # Written out, because type checkers and the API reference read it without running the code.
@@ -92,6 +97,7 @@ __all__ = [
     "AsymmetricLaplace",
     "Bernoulli",
     "Beta",
+    "BetaBinomial",
     "BetaPrime",
     "Binomial",
     "BirnbaumSaunders",
@@ -144,6 +150,7 @@ __all__ = [
     "MonteCarloEstimator",
     "Nakagami",
     "NegativeBinomial",
+    "NegativeHypergeometric",
     "NoncentralChiSquared",
     "Normal",
     "Pareto",
@@ -151,6 +158,7 @@ __all__ = [
     "Poisson",
     "PowerLaw",
     "Rayleigh",
+    "Skellam",
     "StochasticProcess",
     "StudentT",
     "Transformed",
@@ -163,7 +171,9 @@ __all__ = [
     "UniformGenerator",
     "VonMises",
     "Weibull",
+    "YuleSimon",
     "Zipf",
+    "Zipfian",
     "from_pdf",
     "from_scipy",
     "generators",
