@@ -1,6 +1,7 @@
 """Time multivariate distributions and copulas beside NumPy and statsmodels, and print Markdown.
 
-Each call builds its distribution, so set-up is included. Everything runs on one thread.
+Each call builds its distribution, so set-up is included. Everything runs on one thread. Arguments
+select the sections "rvs", "maps", "estimate" and "subclass", or rows by words in their names.
 """
 
 import os
@@ -9,6 +10,7 @@ import os
 for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
     os.environ[variable] = "1"
 
+import statistics  # noqa: E402
 import sys  # noqa: E402
 
 import numpy as np  # noqa: E402
@@ -17,11 +19,20 @@ from scipy import stats  # noqa: E402
 from statsmodels.distributions.copula import api as peers  # noqa: E402
 
 import quincunx as qx  # noqa: E402
-from quincunx import copulas, multivariate  # noqa: E402
+from quincunx import copulas, estimators, multivariate  # noqa: E402
 
 POINTS, DIMENSION = 100_000, 10
 MEMORY = 1.5
 RNG = np.random.default_rng(1)
+SECTIONS = ("rvs", "maps", "estimate", "subclass")
+
+
+def is_selected(name):
+    return any(word in name for word in set(sys.argv[1:]) - set(SECTIONS) or [""])
+
+
+def at_most(value, target):
+    return f"{value:.2f}" + (" (missed)" if target and value > target else "")
 
 
 def correlation(d):
@@ -80,7 +91,7 @@ def cases(n, d):
 
 def rows(n, d, rounds, has_targets):
     for name, (build, theirs, target) in cases(n, d).items():
-        if not any(word in name for word in sys.argv[1:] or [""]):
+        if not is_selected(name):
             continue
 
         def ours(build=build):
@@ -97,10 +108,133 @@ def rows(n, d, rounds, has_targets):
         )
 
 
+def map_cases(d):
+    """Return each model's builder, and the most that from_uniforms may cost over a seeded rvs."""
+    corr, weights = correlation(d), np.linspace(1, 3, d)
+    marginals = {
+        "": None,
+        ", gammas of one shape": lambda: [qx.Gamma(2.5) for _ in range(d)],
+        ", gammas of distinct shapes": lambda: [qx.Gamma(a) for a in weights],
+        ", mixed marginals": lambda: (
+            [qx.Poisson(4), qx.Beta(2, 3), qx.LogNormal(1), qx.Triangular(0.3), qx.StudentT(3)] * d
+        )[:d],
+    }
+    elliptical = {
+        "Gaussian copula": lambda: copulas.Gaussian(corr),
+        "t copula": lambda: copulas.StudentT(corr, 5),
+    }
+
+    def joint(copula, dists):
+        return (lambda: copulas.Joint(copula(), dists())) if dists else copula
+
+    return {
+        **{
+            name + label: (joint(copula, dists), 4)
+            for name, copula in elliptical.items()
+            for label, dists in marginals.items()
+        },
+        "Dirichlet, equal concentrations": (lambda: multivariate.Dirichlet([0.5] * d), 4),
+        "Dirichlet, distinct concentrations": (lambda: multivariate.Dirichlet(weights), 4),
+        "Clayton copula": (lambda: copulas.Clayton(2, d), 20),
+        "Gumbel copula": (lambda: copulas.Gumbel(2, d), 20),
+        "Frank copula": (lambda: copulas.Frank(5, d), 20),
+        "Joe copula": (lambda: copulas.Joe(2, d), 20),
+        "survival Gumbel copula": (lambda: copulas.Rotated(copulas.Gumbel(2, d)), 20),
+    }
+
+
+def map_rows():
+    # The targets apply from 500,000 values.
+    columns, costs = [(500_000, 2), (500_000, 10), (500_000, 100), (10_000, 10), (100, 10)], []
+    for name in filter(is_selected, map_cases(2)):
+        cells = []
+        for values, d in columns:
+            build, target = map_cases(d)[name]
+            u = RNG.random((values // d, build().dimension))
+            calls = [
+                lambda build=build, u=u: build().from_uniforms(u),
+                lambda build=build, u=u: build().rvs(len(u), 1),
+            ]
+            mapped, seeded = compare(calls, 3)
+            cells.append(mapped / seeded)
+        costs.append(cells)
+        limits = [target * (values >= 500_000) for values, _ in columns]
+        yield name, str(target), *map(at_most, cells, limits)
+    for summary in statistics.geometric_mean, statistics.median, max:
+        yield (
+            summary.__name__,
+            "",
+            *(f"{summary(column):.2f}" for column in zip(*costs, strict=True)),
+        )
+
+
+def estimate_rows():
+    results = {}
+
+    def run(estimator):
+        model = copulas.Joint(copulas.StudentT(0.4, 5, 10), [qx.Gamma(2.5)] * 10)
+        excess = estimator(lambda x: np.maximum(x.sum(axis=1) - 35, 0), model)
+        results[estimator] = excess.estimate(rel_tol=1e-3, random_state=1)
+
+    both = estimators.Crude, estimators.QuasiMonteCarlo
+    times = compare([lambda estimator=estimator: run(estimator) for estimator in both], 1)
+    for estimator, seconds, target in zip(both, times, (None, 20), strict=True):
+        result = results[estimator]
+        cells = f"{result.value:.4f}", f"{result.n:,}", f"{seconds:.2f}"
+        yield estimator.__name__, *cells, ratio(times[0] / seconds, target), str(target or "")
+
+
+class FGM(qx.Copula):
+    def _cdf(self, u):
+        a, b = u.T
+        return a * b * (1 + 0.8 * (1 - a) * (1 - b))
+
+
+class Plackett(qx.Copula):
+    def _cdf(self, u):
+        s = 1 + 19 * u.sum(axis=1)
+        return (s - np.sqrt(s**2 - 1520 * u.prod(axis=1))) / 38
+
+
+class BB1(qx.Copula):
+    def _cdf(self, u):
+        return (1 + ((u**-0.8 - 1) ** 2.5).sum(axis=1) ** 0.4) ** -1.25
+
+
+class BB1ByDifferences(BB1):
+    def _cdf(self, u):
+        return super()._cdf(np.asarray(u))
+
+
+class FGMByDensity(qx.Copula):
+    def _pdf(self, u):
+        return 1 + 0.8 * (1 - 2 * u[:, 0]) * (1 - 2 * u[:, 1])
+
+
+def subclass_rows():
+    for family in FGM, Plackett, BB1, BB1ByDifferences, FGMByDensity:
+        target = 1 if hasattr(family, "_cdf") else None
+        (seconds,) = compare([lambda family=family: family().rvs(100_000, 1)], 1)
+        yield family.__name__, at_most(seconds, target), str(target or "")
+
+
 if __name__ == "__main__":
     describe_machine(["numpy", "scipy", "statsmodels"])
-    header = ["distribution", "ms", "times the peer", "target", "memory / output"]
-    print_table(
-        f"{POINTS:,} points in {DIMENSION} dimensions", header, rows(POINTS, DIMENSION, 7, True)
-    )
-    print_table("10,000 points in 1,000 dimensions", header, rows(10_000, 1000, 1, False))
+    sections = set(sys.argv[1:]) & set(SECTIONS) or SECTIONS
+    if "rvs" in sections:
+        header = ["distribution", "ms", "times the peer", "target", "memory / output"]
+        print_table(
+            f"{POINTS:,} points in {DIMENSION} dimensions", header, rows(POINTS, DIMENSION, 7, True)
+        )
+        print_table("10,000 points in 1,000 dimensions", header, rows(10_000, 1000, 1, False))
+    if "maps" in sections:
+        sizes = ["250,000 by 2", "50,000 by 10", "5,000 by 100", "1,000 by 10", "10 by 10"]
+        header = ["model", "target for the first three", *sizes]
+        print_table("The time of from_uniforms over that of a seeded rvs", header, map_rows())
+    if "estimate" in sections:
+        header = ["estimator", "value", "samples", "seconds", "times Crude", "target"]
+        title = "The expected excess over 35 of ten gammas under a t copula, to a relative 1e-3"
+        print_table(title, header, estimate_rows())
+    if "subclass" in sections:
+        header = ["subclass", "seconds", "target"]
+        print_table("100,000 draws from a subclass with one formula", header, subclass_rows())

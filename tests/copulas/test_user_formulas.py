@@ -179,6 +179,7 @@ def test_a_fit_of_one_parameter_inverts_tau_or_warns_at_the_boundary():
     assert flipped.copula.theta == pytest.approx(-FGM.fit(data).theta, abs=1e-5)
     with pytest.warns(RuntimeWarning, match="theta=1.* end of the range"):
         assert FGM.fit(copulas.Gumbel(3).rvs(100, 1)).theta == pytest.approx(1, abs=1e-4)
+    assert Plackett.fit(data).theta == pytest.approx(PlackettDensity.fit(data).theta, rel=1e-4)
     with pytest.raises(ValueError, match="data has 3 columns"):
         FGM.fit(copulas.Gumbel(3, 3).rvs(100, 1))
 

@@ -50,6 +50,7 @@ _COMPARISONS = (np.less, np.less_equal, np.greater, np.greater_equal, np.equal, 
 
 # The central difference of fourth order: each offset, in steps, and its weight.
 _STENCIL = ((-2, 1 / 12), (-1, -2 / 3), (1, 2 / 3), (2, -1 / 12))
+_ROUGH_STENCIL = ((-1, -0.5), (1, 0.5))
 _MIN_STEP, _MAX_STEP = 1e-3, 0.25
 # Differences keep about four digits if the distances to 1 have this product, as a log.
 _MIN_LOG_VOLUME = -24.0
@@ -158,12 +159,15 @@ def automatic_partials(
 
 
 def partial_by_differences(
-    formula: Callable[[FloatArray], FloatArray], u: FloatArray, columns: Sequence[int]
+    formula: Callable[[FloatArray], FloatArray],
+    u: FloatArray,
+    columns: Sequence[int],
+    rough: bool = False,
 ) -> FloatArray:
     """Differentiate at each row by all of `columns`, with differences in their logits.
 
     Near 1 the differences cancel. The step is therefore longer there, and a point that is too near
-    for any step is moved away.
+    for any step is moved away. A `rough` result, of second order, is enough for Newton's method.
     """
     if not (order := len(columns)):
         return formula(u)
@@ -175,7 +179,7 @@ def partial_by_differences(
     rounding = 2.0**-52 * np.exp(np.minimum(depth, -_MIN_LOG_VOLUME))
     step = np.clip(rounding ** (1 / (order + 4)), _MIN_STEP, _MAX_STEP)
     total = np.zeros(len(u))
-    for terms in itertools.product(_STENCIL, repeat=order):
+    for terms in itertools.product(_ROUGH_STENCIL if rough else _STENCIL, repeat=order):
         offsets, weights = zip(*terms, strict=True)
         points = u.copy()
         points[:, columns] = scipy.special.expit(logits + step * offsets)

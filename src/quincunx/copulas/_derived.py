@@ -238,7 +238,7 @@ class DerivedFunctions:
             density = formulas.cdf_partials(points, columns[:-1])[1]
 
         def conditional_cdf(u: FloatArray, rows: IntArray) -> tuple[FloatArray, FloatArray]:
-            value, slope = formulas.cdf_partials(u, columns)
+            value, slope = formulas.cdf_partials(u, columns, rough=True)
             return value / density[rows], slope / density[rows]
 
         return self._solve(conditional_cdf, points, columns[-1], levels, "the derivative of _cdf")

@@ -6,7 +6,7 @@ import inspect
 import itertools
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import scipy
@@ -22,7 +22,8 @@ _MAX_STARTS = 130
 def constructor_arguments(family: type, member: object, dimension: int) -> dict[str, Any]:
     """Return each argument's value in `member`, or else its default, or else NaN."""
     arguments = {}
-    for name, parameter in inspect.signature(family).parameters.items():
+    _, *parameters = inspect.signature(cast(Any, family).__init__).parameters.items()
+    for name, parameter in parameters:
         if parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
             default = math.nan if parameter.default is parameter.empty else parameter.default
             arguments[name] = getattr(member, name, default)
@@ -60,10 +61,12 @@ def minimise(
             return math.inf
         return value if math.isfinite(value) else math.inf
 
-    choices = [_STARTS if math.isnan(arguments[name]) else [arguments[name]] for name in names]
-    starts = np.arcsinh(list(itertools.islice(itertools.product(*choices), _MAX_STARTS)))
-    values = [value_at(start) for start in starts]
-    if min(values) == math.inf:
+    given = [_STARTS if math.isnan(arguments[name]) else [arguments[name]] for name in names]
+    for choices in given, [_STARTS] * len(names):
+        starts = np.arcsinh(list(itertools.islice(itertools.product(*choices), _MAX_STARTS)))
+        if min(values := [value_at(start) for start in starts]) < math.inf:
+            break
+    else:
         raise ValueError(
             f"{family.__name__} cannot be fitted, since no starting values of {names} give a "
             "copula under which the data are possible: give its constructor defaults that do"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import graphlib
 import itertools
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -94,8 +95,13 @@ class UserFormulas:
         self.refuse(excess.max(axis=1) <= 1e-6, q, "_ppf returns {}, outside [0, 1]", worst)
         return keep_inside(u)
 
-    def cdf_partials(self, u: FloatArray, columns: Sequence[int]) -> tuple[FloatArray, FloatArray]:
-        """Differentiate the cdf by all but the last of `columns`, and by all. Either may be NaN."""
+    def cdf_partials(
+        self, u: FloatArray, columns: Sequence[int], rough: bool = False
+    ) -> tuple[FloatArray, FloatArray]:
+        """Differentiate the cdf by all but the last of `columns`, and by all.
+
+        Either may be NaN, and the second may be `rough`.
+        """
         if len(columns) <= _MAX_AUTOMATIC_ORDER and (
             found := automatic_partials(cast(Any, self.copula)._cdf, u, columns)
         ):
@@ -107,11 +113,9 @@ class UserFormulas:
                 f"elementary functions, and {_MAX_DIFFERENCE_ORDER} for any other. Define _ppf "
                 "for draws, and _pdf or _logpdf for the density"
             )
-        before, last = (
-            partial_by_differences(lambda u: self._call("_cdf", u), u, some)
-            for some in (columns[:-1], columns)
-        )
-        return before, last
+        cdf = partial(self._call, "_cdf")
+        before = partial_by_differences(cdf, u, columns[:-1])
+        return before, partial_by_differences(cdf, u, columns, rough)
 
     def ppf_with_slope(self, q: FloatArray, column: int) -> tuple[FloatArray, FloatArray]:
         """Return one coordinate of ``_ppf``, and its derivative by its own uniform."""

@@ -5,6 +5,7 @@ Every decision is taken on the correlation matrix, so that ``diag(1, 1e-12)`` ha
 
 from __future__ import annotations
 
+import math
 from typing import Literal, NamedTuple, TypeAlias, cast
 
 import numpy as np
@@ -73,10 +74,10 @@ def checked_covariance(name: str, value: ArrayLike) -> Covariance:
     """Validate a covariance matrix, which may be singular."""
     matrix = symmetric_matrix(name, value)
     variances = matrix.diagonal()
-    if variances.min() < 0:
+    if (least := variances.min()) < 0:
         i = variances.argmin()
         raise DomainError(f"{name}[{i}, {i}] is a variance, but is negative: {variances[i]}")
-    if (inconsistent := (variances == 0)[:, None] & (matrix != 0)).any():
+    if least == 0 and (inconsistent := (variances == 0)[:, None] & (matrix != 0)).any():
         i, j = np.argwhere(inconsistent)[0]
         raise DomainError(
             f"{name} must be positive semidefinite, but {name}[{i}, {j}] is {matrix[i, j]} "
@@ -277,9 +278,12 @@ class Covariance:
             factor = decompose(np.linalg.cholesky, self.correlation)
         except np.linalg.LinAlgError:
             return None
-        # Rounding can let a singular matrix through. The eigenvalues of a large matrix cost several
-        # factorisations, so LAPACK's condition estimate is tried first.
+        # Rounding can let a singular matrix through. Eigenvalues cost several factorisations, so
+        # the determinant and then LAPACK's condition estimate are tried first.
         smallest = _ZERO_VARIANCE * len(self)
+        # The determinant is below e times the least eigenvalue, as they sum to the dimension.
+        if math.prod(factor.diagonal().tolist()) ** 2 > 1e3 * smallest:
+            return factor
         if len(self) > _LARGE and scipy.linalg.lapack.dpocon(factor.T, 1.0)[0] > 1e3 * smallest:
             return factor
         return factor if self.eigenvalues[0] > smallest else None

@@ -92,8 +92,8 @@ class Dirichlet(WithDensity):
         def split(amounts: FloatArray, level: Level) -> tuple[FloatArray, FloatArray]:
             # From the odds, both parts have full relative precision.
             ratios = odds[level.columns].T * (level.left / level.right)
-            right = amounts / (1 + ratios)
-            return right * ratios, right
+            right = 1 / (1 + ratios)
+            return amounts * (ratios * right), amounts * right
 
         split_total(1.0, self._levels, split, out)
         if (rows := overflowed_rows(out)).size:

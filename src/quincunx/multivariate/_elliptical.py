@@ -22,7 +22,7 @@ _RELATIVE_ROUNDING = 2.0**-50
 
 def nonzero_loadings(factor: FloatArray) -> FloatArray:
     """Return the transposed factor without its zero columns, to multiply rows of normals."""
-    return np.compress(factor.any(axis=0), factor.T, axis=0)
+    return factor.T.compress(factor.any(axis=0), axis=0)
 
 
 @ignore_fp_errors
@@ -69,7 +69,7 @@ class Elliptical(WithCdf):
 
     def _keyed_filler(self, count: int) -> Callable[[Default, FloatArray], None]:
         # NumPy adds whole arrays several times faster than it broadcasts a short row.
-        centres = np.tile(self._centre, (min(count, self._rows_in_a_chunk), 1))
+        centres = self._centre[None].repeat(min(count, self._rows_in_a_chunk), axis=0)
 
         def fill(generator: Default, out: FloatArray) -> None:
             draw_centred(self._spherical, self._loadings, generator, out)

@@ -28,6 +28,8 @@
 
 /* Each stage runs over a group of rows, as one long chain of operations would stall. */
 enum { GROUP = 32, VECTORS = GROUP / WIDTH, MAX_HALLEY_STEPS = 16 };
+/* The vectors whose polynomials are evaluated together, with their sums in registers. */
+enum { STRIP = WIDTH == 8 ? 4 : 2 };
 /* Weights are raised to exp(-LOG_RANGE), as subnormal ones would be slow. That is negligible unless
  * the derivative drops almost as far, and such a root is left to the caller. */
 #define LOG_RANGE 400.0
@@ -87,17 +89,44 @@ static void first_state(const archimedean *a, const reals *u, bool flipped, real
 static void weigh_terms(const archimedean *a, const double *logs, size_t terms, const reals *state)
 {
     reals peak[VECTORS], sum[VECTORS];
+    reals(*restrict weights)[VECTORS] = a->weights, (*restrict tails)[VECTORS] = a->tails;
     EACH_IN_GROUP(v)
         peak[v] = splat(logs[0]), sum[v] = splat(0);
     for (size_t j = 1; j < terms; j++)
+#pragma GCC unroll 4
         EACH_IN_GROUP(v)
             peak[v] = maximum(peak[v], logs[j] + (double)j * state[v]);
     for (size_t j = terms; j--;)
+#pragma GCC unroll 4
         EACH_IN_GROUP(v) {
             reals log = maximum(splat(-LOG_RANGE), (logs[j] + (double)j * state[v]) - peak[v]);
-            a->tails[j][v] = sum[v];
-            sum[v] += a->weights[j][v] = exponential(log);
+            tails[j][v] = sum[v];
+            sum[v] += weights[j][v] = exponential(log);
         }
+}
+
+/* At ratio = exp(-r), for STRIP vectors from `start`: S(y) / S(y ratio) - 1 over 1 - ratio, and the
+ * first two derivatives of -log(S(y ratio)) by r. */
+INLINE void polynomial_terms(const archimedean *a, size_t terms, int start, const reals *ratio,
+                             reals *value, reals *slope, reals *bend)
+{
+    reals s[STRIP], first[STRIP], half_second[STRIP], drop[STRIP];
+    for (int v = 0; v < STRIP; v++)
+        s[v] = a->weights[terms - 1][start + v], first[v] = half_second[v] = drop[v] = splat(0);
+    for (size_t j = terms - 1; j--;) {
+#pragma GCC unroll 4
+        for (int v = 0; v < STRIP; v++) {
+            half_second[v] = half_second[v] * ratio[v] + first[v];
+            first[v] = first[v] * ratio[v] + s[v];
+            s[v] = s[v] * ratio[v] + a->weights[j][start + v];
+            drop[v] = drop[v] * ratio[v] + a->tails[j][start + v];
+        }
+    }
+    for (int v = 0; v < STRIP; v++) {
+        const reals unit = 1 / s[v], mean = ratio[v] * first[v] * unit;
+        value[v] = drop[v] * unit, slope[v] = mean;
+        bend[v] = mean * (mean - 1) - 2 * ratio[v] * ratio[v] * half_second[v] * unit;
+    }
 }
 
 /* Halley's method from r = 0. A lane that has converged stays as it is, so no result depends on its
@@ -120,20 +149,10 @@ static void solve_for_drop(const archimedean *a, size_t terms, const reals *targ
         if (step)
             EACH_IN_GROUP(v)
                 ratio[v] = exp_and_complement(-r[v], rest + v);
-        EACH_IN_GROUP(v) {
-            /* S, its first derivative and half its second at the ratio, and its drop over `rest`. */
-            reals s = a->weights[terms - 1][v], first = splat(0), second = first, drop = first;
-            for (size_t j = terms - 1; j--;) {
-                second = second * ratio[v] + first;
-                first = first * ratio[v] + s;
-                s = s * ratio[v] + a->weights[j][v];
-                drop = drop * ratio[v] + a->tails[j][v];
-            }
-            const reals unit = 1 / s, mean = ratio[v] * first * unit;
-            value[v] = rest[v] * drop * unit;
-            slope[v] = rate + mean;
-            bend[v] = mean * (mean - 1) - 2 * ratio[v] * ratio[v] * second * unit;
-        }
+        for (int v = 0; v < VECTORS; v += STRIP)
+            polynomial_terms(a, terms, v, ratio + v, value + v, slope + v, bend + v);
+        EACH_IN_GROUP(v)
+            value[v] *= rest[v], slope[v] += rate;
         if (step)
             EACH_IN_GROUP(v)
                 value[v] = rate * r[v] + log_one_plus(value[v]);
