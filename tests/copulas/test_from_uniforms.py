@@ -93,6 +93,12 @@ def test_the_dirichlet_splits_at_beta_quantiles(alpha):
         assert_allclose(found, expected[:rows], rtol=1e-9, atol=1e-290)
 
 
+def test_unaligned_uniforms_are_accepted():
+    unaligned = np.frombuffer(b"0" + U[:9].tobytes(), offset=1).reshape(-1, 3)
+    for model in copulas.Gumbel(2, 3), copulas.StudentT(CORR, 3), mv.Dirichlet([1, 2, 3, 4]):
+        assert_array_equal(model.from_uniforms(unaligned), model.from_uniforms(U[:9]))
+
+
 def test_rows_that_overflow_are_computed_in_logs():
     copula, u = copulas.StudentT(0.8, 0.1, 3), [[1e-40, 0.3, 0.6], [0.2, 0.5, 0.9]]
     assert_allclose(copula.rosenblatt(copula.from_uniforms(u)), u, rtol=1e-9)

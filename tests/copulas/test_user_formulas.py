@@ -96,6 +96,8 @@ def test_a_missing_formula_is_named():
     assert density.pdf([0.25] * 3) == pytest.approx(1.125)
     with pytest.raises(NotImplementedError, match="in 3 dimensions, Written must define _ppf or"):
         density.rvs(3)
+    with pytest.raises(NotImplementedError, match="differentiated by 10 coordinates"):
+        BB1(1.0, 1.5, 10).rvs()
     quantile = written(3, _ppf=copulas.Clayton(2, 3).ppf)
     assert quantile.pdf([0.3, 0.4, 0.5]) == pytest.approx(
         copulas.Clayton(2, 3).pdf([0.3, 0.4, 0.5])
@@ -150,6 +152,17 @@ def test_a_density_with_jumps_is_inverted():
         _pdf=lambda u: np.where((u < 0.3).all(axis=1), 1 / 0.3, (u >= 0.3).all(axis=1) / 0.7)
     )
     assert_allclose(checkerboard.ppf(U)[:, 1], np.where(A < 0.3, 0.3 * B, 0.3 + 0.7 * B), 1e-6)
+
+
+def test_a_tail_that_uniforms_cannot_resolve_is_not_passed_over():
+    with pytest.raises(ValueError, match="resolve a normal only up to 8"):
+        copulas.Joint(FGM(0.5), [qx.Normal()] * 2).from_normals([9, 0])
+    with pytest.raises(ValueError, match=r"NaN at \[1.*e-300.*overflows"):
+        BB1(2.0, 2.0).ppf([1e-300, 0.5])
+    with pytest.warns(RuntimeWarning, match="converges slowly"):
+        written(_cdf=copulas.Gaussian(0.9).cdf).tail_dependence()
+    survival = copulas.Rotated(written(3, _ppf=copulas.Independence(3).ppf))
+    assert_allclose(survival.rosenblatt([0.5, 0.2, 1e-7]), [0.5, 0.2, 1e-7], rtol=1e-8)
 
 
 def test_a_changed_parameter_is_followed_and_checked():

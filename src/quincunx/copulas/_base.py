@@ -34,6 +34,8 @@ from ._unit_cube import interior_logits, keep_inside, moved_inside
 from ._user_formulas import HOOKS, UserFormulas
 
 NO_LOGITS: FloatArray = np.empty(0)
+# Beyond this, the cdf of a normal is within a few roundings of 1.
+_MAX_NORMAL = 8.0
 
 
 def warn_of_boundary(reason: str | None) -> None:
@@ -415,6 +417,11 @@ class Copula(WithCdf):
         return self._evaluate(on_rows, name, points, self._draw_shape, self._min_transform_rows)
 
     @property
+    def _has_exact_tails(self) -> bool:
+        """Whether values near 1 keep their distance to it, which a user's formulas cannot."""
+        return not self._derives_functions()
+
+    @property
     def _conditions_in_order(self) -> bool:
         """Whether the Rosenblatt transform starts at coordinate 0, which a vine's need not."""
         return not self._derives_functions() or self._derived.conditions_in_order
@@ -426,6 +433,11 @@ class Copula(WithCdf):
 
     def _tails_from_normals(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return the draws that normals map to and their complements, both to full precision."""
+        if not self._has_exact_tails and (largest := abs(z).max()) > _MAX_NORMAL:
+            raise ValueError(
+                f"z has the absolute value {largest:.3g}, but the formulas of {self!r} take "
+                f"uniforms, which resolve a normal only up to {_MAX_NORMAL:g}"
+            )
         logits = logits_from_normals(z)
         lower, upper = (self._inverse_rosenblatt(NO_LOGITS, logits, sign) for sign in (1.0, -1.0))
         return lower, upper

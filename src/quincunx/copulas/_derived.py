@@ -219,6 +219,9 @@ class DerivedFunctions:
         self._require_conditionals()
         u = np.hstack([fixed.repeat(len(levels), axis=0), levels])
         if formulas.has_cdf:
+            # The highest order comes first, so that one too high is refused at once.
+            if len(self._columns) > 2:
+                formulas.cdf_partials(self._points(np.full((1, u.shape[1]), 0.5)), self._columns)
             for k in range(max(known, 1), len(self._columns)):
                 u[:, k] = self._conditional_quantiles(u[:, :k], u[:, k])
         else:

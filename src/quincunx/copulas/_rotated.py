@@ -174,6 +174,10 @@ class Rotated(Copula):
         return self.copula._rows_in_a_chunk
 
     @property
+    def _has_exact_tails(self) -> bool:
+        return self.copula._has_exact_tails
+
+    @property
     def _conditions_in_order(self) -> bool:
         return self.copula._conditions_in_order
 
@@ -235,7 +239,7 @@ class Rotated(Copula):
 
     def _rosenblatt_of_logits(self, logits: FloatArray) -> FloatArray:
         levels = self._reflect(self.copula._rosenblatt_of_logits(logits * self._signs))
-        if not self._conditions_in_order:
+        if not self._has_exact_tails:
             return levels
         cancelled = (levels < _CANCELLED) & (self._signs < 0)
         for k in np.flatnonzero(cancelled.any(axis=0)).tolist():
