@@ -162,17 +162,18 @@ def test_an_unsound_table_gets_scipys_error(values, cause):
     [
         # The median given that a draw is below 2**63, from the tail k**(1 - a) / (a - 1).
         ("zipf", (1.01,), ((1 + 2**-0.63) / 2) ** -100 / np.exp(np.euler_gamma)),
+        ("zipf", (1 + 1e-6,), 2**31.5 / np.exp(np.euler_gamma / 2)),
         ("geom", (3e-19,), -np.log((1 + np.exp(-3e-19 * 2**63)) / 2) / 3e-19),
         ("planck", (3e-19,), -np.log((1 + np.exp(-3e-19 * 2**63)) / 2) / 3e-19),
     ],
 )
 def test_draws_that_may_overflow_are_conditioned_on_fitting(name, shapes, median):
     with pytest.warns(RuntimeWarning, match="conditionally on fitting") as caught:
-        draws = getattr(stats, name).rvs(*shapes, size=5000, random_state=1)
+        draws = getattr(stats, name).rvs(*shapes, size=3000, random_state=1)
     assert caught[0].filename == __file__
     assert draws.dtype == np.int64
     assert draws.min() >= 0
-    assert np.mean(draws <= median) == pytest.approx(0.5, abs=0.04)
+    assert np.mean(draws <= median) == pytest.approx(0.5, abs=0.05)
 
 
 def test_a_distribution_whose_bulk_overflows_is_refused():

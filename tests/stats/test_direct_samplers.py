@@ -220,7 +220,8 @@ def test_shapes_at_which_textbook_formulas_fail_in_floats(name, shapes):
         family.rvs(*mixed, size=(10_000, 2), random_state=1)[:, 0],
     ]
     if SAMPLERS[name].quantile:
-        samples.append(family.rvs(*shapes, size=1024, random_state=qmc.Sobol(1, seed=1)))
+        for size in 1024, 16_384:
+            samples.append(family.rvs(*shapes, size=size, random_state=qmc.Sobol(1, seed=1)))
     known = {cut: bounds(cut) for cut in cuts}
     for draws in samples:
         assert_follows(draws, known.get, cuts)

@@ -22,6 +22,13 @@ TYPED = typed_classes()
 
 # scipy takes up to a second to evaluate each of these once.
 SLOW = {"levy_stable", "studentized_range", "kstwo", "ksone", "irwinhall", "gausshyper"}
+# The tests of the typed classes compare these with mpmath instead.
+WRONG_IN_SCIPY = {
+    ("chi", "kurtosis"),  # off by 2e-5
+    ("johnsonsb", "kurtosis"),  # off by 5e-7
+    ("levy", "moment"),  # NaN for infinity
+    ("halfcauchy", "moment"),  # NaN for infinity
+}
 every_family = pytest.mark.parametrize("name", sorted(EXAMPLES))
 every_typed_family = pytest.mark.parametrize("name", sorted(TYPED))
 
@@ -224,6 +231,8 @@ def test_every_method_of_a_typed_family(name, monkeypatch):
     for method, *leading in calls:
         # Between the integers, some of scipy's discrete tails are NaN or interpolate.
         stepped = density == "pmf" and method.endswith(("cdf", "sf")) and method != "isf"
+        if (name, method) in WRONG_IN_SCIPY:
+            continue
         with warnings.catch_warnings(action="ignore"):
             at = np.floor(leading) if stepped else leading
             expected = getattr(theirs, method)(*at, *shapes, **where)
@@ -233,7 +242,8 @@ def test_every_method_of_a_typed_family(name, monkeypatch):
             getattr(frozen, method)(*leading),
         ):
             assert_same(got, expected, (method, leading))
-    assert_same(frozen.stats("sk"), theirs.stats(*shapes, moments="sk"), "skewness and kurtosis")
+    letters = "s" if (name, "kurtosis") in WRONG_IN_SCIPY else "sk"
+    assert_same(frozen.stats(letters), theirs.stats(*shapes, moments=letters), letters)
     if shapes:
         columns = [np.array([shape, shape]) for shape in shapes]
         columns[0] = np.array([shapes[0], np.nan])

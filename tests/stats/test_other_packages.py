@@ -29,10 +29,10 @@ class Halving(qx.DiscreteSampler):
         return 0.5 ** (k + 1)
 
 
-# A typed family, one that keeps scipy's formulas, and a user's law; each with scipy's twin.
+# A typed family, one that keeps scipy's formulas, and a user's distribution; each with scipy's twin.
 CONTINUOUS = {
     "typed": (stats.gamma(2.5), scipy.stats.gamma(2.5)),
-    "adopted": (stats.lomax(4.5), scipy.stats.lomax(4.5)),
+    "direct": (stats.kappa3(4.5), scipy.stats.kappa3(4.5)),
     "converted": (stats.to_scipy(Bump()), scipy.stats.beta(2, 4)),
 }
 each = pytest.mark.parametrize(("frozen", "twin"), CONTINUOUS.values(), ids=CONTINUOUS)

@@ -149,20 +149,20 @@ def test_a_histogram():
 
 @pytest.mark.parametrize("strategy", qx.ContinuousSampler.strategies)
 def test_any_strategy_for_one_of_scipys_families(strategy):
-    draws = stats.lomax(3, scale=2, strategy=strategy).rvs(20_000, MRG32k3a(1))
-    assert scipy.stats.kstest(draws, scipy.stats.lomax(3, scale=2).cdf).pvalue > 1e-7
+    draws = stats.bradford(3, scale=2, strategy=strategy).rvs(20_000, MRG32k3a(1))
+    assert scipy.stats.kstest(draws, scipy.stats.bradford(3, scale=2).cdf).pvalue > 1e-7
 
 
 @pytest.mark.parametrize(
     ("draw", "error", "message"),
     [
-        (lambda: stats.lomax(3, strategy="box-muller"), ValueError, "These do: 'auto'"),
-        (lambda: stats.chi.rvs(3, strategy="ziggurat"), ValueError, "neither decreasing"),
-        (lambda: stats.lomax.rvs([2, 3], strategy="table"), ValueError, "with array shapes"),
-        (lambda: stats.lomax.rvs(3, strategy=5), TypeError, "strategy must be"),
-        (lambda: stats.lomax.rvs(3, size=2.5), ValueError, "integer"),
-        (lambda: stats.lomax.rvs(3, rng=1, random_state=1), TypeError, "only one"),
-        (lambda: stats.lomax.rvs([2, 3], size=SIZE), ValueError, "size does not match"),
+        (lambda: stats.bradford(3, strategy="box-muller"), ValueError, "These do: 'auto'"),
+        (lambda: stats.maxwell.rvs(strategy="ziggurat"), ValueError, "neither decreasing"),
+        (lambda: stats.bradford.rvs([2, 3], strategy="table"), ValueError, "with array shapes"),
+        (lambda: stats.bradford.rvs(3, strategy=5), TypeError, "strategy must be"),
+        (lambda: stats.bradford.rvs(3, size=2.5), ValueError, "integer"),
+        (lambda: stats.bradford.rvs(3, rng=1, random_state=1), TypeError, "only one"),
+        (lambda: stats.bradford.rvs([2, 3], size=SIZE), ValueError, "size does not match"),
     ],
 )
 def test_bad_calls(draw, error, message):
@@ -171,10 +171,10 @@ def test_bad_calls(draw, error, message):
 
 
 @pytest.mark.parametrize(
-    ("name", "shapes"), [("chi", (3,)), ("lomax", ([2, 3],)), ("betabinom", (9, 2, 3))]
+    ("name", "shapes"), [("maxwell", ()), ("mielke", ([2, 3], 4)), ("betanbinom", (9, 4, 3))]
 )
 def test_a_sequence_goes_through_the_quantile_function(name, shapes):
-    width = np.size(shapes[0])
+    width = np.size(shapes[0]) if shapes else 1
     draws = getattr(stats, name).rvs(
         *shapes, size=(8, width), random_state=qmc.Sobol(width, seed=1)
     )
@@ -182,9 +182,9 @@ def test_a_sequence_goes_through_the_quantile_function(name, shapes):
     np.testing.assert_allclose(draws, expected, rtol=1e-9)
 
 
-def test_our_generators_drive_scipys_samplers():
-    expected = scipy.stats.lomax.ppf(MRG32k3a(1).rvs(3), 2)
-    np.testing.assert_allclose(stats.lomax.rvs(2, size=3, random_state=MRG32k3a(1)), expected)
+def test_a_generator_is_read_in_order():
+    expected = scipy.stats.bradford.ppf(MRG32k3a(1).rvs(3), 2)
+    np.testing.assert_allclose(stats.bradford.rvs(2, size=3, random_state=MRG32k3a(1)), expected)
     np.testing.assert_allclose(
         stats.uniform.rvs(size=3, rng=MRG32k3a(1), strategy="scipy"), MRG32k3a(1).rvs(3)
     )
@@ -308,7 +308,7 @@ def test_importing_and_drawing_change_nothing_in_scipy():
         before, state = survey(), np.random.get_state()[1].copy()
         from quincunx.stats import *
         same_state = (state == np.random.get_state()[1]).all()
-        for dist in norm(), lomax(2), zipfian(1, 9), rv_histogram(([1], [0, 1])):
+        for dist in norm(), bradford(2), zipfian(1, 9), rv_histogram(([1], [0, 1])):
             dist.rvs(size=1 << 17, random_state=1)
         print(same_state, survey() == before)
     """)

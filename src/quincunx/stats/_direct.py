@@ -24,7 +24,7 @@ from ..strategies._variates import Variates, draw_chunk
 from ._formulas import Formulas, FromOneSidedKolmogorov
 from ._general import Arguments, Backend, Choice, checked_call, uniforms_for
 from ._hooks import overrides
-from ._overflow import INT64_LIMIT, REDRAW_OFFSET, allow_conditioning
+from ._overflow import allow_conditioning, fitting, for_redrawing
 from ._streams import family_stream, first_block
 
 # The types that the kernels take as they are.
@@ -139,9 +139,9 @@ class DirectBackend(Backend):
         if call is None or not sampler.accepts(call[0]):
             return None
         shapes, loc, scale, shape = call
-        if inverts and sampler.quantile:
+        if inverts:
             u = uniforms_for(shapes, shape, source)
-            draws = np.asarray(ignore_fp_errors(sampler.quantile)(u, *shapes))
+            draws = np.asarray(sampler.invert(u, shapes, exactly=strategy == "inverse"))
             return self.placed(family, draws, loc, scale)
         stream = family_stream(source, self._block)
         try:
@@ -164,20 +164,9 @@ class DirectBackend(Backend):
         """Draw again after an overflow, and reject the draws that do not fit an int64."""
         allow_conditioning(error, self.name, partial(ignore_fp_errors(self.original.mean), *shapes))
 
-        def trial(draw: Variates, *shapes: Any) -> tuple[Any, Any]:
-            x = self._sampler.sample(draw, *shapes)
-            return x, abs(x) < INT64_LIMIT - 2**50
-
-        if isinstance(stream, Address):
-            stream = Address(stream.key, stream.block + REDRAW_OFFSET)
+        sampler, stream = FamilySampler(fitting(self._sampler.sample)), for_redrawing(stream)
         try:
-            return self._standard_draws(
-                FamilySampler(lambda draw, *shapes: draw.reject(trial, *shapes)),
-                shapes,
-                shape,
-                stream,
-                workers,
-            )
+            return self._standard_draws(sampler, shapes, shape, stream, workers)
         except RuntimeError:  # hardly any draw fits
             raise error from None
 

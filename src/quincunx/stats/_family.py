@@ -75,6 +75,8 @@ class Family(Mixin):
             if size is not None or len(args) > count + 1:
                 raise TypeError("rvs() got too many positional arguments, or size twice")
             args, size = args[:-1], args[-1]
+        if kwds:
+            kwds.pop("discrete", None)  # A subclass may pass it on, as scipy's rv_discrete does.
         if rng is not None:
             random_state = given_source(random_state, rng)
         elif random_state is None:

@@ -9,10 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from ..generators._keys import Address
+from ..strategies._variates import SampleFunction, Variates
+
 # An int64 holds every float up to this.
 INT64_LIMIT = 2.0**63 - 1024
 # Redrawing starts this many blocks on, so that it does not depend on the attempt that overflowed.
-REDRAW_OFFSET = 1 << 50
+_REDRAW_OFFSET = 1 << 50
 
 
 def allow_conditioning(error: ValueError, name: str, mean: Callable[[], Any]) -> None:
@@ -35,3 +38,19 @@ def allow_conditioning(error: ValueError, name: str, mean: Callable[[], Any]) ->
         RuntimeWarning,
         stacklevel=level,
     )
+
+
+def for_redrawing(stream: Any) -> Any:
+    """Return a stream that is independent of the one whose draws overflowed."""
+    is_keyed = isinstance(stream, Address)
+    return Address(stream.key, stream.block + _REDRAW_OFFSET) if is_keyed else stream
+
+
+def fitting(sample: SampleFunction) -> SampleFunction:
+    """Condition a direct sampler on draws that fit an int64, with room for any `loc`."""
+
+    def trial(draw: Variates, *shapes: Any) -> tuple[Any, Any]:
+        x = sample(draw, *shapes)
+        return x, abs(x) < INT64_LIMIT - 2**50
+
+    return lambda draw, *shapes: draw.reject(trial, *shapes)

@@ -15,6 +15,7 @@ from numpy.random import Generator
 
 from .. import _kernels
 from .._util._arguments import as_floats
+from .._util._arrays import allocate
 from .._util._cases import select
 from .._util._domains import DomainError
 from .._util._typing import Values
@@ -23,13 +24,17 @@ from ..distributions._directly_sampled import DirectlySampled
 from ..distributions._distribution import Distribution
 from ..distributions._scipy_samplers import FamilySampler
 from ..distributions.combinators._from_scipy import TYPED_IN_VERSION_1
+from ..distributions.continuous._pearson3 import Pearson3
 from ..distributions.continuous._student_t import StudentT
+from ..distributions.discrete._zipf import Zipf
 from ..generators._default import KERNEL_CHUNK
 from ..generators._keys import Address
+from ..generators._sources import is_sequence_of_points
+from ..strategies._variates import DirectSampler, Variates
 from ._direct import PLAIN, draw_directly
 from ._general import Arguments, Backend, Choice, Keywords, squeezed, uniforms_for
 from ._hooks import scipys
-from ._overflow import INT64_LIMIT, REDRAW_OFFSET, allow_conditioning
+from ._overflow import INT64_LIMIT, allow_conditioning, fitting, for_redrawing
 from ._streams import family_stream, first_block
 
 # No family builds a table for so few draws.
@@ -48,7 +53,16 @@ class _ScipyStudentT(StudentT):
         return select(self.df > 1, 0.0, math.inf)
 
 
-_ScipyStudentT.__name__ = "StudentT"
+class _ScipyPearson3(Pearson3):
+    """scipy's convention is that the support is the real line."""
+
+    def _extreme_quantiles(self) -> tuple[float, float]:
+        return -math.inf, math.inf
+
+
+_WITH_SCIPYS_CONVENTIONS = {StudentT: _ScipyStudentT, Pearson3: _ScipyPearson3}
+for _typed, _variant in _WITH_SCIPYS_CONVENTIONS.items():
+    _variant.__name__ = _typed.__name__
 
 
 class TypedBackend(Backend):
@@ -58,7 +72,7 @@ class TypedBackend(Backend):
 
     def __init__(self, name: str, typed: Any, original: Any = None) -> None:
         self.name, self.original = name, original
-        self.typed: Any = _ScipyStudentT if typed is StudentT else typed
+        self.typed: Any = _WITH_SCIPYS_CONVENTIONS.get(typed, typed)
         # These are two names of one family, and scipy's tests expect the same draws of both.
         self._block = first_block("loguniform" if name == "reciprocal" else name)
         self._is_discrete = typed._has_atoms
@@ -210,7 +224,7 @@ class TypedBackend(Backend):
                 draws = dist.rvs(size, stream, workers=workers)
             except ValueError as error:
                 allow_conditioning(error, self.name, dist.mean)
-                draws = _conditioned(dist, size, stream)
+                draws = _conditioned(dist, size, stream, workers)
         return draws if is_point_mass is None else np.where(is_point_mass, dist._loc, draws)[()]
 
     def _as_scipy_reads(
@@ -294,11 +308,23 @@ class TypedBackend(Backend):
                     part[valid] = values
 
 
-def _conditioned(dist: Distribution[Any], size: Any, stream: Any) -> Any:
-    """Draw by inversion, conditionally on fitting an int64."""
-    if isinstance(stream, Address):
-        stream = Address(stream.key, stream.block + REDRAW_OFFSET)
+def _zipf_draws_that_fit(draw: Variates, a: Values) -> Any:
+    # The kernel marks a draw that overflows by making it negative.
+    return draw.reject(lambda draw, a: (k := draw.kernel("zipf", a), k > 0), a)
+
+
+def _conditioned(dist: Any, size: Any, stream: Any, workers: int) -> Any:
+    """Draw conditionally on fitting an int64: by rejection if enough draws do, or by inversion."""
     shape = dist._shape if size is None else dist._output_shape(size)
-    u = uniforms_for((np.empty(dist._shape),), shape, stream)
-    draws = np.clip(dist.ppf(u * dist.cdf(INT64_LIMIT)), -INT64_LIMIT, INT64_LIMIT)
-    return draws.astype(np.int64) if shape else int(draws)
+    stream, probability = for_redrawing(stream), dist.cdf(INT64_LIMIT)
+    sample = _zipf_draws_that_fit if type(dist) is Zipf else None
+    if isinstance(dist, DirectlySampled):
+        sample = fitting(type(dist)._direct_sample)
+    if sample and np.min(probability) > 0.01 and not is_sequence_of_points(stream):
+        draws = allocate(shape, np.int64)
+        sampler = DirectSampler(sample, (dist._loc, 1.0, *dist._shapes), is_integer=True)
+        sampler._fill_array(draws, stream, workers)
+    else:
+        u = uniforms_for((np.empty(dist._shape),), shape, stream)
+        draws = np.minimum(dist.ppf(u * probability), INT64_LIMIT).astype(np.int64)
+    return draws if shape else int(draws)

@@ -64,6 +64,14 @@ def anglit(u: Values) -> Any:
     return np.arcsin(2 * u - 1) / 2
 
 
+def _argus_quantile(u: Any, chi: Any) -> Any:
+    # Below this rate the exponential factor of the density is 1 to rounding.
+    rate = np.maximum(chi * chi / 2, 1e-20)
+    gamma = scipy.special.gammaincinv(1.5, (1 - u) * scipy.special.gammainc(1.5, rate))
+    return np.sqrt(np.maximum(1 - gamma / rate, 0))
+
+
+@having(quantile=_argus_quantile)
 @sampler
 def argus(draw: Variates, chi: Values) -> Any:
     """Draw ``t = 1 - x**2``, a gamma of shape 3/2 and rate ``chi**2 / 2`` truncated to (0, 1)."""
@@ -99,15 +107,32 @@ def cosine(draw: Variates) -> Any:
     return 2 * np.arcsin(semicircular(draw))
 
 
+def _crystalball_areas(beta: Any, m: Any) -> tuple[Any, Any]:
+    """Return the areas of the tail and of the core, under a density whose peak is 1."""
+    tail = m / (m - 1) * np.exp(-beta * beta / 2) / beta
+    return tail, math.sqrt(2 * math.pi) * scipy.special.ndtr(beta)
+
+
+def _crystalball_tail(exponential: Any, beta: Any, m: Any) -> Any:
+    return -beta - m / beta * np.expm1(exponential / (m - 1))
+
+
+def _crystalball_quantile(u: Any, beta: Any, m: Any) -> Any:
+    tail, core = _crystalball_areas(beta, m)
+    in_tail = _crystalball_tail(-np.log(u) - np.log1p(core / tail), beta, m)
+    in_core = -scipy.special.ndtri((1 - u) * (tail + core) / math.sqrt(2 * math.pi))
+    return select(u < 1 / (1 + core / tail), in_tail, in_core)
+
+
+@having(quantile=_crystalball_quantile)
 @sampler
 def crystalball(draw: Variates, beta: Values, m: Values) -> Any:
     """Draw from a mixture of a truncated normal and a power-law tail."""
 
     def tail(draw: Variates, beta: Values, m: Values) -> Any:
-        return -beta - m / beta * np.expm1(draw.exponential() / (m - 1))
+        return _crystalball_tail(draw.exponential(), beta, m)
 
-    tail_area = m / (m - 1) * np.exp(-beta * beta / 2) / beta
-    core_area = math.sqrt(2 * math.pi) * scipy.special.ndtr(beta)
+    tail_area, core_area = _crystalball_areas(beta, m)
     in_tail = draw.uniform() > core_area / (core_area + tail_area)
     return draw.patch(draw.kernel("truncated-normal", -beta, math.inf), in_tail, tail, beta, m)
 
@@ -270,6 +295,17 @@ def irwinhall(draw: Variates, n: Values) -> Any:
     return draw.either(n <= 100, one_by_one, many, n)
 
 
+def _log_beta_quantile(u: Any, a: Any, b: Any) -> Any:
+    leading_term = (np.log(u) + np.log(a) + scipy.special.betaln(a, b)) / a
+    return select(leading_term < -600, leading_term, np.log(scipy.special.betaincinv(a, b, u)))
+
+
+def _jf_skew_t_quantile(u: Any, a: Any, b: Any) -> Any:
+    logit = _log_beta_quantile(u, a, b) - _log_beta_quantile(1 - u, b, a)
+    return np.sqrt(a + b) * np.sinh(logit / 2)
+
+
+@having(quantile=_jf_skew_t_quantile)
 @sampler
 def jf_skew_t(draw: Variates, a: Values, b: Values) -> Any:
     """Transform the logit of a beta variate (Jones and Faddy)."""

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._kernels import BLOCK
 from ..._util._cases import ignore_fp_errors
 from ..._util._typing import FloatArray, Values
 from ...strategies import InversionTable
@@ -57,6 +58,14 @@ class FamilySampler:
                 kernel, tables = inversion_table(_Inverted(self.quantile, shapes))
                 return KernelSampler(kernel, (loc, scale), tables)
         return DirectSampler(self.sample, operands, is_integer)
+
+    @ignore_fp_errors
+    def invert(self, u: FloatArray, shapes: Sequence[Values], exactly: bool) -> Any:
+        """Apply `quantile` to uniforms: by a table if there are many, unless `exactly`."""
+        assert self.quantile
+        if exactly or u.size < BLOCK or np.ndarray in map(type, shapes):
+            return self.quantile(u, *shapes)
+        return _Inverted(self.quantile, shapes).from_uniforms(u.reshape(-1, 1)).reshape(u.shape)
 
 
 class _Inverted(ContinuousSampler):

@@ -138,6 +138,14 @@ class Zipf(OnPositiveIntegers):
         # Wherever a table could be short enough, the tail above k is below k**(1 - a).
         return 1.0, np.ceil(np.exp(LOG_NEGLIGIBLE / (self.a - 1)))
 
+    @staticmethod
+    def _shapes_agree(a: float) -> bool:
+        return a >= 4  # A draw then overflows with probability below 1e-56.
+
+    @staticmethod
+    def _kernel_call(loc: Values, a: Values) -> tuple[str, tuple[Values, ...]]:
+        return "zipf", (loc, 1.0, a)
+
     def _automatic(self, count: int) -> Strategy:
         return ALIAS if self._alias_is_quicker(count) else _BY_OCTAVES
 
