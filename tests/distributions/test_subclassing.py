@@ -1,3 +1,4 @@
+import functools
 import pickle
 from dataclasses import dataclass
 
@@ -95,3 +96,21 @@ def test_a_missing_or_broken_formula_is_named():
         Broken().rvs()
     with pytest.raises(ValueError, match=r"Broken._pdf returned shape \(7,\)"):
         Broken().pdf([1, 2])
+
+
+def test_cached_values_of_every_base_class_stay_out_of_equality():
+    class Shifted(qx.ContinuousSampler):
+        @functools.cached_property
+        def shift(self):
+            return 1.0
+
+    class Flat(qx.ContinuousSampler):
+        def _ppf(self, q):
+            return q + self.shift
+
+    class Both(Flat, Shifted):
+        pass
+
+    used = Both()
+    assert used.ppf(0.5) == 1.5
+    assert used == Both()

@@ -44,7 +44,8 @@ class Parameterised:
         if not is_built_in(cls):
             refuse_replaced_formulas(cls)
         cached = {name for name, member in vars(cls).items() if isinstance(member, cached_property)}
-        cls._caches = cls._caches | cached
+        inherited = (getattr(base, "_caches", ()) for base in cls.__bases__)
+        cls._caches = cls._caches.union(cached, *inherited)
         if cls._domains:
             cls._parameter_names = (*cls._domains, "strategy")
         cls._is_built_in = bool(cls._parameter_names)

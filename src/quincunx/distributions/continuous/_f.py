@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from ..._util._cases import select
 from ..._util._domains import LOCATION_SCALE, Domain
 from ..._util._typing import FloatArray, Values
-from ...special._saddle_point import LOG_TWO_PI, digamma_deficit, stirling_error
+from ...special._gamma_moments import log_gamma_entropy
+from ...special._saddle_point import digamma_deficit
 from ...special._variance_ratio import (
     log_ratio_density,
     log_ratio_tail,
@@ -22,11 +23,6 @@ from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 
 # Beyond these, the ratio or the product of the two would leave the range of floats.
 _DEGREES = Domain("positive, from 1e-100 to 1e100", 1e-100, 1e100)
-
-
-def _log_gamma_entropy(a: Values) -> FloatArray:
-    """Compute the entropy of the logarithm of a gamma variable."""
-    return (LOG_TWO_PI - np.log(a)) / 2 + stirling_error(a) + a * digamma_deficit(a)
 
 
 class F(ContinuousSampler):
@@ -132,7 +128,7 @@ class F(ContinuousSampler):
 
     def _entropy(self) -> Values:
         a, b = self.dfn / 2, self.dfd / 2
-        of_log = _log_gamma_entropy(a) + _log_gamma_entropy(b) - _log_gamma_entropy(a + b)
+        of_log = log_gamma_entropy(a) + log_gamma_entropy(b) - log_gamma_entropy(a + b)
         return of_log + (digamma_deficit(b) - digamma_deficit(a))
 
     def _df_ratio(self) -> Values:
