@@ -34,4 +34,5 @@ def test_nothing_is_drawn_if_there_is_nothing_to_wait_for():
     dist = qx.NegativeHypergeometric(9, 4, 0)
     assert dist.pmf([0, 1, 4]).tolist() == [1, 0, 0]
     assert (dist.sf(0), dist.cdf(2), dist.ppf(1), dist.var(), dist.entropy()) == (0, 1, 0, 0, 0)
+    assert np.isnan(dist.stats("sk")).all()
     assert {*dist.rvs(9, 1), *dist.rvs(9000, 1)} == {0}

@@ -28,8 +28,9 @@ _DEGREE, _TOLERANCE = 16, 2e-13
 _NODES = -np.cos(np.linspace(0, math.pi, _DEGREE + 1))
 # Nearer to zero than this fraction of its greatest value, a polynomial's relative error is large.
 _NEAR_ZERO = 2.0**-8
-# So many searches for a discrete quantile amortise the set-up cost of a table of the cdf.
-_SEARCHES = 8
+# So many searches for a discrete quantile amortise the set-up cost of a table of the cdf: a fixed
+# number, and one more for each so many integers between the least draw and the greatest.
+_SEARCHES, _OUTCOMES_PER_SEARCH = 8, 100
 
 
 class SingleDraws(BuiltInSampler):
@@ -128,13 +129,17 @@ class InterpolatedQuantiles(SingleDraws):
 class TabulatedQuantiles(SingleDraws):
     """Inverts a discrete distribution exactly: by a search at first, and then from a table."""
 
-    _searches = 0
+    _searches, _needed, _least, _greatest = 0, float(_SEARCHES), math.inf, -math.inf
 
     def _draw_scalar(self, stream: Stream) -> Any:
         dist = self._dist
-        if self._searches < _SEARCHES or not dist._table:
+        if self._searches < self._needed or not dist._table:
+            k = self._general._draw_scalar(stream)
             self._searches += 1
-            return self._general._draw_scalar(stream)
+            if dist._dtype is np.int64:
+                self._least, self._greatest = min(self._least, k), max(self._greatest, k)
+                self._needed = _SEARCHES + (self._greatest - self._least) / _OUTCOMES_PER_SEARCH
+            return k
         u = _next_uniform(stream)
         point = dist._table.points.item(dist._levels.searchsorted(u))
         return int(point) if dist._dtype is np.int64 else point

@@ -134,14 +134,16 @@ class PolyaUrn(DirectlySampled[int], RecurrentFamily):
 
     def _skewness(self) -> Values:
         n, a, b = self._urn
-        return (b - a) / (a + b) * ((a + b + 2 * n) / (a + b + 2)) / self._std()
+        skewness = (b - a) / (a + b) * ((a + b + 2 * n) / (a + b + 2)) / self._std()
+        return select(n > 0, skewness, math.nan)
 
     def _excess_kurtosis(self) -> Values:
         n, a, b = self._urn
         s = a + b
         pq = (a / s) * (b / s)
         binomial = s / (s + n) * ((s + 1) / (s + 2)) * ((s * (1 - 6 * pq) - 1) / (s + 3)) / n
-        return (binomial + 6 * (s + 1 - pq * (5 * s + 6)) / (s + 2) / (s + 3)) / pq
+        beta = 6 * (s + 1 - pq * (5 * s + 6)) / (s + 2) / (s + 3)
+        return select(n > 0, (binomial + beta) / pq, math.nan)
 
     def _scalar_entropy(self) -> Values:
         return beta_binomial_entropy(*self._urn)
