@@ -41,6 +41,11 @@ def every_kind(times=UNEVEN):
         "continuous chain": p.MarkovChain(times, rates=rates, start=[1, 2, 1]),
         "sde": sde,
         "coupled": sde.coupled(3),
+        "correlated": p.Correlated(
+            [p.GeometricBrownianMotion(times, 0.05, 0.2), p.OrnsteinUhlenbeck(times, 1)],
+            CORRELATION[:2, :2],
+            substeps=2,
+        ),
         "poisson": p.PoissonProcess(times, 4),
         "inverse": p.PoissonProcess(times, np.exp),
         "thinning": p.PoissonProcess(times, np.tanh, strategy="thinning", bound=1),
@@ -52,7 +57,7 @@ def every_kind(times=UNEVEN):
 KINDS = every_kind()
 UNMAPPABLE = ["thinning", "compound", "renewal"]
 MAPPABLE = [name for name in KINDS if name not in UNMAPPABLE]
-WITH_MOMENTS = [name for name in KINDS if name not in ("sde", "coupled")]
+WITH_MOMENTS = [name for name in KINDS if name not in ("sde", "coupled", "correlated")]
 
 
 def assert_mean(sample, expected):

@@ -49,7 +49,7 @@ def test_a_path_loads_no_scipy_stats():
 @pytest.mark.parametrize("name", KINDS)
 def test_shapes(kinds, name):
     process = kinds[name]
-    state = {"vector": (3,), "basket": (3,), "coupled": (2,)}.get(name, ())
+    state = {"vector": (3,), "basket": (3,), "coupled": (2,), "correlated": (2,)}.get(name, ())
     counts = isinstance(process, p.MarkovChain | p.PoissonProcess | p.RenewalProcess)
     for size, leading in [(None, ()), (1, (1,)), (0, (0,)), ((2, 1), (2, 1)), (1e2, (100,))]:
         paths = process.rvs(size, 1)

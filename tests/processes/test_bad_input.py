@@ -7,7 +7,11 @@ from processes.cases import KINDS
 import quincunx as qx
 from quincunx import processes as p
 
-CLASSES = {type(process): process for name, process in KINDS.items() if name != "coupled"}
+CLASSES = {
+    type(process): process
+    for name, process in KINDS.items()
+    if name not in ("coupled", "correlated")
+}
 FLIP = [[0, 1], [1, 0]]
 
 
@@ -54,7 +58,7 @@ def test_no_parameter_may_be_nan(process):
         (lambda: p.BrownianMotion([1e300], 1e300), "overflows"),
         (lambda: p.BrownianMotion(range(20_000), construction="pca"), "use 'bridge'"),
         (lambda: p.BrownianMotion([1]).drift_shift([1, 2]), r"drift must have shape \(\)"),
-        (lambda: p.BrownianMotion([1]).from_normals([1]), r"z must have shape \(n, 1\)"),
+        (lambda: p.BrownianMotion([1]).from_normals([1, 2]), r"z must have shape \(n, 1\)"),
         (lambda: p.BrownianMotion([1]).from_normals([[np.inf]]), "z must be finite"),
         (lambda: p.BrownianMotion([1]).marginal(-1), "t must be finite and not negative"),
         (lambda: p.BrownianMotion([1]).cdf(0, [1, 2]), "t must be a scalar"),

@@ -48,3 +48,7 @@ class Walk(qx.StochasticProcess):
 
 
 walks: FloatArray = Walk(times).rvs(3)
+
+level = qx.processes.Piecewise([0.5], [0.04, 0.09])
+stock = qx.processes.Heston(times, 0.05, 2, level, 0.5, -0.7, 0.04, strategy="polar")
+market: FloatArray = qx.processes.Correlated([stock, sde, Walk(times)], np.eye(3)).rvs(3)

@@ -21,7 +21,7 @@ def pinned_draws(process):
     return [process.rvs(2, 1)[0].tolist(), process.rvs(20_000, 1)[-1].tolist()]
 
 
-@pytest.mark.parametrize("name", KINDS)
+@pytest.mark.parametrize("name", STORED)
 def test_version_1(name):
     assert STORED[name] == KINDS[name]
     # Set-up and some steps go through the platform's own functions.

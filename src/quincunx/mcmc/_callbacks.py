@@ -8,14 +8,15 @@ from __future__ import annotations
 import math
 import reprlib
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import TypeAlias, cast
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._util._callbacks import as_result, mixes_rows, require_result
-from .._util._typing import FloatArray
+from .._util._typing import FloatArray, Shape
 from ..distributions.combinators._combinator import as_distribution
 from ..distributions.combinators._elements import AnyDistribution
 from ..generators import Default, UniformGenerator
@@ -27,7 +28,7 @@ from ._streams import Streams
 MultivariateDistribution: TypeAlias = Vector[np.float64] | Vector[np.int64]
 LogDensity: TypeAlias = Callable[[FloatArray], ArrayLike]
 DistributionGivenState: TypeAlias = Callable[
-    [FloatArray], Marginal | Sequence[MultivariateDistribution]
+    [FloatArray], Marginal | MultivariateDistribution | Sequence[MultivariateDistribution]
 ]
 FunctionGivenState: TypeAlias = Callable[[FloatArray, FloatArray], ArrayLike]
 Probe: TypeAlias = Callable[[FloatArray], FloatArray]
@@ -39,6 +40,24 @@ def as_rows(name: str, result: object, chains: int, width: int) -> FloatArray:
     """Check that a function returned `width` numbers for each chain, and copy them."""
     shapes = [(chains, width)] if width > 1 else [(chains,), (chains, 1)]
     return as_result(name, result, *shapes, copy=True).reshape(chains, width)
+
+
+@dataclass(frozen=True)
+class RowByRow:
+    """Applies a function of one chain's arguments, which returns `width` numbers, to each chain."""
+
+    name: str
+    function: Callable[..., ArrayLike]
+    width: int
+
+    def __call__(self, *arguments: FloatArray) -> FloatArray:
+        shapes: list[Shape] = [(self.width,)] if self.width > 1 else [(), (1,)]
+        out = np.empty((len(arguments[0]), self.width))
+        for chain, rows in enumerate(zip(*arguments, strict=True)):
+            result = self.function(*rows)
+            is_plain = self.width == 1 and isinstance(result, float)
+            out[chain] = result if is_plain else as_result(self.name, result, *shapes)
+        return out if self.width > 1 else out[:, 0]
 
 
 def _in_chain(x: FloatArray, chain: int) -> str:
@@ -71,7 +90,7 @@ def require_separate_chains(name: str, function: Probe, x: FloatArray) -> None:
         raise ValueError(
             f"{name} mixes up the chains: its result at {x[0].tolist()} changes with the other "
             "rows. It is given a row for each chain, so coordinate i is x[:, i], and a sum over "
-            "the coordinates needs axis=1"
+            "the coordinates needs axis=1. For a function of one point, pass vectorized=False"
         )
 
 
@@ -93,7 +112,11 @@ class ConditionalDistribution:
         ppf: FunctionGivenState | None,
         width: int,
         streams: Streams,
+        vectorized: bool,
     ) -> None:
+        if ppf is not None and not vectorized:
+            ppf = RowByRow("ppf", ppf, width)
+        self._vectorized = vectorized
         self._law, self._ppf, self._width = law, ppf, width
         self._generators, self._uniforms = streams.generators, streams.uniforms(width)
 
@@ -115,10 +138,12 @@ class ConditionalDistribution:
         drawn: ArrayLike
         if self._ppf is not None:
             drawn = self._ppf(uniforms(), x.copy())
-        elif isinstance(dist := self._at(x), list):
+        elif not isinstance(dist := self._at(x), list):
+            drawn = dist.ppf(_shaped_like_parameters(dist, uniforms()))
+        elif isinstance(dist[0], Vector):
             drawn = [one.rvs(None, own) for one, own in zip(dist, generators, strict=True)]
         else:
-            drawn = dist.ppf(_shaped_like_parameters(dist, uniforms()))
+            drawn = [one.ppf(u) for one, u in zip(dist, uniforms(), strict=True)]
         values = as_rows("law" if self._ppf is None else "ppf", drawn, len(x), self._width)
         if not (finite := np.isfinite(values)).all():
             require_result("a conditional draw", values, finite, "finite", partial(_in_chain, x))
@@ -127,12 +152,17 @@ class ConditionalDistribution:
     def logpdf(self, values: FloatArray, x: FloatArray) -> FloatArray:
         """Return the log-density of each chain's row. It needs the form ``law``, not ``ppf``."""
         if isinstance(dist := self._at(x), list):
-            return np.array([*map(vector_log_density, dist, values)])
+            if isinstance(dist[0], Vector):
+                return np.array([*map(vector_log_density, dist, values)])
+            return np.array([terms.sum() for terms in map(log_weight, dist, values)])
         terms = log_weight(dist, _shaped_like_parameters(dist, values)).reshape(values.shape)
         return cast(FloatArray, terms.sum(axis=1))
 
-    def _at(self, x: FloatArray) -> AnyDistribution | list[MultivariateDistribution]:
+    def _at(self, x: FloatArray) -> AnyDistribution | list[Any]:
+        """Return one univariate distribution for all the chains, or a list with one for each."""
         assert self._law is not None
+        if not self._vectorized:
+            return [self._for_one_chain(self._law(row)) for row in x.copy()]
         result = self._law(x.copy())
         chains, width = len(x), self._width
         if isinstance(result, Sequence | Vector):
@@ -150,6 +180,17 @@ class ConditionalDistribution:
             raise ValueError(
                 f"law must return parameters with a row for each chain, of shape "
                 f"{(chains, width)}, not {dist._shape}"
+            )
+        return dist
+
+    def _for_one_chain(self, result: object) -> AnyDistribution | MultivariateDistribution:
+        if isinstance(result, Vector):
+            return result
+        dist = as_distribution("the result of law", result)
+        if dist._shape not in {(), (1,), (self._width,)}:
+            raise ValueError(
+                f"with vectorized=False, law must return parameters that are scalars or of shape "
+                f"{(self._width,)}, not {dist._shape}"
             )
         return dist
 

@@ -22,6 +22,7 @@ from ._callbacks import (
     DistributionGivenState,
     FunctionGivenState,
     MultivariateDistribution,
+    RowByRow,
     as_rows,
     vector_log_density,
 )
@@ -39,6 +40,8 @@ class Block(NamedTuple):
     warmup: int
     # What this step learned in the warm-up of a run that is now resumed.
     tuning: FloatArray | None
+    # Whether the user's functions take the states of all the chains, or of one.
+    vectorized: bool
 
 
 class Move(ABC):
@@ -217,8 +220,15 @@ class Proposal(AnyProposal):
         self._law, self._ppf, self._logpdf = law, ppf, logpdf
 
     def _move(self, block: Block) -> Move:
-        given = ConditionalDistribution(self._law, self._ppf, block.width, block.streams)
-        return _DependentMove(given, self._logpdf or given.logpdf, block)
+        given = ConditionalDistribution(
+            self._law, self._ppf, block.width, block.streams, block.vectorized
+        )
+        if self._logpdf is None:
+            return _DependentMove(given, given.logpdf, block)
+        logpdf = self._logpdf
+        if not block.vectorized:
+            logpdf = RowByRow("the proposal's logpdf", logpdf, 1)
+        return _DependentMove(given, logpdf, block)
 
 
 class _DependentMove(Move):

@@ -13,7 +13,6 @@ from ..multivariate._covariance import checked_covariance
 from ._adaptation import Adaptation, CovarianceAdaptation, ScaleSearch
 from ._proposals import AnyProposal, Block, Move
 
-_NORMAL = Normal()
 _LONGEST_WARMUP = 100_000
 
 
@@ -85,8 +84,9 @@ class _Walk(Move):
 
     def __init__(self, block: Block, factor: FloatArray, adaptation: Adaptation | None) -> None:
         self._columns, self._factor, self._adaptation = block.columns, factor, adaptation
+        normal = Normal(strategy="inverse" if block.streams.in_order else "auto")
         self._normals = block.streams.noise(
-            lambda generator, steps: _NORMAL.rvs((steps, block.width), generator), block.width
+            lambda generator, steps: normal.rvs((steps, block.width), generator), block.width
         )
 
     def propose(self, x: FloatArray) -> FloatArray:

@@ -39,6 +39,8 @@ class Checkpoint(TypedDict):
     # proposals by step number, and the coordinates whose distribution is a point mass.
     weights: NotRequired[dict[int, WeightSummary]]
     constants: NotRequired[list[int]]
+    # Whether the one generator is the caller's own, which is read step by step.
+    in_order: NotRequired[bool]
 
 
 def plan_of(steps: Sequence[Step], dimension: int) -> list[tuple[str, list[int]]]:
@@ -57,6 +59,7 @@ class Run:
         thin: int,
         warmup: int,
         tuning: Sequence[FloatArray | None],
+        vectorized: bool,
     ) -> None:
         self._position, self._streams = Position(x), streams
         self._thin, self._warmup = thin, warmup
@@ -65,35 +68,41 @@ class Run:
         self._updates: list[Update] = []
         for step, (_, columns), learned in zip(steps, self._plan, tuning, strict=True):
             chosen = slice(None) if columns == [*range(x.shape[1])] else np.array(columns)
-            self._updates.append(
-                step._update(
-                    Block(
-                        chosen, len(columns), len(columns) == x.shape[1], streams, warmup, learned
-                    )
-                )
-            )
+            is_whole = len(columns) == x.shape[1]
+            block = Block(chosen, len(columns), is_whole, streams, warmup, learned, vectorized)
+            self._updates.append(step._update(block))
 
     @classmethod
     @ignore_fp_errors
     def begin(
-        cls, steps: Sequence[Step], start: FloatArray, streams: Streams, thin: int, warmup: int
+        cls,
+        steps: Sequence[Step],
+        start: FloatArray,
+        streams: Streams,
+        thin: int,
+        warmup: int,
+        vectorized: bool,
     ) -> Run:
         """Start a run, after checking that every step can leave the start."""
-        run = cls(steps, start, streams, thin, warmup, [None] * len(steps))
+        run = cls(steps, start, streams, thin, warmup, [None] * len(steps), vectorized)
         for update in run._updates:
             update.check_start(run._position, alone=len(steps) == 1)
         return run
 
     @classmethod
-    def resume(cls, steps: Sequence[Step], last: FloatArray, checkpoint: Checkpoint) -> Run:
+    def resume(
+        cls, steps: Sequence[Step], last: FloatArray, checkpoint: Checkpoint, vectorized: bool
+    ) -> Run:
         """Continue a run, after checking that these steps are the ones that it took."""
-        saved = copy.deepcopy(checkpoint)
+        # The caller's own generator goes on from where it is, and may be impossible to copy.
+        in_order, generators = checkpoint.get("in_order", False), checkpoint["generators"]
+        saved = copy.deepcopy(checkpoint, {id(generators): generators} if in_order else None)
         if (plan := plan_of(steps, last.shape[1])) != saved["plan"]:
             raise ValueError(
                 f"chains came from another sampler: its steps were {saved['plan']}, not {plan}"
             )
-        streams = Streams(saved["generators"], saved["noise"])
-        run = cls(steps, last, streams, saved["thin"], 0, saved["tuning"])
+        streams = Streams(saved["generators"], saved["noise"], in_order)
+        run = cls(steps, last, streams, saved["thin"], 0, saved["tuning"], vectorized)
         run._require_the_same_functions(saved["fingerprints"])
         for update, accepted in zip(run._updates, saved["accepted"], strict=True):
             update.accepted = accepted
@@ -139,6 +148,7 @@ class Run:
             "plan": self._plan,
             "thin": self._thin,
             "generators": self._streams.generators,
+            "in_order": self._streams.in_order,
             "noise": self._streams.unused(),
             "tuning": [update.tuning() for update in self._updates],
             "fingerprints": self._fingerprints(),

@@ -30,8 +30,11 @@ class _MCMCSampler:
     """Runs and resumes sweeps of steps. Metropolis-Hastings is a sweep of one step."""
 
     _steps: list[Step]
+    # A sampler pickled by release 0.1.0 has no such attribute of its own.
+    _vectorized = True
 
-    def __init__(self, start: ArrayLike) -> None:
+    def __init__(self, start: ArrayLike, vectorized: bool) -> None:
+        self._vectorized = bool(vectorized)
         self._start: FloatArray = np.atleast_1d(FINITE.clean("start", start))
         if self._start.ndim > 2 or not self._start.size:
             raise ValueError(
@@ -50,6 +53,7 @@ class _MCMCSampler:
         random_state: RandomSource = None,
         rng: RandomSource = None,
         progress: bool = False,
+        spawn: bool = True,
     ) -> Chains:
         """Run chains side by side from the start.
 
@@ -58,7 +62,7 @@ class _MCMCSampler:
         draws : int, default 1000
             The number of draws to keep from each chain.
         chains : int, optional
-            By default 4, or the number of rows of ``start``.
+            By default the number of rows of ``start``, or else 4, or 1 if `spawn` is False.
         warmup : int, optional
             The number of initial steps, in which a random walk adapts and nothing is kept. By
             default 1,000, and ``20 * k**2`` more, up to 100,000, for a walk that adapts in `k`
@@ -69,6 +73,12 @@ class _MCMCSampler:
             The source, under either name, from which a stream is spawned for each chain.
         progress : bool, default False
             Whether to show a bar. It needs the ``progress`` extra.
+        spawn : bool, default True
+            If False, a single chain reads the generator itself, in order and no further than it
+            needs: in each step the proposal's uniforms, and then one for the acceptance test. A
+            single chain also does so on a generator that cannot be split, such as a `Scripted`. The
+            result refers to that generator, and `resume` reads on from wherever it then is. A
+            random walk's normals are then the quantiles of one uniform each.
 
         Warns
         -----
@@ -90,9 +100,9 @@ class _MCMCSampler:
         count, spacing = as_count("draws", draws, least=1), as_count("thin", thin, least=1)
         if warmup is None:
             warmup = _LEAST_WARMUP + max(step._warmup() for step in self._steps)
-        discarded, start = as_count("warmup", warmup), self._starts(chains, count)
-        streams = Streams.spawn(len(start), random_state, rng)
-        run = Run.begin(self._steps, start, streams, spacing, discarded)
+        discarded, start = as_count("warmup", warmup), self._starts(chains, count, spawn)
+        streams = Streams.open(len(start), random_state, rng, spawn)
+        run = Run.begin(self._steps, start, streams, spacing, discarded, self._vectorized)
         return self._finish(run, count, progress, None)
 
     def resume(self, chains: Chains, draws: Scalar = 1000, *, progress: bool = False) -> Chains:
@@ -125,12 +135,15 @@ class _MCMCSampler:
             )
         count = as_count("draws", draws, least=1)
         self._require_memory(len(chains.draws), 2 * count + chains.draws.shape[1])
-        run = Run.resume(self._steps, chains.draws[:, -1].copy(), chains._checkpoint)
+        run = Run.resume(
+            self._steps, chains.draws[:, -1].copy(), chains._checkpoint, self._vectorized
+        )
         return self._finish(run, count, progress, chains)
 
-    def _starts(self, chains: int | None, draws: int) -> FloatArray:
+    def _starts(self, chains: int | None, draws: int, spawn: bool) -> FloatArray:
         rows = len(self._start) if self._start.ndim == 2 else None
-        count = (rows or _CHAINS) if chains is None else as_count("chains", chains, least=1)
+        default = rows or (_CHAINS if spawn else 1)
+        count = default if chains is None else as_count("chains", chains, least=1)
         if rows not in {None, count}:
             raise ValueError(f"chains is {count}, but start has a row for each of {rows}")
         self._require_memory(count, draws)
@@ -178,6 +191,9 @@ class MetropolisHastings(_MCMCSampler):
         Where the chains begin, inside the support. Scattered starts let `Chains.r_hat` see more.
     proposal : RandomWalk, Independence or Proposal, optional
         By default, a random walk that adapts in warm-up.
+    vectorized : bool, default True
+        If False, every function, a proposal's included, is called once for each chain. It gets one
+        point of shape ``(dimension,)``, and all shapes lose their axis of chains. That is slower.
 
     Examples
     --------
@@ -189,9 +205,14 @@ class MetropolisHastings(_MCMCSampler):
     """
 
     def __init__(
-        self, logpdf: LogDensity, start: ArrayLike, *, proposal: AnyProposal | None = None
+        self,
+        logpdf: LogDensity,
+        start: ArrayLike,
+        *,
+        proposal: AnyProposal | None = None,
+        vectorized: bool = True,
     ) -> None:
-        super().__init__(start)
+        super().__init__(start, vectorized)
         self._steps = [MetropolisStep(range(self._dimension), logpdf, proposal=proposal)]
 
     def _shown_rates(self, rates: FloatArray) -> FloatArray:
@@ -207,6 +228,9 @@ class Gibbs(_MCMCSampler):
         They run in this order, and each sees the latest values. Every coordinate needs one.
     start : array_like, shape (dimension,) or (chains, dimension)
         Where the chains begin.
+    vectorized : bool, default True
+        If False, every function, a proposal's included, is called once for each chain. It gets one
+        point of shape ``(dimension,)``, and all shapes lose their axis of chains. That is slower.
 
     Examples
     --------
@@ -217,8 +241,8 @@ class Gibbs(_MCMCSampler):
     array([1., 1.])
     """
 
-    def __init__(self, steps: Iterable[Step], start: ArrayLike) -> None:
-        super().__init__(start)
+    def __init__(self, steps: Iterable[Step], start: ArrayLike, *, vectorized: bool = True) -> None:
+        super().__init__(start, vectorized)
         self._steps = list(steps) if isinstance(steps, Iterable) else []
         if not self._steps or not all(isinstance(step, Step) for step in self._steps):
             raise TypeError(

@@ -13,6 +13,7 @@ import numpy as np
 
 from .._util._arguments import as_function
 from .._util._typing import FloatArray, IntArray
+from ..generators import Default
 from ..multivariate._vector import Indices, as_indices
 from ._callbacks import (
     STATE_FUNCTION,
@@ -21,6 +22,7 @@ from ._callbacks import (
     FunctionGivenState,
     LogDensity,
     Probe,
+    RowByRow,
     log_density,
 )
 from ._importance_weights import LogWeights, WeightSummary
@@ -165,9 +167,10 @@ class ConditionalStep(Step):
         self._ppf = None if ppf is None else as_function("ppf", ppf, STATE_FUNCTION)
 
     def _update(self, block: Block) -> Update:
-        return _Conditional(
-            block, ConditionalDistribution(self._law, self._ppf, block.width, block.streams)
+        dist = ConditionalDistribution(
+            self._law, self._ppf, block.width, block.streams, block.vectorized
         )
+        return _Conditional(block, dist)
 
 
 class _Conditional(Update):
@@ -236,7 +239,8 @@ class MetropolisStep(Step):
         return type(self._proposal).__name__
 
     def _update(self, block: Block) -> Update:
-        return _Metropolis(block, self._logpdf, self._proposal)
+        logpdf = self._logpdf if block.vectorized else RowByRow("logpdf", self._logpdf, 1)
+        return _Metropolis(block, logpdf, self._proposal)
 
     def _warmup(self) -> int:
         return self._proposal._warmup(len(self._coordinates))
@@ -265,7 +269,9 @@ class _Metropolis(Update):
             return self.weights.summary()
         # A block's weights in the run have a normalising constant that changes with the other
         # coordinates, so fresh ones are drawn at one state, from copies of the streams.
-        streams = Streams(copy.deepcopy(self._block.streams.generators))
+        # The caller's own generator may be a script, with no uniforms to spare.
+        own = self._block.streams
+        streams = Streams([Default(0)] if own.in_order else copy.deepcopy(own.generators))
         move, weights = self._proposal._move(self._block._replace(streams=streams)), LogWeights()
         state = np.repeat(x[:1], len(x), axis=0)
         for _ in range(min(steps // _STEPS_PER_WEIGHT, _MOST_CALLS)):

@@ -23,10 +23,9 @@ class Noise:
     """Random numbers of one kind, with a row for each chain at each step."""
 
     def __init__(
-        self, generators: list[UniformGenerator], draw: Draw, width: int, unused: FloatArray
+        self, generators: list[UniformGenerator], draw: Draw, steps: int, unused: FloatArray
     ) -> None:
-        self._generators, self._draw = generators, draw
-        self._steps = min(max(_BATCH_CELLS // width, _LEAST_STEPS), _MOST_STEPS)
+        self._generators, self._draw, self._steps = generators, draw, steps
         self._batch, self._used = unused, 0
 
     def take(self) -> FloatArray:
@@ -43,28 +42,44 @@ class Noise:
 
 
 class Streams:
-    """The chains' generators, and the noise that has been drawn ahead from them."""
+    """The chains' generators, and the noise that has been drawn ahead from them.
+
+    If `in_order`, there is one chain on the caller's own generator, and nothing is drawn ahead.
+    """
 
     def __init__(
-        self, generators: list[UniformGenerator], unused: Iterable[FloatArray] = ()
+        self,
+        generators: list[UniformGenerator],
+        unused: Iterable[FloatArray] = (),
+        in_order: bool = False,
     ) -> None:
-        self.generators = generators
+        self.generators, self.in_order = generators, in_order
         self._inherited = iter(unused)
         self._noises: list[Noise] = []
 
     @classmethod
-    def spawn(cls, chains: int, random_state: object, rng: object) -> Self:
-        """Split a source among the chains."""
+    def open(cls, chains: int, random_state: object, rng: object, spawn: bool) -> Self:
+        """Split a source among the chains, or let a single chain read it."""
         source = resolve_source(random_state, rng)
         if isinstance(source, Points):
             raise ValueError(
                 "random_state cannot be a low-discrepancy sequence: a chain needs independent steps"
             )
-        return cls(as_generator(source).spawn(chains))
+        generator = as_generator(source)
+        if not spawn and chains > 1:
+            raise ValueError(f"spawn=False runs one chain on the generator itself, not {chains}")
+        try:
+            if spawn:
+                return cls(generator.spawn(chains))
+        except ValueError as error:
+            if chains > 1:
+                raise ValueError(f"{error}. It can still run one chain: pass chains=1") from None
+        return cls([generator], in_order=True)
 
     def noise(self, draw: Draw, width: int) -> Noise:
         """Open a kind of noise. A resumed run opens the same kinds in the same order."""
-        self._noises.append(Noise(self.generators, draw, width, next(self._inherited, np.zeros(0))))
+        steps = 1 if self.in_order else min(max(_BATCH_CELLS // width, _LEAST_STEPS), _MOST_STEPS)
+        self._noises.append(Noise(self.generators, draw, steps, next(self._inherited, np.zeros(0))))
         return self._noises[-1]
 
     def uniforms(self, width: int) -> Noise:

@@ -14,6 +14,7 @@ from ._arrivals import Arrivals
 from ._base import StochasticProcess
 from ._brownian import BrownianBridge, BrownianMotion
 from ._compound import CompoundPoissonProcess
+from ._correlated import Correlated
 from ._cox_ingersoll_ross import CoxIngersollRoss
 from ._fractional import FractionalBrownianMotion
 from ._gaussian import GaussianProcess
@@ -34,6 +35,7 @@ __all__ = [
     "BrownianBridge",
     "BrownianMotion",
     "CompoundPoissonProcess",
+    "Correlated",
     "CoxIngersollRoss",
     "FractionalBrownianMotion",
     "GaussianProcess",

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import Generic, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._util._arguments import as_shape
 from .._util._arrays import require_memory
-from .._util._typing import FloatArray, IntArray, Size
+from .._util._typing import FloatArray, IntArray, Shape, Size
 from ..distributions._multidimensional import Item
 from ..generators import Default, UniformGenerator
 from ..generators._keys import Seed
@@ -56,6 +57,11 @@ class Events(NamedTuple):
     counts: IntArray
     times: FloatArray
 
+    @classmethod
+    def of_paths(cls, rows: list[FloatArray]) -> Events:
+        """Join the arrival times of single paths."""
+        return cls(np.array(list(map(len, rows))), np.concatenate(rows))
+
     @property
     def path_indices(self) -> IntArray:
         """The index of the path that each arrival belongs to."""
@@ -67,6 +73,26 @@ def padded(counts: IntArray, values: NDArray[Item], padding: float) -> NDArray[I
     rows = np.full((len(counts), counts.max(initial=0)), padding, values.dtype)
     rows[np.arange(rows.shape[1]) < counts[:, None]] = values
     return rows
+
+
+def summed_gaps(
+    draw: Callable[[Shape], ArrayLike], paths: int, end: float, expected: float
+) -> Events:
+    """Add up gaps, drawn in blocks with a row for each unfinished path, until all pass `end`."""
+    path_indices: list[IntArray] = []
+    times: list[FloatArray] = []
+    unfinished, now = np.arange(paths), np.zeros(paths)
+    width = math.ceil(expected / 4) + 1
+    while unfinished.size:
+        block = np.asarray(draw((len(now), width)), dtype=np.float64)
+        block[:, 0] += now
+        inside = np.cumsum(block, axis=1, out=block) <= end
+        path_indices.append(np.repeat(unfinished, inside.sum(axis=1)))
+        times.append(block[inside])
+        unfinished, now = unfinished[inside[:, -1]], block[inside[:, -1], -1]
+    path_index = np.concatenate(path_indices)
+    by_path = np.argsort(path_index, kind="stable")
+    return Events(np.bincount(path_index, minlength=paths), np.concatenate(times)[by_path])
 
 
 class ArrivalProcess(WholePathProcess[Item, Marginal]):

@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 from .._util._arguments import as_count, as_floats
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
-from .._util._chunks import rows_per_chunk, run_in_chunks
+from .._util._chunks import rows_per_chunk
 from .._util._domains import FINITE
 from .._util._typing import Draws, FloatArray, Scalar, Shape, Values
 from ..distributions._multidimensional import Item
 from ..distributions.combinators._combinator import as_distribution
 from ..distributions.combinators._elements import AnyDistribution
-from ..distributions.continuous._normal import Normal
+from ..distributions.continuous._normal import Normal, NormalStrategy
 from ..generators import Default, UniformGenerator
 from ._constructions import Construction, as_construction
 from ._marginals import Marginal, MarginalsAndMoments
@@ -130,8 +130,9 @@ class StochasticProcess(MarginalsAndMoments[Item, Marginal]):
 
         Parameters
         ----------
-        z : array_like, shape (n, dimension)
-            Finite values.
+        z : array_like, shape (n, dimension) or (dimension,)
+            Finite values. A single point gives a single path. They take the place of the normals
+            that a named `strategy` would draw, so for Box-Muller there are ``dimension / 2``.
 
         Examples
         --------
@@ -140,20 +141,20 @@ class StochasticProcess(MarginalsAndMoments[Item, Marginal]):
         >>> paths.from_normals([[0.31, -1.15, 0.72, 0.44]])
         array([[ 0.155, -0.42 , -0.06 ,  0.16 ]])
         """
+
+        def map_rows(rows: FloatArray, out: NDArray[Item]) -> None:
+            if not is_finite(rows):
+                raise ValueError(f"z must be finite, but one is {rows[~np.isfinite(rows)][0]}")
+            self._map_normals(np.require(rows, requirements=("C", "A")), out)
+
+        width = self._normal_count
+        return self._map_points("z", as_floats("z", z), width, map_rows)
+
+    @property
+    def _normal_count(self) -> int:
+        """The number of normals that `from_normals` takes for one path."""
         self._check_mappable()
-        normals = as_floats("z", z)
-        if normals.ndim != 2 or normals.shape[1] != self.dimension:
-            raise ValueError(f"z must have shape (n, {self.dimension}), not {normals.shape}")
-        out, rows = self._allocate((len(normals),))
-
-        def map_chunk(start: int, stop: int) -> None:
-            part = np.require(normals[start:stop], requirements="A")
-            if not (finite := np.isfinite(part)).all():
-                raise ValueError(f"z must be finite, but one is {part[~finite][0]}")
-            self._map_normals(part, rows[start:stop])
-
-        run_in_chunks(map_chunk, len(rows), self._rows_in_a_chunk, workers=1)
-        return out
+        return self.dimension
 
     @property
     def _state_shape(self) -> Shape:
@@ -196,8 +197,6 @@ class StochasticProcess(MarginalsAndMoments[Item, Marginal]):
 # the kernel's tiles and for a matrix product. Seeded draws depend on these sizes.
 _CHUNK_CELLS, _TILE_ROWS, _LEAST_ROWS, _MOST_CELLS = 1 << 16, 32, 128, 1 << 18
 
-_NORMAL = Normal()
-
 
 class WholePathProcess(StochasticProcess[Item, Marginal]):
     """A process that draws whole paths at once, by its `_map`, `_map_normals` and `_fill_keyed`."""
@@ -233,27 +232,74 @@ class WholePathProcess(StochasticProcess[Item, Marginal]):
         np.cumsum(increments, axis=1, out=out[:, int(self._from_zero) :])
 
 
-class NormalDrivenProcess(WholePathProcess[np.float64, Marginal]):
-    """A process whose paths are a function of normals. A subclass implements `_map_normals`."""
+class NormalDriven(StochasticProcess[np.float64, Marginal]):
+    """A process whose paths are a function of standard normals, which any strategy may draw."""
+
+    strategy: NormalStrategy = "auto"
+    _normal = Normal()
+
+    def _store_strategy(self, strategy: NormalStrategy) -> None:
+        # The default is not stored, so that checkpoints of release 0.1.0 recognise their model.
+        if strategy != "auto":
+            self._store(strategy=strategy, _normal=Normal(strategy=strategy))
+
+    @property
+    def _normal_count(self) -> int:
+        return self._stepper.dimension
+
+    @property
+    def dimension(self) -> int:
+        """The number of uniforms that are mapped to one path."""
+        return self._normal_count * self._normal.dimension
 
     @property
     def _works_in_place(self) -> bool:
         """Whether the normals can be stored at the end of the output, saving a second array."""
         return False
 
-    @abstractmethod
-    def _map_normals(self, z: FloatArray, out: FloatArray) -> None: ...
-
-    def _map(self, u: FloatArray, out: FloatArray) -> None:
-        self._map_normals(normals_from(u, self._buffer_for_normals(out)), out)
-
-    def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
-        z = self._buffer_for_normals(out)
-        _NORMAL._fill(z, generator)
-        self._map_normals(z, out)
-
     def _buffer_for_normals(self, out: FloatArray) -> FloatArray:
-        shape = (len(out), self.dimension)
+        shape = (len(out), self._normal_count)
         if not self._works_in_place:
             return np.empty(shape)
         return out.reshape(-1)[out.size - math.prod(shape) :].reshape(shape)
+
+    def _check_mappable(self) -> None:
+        self._normal._mapping_strategy()
+
+    def _map(self, u: FloatArray, out: FloatArray) -> None:
+        if self._normal.strategy == "auto":
+            z = normals_from(u, self._buffer_for_normals(out))
+        else:
+            z = self._normal.from_uniforms(u.reshape(-1, self._normal.dimension))
+        self._map_normals(z.reshape(len(out), -1), out)
+
+    def _fill_path_by_path(self, generator: UniformGenerator, out: FloatArray) -> None:
+        z = self._buffer_for_normals(out)
+        self._normal._fill(z, generator)
+        self._map_normals(z, out)
+
+    def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
+        if self._normal.strategy == "auto":
+            super()._fill_keyed(generator, out)
+        else:
+            self._fill_path_by_path(generator, out)
+
+    def _fill_in_order(self, generator: UniformGenerator, out: FloatArray) -> None:
+        if self._normal.strategy == "auto":
+            self._map(generator.rvs((len(out), self.dimension)), out)
+        else:
+            self._fill_path_by_path(generator, out)
+
+
+class NormalDrivenProcess(NormalDriven[Marginal], WholePathProcess[np.float64, Marginal]):
+    """A process that makes whole paths from normals. A subclass implements `_map_normals`."""
+
+    @property
+    def _normal_count(self) -> int:
+        return self._steps
+
+    @abstractmethod
+    def _map_normals(self, z: FloatArray, out: FloatArray) -> None: ...
+
+    def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
+        self._fill_path_by_path(generator, out)

@@ -12,6 +12,7 @@ from .._util._cached import cached
 from .._util._domains import FINITE, as_scalar
 from .._util._typing import FloatArray, Scalar, Values
 from ..distributions._continuous_sampler import ContinuousSampler
+from ..distributions.continuous._normal import NormalStrategy
 from ._brownian_model import BrownianModel, UnpinnedMotion
 from ._constructions import Construction, PathConstruction, as_construction
 from ._integrated_covariance import IntegratedCovariance
@@ -44,6 +45,10 @@ class BrownianMotion(UnpinnedMotion[Marginal]):
         number of steps, except for ``"pca"``: it is quadratic, has a cubic set-up, and allows at
         most 10,000 times. If components have different volatility functions, ``"pca"`` uses the
         principal components of the standard motions that drive them.
+    strategy : str or Strategy, default "auto"
+        How the normals are drawn, as for `quincunx.Normal`: ``"box-muller"``, ``"polar"``,
+        ``"bsm"`` and so on. A named strategy fills one path after another. ``"auto"`` uses the
+        ziggurat from a seed, and otherwise inverts one uniform for each normal.
 
     Examples
     --------
@@ -66,6 +71,7 @@ class BrownianMotion(UnpinnedMotion[Marginal]):
         *,
         covariance: None = ...,
         construction: Construction = ...,
+        strategy: NormalStrategy = ...,
     ) -> None: ...
     @overload
     def __init__(
@@ -77,6 +83,7 @@ class BrownianMotion(UnpinnedMotion[Marginal]):
         *,
         covariance: ArrayLike | None = ...,
         construction: Construction = ...,
+        strategy: NormalStrategy = ...,
     ) -> None: ...
     def __init__(
         self,
@@ -87,7 +94,9 @@ class BrownianMotion(UnpinnedMotion[Marginal]):
         *,
         covariance: ArrayLike | None = None,
         construction: Construction = "random-walk",
+        strategy: NormalStrategy = "auto",
     ) -> None:
+        self._store_strategy(strategy)
         self._set_up(times, drift, volatility, start, covariance, construction)
 
     def _mean_displacement(self, t: FloatArray) -> FloatArray:
@@ -125,6 +134,8 @@ class BrownianBridge(BrownianModel[ContinuousSampler]):
         The value at time 0.
     construction : {"random-walk", "bridge", "backward", "pca"}, default "random-walk"
         As for `BrownianMotion`.
+    strategy : str or Strategy, default "auto"
+        How the normals are drawn, as for `BrownianMotion`.
 
     Examples
     --------
@@ -149,6 +160,7 @@ class BrownianBridge(BrownianModel[ContinuousSampler]):
         start: Scalar = 0.0,
         *,
         construction: Construction = "random-walk",
+        strategy: NormalStrategy = "auto",
     ) -> None:
         self._store(
             times=as_times(times),
@@ -157,6 +169,7 @@ class BrownianBridge(BrownianModel[ContinuousSampler]):
             start=as_scalar("start", start, FINITE),
             construction=as_construction(construction),
         )
+        self._store_strategy(strategy)
         self._prepare()
 
     def _check_times(self, name: str, t: Values) -> None:

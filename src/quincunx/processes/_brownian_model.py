@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from typing import Any
+from typing import Any, Literal, TypeAlias, cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._util._arguments import as_floats
+from .._util._arguments import as_choice, as_floats
 from .._util._arrays import require_memory
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
@@ -17,7 +17,7 @@ from .._util._domains import FINITE, Domain, as_scalar
 from .._util._typing import FloatArray, Scalar, Shape, Values
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions.continuous._exponential import Exponential
-from ..distributions.continuous._normal import Normal
+from ..distributions.continuous._normal import Normal, NormalStrategy
 from ..generators import RandomSource
 from ..multivariate._covariance import checked_covariance
 from ._base import NormalDrivenProcess
@@ -29,7 +29,12 @@ from ._constructions import (
     as_construction,
     centred_paths,
 )
-from ._integrated_covariance import IntegratedCovariance, integrated_covariance
+from ._integrated_covariance import (
+    IntegratedCovariance,
+    cholesky_factors,
+    integrated_covariance,
+    times_pseudoinverse,
+)
 from ._marginals import Marginal
 from ._parameters import VOLATILITY, as_state, as_times, step_ends
 from ._time_functions import (
@@ -40,6 +45,8 @@ from ._time_functions import (
     integrate_coefficient,
     is_table,
 )
+
+RefinementMethod: TypeAlias = Literal["kriging", "sequential"]
 
 # The number of times at which the drift is compared with the variance: per step, and in total.
 _PROBES_IN_A_STEP, _PROBES = 8, 4096
@@ -89,8 +96,7 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
         return self._path_construction
 
     @property
-    def dimension(self) -> int:
-        """The number of uniforms, or of normals, that are mapped to one path."""
+    def _normal_count(self) -> int:
         return self._path_construction.dimension
 
     @property
@@ -107,6 +113,7 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
         random_state: RandomSource = None,
         *,
         rng: RandomSource = None,
+        method: RefinementMethod = "kriging",
     ) -> FloatArray:
         """Draw the values of given paths at other times, from their exact conditional distribution.
 
@@ -118,8 +125,13 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
             The new grid. Times that are also in the old grid keep their values, and it may extend
             beyond the last of them.
         random_state, rng : optional
-            The source, as for `rvs`. A sequence needs a dimension for each component at each time
-            after 0 that is in either grid.
+            The source, as for `rvs`. A sequence needs a dimension for each normal of a path.
+        method : {"kriging", "sequential"}, default "kriging"
+            Kriging corrects an independent path, and takes a normal for each component at each
+            time after 0 that is in either grid. The sequential method is the textbook's Brownian
+            bridge. It takes a normal for each component at each new time only, in increasing order,
+            and conditions on the latest value before it and the next given value after it. Each
+            normal is the quantile of one uniform, unless the process names a `strategy`.
 
         Returns
         -------
@@ -136,18 +148,68 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
         new, old, state = as_times(times), step_ends(self.times), self._state_shape
         self._check_times("times", new)
         given, leading = self._from_the_start(paths)
-
-        # Conditioning by kriging: an unconditional path on both grids is corrected to pass through
-        # the given values.
+        as_choice("method", method, get_args(RefinementMethod))
         both = np.union1d(old, new)
         require_memory(
             f"refining {len(given):,} paths to {len(both):,} times",
-            48 * len(given) * len(both) * math.prod(state),
+            48
+            * (len(given) + (method == "sequential") * math.prod(state))
+            * len(both)
+            * math.prod(state),
         )
+        count = (len(both) - (1 if method == "kriging" else len(old))) * math.prod(state)
+        z = np.empty((len(given), 0))
+        if count:
+            strategy = cast(NormalStrategy, self._normal.strategy)
+            if method == "sequential" and strategy == "auto":
+                strategy = "inverse"
+            normal = Normal(np.zeros(count), strategy=strategy)
+            z = normal.rvs((len(given), count), random_state, rng=rng)
+        refine = self._refine_by_kriging if method == "kriging" else self._refine_sequentially
+        return refine(given, old, new, z).reshape(*leading, len(new), *state)
+
+    def _refine_sequentially(
+        self, given: FloatArray, old: FloatArray, new: FloatArray, z: FloatArray
+    ) -> FloatArray:
+        both, width = np.union1d(old, new), math.prod(self._state_shape)
+        known, added = both.searchsorted(old), np.flatnonzero(~np.isin(both, old))
+        # Beyond the last given value, a time stands in for its own right neighbour.
+        rights = np.append(known, -1)[known.searchsorted(added)]
+        is_free = rights < 0
+        rights = np.where(is_free, added, rights)
+        covariance = self._integrated.covariance(both).reshape(-1, width, width)
+        since, until = (
+            covariance[added] - covariance[added - 1],
+            covariance[rights] - covariance[added],
+        )
+        gains = np.where(is_free[:, None, None], 0.0, times_pseudoinverse(since, since + until))
+        roots = cholesky_factors(np.where(is_free[:, None, None], since, gains @ until))
+
+        # Work with each value's deviation from the mean displacement.
+        centre = self._mean_displacement(both).reshape(-1, 1, width)
+        deviations = np.zeros((len(both), len(given), width))
+        displacements = self._displacement(self.start, given).reshape(len(given), len(old), width)
+        deviations[known] = displacements.swapaxes(0, 1) - centre[known]
+        normals = z.reshape(len(given), len(added), width)
+        for k, (at, right) in enumerate(zip(added.tolist(), rights.tolist(), strict=True)):
+            left = deviations[at - 1]
+            deviations[at] = (
+                left + (deviations[right] - left) @ gains[k].T + normals[:, k] @ roots[k].T
+            )
+
+        # Moving from the last given value keeps the given ones exactly.
+        before = old.searchsorted(new, "right") - 1
+        deviations += centre
+        increment = deviations[both.searchsorted(new)] - deviations[known[before]]
+        origins = given[:, before]
+        return self._moved(origins, increment.swapaxes(0, 1).reshape(origins.shape))
+
+    def _refine_by_kriging(
+        self, given: FloatArray, old: FloatArray, new: FloatArray, z: FloatArray
+    ) -> FloatArray:
+        """Correct an unconditional path on both grids to pass through the given values."""
+        both = np.union1d(old, new)
         construction = self._covariance_on(both).path_construction("random-walk")
-        z = Normal(np.zeros(construction.dimension)).rvs(
-            (len(given), construction.dimension), random_state, rng=rng
-        )
         centre = self._mean_displacement(both)
         fresh = centred_paths(construction, z, centre.size).reshape(len(z), *centre.shape) + centre
         residuals = self._displacement(self.start, given) - fresh[:, both.searchsorted(old)]
@@ -159,7 +221,7 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
         increment = (
             fresh[:, both.searchsorted(new)] - fresh[:, both.searchsorted(spans[0])] + correction
         )
-        return self._moved(given[:, before], increment).reshape(*leading, len(new), *state)
+        return self._moved(given[:, before], increment)
 
     def maximum(
         self, paths: ArrayLike, random_state: RandomSource = None, *, rng: RandomSource = None
@@ -390,7 +452,8 @@ class UnpinnedMotion(BrownianModel[Marginal]):
 
         Returns
         -------
-        ndarray, shape (dimension,)
+        ndarray
+            A shift for each column of the argument of `from_normals`.
 
         Raises
         ------

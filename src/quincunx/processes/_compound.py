@@ -29,7 +29,8 @@ class CompoundPoissonProcess(ArrivalProcess[np.float64, ContinuousSampler]):
     jumps : ContinuousSampler or DiscreteSampler
         The distribution of one jump.
     strategy, bound
-        As for `PoissonProcess`.
+        As for `PoissonProcess`. From a generator that is read in order, a path takes all its
+        arrival times and then its jumps.
 
     Examples
     --------

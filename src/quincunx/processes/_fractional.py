@@ -15,6 +15,7 @@ from .._util._domains import FINITE, OPEN_UNIT_INTERVAL, as_scalar
 from .._util._interruptible import interruptible
 from .._util._typing import FloatArray, Scalar
 from ..distributions._continuous_sampler import ContinuousSampler
+from ..distributions.continuous._normal import NormalStrategy
 from ..multivariate._covariance import Covariance
 from ._base import NormalDrivenProcess
 from ._constructions import Dense, OutputTransform, check_dense, principal_rotation
@@ -110,6 +111,8 @@ class FractionalBrownianMotion(NormalDrivenProcess[ContinuousSampler]):
         embedding of Davies and Harte: it needs equal steps from time 0, takes two normals for each,
         and handles millions of them. ``"auto"`` chooses it for more than 256 equal steps, and
         otherwise ``"pca"``.
+    strategy : str or Strategy, default "auto"
+        How the normals are drawn, as for `BrownianMotion`.
 
     References
     ----------
@@ -137,6 +140,7 @@ class FractionalBrownianMotion(NormalDrivenProcess[ContinuousSampler]):
         start: Scalar = 0.0,
         *,
         construction: FractionalConstruction = "auto",
+        strategy: NormalStrategy = "auto",
     ) -> None:
         self._store(
             times=as_times(times),
@@ -145,6 +149,7 @@ class FractionalBrownianMotion(NormalDrivenProcess[ContinuousSampler]):
             start=as_scalar("start", start, FINITE),
             construction=as_choice("construction", construction, get_args(FractionalConstruction)),
         )
+        self._store_strategy(strategy)
         self._prepare()
 
     def _prepare(self) -> object:
@@ -174,8 +179,7 @@ class FractionalBrownianMotion(NormalDrivenProcess[ContinuousSampler]):
         return Dense(self.volatility * paths, steps)
 
     @property
-    def dimension(self) -> int:
-        """The number of uniforms, or of normals, that are mapped to one path."""
+    def _normal_count(self) -> int:
         return self._path_construction.dimension
 
     def _map_normals(self, z: FloatArray, out: FloatArray) -> None:

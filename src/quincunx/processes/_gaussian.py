@@ -16,6 +16,7 @@ from .._util._domains import FINITE, DomainError
 from .._util._interruptible import interruptible
 from .._util._typing import BoolArray, FloatArray, Scalar
 from ..distributions._continuous_sampler import ContinuousSampler
+from ..distributions.continuous._normal import NormalStrategy
 from ..multivariate._covariance import Covariance, FactoredCovariance, checked_covariance
 from ._base import NormalDrivenProcess
 from ._constructions import Dense, OutputTransform, check_dense
@@ -66,6 +67,8 @@ class GaussianProcess(NormalDrivenProcess[ContinuousSampler]):
         Whether normals build a path by principal components, or forwards in time by the Cholesky
         factor. Both allow at most 10,000 times and have a cubic set-up, and their last digits
         depend on the linear algebra library.
+    strategy : str or Strategy, default "auto"
+        How the normals are drawn, as for `BrownianMotion`.
 
     Examples
     --------
@@ -90,6 +93,7 @@ class GaussianProcess(NormalDrivenProcess[ContinuousSampler]):
         trend: Scalar | TimeFunction = 0.0,
         *,
         construction: GaussianConstruction = "pca",
+        strategy: NormalStrategy = "auto",
     ) -> None:
         self._store(
             times=as_times(times),
@@ -97,6 +101,7 @@ class GaussianProcess(NormalDrivenProcess[ContinuousSampler]):
             trend=as_coefficient("trend", trend, FINITE),
             construction=as_choice("construction", construction, get_args(GaussianConstruction)),
         )
+        self._store_strategy(strategy)
         self._prepare()
 
     def _prepare(self) -> object:
@@ -124,8 +129,7 @@ class GaussianProcess(NormalDrivenProcess[ContinuousSampler]):
         return Dense(factor.T, max(int(np.count_nonzero(covariance.scales)), 1))
 
     @property
-    def dimension(self) -> int:
-        """The number of uniforms, or of normals, that are mapped to one path."""
+    def _normal_count(self) -> int:
         return self._plan[0].dimension
 
     @property

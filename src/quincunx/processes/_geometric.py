@@ -15,6 +15,7 @@ from .._util._domains import POSITIVE
 from .._util._typing import FloatArray, Scalar, Values
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions.continuous._log_normal import LogNormal
+from ..distributions.continuous._normal import NormalStrategy
 from ..multivariate._covariance import Covariance
 from ._brownian_model import UnpinnedMotion
 from ._constructions import Construction, OutputTransform
@@ -36,6 +37,8 @@ class GeometricBrownianMotion(UnpinnedMotion[Marginal]):
         The price at time 0, which is positive.
     covariance, construction
         As for `BrownianMotion`.
+    strategy : str or Strategy, default "auto"
+        How the normals are drawn, as for `BrownianMotion`.
 
     Examples
     --------
@@ -59,6 +62,7 @@ class GeometricBrownianMotion(UnpinnedMotion[Marginal]):
         *,
         covariance: None = ...,
         construction: Construction = ...,
+        strategy: NormalStrategy = ...,
     ) -> None: ...
     @overload
     def __init__(
@@ -70,6 +74,7 @@ class GeometricBrownianMotion(UnpinnedMotion[Marginal]):
         *,
         covariance: ArrayLike | None = ...,
         construction: Construction = ...,
+        strategy: NormalStrategy = ...,
     ) -> None: ...
     def __init__(
         self,
@@ -80,7 +85,9 @@ class GeometricBrownianMotion(UnpinnedMotion[Marginal]):
         *,
         covariance: ArrayLike | None = None,
         construction: Construction = "random-walk",
+        strategy: NormalStrategy = "auto",
     ) -> None:
+        self._store_strategy(strategy)
         self._set_up(times, drift, volatility, start, covariance, construction)
 
     @cached

@@ -17,8 +17,8 @@ from .._util._cases import ignore_fp_errors
 from .._util._domains import CORRELATION, FINITE, POSITIVE, as_scalar
 from .._util._typing import BoolArray, Draws, FloatArray, Scalar, Shape
 from ..distributions._continuous_sampler import ContinuousSampler
-from ..distributions.continuous._normal import Normal
-from ._base import StochasticProcess
+from ..distributions.continuous._normal import Normal, NormalStrategy
+from ._base import NormalDriven
 from ._constructions import Construction, as_construction
 from ._cox_ingersoll_ross import CoxIngersollRoss
 from ._geometric import price_covariance
@@ -44,7 +44,7 @@ _MOST_DECAY = 2
 _BYTES_PER_STEP = 256
 
 
-class Heston(StochasticProcess[np.float64, ContinuousSampler]):
+class Heston(NormalDriven[ContinuousSampler]):
     """Heston's stochastic volatility model, by Andersen's quadratic-exponential scheme.
 
     ``dS = drift S dt + sqrt(V) S dB`` and ``dV = speed (level - V) dt + volatility sqrt(V) dW``.
@@ -76,6 +76,8 @@ class Heston(StochasticProcess[np.float64, ContinuousSampler]):
         How the two driving motions are built, as for `BrownianMotion`.
     with_variance : bool, default False
         Whether paths have a last axis that holds the price and the variance, or only prices.
+    strategy : str or Strategy, default "auto"
+        How the normals are drawn, as for `BrownianMotion`.
 
     References
     ----------
@@ -122,6 +124,7 @@ class Heston(StochasticProcess[np.float64, ContinuousSampler]):
         substeps: Scalar = 1,
         construction: Construction = "random-walk",
         with_variance: bool = False,
+        strategy: NormalStrategy = "auto",
     ) -> None:
         self._store(
             times=as_times(times),
@@ -136,6 +139,7 @@ class Heston(StochasticProcess[np.float64, ContinuousSampler]):
             construction=as_construction(construction),
             with_variance=bool(with_variance),
         )
+        self._store_strategy(strategy)
         self._prepare()
 
     def _prepare(self) -> object:

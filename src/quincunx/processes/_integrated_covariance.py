@@ -243,6 +243,17 @@ def times_pseudoinverse(numerators: FloatArray, covariances: FloatArray) -> Floa
     return (numerators / stds[:, None]) @ inverse / stds[:, None]
 
 
+def cholesky_factors(covariances: FloatArray) -> FloatArray:
+    """Return the lower triangular factor of each of a stack of covariances, singular or not."""
+    rest, factors = covariances.copy(), np.zeros(covariances.shape)
+    for j in range(covariances.shape[1]):
+        pivots = rest[:, j, j]
+        pivots = np.where(pivots > _NEGLIGIBLE * abs(covariances[:, j, j]), pivots, np.inf)
+        column = factors[:, j:, j] = rest[:, j:, j] / np.sqrt(pivots)[:, None]
+        rest[:, j:, j:] -= column[:, :, None] * column[:, None]
+    return factors
+
+
 def _correlation_power(covariances: FloatArray, power: float) -> tuple[FloatArray, FloatArray]:
     """Return the standard deviations of stacked covariances, and a power of their correlations."""
     variances = covariances.diagonal(axis1=1, axis2=2)

@@ -10,6 +10,7 @@ from .._util._cases import ignore_fp_errors
 from .._util._domains import FINITE, NON_NEGATIVE, as_scalar
 from .._util._typing import FloatArray, Scalar, Values
 from ..distributions._continuous_sampler import ContinuousSampler
+from ..distributions.continuous._normal import NormalStrategy
 from ._base import NormalDrivenProcess
 from ._constructions import (
     BrownianIncrements,
@@ -53,6 +54,8 @@ class OrnsteinUhlenbeck(NormalDrivenProcess[ContinuousSampler]):
         The value at time 0.
     construction : {"random-walk", "bridge", "backward", "pca"}, default "random-walk"
         How ``W`` is built, as for `BrownianMotion`.
+    strategy : str or Strategy, default "auto"
+        How the normals are drawn, as for `BrownianMotion`.
 
     Examples
     --------
@@ -78,6 +81,7 @@ class OrnsteinUhlenbeck(NormalDrivenProcess[ContinuousSampler]):
         start: Scalar = 0.0,
         *,
         construction: Construction = "random-walk",
+        strategy: NormalStrategy = "auto",
     ) -> None:
         self._store(
             times=as_times(times),
@@ -87,6 +91,7 @@ class OrnsteinUhlenbeck(NormalDrivenProcess[ContinuousSampler]):
             start=as_scalar("start", start, FINITE),
             construction=as_construction(construction),
         )
+        self._store_strategy(strategy)
         self._prepare()
 
     def _prepare(self) -> object:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import ClassVar, Literal, TypeAlias, get_args
@@ -20,7 +21,7 @@ from ..distributions._discrete_sampler import DiscreteSampler
 from ..distributions.continuous._uniform import Uniform
 from ..distributions.discrete._poisson import Poisson
 from ..generators import Default, UniformGenerator
-from ._arrivals import ArrivalProcess, Events, padded
+from ._arrivals import ArrivalProcess, Events, padded, summed_gaps
 from ._integrals import Integrand, resolved_mesh
 from ._parameters import as_times, step_ends
 from ._stepper import quantiles_at_normals, quantiles_at_uniforms, shared_if_equal
@@ -33,7 +34,9 @@ from ._time_functions import (
     is_table,
 )
 
-ArrivalStrategy: TypeAlias = Literal["auto", "inverse", "thinning"]
+ArrivalStrategy: TypeAlias = Literal[
+    "auto", "inverse", "thinning", "exponential-gaps", "sequential-thinning"
+]
 
 _MOST_EXPECTED = 1e18
 _PROBES = 4096
@@ -54,15 +57,21 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
     rate : float or callable
         The intensity, or mean number of arrivals in a unit of time: a scalar, a `Piecewise`, or a
         function of an array of times.
-    strategy : {"auto", "inverse", "thinning"}, default "auto"
-        Inversion (Çinlar), which ``"auto"`` runs, draws each step's count from the integrated rate
+    strategy : {"auto", "inverse", "thinning", "exponential-gaps", "sequential-thinning"}
+        Inversion (Çinlar), which the default runs, draws each step's count from the integrated rate
         with one uniform, and maps uniform order statistics through the inverse of that integral to
         get arrival times. Thinning (Lewis and Shedler) draws candidates at the rate `bound`, and
         keeps each with probability ``rate(t) / bound``; it needs no integral, but cannot map given
         uniforms.
+
+        The other two follow the textbook, one arrival after another until a gap passes the last
+        time, and cannot map given uniforms either. ``"exponential-gaps"`` adds up the gaps
+        ``-log(U) / rate``; if the rate varies, ``-log(U)`` is the gap in the integrated rate.
+        ``"sequential-thinning"`` reads its uniforms in the order gap, test, gap, test: a gap is
+        ``-log(U) / bound``, and a candidate is kept if the next ``U <= rate(t) / bound``.
     bound : float, optional
-        For thinning, an upper bound on the rate. It is checked at 4,096 times, in every step and in
-        every piece of a `Piecewise` when the process is built, and then at every candidate.
+        For either thinning, an upper bound on the rate. It is checked at 4,096 times, in every step
+        and in every piece of a `Piecewise` when the process is built, and then at every candidate.
 
     Examples
     --------
@@ -95,8 +104,11 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
             strategy=as_choice("strategy", strategy, get_args(ArrivalStrategy)),
             bound=None if bound is None else as_scalar("bound", bound, NON_NEGATIVE),
         )
-        if (strategy == "thinning") != (bound is not None):
-            raise ValueError("strategy='thinning' and a bound go together: pass both or neither")
+        if strategy.endswith("thinning") != (bound is not None):
+            raise ValueError(
+                "a thinning strategy and a bound go together: pass both or neither, not "
+                f"strategy={strategy!r} and bound={bound}"
+            )
         self._prepare()
 
     def _prepare(self) -> object:
@@ -158,7 +170,13 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
             return self._expected_arrivals
         return float(self._probed_rates[-_PROBES:].mean() * self.times[-1])
 
+    @property
+    def _inverts_counts(self) -> bool:
+        return self.strategy in {"auto", "inverse"}
+
     def _events(self, generator: UniformGenerator, paths: int) -> Events:
+        if self.strategy in {"exponential-gaps", "sequential-thinning"}:
+            return self._events_by_gaps(generator, paths)
         counts = Poisson(self._expected_arrivals).rvs(paths, generator)
         fractions = np.sort(padded(counts, generator.rvs(counts.sum()), 1), axis=1)
         fractions = fractions[fractions < 1]
@@ -166,20 +184,46 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
             times = self._arrival_quantiles(fractions) if fractions.size else fractions
             return Events(counts, np.minimum(times, self.times[-1]))
         candidates = Events(counts, fractions * self.times[-1])
-        rates = self._bounded_rate(candidates.times, self.bound)
-        kept = generator.rvs(len(rates)) * self.bound < rates
-        return Events(
-            np.bincount(candidates.path_indices[kept], minlength=paths), candidates.times[kept]
-        )
+        return self._thinned(candidates, generator.rvs(len(fractions)))
+
+    def _thinned(self, candidates: Events, tests: FloatArray) -> Events:
+        assert self.bound is not None
+        kept = tests * self.bound <= self._bounded_rate(candidates.times, self.bound)
+        counts = np.bincount(candidates.path_indices[kept], minlength=len(candidates.counts))
+        return Events(counts, candidates.times[kept])
+
+    def _events_by_gaps(self, generator: UniformGenerator, paths: int) -> Events:
+        """Add up standard exponential gaps, and map their sums to the times of arrivals."""
+        total, end, tests = self._expected_arrivals, self.times[-1], list[float]()
+
+        def path_in_order() -> FloatArray:
+            sums, now = [], 0.0
+            while (now := now - math.log(generator.rvs())) <= total:
+                sums.append(now)
+                if self.bound is not None:
+                    tests.append(generator.rvs())
+            return np.array(sums, dtype=np.float64)
+
+        if in_blocks := type(generator) is Default:
+            counts, sums = summed_gaps(lambda n: -np.log(generator.rvs(n)), paths, total, total)
+        else:
+            counts, sums = Events.of_paths([path_in_order() for _ in range(paths)])
+        if not sums.size:
+            return Events(counts, sums)
+        if self.bound is None:
+            return Events(counts, np.minimum(self._arrival_quantiles(sums / total), end))
+        candidates = Events(counts, np.minimum(sums / self.bound, end))
+        return self._thinned(candidates, generator.rvs(sums.size) if in_blocks else np.array(tests))
 
     @property
     def _rows_in_a_chunk(self) -> int:
-        return self._rows_for(len(self.times)) if self.bound is None else self._rows_for_arrivals
+        return self._rows_for(len(self.times)) if self._inverts_counts else self._rows_for_arrivals
 
     def _check_mappable(self) -> None:
-        if self.bound is not None:
+        if not self._inverts_counts:
+            cause = "a path sums its gaps" if self.bound is None else "thinning rejects"
             raise ValueError(
-                "thinning rejects, so it has no dimension, and cannot map given uniforms or a "
+                f"{cause}, so it has no dimension, and cannot map given uniforms or a "
                 "low-discrepancy sequence: use strategy='inverse'"
             )
 
@@ -190,13 +234,13 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
         self._cumulate(quantiles_at_normals(self._inverted_increments, z), out)
 
     def _fill_keyed(self, generator: Default, out: IntArray) -> None:
-        if self.bound is None:
+        if self._inverts_counts:
             self._cumulate(self._increments.rvs((len(out), self._steps), generator), out)
         else:
             super()._fill_keyed(generator, out)
 
     def _fill_in_order(self, generator: UniformGenerator, out: IntArray) -> None:
-        if self.bound is None:
+        if self._inverts_counts:
             self._map(generator.rvs((len(out), self._steps)), out)
         else:
             super()._fill_in_order(generator, out)

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._util._cached import cached
-from .._util._typing import FloatArray, IntArray
+from .._util._typing import FloatArray
 from ..distributions._discrete_sampler import DiscreteSampler
 from ..distributions.combinators._combinator import as_scalar_distribution
 from ..distributions.combinators._elements import AnyDistribution
 from ..distributions.combinators._outcomes import span
 from ..distributions.continuous._exponential import Exponential
 from ..generators import Default, UniformGenerator
-from ._arrivals import ArrivalProcess, Events
+from ._arrivals import ArrivalProcess, Events, summed_gaps
 from ._parameters import as_times
 from ._poisson import PoissonProcess
 
@@ -81,22 +82,9 @@ class RenewalProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
 
     def _summed_gaps(self, generator: UniformGenerator, paths: int) -> Events:
         if type(generator) is not Default:
-            rows = [self._path_in_order(generator) for _ in range(paths)]
-            return Events(np.array(list(map(len, rows))), np.concatenate(rows))
-        path_indices: list[IntArray] = []
-        times: list[FloatArray] = []
-        unfinished, now = np.arange(paths), np.zeros(paths)
-        width = math.ceil(self._expected_arrivals / 4) + 1
-        while unfinished.size:
-            block = np.asarray(self.gaps.rvs((len(now), width), generator), dtype=np.float64)
-            block[:, 0] += now
-            inside = np.cumsum(block, axis=1, out=block) <= self._padded_times[-1]
-            path_indices.append(np.repeat(unfinished, inside.sum(axis=1)))
-            times.append(block[inside])
-            unfinished, now = unfinished[inside[:, -1]], block[inside[:, -1], -1]
-        path_index = np.concatenate(path_indices)
-        by_path = np.argsort(path_index, kind="stable")
-        return Events(np.bincount(path_index, minlength=paths), np.concatenate(times)[by_path])
+            return Events.of_paths([self._path_in_order(generator) for _ in range(paths)])
+        draw = partial(self.gaps.rvs, random_state=generator)
+        return summed_gaps(draw, paths, self._padded_times[-1], self._expected_arrivals)
 
     def _path_in_order(self, generator: UniformGenerator) -> FloatArray:
         """Draw gap by gap, so as to read no further than the first arrival that is too late."""

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal, Self, TypeAlias, get_args
+from typing import Literal, Self, TypeAlias, cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,8 +20,8 @@ from .._util._cases import ignore_fp_errors
 from .._util._domains import FINITE
 from .._util._typing import Draws, FloatArray, Scalar, Shape
 from ..distributions._continuous_sampler import ContinuousSampler
-from ..distributions.continuous._normal import Normal
-from ._base import StochasticProcess
+from ..distributions.continuous._normal import Normal, NormalStrategy
+from ._base import NormalDriven, StochasticProcess
 from ._constructions import Construction, as_construction
 from ._parameters import as_state, as_times
 from ._stepper import Stepper, as_step_result, is_finite, require_finite
@@ -133,7 +133,7 @@ def _filled(values: FloatArray, shape: Shape) -> FloatArray:
 Scheme: TypeAlias = Literal["euler", "milstein"]
 
 
-class SDE(StochasticProcess[np.float64, ContinuousSampler]):
+class SDE(NormalDriven[ContinuousSampler]):
     """The Ito equation ``dX = drift(t, X) dt + diffusion(t, X) dW``, approximated step by step.
 
     Parameters
@@ -157,6 +157,8 @@ class SDE(StochasticProcess[np.float64, ContinuousSampler]):
         The number of equal steps between two times of the grid.
     construction : {"random-walk", "bridge", "backward", "pca"}, default "random-walk"
         How ``W`` is built, as for `BrownianMotion`.
+    strategy : str or Strategy, default "auto"
+        How the normals are drawn, as for `BrownianMotion`.
 
     Examples
     --------
@@ -189,6 +191,7 @@ class SDE(StochasticProcess[np.float64, ContinuousSampler]):
         motions: Scalar | None = None,
         substeps: Scalar = 1,
         construction: Construction = "random-walk",
+        strategy: NormalStrategy = "auto",
     ) -> None:
         self._store(
             times=as_times(times),
@@ -200,6 +203,7 @@ class SDE(StochasticProcess[np.float64, ContinuousSampler]):
             substeps=as_count("substeps", substeps, least=1),
             construction=as_construction(construction),
         )
+        self._store_strategy(strategy)
         self._prepare()
 
     @ignore_fp_errors
@@ -273,7 +277,7 @@ class SDE(StochasticProcess[np.float64, ContinuousSampler]):
         return following
 
 
-class Coupled(StochasticProcess[np.float64, ContinuousSampler]):
+class Coupled(NormalDriven[ContinuousSampler]):
     """Pairs of fine and coarse paths of an `SDE`, for Giles's multilevel Monte Carlo."""
 
     _parameter_names = ("times", "coarse", "refinement")
@@ -283,6 +287,7 @@ class Coupled(StochasticProcess[np.float64, ContinuousSampler]):
 
     def __init__(self, coarse: SDE, refinement: int) -> None:
         self._store(times=coarse.times, coarse=coarse, refinement=refinement)
+        self._store_strategy(cast(NormalStrategy, coarse._normal.strategy))
         self._prepare()
 
     @cached

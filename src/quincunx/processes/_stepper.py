@@ -89,10 +89,10 @@ class Stepper:
         self.count = len(self.is_recorded)
         self.dimension = self.count * dist.dimension
         self._dist, self._from_zero = dist, not times[0]
-        self._is_normal = type(dist) is Normal and dist.strategy == "auto"
-        self._is_standard = self._is_normal and not (np.any(dist._loc) or np.any(dist._scale != 1))
+        self.is_normal = type(dist) is Normal and dist.strategy == "auto"
+        self._is_standard = self.is_normal and not (np.any(dist._loc) or np.any(dist._scale != 1))
         self._is_walk = construction == "random-walk"
-        if not (self._is_normal or self._is_walk):
+        if not (self.is_normal or self._is_walk):
             raise ValueError(f"construction {construction!r} needs normal noise, not {dist!r}")
         self._driver = BrownianIncrements(construction, self.ends)
 
@@ -110,7 +110,7 @@ class Stepper:
 
     def noise_from_uniforms(self, u: FloatArray) -> Draws:
         """Make the noise of each path from a row of uniforms."""
-        if self._is_normal:
+        if self.is_normal:
             return self.noise_from_normals(normals_from(u))
         by_step = u.reshape(len(u), self.count, -1).swapaxes(0, 1).reshape(len(u) * self.count, -1)
         noise: Draws = self._dist.from_uniforms(by_step)
@@ -120,7 +120,7 @@ class Stepper:
         """Make the noise of each path from a row of standard normals. It may be a view of them."""
         if self._dist.strategy != "auto" or self._dist.dimension != math.prod(self._dist._shape):
             return self.noise_from_uniforms(uniforms_from(z))
-        if not self._is_normal:
+        if not self.is_normal:
             by_step = z.reshape(len(z), self.count, -1).swapaxes(0, 1)
             noise = quantiles_at_normals(self._dist, by_step.reshape(-1, *self._dist._shape))
             return noise.reshape(self.count, len(z), *self._dist._shape)
