@@ -12,6 +12,7 @@ import typing as _typing_module
 
 from . import generators, special, strategies
 from ._util._typing import FloatArray, IntArray
+from .distributions._choice import choice
 from .distributions._continuous_sampler import ContinuousSampler
 from .distributions._discrete_sampler import DiscreteSampler
 from .distributions._distribution import Distribution
@@ -174,6 +175,7 @@ __all__ = [
     "YuleSimon",
     "Zipf",
     "Zipfian",
+    "choice",
     "from_pdf",
     "from_scipy",
     "generators",
