@@ -375,16 +375,16 @@ class Evaluated(Sampled[Outcome]):
             return formula(self, z) if z == z else z
 
         outside = np.isnan(z) | before | after
+        if self._shape:
+            shape = np.broadcast_shapes(z.shape, self._shape)
+            z, outside = np.broadcast_to(z, shape), np.broadcast_to(outside, shape)
         if z.size and not outside.any():
-            if not self._shape:
-                return self._apply(formula, self, z.ravel()).reshape(z.shape).copy()[()]
-            if (points := np.broadcast_to(z, np.broadcast_shapes(z.shape, self._shape))).size:
-                return self._apply(formula, self, points).copy()
-        result = np.empty(np.broadcast_shapes(z.shape, self._shape))
+            points = z if self._shape else z.ravel()
+            return self._apply(formula, self, points).reshape(z.shape).copy()[()]
+        result = np.empty(z.shape)
         result[...] = np.where(before, below, np.where(after, above, math.nan))
-        if (inside := np.broadcast_to(~outside, result.shape)).any():
-            points = np.broadcast_to(z, result.shape)[inside]
-            result[inside] = self._apply(formula, self._part(result.shape, inside), points)
+        if (inside := ~outside).any():
+            result[inside] = self._apply(formula, self._part(z.shape, inside), z[inside])
         return result[()]
 
     def _apply(self, formula: _Formula, dist: Self, z: FloatArray) -> FloatArray:

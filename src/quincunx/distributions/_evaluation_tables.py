@@ -127,7 +127,7 @@ def quantile_table(
 
     def judge(fit: Fit) -> tuple[BoolArray, FloatArray]:
         nonlocal least_magnitude
-        if not least_magnitude:
+        if not least_magnitude and not fit.least_magnitude.all():
             for i in np.flatnonzero((fit.least_magnitude == 0) & (fit.rise > 0))[:2].tolist():
                 rise, slope = float(fit.rise[i]), abs(fit.rows[i, 1])
                 if fit.error[i] <= _TOLERANCE * rise and rise / 2 < slope < 2 * rise:

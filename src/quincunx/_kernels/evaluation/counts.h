@@ -83,6 +83,9 @@ INLINE tail negative_binomial_tail(reals k, reals n, reals p) { return trials_ta
  * pmf(k) = pmf(k - 1) (offset + slope (k - origin)) / k. */
 typedef struct {
     reals k, pmf, cdf, offset, slope, origin;
+    /* If set, the ratio has the further factor (drawn + 1 - k) / (spare + k) of an urn. */
+    bool is_urn;
+    reals drawn, spare;
 } count_search;
 
 INLINE count_search start_at_zero(reals log_pmf, reals offset, reals slope, reals origin)
@@ -108,6 +111,13 @@ INLINE void restart(count_search *s, mask chosen, reals k, tail t, reals divisor
     s->pmf = choose(chosen, kernel / divisor, s->pmf);
 }
 
+/* pmf(k) / pmf(k - 1). */
+INLINE reals pmf_ratio(const count_search *s, reals k)
+{
+    reals top = s->offset + s->slope * (k - s->origin);
+    return s->is_urn ? top * (s->drawn + 1 - k) / (k * (s->spare + k)) : top / k;
+}
+
 INLINE reals finish_search(count_search s, reals q)
 {
     q = nan_unless(is_between(q, SUM_ERROR, 1 - SUM_ERROR), q);
@@ -115,7 +125,7 @@ INLINE reals finish_search(count_search s, reals q)
         mask upward = less(s.cdf, q);
         if (!mask_bits(upward))
             break;
-        reals k = s.k + 1, pmf = s.pmf * ((s.offset + s.slope * (k - s.origin)) / k);
+        reals k = s.k + 1, pmf = s.pmf * pmf_ratio(&s, k);
         s.k = choose(upward, k, s.k);
         s.pmf = choose(upward, pmf, s.pmf);
         s.cdf = choose(upward, s.cdf + pmf, s.cdf);
@@ -125,7 +135,7 @@ INLINE reals finish_search(count_search s, reals q)
         if (!mask_bits(downward))
             break;
         s.cdf = choose(downward, s.cdf - s.pmf, s.cdf);
-        s.pmf = choose(downward, s.pmf * (s.k / (s.offset + s.slope * (s.k - s.origin))), s.pmf);
+        s.pmf = choose(downward, s.pmf / pmf_ratio(&s, s.k), s.pmf);
         s.k = choose(downward, s.k - 1, s.k);
     }
     const reals clearance = SUM_ERROR + TAIL_ERROR * minimum(q, 1 - q);
@@ -166,6 +176,26 @@ INLINE reals negative_binomial_quantile(reals q, reals n, reals p)
         restart(&s, large, k, negative_binomial_tail(k, n, p), (n + k) * (1 - p));
     }
     return finish_search(s, q);
+}
+
+/* The smaller of two tails that are both known. */
+INLINE tail smaller_tail(reals below, reals above)
+{
+    return (tail){splat(0), minimum(below, above), .upper = less(above, below)};
+}
+
+INLINE tail bernoulli_tail(reals k, reals p)
+{
+    mask first = equal(k, splat(0));
+    return smaller_tail(choose(first, 1 - p, k),
+                        choose(first, p, nan_unless(equal(k, splat(1)), splat(0))));
+}
+
+INLINE tail discrete_uniform_tail(reals k, reals low, reals high)
+{
+    reals width = nan_unless(less(splat(-0x1p49), low) & less(high, splat(0x1p49)), high - low);
+    reals rank = minimum(high - low, maximum(splat(0), (k - low) + 1));
+    return smaller_tail(rank / width, (width - rank) / width);
 }
 
 /* These three take the level of the cdf or of the `upper` tail, as that decides a tie. */

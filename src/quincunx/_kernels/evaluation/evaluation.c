@@ -68,6 +68,9 @@ static void finish_tails(method m, tail_batch *t, double *out, size_t count)
                 reals term = choose(other, (1 - rest) - direct, load(t->log_kernels + i));
                 reals value = precise_log(choose(other, rest, load(t->ratios + i)));
                 value += term * choose(other, 1 + direct, splat(1));
+                value = choose(negated(other) & equal(load(t->ratios + i), splat(0)) &
+                                   equal(term, splat(0)),
+                               splat(-INFINITY), value);
                 store(out + i, nan_unless(equal(direct, direct), value));
             }
         return;

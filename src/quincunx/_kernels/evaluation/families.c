@@ -471,21 +471,40 @@ COUNT_FORMULAS(negative_binomial, c[0], c[1])
 LOG_DENSITY(hypergeometric, hypergeometric_log_pmf(c, x))
 TAIL(hypergeometric, hypergeometric_tail(c, round_down(x)))
 
-static const formulas hypergeometric_formulas = {prepare_hypergeometric, hypergeometric_log_density,
-                                                 .tail = hypergeometric_tails};
+static void hypergeometric_quantiles(const constants *all, double *q, size_t count, bool upper)
+{
+    MAP(q, hypergeometric_quantile(c, upper ? 1 - x : x))
+}
+
+FORMULAS(hypergeometric, prepare_hypergeometric)
 
 static void prepare_geometric(const reals *shapes, reals *c) { c[0] = -call_log1p(-shapes[0]); }
 
-#define CLOSED_FORM_QUANTILE(name, prepare, ...)                                            \
+#define CLOSED_FORM_FORMULAS(name, prepare, ...)                                            \
     static void name##_quantiles(const constants *all, double *q, size_t count, bool upper) \
     {                                                                                       \
         MAP(q, name##_quantile(x, __VA_ARGS__, upper))                                      \
     }                                                                                       \
-    static const formulas name##_formulas = {prepare, .quantile = name##_quantiles};
+    static const formulas name##_formulas = {prepare, NULL, name##_quantiles, name##_tails, \
+                                             .only_log_tails = true};
 
-CLOSED_FORM_QUANTILE(bernoulli, copy_shapes, c[0])
-CLOSED_FORM_QUANTILE(discrete_uniform, copy_shapes, c[0], c[1])
-CLOSED_FORM_QUANTILE(geometric, prepare_geometric, c[0])
+TAIL(bernoulli, bernoulli_tail(round_down(x), c[0]))
+TAIL(discrete_uniform, discrete_uniform_tail(round_down(x), c[0], c[1]))
+
+static void geometric_tails(const constants *all, const double *points, size_t count,
+                            tail_batch *out)
+{
+    BUFFER(double, hazards);
+    EACH_VECTOR(i, count) {
+        reals hazard = round_down(load(points + i)) * constants_at(all, i)[0];
+        store(hazards + i, nan_unless(less(splat(1e-290), hazard), hazard));
+    }
+    exponential_tails(all, hazards, count, out);
+}
+
+CLOSED_FORM_FORMULAS(bernoulli, copy_shapes, c[0])
+CLOSED_FORM_FORMULAS(discrete_uniform, copy_shapes, c[0], c[1])
+CLOSED_FORM_FORMULAS(geometric, prepare_geometric, c[0])
 
 const family OF_THIS_BUILD(qx_families)[] = {
     {"bernoulli", 1, -1, 2, &bernoulli_formulas},

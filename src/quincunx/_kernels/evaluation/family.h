@@ -26,8 +26,9 @@ INLINE const reals *constants_at(const constants *all, size_t i)
     return all->values[i / WIDTH & all->index_mask];
 }
 
-/* One tail at each point is exp(log_kernel) * ratio. Without ratios, the log itself has full
- * relative precision, so that the other tail is known however small it is. */
+/* One tail at each point is exp(log_kernel) * ratio, and is exactly zero if both are. Without
+ * ratios, the log itself has full relative precision, so that the other tail is known however small
+ * it is. */
 typedef struct {
     BUFFER(double, log_kernels);
     BUFFER(double, ratios);

@@ -1,4 +1,5 @@
-/* The hypergeometric pmf and tails, for an urn whose variance is small enough to sum over. */
+/* The hypergeometric pmf, tails and quantiles, for an urn whose variance is small enough to sum
+ * over. */
 #ifndef QX_EVALUATION_HYPERGEOMETRIC_H
 #define QX_EVALUATION_HYPERGEOMETRIC_H
 
@@ -55,6 +56,25 @@ static tail hypergeometric_tail(const reals *c, reals k)
     mask last = equal(k, minimum(marked, drawn));
     return (tail){choose(half | last, splat(0), log_first),
                   choose(last, splat(0), choose(half, splat(0.5), sum)), .upper = upper | last};
+}
+
+static reals hypergeometric_quantile(const reals *c, reals q)
+{
+    const reals total = c[URN_TOTAL], marked = c[URN_MARKED], drawn = c[URN_DRAWN];
+    const reals mean = marked * c[URN_FRACTION], spare = total - marked - drawn;
+    reals k = guess_count(q, mean, mean * (1 - c[URN_FRACTION]) * (1 - marked / total), splat(0));
+    k = minimum(minimum(marked, drawn), maximum(-spare, k));
+    tail t = hypergeometric_tail(c, k);
+    reals direct = call_exp(t.log_kernel) * t.ratio, pmf = call_exp(hypergeometric_log_pmf(c, k));
+    count_search s = {k,
+                      pmf,
+                      choose(t.upper, 1 - direct, direct),
+                      .slope = splat(-1),
+                      .origin = marked + 1,
+                      .is_urn = true,
+                      .drawn = drawn,
+                      .spare = spare};
+    return finish_search(s, q);
 }
 
 #endif
