@@ -13,12 +13,17 @@ from typing import Any, cast
 import numpy as np
 import scipy
 
-from .._numerics._arithmetic import polynomial, two_product
+from .._numerics._arithmetic import two_product
 from .._numerics._log_space import log_one_minus_exp
 from .._util._cached import cached
-from .._util._cases import Condition, Formula, anywhere, patch, select
+from .._util._cases import Condition, Formula, anywhere, select
 from .._util._typing import FloatArray, Values
-from ..special._gamma_moments import log_factorial, log_gamma_entropy, log_gamma_moment
+from ..special._gamma_moments import (
+    log_factorial,
+    log_gamma_entropy,
+    log_gamma_moment,
+    root_summary,
+)
 from ..special._rounded_point import corrected_log_tail, rounding_matters
 from ..special._saddle_point import LARGE, log_gamma_kernel
 from ..strategies._variates import Variates
@@ -32,13 +37,6 @@ _NEAR_ZERO = 1e-20
 UNDERFLOWING_SHAPE = 0.1
 # From this shape, the terms of the plain log density cancel to an error of 1e-13.
 _CANCELLING_SHAPE = 50.0
-# The excess kurtosis of the square root of a gamma variable, in powers of 1 / a from the second.
-_ROOT_KURTOSIS = (
-    *(0.1875, 0.140625, -0.0439453125, -0.120849609375),
-    *(0.034332275390625, 0.187110900878906, -0.0504791736602783, -0.449256598949432),
-    *(0.117800943553448, 1.54753527604043, -0.39933149528224, -7.26011709994054),
-    *(1.85592153475227, 44.6133978935222),
-)
 
 
 def _on_side(below: Formula, above: Formula, upper: Condition, argument: FloatArray) -> FloatArray:
@@ -148,8 +146,6 @@ class TransformedGamma(ContinuousSampler):
 class GammaPower(TransformedGamma, GammaPowerMoments):
     """The distribution of ``(G / rate)**(1 / c)``, for a standard gamma variable G of shape `a`."""
 
-    _caches = TransformedGamma._caches | GammaPowerMoments._caches  # TRANSITIONAL
-
     @abstractmethod
     def _shape_power_rate(self) -> tuple[Values, Values, Values]:
         """Return `a`, `c` and `rate`."""
@@ -217,15 +213,13 @@ class GammaRoot(GammaPower):
         partial, first_error = two_product(cast(FloatArray, self._shape_power_rate()[2]), x)
         return two_product(partial, x)[1] + first_error * x
 
-    def _excess_kurtosis(self) -> Values:
-        # At this power the leading terms of the general formula cancel.
-        a = self._gamma_shape()
-        return patch(
-            super()._excess_kurtosis(),
-            a > 12,
-            lambda a: polynomial(1 / a, _ROOT_KURTOSIS) / a / a,
-            a,
-        )
+    def _std(self) -> Values:
+        return self._summary[0]
+
+    def _compute_summary(self) -> tuple[Values, Values, Values]:
+        a, _, rate = self._shape_power_rate()
+        std, skewness, kurtosis = root_summary(a)
+        return std / np.sqrt(rate), skewness, kurtosis
 
 
 def draw_gamma_root(draw: Variates, a: Values, rate: Values) -> Any:

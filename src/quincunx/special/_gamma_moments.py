@@ -7,18 +7,20 @@ moments cancel when it is narrow. They are found from forward differences of the
 from __future__ import annotations
 
 import functools
+from typing import cast
 
 import numpy as np
 import scipy
 
 from .._numerics._arithmetic import polynomial
 from .._numerics._gauss_legendre import against_nodes, in_blocks, node_sum
-from .._util._cases import either, select
+from .._util._cases import anywhere, either, patch, select
 from .._util._typing import FloatArray, Values
 from ._saddle_point import LARGE, LOG_TWO_PI, digamma_deficit, stirling_error
 
 # With steps below this fraction of the shape, these powers of the Taylor series are enough.
 _SHORT_STEP, _POWERS = 0.125, np.arange(2.0, 58.0)
+_SIGNS = (-1.0) ** _POWERS
 _SHIFTS = np.arange(8.0)
 # No standardised moment changes below this standard deviation, and its powers do not underflow.
 _LEAST_STD = 1e-60
@@ -27,6 +29,22 @@ _NEAR_ONE = (
     *(np.euler_gamma, 0.8224670334241132, 0.40068563438653143, 0.27058080842778454),
     *(0.20738555102867398, 0.1695571769974082, 0.1440498967688461, 0.12550966952474304),
 )
+# For the square root of a gamma variable, 1 - 4 variance in powers of 1 / a from the first.
+_ROOT_DEFICIT = (
+    *(0.125, 0.03125, -0.009765625, -0.01123046875),
+    *(0.00323486328125, 0.0090484619140625, -0.002462863922119141, -0.01312768459320068),
+    *(0.003453239798545837, 0.03022411093115807, -0.007799227023497224, -0.1015586603316478),
+    *(0.02592703115806216, 0.4695095017978019, -0.1191181682624176, -2.85924029294565),
+)
+# Its excess kurtosis, in powers of 1 / a from the second.
+_ROOT_KURTOSIS = (
+    *(0.1875, 0.140625, -0.0439453125, -0.120849609375),
+    *(0.034332275390625, 0.187110900878906, -0.0504791736602783, -0.449256598949432),
+    *(0.117800943553448, 1.54753527604043, -0.39933149528224, -7.26011709994054),
+    *(1.85592153475227, 44.6133978935222),
+)
+# From this shape both series are exact to rounding.
+_ROOT_SERIES_START = 12
 
 
 def log_factorial(a: Values) -> FloatArray:
@@ -46,17 +64,11 @@ def log_gamma_entropy(a: Values) -> FloatArray:
 
 def scaled_zeta(k: Values, a: Values) -> FloatArray:
     """Compute ``a**k zeta(k, a)``, with Hurwitz's zeta function, for `k` from 2 to 100."""
-
-    def euler_maclaurin(k: FloatArray, a: FloatArray) -> FloatArray:
-        return a / (k - 1) + 0.5 + k / (12 * a) * (1 - (k + 1) * (k + 2) / (60 * a * a))
-
-    return either(
-        a < 1e3,
-        lambda k, a: 1 + np.power(a, k) * scipy.special.zeta(k, a + 1),
-        euler_maclaurin,
-        k,
-        a,
-    )
+    large = a >= 1e3
+    if not anywhere(large):
+        return cast(FloatArray, 1 + np.power(a, k) * scipy.special.zeta(k, a + 1))
+    euler_maclaurin = a / (k - 1) + 0.5 + k / (12 * a) * (1 - (k + 1) * (k + 2) / (60 * a * a))
+    return select(large, euler_maclaurin, scaled_zeta(k, select(large, 1.0, a)))
 
 
 def log_gamma_moment(a: Values, power: Values) -> FloatArray:
@@ -73,6 +85,27 @@ def log_gamma_moment(a: Values, power: Values) -> FloatArray:
         return (a + power - 0.5) * np.log1p(power / a) - power + errors
 
     return select(a + power > 0, either(a < LARGE, plain, by_stirling, a, power), np.inf)
+
+
+def root_summary(a: Values) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Compute the standard deviation, skewness and excess kurtosis of the root of a gamma.
+
+    At this power the leading terms of `power_summary` cancel. These formulas use the amount by
+    which four times the variance falls short of 1, which has a recurrence with positive terms.
+    """
+    inverse = cast(FloatArray, 1 / (a + _ROOT_SERIES_START))
+    deficit = inverse * polynomial(inverse, _ROOT_DEFICIT)
+    for n in reversed(range(_ROOT_SERIES_START)):
+        twice = 2 * (a + n)
+        deficit = (twice * twice * deficit + 1) / ((twice + 1) * (twice + 1))
+    mean = np.sqrt(a) * np.exp(log_gamma_moment(a, 0.5))
+    variance = select(a < 1, a - mean * mean, (1 - deficit) / 4)
+    kurtosis = (2 - a / variance * deficit) / variance - 6
+    kurtosis = patch(
+        kurtosis, a > _ROOT_SERIES_START, lambda a: polynomial(1 / a, _ROOT_KURTOSIS) / a / a, a
+    )
+    std = np.sqrt(variance)
+    return std, mean * deficit / (2 * variance * std), kurtosis
 
 
 def power_summary(c: Values, a: Values, b: Values | None = None) -> FloatArray:
@@ -92,9 +125,8 @@ def _power_summary(c: FloatArray, *shapes: FloatArray) -> tuple[FloatArray, ...]
     parts = [_differences(a, widening / (-c if n else c)) for n, a in enumerate(shapes)]
     # The odd terms of two series may cancel exactly, so they are added before anything else.
     terms, rest = (functools.reduce(np.add, both) for both in zip(*parts, strict=True))
-    second, third, fourth = np.moveaxis(
-        node_sum(terms[..., None, :] * _series_weights()) + rest, -1, 0
-    )
+    differences = node_sum(terms[..., None, :] * _series_weights()) + rest
+    second, third, fourth = (differences[..., n][()] for n in range(3))
     log_variance = second + np.log(-np.expm1(-second))
 
     # Over powers of the mean, the raw moments are p, p**3 q and p**6 q**4 r. When those three are
@@ -137,10 +169,12 @@ def _differences(a: FloatArray, step: FloatArray) -> tuple[FloatArray, FloatArra
     # A greater shape makes a step short, and the recurrence of the gamma function leads back.
     shifted = ~short & (abs(step) < np.minimum(a, _SHORT_STEP * (a + _SHIFTS.size)))
     by_values = ~(short | shifted)
-    start = against_nodes(a + _SHIFTS.size * shifted)
-    terms = scaled_zeta(_POWERS, start) * (-against_nodes(step * ~by_values) / start) ** _POWERS
+    start = against_nodes(select(shifted, a + _SHIFTS.size, a))
+    # Powers of a negative base take a slow path, so the signs are put in afterwards.
+    ratio = against_nodes(select(by_values, 0.0, step)) / start
+    terms = scaled_zeta(_POWERS, start) * abs(ratio) ** _POWERS * np.where(ratio > 0, _SIGNS, 1.0)
     rest = np.zeros((*np.shape(short), 3))
-    if shifted.any():
+    if anywhere(shifted):
         r = against_nodes(step) / (against_nodes(a) + _SHIFTS)
         s = r / (1 + 2 * r)
         t = s * s
@@ -152,7 +186,7 @@ def _differences(a: FloatArray, step: FloatArray) -> tuple[FloatArray, FloatArra
         rest = np.where(
             np.expand_dims(shifted, -1), -node_sum(np.log1p(np.stack(ratios, -2))), rest
         )
-    if by_values.any():
+    if anywhere(by_values):
         k1, k2, k3, k4 = (log_gamma_moment(a, n * step) for n in (1, 2, 3, 4))
         values = k2 - 2 * k1, k3 - 3 * (k2 - k1), k4 - 4 * (k3 + k1) + 6 * k2
         rest = np.where(np.expand_dims(by_values, -1), np.stack(values, -1), rest)

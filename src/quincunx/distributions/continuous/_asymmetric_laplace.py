@@ -68,7 +68,6 @@ class AsymmetricLaplace(DirectlySampled[float], ContinuousSampler):
     _scipy_name = "laplace_asymmetric"
     _domains = {"kappa": MODERATE_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
-    _caches = ContinuousSampler._caches  # TRANSITIONAL
 
     kappa: Values
     loc: Values

@@ -94,7 +94,6 @@ class BetaPrime(DirectlySampled[float], ContinuousSampler):
     _scipy_name = "betaprime"
     _domains = {"a": MODERATE_SHAPE, "b": MODERATE_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
-    _caches = ContinuousSampler._caches  # TRANSITIONAL
 
     a: Values
     b: Values

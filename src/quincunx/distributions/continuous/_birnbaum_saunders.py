@@ -48,7 +48,6 @@ class BirnbaumSaunders(DirectlySampled[float], TransformedNormal):
     _scipy_name = "fatiguelife"
     _domains = {"c": MODERATE_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
-    _caches = TransformedNormal._caches  # TRANSITIONAL
 
     c: Values
     loc: Values

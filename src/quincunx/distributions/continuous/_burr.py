@@ -50,7 +50,6 @@ class Burr(DirectlySampled[float], BurrForm, CumulativeHazard):
     _scipy_name = "burr12"
     _domains = {"c": MODERATE_SHAPE, "d": MODERATE_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
-    _caches = BurrForm._caches  # TRANSITIONAL
 
     c: Values
     d: Values

@@ -46,7 +46,6 @@ class Chi(DirectlySampled[float], GammaRoot):
     _scipy_name = "chi"
     _domains = {"df": MODERATE_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
-    _caches = GammaRoot._caches  # TRANSITIONAL
 
     df: Values
     loc: Values

@@ -50,7 +50,6 @@ class Dagum(DirectlySampled[float], BurrForm, CumulativeReversedHazard):
     _scipy_name = "burr"
     _domains = {"c": MODERATE_SHAPE, "d": MODERATE_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
-    _caches = BurrForm._caches  # TRANSITIONAL
 
     c: Values
     d: Values

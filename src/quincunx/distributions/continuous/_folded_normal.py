@@ -100,7 +100,6 @@ class FoldedNormal(DirectlySampled[float], JointMoments):
     _scipy_name = "foldnorm"
     _domains = {"c": _MEAN, **LOCATION_SCALE}
     _named = GENERAL
-    _caches = JointMoments._caches  # TRANSITIONAL
 
     c: Values
     loc: Values

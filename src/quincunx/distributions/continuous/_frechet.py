@@ -47,7 +47,6 @@ class Frechet(DirectlySampled[float], CumulativeReversedHazard, GammaPowerMoment
     _scipy_name = "invweibull"
     _domains = {"c": MODERATE_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
-    _caches = GammaPowerMoments._caches  # TRANSITIONAL
 
     c: Values
     loc: Values

@@ -54,7 +54,6 @@ class GeneralizedGamma(DirectlySampled[float], GammaPower):
     _scipy_name = "gengamma"
     _domains = {"a": MODERATE_SHAPE, "c": MODERATE_SIGNED_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
-    _caches = GammaPower._caches  # TRANSITIONAL
     _checked_before_drawing = True
 
     a: Values

@@ -48,7 +48,6 @@ class GeneralizedNormal(DirectlySampled[float], TransformedGamma):
     _scipy_name = "gennorm"
     _domains = {"beta": MODERATE_SHAPE, **LOCATION_SCALE}
     _named = SHAPED
-    _caches = TransformedGamma._caches  # TRANSITIONAL
 
     beta: Values
     loc: Values

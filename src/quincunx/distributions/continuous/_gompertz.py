@@ -68,7 +68,6 @@ class Gompertz(DirectlySampled[float], CumulativeHazard, JointMoments):
     _scipy_name = "gompertz"
     _domains = {"c": SHAPE, **LOCATION_SCALE}
     _named = GENERAL
-    _caches = JointMoments._caches  # TRANSITIONAL
 
     c: Values
     loc: Values

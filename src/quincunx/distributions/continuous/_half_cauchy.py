@@ -42,7 +42,6 @@ class HalfCauchy(DirectlySampled[float], ContinuousSampler):
     _scipy_name = "halfcauchy"
     _domains = LOCATION_SCALE
     _named = SHAPED
-    _caches = ContinuousSampler._caches  # TRANSITIONAL
 
     loc: Values
     scale: Values

@@ -70,7 +70,6 @@ class JohnsonSB(DirectlySampled[float], TransformedNormal, JointMoments):
     _scipy_name = "johnsonsb"
     _domains = {"a": MODERATE_SIGNED_SHAPE, "b": MODERATE_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
-    _caches = JointMoments._caches  # TRANSITIONAL
 
     a: Values
     b: Values

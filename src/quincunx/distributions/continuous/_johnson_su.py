@@ -53,7 +53,6 @@ class JohnsonSU(DirectlySampled[float], TransformedNormal):
     _scipy_name = "johnsonsu"
     _domains = {"a": MODERATE_SIGNED_SHAPE, "b": MODERATE_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
-    _caches = TransformedNormal._caches  # TRANSITIONAL
 
     a: Values
     b: Values

@@ -45,7 +45,6 @@ class Levy(DirectlySampled[float], ContinuousSampler):
     _scipy_name = "levy"
     _domains = LOCATION_SCALE
     _named = GENERAL
-    _caches = ContinuousSampler._caches  # TRANSITIONAL
 
     loc: Values
     scale: Values

@@ -58,7 +58,6 @@ class LogGamma(DirectlySampled[float], TransformedGamma):
     _scipy_name = "loggamma"
     _domains = {"c": MODERATE_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
-    _caches = TransformedGamma._caches  # TRANSITIONAL
 
     c: Values
     loc: Values

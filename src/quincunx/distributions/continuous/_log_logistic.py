@@ -45,7 +45,6 @@ class LogLogistic(DirectlySampled[float], BurrForm):
     _scipy_name = "fisk"
     _domains = {"c": MODERATE_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
-    _caches = BurrForm._caches  # TRANSITIONAL
 
     c: Values
     loc: Values

@@ -47,7 +47,6 @@ class Lomax(DirectlySampled[float], CumulativeHazard):
     _scipy_name = "lomax"
     _domains = {"c": SHAPE, **LOCATION_SCALE}
     _named = SHAPED
-    _caches = CumulativeHazard._caches  # TRANSITIONAL
 
     c: Values
     loc: Values

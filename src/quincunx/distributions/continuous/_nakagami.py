@@ -42,7 +42,6 @@ class Nakagami(DirectlySampled[float], GammaRoot):
     _scipy_name = "nakagami"
     _domains = {"nu": MODERATE_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
-    _caches = GammaRoot._caches  # TRANSITIONAL
 
     nu: Values
     loc: Values

@@ -109,7 +109,6 @@ class Pearson3(DirectlySampled[float], TransformedGamma):
     _scipy_name = "pearson3"
     _domains = {"skew": MODERATE_SIGNED_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
-    _caches = TransformedGamma._caches  # TRANSITIONAL
 
     skew: Values
     loc: Values

@@ -46,7 +46,6 @@ class Trapezoidal(DirectlySampled[float], JointMoments):
     _scipy_name = "trapezoid"
     _domains = {"c": CLOSED_UNIT_INTERVAL, "d": CLOSED_UNIT_INTERVAL, **LOCATION_SCALE}
     _named = GENERAL
-    _caches = JointMoments._caches  # TRANSITIONAL
     _checked_before_drawing = True
 
     c: Values

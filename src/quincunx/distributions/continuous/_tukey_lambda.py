@@ -54,7 +54,6 @@ class TukeyLambda(DirectlySampled[float], ContinuousSampler):
     _scipy_name = "tukeylambda"
     _domains = {"lam": MODERATE_SIGNED_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
-    _caches = ContinuousSampler._caches  # TRANSITIONAL
 
     lam: Values
     loc: Values

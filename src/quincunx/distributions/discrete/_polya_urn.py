@@ -47,8 +47,6 @@ def _ordered(keep: Condition, a: FloatArray, b: FloatArray) -> tuple[FloatArray,
 class PolyaUrn(DirectlySampled[int], RecurrentFamily):
     """The number of successes in `n` trials that share one beta-distributed probability."""
 
-    _caches = RecurrentFamily._caches  # TRANSITIONAL
-
     @property
     @abstractmethod
     def _urn(self) -> tuple[FloatArray, FloatArray, FloatArray]:

@@ -85,7 +85,6 @@ class Skellam(DirectlySampled[int], DiscreteSampler[int]):
     """
 
     _scipy_name = "skellam"
-    _caches = DiscreteSampler._caches  # TRANSITIONAL
     _domains = {"mu1": SHAPE, "mu2": SHAPE, "loc": SHIFT}
 
     mu1: Values

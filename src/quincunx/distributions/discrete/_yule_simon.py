@@ -108,7 +108,6 @@ class YuleSimon(DirectlySampled[int], RecurrentFamily):
     """
 
     _scipy_name = "yulesimon"
-    _caches = RecurrentFamily._caches  # TRANSITIONAL
     _checked_before_drawing = True
     _domains = {"alpha": SHAPE, "loc": SHIFT}
 

@@ -96,7 +96,6 @@ class Zipfian(DirectlySampled[int], OnPositiveIntegers):
     """
 
     _scipy_name = "zipfian"
-    _caches = OnPositiveIntegers._caches  # TRANSITIONAL
     _domains = {"a": _EXPONENT, "n": _RANKS, "loc": SHIFT}
 
     a: Values
