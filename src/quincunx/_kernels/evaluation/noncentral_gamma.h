@@ -134,7 +134,7 @@ static reals noncentral_gamma_quantile(const reals *c, reals p, mask upper)
     reals rise = power * (centre + z * square_root(2 * spread) * (1 + 0.5 * bend));
     reals central = mean * call_exp(call_log1p(rise) / power);
 
-    /* The lower tail is about x^a (1 + (mu - a) x / (a + 1)) exp(-mu) / gamma(a + 1). */
+    /* The lower tail is about x^a exp(-mu) / gamma(a + 1). */
     reals log_below = call_log(a * choose(upper, 1 - p, p));
     reals near = call_exp((log_below + mu - c[GAMMA_LOG_CONSTANT]) / a);
     mask is_near = less(near * (1 + mu), 0.25 * (1 + a)) | is_nan(central);

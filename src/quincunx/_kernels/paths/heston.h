@@ -90,7 +90,8 @@ INLINE void advance_heston(heston_tile *tile, const heston_step *step, const rea
     }
     for (size_t v = 0; v < tile->vectors; v++)
         if (mask_bits(low[v])) {
-            reals shock, next = exponential_branch(step, means[v], dispersions[v], first[v], &shock);
+            reals shock;
+            reals next = exponential_branch(step, means[v], dispersions[v], first[v], &shock);
             nexts[v] = choose(low[v], next, nexts[v]);
             shocks[v] = choose(low[v], shock, shocks[v]);
         }
