@@ -54,7 +54,7 @@ FAMILY = Family(
     extremes=[0.7, 50, 1e300],
     has_moments=lambda alpha: alpha > 4,
     scipy_shapes=[([0.9, 1.5, 2.5, 3.5, 11],)],
-    regimes={30_000: [qx.YuleSimon([1.2, 3, 40], loc=-1), qx.YuleSimon(1.1)]},
+    regimes={30_000: [qx.YuleSimon([1.2, 3, 40], loc=-1), qx.YuleSimon(1.3)]},
     invalid=[((0,), "alpha must be positive")],
 )
 
