@@ -99,6 +99,14 @@ def numpy_european():
     return payoffs.mean(), CRUDE_SAMPLES
 
 
+def t_copula_excess(method):
+    corr = np.full((10, 10), 0.4) + 0.6 * np.eye(10)
+    losses = qx.copulas.Joint(qx.copulas.StudentT(corr, 5), [qx.Gamma(2.5)] * 10)
+    estimator = method(lambda x: np.maximum(x.sum(axis=1) - 35, 0), losses)
+    result = estimator.estimate(rel_tol=1e-3, random_state=1)
+    return result.value, result.n
+
+
 def row(label, ours, peer, truth, target):
     answers = {}
     calls = [lambda run=run: answers.update({run: run()}) for run in (ours, peer)]
@@ -113,7 +121,7 @@ def row(label, ours, peer, truth, target):
 def speed_rows():
     to_tolerance = partial(our_asian, abs_tol=TOLERANCE)
     n = to_tolerance()[1]
-    yield row("Asian call to 1e-4; QMCPy", to_tolerance, qmcpy_asian, ARITHMETIC, 10)
+    yield row("Asian call to 1e-4; QMCPy", to_tolerance, qmcpy_asian, ARITHMETIC, 40)
     surer = partial(to_tolerance, confidence=0.99)
     yield row("The same at 99% confidence, not 95%", surer, qmcpy_asian, ARITHMETIC, None)
     yield row(

@@ -251,7 +251,7 @@ REFUSALS = [
     (estimating(method=mc.HitOrMiss), ValueError, r"outside bounds=\(0.0, 1.0\)"),
     (estimating(method=mc.HitOrMiss, bounds=(1, 1)), ValueError, "bounds must be"),
     (estimating(method=mc.Stratified, strata=[0.5, 0.6]), ValueError, "sum to 1"),
-    (estimating(method=mc.Stratified, strata=2000), ValueError, "n must be at least 4000"),
+    (estimating(method=mc.Stratified, strata=4000), ValueError, "n must be at least 4000"),
     (estimating(method=mc.Stratified, along=1), ValueError, "the last is 0"),
     (estimating(method=mc.Stratified, along=[0]), ValueError, "all zeros"),
     (estimating(method=mc.Stratified, allocation="best"), ValueError, "allocation"),

@@ -3,7 +3,7 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import assert_type
+from typing import TypeVar, assert_type
 
 import numpy as np
 
@@ -45,6 +45,31 @@ vector = mc.Antithetic[FloatArray](np.exp, qx.Normal([0, 0]))
 assert_type(vector.estimate(100).value, FloatArray)
 assert_type(vector.ppf(0.5, 100).confidence_interval(), tuple[FloatArray, FloatArray])
 
+
+class Systematic(qx.MonteCarloEstimator):
+    def _points(self, n: int, dimension: int, generator: qx.UniformGenerator) -> FloatArray:
+        return (np.arange(n)[:, None] / n + generator.rvs(dimension)) % 1
+
+
+Value = TypeVar("Value", bound=float | FloatArray)
+
+
+def generic(estimator: qx.MonteCarloEstimator[Value]) -> mc.Estimate[Value]:
+    return estimator.estimate(100)
+
+
+own = Systematic(np.exp, qx.Uniform(), replicates=8, controls=mc.Control(abs, 0.5, coefficient=1))
+assert_type(own.estimate(100).value, float)
+assert_type(generic(vector).value, FloatArray)
+assert_type(mc.integrate(np.exp, (0, 1), 100, method=Systematic).value, float)
+assert_type(mc.tail_of_sum(qx.Gamma(2), 3, 20, method=Systematic).estimate(100).value, float)
+pair = mc.compare((np.exp, qx.Normal()), (np.exp, qx.Uniform()), method=Systematic)
+assert_type(pair.estimate(100).value, float)
+every: list[qx.MonteCarloEstimator] = [crude, vector, own]
+assert_type(every[0].estimate(100), mc.Estimate[float])
+assert_type(every[0].ppf(0.5, 100), mc.Estimate[float])
+assert_type(every[0].cdf([0, 1], 100), mc.Estimate[FloatArray])
+
 paths = qx.processes.GeometricBrownianMotion([1, 2])
 control = mc.Control(lambda path: path[:, 0], mean=1)
 sobol = mc.QuasiMonteCarlo(np.sum, paths, controls=[control], proposal=mc.DriftShift(1))
@@ -61,8 +86,8 @@ tail = mc.tail_of_sum(qx.Exponential(), 10, 40, method=partial(mc.Stratified, st
 assert_type(tail.estimate(100).value, float)
 assert_type(mc.compare((np.exp, qx.Normal()), (np.exp, Own())).estimate(100).value, float)
 
-crude.estimate(tolerance=1)  # type: ignore[call-arg]
-crude.estimate(abs_tol="small")  # type: ignore[arg-type]
+crude.estimate(tolerance=1)  # type: ignore[call-overload]
+crude.estimate(abs_tol="small")  # type: ignore[call-overload]
 mc.Crude(qx.Normal(), np.exp)  # type: ignore[arg-type]
 mc.Stratified(np.exp, qx.Normal(), allocation="best")  # type: ignore[arg-type]
 mc.Multilevel(np.exp, paths)  # type: ignore[arg-type]

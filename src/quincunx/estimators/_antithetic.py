@@ -6,24 +6,21 @@ import numpy as np
 
 from .._util._typing import FloatArray
 from ..generators import UniformGenerator
-from ._base import MonteCarloEstimator
-from ._engine._design import Chunk, Design
-from ._engine._model import (
-    GREATEST_UNIFORM,
-)
+from ._base import UnreplicatedEstimator
+from ._engine._design import Chunk, Design, Source
+from ._engine._model import GREATEST_UNIFORM
 from ._engine._problem import Problem, Sample
 from ._engine._result import Value
-from ._engine._run import Source
 
 _HALVES = np.full((2, 1), 0.5)
 
 
-class Antithetic(MonteCarloEstimator[Value]):
+class Antithetic(UnreplicatedEstimator[Value]):
     """The average over pairs of draws, one from uniforms ``u`` and one from ``1 - u``.
 
     A pair is one observation, and two evaluations. It helps when the function is monotone in the
     uniforms, and doubles the variance when it is symmetric. Its parameters are those of
-    `MonteCarloEstimator`.
+    `MonteCarloEstimator`, without `replicates`.
 
     Examples
     --------
@@ -52,7 +49,9 @@ class AntitheticPairs(Design):
         n = int(chunk.counts[0])
         u = generator.rvs((n, self._dimension))
         u = np.concatenate([u, np.minimum(1 - u, GREATEST_UNIFORM)])
-        sample = problem.evaluate(problem.sampler.from_uniforms(u), chunk.groups, chunk.counts)
+        sample = problem.evaluate(
+            problem.sampler.from_uniforms(u, chunk.job_size), chunk.groups, chunk.counts
+        )
         return sample.map(lambda array: array.reshape(*array.shape[:-2], 2, n))
 
     def member_weights(self, sample: Sample) -> FloatArray:

@@ -3,53 +3,54 @@
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
+from abc import ABC
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Generic, Unpack, cast, overload
+from typing import ClassVar, Generic, Protocol, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._util._arguments import as_floats, as_shape, as_workers
+from .._util._arguments import as_count, as_floats, as_shape, as_workers
 from .._util._arrays import allocate, require_memory
 from .._util._cached import cached
 from .._util._chunks import rows_per_chunk
 from .._util._typing import FloatArray, Scalar, Size
 from ..generators import Default, RandomSource, UniformGenerator
+from ..generators._base import strictly_inside
 from ..generators._keys import Address
 from ..generators._sources import Points, derived_stream, resolve_source
 from ..qmc._noise import draw_key
-from ._engine._design import Design
+from ._engine._design import Design, Source
 from ._engine._driver import Options, estimate
 from ._engine._executor import Pool
 from ._engine._integrand import Function, Integrand, Outputs, as_integrand
 from ._engine._mean import Mean
-from ._engine._model import (
-    DrawArray,
-    Model,
-    ModelAdapter,
-    fixed_stream,
-)
+from ._engine._model import DrawArray, Model, ModelAdapter, fixed_stream
 from ._engine._problem import Control, Problem, as_controls, require_one_shape
-from ._engine._proposals import (
-    Proposal,
-    Sampler,
-    SelfNormalized,
-    sampler_for,
-)
+from ._engine._proposals import Proposal, Sampler, SelfNormalized, sampler_for
 from ._engine._quantiles import Quantiles
-from ._engine._result import AnyValue, Estimate
-from ._engine._run import Source
+from ._engine._replicates import UserDesign
+from ._engine._result import AnyValue, Estimate, Value
 
 # What `as_function` asks for when an estimator class is passed by name, or already built.
 METHOD_EXPECTED = "a class such as Antithetic"
 
+_MAX_REPLICATES = 1 << 16
 _DRAWS_FOR_A_MEDIAN = 65
 # A chunk's arrays stay in cache, but it has enough rows to amortise a function's Python overhead.
 _CHUNK_CELLS, _MIN_ROWS, _MAX_CELLS = 1 << 17, 2048, 1 << 21
 _UNVECTORIZED_ROWS = 256
+
+
+class _Bare(Protocol):
+    """Matches a `MonteCarloEstimator` only if it has no type argument, which is then `object`.
+
+    That annotation accepts every estimator, and its results are typed as the usual scalar.
+    """
+
+    _accepts: Callable[[object], None]
 
 
 class MonteCarloEstimator(ABC, Generic[AnyValue]):
@@ -57,6 +58,11 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
 
     Each subclass is a sampling design. Control variates and importance sampling combine with
     every design but `Multilevel`.
+
+    For a design of your own, subclass this and define ``_points(n, dimension, generator)``, which
+    returns one independent randomisation of `n` points of the unit cube. The points may depend on
+    each other, but one chosen at random must be uniform, which each run tests. The error comes from
+    independent replicates, and controls, proposals, tolerances, workers and checkpoints all work.
 
     Parameters
     ----------
@@ -69,8 +75,10 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         A distribution, copula or process; one of scipy's distributions; or any object with
         ``rvs(n, random_state=)``, which gets a NumPy generator. Designs that place uniforms need
         `dimension` and ``from_uniforms(u)``.
+    replicates : int, default 32
+        How many independent randomisations of the points. Each is one observation.
     controls : list of Control, optional
-        Control variates, whose coefficients are fitted by least squares. They may be collinear.
+        Control variates, whose coefficients are given or fitted. They may be collinear.
     proposal : distribution, MeanShift, DriftShift or SelfNormalized, optional
         What to draw from in the model's place, for importance sampling. With a distribution, both
         need a `logpdf` or a `logpmf`, and must be discrete in the same coordinates. To check the
@@ -86,40 +94,87 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
     True
     >>> print(f"{estimator.estimate(rel_tol=0.002, random_state=1).value:.1e}")
     3.2e-05
+
+    Systematic sampling, which shifts a regular grid at random:
+
+    >>> import numpy as np
+    >>> class Systematic(qx.MonteCarloEstimator):
+    ...     def _points(self, n, dimension, generator):
+    ...         return (np.arange(n)[:, None] / n + generator.rvs(dimension)) % 1
+    >>> print(f"{Systematic(np.exp, qx.Uniform()).estimate(10**6, random_state=1).value:.4f}")
+    1.7183
     """
+
+    # Never set: it is for `_Bare` to match.
+    _accepts: Callable[[AnyValue], None]
+    _is_replicated: ClassVar[bool] = True
+    # Pickles of release 0.1.0 lack this attribute.
+    _coefficients: FloatArray | None = None
 
     def __init__(
         self,
         function: Function,
         model: Model,
         *,
+        replicates: Scalar = 32,
         controls: Control | Iterable[Control] = (),
         proposal: Proposal | None = None,
         vectorized: bool = True,
     ) -> None:
+        _check_hook(type(self))
         integrand = as_integrand("the function", function, vectorized)
         self._model = ModelAdapter("the model", model)
         plain = proposal.proposal if isinstance(proposal, SelfNormalized) else proposal
         if plain is None and proposal is not None:
             raise TypeError("SelfNormalized needs a proposal, not None")
         sampler = self._sampler_for(plain)
-        self._problem = Problem(
-            integrand, sampler, as_controls(controls, vectorized), plain is not proposal
-        )
+        functions, self._coefficients = as_controls(controls, vectorized)
+        self._problem = Problem(integrand, sampler, functions, plain is not proposal)
         self._is_weighted = proposal is not None
         self._chunk_size = _default_chunk_size(sampler.source.cells, vectorized)
+        if self._is_replicated:
+            self._dimension = sampler.source.dimension
+            self._replicates = as_count("replicates", replicates, least=2)
+            least = replace(self._problem, coefficients=self._coefficients).fitted_controls + 2
+            if not least <= self._replicates <= _MAX_REPLICATES:
+                raise ValueError(
+                    f"replicates must be from {least}, two more than the controls to fit, to "
+                    f"{_MAX_REPLICATES:,}, not {self._replicates:,}"
+                )
+
+    def _points(self, n: int, dimension: int, generator: UniformGenerator) -> ArrayLike:
+        """Return one randomisation of the design, of shape ``(n, dimension)``, within [0, 1].
+
+        All randomness must come from `generator`. Several threads may call this at once.
+        """
+        raise NotImplementedError
 
     def _sampler_for(self, proposal: object) -> Sampler:
         return sampler_for(self._model, proposal)
 
-    @abstractmethod
     def _design(self, source: Source) -> Design:
         """Return the sampling design of one run."""
+        name = f"{type(self).__name__}._points"
+        return UserDesign(
+            name, self._points, self._replicates, self._dimension, source, self._tested_sizes
+        )
+
+    @cached
+    def _tested_sizes(self) -> set[int]:
+        return set()
 
     def _design_for_mean(self, source: Source) -> Design:
         return self._design(source)
 
-    def estimate(self, n: Scalar | None = None, **options: Unpack[Options]) -> Estimate[AnyValue]:
+    @overload
+    def estimate(
+        self: _Bare, n: Scalar | None = None, **options: Unpack[Options]
+    ) -> Estimate[float]: ...
+    @overload
+    def estimate(
+        self: MonteCarloEstimator[Value], n: Scalar | None = None, **options: Unpack[Options]
+    ) -> Estimate[Value]: ...
+    def estimate(self, n: Scalar | None = None, **options: Unpack[Options]) -> object:
         """Estimate the function's mean, from `n` draws or to a tolerance.
 
         Parameters
@@ -174,10 +229,9 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         >>> print(f"{result.value:.5f}", result.converged)
         1.71828 True
         """
-        found = estimate(
+        return estimate(
             self._mean_problem, self._design_for_mean, Mean(), self._chunk_size, n, options
         )
-        return cast("Estimate[AnyValue]", found)
 
     def rvs(
         self,
@@ -224,7 +278,8 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
             for index, start in enumerate(range(0, count, self._chunk_size)):
                 n = min(self._chunk_size, count - start)
                 if isinstance(source, Points):
-                    yield partial(evaluate, model.from_uniforms(source.take(n)).copy())
+                    u = strictly_inside("the points of random_state", source.take(n))
+                    yield partial(evaluate, model.from_uniforms(u, count).copy())
                 elif isinstance(source, UniformGenerator):
                     yield partial(evaluate, model.draw(n, source).copy())
                 else:
@@ -245,8 +300,18 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
 
     @overload
     def cdf(
-        self, x: Scalar, n: Scalar | None = None, **options: Unpack[Options]
-    ) -> Estimate[AnyValue]: ...
+        self: _Bare,
+        x: Scalar,
+        n: Scalar | None = None,
+        **options: Unpack[Options],
+    ) -> Estimate[float]: ...
+    @overload
+    def cdf(
+        self: MonteCarloEstimator[Value],
+        x: Scalar,
+        n: Scalar | None = None,
+        **options: Unpack[Options],
+    ) -> Estimate[Value]: ...
     @overload
     def cdf(
         self, x: ArrayLike, n: Scalar | None = None, **options: Unpack[Options]
@@ -276,8 +341,18 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
 
     @overload
     def ppf(
-        self, q: Scalar, n: Scalar | None = None, **options: Unpack[Options]
-    ) -> Estimate[AnyValue]: ...
+        self: _Bare,
+        q: Scalar,
+        n: Scalar | None = None,
+        **options: Unpack[Options],
+    ) -> Estimate[float]: ...
+    @overload
+    def ppf(
+        self: MonteCarloEstimator[Value],
+        q: Scalar,
+        n: Scalar | None = None,
+        **options: Unpack[Options],
+    ) -> Estimate[Value]: ...
     @overload
     def ppf(
         self, q: ArrayLike, n: Scalar | None = None, **options: Unpack[Options]
@@ -300,8 +375,18 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
 
     @overload
     def expected_shortfall(
-        self, q: Scalar, n: Scalar | None = None, **options: Unpack[Options]
-    ) -> Estimate[AnyValue]: ...
+        self: _Bare,
+        q: Scalar,
+        n: Scalar | None = None,
+        **options: Unpack[Options],
+    ) -> Estimate[float]: ...
+    @overload
+    def expected_shortfall(
+        self: MonteCarloEstimator[Value],
+        q: Scalar,
+        n: Scalar | None = None,
+        **options: Unpack[Options],
+    ) -> Estimate[Value]: ...
     @overload
     def expected_shortfall(
         self, q: ArrayLike, n: Scalar | None = None, **options: Unpack[Options]
@@ -323,7 +408,43 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
 
     @cached
     def _mean_problem(self) -> Problem:
-        return self._problem.centred()
+        """The problem with any given coefficients, which are meant for the mean alone."""
+        if self._coefficients is None:
+            return self._problem.centred()
+        return replace(self._problem, coefficients=self._coefficients).centred()
+
+
+class UnreplicatedEstimator(MonteCarloEstimator[Value]):
+    """An estimator whose observations are independent, so that it needs no replicates."""
+
+    _is_replicated = False
+
+    def __init__(
+        self,
+        function: Function,
+        model: Model,
+        *,
+        controls: Control | Iterable[Control] = (),
+        proposal: Proposal | None = None,
+        vectorized: bool = True,
+    ) -> None:
+        super().__init__(
+            function, model, controls=controls, proposal=proposal, vectorized=vectorized
+        )
+
+
+def _check_hook(cls: type[MonteCarloEstimator]) -> None:
+    has_points = cls._points is not MonteCarloEstimator._points
+    if has_points and cls._design is not MonteCarloEstimator._design:
+        raise TypeError(
+            f"{cls.__name__} inherits a sampling design, which would ignore its _points: subclass "
+            "MonteCarloEstimator itself"
+        )
+    if not has_points and cls._design is MonteCarloEstimator._design:
+        raise TypeError(
+            f"{cls.__name__} is abstract: use a subclass such as Crude, or define "
+            "_points(self, n, dimension, generator)"
+        )
 
 
 @dataclass(frozen=True)

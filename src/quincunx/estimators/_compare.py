@@ -17,32 +17,29 @@ from ..qmc._noise import draw_key
 from ._base import METHOD_EXPECTED, MonteCarloEstimator
 from ._crude import Crude
 from ._engine._integrand import Function, Integrand, Outputs, as_integrand
-from ._engine._model import (
-    DrawArray,
-    InternalModel,
-    Model,
-    ModelAdapter,
-)
-from ._engine._proposals import (
-    Sampler,
-)
+from ._engine._model import DrawArray, InternalModel, Model, ModelAdapter
+from ._engine._proposals import Sampler
 from ._engine._result import Value
 
 _System: TypeAlias = tuple[Function, Model]
 
 
 @overload
-def compare(
-    first: _System, second: _System, *, vectorized: bool = True
-) -> MonteCarloEstimator[float]: ...
-@overload
-def compare(
+def compare(  # type: ignore[overload-overlap]
     first: _System,
     second: _System,
     *,
     method: Callable[[Function, Model], MonteCarloEstimator[Value]],
     vectorized: bool = True,
 ) -> MonteCarloEstimator[Value]: ...
+@overload
+def compare(
+    first: _System,
+    second: _System,
+    *,
+    method: Callable[[Function, Model], MonteCarloEstimator] = ...,
+    vectorized: bool = True,
+) -> MonteCarloEstimator[float]: ...
 def compare(
     first: _System,
     second: _System,
@@ -110,15 +107,17 @@ class PairedSystems(InternalModel):
         """Each function with the sampler of its draws, for the diagnostics."""
         return [(f, Sampler(model)) for f, model in zip(self.functions, self.models, strict=True)]
 
-    def from_uniforms(self, u: FloatArray) -> FloatArray:
+    def from_uniforms(self, u: FloatArray, job_size: int = 0) -> FloatArray:
         # A model may pass its uniforms on unchanged, to a function that changes them.
-        return self._outputs([m.from_uniforms(u[:, : m.dimension].copy()) for m in self.models])
+        return self._outputs(
+            [m.from_uniforms(u[:, : m.dimension].copy(), job_size) for m in self.models]
+        )
 
     @property
     def resolves_tails(self) -> bool:
         return all(model.resolves_tails for model in self.models)
 
-    def _from_normals(self, z: FloatArray) -> FloatArray:
+    def from_normals(self, z: FloatArray) -> FloatArray:
         return self._outputs([m.from_normals(z[:, : m.dimension].copy()) for m in self.models])
 
     def rvs(self, size: int, random_state: UniformGenerator) -> FloatArray:

@@ -16,9 +16,7 @@ from ..distributions.combinators._combinator import as_distribution, as_scalar_d
 from ..distributions.combinators._elements import AnyDistribution
 from ..multivariate._marginals import Marginal
 from ._engine._integrand import Integrand, Outputs
-from ._engine._model import (
-    DrawArray,
-)
+from ._engine._model import DrawArray
 
 _Bound: TypeAlias = Scalar | Callable[[FloatArray], ArrayLike] | None
 

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from ..generators import UniformGenerator
-from ._base import MonteCarloEstimator
-from ._engine._design import Chunk, Design
+from ._base import UnreplicatedEstimator
+from ._engine._design import Chunk, Design, Source
 from ._engine._problem import Problem, Sample
 from ._engine._result import Value
-from ._engine._run import Source
 
 
-class Crude(MonteCarloEstimator[Value]):
-    """The average over independent draws. Its parameters are those of `MonteCarloEstimator`.
+class Crude(UnreplicatedEstimator[Value]):
+    """The average over independent draws.
 
-    If the function returns booleans, and there is no control or proposal, the confidence interval
-    is Clopper and Pearson's, which holds however few the hits.
+    Its parameters are those of `MonteCarloEstimator`, without `replicates`. If the function returns
+    booleans, and there is no control or proposal, the confidence interval is Clopper and Pearson's,
+    which holds however few the hits.
 
     Examples
     --------

@@ -11,22 +11,17 @@ from numpy.typing import ArrayLike
 from .._util._callbacks import format_point
 from .._util._domains import FINITE
 from ..generators import UniformGenerator
-from ._base import MonteCarloEstimator
+from ._base import UnreplicatedEstimator
 from ._crude import IndependentDraws
-from ._engine._design import Chunk, Design
+from ._engine._design import Chunk, Design, Source
 from ._engine._integrand import Function
-from ._engine._model import (
-    Model,
-)
+from ._engine._model import Model
 from ._engine._problem import Control, Problem, Sample
-from ._engine._proposals import (
-    Proposal,
-)
+from ._engine._proposals import Proposal
 from ._engine._result import Value
-from ._engine._run import Source
 
 
-class HitOrMiss(MonteCarloEstimator[Value]):
+class HitOrMiss(UnreplicatedEstimator[Value]):
     """The fraction of random points that fall under the function's graph.
 
     Each draw gets a uniform height between the bounds, and is a hit if the function exceeds it.

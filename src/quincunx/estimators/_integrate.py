@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Unpack, overload
+from typing import Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,25 +17,13 @@ from ..distributions.continuous._uniform import Uniform
 from ._base import METHOD_EXPECTED, MonteCarloEstimator
 from ._engine._driver import Options
 from ._engine._integrand import Function, Integrand, Outputs, as_integrand
-from ._engine._model import (
-    DrawArray,
-    Model,
-)
+from ._engine._model import DrawArray, Model
 from ._engine._result import Estimate, Value
 from ._quasi_monte_carlo import QuasiMonteCarlo
 
 
 @overload
-def integrate(
-    function: Function,
-    bounds: ArrayLike,
-    n: Scalar | None = None,
-    *,
-    vectorized: bool = True,
-    **options: Unpack[Options],
-) -> Estimate[float]: ...
-@overload
-def integrate(
+def integrate(  # type: ignore[overload-overlap]
     function: Function,
     bounds: ArrayLike,
     n: Scalar | None = None,
@@ -44,12 +32,22 @@ def integrate(
     vectorized: bool = True,
     **options: Unpack[Options],
 ) -> Estimate[Value]: ...
+@overload
 def integrate(
     function: Function,
     bounds: ArrayLike,
     n: Scalar | None = None,
     *,
-    method: Callable[[Function, Model], MonteCarloEstimator[Any]] = QuasiMonteCarlo,
+    method: Callable[[Function, Model], MonteCarloEstimator] = ...,
+    vectorized: bool = True,
+    **options: Unpack[Options],
+) -> Estimate[float]: ...
+def integrate(
+    function: Function,
+    bounds: ArrayLike,
+    n: Scalar | None = None,
+    *,
+    method: Callable[[Function, Model], MonteCarloEstimator] = QuasiMonteCarlo,
     vectorized: bool = True,
     **options: Unpack[Options],
 ) -> object:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from .. import qmc
 from .._util._typing import FloatArray
-from ._engine._design import Design, Round
+from ._base import MonteCarloEstimator
+from ._engine._design import Design, Round, Source
+from ._engine._replicates import ReplicatedDesign
 from ._engine._result import Value
-from ._engine._run import Source
-from ._replicated import ReplicatedDesign, ReplicatedEstimator
 
 
-class LatinHypercube(ReplicatedEstimator[Value]):
+class LatinHypercube(MonteCarloEstimator[Value]):
     """The average over independent Latin hypercubes, which removes a function's additive part.
 
     Each replicate is one observation. Given `n`, it is one design of ``n / replicates`` points. On
@@ -39,11 +39,11 @@ class LatinHypercube(ReplicatedEstimator[Value]):
 class LatinHypercubeDesign(ReplicatedDesign):
     """A new Latin hypercube for each replicate in each round."""
 
-    def __init__(self, replicates: int, dimension: int, source: Source) -> None:
-        super().__init__(replicates, source)
-        self._dimension, self.signature = dimension, f"Hypercubes {replicates}"
+    @property
+    def signature(self) -> str:  # type: ignore[override]
+        return f"Hypercubes {self.groups}"
 
     def points(self, round: Round, replicate: int, start: int, count: int) -> FloatArray:
         first, stop = int(round.before[replicate]), int(round.after[replicate])
-        design = qmc.LatinHypercube(self._dimension, stop - first, rng=self.seed(replicate, first))
+        design = qmc.LatinHypercube(self.dimension, stop - first, rng=self.seed(replicate, first))
         return design.points(start - first, count)

@@ -14,16 +14,13 @@ from .._util._cases import ignore_fp_errors
 from .._util._typing import FloatArray, IntArray, Scalar
 from ..generators import UniformGenerator
 from ..processes import SDE
-from ._base import MonteCarloEstimator
-from ._engine._design import Chunk, Design, apportion, pooled_stds
+from ._base import UnreplicatedEstimator
+from ._engine._design import Chunk, Design, Source, apportion, pooled_stds
 from ._engine._integrand import Function
-from ._engine._model import (
-    fixed_stream,
-)
+from ._engine._model import fixed_stream
 from ._engine._moments import Moments
 from ._engine._problem import Problem, Sample
 from ._engine._result import Value
-from ._engine._run import Source
 
 # Two corrections are the fewest from which a bias can be estimated.
 _FIRST_LEVELS = 3
@@ -35,7 +32,7 @@ _INSPECTED_STEPS = 1024
 _CONVINCING_STEPS = 256
 
 
-class Multilevel(MonteCarloEstimator[Value]):
+class Multilevel(UnreplicatedEstimator[Value]):
     """Many paths with the SDE's own steps, corrected by ever fewer with ever finer ones.
 
     Each level after the first averages the difference between a fine path and a coarse one that

@@ -9,26 +9,22 @@ import numpy as np
 
 from .. import qmc
 from .._util._typing import FloatArray, IntArray, Scalar
-from ._engine._design import Design, Round
+from ._base import MonteCarloEstimator
+from ._engine._design import Design, Round, Source
 from ._engine._driver import warn
 from ._engine._integrand import Function
-from ._engine._model import (
-    Model,
-)
+from ._engine._model import Model
 from ._engine._problem import Control
-from ._engine._proposals import (
-    Proposal,
-)
+from ._engine._proposals import Proposal
+from ._engine._replicates import ReplicatedDesign
 from ._engine._result import Value
-from ._engine._run import Source
-from ._replicated import ReplicatedDesign, ReplicatedEstimator
 
 # In so few dimensions the linear scramble's errors have tails so heavy that Student's interval is
 # needlessly wide, and the nested scramble costs little.
 _MAX_NESTED_DIMENSION = 4
 
 
-class QuasiMonteCarlo(ReplicatedEstimator[Value]):
+class QuasiMonteCarlo(MonteCarloEstimator[Value]):
     """The average over independent randomisations of a low-discrepancy sequence.
 
     Each replicate is one observation, and the controls are fitted to the replicates' means: what
@@ -102,7 +98,7 @@ class SequenceDesign(ReplicatedDesign):
     round_ratio = 4
 
     def __init__(self, replicates: int, template: qmc.PointSequence, source: Source) -> None:
-        super().__init__(replicates, source)
+        super().__init__(replicates, template.dimension, source)
         self._template = template
         self._sequences = template.replicates(replicates, self.seed(0, 0))
 

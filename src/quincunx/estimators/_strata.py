@@ -15,14 +15,9 @@ from .._util._domains import FINITE, POSITIVE
 from .._util._typing import FloatArray, IntArray, Scalar
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions.combinators._truncated import Truncated
-from ..distributions.continuous._normal import Normal
 from ..generators import UniformGenerator
 from ..multivariate._vector import as_vector
-from ._engine._model import (
-    GREATEST_UNIFORM,
-    DrawArray,
-    ModelAdapter,
-)
+from ._engine._model import GREATEST_UNIFORM, STANDARD_NORMAL, DrawArray, ModelAdapter
 from ._engine._proposals import (
     DensityRatioSampler,
     Reference,
@@ -62,21 +57,21 @@ class Strata:
             self.direction = vector / np.sqrt((vector * vector).sum())
 
     def draw(
-        self, sampler: Sampler, strata: IntArray, generator: UniformGenerator
+        self, sampler: Sampler, strata: IntArray, generator: UniformGenerator, job_size: int
     ) -> WeightedDraws:
         """Draw one point within each of the listed strata."""
         if isinstance(sampler, StratumSamplers):
             return sampler.within(strata, generator)
         if self.coordinate is None:
-            projections = scipy.special.ndtri(self._within(strata, generator.rvs(len(strata))))
+            projections = STANDARD_NORMAL.ppf(self._within(strata, generator.rvs(len(strata))))
             return sampler.from_normals(self.normals(projections, generator))
         u = generator.rvs((len(strata), len(self.direction)))
         u[:, self.coordinate] = self._within(strata, u[:, self.coordinate])
-        return sampler.from_uniforms(u)
+        return sampler.from_uniforms(u, job_size)
 
     def normals(self, projections: FloatArray, generator: UniformGenerator) -> FloatArray:
         """Draw standard normals, given their projections on the direction."""
-        z = Normal().rvs((len(projections), len(self.direction)), generator)
+        z = STANDARD_NORMAL.rvs((len(projections), len(self.direction)), generator)
         z += np.outer(projections - project(z, self.direction), self.direction)
         return z
 
@@ -149,7 +144,7 @@ class TruncatedShiftSampler(ShiftSampler):
     def __init__(self, model: ModelAdapter, shift: FloatArray, strata: Strata, index: int) -> None:
         super().__init__(model, shift)
         ends = scipy.special.ndtri(strata.edges[index : index + 2]) - shift @ strata.direction
-        self._strata, self._projections = strata, Truncated(Normal(), *ends)
+        self._strata, self._projections = strata, Truncated(STANDARD_NORMAL, *ends)
         near, far = sorted(scipy.special.log_ndtr(ends if ends[0] < 0 else -ends), reverse=True)
         self.log_probability = near + np.log(-np.expm1(far - near))
 

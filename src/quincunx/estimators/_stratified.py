@@ -11,19 +11,13 @@ from numpy.typing import ArrayLike
 from .._util._arguments import as_choice
 from .._util._typing import FloatArray, IntArray, Scalar
 from ..generators import UniformGenerator
-from ._base import MonteCarloEstimator
-from ._engine._design import Chunk, Design, apportion, pooled_stds
+from ._base import UnreplicatedEstimator
+from ._engine._design import Chunk, Design, Source, apportion, pooled_stds
 from ._engine._integrand import Function
-from ._engine._model import (
-    Model,
-)
+from ._engine._model import Model
 from ._engine._problem import Control, Problem, Sample
-from ._engine._proposals import (
-    Proposal,
-    Sampler,
-)
+from ._engine._proposals import Proposal, Sampler
 from ._engine._result import Value
-from ._engine._run import Source
 from ._strata import Strata, StratumSamplers
 
 _DEFAULT_STRATA = 16
@@ -33,8 +27,11 @@ _DEFENSIVE_FRACTION = 0.1
 _CONSTANT = 1e-6
 
 
-class Stratified(MonteCarloEstimator[Value]):
+class Stratified(UnreplicatedEstimator[Value]):
     """The weighted average over strata, which removes the variance between them.
+
+    The error needs two draws in every stratum. With proportional allocation and no control to fit,
+    `n` may be as small as one a stratum: the standard error is then infinite, with a warning.
 
     Parameters
     ----------
@@ -114,14 +111,18 @@ class ProportionalAllocation(Design):
 
     def sample(self, problem: Problem, chunk: Chunk, generator: UniformGenerator) -> Sample:
         strata = (chunk.groups % len(self._strata.probabilities)).repeat(chunk.counts)
-        weighted = self._strata.draw(problem.sampler, strata, generator)
+        weighted = self._strata.draw(problem.sampler, strata, generator, chunk.job_size)
         return problem.evaluate(weighted, chunk.groups, chunk.counts)
 
     def group_weights(self, counts: IntArray) -> FloatArray:
         return self._strata.probabilities
 
+    def min_fixed_size(self, controls: int) -> int:
+        return self.min_evaluations(controls) if controls else self.groups
+
     def allocate(self, n: int, counts: IntArray, stds: FloatArray | None) -> IntArray:
-        return apportion(n, self._strata.probabilities, np.maximum(counts, 2))
+        least = 2 if n >= 2 * self.groups else 1
+        return apportion(n, self._strata.probabilities, np.maximum(counts, least))
 
 
 class NeymanAllocation(ProportionalAllocation):
@@ -139,6 +140,8 @@ class NeymanAllocation(ProportionalAllocation):
 
     def min_evaluations(self, controls: int) -> int:
         return 2 * (self.groups + 2 * controls)
+
+    min_fixed_size = min_evaluations
 
     def pilot_size(self, pilot: int, n: int) -> int:
         return min(max(pilot, n // 50), n // 4)

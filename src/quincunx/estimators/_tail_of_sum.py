@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal, Protocol, cast
 
 import numpy as np
 
@@ -21,17 +22,14 @@ from ._base import METHOD_EXPECTED, MonteCarloEstimator
 from ._conditional import Probability
 from ._crude import Crude
 from ._engine._integrand import Function, Integrand, Outputs
-from ._engine._model import (
-    DrawArray,
-    Model,
-)
+from ._engine._model import DrawArray, Model
 from ._tilting import tilted
 
 
 class _MethodWithProposal(Protocol):
     def __call__(
         self, function: Function, model: Model, /, *, proposal: Model | None
-    ) -> MonteCarloEstimator[float]: ...
+    ) -> MonteCarloEstimator: ...
 
 
 def tail_of_sum(
@@ -74,7 +72,9 @@ def tail_of_sum(
     term, count = as_scalar_distribution("law", law), as_count("terms", terms, least=2)
     level = as_scalar("threshold", threshold, FINITE)
     as_choice("technique", technique, ("tilting", "conditioning"))
-    build = as_function("method", method, METHOD_EXPECTED)
+    build = cast(
+        "Callable[..., MonteCarloEstimator[float]]", as_function("method", method, METHOD_EXPECTED)
+    )
     # Each term has a list entry, and a column in a chunk of at least four draws.
     require_memory(f"terms={count:,}", 128 * count)
     if level >= count * term.support()[1]:

@@ -13,7 +13,7 @@ from ..._util._cases import ignore_fp_errors
 from ..._util._typing import FloatArray, IntArray, Shape
 from ._moments import Moments, observations
 from ._problem import Problem, Sample, require_one_shape
-from ._regression import pooled_slopes
+from ._regression import regress
 
 # How many observations are kept from each tail. They give its Pareto shape to about 0.07.
 _TAIL_LENGTH = 513
@@ -100,7 +100,7 @@ class Accumulator:
         exponents = (moments.exponents - unit)[:, None]
         if extremes is None:
             observed = observations(variables, member_weights)
-            extremes = _extremes(_residuals(observed, moments, len(terms), len(means)))
+            extremes = _extremes(_residuals(observed, moments, len(terms), problem))
         watched = (values if problem.is_self_normalized else terms).reshape(len(values), -1)
         changes = np.array([np.count_nonzero(row[1:] != row[:-1]) for row in watched])
         return cls(
@@ -160,16 +160,17 @@ def _of_single_draws(variables: FloatArray, sample: Sample, units: IntArray | in
     return Moments.of(rows, sample.groups, sample.counts * variables.shape[1], units=units)
 
 
-def _residuals(observed: FloatArray, moments: Moments, outputs: int, controls: int) -> FloatArray:
+def _residuals(
+    observed: FloatArray, moments: Moments, outputs: int, problem: Problem
+) -> FloatArray:
     """Subtract the controls, with slopes fitted to this sample as the run's are not yet known."""
-    if not controls:
+    if not (controls := len(problem.control_means)):
         return observed[:outputs]
-    if observed.shape[1] < 8 * controls:
+    if observed.shape[1] < 8 * problem.fitted_controls:
         return observed[:outputs, :0]
-    rows, exponents = slice(outputs, outputs + controls), moments.exponents
-    slopes = pooled_slopes(moments, outputs, controls)
-    slopes = np.ldexp(slopes, exponents[:outputs] - exponents[rows, None])
-    return np.asarray(observed[:outputs] - np.einsum("ck,cn->kn", slopes, observed[rows]))
+    slopes = regress(moments, moments.products[:controls, :outputs], np.ones(1), problem)[1]
+    explained: FloatArray = np.einsum("ck,cn->kn", slopes, observed[outputs : outputs + controls])
+    return np.subtract(observed[:outputs], explained, out=explained)
 
 
 def _extremes(rows: FloatArray) -> FloatArray:

@@ -6,17 +6,25 @@ which makes a run repeatable and resumable.
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from ..._util._cases import ignore_fp_errors
 from ..._util._typing import FloatArray, IntArray
 from ...generators import UniformGenerator
+from ...generators._integer import Words
 from ._moments import Moments
 from ._problem import Problem, Sample
+
+# A key from which each task derives its stream, or a generator that is read in order.
+Source: TypeAlias = Words | UniformGenerator
+
+# These shape the seeded output. A round has enough tasks to share out, and none of them is long.
+_TASKS_PER_ROUND, MAX_CHUNKS_PER_TASK = 64, 32
 
 
 @dataclass(frozen=True)
@@ -24,27 +32,35 @@ class Round:
     """A stage of a run, which takes each group from one count of observations to another.
 
     It is split into tasks, the unit of parallel work. Each task has an equal part of every group,
-    so that the first few tasks are a valid sample by themselves.
+    so that the first few tasks are a valid sample by themselves, unless it `has_whole_groups`.
     """
 
     number: int
     before: IntArray
     after: IntArray
     tasks: int
+    has_whole_groups: bool = False
 
     def counts_after(self, done: int) -> IntArray:
         """Return each group's count once `done` tasks are finished."""
+        if self.has_whole_groups:
+            finished = len(self.after) * done // self.tasks
+            return np.append(self.after[:finished], self.before[finished:])
         each, extra = np.divmod(self.after - self.before, self.tasks)
         return np.asarray(self.before + each * done + np.minimum(extra, done))
 
 
 class Chunk(NamedTuple):
-    """The observations for one call of the function: `counts` of each group, from `starts` on."""
+    """The observations for one call of the function: `counts` of each group, from `starts` on.
+
+    `job_size` is the size of the whole run so far as it is known, by which a model chooses tables.
+    """
 
     round: Round
     groups: IntArray
     starts: IntArray
     counts: IntArray
+    job_size: int
 
 
 class Design(ABC):
@@ -82,6 +98,23 @@ class Design(ABC):
     @abstractmethod
     def sample(self, problem: Problem, chunk: Chunk, generator: UniformGenerator) -> Sample:
         """Place a chunk's points and evaluate the problem at them."""
+
+    # How the work is split.
+
+    def plan_round(self, last: Round, counts: IntArray, chunk_size: int) -> Round:
+        """Return the round that takes the groups to `counts`, with its number of tasks."""
+        chunks = self.cost(counts - last.after) / chunk_size
+        tasks = math.ceil(chunks / self.chunks_per_task(chunks, chunk_size))
+        tasks = min(tasks, int((counts - last.after).max()))
+        return Round(last.number + 1, last.after, counts, tasks)
+
+    def chunks_per_task(self, chunks: float, chunk_size: int) -> float:
+        """Return about how many of a round's `chunks` make one task."""
+        return min(max(chunks / _TASKS_PER_ROUND, 1), MAX_CHUNKS_PER_TASK)
+
+    def for_task(self) -> Self:
+        """Return the object that samples one task's chunks, which may keep state between them."""
+        return self
 
     # How observations are combined.
 
@@ -124,6 +157,10 @@ class Design(ABC):
     def min_evaluations(self, controls: int) -> int:
         """Return the fewest evaluations from which an error can be estimated."""
         return (2 * self.groups + controls) * self.evaluations_each
+
+    def min_fixed_size(self, controls: int) -> int:
+        """Return the least `n` that may be asked for, even if that leaves the error unknown."""
+        return self.min_evaluations(controls)
 
     def allocate(self, n: int, counts: IntArray, stds: FloatArray | None) -> IntArray:
         """Extend `counts` to the smallest valid design with at least `n` evaluations."""

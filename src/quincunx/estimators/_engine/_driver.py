@@ -24,13 +24,13 @@ from ...generators import Default, UniformGenerator
 from ...generators._sources import given_source, is_sequence_of_points
 from ...qmc._noise import KeySource, draw_key
 from . import _checkpoint
-from ._design import Design
+from ._design import Design, Source
 from ._diagnostics import diagnose, missed_support, mixed_rows
 from ._executor import Pool, as_executor
 from ._problem import Problem
 from ._replay import as_saved, fingerprint, verify
 from ._result import Estimate, EstimateWarning, History, Interrupted, shaped
-from ._run import Run, Source, State, Statistic, run_rounds
+from ._run import Run, State, Statistic, run_rounds
 from ._stopping import StoppingRule
 from ._summary import Summary
 
@@ -96,10 +96,11 @@ def estimate(
     if isinstance(source, UniformGenerator):
         threads, executor = 1, None
     design = design_for(source)
-    if rule.budget < (least := design.min_evaluations(len(problem.control_means))):
+    least = design.min_evaluations(problem.fitted_controls)
+    if rule.budget < (allowed := design.min_fixed_size(problem.fitted_controls) if n else least):
         raise ValueError(
-            f"{'budget' if n is None else 'n'} must be at least {least} for this estimator to "
-            f"estimate its error, not {rule.budget}"
+            f"{'budget' if n is None else 'n'} must be at least {allowed} for this estimator"
+            f"{' to estimate its error' if allowed == least else ''}, not {rule.budget}"
         )
     warn(missed_support(problem))
     problem = as_saved(problem, saved) if saved else problem

@@ -33,6 +33,8 @@ _HEAVIEST_EXTRAPOLATED = 0.5
 _DRAWS_TO_RULE_OUT_A_JUMP = 1 << 15
 # An error below this fraction of a jump's effect has been cancelled almost completely.
 _CANCELLED = 0.03
+# The relative accuracy of a weight, and the relative variation that is put down to that.
+_WEIGHT_ROUNDING, _NO_VARIATION = 1e-14, 1e-11
 # The probability that a control whose stated mean is right causes a warning.
 _FALSE_ALARM_RATE = 1e-10
 
@@ -67,7 +69,7 @@ class Mean:
         terms, weights = total.terms.select(used), weights[used]
         n, leverage = design.evaluations(terms.counts), design.leverage(terms.counts)
         independent = (terms.of_group_means(), np.ones(1)) if design.is_replicated else None
-        found = fit(*independent or (terms, weights), outputs, is_ratio=problem.is_self_normalized)
+        found = fit(*independent or (terms, weights), outputs, problem)
         value = found.value if problem.origin is None else found.value + problem.origin
 
         interval: Interval
@@ -79,18 +81,25 @@ class Mean:
             error = np.where(never_varied, (high - low) / n, found.standard_error)
             interval, seldom_varied = ClopperPearson(hits, n, high - low), never_varied
         else:
-            never_varied = total.changes == 0
-            seldom_varied = total.changes < min(_ENOUGH_CHANGES, n / 8)
+            is_exact, is_always_hit = _zero_variance(total, terms, problem)
+            never_varied = (total.changes == 0) & ~is_exact
+            seldom_varied = (total.changes < min(_ENOUGH_CHANGES, n / 8)) & ~is_exact
             # Pairs, strata, replicates and controls can cancel all of a jump but for a rare event,
             # however often the output changes. Its hits are then too few for Student's interval.
             is_jump = (found.is_constant & (total.repeats > 0)) | _has_two_values(total)
-            jump = found.span * (math.sqrt(_UNSEEN_OUTPUTS) * leverage)
-            error = np.where(is_jump, np.hypot(found.standard_error, jump), found.standard_error)
+            span, error = found.span, found.standard_error
+            if is_exact.any():
+                # A proposal that has always hit may still miss now and then.
+                span = np.where(is_always_hit, np.maximum(span, abs(found.value)), span)
+                error = np.hypot(error, is_exact * _WEIGHT_ROUNDING * abs(found.value))
+                is_jump |= is_always_hit
+            jump = span * (math.sqrt(_UNSEEN_OUTPUTS) * leverage)
+            error = np.where(is_jump, np.hypot(error, jump), error)
             # What is left of these outputs is rounding, or has been allowed for as a jump.
-            step = np.where(is_jump | found.is_constant, 0, design.evaluations_each / n)
+            step = np.where(is_jump | found.is_constant | is_exact, 0, design.evaluations_each / n)
             extremes = _extremes(total, found, step, n, problem.is_self_normalized)
             if is_sequential:
-                error = _sequential_error(error, extremes, found.span, n)
+                error = _sequential_error(error, extremes, span, n)
             error = np.where(never_varied | np.isnan(value), np.inf, error)
             interval = Student(error, found.df)
             # The diagnostics look for an unseen jump only if one could spoil the run.
@@ -108,7 +117,12 @@ class Mean:
                     f"sample size of {worst:.3g}, so the error may be far too small. Bring the "
                     "proposal nearer the draws that matter, or give it heavier tails"
                 )
-        if not warnings and np.isinf(error).any():
+        if terms.counts.min() < 2:
+            warnings = [
+                "a stratum has only one draw, so the error is unknown. To estimate it, use an n of "
+                f"at least {2 * len(weights):,}"
+            ]
+        elif not warnings and np.isinf(error).any():
             warnings.append(
                 "there are too few observations to fit the controls and estimate the error"
             )
@@ -175,6 +189,24 @@ def _ranges(total: Accumulator) -> Ranges:
     log_weight = float(np.log(highs[-1]) + exponents[-1] * math.log(2))
     term = 2 * np.ldexp(highs[:k] / highs[-1], exponents[:k] - exponents[-1])
     return Ranges(log_weight, np.ldexp(highs[k:-1], exponents[k:-1]), -term, term)
+
+
+def _zero_variance(
+    total: Accumulator, terms: Moments, problem: Problem
+) -> tuple[BoolArray, BoolArray]:
+    """Tell for which outputs the proposal leaves no variance, and which of those are constant."""
+    k, weighted = len(total.changes), total.weighted
+    is_exact: BoolArray = np.zeros(k, np.bool_)
+    if weighted is None or problem.is_self_normalized:
+        return is_exact, is_exact
+    # Weights of 1 show a proposal that is the model itself, so they explain nothing.
+    if (
+        abs(np.ldexp([weighted.lows[-1], weighted.highs[-1]], weighted.exponents[-1]) - 1).max()
+        > 1e-9
+    ):
+        is_exact = np.asarray((terms.squares[:k] <= _NO_VARIATION**2 * terms.counts).all(axis=1))
+        is_exact &= terms.means[:k].any(axis=1)
+    return is_exact, is_exact & (weighted.lows == weighted.highs)[k:-1]
 
 
 def _has_two_values(total: Accumulator) -> BoolArray | bool:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import reprlib
 from abc import ABC, abstractmethod
 from typing import Any, Never, Protocol, TypeAlias
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
 from ..._util._arguments import as_count, as_floats
@@ -21,10 +21,10 @@ from ...distributions.continuous._normal import Normal
 from ...generators import Default, UniformGenerator
 from ...generators._keys import KEY_WORDS
 from ...multivariate import Independent
-from ...multivariate import Normal as MultivariateNormal
 from ...multivariate._vector import Vector
 
-GREATEST_UNIFORM = 1 - 2.0**-53
+STANDARD_NORMAL = Normal()
+_LEAST_UNIFORM, GREATEST_UNIFORM = 5e-324, 1 - 2.0**-53
 # Up to here, a normal's cdf holds its upper tail probability to nine digits.
 _CENTRAL_NORMAL = 5.0
 _DENSITIES = ("logpdf", "logpmf")
@@ -73,6 +73,10 @@ class InternalModel(ABC):
     @abstractmethod
     def rvs(self, size: int, random_state: UniformGenerator) -> DrawArray:
         """Return `size` draws."""
+
+    @abstractmethod
+    def from_uniforms(self, u: FloatArray, job_size: int = 0) -> DrawArray:
+        """As for `ModelAdapter`."""
 
 
 class ModelAdapter:
@@ -147,7 +151,12 @@ class ModelAdapter:
             return all(ModelAdapter(self.name, part).resolves_tails for part in model.laws)
         if isinstance(model, Distribution) and model.strategy in ("auto", "inverse", "table"):
             return model.dimension == math.prod(model._shape)
-        return hasattr(model, "from_normals") or hasattr(model, "_from_normals")
+        if isinstance(model, Vector):
+            # Box-Muller takes two uniforms for each normal, which a shift must treat separately.
+            with contextlib.suppress(ValueError):
+                return model._normal_count() == model.dimension
+            return False
+        return hasattr(model, "from_normals")
 
     def draw(self, n: int, generator: UniformGenerator) -> DrawArray:
         """Draw by the model's fastest method."""
@@ -164,37 +173,41 @@ class ModelAdapter:
         size = max(n, 2)
         return self._checked("rvs", model.rvs(size, random_state=_for_numpy(generator)), size)[:n]
 
-    def from_uniforms(self, u: FloatArray) -> DrawArray:
-        """Map points of the unit cube to draws."""
-        return self._checked("from_uniforms", self.model.from_uniforms(u), len(u))
+    def from_uniforms(self, u: FloatArray, job_size: int = 0) -> DrawArray:
+        """Map points strictly inside the unit cube to draws.
 
-    def from_interior_points(self, u: FloatArray) -> DrawArray:
-        """Map points that are strictly inside the cube, which our models then need not check."""
-        model = self.model
-        if getattr(type(model), "from_uniforms", None) is not Multidimensional.from_uniforms:
-            return self.from_uniforms(u)
-        draws: DrawArray = model._allocate((len(u),))[0]
-        for start in range(0, len(u), rows := model._rows_in_a_chunk):
-            model._map(u[start : start + rows], draws[start : start + rows])
-        return draws
+        They are some of `job_size`, for which our own models may build a table of quantiles.
+        """
+        model, job_size = self.model, max(job_size, len(u))
+        method = getattr(type(model), "from_uniforms", None)
+        if method is Multidimensional.from_uniforms:
+            draws: DrawArray = model._allocate((len(u),))[0]
+            map_rows = model._mapper(job_size)
+            for start in range(0, len(u), rows := model._rows_in_a_mapped_chunk):
+                map_rows(u[start : start + rows], draws[start : start + rows])
+            return draws
+        if method is Distribution.from_uniforms and model.strategy == "auto" and not model._shape:
+            return np.asarray(model._quantiles_of_uniforms(u[:, 0], job_size))
+        if isinstance(model, InternalModel):
+            return model.from_uniforms(u, job_size)
+        return self._checked("from_uniforms", model.from_uniforms(u), len(u))
 
     def from_normals(self, z: FloatArray) -> DrawArray:
         """Map standard normals as `from_uniforms` maps their cdf, but far into both tails."""
         model = self.model
-        if hasattr(model, "from_normals") and not isinstance(model, Vector):
+        if isinstance(model, Distribution) and self.resolves_tails:
+            if model.strategy != "table":
+                return _by_quantiles(model, z)
+            central = z.clip(-_CENTRAL_NORMAL, _CENTRAL_NORMAL)
+            draws = self.from_uniforms(STANDARD_NORMAL.cdf(central))
+            if (far := (central != z).any(axis=1)).any():
+                draws[far] = _by_quantiles(model, z[far])
+            return draws
+        if hasattr(model, "from_normals") and (
+            self.resolves_tails or not isinstance(model, Vector)
+        ):
             return self._checked("from_normals", model.from_normals(z), len(z))
-        if isinstance(model, MultivariateNormal) and z.shape[1] == len(model.mean):
-            return np.asarray(model.mean + z @ model.factor.T)
-        if isinstance(model, Distribution) and model.strategy != "table" and self.resolves_tails:
-            return _by_quantiles(model, z)
-        central = z.clip(-_CENTRAL_NORMAL, _CENTRAL_NORMAL)
-        far = (central != z).any(axis=1)
-        if not (far.any() and self.resolves_tails):
-            return self.from_uniforms(scipy.special.ndtr(z).clip(max=GREATEST_UNIFORM))
-        draws = self.from_uniforms(scipy.special.ndtr(central))
-        is_table = isinstance(model, Distribution)
-        draws[far] = _by_quantiles(model, z[far]) if is_table else model._from_normals(z[far])
-        return draws
+        return self.from_uniforms(STANDARD_NORMAL.cdf(z).clip(_LEAST_UNIFORM, GREATEST_UNIFORM))
 
     def log_density(self, draws: DrawArray) -> FloatArray:
         """Evaluate at each draw. The elements of an array of distributions are independent."""
@@ -247,7 +260,7 @@ def _by_quantiles(dist: Distribution[float], z: FloatArray) -> DrawArray:
     z = z.reshape(len(z), *dist._shape)
     if type(dist) is Normal:
         return np.asarray(dist._loc + dist._scale * z)
-    tails = scipy.special.ndtr(-abs(z))
+    tails = STANDARD_NORMAL.sf(abs(z))
     if not tails.all():
         raise ValueError(f"a shifted normal reached {abs(z).max():.3g}, whose tail rounds to 0")
     if dist._shape:

@@ -14,7 +14,7 @@ import numpy as np
 from ..._util._typing import FloatArray, IntArray
 
 # The exponent of a variable that has been 0 throughout, which is less than any other.
-_NO_EXPONENT = -(1 << 52)
+NO_EXPONENT = -(1 << 52)
 # Within this exponent, squares can be summed first and scaled afterwards.
 _SAFE_EXPONENT = 200
 
@@ -75,7 +75,7 @@ class Moments:
         return cls(
             groups,
             counts,
-            np.where(magnitudes > 0, exponents + units, _NO_EXPONENT),
+            np.where(magnitudes > 0, exponents + units, NO_EXPONENT),
             np.ldexp(lows, -exponents),
             np.ldexp(highs, -exponents),
             *_rescaled(means, squares, products, rescaling),

@@ -32,6 +32,10 @@ class Control:
         a control.
     mean : float or array_like
         Its exact mean. Any error in it biases the estimate.
+    coefficient : float or array_like, optional
+        The ``b`` of the estimate ``mean(Y - b * (C - mean))``, in place of a least-squares fit. It
+        is a scalar, or has the shape of `mean`, or that and then an axis for the function's
+        outputs. It applies to `estimate` alone: `cdf`, `ppf` and `expected_shortfall` fit theirs.
 
     Examples
     --------
@@ -45,6 +49,7 @@ class Control:
 
     function: Function
     mean: ArrayLike
+    coefficient: ArrayLike | None = None
 
     def __post_init__(self) -> None:
         as_integrand("a control's function", self.function)
@@ -53,6 +58,14 @@ class Control:
             raise ValueError(
                 f"mean must be a scalar or a vector, not of shape {np.shape(self.mean)}"
             )
+        if self.coefficient is not None:
+            given, shape = FINITE.clean("coefficient", self.coefficient), np.shape(self.mean)
+            if given.shape not in ((), shape) and (given.shape[:-1] != shape or not given.size):
+                raise ValueError(
+                    f"coefficient must be a scalar, or have the shape of mean, {shape}, with at "
+                    f"most one more axis for the outputs, not shape {given.shape}"
+                )
+            object.__setattr__(self, "coefficient", given)
 
 
 @dataclass(frozen=True)
@@ -118,6 +131,15 @@ class Problem:
     is_self_normalized: bool = False
     # The weights multiply each output's difference from this.
     origin: FloatArray | None = None
+    # A row for each control, which is NaN if it is to be fitted. One column may serve all outputs.
+    coefficients: FloatArray | None = None
+
+    @property
+    def fitted_controls(self) -> int:
+        """How many controls have their coefficients fitted."""
+        if self.coefficients is None:
+            return len(self.control_means)
+        return int(np.isnan(self.coefficients[:, 0]).sum())
 
     @cached
     def control_means(self) -> FloatArray:
@@ -159,6 +181,11 @@ class Problem:
             # One function must not change what the next one sees.
             draws = read_only(draws.view())
         values, are_indicators, baseline = self.function.outputs(draws)
+        if self.coefficients is not None and self.coefficients.shape[1] not in (1, values[0].size):
+            raise ValueError(
+                f"a control has coefficients for {self.coefficients.shape[1]} outputs, but the "
+                f"function returns {values[0].size}"
+            )
         return Sample(
             np.zeros(1, np.int64) if groups is None else groups,
             np.array([len(draws)]) if counts is None else counts,
@@ -184,15 +211,26 @@ class Problem:
 
 def as_controls(
     controls: Control | Iterable[Control], vectorized: bool
-) -> tuple[tuple[Integrand, FloatArray], ...]:
-    """Return each control's checked function and its mean."""
+) -> tuple[tuple[tuple[Integrand, FloatArray], ...], FloatArray | None]:
+    """Return the `controls` and the `coefficients` of a `Problem`."""
     listed = list(controls) if isinstance(controls, Iterable) else [controls]
     if not all(isinstance(control, Control) for control in listed):
         raise TypeError(f"controls must be a list of Control, not {reprlib.repr(controls)}")
-    return tuple(
+    functions = tuple(
         (as_integrand(f"controls[{i}]", control.function, vectorized), np.asarray(control.mean))
         for i, control in enumerate(listed)
     )
+    if all(control.coefficient is None for control in listed):
+        return functions, None
+    rows: list[FloatArray] = []
+    for control, (_, mean) in zip(listed, functions, strict=True):
+        given = np.asarray(np.nan if control.coefficient is None else control.coefficient)
+        rows.extend(given.reshape(mean.size, -1) if given.ndim else np.full((mean.size, 1), given))
+    if len(lengths := {len(row) for row in rows} - {1}) > 1:
+        raise ValueError(
+            f"the controls have coefficients for different numbers of outputs: {sorted(lengths)}"
+        )
+    return functions, np.array(np.broadcast_arrays(*rows))
 
 
 def require_one_shape(shapes: Sequence[Shape]) -> None:

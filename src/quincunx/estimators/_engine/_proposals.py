@@ -16,10 +16,9 @@ from ..._util._cases import ignore_fp_errors
 from ..._util._domains import FINITE
 from ..._util._typing import FloatArray
 from ...distributions._distribution import Distribution
-from ...distributions.continuous._normal import Normal
 from ...generators import UniformGenerator
 from ...multivariate._vector import as_vector
-from ._model import DrawArray, Model, ModelAdapter, fixed_stream
+from ._model import STANDARD_NORMAL, DrawArray, Model, ModelAdapter, fixed_stream
 
 # Beyond this, a normal's cdf holds its upper tail probability to fewer than four digits.
 _MAX_SHIFT_THROUGH_CDF = 7.0
@@ -131,9 +130,9 @@ class Sampler:
         """Draw independently, by the fastest method."""
         return self._weighted(self.source.draw(n, generator))
 
-    def from_uniforms(self, u: FloatArray) -> WeightedDraws:
-        """Map points strictly inside the unit cube to draws."""
-        return self._weighted(self.source.from_interior_points(u))
+    def from_uniforms(self, u: FloatArray, job_size: int) -> WeightedDraws:
+        """Map points strictly inside the unit cube, which are some of `job_size`, to draws."""
+        return self._weighted(self.source.from_uniforms(u, job_size))
 
     def from_normals(self, z: FloatArray) -> WeightedDraws:
         """Map standard normals to draws."""
@@ -255,10 +254,10 @@ class ShiftSampler(Sampler):
         self.shift = shift
 
     def draw(self, n: int, generator: UniformGenerator) -> WeightedDraws:
-        return self.from_normals(Normal().rvs((n, len(self.shift)), generator))
+        return self.from_normals(STANDARD_NORMAL.rvs((n, len(self.shift)), generator))
 
-    def from_uniforms(self, u: FloatArray) -> WeightedDraws:
-        return self.from_normals(scipy.special.ndtri(u))
+    def from_uniforms(self, u: FloatArray, job_size: int) -> WeightedDraws:
+        return self.from_normals(STANDARD_NORMAL.ppf(u))
 
     def from_normals(self, z: FloatArray) -> tuple[DrawArray, FloatArray]:
         return self.model.from_normals(z + self.shift), self.log_weights(z)
@@ -309,7 +308,7 @@ def reference_normals(
     dimension, stretch = len(centre), 4 if model.resolves_tails else 2
     scales = np.array([1, 1, 1, 2, 4, 8] if model.resolves_tails else [1, 1, 1, 2])[:, None]
     count = min(max(_REFERENCE_CELLS // dimension, 16), count)
-    z = Normal().rvs((len(scales), count, dimension), fixed_stream()) * scales[..., None]
+    z = STANDARD_NORMAL.rvs((len(scales), count, dimension), fixed_stream()) * scales[..., None]
     z[0] += centre
     z[1, np.arange(count), np.arange(count) % dimension] *= stretch
     z = z.reshape(-1, dimension)

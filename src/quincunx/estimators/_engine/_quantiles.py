@@ -152,7 +152,7 @@ class _EmpiricalCdf:
         width = Woodruff(distances[:, None], tail.df).half_widths(0.95).sum(axis=0)
         error = width / (2 * student_quantile(tail.df, 0.95))
         slope, warnings = error / tail.standard_error, tail.warnings
-        if not np.isfinite(error).all():
+        if not np.isfinite(error).all() and not (self._counts == 1).any():
             warnings = (
                 f"too few draws lie beyond the quantile at {q} to estimate its error. Draw more, "
                 "or use a proposal that reaches it",

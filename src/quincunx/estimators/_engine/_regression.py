@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._util._typing import BoolArray, FloatArray
-from ._moments import Moments
+from ._moments import NO_EXPONENT, Moments
+from ._problem import Problem
 
 _EPSILON = np.finfo(np.float64).eps
 # A control that varies by less than this, relative to its magnitude, is constant up to rounding.
@@ -37,16 +38,17 @@ class Fit(NamedTuple):
     unit: FloatArray
 
 
-def fit(moments: Moments, weights: FloatArray, outputs: int, *, is_ratio: bool) -> Fit:
+def fit(moments: Moments, weights: FloatArray, outputs: int, problem: Problem) -> Fit:
     """Estimate a weighted sum of the means of independent groups.
 
     For one group this is least squares with an intercept, and its exact error. Several share the
     coefficients that minimise the total variance, and have Satterthwaite's degrees of freedom.
     """
-    counts, exponents = moments.counts, moments.exponents
+    counts, exponents, is_ratio = moments.counts, moments.exponents, problem.is_self_normalized
     controls = slice(outputs, len(exponents) - is_ratio)
     n_controls = controls.stop - outputs
-    factors = weights**2 / (counts * (counts - 1.0))
+    group_dfs = np.maximum(counts - 1.0, 1)
+    factors = weights**2 / (counts * group_dfs)
     means = (moments.means * weights).sum(axis=1)
 
     value, squares, denominator, unit = means[:outputs], moments.squares[:outputs], 1.0, 0
@@ -62,15 +64,10 @@ def fit(moments: Moments, weights: FloatArray, outputs: int, *, is_ratio: bool) 
     is_constant = np.asarray((squares <= noise).all(axis=1))
 
     rank, leverage, scores = 0, 0.0, np.zeros(n_controls)
-    slopes = np.zeros((n_controls, outputs))
+    coefficients = np.zeros((n_controls, outputs))
     if n_controls:
         among = moments.products[:n_controls, controls]
-        covariance = (among * factors).sum(axis=2)
-        errors = np.sqrt(covariance.diagonal())
-        varies = errors > _CONSTANT * np.sqrt((factors * counts).sum())
-        scales = np.where(varies, 1 / errors, 0)
-        inverse, rank = _pseudo_inverse(covariance, scales)
-        slopes = inverse @ (cross * factors).sum(axis=2)
+        slopes, coefficients, inverse, rank, scales = regress(moments, cross, factors, problem)
         value = value - means[controls] @ slopes / denominator
         explained = 2 * np.einsum("ck,ckg->kg", slopes, cross)
         explained -= np.einsum("ck,cdg,dk->kg", slopes, among, slopes)
@@ -80,16 +77,17 @@ def fit(moments: Moments, weights: FloatArray, outputs: int, *, is_ratio: bool) 
 
     parts = squares * factors
     variance = parts.sum(axis=1)
-    df = 1 / ((parts / variance[:, None]) ** 2 / (counts - 1)).sum(axis=1)
-    df = np.where(variance > 0, df, (counts - 1).sum())
+    df = 1 / ((parts / variance[:, None]) ** 2 / group_dfs).sum(axis=1)
+    df = np.where(variance > 0, df, group_dfs.sum())
     residual_df = df - rank
-    variance = np.where(residual_df > 0.5, variance * (df + leverage) / residual_df, np.inf)
+    is_known = (residual_df > 0.5) & (counts.min() > 1)
+    variance = np.where(is_known, variance * (df + leverage) / residual_df, np.inf)
     return Fit(
         np.ldexp(value, exponents[:outputs] - unit),
         np.ldexp(np.sqrt(variance) / denominator, exponents[:outputs] - unit),
         np.maximum(residual_df, 0.5),
-        np.sqrt(squares / (counts - 1)),
-        np.ldexp(slopes, exponents[:outputs] - exponents[controls, None]),
+        np.sqrt(squares / group_dfs),
+        coefficients,
         is_constant,
         np.ldexp(
             (moments.highs - moments.lows)[:outputs] / denominator, exponents[:outputs] - unit
@@ -99,18 +97,35 @@ def fit(moments: Moments, weights: FloatArray, outputs: int, *, is_ratio: bool) 
     )
 
 
-def pooled_slopes(moments: Moments, outputs: int, n_controls: int) -> FloatArray:
-    """Return the least-squares slopes of single observations, in the units of the moments."""
-    products = moments.products[:n_controls].sum(axis=2)
-    covariance = products[:, outputs : outputs + n_controls]
-    norms = np.sqrt(covariance.diagonal())
-    scales = np.where(norms > _CONSTANT * np.sqrt(moments.counts.sum()), 1 / norms, 0)
-    return np.asarray(_pseudo_inverse(covariance, scales)[0] @ products[:, :outputs])
+def regress(
+    moments: Moments, cross: FloatArray, factors: FloatArray, problem: Problem
+) -> tuple[FloatArray, FloatArray, FloatArray, int, FloatArray]:
+    """Fit the coefficients that are not given, by least squares with a factor for each group.
 
+    `cross` holds the products of the controls with the outputs. Return the coefficients in the
+    units of the moments and of the data, the pseudo-inverse and rank of the fitted controls'
+    covariance, and the reciprocal of every control's standard deviation.
+    """
+    controls, outputs, _ = cross.shape
+    rows, exponents = slice(outputs, outputs + controls), moments.exponents
+    to_data = exponents[:outputs] - exponents[rows, None]
+    covariance = (moments.products[:controls, rows] * factors).sum(axis=2)
+    target, stds = (cross * factors).sum(axis=2), np.sqrt(covariance.diagonal())
+    varies = stds > _CONSTANT * np.sqrt((factors * moments.counts).sum())
+    scales = fitted = np.where(varies, 1 / stds, 0)
+    if (given := problem.coefficients) is not None:
+        # Outputs that have all been 0 have no units, and no estimate to correct.
+        fixed = np.where(np.isnan(given) | (exponents[:outputs] == NO_EXPONENT), 0, given)
+        fixed = np.ldexp(fixed, -to_data)
+        target, fitted = target - covariance @ fixed, scales * np.isnan(given[:, 0])
 
-def _pseudo_inverse(covariance: FloatArray, scales: FloatArray) -> tuple[FloatArray, int]:
-    """Invert by way of the correlation, so that the rank does not depend on units."""
-    eigenvalues, vectors = np.linalg.eigh(covariance * np.outer(scales, scales))
+    # Invert by way of the correlation, so that the rank does not depend on units.
+    eigenvalues, vectors = np.linalg.eigh(covariance * (fitted[:, None] * fitted))
     kept = eigenvalues > _COLLINEAR * max(eigenvalues[-1], 1)
-    basis = vectors[:, kept] * scales[:, None] / np.sqrt(eigenvalues[kept])
-    return basis @ basis.T, int(kept.sum())
+    basis = vectors[:, kept] * fitted[:, None] / np.sqrt(eigenvalues[kept])
+    inverse = basis @ basis.T
+    slopes = inverse @ target
+    coefficients = np.ldexp(slopes, to_data)
+    if given is not None:
+        slopes, coefficients = slopes + fixed, np.where(np.isnan(given), coefficients, given)
+    return slopes, coefficients, inverse, basis.shape[1], scales

@@ -122,11 +122,12 @@ def _release() -> str:
 def _checksums(run: Run) -> dict[str, FloatArray]:
     """Summarise what a few fixed draws give. Each entry of a fingerprint ends with these."""
     problem, model, sample = run.problem, run.problem.sampler.model, run.problem.fixed_sample
+    given = problem.coefficients
     parts: dict[str, list[object]] = {
         "model": [model.draw(_MODEL_DRAWS, fixed_stream()) if model.can_draw else None],
         "proposal": [problem.is_self_normalized, sample.log_weights],
         "function or model": [sample.values],
-        "controls": [sample.controls],
+        "controls": [sample.controls, None if given is None else (given, np.isnan(given))],
     }
     return {name: np.array(list(_numbers(tuple(part)))) for name, part in parts.items()}
 

@@ -7,7 +7,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, cast
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 import scipy
@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     import typing_extensions
 
     Value = typing_extensions.TypeVar("Value", bound=float | FloatArray, default=float)
-    # For the base class, which as an annotation should accept every estimator.
-    AnyValue = typing_extensions.TypeVar("AnyValue", bound=float | FloatArray, default=Any)
+    # For the base class, which as a bare annotation accepts every estimator.
+    AnyValue = typing_extensions.TypeVar("AnyValue", covariant=True, default=object)
 else:
     Value = TypeVar("Value")
     AnyValue = TypeVar("AnyValue")

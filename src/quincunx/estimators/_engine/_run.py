@@ -8,22 +8,20 @@ calls the function on one chunk of draws at a time.
 from __future__ import annotations
 
 import functools
-import math
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
-from typing import Any, Protocol, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from ..._util._arrays import require_memory
 from ..._util._typing import FloatArray, IntArray
 from ...generators import UniformGenerator
-from ...generators._integer import Words
 from ...generators._keys import Address
 from ...generators._sources import derived_stream
-from ._design import Chunk, Design, Round
+from ._design import Chunk, Design, Round, Source
 from ._diagnostics import diagnose
 from ._executor import Pool
 from ._problem import Problem, Sample
@@ -32,12 +30,6 @@ from ._summary import Summary
 
 _Total = TypeVar("_Total")
 
-# A key from which each task derives its stream, or a generator that is read in order.
-Source: TypeAlias = Words | UniformGenerator
-
-# These shape the seeded output. A round has enough tasks to share out, and none of them is long.
-_TASKS_PER_ROUND, _MAX_CHUNKS_PER_TASK = 64, 32
-_CHUNK_OF_CHEAP_DRAWS = 1024
 _OUTPUTS_PER_ACCUMULATION = 1 << 16
 _TASK_BITS = 48
 # The temporary arrays that sorting a stored sample needs.
@@ -125,20 +117,14 @@ class Run:
         return State(Round(0, nothing, nothing, 1), 1, None, (), 0.0)
 
     def plan_round(self, state: State, counts: IntArray) -> State:
-        """Begin a round that takes the groups to `counts`, and choose its number of tasks."""
+        """Begin a round that takes the groups to `counts`."""
         last = state.round
         if self.statistic.stores_sample:
             n = self.rule.n or self.design.evaluations(counts)
             outputs = len(state.total[0].values) if state.total else 1
             arrays = outputs + len(self.problem.control_means) + _SORTING_ARRAYS
             require_memory(f"a quantile from n={n:,} stored outputs", 8 * n * arrays)
-        chunks = self.design.cost(counts - last.after) / self.chunk_size
-        # A task takes a segment of every replicate, which should be long unless draws are costly.
-        is_long = self.design.is_replicated and self.chunk_size >= _CHUNK_OF_CHEAP_DRAWS
-        each = _MAX_CHUNKS_PER_TASK if is_long else max(chunks / _TASKS_PER_ROUND, 1)
-        tasks = math.ceil(chunks / min(each, _MAX_CHUNKS_PER_TASK))
-        tasks = min(tasks, int((counts - last.after).max()))
-        following = Round(last.number + 1, last.after, counts, tasks)
+        following = self.design.plan_round(last, counts, self.chunk_size)
         return replace(state, round=following, done=0, earlier_rounds=(*state.earlier_rounds, last))
 
     def evaluate(self, round: Round, task: int, closed: threading.Event | None = None) -> Any:
@@ -147,20 +133,20 @@ class Run:
         generator = self.source
         if not isinstance(generator, UniformGenerator):
             generator = derived_stream(Address(generator, (round.number << _TASK_BITS) + task))
-        chunks, outputs = self._chunks(round, task), 0
+        design, chunks, outputs = self.design.for_task(), self._chunks(round, task), 0
         totals: list[object] = []
         pending: list[Sample] = []
         for chunk in chunks:
             if closed and closed.is_set():
                 raise CancelledError
-            sample = self.design.sample(self.problem, chunk, generator)
+            sample = design.sample(self.problem, chunk, generator)
             outputs += sample.values.size + sample.controls.size
             # Small chunks are joined to amortise the accumulation. A function may reuse its buffer.
             if outputs < _OUTPUTS_PER_ACCUMULATION and chunk is not chunks[-1]:
                 pending.append(sample.map(np.copy))
             else:
                 sample = Sample.concatenate([*pending, sample])
-                totals.append(self.statistic.accumulate(sample, self.problem, self.design))
+                totals.append(self.statistic.accumulate(sample, self.problem, design))
                 pending, outputs = [], 0
         return self.statistic.merge(totals)
 
@@ -178,9 +164,12 @@ class Run:
         return state, summary
 
     def summarise(self, state: State) -> Summary | None:
-        """Estimate from the work so far, if every group that counts has two observations."""
+        """Estimate from the work so far, if it is complete or every group has two observations."""
+        if state.total is None:
+            return None
         counts, design = state.counts, self.design
-        if state.total is None or counts[design.group_weights(counts) > 0].min() < 2:
+        is_complete = design.evaluations(counts) == self.rule.n
+        if not is_complete and counts[design.group_weights(counts) > 0].min() < 2:
             return None
         is_sequential = self.rule.n is None
         return self.statistic.summarise(state.total, self.problem, design, counts, is_sequential)
@@ -196,11 +185,13 @@ class Run:
         ends = counts.cumsum()
         begins, total, chunks = ends - counts, int(ends[-1]), []
         number = -(-total // max(self.chunk_size // self.design.evaluations_each, 1))
+        job_size = self.rule.n or self.design.evaluations(round.after)
         for index in range(number):
             first = np.maximum(begins, total * index // number)
             lengths = np.minimum(ends, total * (index + 1) // number) - first
             groups = (lengths > 0).nonzero()[0]
-            chunks.append(Chunk(round, groups, (starts + first - begins)[groups], lengths[groups]))
+            offsets = (starts + first - begins)[groups]
+            chunks.append(Chunk(round, groups, offsets, lengths[groups], job_size))
         return chunks
 
 
