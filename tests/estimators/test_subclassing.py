@@ -12,7 +12,7 @@ from scipy import stats
 
 import quincunx as qx
 from quincunx import estimators as mc
-from quincunx.testing._check_estimator import check_estimator
+from quincunx.testing import check_estimator
 
 UNIFORM, NORMAL, CUBE = qx.Uniform(), qx.Normal(), qx.Uniform([0, 0, 0])
 PRODUCT = partial(np.prod, axis=1)

@@ -86,8 +86,8 @@ tail = mc.tail_of_sum(qx.Exponential(), 10, 40, method=partial(mc.Stratified, st
 assert_type(tail.estimate(100).value, float)
 assert_type(mc.compare((np.exp, qx.Normal()), (np.exp, Own())).estimate(100).value, float)
 
-crude.estimate(tolerance=1)  # type: ignore[call-overload]
-crude.estimate(abs_tol="small")  # type: ignore[call-overload]
+crude.estimate(tolerance=1)  # type: ignore[call-arg]
+crude.estimate(abs_tol="small")  # type: ignore[arg-type]
 mc.Crude(qx.Normal(), np.exp)  # type: ignore[arg-type]
 mc.Stratified(np.exp, qx.Normal(), allocation="best")  # type: ignore[arg-type]
 mc.Multilevel(np.exp, paths)  # type: ignore[arg-type]
