@@ -26,7 +26,7 @@ VARIED = [
     qx.LogNormal(decades(-2, 0.5)),
     qx.Weibull(decades(-0.5, 2)),
     qx.Gamma(decades(-1, 7)),
-    qx.ChiSquared(decades(0, 3)),
+    qx.ChiSquared(decades(-1.3, 3)),
     qx.InverseGamma(decades(-0.5, 3)),
     qx.Beta(decades(-0.3, 4), decades(-0.3, 4, 1)),
     qx.F(decades(0, 3), decades(0, 5, 1)),

@@ -27,10 +27,20 @@ def patch(value: Values, where: Condition, formula: Formula, *arguments: Values)
     if not where.any():
         return cast(FloatArray, value)
     shape = np.broadcast(value, where, *arguments).shape
-    where = np.broadcast_to(where, shape)
-    patched = np.array(np.broadcast_to(value, shape), dtype=np.float64)
-    patched[where] = formula(*(np.broadcast_to(argument, shape)[where] for argument in arguments))
+    # Even where it has nothing to do, broadcast_to takes longer than a short formula.
+    if where.shape != shape:
+        where = np.broadcast_to(where, shape)
+    patched = np.empty(shape)
+    patched[...] = value
+    patched[where] = formula(*(_selected(argument, where) for argument in arguments))
     return patched
+
+
+def _selected(values: Values, where: BoolArray) -> FloatArray:
+    array = np.asarray(values)
+    if not array.ndim:
+        return array.repeat(np.count_nonzero(where))
+    return (array if array.shape == where.shape else np.broadcast_to(array, where.shape))[where]
 
 
 def either(where: Condition, yes: Formula, no: Formula, *arguments: Values) -> FloatArray:

@@ -190,7 +190,48 @@ static void gamma_log_density(const constants *all, double *out, size_t count)
 }
 
 TAIL(gamma, gamma_tail(c, x))
-QUANTILE(gamma, gamma_quantile(c, p, upper))
+QUANTILE(solved_gamma, gamma_quantile(c, p, upper))
+
+/* At a small shape most quantiles are so small that their series is exact. The others are packed
+ * into full vectors for the root finder. */
+static void gamma_quantiles(const constants *all, double *q, size_t count, bool upper)
+{
+    unsigned any_small = 0;
+    EACH_VECTOR(i, all->index_mask ? count : 1)
+        any_small |= mask_bits(is_between(constants_at(all, i)[GAMMA_SHAPE], 1e-3, 0.25));
+    if (!any_small) {
+        solved_gamma_quantiles(all, q, count, upper);
+        return;
+    }
+
+    BUFFER(double, series);
+    BUFFER(double, levels);
+    EACH_VECTOR(i, count) {
+        const reals *c = constants_at(all, i), level = load(q + i);
+        reals r, x = gamma_quantile_near_zero(c, upper ? 1 - level : level, &r);
+        store(series + i,
+              nan_unless(is_between(c[GAMMA_SHAPE], 1e-3, 0.25) & less(r, splat(1e-5)), x));
+    }
+    uint16_t at[BATCH];
+    size_t left = 0;
+    for (size_t i = 0; i < count; i++) {
+        at[left] = (uint16_t)i;
+        left += isnan(series[i]) != 0;
+    }
+    constants packed;
+    packed.index_mask = SIZE_MAX;
+    for (size_t i = 0; i < left || i % WIDTH; i++) {
+        const size_t from = at[smaller(i, left - 1)];
+        levels[i] = q[from];
+        for (int k = 0; k <= GAMMA_LOG_CONSTANT; k++)
+            packed.values[i / WIDTH][k][i % WIDTH] = constants_at(all, from)[k][from % WIDTH];
+    }
+    solved_gamma_quantiles(&packed, levels, left, upper);
+    MAP(q, load(series + i))
+    for (size_t i = 0; i < left; i++)
+        q[at[i]] = levels[i];
+}
+
 FORMULAS(gamma, prepare_gamma)
 
 static void prepare_chi_squared(const reals *shapes, reals *c)
@@ -206,7 +247,13 @@ static void chi_squared_log_density(const constants *all, double *out, size_t co
 }
 
 TAIL(chi_squared, gamma_tail(c, 0.5 * x))
-QUANTILE(chi_squared, 2 * gamma_quantile(c, p, upper))
+
+static void chi_squared_quantiles(const constants *all, double *q, size_t count, bool upper)
+{
+    gamma_quantiles(all, q, count, upper);
+    MAP(q, 2 * x)
+}
+
 FORMULAS(chi_squared, prepare_chi_squared)
 
 /* At larger shapes the rounding of 1 / x would show. */

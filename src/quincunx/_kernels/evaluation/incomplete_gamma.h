@@ -140,14 +140,21 @@ OUT_OF_LINE tail gamma_tail(const reals *c, reals x)
     return (tail){c[GAMMA_PEAK] - drop, ratio, a - x, -x, upper};
 }
 
+/* The quantile from its series in the power law at 0, with the ratio `r` of the first terms. */
+INLINE reals gamma_quantile_near_zero(const reals *c, reals below, reals *r)
+{
+    const reals a = c[GAMMA_SHAPE];
+    reals power = precise_exp((precise_log(a * below) - c[GAMMA_LOG_CONSTANT]) / a);
+    *r = power / (a + 1);
+    return power * (1 + *r * (1 + *r * ((1.5 * a + 2.5) / (a + 2) + 2 * *r)));
+}
+
 /* Starts from the approximation of Wilson and Hilferty (1931), or near 0 from the power law. */
 static reals gamma_quantile(const reals *c, reals p, mask upper)
 {
     const reals a = c[GAMMA_SHAPE], z = normal_score(p), unit = 1 / (3 * square_root(a));
     reals root = 1 + unit * (choose(upper, z, -z) - unit), normal = a * (root * root * root);
-    reals power = call_exp((call_log(a * choose(upper, 1 - p, p)) - c[GAMMA_LOG_CONSTANT]) / a);
-    reals r = power / (a + 1);
-    power *= 1 + r * (1 + r * ((1.5 * a + 2.5) / (a + 2) + 2 * r));
+    reals r, power = gamma_quantile_near_zero(c, choose(upper, 1 - p, p), &r);
     reals guess = choose(less(r, splat(0.2)), power, maximum(power, normal));
     return invert_tail(gamma_tail, c, guess, p, upper);
 }
