@@ -29,7 +29,7 @@ class Halving(qx.DiscreteSampler):
         return 0.5 ** (k + 1)
 
 
-# A typed family, one that keeps scipy's formulas, and a user's distribution; each with scipy's twin.
+# A typed family, one that keeps scipy's formulas, and a user's class; each with scipy's twin.
 CONTINUOUS = {
     "typed": (stats.gamma(2.5), scipy.stats.gamma(2.5)),
     "direct": (stats.kappa3(4.5), scipy.stats.kappa3(4.5)),

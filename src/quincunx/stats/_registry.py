@@ -14,7 +14,7 @@ from ._direct import DirectBackend, PoissonBinomialBackend
 from ._family import ContinuousFamily, DiscreteFamily, Family, is_setting
 from ._frozen import ContinuousFrozen, DiscreteFrozen
 from ._general import GENERAL_BACKEND
-from ._hooks import INTACT, copy_as, scipys
+from ._hooks import INTACT, copy_as, first_of_scipy, scipys
 from ._typed import TypedBackend
 
 NAMES = frozenset(
@@ -51,15 +51,19 @@ def _eq(self: Any, other: Any) -> bool:
 def _fit(original: Any) -> Any:
     @functools.wraps(type(original).fit)
     def fit(self: Any, data: Any, *args: Any, **kwds: Any) -> Any:
-        # scipy's method calls super(type(self), self), which in our subclass is itself again.
-        owner = self if type(self)._quincunx.original is None else original
-        if owner is self:
-            return scipys(self).fit(data, *args, **kwds)
-        if self._quincunx.original is None or any(is_setting(self, name) for name in vars(self)):
-            owner = copy_as(type(original), self, self._random_state)
-        return owner.fit(data, *args, **kwds)
+        # scipy's own object gives scipy's estimates to the last bit.
+        if self._quincunx.original and not any(is_setting(self, name) for name in vars(self)):
+            return original.fit(data, *args, **kwds)
+        return scipys(self).fit(data, *args, **kwds)
 
     return fit
+
+
+class _GenericFit:
+    """Makes ``super(type(family), family).fit`` the generic fit, as scipy and its users expect."""
+
+    def fit(self: Any, data: Any, *args: Any, **kwds: Any) -> Any:
+        return super(first_of_scipy(type(self)), self).fit(data, *args, **kwds)
 
 
 def _attach_parsers(self: Any) -> None:
@@ -92,11 +96,12 @@ def _build(name: str) -> Any:
         backend.name, backend.original = name, original
     if kind.__call__ is scipy.stats.rv_continuous.__call__:
         members["_quincunx_frozen"] = DiscreteFrozen if discrete else ContinuousFrozen
-    if not discrete and kind.fit is not scipy.stats.rv_continuous.fit:
+    if not discrete:
         members["fit"] = _fit(original)
     if name == "poisson_binom":
         members["_attach_methods"] = _attach_parsers
-    family = copy_as(type(f"{name}_gen", (mixin, kind), members), original, np.random.mtrand._rand)
+    bases = (mixin, kind) if discrete else (_GenericFit, mixin, kind)
+    family = copy_as(type(f"{name}_gen", bases, members), original, np.random.mtrand._rand)
     for setting in [key for key in vars(family).keys() & vars(kind) if is_setting(family, key)]:
         delattr(family, setting)
     return family
