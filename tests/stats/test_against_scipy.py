@@ -48,15 +48,15 @@ def assert_same(ours, theirs, context=""):
 
 
 @every_family
-@pytest.mark.parametrize("spread", [0, np.array([0, 1, 2])], ids=["scalar", "array"])
-def test_every_method(name, spread):
+@pytest.mark.parametrize("offset", [0, np.array([0, 1, 2])], ids=["scalar", "array"])
+def test_every_method(name, offset):
     typed, (first, *rest) = FAMILIES[name]
-    parameters = (first + spread, *rest)
+    parameters = (first + offset, *rest)
     family, reference = getattr(stats, name), getattr(scipy.stats, name)(*parameters)
     for method, leading in calls(reference):
         expected = getattr(reference, method)(*leading)
-        for law in typed(*parameters), family(*parameters):
-            assert_same(getattr(law, method)(*leading), expected, (method, leading))
+        for dist in typed(*parameters), family(*parameters):
+            assert_same(getattr(dist, method)(*leading), expected, (method, leading))
         assert_same(getattr(family, method)(*leading, *parameters), expected, (method, leading))
     assert_same(typed(*parameters).stats("ksm"), reference.stats("ksm"))
     assert_same(family.stats(*parameters, moments="k"), reference.stats("k"))
@@ -66,10 +66,10 @@ def test_every_method(name, spread):
 def test_support_and_expect(name):
     typed, parameters = FAMILIES[name]
     reference = getattr(scipy.stats, name)(*parameters)
-    for law in typed(*parameters), getattr(stats, name)(*parameters):
-        assert law.support() == reference.support()
+    for dist in typed(*parameters), getattr(stats, name)(*parameters):
+        assert dist.support() == reference.support()
         for options in ({}, {"lb": 1, "ub": 2}, {"lb": 1, "ub": 2, "conditional": True}):
-            assert law.expect(np.square, **options) == pytest.approx(
+            assert dist.expect(np.square, **options) == pytest.approx(
                 reference.expect(np.square, **options)
             )
 
@@ -96,7 +96,7 @@ def test_draws_are_those_of_the_typed_class(name):
 def test_strategies(name):
     typed, parameters = FAMILIES[name]
     family = getattr(stats, name)
-    fitting = [law.strategy for law in with_every_strategy([typed(*parameters)])]
+    fitting = [dist.strategy for dist in with_every_strategy([typed(*parameters)])]
     for strategy in (*fitting, "scipy"):
         if strategy == "scipy":
             expected = getattr(scipy.stats, name).rvs(*parameters, size=5, random_state=1)
@@ -153,7 +153,7 @@ def test_fit_and_tests_from_scipy_work():
     assert stats.kstest(sample, stats.gamma(2.5, scale=2).cdf).pvalue > 1e-6
 
 
-def test_a_frozen_law_can_be_seeded_alone():
+def test_a_frozen_distribution_can_be_seeded_alone():
     frozen, other = stats.norm(), stats.norm()
     frozen.random_state = 3
     copy = pickle.loads(pickle.dumps(frozen))
@@ -171,8 +171,8 @@ def test_a_table(values):
         if method != "isf":
             with np.errstate(divide="ignore"):  # older scipy warns of its own log(0)
                 expected = getattr(theirs, method)(*leading)
-            for law in ours, ours(), typed, pickle.loads(pickle.dumps(ours())):
-                assert_same(getattr(law, method)(*leading), expected, (method, leading))
+            for dist in ours, ours(), typed, pickle.loads(pickle.dumps(ours())):
+                assert_same(getattr(dist, method)(*leading), expected, (method, leading))
     draws = ours.rvs(size=1000, loc=2, random_state=1)
     assert draws.dtype == theirs.rvs(size=1).dtype
     expected = qx.Categorical(ours.pk, values=ours.xk).rvs(1000, stream_of(ours, 1))
@@ -185,8 +185,8 @@ def test_rv_discrete_is_still_a_base_class():
             return 0.5 + 0 * k
 
     assert Coin(b=1).mean() == 0.5
-    for law in Coin(), stats.poisson, stats.geom, stats.rv_discrete(values=([0], [1])):
-        assert isinstance(law, stats.rv_discrete)
+    for dist in Coin(), stats.poisson, stats.geom, stats.rv_discrete(values=([0], [1])):
+        assert isinstance(dist, stats.rv_discrete)
     assert not isinstance(stats.norm, stats.rv_discrete)
     assert not isinstance(stats.poisson, Coin)
 

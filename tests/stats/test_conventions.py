@@ -51,7 +51,7 @@ def test_moments_may_be_spelt_loosely():
     assert stats.norm.stats(2, moments=["v", "m"]) == stats.norm.stats(2, moments="m,v") == (2, 1)
 
 
-def test_a_frozen_law_is_always_one_law():
+def test_a_frozen_distribution_follows_its_arguments():
     means = np.zeros(2)
     frozen = stats.norm(loc=means)
     means += 5
@@ -109,7 +109,7 @@ def test_adapting_a_parameter_does_not_round_it():
 
 
 @pytest.mark.parametrize("loc", ["x", None, [[1], [1, 2]]])
-def test_a_parameter_that_is_no_number_is_named(loc):
+def test_a_parameter_that_is_not_a_number_is_named(loc):
     with pytest.raises((TypeError, ValueError), match="loc must be a real number"):
         stats.norm.rvs(loc)
 
@@ -128,9 +128,9 @@ def test_each_call_has_its_own_parameters():
 @pytest.mark.parametrize("options", [{}, {"name": "die", "seed": 3}, {"inc": 1, "badvalue": 0.0}])
 @pytest.mark.parametrize("outcomes", [[3, 1, 2], np.array([0.5, 1, 4], "f4"), range(3)])
 def test_a_table_has_scipys_attributes(outcomes, options):
-    masses = np.array([0.2, 0.5, 0.3])
+    pk = np.array([0.2, 0.5, 0.3])
     ours, theirs = (
-        module.rv_discrete(values=(outcomes, masses), **options) for module in (stats, scipy.stats)
+        module.rv_discrete(values=(outcomes, pk), **options) for module in (stats, scipy.stats)
     )
     for name, value in vars(theirs).items():
         if callable(value):
@@ -138,7 +138,7 @@ def test_a_table_has_scipys_attributes(outcomes, options):
         elif name not in {"__doc__", "_random_state", "_ctor_param"}:
             np.testing.assert_array_equal(getattr(ours, name), value, name, strict=True)
     assert (ours.random_state is np.random.mtrand._rand) == ("seed" not in options)
-    masses[:] = [1, 0, 0]
+    pk[:] = [1, 0, 0]
     assert pickle.loads(pickle.dumps(ours)).mean() == pytest.approx(theirs.mean())
 
 
@@ -152,7 +152,7 @@ def test_a_table_has_scipys_attributes(outcomes, options):
         (([1, 2, 3], [0.5, 0.5]), "same shape"),
     ],
 )
-def test_an_unsound_table_gets_scipys_error(values, cause):
+def test_an_invalid_table_gets_scipys_error(values, cause):
     with pytest.raises(ValueError, match=cause):
         stats.rv_discrete(values=values)
 

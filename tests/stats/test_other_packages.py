@@ -90,15 +90,17 @@ def test_make_distribution(frozen, twin):
     if not hasattr(scipy.stats, "make_distribution"):
         pytest.skip("it came with scipy 1.15")
     shapes = dict(zip((frozen.dist.shapes or "").split(), frozen.args, strict=True))
-    law = scipy.stats.make_distribution(frozen.dist)(**shapes)
-    np.testing.assert_allclose(law.icdf(LEVELS), twin.ppf(LEVELS))
-    assert law.variance() == pytest.approx(twin.var())
-    assert law.sample(3, rng=np.random.default_rng(1)).shape == (3,)
+    dist = scipy.stats.make_distribution(frozen.dist)(**shapes)
+    np.testing.assert_allclose(dist.icdf(LEVELS), twin.ppf(LEVELS))
+    assert dist.variance() == pytest.approx(twin.var())
+    assert dist.sample(3, rng=np.random.default_rng(1)).shape == (3,)
 
 
 @each
 def test_a_copula_distribution(frozen, twin):
-    ours, theirs = (CopulaDistribution(GaussianCopula(0.5), [law, law]) for law in (frozen, twin))
+    ours, theirs = (
+        CopulaDistribution(GaussianCopula(0.5), [dist, dist]) for dist in (frozen, twin)
+    )
     points = theirs.rvs(5, None, None, np.random.default_rng(1))
     np.testing.assert_allclose(ours.rvs(5, None, None, np.random.default_rng(1)), points)
     np.testing.assert_allclose(ours.pdf(points), theirs.pdf(points))
@@ -121,7 +123,7 @@ def test_a_randomised_search():
 
 
 @pytest.mark.parametrize(
-    ("law", "twin"),
+    ("dist", "twin"),
     [
         (qx.Gamma([2, 3], 1, 2, strategy="inverse"), scipy.stats.gamma([2, 3], 1, 2)),
         (qx.StudentT(5), scipy.stats.t(5)),
@@ -137,10 +139,10 @@ def test_a_randomised_search():
             scipy.stats.rv_discrete(values=([0.5, 2.5], [0.25, 0.75]))(),
         ),
     ],
-    ids=lambda law: type(law).__name__,
+    ids=lambda dist: type(dist).__name__,
 )
-def test_to_scipy(law, twin):
-    frozen = pickle.loads(pickle.dumps(stats.to_scipy(law)))
+def test_to_scipy(dist, twin):
+    frozen = pickle.loads(pickle.dumps(stats.to_scipy(dist)))
     assert isinstance(frozen, type(twin))
     x = twin.ppf(LEVELS[:, None])
     density = "pmf" if hasattr(twin, "pmf") else "pdf"
@@ -161,8 +163,8 @@ def test_to_scipy(law, twin):
             err_msg=method,
         )
     if frozen.dist.name != "Distribution":
-        source = stream_of(frozen.dist, 1) if law.strategy == "auto" else 1
-        np.testing.assert_array_equal(frozen.rvs((5, 2), 1), law.rvs((5, 2), source), strict=True)
+        source = stream_of(frozen.dist, 1) if dist.strategy == "auto" else 1
+        np.testing.assert_array_equal(frozen.rvs((5, 2), 1), dist.rvs((5, 2), source), strict=True)
 
 
 def test_to_scipy_refuses():
