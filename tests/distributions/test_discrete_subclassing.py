@@ -83,7 +83,7 @@ def test_one_formula_gives_every_method(dist, twin):
     qx.testing.check_sampler(dist, size=20_000)
 
 
-@pytest.mark.parametrize("strategy", Laplace.strategies[1:])
+@pytest.mark.parametrize("strategy", sorted(set(Laplace.strategies) - {"auto", "rejection"}))
 def test_every_table_strategy_serves_a_subclass(strategy):
     qx.testing.check_sampler(Laplace(0.5, 3, strategy), size=20_000)
 

@@ -41,6 +41,8 @@ def test_rejection_by_name_needs_finitely_many_outcomes():
     assert dist.rvs(rng=Scripted([0.1, 0.51, 0.9, 0.49])) == math.sqrt(2)
     with pytest.raises(ValueError, match="finitely many"):
         qx.Poisson(3, strategy="rejection")
+    with pytest.raises(ValueError, match="round to one float"):
+        qx.Categorical([1, 3], values=[2**62 + 1, 2**62 + 2], strategy="rejection")
 
 
 def test_the_bound_of_a_table_comes_from_its_likeliest_outcome():

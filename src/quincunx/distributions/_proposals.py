@@ -41,15 +41,18 @@ def _discrete_uniform(dist: DiscreteSampler[Any]) -> tuple[Law, None]:
     lower, upper = dist.support()
     if not math.isfinite(upper - lower):
         raise UnsuitableError("it needs a proposal, unless the outcomes are finitely many")
-    # A table may hold floats, or integers too far apart for a proposal over their whole range.
     is_range = dist._dtype is np.int64 and upper - lower < 2.0**53
-    if (not is_range or upper - lower >= MOST_TRIALS) and not dist._table_objection():
+    # A table may hold floats, or integers that are too large or too far apart for such a range.
+    is_large = max(-lower, upper) >= 2.0**53
+    if (is_large or not is_range or upper - lower >= MOST_TRIALS) and not dist._table_objection():
         outcomes = dist._mass_table().outcomes
-        if outcomes is not None and not (
-            is_range and dist.pmf(outcomes).max() * (upper - lower + 1) < MOST_TRIALS
-        ):
+        if outcomes is not None:
             distinct = np.unique(outcomes)
-            return Categorical(np.ones(distinct.size), values=distinct), None
+            if np.unique(distinct.astype(np.float64)).size < distinct.size:
+                raise UnsuitableError("its pmf cannot tell apart outcomes that round to one float")
+            trials = dist.pmf(distinct).max() * (upper - lower + 1)
+            if is_large or not is_range or trials >= MOST_TRIALS:
+                return Categorical(np.ones(distinct.size), values=distinct), None
     if not is_range:
         raise UnsuitableError("it needs a proposal, as the outcomes are too many to list")
     return DiscreteUniform(lower, upper + 1), None

@@ -22,7 +22,8 @@ FAMILY = Family(
 @pytest.mark.parametrize("strategy", qx.Categorical.strategies)
 def test_a_table_never_gives_a_point_of_probability_zero(strategy):
     dist = qx.Categorical([0, 1, 0, 1, 0], strategy=strategy)
-    assert set(dist.from_uniforms(np.linspace(0, 1, 1025)[:, None])) == {1, 3}
+    grid = np.linspace(0, 1, 1025)[:, None]
+    assert set(dist.rvs(1025, 1) if strategy == "rejection" else dist.from_uniforms(grid)) == {1, 3}
     assert dist.ppf(1) == 3
 
 
