@@ -133,7 +133,7 @@ class LaplaceTransform(ArchimedeanGenerator):
         # The highest order comes first, so that one too high to fit in memory is refused at once.
         terms = len(self.log_kernel_coefficients(known + length - 1))
         step = max(_TERMS_PER_CALL // ((terms + 1) * max(len(u), 32)), 1)
-        signs, u = signs * np.ones(length), np.require(u, requirements="CA")
+        signs, u = signs * np.ones(length), np.require(u, requirements=["C", "A"])
         for start in range(0, length, step):
             stop = min(start + step, length)
             orders = range(max(known + start, 1), known + stop) if terms else ()
