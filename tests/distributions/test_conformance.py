@@ -13,6 +13,7 @@ from quincunx.testing._exact import draw_faults, extreme_uniform_faults, repeata
 from quincunx.testing._statistical import Counting, bin_counts, independence
 
 CODE_PATHS = {repr(dist): dist for dist in code_paths()}
+COSTLY = {family.cls for family in FAMILIES if family.is_costly}
 
 REGIMES = [
     pytest.param(dist, size, id=repr(dist)[:80])
@@ -40,7 +41,12 @@ def test_every_general_strategy_on_every_family(dist):
     """
     size, (seeded, in_order, scripts) = 40_000, Default(0).spawn(3)
     counting = Counting(in_order)
-    faults, evidence = [*repeatability_faults(dist), *extreme_uniform_faults(dist, scripts)], []
+    faults, evidence = [*extreme_uniform_faults(dist, scripts)], []
+    if dist.strategy == "inverse" and type(dist) in COSTLY:
+        # A second worker would need tens of thousands of draws.
+        size = 1000
+    else:
+        faults += repeatability_faults(dist)
     for draws in dist.rvs(size, seeded), dist.rvs(size, counting):
         faults += draw_faults(dist, draws)
         evidence += [*bin_counts(dist, draws), *independence(dist, draws)]

@@ -35,7 +35,8 @@ class Family:
     # exact(x, *shapes) returns the density or pmf, the cdf and the survival function.
     exact: Callable | None = None
     # Shapes at which every function is compared with `exact`, from the median out to 1e-300.
-    accuracy: Sequence = ()
+    # None if that would be too slow, and the test file compares stored values instead.
+    accuracy: Sequence | None = ()
     # (*shapes, x) where a tail probability is below 1e-330, and only its logarithm is a float.
     underflow: Sequence = ()
     # (*shapes, x) where a naive formula fails for any other reason.
@@ -72,6 +73,8 @@ class Family:
 
     # {sample size: distributions} for check_sampler: each branch of the sampler, and arrays.
     regimes: Mapping = field(default_factory=dict)
+    # Whether each quantile takes several integrals, so that inversion can afford only few draws.
+    is_costly: bool = False
     # (arguments, pattern of the ValueError's message)
     invalid: Sequence = ()
 
@@ -89,6 +92,8 @@ class Family:
 
     def cases(self, name):
         """Return the cases of a field, each as a tuple."""
+        if getattr(self, name) is None:
+            return []
         given = [case if isinstance(case, tuple) else (case,) for case in getattr(self, name)]
         if given or name not in ("accuracy", "moments", "extremes", "scipy_shapes"):
             return given

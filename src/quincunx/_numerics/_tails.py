@@ -9,7 +9,7 @@ from typing import cast
 
 import numpy as np
 
-from .._util._cases import Formula, either, patch, select
+from .._util._cases import Formula, anywhere, either, patch, select
 from .._util._typing import BoolArray, FloatArray, Values
 from ._roots import first_float, middle_float, safeguarded_newton
 
@@ -91,24 +91,39 @@ def newton_quantile(
     upper: bool,
     support: tuple[Values, Values],
     *shapes: Values,
+    takes_scalars: bool = False,
 ) -> FloatArray:
     """Find where ``log_tail(*shapes, x, upper)`` reaches ``log(q)``, for a `q` of 1/2 or less.
 
     The formulas get flat arrays of the points still undecided, strictly inside the support.
-    Any guess converges, even NaN; a good one takes two or three evaluations.
+    Any guess converges, even NaN; a good one takes two or three evaluations. If the formulas also
+    take scalars, a single quantile makes its first steps without arrays, which is much quicker.
     """
 
     def step(
-        x: FloatArray, target: FloatArray, end: FloatArray, *shapes: FloatArray
+        x: FloatArray, target: FloatArray, end: FloatArray, *shapes: Values
     ) -> tuple[FloatArray, FloatArray, BoolArray]:
         tail = cast(FloatArray, log_tail(*shapes, x, upper))
-        if np.isnan(tail).any():
+        if anywhere(tail != tail):
             raise ValueError(f"the distribution function is NaN at {x[np.isnan(tail)][0]}")
         residual = target - tail if upper else tail - target
         inverse_slope = np.exp(tail - log_density(*shapes, x))
         proposal, size = _step_in_log_distance(x, -residual * inverse_slope, end), abs(residual)
         stationary = (proposal == x) & (inverse_slope > 0) & (size < _SMALL_RESIDUAL)
         return residual, proposal, stationary | (size <= _ROUNDING * abs(target))
+
+    if takes_scalars and np.ndarray not in map(type, (q, guess, *support, *shapes)):
+        point, end = cast(FloatArray, guess), cast(FloatArray, support[upper])
+        least: Values = np.inf
+        while support[0] < point < support[1]:
+            residual, proposal, done = step(point, np.log(q), end, *shapes)
+            size = abs(residual)
+            settled = size < _SMALL_RESIDUAL and size < 1e-3 * least and least < np.inf
+            if (done or settled) and support[0] <= proposal <= support[1]:
+                return proposal
+            if not size < least / 2:
+                break
+            point, least = proposal, size
 
     given = np.broadcast_arrays(q, guess, *support, *shapes)
     level, x, low, high, *rest = (np.array(a, dtype=np.float64).ravel() for a in given)
@@ -128,5 +143,5 @@ def _step_in_log_distance(x: FloatArray, shift: FloatArray, end: FloatArray) -> 
     """Step in the log of the distance from a finite end, where a tail is nearly a power."""
     distance = x - end
     ratio = shift / distance
-    scaled = np.where(ratio < -0.5, end + distance * np.exp(ratio), x + distance * np.expm1(ratio))
-    return np.where(np.isfinite(distance), scaled, x + shift)
+    scaled = select(ratio < -0.5, end + distance * np.exp(ratio), x + distance * np.expm1(ratio))
+    return select(abs(distance) < np.inf, scaled, x + shift)
