@@ -36,12 +36,15 @@ from .distributions.continuous._chi import Chi
 from .distributions.continuous._chi_squared import ChiSquared
 from .distributions.continuous._dagum import Dagum
 from .distributions.continuous._exponential import Exponential
+from .distributions.continuous._exponentially_modified_normal import ExponentiallyModifiedNormal
 from .distributions.continuous._f import F
 from .distributions.continuous._folded_normal import FoldedNormal
 from .distributions.continuous._frechet import Frechet
 from .distributions.continuous._gamma import Gamma
 from .distributions.continuous._generalized_extreme import GeneralizedExtreme
 from .distributions.continuous._generalized_gamma import GeneralizedGamma
+from .distributions.continuous._generalized_hyperbolic import GeneralizedHyperbolic
+from .distributions.continuous._generalized_inverse_gaussian import GeneralizedInverseGaussian
 from .distributions.continuous._generalized_normal import GeneralizedNormal
 from .distributions.continuous._generalized_pareto import GeneralizedPareto
 from .distributions.continuous._gompertz import Gompertz
@@ -62,11 +65,17 @@ from .distributions.continuous._logistic import Logistic
 from .distributions.continuous._lomax import Lomax
 from .distributions.continuous._nakagami import Nakagami
 from .distributions.continuous._noncentral_chi_squared import NoncentralChiSquared
+from .distributions.continuous._noncentral_f import NoncentralF
+from .distributions.continuous._noncentral_t import NoncentralT
 from .distributions.continuous._normal import Normal
+from .distributions.continuous._normal_inverse_gaussian import NormalInverseGaussian
 from .distributions.continuous._pareto import Pareto
 from .distributions.continuous._pearson3 import Pearson3
 from .distributions.continuous._power_law import PowerLaw
 from .distributions.continuous._rayleigh import Rayleigh
+from .distributions.continuous._rice import Rice
+from .distributions.continuous._skew_normal import SkewNormal
+from .distributions.continuous._stable import Stable
 from .distributions.continuous._student_t import StudentT
 from .distributions.continuous._trapezoidal import Trapezoidal
 from .distributions.continuous._triangular import Triangular
@@ -116,6 +125,7 @@ __all__ = [
     "Distribution",
     "Empirical",
     "Exponential",
+    "ExponentiallyModifiedNormal",
     "F",
     "FloatArray",
     "FoldedNormal",
@@ -123,6 +133,8 @@ __all__ = [
     "Gamma",
     "GeneralizedExtreme",
     "GeneralizedGamma",
+    "GeneralizedHyperbolic",
+    "GeneralizedInverseGaussian",
     "GeneralizedNormal",
     "GeneralizedPareto",
     "Geometric",
@@ -153,13 +165,19 @@ __all__ = [
     "NegativeBinomial",
     "NegativeHypergeometric",
     "NoncentralChiSquared",
+    "NoncentralF",
+    "NoncentralT",
     "Normal",
+    "NormalInverseGaussian",
     "Pareto",
     "Pearson3",
     "Poisson",
     "PowerLaw",
     "Rayleigh",
+    "Rice",
     "Skellam",
+    "SkewNormal",
+    "Stable",
     "StochasticProcess",
     "StudentT",
     "Transformed",
