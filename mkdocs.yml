@@ -38,7 +38,7 @@ plugins:
 nav:
   - index.md
   - scipy-stats.md
-  - Laws:
+  - Distributions:
       - distributions.md
       - combinators.md
       - strategies.md
