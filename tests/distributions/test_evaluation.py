@@ -68,7 +68,7 @@ def in_large_array(method, x):
     return large
 
 
-@pytest.mark.parametrize("dist", CONTINUOUS, ids=repr)
+@pytest.mark.parametrize("dist", CONTINUOUS, ids=lambda dist: type(dist).__name__)
 def test_a_value_depends_on_the_size_only_within_1e_13(dist):
     q = levels(500)
     for quantile in (dist.ppf, dist.isf):
@@ -131,7 +131,7 @@ def test_tabulated_quantiles_are_monotone_from_float_to_float(dist):
     assert (np.diff(dist.from_uniforms(u[:, None])) >= 0).all()
 
 
-@pytest.mark.parametrize("dist", CONTINUOUS, ids=repr)
+@pytest.mark.parametrize("dist", CONTINUOUS, ids=lambda dist: type(dist).__name__)
 def test_quantiles_are_monotone_across_the_routes(dist):
     q = np.unique(np.r_[levels(500), 0, 1e-300, 1e-20, 0.5, 1])
     assert accuracy.ascending(in_large_array(dist.ppf, q))
@@ -167,7 +167,7 @@ def test_discrete_round_trips_are_exact_between_any_sizes(dist):
         assert quantile(tail(k[0])) == k[0]
 
 
-@pytest.mark.parametrize("dist", CONTINUOUS, ids=repr)
+@pytest.mark.parametrize("dist", CONTINUOUS, ids=lambda dist: type(dist).__name__)
 def test_a_draw_is_the_quantile_but_for_an_absolute_error_near_zero(dist):
     u = np.r_[levels(300), 0.5 + np.geomspace(1e-6, 0.1)]
     draws = dist._quantiles_of_uniforms(u, LARGE)
