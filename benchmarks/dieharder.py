@@ -25,28 +25,28 @@ SIDE_BY_SIDE, WORDS_OF_EACH = 64, 4096
 
 
 def lanes():
-    """Give the stream as it comes, its eight lanes interleaved."""
+    """Return the stream as it comes, its eight lanes interleaved."""
     generator = Default(SEED)
     while True:
         yield generator.raw(4 * BLOCK)
 
 
 def borders():
-    """Give only the words on either side of each border between blocks."""
+    """Return only the words on either side of each border between blocks."""
     generator = Default(SEED).advance(BLOCK - BESIDE_BORDER)
     while True:
         yield generator.raw(4 * BLOCK).reshape(-1, BLOCK)[:, : 2 * BESIDE_BORDER]
 
 
 def spawned():
-    """Give the opening words of spawned streams, a word from each in turn."""
+    """Return the opening words of spawned streams, a word from each in turn."""
     parent = Default(SEED)
     while True:
         yield interleave(parent.spawn(SIDE_BY_SIDE))
 
 
 def seeds():
-    """Give the opening words of the seeds 0, 1, 2, ..., a word from each in turn."""
+    """Return the opening words of the seeds 0, 1, 2, ..., a word from each in turn."""
     for first in itertools.count(0, SIDE_BY_SIDE):
         yield interleave(map(Default, range(first, first + SIDE_BY_SIDE)))
 

@@ -16,7 +16,7 @@ STEADY_SECONDS = 8
 
 
 def compare(calls, rounds=15, least_seconds=0.01, steady=False):
-    """Give each call's median time. Rounds alternate between them, so noise hits all alike.
+    """Return each call's median time. Rounds alternate between them, so noise hits all alike.
 
     With `steady`, more rounds follow until `STEADY_SECONDS` have passed.
     """
@@ -40,7 +40,7 @@ def _time(call, repeats):
 
 
 def peak_over_output(call):
-    """Give the most memory that a call holds at once, over the size of its output."""
+    """Return the most memory that a call holds at once, over the size of its output."""
     tracemalloc.start()
     size = call().nbytes
     peak = tracemalloc.get_traced_memory()[1]

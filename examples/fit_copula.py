@@ -1,4 +1,4 @@
-"""Fit a copula to US quarterly data, test it, and simulate the chance of a bad quarter.
+"""Fit a copula to US quarterly data, test it, and simulate the probability of a bad quarter.
 
 The data are statsmodels' ``macrodata``, 1959 to 2009, which Skipper Seabold compiled from the
 Federal Reserve Bank of St. Louis and the Bureau of Labor Statistics. Quarters are treated as

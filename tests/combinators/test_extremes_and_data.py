@@ -56,8 +56,8 @@ def test_discrete_distributions_against_every_combination(kind, pick):
     law = kind([qx.Binomial(2, 0.3), qx.Categorical([1, 1, 2], values=list(tables[1]))], 2)
     masses = {}
     for draws in itertools.product(*(table.items() for table in tables * 2)):
-        points, chances = zip(*draws, strict=True)
-        masses[pick(points)] = masses.get(pick(points), 0) + np.prod(chances)
+        points, probabilities = zip(*draws, strict=True)
+        masses[pick(points)] = masses.get(pick(points), 0) + np.prod(probabilities)
     k, p = np.array(sorted(masses.items())).T
     assert_allclose([law.pmf(k), law.cdf(k)], [p, p.cumsum()], 1e-13)
     assert_allclose(law.stats(), [p @ k, p @ (k - p @ k) ** 2], 1e-13)

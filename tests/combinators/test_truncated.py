@@ -22,7 +22,7 @@ def normal_mass(a, b):
 
 
 def normal_moments(a, b):
-    """Give the mean and the variance of the cut normal, by formulas that need the many digits."""
+    """Return the mean and the variance of the cut normal, by formulas that need the many digits."""
     a, b = mp.mpf(max(a, -1e9)), mp.mpf(min(b, 1e9))
     mean = (mp.npdf(a) - mp.npdf(b)) / normal_mass(a, b)
     return float(mean), float(1 + (a * mp.npdf(a) - b * mp.npdf(b)) / normal_mass(a, b) - mean**2)

@@ -20,10 +20,10 @@ STEPS = {
 
 
 def departures(pvalues):
-    """Give how far p-values are too small and too large, past the Massart bound on chance."""
-    chance = math.sqrt(math.log(2 / RISK) / (2 * len(pvalues)))
+    """Return how far p-values are too small and too large, past the Massart bound."""
+    bound = math.sqrt(math.log(2 / RISK) / (2 * len(pvalues)))
     sides = ("greater", "less")
-    return [scipy.stats.kstest(pvalues, "uniform", alternative=s).statistic - chance for s in sides]
+    return [scipy.stats.kstest(pvalues, "uniform", alternative=s).statistic - bound for s in sides]
 
 
 def assert_few_alarms(reports):

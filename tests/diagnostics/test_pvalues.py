@@ -99,9 +99,12 @@ def test_poisson_pvalues(count):
 def test_chi_square_holds_a_low_level_with_a_small_cell():
     counts, expected = np.arange(60), np.array([5.0, 995.0])
     tests = [pooled_chi_square(np.array([k, 1000 - k]), expected, 5) for k in counts]
-    chances = scipy.stats.binom.pmf(counts, 1000, 0.005)
-    assert chances[[test.upper < 1e-6 for test in tests]].sum() < 1e-6
-    assert chances[scipy.stats.chi2.sf([test.statistic for test in tests], 1) < 1e-6].sum() > 1e-5
+    probabilities = scipy.stats.binom.pmf(counts, 1000, 0.005)
+    assert probabilities[[test.upper < 1e-6 for test in tests]].sum() < 1e-6
+    assert (
+        probabilities[scipy.stats.chi2.sf([test.statistic for test in tests], 1) < 1e-6].sum()
+        > 1e-5
+    )
 
 
 def test_a_perfect_fit_has_the_probability_of_its_counts():

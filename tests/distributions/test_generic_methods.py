@@ -18,7 +18,7 @@ LEVELS = np.r_[np.geomspace(1e-12, 0.5, 5000), Default(1).rvs(20_000) / 2]
 
 @np.errstate(all="ignore")
 def residual(dist, tail, x, q):
-    """Give how far the tail at x is from q, beyond what rounding x explains."""
+    """Return how far the tail at x is from q, beyond what rounding x explains."""
     left, right = (np.clip(x + n * np.spacing(abs(x)), *dist.support()) for n in (-2, 2))
     return np.maximum(abs(tail(x) - q) - abs(tail(right) - tail(left)), 0)
 

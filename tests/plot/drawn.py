@@ -4,7 +4,7 @@ import numpy as np
 
 
 def labelled(ax, label):
-    """Give the one artist whose label begins so."""
+    """Return the one artist whose label begins so."""
     artists = [*ax.get_children(), *ax.containers]
     (found,) = (artist for artist in artists if str(artist.get_label()).startswith(label))
     return found
@@ -15,7 +15,7 @@ def line(ax, label):
 
 
 def band(ax, label):
-    """Give the places of a filled band, and its lower and upper edge at each."""
+    """Return the places of a filled band, and its lower and upper edge at each."""
     x, y = labelled(ax, label).get_paths()[0].vertices.T
     places = np.unique(x)
     return places, *np.array([(y[x == place].min(), y[x == place].max()) for place in places]).T

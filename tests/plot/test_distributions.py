@@ -7,7 +7,7 @@ from scipy import stats
 
 import quincunx as qx
 
-# A count passes this many standard deviations with a chance of 1e-6.
+# A count passes this many standard deviations with probability 1e-6.
 Z = 4.9
 
 

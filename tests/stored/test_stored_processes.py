@@ -17,7 +17,7 @@ PINNED = json.loads((HERE / "processes_version_1.json").read_text())
 
 
 def pinned_draws(process):
-    """Give the first path of a short run, and the last of one that has several chunks."""
+    """Return the first path of a short run, and the last of one that has several chunks."""
     return [process.rvs(2, 1)[0].tolist(), process.rvs(20_000, 1)[-1].tolist()]
 
 

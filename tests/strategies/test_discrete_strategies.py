@@ -62,7 +62,7 @@ MONOTONE = [
 
 
 def awkward_uniforms(dist):
-    """Give ordinary and extreme uniforms, and those at and beside steps of the cdf."""
+    """Return ordinary and extreme uniforms, and those at and beside steps of the cdf."""
     u = np.r_[Default(1).rvs(300), np.geomspace(1e-300, 0.5, 20), 1 - np.geomspace(1e-16, 0.5, 30)]
     steps = dist.cdf(dist.ppf(u))
     near = [steps, *(np.nextafter(steps, end) for end in (0, 1)), steps - 3e-9, steps + 3e-9]

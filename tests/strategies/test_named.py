@@ -27,7 +27,7 @@ def betas(strategy, *shapes):
 
 
 def reader(uniforms):
-    """Give a script, and the function by which a textbook algorithm reads it."""
+    """Return a script, and the function by which a textbook algorithm reads it."""
     script = Scripted(uniforms)
     return script, lambda: mp.mpf(script.rvs())
 

@@ -1,6 +1,5 @@
 """Helpers that several test modules share."""
 
-import importlib
 import os
 import subprocess
 import sys
@@ -61,9 +60,3 @@ class Minstd(qx.UniformGenerator):
             self.x = 16807 * self.x % (2**31 - 1)
             states.append(self.x)
         return np.array(states) / (2**31 - 1)
-
-
-def __getattr__(name):  # TRANSITIONAL
-    if name in ("TYPICAL_DISTRIBUTIONS", "code_paths"):
-        return getattr(importlib.import_module("support.families"), name)
-    raise AttributeError(name)

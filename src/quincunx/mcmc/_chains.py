@@ -35,8 +35,8 @@ class ConvergenceWarning(RuntimeWarning):
     --------
     >>> import warnings
     >>> import quincunx as qx
-    >>> with warnings.catch_warnings(action="error", category=qx.mcmc.ConvergenceWarning):
-    ...     qx.mcmc.MetropolisHastings(lambda x: -(x**2), 1e3).sample(50, warmup=0, random_state=1)
+    >>> warnings.simplefilter("error", qx.mcmc.ConvergenceWarning)
+    >>> qx.mcmc.MetropolisHastings(lambda x: -(x**2), 1e3).sample(50, warmup=0, random_state=1)
     ... # doctest: +IGNORE_EXCEPTION_DETAIL
     Traceback (most recent call last):
     ConvergenceWarning: the chains disagree
