@@ -143,7 +143,7 @@ FAMILY = Family(
     # scipy takes its cdf to be constant within 0.005 of zero.
     scipy_tolerances={"ppf": 1e-3, "isf": 1e-3},
     regimes={
-        5_000: [
+        10_000: [
             *(build(*shapes) for shapes in [(0.1, 1, 0), (1 + 1e-14, 0.8, 1), (0.6, -0.5, 1)]),
             qx.Stable([1, 2, 0.9], [-1, 0.5, 0.3], scale=[5, 1, 1]),
         ]
