@@ -35,8 +35,7 @@ class Family:
     # exact(x, *shapes) returns the density or pmf, the cdf and the survival function.
     exact: Callable | None = None
     # Shapes at which every function is compared with `exact`, from the median out to 1e-300.
-    # None if that would be too slow, and the test file compares stored values instead.
-    accuracy: Sequence | None = ()
+    accuracy: Sequence = ()
     # (*shapes, x) where a tail probability is below 1e-330, and only its logarithm is a float.
     underflow: Sequence = ()
     # (*shapes, x) where a naive formula fails for any other reason.
@@ -63,7 +62,8 @@ class Family:
     has_moments: Callable = lambda *shapes: True
 
     # Shapes, which may be lists, at which every method is compared with scipy's.
-    scipy_shapes: Sequence = ()
+    # None if one of scipy's methods fails, and the test file compares the others.
+    scipy_shapes: Sequence | None = ()
     # The methods that scipy computes to less than 1e-9 there, with the relative error to allow.
     scipy_tolerances: Mapping = field(default_factory=dict)
     # Whether scipy reports the whole real line as the support, even where that has an end.

@@ -31,7 +31,7 @@ def generalized_hyperbolic(x, p, a, b):
         )
 
     # In a heavy tail, x and b v agree to half their digits.
-    with mp.workdps(30 + int(mp.log10(1 + abs(x)) if a == abs(b) else 10)):
+    with mp.workdps(22 + int(mp.log10((1 + abs(x)) * (1 + a + abs(p))))):
         density = _average(lambda v: -((x - b * v) ** 2 / v + mp.log(2 * mp.pi * v)) / 2, p, a, b)
         return density / _total(p, a, b), *both_tails(tail, x < 0)
 

@@ -28,7 +28,6 @@ STORED_SHAPES = [
 FAMILY = Family(
     typical=qx.GeneralizedHyperbolic(0.5, 1.5, -0.5),
     exact=generalized_hyperbolic,
-    accuracy=None,
     raw_moment=generalized_hyperbolic_moment,
     digits=40,
     moments=[(0.5, 1.5, -0.5), (-2.3, 1e-6, 0), (-7.5, 2, 2), (-20, 1, -1), (70.5, 500, 400)],

@@ -8,6 +8,7 @@ import pickle
 import mpmath as mp
 import numpy as np
 import pytest
+import scipy.stats
 from support.exact import from_smaller_tail, with_complement
 from support.family import Family
 from support.references import assert_matches_stored, both_tails, unimodal_integral
@@ -140,8 +141,7 @@ FAMILY = Family(
     entropies=[(2, 0), (1, 0), (0.5, 1)],
     extremes=[(1e-6, 0), (0.01, -1), (1 - 2.0**-53, 1), (1, 1e-300), (1, -1), (2 - 2.0**-52, 1)],
     has_moments=lambda alpha, beta: alpha == 2,
-    # scipy takes its cdf to be constant within 0.005 of zero.
-    scipy_tolerances={"ppf": 1e-3, "isf": 1e-3},
+    scipy_shapes=None,
     regimes={
         10_000: [
             *(build(*shapes) for shapes in [(0.1, 1, 0), (1 + 1e-14, 0.8, 1), (0.6, -0.5, 1)]),
@@ -180,3 +180,14 @@ def test_the_parameterisation_is_part_of_the_value():
     assert pickle.loads(pickle.dumps(dist)) == dist != qx.Stable(1.5, 0.5)
     with pytest.raises(ValueError, match="parameterization must be 'S0' or 'S1', not 'S2'"):
         qx.Stable(1.5, 0.5, parameterization="S2")
+
+
+def test_parameters_mean_what_they_do_in_scipy():
+    """In scipy, entropy raises an error."""
+    dist, peer, x = (
+        qx.Stable(1.5, 0.5, -1, 3),
+        scipy.stats.levy_stable(1.5, 0.5, -1, 3),
+        np.array([-7, -0.2, 1, 12]),
+    )
+    np.testing.assert_allclose([dist.pdf(x), dist.cdf(x)], [peer.pdf(x), peer.cdf(x)], rtol=1e-7)
+    np.testing.assert_allclose(dist.stats("mvsk"), peer.stats("mvsk"))

@@ -194,7 +194,7 @@ class NoncentralT(LogTailed):
             )
             tail = patch(np.float64(0), ordinary, scipy.special.nctdtr, df, -side * nc, -side * t)
             # scipy's series subtracts in the tail that lies across zero from nc.
-            least = select(t * nc >= 0, 1e-30, 1e-3)
+            least = select(t * nc >= 0, 1e-30, 2e-2)
             return patch(np.log(tail), ~(tail > least), _integrated_side, side, df, nc, t)
 
         return from_smaller_tail(log_side, np.copysign(1.0, x - nc), upper, df, nc, x)
