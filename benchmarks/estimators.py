@@ -23,6 +23,8 @@ SPOT, STRIKE, RATE, VOLATILITY = 100, 100, 0.05, 0.2
 LOG_DRIFT = RATE - VOLATILITY**2 / 2
 DATES = np.arange(1, 65) / 64
 EUROPEAN, GEOMETRIC, ARITHMETIC = 10.450583572, 5.6204344318, 5.83685
+# From 2²⁵ Sobol points, with a standard error of about 4e-5.
+EXCESS = 1.3029
 TOLERANCE, REPLICATES, CRUDE_SAMPLES = 1e-4, 32, 10**8
 
 MEMORY_PROGRAM = """
@@ -107,10 +109,10 @@ def t_copula_excess(method):
     return result.value, result.n
 
 
-def row(label, ours, peer, truth, target):
+def row(label, ours, peer, truth, target, rounds=3):
     answers = {}
     calls = [lambda run=run: answers.update({run: run()}) for run in (ours, peer)]
-    our_time, peer_time = compare(calls, rounds=3)
+    our_time, peer_time = compare(calls, rounds=rounds)
     cells = [
         f"{seconds:.3f} s, n = {answers[run][1]:,}, off by {abs(answers[run][0] - truth):.0e}"
         for run, seconds in ((ours, our_time), (peer, peer_time))
@@ -130,6 +132,14 @@ def speed_rows():
         lambda: scipy_asian(n),
         ARITHMETIC,
         2.5,
+    )
+    yield row(
+        "t-copula excess to 1e-3; our Crude",
+        partial(t_copula_excess, mc.QuasiMonteCarlo),
+        partial(t_copula_excess, mc.Crude),
+        EXCESS,
+        20,
+        rounds=1,
     )
     yield row("European call, crude; NumPy", our_european, numpy_european, EUROPEAN, 3)
 

@@ -162,3 +162,28 @@ def test_a_shift_reaches_far_into_both_tails(model, shift):
 def test_a_shifted_draw_beyond_int64_is_refused():
     with pytest.raises(OverflowError, match="beyond int64"):
         mc.Crude(abs, qx.Zipf(3), proposal=mc.MeanShift(20)).estimate(100, random_state=1)
+
+
+@pytest.mark.parametrize(("strike", "n"), [(70, 1500), (60, 4000), (60, 30_000)])
+def test_a_control_that_leaves_only_a_rare_put_is_not_taken_for_a_heavy_tail(strike, n):
+    price = qx.LogNormal(0.2, scale=100 * math.exp(0.03))
+    control = mc.Control(np.positive, 100 * math.exp(0.05))
+    estimator = mc.Crude(lambda s: np.maximum(s - strike, 0), price, controls=control)
+    assert all(estimator.estimate(n, random_state=seed).converged for seed in range(10))
+
+
+def test_a_control_does_not_hide_a_heavy_tail():
+    estimator = mc.Crude(lambda u: u**-1.3, qx.Uniform(), controls=mc.Control(np.positive, 0.5))
+    for seed in range(5):
+        with pytest.warns(mc.EstimateWarning, match="heavy tail"):
+            estimator.estimate(10**4, random_state=seed)
+
+
+@pytest.mark.parametrize("edge", [0, 0.003, -0.15])
+def test_a_common_event_has_enough_hits_although_strata_sort_them(edge):
+    estimator = mc.Stratified(lambda z: z > edge, NORMAL)
+    results = [estimator.estimate(1000, random_state=seed) for seed in range(40)]
+    assert all(result.converged for result in results)
+    ends = np.array([result.confidence_interval() for result in results])
+    missed = ((ends[:, 0] > special.ndtr(-edge)) | (ends[:, 1] < special.ndtr(-edge))).sum()
+    assert missed <= stats.binom.isf(1e-3, 40, 0.05)

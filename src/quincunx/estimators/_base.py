@@ -50,7 +50,7 @@ class _Bare(Protocol):
     That annotation accepts every estimator, and its results are typed as the usual scalar.
     """
 
-    _accepts: Callable[[object], None]
+    _type_argument: list[object]
 
 
 class MonteCarloEstimator(ABC, Generic[AnyValue]):
@@ -106,7 +106,7 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
     """
 
     # Never set: it is for `_Bare` to match.
-    _accepts: Callable[[AnyValue], None]
+    _type_argument: list[AnyValue]
     _is_replicated: ClassVar[bool] = True
     # Pickles of release 0.1.0 lack this attribute.
     _coefficients: FloatArray | None = None

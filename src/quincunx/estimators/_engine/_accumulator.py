@@ -62,28 +62,29 @@ class Accumulator:
         if problem.origin is not None:
             values = values - problem.origin[:, None, None]
 
+        k, crossed = len(values), len(means) + problem.is_self_normalized
+        # The rows are filled in place, as joining them afterwards would take as long again.
+        is_plain = not crossed and sample.log_weights is None
+        variables = values if is_plain else np.empty((k + crossed, *values.shape[1:]))
+        terms, controls = variables[:k], variables[k : k + len(means)]
         if sample.log_weights is None:
-            unit, terms, others = 0, values, [sample.controls - means]
+            if crossed:
+                terms[...] = values
+                np.subtract(sample.controls, means, out=controls)
             if baseline is None and member_weights is not None:
                 baseline = values
-            singles = None if baseline is None else _of_single_draws(baseline, sample)
+            unit, singles = 0, None if baseline is None else _of_single_draws(baseline, sample)
         else:
             unit, weights = _weights(sample.log_weights, problem.is_self_normalized)
-            terms = values * weights
+            np.multiply(values, weights, out=terms)
             if problem.is_self_normalized:
-                others = [(sample.controls - means) * weights, weights[None]]
+                np.multiply(sample.controls - means, weights, out=controls)
+                variables[-1] = weights
             else:
-                others = [sample.controls * weights - means]
-            absolute = np.concatenate([abs(terms), abs(values), weights[None]])
-            units = np.repeat([unit, 0, unit], [len(values), len(values), 1])
-            weighted = _of_single_draws(absolute, sample, units)
-            # The mean square of the second half is the second moment under the model.
+                np.subtract(sample.controls * weights, means, out=controls)
             baseline = values if baseline is None else baseline
-            halves = np.concatenate([baseline * weights, baseline * np.sqrt(weights)])
-            singles = _of_single_draws(halves, sample, np.repeat([unit, unit // 2], len(baseline)))
+            weighted, singles = _weighted_moments(sample, values, terms, baseline, weights, unit)
 
-        crossed = sum(map(len, others))
-        variables = np.concatenate([terms, *others]) if crossed else terms
         # In the simplest case the extremes give the bounds, which saves two passes over the data.
         extremes = None if crossed or member_weights is not None else _extremes(terms[:, 0])
         moments = Moments.of(
@@ -97,11 +98,10 @@ class Accumulator:
         )
         if not (np.isfinite(moments.lows).all() and np.isfinite(moments.highs).all()):
             raise OverflowError("an output times its weight is too large for a float64")
-        exponents = (moments.exponents - unit)[:, None]
         if extremes is None:
             observed = observations(variables, member_weights)
-            extremes = _extremes(_residuals(observed, moments, len(terms), problem))
-        watched = (values if problem.is_self_normalized else terms).reshape(len(values), -1)
+            extremes = _extremes(_residuals(observed, moments, k, problem))
+        watched = (values if problem.is_self_normalized else terms).reshape(k, -1)
         changes = np.array([np.count_nonzero(row[1:] != row[:-1]) for row in watched])
         return cls(
             sample.shape,
@@ -112,7 +112,7 @@ class Accumulator:
             weighted,
             changes,
             watched.shape[1] - 1 - changes,
-            _scaled(extremes, -exponents[: len(terms)]),
+            _scaled(extremes, unit - moments.exponents[:k, None]),
         )
 
     @classmethod
@@ -155,9 +155,37 @@ def _weights(logs: FloatArray, is_self_normalized: bool) -> tuple[int, FloatArra
     return unit, np.exp(logs - unit * math.log(2))
 
 
-def _of_single_draws(variables: FloatArray, sample: Sample, units: IntArray | int = 0) -> Moments:
-    rows = variables.swapaxes(1, 2).reshape(len(variables), 1, -1)
-    return Moments.of(rows, sample.groups, sample.counts * variables.shape[1], units=units)
+def _weighted_moments(
+    sample: Sample,
+    values: FloatArray,
+    terms: FloatArray,
+    baseline: FloatArray,
+    weights: FloatArray,
+    unit: int,
+) -> tuple[Moments, Moments]:
+    """Return an accumulator's `weighted` and `baseline` under a proposal."""
+    k, b = len(values), len(baseline)
+    rows = np.empty((max(2 * k + 1, 2 * b), *weights.shape))
+    np.abs(terms, out=rows[:k])
+    np.abs(values, out=rows[k : 2 * k])
+    rows[2 * k] = weights
+    units = np.array([unit] * k + [0] * k + [unit])
+    weighted = _of_single_draws(rows[: 2 * k + 1], sample, units, overwrite=True)
+    # The mean square of the second half is the second moment under the model.
+    np.multiply(baseline, weights, out=rows[:b])
+    np.multiply(baseline, np.sqrt(weights), out=rows[b : 2 * b])
+    units = np.array([unit] * b + [unit // 2] * b)
+    return weighted, _of_single_draws(rows[: 2 * b], sample, units, overwrite=True)
+
+
+def _of_single_draws(
+    variables: FloatArray, sample: Sample, units: IntArray | int = 0, overwrite: bool = False
+) -> Moments:
+    rows, counts = (
+        variables.swapaxes(1, 2).reshape(len(variables), 1, -1),
+        sample.counts * variables.shape[1],
+    )
+    return Moments.of(rows, sample.groups, counts, units=units, overwrite=overwrite)
 
 
 def _residuals(
@@ -177,7 +205,7 @@ def _extremes(rows: FloatArray) -> FloatArray:
     highs = lows = rows
     if (blocked := rows.shape[1] // _BLOCKS * _BLOCKS) > 2 * _BLOCKS:
         blocks, rest = rows[:, :blocked].reshape(len(rows), -1, _BLOCKS), rows[:, blocked:]
-        highs, lows = np.hstack([blocks.max(axis=1), rest]), np.hstack([blocks.min(axis=1), rest])
+        highs, lows = (np.concatenate([x, rest], 1) for x in (blocks.max(1), blocks.min(1)))
     return _largest(np.array([highs, -lows]))
 
 
@@ -190,4 +218,4 @@ def _largest(values: FloatArray) -> FloatArray:
 
 def _scaled(values: FloatArray, exponents: IntArray) -> FloatArray:
     """Multiply by powers of 2, faster than ``np.ldexp``, ignoring the limits of the float range."""
-    return values * np.exp2(exponents.clip(-1070, 1020)) if exponents.any() else values
+    return values * np.exp2(np.minimum(np.maximum(exponents, -1070), 1020))

@@ -43,6 +43,8 @@ class Round:
 
     def counts_after(self, done: int) -> IntArray:
         """Return each group's count once `done` tasks are finished."""
+        if done in (0, self.tasks):
+            return self.after if done else self.before
         if self.has_whole_groups:
             finished = len(self.after) * done // self.tasks
             return np.append(self.after[:finished], self.before[finished:])

@@ -25,6 +25,10 @@ _Finding = TypeVar("_Finding")
 _FEW, _DOMINANT = 8, 0.25
 _MAX_TAILS_FITTED = 8
 _MIN_OUTER_TAIL = 24
+# Under a rare event's hits, a control leaves noise of up to this fraction of the few largest.
+_CONTROL_NOISE = 0.2
+# A light tail's largest value is never so many times the least of those few.
+_OUTLIER = 12
 _MIN_REFERENCE_EVALUATIONS = 256
 _MIXING_ROWS = 128
 
@@ -61,11 +65,11 @@ def _heavy_tail(tails: Tails, problem: Problem, strict: bool) -> str | None:
     if problem.function.is_probability:
         # Small relative deviations do no harm, however they are distributed.
         dominance[tails.extremes[..., :_FEW][..., -1] < 0.1 * tails.typical] = 0
-    dominance, extremes = np.nan_to_num(dominance.ravel()), np.concatenate(extremes)
+    dominance, extremes = np.fmax(dominance.ravel(), 0), np.concatenate(extremes)
     for index in dominance.argsort()[: -_MAX_TAILS_FITTED - 1 : -1]:
         if dominance[index] < _DOMINANT**2:
             break
-        if (shape := _heavy_shape(extremes[index], strict)) is not None:
+        if (shape := _heavy_shape(extremes[index], strict, bool(problem.controls))) is not None:
             return (
                 f"the averaged values have a heavy tail (Pareto k-hat {shape:.2f}): a few draws "
                 "dominate the variance, so the error may be far too small, or the mean infinite. "
@@ -74,7 +78,7 @@ def _heavy_tail(tails: Tails, problem: Problem, strict: bool) -> str | None:
     return None
 
 
-def _heavy_shape(tail: FloatArray, strict: bool) -> float | None:
+def _heavy_shape(tail: FloatArray, strict: bool, has_controls: bool) -> float | None:
     """Return the Pareto k-hat of Vehtari et al. for a decreasing tail, if that is too heavy.
 
     The variance is infinite from 0.5. The limits lie about two standard errors to either side.
@@ -83,7 +87,10 @@ def _heavy_shape(tail: FloatArray, strict: bool) -> float | None:
     limit = 0.58 - 2 / math.sqrt(count) if strict else min(0.45 + 2.5 / math.sqrt(count), 0.85)
     # Values that pile up near the threshold inflate k-hat. So Hill's estimate, which measures from
     # the mean, must agree roughly, and so must both estimates from the outermost values.
-    outer = tail[: max(count // 4, _MIN_OUTER_TAIL) + 1]
+    outer, high = tail[: max(count // 4, _MIN_OUTER_TAIL) + 1], tail[:_FEW][-1]
+    if has_controls and tail[0] < _OUTLIER * high:
+        hits = int(np.count_nonzero(tail > _CONTROL_NOISE * high))
+        outer = outer[: max(hits, _MIN_OUTER_TAIL // 2) + 1]
     hill = min(np.log(x[:-1] / x[-1]).mean() if x[-1] > 0 else math.inf for x in (tail, outer))
     least_hill, least_outer = (0.25, limit - 0.25) if strict else (limit, max(limit - 0.2, 0.45))
     if not (hill > least_hill and tail_shape(outer) > least_outer):

@@ -83,10 +83,13 @@ class Mean:
         else:
             is_exact, is_always_hit = _zero_variance(total, terms, problem)
             never_varied = (total.changes == 0) & ~is_exact
-            seldom_varied = (total.changes < min(_ENOUGH_CHANGES, n / 8)) & ~is_exact
+            has_two_values, rarer = _two_values(total)
+            # Strata sort the draws, so that a value can be common although it seldom changes.
+            changes = np.maximum(total.changes, 2 * rarer)
+            seldom_varied = (changes < min(_ENOUGH_CHANGES, n / 8)) & ~is_exact
             # Pairs, strata, replicates and controls can cancel all of a jump but for a rare event,
             # however often the output changes. Its hits are then too few for Student's interval.
-            is_jump = (found.is_constant & (total.repeats > 0)) | _has_two_values(total)
+            is_jump = (found.is_constant & (total.repeats > 0)) | has_two_values
             span, error = found.span, found.standard_error
             if is_exact.any():
                 # A proposal that has always hit may still miss now and then.
@@ -152,7 +155,7 @@ def _extremes(
         return np.zeros((2, len(step), 1))
     ordered = np.sort(total.extremes)[..., : -tail_length(n) - 2 : -1]
     # A ratio's terms are centred already.
-    centres = np.outer([1, -1], 0 if is_ratio else found.value)[..., None]
+    centres = 0 if is_ratio else np.array([found.value, -found.value])[..., None]
     return np.asarray((ordered * found.unit[:, None] - centres) * step[:, None])
 
 
@@ -170,7 +173,7 @@ def _sequential_error(
         # The farthest may itself be luckily near, so also extrapolate it by Pickands's method.
         outer, middle, inner = (extremes[..., i - 1] for i in (rank // 4, rank, 4 * rank))
         shape = np.log((outer - middle) / (middle - inner)) / math.log(4)
-        shape = np.nan_to_num(shape).clip(-1, _HEAVIEST_EXTRAPOLATED)
+        shape = np.where(np.isnan(shape), 0, shape).clip(-1, _HEAVIEST_EXTRAPOLATED)
         far, near, unit = (scipy.special.boxcox(x, shape) for x in (rank, rank / _TAIL_RANK, 4))
         scales = np.maximum(scales, (outer - middle) * (far - near) / unit)
     error = np.hypot(error, math.sqrt(_UNSEEN_EXTREMES) * np.hypot(*scales))
@@ -209,16 +212,22 @@ def _zero_variance(
     return is_exact, is_exact & (weighted.lows == weighted.highs)[k:-1]
 
 
-def _has_two_values(total: Accumulator) -> BoolArray | bool:
-    """Tell which outputs do: only then is the variance ``(high - mean) * (mean - low)``."""
-    if total.outcomes or total.weighted:
-        return bool(total.outcomes)
+def _two_values(total: Accumulator) -> tuple[BoolArray, FloatArray]:
+    """Tell which outputs have only two values, and count the rarer if there are no weights.
+
+    Only such an output has the variance ``(high - mean) * (mean - low)``.
+    """
+    k = len(total.changes)
+    if total.weighted:
+        return np.full(k, bool(total.outcomes)), np.zeros(k)
     draws = total.baseline if total.baseline and not total.has_own_baseline else total.terms
-    n = draws.counts.sum()
-    mean = (draws.means * draws.counts).sum(axis=1, keepdims=True) / n
-    variance = (draws.squares + draws.counts * (draws.means - mean) ** 2).sum(axis=1) / n
-    greatest = (draws.highs - mean[:, 0]) * (mean[:, 0] - draws.lows)
-    return np.asarray(variance > (1 - 1e-6) * greatest)[: math.prod(total.shape)]
+    n, means = draws.counts.sum(), draws.means[:k]
+    mean = (means * draws.counts).sum(axis=1) / n
+    variance = (draws.squares[:k] + draws.counts * (means - mean[:, None]) ** 2).sum(axis=1) / n
+    above, below = draws.highs[:k] - mean, mean - draws.lows[:k]
+    is_binary = variance > (1 - 1e-6) * above * below
+    rarer = np.where(is_binary, n * np.minimum(above, below) / (above + below), 0)
+    return is_binary | bool(total.outcomes), rarer
 
 
 def _few_hits(never: BoolArray, seldom: BoolArray, total: Accumulator, n: int) -> list[str]:

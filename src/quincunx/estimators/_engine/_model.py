@@ -19,7 +19,7 @@ from ...distributions._multidimensional import Multidimensional
 from ...distributions.combinators._combinator import as_distribution
 from ...distributions.continuous._normal import Normal
 from ...generators import Default, UniformGenerator
-from ...generators._keys import KEY_WORDS
+from ...generators._keys import KEY_WORDS, Address
 from ...multivariate import Independent
 from ...multivariate._vector import Vector
 
@@ -27,6 +27,7 @@ STANDARD_NORMAL = Normal()
 _LEAST_UNIFORM, GREATEST_UNIFORM = 5e-324, 1 - 2.0**-53
 # Up to here, a normal's cdf holds its upper tail probability to nine digits.
 _CENTRAL_NORMAL = 5.0
+_FIXED_ADDRESS = Address(Default(0)._key)
 _DENSITIES = ("logpdf", "logpmf")
 
 # Draws along the first axis, of whatever type the model produces.
@@ -54,7 +55,7 @@ Model: TypeAlias = _HasRvs | _HasFromUniforms | _HasLogpdf | _HasLogpmf
 
 def fixed_stream() -> Default:
     """Return the stream for the few draws that inspect a problem, which every run shares."""
-    return Default(0)
+    return Default._at(_FIXED_ADDRESS)
 
 
 class InternalModel(ABC):

@@ -48,11 +48,13 @@ class Moments:
         member_weights: FloatArray | None = None,
         units: IntArray | int = 0,
         bounds: tuple[FloatArray, FloatArray] | None = None,
+        overwrite: bool = False,
     ) -> Self:
         """Summarise an array with the axes (variables, members, observations).
 
         An observation is the sum of its members times `member_weights`, or its only member. The
         variables come in units of ``2**units``. `bounds` are their minima and maxima, if known.
+        With `overwrite`, the array serves as working space.
         """
         lows, highs = bounds or (variables.min(axis=(1, 2)), variables.max(axis=(1, 2)))
         magnitudes = np.maximum(-lows, highs)
@@ -67,7 +69,8 @@ class Moments:
 
         starts = counts.cumsum() - counts
         means = np.add.reduceat(observed, starts, axis=1) / counts
-        deviations = observed - (means if len(counts) == 1 else means.repeat(counts, axis=1))
+        centres = means if len(counts) == 1 else means.repeat(counts, axis=1)
+        deviations = np.subtract(observed, centres, out=observed if overwrite else None)
         products = np.empty((crossed, *means.shape))
         for row, deviation in enumerate(deviations[len(deviations) - crossed :]):
             np.add.reduceat(deviations * deviation, starts, axis=1, out=products[row])
@@ -93,14 +96,14 @@ class Moments:
         groups, starts, lengths = groups[edges[:-1]], edges[:-1], edges[1:] - edges[:-1]
 
         def joined(name: str) -> FloatArray:
-            return np.concatenate([getattr(part, name) for part in parts], axis=-1)[..., order]
+            return np.concatenate([getattr(part, name) for part in parts], axis=-1).take(order, -1)
 
         def summed(values: FloatArray) -> FloatArray:
             return np.add.reduceat(values, starts, axis=-1)
 
         counts, means, products = joined("counts"), joined("means"), joined("products")
         totals = summed(counts)
-        deviations = means - means[:, starts].repeat(lengths, axis=1)
+        deviations = means - (firsts := means.take(starts, 1)).repeat(lengths, axis=1)
         steps = summed(deviations * counts) / totals
         deviations -= steps.repeat(lengths, axis=1)
         return cls(
@@ -109,7 +112,7 @@ class Moments:
             exponents,
             np.minimum.reduce([part.lows for part in parts]),
             np.maximum.reduce([part.highs for part in parts]),
-            means[:, starts] + steps,
+            firsts + steps,
             summed(joined("squares") + deviations * deviations * counts),
             summed(
                 products + deviations[len(deviations) - len(products) :, None] * deviations * counts

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from ..._util._callbacks import format_point
@@ -218,7 +217,10 @@ class DensityRatioSampler(Sampler):
     def log_weights(self, draws: DrawArray) -> FloatArray:
         """Return the log of the likelihood ratio at each draw."""
         target = self.model.log_density(draws)
-        return np.where(target > -np.inf, target - self.source.log_density(draws), -np.inf)
+        logs = target - self.source.log_density(draws)
+        return (
+            logs if target.min(initial=0) > -np.inf else np.where(target > -np.inf, logs, -np.inf)
+        )
 
     def _weighted(self, draws: DrawArray) -> WeightedDraws:
         log_weights = self.log_weights(draws)
@@ -294,9 +296,11 @@ def sampler_for(model: ModelAdapter, proposal: object, name: str = "the proposal
 
 def project(z: FloatArray, direction: FloatArray) -> FloatArray:
     """Return ``z @ direction`` without BLAS, whose rounding can vary with its number of threads."""
-    return np.asarray((z * direction).sum(axis=1))
+    products = z * direction
+    return np.asarray(products[:, 0] if len(direction) == 1 else products.sum(axis=1))
 
 
+@ignore_fp_errors
 def reference_normals(
     model: ModelAdapter, centre: FloatArray, count: int = 1024
 ) -> tuple[FloatArray, FloatArray]:
@@ -312,13 +316,16 @@ def reference_normals(
     z[0] += centre
     z[1, np.arange(count), np.arange(count) % dimension] *= stretch
     z = z.reshape(-1, dimension)
-    halves = z * z / 2
-    log_ratios = halves.sum(axis=1) * (1 - 1 / scales**2) - dimension * np.log(scales)
+    # With a row for each coordinate, the sums below run along contiguous memory.
+    halves = np.ascontiguousarray(z.T) ** 2 / 2
+    log_ratios = halves.sum(axis=0) * (1 - 1 / scales**2) - dimension * np.log(scales)
     log_ratios[0] = project(z - centre / 2, centre)
-    log_ratios[1] = scipy.special.logsumexp(halves * (1 - stretch**-2), 1, 1 / stretch / dimension)
-    probabilities = np.exp(-np.logaddexp.reduce(log_ratios)) / count
+    # A ratio that overflows gives a probability of 0, as it should.
+    ratios = np.exp(log_ratios)
+    ratios[1] = np.exp(halves * (1 - stretch**-2)).mean(axis=0) / stretch
+    probabilities = 1 / (count * ratios.sum(axis=0))
     kept = probabilities > 1e-290
-    return z[kept], probabilities[kept]
+    return z.compress(kept, axis=0), probabilities[kept]
 
 
 def _representable(points: FloatArray, dist: Distribution[float]) -> DrawArray:

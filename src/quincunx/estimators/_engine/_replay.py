@@ -258,10 +258,9 @@ def _history_agrees(run: Run, saved: State, pool: Pool, z_score: float = 0) -> b
     counts = run.rule.next_counts(design, state.counts, None, run.is_suspect)
     while counts is not None:
         state, summary = run.plan_round(state, counts), None
-        evaluate = functools.partial(run.evaluate, state.round, closed=pool.closed)
         # Stop submitting at the saved state, which may be within the first round.
         tasks = saved.done if saved.round.number == state.round.number else state.round.tasks
-        for result in pool.results(functools.partial(evaluate, task) for task in range(tasks)):
+        for result in run.results(pool, state.round, range(tasks)):
             state, summary = run.accumulate(state, result)
             if summary is None:
                 continue

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import functools
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, TypeVar
@@ -44,9 +44,7 @@ def run_rounds(run: Run, state: State, pool: Pool) -> Iterator[tuple[State, Summ
     summary = run.summarise(state)
     yield state, summary
     while True:
-        tasks = range(state.done, state.round.tasks)
-        evaluate = functools.partial(run.evaluate, state.round, closed=pool.closed)
-        for result in pool.results(functools.partial(evaluate, task) for task in tasks):
+        for result in run.results(pool, state.round, range(state.done, state.round.tasks)):
             state, summary = run.accumulate(state, result)
             yield state, summary
         counts = run.rule.next_counts(run.design, state.counts, summary, run.is_suspect)
@@ -126,6 +124,10 @@ class Run:
             require_memory(f"a quantile from n={n:,} stored outputs", 8 * n * arrays)
         following = self.design.plan_round(last, counts, self.chunk_size)
         return replace(state, round=following, done=0, earlier_rounds=(*state.earlier_rounds, last))
+
+    def results(self, pool: Pool, round: Round, tasks: Iterable[int]) -> Iterator[object]:
+        """Execute some tasks of a round, and yield their totals in order."""
+        return pool.results(functools.partial(self.evaluate, round, t, pool.closed) for t in tasks)
 
     def evaluate(self, round: Round, task: int, closed: threading.Event | None = None) -> Any:
         """Execute one task and return its total, unless `closed` is set first."""
