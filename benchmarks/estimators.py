@@ -23,8 +23,8 @@ SPOT, STRIKE, RATE, VOLATILITY = 100, 100, 0.05, 0.2
 LOG_DRIFT = RATE - VOLATILITY**2 / 2
 DATES = np.arange(1, 65) / 64
 EUROPEAN, GEOMETRIC, ARITHMETIC = 10.450583572, 5.6204344318, 5.83685
-# From 2²⁵ Sobol points, with a standard error of about 4e-5.
-EXCESS = 1.3029
+# From scipy's Sobol points and quantile functions, with a standard error of 1e-4.
+EXCESS = 1.3030
 TOLERANCE, REPLICATES, CRUDE_SAMPLES = 1e-4, 32, 10**8
 
 MEMORY_PROGRAM = """

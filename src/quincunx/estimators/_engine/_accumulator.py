@@ -19,6 +19,8 @@ from ._regression import regress
 _TAIL_LENGTH = 513
 # A long sample's tail is taken from the maxima of this many blocks, which is far faster.
 _BLOCKS = 2048
+# Controls that explain a smaller fraction of the variance are left out of the tails.
+_MIN_EXPLAINED = 0.1
 
 
 @dataclass(frozen=True)
@@ -196,7 +198,12 @@ def _residuals(
         return observed[:outputs]
     if observed.shape[1] < 8 * problem.fitted_controls:
         return observed[:outputs, :0]
-    slopes = regress(moments, moments.products[:controls, :outputs], np.ones(1), problem)[1]
+    cross = moments.products[:controls, :outputs]
+    scaled, slopes, *_ = regress(moments, cross, np.ones(1), problem)
+    if problem.coefficients is None:
+        # A slope that explains so little may be fitted to one outlier, and would mask the others.
+        squares = moments.squares[:outputs].sum(axis=1)
+        slopes *= (scaled * cross.sum(axis=2)).sum(axis=0) > _MIN_EXPLAINED * squares
     explained: FloatArray = np.einsum("ck,cn->kn", slopes, observed[outputs : outputs + controls])
     return np.subtract(observed[:outputs], explained, out=explained)
 

@@ -26,7 +26,7 @@ _FEW, _DOMINANT = 8, 0.25
 _MAX_TAILS_FITTED = 8
 _MIN_OUTER_TAIL = 24
 # Under a rare event's hits, a control leaves noise of up to this fraction of the few largest.
-_CONTROL_NOISE = 0.2
+_CONTROL_NOISE = 0.17
 # A light tail's largest value is never so many times the least of those few.
 _OUTLIER = 12
 _MIN_REFERENCE_EVALUATIONS = 256
