@@ -12,7 +12,7 @@ import numpy as np
 from ..._util._cases import ignore_fp_errors
 from ..._util._typing import FloatArray, IntArray, Shape
 from ._moments import Moments, observations
-from ._problem import Problem, Sample, require_one_shape
+from ._problem import Problem, Sample, common_form
 from ._regression import regress
 
 # How many observations are kept from each tail. They give its Pareto shape to about 0.07.
@@ -124,7 +124,7 @@ class Accumulator:
         first = parts[0]
         if len(parts) == 1:
             return first
-        require_one_shape([part.shape for part in parts])
+        shape, outcomes = common_form(parts)
         terms, outputs = Moments.pooled([part.terms for part in parts]), len(first.changes)
         baselines = [part.baseline for part in parts if part.baseline]
         weighted = [part.weighted for part in parts if part.weighted]
@@ -134,8 +134,8 @@ class Accumulator:
             if part.extremes is not None
         ]
         return cls(
-            first.shape,
-            first.outcomes if all(part.outcomes == first.outcomes for part in parts) else None,
+            shape,
+            outcomes,
             terms,
             Moments.pooled(baselines) if baselines else None,
             first.has_own_baseline,

@@ -180,14 +180,13 @@ class ModelAdapter:
         They are some of `job_size`, for which our own models may build a table of quantiles.
         """
         model, job_size = self.model, max(job_size, len(u))
-        method = getattr(type(model), "from_uniforms", None)
-        if method is Multidimensional.from_uniforms:
+        if getattr(type(model), "from_uniforms", None) is Multidimensional.from_uniforms:
             draws: DrawArray = model._allocate((len(u),))[0]
             map_rows = model._mapper(job_size)
             for start in range(0, len(u), rows := model._rows_in_a_mapped_chunk):
                 map_rows(u[start : start + rows], draws[start : start + rows])
             return draws
-        if method is Distribution.from_uniforms and model.strategy == "auto" and not model._shape:
+        if self.univariate is not None and model._is_built_in and model.strategy == "auto":
             return np.asarray(model._quantiles_of_uniforms(u[:, 0], job_size))
         if isinstance(model, InternalModel):
             return model.from_uniforms(u, job_size)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import reprlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -93,7 +93,7 @@ class Sample:
         first = samples[0]
         if len(samples) == 1:
             return first
-        require_one_shape([sample.shape for sample in samples])
+        shape, outcomes = common_form(samples)
 
         def joined(name: str) -> FloatArray:
             return np.concatenate([getattr(sample, name) for sample in samples], axis=-1)
@@ -102,12 +102,12 @@ class Sample:
         return cls(
             groups,
             np.add.reduceat(joined("counts"), starts).astype(np.int64),
-            first.shape,
+            shape,
             joined("values"),
             joined("controls"),
             None if first.log_weights is None else joined("log_weights"),
             None if first.baseline is None else joined("baseline"),
-            first.outcomes if all(each.outcomes == first.outcomes for each in samples) else None,
+            outcomes,
         )
 
     def map(self, function: Callable[[FloatArray], FloatArray]) -> Self:
@@ -231,6 +231,13 @@ def as_controls(
             f"the controls have coefficients for different numbers of outputs: {sorted(lengths)}"
         )
     return functions, np.array(np.broadcast_arrays(*rows))
+
+
+def common_form(parts: Sequence[Any]) -> tuple[Shape, tuple[float, float] | None]:
+    """Return the `shape` of some samples or accumulators, and their `outcomes` if those agree."""
+    require_one_shape([part.shape for part in parts])
+    outcomes = {part.outcomes for part in parts}
+    return parts[0].shape, outcomes.pop() if len(outcomes) == 1 else None
 
 
 def require_one_shape(shapes: Sequence[Shape]) -> None:

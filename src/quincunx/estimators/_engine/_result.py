@@ -32,12 +32,15 @@ class EstimateWarning(RuntimeWarning):
 
     Examples
     --------
+    This event has no hits, and the warning is turned into an error:
+
     >>> import warnings
     >>> import quincunx as qx
-    >>> with warnings.catch_warnings(action="ignore", category=qx.estimators.EstimateWarning):
-    ...     rare = qx.estimators.Crude(lambda z: z > 8, qx.Normal()).estimate(1000)
-    >>> rare.converged, rare.value, rare.standard_error
-    (False, 0.0, 0.001)
+    >>> rare = qx.estimators.Crude(lambda z: z > 8, qx.Normal())
+    >>> warnings.simplefilter("error", qx.estimators.EstimateWarning)
+    >>> rare.estimate(1000)  # doctest: +IGNORE_EXCEPTION_DETAIL
+    Traceback (most recent call last):
+    EstimateWarning: the output never varied in 1,000 draws, as with a rare event that has no hits.
     """
 
 
