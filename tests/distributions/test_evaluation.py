@@ -178,6 +178,14 @@ def test_a_draw_is_the_quantile_but_for_an_absolute_error_near_zero(dist):
     assert (abs(draws - dist.ppf(u)) <= 1e-13 * np.maximum(abs(draws), step)).all()
 
 
+def test_a_formula_does_not_magnify_the_error_of_another_distributions_table():
+    logarithm = qx.Transformed(qx.Gamma(2.5), np.log, np.exp, np.reciprocal)
+    q = qx.Gamma(2.5).cdf(1) + np.linspace(-1e-5, 1e-5, 5000)
+    assert_allclose(logarithm.ppf(q)[::50], logarithm.ppf(q[::50]), rtol=1e-13)
+    truncated, x = qx.Truncated(qx.Gamma(2.5), 1, 6), np.linspace(1.001, 1.2, 20_000)
+    assert_allclose(truncated.cdf(x)[::200], truncated.cdf(x[::200]), rtol=1e-13)
+
+
 def test_a_single_point_gives_a_single_draw():
     for point in (0.5, [0.5], np.array(0.5)):
         draw = qx.Poisson(4).from_uniforms(point)

@@ -56,7 +56,11 @@ DISCRETE_FAMILIES = """
             qx.LogSeries(1 - cube),
             *(qx.Poisson(900 * cube, strategy=name) for name in ("sequential", "from-mode")),
             *(qx.Binomial(50, u, strategy=name) for name in ("sequential", "from-mode")),
-            *(qx.Categorical(u[:99], strategy=name) for name in qx.Categorical.strategies if name != "rejection"),
+            *(
+                qx.Categorical(u[:99], strategy=name)
+                for name in qx.Categorical.strategies
+                if name != "rejection"
+            ),
         ]:
             digest.update(dist.rvs(size, size).astype("<i8").tobytes())
             if size < 100:

@@ -17,7 +17,7 @@ from .._util._cases import patch
 from .._util._typing import FloatArray, Scalar, Values
 from ..strategies import InversionTable, RatioOfUniforms, Rejection, Strategy, Ziggurat
 from ._distribution import Vectorised
-from ._evaluation import NO_KERNEL, Method, Reals, Table
+from ._evaluation import Method, Reals, Table
 from ._evaluation_tables import continuous_table
 from ._generic_methods import GenericMethods
 from ._sampled import INVERSE
@@ -125,8 +125,6 @@ class ContinuousSampler(GenericMethods):
     def _exact_quantiles(self, q: FloatArray, upper: bool) -> FloatArray:
         """Evaluate `ppf`, or `isf`, of a standard form inside (0, 1), without a table."""
         method = Method.ISF if upper else Method.PPF
-        if self._evaluation_kernels.indices[method] == NO_KERNEL:
-            return self._one_quantile(q, upper)
         return self._evaluate_without_table(method, q)
 
     def _log_weight(self, x: ArrayLike) -> FloatArray:

@@ -19,6 +19,7 @@ from .._util._typing import Draws, FloatArray, Scalar, Shape, Values
 from ..generators._base import strictly_inside
 from ._evaluation import (
     FORMULA_CHUNK,
+    IN_FORMULA,
     NO_KERNEL,
     Kernels,
     Method,
@@ -303,8 +304,15 @@ class Evaluated(Sampled[Outcome]):
         evaluate_into(out, self, method, x)
         return out
 
-    @ignore_fp_errors
     def _evaluate_by_formula(self, method: Method, x: FloatArray) -> Draws:
+        previous = IN_FORMULA.set(True)
+        try:
+            return self._evaluate_with_edges(method, x)
+        finally:
+            IN_FORMULA.reset(previous)
+
+    @ignore_fp_errors
+    def _evaluate_with_edges(self, method: Method, x: FloatArray) -> Draws:
         if method in _TAILS:
             name, below, above = _TAILS[method]
             return self._tail(getattr(type(self), name), x, below, above)

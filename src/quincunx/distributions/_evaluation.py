@@ -12,6 +12,7 @@ The work goes in chunks, which bounds the memory and lets Ctrl-C through.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextvars import ContextVar
 from enum import IntEnum
 from typing import Any, NamedTuple, Protocol, Self, TypeAlias
 
@@ -29,6 +30,11 @@ Reals: TypeAlias = NDArray[Any]
 NO_KERNEL = -1
 # A formula's temporaries must stay in cache, whereas a kernel has none.
 _KERNEL_CHUNK, FORMULA_CHUNK = 1 << 16, 1 << 14
+
+
+# Set while a formula runs. One that subtracts or takes logs of another distribution's values would
+# magnify the last digits in which a table differs, so continuous ones use no table meanwhile.
+IN_FORMULA = ContextVar("IN_FORMULA", default=False)
 
 
 class Method(IntEnum):

@@ -18,7 +18,7 @@ from .._util._typing import BoolArray, FloatArray
 from ..strategies import Inverse
 from ..strategies._base import Target
 from ..strategies._table_search import guide_to
-from ._evaluation import NO_KERNEL, Kernels, Method, Reals, Table
+from ._evaluation import IN_FORMULA, NO_KERNEL, Kernels, Method, Reals, Table
 
 # The check's limit, which leaves a margin for the unchecked points
 _TOLERANCE = 4e-14
@@ -55,7 +55,7 @@ def continuous_table(distribution: object, method: Method, count: int) -> Table 
     dist = cast(_Source, distribution)
     kernels = dist._evaluation_kernels
     has_kernel = kernels.indices[method] != NO_KERNEL
-    if method < Method.CDF or (has_kernel and not kernels.iterate):
+    if method < Method.CDF or (has_kernel and not kernels.iterate) or IN_FORMULA.get():
         return None
     is_tail, size = method < Method.PPF, _size_class(count)
     has_formula = dist._has_tail if is_tail else dist._has_quantile
