@@ -36,6 +36,8 @@ class Scales(NamedTuple):
     # The exponent with which a tail probability decreases beyond `far`
     tail_index: Values
     far: Values = FAR
+    # The widest panel that the entropy's integral may use
+    entropy_panel: Values = _ENTROPY_PANEL
 
 
 def from_smaller_tail(
@@ -65,7 +67,7 @@ def integrated_tail(
         beyond, _ = _power_tail(log_density, -side * far, index, *shapes)
         return beyond + log_one_minus_exp(-index * np.log(abs(x) / far))
 
-    _, _, index, far = scales
+    index, far = scales.tail_index, scales.far
     tail = _on_real_line(log_density, False, clamp(x, -far, far), side, scales, *shapes)
     point = x, side, index, far, *shapes
     reaches_far = index * np.log(far / np.maximum(side * x, 1)) < 200
@@ -126,13 +128,13 @@ def _on_real_line(
         terms = logs + np.log(unit * unit + moved * moved) / 2
         return (terms, -logs) if entropy else terms
 
-    length, unit, _, far = scales
+    length, unit, _, far, widest = scales
     start = side * np.arcsinh(x / unit)
     # In this variable a wide density has a deep trough at the origin, with more mass beyond it.
     least = select(start < -8, -2 * start, 0.0)
     ends = least, np.maximum(np.arcsinh(far / unit) - start, 0.0)
     first = np.fmax(length / np.hypot(unit, x), 1e-18)
-    rule = partial(half_line_integral, widest=_ENTROPY_PANEL) if entropy else half_line_integral
+    rule = partial(half_line_integral, widest=widest) if entropy else half_line_integral
     return rule(integrand, first, ends, x, side, unit, *shapes)
 
 

@@ -191,3 +191,8 @@ def test_parameters_mean_what_they_do_in_scipy():
     )
     np.testing.assert_allclose([dist.pdf(x), dist.cdf(x)], [peer.pdf(x), peer.cdf(x)], rtol=1e-7)
     np.testing.assert_allclose(dist.stats("mvsk"), peer.stats("mvsk"))
+
+
+def test_the_entropy_where_its_methods_meet():
+    limit, integral = (qx.Stable(alpha, 0.5).entropy() for alpha in (0.02 - 1e-12, 0.02))
+    assert integral == pytest.approx(limit, rel=1e-5)

@@ -78,7 +78,7 @@ class Stable(LogTailed):
 
     The functions come from Zolotarev's integrals. Their relative error is below 1e-11, except
     within about 1e-4 of the Cauchy's parameters, where that of the density can reach 1e-10. The
-    entropy is accurate to 1e-5 for an `alpha` below 0.05.
+    entropy is accurate to 2e-5 for an `alpha` below 0.05.
 
     Parameters
     ----------
@@ -233,7 +233,7 @@ class Stable(LogTailed):
         def by_quadrature(alpha: FloatArray, beta: FloatArray) -> FloatArray:
             # At a small index the density has a sharp peak near the origin of S1.
             unit = np.exp(-scipy.special.gammaln(1 + 1 / alpha) - 1 / alpha)
-            scales = Scales(unit / 2, unit, alpha)
+            scales = Scales(unit / 2, unit, alpha, entropy_panel=np.maximum(0.5, 0.2 / alpha))
             return real_line_entropy(
                 self._log_density, 0.0, scales, alpha, beta, 1.0 * (alpha > 0.7)
             )
