@@ -24,7 +24,7 @@ STYLE = {
 
 
 def row(*titles, width=3.1, height=2.9, solid=None):
-    """Return a figure and its axes, side by side. That at the index `solid` is three-dimensional."""
+    """Return a figure and its axes, side by side. The one at `solid` is three-dimensional."""
     figure = Figure((width * len(titles), height), dpi=140, layout="constrained")
     return figure, [
         figure.add_subplot(

@@ -5,8 +5,8 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
-from support import TYPICAL_DISTRIBUTIONS
 from support.densities import law_from, normal_density
+from support.families import TYPICAL_DISTRIBUTIONS
 
 import quincunx as qx
 from quincunx import stats
