@@ -63,7 +63,7 @@ class _GenericFit:
     """Makes ``super(type(family), family).fit`` the generic fit, as scipy and its users expect."""
 
     def fit(self: Any, data: Any, *args: Any, **kwds: Any) -> Any:
-        return super(first_of_scipy(type(self)), self).fit(data, *args, **kwds)
+        return super(first_of_scipy(type(self)), self).fit(data, *args, **kwds)  # type: ignore[misc]
 
 
 def _attach_parsers(self: Any) -> None:
