@@ -28,6 +28,17 @@ def pytest_collection_modifyitems(items):
                 item.add_marker(pytest.mark.xfail(reason=reason))
 
 
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport(item, call):
+    """Fail test_rvs_broadcast after all if it is the shapes that differ, and not the numbers."""
+    report = yield
+    if item.name.startswith("test_rvs_broadcast") and call.excinfo and hasattr(report, "wasxfail"):
+        if "Not equal to tolerance" not in str(call.excinfo.value):
+            report.outcome = "failed"
+            del report.wasxfail
+    return report
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     parser.add_argument("--modules", nargs="+", choices=MODULES, default=MODULES)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import scipy.stats
 from scipy.stats import qmc
-from support.scipy_families import AWAITING, EXAMPLES
+from support.scipy_families import EXAMPLES
 
 import quincunx as qx
 from quincunx import stats
@@ -47,9 +47,7 @@ def cuts_of(family, shapes, levels=(0.002, 0.05, 0.3, 0.5, 0.7, 0.95, 0.998)):
 
 
 def test_every_family_has_a_sampler_of_ours():
-    assert NAMES - SAMPLERS.keys() - typed_classes().keys() - AWAITING <= {
-        "trapz"
-    }  # an alias in old releases
+    assert NAMES - SAMPLERS.keys() - typed_classes().keys() <= {"trapz"}  # an alias in old releases
 
 
 # Extreme shapes at which scipy's cdf is still right.

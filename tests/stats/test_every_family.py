@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import scipy.stats
-from support.scipy_families import AWAITING, EXAMPLES
+from support.scipy_families import EXAMPLES
 
 import quincunx as qx
 from quincunx import stats
@@ -121,7 +121,7 @@ def test_sizes_types_and_scipys_own_numbers(name):
     assert single == theirs.rvs(*shapes)
 
 
-@pytest.mark.parametrize("name", sorted(EXAMPLES.keys() - AWAITING))
+@every_family
 def test_the_draws_do_not_depend_on_how_the_parameters_are_given(name):
     """Plain numbers take a shorter path than any other kind."""
     family, shapes, where = getattr(stats, name), EXAMPLES[name], placed(name)
@@ -150,7 +150,7 @@ def test_plain_shapes_are_valid_exactly_where_arrays_are(name):
 
 
 def test_different_families_seeded_alike_are_independent():
-    names = sorted(EXAMPLES.keys() - AWAITING - {"reciprocal"})  # which is loguniform
+    names = sorted(EXAMPLES.keys() - {"reciprocal"})  # which is loguniform
     draws = [getattr(stats, name).rvs(*EXAMPLES[name], size=1000, rng=42) for name in names]
     correlations = scipy.stats.spearmanr(draws, axis=1).statistic - np.eye(len(names))
     # Among 8,500 pairs, one is beyond 6.5 standard deviations with probability below 1e-6.

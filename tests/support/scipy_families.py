@@ -2,12 +2,10 @@
 
 from scipy.stats._distr_params import distcont, distdiscrete
 
-from quincunx.stats._registry import FAMILIES, NAMES
+from quincunx.stats._registry import NAMES
 
 # scipy's own example shapes for each family.
 EXAMPLES = {name: shapes for name, shapes in (distcont + distdiscrete)[::-1] if name in NAMES}
-# TRANSITIONAL: the families that are still on the general route.
-AWAITING = {name for name in NAMES if type(FAMILIES[name]._quincunx).__name__ == "Backend"}
 
 
 def stream_of(family, seed):
