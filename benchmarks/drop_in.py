@@ -43,6 +43,8 @@ MULTIVARIATE = {
 
 
 def compare(calls):
+    for call in calls:
+        call()  # so that work done once in a process, such as an import, does not set the repeats
     return measure.compare(calls, rounds=3, least_seconds=0.001)
 
 

@@ -32,10 +32,10 @@ def pytest_collection_modifyitems(items):
 def pytest_runtest_makereport(item, call):
     """Fail test_rvs_broadcast after all if it is the shapes that differ, and not the numbers."""
     report = yield
-    if item.name.startswith("test_rvs_broadcast") and call.excinfo and hasattr(report, "wasxfail"):
-        if "Not equal to tolerance" not in str(call.excinfo.value):
-            report.outcome = "failed"
-            del report.wasxfail
+    excused = item.name.startswith("test_rvs_broadcast") and hasattr(report, "wasxfail")
+    if excused and call.excinfo and "Not equal to tolerance" not in str(call.excinfo.value):
+        report.outcome = "failed"
+        del report.wasxfail
     return report
 
 

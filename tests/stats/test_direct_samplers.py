@@ -11,8 +11,8 @@ from support.scipy_families import EXAMPLES
 
 import quincunx as qx
 from quincunx import stats
-from quincunx.distributions._directly_sampled import TABLE_DRAWS
 from quincunx.distributions._scipy_samplers import SAMPLERS, _test_statistics
+from quincunx.distributions._scipy_samplers._registry import _TABLE_DRAWS
 from quincunx.distributions.combinators._scipy_sources import typed_classes
 from quincunx.generators import MRG32k3a, Scripted
 from quincunx.stats._registry import NAMES
@@ -214,7 +214,7 @@ def test_shapes_at_which_textbook_formulas_fail_in_floats(name, shapes):
     # Beside ordinary shapes in an array, every branch of a sampler runs at once.
     mixed = np.transpose([shapes, EXAMPLES[name]])
     samples = [
-        family.rvs(*shapes, size=TABLE_DRAWS, random_state=1),
+        family.rvs(*shapes, size=_TABLE_DRAWS, random_state=1),
         family.rvs(*mixed, size=(10_000, 2), random_state=1)[:, 0],
     ]
     if SAMPLERS[name].quantile:

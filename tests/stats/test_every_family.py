@@ -26,6 +26,10 @@ SLOW = {"levy_stable", "studentized_range", "kstwo", "ksone", "irwinhall", "gaus
 WRONG_IN_SCIPY = {
     ("chi", "kurtosis"),  # off by 2e-5
     ("johnsonsb", "kurtosis"),  # off by 5e-7
+    ("norminvgauss", "sf"),  # one value for all, if a point is outside the support or NaN
+    ("norminvgauss", "logsf"),
+    ("norminvgauss", "isf"),
+    ("levy_stable", "entropy"),  # raises TypeError
     ("levy", "moment"),  # NaN for infinity
     ("halfcauchy", "moment"),  # NaN for infinity
 }
@@ -105,6 +109,8 @@ def test_sizes_types_and_scipys_own_numbers(name):
             assert options.get("size") == 0
             continue
         drawn = ours.rvs(*shapes, **options)
+        if name == "levy_stable":  # whose single draw scipy returns as an array with no axes
+            expected = expected[()]
         assert (type(drawn), np.shape(drawn)) == (type(expected), np.shape(expected)), options
         np.testing.assert_array_equal(
             ours.rvs(*shapes, **options, rng=3, strategy="scipy"), expected

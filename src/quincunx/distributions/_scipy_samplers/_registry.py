@@ -18,10 +18,11 @@ from ...strategies._base import BuiltInSampler, UnsuitableError
 from ...strategies._kernel import KernelSampler
 from ...strategies._variates import DirectSampler, SampleFunction
 from .._continuous_sampler import ContinuousSampler
-from .._directly_sampled import TABLE_DRAWS
 
 # Beyond these, a shape's reciprocal or the sum of two shapes would overflow.
 LEAST_SHAPE, GREATEST_SHAPE = 1e-300, 1e300
+# From this many draws, a table of one of these quantile functions amortises its set-up cost.
+_TABLE_DRAWS = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class FamilySampler:
     def prepare(self, operands: tuple[Values, ...], is_integer: bool, count: int) -> BuiltInSampler:
         """Return the quickest sampler of `count` draws, given ``(loc, scale, *shapes)``."""
         loc, scale, *shapes = operands
-        if self.is_tabulated and count >= TABLE_DRAWS and np.ndarray not in map(type, shapes):
+        if self.is_tabulated and count >= _TABLE_DRAWS and np.ndarray not in map(type, shapes):
             with suppress(UnsuitableError):
                 kernel, tables = inversion_table(_Inverted(self.quantile, shapes))
                 return KernelSampler(kernel, (loc, scale), tables)
