@@ -522,3 +522,16 @@ def test_an_interrupt_does_not_wait_for_the_threads():
 def test_a_request_that_cannot_fit_in_memory_is_refused(attempt):
     with pytest.raises(MemoryError, match="would need"):
         attempt()
+
+
+@pytest.mark.parametrize("method", [mc.Antithetic, mc.Stratified, mc.QuasiMonteCarlo])
+def test_a_model_is_told_the_size_of_the_whole_job(method, monkeypatch):
+    model, sizes = qx.copulas.Joint(qx.copulas.Clayton(2.0), [qx.Gamma(2.5)] * 2), set()
+    mapper = type(model)._mapper
+    monkeypatch.setattr(type(model), "_mapper", lambda m, n: sizes.add(n) or mapper(m, n))
+    run = partial(method(partial(np.sum, axis=1), model).estimate, 8192, chunk_size=256)
+    result = run(random_state=1)
+    assert abs(result.value - 5) < 5 * result.standard_error
+    assert 8192 in sizes
+    assert 256 not in sizes
+    assert run(random_state=1, workers=2).value == result.value

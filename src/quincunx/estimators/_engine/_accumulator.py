@@ -87,8 +87,11 @@ class Accumulator:
             baseline = values if baseline is None else baseline
             weighted, singles = _weighted_moments(sample, values, terms, baseline, weights, unit)
 
-        # In the simplest case the extremes give the bounds, which saves two passes over the data.
-        extremes = None if crossed or member_weights is not None else _extremes(terms[:, 0])
+        # An indicator has no tails. Otherwise the extremes may give the bounds, saving two passes.
+        has_tails = not (is_plain and sample.outcomes)
+        extremes = (
+            _extremes(terms[:, 0]) if has_tails and not crossed and member_weights is None else None
+        )
         moments = Moments.of(
             variables,
             sample.groups,
@@ -100,7 +103,7 @@ class Accumulator:
         )
         if not (np.isfinite(moments.lows).all() and np.isfinite(moments.highs).all()):
             raise OverflowError("an output times its weight is too large for a float64")
-        if extremes is None:
+        if has_tails and extremes is None:
             observed = observations(variables, member_weights)
             extremes = _extremes(_residuals(observed, moments, k, problem))
         watched = (values if problem.is_self_normalized else terms).reshape(k, -1)
@@ -114,7 +117,7 @@ class Accumulator:
             weighted,
             changes,
             watched.shape[1] - 1 - changes,
-            _scaled(extremes, unit - moments.exponents[:k, None]),
+            None if extremes is None else _scaled(extremes, unit - moments.exponents[:k, None]),
         )
 
     @classmethod
