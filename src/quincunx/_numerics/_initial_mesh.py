@@ -155,7 +155,8 @@ def _graded(density: Density, part: Subinterval, logs: FloatArray, least_tail: f
     matters = np.maximum(heights[1:], heights[:-1]) > math.log(least_tail) - 30
     parts = np.fmin(needed * matters + 1, 64).astype(np.int64)
     steps = (-2 / parts).repeat(parts)
-    return np.add(logs[0], steps.cumsum() - steps, dtype=np.float64)
+    graded: FloatArray = logs[0] + (steps.cumsum() - steps)
+    return graded
 
 
 def _fit_tail(density: Density, part: Subinterval, distance: float, limit: float) -> TailModel:
