@@ -51,7 +51,7 @@ def saddle_point(p: Values, a: Values, b: Values, x: Values) -> tuple[FloatArray
     radius, square = np.sqrt(1 + x * x), (a - b) * (a + b)
     v = radius / (2 * exponent_weights(p - 0.5, a * radius)[1]) * radius
     # Where x is close to b v, the quadratic equation for v gives their difference.
-    cancels = (b * x > 0) & (square * v + abs(2 * p - 1) + 1 / v < x / v * x)
+    cancels = (b * x > 0) & (square * v + np.abs(2 * p - 1) + 1 / v < x / v * x)
     gap = select(cancels, (square * v - (2 * p - 1) - 1 / v) / (x / v + b), x - b * v)
     return v, gap / np.sqrt(v)
 
@@ -62,7 +62,7 @@ def _scales(p: Values, a: Values, b: Values, x: Values) -> Scales:
     std = np.sqrt(v) * np.sqrt(1 + 2 * b * b / (square + 1 / (v * v)))
     length = 1 / (abs(z) / np.sqrt(v) + 1 / std)
     far = select(square > 0, FAR, 1e18 * (a + 1 / a) * (1 + p * p))
-    return Scales(length, 1.0, select(square > 0, 1.0, abs(p)), far)
+    return Scales(length, 1.0, select(square > 0, 1.0, np.abs(p)), far)
 
 
 class VarianceMeanMixture(LogTailed):
@@ -88,7 +88,7 @@ class VarianceMeanMixture(LogTailed):
         # Far out the tail is exponential, unless a negative index makes it decrease as a power.
         power = select(
             p < 0,
-            (np.sqrt(v) + abs(b) * v) * np.sqrt(abs(p)) * np.exp(z * z / (4 * abs(p))),
+            (np.sqrt(v) + np.abs(b) * v) * np.sqrt(np.abs(p)) * np.exp(z * z / (4 * np.abs(p))),
             np.inf,
         )
         heavy = np.fmin(z * z / (2 * (a - side * b)), power)
@@ -100,7 +100,7 @@ class VarianceMeanMixture(LogTailed):
     def _log_variance_moment(self, order: float) -> FloatArray:
         p, a, b = self._formula_shapes()
         offset = log_offset_moment(p, mixing_concentration(a, b), order)
-        return cast(FloatArray, offset + order * np.log(likeliest_variance(p, a, b)))
+        return offset + order * np.log(likeliest_variance(p, a, b))
 
     def _mean(self) -> Values:
         return select(self.b == 0, 0.0, self.b * np.exp(self._log_variance_moment(1)))
@@ -114,7 +114,7 @@ class VarianceMeanMixture(LogTailed):
         p, a, b = self._formula_shapes()
         log_mean, dispersion, skewness, kurtosis = offset_summary(p, mixing_concentration(a, b))
         log_mean = log_mean + np.log(likeliest_variance(p, a, b))
-        log_odds = 2 * np.log(abs(b)) + log_mean + dispersion
+        log_odds = 2 * np.log(np.abs(b)) + log_mean + dispersion
         variance = np.exp(log_mean + np.logaddexp(0, log_odds))
         drift, noise = scipy.special.expit(log_odds), scipy.special.expit(-log_odds)
         return variance, drift, noise * np.exp(dispersion / 2), skewness, kurtosis
@@ -140,7 +140,7 @@ class VarianceMeanMixture(LogTailed):
             count = math.factorial(order) // (
                 math.factorial(power) * math.factorial(pairs) << pairs
             )
-            term = scipy.special.xlogy(power, abs(self.b)) + self._log_variance_moment(
+            term = scipy.special.xlogy(power, np.abs(self.b)) + self._log_variance_moment(
                 order - pairs
             )
             total = np.logaddexp(total, term + math.log(count))

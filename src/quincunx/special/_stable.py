@@ -242,9 +242,11 @@ def _integral(kind: Values, *constants: FloatArray) -> FloatArray:
     ) -> FloatArray:
         # Both sides of the peak at once. A second peak may lie towards the middle of the interval.
         side = np.array([-1.0, 1.0]).reshape(2, *[1] * np.ndim(peak))
-        unit, ends = np.fmin(0.4 / rate, 0.5), (-side * peak, _LOGIT_LIMIT - side * peak)
+        unit, ends = np.fmin(0.3 / rate, 0.5), (-side * peak, _LOGIT_LIMIT - side * peak)
+        # After the peak, log(g) itself can grow exponentially.
+        widest = np.where(side > 0, np.fmin(np.fmax(0.8 / rate, 0.1), 0.5), 2.0)
         before, after = half_line_integral(
-            integrand, unit, ends, side, peak, kind, *some, widest=1.25 - 0.75 * side
+            integrand, unit, ends, side, peak, kind, *some, widest=widest
         )
         # After the peak, exp(-g) vanishes much sooner than its complement does.
         whole = np.log(_Angles(*some).length) + scipy.special.log_expit(-peak)

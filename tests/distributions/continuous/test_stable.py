@@ -196,3 +196,9 @@ def test_parameters_mean_what_they_do_in_scipy():
 def test_the_entropy_where_its_methods_meet():
     limit, integral = (qx.Stable(alpha, 0.5).entropy() for alpha in (0.02 - 1e-12, 0.02))
     assert integral == pytest.approx(limit, rel=1e-5)
+
+
+@pytest.mark.skipif(not hasattr(scipy.stats, "landau"), reason="needs scipy 1.15")
+def test_the_landau_distribution_where_the_integrand_is_steepest():
+    x, dist, peer = np.arange(-2, 16, 0.25), qx.Stable(1, 1), scipy.stats.landau
+    np.testing.assert_allclose([dist.pdf(x), dist.sf(x)], [peer.pdf(x), peer.sf(x)], rtol=1e-11)

@@ -48,7 +48,7 @@ def _log_below(rate: Values, x: FloatArray) -> FloatArray:
         rate,
         x,
     )
-    return cast(FloatArray, scipy.special.log_ndtr(x) + log_one_minus_exp(-fraction))
+    return scipy.special.log_ndtr(x) + log_one_minus_exp(-fraction)
 
 
 class ExponentiallyModifiedNormal(LogTailed):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -100,12 +100,12 @@ class GeneralizedHyperbolic(VarianceMeanMixture):
     @staticmethod
     def _shapes_agree(*shapes: Values) -> Condition:
         p, a, b = shapes
-        return (abs(b) < a) | ((abs(b) == a) & (p <= -1e-300))
+        return (np.abs(b) < a) | ((np.abs(b) == a) & (p <= -1e-300))
 
     @staticmethod
     def _direct_sample(draw: Variates, p: Values, a: Values, b: Values) -> Any:
         def two_sided(draw: Variates, p: Values, gamma: Values) -> Any:
-            greater, lesser = exponent_weights(abs(p), gamma)
+            greater, lesser = exponent_weights(np.abs(p), gamma)
             ratio = draw_over_mode(draw, greater, lesser)
             return either(
                 p < 0,
@@ -146,4 +146,4 @@ class GeneralizedHyperbolic(VarianceMeanMixture):
                 + (p - 1) * np.log(np.maximum(abs(x) / FAR, 1))
                 - (a - b * np.sign(x)) * abs(x - near)
             )
-        return cast(FloatArray, logs)
+        return logs

@@ -160,7 +160,7 @@ class GeneralizedInverseGaussian(LogTailed):
 
     @staticmethod
     def _direct_sample(draw: Variates, p: Values, b: Values) -> Any:
-        greater, lesser = exponent_weights(abs(p), b)
+        greater, lesser = exponent_weights(np.abs(p), b)
         x = draw_over_mode(draw, greater, lesser) * (2 * greater / b)
         return select(p < 0, 1 / x, x) if anywhere(p < 0) else x
 
@@ -187,7 +187,7 @@ class GeneralizedInverseGaussian(LogTailed):
         drop = np.square(scipy.special.ndtri(q)) / 2
         by_both = 2 * np.arcsinh(np.sqrt(drop / (4 * np.minimum(right, (right + left) / 2))))
         d = np.minimum(by_both, drop / left + np.sqrt(2 * drop / left))
-        return _mode(p, b) * np.exp(d if upper else -d)
+        return cast(FloatArray, _mode(p, b) * np.exp(d if upper else -d))
 
     @cached
     def _summary(self) -> Summary:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import scipy
@@ -47,7 +47,9 @@ def _saddle_point(df: Values, nc: Values, t: Values) -> tuple[FloatArray, ...]:
     Return its log, the numerator's standard score, ``s hypot(t, sqrt(df))`` and ``t s``.
     """
     ratio, root = t / np.sqrt(df), np.sqrt(df + 1)
-    log_base = select(abs(ratio) > 1e100, 2 * np.log(abs(t)) - np.log(df), np.log1p(ratio * ratio))
+    log_base = select(
+        np.abs(ratio) > 1e100, 2 * np.log(np.abs(t)) - np.log(df), np.log1p(ratio * ratio)
+    )
     sine = t / np.hypot(np.sqrt(df), t)
     angle = np.arcsinh(nc * sine / (2 * root))
     log_s = angle + (np.log1p(1 / df) - log_base) / 2
@@ -65,7 +67,7 @@ def _over_denominator(
 ) -> FloatArray:
     """Compute the log of the mean of ``s**power exp(log_factor(t s - nc, *arguments))``."""
 
-    def integrand(d: FloatArray, side: float, *point: FloatArray) -> FloatArray:
+    def integrand(d: FloatArray, side: float, *point: Any) -> FloatArray:
         df, log_s, z, product, *some = point
         moved = log_s + side * d
         weight = power * moved - log_density_drop(df / 2, 0.0, 2 * moved)
@@ -74,12 +76,12 @@ def _over_denominator(
     log_s, z, peak, product = _saddle_point(df, nc, t)
     unit, point = 1 / np.hypot(np.sqrt(df + 1), peak), (df, log_s, z, product, *arguments)
     # From here on the denominator is so small that the integrand is an exponential.
-    reach = 42 + 2 * np.log1p(abs(nc))
+    reach = 42 + 2 * np.log1p(np.abs(nc))
     below = half_line_integral(integrand, unit, (0.0, reach), -1.0, *point, widest=2.0)
     above = half_line_integral(integrand, unit, (0.0, 700.0), 1.0, *point, widest=1.0)
     rest = integrand(reach, -1.0, *point) - np.log(df + power)
     total = np.logaddexp(np.logaddexp(below, above), rest)
-    return cast(FloatArray, total + math.log(2) - log_normaliser(df / 2, 0.0 * df))
+    return total + math.log(2) - log_normaliser(df / 2, 0.0 * df)
 
 
 def _log_density(df: Values, nc: Values, t: FloatArray) -> FloatArray:
@@ -89,12 +91,12 @@ def _log_density(df: Values, nc: Values, t: FloatArray) -> FloatArray:
         total = scipy.special.hyp1f1(half, 0.5, square) + odd * scipy.special.hyp1f1(
             half + 0.5, 1.5, square
         )
-        return cast(FloatArray, log_student_density(df, t) - nc * nc / 2 + np.log(total))
+        return log_student_density(df, t) - nc * nc / 2 + np.log(total)
 
     m = nc * (t / np.hypot(np.sqrt(df), t))
     # Kummer's functions cancel where m is very negative, and overflow where it is large.
     growth = m * np.sqrt(df + 1)
-    ordinary = (growth > -2.5) & (m > -1.5) & (growth < 200) & (abs(nc) < 20) & (df < 1e4)
+    ordinary = (growth > -2.5) & (m > -1.5) & (growth < 200) & (np.abs(nc) < 20) & (df < 1e4)
     return either(
         ordinary,
         by_kummer,
@@ -108,7 +110,7 @@ def _log_density(df: Values, nc: Values, t: FloatArray) -> FloatArray:
 
 def _log_half_step(a: Values) -> FloatArray:
     """Compute the log of ``gamma(a + 1/2) / (gamma(a) sqrt(a))``."""
-    return log_student_peak(np.float64(2) * a) + LOG_TWO_PI / 2
+    return log_student_peak(np.multiply(2.0, a)) + LOG_TWO_PI / 2
 
 
 def _integrated_side(side: Values, df: Values, nc: Values, t: FloatArray) -> FloatArray:
@@ -190,7 +192,11 @@ class NoncentralT(LogTailed):
     def _log_tail(df: Values, nc: Values, x: FloatArray, upper: bool) -> FloatArray:
         def log_side(side: Values, df: Values, nc: Values, t: FloatArray) -> FloatArray:
             ordinary = (
-                (df > 0.1) & (df < 1e4) & (abs(nc) < 20) & (abs(t) < 1e6) & scipy_is_accurate()
+                (df > 0.1)
+                & (df < 1e4)
+                & (np.abs(nc) < 20)
+                & (np.abs(t) < 1e6)
+                & scipy_is_accurate()
             )
             tail = patch(np.float64(0), ordinary, scipy.special.nctdtr, df, -side * nc, -side * t)
             # scipy's series subtracts in the tail that lies across zero from nc.
@@ -269,6 +275,6 @@ class NoncentralT(LogTailed):
 
     def _entropy(self) -> Values:
         df, nc = self._formula_shapes()
-        far = np.minimum(1e17 * (1 + abs(nc)) * (1 + df), FAR)
+        far = np.minimum(1e17 * (1 + np.abs(nc)) * (1 + df), FAR)
         scales = Scales(np.hypot(1, nc / np.sqrt(2 * df)), np.sqrt(np.minimum(df, 1)), df, far)
         return real_line_entropy(_log_density, nc, scales, df, nc)

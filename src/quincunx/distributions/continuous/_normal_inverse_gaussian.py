@@ -82,7 +82,7 @@ class NormalInverseGaussian(VarianceMeanMixture):
 
     @staticmethod
     def _shapes_agree(a: Values, b: Values) -> Condition:
-        return abs(b) < a
+        return np.abs(b) < a
 
     @staticmethod
     def _direct_sample(draw: Variates, a: Values, b: Values) -> Any:
@@ -113,4 +113,7 @@ class NormalInverseGaussian(VarianceMeanMixture):
         return 3 * (self.b / self.a) / np.sqrt(mixing_concentration(self.a, self.b))
 
     def _excess_kurtosis(self) -> Values:
-        return 3 * (1 + 4 * np.square(self.b / self.a)) / mixing_concentration(self.a, self.b)
+        return cast(
+            FloatArray,
+            3 * (1 + 4 * np.square(self.b / self.a)) / mixing_concentration(self.a, self.b),
+        )

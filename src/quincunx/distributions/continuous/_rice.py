@@ -82,9 +82,8 @@ def _cumulants(b: FloatArray) -> FloatArray:
 
 def _bessel_factor(b: Values, x: FloatArray) -> FloatArray:
     """Compute the density over that of a normal with mean `b`."""
-    return cast(
-        FloatArray,
-        math.sqrt(2 * math.pi) * scipy.special.i0e(np.minimum(x * b, 1e308)) * np.minimum(x, 1e300),
+    return (
+        math.sqrt(2 * math.pi) * scipy.special.i0e(np.minimum(x * b, 1e308)) * np.minimum(x, 1e300)
     )
 
 
@@ -170,7 +169,7 @@ class Rice(LogTailed):
 
         def near_zero(b: FloatArray, x: FloatArray) -> FloatArray:
             below = 2 * np.log(x) - math.log(2) - b * b / 2
-            return -np.exp(below) if upper else below
+            return cast(FloatArray, -np.exp(below) if upper else below)
 
         # Far from 0, rounding the squares would cost the digits of x - b.
         tail = either((x * b > 2000) | (x > b + 200), by_quadrature, by_squaring, b, x)

@@ -48,10 +48,7 @@ def _log_wedge(h: FloatArray, a: FloatArray) -> FloatArray:
             a / np.hypot(1, a),
             radius,
         )
-        return cast(
-            FloatArray,
-            integral + log_normal_density(h) + np.log(2 / radius) - np.log(np.hypot(1, a)),
-        )
+        return integral + log_normal_density(h) + np.log(2 / radius) - np.log(np.hypot(1, a))
 
     # Further out, the differences of Owen's T function cancel or underflow.
     near = (a * h < 3) & (h < 10)
@@ -114,14 +111,14 @@ class SkewNormal(LogTailed):
 
     @staticmethod
     def _log_density(a: Values, x: FloatArray) -> FloatArray:
-        return cast(FloatArray, math.log(2) + log_normal_density(x) + scipy.special.log_ndtr(a * x))
+        return math.log(2) + log_normal_density(x) + scipy.special.log_ndtr(a * x)
 
     @staticmethod
     def _log_tail(a: Values, x: FloatArray, upper: bool) -> FloatArray:
         # Reflect to a positive shape. Then the tail above x is twice the normal's less the wedge
         # for x > 0, and the tail below it is the wedge plus the probability of (-x, x).
         x, upper_side = select(a < 0, -x, x), (a < 0) != upper
-        wedge = _log_wedge(abs(x), abs(a))
+        wedge = _log_wedge(np.abs(x), np.abs(a))
 
         def positive(x: FloatArray, wedge: FloatArray, upper_side: FloatArray) -> FloatArray:
             doubled = math.log(2) + scipy.special.log_ndtr(-x)

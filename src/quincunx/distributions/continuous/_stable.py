@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 import numpy as np
 import scipy
@@ -235,7 +235,7 @@ class Stable(LogTailed):
             unit = np.exp(-scipy.special.gammaln(1 + 1 / alpha) - 1 / alpha)
             scales = Scales(unit / 2, unit, alpha, entropy_panel=np.maximum(0.5, 0.2 / alpha))
             return real_line_entropy(
-                self._log_density, 0.0, scales, alpha, beta, 1.0 * (alpha > 0.7)
+                self._log_density, 0.0, scales, alpha, beta, select(alpha > 0.7, 1.0, 0.0)
             )
 
         def by_limit(alpha: FloatArray, beta: FloatArray) -> FloatArray:
@@ -244,7 +244,7 @@ class Stable(LogTailed):
             positive = np.clip(0.5 + np.arctan(shift) / (math.pi * alpha), 0, 1)
             of_sign = scipy.special.entr(positive) + scipy.special.entr(1 - positive)
             mean_log = np.euler_gamma * (1 / alpha - 1) + np.log1p(shift * shift) / (2 * alpha)
-            return cast(FloatArray, of_sign + 1 + np.euler_gamma - np.log(alpha) + mean_log)
+            return of_sign + 1 + np.euler_gamma - np.log(alpha) + mean_log
 
         return either(self.alpha < _TINY_INDEX, by_limit, by_quadrature, *self._shapes)
 
