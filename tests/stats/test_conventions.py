@@ -1,6 +1,7 @@
 """Habits of scipy's that existing programs rely on."""
 
 import importlib
+import math
 import operator
 import pickle
 
@@ -163,6 +164,8 @@ def test_an_invalid_table_gets_scipys_error(values, cause):
         # The median given that a draw is below 2**63, from the tail k**(1 - a) / (a - 1).
         ("zipf", (1.01,), ((1 + 2**-0.63) / 2) ** -100 / np.exp(np.euler_gamma)),
         ("zipf", (1 + 1e-6,), 2**31.5 / np.exp(np.euler_gamma / 2)),
+        # The same, from the tail gamma(1 + alpha) k**-alpha.
+        ("yulesimon", (0.01,), ((1 / math.gamma(1.01) + 2**-0.63) / 2) ** -100),
         ("geom", (3e-19,), -np.log((1 + np.exp(-3e-19 * 2**63)) / 2) / 3e-19),
         ("planck", (3e-19,), -np.log((1 + np.exp(-3e-19 * 2**63)) / 2) / 3e-19),
     ],

@@ -34,7 +34,7 @@ from ..strategies._variates import DirectSampler, Variates
 from ._direct import PLAIN, draw_directly
 from ._general import Arguments, Backend, Choice, Keywords, squeezed, uniforms_for
 from ._hooks import scipys
-from ._overflow import INT64_LIMIT, allow_conditioning, fitting, for_redrawing
+from ._overflow import INT64_LIMIT, allow_conditioning, for_redrawing
 from ._streams import family_stream, first_block
 
 # No family builds a table for so few draws.
@@ -314,15 +314,12 @@ def _zipf_draws_that_fit(draw: Variates, a: Values) -> Any:
 
 
 def _conditioned(dist: Any, size: Any, stream: Any, workers: int) -> Any:
-    """Draw conditionally on fitting an int64: by rejection if enough draws do, or by inversion."""
+    """Draw conditionally on fitting an int64: by inversion, or for Zipf mostly by rejection."""
     shape = dist._shape if size is None else dist._output_shape(size)
     stream, probability = for_redrawing(stream), dist.cdf(INT64_LIMIT)
-    sample = _zipf_draws_that_fit if type(dist) is Zipf else None
-    if isinstance(dist, DirectlySampled):
-        sample = fitting(type(dist)._direct_sample)
-    if sample and np.min(probability) > 0.01 and not is_sequence_of_points(stream):
+    if type(dist) is Zipf and np.min(probability) > 0.01 and not is_sequence_of_points(stream):
         draws = allocate(shape, np.int64)
-        sampler = DirectSampler(sample, (dist._loc, 1.0, *dist._shapes), is_integer=True)
+        sampler = DirectSampler(_zipf_draws_that_fit, (dist._loc, 1.0, dist.a), is_integer=True)
         sampler._fill_array(draws, stream, workers)
     else:
         u = uniforms_for((np.empty(dist._shape),), shape, stream)
