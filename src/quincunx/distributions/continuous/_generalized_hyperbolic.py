@@ -100,7 +100,7 @@ class GeneralizedHyperbolic(VarianceMeanMixture):
     @staticmethod
     def _shapes_agree(*shapes: Values) -> Condition:
         p, a, b = shapes
-        return (np.abs(b) < a) | ((np.abs(b) == a) & (p <= -1e-300))
+        return (np.abs(b) < a) | ((np.abs(b) == a) & (p <= -1e-300))  # type: ignore[no-any-return]
 
     @staticmethod
     def _direct_sample(draw: Variates, p: Values, a: Values, b: Values) -> Any:

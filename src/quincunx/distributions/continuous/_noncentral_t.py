@@ -71,7 +71,7 @@ def _over_denominator(
         df, log_s, z, product, *some = point
         moved = log_s + side * d
         weight = power * moved - log_density_drop(df / 2, 0.0, 2 * moved)
-        return weight + log_factor(z + product * np.expm1(side * d), *some)
+        return weight + log_factor(z + product * np.expm1(side * d), *some)  # type: ignore[no-any-return]
 
     log_s, z, peak, product = _saddle_point(df, nc, t)
     unit, point = 1 / np.hypot(np.sqrt(df + 1), peak), (df, log_s, z, product, *arguments)
