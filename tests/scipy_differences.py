@@ -37,13 +37,11 @@ DIFFERENCES = {
         "TestChi::test_sf",
         "TestDweibull::test_sf",
         "TestGamma::test_logcdf",
+        "TestLandau::test_landau_levy_agreement[?df]",
         "TestNormInvGauss::test_gh8718",
         "TestPearson3::test_sf",
         "TestTruncnorm::test_extreme_entropy[*1e-100-1e+100-*",
         "TestZipfian::test_pmf_against_mpmath[995-*",
-    ],
-    "It asks for 1e-14, which our integrals for the stable distribution do not reach.": [
-        "TestLandau::test_landau_levy_agreement[*",
     ],
     "It expects binom.ppf(1, n, 0) to be n, which has no probability. Ours is 0.": [
         "test_issue_5122",
