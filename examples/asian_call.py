@@ -14,7 +14,7 @@ def call(price):
 
 
 def call_on_the_geometric_mean(dates):
-    """Give the exact price. The geometric mean of prices at some dates is lognormal."""
+    """Return the exact price. The geometric mean of prices at some dates is lognormal."""
     centre = np.log(SPOT) + (RATE - VOLATILITY**2 / 2) * dates.mean()
     spread = VOLATILITY * np.sqrt(np.minimum.outer(dates, dates).mean())
     d, cdf = (centre - np.log(STRIKE)) / spread, qx.Normal().cdf

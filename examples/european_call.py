@@ -14,7 +14,7 @@ def payoff(path):
 
 
 def worth_at_half_time(path):
-    """Give the payoff's mean given the price at half time, by Black and Scholes's formula."""
+    """Return the payoff's mean given the price at half time, by Black and Scholes's formula."""
     spread = VOLATILITY * np.sqrt(0.5)
     d = (np.log(path[:, 0] / STRIKE) + LOG_DRIFT / 2) / spread
     cdf = qx.Normal().cdf

@@ -97,7 +97,7 @@ def test_scipys_distributions_go_wherever_a_distribution_does(module):
     assert qx.Minimum(law, 4).mean() == pytest.approx(0.5)
     assert qx.Mixture([law, qx.Normal()]).mean() == pytest.approx(1)
     assert processes.CompoundPoissonProcess([3], 2, law).mean() == pytest.approx(12)
-    with pytest.raises(TypeError, match="it is a law of vectors"):
+    with pytest.raises(TypeError, match="it is a multivariate distribution"):
         qx.Truncated(module.multivariate_normal([0, 0]), 1)
 
 

@@ -51,7 +51,7 @@ COMBINATIONS = [(design, technique) for design in DESIGNS for technique in TECHN
 
 
 def repeated(run, truth, stream):
-    """Give how many intervals cover, and the estimates."""
+    """Return how many intervals cover, and the estimates."""
     results = [run(random_state=[*stream.encode(), seed]) for seed in range(REPEATS)]
     low, high = np.transpose([result.confidence_interval(0.95) for result in results])
     return int(((low <= truth) & (truth <= high)).sum()), results

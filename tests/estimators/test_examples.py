@@ -73,7 +73,7 @@ def test_value_at_risk():
 
 
 def erlang_wait(load, servers):
-    """Give the steady wait when customers come at rate 1."""
+    """Return the steady wait when customers come at rate 1."""
     queued = load**servers / math.factorial(servers) / (1 - load / servers)
     probability = queued / (queued + sum(load**k / math.factorial(k) for k in range(servers)))
     return probability * load / (servers - load)

@@ -29,7 +29,8 @@ def test_objects_that_had_been_used():
 
 
 @pytest.mark.parametrize(
-    "given", [scipy.stats.gamma(2.5, 1), scipy.stats.poisson(3), stats.mielke(2, 3), stats.maxwell()]
+    "given",
+    [scipy.stats.gamma(2.5, 1), scipy.stats.poisson(3), stats.mielke(2, 3), stats.maxwell()],
 )
 def test_what_was_wrapped_was_inverted(given):
     expected = given.ppf(qx.generators.Default(1).rvs(16))

@@ -6,6 +6,7 @@ import scipy.stats
 from support.strategies import strategy_from
 
 import quincunx as qx
+from quincunx.distributions._evaluation import Kernels
 from quincunx.testing import check_sampler
 
 
@@ -30,8 +31,9 @@ def stingy_wedges(law, generator, n):
 
 
 def altered(family, **changes):
-    """Spoil some formulas, once the class is past the check that refuses this."""
+    """Spoil some formulas, once the class is past the check that refuses this, and use no C."""
     spoilt = type("Altered", (family,), {})
+    spoilt._evaluation_kernels = Kernels()
     for name, change in changes.items():
         formula = getattr(family, name)
         setattr(spoilt, name, lambda law, x, f=formula, change=change: change(f(law, x)))

@@ -8,10 +8,12 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import TypeVar
 
+from ._typing import FloatArray
+
 _Result = TypeVar("_Result")
 
-# A factorisation of a smaller matrix ends within a second.
-_LEAST_ORDER = 700
+# A factorisation of a smaller matrix takes well under a second.
+_LEAST_ORDER = 500
 _POLL_SECONDS = 0.1
 
 
@@ -33,6 +35,13 @@ def interruptible(compute: Callable[[], _Result], *, order: int) -> _Result:
             future.set_exception(failure)
 
     threading.Thread(target=run, daemon=True).start()
+    # On Windows, a wait without a timeout ignores Ctrl-C.
     while not future.done():
         wait([future], _POLL_SECONDS)
     return future.result()
+
+
+def decompose(routine: Callable[..., _Result], matrix: FloatArray, **options: object) -> _Result:
+    """Call a decomposition of ``numpy.linalg`` so that Ctrl-C can end the wait for it."""
+    order = round((matrix.size * min(matrix.shape)) ** (1 / 3))
+    return interruptible(lambda: routine(matrix, **options), order=order)

@@ -9,9 +9,9 @@ from typing import cast
 import numpy as np
 import scipy
 
-from .._numerics._linalg import decompose
 from .._numerics._log_space import logit
 from .._util._cases import ignore_fp_errors
+from .._util._interruptible import decompose
 from .._util._typing import FloatArray
 from ..multivariate._covariance import Covariance
 from ..multivariate._nearest_correlation import nearest_correlation

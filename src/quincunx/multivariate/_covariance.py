@@ -12,11 +12,11 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._numerics._linalg import decompose
 from .._util._arrays import read_only
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
 from .._util._domains import FINITE, DomainError
+from .._util._interruptible import decompose
 from .._util._typing import BoolArray, FloatArray, IntArray
 from ._vector import require_square_matrices
 

@@ -6,8 +6,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._numerics._linalg import decompose
 from .._util._domains import Domain, as_scalar
+from .._util._interruptible import decompose
 from .._util._typing import FloatArray
 from ._covariance import Covariance, unit_diagonal_matrix
 

@@ -20,8 +20,8 @@ from .._util._cases import select
 from .._util._domains import DomainError
 from .._util._typing import Values
 from ..distributions._continuous_sampler import ContinuousSampler
-from ..distributions._directly_sampled import DirectlySampled
 from ..distributions._distribution import Distribution
+from ..distributions._family_bases._directly_sampled import DirectlySampled
 from ..distributions._scipy_samplers import FamilySampler
 from ..distributions.combinators._from_scipy import TYPED_IN_VERSION_1
 from ..distributions.continuous._pearson3 import Pearson3

@@ -20,9 +20,9 @@ from ..._util._typing import Draws, FloatArray, Shape, Values
 from ...strategies import Strategy
 from ...strategies._variates import SampleFunction
 from .._continuous_sampler import ContinuousSampler, ShapedName
-from .._directly_sampled import DirectlySampled
 from .._discrete_sampler import DiscreteSampler
 from .._distribution import Distribution
+from .._family_bases._directly_sampled import DirectlySampled
 from .._sampled import Outcome
 from .._scipy_samplers import SAMPLERS
 from ..discrete._categorical import Categorical

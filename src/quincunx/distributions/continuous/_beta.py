@@ -92,7 +92,9 @@ class Beta(ContinuousSampler):
 
     def _pdf(self, x: FloatArray) -> FloatArray:
         # At an end where the density is finite and positive, it is exactly the other shape.
-        density = select((x * (self.b + 1) < 1e-17) & (self.a == 1), self.b, np.exp(self._logpdf(x)))
+        density = select(
+            (x * (self.b + 1) < 1e-17) & (self.a == 1), self.b, np.exp(self._logpdf(x))
+        )
         return select((x == 1) & (self.b == 1), self.a, density)
 
     def _logpdf(self, x: FloatArray) -> FloatArray:

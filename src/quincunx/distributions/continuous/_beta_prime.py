@@ -19,8 +19,8 @@ from ...special._saddle_point import LARGE, digamma_deficit, log_beta_kernel, lo
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._directly_sampled import DirectlySampled
-from .._summarised import MODERATE_SHAPE, times_log
+from .._family_bases._directly_sampled import DirectlySampled
+from .._family_bases._summarised import MODERATE_SHAPE, times_log
 from ._beta import Beta
 
 

@@ -17,9 +17,9 @@ from ...special._saddle_point import LOG_TWO_PI
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
-from .._directly_sampled import DirectlySampled
-from .._summarised import MODERATE_SHAPE
-from .._transformed_normal import TransformedNormal
+from .._family_bases._directly_sampled import DirectlySampled
+from .._family_bases._summarised import MODERATE_SHAPE
+from .._family_bases._transformed_normal import TransformedNormal
 
 
 class BirnbaumSaunders(DirectlySampled[float], TransformedNormal):

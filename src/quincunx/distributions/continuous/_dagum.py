@@ -10,11 +10,11 @@ from ..._util._domains import LOCATION_SCALE
 from ..._util._typing import Values
 from ...strategies import Strategy
 from ...strategies._variates import Variates
-from .._burr_form import BurrForm, draw_burr
 from .._continuous_sampler import GENERAL, GeneralName
-from .._directly_sampled import DirectlySampled
+from .._family_bases._burr_form import BurrForm, draw_burr
+from .._family_bases._directly_sampled import DirectlySampled
+from .._family_bases._summarised import MODERATE_SHAPE
 from .._hazard import CumulativeReversedHazard
-from .._summarised import MODERATE_SHAPE
 
 
 class Dagum(DirectlySampled[float], BurrForm, CumulativeReversedHazard):

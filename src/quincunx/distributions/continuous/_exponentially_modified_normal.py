@@ -21,7 +21,7 @@ from ...special._normal_tail_integral import log_normal_density
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
-from .._log_tailed import LogTailed
+from .._family_bases._log_tailed import LogTailed
 
 # Beyond this, Mills' ratio at -x overflows, and the normal's upper tail is negligible.
 _NORMAL_REACH = 37.0

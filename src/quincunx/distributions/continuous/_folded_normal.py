@@ -21,8 +21,8 @@ from ...special._saddle_point import LOG_TWO_PI
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
-from .._directly_sampled import DirectlySampled
-from .._summarised import JointMoments
+from .._family_bases._directly_sampled import DirectlySampled
+from .._family_bases._summarised import JointMoments
 
 _MEAN = Domain("from 0 to 1e100", 0.0, 1e100)
 # With a greater mean, the probability that is folded over is below the least float.

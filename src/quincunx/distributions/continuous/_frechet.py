@@ -15,9 +15,9 @@ from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
-from .._directly_sampled import DirectlySampled
+from .._family_bases._directly_sampled import DirectlySampled
+from .._family_bases._summarised import MODERATE_SHAPE, GammaPowerMoments
 from .._hazard import CumulativeReversedHazard
-from .._summarised import MODERATE_SHAPE, GammaPowerMoments
 
 
 class Frechet(DirectlySampled[float], CumulativeReversedHazard, GammaPowerMoments):

@@ -13,9 +13,9 @@ from ..._util._typing import Values
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
-from .._directly_sampled import DirectlySampled
-from .._summarised import MODERATE_SHAPE, MODERATE_SIGNED_SHAPE
-from .._transformed_gamma import UNDERFLOWING_SHAPE, GammaPower
+from .._family_bases._directly_sampled import DirectlySampled
+from .._family_bases._summarised import MODERATE_SHAPE, MODERATE_SIGNED_SHAPE
+from .._family_bases._transformed_gamma import UNDERFLOWING_SHAPE, GammaPower
 
 
 class GeneralizedGamma(DirectlySampled[float], GammaPower):

@@ -23,7 +23,7 @@ from ...special._normal_tail_integral import log_normal_density
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import InvertingName
-from .._variance_mean_mixture import (
+from .._family_bases._variance_mean_mixture import (
     ASYMMETRY,
     STEEPNESS,
     VarianceMeanMixture,

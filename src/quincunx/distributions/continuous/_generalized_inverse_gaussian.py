@@ -28,7 +28,7 @@ from ...special._generalized_inverse_gaussian import (
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import InvertingName
-from .._log_tailed import LogTailed
+from .._family_bases._log_tailed import LogTailed
 
 # Beyond these, the lesser weight of the exponent would underflow.
 _INDEX = Domain("from -1e100 to 1e100", -1e100, 1e100)

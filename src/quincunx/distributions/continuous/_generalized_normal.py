@@ -15,9 +15,9 @@ from ...special._gamma_moments import log_factorial, log_gamma_moment
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import SHAPED, ShapedName
-from .._directly_sampled import DirectlySampled
-from .._summarised import MODERATE_SHAPE
-from .._transformed_gamma import TransformedGamma
+from .._family_bases._directly_sampled import DirectlySampled
+from .._family_bases._summarised import MODERATE_SHAPE
+from .._family_bases._transformed_gamma import TransformedGamma
 
 
 class GeneralizedNormal(DirectlySampled[float], TransformedGamma):

@@ -18,9 +18,9 @@ from ...special._gumbel_moments import gumbel_moment
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
-from .._directly_sampled import DirectlySampled
+from .._family_bases._directly_sampled import DirectlySampled
+from .._family_bases._summarised import JointMoments
 from .._hazard import CumulativeHazard
-from .._summarised import JointMoments
 
 _FACTORIALS = tuple(float(math.factorial(n)) for n in range(9))
 # The log of an exponential has light tails, on which the trapezoidal rule is exact to rounding.

@@ -14,7 +14,7 @@ from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
-from .._directly_sampled import DirectlySampled
+from .._family_bases._directly_sampled import DirectlySampled
 
 
 class HalfCauchy(DirectlySampled[float], ContinuousSampler):

@@ -19,9 +19,9 @@ from ...special._normal_means import (
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
-from .._directly_sampled import DirectlySampled
-from .._summarised import MODERATE_SHAPE, MODERATE_SIGNED_SHAPE, JointMoments
-from .._transformed_normal import TransformedNormal, johnson_score
+from .._family_bases._directly_sampled import DirectlySampled
+from .._family_bases._summarised import MODERATE_SHAPE, MODERATE_SIGNED_SHAPE, JointMoments
+from .._family_bases._transformed_normal import TransformedNormal, johnson_score
 
 
 def _logit(x: FloatArray) -> FloatArray:

@@ -17,7 +17,7 @@ from ...special._saddle_point import LOG_TWO_PI
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._directly_sampled import DirectlySampled
+from .._family_bases._directly_sampled import DirectlySampled
 
 
 class Levy(DirectlySampled[float], ContinuousSampler):

@@ -17,10 +17,10 @@ from ...special._saddle_point import LARGE
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
-from .._directly_sampled import DirectlySampled
 from .._distribution import Vectorised
-from .._summarised import MODERATE_SHAPE
-from .._transformed_gamma import UNDERFLOWING_SHAPE, TransformedGamma
+from .._family_bases._directly_sampled import DirectlySampled
+from .._family_bases._summarised import MODERATE_SHAPE
+from .._family_bases._transformed_gamma import UNDERFLOWING_SHAPE, TransformedGamma
 
 # The cumulants alternate in sign, and above this order their sum may cancel.
 _HIGHEST_BY_CUMULANTS = 16

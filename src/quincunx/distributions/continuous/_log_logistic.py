@@ -12,10 +12,10 @@ from ..._util._domains import LOCATION_SCALE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from ...strategies._variates import Variates
-from .._burr_form import BurrForm
 from .._continuous_sampler import GENERAL, GeneralName
-from .._directly_sampled import DirectlySampled
-from .._summarised import MODERATE_SHAPE
+from .._family_bases._burr_form import BurrForm
+from .._family_bases._directly_sampled import DirectlySampled
+from .._family_bases._summarised import MODERATE_SHAPE
 
 
 class LogLogistic(DirectlySampled[float], BurrForm):

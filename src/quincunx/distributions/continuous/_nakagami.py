@@ -11,9 +11,9 @@ from ..._util._typing import Values
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
-from .._directly_sampled import DirectlySampled
-from .._summarised import MODERATE_SHAPE
-from .._transformed_gamma import GammaRoot, draw_gamma_root
+from .._family_bases._directly_sampled import DirectlySampled
+from .._family_bases._summarised import MODERATE_SHAPE
+from .._family_bases._transformed_gamma import GammaRoot, draw_gamma_root
 
 
 class Nakagami(DirectlySampled[float], GammaRoot):

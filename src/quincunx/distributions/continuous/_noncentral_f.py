@@ -25,7 +25,7 @@ from ...special._variance_ratio import log_ratio_density, log_ratio_tail
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import InvertingName
-from .._log_tailed import LogTailed
+from .._family_bases._log_tailed import LogTailed
 from ._noncentral_chi_squared import NoncentralChiSquared
 
 # Within these, both tails are exact powers before they leave the range of floats.

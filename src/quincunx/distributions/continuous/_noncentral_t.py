@@ -33,7 +33,7 @@ from ...special._student import log_student_density, log_student_peak
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import InvertingName
-from .._log_tailed import LogTailed
+from .._family_bases._log_tailed import LogTailed
 
 _DEGREES = Domain("positive, from 1e-100 to infinity", 1e-100, math.inf)
 _NONCENTRALITY = Domain("from -1e15 to 1e15", -1e15, 1e15)

@@ -15,7 +15,7 @@ from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import InvertingName
-from .._variance_mean_mixture import (
+from .._family_bases._variance_mean_mixture import (
     ASYMMETRY,
     STEEPNESS,
     VarianceMeanMixture,

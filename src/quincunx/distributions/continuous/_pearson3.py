@@ -19,9 +19,9 @@ from ...special._saddle_point import LARGE, LOG_TWO_PI, digamma_deficit, stirlin
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
-from .._directly_sampled import DirectlySampled
-from .._summarised import MODERATE_SIGNED_SHAPE, times_log
-from .._transformed_gamma import TransformedGamma
+from .._family_bases._directly_sampled import DirectlySampled
+from .._family_bases._summarised import MODERATE_SIGNED_SHAPE, times_log
+from .._family_bases._transformed_gamma import TransformedGamma
 
 # Below this skewness the gamma variable is too coarse, and expansions about the normal are exact.
 _NEARLY_NORMAL = 1e-4

@@ -28,7 +28,7 @@ from ...special._scipy_version import scipy_is_accurate
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
-from .._log_tailed import LogTailed
+from .._family_bases._log_tailed import LogTailed
 
 _OFFSET = Domain("from 0 to 1e150", 0.0, 1e150)
 # From this `b`, differences of moments come from their asymptotic series.

@@ -22,7 +22,7 @@ from ...special._normal_tail_integral import log_normal_density, log_normal_tail
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
-from .._log_tailed import LogTailed
+from .._family_bases._log_tailed import LogTailed
 
 _HALF_NORMAL_MEAN = math.sqrt(2 / math.pi)
 

@@ -23,7 +23,7 @@ from ...special._stable import excess_over_one, log_stable_density, log_stable_t
 from ...strategies import Strategy
 from ...strategies._variates import SampleFunction, Variates
 from .._continuous_sampler import InvertingName
-from .._log_tailed import LogTailed
+from .._family_bases._log_tailed import LogTailed
 
 _STABILITY = Domain("from 1e-6 to 2", 1e-6, 2.0)
 _SKEWNESS = Domain("from -1 to 1", -1.0, 1.0)

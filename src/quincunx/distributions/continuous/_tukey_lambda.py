@@ -17,8 +17,8 @@ from ...special._tukey_lambda import log_tukey_moment, tukey_entropy, tukey_logi
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._directly_sampled import DirectlySampled
-from .._summarised import MODERATE_SIGNED_SHAPE
+from .._family_bases._directly_sampled import DirectlySampled
+from .._family_bases._summarised import MODERATE_SIGNED_SHAPE
 
 
 def _plain_quantile(lam: FloatArray, u: FloatArray) -> FloatArray:

@@ -90,8 +90,8 @@ class Weibull(ContinuousSampler):
     Examples
     --------
     >>> import quincunx as qx
-    >>> print(qx.Weibull(2).logsf(3))
-    -9.0
+    >>> print(f"{qx.Weibull(2).sf(1):.4f}")
+    0.3679
     """
 
     _scipy_name = "weibull_min"

@@ -16,7 +16,7 @@ from ...special._beta_binomial import Outcome, beta_binomial_entropy, log_smalle
 from ...strategies import Strategy
 from ...strategies._base import MassTable
 from ...strategies._variates import Variates
-from .._directly_sampled import DIRECT, DirectlySampled
+from .._family_bases._directly_sampled import DIRECT, DirectlySampled
 from .._tabulated import ALIAS, LOG_NEGLIGIBLE
 from ._recurrent import RecurrentFamily
 

@@ -18,8 +18,8 @@ from ...special._saddle_point import LOG_TWO_PI
 from ...strategies import Strategy
 from ...strategies._base import MassTable
 from ...strategies._variates import Variates
-from .._directly_sampled import DIRECT, DirectlySampled
 from .._discrete_sampler import DiscreteSampler
+from .._family_bases._directly_sampled import DIRECT, DirectlySampled
 from .._summation import Summation
 from .._tabulated import ALIAS, LOG_NEGLIGIBLE, TableName
 from ._counting import _NEARLY_NORMAL

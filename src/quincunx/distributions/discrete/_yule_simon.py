@@ -19,7 +19,7 @@ from ..._util._typing import FloatArray, IntArray, Values
 from ...special._saddle_point import LOG_TWO_PI, stirling_error
 from ...strategies import Strategy
 from ...strategies._variates import Variates
-from .._directly_sampled import DirectlySampled
+from .._family_bases._directly_sampled import DirectlySampled
 from .._tabulated import LOG_NEGLIGIBLE, TableName
 from ._recurrent import RecurrentFamily
 

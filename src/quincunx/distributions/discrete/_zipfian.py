@@ -17,7 +17,7 @@ from ..._util._typing import FloatArray, IntArray, Values
 from ...special._power_sums import relative_power_sum
 from ...strategies import Strategy
 from ...strategies._variates import Variates
-from .._directly_sampled import DIRECT, DirectlySampled
+from .._family_bases._directly_sampled import DIRECT, DirectlySampled
 from .._summation import Summation
 from .._tabulated import ALIAS, TableName
 from ._positive_integers import OnPositiveIntegers

@@ -8,10 +8,10 @@ from collections.abc import Callable
 import numpy as np
 import scipy
 
-from .._util._cases import patch, select
-from .._util._typing import FloatArray, Values
-from ..special._saddle_point import LOG_TWO_PI
-from ._continuous_sampler import ContinuousSampler
+from ..._util._cases import patch, select
+from ..._util._typing import FloatArray, Values
+from ...special._saddle_point import LOG_TWO_PI
+from .._continuous_sampler import ContinuousSampler
 
 
 def johnson_score(

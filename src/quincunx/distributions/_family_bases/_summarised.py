@@ -7,12 +7,12 @@ from abc import abstractmethod
 
 import numpy as np
 
-from .._util._cached import cached
-from .._util._cases import anywhere, ignore_fp_errors, select
-from .._util._domains import Domain
-from .._util._typing import FloatArray, Values
-from ..special._gamma_moments import power_summary
-from ._continuous_sampler import ContinuousSampler
+from ..._util._cached import cached
+from ..._util._cases import anywhere, ignore_fp_errors, select
+from ..._util._domains import Domain
+from ..._util._typing import FloatArray, Values
+from ...special._gamma_moments import power_summary
+from .._continuous_sampler import ContinuousSampler
 
 # The product or the ratio of three such shapes is still a float.
 MODERATE_SHAPE = Domain("positive, from 1e-100 to 1e100", 1e-100, 1e100)

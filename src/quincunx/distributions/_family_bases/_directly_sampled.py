@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from typing import ClassVar
 
-from .._util._typing import Values
-from ..strategies import Strategy
-from ..strategies._variates import Direct, SampleFunction
-from ._sampled import Outcome, Sampled
+from ..._util._typing import Values
+from ...strategies import Strategy
+from ...strategies._variates import Direct, SampleFunction
+from .._sampled import Outcome, Sampled
 
 DIRECT = Direct()
 # From this many draws, a table of a cheap quantile function amortises its set-up cost.

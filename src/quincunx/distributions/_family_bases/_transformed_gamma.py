@@ -13,23 +13,23 @@ from typing import Any, cast
 import numpy as np
 import scipy
 
-from .._numerics._arithmetic import two_product
-from .._numerics._log_space import log_one_minus_exp
-from .._util._cached import cached
-from .._util._cases import Condition, Formula, anywhere, select
-from .._util._typing import FloatArray, Values
-from ..special._gamma_moments import (
+from ..._numerics._arithmetic import two_product
+from ..._numerics._log_space import log_one_minus_exp
+from ..._util._cached import cached
+from ..._util._cases import Condition, Formula, anywhere, select
+from ..._util._typing import FloatArray, Values
+from ...special._gamma_moments import (
     log_factorial,
     log_gamma_entropy,
     log_gamma_moment,
     root_summary,
 )
-from ..special._rounded_point import corrected_log_tail, rounding_matters
-from ..special._saddle_point import LARGE, log_gamma_kernel
-from ..strategies._variates import Variates
-from ._continuous_sampler import ContinuousSampler
+from ...special._rounded_point import corrected_log_tail, rounding_matters
+from ...special._saddle_point import LARGE, log_gamma_kernel
+from ...strategies._variates import Variates
+from .._continuous_sampler import ContinuousSampler
+from ..continuous._gamma import Gamma
 from ._summarised import GammaPowerMoments, times_log
-from .continuous._gamma import Gamma
 
 # Below this gamma point, the lower tail is a pure power.
 _NEAR_ZERO = 1e-20

@@ -12,10 +12,10 @@ from typing import Any, cast
 import numpy as np
 import scipy
 
-from .._util._cases import anywhere, patch, select
-from .._util._typing import FloatArray, Values
-from ..special._gamma_moments import log_gamma_moment
-from ..strategies._variates import Variates
+from ..._util._cases import anywhere, patch, select
+from ..._util._typing import FloatArray, Values
+from ...special._gamma_moments import log_gamma_moment
+from ...strategies._variates import Variates
 from ._summarised import GammaPowerMoments, times_log
 
 _TINY = 1e-300

@@ -8,11 +8,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._numerics._gauss_legendre import in_blocks
-from .._numerics._tails import in_smaller_tail, newton_quantile
-from .._util._cases import Condition, Formula, patch, select
-from .._util._typing import FloatArray, Values
-from ._continuous_sampler import INVERTING, ContinuousSampler
+from ..._numerics._gauss_legendre import in_blocks
+from ..._numerics._tails import in_smaller_tail, newton_quantile
+from ..._util._cases import Condition, Formula, patch, select
+from ..._util._typing import FloatArray, Values
+from .._continuous_sampler import INVERTING, ContinuousSampler
 from ._directly_sampled import DirectlySampled
 
 _NEAR_MEDIAN = 1e-3

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from quincunx._numerics._linalg import decompose
+from quincunx._util._interruptible import decompose
 
 
 @pytest.mark.parametrize("dimension", [3, 500])

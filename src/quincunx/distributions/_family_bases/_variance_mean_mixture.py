@@ -12,19 +12,19 @@ from typing import cast
 import numpy as np
 import scipy
 
-from .._numerics._arithmetic import clamp
-from .._numerics._density_tails import (
+from ..._numerics._arithmetic import clamp
+from ..._numerics._density_tails import (
     FAR,
     Scales,
     from_smaller_tail,
     integrated_tail,
     real_line_entropy,
 )
-from .._util._cached import cached
-from .._util._cases import Condition, select
-from .._util._domains import Domain
-from .._util._typing import FloatArray, Values
-from ..special._generalized_inverse_gaussian import (
+from ..._util._cached import cached
+from ..._util._cases import Condition, select
+from ..._util._domains import Domain
+from ..._util._typing import FloatArray, Values
+from ...special._generalized_inverse_gaussian import (
     exponent_weights,
     log_offset_moment,
     offset_summary,

@@ -1,0 +1,1 @@
+"""Base classes that several families share, because their formulas have one form."""

@@ -1,0 +1,6 @@
+"""What every test needs."""
+
+import signal
+
+# A shell starts a background job with Ctrl-C ignored, and some tests send it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
