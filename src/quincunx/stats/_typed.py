@@ -20,6 +20,7 @@ from .._util._cases import select
 from .._util._domains import DomainError
 from .._util._typing import Values
 from ..distributions._continuous_sampler import ContinuousSampler
+from ..distributions._discrete_sampler import DiscreteSampler
 from ..distributions._distribution import Distribution
 from ..distributions._family_bases._directly_sampled import DirectlySampled
 from ..distributions._scipy_samplers import FamilySampler
@@ -161,13 +162,13 @@ class TypedBackend(Backend):
         return frozen
 
     def _is_general(self, strategy: Choice) -> bool:
-        """Tell whether a strategy that the typed class lacks has always served this family."""
-        return (
-            strategy in ContinuousSampler.strategies
-            and strategy not in self.typed.strategies
-            and self.name not in TYPED_IN_VERSION_1
-            and not self._is_discrete
-        )
+        """Tell whether a strategy runs on scipy's formulas, to keep its released seeded draws."""
+        if self.name in TYPED_IN_VERSION_1:
+            return False
+        name = getattr(strategy, "name", strategy)
+        if name in ("inverse", "table"):
+            return name not in self.typed.strategies and not self._is_discrete
+        return name in (DiscreteSampler if self._is_discrete else ContinuousSampler).strategies[1:]
 
     def distribution(
         self, family: Any, args: Arguments, kwds: Keywords, strategy: Choice = "auto"
@@ -204,7 +205,8 @@ class TypedBackend(Backend):
         dist: Distribution[Any] | None = None,
     ) -> Any:
         if strategy != "auto" and self._is_general(strategy):
-            return super().draw(family, parameters, size, source, strategy, workers)
+            with_scale = (*parameters, 1.0) if self._is_discrete else parameters
+            return super().draw(family, with_scale, size, source, strategy, workers)
         if dist is None:
             with suppress(*_REFUSALS):
                 dist = self.build(family, parameters, strategy)
