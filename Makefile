@@ -3,11 +3,12 @@ NEWEST_PYTHON ?= $(shell for python in $$(ls $$(pyenv root 2>/dev/null)/versions
 	$$(echo $$PATH | tr : ' ' | xargs -n1 printf '%s/python3.[1-9][0-9] ') 2>/dev/null); do \
 	$$python -c 'import sys; print(sys.hexversion, sys.executable)' 2>/dev/null; \
 	done | sort -n | tail -1 | cut -d' ' -f2-)
-BENCHMARKS ?= sampling families small_calls single_draws evaluation drop_in generators diagnostics copulas qmc processes estimators mcmc scaling
+BENCHMARKS ?= sampling families small_calls single_draws evaluation drop_in generators \
+	diagnostics copulas qmc processes estimators hard_estimates mcmc scaling
 VENV := .venv
 BIN := $(VENV)/bin
 # Tests run in several processes and benchmarks on one thread, so BLAS gets no more.
-PYTEST := -m pytest -q -n auto --maxprocesses 4
+PYTEST := -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 export OPENBLAS_NUM_THREADS := 1
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 # Folders are listed too, so that deleting a file counts as a change.

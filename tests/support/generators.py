@@ -8,6 +8,9 @@ SPLITTABLE = {
     "lecuyer": lambda seed: g.CombinedLinearCongruential(seed=seed),
     "wichmann-hill": lambda seed: g.WichmannHill(seed=seed),
     "recursive": lambda seed: g.MultipleRecursive([107374182, 0, 0, 0, 104480], 2**31 - 1, seed),
+    "combined": lambda seed: g.CombinedMultipleRecursive(
+        [[0, 1403580, -810728], [527612, 0, -1370589]], [4294967087, 4294944443], seed
+    ),
     "cmrg96": g.CMRG96,
     "mrg32k3a": g.MRG32k3a,
     "mrg32k5a": g.MRG32k5a,

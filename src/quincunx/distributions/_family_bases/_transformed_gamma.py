@@ -37,6 +37,8 @@ _NEAR_ZERO = 1e-20
 UNDERFLOWING_SHAPE = 0.1
 # From this shape, the terms of the plain log density cancel to an error of 1e-13.
 _CANCELLING_SHAPE = 50.0
+# From this shape, the rounding of ``1 / c`` shows in a quantile's tail, and is corrected.
+_NARROW_SHAPE = 1e6
 
 
 def _on_side(below: Formula, above: Formula, upper: Condition, argument: FloatArray) -> FloatArray:
@@ -172,8 +174,12 @@ class GammaPower(TransformedGamma, GammaPowerMoments):
         return (rate * np.power(x.astype(np.longdouble), c) - y).astype(np.float64)
 
     def _at_gamma_point(self, y: FloatArray) -> FloatArray:
-        _, c, rate = self._shape_power_rate()
-        return np.power(y / rate, 1 / c)
+        a, c, rate = self._shape_power_rate()
+        x: FloatArray = np.power(y / rate, 1 / c)
+        if anywhere(a > _NARROW_SHAPE):
+            step = self._rounding_error(x, y) / y / c
+            x = select((a > _NARROW_SHAPE) & (abs(step) < 1e-9), x - x * step, x)
+        return x
 
     def _at_log_gamma_point(self, log_y: FloatArray) -> FloatArray:
         _, c, rate = self._shape_power_rate()
