@@ -133,10 +133,21 @@ INLINE words look_up(const void *table, words index)
 #endif
 }
 
-/* table[index] and table[index + 1]. */
+/* table[index] and table[index + 1]. Loading each pair whole beats two gathers. */
 INLINE void look_up_pair(const double *table, words index, reals *first, reals *second)
 {
-#if defined(QX_AVX2)
+#if defined(QX_AVX512)
+    ALIGNED uint64_t at[WIDTH];
+    reals pairs[2];
+    spill(at, index);
+    for (int odd = 0; odd < 2; odd++) {
+        __m256d low = _mm256_loadu2_m128d(table + at[2 + odd], table + at[odd]);
+        __m256d high = _mm256_loadu2_m128d(table + at[6 + odd], table + at[4 + odd]);
+        pairs[odd] = _mm512_insertf64x4(_mm512_castpd256_pd512(low), high, 1);
+    }
+    *first = _mm512_unpacklo_pd(pairs[0], pairs[1]);
+    *second = _mm512_unpackhi_pd(pairs[0], pairs[1]);
+#elif defined(QX_AVX2)
     ALIGNED uint64_t at[WIDTH];
     spill(at, index);
     reals even = _mm256_loadu2_m128d(table + at[2], table + at[0]);
