@@ -51,3 +51,9 @@ def test_a_subclass_that_changes_is_not_drawn_as_it_was():
     for shift in 0, 10:
         dist.shift = shift
         assert all(shift < dist.rvs() < shift + 1 for _ in range(3))
+
+
+def test_a_search_for_a_bound_leaves_later_draws_as_they_were():
+    searched, fresh = (qx.Truncated(qx.Normal(), 1, 3) for _ in range(2))
+    qx.strategies.Rejection().prepare(searched)
+    np.testing.assert_array_equal(searched.rvs(100, 1), fresh.rvs(100, 1))

@@ -123,6 +123,8 @@ def test_stored_generators():
     """The states are at version 1, but for Default's at 2. The values pin seeding and splitting."""
     states = json.loads((HERE / "generators_version_1.json").read_text())
     pickled = pickle.loads((HERE / "generators_version_1.pickle").read_bytes())
+    added = pickle.loads((HERE / "generators_added_in_0.2.0.pickle").read_bytes())
+    states, pickled = states | added["states"], pickled | added["generators"]
     fresh = used_generators()
     for name, stored in states.items():
         for generator in from_state(stored["state"]), pickled[name], fresh[name]:

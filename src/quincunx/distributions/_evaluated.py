@@ -15,9 +15,9 @@ from .._util._arguments import as_floats
 from .._util._arrays import allocate
 from .._util._cached import cached
 from .._util._cases import Condition, ignore_fp_errors, select
+from .._util._formulas_only import FORMULAS_ONLY
 from .._util._typing import Draws, FloatArray, Scalar, Shape, Values
 from ..generators._base import strictly_inside
-from ..strategies._universal import IN_SET_UP
 from ._evaluation import (
     FORMULA_CHUNK,
     IN_FORMULA,
@@ -244,7 +244,7 @@ class Evaluated(Sampled[Outcome]):
         """Evaluate a public method at its argument, as ``_evaluation.py`` describes."""
         kernel = self._evaluation_kernels.indices[method]
         x = as_argument(name, value)
-        if IN_SET_UP.get() and not (self._shape or self._has_atoms):
+        if FORMULAS_ONLY.get() and not (self._shape or self._has_atoms):
             return cast(FloatArray, self._evaluate_by_formula(method, np.asarray(x, np.float64)))
         if not (self._shape or x.ndim):
             if kernel != NO_KERNEL:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from contextvars import ContextVar
 from typing import ClassVar
 
 import numpy as np
 
 from .._numerics._peaks import find_peaks
 from .._util._cases import ignore_fp_errors
+from .._util._formulas_only import formulas_only
 from .._util._typing import Draws, FloatArray
 from ..generators import Default, UniformGenerator
 from ._base import BuiltInSampler, BuiltInStrategy, Law, Target, UnsuitableError
@@ -19,10 +19,6 @@ from ._base import BuiltInSampler, BuiltInStrategy, Law, Target, UnsuitableError
 # To allow for rounding, a computed bound is raised by this fraction, and any may be exceeded by it.
 MARGIN = 1e-9
 MOST_TRIALS = 1e5
-
-# Set while a bound is searched for, when distributions evaluate by their Python formulas alone.
-# Seeded draws depend on its every bit, and the search magnifies a kernel's last digit.
-IN_SET_UP = ContextVar("IN_SET_UP", default=False)
 
 _LEVELS = np.r_[np.geomspace(1e-15, 1 / 1024, 160, endpoint=False), np.arange(1, 513) / 1024]
 _MOST_PEAKS = 16
@@ -125,11 +121,8 @@ class TrialStrategy(UniversalStrategy):
     """A universal strategy whose sampler is a `TrialSampler`."""
 
     def _set_up(self, dist: Target) -> BuiltInSampler:
-        previous = IN_SET_UP.set(True)
-        try:
+        with formulas_only():
             return super()._set_up(dist)
-        finally:
-            IN_SET_UP.reset(previous)
 
     def _sampler(self, law: Law) -> TrialSampler:
         """Return the sampler, in standard units if the set-up is done in those."""

@@ -16,6 +16,7 @@ from ..._numerics._roots import first_float
 from ..._util._cached import cached
 from ..._util._cases import Condition, anywhere, select
 from ..._util._domains import DomainError
+from ..._util._formulas_only import formulas_only
 from ..._util._typing import BoolArray, FloatArray, Values
 from ...strategies import Strategy
 from ...strategies._base import BuiltInSampler, Components
@@ -310,6 +311,7 @@ class ContinuousMixture(Mixture[float], ContinuousCombinator):
         return patch_elements(x, q < tails[0], lambda law, q: law._guess(q, upper), self, q), False
 
     @cached
+    @formulas_only()
     def _coarse_cdf(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Points over each component's range, with the mixture's cdf and sf there, or nearly."""
         points = np.clip(list(self._at("ppf", _LEVELS)), -1e300, 1e300).ravel()

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..._util._cached import cached
 from ..._util._cases import Condition, ignore_fp_errors
 from ..._util._domains import EXTENDED_REAL, DomainError
+from ..._util._formulas_only import formulas_only
 from ..._util._typing import Draws, FloatArray, Shape, Values
 from ...strategies import Strategy
 from ...strategies._base import BuiltInSampler
@@ -118,6 +119,7 @@ class Truncated(Combinator[Outcome]):
 
     @cached
     @ignore_fp_errors
+    @formulas_only()
     def _log_normaliser(self) -> FloatArray:
         return log_probability(self.law, just_below(self.law, self.lower), self.upper)
 
@@ -139,6 +141,7 @@ class Truncated(Combinator[Outcome]):
         )
 
     @cached
+    @formulas_only()
     def _outside(self) -> tuple[FloatArray, FloatArray]:
         """The probabilities that are cut off below and above."""
         law = self.law
