@@ -12,7 +12,7 @@ from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
 from .._family_bases._burr_form import BurrForm, draw_burr
-from .._family_bases._directly_sampled import DirectlySampled
+from .._family_bases._directly_sampled import TABLE_DRAWS, DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE
 from .._hazard import CumulativeReversedHazard
 
@@ -34,7 +34,8 @@ class Dagum(DirectlySampled[float], BurrForm, CumulativeReversedHazard):
         The location and the scale.
     strategy : str or Strategy, default "auto"
         One of the names in `strategies`, or a strategy object. ``"auto"`` uses the quantile
-        function, applied to an exponential variate.
+        function, applied to an exponential variate. Very large samples come from a table of the
+        quantiles.
 
     Notes
     -----
@@ -48,6 +49,7 @@ class Dagum(DirectlySampled[float], BurrForm, CumulativeReversedHazard):
     """
 
     _scipy_name = "burr"
+    _least_table_draws = TABLE_DRAWS
     _domains = {"c": MODERATE_SHAPE, "d": MODERATE_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
 

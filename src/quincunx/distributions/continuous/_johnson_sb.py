@@ -19,7 +19,7 @@ from ...special._normal_means import (
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
-from .._family_bases._directly_sampled import DirectlySampled
+from .._family_bases._directly_sampled import TABLE_DRAWS, DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE, MODERATE_SIGNED_SHAPE, JointMoments
 from .._family_bases._transformed_normal import TransformedNormal, johnson_score
 
@@ -53,7 +53,7 @@ class JohnsonSB(DirectlySampled[float], TransformedNormal, JointMoments):
         The lower end and the width.
     strategy : str or Strategy, default "auto"
         One of the names in `strategies`, or a strategy object. ``"auto"`` uses the logistic
-        function of a normal variate.
+        function of a normal variate. Very large samples come from a table of the quantiles.
 
     Notes
     -----
@@ -68,6 +68,7 @@ class JohnsonSB(DirectlySampled[float], TransformedNormal, JointMoments):
     """
 
     _scipy_name = "johnsonsb"
+    _least_table_draws = TABLE_DRAWS
     _domains = {"a": MODERATE_SIGNED_SHAPE, "b": MODERATE_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
 

@@ -18,7 +18,7 @@ from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
 from .._distribution import Vectorised
-from .._family_bases._directly_sampled import DirectlySampled
+from .._family_bases._directly_sampled import TABLE_DRAWS, DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE
 from .._family_bases._transformed_gamma import UNDERFLOWING_SHAPE, TransformedGamma
 
@@ -41,7 +41,7 @@ class LogGamma(DirectlySampled[float], TransformedGamma):
     strategy : str or Strategy, default "auto"
         One of the names in `strategies`, or a strategy object. ``"auto"`` uses the logarithm of a
         gamma variate, which is drawn in log space if `c` is small. The gamma variates come from the
-        method of Marsaglia and Tsang.
+        method of Marsaglia and Tsang. Very large samples come from a table of the quantiles.
 
     Notes
     -----
@@ -56,6 +56,7 @@ class LogGamma(DirectlySampled[float], TransformedGamma):
     """
 
     _scipy_name = "loggamma"
+    _least_table_draws = TABLE_DRAWS
     _domains = {"c": MODERATE_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
 

@@ -14,7 +14,7 @@ from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
-from .._family_bases._directly_sampled import DirectlySampled
+from .._family_bases._directly_sampled import TABLE_DRAWS, DirectlySampled
 from .._family_bases._summarised import JointMoments
 
 
@@ -34,7 +34,7 @@ class Trapezoidal(DirectlySampled[float], JointMoments):
         The lower end and the width.
     strategy : str or Strategy, default "auto"
         One of the names in `strategies`, or a strategy object. ``"auto"`` uses inversion of the
-        cdf, from one uniform per draw.
+        cdf, from one uniform per draw. Very large samples come from a table of the quantiles.
 
     Examples
     --------
@@ -44,6 +44,7 @@ class Trapezoidal(DirectlySampled[float], JointMoments):
     """
 
     _scipy_name = "trapezoid"
+    _least_table_draws = TABLE_DRAWS
     _domains = {"c": CLOSED_UNIT_INTERVAL, "d": CLOSED_UNIT_INTERVAL, **LOCATION_SCALE}
     _named = GENERAL
     _checked_before_drawing = True

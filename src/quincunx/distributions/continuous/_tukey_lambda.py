@@ -17,7 +17,7 @@ from ...special._tukey_lambda import log_tukey_moment, tukey_entropy, tukey_logi
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._family_bases._directly_sampled import DirectlySampled
+from .._family_bases._directly_sampled import TABLE_DRAWS, DirectlySampled
 from .._family_bases._summarised import MODERATE_SIGNED_SHAPE
 
 
@@ -42,7 +42,7 @@ class TukeyLambda(DirectlySampled[float], ContinuousSampler):
         The location and the scale.
     strategy : str or Strategy, default "auto"
         One of the names in `strategies`, or a strategy object. ``"auto"`` uses the quantile
-        function, from one uniform per draw.
+        function, from one uniform per draw. Very large samples come from a table of the quantiles.
 
     Examples
     --------
@@ -52,6 +52,7 @@ class TukeyLambda(DirectlySampled[float], ContinuousSampler):
     """
 
     _scipy_name = "tukeylambda"
+    _least_table_draws = TABLE_DRAWS
     _domains = {"lam": MODERATE_SIGNED_SHAPE, **LOCATION_SCALE}
     _named = GENERAL
 
