@@ -33,6 +33,12 @@ WRONG_IN_SCIPY = {
     ("levy", "moment"),  # NaN for infinity
     ("halfcauchy", "moment"),  # NaN for infinity
 }
+if scipy.__version__.startswith("1.14."):
+    WRONG_IN_SCIPY |= {
+        ("ncf", "kurtosis"),  # not the excess
+        ("tukeylambda", "ppf"),  # infinite at the ends of a bounded support
+        ("tukeylambda", "isf"),
+    }
 every_family = pytest.mark.parametrize("name", sorted(EXAMPLES))
 every_typed_family = pytest.mark.parametrize("name", sorted(TYPED))
 

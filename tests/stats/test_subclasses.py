@@ -198,7 +198,7 @@ def test_levy_stable_keeps_its_setting():
     expected = stats.levy_stable.rvs(1.5, 0.5, size=5, random_state=1) + 0.5
     np.testing.assert_allclose(copy.deepcopy(family).rvs(1.5, 0.5, size=5, rng=1), expected)
     frozen = copy.deepcopy(family(1.5, 0.5))
-    assert frozen.parameterization == "S0"
+    assert frozen.dist.parameterization == "S0"
     np.testing.assert_allclose(frozen.rvs(5, 1), expected)
 
 
