@@ -3,9 +3,15 @@
 import numpy as np
 import pytest
 
-from quincunx._numerics._pareto_shape import pareto_shape, tail_length, tail_shape
+from quincunx._numerics._pareto_shape import tail_length, tail_shape
 
 LEVELS = (np.arange(100_000) + 0.5) / 100_000
+
+
+def pareto_shape(values):
+    """Estimate the shape of the upper tail of a flat sample of finite values."""
+    cut = max(values.size - tail_length(values.size) - 1, 0)
+    return tail_shape(np.partition(values, cut)[cut:] if values.size else values)
 
 
 @pytest.mark.parametrize("shape", [-0.5, 0.1, 0.5, 0.8, 1.5])

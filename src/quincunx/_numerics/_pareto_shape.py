@@ -23,12 +23,6 @@ def tail_length(count: int) -> int:
     return math.ceil(min(count / 5, 3 * math.sqrt(count)))
 
 
-def pareto_shape(values: FloatArray) -> float:
-    """Estimate the shape of the upper tail of a flat sample of finite values."""
-    cut = max(values.size - tail_length(values.size) - 1, 0)
-    return tail_shape(np.partition(values, cut)[cut:] if values.size else values)
-
-
 @ignore_fp_errors
 def tail_shape(largest: FloatArray) -> float:
     """Estimate the shape from a sample's largest values, the least of which is the threshold.

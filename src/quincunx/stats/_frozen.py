@@ -226,7 +226,7 @@ class _ExtraArguments:
 def with_extra_arguments(frozen: Any, family: Any, strategy: Choice) -> Any:
     """Make the object that scipy has frozen from `family` take our arguments."""
     # Older releases of scipy drop levy_stable's parameterization on freezing.
-    for key in getattr(family._quincunx, "_settings", ()):
+    for key in family._quincunx.settings:
         setattr(frozen.dist, key, getattr(family, key))
     if not isinstance(frozen, _ExtraArguments):
         if scipy.stats.distributions.rv_frozen not in type(frozen).__mro__:

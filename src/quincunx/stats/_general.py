@@ -53,6 +53,8 @@ class Backend:
     # The family's name in scipy.stats, if it is one of scipy's own and has not been changed.
     name: str | None = None
     original: Any = None
+    # The family's attributes that change its distribution, such as levy_stable's parameterization.
+    settings: tuple[str, ...] = ()
     _block = 0
 
     def rvs(

@@ -94,8 +94,8 @@ def _build(name: str) -> Any:
     else:
         members["_quincunx"] = backend = type(GENERAL_BACKEND)()
         backend.name, backend.original = name, original
-    # levy_stable's parameterization can be set after freezing, so it keeps no typed distribution.
-    if kind.__call__ is scipy.stats.rv_continuous.__call__ and name != "levy_stable":
+    # A setting can change after freezing, which a kept typed distribution would miss.
+    if kind.__call__ is scipy.stats.rv_continuous.__call__ and not members["_quincunx"].settings:
         members["_quincunx_frozen"] = DiscreteFrozen if discrete else ContinuousFrozen
     if not discrete:
         members["fit"] = _fit(original)

@@ -88,7 +88,7 @@ class TypedBackend(Backend):
             self._shapes_agree = lambda a: not a % 1
         self._kernel_call = getattr(typed, "_kernel_call", None)
         # Keyword arguments of the typed class that scipy keeps as attributes of the family.
-        self._settings = getattr(typed, "_scipy_settings", ())
+        self.settings = getattr(typed, "_scipy_settings", ())
         self._most_plain_draws = self._plain_limit(typed)
         # A loop mostly repeats its parameters, and checking them costs as much as one value.
         self._last: tuple[Any, Distribution[Any] | None] = None, None
@@ -96,7 +96,7 @@ class TypedBackend(Backend):
     def _plain_limit(self, typed: Any) -> Any:
         """Return the most draws that ``"auto"`` is sure to make with no set-up and no check."""
         is_checked = getattr(typed, "_checked_before_drawing", False) and not self._shapes_agree
-        if is_checked or self._settings:
+        if is_checked or self.settings:
             return -1
         if self._sampler:
             is_usual = typed._automatic is DirectlySampled._automatic
@@ -146,7 +146,7 @@ class TypedBackend(Backend):
 
     def build(self, family: Any, parameters: Arguments, strategy: Choice) -> Distribution[Any]:
         """Build the typed distribution, or raise the error with which it refuses."""
-        settings = {key: getattr(family, key) for key in self._settings}
+        settings = {key: getattr(family, key) for key in self.settings}
         dist: Distribution[Any] = self.typed(*parameters, **settings, strategy=strategy)
         if self.name == "erlang":
             family._argcheck(dist._shapes[0])  # warns of a shape that is not an integer
@@ -157,7 +157,7 @@ class TypedBackend(Backend):
         shapes = [getattr(dist, key) for key in dist._domains if key not in ("loc", "scale")]
         placement = {key: getattr(dist, key) for key in dist._domains if key in ("loc", "scale")}
         frozen = family(*shapes, **placement, strategy=dist.strategy)
-        for key in self._settings:
+        for key in self.settings:
             setattr(frozen.dist, key, getattr(dist, key))
         return frozen
 
@@ -186,7 +186,7 @@ class TypedBackend(Backend):
     ) -> Distribution[Any] | None:
         """Return `distribution`, which is kept from the last call if the arguments repeat."""
         given = (*args, *kwds.values()) if kwds else args
-        if self._settings or not PLAIN.issuperset(map(type, given)):
+        if self.settings or not PLAIN.issuperset(map(type, given)):
             return self.distribution(family, args, kwds)
         last, dist = self._last
         if last != (args, kwds):

@@ -116,7 +116,7 @@ class Variates:
         return np.log(self.gamma(a))
 
     def signed(self, x: Values) -> Any:
-        """Give each value a random sign."""
+        """Return the values with independent random signs."""
         return np.copysign(x, self.kernel("uniform", loc=-0.5))
 
     def choice(self, weights: FloatArray) -> Any:

@@ -141,7 +141,7 @@ def _fisher_log_ratio(step: Any, log_odds: Any, a: Any, d: Any, b: Any, c: Any) 
 @having(is_valid=_is_urn)
 @sampler
 def nchypergeom_wallenius(draw: Variates, total: Any, red: Any, taken: Any, odds: Any) -> Any:
-    """Give each ball an exponential clock, and count the red among the first `taken` to ring."""
+    """Count the red among the `taken` balls with the least weighted exponential variates."""
     # Beyond these odds, one colour is always exhausted first.
     white, odds = total - red, np.minimum(np.maximum(odds, 1e-100), 1e100)
     if _are_scalars(total, red, taken, odds):
