@@ -1,0 +1,245 @@
+"""Reading the labels of pandas objects, polars frames and dicts, and aligning inputs by them.
+
+Two inputs with the same labels are matched by label, and two with different labels are refused.
+They are matched by position if either has no labels, or only pandas' default 0, 1, 2, ... while
+the other's are not those same integers.
+
+Neither library is imported here: an object can belong to one only if it is already loaded.
+"""
+
+from __future__ import annotations
+
+import reprlib
+import sys
+from collections import Counter
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ._arguments import as_floats
+
+# A pandas Index, which is quick to compare however long it is, or a tuple.
+Labels: TypeAlias = Collection[Hashable]
+Names: TypeAlias = tuple[str, ...]
+
+
+def _is_instance(value: object, library: str, class_name: str) -> bool:
+    return isinstance(value, getattr(sys.modules.get(library), class_name, ()))
+
+
+def is_frame(value: object) -> bool:
+    """Tell whether this is a DataFrame of pandas or of polars."""
+    return _is_instance(value, "pandas", "DataFrame") or _is_instance(value, "polars", "DataFrame")
+
+
+def is_keyed(value: object) -> bool:
+    """Tell whether this is a dict or a pandas Series, whose ``items`` are labels and values."""
+    return isinstance(value, Mapping) or _is_instance(value, "pandas", "Series")
+
+
+def _is_records(value: object) -> bool:
+    return isinstance(value, list | tuple) and bool(value) and all(map(is_keyed, value))
+
+
+def labels_of(value: Any, axis: int = -1) -> Labels | None:
+    """Return the labels along an axis, or None if it has none.
+
+    Axis -1 is a Series' index, a dict's keys, a frame's columns, or the keys of a list of dicts or
+    Series. Axis 0 is a Series' index, a dict's keys or a pandas frame's index. Axis -2 is only the
+    last of those.
+    """
+    if isinstance(value, np.ndarray | float | int):
+        return None
+    if isinstance(value, Mapping):
+        return None if axis == -2 else tuple(value)
+    if _is_instance(value, "pandas", "Series"):
+        return None if axis == -2 else _distinguishing_levels(value.index)
+    if _is_instance(value, "pandas", "DataFrame"):
+        return _distinguishing_levels(value.columns if axis == -1 else value.index)
+    if axis != -1:
+        return None
+    if _is_instance(value, "polars", "DataFrame"):
+        columns = tuple(value.columns)
+        # These are the names that polars invents for the columns of an array.
+        is_default = all(name == f"column_{i}" for i, name in enumerate(columns))
+        return None if is_default else columns
+    return labels_of(value[0]) if _is_records(value) else None
+
+
+def _distinguishing_levels(index: Any) -> Any:
+    """Drop a MultiIndex's constant outer levels, such as the date of a rolling covariance."""
+    while index.nlevels > 1 and index.get_level_values(0).nunique() == 1:
+        index = index.droplevel(0)
+    return index
+
+
+def _listed(labels: Any) -> list[Hashable]:
+    return list(labels.tolist() if hasattr(labels, "tolist") else labels)
+
+
+def _are_default(labels: Labels) -> bool:
+    return all(
+        isinstance(label, int | np.integer) and not isinstance(label, bool) and label == i
+        for i, label in enumerate(labels)
+    )
+
+
+def names_from(labels: Labels | None) -> Names | None:
+    """Return labels as the names of coordinates, or None if they are default or repeated."""
+    if labels is None or _are_default(labels):
+        return None
+    names = tuple(map(str, labels))
+    return names if len(set(names)) == len(names) else None
+
+
+def as_names(name: str, value: object, length: int) -> Names | None:
+    """Check an argument that lists a different name for each coordinate, or is None."""
+    if value is None:
+        return None
+    if isinstance(value, set | frozenset | bytes) or not isinstance(value, Iterable):
+        raise TypeError(f"{name} must be a sequence of strings, not {reprlib.repr(value)}")
+    names = (str(value),) if isinstance(value, str) else tuple(map(str, value))
+    if not len(names) == len(set(names)) == length:
+        raise ValueError(
+            f"{name} must be {length} different names, not {reprlib.repr(list(names))}"
+        )
+    return names
+
+
+def matching_order(
+    name: str, labels: Any, other: str, reference: Labels | None
+) -> list[int] | None:
+    """Return the position in `labels` of each of the `reference` labels, or None to keep the order.
+
+    `name` and `other` describe the two inputs in the error.
+    """
+    if labels is None or reference is None or labels is reference:
+        return None
+    if hasattr(labels, "equals") and labels.equals(reference):
+        return None
+    ours, theirs = _listed(labels), _listed(reference)
+    has_default = _are_default(ours) or _are_default(theirs)
+    # A model keeps its names as text, whatever type its labels had.
+    if all(isinstance(label, str) for label in theirs) or all(isinstance(x, str) for x in ours):
+        ours, theirs = [*map(str, ours)], [*map(str, theirs)]
+    if ours == theirs:
+        return None
+    positions, wanted = {label: i for i, label in enumerate(ours)}, dict.fromkeys(theirs)
+    if positions.keys() == wanted.keys() and len(ours) == len(theirs) == len(positions):
+        return [positions[label] for label in theirs]
+    if has_default:
+        return None
+    faults = {
+        f"only in {name}": [label for label in positions if label not in wanted],
+        f"only in {other}": [label for label in wanted if label not in positions],
+    }
+    if not any(faults.values()):
+        counts = Counter(ours) | Counter(theirs)
+        faults = {"repeated, and in another order": [x for x in counts if counts[x] > 1]}
+    found = "; ".join(f"{fault}: {reprlib.repr(some)}" for fault, some in faults.items() if some)
+    raise ValueError(
+        f"the labels of {name} do not match those of {other} ({found}). Give both the same "
+        "labels, or pass an array or a list to match by position"
+    )
+
+
+def align(name: str, value: Any, other: str, reference: Labels | None, axis: int = -1) -> Any:
+    """Reorder one axis of `value` to follow the `reference` labels, which are those of `other`.
+
+    The result has the type of `value`, and is `value` itself if nothing has to move.
+    """
+    if reference is None:
+        return value
+    if axis == -1 and _is_records(value):
+        return [align(f"{name}[{i}]", row, other, reference) for i, row in enumerate(value)]
+    if (order := matching_order(name, labels_of(value, axis), other, reference)) is None:
+        return value
+    if isinstance(value, Mapping):
+        items = list(value.items())
+        return dict(items[i] for i in order)
+    if _is_instance(value, "polars", "DataFrame"):
+        return value[:, order]
+    return value.take(order, axis=axis % value.ndim)
+
+
+def align_all(inputs: Mapping[str, Any], axis: int = -1) -> tuple[list[Any], Labels | None]:
+    """Align inputs to the first that has labels. Return them, and the labels that they share."""
+    aligned, other, reference = [], "", None
+    for name, value in inputs.items():
+        aligned.append(align(name, value, other, reference, axis))
+        labels = labels_of(aligned[-1], axis)
+        if labels is not None and (reference is None or _are_default(reference)):
+            other, reference = name, labels
+    return aligned, reference
+
+
+def align_broadcast(inputs: Mapping[str, Any]) -> list[Any]:
+    """Align arrays that broadcast together: a Series lies along the columns of a frame."""
+    values = dict(inputs)
+    for axis in -1, -2:
+        lengths = {
+            name: len(labels)
+            for name, value in values.items()
+            if (labels := labels_of(value, axis)) is not None
+        }
+        # An axis of length one is repeated, or is a frame's only column, and so matches any.
+        labelled = {
+            name: values[name]
+            for name, length in lengths.items()
+            if length > 1 or (max(lengths.values()) == 1 and not is_frame(values[name]))
+        }
+        if len(labelled) > 1:
+            values.update(zip(labelled, align_all(labelled, axis)[0], strict=True))
+    return list(values.values())
+
+
+def align_square(
+    name: str, matrix: Any, other: str = "", reference: Labels | None = None
+) -> tuple[Any, Labels | None]:
+    """Put the rows and columns of a matrix in one order: that of `reference`, if it has labels.
+
+    Return the matrix without its labels, and the labels. If only the rows or only the columns are
+    labelled, as in polars, those labels serve for both.
+    """
+    values, rows, columns = split_labels(name, matrix)
+    if (rows is None and columns is None) or np.ndim(values) != 2:
+        return values, reference
+    values = np.asarray(values)
+    if values.shape[0] != values.shape[1]:
+        return values, reference
+    order = matching_order(f"the rows of {name}", rows, "its columns", columns)
+    if order is not None:
+        values = values[order]
+    elif columns is None or _are_default(columns):
+        columns = rows
+    if (order := matching_order(name, columns, other, reference)) is not None:
+        return values[np.ix_(order, order)], reference
+    return values, columns if reference is None or _are_default(reference) else reference
+
+
+def split_labels(name: str, value: Any) -> tuple[Any, Labels | None, Labels | None]:
+    """Return numbers in a form that `as_floats` takes, and the labels of their rows and columns.
+
+    The values of a dict are its columns, or the entries of a vector if they are scalars.
+    """
+    rows, columns = labels_of(value, -2), labels_of(value)
+    if isinstance(value, Mapping) and value:
+        parts, rows = align_all({f"{name}[{key!r}]": part for key, part in value.items()})
+        arrays = [
+            as_floats(f"{name}[{key!r}]", values_of(part))
+            for key, part in zip(value, parts, strict=True)
+        ]
+        shapes = {array.shape for array in arrays} - {()}
+        if len(shapes) > 1:
+            raise ValueError(f"the values of {name} must have one shape, not {sorted(shapes)}")
+        return np.stack(np.broadcast_arrays(*arrays), axis=-1), rows, columns
+    if _is_records(value):
+        records, columns = align_all({f"{name}[{i}]": row for i, row in enumerate(value)})
+        return [values_of(row) for row in records], None, columns
+    return value, rows, columns
+
+
+def values_of(value: Any) -> Any:
+    """Return a dict's values as a list, and anything else as it is."""
+    return list(value.values()) if isinstance(value, Mapping) else value
