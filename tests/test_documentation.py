@@ -73,7 +73,7 @@ def test_every_code_sample_is_run():
 def test_the_table_of_strategies_gives_their_classes_and_order():
     page = (ROOT / "docs" / "strategies.md").read_text("utf-8")
     rows = re.findall(r"^\| `(.*?)` \| `(\w+)` \|.*\| (yes|no) \|$", page, re.MULTILINE)
-    named = {s.name: s for dist in TYPICAL_DISTRIBUTIONS for s in dist._named.values()}
+    named = {s.name: s for dist in TYPICAL_DISTRIBUTIONS for s in dist._named_.values()}
     assert set(rows) == {
         (name, type(s).__name__, "yes" if s.monotone else "no") for name, s in named.items()
     }

@@ -53,7 +53,7 @@ def test_the_table_of_the_cdf(df):
     x = np.array([sizes, -sizes])
     out = np.empty(x.shape)
     marginal = qx.copulas.StudentT(np.eye(2), df)._spherical.coordinate
-    marginal._evaluate_method_into(out, Method.CDF, x, 10**6)
+    marginal._evaluate_method_into_(out, Method.CDF, x, 10**6)
     assert_allclose(
         out,
         special.ndtr(x) if df == np.inf else student_tail(np.float64(df), x, False),
@@ -88,7 +88,7 @@ def test_the_direct_map_is_the_strategys_own():
     dist = qx.Triangular(0.3, loc=1, scale=2, strategy="table")
     u = qx.generators.Default(1).rvs((2500, 3))
     x = u.copy()
-    _copulas.invert(dist._chosen().prepare(dist)._arguments, x, 1)
+    _copulas.invert(dist._chosen_().prepare(dist)._arguments, x, 1)
     assert_array_equal(x, np.c_[u[:, 0], dist.from_uniforms(u[:, 1:2]), u[:, 2]])
 
 

@@ -52,9 +52,9 @@ def test_every_general_strategy_on_every_family(dist):
         evidence += [*bin_counts(dist, draws), *independence(dist, draws)]
     assert not faults
     assert not [finding for finding, p in evidence if not p > 1e-6 / len(evidence)]
-    if (theory := dist._chosen().mean_uniforms(dist)) is not None:
+    if (theory := dist._chosen_().mean_uniforms(dist)) is not None:
         # With candidates of k uniforms, their number per draw is geometric with mean theory / k.
-        variance = theory * (theory - (dist._chosen().uniforms or 1))
+        variance = theory * (theory - (dist._chosen_().uniforms or 1))
         assert counting.taken / size == pytest.approx(theory, abs=6 * math.sqrt(variance / size))
 
 
@@ -74,6 +74,6 @@ def test_every_exported_family_is_covered():
 
 
 def test_every_strategy_is_offered_by_name():
-    named = {type(s) for dist in TYPICAL_DISTRIBUTIONS for s in dist._named.values()}
+    named = {type(s) for dist in TYPICAL_DISTRIBUTIONS for s in dist._named_.values()}
     exported = {getattr(qx.strategies, name) for name in qx.strategies.__all__}
     assert exported - named == {qx.strategies.Law, qx.strategies.Sampler, qx.strategies.Strategy}

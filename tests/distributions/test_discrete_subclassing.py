@@ -79,7 +79,7 @@ def test_one_formula_gives_every_method(dist, twin):
     assert dist.entropy() == pytest.approx(twin.entropy(), rel=1e-9)
     points = qmc.Halton(1, seed=1).random(64)[:, 0]
     np.testing.assert_array_equal(dist.rvs(64, qmc.Halton(1, seed=1)), twin.ppf(points))
-    assert dist._automatic(10**6).name == "guide-table"
+    assert dist._automatic_(10**6).name == "guide-table"
     qx.testing.check_sampler(dist, size=20_000)
 
 

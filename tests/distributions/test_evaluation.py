@@ -64,7 +64,7 @@ def in_large_array(method, x):
     """Evaluate a method as part of an array that is large enough for its tables."""
     dist, large = method.__self__, np.empty(x.shape)
     name = method.__name__.upper().replace("PMF", "PDF")
-    dist._evaluate_method_into(large, Method[name], x, LARGE)
+    dist._evaluate_method_into_(large, Method[name], x, LARGE)
     return large
 
 
@@ -87,14 +87,14 @@ def test_the_tables_answer_for_the_bulk(dist, monkeypatch):
     dist.cdf(x)
     # With no kernel behind it, whatever a table misses reaches the formula.
     missed = []
-    formula = type(dist)._evaluate_by_formula
-    kernels = type(dist)._evaluation_kernels
+    formula = type(dist)._evaluate_by_formula_
+    kernels = type(dist)._evaluation_kernels_
     monkeypatch.setattr(
-        type(dist), "_evaluation_kernels", kernels._replace(indices=(-1,) * len(Method))
+        type(dist), "_evaluation_kernels_", kernels._replace(indices=(-1,) * len(Method))
     )
     monkeypatch.setattr(
         type(dist),
-        "_evaluate_by_formula",
+        "_evaluate_by_formula_",
         lambda self, method, x: missed.append(x.size) or formula(self, method, x),
     )
     dist.from_uniforms(q[:, None])
@@ -106,11 +106,11 @@ def test_the_tables_answer_for_the_bulk(dist, monkeypatch):
 
 @each_family([family for family in FAMILIES if family.exact and not family.is_discrete])
 def test_tables_agree_with_mpmath(family):
-    dist = family.typical._standard
+    dist = family.typical._standard_
     q = np.array([3e-6, 0.013, 0.4, 0.77, 0.9995])
     x = in_large_array(dist.ppf, q)
     density, below, above = np.array(
-        [accuracy.evaluate(family.exact, point, dist._shapes) for point in x], dtype=float
+        [accuracy.evaluate(family.exact, point, dist._shapes_) for point in x], dtype=float
     ).T
     assert_allclose(in_large_array(dist.cdf, x), below, rtol=family.tolerance)
     assert_allclose(in_large_array(dist.sf, x), above, rtol=family.tolerance)
@@ -170,7 +170,7 @@ def test_discrete_round_trips_are_exact_between_any_sizes(dist):
 @pytest.mark.parametrize("dist", CONTINUOUS, ids=lambda dist: type(dist).__name__)
 def test_a_draw_is_the_quantile_but_for_an_absolute_error_near_zero(dist):
     u = np.r_[levels(300), 0.5 + np.geomspace(1e-6, 0.1)]
-    draws = dist._quantiles_of_uniforms(u, LARGE)
+    draws = dist._quantiles_of_uniforms_(u, LARGE)
     with np.errstate(invalid="ignore"):
         step = np.fmin(
             dist.ppf(np.minimum(u + 1 / 64, 1)) - draws, draws - dist.ppf(np.maximum(u - 1 / 64, 0))
@@ -298,7 +298,7 @@ def test_a_signal_is_handled_before_the_work_is_done():
     try:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0.005)
         with pytest.raises(KeyboardInterrupt):
-            dist._quantiles_into(out, q, q.size)
+            dist._quantiles_into_(out, q, q.size)
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, previous)

@@ -258,7 +258,7 @@ def test_entropy_with_an_undeclared_support():
     assert qx.from_pdf(stats.uniform(2, 3).pdf).entropy() == pytest.approx(math.log(3))
 
 
-@pytest.mark.parametrize("name", ["_loc", "_scale", "_mean", "_kernel"])
+@pytest.mark.parametrize("name", ["mean", "var", "_pdf", "_support"])
 def test_an_attribute_that_the_base_class_uses_is_refused(name):
     with pytest.raises(AttributeError, match=f"attribute {name}"):
         setattr(law_from(pdf=normal_density), name, 3)

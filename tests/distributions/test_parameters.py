@@ -88,7 +88,7 @@ def test_array_parameters_give_what_each_element_gives(family):
 
 @each_family()
 def test_a_parameter_that_is_nan_is_named(family):
-    valid = {name: getattr(family.typical, name) for name in family.cls._domains}
+    valid = {name: getattr(family.typical, name) for name in family.cls._domains_}
     for name in valid:
         with pytest.raises(ValueError, match=f"^{name} must be .*not nan"):
             family.cls(**valid | {name: nan})

@@ -43,7 +43,7 @@ def values_in(domain, decades):
 
 
 def build(family, data, decades):
-    shapes = {n: d for n, d in family._domains.items() if n not in ("loc", "scale")}
+    shapes = {n: d for n, d in family._domains_.items() if n not in ("loc", "scale")}
     values = [data.draw(values_in(domain, decades), label=name) for name, domain in shapes.items()]
     for ordered in values, sorted(values), sorted(values, reverse=True):
         try:

@@ -527,8 +527,8 @@ def test_a_request_that_cannot_fit_in_memory_is_refused(attempt):
 @pytest.mark.parametrize("method", [mc.Antithetic, mc.Stratified, mc.QuasiMonteCarlo])
 def test_a_model_is_told_the_size_of_the_whole_job(method, monkeypatch):
     model, sizes = qx.copulas.Joint(qx.copulas.Clayton(2.0), [qx.Gamma(2.5)] * 2), set()
-    mapper = type(model)._mapper
-    monkeypatch.setattr(type(model), "_mapper", lambda m, n: sizes.add(n) or mapper(m, n))
+    mapper = type(model)._mapper_
+    monkeypatch.setattr(type(model), "_mapper_", lambda m, n: sizes.add(n) or mapper(m, n))
     run = partial(method(partial(np.sum, axis=1), model).estimate, 8192, chunk_size=256)
     result = run(random_state=1)
     assert abs(result.value - 5) < 5 * result.standard_error

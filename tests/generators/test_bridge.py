@@ -117,7 +117,7 @@ def test_an_interrupt_is_raised_and_leaves_the_lock_free(size):
         for _ in range(20):
             with pytest.raises(KeyboardInterrupt):
                 draw_until_interrupted()
-            assert not generator._lock._is_owned()
+            assert not generator._lock_._is_owned()
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, previous)

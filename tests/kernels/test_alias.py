@@ -60,7 +60,7 @@ def test_the_table_holds_the_weights(weights):
     ],
 )
 def test_a_counting_table_leaves_out_nothing_that_it_could_draw(dist, twin):
-    implied, table = implied_probabilities(dist), dist._mass_table()
+    implied, table = implied_probabilities(dist), dist._mass_table_()
     np.testing.assert_allclose(
         implied, twin.pmf(table.first + np.arange(implied.size)), rtol=1e-10, atol=2.0**-63
     )
@@ -84,8 +84,8 @@ def test_one_uniform_picks_the_column_and_tosses_the_coin():
     ids=repr,
 )
 def test_an_automatic_table_leaves_out_nothing_that_it_could_draw(dist):
-    assert dist._automatic(10**6).name == "alias"
-    weights, first, _ = dist._mass_table()
+    assert dist._automatic_(10**6).name == "alias"
+    weights, first, _ = dist._mass_table_()
     probabilities = dist.pmf(first + np.arange(weights.size))
     np.testing.assert_allclose(weights / weights.sum(), probabilities, rtol=1e-10, atol=1e-30)
     assert dist.cdf(first - 1) + dist.sf(first + weights.size - 1) < 2.0**-64

@@ -47,14 +47,14 @@ each_kernel = pytest.mark.parametrize("dist", VARIED, ids=lambda dist: type(dist
 
 
 def methods_of(dist):
-    return [m for m in Method if dist._evaluation_kernels.indices[m] != NO_KERNEL]
+    return [m for m in Method if dist._evaluation_kernels_.indices[m] != NO_KERNEL]
 
 
 def run(dist, method, x, which=slice(None)):
     """Run a kernel with nothing behind it. NaN marks the elements that it declines."""
-    shapes = tuple(np.broadcast_to(shape, COUNT)[which] for shape in dist._shapes)
+    shapes = tuple(np.broadcast_to(shape, COUNT)[which] for shape in dist._shapes_)
     out = np.empty(x[which].shape)
-    kernel = dist._evaluation_kernels.indices[method]
+    kernel = dist._evaluation_kernels_.indices[method]
     declined = _evaluation.evaluate(kernel, method, x[which], 0.0, 1.0, shapes, None, out, False)
     declined = np.frombuffer(declined, np.int64)
     assert_array_equal(out[declined], x[which][declined])
@@ -63,7 +63,7 @@ def run(dist, method, x, which=slice(None)):
 
 
 def arguments(dist, method, q=U[2]):
-    return q if method >= Method.PPF else dist._evaluate_by_formula(Method.PPF, q)
+    return q if method >= Method.PPF else dist._evaluate_by_formula_(Method.PPF, q)
 
 
 @each_kernel
@@ -75,7 +75,7 @@ def test_a_kernel_answers_for_the_bulk_and_agrees_with_mpmath(dist):
         assert np.isnan(values).mean() < 0.05
 
     for i in range(0, COUNT, 17) if exact else ():
-        shapes = [float(np.broadcast_to(shape, COUNT)[i]) for shape in dist._shapes]
+        shapes = [float(np.broadcast_to(shape, COUNT)[i]) for shape in dist._shapes_]
         density, below, above = map(float, accuracy.evaluate(exact, x[i], shapes))
         wanted = {Method.PDF: density, Method.CDF: below, Method.SF: above}
         for method in wanted.keys() & found.keys():
@@ -89,9 +89,9 @@ def test_a_kernel_agrees_with_the_python_formula_into_the_far_tails(dist):
     points = np.where(U[3] % 0.25 < 0.125, arguments(dist, Method.CDF, q), dist.isf(q))
     for method in set(methods_of(dist)) - {Method.DRAW}:
         x = q if method >= Method.PPF else points
-        found, wanted = run(dist, method, x), dist._evaluate_by_formula(method, x)
+        found, wanted = run(dist, method, x), dist._evaluate_by_formula_(method, x)
         answered = ~np.isnan(found)
-        rtol = 0 if dist._has_atoms and method >= Method.PPF else 5e-12
+        rtol = 0 if dist._has_atoms_ and method >= Method.PPF else 5e-12
         atol = 1e-13 if method is Method.LOGPDF else 1e-305
         assert_allclose(found[answered], wanted[answered], rtol, atol, err_msg=method.name)
 
@@ -132,7 +132,7 @@ def test_every_instruction_set_gives_the_same_bits():
 
 
 def test_nothing_is_written_outside_the_output():
-    normal = qx.Normal._evaluation_kernels.indices[Method.PPF]
+    normal = qx.Normal._evaluation_kernels_.indices[Method.PPF]
     for size in (*range(20), 255, 256, 257, 520):
         for step in (1, 2):
             padded = np.full(step * size + 32, np.nan)

@@ -102,7 +102,7 @@ def test_each_draw_is_the_quantile_of_its_uniform(dist, quantile, shapes, crosse
 
 @pytest.mark.parametrize(("family", "grid"), [(row[0], row[2]) for row in QUANTILES])
 def test_a_seed_and_array_parameters_change_no_bit(family, grid):
-    assert _kernels.KERNELS[family._kernel] == (False, False)
+    assert _kernels.KERNELS[family._kernel_] == (False, False)
     size = (1100, len(grid))
     uniforms = Default(3).rvs(size)
     one_by_one = [

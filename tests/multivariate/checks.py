@@ -53,7 +53,7 @@ def check_conventions(model):
     (length,) = model.rvs(random_state=1).shape
     for size, shape in [(1, (1,)), ((4, 1), (4, 1)), (0, (0,)), (2.0, (2,))]:
         assert model.rvs(size, 1).shape == (*shape, length)
-    count = 2 * model._rows_in_a_chunk + 1
+    count = 2 * model._rows_in_a_chunk_ + 1
     draws = model.rvs(count, 1)
     assert np.isfinite(draws).all()
     np.testing.assert_array_equal(model.rvs(count, rng=1, workers=2), draws)
@@ -65,7 +65,7 @@ def check_conventions(model):
         assert hash(twin) == hash(model)
         assert repr(twin) == repr(model)
         np.testing.assert_array_equal(twin.rvs(5, 1), model.rvs(5, 1))
-    for name in model._parameter_names:
+    for name in model._parameter_names_:
         with pytest.raises(AttributeError, match="immutable"):
             setattr(model, name, None)
         if isinstance(value := getattr(twin, name), np.ndarray):

@@ -60,7 +60,7 @@ def test_shapes(kinds, name):
 @pytest.mark.parametrize("name", KINDS)
 def test_the_seed_alone_decides_the_paths(name):
     process, fresh = KINDS[name], pickle.loads(pickle.dumps(KINDS[name]))
-    size = 2 * process._rows_in_a_chunk + 3
+    size = 2 * process._rows_in_a_chunk_ + 3
     paths = process.rvs(size, 5)
     np.testing.assert_array_equal(fresh.rvs(size, rng=Default(5), workers=2), paths)
     assert not np.array_equal(paths[:100], paths[size // 2 - 1 :][:100])
@@ -191,8 +191,8 @@ def test_a_process_is_an_immutable_value(name):
         assert not twin.times.flags.writeable
     assert process != LATE[name]
     assert repr(process).startswith((type(process).__name__, "SDE"))
-    assert set(process.__getstate__()["attributes"]) == set(process._parameter_names)
-    for parameter in process._parameter_names:
+    assert set(process.__getstate__()["attributes"]) == set(process._parameter_names_)
+    for parameter in process._parameter_names_:
         with pytest.raises(AttributeError, match="immutable"):
             setattr(process, parameter, 1)
 

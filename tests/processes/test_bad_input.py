@@ -16,7 +16,7 @@ FLIP = [[0, 1], [1, 0]]
 
 
 def rebuilt(process, **changes):
-    return type(process)(**process._attributes() | changes)
+    return type(process)(**process._attributes_() | changes)
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ def test_bad_times(times, message):
 @pytest.mark.parametrize("process", CLASSES.values(), ids=lambda process: type(process).__name__)
 def test_no_parameter_may_be_nan(process):
     assert rebuilt(process) == process
-    for name in set(process._parameter_names) - {"with_variance"}:
+    for name in set(process._parameter_names_) - {"with_variance"}:
         with pytest.raises((ValueError, TypeError), match=name):
             rebuilt(process, **{name: np.nan})
 

@@ -77,7 +77,7 @@ def test_tiles_and_single_rows_agree_with_numpy_and_work_in_place(steps, first):
     room = prices._buffer_for_normals(out)
     assert np.shares_memory(room, out)
     room[...] = z
-    prices._map_normals(room, out)
+    prices._map_normals_(room, out)
     np.testing.assert_array_equal(out, paths)
 
 

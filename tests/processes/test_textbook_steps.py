@@ -82,7 +82,7 @@ WITH_NORMALS = [name for name, process in KINDS.items() if hasattr(process, "_no
 def with_strategy(process, strategy):
     if hasattr(process, "coarse"):
         return with_strategy(process.coarse, strategy).coupled(process.refinement)
-    arguments = process._attributes() | {"strategy": strategy}
+    arguments = process._attributes_() | {"strategy": strategy}
     if isinstance(process, p.Correlated):
         del arguments["times"]
     return type(process)(**arguments)

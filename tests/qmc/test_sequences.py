@@ -13,7 +13,6 @@ from support.sequences import BUILDERS
 
 import quincunx as qx
 from quincunx import qmc, stats
-from quincunx.distributions._multidimensional import Multidimensional
 
 
 @pytest.fixture(params=BUILDERS)
@@ -117,16 +116,16 @@ def test_a_sequence_drives_a_distribution_of_its_dimension(build):
 
 
 def test_a_sequence_drives_single_draws_scipys_spelling_and_vector_models():
-    class Walk(Multidimensional):
-        dimension, _draw_shape = 3, (3,)
-
-        def _map(self, u, out):
-            np.cumsum(u, axis=1, out=out)
+    class Walk(qx.StochasticProcess):
+        def _step(self, t, dt, x, noise):
+            return x + noise
 
     line, cube = (partial(qmc.Sobol, d, random_state=1) for d in (1, 3))
     assert qx.Poisson(40).rvs(random_state=line()) == qx.Poisson(40).ppf(line().rvs()[0])
     assert_array_equal(stats.norm.rvs(size=8, random_state=line()), qx.Normal().rvs(8, line()))
-    assert_array_equal(Walk().rvs(8, cube()), cube().rvs(8).cumsum(axis=1))
+    assert_array_equal(
+        Walk([1, 2, 3], noise=qx.Uniform()).rvs(8, cube()), cube().rvs(8).cumsum(axis=1)
+    )
     assert np.isfinite(qx.Normal().rvs(8, line(scramble=False))).all()
     with pytest.raises(ValueError, match="rejects"):
         qx.Normal(strategy="ziggurat").rvs(8, line())

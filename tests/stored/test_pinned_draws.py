@@ -26,7 +26,7 @@ def test_every_code_path_is_pinned():
 def test_pinned_draws(name):
     dist = CODE_PATHS[name] if name in CODE_PATHS else eval(name, vars(qx) | {"inf": inf})
     # Kernels give the same bits everywhere; the rest goes through the platform's own functions.
-    in_kernel = isinstance(dist._sampler_for_size(3), KernelSampler) and dist.strategy != "table"
+    in_kernel = isinstance(dist._sampler_for_size_(3), KernelSampler) and dist.strategy != "table"
     tolerance = 0 if in_kernel else 1e-10 if dist.strategy == "inverse" else 1e-7
     np.testing.assert_allclose(pinned_draws(dist), PINNED[name], rtol=tolerance)
 

@@ -63,7 +63,7 @@ def test_version_1_pickles():
 def distributions_and_strategy_objects():
     return [
         *TYPICAL_DISTRIBUTIONS,
-        *(with_strategy(dist, chosen) for dist in code_paths() if (chosen := dist._chosen())),
+        *(with_strategy(dist, chosen) for dist in code_paths() if (chosen := dist._chosen_())),
         qx.Beta(2, 4, strategy=qx.strategies.Rejection(qx.Uniform(), 2.2)),
         qx.Normal(strategy=qx.strategies.RatioOfUniforms(0.5)),
         qx.from_pdf(np.sin, (0, 3), landmarks=[1]),

@@ -30,8 +30,8 @@ def test_version_1(name):
 
 def test_a_newer_format_is_refused():
     process = KINDS["geometric"]
-    with pytest.raises(ValueError, match="format version 2"):
-        process.__setstate__(process.__getstate__() | {"version": 2})
+    with pytest.raises(ValueError, match="format version 3"):
+        process.__setstate__(process.__getstate__() | {"version": 3})
 
 
 def test_a_stored_variance_gamma_marginal():

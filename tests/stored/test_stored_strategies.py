@@ -41,7 +41,7 @@ def test_a_search_for_a_bound_ends_where_the_releases_did(dist, released, monkey
     assert draws[-1] == pytest.approx(released, rel=1e-5)
     # On any one platform, the release evaluated as this does: without kernels.
     for family in qx.Gamma, qx.InverseGamma, qx.StudentT, qx.Normal, qx.Cauchy:
-        monkeypatch.setattr(family, "_evaluation_kernels", Kernels())
+        monkeypatch.setattr(family, "_evaluation_kernels_", Kernels())
     np.testing.assert_allclose(twin.rvs(50, 1), draws, rtol=1e-14)
 
 

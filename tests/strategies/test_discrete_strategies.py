@@ -82,7 +82,7 @@ def test_a_monotone_strategy_gives_exactly_the_quantile(dist):
 
 @pytest.mark.parametrize("dist", MONOTONE, ids=lambda dist: f"{repr(dist)[:40]} {dist.strategy}")
 def test_the_kernel_itself_settles_nearly_every_draw(dist):
-    sampler = dist._chosen().prepare(dist)
+    sampler = dist._chosen_().prepare(dist)
     if isinstance(sampler, DeferringSampler):
         sampler._settle = lambda dist, u: np.full(u.size, -(2**60))
     fraction = 0.2 if dist == qx.Geometric(1e-12, strategy="closed-form") else 0.005
@@ -110,7 +110,7 @@ def test_array_parameters_and_deferred_draws_keep_their_places(dist):
 def test_a_tail_beyond_the_table_is_still_exact(strategy):
     dist, u = qx.Zipf(2, strategy=strategy), Default(1).rvs(300_000)
     draws = dist.rvs(u.size, 1, workers=2)
-    assert draws.max() > 10 * dist._bulk[1]
+    assert draws.max() > 10 * dist._bulk_[1]
     assert np.all((dist.cdf(draws[::50] - 1) < u[::50]) & (u[::50] <= dist.cdf(draws[::50])))
     assert_equal(draws[u > 0.999], dist.ppf(u[u > 0.999]))
 

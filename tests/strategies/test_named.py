@@ -84,7 +84,7 @@ def test_boost_with_another_inner_strategy():
 def test_given_uniforms_give_the_textbooks_numbers(algorithm, dist):
     ours, (theirs, u) = Scripted(UNIFORMS), reader(UNIFORMS)
     draws = dist.rvs((30, 2), ours)
-    shapes = np.broadcast_arrays(draws, *dist._shapes)[1:]
+    shapes = np.broadcast_arrays(draws, *dist._shapes_)[1:]
     with mp.workdps(60):
         expected = [
             algorithm(u, *map(mp.mpf, each)) for each in zip(*map(np.ravel, shapes), strict=True)
@@ -147,7 +147,7 @@ def test_bsm_newton_has_its_stated_error():
 
 def test_the_stated_numbers_of_trials():
     def trials(dist):
-        return dist._chosen().mean_uniforms(dist) / 2
+        return dist._chosen_().mean_uniforms(dist) / 2
 
     shapes = [1e-300, 0.1, 0.8, 1, 1 + 1e-9, 3, 1e300]
     assert max(map(trials, gammas("ahrens-dieter", *shapes[:4]))) == pytest.approx(1.39, abs=1e-3)

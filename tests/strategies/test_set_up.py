@@ -71,7 +71,7 @@ def test_a_failed_set_up_is_not_repeated(set_ups):
 def test_objection_stores_no_sampler(strategy):
     dist = qx.Logistic(1, 3)
     assert strategy.objection(dist) is None
-    assert "_prepared_samplers" not in vars(dist) | vars(dist._standard)
+    assert "_prepared_samplers" not in vars(dist) | vars(dist._standard_)
 
 
 @pytest.mark.parametrize("strategy", BUILT_IN, ids=repr)
@@ -107,8 +107,8 @@ def test_a_subclass_of_a_built_in_strategy_keeps_its_hooks():
 )
 def test_the_cdf_table_for_a_long_job_returns_exact_quantiles(dist):
     u = np.r_[1e-12, np.linspace(0.001, 0.999, 500), dist.cdf(dist.median()), 1 - 1e-7]
-    assert dist._inversion_strategy(10**6).name == "guide-table"
-    np.testing.assert_array_equal(dist._quantiles_of_uniforms(u, 10**6), dist.ppf(u))
+    assert dist._inversion_strategy_(10**6).name == "guide-table"
+    np.testing.assert_array_equal(dist._quantiles_of_uniforms_(u, 10**6), dist.ppf(u))
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import quincunx as qx
 
 def with_strategy(dist, strategy):
     twin = object.__new__(type(dist))
-    twin._restore(dist._attributes() | {"strategy": strategy})
+    twin._restore_(dist._attributes_() | {"strategy": strategy})
     return twin
 
 
@@ -22,7 +22,7 @@ def with_every_strategy(dists):
         with_strategy(dist, name)
         for dist in dists
         for name in dist.strategies
-        if name == "auto" or not dist._objection_to(dist._named[name])
+        if name == "auto" or not dist._objection_to_(dist._named_[name])
     ]
 
 

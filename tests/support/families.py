@@ -20,7 +20,7 @@ def _discover():
 
 FAMILIES = list(_discover())
 # All but Categorical, which takes a table in place of shape parameters.
-PARAMETRIC = [family for family in FAMILIES if family.cls._domains]
+PARAMETRIC = [family for family in FAMILIES if family.cls._domains_]
 
 TYPICAL_DISTRIBUTIONS = [
     *(family.typical for family in FAMILIES),

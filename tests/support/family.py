@@ -84,7 +84,7 @@ class Family:
 
     @property
     def shape_names(self):
-        return [name for name in self.cls._domains if name not in ("loc", "scale")]
+        return [name for name in self.cls._domains_ if name not in ("loc", "scale")]
 
     @property
     def is_discrete(self):

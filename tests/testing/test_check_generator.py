@@ -44,9 +44,10 @@ class Idle(Own):
 
 
 class Forgetful(g.PCG64):
-    def _restore(self, state):
+    @g.PCG64.state.setter
+    def state(self, state):
         if "_words" not in vars(self):
-            super()._restore(state)
+            g.PCG64.state.fset(self, state)
 
 
 @pytest.mark.parametrize("generator", [Own(), g.Default(1), g.MersenneTwister(1), g.Ran2(1)])

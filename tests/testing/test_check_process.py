@@ -48,7 +48,7 @@ def test_rare_jumps_and_heavy_tails_are_no_fault():
             "same seed",
         ),
         ({"_cov": lambda self, s, t: 1.1 * s}, "var: at t=1.0 it is 1.1"),
-        ({"_mean": lambda self, t: 0.1 * t}, "mean: at t=3.0 it is 0.3"),
+        ({"mean": lambda self, t=TIMES: 0.1 * np.asarray(t)}, "mean: at t=3.0 it is 0.3"),
     ],
 )
 def test_faults_are_named(hooks, message):
@@ -61,9 +61,10 @@ def test_paths_that_differ_with_the_kind_of_source_are_caught():
         def _step(self, t, dt, x, noise):
             return x + noise
 
-        def _fill_in_order(self, generator, out):
-            self._map(generator.rvs((len(out), self.dimension)) ** 1.3, out)
+    def fill_in_order(self, generator, out):
+        self._map_(generator.rvs((len(out), self.dimension)) ** 1.3, out)
 
+    Skewed._fill_in_order_ = fill_in_order
     with pytest.raises(AssertionError, match="from a seed and in order"):
         check_process(Skewed(TIMES))
 

@@ -33,7 +33,7 @@ def stingy_wedges(law, generator, n):
 def altered(family, **changes):
     """Spoil some formulas, once the class is past the check that refuses this, and use no C."""
     spoilt = type("Altered", (family,), {})
-    spoilt._evaluation_kernels = Kernels()
+    spoilt._evaluation_kernels_ = Kernels()
     for name, change in changes.items():
         formula = getattr(family, name)
         setattr(spoilt, name, lambda law, x, f=formula, change=change: change(f(law, x)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Mapping
 from types import ModuleType
+from typing import Any
 
 
 def check_format(what: str, version: object, newest: int) -> None:
@@ -14,6 +15,11 @@ def check_format(what: str, version: object, newest: int) -> None:
             f"{what} has format version {version!r}, and this release reads up to {newest}: "
             "it is damaged, or comes from a newer quincunx"
         )
+
+
+def reserve_names(attributes: Mapping[str, Any], *names: str) -> dict[str, Any]:
+    """Rename a base class's stored attributes from version 1's ``_name`` to ``_name_``."""
+    return {f"{name}_" if name in names else name: value for name, value in attributes.items()}
 
 
 def keep_importable(package: str, old_paths: Mapping[str, object]) -> None:

@@ -83,23 +83,23 @@ class Archimedean(Copula):
     0.3125
     """
 
-    _is_extensible = True
-    _parameter_names = ("theta", "dimension", "strategy")
-    _parameter_count = 1
+    _is_extensible_ = True
+    _parameter_names_ = ("theta", "dimension", "strategy")
+    _parameter_count_ = 1
     # The transforms loop over columns, and this many rows amortise the overhead.
-    _min_transform_rows = 1024
+    _min_transform_rows_ = 1024
 
     theta: float
 
     @ignore_fp_errors
     def __init__(self, theta: float, dimension: int = 2, *, strategy: Strategy = "auto") -> None:
-        self._store(
+        self._store_(
             theta=as_scalar("theta", theta, FINITE),
             dimension=as_count("dimension", dimension, least=2),
             strategy=as_choice("strategy", strategy, self.strategies),
         )
-        self._check_theta()
-        if strategy == "frailty" and not self._draws_frailties:
+        self._check_theta_()
+        if strategy == "frailty" and not self._draws_frailties_:
             raise ValueError(
                 f"strategy 'frailty' does not apply to {type(self).__name__}: a negative theta "
                 "has no frailty. Use 'auto' or 'inverse'"
@@ -119,150 +119,150 @@ class Archimedean(Copula):
         Gumbel(theta=4.0, dimension=3)
         """
         target, length = as_scalar("tau", tau, FINITE), as_count("dimension", dimension, least=2)
-        lowest, highest = (cls(theta).kendall_tau() for theta in cls._theta_range(length))
+        lowest, highest = (cls(theta).kendall_tau() for theta in cls._theta_range_(length))
         if not lowest - 1e-15 <= target <= highest:
             raise DomainError(
                 f"tau must be from {lowest:.13g} to {highest:.13g} for {cls.__name__} in "
                 f"{length} dimensions, not {tau}"
             )
-        return cls._closest_to_tau(target, length)
+        return cls._closest_to_tau_(target, length)
 
     # A built-in family overrides the next five methods with closed forms.
 
     @cached
-    def _psi(self) -> ArchimedeanGenerator:
+    def _psi_(self) -> ArchimedeanGenerator:
         return UserDefinedGenerator(self._generator, f"{type(self).__name__}({self.theta})")
 
-    def _check_theta(self) -> None:
-        cast(UserDefinedGenerator, self._psi).check(self._length)
+    def _check_theta_(self) -> None:
+        cast(UserDefinedGenerator, self._psi_).check(self._length_)
 
     @classmethod
-    def _theta_range(cls, dimension: int) -> tuple[float, float]:
+    def _theta_range_(cls, dimension: int) -> tuple[float, float]:
         """Return the parameters with the lowest and the highest Kendall's tau."""
         return _search_theta_range(cls, dimension)
 
-    def _kendall_tau(self) -> float:
-        s = self._psi.inverse(LOGIT_NODES)
-        return float(1 - 4 * np.exp(s + self._psi.log_derivative(1, s)) @ WEIGHTS)
+    def _kendall_tau_(self) -> float:
+        s = self._psi_.inverse(LOGIT_NODES)
+        return float(1 - 4 * np.exp(s + self._psi_.log_derivative(1, s)) @ WEIGHTS)
 
-    def _tail_dependence(self) -> tuple[float, float]:
-        return cast(UserDefinedGenerator, self._psi).tail_dependence()
+    def _tail_dependence_(self) -> tuple[float, float]:
+        return cast(UserDefinedGenerator, self._psi_).tail_dependence()
 
-    def _tail_coefficient(self, first_high: bool, second_high: bool) -> float:
+    def _tail_coefficient_(self, first_high: bool, second_high: bool) -> float:
         if first_high == second_high:
-            return self._tail_dependence()[first_high]
-        return float(self._is_singular)
+            return self._tail_dependence_()[first_high]
+        return float(self._is_singular_)
 
-    def _select(self, indices: IntArray) -> Self:
-        return self if len(indices) == self._length else self._with(dimension=len(indices))
-
-    @property
-    def _draws_frailties(self) -> bool:
-        return self.strategy != "inverse" and isinstance(self._psi, LaplaceTransform)
+    def _select_(self, indices: IntArray) -> Self:
+        return self if len(indices) == self._length_ else self._with_(dimension=len(indices))
 
     @property
-    def _rows_in_a_chunk(self) -> int:
-        if self._draws_frailties:
-            return rows_per_chunk(max(self._length, 8), target=_FRAILTY_CELLS, least_rows=1)
-        return super()._rows_in_a_chunk
+    def _draws_frailties_(self) -> bool:
+        return self.strategy != "inverse" and isinstance(self._psi_, LaplaceTransform)
 
-    def _check_mappable(self) -> None:
+    @property
+    def _rows_in_a_chunk_(self) -> int:
+        if self._draws_frailties_:
+            return rows_per_chunk(max(self._length_, 8), target=_FRAILTY_CELLS, least_rows=1)
+        return super()._rows_in_a_chunk_
+
+    def _check_mappable_(self) -> None:
         if self.strategy == "frailty":
             raise ValueError(
                 "strategy 'frailty' rejects, so it cannot map given uniforms or a "
                 "low-discrepancy sequence to draws: use 'auto' or 'inverse'"
             )
 
-    def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
-        self._fill(generator, out, self._draws_frailties)
+    def _fill_keyed_(self, generator: Default, out: FloatArray) -> None:
+        self._fill_(generator, out, self._draws_frailties_)
 
-    def _fill_in_order(self, generator: UniformGenerator, out: FloatArray) -> None:
-        self._fill(generator, out, self.strategy == "frailty")
+    def _fill_in_order_(self, generator: UniformGenerator, out: FloatArray) -> None:
+        self._fill_(generator, out, self.strategy == "frailty")
 
     @ignore_fp_errors
-    def _fill(self, generator: UniformGenerator, out: FloatArray, by_frailty: bool) -> None:
+    def _fill_(self, generator: UniformGenerator, out: FloatArray, by_frailty: bool) -> None:
         if by_frailty:
-            cast(LaplaceTransform, self._psi).fill(generator, out)
+            cast(LaplaceTransform, self._psi_).fill(generator, out)
         else:
-            super()._fill_in_order(generator, out)
+            super()._fill_in_order_(generator, out)
 
-    def _log_density(self, logits: FloatArray) -> FloatArray:
-        s = self._psi.inverse(logits)
-        joint = self._psi.log_derivative(s.shape[1], log_sum(s))
-        logs = joint - self._psi.log_derivative(1, s).sum(axis=1)
-        return self._without_nan(np.where(joint == -np.inf, joint, logs))
+    def _log_density_(self, logits: FloatArray) -> FloatArray:
+        s = self._psi_.inverse(logits)
+        joint = self._psi_.log_derivative(s.shape[1], log_sum(s))
+        logs = joint - self._psi_.log_derivative(1, s).sum(axis=1)
+        return self._without_nan_(np.where(joint == -np.inf, joint, logs))
 
-    def _log_box_probability(
+    def _log_box_probability_(
         self, given: FloatArray, lower: FloatArray, upper: FloatArray
     ) -> FloatArray:
         logs, order = np.full(len(upper), -np.inf), given.shape[1]
         rows = (lower < upper).all(axis=1)
-        known, near, far = (self._psi.inverse(logits[rows]) for logits in (given, upper, lower))
+        known, near, far = (self._psi_.inverse(logits[rows]) for logits in (given, upper, lower))
         widths = np.where(lower[rows] == -np.inf, np.inf, log_difference(far, near))
         start = log_sum(np.hstack([known, near]))
         differences = MixedDifferences(
-            self._psi.log_derivative,
+            self._psi_.log_derivative,
             order,
-            smooth=not self._is_singular,
-            exact_near_one=self._psi.exact_near_one,
+            smooth=not self._is_singular_,
+            exact_near_one=self._psi_.exact_near_one,
             failure=_BOX_FAILURE,
         )
         logs[rows] = differences.log_across(start, widths)
         if order:
-            log_marginal = self._psi.log_derivative(order, log_sum(known))
+            log_marginal = self._psi_.log_derivative(order, log_sum(known))
             logs[rows] -= np.where(log_marginal == -np.inf, 0, log_marginal)
-        return self._without_nan(np.minimum(logs, 0))
+        return self._without_nan_(np.minimum(logs, 0))
 
-    def _rosenblatt_of_logits(self, logits: FloatArray) -> FloatArray:
-        totals = np.logaddexp.accumulate(self._psi.inverse(logits), axis=1)
+    def _rosenblatt_of_logits_(self, logits: FloatArray) -> FloatArray:
+        totals = np.logaddexp.accumulate(self._psi_.inverse(logits), axis=1)
         logs = np.empty(logits.shape)
-        logs[:, 0] = self._psi.log_derivative(0, totals[:, 0])
+        logs[:, 0] = self._psi_.log_derivative(0, totals[:, 0])
         # The highest order comes first, so that one too high to fit in memory is refused at once.
-        for k in range(self._length - 1, 0, -1):
-            before, after = self._psi.log_derivative(k, totals[:, k - 1 : k + 1]).T
+        for k in range(self._length_ - 1, 0, -1):
+            before, after = self._psi_.log_derivative(k, totals[:, k - 1 : k + 1]).T
             logs[:, k] = np.where(after == -np.inf, after, np.minimum(after - before, 0))
-        return self._without_nan(np.exp(logs))
+        return self._without_nan_(np.exp(logs))
 
-    def _inverse_rosenblatt(
+    def _inverse_rosenblatt_(
         self, given: FloatArray, logits: FloatArray, signs: Values = 1.0
     ) -> FloatArray:
-        total = log_sum(self._psi.inverse(given[None]))
-        if given.size and self._psi.log_derivative(len(given), total)[0] == -np.inf:
+        total = log_sum(self._psi_.inverse(given[None]))
+        if given.size and self._psi_.log_derivative(len(given), total)[0] == -np.inf:
             raise ValueError(f"the given values cannot occur together under {self!r}")
-        if self._psi.polynomials:
+        if self._psi_.polynomials:
             # Refuse a dimension that cannot fit in memory now, and not part of the way through.
-            self._psi.polynomials.log_coefficients(self._length - 1)
+            self._psi_.polynomials.log_coefficients(self._length_ - 1)
         s, total = np.empty(logits.shape), np.repeat(total, len(logits))
         for column, levels in enumerate(logits.T):
             order = len(given) + column
             s[:, column] = (
-                self._psi.increment(order, total, levels) if order else self._psi.inverse(levels)
+                self._psi_.increment(order, total, levels) if order else self._psi_.inverse(levels)
             )
             total = np.logaddexp(total, s[:, column])
-        logs = self._without_nan(self._psi.log_derivative(0, s))
+        logs = self._without_nan_(self._psi_.log_derivative(0, s))
         if np.min(signs) > 0:
             return np.exp(logs)
         complements = -np.expm1(logs)
-        if not self._psi.exact_near_one:
+        if not self._psi_.exact_near_one:
             complements[complements <= 0] = EDGE
         return np.where(signs < 0, complements, np.exp(logs))
 
-    def _map_given(
+    def _map_given_(
         self, given: FloatArray, u: FloatArray, out: FloatArray, signs: Values, count: int
     ) -> None:
-        if not isinstance(self._psi, LaplaceTransform):
-            super()._map_given(given, u, out, signs, count)
-        elif (failed := self._psi.invert_conditionals(given, u, out, signs)).size:
-            super()._map_given(given, u[failed], redone := out[failed], signs, count)
+        if not isinstance(self._psi_, LaplaceTransform):
+            super()._map_given_(given, u, out, signs, count)
+        elif (failed := self._psi_.invert_conditionals(given, u, out, signs)).size:
+            super()._map_given_(given, u[failed], redone := out[failed], signs, count)
             out[failed] = redone
 
-    def _without_nan(self, results: FloatArray) -> FloatArray:
+    def _without_nan_(self, results: FloatArray) -> FloatArray:
         if np.isnan(results).any():
             raise ArithmeticError(f"the generator of {self!r} cannot be evaluated so far in a tail")
         return results
 
     @classmethod
-    def _theta_for_tau(cls, tau: float, ends: tuple[float, float]) -> float:
+    def _theta_for_tau_(cls, tau: float, ends: tuple[float, float]) -> float:
         """Solve for the theta between `ends` that has this Kendall's tau, by Brent's method."""
 
         def residual(x: float) -> float:
@@ -273,30 +273,30 @@ class Archimedean(Copula):
         return math.sinh(scipy.optimize.brentq(residual, low - 1e-9, high + 1e-9, xtol=1e-15))
 
     @classmethod
-    def _closest_to_tau(cls, tau: float, dimension: int) -> Self:
-        ends = cls._theta_range(dimension)
+    def _closest_to_tau_(cls, tau: float, dimension: int) -> Self:
+        ends = cls._theta_range_(dimension)
         if tau <= cls(ends[0]).kendall_tau():
             return cls(ends[0], dimension)
         if tau >= cls(ends[1]).kendall_tau():
             return cls(ends[1], dimension)
-        return cls(_clipped(cls._theta_for_tau(tau, ends), ends), dimension)
+        return cls(_clipped(cls._theta_for_tau_(tau, ends), ends), dimension)
 
     @classmethod
     @ignore_fp_errors
-    def _fit(cls, u: FloatArray, method: FitMethod) -> Self:
+    def _fit_(cls, u: FloatArray, method: FitMethod) -> Self:
         dimension = u.shape[1]
         if method == "tau":
-            return cls._closest_to_tau(
+            return cls._closest_to_tau_(
                 tau_matrix(u)[np.triu_indices(dimension, 1)].mean(), dimension
             )
-        ends, logits = cls._theta_range(dimension), logit(u)
+        ends, logits = cls._theta_range_(dimension), logit(u)
 
         def negative_log_likelihood(theta: float) -> float:
             try:
                 copula = cls(_clipped(theta, ends), dimension)
-                copula._require_density()
+                copula._require_density_()
                 total = sum(
-                    copula._log_density(logits[block]).sum() for block in row_blocks(logits)
+                    copula._log_density_(logits[block]).sum() for block in row_blocks(logits)
                 )
             except (ValueError, ArithmeticError):
                 total = -math.inf
@@ -312,14 +312,14 @@ class Archimedean(Copula):
         theta = ends[0] if negative_log_likelihood(ends[0]) <= best.fun else math.sinh(best.x)
         return cls(_clipped(theta, ends), dimension)
 
-    def _fit_boundary(self, u: FloatArray, method: FitMethod) -> str | None:
-        ends = self._theta_range(self._length)
+    def _fit_boundary_(self, u: FloatArray, method: FitMethod) -> str | None:
+        ends = self._theta_range_(self._length_)
         for end, extreme in zip(ends, ("lowest", "highest"), strict=True):
             # The search works in asinh(theta), and stops about this close to an end.
             if math.isclose(math.asinh(self.theta), math.asinh(end), rel_tol=1e-6, abs_tol=1e-6):
                 return (
                     f"theta={self.theta:.6g} gives the {extreme} Kendall's tau that "
-                    f"{type(self).__name__} reaches in {self._length} dimensions, "
+                    f"{type(self).__name__} reaches in {self._length_} dimensions, "
                     f"{self.kendall_tau():.3g}. A rotation or another family may fit better"
                 )
         return None
@@ -330,12 +330,12 @@ class BuiltInFamily(Archimedean):
 
     strategies = ("auto", "frailty", "inverse")
 
-    def _check_theta(self) -> None:
-        lowest, highest = self._theta_range(self._length)
+    def _check_theta_(self) -> None:
+        lowest, highest = self._theta_range_(self._length_)
         if not lowest <= self.theta <= highest:
             raise DomainError(
                 f"theta must be from {lowest:.6g} to {highest:.6g} for {type(self).__name__} in "
-                f"{self._length} dimensions, not {self.theta}"
+                f"{self._length_} dimensions, not {self.theta}"
             )
 
 

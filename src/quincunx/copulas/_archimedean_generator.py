@@ -112,7 +112,7 @@ class LaplaceTransform(ArchimedeanGenerator):
         if type(generator) is Default:
             _copulas.apply(self.kernel, self.theta, rates, out, generator.raw(KEY_WORDS))
         else:
-            EXPONENTIAL._fill(out, generator)
+            EXPONENTIAL._fill_(out, generator)
             _copulas.apply(self.kernel, self.theta, rates, out)
 
     @abstractmethod
@@ -146,7 +146,7 @@ class LaplaceTransform(ArchimedeanGenerator):
         )
 
     def _fill_by_logs(self, logs: FloatArray, generator: UniformGenerator, out: FloatArray) -> None:
-        EXPONENTIAL._fill(out, generator)
+        EXPONENTIAL._fill_(out, generator)
         for block in row_blocks(out):
             cells, far = out[block], abs(logs[block]) >= _MAX_LOG_FRAILTY
             s = np.log(cells[far]) - logs[block][far, None]

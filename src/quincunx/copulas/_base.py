@@ -102,12 +102,12 @@ class Copula(WithCdf):
     strategy: str | Strategy = "auto"
     dimension: int = 2
 
-    _is_extensible = True
+    _is_extensible_ = True
 
     if not TYPE_CHECKING:
 
         def __new__(cls, *args, **kwargs):
-            if cls._derives_functions() and not any(hasattr(cls, hook) for hook in HOOKS):
+            if cls._derives_functions_() and not any(hasattr(cls, hook) for hook in HOOKS):
                 raise TypeError(
                     f"{cls.__name__} has no formula: a copula must define _cdf, _pdf, _logpdf "
                     "or _ppf"
@@ -118,16 +118,16 @@ class Copula(WithCdf):
             pass
 
     @property
-    def _length(self) -> int:
+    def _length_(self) -> int:
         return self.dimension
 
     @classmethod
-    def _derives_functions(cls) -> bool:
+    def _derives_functions_(cls) -> bool:
         """Tell whether the functions follow from a user's formulas, and not from a family's own."""
-        return cls._log_density is Copula._log_density
+        return cls._log_density_ is Copula._log_density_
 
     @cached
-    def _derived(self) -> DerivedFunctions:
+    def _derived_(self) -> DerivedFunctions:
         dimension = as_count("dimension", self.dimension, least=2)
         formulas = UserFormulas(self, dimension)
         formulas.check()
@@ -136,47 +136,49 @@ class Copula(WithCdf):
     # A built-in family overrides the methods from here to `fit` with closed forms. They take rows
     # of logits, which keep both tails accurate and turn 1 - u into negation.
 
-    def _log_density(self, logits: FloatArray) -> FloatArray:
-        return self._derived.log_density(logits)
+    def _log_density_(self, logits: FloatArray) -> FloatArray:
+        return self._derived_.log_density(logits)
 
-    def _log_box_probability(
+    def _log_box_probability_(
         self, given: FloatArray, lower: FloatArray, upper: FloatArray
     ) -> FloatArray:
         """Return the log probability that the last coordinates lie in a box, given the first."""
-        return np.log(self._derived.box_probability(given, lower, upper))
+        return np.log(self._derived_.box_probability(given, lower, upper))
 
-    def _rosenblatt_of_logits(self, logits: FloatArray) -> FloatArray:
-        return self._derived.rosenblatt(logits)
+    def _rosenblatt_of_logits_(self, logits: FloatArray) -> FloatArray:
+        return self._derived_.rosenblatt(logits)
 
-    def _inverse_rosenblatt(
+    def _inverse_rosenblatt_(
         self, given: FloatArray, logits: FloatArray, signs: Values = 1.0
     ) -> FloatArray:
         """Invert the Rosenblatt transform for the coordinates after one vector of `given` ones.
 
         A coordinate whose sign is negative is returned as ``1 - u``, to full relative precision.
         """
-        u = self._derived.inverse_rosenblatt(given, keep_inside(scipy.special.expit(logits)))
+        u = self._derived_.inverse_rosenblatt(given, keep_inside(scipy.special.expit(logits)))
         return np.where(signs < 0, 1 - u, u)
 
-    def _select(self, indices: IntArray) -> Self:
+    def _select_(self, indices: IntArray) -> Self:
         """Return the copula of two or more coordinates, in this order."""
-        if indices.tolist() == list(range(self._length)):
+        if indices.tolist() == list(range(self._length_)):
             return self
         return cast(Self, MarginalCopula(self, tuple(indices.tolist())))
 
     @classmethod
-    def _fit(cls, u: FloatArray, method: FitMethod) -> Self:
-        return cls._fit_from(None, u, method)
+    def _fit_(cls, u: FloatArray, method: FitMethod) -> Self:
+        return cls._fit_from_(None, u, method)
 
-    def _refit(self, u: FloatArray, method: FitMethod) -> Self:
+    def _refit_(self, u: FloatArray, method: FitMethod) -> Self:
         """Fit the family to which this copula belongs."""
         return (
-            self._fit_from(self, u, method) if self._derives_functions() else self._fit(u, method)
+            self._fit_from_(self, u, method)
+            if self._derives_functions_()
+            else self._fit_(u, method)
         )
 
     @classmethod
     @ignore_fp_errors
-    def _fit_from(cls, start: Self | None, u: FloatArray, method: FitMethod) -> Self:
+    def _fit_from_(cls, start: Self | None, u: FloatArray, method: FitMethod) -> Self:
         if cls is Copula:
             raise TypeError("Copula is not a family to fit: use one such as Clayton, or select")
         dimension = u.shape[1]
@@ -198,14 +200,14 @@ class Copula(WithCdf):
 
         return cls(**minimise(cls, arguments, objective))
 
-    def _fit_boundary(self, u: FloatArray, method: FitMethod) -> str | None:
+    def _fit_boundary_(self, u: FloatArray, method: FitMethod) -> str | None:
         """Describe how this fit to `u` is on a boundary of the family, or return None."""
-        arguments = constructor_arguments(type(self), self, self._length)
+        arguments = constructor_arguments(type(self), self, self._length_)
         for name in free_parameters(arguments):
             value = arguments[name]
             for step in (-1e-4, 1e-4) if math.isfinite(value) else ():
                 try:
-                    _ = type(self)(**arguments | {name: value + step * (1 + abs(value))})._derived
+                    _ = type(self)(**arguments | {name: value + step * (1 + abs(value))})._derived_
                 except (ValueError, ArithmeticError):
                     return (
                         f"{name}={value:.6g} is at the end of the range in which "
@@ -213,43 +215,43 @@ class Copula(WithCdf):
                     )
         return None
 
-    def _with_bounded_likelihood(self, u: FloatArray) -> Self:
+    def _with_bounded_likelihood_(self, u: FloatArray) -> Self:
         """Return the nearest member whose likelihood at `u` is comparable between families."""
         return self
 
     @property
-    def _parameter_count(self) -> int:
-        return len(free_parameters(constructor_arguments(type(self), self, self._length)))
+    def _parameter_count_(self) -> int:
+        return len(free_parameters(constructor_arguments(type(self), self, self._length_)))
 
     @property
-    def _min_transform_rows(self) -> int:
+    def _min_transform_rows_(self) -> int:
         """The fewest rows in a block of the Rosenblatt transform or its inverse."""
-        return self._min_block_rows
+        return self._min_block_rows_
 
     @property
-    def _draws_by_inversion(self) -> bool:
+    def _draws_by_inversion_(self) -> bool:
         """Whether a generator that is read in order is mapped by `ppf`."""
         return self.strategy in ("auto", "inverse")
 
     @property
-    def _is_singular(self) -> bool:
-        return self._derives_functions() and self._derived.is_singular
+    def _is_singular_(self) -> bool:
+        return self._derives_functions_() and self._derived_.is_singular
 
     # The measures of dependence are called only on bivariate copulas.
 
-    def _kendall_tau(self) -> float:
-        return self._derived.kendall_tau()
+    def _kendall_tau_(self) -> float:
+        return self._derived_.kendall_tau()
 
-    def _tail_coefficient(self, first_high: bool, second_high: bool) -> float:
+    def _tail_coefficient_(self, first_high: bool, second_high: bool) -> float:
         """Return the coefficient of tail dependence in a corner of the square."""
-        return self._derived.tail_coefficient(first_high, second_high)
+        return self._derived_.tail_coefficient(first_high, second_high)
 
-    def _spearman_rho(self) -> float:
-        if self._derives_functions():
-            return self._derived.spearman_rho()
+    def _spearman_rho_(self) -> float:
+        if self._derives_functions_():
+            return self._derived_.spearman_rho()
         # Over the uniforms that `ppf` takes, the integrand is smooth however strong the dependence.
         grid = np.stack(np.meshgrid(LOGIT_NODES, LOGIT_NODES), axis=-1).reshape(-1, 2)
-        products = (self._inverse_rosenblatt(NO_LOGITS, grid) - 0.5).prod(axis=1)
+        products = (self._inverse_rosenblatt_(NO_LOGITS, grid) - 0.5).prod(axis=1)
         return float(np.clip(12 * products @ np.outer(WEIGHTS, WEIGHTS).ravel(), -1, 1))
 
     @classmethod
@@ -281,8 +283,8 @@ class Copula(WithCdf):
         2.0
         """
         u, method = observations_to_fit(data), checked_method(method)
-        fitted = cls._fit(u, method)
-        warn_of_boundary(fitted._fit_boundary(u, method))
+        fitted = cls._fit_(u, method)
+        warn_of_boundary(fitted._fit_boundary_(u, method))
         return fitted
 
     def rosenblatt(self, u: ArrayLike) -> FloatArray:
@@ -296,7 +298,7 @@ class Copula(WithCdf):
         >>> qx.copulas.Clayton(1.0).rosenblatt([0.5, 0.5]).round(6)
         array([0.5     , 0.444444])
         """
-        return self._transform(lambda u: self._rosenblatt_of_logits(logit(u)), "u", u)
+        return self._transform_(lambda u: self._rosenblatt_of_logits_(logit(u)), "u", u)
 
     def ppf(self, q: ArrayLike) -> FloatArray:
         """Apply the inverse Rosenblatt transform, which turns independent uniforms into draws.
@@ -309,10 +311,10 @@ class Copula(WithCdf):
         """
 
         def on_rows(u: FloatArray) -> FloatArray:
-            self._map_given(NO_LOGITS, u, draws := np.empty(u.shape), 1.0, len(u))
+            self._map_given_(NO_LOGITS, u, draws := np.empty(u.shape), 1.0, len(u))
             return draws
 
-        return self._transform(on_rows, "q", q)
+        return self._transform_(on_rows, "q", q)
 
     def marginal(self, indices: Indices) -> Self:
         """Return the copula of two or more coordinates, in the given order.
@@ -323,10 +325,10 @@ class Copula(WithCdf):
         >>> qx.copulas.Frank(3.0, dimension=5).marginal([0, 4])
         Frank(theta=3.0, dimension=2)
         """
-        chosen = as_indices("indices", indices, self._length)
+        chosen = as_indices("indices", indices, self._length_)
         if len(chosen) < 2:
             raise ValueError("indices must name two coordinates or more: one alone is uniform")
-        return self._select(chosen)
+        return self._select_(chosen)
 
     def conditional(self, given: Mapping[int, float]) -> WithCdf:
         """Return the conditional distribution of the other coordinates, given some values.
@@ -352,7 +354,7 @@ class Copula(WithCdf):
         >>> qx.copulas.Clayton(2.0).kendall_tau()
         0.5
         """
-        return self._pair(i, j)._kendall_tau()
+        return self._pair_(i, j)._kendall_tau_()
 
     @ignore_fp_errors
     def spearman_rho(self, i: int = 0, j: int = 1) -> float:
@@ -364,7 +366,7 @@ class Copula(WithCdf):
         >>> round(qx.copulas.Clayton(1.0).spearman_rho(), 6)
         0.478418
         """
-        return self._pair(i, j)._spearman_rho()
+        return self._pair_(i, j)._spearman_rho_()
 
     @ignore_fp_errors
     def tail_dependence(self, i: int = 0, j: int = 1) -> tuple[float, float]:
@@ -376,78 +378,78 @@ class Copula(WithCdf):
         >>> qx.copulas.Clayton(1.0).tail_dependence()
         (0.5, 0.0)
         """
-        pair = self._pair(i, j)
-        return pair._tail_coefficient(False, False), pair._tail_coefficient(True, True)
+        pair = self._pair_(i, j)
+        return pair._tail_coefficient_(False, False), pair._tail_coefficient_(True, True)
 
-    def _pair(self, i: int, j: int) -> Self:
-        return self._select(as_indices("(i, j)", (i, j), self._length))
+    def _pair_(self, i: int, j: int) -> Self:
+        return self._select_(as_indices("(i, j)", (i, j), self._length_))
 
-    def _require_density(self) -> None:
-        if self._is_singular:
+    def _require_density_(self) -> None:
+        if self._is_singular_:
             raise ValueError(f"{self!r} is singular: its draws lie on a surface, with no density")
 
-    def _logpdf_of_rows(self, x: FloatArray) -> FloatArray:
-        self._require_density()
-        return np.where(_in_cube(x), self._log_density(interior_logits(x)), -np.inf)
+    def _logpdf_of_rows_(self, x: FloatArray) -> FloatArray:
+        self._require_density_()
+        return np.where(_in_cube(x), self._log_density_(interior_logits(x)), -np.inf)
 
-    def _cdf_of_rows(self, x: FloatArray) -> FloatArray:
+    def _cdf_of_rows_(self, x: FloatArray) -> FloatArray:
         u = np.clip(x, 0, 1)
-        if self._derives_functions():
-            return self._derived.cdf(u).clip(0, u.min(axis=1))
-        return self._conditional_cdf(u[:, :0], logit(u)).clip(0, u.min(axis=1))
+        if self._derives_functions_():
+            return self._derived_.cdf(u).clip(0, u.min(axis=1))
+        return self._conditional_cdf_(u[:, :0], logit(u)).clip(0, u.min(axis=1))
 
-    def _conditional_cdf(self, given: FloatArray, logits: FloatArray) -> FloatArray:
-        return np.exp(self._log_box_probability(given, np.full(logits.shape, -math.inf), logits))
+    def _conditional_cdf_(self, given: FloatArray, logits: FloatArray) -> FloatArray:
+        return np.exp(self._log_box_probability_(given, np.full(logits.shape, -math.inf), logits))
 
-    def _log_leading_density(self, logits: FloatArray) -> FloatArray:
+    def _log_leading_density_(self, logits: FloatArray) -> FloatArray:
         """Evaluate the log of the density of the first coordinates alone."""
         if logits.shape[1] < 2:
             return np.zeros(len(logits))
-        is_all = logits.shape[1] == self._length
-        return (self if is_all else self._select(np.arange(logits.shape[1])))._log_density(logits)
+        is_all = logits.shape[1] == self._length_
+        return (self if is_all else self._select_(np.arange(logits.shape[1])))._log_density_(logits)
 
-    def _transform(
+    def _transform_(
         self, formula: Callable[[FloatArray], FloatArray], name: str, points: ArrayLike
     ) -> FloatArray:
         def on_rows(u: FloatArray) -> FloatArray:
             results = formula(inside := moved_inside(u))
-            self._copy_first_column(inside, results)
+            self._copy_first_column_(inside, results)
             return np.where(_in_cube(u)[:, None], results, np.nan)
 
-        return self._evaluate(on_rows, name, points, self._draw_shape, self._min_transform_rows)
+        return self._evaluate_(on_rows, name, points, self._draw_shape_, self._min_transform_rows_)
 
     @property
-    def _has_exact_tails(self) -> bool:
+    def _has_exact_tails_(self) -> bool:
         """Whether values near 1 keep their distance to it, which a user's formulas cannot."""
-        return not self._derives_functions()
+        return not self._derives_functions_()
 
     @property
-    def _conditions_in_order(self) -> bool:
+    def _conditions_in_order_(self) -> bool:
         """Whether the Rosenblatt transform starts at coordinate 0, which a vine's need not."""
-        return not self._derives_functions() or self._derived.conditions_in_order
+        return not self._derives_functions_() or self._derived_.conditions_in_order
 
-    def _copy_first_column(self, u: FloatArray, out: FloatArray) -> None:
+    def _copy_first_column_(self, u: FloatArray, out: FloatArray) -> None:
         """Spare the first coordinate any rounding."""
-        if self._conditions_in_order:
+        if self._conditions_in_order_:
             out[:, 0] = u[:, 0]
 
-    def _tails_from_normals(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def _tails_from_normals_(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return the draws that normals map to and their complements, both to full precision."""
-        if not self._has_exact_tails and (largest := abs(z).max()) > _MAX_NORMAL:
+        if not self._has_exact_tails_ and (largest := abs(z).max()) > _MAX_NORMAL:
             raise ValueError(
                 f"z has the absolute value {largest:.3g}, but the formulas of {self!r} take "
                 f"uniforms, which resolve a normal only up to {_MAX_NORMAL:g}"
             )
         logits = logits_from_normals(z)
-        lower, upper = (self._inverse_rosenblatt(NO_LOGITS, logits, sign) for sign in (1.0, -1.0))
+        lower, upper = (self._inverse_rosenblatt_(NO_LOGITS, logits, sign) for sign in (1.0, -1.0))
         return lower, upper
 
     @ignore_fp_errors
-    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
-        self._map_given(NO_LOGITS, u, out, 1.0, count)
-        self._copy_first_column(u, out)
+    def _map_(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+        self._map_given_(NO_LOGITS, u, out, 1.0, count)
+        self._copy_first_column_(u, out)
 
-    def _map_given(
+    def _map_given_(
         self, given: FloatArray, u: FloatArray, out: FloatArray, signs: Values, count: int
     ) -> None:
         """Map uniforms to the coordinates that follow the `given` logits, as part of `count` rows.
@@ -455,19 +457,19 @@ class Copula(WithCdf):
         Where the sign is negative, both the uniform and the coordinate are flipped. A family
         overrides this with faster arithmetic, and comes back here for the rows that overflow.
         """
-        for block in row_blocks(u, self._min_transform_rows):
+        for block in row_blocks(u, self._min_transform_rows_):
             out[block] = keep_inside(
-                self._inverse_rosenblatt(given, logit(u[block]) * signs, signs)
+                self._inverse_rosenblatt_(given, logit(u[block]) * signs, signs)
             )
 
-    def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:
-        out[...] = keep_inside(self._inverse_rosenblatt(NO_LOGITS, logits))
+    def _map_logits_(self, logits: FloatArray, out: FloatArray) -> None:
+        out[...] = keep_inside(self._inverse_rosenblatt_(NO_LOGITS, logits))
 
 
 class MarginalCopula(Copula):
     """The copula of some coordinates of a user's copula, in any order."""
 
-    _parameter_names = ("copula", "indices")
+    _parameter_names_ = ("copula", "indices")
 
     copula: Copula
     indices: tuple[int, ...]
@@ -476,23 +478,23 @@ class MarginalCopula(Copula):
         return object.__new__(cls)
 
     def __init__(self, copula: Copula, indices: tuple[int, ...]) -> None:
-        self._store(copula=copula, indices=indices, dimension=len(indices))
+        self._store_(copula=copula, indices=indices, dimension=len(indices))
 
     @cached
-    def _derived(self) -> DerivedFunctions:
-        return DerivedFunctions(self.copula._derived.formulas, self.indices)
+    def _derived_(self) -> DerivedFunctions:
+        return DerivedFunctions(self.copula._derived_.formulas, self.indices)
 
-    def _select(self, indices: IntArray) -> Self:
-        return cast(Self, self.copula._select(np.array(self.indices)[indices]))
+    def _select_(self, indices: IntArray) -> Self:
+        return cast(Self, self.copula._select_(np.array(self.indices)[indices]))
 
-    def _refit(self, u: FloatArray, method: FitMethod) -> Self:
+    def _refit_(self, u: FloatArray, method: FitMethod) -> Self:
         raise TypeError(f"{self!r} is not a family to fit: use {type(self.copula).__name__}")
 
 
 class Conditional(WithCdf):
     """The distribution of some coordinates of a copula given the others."""
 
-    _parameter_names = ("copula", "given")
+    _parameter_names_ = ("copula", "given")
 
     copula: Copula
     _given: dict[int, float]
@@ -501,56 +503,56 @@ class Conditional(WithCdf):
 
     @ignore_fp_errors
     def __init__(self, copula: Copula, given: Mapping[int, float]) -> None:
-        order, values = order_given_first(given, copula._length)
+        order, values = order_given_first(given, copula._length_)
         if (outside := (values < 0) | (values > 1)).any():
             raise DomainError(f"the given values must lie in [0, 1], not {values[outside][0]}")
-        self._store(
+        self._store_(
             copula=copula,
             _given=dict(zip(order.tolist(), values.tolist(), strict=False)),
-            _ordered=copula._select(order),
+            _ordered=copula._select_(order),
             _logits=interior_logits(values),
         )
         # Values that cannot occur together raise an error here.
-        self._ordered._inverse_rosenblatt(self._logits, np.zeros((1, self._length)))
+        self._ordered._inverse_rosenblatt_(self._logits, np.zeros((1, self._length_)))
 
     @property
     def given(self) -> dict[int, float]:
         """The given values, by their coordinates."""
         return dict(self._given)
 
-    def _attributes(self) -> dict[str, Any]:
+    def _attributes_(self) -> dict[str, Any]:
         return {"copula": self.copula, "given": self.given}
 
-    def _restore(self, attributes: dict[str, Any]) -> None:
+    def _restore_(self, attributes: dict[str, Any]) -> None:
         Conditional.__init__(self, attributes["copula"], attributes["given"])
 
     @property
-    def _length(self) -> int:
-        return self.copula._length - len(self._logits)
+    def _length_(self) -> int:
+        return self.copula._length_ - len(self._logits)
 
     def _given_rows(self, count: int) -> FloatArray:
         return np.tile(self._logits, (count, 1))
 
     @ignore_fp_errors
-    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
-        self._ordered._map_given(self._logits, u, out, 1.0, count)
+    def _map_(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+        self._ordered._map_given_(self._logits, u, out, 1.0, count)
 
-    def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:
-        out[...] = keep_inside(self._ordered._inverse_rosenblatt(self._logits, logits))
+    def _map_logits_(self, logits: FloatArray, out: FloatArray) -> None:
+        out[...] = keep_inside(self._ordered._inverse_rosenblatt_(self._logits, logits))
 
-    def _logpdf_of_rows(self, x: FloatArray) -> FloatArray:
-        self.copula._require_density()
-        joint = self._ordered._log_density(
+    def _logpdf_of_rows_(self, x: FloatArray) -> FloatArray:
+        self.copula._require_density_()
+        joint = self._ordered._log_density_(
             np.hstack([self._given_rows(len(x)), interior_logits(x)])
         )
         return np.where(_in_cube(x), joint - self._log_given_density, -np.inf)
 
     @cached
     def _log_given_density(self) -> FloatArray:
-        return self._ordered._log_leading_density(self._given_rows(1))
+        return self._ordered._log_leading_density_(self._given_rows(1))
 
-    def _cdf_of_rows(self, x: FloatArray) -> FloatArray:
-        return self._ordered._conditional_cdf(self._given_rows(len(x)), logit(np.clip(x, 0, 1)))
+    def _cdf_of_rows_(self, x: FloatArray) -> FloatArray:
+        return self._ordered._conditional_cdf_(self._given_rows(len(x)), logit(np.clip(x, 0, 1)))
 
 
 def _in_cube(u: FloatArray) -> BoolArray:

@@ -102,33 +102,33 @@ class Clayton(BuiltInFamily):
     """
 
     @classmethod
-    def _theta_range(cls, dimension: int) -> tuple[float, float]:
+    def _theta_range_(cls, dimension: int) -> tuple[float, float]:
         return -1 / (dimension - 1), MAX_THETA
 
-    def _fit_boundary(self, u: FloatArray, method: FitMethod) -> str | None:
-        if method == "likelihood" and self._with_bounded_likelihood(u) is not self:
+    def _fit_boundary_(self, u: FloatArray, method: FitMethod) -> str | None:
+        if method == "likelihood" and self._with_bounded_likelihood_(u) is not self:
             return (
                 f"at theta={self.theta:.6g} an observation lies on the edge of Clayton's support, "
                 "where the likelihood is unbounded. Use method='tau', or another family"
             )
-        return super()._fit_boundary(u, method)
+        return super()._fit_boundary_(u, method)
 
-    def _with_bounded_likelihood(self, u: FloatArray) -> Self:
+    def _with_bounded_likelihood_(self, u: FloatArray) -> Self:
         # Below -1 / d the density is infinite at the edge of its support, so the likelihood is
         # unbounded. Ranks locate a point only to half a step, so keep that margin inside it.
-        lowered, bounded = u - 0.5 / (len(u) + 1), -1 / self._length
+        lowered, bounded = u - 0.5 / (len(u) + 1), -1 / self._length_
 
         def margin(theta: float) -> float:
-            return float((lowered**-theta).sum(axis=1).min()) - (self._length - 1)
+            return float((lowered**-theta).sum(axis=1).min()) - (self._length_ - 1)
 
         if self.theta >= bounded or margin(self.theta) >= 0:
             return self
         if margin(bounded) <= 0:
-            return self._with(theta=bounded)
-        return self._with(theta=scipy.optimize.brentq(margin, self.theta, bounded))
+            return self._with_(theta=bounded)
+        return self._with_(theta=scipy.optimize.brentq(margin, self.theta, bounded))
 
     @cached
-    def _psi(self) -> ArchimedeanGenerator:
+    def _psi_(self) -> ArchimedeanGenerator:
         if abs(self.theta) < MIN_ABS_THETA:
             return IndependenceGenerator()
         return (
@@ -138,15 +138,15 @@ class Clayton(BuiltInFamily):
         )
 
     @property
-    def _is_singular(self) -> bool:
-        return self.theta == self._theta_range(self._length)[0]
+    def _is_singular_(self) -> bool:
+        return self.theta == self._theta_range_(self._length_)[0]
 
-    def _kendall_tau(self) -> float:
+    def _kendall_tau_(self) -> float:
         return self.theta / (self.theta + 2)
 
     @classmethod
-    def _theta_for_tau(cls, tau: float, ends: tuple[float, float]) -> float:
+    def _theta_for_tau_(cls, tau: float, ends: tuple[float, float]) -> float:
         return 2 * tau / (1 - tau)
 
-    def _tail_dependence(self) -> tuple[float, float]:
+    def _tail_dependence_(self) -> tuple[float, float]:
         return math.exp2(-1 / self.theta) if self.theta > 0 else 0.0, 0.0

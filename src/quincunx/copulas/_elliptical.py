@@ -63,7 +63,7 @@ class _Elliptical(Copula):
         if len(correlation) != (length := length or max(len(correlation), 2)):
             raise DomainError(f"corr must have shape {length, length}, not {matrix.shape}")
         strategy = checked_strategy(strategy, self.strategies)
-        self._store(corr=correlation.matrix, strategy=strategy, _correlation=correlation)
+        self._store_(corr=correlation.matrix, strategy=strategy, _correlation=correlation)
 
     @cached
     def _correlation(self) -> Covariance:
@@ -79,31 +79,31 @@ class _Elliptical(Copula):
 
     @cached
     def _steps(self) -> NormalSteps | None:
-        if self._draws_by_inversion:
+        if self._draws_by_inversion_:
             return None
         normals = "inverse" if self.strategy == "chi-square" else self.strategy
         return NormalSteps(normals, self._correlation.factor("cholesky"), self._spherical.df)
 
     @property
-    def _length(self) -> int:
+    def _length_(self) -> int:
         return len(self.corr)
 
     @property
     def dimension(self) -> int:  # type: ignore[override]
         """The number of uniforms for one draw: one per coordinate, unless the strategy differs."""
-        return self._steps.dimension if self._steps else self._length
+        return self._steps.dimension if self._steps else self._length_
 
     @property
-    def _parameter_count(self) -> int:
-        return math.comb(self._length, 2)
+    def _parameter_count_(self) -> int:
+        return math.comb(self._length_, 2)
 
     @property
-    def _is_singular(self) -> bool:
-        return self._correlation.rank < self._length
+    def _is_singular_(self) -> bool:
+        return self._correlation.rank < self._length_
 
-    def _keyed_filler(self, count: int) -> Callable[[Default, FloatArray], None]:
+    def _keyed_filler_(self, count: int) -> Callable[[Default, FloatArray], None]:
         if self.strategy == "inverse":
-            return self._fill_in_order
+            return self._fill_in_order_
 
         def fill(generator: Default, out: FloatArray) -> None:
             if self._steps:
@@ -117,28 +117,28 @@ class _Elliptical(Copula):
         return fill
 
     def _apply_cdf(self, scores: FloatArray, out: FloatArray, count: int) -> None:
-        self._spherical.coordinate._evaluate_method_into(
+        self._spherical.coordinate._evaluate_method_into_(
             out, Method.CDF, scores, count * out.shape[1]
         )
         keep_inside(out)
 
-    def _fill_in_order(self, generator: UniformGenerator, out: FloatArray) -> None:
+    def _fill_in_order_(self, generator: UniformGenerator, out: FloatArray) -> None:
         if self._steps:
             self._apply_cdf(self._steps.draw(generator, len(out), in_order=True), out, len(out))
         else:
-            super()._fill_in_order(generator, out)
+            super()._fill_in_order_(generator, out)
 
-    def _check_mappable(self) -> None:
+    def _check_mappable_(self) -> None:
         if self._steps:
             self._steps.check_mappable()
 
-    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+    def _map_(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
         if self._steps:
             self._apply_cdf(self._steps.from_uniforms(u), out, count)
         else:
-            super()._map(u, out, count)
+            super()._map_(u, out, count)
 
-    def _map_given(
+    def _map_given_(
         self, given: FloatArray, u: FloatArray, out: FloatArray, signs: Values, count: int
     ) -> None:
         regression = self._correlation.regression_on(len(given))
@@ -152,11 +152,11 @@ class _Elliptical(Copula):
         rows = overflowed_rows(scores)
         self._apply_cdf(scores, out, count)
         if rows.size:
-            super()._map_given(given, u[rows], redone := out[rows], signs, count)
+            super()._map_given_(given, u[rows], redone := out[rows], signs, count)
             out[rows] = redone
 
-    def _normal_count(self) -> int:
-        return self._steps.normal_count if self._steps else self._length
+    def _normal_count_(self) -> int:
+        return self._steps.normal_count if self._steps else self._length_
 
     def _scores_from_normals(self, z: FloatArray) -> FloatArray | None:
         """Return the scores, unless they are those of a t by conditional inversion."""
@@ -165,21 +165,21 @@ class _Elliptical(Copula):
         is_normal = self._spherical.df == math.inf
         return z @ self._correlation.factor("cholesky").T if is_normal else None
 
-    def _map_normals(self, z: FloatArray, out: FloatArray, count: int) -> None:
+    def _map_normals_(self, z: FloatArray, out: FloatArray, count: int) -> None:
         if (scores := self._scores_from_normals(z)) is None:
-            super()._map_normals(z, out, count)
+            super()._map_normals_(z, out, count)
         else:
             self._apply_cdf(scores, out, count)
 
-    def _tails_from_normals(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def _tails_from_normals_(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
         if (scores := self._scores_from_normals(z)) is None:
-            return super()._tails_from_normals(z)
+            return super()._tails_from_normals_(z)
         return self._spherical.coordinate.cdf(scores), self._spherical.coordinate.sf(scores)
 
-    def _log_density(self, logits: FloatArray) -> FloatArray:
+    def _log_density_(self, logits: FloatArray) -> FloatArray:
         return self._spherical.log_copula_density(logits, self._correlation)
 
-    def _log_box_probability(
+    def _log_box_probability_(
         self, given: FloatArray, lower: FloatArray, upper: FloatArray
     ) -> FloatArray:
         known = given.shape[1]
@@ -192,12 +192,12 @@ class _Elliptical(Copula):
         rest = FactoredCovariance(regression.factor) if known else self._correlation
         return log_scaled_box_probability(spherical(self._df + y.values.shape[1]), rest, bounds)
 
-    def _rosenblatt_of_logits(self, logits: FloatArray) -> FloatArray:
-        self._require_density()
+    def _rosenblatt_of_logits_(self, logits: FloatArray) -> FloatArray:
+        self._require_density_()
         x = self._spherical.quantiles(logits)
         return self._spherical.rosenblatt(x.with_values(self._correlation.whiten(x.values)))
 
-    def _inverse_rosenblatt(
+    def _inverse_rosenblatt_(
         self, given: FloatArray, logits: FloatArray, signs: Values = 1.0
     ) -> FloatArray:
         known = len(given)
@@ -210,10 +210,10 @@ class _Elliptical(Copula):
         scores = self._spherical.extend(x.with_values(y), logits)
         return self._spherical.cdf(scores.with_values(scores.values @ factor.T * signs))
 
-    def _select(self, indices: IntArray) -> Self:
-        return self._with(corr=self._correlation.select(indices).matrix)
+    def _select_(self, indices: IntArray) -> Self:
+        return self._with_(corr=self._correlation.select(indices).matrix)
 
-    def _fit_boundary(self, u: FloatArray, method: FitMethod) -> str | None:
+    def _fit_boundary_(self, u: FloatArray, method: FitMethod) -> str | None:
         if self._correlation.eigenvalues[0] > _NEARLY_SINGULAR:
             return None
         cause = (
@@ -223,17 +223,17 @@ class _Elliptical(Copula):
         )
         return f"{cause}, so corr is a nearly singular matrix"
 
-    def _kendall_tau(self) -> float:
+    def _kendall_tau_(self) -> float:
         return math.asin(self._rho) / (math.pi / 2)
 
-    def _spearman_rho(self) -> float:
+    def _spearman_rho_(self) -> float:
         if abs(self._rho) == 1:
             return self._rho
         if self._spherical.df < math.inf:
             return _student_spearman_rho(self._rho, self._df)
         return 6 / math.pi * math.asin(self._rho / 2)
 
-    def _tail_coefficient(self, first_high: bool, second_high: bool) -> float:
+    def _tail_coefficient_(self, first_high: bool, second_high: bool) -> float:
         rho = self._rho if first_high == second_high else -self._rho
         if abs(rho) == 1 or self._df == math.inf:
             return float(rho == 1)
@@ -267,7 +267,7 @@ class Gaussian(_Elliptical):
     """
 
     strategies = ("auto", "inverse", *NORMAL_NAMES)
-    _parameter_names = ("corr", "strategy")
+    _parameter_names_ = ("corr", "strategy")
     _df = math.inf
 
     def __init__(
@@ -289,7 +289,7 @@ class Gaussian(_Elliptical):
         return cls(_correlation_for(tau, dimension), dimension)
 
     @classmethod
-    def _fit(cls, u: FloatArray, method: FitMethod) -> Self:
+    def _fit_(cls, u: FloatArray, method: FitMethod) -> Self:
         return cls(correlation_fitter(u, method)(math.inf))
 
 
@@ -321,7 +321,7 @@ class StudentT(_Elliptical):
     """
 
     strategies = ("auto", "inverse", "chi-square", *NORMAL_NAMES)
-    _parameter_names = ("corr", "df", "strategy")
+    _parameter_names_ = ("corr", "df", "strategy")
 
     df: float
 
@@ -334,7 +334,7 @@ class StudentT(_Elliptical):
         strategy: StudentStrategy = "auto",
     ) -> None:
         self._bind(corr, dimension, strategy)
-        self._store(df=as_scalar("df", df, _DF))
+        self._store_(df=as_scalar("df", df, _DF))
 
     @classmethod
     def from_tau(cls, tau: ArrayLike, df: float, dimension: int | None = None) -> Self:
@@ -365,15 +365,15 @@ class StudentT(_Elliptical):
         """
         u, method = observations_to_fit(data), checked_method(method)
         if df is None:
-            fitted = cls._fit(u, method)
-            warn_of_boundary(fitted._fit_boundary(u, method))
+            fitted = cls._fit_(u, method)
+            warn_of_boundary(fitted._fit_boundary_(u, method))
         else:
             fitted = cls(correlation_fitter(u, method)(as_scalar("df", df, _DF)), df)
-            warn_of_boundary(_Elliptical._fit_boundary(fitted, u, method))
+            warn_of_boundary(_Elliptical._fit_boundary_(fitted, u, method))
         return fitted
 
-    def _fit_boundary(self, u: FloatArray, method: FitMethod) -> str | None:
-        reasons = [super()._fit_boundary(u, method)]
+    def _fit_boundary_(self, u: FloatArray, method: FitMethod) -> str | None:
+        reasons = [super()._fit_boundary_(u, method)]
         # The likelihood is flat in a large df, so the search stops a little short of the limit.
         if self.df > 0.99 * MAX_DF:
             reasons.append(
@@ -384,7 +384,7 @@ class StudentT(_Elliptical):
         return "; ".join(filter(None, reasons)) or None
 
     @classmethod
-    def _fit(cls, u: FloatArray, method: FitMethod) -> Self:
+    def _fit_(cls, u: FloatArray, method: FitMethod) -> Self:
         return cls(*fit_student(u, method))
 
     @property
@@ -392,8 +392,8 @@ class StudentT(_Elliptical):
         return self.df
 
     @property
-    def _parameter_count(self) -> int:
-        return super()._parameter_count + 1
+    def _parameter_count_(self) -> int:
+        return super()._parameter_count_ + 1
 
 
 def _correlation_for(tau: ArrayLike, dimension: int | None) -> FloatArray:

@@ -180,42 +180,42 @@ class Frank(BuiltInFamily):
     """
 
     @classmethod
-    def _theta_range(cls, dimension: int) -> tuple[float, float]:
+    def _theta_range_(cls, dimension: int) -> tuple[float, float]:
         return _min_theta(dimension), MAX_THETA
 
     @cached
-    def _psi(self) -> ArchimedeanGenerator:
+    def _psi_(self) -> ArchimedeanGenerator:
         if abs(self.theta) < MIN_ABS_THETA:
             return IndependenceGenerator()
         return (
             _PositiveFrankGenerator(self.theta) if self.theta > 0 else _FrankGenerator(self.theta)
         )
 
-    def _log_box_probability(
+    def _log_box_probability_(
         self, given: FloatArray, lower: FloatArray, upper: FloatArray
     ) -> FloatArray:
-        if self.theta < 0 and self._length == 2:
+        if self.theta < 0 and self._length_ == 2:
             # This generator is so nearly linear that its differences cancel; those of -theta do
             # not.
-            return self._reflection._log_box_probability(given, lower, upper)
-        return super()._log_box_probability(given, lower, upper)
+            return self._reflection._log_box_probability_(given, lower, upper)
+        return super()._log_box_probability_(given, lower, upper)
 
-    def _map_given(
+    def _map_given_(
         self, given: FloatArray, u: FloatArray, out: FloatArray, signs: Values, count: int
     ) -> None:
         if abs(self.theta) > _MAX_KERNEL_THETA:
-            Copula._map_given(self, given, u, out, signs, count)
-        elif self.theta < 0 and self._length == 2:
-            self._reflection._map_given(given, u, out, signs, count)
+            Copula._map_given_(self, given, u, out, signs, count)
+        elif self.theta < 0 and self._length_ == 2:
+            self._reflection._map_given_(given, u, out, signs, count)
         else:
-            super()._map_given(given, u, out, signs, count)
+            super()._map_given_(given, u, out, signs, count)
 
     @cached
     def _reflection(self) -> Rotated:
         """A bivariate copula with a negative theta, as a rotation of one with a positive theta."""
         return Rotated(Frank(-self.theta), 90)
 
-    def _kendall_tau(self) -> float:
+    def _kendall_tau_(self) -> float:
         abs_theta = abs(self.theta)
         if abs_theta < _SERIES_THETA:
             even = np.arange(2.0, 40, 2)
@@ -228,9 +228,9 @@ class Frank(BuiltInFamily):
         return math.copysign(1 - 4 / abs_theta + 4 * debye / abs_theta**2, self.theta)
 
     @classmethod
-    def _theta_for_tau(cls, tau: float, ends: tuple[float, float]) -> float:
+    def _theta_for_tau_(cls, tau: float, ends: tuple[float, float]) -> float:
         # Next to 0, tau is theta / 9 to within rounding.
-        return 9 * tau if abs(tau) < 1e-8 else super()._theta_for_tau(tau, ends)
+        return 9 * tau if abs(tau) < 1e-8 else super()._theta_for_tau_(tau, ends)
 
-    def _tail_dependence(self) -> tuple[float, float]:
+    def _tail_dependence_(self) -> tuple[float, float]:
         return 0.0, 0.0

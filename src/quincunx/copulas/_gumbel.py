@@ -55,10 +55,10 @@ class UpperTailFamily(BuiltInFamily):
     """The base of the Gumbel and Joe copulas, which have the same range and tail dependence."""
 
     @classmethod
-    def _theta_range(cls, dimension: int) -> tuple[float, float]:
+    def _theta_range_(cls, dimension: int) -> tuple[float, float]:
         return 1.0, MAX_THETA
 
-    def _tail_dependence(self) -> tuple[float, float]:
+    def _tail_dependence_(self) -> tuple[float, float]:
         return 0.0, abs(2 * math.expm1(math.log(2) * (1 - self.theta) / self.theta))
 
 
@@ -82,12 +82,12 @@ class Gumbel(UpperTailFamily):
     """
 
     @cached
-    def _psi(self) -> ArchimedeanGenerator:
+    def _psi_(self) -> ArchimedeanGenerator:
         return _GumbelGenerator(self.theta) if self.theta > 1 else IndependenceGenerator()
 
-    def _kendall_tau(self) -> float:
+    def _kendall_tau_(self) -> float:
         return (self.theta - 1) / self.theta
 
     @classmethod
-    def _theta_for_tau(cls, tau: float, ends: tuple[float, float]) -> float:
+    def _theta_for_tau_(cls, tau: float, ends: tuple[float, float]) -> float:
         return 1 / (1 - tau)

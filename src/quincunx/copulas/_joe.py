@@ -83,10 +83,10 @@ class Joe(UpperTailFamily):
     """
 
     @cached
-    def _psi(self) -> ArchimedeanGenerator:
+    def _psi_(self) -> ArchimedeanGenerator:
         return _JoeGenerator(self.theta) if self.theta > 1 else IndependenceGenerator()
 
-    def _kendall_tau(self) -> float:
+    def _kendall_tau_(self) -> float:
         if self.theta == 1:
             return 0.0
         # The usual difference of digammas is 0 / 0 at theta = 2; their mean slope is not.

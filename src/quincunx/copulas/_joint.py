@@ -55,24 +55,24 @@ class Joint(WithCdf):
            [6.638, 6.   ]])
     """
 
-    _parameter_names = ("copula", "marginals")
-    _min_block_rows = MIN_COLUMN_LENGTH
+    _parameter_names_ = ("copula", "marginals")
+    _min_block_rows_ = MIN_COLUMN_LENGTH
 
     copula: Copula
     marginals: tuple[Distribution[float], ...]
 
     def __init__(self, copula: Copula, marginals: Iterable[Marginal]) -> None:
-        length = checked_copula("copula", copula)._length
+        length = checked_copula("copula", copula)._length_
         checked = as_marginals("marginals", marginals)
         if len(checked) != length:
             raise ValueError(
                 f"the copula has {length} coordinates, but marginals has {len(checked)}"
             )
-        self._store(copula=copula, marginals=checked)
+        self._store_(copula=copula, marginals=checked)
 
     @property
-    def _length(self) -> int:
-        return self.copula._length
+    def _length_(self) -> int:
+        return self.copula._length_
 
     @property
     def dimension(self) -> int:
@@ -80,33 +80,33 @@ class Joint(WithCdf):
         return self.copula.dimension
 
     @property
-    def _is_singular(self) -> bool:
-        return self.copula._is_singular
+    def _is_singular_(self) -> bool:
+        return self.copula._is_singular_
 
     @property
-    def _rows_in_a_chunk(self) -> int:
-        return self.copula._rows_in_a_chunk
+    def _rows_in_a_chunk_(self) -> int:
+        return self.copula._rows_in_a_chunk_
 
     @property
-    def _atoms(self) -> list[bool]:
-        return [dist._has_atoms for dist in self.marginals]
+    def _atoms_(self) -> list[bool]:
+        return [dist._has_atoms_ for dist in self.marginals]
 
     def mean(self) -> FloatArray:
         """Return the mean of each coordinate."""
         return np.array([dist.mean() for dist in self.marginals])
 
-    def _coordinate_distributions(self) -> Sequence[object]:
+    def _coordinate_distributions_(self) -> Sequence[object]:
         return self.marginals
 
-    def _check_mappable(self) -> None:
-        self.copula._check_mappable()
+    def _check_mappable_(self) -> None:
+        self.copula._check_mappable_()
 
     @cached
     def _quantiles(self) -> MarginalQuantiles:
         return MarginalQuantiles(self.marginals)
 
-    def _keyed_filler(self, count: int) -> Callable[[Default, FloatArray], None]:
-        uniforms = self.copula._keyed_filler(count)
+    def _keyed_filler_(self, count: int) -> Callable[[Default, FloatArray], None]:
+        uniforms = self.copula._keyed_filler_(count)
 
         def fill(generator: Default, out: FloatArray) -> None:
             uniforms(generator, out)
@@ -114,55 +114,55 @@ class Joint(WithCdf):
 
         return fill
 
-    def _fill_in_order(self, generator: UniformGenerator, out: FloatArray) -> None:
-        self.copula._fill_in_order(generator, out)
+    def _fill_in_order_(self, generator: UniformGenerator, out: FloatArray) -> None:
+        self.copula._fill_in_order_(generator, out)
         self._quantiles.apply(out, len(out), exact=True)
 
-    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
-        self.copula._map(u, out, count)
+    def _map_(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+        self.copula._map_(u, out, count)
         self._quantiles.apply(out, count, exact=True)
 
-    def _normal_count(self) -> int:
-        return self.copula._normal_count()
+    def _normal_count_(self) -> int:
+        return self.copula._normal_count_()
 
     @ignore_fp_errors
-    def _map_normals(self, z: FloatArray, out: FloatArray, count: int) -> None:
-        self.copula._map_normals(z, out, count)
+    def _map_normals_(self, z: FloatArray, out: FloatArray, count: int) -> None:
+        self.copula._map_normals_(z, out, count)
         is_far = (out > _MAX_CENTRAL_UNIFORM) | (out < _MIN_CENTRAL_UNIFORM)
-        rows = np.unique(np.flatnonzero(is_far) // self._length)
+        rows = np.unique(np.flatnonzero(is_far) // self._length_)
         self._quantiles.apply(out, count, exact=True)
         far = z[rows]
-        for block in row_blocks(far, self._min_block_rows):
-            lower, upper = self.copula._tails_from_normals(far[block])
+        for block in row_blocks(far, self._min_block_rows_):
+            lower, upper = self.copula._tails_from_normals_(far[block])
             out[rows[block]] = self._by_column(invert_logits, np.log(lower) - np.log(upper))
 
-    def _cdf_of_rows(self, x: FloatArray) -> FloatArray:
-        return self.copula._conditional_cdf(x[:, :0], self._by_column(_logit_cdf, x))
+    def _cdf_of_rows_(self, x: FloatArray) -> FloatArray:
+        return self.copula._conditional_cdf_(x[:, :0], self._by_column(_logit_cdf, x))
 
-    def _logpdf_of_rows(self, x: FloatArray) -> FloatArray:
-        if not all(dist._has_atoms for dist in self.marginals):
-            self.copula._require_density()
+    def _logpdf_of_rows_(self, x: FloatArray) -> FloatArray:
+        if not all(dist._has_atoms_ for dist in self.marginals):
+            self.copula._require_density_()
         marginal_logs, logs = self._by_column(log_weight, x), np.full(len(x), -np.inf)
         rows = np.flatnonzero((marginal_logs > -np.inf).all(axis=1))
         upper = self._by_column(_logit_cdf, x[rows])
         lower = upper.copy()
         for column, dist in enumerate(self.marginals):
-            if dist._has_atoms:
+            if dist._has_atoms_:
                 lower[:, column] = _logit_cdf_below(dist, x[rows, column])
 
         # Group the rows by which coordinates are points of the copula and which are intervals.
-        is_point = ~(upper - lower > (0 if self.copula._is_singular else _THIN_JUMP))
+        is_point = ~(upper - lower > (0 if self.copula._is_singular_ else _THIN_JUMP))
         patterns, which = np.unique(np.packbits(is_point, axis=1), axis=0, return_inverse=True)
         for group in (which.ravel() == i for i in range(len(patterns))):
             points = is_point[group][0]
             order = np.argsort(~points, kind="stable")
-            copula = self.copula if points.all() else self.copula._select(order)
+            copula = self.copula if points.all() else self.copula._select_(order)
             given = (lower[group] + upper[group])[:, points] / 2
             given = np.where(np.isinf(given), interior_logits(np.sign(given)), given)
             log_density = marginal_logs[rows[group]][:, points].sum(axis=1)
-            log_density = add_log_densities(log_density, copula._log_leading_density(given))
+            log_density = add_log_densities(log_density, copula._log_leading_density_(given))
             if not points.all():
-                box = copula._log_box_probability(
+                box = copula._log_box_probability_(
                     given, lower[group][:, ~points], upper[group][:, ~points]
                 )
                 log_density = add_log_densities(log_density, box)
@@ -181,4 +181,4 @@ def _logit_cdf(dist: AnyDistribution, x: FloatArray) -> FloatArray:
 
 
 def _logit_cdf_below(dist: AnyDistribution, x: FloatArray) -> FloatArray:
-    return _logit_cdf(dist, x - 1 if dist._dtype is np.int64 else np.nextafter(x, -np.inf))
+    return _logit_cdf(dist, x - 1 if dist._dtype_ is np.int64 else np.nextafter(x, -np.inf))

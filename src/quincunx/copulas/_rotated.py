@@ -86,7 +86,7 @@ class Rotated(Copula):
     """
 
     strategies = ()
-    _parameter_names = ("copula", "flip")
+    _parameter_names_ = ("copula", "flip")
 
     copula: Copula
     flip: tuple[int, ...]
@@ -94,8 +94,8 @@ class Rotated(Copula):
     def __init__(
         self, copula: Copula, degrees: Degrees | None = None, *, flip: Indices | None = None
     ) -> None:
-        dimension = checked_copula("copula", copula)._length
-        self._store(copula=copula, flip=flipped_by(degrees, flip, dimension))
+        dimension = checked_copula("copula", copula)._length_
+        self._store_(copula=copula, flip=flipped_by(degrees, flip, dimension))
 
     @classmethod
     def fit(  # type: ignore[override]
@@ -120,27 +120,27 @@ class Rotated(Copula):
             raise TypeError(f"family must be a class of copulas, not {reprlib.repr(family)}")
         u, method = observations_to_fit(data), checked_method(method)
         flipped = flipped_by(degrees, flip, u.shape[1])
-        fitted = cls(fit_flipped(family._fit, flipped, u, method), flip=flipped)
-        warn_of_boundary(fitted._fit_boundary(u, method))
+        fitted = cls(fit_flipped(family._fit_, flipped, u, method), flip=flipped)
+        warn_of_boundary(fitted._fit_boundary_(u, method))
         return fitted
 
     @classmethod
-    def _fit(cls, u: FloatArray, method: FitMethod) -> Self:
+    def _fit_(cls, u: FloatArray, method: FitMethod) -> Self:
         raise TypeError("Rotated is not a family by itself: pass one like Rotated(Clayton(1), 90)")
 
-    def _refit(self, u: FloatArray, method: FitMethod) -> Self:
-        return self._with(copula=fit_flipped(self.copula._refit, self.flip, u, method))
+    def _refit_(self, u: FloatArray, method: FitMethod) -> Self:
+        return self._with_(copula=fit_flipped(self.copula._refit_, self.flip, u, method))
 
-    def _fit_boundary(self, u: FloatArray, method: FitMethod) -> str | None:
-        reason = self.copula._fit_boundary(self._reflect(u.copy()), method)
+    def _fit_boundary_(self, u: FloatArray, method: FitMethod) -> str | None:
+        reason = self.copula._fit_boundary_(self._reflect(u.copy()), method)
         return reason and f"with the coordinates {reprlib.repr(self.flip)} flipped, {reason}"
 
-    def _with_bounded_likelihood(self, u: FloatArray) -> Self:
-        return self._with(copula=self.copula._with_bounded_likelihood(self._reflect(u.copy())))
+    def _with_bounded_likelihood_(self, u: FloatArray) -> Self:
+        return self._with_(copula=self.copula._with_bounded_likelihood_(self._reflect(u.copy())))
 
     @cached
     def _signs(self) -> FloatArray:
-        return np.where(np.isin(np.arange(self._length), self.flip), -1.0, 1.0)
+        return np.where(np.isin(np.arange(self._length_), self.flip), -1.0, 1.0)
 
     def _reflect(self, u: FloatArray) -> FloatArray:
         """Flip rows, in place."""
@@ -154,43 +154,43 @@ class Rotated(Copula):
         return self.copula.dimension
 
     @property
-    def _length(self) -> int:
-        return self.copula._length
+    def _length_(self) -> int:
+        return self.copula._length_
 
     @property
-    def _parameter_count(self) -> int:
-        return self.copula._parameter_count
+    def _parameter_count_(self) -> int:
+        return self.copula._parameter_count_
 
     @property
-    def _min_transform_rows(self) -> int:
-        return self.copula._min_transform_rows
+    def _min_transform_rows_(self) -> int:
+        return self.copula._min_transform_rows_
 
     @property
-    def _is_singular(self) -> bool:
-        return self.copula._is_singular
+    def _is_singular_(self) -> bool:
+        return self.copula._is_singular_
 
     @property
-    def _rows_in_a_chunk(self) -> int:
-        return self.copula._rows_in_a_chunk
+    def _rows_in_a_chunk_(self) -> int:
+        return self.copula._rows_in_a_chunk_
 
     @property
-    def _has_exact_tails(self) -> bool:
-        return self.copula._has_exact_tails
+    def _has_exact_tails_(self) -> bool:
+        return self.copula._has_exact_tails_
 
     @property
-    def _conditions_in_order(self) -> bool:
-        return self.copula._conditions_in_order
+    def _conditions_in_order_(self) -> bool:
+        return self.copula._conditions_in_order_
 
-    def _check_mappable(self) -> None:
-        self.copula._check_mappable()
+    def _check_mappable_(self) -> None:
+        self.copula._check_mappable_()
 
     @property
     def strategy(self) -> str | Strategy:  # type: ignore[override]
         """The strategy of `copula`."""
         return self.copula.strategy
 
-    def _keyed_filler(self, count: int) -> Callable[[Default, FloatArray], None]:
-        unflipped = self.copula._keyed_filler(count)
+    def _keyed_filler_(self, count: int) -> Callable[[Default, FloatArray], None]:
+        unflipped = self.copula._keyed_filler_(count)
 
         def fill(generator: Default, out: FloatArray) -> None:
             unflipped(generator, out)
@@ -198,84 +198,84 @@ class Rotated(Copula):
 
         return fill
 
-    def _fill_in_order(self, generator: UniformGenerator, out: FloatArray) -> None:
-        if not self._draws_by_inversion:
-            self.copula._fill_in_order(generator, out)
+    def _fill_in_order_(self, generator: UniformGenerator, out: FloatArray) -> None:
+        if not self._draws_by_inversion_:
+            self.copula._fill_in_order_(generator, out)
             keep_inside(self._reflect(out))
         else:
-            super()._fill_in_order(generator, out)
+            super()._fill_in_order_(generator, out)
 
-    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
-        if self._draws_by_inversion:
-            super()._map(u, out, count)
+    def _map_(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+        if self._draws_by_inversion_:
+            super()._map_(u, out, count)
         else:
-            self.copula._map(u, out, count)
+            self.copula._map_(u, out, count)
             keep_inside(self._reflect(out))
 
-    def _normal_count(self) -> int:
-        return self.copula._normal_count()
+    def _normal_count_(self) -> int:
+        return self.copula._normal_count_()
 
-    def _map_normals(self, z: FloatArray, out: FloatArray, count: int) -> None:
-        if self._draws_by_inversion:
-            super()._map_normals(z, out, count)
+    def _map_normals_(self, z: FloatArray, out: FloatArray, count: int) -> None:
+        if self._draws_by_inversion_:
+            super()._map_normals_(z, out, count)
         else:
-            out[...] = keep_inside(self._tails_from_normals(z)[0])
+            out[...] = keep_inside(self._tails_from_normals_(z)[0])
 
-    def _tails_from_normals(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
-        if self._draws_by_inversion:
-            return super()._tails_from_normals(z)
-        lower, upper = self.copula._tails_from_normals(z)
+    def _tails_from_normals_(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
+        if self._draws_by_inversion_:
+            return super()._tails_from_normals_(z)
+        lower, upper = self.copula._tails_from_normals_(z)
         return np.where(self._signs < 0, upper, lower), np.where(self._signs < 0, lower, upper)
 
-    def _log_density(self, logits: FloatArray) -> FloatArray:
-        return self.copula._log_density(logits * self._signs)
+    def _log_density_(self, logits: FloatArray) -> FloatArray:
+        return self.copula._log_density_(logits * self._signs)
 
-    def _log_box_probability(
+    def _log_box_probability_(
         self, given: FloatArray, lower: FloatArray, upper: FloatArray
     ) -> FloatArray:
         first, last = np.split(self._signs, [given.shape[1]])
         bounds = np.where(last < 0, -upper, lower), np.where(last < 0, -lower, upper)
-        return self.copula._log_box_probability(given * first, *bounds)
+        return self.copula._log_box_probability_(given * first, *bounds)
 
-    def _rosenblatt_of_logits(self, logits: FloatArray) -> FloatArray:
-        levels = self._reflect(self.copula._rosenblatt_of_logits(logits * self._signs))
-        if not self._has_exact_tails:
+    def _rosenblatt_of_logits_(self, logits: FloatArray) -> FloatArray:
+        levels = self._reflect(self.copula._rosenblatt_of_logits_(logits * self._signs))
+        if not self._has_exact_tails_:
             return levels
         cancelled = (levels < _CANCELLED) & (self._signs < 0)
         for k in np.flatnonzero(cancelled.any(axis=0)).tolist():
             rows = cancelled[:, k]
             if k:
-                leading = self._select(np.arange(k + 1))
-                levels[rows, k] = leading._conditional_cdf(
+                leading = self._select_(np.arange(k + 1))
+                levels[rows, k] = leading._conditional_cdf_(
                     logits[rows, :k], logits[rows, k : k + 1]
                 )
             else:
                 levels[rows, k] = scipy.special.expit(logits[rows, k])
         return levels
 
-    def _inverse_rosenblatt(
+    def _inverse_rosenblatt_(
         self, given: FloatArray, logits: FloatArray, signs: Values = 1.0
     ) -> FloatArray:
         first, last = np.split(self._signs, [len(given)])
-        return self.copula._inverse_rosenblatt(given * first, logits * last, signs * last)
+        return self.copula._inverse_rosenblatt_(given * first, logits * last, signs * last)
 
-    def _map_given(
+    def _map_given_(
         self, given: FloatArray, u: FloatArray, out: FloatArray, signs: Values, count: int
     ) -> None:
         first, last = np.split(self._signs, [len(given)])
-        self.copula._map_given(given * first, u, out, signs * last, count)
+        self.copula._map_given_(given * first, u, out, signs * last, count)
 
-    def _select(self, indices: IntArray) -> Self:
+    def _select_(self, indices: IntArray) -> Self:
         flip = tuple(np.flatnonzero(self._signs[indices] < 0).tolist())
-        return self._with(copula=self.copula._select(indices), flip=flip)
+        return self._with_(copula=self.copula._select_(indices), flip=flip)
 
-    def _kendall_tau(self) -> float:
-        return float(self._signs.prod()) * self.copula._kendall_tau()
+    def _kendall_tau_(self) -> float:
+        return float(self._signs.prod()) * self.copula._kendall_tau_()
 
-    def _spearman_rho(self) -> float:
-        return float(self._signs.prod()) * self.copula._spearman_rho()
+    def _spearman_rho_(self) -> float:
+        return float(self._signs.prod()) * self.copula._spearman_rho_()
 
-    def _tail_coefficient(self, first_high: bool, second_high: bool) -> float:
-        return self.copula._tail_coefficient(
+    def _tail_coefficient_(self, first_high: bool, second_high: bool) -> float:
+        return self.copula._tail_coefficient_(
             first_high != (0 in self.flip), second_high != (1 in self.flip)
         )

@@ -114,15 +114,15 @@ def select(data: ArrayLike, families: Iterable[Family] | None = None) -> list[Ca
     results = []
     for fit in [_fitter(family, u.shape[1]) for family in families]:
         fitted = fit(u, "likelihood")
-        copula = fitted._with_bounded_likelihood(u)
+        copula = fitted._with_bounded_likelihood_(u)
         likelihood = float(copula.logpdf(u).sum())
-        aic = 2 * (copula._parameter_count - likelihood)
+        aic = 2 * (copula._parameter_count_ - likelihood)
         results.append((Candidate(copula, likelihood, aic), fitted))
     if not results:
         raise ValueError("families must not be empty")
     results.sort(key=lambda result: result[0].aic)
     for _, fitted in results[:1] if is_default else results:
-        warn_of_boundary(fitted._fit_boundary(u, "likelihood"))
+        warn_of_boundary(fitted._fit_boundary_(u, "likelihood"))
     return [candidate for candidate, _ in results]
 
 
@@ -180,7 +180,7 @@ def goodness_of_fit(
     fit, count = _fitter(family, u.shape[1]), as_count("replicates", replicates, least=1)
     generator = _bootstrap_generator(random_state, rng)
     copula, levels = fit(u, method), np.sort(u, axis=0)
-    warn_of_boundary(copula._fit_boundary(u, method))
+    warn_of_boundary(copula._fit_boundary_(u, method))
     statistic, exceedances = _cramer_von_mises(copula.rosenblatt(u)), 0
     for _ in range(count):
         ranks = copula.rvs(len(u), generator).argsort(axis=0).argsort(axis=0)
@@ -200,12 +200,12 @@ def _default_families(dimension: int) -> list[Family]:
 
 def _fitter(family: object, dimension: int) -> Callable[[FloatArray, FitMethod], Copula]:
     if isinstance(family, type) and issubclass(family, Copula):
-        return family._fit
+        return family._fit_
     if not isinstance(family, Copula):
         raise TypeError(f"a family must be a Copula or a class of them, not {reprlib.repr(family)}")
-    if family._length != dimension:
+    if family._length_ != dimension:
         raise ValueError(f"data has {dimension} columns, which does not match {family!r}")
-    return family._refit
+    return family._refit_
 
 
 def _bootstrap_generator(random_state: RandomSource, rng: RandomSource) -> UniformGenerator:

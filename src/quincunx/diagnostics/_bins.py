@@ -22,7 +22,7 @@ class Univariate(Protocol):
 
 def is_discrete(law: Univariate) -> bool:
     """Tell whether a distribution is discrete."""
-    return getattr(law, "_has_atoms", hasattr(law, "pmf"))
+    return getattr(law, "_has_atoms_", hasattr(law, "pmf"))
 
 
 def bin_edges(law: Univariate, levels: FloatArray, size: int) -> FloatArray:

@@ -64,9 +64,9 @@ class ContinuousSampler(GenericMethods):
     0.5 0.666666667
     """
 
-    _is_extensible = True
-    _has_atoms = False
-    _named: ClassVar[Mapping[str, Strategy]] = SHAPED
+    _is_extensible_ = True
+    _has_atoms_ = False
+    _named_: ClassVar[Mapping[str, Strategy]] = SHAPED
 
     @overload
     def pdf(self, x: Scalar) -> float: ...
@@ -81,7 +81,7 @@ class ContinuousSampler(GenericMethods):
         >>> qx.Uniform(0, 2).pdf([1, 3])
         array([0.5, 0. ])
         """
-        return self._evaluate_method(Method.PDF, "x", x)
+        return self._evaluate_method_(Method.PDF, "x", x)
 
     @overload
     def logpdf(self, x: Scalar) -> float: ...
@@ -96,73 +96,73 @@ class ContinuousSampler(GenericMethods):
         >>> print(qx.Exponential().logpdf(1000))
         -1000.0
         """
-        return self._evaluate_method(Method.LOGPDF, "x", x)
+        return self._evaluate_method_(Method.LOGPDF, "x", x)
 
-    def _density_by_formula(self, x: FloatArray, log: bool) -> FloatArray:
+    def _density_by_formula_(self, x: FloatArray, log: bool) -> FloatArray:
         if log:
-            return self._density(type(self)._logpdf, x, -math.inf) - np.log(self._scale)
-        return self._density(type(self)._pdf, x, 0.0) / self._scale
+            return self._density_(type(self)._logpdf, x, -math.inf) - np.log(self._scale_)
+        return self._density_(type(self)._pdf, x, 0.0) / self._scale_
 
-    def _density(
+    def _density_(
         self, formula: Callable[[Any, FloatArray], FloatArray], x: FloatArray, outside: float
     ) -> FloatArray:
-        z = (x - self._loc) / self._scale
+        z = (x - self._loc_) / self._scale_
         lower, upper = self._support()
         beyond = (z < lower) | (z > upper)
-        values = self._between(formula, z, beyond, abs(z) == math.inf, outside, outside)
-        if self._is_built_in:
+        values = self._between_(formula, z, beyond, abs(z) == math.inf, outside, outside)
+        if self._is_built_in_:
             return values
         return patch(
             values,
             ~(values >= outside) & ~np.isnan(z),
-            lambda z: self._replace_invalid_density(z, outside),
+            lambda z: self._replace_invalid_density_(z, outside),
             z,
         )
 
-    def _evaluation_table(self, method: Method, x: Reals, count: int) -> Table | None:
+    def _evaluation_table_(self, method: Method, x: Reals, count: int) -> Table | None:
         return continuous_table(self, method, count)
 
-    def _exact_quantiles(self, q: FloatArray, upper: bool) -> FloatArray:
+    def _exact_quantiles_(self, q: FloatArray, upper: bool) -> FloatArray:
         """Evaluate `ppf`, or `isf`, of a standard form inside (0, 1), without a table."""
         method = Method.ISF if upper else Method.PPF
-        return self._evaluate_without_table(method, q)
+        return self._evaluate_without_table_(method, q)
 
-    def _log_weight(self, x: ArrayLike) -> FloatArray:
+    def _log_weight_(self, x: ArrayLike) -> FloatArray:
         return self.logpdf(x)
 
-    def _automatic(self, count: int) -> Strategy:
-        if not self._kernel and count >= _TABLE_COST and not self._objection_to(_TABLE):
+    def _automatic_(self, count: int) -> Strategy:
+        if not self._kernel_ and count >= _TABLE_COST and not self._objection_to_(_TABLE):
             return _TABLE
-        return super()._automatic(count)
+        return super()._automatic_(count)
 
-    def _log_integral(
+    def _log_integral_(
         self, origin: FloatArray, end: FloatArray, power: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
         """Integrate ``abs(x - origin)**power`` times the density; see `log_integral`."""
-        scale = np.broadcast_to(self._scale, origin.shape)
+        scale = np.broadcast_to(self._scale_, origin.shape)
         return log_integral(
-            lambda which, x: self._part(origin.shape, which).logpdf(x), origin, end, power, scale
+            lambda which, x: self._part_(origin.shape, which).logpdf(x), origin, end, power, scale
         )
 
-    def _entropy(self) -> Values:
-        return self.expect(Vectorised(self._negative_log_density))
+    def _entropy_(self) -> Values:
+        return self.expect(Vectorised(self._negative_log_density_))
 
-    def _negative_log_density(self, x: FloatArray) -> FloatArray:
+    def _negative_log_density_(self, x: FloatArray) -> FloatArray:
         # A far quantile can round to where the density is 0.
         return np.nan_to_num(-self.logpdf(x), nan=math.nan, posinf=0.0, neginf=-math.inf)
 
-    def _interval_expectation(
+    def _interval_expectation_(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> float:
-        found = self._thin_or_far_mean(function, lower, upper, conditional)
+        found = self._thin_or_far_mean_(function, lower, upper, conditional)
         if found is None:
-            return self._expectation(function, lower, upper, conditional)
+            return self._expectation_(function, lower, upper, conditional)
         log_probability, mean = found
         # In two factors, since the probability may underflow where the product does not.
         root = 1.0 if conditional else math.exp(log_probability / 2)
         return mean * root * root
 
-    def _thin_or_far_mean(
+    def _thin_or_far_mean_(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> tuple[float, float] | None:
         """Return an interval's log probability and a function's mean on it, from the density.
@@ -174,9 +174,9 @@ class ContinuousSampler(GenericMethods):
         start, stop = max(lower, first), min(upper, last)
         if not start < stop:
             return None
-        size = max(abs(start), abs(stop), abs(start - float(self._loc)))
+        size = max(abs(start), abs(stop), abs(start - float(self._loc_)))
         coarseness = size / (stop - start) if stop - start < math.inf else 0.0
-        tolerable = _TOLERABLE_LOSS[self._has_density]
+        tolerable = _TOLERABLE_LOSS[self._has_density_]
         if start == first and stop == last and coarseness < tolerable:
             return None
         below, above = (self.cdf(start), self.cdf(stop)), (self.sf(stop), self.sf(start))
@@ -191,7 +191,7 @@ class ContinuousSampler(GenericMethods):
         ends = (start, stop) if from_start and start > -math.inf else (stop, start)
         try:
             found = weighted_mean(
-                partial(_evaluate, function), self.logpdf, *ends, float(self._scale)
+                partial(_evaluate, function), self.logpdf, *ends, float(self._scale_)
             )
         except ArithmeticError:
             # Without conditioning, an overflow in func counts for nothing where the tail is 0.
@@ -200,7 +200,7 @@ class ContinuousSampler(GenericMethods):
             return None
         rounding = 1e-11 * tail + 16 * _EPSILON * coarseness * probability + _FAR
         # A user's tail may have come from a subtraction from 1.
-        rounding += _EPSILON * (self._has_density and not self._is_built_in)
+        rounding += _EPSILON * (self._has_density_ and not self._is_built_in_)
         if not (found and abs(math.exp(found[0]) - probability) <= rounding):
             return None
         # Where the density changes fast, rounding its argument costs more than rounding the tails'.
@@ -210,7 +210,7 @@ class ContinuousSampler(GenericMethods):
             else found
         )
 
-    def _expectation(
+    def _expectation_(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> float:
         """Integrate over probability, so that the location and scale no longer matter."""
@@ -238,7 +238,7 @@ class ContinuousSampler(GenericMethods):
             floor = least if reached == levels.size else levels[max(reached - 1, 0)]
             return integrate_towards_zero(lambda q: at(quantile(q)), *span, floor, unit)
 
-        exact = self._has_exact_upper_tail
+        exact = self._has_exact_upper_tail_
         try:
             halves = (
                 half(self.ppf, below, _TAIL_LEVELS[-1]),

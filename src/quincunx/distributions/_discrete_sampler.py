@@ -62,9 +62,9 @@ class DiscreteSampler(Tabulated[Outcome]):
     2.0 1.0000000000e-30
     """
 
-    _is_extensible = True
-    _has_atoms = True
-    _dtype: type[np.generic] = np.int64
+    _is_extensible_ = True
+    _has_atoms_ = True
+    _dtype_: type[np.generic] = np.int64
 
     def _support(self) -> tuple[Values, Values]:
         return 0.0, math.inf
@@ -84,33 +84,33 @@ class DiscreteSampler(Tabulated[Outcome]):
         return np.where(jump > -1e-15, np.maximum(jump, 0), jump)
 
     def _logpmf(self, k: FloatArray) -> FloatArray:
-        return np.log(self._formula("_pmf", k))
+        return np.log(self._formula_("_pmf", k))
 
     def _cdf(self, x: FloatArray) -> FloatArray:
-        if self._is_summed():
-            return self._summed.tail(x, upper=False)
-        return 1 - self._formula("_sf", x) if _overrides(self, "_sf") else self._cdf_from_ppf(x)
+        if self._is_summed_():
+            return self._summed_.tail(x, upper=False)
+        return 1 - self._formula_("_sf", x) if _overrides(self, "_sf") else self._cdf_from_ppf_(x)
 
     def _sf(self, x: FloatArray) -> FloatArray:
-        if self._is_summed():
-            return self._summed.tail(x, upper=True)
-        return 1 - self._formula("_cdf", x)
+        if self._is_summed_():
+            return self._summed_.tail(x, upper=True)
+        return 1 - self._formula_("_cdf", x)
 
     def _logcdf(self, x: FloatArray) -> FloatArray:
-        return self._past_underflow(super()._logcdf(x), x, self._support()[0])
+        return self._past_underflow_(super()._logcdf(x), x, self._support()[0])
 
     def _logsf(self, x: FloatArray) -> FloatArray:
-        return self._past_underflow(super()._logsf(x), x, self._support()[1] + 1)
+        return self._past_underflow_(super()._logsf(x), x, self._support()[1] + 1)
 
-    def _last_with_mass(self) -> Values:
+    def _last_with_mass_(self) -> Values:
         upper = self._support()[1]
-        if self._is_summed() and upper < math.inf and self.logpmf(upper) == -math.inf:
-            return self._summed.last_with_mass
+        if self._is_summed_() and upper < math.inf and self.logpmf(upper) == -math.inf:
+            return self._summed_.last_with_mass
         return upper
 
-    def _guess(self, q: FloatArray, upper: bool) -> FloatArray:
+    def _guess_(self, q: FloatArray, upper: bool) -> FloatArray:
         """Return an integer near the quantile, for the search to start from."""
-        return self._summed.guess(q, upper) if self._is_summed() else 0 * q
+        return self._summed_.guess(q, upper) if self._is_summed_() else 0 * q
 
     @overload
     def pmf(self, k: Scalar) -> float: ...
@@ -125,7 +125,7 @@ class DiscreteSampler(Tabulated[Outcome]):
         >>> qx.Binomial(2, 0.5).pmf([0, 0.5, 1])
         array([0.25, 0.  , 0.5 ])
         """
-        return self._evaluate_method(Method.PDF, "k", k)
+        return self._evaluate_method_(Method.PDF, "k", k)
 
     @overload
     def logpmf(self, k: Scalar) -> float: ...
@@ -140,61 +140,61 @@ class DiscreteSampler(Tabulated[Outcome]):
         >>> print(qx.Poisson(1000).logpmf(0))
         -1000.0
         """
-        return self._evaluate_method(Method.LOGPDF, "k", k)
+        return self._evaluate_method_(Method.LOGPDF, "k", k)
 
-    def _density_by_formula(self, x: FloatArray, log: bool) -> FloatArray:
+    def _density_by_formula_(self, x: FloatArray, log: bool) -> FloatArray:
         formula, outside = (type(self)._logpmf, -math.inf) if log else (type(self)._pmf, 0.0)
-        z = x - self._loc
+        z = x - self._loc_
         lower, upper = self._support()
         beyond = (z < lower) | (z > upper) | (abs(z) == math.inf)
-        return self._between(formula, z, beyond, self._step(z) < z, outside, outside)
+        return self._between_(formula, z, beyond, self._step_(z) < z, outside, outside)
 
-    def _evaluation_table(self, method: Method, x: Reals, count: int) -> Table | None:
-        if method >= Method.PPF and not self._is_built_in and _overrides(self, "_ppf", "_isf"):
+    def _evaluation_table_(self, method: Method, x: Reals, count: int) -> Table | None:
+        if method >= Method.PPF and not self._is_built_in_ and _overrides(self, "_ppf", "_isf"):
             return None
         return discrete_table(self, method, x, count)
 
-    def _log_weight(self, x: ArrayLike) -> FloatArray:
+    def _log_weight_(self, x: ArrayLike) -> FloatArray:
         return self.logpmf(x)
 
-    def _step(self, x: FloatArray) -> FloatArray:
+    def _step_(self, x: FloatArray) -> FloatArray:
         return np.floor(x)
 
-    def _extreme_quantiles(self) -> tuple[Values, Values]:
-        return self._support()[0] - 1, self._last_with_mass()
+    def _extreme_quantiles_(self) -> tuple[Values, Values]:
+        return self._support()[0] - 1, self._last_with_mass_()
 
-    def _search(self, q: FloatArray, upper: bool) -> FloatArray:
+    def _search_(self, q: FloatArray, upper: bool) -> FloatArray:
         def reached(k: FloatArray) -> BoolArray:
-            return self._formula("_sf", k) <= q if upper else self._formula("_cdf", k) >= q
+            return self._formula_("_sf", k) <= q if upper else self._formula_("_cdf", k) >= q
 
-        return first_integer(reached, self._guess(q, upper), *self._support())
+        return first_integer(reached, self._guess_(q, upper), *self._support())
 
     @ignore_fp_errors
-    def _quantile_draws(self, u: FloatArray) -> Draws:
-        draws = self._ppf(u) if self._shape else self._ppf_by_table(u)
+    def _quantile_draws_(self, u: FloatArray) -> Draws:
+        draws = self._ppf(u) if self._shape_ else self._ppf_by_table_(u)
         if not (abs(draws) < 2.0**53).all():
             raise ValueError(
                 f"{self!r} has draws beyond 2**53, where inversion would skip the integers "
                 "that a float64 cannot hold"
             )
-        return draws.astype(np.int64) + np.asarray(self._loc, dtype=np.int64)
+        return draws.astype(np.int64) + np.asarray(self._loc_, dtype=np.int64)
 
-    def _ppf_by_table(self, u: FloatArray) -> FloatArray:
+    def _ppf_by_table_(self, u: FloatArray) -> FloatArray:
         """Evaluate the cdf once for each outcome in reach, if those are fewer than the draws."""
         if u.size > 16:
             first, last = self._ppf(np.array([u.min(), u.max()]))
             if 0 < last - first < u.size and max(-first, last) < 2.0**53:
-                table = np.maximum.accumulate(self._formula("_cdf", np.arange(first, last)))
+                table = np.maximum.accumulate(self._formula_("_cdf", np.arange(first, last)))
                 return first + np.searchsorted(table, u)  # type: ignore[no-any-return]
         return self._ppf(u)
 
-    def _entropy(self) -> Values:
-        return self._each_element(lambda dist: dist.expect(lambda k: -dist.logpmf(k)))
+    def _entropy_(self) -> Values:
+        return self._each_element_(lambda dist: dist.expect(lambda k: -dist.logpmf(k)))
 
-    def _expectation(
+    def _expectation_(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> float:
-        exact_tails = self._is_summed() or (_overrides(self, "_cdf") and _overrides(self, "_sf"))
+        exact_tails = self._is_summed_() or (_overrides(self, "_cdf") and _overrides(self, "_sf"))
 
         def summation(function: Callable[[Any], Any]) -> Summation:
             from_cdf = not _overrides(self, "_pmf", "_logpmf")
@@ -225,33 +225,33 @@ class DiscreteSampler(Tabulated[Outcome]):
                 )
         return mean
 
-    def _formula(self, name: str, k: FloatArray) -> FloatArray:
+    def _formula_(self, name: str, k: FloatArray) -> FloatArray:
         # A search must see the very values that the public method returns.
         method = _TAIL_METHODS.get(name)
-        if method is not None and self._evaluation_kernels.indices[method] != NO_KERNEL:
-            return self._in_standard_units()._evaluate_method(method, "k", k)
+        if method is not None and self._evaluation_kernels_.indices[method] != NO_KERNEL:
+            return self._in_standard_units_()._evaluate_method_(method, "k", k)
         formula: Callable[[Any, FloatArray], FloatArray] = getattr(type(self), name)
-        return formula(self, k) if self._is_built_in else self._apply(formula, self, k)
+        return formula(self, k) if self._is_built_in_ else self._apply_(formula, self, k)
 
-    def _apply(
+    def _apply_(
         self, formula: Callable[[Any, FloatArray], FloatArray], dist: Self, z: FloatArray
     ) -> FloatArray:
-        values = super()._apply(formula, dist, z)
-        for name in () if self._is_built_in else _PROBABILITIES:
+        values = super()._apply_(formula, dist, z)
+        for name in () if self._is_built_in_ else _PROBABILITIES:
             if formula is getattr(type(self), name):
                 require_probabilities(type(self).__name__, name, z, values)
         return values
 
-    def _is_summed(self) -> bool:
+    def _is_summed_(self) -> bool:
         """Tell whether the tails must come from summing the pmf."""
         if _overrides(self, "_cdf", "_sf"):
             return False
         return _overrides(self, "_pmf", "_logpmf") or not _overrides(self, "_ppf")
 
-    def _cdf_from_ppf(self, x: FloatArray) -> FloatArray:
+    def _cdf_from_ppf_(self, x: FloatArray) -> FloatArray:
         def passed(q: FloatArray) -> BoolArray:
             q = np.minimum(q, 1 - 2.0**-53)
-            k = self._formula("_ppf", q)
+            k = self._formula_("_ppf", q)
             if np.isnan(k).any():
                 raise invalid_value(type(self).__name__, "_ppf", q[np.isnan(k)][0], math.nan)
             return k > x
@@ -261,19 +261,19 @@ class DiscreteSampler(Tabulated[Outcome]):
 
     @cached
     @ignore_fp_errors
-    def _summed(self) -> SummedTails:
+    def _summed_(self) -> SummedTails:
         lower, upper = self._support()
         pieces = sum_pmf(
             type(self).__name__,
-            lambda k: Tabulated._apply(self, type(self)._pmf, self, k),
+            lambda k: Tabulated._apply_(self, type(self)._pmf, self, k),
             (float(lower), float(upper)),
             self._landmarks(),
         )
         return SummedTails(pieces)
 
-    def _past_underflow(self, log_tail: FloatArray, x: FloatArray, end: Values) -> FloatArray:
+    def _past_underflow_(self, log_tail: FloatArray, x: FloatArray, end: Values) -> FloatArray:
         """Sum again, in logs, each tail whose terms were too small for a float."""
-        if not (self._is_summed() and _overrides(self, "_logpmf")):
+        if not (self._is_summed_() and _overrides(self, "_logpmf")):
             return log_tail
 
         def from_logs(x: FloatArray) -> FloatArray:

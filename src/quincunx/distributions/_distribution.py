@@ -44,40 +44,40 @@ class Distribution(Evaluated[Outcome], ABC):
     """
 
     @abstractmethod
-    def _expectation(
+    def _expectation_(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> float:
         """Average a function over ``[lower, upper]``, in data units, for scalar parameters."""
 
-    def _interval_expectation(
+    def _interval_expectation_(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> float:
-        """Do as `_expectation` does, unless the interval calls for another method."""
-        return self._expectation(function, lower, upper, conditional)
+        """Do as `_expectation_` does, unless the interval calls for another method."""
+        return self._expectation_(function, lower, upper, conditional)
 
     @abstractmethod
-    def _entropy(self) -> Values: ...
+    def _entropy_(self) -> Values: ...
 
-    def _mean(self) -> Values:
-        return self._moment(1)
+    def _mean_(self) -> Values:
+        return self._moment_(1)
 
-    def _var(self) -> Values:
-        return self._central_moment(2)
+    def _var_(self) -> Values:
+        return self._central_moment_(2)
 
-    def _std(self) -> Values:
-        return np.sqrt(self._var())
+    def _std_(self) -> Values:
+        return np.sqrt(self._var_())
 
-    def _skewness(self) -> Values:
-        return self._central_moment(3) / np.power(self._var(), 1.5)
+    def _skewness_(self) -> Values:
+        return self._central_moment_(3) / np.power(self._var_(), 1.5)
 
-    def _excess_kurtosis(self) -> Values:
-        return self._central_moment(4) / np.square(self._var()) - 3
+    def _excess_kurtosis_(self) -> Values:
+        return self._central_moment_(4) / np.square(self._var_()) - 3
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         """Return the moment about `loc` with the scale included, as apart they could overflow."""
         return self.expect(Vectorised(lambda x: np.power(x, float(order))))
 
-    def _central_moment(self, order: int) -> Values:
+    def _central_moment_(self, order: int) -> Values:
         mean = self.mean()
         return self.expect(Vectorised(lambda x: np.power(x - mean, float(order))))
 
@@ -91,7 +91,7 @@ class Distribution(Evaluated[Outcome], ABC):
         >>> print(qx.Gamma(2.5, scale=2).mean())
         5.0
         """
-        return self._in_data_units(self._mean())
+        return self._in_data_units_(self._mean_())
 
     @ignore_fp_errors
     def var(self) -> float:
@@ -103,7 +103,7 @@ class Distribution(Evaluated[Outcome], ABC):
         >>> print(qx.Gamma(2.5, scale=2).var())
         10.0
         """
-        return self._per_element(self._var() * self._scale * self._scale)
+        return self._per_element_(self._var_() * self._scale_ * self._scale_)
 
     @ignore_fp_errors
     def std(self) -> float:
@@ -115,7 +115,7 @@ class Distribution(Evaluated[Outcome], ABC):
         >>> print(qx.Poisson(9).std())
         3.0
         """
-        return self._per_element(self._std() * self._scale)
+        return self._per_element_(self._std_() * self._scale_)
 
     @overload
     def stats(self) -> tuple[float, float]: ...
@@ -140,8 +140,13 @@ class Distribution(Evaluated[Outcome], ABC):
         """
         if not isinstance(moments, str) or not moments or not set(moments) <= set("mvsk"):
             raise ValueError(f"moments must be made of the letters m, v, s and k, not {moments!r}")
-        formulas = {"m": self.mean, "v": self.var, "s": self._skewness, "k": self._excess_kurtosis}
-        values = tuple(self._per_element(formulas[key]()) for key in "mvsk" if key in moments)
+        formulas = {
+            "m": self.mean,
+            "v": self.var,
+            "s": self._skewness_,
+            "k": self._excess_kurtosis_,
+        }
+        values = tuple(self._per_element_(formulas[key]()) for key in "mvsk" if key in moments)
         return values[0] if len(values) == 1 else values
 
     @ignore_fp_errors
@@ -156,12 +161,12 @@ class Distribution(Evaluated[Outcome], ABC):
         """
         order = as_count("order", order, most=_HIGHEST_ORDER)
         if not order:
-            return self._per_element(1.0)
+            return self._per_element_(1.0)
         if order == 1 and np.isfinite(mean := self.mean()).all():
             return mean
-        if not np.any(self._loc):
-            return self._per_element(self._moment(order))
-        return self._each_element(lambda dist: dist._shifted_moment(order))
+        if not np.any(self._loc_):
+            return self._per_element_(self._moment_(order))
+        return self._each_element_(lambda dist: dist._shifted_moment_(order))
 
     @ignore_fp_errors
     def entropy(self) -> float:
@@ -173,7 +178,7 @@ class Distribution(Evaluated[Outcome], ABC):
         >>> print(qx.Exponential().entropy())
         1.0
         """
-        return self._per_element(self._entropy() + np.log(self._scale))
+        return self._per_element_(self._entropy_() + np.log(self._scale_))
 
     @ignore_fp_errors
     def expect(
@@ -212,21 +217,21 @@ class Distribution(Evaluated[Outcome], ABC):
         lower, upper = _bound("lb", lb, -math.inf), _bound("ub", ub, math.inf)
         if lower > upper:
             raise ValueError(f"lb must not exceed ub, but they are {lb} and {ub}")
-        return self._each_element(
-            lambda dist: dist._interval_expectation(function, lower, upper, conditional)
+        return self._each_element_(
+            lambda dist: dist._interval_expectation_(function, lower, upper, conditional)
         )
 
-    def _each_element(self, compute: Callable[[Self], Values]) -> float:
-        values = [compute(self._part(self._shape, index)) for index in np.ndindex(self._shape)]
-        return self._per_element(np.array(values).reshape(self._shape))
+    def _each_element_(self, compute: Callable[[Self], Values]) -> float:
+        values = [compute(self._part_(self._shape_, index)) for index in np.ndindex(self._shape_)]
+        return self._per_element_(np.array(values).reshape(self._shape_))
 
-    def _shifted_moment(self, order: int) -> Values:
-        highest = self._moment(order)
+    def _shifted_moment_(self, order: int) -> Values:
+        highest = self._moment_(order)
         if not np.isfinite(highest):
             return highest
-        about_loc = np.array([1.0, *(self._moment(n) for n in range(1, order)), highest])
+        about_loc = np.array([1.0, *(self._moment_(n) for n in range(1, order)), highest])
         binomials = np.array([float(math.comb(order, n)) for n in range(order + 1)])
-        terms = (binomials * about_loc * self._loc ** np.arange(order, -1.0, -1))[about_loc != 0]
+        terms = (binomials * about_loc * self._loc_ ** np.arange(order, -1.0, -1))[about_loc != 0]
         if abs(terms).sum() > _TOLERABLE_CANCELLATION * abs(terms.sum()):
             return self.expect(Vectorised(lambda x: np.power(x, float(order))))
         return float(terms.sum())

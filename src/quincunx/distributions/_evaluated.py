@@ -16,6 +16,7 @@ from .._util._arrays import allocate
 from .._util._cached import cached
 from .._util._cases import Condition, ignore_fp_errors, select
 from .._util._formulas_only import FORMULAS_ONLY
+from .._util._subclassing import is_built_in
 from .._util._typing import Draws, FloatArray, Scalar, Shape, Values
 from ..generators._base import strictly_inside
 from ._evaluation import (
@@ -30,7 +31,6 @@ from ._evaluation import (
     evaluate_into,
 )
 from ._sampled import Outcome, Sampled
-from ._subclassing import is_built_in
 
 _Formula: TypeAlias = Callable[[Any, FloatArray], FloatArray]
 
@@ -52,14 +52,14 @@ class Evaluated(Sampled[Outcome]):
     """
 
     # Whether the lower end of the support can have positive probability.
-    _has_atoms: ClassVar[bool]
-    _evaluation_kernels: ClassVar[Kernels] = Kernels()
+    _has_atoms_: ClassVar[bool]
+    _evaluation_kernels_: ClassVar[Kernels] = Kernels()
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        if is_built_in(cls) and isinstance(cls._kernel, str | None):
-            cls._evaluation_kernels = Kernels.named(
-                cls._kernel or getattr(cls, "_quantile_kernel", None)
+        if is_built_in(cls) and isinstance(cls._kernel_, str | None):
+            cls._evaluation_kernels_ = Kernels.named(
+                cls._kernel_ or getattr(cls, "_quantile_kernel", None)
             )
 
     def _support(self) -> tuple[Values, Values]:
@@ -80,19 +80,19 @@ class Evaluated(Sampled[Outcome]):
         return select(above > 0.5, np.log1p(-self._cdf(x.copy())), np.log(above))
 
     def _ppf(self, q: FloatArray) -> FloatArray:
-        return self._search(q, upper=False)
+        return self._search_(q, upper=False)
 
     def _isf(self, q: FloatArray) -> FloatArray:
-        return self._search(q, upper=True)
+        return self._search_(q, upper=True)
 
-    def _search(self, q: FloatArray, upper: bool) -> FloatArray:
+    def _search_(self, q: FloatArray, upper: bool) -> FloatArray:
         raise NotImplementedError
 
-    def _extreme_quantiles(self) -> tuple[Values, Values]:
+    def _extreme_quantiles_(self) -> tuple[Values, Values]:
         """Return the quantiles at 0 and 1."""
         return self._support()
 
-    def _step(self, x: FloatArray) -> FloatArray:
+    def _step_(self, x: FloatArray) -> FloatArray:
         """Move each point down to where the distribution function last changed."""
         return x
 
@@ -106,7 +106,7 @@ class Evaluated(Sampled[Outcome]):
         2.0 5.0
         """
         lower, upper = self._support()
-        return self._in_data_units(lower), self._in_data_units(upper)
+        return self._in_data_units_(lower), self._in_data_units_(upper)
 
     @overload
     def cdf(self, x: Scalar) -> float: ...
@@ -121,7 +121,7 @@ class Evaluated(Sampled[Outcome]):
         >>> qx.Uniform().cdf([-1, 0.25, 2])
         array([0.  , 0.25, 1.  ])
         """
-        return self._evaluate_method(Method.CDF, "x", x)
+        return self._evaluate_method_(Method.CDF, "x", x)
 
     @overload
     def sf(self, x: Scalar) -> float: ...
@@ -136,7 +136,7 @@ class Evaluated(Sampled[Outcome]):
         >>> print(f"{qx.Normal().sf(10):.4e}")
         7.6199e-24
         """
-        return self._evaluate_method(Method.SF, "x", x)
+        return self._evaluate_method_(Method.SF, "x", x)
 
     @overload
     def logcdf(self, x: Scalar) -> float: ...
@@ -151,7 +151,7 @@ class Evaluated(Sampled[Outcome]):
         >>> print(round(qx.Poisson(1000).logcdf(5), 6))
         -970.243708
         """
-        return self._evaluate_method(Method.LOGCDF, "x", x)
+        return self._evaluate_method_(Method.LOGCDF, "x", x)
 
     @overload
     def logsf(self, x: Scalar) -> float: ...
@@ -166,7 +166,7 @@ class Evaluated(Sampled[Outcome]):
         >>> print(round(qx.Gamma(6).logsf(1000), 6))
         -970.243708
         """
-        return self._evaluate_method(Method.LOGSF, "x", x)
+        return self._evaluate_method_(Method.LOGSF, "x", x)
 
     @overload
     def ppf(self, q: Scalar) -> float: ...
@@ -181,7 +181,7 @@ class Evaluated(Sampled[Outcome]):
         >>> qx.Poisson(4).ppf([0.1, 0.9])
         array([2., 7.])
         """
-        return self._evaluate_method(Method.PPF, "q", q)
+        return self._evaluate_method_(Method.PPF, "q", q)
 
     @overload
     def isf(self, q: Scalar) -> float: ...
@@ -196,7 +196,7 @@ class Evaluated(Sampled[Outcome]):
         >>> print(qx.Poisson(0.4).isf(1e-20))
         16.0
         """
-        return self._evaluate_method(Method.ISF, "q", q)
+        return self._evaluate_method_(Method.ISF, "q", q)
 
     @overload
     def interval(self, confidence: Scalar) -> tuple[float, float]: ...
@@ -229,63 +229,63 @@ class Evaluated(Sampled[Outcome]):
         return self.ppf(0.5)
 
     @ignore_fp_errors
-    def _in_data_units(self, standard: Values) -> float:
-        return self._per_element(self._loc + self._scale * standard)
+    def _in_data_units_(self, standard: Values) -> float:
+        return self._per_element_(self._loc_ + self._scale_ * standard)
 
-    def _per_element(self, value: Values) -> float:
+    def _per_element_(self, value: Values) -> float:
         """Broadcast a result to the parameters' shape. Types describe the usual case, a scalar."""
-        return cast(float, np.array(np.broadcast_to(value, self._shape), dtype=np.float64)[()])
+        return cast(float, np.array(np.broadcast_to(value, self._shape_), dtype=np.float64)[()])
 
     @ignore_fp_errors
-    def _quantile_draws(self, u: FloatArray) -> Draws:
-        return self._loc + self._scale * self._ppf(u)
+    def _quantile_draws_(self, u: FloatArray) -> Draws:
+        return self._loc_ + self._scale_ * self._ppf(u)
 
-    def _evaluate_method(self, method: Method, name: str, value: ArrayLike) -> FloatArray:
+    def _evaluate_method_(self, method: Method, name: str, value: ArrayLike) -> FloatArray:
         """Evaluate a public method at its argument, as ``_evaluation.py`` describes."""
-        kernel = self._evaluation_kernels.indices[method]
+        kernel = self._evaluation_kernels_.indices[method]
         x = as_argument(name, value)
-        if FORMULAS_ONLY.get() and not (self._shape or self._has_atoms):
-            return cast(FloatArray, self._evaluate_by_formula(method, np.asarray(x, np.float64)))
-        if not (self._shape or x.ndim):
+        if FORMULAS_ONLY.get() and not (self._shape_ or self._has_atoms_):
+            return cast(FloatArray, self._evaluate_by_formula_(method, np.asarray(x, np.float64)))
+        if not (self._shape_ or x.ndim):
             if kernel != NO_KERNEL:
-                result = evaluate_scalar(kernel, method, x, self._loc, self._scale, self._shapes)
+                result = evaluate_scalar(kernel, method, x, self._loc_, self._scale_, self._shapes_)
                 if result is not None:
                     return cast(FloatArray, np.float64(result))
-            return cast(FloatArray, self._evaluate_by_formula(method, x))
+            return cast(FloatArray, self._evaluate_by_formula_(method, x))
 
-        shape = self._broadcast_with_parameters(name, x.shape) if self._shape else x.shape
+        shape = self._broadcast_with_parameters_(name, x.shape) if self._shape_ else x.shape
         count = math.prod(shape)
-        table = self._evaluation_table(method, x, count) if count >= _MIN_TABLE_COUNT else None
+        table = self._evaluation_table_(method, x, count) if count >= _MIN_TABLE_COUNT else None
         if kernel == NO_KERNEL and table is None and max(count, x.size) <= FORMULA_CHUNK:
-            return cast(FloatArray, self._evaluate_by_formula(method, x))
+            return cast(FloatArray, self._evaluate_by_formula_(method, x))
         out = allocate(shape, np.float64)
         evaluate_into(out, self, method, x, table)
         return cast(FloatArray, out)
 
-    def _quantiles_into(self, out: Draws, u: FloatArray, count: int) -> None:
-        self._check_drawable()
-        self._evaluate_method_into(out, Method.DRAW, u, count)
+    def _quantiles_into_(self, out: Draws, u: FloatArray, count: int) -> None:
+        self._check_drawable_()
+        self._evaluate_method_into_(out, Method.DRAW, u, count)
 
-    def _evaluate_method_into(self, out: Draws, method: Method, x: FloatArray, count: int) -> None:
+    def _evaluate_method_into_(self, out: Draws, method: Method, x: FloatArray, count: int) -> None:
         """Evaluate a method at `x`, which is part of a job of `count` elements."""
-        table = self._evaluation_table(method, x, count) if count >= _MIN_TABLE_COUNT else None
+        table = self._evaluation_table_(method, x, count) if count >= _MIN_TABLE_COUNT else None
         evaluate_into(out, self, method, x, table)
 
-    def _evaluation_table(self, method: Method, x: Reals, count: int) -> Table | None:
+    def _evaluation_table_(self, method: Method, x: Reals, count: int) -> Table | None:
         """Return a table in standard units, if `count` elements amortise its set-up.
 
         The choice never depends on what is cached, so that results are repeatable.
         """
         return None
 
-    def _cached_evaluation_table(
+    def _cached_evaluation_table_(
         self, key: Hashable, build: Callable[[Self], Table | None]
     ) -> Table | None:
         """Build a table once from the standard form, if the shape parameters are scalars."""
-        standard = self._in_standard_units()
-        if standard._shape:
+        standard = self._in_standard_units_()
+        if standard._shape_:
             return None
-        if key not in (tables := standard._evaluation_tables):
+        if key not in (tables := standard._evaluation_tables_):
             table = None
             # A formula may fail at a node, and still serve the points that were asked for.
             with np.errstate(all="ignore"), contextlib.suppress(ArithmeticError, ValueError):
@@ -293,39 +293,39 @@ class Evaluated(Sampled[Outcome]):
             tables[key] = table
         return tables[key]
 
-    def _in_standard_units(self) -> Self:
-        """Return `_standard`, or this very distribution if that would do, which saves a copy."""
-        is_standard = not self._shape and self._loc == 0 and self._scale == 1
-        return self if is_standard else self._standard
+    def _in_standard_units_(self) -> Self:
+        """Return `_standard_`, or this very distribution if that would do, which saves a copy."""
+        is_standard = not self._shape_ and self._loc_ == 0 and self._scale_ == 1
+        return self if is_standard else self._standard_
 
     @cached
-    def _evaluation_tables(self) -> dict[Hashable, Table | None]:
+    def _evaluation_tables_(self) -> dict[Hashable, Table | None]:
         return {}
 
-    def _evaluate_without_table(self, method: Method, x: FloatArray) -> FloatArray:
+    def _evaluate_without_table_(self, method: Method, x: FloatArray) -> FloatArray:
         out = np.empty(x.shape)
         evaluate_into(out, self, method, x)
         return out
 
-    def _evaluate_by_formula(self, method: Method, x: FloatArray) -> Draws:
+    def _evaluate_by_formula_(self, method: Method, x: FloatArray) -> Draws:
         previous = IN_FORMULA.set(True)
         try:
-            return self._evaluate_with_edges(method, x)
+            return self._evaluate_with_edges_(method, x)
         finally:
             IN_FORMULA.reset(previous)
 
     @ignore_fp_errors
-    def _evaluate_with_edges(self, method: Method, x: FloatArray) -> Draws:
+    def _evaluate_with_edges_(self, method: Method, x: FloatArray) -> Draws:
         if method in _TAILS:
             name, below, above = _TAILS[method]
-            return self._tail(getattr(type(self), name), x, below, above)
+            return self._tail_(getattr(type(self), name), x, below, above)
         if method < Method.CDF:
-            return self._density_by_formula(x, log=method is Method.LOGPDF)
+            return self._density_by_formula_(x, log=method is Method.LOGPDF)
         if method is not Method.DRAW:
             upper = method is Method.ISF
-            return self._quantile(type(self)._isf if upper else type(self)._ppf, x, upper)
+            return self._quantile_(type(self)._isf if upper else type(self)._ppf, x, upper)
         u = strictly_inside("u", x)
-        draws = np.asarray(self._quantile_draws(u if self._is_built_in else u.copy()))
+        draws = np.asarray(self._quantile_draws_(u if self._is_built_in_ else u.copy()))
         if draws.shape != x.shape or np.isnan(draws).any():
             fault = (
                 "NaN" if draws.shape == x.shape else f"shape {draws.shape} for {x.size} uniforms"
@@ -333,44 +333,44 @@ class Evaluated(Sampled[Outcome]):
             raise ValueError(f"strategy 'inverse' returned {fault} for {self!r}")
         return draws
 
-    def _density_by_formula(self, x: FloatArray, log: bool) -> FloatArray:
+    def _density_by_formula_(self, x: FloatArray, log: bool) -> FloatArray:
         """Evaluate the pdf or the pmf, or its log, in the units of the data."""
         raise NotImplementedError
 
-    def _broadcast_with_parameters(self, name: str, shape: Shape) -> Shape:
+    def _broadcast_with_parameters_(self, name: str, shape: Shape) -> Shape:
         try:
-            return shape if shape == self._shape else np.broadcast_shapes(shape, self._shape)
+            return shape if shape == self._shape_ else np.broadcast_shapes(shape, self._shape_)
         except ValueError:
             raise ValueError(
                 f"{name} has shape {shape}, which does not broadcast "
-                f"with parameters of shape {self._shape}"
+                f"with parameters of shape {self._shape_}"
             ) from None
 
-    def _tail(self, formula: _Formula, x: FloatArray, below: float, above: float) -> FloatArray:
-        z = (x - self._loc) / self._scale
+    def _tail_(self, formula: _Formula, x: FloatArray, below: float, above: float) -> FloatArray:
+        z = (x - self._loc_) / self._scale_
         lower, upper = self._support()
-        if self._has_atoms:
-            z = self._step(z)
+        if self._has_atoms_:
+            z = self._step_(z)
             before = (z < lower) | (z == -math.inf)
         else:
             before = z <= lower
-        return self._between(formula, z, before, z >= upper, below, above)
+        return self._between_(formula, z, before, z >= upper, below, above)
 
-    def _quantile(self, formula: _Formula, level: FloatArray, descending: bool) -> FloatArray:
-        if self._takes_scalar(level) and 0.0 < level < 1.0:
-            return self._loc + self._scale * formula(self, level)
-        first, last = self._extreme_quantiles()
+    def _quantile_(self, formula: _Formula, level: FloatArray, descending: bool) -> FloatArray:
+        if self._takes_scalar_(level) and 0.0 < level < 1.0:
+            return self._loc_ + self._scale_ * formula(self, level)
+        first, last = self._extreme_quantiles_()
         if descending:
             first, last = last, first
         level = select((level < 0) | (level > 1), np.float64(math.nan), level)
-        standard = self._between(formula, level, level == 0, level == 1, first, last)
-        return self._loc + self._scale * standard
+        standard = self._between_(formula, level, level == 0, level == 1, first, last)
+        return self._loc_ + self._scale_ * standard
 
-    def _takes_scalar(self, z: FloatArray) -> bool:
+    def _takes_scalar_(self, z: FloatArray) -> bool:
         """Whether a formula may be given this scalar; a user's formula is promised arrays."""
-        return type(z) is not np.ndarray and self._is_built_in and not self._shape
+        return type(z) is not np.ndarray and self._is_built_in_ and not self._shape_
 
-    def _between(
+    def _between_(
         self,
         formula: _Formula,
         z: FloatArray,
@@ -380,27 +380,27 @@ class Evaluated(Sampled[Outcome]):
         above: Values,
     ) -> FloatArray:
         """Return `below` where `before` holds, `above` where `after` does, else the formula."""
-        if self._takes_scalar(z):
+        if self._takes_scalar_(z):
             if before or after:
                 return cast(FloatArray, np.float64(below if before else above))
             return formula(self, z) if z == z else z
 
         outside = np.isnan(z) | before | after
-        if self._shape:
-            shape = np.broadcast_shapes(z.shape, self._shape)
+        if self._shape_:
+            shape = np.broadcast_shapes(z.shape, self._shape_)
             z, outside = np.broadcast_to(z, shape), np.broadcast_to(outside, shape)
         if z.size and not outside.any():
-            points = z if self._shape else z.ravel()
-            return self._apply(formula, self, points).reshape(z.shape).copy()[()]
+            points = z if self._shape_ else z.ravel()
+            return self._apply_(formula, self, points).reshape(z.shape).copy()[()]
         result = np.empty(z.shape)
         result[...] = np.where(before, below, np.where(after, above, math.nan))
         if (inside := ~outside).any():
-            result[inside] = self._apply(formula, self._part(z.shape, inside), z[inside])
+            result[inside] = self._apply_(formula, self._part_(z.shape, inside), z[inside])
         return result[()]
 
-    def _apply(self, formula: _Formula, dist: Self, z: FloatArray) -> FloatArray:
+    def _apply_(self, formula: _Formula, dist: Self, z: FloatArray) -> FloatArray:
         # A user's formula may work in place.
-        values = np.asarray(formula(dist, z if self._is_built_in else z.copy()), dtype=np.float64)
+        values = np.asarray(formula(dist, z if self._is_built_in_ else z.copy()), dtype=np.float64)
         if values.ndim and values.shape != z.shape:
             raise ValueError(
                 f"{type(self).__name__}.{formula.__name__} returned shape {values.shape} "

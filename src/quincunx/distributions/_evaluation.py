@@ -69,15 +69,15 @@ class Kernels(NamedTuple):
 class Evaluable(Protocol):
     """What evaluation uses of a distribution."""
 
-    _shape: Shape
-    _shapes: tuple[FloatArray, ...]
-    _loc: Values
-    _scale: Values
+    _shape_: Shape
+    _shapes_: tuple[FloatArray, ...]
+    _loc_: Values
+    _scale_: Values
 
     @property
-    def _evaluation_kernels(self) -> Kernels: ...
-    def _part(self, shape: Shape, which: Any) -> Self: ...
-    def _evaluate_by_formula(self, method: Method, x: FloatArray) -> Draws: ...
+    def _evaluation_kernels_(self) -> Kernels: ...
+    def _part_(self, shape: Shape, which: Any) -> Self: ...
+    def _evaluate_by_formula_(self, method: Method, x: FloatArray) -> Draws: ...
 
 
 def as_argument(name: str, value: object) -> Reals:
@@ -95,12 +95,12 @@ def evaluate_into(
     `out` is contiguous or has one axis, and it may be `x` itself.
     """
     flat = out.reshape(-1)
-    kernel = dist._evaluation_kernels.indices[method]
+    kernel = dist._evaluation_kernels_.indices[method]
     if kernel == NO_KERNEL and table is None:
         _fill_by_formula(out, dist, method, x)
         return
 
-    operands = (x, dist._loc, dist._scale, *(dist._shapes if kernel != NO_KERNEL else ()))
+    operands = (x, dist._loc_, dist._scale_, *(dist._shapes_ if kernel != NO_KERNEL else ()))
     integers = out.dtype.kind == "i"
     unresolved: list[IntArray] = []
     waiting = 0
@@ -122,15 +122,15 @@ def _resolve(out: Draws, dist: Evaluable, method: Method, indices: IntArray) -> 
     flat = out.reshape(-1)
     for start in range(0, indices.size, FORMULA_CHUNK):
         some = indices[start : start + FORMULA_CHUNK]
-        part = dist._part(out.shape, np.unravel_index(some, out.shape)) if dist._shape else dist
-        flat[some] = part._evaluate_by_formula(method, flat[some].view(np.float64))
+        part = dist._part_(out.shape, np.unravel_index(some, out.shape)) if dist._shape_ else dist
+        flat[some] = part._evaluate_by_formula_(method, flat[some].view(np.float64))
 
 
 def _fill_by_formula(out: Draws, dist: Evaluable, method: Method, x: Reals) -> None:
     flat = out.reshape(-1)
     for start, stop, (points,) in _chunks((x,), out.shape, FORMULA_CHUNK):
-        part = dist._part(out.shape, slice(start, stop))
-        flat[start:stop] = part._evaluate_by_formula(method, np.ascontiguousarray(points))
+        part = dist._part_(out.shape, slice(start, stop))
+        flat[start:stop] = part._evaluate_by_formula_(method, np.ascontiguousarray(points))
 
 
 def _chunks(

@@ -38,14 +38,14 @@ _MAX_VALUES, _SAMPLE_SIZE = 1 << 16, 128
 class _Source(Target, Protocol):
     """What the tables use of a distribution, besides what the strategies do."""
 
-    _evaluation_kernels: Kernels
-    _is_built_in: bool
-    _has_tail: bool
-    _has_quantile: bool
+    _evaluation_kernels_: Kernels
+    _is_built_in_: bool
+    _has_tail_: bool
+    _has_quantile_: bool
 
-    def _in_standard_units(self) -> Self: ...
-    def _evaluate_without_table(self, method: Method, x: FloatArray) -> FloatArray: ...
-    def _cached_evaluation_table(
+    def _in_standard_units_(self) -> Self: ...
+    def _evaluate_without_table_(self, method: Method, x: FloatArray) -> FloatArray: ...
+    def _cached_evaluation_table_(
         self, key: Hashable, build: Callable[[Self], Table | None]
     ) -> Table | None: ...
 
@@ -53,41 +53,41 @@ class _Source(Target, Protocol):
 def continuous_table(distribution: object, method: Method, count: int) -> Table | None:
     """Return the table for `count` elements of a continuous distribution's method, if any."""
     dist = cast(_Source, distribution)
-    kernels = dist._evaluation_kernels
+    kernels = dist._evaluation_kernels_
     has_kernel = kernels.indices[method] != NO_KERNEL
     if method < Method.CDF or (has_kernel and not kernels.iterate) or IN_FORMULA.get():
         return None
     is_tail, size = method < Method.PPF, _size_class(count)
-    has_formula = dist._has_tail if is_tail else dist._has_quantile
+    has_formula = dist._has_tail_ if is_tail else dist._has_quantile_
     if has_kernel:
         costs = _KERNEL
     elif kernels.iterate or not has_formula or method is Method.DRAW:
         # Estimators map uniforms chunk after chunk, so that table is used again.
         costs = _NUMERICAL
-    elif dist._is_built_in:
+    elif dist._is_built_in_:
         costs = _CLOSED_FORM
     else:
         return None  # A formula that the user wrote is called as it stands.
     if count < costs[is_tail]:
         return None
     if is_tail:
-        return dist._cached_evaluation_table(("tails", size), lambda d: _tail_table(d, size))
+        return dist._cached_evaluation_table_(("tails", size), lambda d: _tail_table(d, size))
 
-    if method is Method.ISF and not dist._has_exact_upper_tail:
+    if method is Method.ISF and not dist._has_exact_upper_tail_:
         return None
-    if method is Method.DRAW and isinstance(dist._chosen(), Inverse):
+    if method is Method.DRAW and isinstance(dist._chosen_(), Inverse):
         return None
     # A kernel answers beyond the table at no cost per call, so the table can stop sooner.
     octaves = size.bit_length() - 6 if has_kernel else min(size.bit_length() + 1, _QUANTILE_OCTAVES)
-    return dist._cached_evaluation_table(
-        ("quantiles", size), lambda d: quantile_table(d._exact_quantiles, size, octaves)
+    return dist._cached_evaluation_table_(
+        ("quantiles", size), lambda d: quantile_table(d._exact_quantiles_, size, octaves)
     )
 
 
 def discrete_table(distribution: object, method: Method, x: Reals, count: int) -> Table | None:
     """Return the table for `count` elements of a discrete distribution's method, if any."""
     dist = cast(_Source, distribution)
-    kernels = dist._evaluation_kernels
+    kernels = dist._evaluation_kernels_
     has_kernel = kernels.indices[method] != NO_KERNEL
     is_closed_form = kernels.indices[Method.PPF] != NO_KERNEL and not kernels.iterate
     if has_kernel and is_closed_form:
@@ -95,13 +95,13 @@ def discrete_table(distribution: object, method: Method, x: Reals, count: int) -
     if count < _MIN_OVER_CHEAP and (has_kernel or is_closed_form or method < Method.CDF):
         return None
     if method < Method.PPF:
-        if dist._shape or dist._dtype is not np.int64:
+        if dist._shape_ or dist._dtype_ is not np.int64:
             return None
         return _value_table(dist, method, x, count)
     if count < _MIN_SEARCHES:
         return None
     size = _size_class(count)
-    return dist._cached_evaluation_table((method, size), lambda d: _search_table(d, method, size))
+    return dist._cached_evaluation_table_((method, size), lambda d: _search_table(d, method, size))
 
 
 def _size_class(count: int) -> int:
@@ -148,7 +148,7 @@ def _tail_table(dist: _Source, count: int) -> Table | None:
     that end of the support is infinite. So its octaves close in on a pole or follow a heavy tail.
     """
     support = float(dist._support()[0]), float(dist._support()[1])
-    lowest, lower, median, upper, highest = dist._exact_quantiles(
+    lowest, lower, median, upper, highest = dist._exact_quantiles_(
         _TAIL_LEVELS.copy(), False
     ).tolist()
     if not support[0] < lower < median < upper < support[1]:
@@ -170,7 +170,7 @@ def _tail_table(dist: _Source, count: int) -> Table | None:
         else:
             from_end = (median - end) / (1 + ratio)
             x = np.where(ratio < 1, median - ratio * from_end, end + from_end)
-        return dist._evaluate_without_table(Method.LOGSF if upper else Method.LOGCDF, x)
+        return dist._evaluate_without_table_(Method.LOGSF if upper else Method.LOGCDF, x)
 
     def judge(fit: Fit) -> tuple[BoolArray, FloatArray]:
         # The kernel rounds the argument, which no refinement can mend.
@@ -185,7 +185,7 @@ def _tail_table(dist: _Source, count: int) -> Table | None:
 
 def _value_table(dist: _Source, method: Method, x: Reals, count: int) -> Table | None:
     """Evaluate a method once at each integer of a range that holds most of the arguments."""
-    sample = np.sort(x.flat[:: count // _SAMPLE_SIZE | 1]) - dist._loc
+    sample = np.sort(x.flat[:: count // _SAMPLE_SIZE | 1]) - dist._loc_
     low, middle, high = sample[[sample.size // 4, sample.size // 2, -(sample.size // 4)]].tolist()
     reach = min(count // 8, _MAX_VALUES // 2)
     if not (high - low <= reach and abs(middle) < 2.0**50):
@@ -195,7 +195,7 @@ def _value_table(dist: _Source, method: Method, x: Reals, count: int) -> Table |
     first = math.floor(max(middle - reach, min(sample[0] - margin, middle), lower - 1))
     last = math.floor(min(middle + reach, max(middle, sample[-1] + margin), upper + 1))
     try:
-        values = dist._in_standard_units()._evaluate_without_table(
+        values = dist._in_standard_units_()._evaluate_without_table_(
             method, np.arange(first, last + 1.0)
         )
     except (ArithmeticError, ValueError):
@@ -205,9 +205,9 @@ def _value_table(dist: _Source, method: Method, x: Reals, count: int) -> Table |
 
 def _search_table(dist: _Source, method: Method, count: int) -> Table | None:
     """Prepare a search of the distribution's table of the cdf, or of the same survival function."""
-    if dist._cumulative_objection(count):
+    if dist._cumulative_objection_(count):
         return None
-    keys, first, outcomes = dist._cumulative_table()
+    keys, first, outcomes = dist._cumulative_table_()
     if outcomes is not None:
         # The kernel passes integers through floats.
         if method is not Method.DRAW or not abs(outcomes.astype(np.float64)).max() < 2.0**50:
@@ -215,7 +215,7 @@ def _search_table(dist: _Source, method: Method, count: int) -> Table | None:
         outcomes = np.append(math.nan, outcomes)
     if upper := method is Method.ISF:
         k = np.arange(first - 1.0, first - 1.0 + keys.size)
-        keys = np.maximum.accumulate(-dist._evaluate_without_table(Method.SF, k))
+        keys = np.maximum.accumulate(-dist._evaluate_without_table_(Method.SF, k))
     return (
         "search",
         keys,

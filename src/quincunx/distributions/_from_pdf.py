@@ -27,7 +27,7 @@ _FIRST_SCAN = 1024
 class FromPdf(ContinuousSampler):
     """The distribution that `from_pdf` returns."""
 
-    _parameter_names = ("function", "_ends", "_marks", "log", "strategy")
+    _parameter_names_ = ("function", "_ends", "_marks", "log", "strategy")
 
     function: Callable[[Any], Any]
     log: bool
@@ -40,7 +40,7 @@ class FromPdf(ContinuousSampler):
     def _landmarks(self) -> Sequence[float]:
         return self._marks
 
-    def _takes_scalar(self, z: FloatArray) -> bool:
+    def _takes_scalar_(self, z: FloatArray) -> bool:
         return False
 
     def _pdf(self, x: FloatArray) -> FloatArray:
@@ -53,7 +53,7 @@ class FromPdf(ContinuousSampler):
 
     def _values(self, x: FloatArray) -> FloatArray:
         values = self.function(x.copy()) if self._takes_arrays else self._pointwise(x)
-        return self._apply(lambda *_: as_floats("the value of function", values), self, x)
+        return self._apply_(lambda *_: as_floats("the value of function", values), self, x)
 
     def _pointwise(self, x: FloatArray) -> list[Any]:
         return [self._scalar_value(point) for point in x.tolist()]
@@ -61,7 +61,7 @@ class FromPdf(ContinuousSampler):
     @cached
     def _takes_arrays(self) -> bool:
         """Whether it maps an array point by point, and neither fails on one nor reduces it."""
-        part = self._subintervals()[0]
+        part = self._subintervals_()[0]
         try:
             results = [
                 self.function(part.at(min(part.length, 1) / np.arange(2, n))) for n in (9, 13)
@@ -94,7 +94,7 @@ class FromPdf(ContinuousSampler):
     def _normalised(self) -> tuple[DensityIntegral, float]:
         """The integral, and the log of the factor taken out first so that it stays in range."""
         try:
-            subintervals = self._subintervals()
+            subintervals = self._subintervals_()
             for per_octave in (_FIRST_SCAN, FINE_SCAN):
                 peaks, heights = scan_for_peaks(
                     partial(self._log_mass_near, subintervals), subintervals, per_octave
@@ -123,7 +123,7 @@ class FromPdf(ContinuousSampler):
         require_in_range(unrounded if self._takes_arrays else None, integral, self._ends, spacing)
 
     @cached
-    def _integral(self) -> DensityIntegral:
+    def _integral_(self) -> DensityIntegral:
         return self._normalised[0]
 
     def __repr__(self) -> str:
@@ -179,6 +179,6 @@ def from_pdf(
     dist = FromPdf.__new__(FromPdf)
     marks = tuple(np.ravel(as_floats("landmarks", landmarks)).tolist())
     vars(dist).update(function=function, _ends=tuple(ends.tolist()), _marks=marks, log=bool(log))
-    dist._integral  # noqa: B018 (a bad density is refused here, not at the first draw)
-    dist._bind(strategy)
+    dist._integral_  # noqa: B018 (a bad density is refused here, not at the first draw)
+    dist._bind_(strategy)
     return dist

@@ -41,72 +41,72 @@ _LEVELS = np.arange(1, 64) / 64
 class GenericMethods(Distribution[float]):
     """Default formulas, derived numerically from a density, a tail or a quantile function."""
 
-    _least_tail: ClassVar[float] = LEAST_TAIL
-    _defined: ClassVar[frozenset[str]] = frozenset()
-    _has_density: ClassVar[bool] = False
-    _has_tail: ClassVar[bool] = False
-    _has_quantile: ClassVar[bool] = False
+    _least_tail_: ClassVar[float] = LEAST_TAIL
+    _defined_: ClassVar[frozenset[str]] = frozenset()
+    _has_density_: ClassVar[bool] = False
+    _has_tail_: ClassVar[bool] = False
+    _has_quantile_: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         names = ("_pdf", "_logpdf", "_cdf", "_sf", "_ppf", "_isf")
         defined = frozenset(n for n in names if getattr(cls, n) is not getattr(GenericMethods, n))
-        cls._defined = defined
-        cls._has_density = bool(defined & {"_pdf", "_logpdf"})
-        cls._has_tail = bool(defined & {"_cdf", "_sf"})
-        cls._has_quantile = bool(defined & {"_ppf", "_isf"})
+        cls._defined_ = defined
+        cls._has_density_ = bool(defined & {"_pdf", "_logpdf"})
+        cls._has_tail_ = bool(defined & {"_cdf", "_sf"})
+        cls._has_quantile_ = bool(defined & {"_ppf", "_isf"})
 
     def _landmarks(self) -> Sequence[float]:
         """Return points near narrow modes, or where the density has a pole, kink or jump."""
         return ()
 
     @property
-    def _has_exact_upper_tail(self) -> bool:
+    def _has_exact_upper_tail_(self) -> bool:
         """Whether the upper tail is known more accurately than ``1 - cdf`` gives it."""
-        if self._defined & {"_sf", "_isf"}:
+        if self._defined_ & {"_sf", "_isf"}:
             return True
-        return self._has_density and (not self._has_tail or bool(self._integral_if_sound))
+        return self._has_density_ and (not self._has_tail_ or bool(self._integral_if_sound_))
 
     def _pdf(self, x: FloatArray) -> FloatArray:
-        if "_logpdf" in self._defined:
+        if "_logpdf" in self._defined_:
             return np.exp(self._logpdf(x))
         return (
-            self._derivative_of_cdf(x)
-            if self._has_tail
-            else self._reciprocal_quantile_derivative(x)
+            self._derivative_of_cdf_(x)
+            if self._has_tail_
+            else self._reciprocal_quantile_derivative_(x)
         )
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         return np.log(self._pdf(x))
 
     def _cdf(self, x: FloatArray) -> FloatArray:
-        return self._missing_tail(x, False)
+        return self._missing_tail_(x, False)
 
     def _sf(self, x: FloatArray) -> FloatArray:
-        return self._missing_tail(x, True)
+        return self._missing_tail_(x, True)
 
     def _logcdf(self, x: FloatArray) -> FloatArray:
-        return self._log_tail_past_underflow(super()._logcdf(x), x, False)
+        return self._log_tail_past_underflow_(super()._logcdf(x), x, False)
 
     def _logsf(self, x: FloatArray) -> FloatArray:
-        return self._log_tail_past_underflow(super()._logsf(x), x, True)
+        return self._log_tail_past_underflow_(super()._logsf(x), x, True)
 
     def _ppf(self, q: FloatArray) -> FloatArray:
-        return self._search(q, False)
+        return self._search_(q, False)
 
     def _isf(self, q: FloatArray) -> FloatArray:
-        return self._search(q, True)
+        return self._search_(q, True)
 
-    def _one_tail(self, x: FloatArray, upper: bool) -> FloatArray:
-        return self._apply(type(self)._sf if upper else type(self)._cdf, self, x)
+    def _one_tail_(self, x: FloatArray, upper: bool) -> FloatArray:
+        return self._apply_(type(self)._sf if upper else type(self)._cdf, self, x)
 
-    def _one_quantile(self, q: FloatArray, upper: bool) -> FloatArray:
-        return self._apply(type(self)._isf if upper else type(self)._ppf, self, q)
+    def _one_quantile_(self, q: FloatArray, upper: bool) -> FloatArray:
+        return self._apply_(type(self)._isf if upper else type(self)._ppf, self, q)
 
-    def _check_drawable(self) -> None:
+    def _check_drawable_(self) -> None:
         """Refuse a user's quantile function that is not increasing."""
-        if self._has_quantile and not self._is_built_in:
-            q, x = _LEVELS, self._quantile_grid
+        if self._has_quantile_ and not self._is_built_in_:
+            q, x = _LEVELS, self._quantile_grid_
             if not (increasing := np.diff(x) >= 0).all():
                 at = increasing.argmin()
                 raise ValueError(
@@ -114,68 +114,68 @@ class GenericMethods(Distribution[float]):
                     f"{q[at + 1]} it goes from {x[at]} to {x[at + 1]}"
                 )
 
-    def _missing_tail(self, x: FloatArray, upper: bool) -> FloatArray:
-        if self._has_tail:
-            tail = 1 - self._one_tail(x, not upper)
+    def _missing_tail_(self, x: FloatArray, upper: bool) -> FloatArray:
+        if self._has_tail_:
+            tail = 1 - self._one_tail_(x, not upper)
             small = tail < _SMALL_TAIL
-            if self._has_density and small.any() and (integral := self._integral_if_sound):
+            if self._has_density_ and small.any() and (integral := self._integral_if_sound_):
                 return patch(tail, small, lambda x: integral.tail(x, upper), x)
             return tail
-        if self._has_density:
-            return self._integral.tail(x, upper)
-        if not self._has_quantile:
+        if self._has_density_:
+            return self._integral_.tail(x, upper)
+        if not self._has_quantile_:
             raise NotImplementedError(
                 f"{type(self).__name__} must define one of _pdf, _logpdf, _cdf and _ppf"
             )
 
         def reached(q: FloatArray) -> BoolArray:
-            quantile = self._one_quantile(np.minimum(q, 1 - 2.0**-53), upper)
+            quantile = self._one_quantile_(np.minimum(q, 1 - 2.0**-53), upper)
             return quantile <= x if upper else quantile > x
 
-        self._check_drawable()
+        self._check_drawable_()
         least = first_float(reached, np.full(x.shape, 2.0**-1022), np.ones(x.shape))
         return np.where(least > 2.0**-1021, least, 0.0)
 
-    def _log_tail_past_underflow(self, logs: FloatArray, x: FloatArray, upper: bool) -> FloatArray:
-        if "_logpdf" not in self._defined or ("_sf" if upper else "_cdf") in self._defined:
+    def _log_tail_past_underflow_(self, logs: FloatArray, x: FloatArray, upper: bool) -> FloatArray:
+        if "_logpdf" not in self._defined_ or ("_sf" if upper else "_cdf") in self._defined_:
             return logs
         end = float(self._support()[upper])
         return patch(
             logs,
             logs < math.log(_UNDERFLOWING),
-            lambda x: far_log_tail(self._checked_logpdf, x, end),
+            lambda x: far_log_tail(self._checked_logpdf_, x, end),
             x,
         )
 
-    def _search(self, q: FloatArray, upper: bool) -> FloatArray:
-        if self._has_quantile and not (self._has_density or self._has_tail):
-            return self._one_quantile(np.minimum(1 - q, 1 - 2.0**-53), not upper)
-        if self._has_tail:
-            return in_smaller_tail(self._search_tail, q, upper)
-        if not self._has_density:
-            return self._missing_tail(q, upper)
+    def _search_(self, q: FloatArray, upper: bool) -> FloatArray:
+        if self._has_quantile_ and not (self._has_density_ or self._has_tail_):
+            return self._one_quantile_(np.minimum(1 - q, 1 - 2.0**-53), not upper)
+        if self._has_tail_:
+            return in_smaller_tail(self._search_tail_, q, upper)
+        if not self._has_density_:
+            return self._missing_tail_(q, upper)
         if not (far := q < _BULK_TAIL).any():
-            return self._bulk_integral.quantile(q, upper)
-        x = self._integral.quantile(q, upper)
+            return self._bulk_integral_.quantile(q, upper)
+        x = self._integral_.quantile(q, upper)
         if not far.all():
-            x[~far] = self._bulk_integral.quantile(q[~far], upper)
+            x[~far] = self._bulk_integral_.quantile(q[~far], upper)
         return x
 
-    def _search_tail(self, q: FloatArray, upper: bool) -> FloatArray:
-        if ("_isf" if upper else "_ppf") in self._defined:
-            return self._one_quantile(q, upper)
-        grid = self._bracketing_grid
+    def _search_tail_(self, q: FloatArray, upper: bool) -> FloatArray:
+        if ("_isf" if upper else "_ppf") in self._defined_:
+            return self._one_quantile_(q, upper)
+        grid = self._bracketing_grid_
 
         def tail(x: FloatArray) -> FloatArray:
-            values = self._one_tail(x, upper)
+            values = self._one_tail_(x, upper)
             if (broken := np.isnan(values)).any():
                 raise ValueError(f"the cdf of {type(self).__name__} is NaN at {x[broken][0]}")
             return np.maximum(values, 0)
 
-        if self._has_density:
+        if self._has_density_:
             return newton_quantile(
                 lambda x, _: np.log(tail(x)),
-                self._checked_logpdf,
+                self._checked_logpdf_,
                 grid.guess(q, upper),
                 q,
                 upper,
@@ -184,27 +184,27 @@ class GenericMethods(Distribution[float]):
         lower, higher = (np.full(q.shape, end) for end in grid.support)
         return first_float(lambda x: tail(x) <= q if upper else tail(x) >= q, lower, higher)
 
-    def _replace_invalid_density(self, x: FloatArray, outside: float) -> FloatArray:
+    def _replace_invalid_density_(self, x: FloatArray, outside: float) -> FloatArray:
         """Return `outside` where a user's density is NaN or negative far in a tail, else raise."""
         x = np.atleast_1d(x)
-        values = self._checked_pdf(x)
+        values = self._checked_pdf_(x)
         wrong = ~(values > -1e-12)
-        if wrong.any() and (integral := self._integral_if_sound):
+        if wrong.any() and (integral := self._integral_if_sound_):
             wrong &= ~(np.minimum(integral.tail(x, False), integral.tail(x, True)) < 1e-30)
         if wrong.any():
             problem = "NaN" if np.isnan(values[wrong][0]) else "negative"
             raise ValueError(f"the density of {type(self).__name__} is {problem} at {x[wrong][0]}")
         return cast(FloatArray, np.float64(outside))
 
-    def _checked_logpdf(self, x: FloatArray) -> FloatArray:
-        return self._apply(type(self)._logpdf, self, x)
+    def _checked_logpdf_(self, x: FloatArray) -> FloatArray:
+        return self._apply_(type(self)._logpdf, self, x)
 
-    def _checked_pdf(self, x: FloatArray) -> FloatArray:
-        return self._apply(type(self)._pdf, self, x)
+    def _checked_pdf_(self, x: FloatArray) -> FloatArray:
+        return self._apply_(type(self)._pdf, self, x)
 
-    def _derivative_of_cdf(self, x: FloatArray) -> FloatArray:
-        lower, upper = self._bracketing_grid.support
-        first, median, last = self._quantile_grid[15::16]
+    def _derivative_of_cdf_(self, x: FloatArray) -> FloatArray:
+        lower, upper = self._bracketing_grid_.support
+        first, median, last = self._quantile_grid_[15::16]
         # At an end of the support there is no room for a difference.
         nudge = 2.0**-26 * (last - first)
         x = np.where(x == lower, x + nudge, np.where(x == upper, x - nudge, x))
@@ -213,71 +213,73 @@ class GenericMethods(Distribution[float]):
             x <= median,
             lambda x, max_step: derivative(self._cdf, x, max_step),
             lambda x, max_step: derivative(
-                lambda x: -self._sf(x) if "_sf" in self._defined else self._cdf(x), x, max_step
+                lambda x: -self._sf(x) if "_sf" in self._defined_ else self._cdf(x), x, max_step
             ),
             x,
             max_step,
         )
         return np.where(max_step > 0, slope, 0.0)
 
-    def _reciprocal_quantile_derivative(self, x: FloatArray) -> FloatArray:
+    def _reciprocal_quantile_derivative_(self, x: FloatArray) -> FloatArray:
         def density(x: FloatArray, upper: bool) -> FloatArray:
-            q = self._one_tail(x, upper)
+            q = self._one_tail_(x, upper)
             inside = (q > 0) & (q < 1)
             q = np.where(inside, q, 0.5)
             sign = -1 if upper else 1
             slope = derivative(
-                lambda q: sign * self._one_quantile(q, upper), q, np.minimum(q, 1 - q)
+                lambda q: sign * self._one_quantile_(q, upper), q, np.minimum(q, 1 - q)
             )
             # Within a gap in the support, the quantile function jumps past the point.
-            near = self._one_quantile(q, upper)
+            near = self._one_quantile_(q, upper)
             return np.where(
-                inside & (abs(near - x) <= 1e-6 * np.ptp(self._quantile_grid) + 1e-15 * slope),
+                inside & (abs(near - x) <= 1e-6 * np.ptp(self._quantile_grid_) + 1e-15 * slope),
                 1 / slope,
                 0.0,
             )
 
-        from_above = "_isf" in self._defined and self._one_tail(x, False) > 0.5
+        from_above = "_isf" in self._defined_ and self._one_tail_(x, False) > 0.5
         return either(from_above, lambda x: density(x, True), lambda x: density(x, False), x)
 
     @cached
     @ignore_fp_errors
-    def _quantile_grid(self) -> FloatArray:
-        return self._one_quantile(_LEVELS, False)
+    def _quantile_grid_(self) -> FloatArray:
+        return self._one_quantile_(_LEVELS, False)
 
-    def _checked_support(self) -> tuple[float, float]:
+    def _checked_support_(self) -> tuple[float, float]:
         lower, upper = map(float, self._support())
         if not lower < upper:
             raise ValueError(f"the support of {type(self).__name__} is empty: ({lower}, {upper})")
         return lower, upper
 
     @cached
-    def _bracketing_grid(self) -> BracketingGrid:
+    def _bracketing_grid_(self) -> BracketingGrid:
         def defined_tail(x: FloatArray, upper: bool) -> FloatArray:
-            own = ("_sf" if upper else "_cdf") in self._defined
-            return self._one_tail(x, upper) if own else 1 - self._one_tail(x, not upper)
+            own = ("_sf" if upper else "_cdf") in self._defined_
+            return self._one_tail_(x, upper) if own else 1 - self._one_tail_(x, not upper)
 
-        return BracketingGrid(type(self).__name__, defined_tail, self._checked_support())
+        return BracketingGrid(type(self).__name__, defined_tail, self._checked_support_())
 
-    def _subintervals(self) -> list[Subinterval]:
+    def _subintervals_(self) -> list[Subinterval]:
         landmarks = np.ravel(as_floats("landmarks", self._landmarks()))
         if np.isnan(landmarks).any():
             raise ValueError(f"a landmark of {type(self).__name__} is NaN")
-        return find_subintervals(self._checked_support(), landmarks.tolist())
+        return find_subintervals(self._checked_support_(), landmarks.tolist())
 
     @cached
     @ignore_fp_errors
-    def _integral(self) -> DensityIntegral:
+    def _integral_(self) -> DensityIntegral:
         try:
-            subintervals = self._subintervals()
-            integral = DensityIntegral.along(self._checked_pdf, subintervals, (), self._least_tail)
+            subintervals = self._subintervals_()
+            integral = DensityIntegral.along(
+                self._checked_pdf_, subintervals, (), self._least_tail_
+            )
             if not abs(integral.total - 1) <= _SUSPECT_TOTAL:
-                peaks, _ = scan_for_peaks(self._checked_logpdf, subintervals, FINE_SCAN)
+                peaks, _ = scan_for_peaks(self._checked_logpdf_, subintervals, FINE_SCAN)
                 integral = DensityIntegral.along(
-                    self._checked_pdf, subintervals, peaks, self._least_tail
+                    self._checked_pdf_, subintervals, peaks, self._least_tail_
                 )
-                if "_pdf" in self._defined and integral.total > 0 and not self._is_built_in:
-                    require_in_range(self._pdf, integral, self._checked_support())
+                if "_pdf" in self._defined_ and integral.total > 0 and not self._is_built_in_:
+                    require_in_range(self._pdf, integral, self._checked_support_())
             if not abs(integral.total - 1) <= _WRONG_TOTAL:
                 raise DensityError(
                     f"integrates to {integral.total:.9g}, not 1. If it is not normalised, fix it "
@@ -285,25 +287,25 @@ class GenericMethods(Distribution[float]):
                     "_landmarks, or define _support"
                 )
         except DensityError as error:
-            hint = "" if "_logpdf" in self._defined else f". {RANGE_HINT}, define _logpdf instead"
+            hint = "" if "_logpdf" in self._defined_ else f". {RANGE_HINT}, define _logpdf instead"
             raise ValueError(f"the density of {type(self).__name__} {error}{hint}") from None
         return integral
 
     @cached
     @ignore_fp_errors
-    def _bulk_integral(self) -> DensityIntegral:
+    def _bulk_integral_(self) -> DensityIntegral:
         """An integral accurate enough for every draw, at half the cost for light tails."""
-        if type(self)._integral is GenericMethods._integral and self._least_tail < _BULK_TAIL:
+        if type(self)._integral_ is GenericMethods._integral_ and self._least_tail_ < _BULK_TAIL:
             with contextlib.suppress(DensityError):
                 bulk = DensityIntegral.along(
-                    self._checked_pdf, self._subintervals(), (), _BULK_TAIL, normalised=True
+                    self._checked_pdf_, self._subintervals_(), (), _BULK_TAIL, normalised=True
                 )
                 if abs(bulk.total - 1) <= _BULK_TOTAL:
                     return bulk
-        return self._integral
+        return self._integral_
 
     @cached
-    def _integral_if_sound(self) -> DensityIntegral | None:
+    def _integral_if_sound_(self) -> DensityIntegral | None:
         with contextlib.suppress(ValueError):
-            return self._integral
+            return self._integral_
         return None

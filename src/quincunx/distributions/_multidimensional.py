@@ -49,7 +49,7 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
     Each hook fills `out`, a contiguous chunk with a draw in each row.
     """
 
-    _dtype: type[np.generic] = np.float64
+    _dtype_: type[np.generic] = np.float64
 
     @property
     @abstractmethod
@@ -58,34 +58,34 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
 
     @property
     @abstractmethod
-    def _draw_shape(self) -> Shape: ...
+    def _draw_shape_(self) -> Shape: ...
 
     @abstractmethod
-    def _map(self, u: FloatArray, out: NDArray[Item]) -> None:
+    def _map_(self, u: FloatArray, out: NDArray[Item]) -> None:
         """Fill from rows of uniforms strictly inside (0, 1), which must not be changed."""
 
-    def _mapper(self, count: int) -> Callable[[FloatArray, NDArray[Item]], None]:
+    def _mapper_(self, count: int) -> Callable[[FloatArray, NDArray[Item]], None]:
         """Return the function to map each chunk, with any tables that `count` draws amortise."""
-        return self._map
+        return self._map_
 
-    def _check_mappable(self) -> None:
+    def _check_mappable_(self) -> None:
         """Raise an error if draws are not a fixed function of uniforms."""
 
-    def _coordinate_distributions(self) -> Sequence[object]:
+    def _coordinate_distributions_(self) -> Sequence[object]:
         """Return the distribution of each coordinate, if known, to keep float32 in its support."""
         return ()
 
-    def _fill_keyed(self, generator: Default, out: NDArray[Item]) -> None:
+    def _fill_keyed_(self, generator: Default, out: NDArray[Item]) -> None:
         """Fill by the quickest means, from a stream that is this chunk's alone."""
-        self._fill_in_order(generator, out)
+        self._fill_in_order_(generator, out)
 
-    def _keyed_filler(self, count: int) -> Callable[[Default, NDArray[Item]], None]:
+    def _keyed_filler_(self, count: int) -> Callable[[Default, NDArray[Item]], None]:
         """Return the function to fill each chunk, after any set-up that `count` draws amortise."""
-        return self._fill_keyed
+        return self._fill_keyed_
 
-    def _fill_in_order(self, generator: UniformGenerator, out: NDArray[Item]) -> None:
+    def _fill_in_order_(self, generator: UniformGenerator, out: NDArray[Item]) -> None:
         """Fill draw by draw, reading no further than the draws need."""
-        self._map(generator.rvs((len(out), self.dimension)), out)
+        self._map_(generator.rvs((len(out), self.dimension)), out)
 
     @overload
     def rvs(
@@ -154,21 +154,21 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
             check_buffer(out)
         leading = () if size is None else as_shape(size)
         if size is None and out is not None:
-            leading = out.shape[: max(out.ndim - len(self._draw_shape), 0)]
-        array = output_array((*leading, *self._draw_shape), self._dtype, out, dtype)
-        limits = self._float32_range() if array.dtype == np.float32 else None
+            leading = out.shape[: max(out.ndim - len(self._draw_shape_), 0)]
+        array = output_array((*leading, *self._draw_shape_), self._dtype_, out, dtype)
+        limits = self._float32_range_() if array.dtype == np.float32 else None
         count = math.prod(leading)
-        fill_rows, threads = self._row_filler(resolve_source(random_state, rng), leading, threads)
+        fill_rows, threads = self._row_filler_(resolve_source(random_state, rng), leading, threads)
 
         if is_direct(array):
-            rows = array.reshape(count, *self._draw_shape)
+            rows = array.reshape(count, *self._draw_shape_)
             run_in_chunks(
                 lambda start, stop: fill_rows(start, rows[start:stop]),
                 count,
-                self._rows_in_a_chunk,
+                self._rows_in_a_chunk_,
                 threads,
             )
-        elif self._fill_through_buffers(array, count, fill_rows, threads, limits):
+        elif self._fill_through_buffers_(array, count, fill_rows, threads, limits):
             warn_of_overflow(self, stacklevel=3)
         # A draw with no axes is returned as a scalar.
         return array[()] if out is None else out
@@ -197,40 +197,40 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
         (3,)
         """
         # A user's subclass may be mutable, and must not change between two blocks.
-        model = self if self._is_built_in else copy.copy(self)
-        return DrawIterator(model._block_of_draws, math.prod(self._draw_shape), random_state, rng)
+        model = self if self._is_built_in_ else copy.copy(self)
+        return DrawIterator(model._block_of_draws_, math.prod(self._draw_shape_), random_state, rng)
 
-    def _block_of_draws(self, generator: UniformGenerator, n: int, done: int) -> NDArray[Item]:
-        block, _ = self._allocate((n,))
-        self._fill_in_order(generator, block)
+    def _block_of_draws_(self, generator: UniformGenerator, n: int, done: int) -> NDArray[Item]:
+        block, _ = self._allocate_((n,))
+        self._fill_in_order_(generator, block)
         return block
 
-    def _row_filler(
+    def _row_filler_(
         self, source: Stream | Points, leading: Shape, threads: int
     ) -> tuple[_FillRows, int]:
         """Return the function that fills a chunk of rows, and how many threads may run it."""
         if isinstance(source, Points):
-            self._check_mappable()
+            self._check_mappable_()
             uniforms, name = source.for_draws(leading, self.dimension), "the points of random_state"
-            map_rows = self._mapper(len(uniforms))
+            map_rows = self._mapper_(len(uniforms))
 
             def from_points(start: int, rows: NDArray[Any]) -> None:
                 map_rows(strictly_inside(name, uniforms[start : start + len(rows)]), rows)
 
             return from_points, threads
 
-        count, chunk = math.prod(leading), self._rows_in_a_chunk
+        count, chunk = math.prod(leading), self._rows_in_a_chunk_
         origin = claim(source, -(-count // chunk) * BLOCK, whole_blocks=True)
         if not isinstance(origin, Address):
-            return lambda start, rows: self._fill_in_order(origin, rows), 1
-        fill_keyed = self._keyed_filler(count)
+            return lambda start, rows: self._fill_in_order_(origin, rows), 1
+        fill_keyed = self._keyed_filler_(count)
 
         def from_key(start: int, rows: NDArray[Any]) -> None:
             fill_keyed(derived_stream(origin.after(start // chunk * BLOCK)), rows)
 
         return from_key, threads
 
-    def _fill_through_buffers(
+    def _fill_through_buffers_(
         self,
         out: NDArray[Any],
         count: int,
@@ -242,20 +242,20 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
         overflows = []
 
         def fill_chunk(start: int, stop: int) -> None:
-            draws: NDArray[Any] = self._allocate((stop - start,))[0]
+            draws: NDArray[Any] = self._allocate_((stop - start,))[0]
             fill_rows(start, draws)
             values = draws
             if limits:
                 values, overflow = limits.round(draws)
                 keep_off_zero_and_one(draws, values)
                 overflows.append(overflow)
-            store(out, start * math.prod(self._draw_shape), values)
+            store(out, start * math.prod(self._draw_shape_), values)
 
-        run_in_chunks(fill_chunk, count, self._rows_in_a_chunk, threads)
+        run_in_chunks(fill_chunk, count, self._rows_in_a_chunk_, threads)
         return any(overflows)
 
-    def _float32_range(self) -> Float32Range:
-        ranges = [Float32Range.of(dist) for dist in self._coordinate_distributions()]
+    def _float32_range_(self) -> Float32Range:
+        ranges = [Float32Range.of(dist) for dist in self._coordinate_distributions_()]
         return Float32Range(*map(np.array, zip(*ranges, strict=True)))
 
     def from_uniforms(self, u: ArrayLike) -> NDArray[Item]:
@@ -267,14 +267,14 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
             Values in [0, 1]. An exact 0 or 1 is moved inside by ``2**-53``. A single point gives
             a single draw.
         """
-        self._check_mappable()
+        self._check_mappable_()
         points = as_floats("u", u)
-        map_rows = self._mapper(points.size // max(self.dimension, 1))
-        return self._map_points(
+        map_rows = self._mapper_(points.size // max(self.dimension, 1))
+        return self._map_points_(
             "u", points, self.dimension, lambda u, out: map_rows(strictly_inside("u", u), out)
         )
 
-    def _map_points(
+    def _map_points_(
         self,
         name: str,
         points: FloatArray,
@@ -287,27 +287,27 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
                 f"{name} must have shape (n, {width}), or ({width},) for a single point, "
                 f"not {points.shape}"
             )
-        out, rows = self._allocate(points.shape[:-1])
+        out, rows = self._allocate_(points.shape[:-1])
         points = points.reshape(len(rows), width)
         run_in_chunks(
             lambda start, stop: map_rows(points[start:stop], rows[start:stop]),
             len(rows),
-            self._rows_in_a_mapped_chunk,
+            self._rows_in_a_mapped_chunk_,
             workers=1,
         )
         return out
 
     @property
-    def _rows_in_a_chunk(self) -> int:
+    def _rows_in_a_chunk_(self) -> int:
         # A chunk's temporaries stay in the second-level cache. These sizes shape the seeded output.
-        cells = math.prod(self._draw_shape)
+        cells = math.prod(self._draw_shape_)
         return rows_per_chunk(cells, target=1 << 15, least_rows=128, most_cells=1 << 18)
 
     @property
-    def _rows_in_a_mapped_chunk(self) -> int:
-        return self._rows_in_a_chunk
+    def _rows_in_a_mapped_chunk_(self) -> int:
+        return self._rows_in_a_chunk_
 
-    def _allocate(self, shape: Shape) -> tuple[NDArray[Item], NDArray[Item]]:
+    def _allocate_(self, shape: Shape) -> tuple[NDArray[Item], NDArray[Item]]:
         """Make the output, and a view of it with a draw in each row."""
-        out = cast(NDArray[Any], allocate((*shape, *self._draw_shape), self._dtype))
-        return out, out.reshape(math.prod(shape), *self._draw_shape)
+        out = cast(NDArray[Any], allocate((*shape, *self._draw_shape_), self._dtype_))
+        return out, out.reshape(math.prod(shape), *self._draw_shape_)

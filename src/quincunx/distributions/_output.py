@@ -72,7 +72,7 @@ class Float32Range(NamedTuple):
     @ignore_fp_errors
     def of(cls, dist: Any) -> Float32Range:
         """Return the range strictly inside a continuous distribution's support."""
-        if dist._has_atoms:
+        if dist._has_atoms_:
             return cls()
         lower, upper = dist.support()
         low, high = np.asarray(lower, np.float32), np.asarray(upper, np.float32)

@@ -11,50 +11,52 @@ import numpy as np
 from .._util._arrays import read_only
 from .._util._compatibility import check_format
 from .._util._domains import Domain, DomainError
+from .._util._subclassing import is_built_in, refuse_internal_names, refuse_replaced_formulas
 from .._util._typing import FloatArray, Shape, Values
-from ._subclassing import is_built_in, refuse_replaced_formulas
 
-_FORMAT = 1
-_DERIVED = frozenset({"_dtype", "_shape", "_shapes", "_loc", "_scale"})
+_DERIVED = frozenset({"_dtype_", "_shape_", "_shapes_", "_loc_", "_scale_"})
 
 
 class Parameterised:
     """Holds a distribution's parameters.
 
-    A built-in family lists them in `_domains`, shapes first, and writes its formulas for
-    ``(x - loc) / scale``. A user's subclass has no `_domains`: its attributes get no special
+    A built-in family lists them in `_domains_`, shapes first, and writes its formulas for
+    ``(x - loc) / scale``. A user's subclass has no `_domains_`: its attributes get no special
     treatment, even one called ``loc``, and its formulas see ``x`` itself.
     """
 
-    _domains: ClassVar[Mapping[str, Domain]] = {}
+    _domains_: ClassVar[Mapping[str, Domain]] = {}
     # Attributes that can be recomputed, and so are not part of the value.
-    _caches: ClassVar[frozenset[str]] = frozenset()
-    # The immutable attributes that define a built-in class. A family's follow from `_domains`.
-    _parameter_names: ClassVar[tuple[str, ...]] = ()
+    _caches_: ClassVar[frozenset[str]] = frozenset()
+    # The immutable attributes that define a built-in class. A family's follow from `_domains_`.
+    _parameter_names_: ClassVar[tuple[str, ...]] = ()
     # Whether the formulas are our own, which take scalars and need no guards.
-    _is_built_in: ClassVar[bool] = False
+    _is_built_in_: ClassVar[bool] = False
+    # The version of the pickle's format
+    _format_: ClassVar[int] = 1
 
-    _shape: Shape = ()
-    _shapes: tuple[FloatArray, ...] = ()
-    _loc: Values = 0.0
-    _scale: Values = 1.0
+    _shape_: Shape = ()
+    _shapes_: tuple[FloatArray, ...] = ()
+    _loc_: Values = 0.0
+    _scale_: Values = 1.0
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         if not is_built_in(cls):
+            refuse_internal_names(cls)
             refuse_replaced_formulas(cls)
         cached = {name for name, member in vars(cls).items() if isinstance(member, cached_property)}
-        inherited = (getattr(base, "_caches", ()) for base in cls.__bases__)
-        cls._caches = cls._caches.union(cached, *inherited)
-        if cls._domains:
-            cls._parameter_names = (*cls._domains, "strategy")
-        cls._is_built_in = bool(cls._parameter_names)
+        inherited = (getattr(base, "_caches_", ()) for base in cls.__bases__)
+        cls._caches_ = cls._caches_.union(cached, *inherited)
+        if cls._domains_:
+            cls._parameter_names_ = (*cls._domains_, "strategy")
+        cls._is_built_in_ = bool(cls._parameter_names_)
 
-    def _set_parameters(self, values: tuple[Any, ...]) -> None:
+    def _set_parameters_(self, values: tuple[Any, ...]) -> None:
         state = self.__dict__
         shapes = []
         has_arrays = False
-        for (name, domain), value in zip(self._domains.items(), values, strict=False):
+        for (name, domain), value in zip(self._domains_.items(), values, strict=False):
             clean: Any
             if domain.holds_plain(value):
                 clean = np.float64(value)
@@ -62,29 +64,29 @@ class Parameterised:
                 clean = domain.clean(name, value)
                 has_arrays |= clean.ndim > 0
             if name == "loc":
-                state["_loc"] = clean
+                state["_loc_"] = clean
             elif name == "scale":
-                state["_scale"] = clean
+                state["_scale_"] = clean
             else:
                 shapes.append(clean)
             if domain.integer:
                 clean = read_only(clean.astype(np.int64)) if clean.ndim else int(clean)
             state[name] = clean
-        state["_shapes"] = tuple(shapes)
+        state["_shapes_"] = tuple(shapes)
         if has_arrays:
-            state["_shape"] = self._common_shape()
+            state["_shape_"] = self._common_shape_()
 
-    def _common_shape(self) -> Shape:
-        shapes = {name: np.shape(getattr(self, name)) for name in self._domains}
+    def _common_shape_(self) -> Shape:
+        shapes = {name: np.shape(getattr(self, name)) for name in self._domains_}
         try:
             return np.broadcast_shapes(*shapes.values())
         except ValueError:
             listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
             raise DomainError(f"the parameters' shapes do not broadcast: {listed}") from None
 
-    def _part(self, shape: Shape, which: Any) -> Self:
+    def _part_(self, shape: Shape, which: Any) -> Self:
         """Select some elements by a mask or an index into `shape`, or by a flat slice."""
-        if not self._shape:
+        if not self._shape_:
             return self
 
         def pick(value: Values) -> Values:
@@ -96,18 +98,18 @@ class Parameterised:
             return full.reshape(-1)[which] if full.flags.c_contiguous else full.flat[which]
 
         part = object.__new__(type(self))
-        part.__dict__.update(self._attributes())
-        part._set_parameters(tuple(pick(getattr(self, name)) for name in self._domains))
+        part.__dict__.update(self._attributes_())
+        part._set_parameters_(tuple(pick(getattr(self, name)) for name in self._domains_))
         # With scalar shape parameters, all the parts have one standard form, and so one set-up.
-        if "_standard" in self.__dict__ and not self.__dict__["_standard"]._shape:
-            part.__dict__["_standard"] = self.__dict__["_standard"]
+        if "_standard_" in self.__dict__ and not self.__dict__["_standard_"]._shape_:
+            part.__dict__["_standard_"] = self.__dict__["_standard_"]
         return part
 
-    def _attributes(self) -> dict[str, Any]:
+    def _attributes_(self) -> dict[str, Any]:
         """Return the attributes that define this distribution."""
-        attributes = {name: getattr(self, name) for name in self._parameter_names}
+        attributes = {name: getattr(self, name) for name in self._parameter_names_}
         for name, value in list(self.__dict__.items()):
-            if name not in self._caches and name not in _DERIVED:
+            if name not in self._caches_ and name not in _DERIVED:
                 attributes[name] = value
         for owner in type(self).__mro__:
             for name in vars(owner).get("__slots__", ()):
@@ -115,22 +117,22 @@ class Parameterised:
                     attributes[name] = getattr(self, name)
         return attributes
 
-    def _restore(self, attributes: dict[str, Any]) -> None:
+    def _restore_(self, attributes: dict[str, Any]) -> None:
         for name, value in attributes.items():
             object.__setattr__(self, name, value)
-        self._set_parameters(tuple(attributes[name] for name in self._domains))
+        self._set_parameters_(tuple(attributes[name] for name in self._domains_))
 
-    def _with(self, **changes: object) -> Self:
+    def _with_(self, **changes: object) -> Self:
         """Return a copy with other parameters, which are known to be valid."""
         copy = object.__new__(type(self))
-        copy._restore(self._attributes() | changes)
+        copy._restore_(self._attributes_() | changes)
         return copy
 
     # Hidden from type checkers, which would take it to allow any attribute at all.
     if not TYPE_CHECKING:
 
         def __setattr__(self, name, value):
-            self._before_change(name)
+            self._before_change_(name)
             super().__setattr__(name, _snapshot(name, value))
 
         def __post_init__(self, *_):
@@ -139,41 +141,41 @@ class Parameterised:
                 vars(self)[name] = _snapshot(name, value)
 
         def __delattr__(self, name):
-            self._before_change(name)
+            self._before_change_(name)
             super().__delattr__(name)
 
-    def _before_change(self, name: str) -> None:
-        if name in self._parameter_names:
+    def _before_change_(self, name: str) -> None:
+        if name in self._parameter_names_:
             raise AttributeError(
                 f"{type(self).__name__} is immutable: build another to change {name}"
             )
         if is_built_in(type(self)) and not name.startswith("_"):
             raise AttributeError(f"{type(self).__name__} is immutable, and has no parameter {name}")
         # A subclass may be mutable, and must not go on sampling what it used to be.
-        for cache in self._caches:
+        for cache in self._caches_:
             self.__dict__.pop(cache, None)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"version": _FORMAT, "attributes": self._attributes()}
+        return {"version": self._format_, "attributes": self._attributes_()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        check_format(f"the pickled {type(self).__name__}", state.get("version"), _FORMAT)
-        self._restore(state["attributes"])
+        check_format(f"the pickled {type(self).__name__}", state.get("version"), self._format_)
+        self._restore_(state["attributes"])
 
     def __eq__(self, other: object) -> bool:
         if type(other) is not type(self):
             return NotImplemented
-        ours, theirs = self._attributes(), other._attributes()
+        ours, theirs = self._attributes_(), other._attributes_()
         return ours.keys() == theirs.keys() and all(_same(ours[key], theirs[key]) for key in ours)
 
     def __hash__(self) -> int:
-        digests = frozenset((name, _digest(value)) for name, value in self._attributes().items())
+        digests = frozenset((name, _digest(value)) for name, value in self._attributes_().items())
         return hash((type(self), digests))
 
     def __repr__(self) -> str:
         shown = (
             f"{name}={_show(value)}"
-            for name, value in self._attributes().items()
+            for name, value in self._attributes_().items()
             if not name.startswith("_")
             and value is not None
             and not (name == "strategy" and value == "auto")

@@ -41,11 +41,11 @@ def _discrete_uniform(dist: DiscreteSampler[Any]) -> tuple[Law, None]:
     lower, upper = dist.support()
     if not math.isfinite(upper - lower):
         raise UnsuitableError("it needs a proposal, unless the outcomes are finitely many")
-    is_range = dist._dtype is np.int64 and upper - lower < 2.0**53
+    is_range = dist._dtype_ is np.int64 and upper - lower < 2.0**53
     # A table may hold floats, or integers that are too large or too far apart for such a range.
     is_large = max(-lower, upper) >= 2.0**53
-    if (is_large or not is_range or upper - lower >= MOST_TRIALS) and not dist._table_objection():
-        outcomes = dist._mass_table().outcomes
+    if (is_large or not is_range or upper - lower >= MOST_TRIALS) and not dist._table_objection_():
+        outcomes = dist._mass_table_().outcomes
         if outcomes is not None:
             distinct = np.unique(outcomes)
             if np.unique(distinct.astype(np.float64)).size < distinct.size:

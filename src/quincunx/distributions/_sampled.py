@@ -17,6 +17,7 @@ from .._kernels import fill
 from .._util._arguments import as_floats, as_shape, as_workers
 from .._util._arrays import allocate
 from .._util._cached import cached
+from .._util._subclassing import is_built_in, refuse_reserved
 from .._util._typing import Draws, FloatArray, IntArray, Shape, Size
 from ..generators import RandomSource, UniformGenerator
 from ..generators._base import strictly_inside
@@ -31,7 +32,6 @@ from ._evaluation import as_argument
 from ._iterator import BLOCK_SIZES, DrawIterator
 from ._output import Float32Range, check_buffer, is_direct, output_array, store, warn_of_overflow
 from ._parameterised import Parameterised
-from ._subclassing import is_built_in, refuse_reserved
 
 if TYPE_CHECKING:
     import typing_extensions
@@ -64,37 +64,37 @@ class Sampled(Parameterised, Generic[Outcome]):
     strategies: ClassVar[tuple[str, ...]] = ("auto", "inverse")
     strategy: str | Strategy = "auto"
 
-    _named: ClassVar[Mapping[str, Strategy]] = {"inverse": INVERSE}
-    _kernel: ClassVar[str | None] = None
-    _caches = frozenset({"_prepared_samplers", "_single", "_last_kernel_call"})
-    # A short cut to the entry of `_prepared_samplers` that makes single draws
-    _single: BuiltInSampler | None = None
+    _named_: ClassVar[Mapping[str, Strategy]] = {"inverse": INVERSE}
+    _kernel_: ClassVar[str | None] = None
+    _caches_ = frozenset({"_prepared_samplers_", "_single_", "_last_kernel_call_"})
+    # A short cut to the entry of `_prepared_samplers_` that makes single draws
+    _single_: BuiltInSampler | None = None
     # Its size, kernel, arguments, and whether the draws are integers. At first no size matches.
-    _last_kernel_call: tuple[Any, str, Any, bool] = (object(), "", (), False)
-    _dtype: type[np.generic] = np.float64
+    _last_kernel_call_: tuple[Any, str, Any, bool] = (object(), "", (), False)
+    _dtype_: type[np.generic] = np.float64
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        cls.strategies = ("auto", *cls._named)
+        cls.strategies = ("auto", *cls._named_)
         if not is_built_in(cls):
             for name in inspect.get_annotations(cls):
                 refuse_reserved(cls, name)
 
-    def _before_change(self, name: str) -> None:
+    def _before_change_(self, name: str) -> None:
         if not is_built_in(type(self)):
             refuse_reserved(type(self), name)
-        super()._before_change(name)
+        super()._before_change_(name)
 
     def __init__(self, *, strategy: str | Strategy = "auto") -> None:
-        self._bind(strategy)
+        self._bind_(strategy)
 
-    def _bind(self, strategy: str | Strategy, *parameters: object) -> None:
-        """Check and store the parameters, in the order of `_domains`, and the strategy."""
-        self._set_parameters(parameters)
+    def _bind_(self, strategy: str | Strategy, *parameters: object) -> None:
+        """Check and store the parameters, in the order of `_domains_`, and the strategy."""
+        self._set_parameters_(parameters)
         self.__dict__["strategy"] = strategy
         if strategy != "auto":
             # A user's subclass may not have set its own parameters yet.
-            self._chosen() if self._is_built_in else self._looked_up()
+            self._chosen_() if self._is_built_in_ else self._looked_up_()
 
     @overload
     def rvs(
@@ -243,9 +243,9 @@ class Sampled(Parameterised, Generic[Outcome]):
         if workers != 1 or type(workers) is not int:
             workers = as_workers(workers)
         if out is not None or dtype is not None:
-            return self._rvs_into(size, random_state, rng, workers, out, dtype)
+            return self._rvs_into_(size, random_state, rng, workers, out, dtype)
         # A loop of small calls goes straight to C, which draws the key from NumPy itself.
-        last_size, kernel, arguments, integers = self._last_kernel_call
+        last_size, kernel, arguments, integers = self._last_kernel_call_
         if (size is None or type(size) is int) and size == last_size:
             given = rng if random_state is None else random_state if rng is None else False
             if type(given) is Generator or given is None:
@@ -253,37 +253,37 @@ class Sampled(Parameterised, Generic[Outcome]):
                 if size is None:
                     draw = draw_one(kernel, arguments, bits)
                     return draw if integers else _ONE * draw
-                filled: Any = np.empty(last_size, self._dtype)
+                filled: Any = np.empty(last_size, self._dtype_)
                 fill(kernel, arguments, bits, filled, 0)
                 return filled
 
-        shape = self._shape if size is None else self._output_shape(size)
+        shape = self._shape_ if size is None else self._output_shape_(size)
         if shape:
-            draws = allocate(shape, self._dtype)
-            sampler = self._sampler_for_size(draws.size)
+            draws = allocate(shape, self._dtype_)
+            sampler = self._sampler_for_size_(draws.size)
             source = resolve_source(random_state, rng)
             if type(source) is Points:
-                return self._fill_from_points(draws, source)
+                return self._fill_from_points_(draws, source)
             sampler._fill_array(draws, source, workers)
             if type(size) is int and type(source) is Address:
-                self._note_kernel_call(size, sampler)
+                self._note_kernel_call_(size, sampler)
             return draws
 
-        sampler = self._single or self._prepare_single()
+        sampler = self._single_ or self._prepare_single_()
         source = resolve_source(random_state, rng)
         if type(source) is Points:
-            draw = self._fill_from_points(allocate((1,), self._dtype), source).item()
+            draw = self._fill_from_points_(allocate((1,), self._dtype_), source).item()
         else:
             draw = sampler._draw_scalar(source)
             if type(source) is Address:
-                self._note_kernel_call(None, sampler)
+                self._note_kernel_call_(None, sampler)
         return draw if type(draw) is int else _ONE * draw
 
-    def _note_kernel_call(self, size: int | None, sampler: BuiltInSampler) -> None:
+    def _note_kernel_call_(self, size: int | None, sampler: BuiltInSampler) -> None:
         """Remember a call of `rvs` that was one run of a kernel, so that the next is quicker."""
-        if type(sampler) is KernelSampler and not self._shape and (size or 1) <= sampler._chunk:
+        if type(sampler) is KernelSampler and not self._shape_ and (size or 1) <= sampler._chunk:
             call = size, sampler._kernel, sampler._arguments, sampler._integers
-            self.__dict__["_last_kernel_call"] = call
+            self.__dict__["_last_kernel_call_"] = call
 
     def iter_rvs(
         self, random_state: RandomSource = None, *, rng: RandomSource = None
@@ -321,36 +321,36 @@ class Sampled(Parameterised, Generic[Outcome]):
         True
         """
         # A user's subclass may be mutable, and must not change between two blocks.
-        dist = self if self._is_built_in else copy.copy(self)
-        dist._chosen()
-        dist._check_drawable()
-        return DrawIterator(dist._block_of_draws, math.prod(self._shape), random_state, rng)
+        dist = self if self._is_built_in_ else copy.copy(self)
+        dist._chosen_()
+        dist._check_drawable_()
+        return DrawIterator(dist._block_of_draws_, math.prod(self._shape_), random_state, rng)
 
-    def _block_of_draws(self, generator: UniformGenerator, n: int, done: int) -> Iterable[Any]:
-        strategy = self._chosen() or self._iterator_strategy(done)
-        block = allocate((n, *self._shape), self._dtype)
-        self._prepared_sampler(strategy)._fill_array(block, generator, workers=1)
-        return block if self._shape else block.tolist()
+    def _block_of_draws_(self, generator: UniformGenerator, n: int, done: int) -> Iterable[Any]:
+        strategy = self._chosen_() or self._iterator_strategy_(done)
+        block = allocate((n, *self._shape_), self._dtype_)
+        self._prepared_sampler_(strategy)._fill_array(block, generator, workers=1)
+        return block if self._shape_ else block.tolist()
 
-    def _iterator_strategy(self, done: int) -> Strategy:
-        if not self._inversion_resolves_outcomes:
-            return self._automatic(_ITERATOR_JOB)
+    def _iterator_strategy_(self, done: int) -> Strategy:
+        if not self._inversion_resolves_outcomes_:
+            return self._automatic_(_ITERATOR_JOB)
         if done < _BEFORE_TABLE:
             return INVERSE
-        quick = self._named.get("table") or self._named.get("closed-form")
-        if quick and not self._objection_to(quick):
+        quick = self._named_.get("table") or self._named_.get("closed-form")
+        if quick and not self._objection_to_(quick):
             return quick
-        return self._inversion_strategy(_ITERATOR_JOB)
+        return self._inversion_strategy_(_ITERATOR_JOB)
 
     @cached
-    def _inversion_resolves_outcomes(self) -> bool:
-        if self._dtype is not np.int64:
+    def _inversion_resolves_outcomes_(self) -> bool:
+        if self._dtype_ is not np.int64:
             return True
         dist = as_target(self)
         extremes = np.abs([dist.ppf(1e-9), dist.isf(1e-9)])
         return bool((extremes <= _LARGEST_INVERTED).all())
 
-    def _rvs_into(
+    def _rvs_into_(
         self,
         size: Size | None,
         random_state: RandomSource,
@@ -363,41 +363,41 @@ class Sampled(Parameterised, Generic[Outcome]):
         if out is not None:
             check_buffer(out)
         if size is not None:
-            shape = self._output_shape(size)
+            shape = self._output_shape_(size)
         else:
-            shape = self._shape if out is None else self._output_shape(out.shape, "out.shape")
-        array = output_array(shape, self._dtype, out, dtype)
+            shape = self._shape_ if out is None else self._output_shape_(out.shape, "out.shape")
+        array = output_array(shape, self._dtype_, out, dtype)
         limits = Float32Range.of(self) if array.dtype == np.float32 else None
-        sampler = self._sampler_for_size(array.size)
+        sampler = self._sampler_for_size_(array.size)
         source = resolve_source(random_state, rng)
         if not shape or not is_direct(array):
-            if self._fill_in_slabs(array if shape else array.reshape(1), source, workers, limits):
+            if self._fill_in_slabs_(array if shape else array.reshape(1), source, workers, limits):
                 warn_of_overflow(self, stacklevel=4)
         elif isinstance(source, Points):
-            self._fill_from_points(array, source)
+            self._fill_from_points_(array, source)
         else:
             sampler._fill_array(array, source, workers)
         if out is not None:
             return out
-        return array if shape else array.item() if self._dtype is np.int64 else array[()]
+        return array if shape else array.item() if self._dtype_ is np.int64 else array[()]
 
-    def _fill_in_slabs(
+    def _fill_in_slabs_(
         self, out: NDArray[Any], source: Stream | Points, workers: int, limits: Float32Range | None
     ) -> bool:
         """Fill a float32 or strided array through a buffer. Tell whether a draw overflowed."""
         if isinstance(source, Points):
-            strategy = self._mapping_strategy()
-            uniforms = self._uniforms_from_points(out.shape, source).reshape(
+            strategy = self._mapping_strategy_()
+            uniforms = self._uniforms_from_points_(out.shape, source).reshape(
                 -1, strategy.uniforms or 1
             )
         else:
-            strategy, generator = self._strategy_for(out.size), as_generator(source)
+            strategy, generator = self._strategy_for_(out.size), as_generator(source)
         slab = _SLAB if workers == 1 else KERNEL_CHUNK * workers
-        buffer, overflowed = allocate((min(slab, out.size),), self._dtype), False
+        buffer, overflowed = allocate((min(slab, out.size),), self._dtype_), False
         for start in range(0, out.size, slab):
             which, draws = slice(start, start + slab), buffer[: out.size - start]
             sampler = (
-                self._part(out.shape, which)._prepared_sampler(strategy)._for_slab_of(out.size)
+                self._part_(out.shape, which)._prepared_sampler_(strategy)._for_slab_of(out.size)
             )
             if isinstance(source, Points):
                 sampler._map_uniforms(draws, uniforms[which])
@@ -420,7 +420,7 @@ class Sampled(Parameterised, Generic[Outcome]):
         >>> qx.Normal().dimension, qx.Normal([0, 1, 2]).dimension
         (1, 3)
         """
-        return math.prod(self._shape) * ((self._chosen() or INVERSE).uniforms or 1)
+        return math.prod(self._shape_) * ((self._chosen_() or INVERSE).uniforms or 1)
 
     @overload
     def from_uniforms(self: Sampled[int], u: ArrayLike) -> IntArray: ...
@@ -453,7 +453,7 @@ class Sampled(Parameterised, Generic[Outcome]):
         >>> qx.Poisson(4).from_uniforms(0.5)
         4
         """
-        sampler = self._prepared_sampler(self._mapping_strategy())
+        sampler = self._prepared_sampler_(self._mapping_strategy_())
         points = as_argument("u", u) if sampler._checks_uniforms else as_floats("u", u)
         if points.ndim > 2 or (points.shape or (1,))[-1] != self.dimension:
             raise ValueError(
@@ -461,97 +461,99 @@ class Sampled(Parameterised, Generic[Outcome]):
                 f"point, not {points.shape}"
             )
         rows = points if points.ndim == 2 else np.reshape(points, (1, self.dimension))
-        out = allocate((len(rows), *self._shape), self._dtype)
+        out = allocate((len(rows), *self._shape_), self._dtype_)
         if out.size:
             sampler._map_uniforms(
                 out, rows if sampler._checks_uniforms else strictly_inside("u", rows)
             )
         if points.ndim == 2:
             return out
-        return out[0] if self._shape or out.dtype.kind == "f" else int(out[0])
+        return out[0] if self._shape_ or out.dtype.kind == "f" else int(out[0])
 
-    def _fill(self, out: Draws, generator: UniformGenerator) -> None:
+    def _fill_(self, out: Draws, generator: UniformGenerator) -> None:
         """Draw into a contiguous array, as `rvs` of its shape would."""
-        self._sampler_for_size(out.size)._fill_array(out, generator, workers=1)
+        self._sampler_for_size_(out.size)._fill_array(out, generator, workers=1)
 
-    def _automatic(self, count: int) -> Strategy:
+    def _automatic_(self, count: int) -> Strategy:
         """Choose the quickest strategy for `count` draws, set-up included."""
-        return _KERNEL if self._kernel else self._inversion_strategy(count)
+        return _KERNEL if self._kernel_ else self._inversion_strategy_(count)
 
-    def _inversion_strategy(self, count: int) -> Strategy:
+    def _inversion_strategy_(self, count: int) -> Strategy:
         """Choose the quickest strategy that returns the exact quantiles of `count` uniforms."""
         return INVERSE
 
-    def _quantiles_of_uniforms(self, u: FloatArray, count: int = 0) -> Draws:
+    def _quantiles_of_uniforms_(self, u: FloatArray, count: int = 0) -> Draws:
         """Invert uniforms exactly, whatever the strategy. They are part of a job of `count`."""
-        out = allocate(u.shape, self._dtype)
-        self._quantiles_into(out, u, count)
+        out = allocate(u.shape, self._dtype_)
+        self._quantiles_into_(out, u, count)
         return out
 
-    def _quantiles_into(self, out: Draws, u: FloatArray, count: int) -> None:
+    def _quantiles_into_(self, out: Draws, u: FloatArray, count: int) -> None:
         """Do the same into a contiguous or one-dimensional array, which may be `u` itself."""
         raise NotImplementedError
 
-    def _check_drawable(self) -> None:
+    def _check_drawable_(self) -> None:
         """Raise an error if draws would not fit their type."""
 
-    def _strategy_for(self, count: int) -> Strategy:
-        return self._chosen() or self._automatic(count)
+    def _strategy_for_(self, count: int) -> Strategy:
+        return self._chosen_() or self._automatic_(count)
 
-    def _chosen(self) -> Strategy | None:
+    def _chosen_(self) -> Strategy | None:
         """Return the strategy that the user chose, checked to be suitable, or None for "auto"."""
-        return None if self.strategy == "auto" else self._checked_choice
+        return None if self.strategy == "auto" else self._checked_choice_
 
     @cached
-    def _checked_choice(self) -> Strategy:
-        strategy = self._looked_up()
-        if reason := self._objection_to(strategy):
-            raise self._misfit(reason, self._fitting_names())
+    def _checked_choice_(self) -> Strategy:
+        strategy = self._looked_up_()
+        if reason := self._objection_to_(strategy):
+            raise self._misfit_(reason, self._fitting_names_())
         return strategy
 
-    def _looked_up(self) -> Strategy:
+    def _looked_up_(self) -> Strategy:
         choice = self.strategy
         if isinstance(choice, Strategy):
             return choice
         if not isinstance(choice, str):
             raise TypeError(f"strategy must be a name or a Strategy instance, not {choice!r}")
-        if choice not in self._named:
-            names = self._fitting_names() if self._is_built_in else list(self._named)
-            raise self._misfit("no strategy of this family has that name", names)
-        return self._named[choice]
+        if choice not in self._named_:
+            names = self._fitting_names_() if self._is_built_in_ else list(self._named_)
+            raise self._misfit_("no strategy of this family has that name", names)
+        return self._named_[choice]
 
-    def _fitting_names(self) -> list[str]:
-        return [name for name, strategy in self._named.items() if not self._objection_to(strategy)]
+    def _fitting_names_(self) -> list[str]:
+        return [
+            name for name, strategy in self._named_.items() if not self._objection_to_(strategy)
+        ]
 
-    def _misfit(self, objection: str, fitting: list[str]) -> ValueError:
+    def _misfit_(self, objection: str, fitting: list[str]) -> ValueError:
         return ValueError(
             f"strategy {self.strategy!r} does not fit {type(self).__name__}: {objection}. "
             f"These do: {', '.join(map(repr, ['auto', *fitting]))}"
         )
 
     @cached
-    def _standard(self) -> Self:
+    def _standard_(self) -> Self:
         """The same distribution at location 0 and scale 1."""
-        if not self._domains.keys() & {"loc", "scale"}:
+        if not self._domains_.keys() & {"loc", "scale"}:
             return self
         dist = object.__new__(type(self))
         standard = {"loc": 0, "scale": 1}
-        dist._restore(
-            {name: standard.get(name, value) for name, value in self._attributes().items()}
+        dist._restore_(
+            {name: standard.get(name, value) for name, value in self._attributes_().items()}
         )
-        dist.__dict__["_standard"] = dist
+        dist.__dict__["_standard_"] = dist
         return dist
 
-    def _with_strategy(self, strategy: str | Strategy) -> Self:
+    def _with_strategy_(self, strategy: str | Strategy) -> Self:
         """Return the same distribution with another strategy, or this one for "auto"."""
         if strategy == "auto":
             return self
-        dist = self._with(strategy=strategy)
-        dist._chosen()
+        dist = self._with_(strategy=strategy)
+        dist._chosen_()
         return dist
 
-    def _mapping_strategy(self) -> Strategy:
-        strategy = self._chosen() or INVERSE
+    def _mapping_strategy_(self) -> Strategy:
+        strategy = self._chosen_() or INVERSE
         if strategy.uniforms is None:
             raise ValueError(
                 f"strategy {strategy.name!r} rejects, so it cannot map given uniforms or a "
@@ -559,12 +561,12 @@ class Sampled(Parameterised, Generic[Outcome]):
             )
         return strategy
 
-    def _prepared_sampler(self, strategy: Strategy) -> BuiltInSampler:
+    def _prepared_sampler_(self, strategy: Strategy) -> BuiltInSampler:
         """Return the sampler of a strategy. Its set-up is done once, even if it fails."""
         # A strategy need not be hashable. Its entry keeps it alive, so its id is a sound key.
-        cache: _SamplerCache = self.__dict__.setdefault("_prepared_samplers", {})
+        cache: _SamplerCache = self.__dict__.setdefault("_prepared_samplers_", {})
         if (entry := cache.get(id(strategy))) is None:
-            self._check_drawable()
+            self._check_drawable_()
             try:
                 entry = strategy, prepare_for_arrays(strategy, as_target(self))
             except UnsuitableError as error:
@@ -574,27 +576,27 @@ class Sampled(Parameterised, Generic[Outcome]):
             raise UnsuitableError(sampler, f"strategy {strategy.name!r} does not fit {self!r}: ")
         return sampler
 
-    def _sampler_for_size(self, count: int) -> BuiltInSampler:
+    def _sampler_for_size_(self, count: int) -> BuiltInSampler:
         """Return the sampler that `rvs` uses for `count` draws."""
-        return self._prepared_sampler(self._chosen() or self._automatic(count))
+        return self._prepared_sampler_(self._chosen_() or self._automatic_(count))
 
-    def _objection_to(self, strategy: Strategy) -> str | None:
+    def _objection_to_(self, strategy: Strategy) -> str | None:
         """Answer as ``strategy.objection`` does, but keep any set-up that the answer needs."""
         if not objection_needs_set_up(strategy):
             return strategy.objection(as_target(self))
         try:
-            self._prepared_sampler(strategy)
+            self._prepared_sampler_(strategy)
         except UnsuitableError as error:
             return error.reason
         return None
 
-    def _prepare_single(self) -> BuiltInSampler:
-        sampler = self.__dict__["_single"] = self._sampler_for_size(1)
+    def _prepare_single_(self) -> BuiltInSampler:
+        sampler = self.__dict__["_single_"] = self._sampler_for_size_(1)
         return sampler
 
-    def _output_shape(self, size: Size, name: str = "size") -> Shape:
+    def _output_shape_(self, size: Size, name: str = "size") -> Shape:
         shape = (size,) if type(size) is int and size >= 0 else as_shape(size)
-        own = self._shape
+        own = self._shape_
         if own and (
             len(own) > len(shape)
             or any(n not in (1, m) for n, m in zip(own[::-1], shape[::-1], strict=False))
@@ -602,20 +604,20 @@ class Sampled(Parameterised, Generic[Outcome]):
             raise ValueError(f"{name}={size!r} does not fit parameters of shape {own}")
         return shape
 
-    def _fill_from_points(self, out: Draws, points: Points) -> Draws:
-        sampler = self._prepared_sampler(self._mapping_strategy())
-        uniforms = self._uniforms_from_points(out.shape, points)
+    def _fill_from_points_(self, out: Draws, points: Points) -> Draws:
+        sampler = self._prepared_sampler_(self._mapping_strategy_())
+        uniforms = self._uniforms_from_points_(out.shape, points)
         if out.size:
             sampler._map_uniforms(out, uniforms)
         return out
 
-    def _uniforms_from_points(self, shape: Shape, points: Points) -> FloatArray:
+    def _uniforms_from_points_(self, shape: Shape, points: Points) -> FloatArray:
         leading = shape
-        if math.prod(self._shape) != 1:
-            leading = shape[: len(shape) - len(self._shape)]
-            if (*leading, *self._shape) != shape:
+        if math.prod(self._shape_) != 1:
+            leading = shape[: len(shape) - len(self._shape_)]
+            if (*leading, *self._shape_) != shape:
                 raise ValueError(
-                    f"with a sequence, size must end in the parameters' shape {self._shape}"
+                    f"with a sequence, size must end in the parameters' shape {self._shape_}"
                 )
         uniforms = points.for_draws(leading, self.dimension)
         return strictly_inside("the points of random_state", uniforms)

@@ -96,7 +96,7 @@ class Summation:
 
     @property
     def _has_recurrence(self) -> bool:
-        return self._dist._is_built_in and hasattr(self._dist, "_pmf_ratio")
+        return self._dist._is_built_in_ and hasattr(self._dist, "_pmf_ratio")
 
     @property
     def weight_error(self) -> float:
@@ -190,7 +190,7 @@ class Summation:
         `weight` is that of the outcome just above the near edge; return the same for the far edge.
         """
         k = np.arange(low, high)
-        ratios = self._dist._pmf_ratio(k + 1 - self._dist._loc)
+        ratios = self._dist._pmf_ratio(k + 1 - self._dist._loc_)
         if direction > 0:
             weights = np.cumprod(np.append(weight, ratios))
             return self._sum_of(k, weights[:-1]), weights[-1]

@@ -55,45 +55,45 @@ _MISFIT = "its table would be too long, or start too high"
 class Tabulated(Distribution[Outcome]):
     """Makes tables from the formulas of a distribution on the integers."""
 
-    _named = {**TABLES, "inverse": INVERSE}
+    _named_ = {**TABLES, "inverse": INVERSE}
 
     @abstractmethod
-    def _formula(self, name: str, k: FloatArray) -> FloatArray:
+    def _formula_(self, name: str, k: FloatArray) -> FloatArray:
         """Evaluate a private formula, such as ``_pmf``, at outcomes of the support."""
 
-    def _extent(self) -> tuple[Values, Values]:
+    def _extent_(self) -> tuple[Values, Values]:
         """Bound the outcomes worth drawing. The bounds may lie outside the support."""
-        return self._negligible_quantiles
+        return self._negligible_quantiles_
 
     @cached
     @ignore_fp_errors
-    def _negligible_quantiles(self) -> tuple[float, float]:
+    def _negligible_quantiles_(self) -> tuple[float, float]:
         level = np.array([math.exp(-LOG_NEGLIGIBLE)])
         return self._ppf(level)[0], self._isf(level)[0]
 
     @cached
     @ignore_fp_errors
-    def _bulk(self) -> tuple[float, float]:
+    def _bulk_(self) -> tuple[float, float]:
         """The ends of the table of the cdf that best trades its length against its tails."""
-        lower, upper = map(float, self._in_standard_units()._support())
+        lower, upper = map(float, self._in_standard_units_()._support())
         if upper - lower <= _SHORT_SUPPORT:
             return lower, upper
-        firsts = self._in_standard_units()._evaluate_without_table(Method.PPF, _TAILS)
-        lasts = self._in_standard_units()._evaluate_without_table(Method.ISF, _TAILS)
+        firsts = self._in_standard_units_()._evaluate_without_table_(Method.PPF, _TAILS)
+        lasts = self._in_standard_units_()._evaluate_without_table_(Method.ISF, _TAILS)
         best = np.argmin(np.nan_to_num(lasts - firsts + _TAIL_COSTS, nan=math.inf))
         return firsts[best], lasts[best]
 
-    def _inversion_strategy(self, count: int) -> Strategy:
+    def _inversion_strategy_(self, count: int) -> Strategy:
         # Both return the exact quantile, so the size does not change the draws.
-        if count > _TABLE_COST and not self._cumulative_objection(_SEARCH_COST * count):
+        if count > _TABLE_COST and not self._cumulative_objection_(_SEARCH_COST * count):
             return GUIDE_TABLE
         return INVERSE
 
-    def _alias_is_quicker(self, count: int) -> bool:
+    def _alias_is_quicker_(self, count: int) -> bool:
         """Tell whether an alias table beats the family's own kernel for `count` draws."""
-        if count <= _TABLE_COST or self._objection_to_any_table():
+        if count <= _TABLE_COST or self._objection_to_any_table_():
             return False
-        low, high = map(float, self._extent())
+        low, high = map(float, self._extent_())
         width = high - low
         return (
             width < _WIDEST_AUTOMATIC_TABLE
@@ -101,36 +101,36 @@ class Tabulated(Distribution[Outcome]):
             and not _misfit(low, high, _WIDEST_TABLE)
         )
 
-    def _objection_to_any_table(self) -> str | None:
-        if any(shape.ndim for shape in self._shapes) or (self._shape and not np.ndim(self._loc)):
+    def _objection_to_any_table_(self) -> str | None:
+        if any(shape.ndim for shape in self._shapes_) or (self._shape_ and not np.ndim(self._loc_)):
             return "one table cannot serve array parameters"
-        return None if self._dtype is np.int64 else "it needs outcomes that are integers"
+        return None if self._dtype_ is np.int64 else "it needs outcomes that are integers"
 
-    def _table_objection(self) -> str | None:
-        return self._objection_to_any_table() or _misfit(*self._extent(), _WIDEST_TABLE)
+    def _table_objection_(self) -> str | None:
+        return self._objection_to_any_table_() or _misfit(*self._extent_(), _WIDEST_TABLE)
 
-    def _cumulative_objection(self, longest: int) -> str | None:
-        return self._objection_to_any_table() or _misfit(*self._bulk, min(longest, _WIDEST_TABLE))
+    def _cumulative_objection_(self, longest: int) -> str | None:
+        return self._objection_to_any_table_() or _misfit(*self._bulk_, min(longest, _WIDEST_TABLE))
 
-    def _table_ends(self) -> tuple[int, int]:
-        (low, high), (lower, upper) = self._extent(), self._support()
+    def _table_ends_(self) -> tuple[int, int]:
+        (low, high), (lower, upper) = self._extent_(), self._support()
         return int(max(math.floor(low), float(lower))), int(min(math.ceil(high), float(upper)))
 
     @ignore_fp_errors
-    def _mass_table(self) -> MassTable:
-        first, last = self._table_ends()
-        pmf = np.array(self._formula("_pmf", np.arange(first, last + 1.0)))
+    def _mass_table_(self) -> MassTable:
+        first, last = self._table_ends_()
+        pmf = np.array(self._formula_("_pmf", np.arange(first, last + 1.0)))
         require_unit_sum(type(self).__name__, pmf.sum())
         return MassTable(pmf, first)
 
     @ignore_fp_errors
-    def _cumulative_table(self) -> CumulativeTable:
-        first, last = map(int, self._bulk)
+    def _cumulative_table_(self) -> CumulativeTable:
+        first, last = map(int, self._bulk_)
         lower, upper = self._support()
         k = np.arange(first - 1.0, last + 1)
         cdf, inside = (k >= upper).astype(np.float64), (k >= lower) & (k < upper)
         if inside.any():
-            cdf[inside] = self._formula("_cdf", k[inside])
+            cdf[inside] = self._formula_("_cdf", k[inside])
         jumps = np.diff(cdf)
         if jumps.min() < -SUM_TOLERANCE:
             raise invalid_value(type(self).__name__, "pmf", k[jumps.argmin() + 1], jumps.min())

@@ -31,8 +31,8 @@ class Antithetic(UnreplicatedEstimator[Value]):
     31
     """
 
-    def _design(self, source: Source) -> Design:
-        return AntitheticPairs(self._problem.sampler.source.dimension)
+    def _design_(self, source: Source) -> Design:
+        return AntitheticPairs(self._problem_.sampler.source.dimension)
 
 
 class AntitheticPairs(Design):

@@ -7,7 +7,7 @@ from abc import ABC
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import ClassVar, Generic, Protocol, Unpack, overload
+from typing import Any, ClassVar, Generic, Protocol, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,8 @@ from .._util._arguments import as_count, as_floats, as_shape, as_workers
 from .._util._arrays import allocate, require_memory
 from .._util._cached import cached
 from .._util._chunks import rows_per_chunk
+from .._util._compatibility import check_format, reserve_names
+from .._util._subclassing import is_built_in, refuse_internal_names
 from .._util._typing import FloatArray, Scalar, Size
 from ..generators import Default, RandomSource, UniformGenerator
 from ..generators._base import strictly_inside
@@ -37,6 +39,9 @@ from ._engine._result import AnyValue, Estimate, Value
 # What `as_function` asks for when an estimator class is passed by name, or already built.
 METHOD_EXPECTED = "a class such as Antithetic"
 
+_FORMAT = 2
+_IN_VERSION_1 = ("_model", "_problem", "_is_weighted", "_chunk_size", "_dimension", "_replicates")
+
 _MAX_REPLICATES = 1 << 16
 _DRAWS_FOR_A_MEDIAN = 65
 # A chunk's arrays stay in cache, but it has enough rows to amortise a function's Python overhead.
@@ -50,7 +55,7 @@ class _Bare(Protocol):
     That annotation accepts every estimator, and its results are typed as the usual scalar.
     """
 
-    _type_argument: list[object]
+    _type_argument_: list[object]
 
 
 class MonteCarloEstimator(ABC, Generic[AnyValue]):
@@ -106,10 +111,16 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
     """
 
     # Never set: it is for `_Bare` to match.
-    _type_argument: list[AnyValue]
-    _is_replicated: ClassVar[bool] = True
+    _type_argument_: list[AnyValue]
+    _model_: ModelAdapter
+    _problem_: Problem
+    _is_weighted_: bool
+    _chunk_size_: int
+    _dimension_: int
+    _replicates_: int
+    _is_replicated_: ClassVar[bool] = True
     # Pickles of release 0.1.0 lack this attribute.
-    _coefficients: FloatArray | None = None
+    _coefficients_: FloatArray | None = None
 
     def __init__(
         self,
@@ -123,24 +134,38 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
     ) -> None:
         _check_hook(type(self))
         integrand = as_integrand("the function", function, vectorized)
-        self._model = ModelAdapter("the model", model)
+        self._model_ = ModelAdapter("the model", model)
         plain = proposal.proposal if isinstance(proposal, SelfNormalized) else proposal
         if plain is None and proposal is not None:
             raise TypeError("SelfNormalized needs a proposal, not None")
-        sampler = self._sampler_for(plain)
-        functions, self._coefficients = as_controls(controls, vectorized)
-        self._problem = Problem(integrand, sampler, functions, plain is not proposal)
-        self._is_weighted = proposal is not None
-        self._chunk_size = _default_chunk_size(sampler.source.cells, vectorized)
-        if self._is_replicated:
-            self._dimension = sampler.source.dimension
-            self._replicates = as_count("replicates", replicates, least=2)
-            least = replace(self._problem, coefficients=self._coefficients).fitted_controls + 2
-            if not least <= self._replicates <= _MAX_REPLICATES:
+        sampler = self._sampler_for_(plain)
+        functions, self._coefficients_ = as_controls(controls, vectorized)
+        self._problem_ = Problem(integrand, sampler, functions, plain is not proposal)
+        self._is_weighted_ = proposal is not None
+        self._chunk_size_ = _default_chunk_size(sampler.source.cells, vectorized)
+        if self._is_replicated_:
+            self._dimension_ = sampler.source.dimension
+            self._replicates_ = as_count("replicates", replicates, least=2)
+            least = replace(self._problem_, coefficients=self._coefficients_).fitted_controls + 2
+            if not least <= self._replicates_ <= _MAX_REPLICATES:
                 raise ValueError(
                     f"replicates must be from {least}, two more than the controls to fit, to "
-                    f"{_MAX_REPLICATES:,}, not {self._replicates:,}"
+                    f"{_MAX_REPLICATES:,}, not {self._replicates_:,}"
                 )
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if not is_built_in(cls):
+            refuse_internal_names(cls)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_version_": _FORMAT}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = dict(state)
+        version = state.pop("_version_", 1)
+        check_format(f"the pickled {type(self).__name__}", version, _FORMAT)
+        vars(self).update(reserve_names(state, *_IN_VERSION_1) if version == 1 else state)
 
     def _points(self, n: int, dimension: int, generator: UniformGenerator) -> ArrayLike:
         """Return one randomisation of the design, of shape ``(n, dimension)``, within [0, 1].
@@ -149,22 +174,22 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         """
         raise NotImplementedError
 
-    def _sampler_for(self, proposal: object) -> Sampler:
-        return sampler_for(self._model, proposal)
+    def _sampler_for_(self, proposal: object) -> Sampler:
+        return sampler_for(self._model_, proposal)
 
-    def _design(self, source: Source) -> Design:
+    def _design_(self, source: Source) -> Design:
         """Return the sampling design of one run."""
         name = f"{type(self).__name__}._points"
         return UserDesign(
-            name, self._points, self._replicates, self._dimension, source, self._tested_sizes
+            name, self._points, self._replicates_, self._dimension_, source, self._tested_sizes_
         )
 
     @cached
-    def _tested_sizes(self) -> set[int]:
+    def _tested_sizes_(self) -> set[int]:
         return set()
 
-    def _design_for_mean(self, source: Source) -> Design:
-        return self._design(source)
+    def _design_for_mean_(self, source: Source) -> Design:
+        return self._design_(source)
 
     @overload
     def estimate(
@@ -230,7 +255,7 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         1.71828 True
         """
         return estimate(
-            self._mean_problem, self._design_for_mean, Mean(), self._chunk_size, n, options
+            self._mean_problem_, self._design_for_mean_, Mean(), self._chunk_size_, n, options
         )
 
     def rvs(
@@ -260,7 +285,7 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         """
         shape, threads = () if size is None else as_shape(size), as_workers(workers)
         source = resolve_source(random_state, rng)
-        function, model, count = self._problem.function, self._model, math.prod(shape)
+        function, model, count = self._problem_.function, self._model_, math.prod(shape)
         if isinstance(source, Points):
             source.require_dimension(model.dimension)
         elif type(source) is Default:
@@ -275,8 +300,8 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
 
         def tasks() -> Iterator[Callable[[], FloatArray]]:
             """Read a generator or a sequence here, in order, and leave the rest to the threads."""
-            for index, start in enumerate(range(0, count, self._chunk_size)):
-                n = min(self._chunk_size, count - start)
+            for index, start in enumerate(range(0, count, self._chunk_size_)):
+                n = min(self._chunk_size_, count - start)
                 if isinstance(source, Points):
                     u = strictly_inside("the points of random_state", source.take(n))
                     yield partial(evaluate, model.from_uniforms(u, count).copy())
@@ -331,13 +356,13 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         points = np.asarray(as_floats("x", x, copy=True))
         if np.isnan(points).any() or not points.size:
             raise ValueError(f"x must hold numbers and no NaN, not {x!r}")
-        function = _AtMost(self._problem.function, points)
-        problem = replace(self._problem, function=function)
-        if self._is_weighted and not problem.is_self_normalized and self._model.can_draw:
+        function = _AtMost(self._problem_.function, points)
+        problem = replace(self._problem_, function=function)
+        if self._is_weighted_ and not problem.is_self_normalized and self._model_.can_draw:
             # Weights estimate a small probability well, so above the median estimate 1 - cdf.
-            draws = self._model.draw(_DRAWS_FOR_A_MEDIAN, fixed_stream())
+            draws = self._model_.draw(_DRAWS_FOR_A_MEDIAN, fixed_stream())
             problem = replace(problem, origin=np.median(function(draws), axis=0).ravel())
-        return estimate(problem.centred(), self._design, Mean(), self._chunk_size, n, options)
+        return estimate(problem.centred(), self._design_, Mean(), self._chunk_size_, n, options)
 
     @overload
     def ppf(
@@ -371,7 +396,7 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         3.09
         """
         statistic = Quantiles(q, are_shortfalls=False)
-        return estimate(self._problem, self._design, statistic, self._chunk_size, n, options)
+        return estimate(self._problem_, self._design_, statistic, self._chunk_size_, n, options)
 
     @overload
     def expected_shortfall(
@@ -404,20 +429,20 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         2.34
         """
         statistic = Quantiles(q, are_shortfalls=True)
-        return estimate(self._problem, self._design, statistic, self._chunk_size, n, options)
+        return estimate(self._problem_, self._design_, statistic, self._chunk_size_, n, options)
 
     @cached
-    def _mean_problem(self) -> Problem:
+    def _mean_problem_(self) -> Problem:
         """The problem with any given coefficients, which are meant for the mean alone."""
-        if self._coefficients is None:
-            return self._problem.centred()
-        return replace(self._problem, coefficients=self._coefficients).centred()
+        if self._coefficients_ is None:
+            return self._problem_.centred()
+        return replace(self._problem_, coefficients=self._coefficients_).centred()
 
 
 class UnreplicatedEstimator(MonteCarloEstimator[Value]):
     """An estimator whose observations are independent, so that it needs no replicates."""
 
-    _is_replicated = False
+    _is_replicated_ = False
 
     def __init__(
         self,
@@ -435,12 +460,12 @@ class UnreplicatedEstimator(MonteCarloEstimator[Value]):
 
 def _check_hook(cls: type[MonteCarloEstimator]) -> None:
     has_points = cls._points is not MonteCarloEstimator._points
-    if has_points and cls._design is not MonteCarloEstimator._design:
+    if has_points and cls._design_ is not MonteCarloEstimator._design_:
         raise TypeError(
             f"{cls.__name__} inherits a sampling design, which would ignore its _points: subclass "
             "MonteCarloEstimator itself"
         )
-    if not has_points and cls._design is MonteCarloEstimator._design:
+    if not has_points and cls._design_ is MonteCarloEstimator._design_:
         raise TypeError(
             f"{cls.__name__} is abstract: use a subclass such as Crude, or define "
             "_points(self, n, dimension, generator)"

@@ -83,10 +83,10 @@ class Conditional(Probability):
             if callable(self.dist)
             else self.dist
         )
-        if dist._shape not in ((), (len(draws),)):
+        if dist._shape_ not in ((), (len(draws),)):
             raise ValueError(
                 f"law must return parameters of shape ({len(draws)},), one for each draw, not "
-                f"{dist._shape}"
+                f"{dist._shape_}"
             )
         if not self.is_probability:
             means = _for_each("the conditional mean", dist.mean(), draws, finite=True)

@@ -25,7 +25,7 @@ class Crude(UnreplicatedEstimator[Value]):
     1.72 0.00049
     """
 
-    def _design(self, source: Source) -> Design:
+    def _design_(self, source: Source) -> Design:
         return IndependentDraws()
 
 

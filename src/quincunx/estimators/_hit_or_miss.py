@@ -61,10 +61,10 @@ class HitOrMiss(UnreplicatedEstimator[Value]):
             raise ValueError(f"bounds must be a lower end and a greater upper end, not {bounds!r}")
         self._scoring = HitOrMissDesign(*ends.tolist())
 
-    def _design(self, source: Source) -> Design:
+    def _design_(self, source: Source) -> Design:
         return IndependentDraws()
 
-    def _design_for_mean(self, source: Source) -> Design:
+    def _design_for_mean_(self, source: Source) -> Design:
         return self._scoring
 
 

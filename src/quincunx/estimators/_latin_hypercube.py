@@ -32,8 +32,8 @@ class LatinHypercube(MonteCarloEstimator[Value]):
     1.0000
     """
 
-    def _design(self, source: Source) -> Design:
-        return LatinHypercubeDesign(self._replicates, self._dimension, source)
+    def _design_(self, source: Source) -> Design:
+        return LatinHypercubeDesign(self._replicates_, self._dimension_, source)
 
 
 class LatinHypercubeDesign(ReplicatedDesign):

@@ -92,7 +92,7 @@ class Multilevel(UnreplicatedEstimator[Value]):
             )
         self._settings = model, factor, fixed or most, fixed is None
 
-    def _design(self, source: Source) -> Design:
+    def _design_(self, source: Source) -> Design:
         return MultilevelDesign(*self._settings, self._grid_errors)
 
     @cached

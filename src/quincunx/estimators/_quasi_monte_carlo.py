@@ -77,9 +77,9 @@ class QuasiMonteCarlo(MonteCarloEstimator[Value]):
                 "sequence must be one of quincunx.qmc, such as Halton(1), not "
                 f"{reprlib.repr(sequence)}"
             )
-        is_nested = self._dimension <= _MAX_NESTED_DIMENSION
+        is_nested = self._dimension_ <= _MAX_NESTED_DIMENSION
         template = sequence or qmc.Sobol(1, scramble="nested" if is_nested else "linear", rng=0)
-        self._sequence = template.replicates(1, 0, dimension=self._dimension)[0]
+        self._sequence = template.replicates(1, 0, dimension=self._dimension_)[0]
         if template.scramble is None:
             warn(
                 "the sequence has scramble=False, but the error comes from independent "
@@ -87,8 +87,8 @@ class QuasiMonteCarlo(MonteCarloEstimator[Value]):
                 "over the unscrambled points, which has no error, use rvs(n, sequence).mean()"
             )
 
-    def _design(self, source: Source) -> Design:
-        return SequenceDesign(self._replicates, self._sequence, source)
+    def _design_(self, source: Source) -> Design:
+        return SequenceDesign(self._replicates_, self._sequence, source)
 
 
 class SequenceDesign(ReplicatedDesign):

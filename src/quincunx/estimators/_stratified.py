@@ -80,18 +80,18 @@ class Stratified(UnreplicatedEstimator[Value]):
             function, model, controls=controls, proposal=proposal, vectorized=vectorized
         )
 
-    def _sampler_for(self, proposal: object) -> Sampler:
+    def _sampler_for_(self, proposal: object) -> Sampler:
         strata, along = self._requested
         if isinstance(proposal, list | tuple):
             count = len(proposal) if strata is None else strata
-            self._strata = Strata(count, along, self._model.dimension)
-            return StratumSamplers(self._model, proposal, self._strata)
-        sampler = super()._sampler_for(proposal)
+            self._strata = Strata(count, along, self._model_.dimension)
+            return StratumSamplers(self._model_, proposal, self._strata)
+        sampler = super()._sampler_for_(proposal)
         count = _DEFAULT_STRATA if strata is None else strata
         self._strata = Strata(count, along, sampler.source.dimension)
         return sampler
 
-    def _design(self, source: Source) -> Design:
+    def _design_(self, source: Source) -> Design:
         return self._allocation(self._strata)
 
 

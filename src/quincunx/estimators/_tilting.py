@@ -113,21 +113,21 @@ def tilted(law: object, theta: ArrayLike | None = None, *, mean: Scalar | None =
 def _tilted(dist: AnyDistribution, theta: FloatArray) -> AnyDistribution:
     if type(dist) in _CLOSED_FORMS:
         name, formula = _CLOSED_FORMS[type(dist)]
-        parameters = {key: getattr(dist, key) for key in dist._domains} | {
+        parameters = {key: getattr(dist, key) for key in dist._domains_} | {
             name: formula(dist, theta)
         }
         try:
             return type(dist)(**parameters)
         except DomainError:
             raise _no_tilt(dist, theta) from None
-    if dist._shape or theta.ndim:
+    if dist._shape_ or theta.ndim:
         raise ValueError(f"{type(dist).__name__} is tilted numerically, so one element at a time")
     if isinstance(dist, ContinuousSampler):
         return _tilted_density(dist, float(theta))
     low, high = dist.support()
     if isinstance(dist, Categorical):
         outcomes = dist._steps.outcomes
-    elif high - low < _MAX_OUTCOMES and dist._dtype is np.int64:
+    elif high - low < _MAX_OUTCOMES and dist._dtype_ is np.int64:
         outcomes = np.arange(int(low), int(high) + 1)
     else:
         raise ValueError(

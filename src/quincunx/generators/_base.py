@@ -16,6 +16,7 @@ from .._util._arguments import as_count, as_floats, as_shape, as_workers
 from .._util._arrays import allocate, require_memory
 from .._util._chunks import run_in_chunks
 from .._util._compatibility import check_format
+from .._util._subclassing import refuse_internal_names
 from .._util._typing import FloatArray, Scalar, Size
 from ._bridge import Bridge, Origin
 from ._states import is_plain
@@ -70,23 +71,25 @@ class UniformGenerator(ABC):
     array([0.618, 0.236, 0.854])
     """
 
-    _lock: threading.RLock
+    _lock_: threading.RLock
     # What `state` calls this kind of generator, and the version of its format.
-    _kind: ClassVar[str]
-    _format: ClassVar[int] = 1
+    _kind_: ClassVar[str]
+    _format_: ClassVar[int] = 1
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         if cls.__module__.startswith(f"{__package__}."):
-            cls._kind = cls.__name__
-            _BUILT_IN[cls._kind] = cls
-        elif getattr(cls, "_kind", None) not in _BUILT_IN:
-            cls._kind = f"{cls.__module__}.{cls.__qualname__}"
+            cls._kind_ = cls.__name__
+            _BUILT_IN[cls._kind_] = cls
+        else:
+            refuse_internal_names(cls)
+            if getattr(cls, "_kind_", None) not in _BUILT_IN:
+                cls._kind_ = f"{cls.__module__}.{cls.__qualname__}"
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         # Made here, so that a subclass need not call __init__ and an unpickled one has it too.
         generator = super().__new__(cls)
-        object.__setattr__(generator, "_lock", threading.RLock())
+        object.__setattr__(generator, "_lock_", threading.RLock())
         return generator
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
@@ -94,8 +97,8 @@ class UniformGenerator(ABC):
         return super().__reduce_ex__(max(2, int(protocol)))
 
     def __getstate__(self) -> object:
-        with self._lock:
-            return {name: value for name, value in vars(self).items() if name != "_lock"}
+        with self._lock_:
+            return {name: value for name, value in vars(self).items() if name != "_lock_"}
 
     @abstractmethod
     def _uniforms(self, n: int) -> ArrayLike:
@@ -127,7 +130,7 @@ class UniformGenerator(ABC):
         (2, 3)
         """
         out = cast(FloatArray, allocate(() if size is None else as_shape(size), np.float64))
-        self._fill(out.reshape(-1), as_workers(workers))
+        self._fill_(out.reshape(-1), as_workers(workers))
         return out if out.ndim else out[()]
 
     @overload
@@ -174,8 +177,8 @@ class UniformGenerator(ABC):
         True
         """
         steps = as_count("k", k)
-        with self._lock:
-            self._skip(steps)
+        with self._lock_:
+            self._skip_(steps)
         return self
 
     def spawn(self, n: int) -> list[Self]:
@@ -197,8 +200,8 @@ class UniformGenerator(ABC):
         True
         """
         count = as_count("n", n)
-        with self._lock:
-            return self._spawn(count) if count else []
+        with self._lock_:
+            return self._spawn_(count) if count else []
 
     @property
     def state(self) -> dict[str, Any]:
@@ -212,17 +215,17 @@ class UniformGenerator(ABC):
         >>> resumed == original
         True
         """
-        with self._lock:
-            return {"generator": self._kind, "version": self._format, **self._fields()}
+        with self._lock_:
+            return {"generator": self._kind_, "version": self._format_, **self._fields_()}
 
     @state.setter
     def state(self, state: Mapping[str, Any]) -> None:
-        if not isinstance(state, Mapping) or state.get("generator") != self._kind:
-            raise ValueError(f"state is not that of a {self._kind} generator")
-        check_format("state", state.get("version"), self._format)
+        if not isinstance(state, Mapping) or state.get("generator") != self._kind_:
+            raise ValueError(f"state is not that of a {self._kind_} generator")
+        check_format("state", state.get("version"), self._format_)
         try:
-            with self._lock:
-                self._restore(state)
+            with self._lock_:
+                self._restore_(state)
         except KeyError as error:
             raise ValueError(f"state is damaged: it lacks {error}") from None
         except (TypeError, ValueError, OverflowError) as error:
@@ -243,16 +246,16 @@ class UniformGenerator(ABC):
         """
         return np.random.Generator(Bridge(Origin(self)))
 
-    def _skip(self, k: int) -> None:
+    def _skip_(self, k: int) -> None:
         for step in steps_to_skip(k, "it cannot jump ahead"):
-            self._take(step)
+            self._take_(step)
 
-    def _spawn(self, n: int) -> list[Self]:
+    def _spawn_(self, n: int) -> list[Self]:
         raise ValueError(
             f"{type(self).__name__} cannot be split into streams: it cannot jump ahead"
         )
 
-    def _spawn_or_seed(self, n: int) -> Sequence[UniformGenerator]:
+    def _spawn_or_seed_(self, n: int) -> Sequence[UniformGenerator]:
         """Spawn, or else seed default generators: scipy's qmc engines insist on a child."""
         try:
             return self.spawn(n)
@@ -261,8 +264,8 @@ class UniformGenerator(ABC):
             default = _BUILT_IN["Default"]
             return [default(Origin(self).generate_state(8).tolist()) for _ in range(n)]
 
-    def _fields(self) -> dict[str, Any]:
-        attributes = {name: value for name, value in vars(self).items() if name != "_lock"}
+    def _fields_(self) -> dict[str, Any]:
+        attributes = {name: value for name, value in vars(self).items() if name != "_lock_"}
         for name, value in attributes.items():
             if not is_plain(value):
                 raise TypeError(
@@ -271,35 +274,35 @@ class UniformGenerator(ABC):
                 )
         return {"attributes": copy.deepcopy(attributes)}
 
-    def _restore(self, state: Mapping[str, Any]) -> None:
+    def _restore_(self, state: Mapping[str, Any]) -> None:
         """Load a state completely, or raise an error and change nothing."""
-        attributes = {**copy.deepcopy(state["attributes"]), "_lock": self._lock}
+        attributes = {**copy.deepcopy(state["attributes"]), "_lock_": self._lock_}
         vars(self).clear()
         vars(self).update(attributes)
 
     @property
-    def _leading_bits(self) -> int:
+    def _leading_bits_(self) -> int:
         """How many leading bits of each uniform can be trusted to be uniformly distributed."""
         return 16
 
-    def _may_read_ahead(self, n: int) -> tuple[int, object]:
+    def _may_read_ahead_(self, n: int) -> tuple[int, object]:
         """Return how many of `n` uniforms can be read ahead, and a bookmark to put them back by."""
         return 1, None
 
-    def _return_to(self, bookmark: Any) -> None:
+    def _return_to_(self, bookmark: Any) -> None:
         raise NotImplementedError
 
-    def _fill(self, out: FloatArray, workers: int) -> None:
+    def _fill_(self, out: FloatArray, workers: int) -> None:
         def fill_chunk(start: int, stop: int) -> None:
-            out[start:stop] = self._take(stop - start)
+            out[start:stop] = self._take_(stop - start)
 
-        with self._lock:
+        with self._lock_:
             run_in_chunks(fill_chunk, out.size, _CHUNK, workers=1)
 
-    def _take(self, n: int) -> FloatArray:
+    def _take_(self, n: int) -> FloatArray:
         """Return the next `n` uniforms, checked, in an array that the generator does not keep."""
         name = f"the uniforms of {type(self).__name__}"
-        with self._lock:
+        with self._lock_:
             uniforms = as_floats(name, self._uniforms(n), copy=True)
         if uniforms.shape != (n,):
             raise ValueError(f"{name} have shape {uniforms.shape}, but {n} were asked for")

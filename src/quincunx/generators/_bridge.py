@@ -22,16 +22,16 @@ _CAPACITY = 1 << 14
 class _Generator(Protocol):
     """What is used of a `UniformGenerator`, which is built on this module."""
 
-    _lock: Any
+    _lock_: Any
     state: Any
 
     @property
-    def _leading_bits(self) -> int: ...
-    def _take(self, n: int) -> FloatArray: ...
-    def _fill(self, out: FloatArray, workers: int) -> None: ...
-    def _may_read_ahead(self, n: int) -> tuple[int, object]: ...
-    def _return_to(self, bookmark: Any) -> None: ...
-    def _spawn_or_seed(self, n: int) -> Sequence[_Generator]: ...
+    def _leading_bits_(self) -> int: ...
+    def _take_(self, n: int) -> FloatArray: ...
+    def _fill_(self, out: FloatArray, workers: int) -> None: ...
+    def _may_read_ahead_(self, n: int) -> tuple[int, object]: ...
+    def _return_to_(self, bookmark: Any) -> None: ...
+    def _spawn_or_seed_(self, n: int) -> Sequence[_Generator]: ...
 
 
 class Origin(ISpawnableSeedSequence):
@@ -41,10 +41,10 @@ class Origin(ISpawnableSeedSequence):
         self.generator = generator
 
     def spawn(self, n_children: int) -> list[Origin]:
-        return [Origin(child) for child in self.generator._spawn_or_seed(n_children)]
+        return [Origin(child) for child in self.generator._spawn_or_seed_(n_children)]
 
     def generate_state(self, n_words: int, dtype: Any = np.uint32) -> NDArray[Any]:
-        entropy = self.generator._take(8).astype("<f8").view("<u4").tolist()
+        entropy = self.generator._take_(8).astype("<f8").view("<u4").tolist()
         return SeedSequence(entropy).generate_state(n_words, dtype)
 
 
@@ -59,19 +59,19 @@ class _Reader:
 
     def read(self, most: int) -> int:
         generator = self._generator
-        with generator._lock:
-            count, self._bookmark = generator._may_read_ahead(most)
+        with generator._lock_:
+            count, self._bookmark = generator._may_read_ahead_(most)
             try:
-                generator._fill(self.buffer[:count], 1)
+                generator._fill_(self.buffer[:count], 1)
             except KeyboardInterrupt:
                 if self._bookmark is not None:
-                    generator._return_to(self._bookmark)
+                    generator._return_to_(self._bookmark)
                 raise
         return int(count)
 
     def keep_only(self, used: int) -> None:
-        self._generator._return_to(self._bookmark)
-        self._generator._fill(self.buffer[:used], 1)
+        self._generator._return_to_(self._bookmark)
+        self._generator._fill_(self.buffer[:used], 1)
 
 
 class _Lock:
@@ -95,9 +95,9 @@ class _GeneratorLock(_Lock):
     """Replaces a generator's lock once it has a bridge, which all its bit generators share."""
 
     def __init__(self, generator: _Generator) -> None:
-        reader, inner = _Reader(generator), generator._lock
+        reader, inner = _Reader(generator), generator._lock_
         own, numpys, self.serve = _kernels.connect(
-            reader, reader.buffer, inner, generator._leading_bits
+            reader, reader.buffer, inner, generator._leading_bits_
         )
         super().__init__(inner, *own)
         self.for_numpy = _Lock(inner, *numpys)
@@ -109,9 +109,9 @@ class Bridge(BitGenerator):
     def __init__(self, seed: Origin) -> None:
         super().__init__(seed)  # type: ignore[arg-type]
         self._generator = generator = seed.generator
-        with generator._lock:
-            if not isinstance(lock := generator._lock, _GeneratorLock):
-                object.__setattr__(generator, "_lock", lock := _GeneratorLock(generator))
+        with generator._lock_:
+            if not isinstance(lock := generator._lock_, _GeneratorLock):
+                object.__setattr__(generator, "_lock_", lock := _GeneratorLock(generator))
         lock.serve(self.capsule)
         self._bridge = lock.for_numpy
 

@@ -53,7 +53,7 @@ class Default(IntegerGenerator):
     """
 
     _state_attributes = frozenset({"_key", "_children"})
-    _format = 2
+    _format_ = 2
 
     def __init__(self, seed: Seed | None = None) -> None:
         self._key = key_from("seed", seed).view(np.uint64)
@@ -81,7 +81,7 @@ class Default(IntegerGenerator):
     def _substream_length(self) -> int:
         return _SUBSTREAM
 
-    def _spawn(self, n: int) -> list[Self]:
+    def _spawn_(self, n: int) -> list[Self]:
         require_memory(f"spawn({n})", n * STREAM_BYTES)
         first = self._children
         self._children += n
@@ -90,7 +90,7 @@ class Default(IntegerGenerator):
         seeds = (np.random.SeedSequence(entropy, spawn_key=(first + i,)) for i in range(n))
         return [self._at(Address(key_from("seed", seed))) for seed in seeds]
 
-    def _fields(self) -> dict[str, Any]:
+    def _fields_(self) -> dict[str, Any]:
         return {
             "key": [f"{word:016x}" for word in self._key.tolist()],
             "position": str(self._position),
@@ -98,7 +98,7 @@ class Default(IntegerGenerator):
             "children": self._children,
         }
 
-    def _restore(self, state: Mapping[str, Any]) -> None:
+    def _restore_(self, state: Mapping[str, Any]) -> None:
         words, position = state["key"], int(state["position"], 10)
         if len(words) != KEY_WORDS or any(len(word) != 16 for word in words):
             raise ValueError("key must be four words of 16 hexadecimal digits")
@@ -112,13 +112,13 @@ class Default(IntegerGenerator):
         self._substream = substream
 
     @property
-    def _leading_bits(self) -> int:
+    def _leading_bits_(self) -> int:
         return 32
 
-    def _may_read_ahead(self, n: int) -> tuple[int, object]:
-        return (n, self._position) if type(self) is Default else super()._may_read_ahead(n)
+    def _may_read_ahead_(self, n: int) -> tuple[int, object]:
+        return (n, self._position) if type(self) is Default else super()._may_read_ahead_(n)
 
-    def _return_to(self, bookmark: Any) -> None:
+    def _return_to_(self, bookmark: Any) -> None:
         self._position = bookmark
 
     def __repr__(self) -> str:
@@ -127,7 +127,7 @@ class Default(IntegerGenerator):
 
     def _claim(self, count: int, *, whole_blocks: bool = False) -> Address:
         """Reserve the next words, or the next untouched blocks, for the caller alone."""
-        with self._lock:
+        with self._lock_:
             start = self._position
             if whole_blocks and count:
                 start += -start % BLOCK
@@ -140,11 +140,11 @@ class Default(IntegerGenerator):
         self._run("uniform", out, workers=1)
         return out
 
-    def _fill(self, out: FloatArray, workers: int) -> None:
+    def _fill_(self, out: FloatArray, workers: int) -> None:
         if type(self) is Default:
             self._run("uniform", out, workers)
         else:
-            super()._fill(out, workers)
+            super()._fill_(out, workers)
 
     def _run(self, kernel: str, out: NDArray[np.float64 | np.uint64], workers: int) -> None:
         address = self._claim(out.size)

@@ -89,7 +89,7 @@ class IntegerGenerator(UniformGenerator):
         >>> bool(generator.rvs() == generator.rewind().rvs())
         True
         """
-        with self._lock:
+        with self._lock_:
             return self._start_substream(0)
 
     def rewind_substream(self) -> Self:
@@ -102,7 +102,7 @@ class IntegerGenerator(UniformGenerator):
         >>> bool(generator.rvs() == generator.rewind_substream().rvs())
         True
         """
-        with self._lock:
+        with self._lock_:
             return self._start_substream(self._substream)
 
     def next_substream(self) -> Self:
@@ -119,7 +119,7 @@ class IntegerGenerator(UniformGenerator):
         >>> bool(MRG32k3a(1).next_substream().rvs() == MRG32k3a(1).advance(2**76).rvs())
         True
         """
-        with self._lock:
+        with self._lock_:
             length = self._substream_length()
             if self._position > (self._substream + 1) * length:
                 raise ValueError(
@@ -133,11 +133,11 @@ class IntegerGenerator(UniformGenerator):
         self._substream = index
         return self
 
-    def _skip(self, k: int) -> None:
+    def _skip_(self, k: int) -> None:
         self._move_to(self._position + k)
 
     def __getstate__(self) -> dict[str, Any]:
-        own = self._state_attributes | {"_lock", "_position", "_substream"}
+        own = self._state_attributes | {"_lock_", "_position", "_substream"}
         return {"state": self.state} | {k: v for k, v in vars(self).items() if k not in own}
 
     def __setstate__(self, stored: dict[str, Any]) -> None:

@@ -100,7 +100,7 @@ class Recurrence(IntegerGenerator):
             after = self._position + (stop - start) * each
             self._words, self._position = fill_chunk(start, stop), after
 
-        with self._lock:
+        with self._lock_:
             self._refuse_overrun(n * each)
             run_in_chunks(step, n, _CHUNK, workers=1)
 
@@ -109,26 +109,26 @@ class Recurrence(IntegerGenerator):
         self._fill_uniforms(out)
         return out
 
-    def _fill(self, out: FloatArray, workers: int) -> None:
+    def _fill_(self, out: FloatArray, workers: int) -> None:
         if type(self)._uniforms is Recurrence._uniforms:
             self._fill_uniforms(out)
         else:
-            super()._fill(out, workers)
+            super()._fill_(out, workers)
 
     @property
-    def _leading_bits(self) -> int:
+    def _leading_bits_(self) -> int:
         bits = (
             self._transition.denominator.bit_length() - 1
         ) * self._transition.integers_per_uniform
         return 32 if bits >= 48 else min(bits, 16)
 
-    def _may_read_ahead(self, n: int) -> tuple[int, object]:
+    def _may_read_ahead_(self, n: int) -> tuple[int, object]:
         left = self._remaining()
         if type(self)._uniforms is not Recurrence._uniforms or (left is not None and left < 2 * n):
-            return super()._may_read_ahead(n)
+            return super()._may_read_ahead_(n)
         return n, (self._words, self._position)
 
-    def _return_to(self, bookmark: Any) -> None:
+    def _return_to_(self, bookmark: Any) -> None:
         self._words, self._position = bookmark
 
     def _remaining(self) -> int | None:
@@ -197,7 +197,7 @@ class Recurrence(IntegerGenerator):
             )
         return super()._start_substream(index)
 
-    def _spawn(self, n: int) -> list[Self]:
+    def _spawn_(self, n: int) -> list[Self]:
         partition = self._current_partition()
         length = self._stream_length(partition)
         if not partition.children:
@@ -220,7 +220,7 @@ class Recurrence(IntegerGenerator):
     def _child(self, words: Words, length: int) -> Self:
         child = type(self).__new__(type(self))
         for name, value in vars(self).items():
-            if name not in ("_lock", "_position", "_substream", "_periods", "_furthest"):
+            if name not in ("_lock_", "_position", "_substream", "_periods", "_furthest"):
                 # A subclass's own attributes may be mutable.
                 setattr(
                     child, name, value if name in self._state_attributes else copy.deepcopy(value)
@@ -229,7 +229,7 @@ class Recurrence(IntegerGenerator):
         child._partition = StreamPartition(length, length)
         return child
 
-    def _fields(self) -> dict[str, Any]:
+    def _fields_(self) -> dict[str, Any]:
         fields: dict[str, Any] = as_text(
             {
                 "parameters": self._parameters,
@@ -245,7 +245,7 @@ class Recurrence(IntegerGenerator):
             fields["territory"] = self._partition.to_state()
         return fields
 
-    def _restore(self, state: Mapping[str, Any]) -> None:
+    def _restore_(self, state: Mapping[str, Any]) -> None:
         if "_transition" not in vars(self):
             self._configure(**from_text(state["parameters"]))
         elif state["parameters"] != as_text(self._parameters):
@@ -269,7 +269,7 @@ class Recurrence(IntegerGenerator):
 
     def __repr__(self) -> str:
         shown = [f"{name}={value!r}" for name, value in self._parameters.items()]
-        with self._lock:
+        with self._lock_:
             return f"<{' '.join([type(self).__name__, *shown])} position={self._position}>"
 
 

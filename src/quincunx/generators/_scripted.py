@@ -54,21 +54,21 @@ class Scripted(UniformGenerator):
         taken, self._unused = self._unused[:n], self._unused[n:]
         return taken
 
-    def _skip(self, k: int) -> None:
+    def _skip_(self, k: int) -> None:
         self._uniforms(k)
 
-    def _fields(self) -> dict[str, Any]:
+    def _fields_(self) -> dict[str, Any]:
         return {"uniforms": self._unused.tolist()}
 
-    def _restore(self, state: Mapping[str, Any]) -> None:
+    def _restore_(self, state: Mapping[str, Any]) -> None:
         Scripted.__init__(self, state["uniforms"])
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"version": self._format, **self._fields()}
+        return {"version": self._format_, **self._fields_()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        check_format("the pickled Scripted", state.get("version"), self._format)
-        self._restore(state)
+        check_format("the pickled Scripted", state.get("version"), self._format_)
+        self._restore_(state)
 
     def __eq__(self, other: object) -> bool:
         if type(other) is not type(self):

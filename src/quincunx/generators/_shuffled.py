@@ -73,7 +73,7 @@ class BaysDurham(Recurrence):
         if not isinstance(generator, LinearCongruential):
             raise TypeError(f"generator must be a LinearCongruential, not {generator!r}")
         self._configure(generator.multiplier, generator.increment, generator.modulus, size)
-        with generator._lock:
+        with generator._lock_:
             table, word = generator._transition.run(generator._words, self._parameters["size"] + 1)
         self._start(np.concatenate([word, table]))
 

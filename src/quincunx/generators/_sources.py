@@ -34,7 +34,7 @@ class PointSource:
 
     _dimension: int
 
-    def _take(self, n: int) -> FloatArray:
+    def _take_(self, n: int) -> FloatArray:
         raise NotImplementedError
 
 
@@ -123,7 +123,7 @@ def resolve_source(random_state: object, rng: object) -> Stream | Points:
     if type(source) is Address or isinstance(source, UniformGenerator):
         return source
     if isinstance(source, PointSource):
-        return Points(source._dimension, source._take)
+        return Points(source._dimension, source._take_)
     if is_sequence_of_points(source):
         engine = cast(PointEngine, source)
         return Points(int(engine.d), partial(_take_from, engine))

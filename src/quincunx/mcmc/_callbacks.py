@@ -176,10 +176,10 @@ class ConditionalDistribution:
         dist = as_distribution("the result of law", result)
         # A single axis could mean chains or coordinates, unless there is just one coordinate.
         fitting = {(), (chains, width), (chains, 1), (1, width), (1, 1)}
-        if dist._shape not in fitting and (width > 1 or dist._shape not in {(chains,), (1,)}):
+        if dist._shape_ not in fitting and (width > 1 or dist._shape_ not in {(chains,), (1,)}):
             raise ValueError(
                 f"law must return parameters with a row for each chain, of shape "
-                f"{(chains, width)}, not {dist._shape}"
+                f"{(chains, width)}, not {dist._shape_}"
             )
         return dist
 
@@ -187,13 +187,13 @@ class ConditionalDistribution:
         if isinstance(result, Vector):
             return result
         dist = as_distribution("the result of law", result)
-        if dist._shape not in {(), (1,), (self._width,)}:
+        if dist._shape_ not in {(), (1,), (self._width,)}:
             raise ValueError(
                 f"with vectorized=False, law must return parameters that are scalars or of shape "
-                f"{(self._width,)}, not {dist._shape}"
+                f"{(self._width,)}, not {dist._shape_}"
             )
         return dist
 
 
 def _shaped_like_parameters(dist: AnyDistribution, rows: FloatArray) -> FloatArray:
-    return rows[:, 0] if len(dist._shape) == 1 else rows
+    return rows[:, 0] if len(dist._shape_) == 1 else rows

@@ -122,7 +122,7 @@ class Independence(AnyProposal):
 
     def _move(self, block: Block) -> Move:
         dist = self._law
-        shape = (dist._length,) if isinstance(dist, Vector) else dist._shape
+        shape = (dist._length_,) if isinstance(dist, Vector) else dist._shape_
         if shape not in {(), (block.width,)}:
             raise ValueError(
                 f"the proposal has draws of shape {shape}, but there are {block.width} "

@@ -47,8 +47,8 @@ class Chain(WithDensity):
     array([[ 1.678, 17.   ]])
     """
 
-    _parameter_names = ("steps",)
-    _min_block_rows = MIN_COLUMN_LENGTH
+    _parameter_names_ = ("steps",)
+    _min_block_rows_ = MIN_COLUMN_LENGTH
 
     steps: tuple[Distribution[float] | ConditionalStep, ...]
 
@@ -57,19 +57,19 @@ class Chain(WithDensity):
         for i, step in enumerate(listed):
             if not i or not callable(step) or isinstance(step, Distribution):
                 listed[i] = as_scalar_distribution(f"steps[{i}]", step)
-        self._store(steps=tuple(listed))
+        self._store_(steps=tuple(listed))
 
     @property
-    def _atoms(self) -> None:
+    def _atoms_(self) -> None:
         """None, because whether a step is discrete is known only when it runs."""
 
     @property
-    def _length(self) -> int:
+    def _length_(self) -> int:
         return len(self.steps)
 
     @property
-    def _rows_in_a_chunk(self) -> int:
-        return max(super()._rows_in_a_chunk, MIN_COLUMN_LENGTH)
+    def _rows_in_a_chunk_(self) -> int:
+        return max(super()._rows_in_a_chunk_, MIN_COLUMN_LENGTH)
 
     def _next_distribution(self, earlier: FloatArray) -> AnyDistribution:
         """Return the conditional distribution of the next coordinate of each row."""
@@ -77,32 +77,32 @@ class Chain(WithDensity):
         if isinstance(step := self.steps[index], Distribution):
             return step
         dist = as_distribution(f"the result of steps[{index}]", step(*read_only(earlier.T)))
-        if dist._shape not in ((), (count,)):
+        if dist._shape_ not in ((), (count,)):
             raise ValueError(
                 f"steps[{index}] must return a distribution with parameters of shape () or "
-                f"({count},), not {dist._shape}"
+                f"({count},), not {dist._shape_}"
             )
         return dist
 
     def _fill_columns(self, draw: Callable[[AnyDistribution, int], Draws], out: FloatArray) -> None:
-        for index in range(self._length):
+        for index in range(self._length_):
             dist = self._next_distribution(out[:, :index])
             out[:, index] = as_coordinates(dist, draw(dist, index))
 
-    def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
+    def _fill_keyed_(self, generator: Default, out: FloatArray) -> None:
         self._fill_columns(lambda dist, _: dist.rvs(len(out), generator), out)
 
-    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+    def _map_(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
         self._fill_columns(
-            lambda dist, index: dist._quantiles_of_uniforms(u[:, index], len(u)), out
+            lambda dist, index: dist._quantiles_of_uniforms_(u[:, index], len(u)), out
         )
 
-    def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:
+    def _map_logits_(self, logits: FloatArray, out: FloatArray) -> None:
         self._fill_columns(lambda dist, index: invert_logits(dist, logits[:, index]), out)
 
-    def _logpdf_of_rows(self, x: FloatArray) -> FloatArray:
+    def _logpdf_of_rows_(self, x: FloatArray) -> FloatArray:
         logs, rows = np.zeros(len(x)), np.arange(len(x))
-        for index in range(self._length):
+        for index in range(self._length_):
             term = log_weight(self._next_distribution(x[:, :index]), x[:, index])
             logs[rows] = add_log_densities(logs[rows], term)
             # At a point of zero density, the later steps may have no valid parameters.

@@ -35,8 +35,8 @@ class ColumnQuantiles:
         """Return a row of quantiles for each column of `u`, which is part of `count` rows."""
         quantiles = np.empty(u.shape[::-1])
         if count < _MIN_ROWS_FOR_TABLES:
-            self._together._quantiles_into(quantiles, np.ascontiguousarray(u.T), 0)
+            self._together._quantiles_into_(quantiles, np.ascontiguousarray(u.T), 0)
         else:
             for (dist, uses), column, row in zip(self._separately, u.T, quantiles, strict=True):
-                dist._quantiles_into(row, column, count * uses)
+                dist._quantiles_into_(row, column, count * uses)
         return quantiles

@@ -45,24 +45,24 @@ class Dirichlet(WithDensity):
     array([1., 1., 1.])
     """
 
-    _parameter_names = ("alpha",)
+    _parameter_names_ = ("alpha",)
 
     alpha: FloatArray
 
     def __init__(self, alpha: ArrayLike) -> None:
-        self._store(alpha=as_vector("alpha", alpha, SHAPE))
+        self._store_(alpha=as_vector("alpha", alpha, SHAPE))
 
     @property
-    def _length(self) -> int:
+    def _length_(self) -> int:
         return len(self.alpha)
 
     @property
     def dimension(self) -> int:
         """The number of uniforms that `from_uniforms` takes for one draw: ``k - 1``."""
-        return self._length - 1
+        return self._length_ - 1
 
     @property
-    def _is_singular(self) -> bool:
+    def _is_singular_(self) -> bool:
         return True
 
     def mean(self) -> FloatArray:
@@ -74,17 +74,17 @@ class Dirichlet(WithDensity):
         return category_covariance(self.mean()) / (float(self.alpha.sum()) + 1)
 
     @ignore_fp_errors
-    def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
+    def _fill_keyed_(self, generator: Default, out: FloatArray) -> None:
         if self.alpha.min() >= MIN_SHAPE_WITHOUT_LOGS:
-            Gamma(self.alpha)._fill(out, generator)
+            Gamma(self.alpha)._fill_(out, generator)
         else:
             logs = LogGamma(self.alpha).draw(out.shape, generator)
             np.exp(logs - logs.max(axis=1, keepdims=True), out=out)
         out /= np.einsum("ij->i", out)[:, None]
 
     @ignore_fp_errors
-    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
-        if not self._has_finite_odds or self._length == 1:
+    def _map_(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+        if not self._has_finite_odds or self._length_ == 1:
             self._split_by_betas(u, np.zeros(u.shape, dtype=bool), out)
             return
         odds = self._variance_ratios.transposed(u, count)
@@ -115,7 +115,7 @@ class Dirichlet(WithDensity):
         lefts, rights, _ = zip(*self._levels, strict=True)
         return ColumnQuantiles(F, 2 * np.concatenate(lefts), 2 * np.concatenate(rights))
 
-    def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:
+    def _map_logits_(self, logits: FloatArray, out: FloatArray) -> None:
         self._split_by_betas(smaller_tails(logits), logits > 0, out)
 
     @ignore_fp_errors
@@ -134,7 +134,7 @@ class Dirichlet(WithDensity):
 
         split_total(1.0, self._levels, split, out)
 
-    def _logpdf_of_rows(self, x: FloatArray) -> FloatArray:
+    def _logpdf_of_rows_(self, x: FloatArray) -> FloatArray:
         sums = x.sum(axis=1, keepdims=True)
         inside = (x >= 0).all(axis=1) & (abs(sums[:, 0] - 1) <= _OFF_SIMPLEX)
         # This is the density of independent gammas given their sum. Evaluating them near their

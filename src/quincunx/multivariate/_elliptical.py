@@ -31,7 +31,7 @@ def draw_centred(
 ) -> None:
     """Draw elliptical vectors about the origin."""
     normals = np.empty((len(out), len(loadings)))
-    STANDARD_NORMAL._fill(normals, generator)
+    STANDARD_NORMAL._fill_(normals, generator)
     np.matmul(normals, loadings, out=out)
     dist.apply_radial_scale(out, generator)
 
@@ -52,12 +52,12 @@ class Elliptical(WithCdf):
     _centre: FloatArray
 
     @property
-    def _length(self) -> int:
+    def _length_(self) -> int:
         return len(self._centre)
 
     @property
-    def _is_singular(self) -> bool:
-        return self._covariance.rank < self._length
+    def _is_singular_(self) -> bool:
+        return self._covariance.rank < self._length_
 
     @cached
     def _factor(self) -> FloatArray:
@@ -67,9 +67,9 @@ class Elliptical(WithCdf):
     def _loadings(self) -> FloatArray:
         return nonzero_loadings(self._factor)
 
-    def _keyed_filler(self, count: int) -> Callable[[Default, FloatArray], None]:
+    def _keyed_filler_(self, count: int) -> Callable[[Default, FloatArray], None]:
         # NumPy adds whole arrays several times faster than it broadcasts a short row.
-        centres = self._centre[None].repeat(min(count, self._rows_in_a_chunk), axis=0)
+        centres = self._centre[None].repeat(min(count, self._rows_in_a_chunk_), axis=0)
 
         def fill(generator: Default, out: FloatArray) -> None:
             draw_centred(self._spherical, self._loadings, generator, out)
@@ -77,7 +77,7 @@ class Elliptical(WithCdf):
 
         return fill
 
-    def _logpdf_of_rows(self, x: FloatArray) -> FloatArray:
+    def _logpdf_of_rows_(self, x: FloatArray) -> FloatArray:
         offsets = x - self._centre
         scores = self._covariance.whiten(offsets)
         logs = (
@@ -87,7 +87,7 @@ class Elliptical(WithCdf):
         finite = np.isfinite(scores).all(axis=1) & np.isfinite(x).all(axis=1)
         return np.where(inside & finite, logs, -np.inf)
 
-    def _cdf_of_rows(self, x: FloatArray) -> FloatArray:
+    def _cdf_of_rows_(self, x: FloatArray) -> FloatArray:
         lower = np.full(x.shape, -np.inf)
         return np.exp(
             log_box_probability(self._spherical, self._covariance, lower, x - self._centre)
@@ -95,7 +95,9 @@ class Elliptical(WithCdf):
 
     def _marginal_indices(self, indices: object) -> IntArray:
         """Check the argument of ``marginal``."""
-        chosen = as_indices("indices", indices if np.iterable(indices) else [indices], self._length)
+        chosen = as_indices(
+            "indices", indices if np.iterable(indices) else [indices], self._length_
+        )
         if not chosen.size:
             raise ValueError("indices must name at least one coordinate")
         return chosen
@@ -111,7 +113,7 @@ class Elliptical(WithCdf):
 
     def _conditional_parts(self, given: Mapping[int, float]) -> ConditionalParts:
         """Condition through the factor, which avoids the cancellation in a Schur complement."""
-        order, values = order_given_first(given, self._length)
+        order, values = order_given_first(given, self._length_)
         covariance, centre, known = self._covariance.select(order), self._centre[order], len(values)
         offsets = (values - centre[:known])[None]
         head, coefficients, factor, _ = covariance.regression_on(known)

@@ -39,16 +39,16 @@ class Independent(WithCdf):
     array([[0.5, 4. ]])
     """
 
-    _parameter_names = ("laws",)
-    _min_block_rows = MIN_COLUMN_LENGTH
+    _parameter_names_ = ("laws",)
+    _min_block_rows_ = MIN_COLUMN_LENGTH
 
     laws: tuple[Distribution[float], ...]
 
     def __init__(self, laws: Iterable[Marginal]) -> None:
-        self._store(laws=as_marginals("laws", laws))
+        self._store_(laws=as_marginals("laws", laws))
 
     @property
-    def _length(self) -> int:
+    def _length_(self) -> int:
         return len(self.laws)
 
     @property
@@ -57,62 +57,62 @@ class Independent(WithCdf):
         return sum(dist.dimension for dist in self.laws)
 
     @property
-    def _rows_in_a_chunk(self) -> int:
-        return max(super()._rows_in_a_chunk, MIN_COLUMN_LENGTH)
+    def _rows_in_a_chunk_(self) -> int:
+        return max(super()._rows_in_a_chunk_, MIN_COLUMN_LENGTH)
 
     @property
-    def _atoms(self) -> list[bool]:
-        return [dist._has_atoms for dist in self.laws]
+    def _atoms_(self) -> list[bool]:
+        return [dist._has_atoms_ for dist in self.laws]
 
     def mean(self) -> FloatArray:
         """Return the mean of each coordinate."""
         return np.array([dist.mean() for dist in self.laws])
 
-    def _coordinate_distributions(self) -> Sequence[object]:
+    def _coordinate_distributions_(self) -> Sequence[object]:
         return self.laws
 
-    def _check_mappable(self) -> None:
+    def _check_mappable_(self) -> None:
         for dist in self.laws:
-            dist._mapping_strategy()
+            dist._mapping_strategy_()
 
     def _split_columns(self, u: FloatArray) -> list[FloatArray]:
         return np.hsplit(u, np.cumsum([dist.dimension for dist in self.laws[:-1]], dtype=np.int64))
 
-    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+    def _map_(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
         for dist, uniforms, column in zip(self.laws, self._split_columns(u), out.T, strict=True):
             column[:] = as_coordinates(dist, dist.from_uniforms(uniforms))
 
-    def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:
+    def _map_logits_(self, logits: FloatArray, out: FloatArray) -> None:
         for dist, part, column in zip(self.laws, self._split_columns(logits), out.T, strict=True):
-            if (chosen := dist._chosen()) is None or (chosen.monotone and chosen.uniforms == 1):
+            if (chosen := dist._chosen_()) is None or (chosen.monotone and chosen.uniforms == 1):
                 column[:] = invert_logits(dist, part[:, 0])
             else:
                 draws = dist.from_uniforms(uniforms_from_logits(dist, part))
                 column[:] = as_coordinates(dist, draws)
 
-    def _keyed_filler(self, count: int) -> Callable[[Default, FloatArray], None]:
-        samplers = [dist._sampler_for_size(count) for dist in self.laws]
+    def _keyed_filler_(self, count: int) -> Callable[[Default, FloatArray], None]:
+        samplers = [dist._sampler_for_size_(count) for dist in self.laws]
 
         def fill(generator: Default, out: FloatArray) -> None:
             for dist, sampler, column in zip(self.laws, samplers, out.T, strict=True):
-                draws = np.empty(len(out), dist._dtype)
+                draws = np.empty(len(out), dist._dtype_)
                 sampler._fill_array(draws, generator, workers=1)
                 column[:] = as_coordinates(dist, draws)
 
         return fill
 
-    def _fill_in_order(self, generator: UniformGenerator, out: FloatArray) -> None:
-        if all((chosen := dist._chosen()) is None or chosen.uniforms for dist in self.laws):
-            super()._fill_in_order(generator, out)
+    def _fill_in_order_(self, generator: UniformGenerator, out: FloatArray) -> None:
+        if all((chosen := dist._chosen_()) is None or chosen.uniforms for dist in self.laws):
+            super()._fill_in_order_(generator, out)
             return
         # A rejection method takes a variable number of uniforms, so go column by column.
         for dist, column in zip(self.laws, out.T, strict=True):
             column[:] = as_coordinates(dist, dist.rvs(len(out), generator))
 
-    def _logpdf_of_rows(self, x: FloatArray) -> FloatArray:
+    def _logpdf_of_rows_(self, x: FloatArray) -> FloatArray:
         terms = (log_weight(dist, column) for dist, column in zip(self.laws, x.T, strict=True))
         return reduce(add_log_densities, terms)
 
-    def _cdf_of_rows(self, x: FloatArray) -> FloatArray:
+    def _cdf_of_rows_(self, x: FloatArray) -> FloatArray:
         terms = [dist.cdf(column) for dist, column in zip(self.laws, x.T, strict=True)]
         return np.asarray(np.prod(terms, axis=0))

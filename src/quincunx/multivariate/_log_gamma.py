@@ -27,9 +27,9 @@ class LogGamma:
     def draw(self, shape: Shape, generator: UniformGenerator) -> FloatArray:
         """Draw an array of this shape, into which the shape parameters broadcast."""
         logs, exponentials = np.empty(shape), np.empty(shape)
-        self._gamma._fill(logs, generator)
+        self._gamma._fill_(logs, generator)
         np.log(logs, out=logs)
         if self._power is not None:
-            EXPONENTIAL._fill(exponentials, generator)
+            EXPONENTIAL._fill_(exponentials, generator)
             logs -= np.multiply(exponentials, self._power, out=exponentials)
         return logs

@@ -47,7 +47,7 @@ def as_marginals(name: str, marginals: object) -> tuple[AnyDistribution, ...]:
 
 def as_coordinates(dist: AnyDistribution, draws: Draws) -> Draws:
     """Check that integer draws are exactly representable as float64, and return them."""
-    if dist._dtype is np.int64 and abs(draws).max(initial=0) > 2**53:
+    if dist._dtype_ is np.int64 and abs(draws).max(initial=0) > 2**53:
         raise ValueError(f"{dist!r} has draws beyond 2**53, which a vector of floats would round")
     return draws
 
@@ -61,7 +61,7 @@ def invert_logits(dist: AnyDistribution, logits: FloatArray) -> FloatArray:
 
 def log_weight(dist: AnyDistribution, x: FloatArray) -> FloatArray:
     """Return the log density of a continuous distribution, or the log pmf of a discrete one."""
-    return as_target(dist)._log_weight(x)
+    return as_target(dist)._log_weight_(x)
 
 
 def add_log_densities(total: FloatArray, term: FloatArray) -> FloatArray:

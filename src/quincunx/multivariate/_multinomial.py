@@ -45,25 +45,25 @@ class Multinomial(Vector[np.int64]):
     (array([2., 3., 5.]), array([10, 10, 10]))
     """
 
-    _parameter_names = ("n", "p")
-    _dtype = np.int64
+    _parameter_names_ = ("n", "p")
+    _dtype_ = np.int64
 
     n: int
     p: FloatArray
 
     def __init__(self, n: float, p: ArrayLike) -> None:
-        self._store(n=int(as_scalar("n", n, _TRIALS)), p=as_vector("p", p, NON_NEGATIVE))
+        self._store_(n=int(as_scalar("n", n, _TRIALS)), p=as_vector("p", p, NON_NEGATIVE))
         if not self.p.any():
             raise DomainError("p must include a weight that is positive")
 
     @property
-    def _length(self) -> int:
+    def _length_(self) -> int:
         return len(self.p)
 
     @property
     def dimension(self) -> int:
         """The number of uniforms that `from_uniforms` takes for one draw: ``k - 1``."""
-        return self._length - 1
+        return self._length_ - 1
 
     def mean(self) -> FloatArray:
         """Return the mean."""
@@ -86,7 +86,7 @@ class Multinomial(Vector[np.int64]):
         >>> print(round(qx.multivariate.Multinomial(2000, [1, 1]).logpmf([0, 2000]), 6))
         -1386.294361
         """
-        return self._evaluate(self._logpmf, "x", x)
+        return self._evaluate_(self._logpmf, "x", x)
 
     @overload
     def pmf(self, x: Point) -> float: ...  # type: ignore[overload-overlap]
@@ -101,7 +101,7 @@ class Multinomial(Vector[np.int64]):
         >>> qx.multivariate.Multinomial(2, [1, 1]).pmf([[1, 1], [2, 0], [2, 1]])
         array([0.5 , 0.25, 0.  ])
         """
-        return self._evaluate(lambda x: np.exp(self._logpmf(x)), "x", x)
+        return self._evaluate_(lambda x: np.exp(self._logpmf(x)), "x", x)
 
     def _logpmf(self, x: FloatArray) -> FloatArray:
         # This is the pmf of independent Poisson counts given their sum, which avoids cancellation
@@ -113,20 +113,20 @@ class Multinomial(Vector[np.int64]):
     def _trial(self) -> Categorical[int]:
         return Categorical(self.p)
 
-    def _fill_keyed(self, generator: Default, out: IntArray) -> None:
-        if self.n <= _FEW_TRIALS * self._length:
+    def _fill_keyed_(self, generator: Default, out: IntArray) -> None:
+        if self.n <= _FEW_TRIALS * self._length_:
             cells = self._trial.rvs((len(out), self.n), generator)
-            cells += np.arange(0, out.size, self._length)[:, None]
+            cells += np.arange(0, out.size, self._length_)[:, None]
             out[...] = np.bincount(cells.ravel(), minlength=out.size).reshape(out.shape)
         else:
-            self._split_trials(lambda dist, level: dist.rvs(dist._shape, generator), out)
+            self._split_trials(lambda dist, level: dist.rvs(dist._shape_, generator), out)
 
-    def _map(self, u: FloatArray, out: IntArray, count: int = 0) -> None:
+    def _map_(self, u: FloatArray, out: IntArray, count: int = 0) -> None:
         self._split_trials(
-            lambda dist, level: cast(IntArray, dist._quantile_draws(u[:, level.columns])), out
+            lambda dist, level: cast(IntArray, dist._quantile_draws_(u[:, level.columns])), out
         )
 
-    def _map_logits(self, logits: FloatArray, out: IntArray) -> None:
+    def _map_logits_(self, logits: FloatArray, out: IntArray) -> None:
         self._split_trials(
             lambda dist, level: invert_logits(dist, logits[:, level.columns]).astype(np.int64), out
         )

@@ -66,7 +66,7 @@ class Normal(Elliptical):
            [0.6, 0.8]])
     """
 
-    _parameter_names = ("mean", "cov", "factorization", "strategy")
+    _parameter_names_ = ("mean", "cov", "factorization", "strategy")
     _spherical = GAUSSIAN
 
     factorization: Factorization | None
@@ -80,7 +80,7 @@ class Normal(Elliptical):
         factorization: Factorization = "cholesky",
         strategy: NormalStrategy = "auto",
     ) -> None:
-        self._restore(
+        self._restore_(
             {"mean": mean, "cov": cov, "factorization": factorization, "strategy": strategy}
         )
 
@@ -139,28 +139,28 @@ class Normal(Elliptical):
         (1, (5, 3))
         """
         dist = object.__new__(cls)
-        dist._restore({"mean": mean, "loadings": loadings, "strategy": strategy})
+        dist._restore_({"mean": mean, "loadings": loadings, "strategy": strategy})
         return dist
 
-    def _attributes(self) -> dict[str, Any]:
+    def _attributes_(self) -> dict[str, Any]:
         # The default is left out, so that checkpoints written without it still match.
         strategy = {} if self.strategy == "auto" else {"strategy": self.strategy}
         if self.factorization is None:
             return {"mean": self.mean, "loadings": self.factor, **strategy}
         return {"mean": self.mean, "cov": self.cov, "factorization": self.factorization, **strategy}
 
-    def _restore(self, attributes: dict[str, Any]) -> None:
+    def _restore_(self, attributes: dict[str, Any]) -> None:
         if "loadings" in attributes:
             loadings = _as_matrix("loadings", attributes["loadings"])
-            self._store(factorization=None, _covariance=FactoredCovariance(loadings))
+            self._store_(factorization=None, _covariance=FactoredCovariance(loadings))
         else:
-            self._store(
+            self._store_(
                 factorization=as_choice(
                     "factorization", attributes["factorization"], _FACTORIZATIONS
                 ),
                 _covariance=checked_covariance("cov", attributes["cov"]),
             )
-        self._store(
+        self._store_(
             _centre=as_vector("mean", attributes["mean"], FINITE, len(self._covariance)),
             strategy=checked_strategy(attributes.get("strategy", "auto"), _STRATEGIES),
         )
@@ -191,7 +191,7 @@ class Normal(Elliptical):
 
         Under ``"box-muller"`` there are two for each.
         """
-        return self._steps.dimension if self._steps else self._normal_count()
+        return self._steps.dimension if self._steps else self._normal_count_()
 
     @property
     def explained_variance(self) -> FloatArray:
@@ -209,7 +209,7 @@ class Normal(Elliptical):
         >>> dist.explained_variance, dist.approximation(1).cov[0]
         (array([0.9, 0.1]), array([0.9, 0.9]))
         """
-        count = as_count("factors", factors, least=1, most=self._length)
+        count = as_count("factors", factors, least=1, most=self._length_)
         loadings = self._covariance.components[:, :count]
         return Normal.from_factors(
             self.mean,
@@ -268,8 +268,8 @@ class Normal(Elliptical):
         (array([3.]), array([[5.]]))
         """
         weights = _as_matrix("matrix", matrix)
-        if weights.shape[1] != self._length:
-            raise ValueError(f"matrix must have {self._length} columns, not {weights.shape[1]}")
+        if weights.shape[1] != self._length_:
+            raise ValueError(f"matrix must have {self._length_} columns, not {weights.shape[1]}")
         mean = weights @ self.mean + as_vector("shift", shift, FINITE, len(weights))
         factor = weights @ self.factor
         # When a row cancels exactly, its rounding error must not add to the rank.
@@ -289,7 +289,7 @@ class Normal(Elliptical):
         >>> print(round(qx.multivariate.Normal(0, [[1, 0], [0, 1]]).mgf([1, 1]), 9))
         2.718281828
         """
-        return self._evaluate(
+        return self._evaluate_(
             lambda t: np.exp(t @ self.mean + ((t @ self.factor) ** 2).sum(axis=1) / 2), "t", t
         )
 
@@ -311,31 +311,31 @@ class Normal(Elliptical):
     def _steps(self) -> NormalSteps | None:
         return None if self.strategy == "auto" else NormalSteps(self.strategy, self.factor)
 
-    def _keyed_filler(self, count: int) -> Callable[[Default, FloatArray], None]:
-        return self._fill_in_order if self._steps else super()._keyed_filler(count)
+    def _keyed_filler_(self, count: int) -> Callable[[Default, FloatArray], None]:
+        return self._fill_in_order_ if self._steps else super()._keyed_filler_(count)
 
-    def _fill_in_order(self, generator: UniformGenerator, out: FloatArray) -> None:
+    def _fill_in_order_(self, generator: UniformGenerator, out: FloatArray) -> None:
         if self._steps:
             np.add(self.mean, self._steps.draw(generator, len(out), in_order=True), out=out)
         else:
-            super()._fill_in_order(generator, out)
+            super()._fill_in_order_(generator, out)
 
-    def _check_mappable(self) -> None:
+    def _check_mappable_(self) -> None:
         if self._steps:
             self._steps.check_mappable()
 
-    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+    def _map_(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
         if self._steps:
             np.add(self.mean, self._steps.from_uniforms(u), out=out)
         else:
-            self._map_normals(
-                cast(FloatArray, STANDARD_NORMAL._quantiles_of_uniforms(u)), out, count
+            self._map_normals_(
+                cast(FloatArray, STANDARD_NORMAL._quantiles_of_uniforms_(u)), out, count
             )
 
-    def _normal_count(self) -> int:
+    def _normal_count_(self) -> int:
         return int(self.factor.shape[1])
 
-    def _map_normals(self, z: FloatArray, out: FloatArray, count: int) -> None:
+    def _map_normals_(self, z: FloatArray, out: FloatArray, count: int) -> None:
         np.matmul(z, self.factor.T, out=out)
         out += self.mean
 

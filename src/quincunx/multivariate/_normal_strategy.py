@@ -43,14 +43,14 @@ class NormalSteps:
 
     def check_mappable(self) -> None:
         """Raise an error if the strategy rejects."""
-        self._normal._mapping_strategy()
+        self._normal._mapping_strategy_()
 
     def draw(self, generator: UniformGenerator, count: int, in_order: bool) -> FloatArray:
         """Draw vectors; `in_order`, each takes all its uniforms before the next takes any."""
         shape = count, len(self._loadings)
         if self._chi_square is None:
             return self._normal.rvs(shape, generator) @ self._loadings
-        if in_order and self._normal._strategy_for(1).uniforms == 1:
+        if in_order and self._normal._strategy_for_(1).uniforms == 1:
             return self.from_uniforms(generator.rvs((count, self.dimension)))
         if in_order:
             z, u = np.empty(shape), np.empty(count)

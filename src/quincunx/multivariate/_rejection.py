@@ -42,30 +42,30 @@ class _RejectionSampled(Vector[Item]):
     def _accepts(self, candidates: NDArray[Item], generator: UniformGenerator) -> BoolArray: ...
 
     @property
-    def _length(self) -> int:
-        return self._source._length if isinstance(self._source, Vector) else 1
+    def _length_(self) -> int:
+        return self._source._length_ if isinstance(self._source, Vector) else 1
 
     @property
-    def _draw_shape(self) -> Shape:
-        return self._source._draw_shape if isinstance(self._source, Vector) else ()
+    def _draw_shape_(self) -> Shape:
+        return self._source._draw_shape_ if isinstance(self._source, Vector) else ()
 
     @property
-    def _dtype(self) -> type[np.generic]:  # type: ignore[override]
-        return self._source._dtype
+    def _dtype_(self) -> type[np.generic]:  # type: ignore[override]
+        return self._source._dtype_
 
-    def _check_mappable(self) -> None:
+    def _check_mappable_(self) -> None:
         raise ValueError(
             f"{type(self).__name__} rejects, so it cannot map given uniforms or a "
             "low-discrepancy sequence to draws"
         )
 
-    def _map(self, u: FloatArray, out: NDArray[Item], count: int = 0) -> None:
-        self._check_mappable()
+    def _map_(self, u: FloatArray, out: NDArray[Item], count: int = 0) -> None:
+        self._check_mappable_()
 
-    def _fill_keyed(self, generator: Default, out: NDArray[Item]) -> None:
+    def _fill_keyed_(self, generator: Default, out: NDArray[Item]) -> None:
         self._fill(generator, out, may_overdraw=True)
 
-    def _fill_in_order(self, generator: UniformGenerator, out: NDArray[Item]) -> None:
+    def _fill_in_order_(self, generator: UniformGenerator, out: NDArray[Item]) -> None:
         self._fill(generator, out, may_overdraw=False)
 
     def _fill(self, generator: UniformGenerator, out: NDArray[Item], may_overdraw: bool) -> None:
@@ -73,7 +73,7 @@ class _RejectionSampled(Vector[Item]):
         while count := len(out) - filled:
             if may_overdraw:
                 expected = count * (tried + 1) // (filled + 1)
-                count = min(expected + expected // 8 + _FIRST_BATCH, self._rows_in_a_chunk)
+                count = min(expected + expected // 8 + _FIRST_BATCH, self._rows_in_a_chunk_)
             candidates = read_only(cast(NDArray[Item], self._source.rvs(count, generator)))
             accepted = candidates[self._accepts(candidates, generator)][: len(out) - filled]
             out[filled : filled + len(accepted)] = accepted
@@ -82,7 +82,7 @@ class _RejectionSampled(Vector[Item]):
             rejected_rows = 0 if len(accepted) else rejected_rows + count
             rejected_batches = 0 if len(accepted) else rejected_batches + 1
             if (
-                rejected_rows * self._length > _MAX_REJECTED_CELLS
+                rejected_rows * self._length_ > _MAX_REJECTED_CELLS
                 or rejected_batches > _MAX_REJECTED_BATCHES
             ):
                 raise RuntimeError(
@@ -117,7 +117,7 @@ class Rejection(_RejectionSampled[np.float64]):
     array([0.6, 0.6])
     """
 
-    _parameter_names = ("log_density", "proposal", "log_bound")
+    _parameter_names_ = ("log_density", "proposal", "log_bound")
 
     log_density: Callable[[FloatArray], ArrayLike]
     proposal: WithDensity
@@ -135,7 +135,7 @@ class Rejection(_RejectionSampled[np.float64]):
                 f"not {reprlib.repr(proposal)}"
             )
         bound = as_scalar("log_bound", log_bound, FINITE)
-        self._store(
+        self._store_(
             log_density=as_function("log_density", log_density, _FUNCTION),
             proposal=proposal,
             log_bound=bound,
@@ -192,7 +192,7 @@ class Conditioned(_RejectionSampled[Item]):
     array([1, 1, 1, 1])
     """
 
-    _parameter_names = ("law", "inside")
+    _parameter_names_ = ("law", "inside")
 
     # A univariate distribution is stored here too, but the type that 0.1.0 promised is kept.
     law: Vector[Item]
@@ -216,14 +216,14 @@ class Conditioned(_RejectionSampled[Item]):
                     f"not {reprlib.repr(law)}"
                 )
             law = as_scalar_distribution("law", law)
-        self._store(law=law, inside=as_function("inside", inside, _FUNCTION))
+        self._store_(law=law, inside=as_function("inside", inside, _FUNCTION))
 
     @property
     def _source(self) -> Vector[Item]:
         return self.law
 
-    def _coordinate_distributions(self) -> Sequence[object]:
-        return self.law._coordinate_distributions() if self._draw_shape else [self._source]
+    def _coordinate_distributions_(self) -> Sequence[object]:
+        return self.law._coordinate_distributions_() if self._draw_shape_ else [self._source]
 
     def _accepts(self, candidates: NDArray[Item], generator: UniformGenerator) -> BoolArray:
         accepted = np.asarray(self.inside(candidates))

@@ -176,7 +176,7 @@ class _Gaussian(Spherical):
         return ScaledRows(_prepend_row(given.values, self.quantiles(logits).values))
 
     def extend_by_uniforms(self, given: FloatArray, u: FloatArray, count: int) -> FloatArray:
-        return cast(FloatArray, STANDARD_NORMAL._quantiles_of_uniforms(u))
+        return cast(FloatArray, STANDARD_NORMAL._quantiles_of_uniforms_(u))
 
     @property
     def coordinate(self) -> Normal:

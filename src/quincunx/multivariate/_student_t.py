@@ -43,21 +43,21 @@ class StudentT(Elliptical):
     9.330085e-07
     """
 
-    _parameter_names = ("loc", "shape", "df")
+    _parameter_names_ = ("loc", "shape", "df")
 
     df: float
 
     def __init__(self, loc: ArrayLike, shape: ArrayLike, df: float) -> None:
-        self._restore({"loc": loc, "shape": shape, "df": df})
+        self._restore_({"loc": loc, "shape": shape, "df": df})
 
-    def _attributes(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self._parameter_names}
+    def _attributes_(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._parameter_names_}
 
-    def _restore(self, attributes: dict[str, Any]) -> None:
+    def _restore_(self, attributes: dict[str, Any]) -> None:
         covariance = checked_covariance("shape", attributes["shape"])
         centre = as_vector("loc", attributes["loc"], FINITE, len(covariance))
         df = as_scalar("df", attributes["df"], SHAPE_OR_INFINITE)
-        self._store(_centre=centre, _covariance=covariance, df=df, _spherical=spherical(df))
+        self._store_(_centre=centre, _covariance=covariance, df=df, _spherical=spherical(df))
 
     @property
     def loc(self) -> FloatArray:
@@ -111,15 +111,15 @@ class StudentT(Elliptical):
         return StudentT(loc, covariance_of(factor), self.df + scores.values.shape[1])
 
     @ignore_fp_errors
-    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+    def _map_(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
         np.matmul(
             self._spherical.extend_by_uniforms(np.empty(0), u, count), self._factor.T, out=out
         )
         out += self.loc
         if (rows := overflowed_rows(out)).size:
-            self._map_logits(logit(u[rows]), redone := out[rows])
+            self._map_logits_(logit(u[rows]), redone := out[rows])
             out[rows] = redone
 
-    def _map_logits(self, logits: FloatArray, out: FloatArray) -> None:
+    def _map_logits_(self, logits: FloatArray, out: FloatArray) -> None:
         scores = self._spherical.extend(NOTHING_GIVEN, logits)
         np.add(scores.with_values(scores.values @ self._factor.T).to_floats(), self.loc, out=out)

@@ -62,7 +62,7 @@ class Transformed(WithDensity):
     0.270671 0.270671
     """
 
-    _parameter_names = ("law", "function", "inverse", "jacobian", "_width")
+    _parameter_names_ = ("law", "function", "inverse", "jacobian", "_width")
 
     law: Vector[Any]
     function: PointFunction
@@ -78,7 +78,7 @@ class Transformed(WithDensity):
         inverse: PointFunction | None = None,
         jacobian: PointFunction | None = None,
     ) -> None:
-        if not isinstance(law, Vector) or not law._draw_shape:
+        if not isinstance(law, Vector) or not law._draw_shape_:
             raise TypeError(
                 f"law must be a multivariate distribution, not {reprlib.repr(law)}: for a "
                 "univariate one, use quincunx.Transformed"
@@ -89,10 +89,10 @@ class Transformed(WithDensity):
         y = as_result("function", as_function("function", function, _FUNCTION)(x.copy()))
         if y.ndim != 2 or len(y) != len(x) or not y.size:
             raise ValueError(
-                f"function must return shape (n, k) for an argument of shape (n, {law._length}), "
+                f"function must return shape (n, k) for an argument of shape (n, {law._length_}), "
                 f"but returned shape {y.shape} for n = {len(x)}"
             )
-        self._store(
+        self._store_(
             law=law,
             function=function,
             inverse=inverse and as_function("inverse", inverse, _FUNCTION),
@@ -104,13 +104,13 @@ class Transformed(WithDensity):
 
     def _check_change_of_variables(self, x: FloatArray) -> None:
         law = self.law
-        if not isinstance(law, WithDensity) or any(law._atoms or ()) or law._is_singular:
+        if not isinstance(law, WithDensity) or any(law._atoms_ or ()) or law._is_singular_:
             raise ValueError(
                 f"a change of variables needs a density in every coordinate of {law!r}"
             )
-        if self._width != law._length:
+        if self._width != law._length_:
             raise ValueError(
-                f"function maps {law._length} coordinates to {self._width}, so it has no Jacobian "
+                f"function maps {law._length_} coordinates to {self._width}, so it has no Jacobian "
                 "determinant: omit inverse and jacobian"
             )
         units = np.minimum(abs(x), np.ptp(x, axis=0))
@@ -139,7 +139,7 @@ class Transformed(WithDensity):
             )
 
     @property
-    def _length(self) -> int:
+    def _length_(self) -> int:
         return self._width
 
     @property
@@ -148,8 +148,8 @@ class Transformed(WithDensity):
         return self.law.dimension
 
     @property
-    def _rows_in_a_chunk(self) -> int:
-        return self.law._rows_in_a_chunk
+    def _rows_in_a_chunk_(self) -> int:
+        return self.law._rows_in_a_chunk_
 
     def _call(self, x: FloatArray) -> FloatArray:
         return as_result("function", self.function(x.copy()), (len(x), self._width), given=x.shape)
@@ -173,7 +173,7 @@ class Transformed(WithDensity):
         logs = np.linalg.slogdet(values)[1] if values.ndim > 1 else np.log(abs(values))
         return np.broadcast_to(logs, count)
 
-    def _logpdf_of_rows(self, x: FloatArray) -> FloatArray:
+    def _logpdf_of_rows_(self, x: FloatArray) -> FloatArray:
         source = self._preimage(x)
         assert isinstance(self.law, WithDensity)
         logs = np.where(np.isfinite(source).all(axis=1), self.law.logpdf(source), -np.inf)
@@ -197,25 +197,25 @@ class Transformed(WithDensity):
         return np.asarray(upper - lower)
 
     def _fill_with(self, fill: Callable[[NDArray[Any]], None], out: FloatArray) -> None:
-        x = self.law._allocate((len(out),))[0]
+        x = self.law._allocate_((len(out),))[0]
         fill(x)
         out[...] = self._image(x.astype(np.float64, copy=False))
 
-    def _check_mappable(self) -> None:
-        self.law._check_mappable()
+    def _check_mappable_(self) -> None:
+        self.law._check_mappable_()
 
-    def _normal_count(self) -> int:
-        return self.law._normal_count()
+    def _normal_count_(self) -> int:
+        return self.law._normal_count_()
 
-    def _map(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
-        self._fill_with(lambda x: self.law._map(u, x, count), out)
+    def _map_(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
+        self._fill_with(lambda x: self.law._map_(u, x, count), out)
 
-    def _map_normals(self, z: FloatArray, out: FloatArray, count: int) -> None:
-        self._fill_with(lambda x: self.law._map_normals(z, x, count), out)
+    def _map_normals_(self, z: FloatArray, out: FloatArray, count: int) -> None:
+        self._fill_with(lambda x: self.law._map_normals_(z, x, count), out)
 
-    def _keyed_filler(self, count: int) -> Callable[[Default, FloatArray], None]:
-        fill = self.law._keyed_filler(count)
+    def _keyed_filler_(self, count: int) -> Callable[[Default, FloatArray], None]:
+        fill = self.law._keyed_filler_(count)
         return lambda generator, out: self._fill_with(lambda x: fill(generator, x), out)
 
-    def _fill_in_order(self, generator: UniformGenerator, out: FloatArray) -> None:
-        self._fill_with(lambda x: self.law._fill_in_order(generator, x), out)
+    def _fill_in_order_(self, generator: UniformGenerator, out: FloatArray) -> None:
+        self._fill_with(lambda x: self.law._fill_in_order_(generator, x), out)

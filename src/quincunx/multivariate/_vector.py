@@ -129,49 +129,49 @@ class Vector(Multidimensional[Item]):
     True
     """
 
-    # A subclass names its parameters in `_parameter_names`, and sets them by `_store`.
+    # A subclass names its parameters in `_parameter_names_`, and sets them by `_store_`.
 
-    _min_block_rows: ClassVar[int] = _MIN_ROWS
+    _min_block_rows_: ClassVar[int] = _MIN_ROWS
 
     @property
     @abstractmethod
-    def _length(self) -> int:
+    def _length_(self) -> int:
         """The number of coordinates in a draw."""
 
     @property
     def dimension(self) -> int:
         """The number of uniforms that `from_uniforms` takes for one draw."""
-        return self._length
+        return self._length_
 
     @property
-    def _draw_shape(self) -> Shape:
-        return (self._length,)
+    def _draw_shape_(self) -> Shape:
+        return (self._length_,)
 
     @property
-    def _atoms(self) -> list[bool] | None:
+    def _atoms_(self) -> list[bool] | None:
         """Whether each coordinate is discrete, if that is known."""
-        return [self._dtype is np.int64] * self._length
+        return [self._dtype_ is np.int64] * self._length_
 
     @property
-    def _is_singular(self) -> bool:
+    def _is_singular_(self) -> bool:
         """Whether the draws lie on a surface of lower dimension."""
         return False
 
     @property
-    def _rows_in_a_mapped_chunk(self) -> int:
+    def _rows_in_a_mapped_chunk_(self) -> int:
         # A map may loop over columns, and no seed ties it to the chunks of `rvs`.
-        rows = rows_per_chunk(self._length, target=0, least_rows=2048, most_cells=_MAX_BLOCK_CELLS)
-        return max(rows, self._rows_in_a_chunk)
+        rows = rows_per_chunk(self._length_, target=0, least_rows=2048, most_cells=_MAX_BLOCK_CELLS)
+        return max(rows, self._rows_in_a_chunk_)
 
     @abstractmethod
-    def _map(self, u: FloatArray, out: NDArray[Item], count: int = 0) -> None:
+    def _map_(self, u: FloatArray, out: NDArray[Item], count: int = 0) -> None:
         """Fill from rows of uniforms, which are part of a job of `count` rows."""
 
-    def _mapper(self, count: int) -> Callable[[FloatArray, NDArray[Item]], None]:
-        return partial(self._map, count=count)
+    def _mapper_(self, count: int) -> Callable[[FloatArray, NDArray[Item]], None]:
+        return partial(self._map_, count=count)
 
-    def _fill_in_order(self, generator: UniformGenerator, out: NDArray[Item]) -> None:
-        self._map(generator.rvs((len(out), self.dimension)), out, len(out))
+    def _fill_in_order_(self, generator: UniformGenerator, out: NDArray[Item]) -> None:
+        self._map_(generator.rvs((len(out), self.dimension)), out, len(out))
 
     def from_normals(self, z: ArrayLike) -> NDArray[Item]:
         """Map independent standard normals to draws, as `from_uniforms` maps their cdf.
@@ -191,45 +191,45 @@ class Vector(Multidimensional[Item]):
         >>> qx.multivariate.Normal([1, 2], [[4, 1.2], [1.2, 1]]).from_normals([0.5, -1])
         array([2. , 1.5])
         """
-        normals, width = as_floats("z", z), self._normal_count()
+        normals, width = as_floats("z", z), self._normal_count_()
         count = normals.size // max(width, 1)
 
         def map_rows(z: FloatArray, out: NDArray[Item]) -> None:
             if not (finite := np.isfinite(z)).all():
                 raise ValueError(f"z must be finite, but one is {z[~finite][0]}")
-            self._map_normals(z, out, count)
+            self._map_normals_(z, out, count)
 
-        return self._map_points("z", normals, width, map_rows)
+        return self._map_points_("z", normals, width, map_rows)
 
-    def _normal_count(self) -> int:
+    def _normal_count_(self) -> int:
         """Return the number of normals for one draw, or raise an error if they cannot be mapped."""
-        self._check_mappable()
+        self._check_mappable_()
         return self.dimension
 
     @ignore_fp_errors
-    def _map_normals(self, z: FloatArray, out: NDArray[Item], count: int) -> None:
+    def _map_normals_(self, z: FloatArray, out: NDArray[Item], count: int) -> None:
         """Go through the uniforms, and through their logits in the rows where that loses digits."""
         is_far = (z > _MAX_CENTRAL_NORMAL) | (z < _MIN_CENTRAL_NORMAL)
-        self._map(STANDARD_NORMAL.cdf(np.where(is_far, 0, z)), out, count)
+        self._map_(STANDARD_NORMAL.cdf(np.where(is_far, 0, z)), out, count)
         rows = np.unique(np.flatnonzero(is_far) // max(z.shape[1], 1))
         far = z[rows]
-        for block in row_blocks(far, self._min_block_rows):
-            self._map_logits(logits_from_normals(far[block]), redone := out[rows[block]])
+        for block in row_blocks(far, self._min_block_rows_):
+            self._map_logits_(logits_from_normals(far[block]), redone := out[rows[block]])
             out[rows[block]] = redone
 
-    def _map_logits(self, logits: FloatArray, out: NDArray[Item]) -> None:
-        """Do what `_map` does, from the logits of the uniforms."""
-        self._map(uniforms_from_logits(self, logits), out)
+    def _map_logits_(self, logits: FloatArray, out: NDArray[Item]) -> None:
+        """Do what `_map_` does, from the logits of the uniforms."""
+        self._map_(uniforms_from_logits(self, logits), out)
 
-    def _store(self, **attributes: object) -> None:
+    def _store_(self, **attributes: object) -> None:
         for name, value in attributes.items():
             self.__dict__[name] = read_only(value) if isinstance(value, np.ndarray) else value
 
-    def _restore(self, attributes: dict[str, Any]) -> None:
-        self._store(**attributes)
+    def _restore_(self, attributes: dict[str, Any]) -> None:
+        self._store_(**attributes)
 
     @ignore_fp_errors
-    def _evaluate(
+    def _evaluate_(
         self,
         formula: Callable[[FloatArray], FloatArray],
         name: str,
@@ -239,14 +239,14 @@ class Vector(Multidimensional[Item]):
     ) -> FloatArray:
         """Apply a formula, whose result for a row has this `shape`, to the rows without NaN."""
         points = as_floats(name, value)
-        if points.shape[-1:] != (self._length,):
+        if points.shape[-1:] != (self._length_,):
             raise ValueError(
-                f"{name} must have {self._length} coordinates along its last axis, "
+                f"{name} must have {self._length_} coordinates along its last axis, "
                 f"but has shape {points.shape}"
             )
-        rows = points.reshape(-1, self._length)
+        rows = points.reshape(-1, self._length_)
         results = np.full((len(rows), *shape), np.nan)
-        for block in row_blocks(rows, min_rows or self._min_block_rows):
+        for block in row_blocks(rows, min_rows or self._min_block_rows_):
             if (complete := ~np.isnan(rows[block]).any(axis=1)).any():
                 results[block][complete] = formula(rows[block][complete])
         return results.reshape((*points.shape[:-1], *shape))[()]
@@ -263,7 +263,7 @@ class WithDensity(Vector[np.float64]):
     """
 
     @abstractmethod
-    def _logpdf_of_rows(self, x: FloatArray) -> FloatArray:
+    def _logpdf_of_rows_(self, x: FloatArray) -> FloatArray:
         """Evaluate at rows, which may lie outside the support."""
 
     @overload
@@ -280,7 +280,7 @@ class WithDensity(Vector[np.float64]):
         >>> dist.logpdf([[0, 0], [2, 0]]).round(6)
         array([11.977633,  9.977633])
         """
-        return self._evaluate(self._logpdf_of_rows, "x", x)
+        return self._evaluate_(self._logpdf_of_rows_, "x", x)
 
     @overload
     def pdf(self, x: Point) -> float: ...  # type: ignore[overload-overlap]
@@ -296,7 +296,7 @@ class WithDensity(Vector[np.float64]):
         >>> print(round(qx.multivariate.Dirichlet([1, 1, 1]).pdf([0.2, 0.3, 0.5]), 9))
         2.0
         """
-        return np.exp(self._evaluate(self._logpdf_of_rows, "x", x))
+        return np.exp(self._evaluate_(self._logpdf_of_rows_, "x", x))
 
 
 class WithCdf(WithDensity):
@@ -310,7 +310,7 @@ class WithCdf(WithDensity):
     """
 
     @abstractmethod
-    def _cdf_of_rows(self, x: FloatArray) -> FloatArray:
+    def _cdf_of_rows_(self, x: FloatArray) -> FloatArray:
         """Evaluate at rows, which may lie outside the support."""
 
     @overload
@@ -326,4 +326,4 @@ class WithCdf(WithDensity):
         >>> print(round(qx.multivariate.Normal([0, 0], [[1, 0.5], [0.5, 1]]).cdf([0, 0]), 12))
         0.333333333333
         """
-        return self._evaluate(self._cdf_of_rows, "x", x)
+        return self._evaluate_(self._cdf_of_rows_, "x", x)

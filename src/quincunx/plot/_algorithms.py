@@ -56,13 +56,13 @@ def rejection(
     ['envelope', 'law', 'accepted (76% in theory)', 'rejected']
     """
     target = as_scalar_distribution("law", law)
-    chosen = target._chosen()
+    chosen = target._chosen_()
     strategy = chosen if isinstance(chosen, Rejection) else Rejection()
     sampler = cast(_RejectionSampler, strategy._sampler(target))
     proposal = cast(AnyDistribution, sampler._proposal)
     # The default proposal is for the distribution at location 0 and scale 1.
-    loc, scale = (0.0, 1.0) if strategy.proposal is not None else (target._loc, target._scale)
-    jacobian = 1.0 if target._has_atoms else scale
+    loc, scale = (0.0, 1.0) if strategy.proposal is not None else (target._loc_, target._scale_)
+    jacobian = 1.0 if target._has_atoms_ else scale
 
     def envelope(x: FloatArray) -> FloatArray:
         return np.exp(sampler._log_hat((x - loc) / scale)) / jacobian
@@ -74,7 +74,7 @@ def rejection(
 
     low, high = window(target)
     margin = (high - low) / 16 or 1
-    if target._has_atoms:
+    if target._has_atoms_:
         grid, style = np.union1d(outcomes(target), loc + outcomes(proposal)), "steps-mid"
     else:
         grid, style = np.linspace(low - margin, high + margin, 1153), "default"
@@ -90,9 +90,9 @@ def rejection(
     dots(ax, x[~passed], y[~passed], color=MUTED, label="rejected", among=len(x))
     # A pole must not set the scale.
     heights = envelope(grid)
-    top = heights.max() if target._has_atoms else min(heights.max(), 2 * np.sort(heights)[-20])
+    top = heights.max() if target._has_atoms_ else min(heights.max(), 2 * np.sort(heights)[-20])
     ax.set(xlabel="value", xlim=(low - margin, high + margin), ylim=(0, 1.35 * top))
-    ax.set_ylabel("probability" if target._has_atoms else "density")
+    ax.set_ylabel("probability" if target._has_atoms_ else "density")
     add_legend(ax, "upper center", 2)
     return ax
 

@@ -25,7 +25,7 @@ class Stack:
 
     @ignore_fp_errors
     def __init__(self, law: AnyDistribution, layers: int) -> None:
-        if law._has_atoms:
+        if law._has_atoms_:
             raise ValueError(f"a ziggurat needs a continuous distribution, not {law!r}")
         self._dist = as_target(law)
         try:

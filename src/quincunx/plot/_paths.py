@@ -65,7 +65,7 @@ def paths(
     if not isinstance(process, StochasticProcess):
         raise TypeError(f"process must be a StochasticProcess, not {reprlib.repr(process)}")
     count, times = as_count("size", size), process.times
-    (column,) = as_indices("coordinate", [coordinate], int(np.prod(process._state_shape)))
+    (column,) = as_indices("coordinate", [coordinate], int(np.prod(process._state_shape_)))
     fractions = np.sort(OPEN_UNIT_INTERVAL.clean("bands", bands), axis=None)[::-1]
     levels = np.r_[0.5, (1 - fractions) / 2, (1 + fractions) / 2]
     exact = _exact_quantiles(process, levels, column)
@@ -92,7 +92,7 @@ def _exact_quantiles(
     process: StochasticProcess[_Item, _Marginal], levels: FloatArray, column: int
 ) -> FloatArray | None:
     # Components lie along a last axis, into which the levels must broadcast.
-    asked = levels[:, None] if process._state_shape else levels
+    asked = levels[:, None] if process._state_shape_ else levels
     try:
         by_time = [process.ppf(asked, t).reshape(len(levels), -1) for t in process.times]
     except NotImplementedError:

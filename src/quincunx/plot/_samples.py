@@ -55,7 +55,7 @@ def density(
     usual = min(math.ceil(2 * len(ordered) ** (1 / 3)), _MOST_BARS)
     count = usual if bins is None else as_count("bins", bins, least=1)
     ax = axes_for(ax)
-    if not checked._has_atoms:
+    if not checked._has_atoms_:
         _histogram(ax, ordered, checked, count)
     elif bins is None and len(values := np.union1d(ordered, outcomes(checked))) <= _MOST_BARS:
         _frequencies(ax, ordered, checked, values)
@@ -95,7 +95,7 @@ def _frequencies(ax: Axes, ordered: FloatArray, law: AnyDistribution, values: Fl
 
 def _grouped_frequencies(ax: Axes, ordered: FloatArray, law: AnyDistribution, bins: int) -> None:
     low, high = _span(ordered, law)
-    if law._dtype is np.int64:
+    if law._dtype_ is np.int64:
         # Bars that held unequal numbers of integers would look like a comb.
         width = math.ceil((high - low + 1) / bins)
         edges = math.floor(low) - 0.5 + width * np.arange((high - math.floor(low)) // width + 2)

@@ -99,7 +99,7 @@ class ArrivalProcess(WholePathProcess[Item, Marginal]):
     """A process that jumps at random times. A subclass implements `_events`."""
 
     @property
-    def _state_shape(self) -> tuple[()]:
+    def _state_shape_(self) -> tuple[()]:
         return ()
 
     @property
@@ -116,7 +116,7 @@ class ArrivalProcess(WholePathProcess[Item, Marginal]):
     def _events(self, generator: UniformGenerator, paths: int) -> Events: ...
 
     def _jumps(self, generator: UniformGenerator, count: int) -> NDArray[Item]:
-        return np.ones(count, self._dtype)
+        return np.ones(count, self._dtype_)
 
     def arrivals(
         self,
@@ -143,7 +143,7 @@ class ArrivalProcess(WholePathProcess[Item, Marginal]):
         True
         """
         shape = () if size is None else as_shape(size)
-        out, rows = self._allocate(shape)
+        out, rows = self._allocate_(shape)
         source = resolve_source(random_state, rng)
         if isinstance(source, Points):
             raise ValueError(
@@ -179,19 +179,19 @@ class ArrivalProcess(WholePathProcess[Item, Marginal]):
         return self._rows_for(len(self.times) + math.ceil(expected))
 
     @property
-    def _rows_in_a_chunk(self) -> int:
+    def _rows_in_a_chunk_(self) -> int:
         return self._rows_for_arrivals
 
-    def _check_mappable(self) -> None:
+    def _check_mappable_(self) -> None:
         raise ValueError(
             f"a path of this {type(self).__name__} takes a random number of uniforms, so it has "
             "no dimension, and cannot map given uniforms or a low-discrepancy sequence"
         )
 
-    def _fill_keyed(self, generator: Default, out: NDArray[Item]) -> None:
+    def _fill_keyed_(self, generator: Default, out: NDArray[Item]) -> None:
         self._simulate(generator, out)
 
-    def _fill_in_order(self, generator: UniformGenerator, out: NDArray[Item]) -> None:
+    def _fill_in_order_(self, generator: UniformGenerator, out: NDArray[Item]) -> None:
         for row in range(len(out)):
             self._simulate(generator, out[row : row + 1])
 

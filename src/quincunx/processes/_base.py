@@ -13,6 +13,7 @@ from .._util._arguments import as_count, as_floats
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
 from .._util._chunks import rows_per_chunk
+from .._util._compatibility import reserve_names
 from .._util._domains import FINITE
 from .._util._typing import Draws, FloatArray, Scalar, Shape, Values
 from ..distributions._multidimensional import Item
@@ -67,13 +68,14 @@ class StochasticProcess(MarginalsAndMoments[Item, Marginal]):
     array([[0.5, 1. , 0.5]])
     """
 
-    _is_extensible = True
-    _parameter_names: ClassVar[tuple[str, ...]] = ("times", "start")
+    _is_extensible_ = True
+    _parameter_names_: ClassVar[tuple[str, ...]] = ("times", "start")
 
     start: Values
-    _noise: AnyDistribution
-    _substeps: int
-    _construction: str
+    _noise_: AnyDistribution
+    _substeps_: int
+    _construction_: str
+    _format_ = 2
 
     def __init__(
         self,
@@ -87,27 +89,33 @@ class StochasticProcess(MarginalsAndMoments[Item, Marginal]):
         if type(self)._step is StochasticProcess._step:
             raise TypeError(f"{type(self).__name__} must define _step(t, dt, x, noise)")
         state = as_state("start", start, FINITE)
-        self._store(
+        self._store_(
             times=as_times(times),
             start=state,
-            _noise=Normal(np.zeros_like(state))
+            _noise_=Normal(np.zeros_like(state))
             if noise is None
             else as_distribution("noise", noise),
-            _substeps=as_count("substeps", substeps, least=1),
-            _construction=as_construction(construction),
+            _substeps_=as_count("substeps", substeps, least=1),
+            _construction_=as_construction(construction),
         )
-        self._prepare()
+        self._prepare_()
 
-    def _prepare(self) -> object:
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state.get("version") == 1:
+            attributes = reserve_names(state["attributes"], "_noise", "_substeps", "_construction")
+            state = state | {"attributes": attributes}
+        super().__setstate__(state)
+
+    def _prepare_(self) -> object:
         """Do the set-up now, so that any error in it is raised when the process is built."""
-        return self._stepper
+        return self._stepper_
 
     def _step(self, t: float, dt: float, x: FloatArray, noise: FloatArray) -> ArrayLike:
         raise NotImplementedError
 
     @cached
-    def _stepper(self) -> Stepper:
-        return Stepper(self.times, self._noise, self._substeps, self._construction)
+    def _stepper_(self) -> Stepper:
+        return Stepper(self.times, self._noise_, self._substeps_, self._construction_)
 
     @property
     def dimension(self) -> int:
@@ -119,7 +127,7 @@ class StochasticProcess(MarginalsAndMoments[Item, Marginal]):
         >>> qx.processes.BrownianMotion([0, 1, 2]).dimension
         2
         """
-        return self._stepper.dimension
+        return self._stepper_.dimension
 
     def from_normals(self, z: ArrayLike) -> NDArray[Item]:
         """Map standard normals to paths, as `from_uniforms` maps their cdf.
@@ -145,47 +153,47 @@ class StochasticProcess(MarginalsAndMoments[Item, Marginal]):
         def map_rows(rows: FloatArray, out: NDArray[Item]) -> None:
             if not is_finite(rows):
                 raise ValueError(f"z must be finite, but one is {rows[~np.isfinite(rows)][0]}")
-            self._map_normals(np.require(rows, requirements=("C", "A")), out)
+            self._map_normals_(np.require(rows, requirements=("C", "A")), out)
 
-        width = self._normal_count
-        return self._map_points("z", as_floats("z", z), width, map_rows)
+        width = self._normal_count_
+        return self._map_points_("z", as_floats("z", z), width, map_rows)
 
     @property
-    def _normal_count(self) -> int:
+    def _normal_count_(self) -> int:
         """The number of normals that `from_normals` takes for one path."""
-        self._check_mappable()
+        self._check_mappable_()
         return self.dimension
 
     @property
-    def _state_shape(self) -> Shape:
+    def _state_shape_(self) -> Shape:
         return np.shape(self.start)
 
     @property
-    def _rows_in_a_chunk(self) -> int:
-        cells = max(self.dimension, math.prod(self._draw_shape))
+    def _rows_in_a_chunk_(self) -> int:
+        cells = max(self.dimension, math.prod(self._draw_shape_))
         return min(rows_per_chunk(cells, target=_MOST_NOISE, least_rows=1), _MOST_ROWS)
 
-    def _check_mappable(self) -> None:
-        self._stepper.check_mappable()
+    def _check_mappable_(self) -> None:
+        self._stepper_.check_mappable()
 
-    def _map(self, u: FloatArray, out: NDArray[Item]) -> None:
-        self._run(self._stepper.noise_from_uniforms(u), out)
+    def _map_(self, u: FloatArray, out: NDArray[Item]) -> None:
+        self._run_(self._stepper_.noise_from_uniforms(u), out)
 
-    def _map_normals(self, z: FloatArray, out: NDArray[Item]) -> None:
+    def _map_normals_(self, z: FloatArray, out: NDArray[Item]) -> None:
         """Fill from contiguous rows of normals, which must not be changed."""
-        self._run(self._stepper.noise_from_normals(z), out)
+        self._run_(self._stepper_.noise_from_normals(z), out)
 
-    def _fill_keyed(self, generator: Default, out: NDArray[Item]) -> None:
-        self._run(self._stepper.draw_noise(generator, len(out)), out)
+    def _fill_keyed_(self, generator: Default, out: NDArray[Item]) -> None:
+        self._run_(self._stepper_.draw_noise(generator, len(out)), out)
 
-    def _fill_in_order(self, generator: UniformGenerator, out: NDArray[Item]) -> None:
-        self._run(self._stepper.noise_in_order(generator, len(out)), out)
+    def _fill_in_order_(self, generator: UniformGenerator, out: NDArray[Item]) -> None:
+        self._run_(self._stepper_.noise_in_order(generator, len(out)), out)
 
     @ignore_fp_errors
-    def _run(self, noise: Draws, out: NDArray[Item]) -> None:
-        self._stepper.run(self._checked_step, self.start, noise, out)
+    def _run_(self, noise: Draws, out: NDArray[Item]) -> None:
+        self._stepper_.run(self._checked_step_, self.start, noise, out)
 
-    def _checked_step(self, t: float, dt: float, x: FloatArray, noise: Any) -> FloatArray:
+    def _checked_step_(self, t: float, dt: float, x: FloatArray, noise: Any) -> FloatArray:
         name = f"a step of {type(self).__name__}"
         following = as_step_result(name, self._step(t, dt, x, noise), x, x.shape)
         if not is_finite(following):
@@ -199,19 +207,19 @@ _CHUNK_CELLS, _TILE_ROWS, _LEAST_ROWS, _MOST_CELLS = 1 << 16, 32, 128, 1 << 18
 
 
 class WholePathProcess(StochasticProcess[Item, Marginal]):
-    """A process that draws whole paths at once, by its `_map`, `_map_normals` and `_fill_keyed`."""
+    """A process that draws whole paths at once, by `_map_`, `_map_normals_` and `_fill_keyed_`."""
 
     _uniforms_in_a_step: ClassVar[int] = 1
 
     @property
     def dimension(self) -> int:
         """The number of uniforms, or of normals, that are mapped to one path."""
-        self._check_mappable()
-        return self._steps * self._uniforms_in_a_step
+        self._check_mappable_()
+        return self._steps_ * self._uniforms_in_a_step
 
     @property
-    def _rows_in_a_chunk(self) -> int:
-        return self._rows_for(math.prod(self._draw_shape))
+    def _rows_in_a_chunk_(self) -> int:
+        return self._rows_for(math.prod(self._draw_shape_))
 
     def _rows_for(self, cells: int) -> int:
         """Return the number of paths in a chunk, if each needs about `cells` numbers."""
@@ -220,16 +228,16 @@ class WholePathProcess(StochasticProcess[Item, Marginal]):
         )
         return rows - rows % _TILE_ROWS or rows
 
-    def _check_mappable(self) -> None:
+    def _check_mappable_(self) -> None:
         pass
 
-    def _fill_in_order(self, generator: UniformGenerator, out: NDArray[Item]) -> None:
-        self._map(generator.rvs((len(out), self.dimension)), out)
+    def _fill_in_order_(self, generator: UniformGenerator, out: NDArray[Item]) -> None:
+        self._map_(generator.rvs((len(out), self.dimension)), out)
 
     def _cumulate(self, increments: NDArray[Item], out: NDArray[Item]) -> None:
         """Fill with the running sums of each step's increment, from 0."""
         out[:, 0] = 0
-        np.cumsum(increments, axis=1, out=out[:, int(self._from_zero) :])
+        np.cumsum(increments, axis=1, out=out[:, int(self._from_zero_) :])
 
 
 class NormalDriven(StochasticProcess[np.float64, Marginal]):
@@ -241,16 +249,16 @@ class NormalDriven(StochasticProcess[np.float64, Marginal]):
     def _store_strategy(self, strategy: NormalStrategy) -> None:
         # The default is not stored, so that checkpoints of release 0.1.0 recognise their model.
         if strategy != "auto":
-            self._store(strategy=strategy, _normal=Normal(strategy=strategy))
+            self._store_(strategy=strategy, _normal=Normal(strategy=strategy))
 
     @property
-    def _normal_count(self) -> int:
-        return self._stepper.dimension
+    def _normal_count_(self) -> int:
+        return self._stepper_.dimension
 
     @property
     def dimension(self) -> int:
         """The number of uniforms that are mapped to one path."""
-        return self._normal_count * self._normal.dimension
+        return self._normal_count_ * self._normal.dimension
 
     @property
     def _works_in_place(self) -> bool:
@@ -258,48 +266,48 @@ class NormalDriven(StochasticProcess[np.float64, Marginal]):
         return False
 
     def _buffer_for_normals(self, out: FloatArray) -> FloatArray:
-        shape = (len(out), self._normal_count)
+        shape = (len(out), self._normal_count_)
         if not self._works_in_place:
             return np.empty(shape)
         return out.reshape(-1)[out.size - math.prod(shape) :].reshape(shape)
 
-    def _check_mappable(self) -> None:
-        self._normal._mapping_strategy()
+    def _check_mappable_(self) -> None:
+        self._normal._mapping_strategy_()
 
-    def _map(self, u: FloatArray, out: FloatArray) -> None:
+    def _map_(self, u: FloatArray, out: FloatArray) -> None:
         if self._normal.strategy == "auto":
             z = normals_from(u, self._buffer_for_normals(out))
         else:
             z = self._normal.from_uniforms(u.reshape(-1, self._normal.dimension))
-        self._map_normals(z.reshape(len(out), -1), out)
+        self._map_normals_(z.reshape(len(out), -1), out)
 
     def _fill_path_by_path(self, generator: UniformGenerator, out: FloatArray) -> None:
         z = self._buffer_for_normals(out)
-        self._normal._fill(z, generator)
-        self._map_normals(z, out)
+        self._normal._fill_(z, generator)
+        self._map_normals_(z, out)
 
-    def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
+    def _fill_keyed_(self, generator: Default, out: FloatArray) -> None:
         if self._normal.strategy == "auto":
-            super()._fill_keyed(generator, out)
+            super()._fill_keyed_(generator, out)
         else:
             self._fill_path_by_path(generator, out)
 
-    def _fill_in_order(self, generator: UniformGenerator, out: FloatArray) -> None:
+    def _fill_in_order_(self, generator: UniformGenerator, out: FloatArray) -> None:
         if self._normal.strategy == "auto":
-            self._map(generator.rvs((len(out), self.dimension)), out)
+            self._map_(generator.rvs((len(out), self.dimension)), out)
         else:
             self._fill_path_by_path(generator, out)
 
 
 class NormalDrivenProcess(NormalDriven[Marginal], WholePathProcess[np.float64, Marginal]):
-    """A process that makes whole paths from normals. A subclass implements `_map_normals`."""
+    """A process that makes whole paths from normals. A subclass implements `_map_normals_`."""
 
     @property
-    def _normal_count(self) -> int:
-        return self._steps
+    def _normal_count_(self) -> int:
+        return self._steps_
 
     @abstractmethod
-    def _map_normals(self, z: FloatArray, out: FloatArray) -> None: ...
+    def _map_normals_(self, z: FloatArray, out: FloatArray) -> None: ...
 
-    def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
+    def _fill_keyed_(self, generator: Default, out: FloatArray) -> None:
         self._fill_path_by_path(generator, out)

@@ -106,14 +106,14 @@ class BrownianMotion(UnpinnedMotion[Marginal]):
         return list(map(normal_or_point_mass, np.ravel(self.mean(t)), np.ravel(self.var(t))))
 
     def _marginal(self, t: float) -> Any:
-        if self._state_shape:
+        if self._state_shape_:
             return multivariate.Normal(self.mean(t), self.cov(t, t))
         return self._component_marginals(t)[0]
 
-    def _mean(self, t: FloatArray) -> FloatArray:
+    def _mean_(self, t: FloatArray) -> FloatArray:
         return self.start + self._mean_displacement(t)
 
-    def _var(self, t: FloatArray) -> FloatArray:
+    def _var_(self, t: FloatArray) -> FloatArray:
         return self._integrated.variance(t)
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:
@@ -145,7 +145,7 @@ class BrownianBridge(BrownianModel[ContinuousSampler]):
     (Normal(loc=3.0, scale=1.0), array([[3.5, 6. ]]))
     """
 
-    _parameter_names = ("times", "end", "volatility", "start", "construction")
+    _parameter_names_ = ("times", "end", "volatility", "start", "construction")
 
     end: float
     volatility: float
@@ -162,7 +162,7 @@ class BrownianBridge(BrownianModel[ContinuousSampler]):
         construction: Construction = "random-walk",
         strategy: NormalStrategy = "auto",
     ) -> None:
-        self._store(
+        self._store_(
             times=as_times(times),
             end=as_scalar("end", end, FINITE),
             volatility=as_scalar("volatility", volatility, VOLATILITY),
@@ -170,9 +170,9 @@ class BrownianBridge(BrownianModel[ContinuousSampler]):
             construction=as_construction(construction),
         )
         self._store_strategy(strategy)
-        self._prepare()
+        self._prepare_()
 
-    def _check_times(self, name: str, t: Values) -> None:
+    def _check_times_(self, name: str, t: Values) -> None:
         if (latest := np.max(t, initial=0)) > self.times[-1]:
             raise ValueError(f"the bridge ends at {self.times[-1]}, but {name} reaches {latest}")
 
@@ -189,7 +189,7 @@ class BrownianBridge(BrownianModel[ContinuousSampler]):
     def _marginal(self, t: float) -> ContinuousSampler:
         return normal_or_point_mass(self.mean(t), self.var(t))
 
-    def _mean(self, t: FloatArray) -> FloatArray:
+    def _mean_(self, t: FloatArray) -> FloatArray:
         return np.where(t == self.times[-1], self.end, self.start + self._mean_displacement(t))
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:

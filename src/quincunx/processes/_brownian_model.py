@@ -86,24 +86,24 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
 
     @cached
     def _transform(self) -> OutputTransform:
-        return OutputTransform(self._mean(self.times).ravel())
+        return OutputTransform(self._mean_(self.times).ravel())
 
     @ignore_fp_errors
-    def _prepare(self) -> object:
+    def _prepare_(self) -> object:
         variance = self._integrated.variance(self.times)
         if not (np.isfinite(variance).all() and np.isfinite(self._transform.offsets).all()):
             raise ValueError(f"by t={self.times[-1]} the mean or the variance overflows")
         return self._path_construction
 
     @property
-    def _normal_count(self) -> int:
+    def _normal_count_(self) -> int:
         return self._path_construction.dimension
 
     @property
     def _works_in_place(self) -> bool:
         return isinstance(self._path_construction, Sequential)
 
-    def _map_normals(self, z: FloatArray, out: FloatArray) -> None:
+    def _map_normals_(self, z: FloatArray, out: FloatArray) -> None:
         self._path_construction.fill(z, out.reshape(len(out), -1), self._transform)
 
     def refine(
@@ -145,8 +145,8 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
         >>> motion.refine([3.0, 4.0], [0.5, 1, 1.5, 2], random_state=1)[1::2]
         array([3., 4.])
         """
-        new, old, state = as_times(times), step_ends(self.times), self._state_shape
-        self._check_times("times", new)
+        new, old, state = as_times(times), step_ends(self.times), self._state_shape_
+        self._check_times_("times", new)
         given, leading = self._from_the_start(paths)
         as_choice("method", method, get_args(RefinementMethod))
         both = np.union1d(old, new)
@@ -171,7 +171,7 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
     def _refine_sequentially(
         self, given: FloatArray, old: FloatArray, new: FloatArray, z: FloatArray
     ) -> FloatArray:
-        both, width = np.union1d(old, new), math.prod(self._state_shape)
+        both, width = np.union1d(old, new), math.prod(self._state_shape_)
         known, added = both.searchsorted(old), np.flatnonzero(~np.isin(both, old))
         # Beyond the last given value, a time stands in for its own right neighbour.
         rights = np.append(known, -1)[known.searchsorted(added)]
@@ -301,7 +301,7 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
         variances = self._step_variances
         given, leading = self._from_the_start(paths)
         before, after = given[:, :-1], given[:, 1:]
-        exponentials = Exponential(np.zeros(self._steps)).rvs(after.shape, random_state, rng=rng)
+        exponentials = Exponential(np.zeros(self._steps_)).rvs(after.shape, random_state, rng=rng)
         exponentials *= variances
         gap = abs(self._displacement(before, after))
         excess = np.divide(
@@ -314,17 +314,17 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
             after[...] = self._moved(np.maximum(before, after), excess)
         else:
             after[...] = self._moved(np.minimum(before, after), -excess)
-        extremes = given if self._from_zero else after
+        extremes = given if self._from_zero_ else after
         return np.ascontiguousarray(extremes).reshape(*leading, len(self.times))
 
     @cached
     @ignore_fp_errors
     def _step_variances(self) -> FloatArray:
         """The variance of each step, if within each the path is a plain Brownian bridge."""
-        if self._state_shape:
+        if self._state_shape_:
             raise ValueError("the extremes of several components have no known joint distribution")
         ends = step_ends(self.times)
-        count = max(_PROBES // self._steps, _PROBES_IN_A_STEP)
+        count = max(_PROBES // self._steps_, _PROBES_IN_A_STEP)
         within = np.outer(np.diff(ends), (np.arange(count) + 0.382) / count)
         t = np.union1d(np.append(ends, self._breakpoints()), ends[:-1, None] + within)
         mean, clock = self._mean_displacement(t), self._integrated.variance(t)
@@ -347,11 +347,11 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
 
     def _from_the_start(self, paths: ArrayLike) -> tuple[FloatArray, Shape]:
         """Return a copy of the paths, a row each from time 0, and their leading shape."""
-        values, shape = self._values.clean("paths", paths), self._draw_shape
+        values, shape = self._values.clean("paths", paths), self._draw_shape_
         if values.shape[-len(shape) :] != shape:
             raise ValueError(f"paths must have a shape that ends in {shape}, not {values.shape}")
         rows = values.reshape(-1, *shape)
-        if self._from_zero:
+        if self._from_zero_:
             return rows.copy(), values.shape[: -len(shape)]
         start = np.broadcast_to(self.start, (len(rows), 1, *shape[1:]))
         return np.concatenate([start, rows], axis=1), values.shape[: -len(shape)]
@@ -360,7 +360,7 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
 class UnpinnedMotion(BrownianModel[Marginal]):
     """Arithmetic or geometric Brownian motion with a free end, in one dimension or many."""
 
-    _parameter_names = ("times", "drift", "volatility", "start", "covariance", "construction")
+    _parameter_names_ = ("times", "drift", "volatility", "start", "covariance", "construction")
 
     drift: Values | TimeFunction
     volatility: Values | TimeFunction
@@ -376,7 +376,7 @@ class UnpinnedMotion(BrownianModel[Marginal]):
         covariance: ArrayLike | None,
         construction: Construction,
     ) -> None:
-        self._store(
+        self._store_(
             times=as_times(times),
             drift=as_coefficient("drift", drift, FINITE, as_state),
             volatility=as_coefficient("volatility", volatility, VOLATILITY, as_state),
@@ -393,10 +393,10 @@ class UnpinnedMotion(BrownianModel[Marginal]):
                     "volatility and covariance both give the variances, which would be multiplied: "
                     "leave out the volatility, or pass a correlation matrix as the covariance"
                 )
-        self._prepare()
+        self._prepare_()
 
     @cached
-    def _state_shape(self) -> Shape:
+    def _state_shape_(self) -> Shape:
         names = ("drift", "volatility", "start", "covariance")
         rows = {name: _constant_or_first_row(getattr(self, name)) for name in names}
         lengths = {name: len(row) for name, row in rows.items() if isinstance(row, np.ndarray)}
@@ -406,8 +406,8 @@ class UnpinnedMotion(BrownianModel[Marginal]):
         return tuple(set(lengths.values()))
 
     def _covariance_on(self, times: FloatArray) -> IntegratedCovariance:
-        independent = self.covariance is None and self._state_shape
-        matrix = np.ones(self._state_shape) if independent else self.covariance
+        independent = self.covariance is None and self._state_shape_
+        matrix = np.ones(self._state_shape_) if independent else self.covariance
         return integrated_covariance(times, self.volatility, matrix)
 
     @cached
@@ -419,17 +419,17 @@ class UnpinnedMotion(BrownianModel[Marginal]):
         return np.union1d(*(breakpoints_before(f, end) for f in (self.drift, self.volatility)))
 
     def _drifted(self, drift: Coefficient, t: FloatArray) -> FloatArray:
-        return integrate_coefficient("drift", drift, FINITE, t, self.times, self._state_shape)
+        return integrate_coefficient("drift", drift, FINITE, t, self.times, self._state_shape_)
 
     @abstractmethod
     def _component_marginals(self, t: float) -> list[ContinuousSampler]: ...
 
-    def _by_marginal(self, method: str, values: ArrayLike, t: Scalar | None) -> Any:
-        if not self._state_shape:
-            return super()._by_marginal(method, values, t)
-        marginals = self._component_marginals(self._checked_time(t))
+    def _by_marginal_(self, method: str, values: ArrayLike, t: Scalar | None) -> Any:
+        if not self._state_shape_:
+            return super()._by_marginal_(method, values, t)
+        marginals = self._component_marginals(self._checked_time_(t))
         points = as_floats(f"the argument of {method}", values)
-        if points.shape[-1:] not in ((), (1,), self._state_shape):
+        if points.shape[-1:] not in ((), (1,), self._state_shape_):
             raise ValueError(
                 f"the argument of {method} must have a last axis of length 1 or {len(marginals)}, "
                 f"for the components, but has shape {points.shape}"
@@ -467,8 +467,8 @@ class UnpinnedMotion(BrownianModel[Marginal]):
         array([3., 0., 0., 0.])
         """
         added = as_coefficient("drift", drift, FINITE, as_state)
-        if not callable(added) and np.shape(added) not in ((), self._state_shape):
-            raise ValueError(f"drift must have shape {self._state_shape}, not {np.shape(added)}")
+        if not callable(added) and np.shape(added) not in ((), self._state_shape_):
+            raise ValueError(f"drift must have shape {self._state_shape_}, not {np.shape(added)}")
         path = self._drifted(added, self.times)
         shift = self._path_construction.normals_for(path)
         made = centred_paths(self._path_construction, shift[None], path.size).reshape(path.shape)

@@ -42,7 +42,7 @@ class CompoundPoissonProcess(ArrivalProcess[np.float64, ContinuousSampler]):
 
     strategies = PoissonProcess.strategies
 
-    _parameter_names = ("times", "rate", "jumps", "strategy", "bound")
+    _parameter_names_ = ("times", "rate", "jumps", "strategy", "bound")
 
     rate: float | TimeFunction
     jumps: AnyDistribution
@@ -59,8 +59,8 @@ class CompoundPoissonProcess(ArrivalProcess[np.float64, ContinuousSampler]):
         bound: Scalar | None = None,
     ) -> None:
         counter = PoissonProcess(times, rate, strategy=strategy, bound=bound)
-        self._store(
-            **counter._attributes(), jumps=as_scalar_distribution("jumps", jumps), _counter=counter
+        self._store_(
+            **counter._attributes_(), jumps=as_scalar_distribution("jumps", jumps), _counter=counter
         )
 
     @cached
@@ -81,19 +81,19 @@ class CompoundPoissonProcess(ArrivalProcess[np.float64, ContinuousSampler]):
     def _jumps(self, generator: UniformGenerator, count: int) -> FloatArray:
         return np.asarray(self.jumps.rvs(count, generator), dtype=np.float64)
 
-    def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
+    def _fill_keyed_(self, generator: Default, out: FloatArray) -> None:
         # The count in each step is enough, so the arrival times need not be drawn.
         counts = np.empty(out.shape, np.int64)
-        self._counter._fill_keyed(generator, counts)
+        self._counter._fill_keyed_(generator, counts)
         cells = np.repeat(np.arange(out.size), np.diff(counts, prepend=0).ravel())
         self._add_jumps(cells, self._jumps(generator, len(cells)), out)
 
-    def _mean(self, t: FloatArray) -> FloatArray:
+    def _mean_(self, t: FloatArray) -> FloatArray:
         return self._for_each_arrival(self.jumps.mean(), t)
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:
         return self._for_each_arrival(self.jumps.moment(2), s)
 
     def _for_each_arrival(self, moment: float, t: FloatArray) -> FloatArray:
-        expected = self._counter._mean(t)
+        expected = self._counter._mean_(t)
         return np.where(expected > 0, expected * moment, 0.0)

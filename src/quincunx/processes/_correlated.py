@@ -74,7 +74,7 @@ class Correlated(NormalDriven[Any]):
     ((10000, 1, 2), 0.5)
     """
 
-    _parameter_names = ("times", "processes", "corr", "substeps", "construction")
+    _parameter_names_ = ("times", "processes", "corr", "substeps", "construction")
 
     processes: tuple[AnyProcess, ...]
     corr: FloatArray
@@ -105,7 +105,7 @@ class Correlated(NormalDriven[Any]):
                 f"corr must have a row for each of the {sum(motions)} driving motions, of which "
                 f"the processes have {motions}, but has {len(matrix)}"
             )
-        self._store(
+        self._store_(
             times=listed[0].times,
             processes=listed,
             corr=matrix,
@@ -113,17 +113,17 @@ class Correlated(NormalDriven[Any]):
             construction=as_construction(construction),
         )
         self._store_strategy(strategy)
-        self._prepare()
+        self._prepare_()
 
-    def _prepare(self) -> object:
+    def _prepare_(self) -> object:
         return self._parts
 
     @cached
-    def _state_shape(self) -> Shape:
-        return (sum(math.prod(process._state_shape) for process in self.processes),)
+    def _state_shape_(self) -> Shape:
+        return (sum(math.prod(process._state_shape_) for process in self.processes),)
 
     @cached
-    def _stepper(self) -> Stepper:
+    def _stepper_(self) -> Stepper:
         """The common steps, which end wherever a step or a piece of any process does."""
         ends = step_ends(self.times)
         cuts = [_cuts_for(process, ends, self.substeps is None) for process in self.processes]
@@ -134,7 +134,7 @@ class Correlated(NormalDriven[Any]):
 
     @cached
     def _parts(self) -> list[_Part]:
-        ends, parts = self._stepper.ends, []
+        ends, parts = self._stepper_.ends, []
         shared, private = 0, len(self.corr)
         for i, process in enumerate(self.processes):
             own, extra = _driving_motions(i, process), _private_motions(process)
@@ -146,22 +146,22 @@ class Correlated(NormalDriven[Any]):
     @cached
     def _factor(self) -> FloatArray:
         """Maps a row of independent increments to correlated ones, followed by the private ones."""
-        factor, count = np.eye(self._stepper.dimension // self._stepper.count), len(self.corr)
+        factor, count = np.eye(self._stepper_.dimension // self._stepper_.count), len(self.corr)
         factor[:count, :count] = Covariance(self.corr).factor("cholesky").T
         return factor
 
-    def _run(self, noise: Draws, out: FloatArray) -> None:
+    def _run_(self, noise: Draws, out: FloatArray) -> None:
         shocks, first = np.matmul(noise, self._factor), 0
         for part in self._parts:
             paths = part.paths(shocks)
             out[..., first : first + paths.shape[2]] = paths
             first += paths.shape[2]
 
-    def _mean(self, t: FloatArray) -> FloatArray:
-        return np.column_stack([process._mean(t) for process in self.processes])
+    def _mean_(self, t: FloatArray) -> FloatArray:
+        return np.column_stack([process._mean_(t) for process in self.processes])
 
-    def _var(self, t: FloatArray) -> FloatArray:
-        return np.column_stack([process._var(t) for process in self.processes])
+    def _var_(self, t: FloatArray) -> FloatArray:
+        return np.column_stack([process._var_(t) for process in self.processes])
 
     def __repr__(self) -> str:
         return "Correlated(processes=" + super().__repr__().partition(", processes=")[2]
@@ -175,11 +175,11 @@ class _Part:
         if _is_exact(process):
             changes["times"] = own_ends = np.unique(ends)
         else:
-            own_ends = process._stepper.ends
-        for name in ("construction", "_construction"):
-            if process._attributes().get(name) in _OTHER_CONSTRUCTIONS:
+            own_ends = process._stepper_.ends
+        for name in ("construction", "_construction_"):
+            if process._attributes_().get(name) in _OTHER_CONSTRUCTIONS:
                 changes[name] = "random-walk"
-        self._model, self._motions = process._with(**changes), motions
+        self._model, self._motions = process._with_(**changes), motions
         self._columns = self._model.times.searchsorted(process.times)
         self._roots = np.sqrt(np.diff(ends))[:, None, None]
         # The first common step in each of its own. Their ends may differ by rounding.
@@ -194,12 +194,12 @@ class _Part:
             z = np.add.reduceat(z * self._roots, self._firsts) / self._norms
         if isinstance(model, Heston):
             # From the price's motion and an independent one to the variance's and the remainder.
-            rho = values_between([model.correlation], model._stepper.ends).T
+            rho = values_between([model.correlation], model._stepper_.ends).T
             price, other, rest = z[..., 0], z[..., 1], np.sqrt(1 - rho * rho)
             z = np.stack([rho * price + rest * other, rest * price - rho * other], axis=-1)
         count = z.shape[1]
-        out = np.empty((count, *model._draw_shape))
-        model._map_normals(np.ascontiguousarray(z.swapaxes(0, 1)).reshape(count, -1), out)
+        out = np.empty((count, *model._draw_shape_))
+        model._map_normals_(np.ascontiguousarray(z.swapaxes(0, 1)).reshape(count, -1), out)
         return out[:, self._columns].reshape(count, len(self._columns), -1)
 
 
@@ -212,20 +212,20 @@ def _is_exact(process: AnyProcess) -> bool:
 
 def _driving_motions(index: int, process: AnyProcess) -> int:
     """Return a process's number of rows in the correlation matrix, or refuse the process."""
-    if isinstance(process, UnpinnedMotion) and process._state_shape:
+    if isinstance(process, UnpinnedMotion) and process._state_shape_:
         raise ValueError(
             f"processes[{index}] has several components: pass each as a process of its own, and "
             "their correlations in corr"
         )
     if _is_exact(process) or isinstance(process, Heston):
         return 1
-    is_stepped = isinstance(process, SDE) or hasattr(process, "_noise")
-    if not (is_stepped and process._stepper.is_normal):
+    is_stepped = isinstance(process, SDE) or hasattr(process, "_noise_")
+    if not (is_stepped and process._stepper_.is_normal):
         raise ValueError(
             f"processes[{index}] is a {type(process).__name__}, which is not driven step by step "
             "by a Brownian motion, so there is no noise to correlate"
         )
-    return process._stepper.dimension // process._stepper.count
+    return process._stepper_.dimension // process._stepper_.count
 
 
 def _private_motions(process: AnyProcess) -> int:
@@ -236,7 +236,7 @@ def _private_motions(process: AnyProcess) -> int:
 def _cuts_for(process: Any, ends: FloatArray, refine: bool) -> FloatArray:
     """Return the times at which the common steps must end for the sake of one process."""
     if not _is_exact(process):
-        return np.asarray(process._stepper.ends)
+        return np.asarray(process._stepper_.ends)
     speed, volatility, end = getattr(process, "speed", 0.0), process.volatility, ends[-1]
     parameters = speed, volatility, getattr(process, "level", 0.0)
     cuts = [breakpoints_before(parameter, end) for parameter in parameters]

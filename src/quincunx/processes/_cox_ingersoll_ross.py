@@ -93,7 +93,7 @@ class CoxIngersollRoss(StochasticProcess[np.float64, ContinuousSampler]):
     0.1 0.07901507
     """
 
-    _parameter_names = ("times", "speed", "level", "volatility", "start")
+    _parameter_names_ = ("times", "speed", "level", "volatility", "start")
 
     speed: float | Piecewise
     level: float | Piecewise
@@ -108,7 +108,7 @@ class CoxIngersollRoss(StochasticProcess[np.float64, ContinuousSampler]):
         volatility: Scalar | Piecewise,
         start: Scalar,
     ) -> None:
-        self._store(
+        self._store_(
             times=as_times(times),
             speed=as_piecewise_constant("speed", speed, MODERATE_OR_ZERO),
             level=as_piecewise_constant("level", level, MODERATE_OR_ZERO),
@@ -121,14 +121,14 @@ class CoxIngersollRoss(StochasticProcess[np.float64, ContinuousSampler]):
         return self.speed, self.level, self.volatility
 
     @cached
-    def _stepper(self) -> Stepper:
+    def _stepper_(self) -> Stepper:
         breakpoints = joint_breakpoints(self._coefficients, self.times[-1])
         return Stepper(self.times, Uniform(), 1, "random-walk", breakpoints)
 
     @cached
     def _transitions(self) -> dict[float, _Transition]:
         """The transition of each step, by the time at which it begins."""
-        ends = self._stepper.ends
+        ends = self._stepper_.ends
         rows = np.vstack([np.diff(ends), values_between(self._coefficients, ends)]).T
         over = functools.cache(_Transition.over)
         return {t: over(*row) for t, row in zip(ends.tolist(), rows.tolist(), strict=False)}
@@ -138,20 +138,20 @@ class CoxIngersollRoss(StochasticProcess[np.float64, ContinuousSampler]):
             move = self._transitions[t]
             return draw(move.given(x), noise) if move.scale else x * move.decay + move.inflow
 
-        self._stepper.run(step, self.start, noise, out)
+        self._stepper_.run(step, self.start, noise, out)
 
-    def _map(self, u: FloatArray, out: FloatArray) -> None:
+    def _map_(self, u: FloatArray, out: FloatArray) -> None:
         self._run_transitions(quantiles_at_uniforms, u.T, out)
 
-    def _map_normals(self, z: FloatArray, out: FloatArray) -> None:
+    def _map_normals_(self, z: FloatArray, out: FloatArray) -> None:
         self._run_transitions(lambda dist, z: quantiles_at_normals(dist, z[None])[0], z.T, out)
 
-    def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
-        no_noise = np.empty((self._stepper.count, 0))
+    def _fill_keyed_(self, generator: Default, out: FloatArray) -> None:
+        no_noise = np.empty((self._stepper_.count, 0))
         self._run_transitions(lambda dist, _: dist.rvs(len(out), generator), no_noise, out)
 
-    def _fill_in_order(self, generator: UniformGenerator, out: FloatArray) -> None:
-        self._map(generator.rvs((len(out), self.dimension)), out)
+    def _fill_in_order_(self, generator: UniformGenerator, out: FloatArray) -> None:
+        self._map_(generator.rvs((len(out), self.dimension)), out)
 
     def _transition_to(self, t: float) -> _Transition:
         """Compose the pieces up to `t`, which is possible if they have the same degrees."""
@@ -165,7 +165,7 @@ class CoxIngersollRoss(StochasticProcess[np.float64, ContinuousSampler]):
                 degrees.append(move.degrees)
         if degrees and not math.isclose(min(degrees), max(degrees), rel_tol=1e-14):
             condition = "with a varying speed * level / volatility**2"
-            raise self._no_formula("its distribution at a given time", condition)
+            raise self._no_formula_("its distribution at a given time", condition)
         return _Transition(decay, inflow, scale, max(degrees, default=math.inf))
 
     def _has_atom(self, t: float) -> bool:
@@ -183,9 +183,9 @@ class CoxIngersollRoss(StochasticProcess[np.float64, ContinuousSampler]):
             return move.given(self.start)
         return point_mass(self.mean(t))
 
-    def _by_marginal(self, method: str, values: ArrayLike, t: Scalar | None) -> Any:
-        if not self._has_atom(time := self._checked_time(t)):
-            return super()._by_marginal(method, values, t)
+    def _by_marginal_(self, method: str, values: ArrayLike, t: Scalar | None) -> Any:
+        if not self._has_atom(time := self._checked_time_(t)):
+            return super()._by_marginal_(method, values, t)
         dist = self._transition_to(time).given(self.start)
         if method == "ppf":
             return dist.ppf(values)
@@ -211,7 +211,7 @@ class CoxIngersollRoss(StochasticProcess[np.float64, ContinuousSampler]):
             exponent += speed * (np.clip(t - begin, 0, length) - np.clip(s - begin, 0, length))
         return np.exp(-exponent)
 
-    def _mean(self, t: FloatArray) -> FloatArray:
+    def _mean_(self, t: FloatArray) -> FloatArray:
         return self._mean_and_variance(t)[0]
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:

@@ -125,7 +125,7 @@ class FractionalBrownianMotion(NormalDrivenProcess[ContinuousSampler]):
     Normal(loc=0.0, scale=2.0)
     """
 
-    _parameter_names = ("times", "hurst", "volatility", "start", "construction")
+    _parameter_names_ = ("times", "hurst", "volatility", "start", "construction")
 
     hurst: float
     volatility: float
@@ -142,7 +142,7 @@ class FractionalBrownianMotion(NormalDrivenProcess[ContinuousSampler]):
         construction: FractionalConstruction = "auto",
         strategy: NormalStrategy = "auto",
     ) -> None:
-        self._store(
+        self._store_(
             times=as_times(times),
             hurst=as_scalar("hurst", hurst, OPEN_UNIT_INTERVAL),
             volatility=as_scalar("volatility", volatility, VOLATILITY),
@@ -150,14 +150,14 @@ class FractionalBrownianMotion(NormalDrivenProcess[ContinuousSampler]):
             construction=as_choice("construction", construction, get_args(FractionalConstruction)),
         )
         self._store_strategy(strategy)
-        self._prepare()
+        self._prepare_()
 
-    def _prepare(self) -> object:
+    def _prepare_(self) -> object:
         return self._path_construction
 
     @cached
     def _path_construction(self) -> Circulant | Dense:
-        steps, last, name = self._steps, self.times[-1], self.construction
+        steps, last, name = self._steps_, self.times[-1], self.construction
         drift = abs(step_ends(self.times) - np.linspace(0, last, steps + 1)).max()
         even = drift <= max(1e-9 * last / steps, 4 * np.spacing(last))
         if name == "circulant" and not even:
@@ -168,7 +168,7 @@ class FractionalBrownianMotion(NormalDrivenProcess[ContinuousSampler]):
         return interruptible(self._dense_construction, order=steps)
 
     def _dense_construction(self) -> Dense:
-        steps = self._steps
+        steps = self._steps_
         # The covariance of the values would round away the increment over a short step.
         ends = step_ends(self.times)
         increments = Covariance(_increment_correlations(ends, self.hurst)).root.T
@@ -179,16 +179,16 @@ class FractionalBrownianMotion(NormalDrivenProcess[ContinuousSampler]):
         return Dense(self.volatility * paths, steps)
 
     @property
-    def _normal_count(self) -> int:
+    def _normal_count_(self) -> int:
         return self._path_construction.dimension
 
-    def _map_normals(self, z: FloatArray, out: FloatArray) -> None:
-        self._path_construction.fill(z, out, OutputTransform(self._mean(self.times)))
+    def _map_normals_(self, z: FloatArray, out: FloatArray) -> None:
+        self._path_construction.fill(z, out, OutputTransform(self._mean_(self.times)))
 
     def _marginal(self, t: float) -> ContinuousSampler:
         return normal_or_point_mass(self.start, self.var(t))
 
-    def _mean(self, t: FloatArray) -> FloatArray:
+    def _mean_(self, t: FloatArray) -> FloatArray:
         return np.full(len(t), self.start)
 
     @ignore_fp_errors

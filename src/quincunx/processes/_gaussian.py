@@ -80,7 +80,7 @@ class GaussianProcess(NormalDrivenProcess[ContinuousSampler]):
     ((5, 200), Normal(loc=0.0, scale=2.0))
     """
 
-    _parameter_names = ("times", "covariance", "trend", "construction")
+    _parameter_names_ = ("times", "covariance", "trend", "construction")
 
     covariance: Kernel
     trend: float | TimeFunction
@@ -95,16 +95,16 @@ class GaussianProcess(NormalDrivenProcess[ContinuousSampler]):
         construction: GaussianConstruction = "pca",
         strategy: NormalStrategy = "auto",
     ) -> None:
-        self._store(
+        self._store_(
             times=as_times(times),
             covariance=as_function("covariance", covariance),
             trend=as_coefficient("trend", trend, FINITE),
             construction=as_choice("construction", construction, get_args(GaussianConstruction)),
         )
         self._store_strategy(strategy)
-        self._prepare()
+        self._prepare_()
 
-    def _prepare(self) -> object:
+    def _prepare_(self) -> object:
         return self._plan
 
     @cached
@@ -113,7 +113,7 @@ class GaussianProcess(NormalDrivenProcess[ContinuousSampler]):
         check_dense(self.construction, count)
         # A function that pairs every time with every other is refused before that fills memory.
         self._kernel(times[:2], times[:2])
-        transform = OutputTransform(self._mean(times).copy())
+        transform = OutputTransform(self._mean_(times).copy())
         rows = rows_per_chunk(count, target=_PAIRS_AT_ONCE, least_rows=1)
         blocks = [
             self._cov(np.repeat(block, count), np.tile(times, len(block)))
@@ -129,21 +129,21 @@ class GaussianProcess(NormalDrivenProcess[ContinuousSampler]):
         return Dense(factor.T, max(int(np.count_nonzero(covariance.scales)), 1))
 
     @property
-    def _normal_count(self) -> int:
+    def _normal_count_(self) -> int:
         return self._plan[0].dimension
 
     @property
-    def _state_shape(self) -> tuple[()]:
+    def _state_shape_(self) -> tuple[()]:
         return ()
 
-    def _map_normals(self, z: FloatArray, out: FloatArray) -> None:
+    def _map_normals_(self, z: FloatArray, out: FloatArray) -> None:
         construction, transform = self._plan
         construction.fill(z, out, transform)
 
     def _marginal(self, t: float) -> ContinuousSampler:
         return normal_or_point_mass(self.mean(t), self.var(t))
 
-    def _mean(self, t: FloatArray) -> FloatArray:
+    def _mean_(self, t: FloatArray) -> FloatArray:
         return evaluate("trend", self.trend, t, FINITE)
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:

@@ -114,22 +114,22 @@ class GeometricBrownianMotion(UnpinnedMotion[Marginal]):
 
     def _marginal(self, t: float) -> Any:
         marginals = self._component_marginals(t)
-        if not self._state_shape:
+        if not self._state_shape_:
             return marginals[0]
         correlation = Covariance(self._integrated.covariance(np.array([t]))[0]).correlation.copy()
         np.fill_diagonal(correlation, 1)
         return copulas.Joint(copulas.Gaussian(correlation), marginals)
 
-    def _mean(self, t: FloatArray) -> FloatArray:
+    def _mean_(self, t: FloatArray) -> FloatArray:
         return self._moved(self.start, self._drifted(self.drift, t))
 
-    def _var(self, t: FloatArray) -> FloatArray:
+    def _var_(self, t: FloatArray) -> FloatArray:
         logs = self._log_mean(t)
         return price_covariance(logs + logs, self._integrated.variance(t))
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:
         earlier, later = self._log_mean(s), self._log_mean(t)
-        logs = earlier[:, :, None] + later[:, None] if self._state_shape else earlier + later
+        logs = earlier[:, :, None] + later[:, None] if self._state_shape_ else earlier + later
         return price_covariance(logs, self._integrated.covariance(s))
 
     def _log_mean(self, t: FloatArray) -> FloatArray:

@@ -94,7 +94,7 @@ class Heston(NormalDriven[ContinuousSampler]):
     ((1000, 2), 32)
     """
 
-    _parameter_names = (
+    _parameter_names_ = (
         *("times", "drift", "speed", "level", "volatility", "correlation", "start_variance"),
         *("start", "substeps", "construction", "with_variance"),
     )
@@ -126,7 +126,7 @@ class Heston(NormalDriven[ContinuousSampler]):
         with_variance: bool = False,
         strategy: NormalStrategy = "auto",
     ) -> None:
-        self._store(
+        self._store_(
             times=as_times(times),
             drift=as_piecewise_constant("drift", drift, FINITE),
             speed=as_piecewise_constant("speed", speed, MODERATE_OR_ZERO),
@@ -140,9 +140,9 @@ class Heston(NormalDriven[ContinuousSampler]):
             with_variance=bool(with_variance),
         )
         self._store_strategy(strategy)
-        self._prepare()
+        self._prepare_()
 
-    def _prepare(self) -> object:
+    def _prepare_(self) -> object:
         return self._step_constants
 
     @property
@@ -150,19 +150,19 @@ class Heston(NormalDriven[ContinuousSampler]):
         return self.drift, self.speed, self.level, self.volatility, self.correlation
 
     @cached
-    def _stepper(self) -> Stepper:
+    def _stepper_(self) -> Stepper:
         breakpoints = joint_breakpoints(self._coefficients, self.times[-1])
         return Stepper(self.times, Normal([0, 0]), self.substeps, self.construction, breakpoints)
 
     @property
-    def _state_shape(self) -> Shape:
+    def _state_shape_(self) -> Shape:
         return (2,) if self.with_variance else ()
 
     @cached
     @ignore_fp_errors
     def _step_constants(self) -> FloatArray:
         """A row for each step, as ``heston_step`` in _kernels/paths/paths.h describes it."""
-        ends = self._stepper.ends
+        ends = self._stepper_.ends
         require_memory(f"a path of {len(ends) - 1:,} steps", len(ends) * _BYTES_PER_STEP)
         dt = np.diff(ends)
         drift, speed, level, volatility, correlation = values_between(self._coefficients, ends)
@@ -179,7 +179,7 @@ class Heston(NormalDriven[ContinuousSampler]):
             loadings = np.where(steady, correlation, 0.0), np.where(steady, np.sqrt(rest), 1.0)
         variance = np.exp(-speed * dt), level * speed * decayed, decayed, volatility
         price = drift * dt, leverage, before, after, *loadings
-        return np.column_stack([*variance, *price, self._stepper.is_recorded])
+        return np.column_stack([*variance, *price, self._stepper_.is_recorded])
 
     def _check_steps(
         self,
@@ -200,14 +200,14 @@ class Heston(NormalDriven[ContinuousSampler]):
         if excess[k := excess.argmax()] > 1:
             # A step that a breakpoint has cut short is no guide to the number needed.
             ends = step_ends(self.times)
-            interval = np.diff(ends)[ends.searchsorted(self._stepper.ends[:-1], "right") - 1]
+            interval = np.diff(ends)[ends.searchsorted(self._stepper_.ends[:-1], "right") - 1]
             needed = np.where(excess > 1, excess / dt * interval, 0.0).max()
             raise ValueError(
                 f"a step of {dt[k]} is too long for a speed of {speed[k]}: the scheme would "
                 f"overstate the price's variance. Raise substeps to {np.ceil(needed):.0f} or more"
             )
 
-    def _run(self, noise: Draws, out: FloatArray) -> None:
+    def _run_(self, noise: Draws, out: FloatArray) -> None:
         by_path = not noise.flags.c_contiguous
         _paths.heston(
             np.ascontiguousarray(noise.swapaxes(0, 1) if by_path else noise, np.float64),
@@ -215,7 +215,7 @@ class Heston(NormalDriven[ContinuousSampler]):
             self._step_constants,
             self.start,
             self.start_variance,
-            self._from_zero,
+            self._from_zero_,
             self.with_variance,
             out.reshape(len(out), -1),
         )
@@ -229,9 +229,9 @@ class Heston(NormalDriven[ContinuousSampler]):
     def _growth(self, t: FloatArray) -> FloatArray:
         return integrate_coefficient("drift", self.drift, FINITE, t, self.times)
 
-    def _mean(self, t: FloatArray) -> FloatArray:
+    def _mean_(self, t: FloatArray) -> FloatArray:
         price = self.start * np.exp(self._growth(t))
-        return np.column_stack([price, self._variance._mean(t)]) if self.with_variance else price
+        return np.column_stack([price, self._variance._mean_(t)]) if self.with_variance else price
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:
         earlier, later, variance = self._growth(s), self._growth(t), self._variance
@@ -246,7 +246,7 @@ class Heston(NormalDriven[ContinuousSampler]):
             reversion, span = speed - correlation * volatility, np.clip(s - begin, 0, length)
             weighted *= np.exp(-reversion * span)
             weighted += speed * level * decay_integral(reversion, span)
-        crossed = self.start * (weighted - variance._mean(s))
+        crossed = self.start * (weighted - variance._mean_(s))
         rows = [
             [of_prices, crossed * np.exp(earlier) * variance._decay(s, t)],
             [crossed * np.exp(later), variance._cov(s, t)],

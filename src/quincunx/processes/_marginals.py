@@ -39,66 +39,67 @@ def normal_or_point_mass(mean: Values, variance: Values) -> ContinuousSampler:
 class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
     """A process on a grid, with public methods that check arguments for its private formulas.
 
-    `_mean`, `_var` and `_cov` take flat arrays of times, and `_cov` the earlier of each pair first.
+    `_mean_`, `_var_` and `_cov` take flat arrays of times, and `_cov` the earlier of each pair
+    first.
     """
 
-    _parameter_names: ClassVar[tuple[str, ...]] = ("times",)
+    _parameter_names_: ClassVar[tuple[str, ...]] = ("times",)
 
     times: FloatArray
 
-    def _store(self, **parameters: object) -> None:
+    def _store_(self, **parameters: object) -> None:
         self.__dict__.update(parameters)
 
-    def _restore(self, attributes: dict[str, Any]) -> None:
-        super()._restore(attributes)
-        for name in self._parameter_names:
+    def _restore_(self, attributes: dict[str, Any]) -> None:
+        super()._restore_(attributes)
+        for name in self._parameter_names_:
             if isinstance(attributes[name], np.ndarray):
                 read_only(attributes[name])
 
     @property
-    def _state_shape(self) -> Shape:
+    def _state_shape_(self) -> Shape:
         """The shape of a path's value at one time."""
         return ()
 
     @property
-    def _draw_shape(self) -> Shape:
-        return (len(self.times), *self._state_shape)
+    def _draw_shape_(self) -> Shape:
+        return (len(self.times), *self._state_shape_)
 
     @property
-    def _from_zero(self) -> bool:
+    def _from_zero_(self) -> bool:
         """Whether the first column is the start, which no step leads to."""
         return not self.times[0]
 
     @property
-    def _steps(self) -> int:
-        return len(self.times) - self._from_zero
+    def _steps_(self) -> int:
+        return len(self.times) - self._from_zero_
 
     def _marginal(self, t: float) -> Marginal:
-        raise self._no_formula("its distribution at a given time, and so no cdf or ppf")
+        raise self._no_formula_("its distribution at a given time, and so no cdf or ppf")
 
-    def _mean(self, t: FloatArray) -> FloatArray:
-        return self._from_marginals("mean", lambda dist: dist.mean(), t)
+    def _mean_(self, t: FloatArray) -> FloatArray:
+        return self._from_marginals_("mean", lambda dist: dist.mean(), t)
 
-    def _var(self, t: FloatArray) -> FloatArray:
+    def _var_(self, t: FloatArray) -> FloatArray:
         if type(self)._cov is MarginalsAndMoments._cov:
-            return self._from_marginals("variance", lambda dist: dist.var(), t)
+            return self._from_marginals_("variance", lambda dist: dist.var(), t)
         cov = self._cov(t, t)
         return cov.diagonal(axis1=1, axis2=2) if cov.ndim > 1 else cov
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:
-        raise self._no_formula("its covariance")
+        raise self._no_formula_("its covariance")
 
-    def _check_times(self, name: str, t: Values) -> None:
+    def _check_times_(self, name: str, t: Values) -> None:
         """Raise an error if the process is not defined at one of these times."""
 
-    def _from_marginals(
+    def _from_marginals_(
         self, what: str, summary: Callable[[Any], Values], t: FloatArray
     ) -> FloatArray:
         if type(self)._marginal is MarginalsAndMoments._marginal:
-            raise self._no_formula(f"its {what}")
+            raise self._no_formula_(f"its {what}")
         return np.array([summary(self._marginal(time)) for time in t.tolist()])
 
-    def _no_formula(self, what: str, condition: str = "") -> NotImplementedError:
+    def _no_formula_(self, what: str, condition: str = "") -> NotImplementedError:
         return NotImplementedError(
             f"{type(self).__name__}{condition and f' {condition}'} has no closed form for {what}: "
             "estimate that from its paths, with quincunx.estimators"
@@ -129,7 +130,7 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         >>> qx.processes.BrownianMotion([1, 4], drift=0.5).marginal()
         Normal(loc=2.0, scale=2.0)
         """
-        return self._marginal(self._checked_time(t))
+        return self._marginal(self._checked_time_(t))
 
     @overload
     def cdf(self, x: Scalar, t: Scalar | None = None) -> float: ...
@@ -147,7 +148,7 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         >>> print(qx.processes.BrownianMotion([1, 4], drift=0.5).cdf(0.5, t=1))
         0.5
         """
-        return self._by_marginal("cdf", x, t)
+        return self._by_marginal_("cdf", x, t)
 
     @overload
     def sf(self, x: Scalar, t: Scalar | None = None) -> float: ...
@@ -162,7 +163,7 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         >>> print(f"{qx.processes.BrownianMotion([1, 4]).sf(20):.4e}")
         7.6199e-24
         """
-        return self._by_marginal("sf", x, t)
+        return self._by_marginal_("sf", x, t)
 
     @overload
     def ppf(self, q: Scalar, t: Scalar | None = None) -> float: ...
@@ -179,7 +180,7 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         >>> qx.processes.PoissonProcess([1, 2], rate=2).ppf([0.1, 0.9])
         array([2., 7.])
         """
-        return self._by_marginal("ppf", q, t)
+        return self._by_marginal_("ppf", q, t)
 
     @overload
     def mean(self, t: Scalar | None = None) -> float: ...
@@ -194,7 +195,7 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         >>> qx.processes.BrownianMotion([1, 4], drift=0.5).mean([1, 2, 3])
         array([0.5, 1. , 1.5])
         """
-        return _at_each(self._mean, self._checked_times("t", t))
+        return _at_each(self._mean_, self._checked_times_("t", t))
 
     @overload
     def var(self, t: Scalar | None = None) -> float: ...
@@ -209,7 +210,7 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         >>> print(qx.processes.BrownianMotion([1, 4], volatility=3).var())
         36.0
         """
-        return _at_each(self._var, self._checked_times("t", t))
+        return _at_each(self._var_, self._checked_times_("t", t))
 
     @overload
     def std(self, t: Scalar | None = None) -> float: ...
@@ -224,7 +225,7 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         >>> print(qx.processes.BrownianMotion([1, 4], volatility=3).std())
         6.0
         """
-        return np.sqrt(_at_each(self._var, self._checked_times("t", t)))
+        return np.sqrt(_at_each(self._var_, self._checked_times_("t", t)))
 
     @overload
     def cov(self, s: Scalar, t: Scalar) -> float: ...
@@ -242,14 +243,14 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         array([[1., 1.],
                [1., 4.]])
         """
-        first, second = self._checked_times("s", s), self._checked_times("t", t)
+        first, second = self._checked_times_("s", s), self._checked_times_("t", t)
         try:
             first, second = np.broadcast_arrays(first, second)
         except ValueError:
             raise ValueError(
                 f"s and t must broadcast together, but have shapes {first.shape} and {second.shape}"
             ) from None
-        components = math.prod(self._state_shape)
+        components = math.prod(self._state_shape_)
         require_memory(
             f"cov at {first.size:,} pairs of times", first.size * (40 + 24 * components**2)
         )
@@ -258,15 +259,15 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
             return cov
         return np.where((first > second)[..., None, None], cov.swapaxes(-1, -2), cov)
 
-    def _by_marginal(self, method: str, values: ArrayLike, t: Scalar | None) -> Any:
+    def _by_marginal_(self, method: str, values: ArrayLike, t: Scalar | None) -> Any:
         return getattr(self.marginal(t), method)(values)
 
-    def _checked_time(self, t: object) -> float:
-        return as_scalar("t", self._checked_times("t", t), NON_NEGATIVE)
+    def _checked_time_(self, t: object) -> float:
+        return as_scalar("t", self._checked_times_("t", t), NON_NEGATIVE)
 
-    def _checked_times(self, name: str, t: object) -> FloatArray:
+    def _checked_times_(self, name: str, t: object) -> FloatArray:
         times = NON_NEGATIVE.clean(name, self.times[-1] if t is None else t)
-        self._check_times(name, times)
+        self._check_times_(name, times)
         return times
 
 

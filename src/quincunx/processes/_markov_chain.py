@@ -53,8 +53,8 @@ class MarkovChain(WholePathProcess[np.int64, DiscreteSampler[int]]):
     array([0.86, 0.14])
     """
 
-    _parameter_names = ("times", "transition", "start", "rates")
-    _dtype = np.int64
+    _parameter_names_ = ("times", "transition", "start", "rates")
+    _dtype_ = np.int64
 
     transition: FloatArray | None
     start: int | FloatArray
@@ -71,24 +71,24 @@ class MarkovChain(WholePathProcess[np.int64, DiscreteSampler[int]]):
         if (transition is None) == (rates is None):
             raise TypeError("pass either transition, for discrete time, or rates, for continuous")
         matrix = _as_transition(transition) if rates is None else _as_rates(rates)
-        self._store(
+        self._store_(
             times=as_times(times),
             transition=matrix if rates is None else None,
             start=_as_start(start, len(matrix)),
             rates=None if rates is None else matrix,
         )
-        self._check_times("times", self.times)
+        self._check_times_("times", self.times)
 
     @property
     def dimension(self) -> int:
         """The number of uniforms, or of normals, that are mapped to one path."""
-        return len(self.times) if np.ndim(self.start) else self._steps
+        return len(self.times) if np.ndim(self.start) else self._steps_
 
     @property
-    def _state_shape(self) -> tuple[()]:
+    def _state_shape_(self) -> tuple[()]:
         return ()
 
-    def _check_times(self, name: str, t: Values) -> None:
+    def _check_times_(self, name: str, t: Values) -> None:
         if self.rates is None and (fractions := np.extract(np.mod(t, 1), t)).size:
             raise ValueError(
                 f"{name} must be integer for a chain with a transition matrix, not {fractions[0]}: "
@@ -141,8 +141,8 @@ class MarkovChain(WholePathProcess[np.int64, DiscreteSampler[int]]):
         """For each row of `_step_matrices`, the probability of each state or a higher one."""
         return self._step_matrices()[0][..., ::-1].cumsum(axis=2)[..., ::-1]
 
-    def _map_normals(self, z: FloatArray, out: IntArray) -> None:
-        self._map(uniforms_from(z), out)
+    def _map_normals_(self, z: FloatArray, out: IntArray) -> None:
+        self._map_(uniforms_from(z), out)
         if not (rows := np.flatnonzero((z > UPPER_TAIL).any(axis=1))).size:
             return
         # A cdf cannot resolve the far upper tail, so these paths are stepped again.
@@ -154,13 +154,13 @@ class MarkovChain(WholePathProcess[np.int64, DiscreteSampler[int]]):
             upper = (self._upper_tables[table, states] > tails).sum(axis=1) - 1
             out[rows, column] = states = np.where(normals > UPPER_TAIL, upper, lower)
 
-    def _map(self, u: FloatArray, out: IntArray) -> None:
+    def _map_(self, u: FloatArray, out: IntArray) -> None:
         if u.shape != out.shape:
             u = np.column_stack([np.full(len(u), 0.5), u])
         _paths.follow(np.require(u, requirements=("C", "A")), *self._tables, out)
 
-    def _fill_keyed(self, generator: Default, out: IntArray) -> None:
-        self._map(generator.rvs(out.shape), out)
+    def _fill_keyed_(self, generator: Default, out: IntArray) -> None:
+        self._map_(generator.rvs(out.shape), out)
 
     def _marginal(self, t: float) -> DiscreteSampler[int]:
         return Categorical(self._probabilities(t))

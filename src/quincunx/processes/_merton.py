@@ -67,7 +67,7 @@ class MertonJumpDiffusion(WholePathProcess[np.float64, ContinuousSampler]):
     100.0 0.0589
     """
 
-    _parameter_names = (
+    _parameter_names_ = (
         *("times", "drift", "volatility", "jump_rate", "jump_mean", "jump_std"),
         *("start", "construction"),
     )
@@ -96,19 +96,19 @@ class MertonJumpDiffusion(WholePathProcess[np.float64, ContinuousSampler]):
         diffusion = GeometricBrownianMotion(
             times, drift, volatility, start, construction=construction
         )
-        if diffusion._state_shape:
+        if diffusion._state_shape_:
             raise ValueError("drift, volatility and start must each be a scalar, not a vector")
-        shared = diffusion._attributes()
-        self._store(
-            **{name: shared[name] for name in self._parameter_names if name in shared},
+        shared = diffusion._attributes_()
+        self._store_(
+            **{name: shared[name] for name in self._parameter_names_ if name in shared},
             jump_rate=as_coefficient("jump_rate", jump_rate, NON_NEGATIVE),
             jump_mean=as_scalar("jump_mean", jump_mean, _JUMP_MEAN),
             jump_std=as_scalar("jump_std", jump_std, _JUMP_STD),
             _diffusion=diffusion,
         )
-        self._prepare()
+        self._prepare_()
 
-    def _prepare(self) -> object:
+    def _prepare_(self) -> object:
         return self._counts
 
     @cached
@@ -152,17 +152,17 @@ class MertonJumpDiffusion(WholePathProcess[np.float64, ContinuousSampler]):
         """Return the mean log return of a path that has not jumped."""
         return self._diffusion._mean_displacement(t) - self._mean_return * self._expected_jumps(t)
 
-    def _map(self, u: FloatArray, out: FloatArray) -> None:
+    def _map_(self, u: FloatArray, out: FloatArray) -> None:
         counts = quantiles_at_uniforms(self._inverted_counts, u[:, 1::3])
         sizes = u[:, 2::3][counts > 0]
         self._fill(normals_from(u[:, 0::3]), counts, normals_from(sizes), out)
 
-    def _map_normals(self, z: FloatArray, out: FloatArray) -> None:
+    def _map_normals_(self, z: FloatArray, out: FloatArray) -> None:
         counts = quantiles_at_normals(self._inverted_counts, z[:, 1::3])
         self._fill(np.ascontiguousarray(z[:, 0::3]), counts, z[:, 2::3][counts > 0], out)
 
-    def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
-        shape, normal = (len(out), self._steps), Normal()
+    def _fill_keyed_(self, generator: Default, out: FloatArray) -> None:
+        shape, normal = (len(out), self._steps_), Normal()
         counts = self._counts.rvs(shape, generator)
         sizes = normal.rvs(np.count_nonzero(counts), generator)
         self._fill(normal.rvs(shape, generator), counts, sizes, out)
@@ -181,7 +181,7 @@ class MertonJumpDiffusion(WholePathProcess[np.float64, ContinuousSampler]):
         if not number.mu or not (self.jump_mean or self.jump_std):
             return self._diffusion._component_marginals(t)[0]
         if not variance[0]:
-            raise self._no_formula("its distribution, which has atoms", "with no volatility")
+            raise self._no_formula_("its distribution, which has atoms", "with no volatility")
         counts = np.arange(number.ppf(_NEGLIGIBLE), number.isf(_NEGLIGIBLE) + 1)
         means = math.log(self.start) + self._mean_displacement(at) + self.jump_mean * counts
         # After many downward jumps a component would underflow, so it is held at the smallest
@@ -190,8 +190,8 @@ class MertonJumpDiffusion(WholePathProcess[np.float64, ContinuousSampler]):
         sigmas = np.sqrt(variance + self.jump_std**2 * counts)
         return Mixture(list(map(LogNormal.from_mu_sigma, means, sigmas)), number.pmf(counts))
 
-    def _mean(self, t: FloatArray) -> FloatArray:
-        return self._diffusion._mean(t)
+    def _mean_(self, t: FloatArray) -> FloatArray:
+        return self._diffusion._mean_(t)
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:
         square = self._mean_return**2 + (1 + self._mean_return) ** 2 * math.expm1(self.jump_std**2)

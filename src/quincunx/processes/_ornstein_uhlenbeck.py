@@ -64,7 +64,7 @@ class OrnsteinUhlenbeck(NormalDrivenProcess[ContinuousSampler]):
     Normal(loc=5.0, scale=0.5)
     """
 
-    _parameter_names = ("times", "speed", "level", "volatility", "start", "construction")
+    _parameter_names_ = ("times", "speed", "level", "volatility", "start", "construction")
 
     speed: float
     level: float
@@ -83,7 +83,7 @@ class OrnsteinUhlenbeck(NormalDrivenProcess[ContinuousSampler]):
         construction: Construction = "random-walk",
         strategy: NormalStrategy = "auto",
     ) -> None:
-        self._store(
+        self._store_(
             times=as_times(times),
             speed=as_scalar("speed", speed, NON_NEGATIVE),
             level=as_scalar("level", level, FINITE),
@@ -92,16 +92,16 @@ class OrnsteinUhlenbeck(NormalDrivenProcess[ContinuousSampler]):
             construction=as_construction(construction),
         )
         self._store_strategy(strategy)
-        self._prepare()
+        self._prepare_()
 
-    def _prepare(self) -> object:
+    def _prepare_(self) -> object:
         return self._plan
 
     @cached
     @ignore_fp_errors
     def _plan(self) -> tuple[BrownianIncrements, Sequential, OutputTransform]:
         ends = step_ends(self.times)
-        lengths, target = np.diff(ends), np.arange(self._from_zero, len(self.times))
+        lengths, target = np.diff(ends), np.arange(self._from_zero_, len(self.times))
         kept = np.where(target > 0, np.exp(-self.speed * lengths), 0.0)
         std = self.volatility * np.sqrt(decay_integral(self.speed, 2 * lengths) / 2)
         columns = np.column_stack([np.maximum(target - 1, 0), target, target])
@@ -109,21 +109,21 @@ class OrnsteinUhlenbeck(NormalDrivenProcess[ContinuousSampler]):
         return (
             BrownianIncrements(self.construction, ends),
             sequential,
-            OutputTransform(self._mean(self.times)),
+            OutputTransform(self._mean_(self.times)),
         )
 
     @property
     def _works_in_place(self) -> bool:
         return True
 
-    def _map_normals(self, z: FloatArray, out: FloatArray) -> None:
+    def _map_normals_(self, z: FloatArray, out: FloatArray) -> None:
         driver, sequential, transform = self._plan
         sequential.fill(driver.shocks(z[:, :, None])[:, :, 0], out, transform)
 
     def _marginal(self, t: float) -> ContinuousSampler:
         return normal_or_point_mass(self.mean(t), self.var(t))
 
-    def _mean(self, t: FloatArray) -> FloatArray:
+    def _mean_(self, t: FloatArray) -> FloatArray:
         return reverting_mean(self.start, self.level, self.speed, t)
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:

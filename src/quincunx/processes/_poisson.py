@@ -83,8 +83,8 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
 
     strategies: ClassVar[tuple[str, ...]] = get_args(ArrivalStrategy)
 
-    _parameter_names = ("times", "rate", "strategy", "bound")
-    _dtype = np.int64
+    _parameter_names_ = ("times", "rate", "strategy", "bound")
+    _dtype_ = np.int64
 
     rate: float | TimeFunction
     strategy: ArrivalStrategy
@@ -98,7 +98,7 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
         strategy: ArrivalStrategy = "auto",
         bound: Scalar | None = None,
     ) -> None:
-        self._store(
+        self._store_(
             times=as_times(times),
             rate=as_coefficient("rate", rate, NON_NEGATIVE),
             strategy=as_choice("strategy", strategy, get_args(ArrivalStrategy)),
@@ -109,9 +109,9 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
                 "a thinning strategy and a bound go together: pass both or neither, not "
                 f"strategy={strategy!r} and bound={bound}"
             )
-        self._prepare()
+        self._prepare_()
 
-    def _prepare(self) -> object:
+    def _prepare_(self) -> object:
         return self._increments if self.bound is None else self._probed_rates
 
     @cached
@@ -134,7 +134,7 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
     @cached
     def _totals(self) -> FloatArray:
         """The mean count at the ends of the steps."""
-        return self._mean(step_ends(self.times))
+        return self._mean_(step_ends(self.times))
 
     @cached
     def _increments(self) -> Poisson:
@@ -216,10 +216,10 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
         return self._thinned(candidates, generator.rvs(sums.size) if in_blocks else np.array(tests))
 
     @property
-    def _rows_in_a_chunk(self) -> int:
+    def _rows_in_a_chunk_(self) -> int:
         return self._rows_for(len(self.times)) if self._inverts_counts else self._rows_for_arrivals
 
-    def _check_mappable(self) -> None:
+    def _check_mappable_(self) -> None:
         if not self._inverts_counts:
             cause = "a path sums its gaps" if self.bound is None else "thinning rejects"
             raise ValueError(
@@ -227,32 +227,32 @@ class PoissonProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
                 "low-discrepancy sequence: use strategy='inverse'"
             )
 
-    def _map(self, u: FloatArray, out: IntArray) -> None:
+    def _map_(self, u: FloatArray, out: IntArray) -> None:
         self._cumulate(quantiles_at_uniforms(self._inverted_increments, u), out)
 
-    def _map_normals(self, z: FloatArray, out: IntArray) -> None:
+    def _map_normals_(self, z: FloatArray, out: IntArray) -> None:
         self._cumulate(quantiles_at_normals(self._inverted_increments, z), out)
 
-    def _fill_keyed(self, generator: Default, out: IntArray) -> None:
+    def _fill_keyed_(self, generator: Default, out: IntArray) -> None:
         if self._inverts_counts:
-            self._cumulate(self._increments.rvs((len(out), self._steps), generator), out)
+            self._cumulate(self._increments.rvs((len(out), self._steps_), generator), out)
         else:
-            super()._fill_keyed(generator, out)
+            super()._fill_keyed_(generator, out)
 
-    def _fill_in_order(self, generator: UniformGenerator, out: IntArray) -> None:
+    def _fill_in_order_(self, generator: UniformGenerator, out: IntArray) -> None:
         if self._inverts_counts:
-            self._map(generator.rvs((len(out), self._steps)), out)
+            self._map_(generator.rvs((len(out), self._steps_)), out)
         else:
-            super()._fill_in_order(generator, out)
+            super()._fill_in_order_(generator, out)
 
     def _marginal(self, t: float) -> DiscreteSampler[int]:
         return Poisson(self.mean(t))
 
-    def _mean(self, t: FloatArray) -> FloatArray:
+    def _mean_(self, t: FloatArray) -> FloatArray:
         return integrate_coefficient("rate", self.rate, NON_NEGATIVE, t, self.times)
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:
-        return self._mean(s)
+        return self._mean_(s)
 
 
 class _InverseIntegral:

@@ -47,13 +47,13 @@ class RenewalProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
     (1000, 2)
     """
 
-    _parameter_names = ("times", "gaps")
-    _dtype = np.int64
+    _parameter_names_ = ("times", "gaps")
+    _dtype_ = np.int64
 
     gaps: AnyDistribution
 
     def __init__(self, times: ArrayLike, gaps: AnyDistribution) -> None:
-        self._store(times=as_times(times), gaps=as_scalar_distribution("gaps", gaps))
+        self._store_(times=as_times(times), gaps=as_scalar_distribution("gaps", gaps))
         if (least := span(self.gaps)[0]) < 0:
             raise ValueError(f"gaps must never be negative, but {gaps!r} reaches {least}")
         if not self.gaps.sf(0) > 0:
@@ -95,14 +95,14 @@ class RenewalProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
 
     def _as_poisson(self, what: str) -> PoissonProcess:
         if type(self.gaps) is not Exponential or self.gaps.loc:
-            raise self._no_formula(what, "with gaps that are not exponential")
+            raise self._no_formula_(what, "with gaps that are not exponential")
         return PoissonProcess(self.times, 1 / float(self.gaps.scale))
 
     def _marginal(self, t: float) -> DiscreteSampler[int]:
         return self._as_poisson("its distribution at a given time")._marginal(t)
 
-    def _mean(self, t: FloatArray) -> FloatArray:
-        return self._as_poisson("its mean")._mean(t)
+    def _mean_(self, t: FloatArray) -> FloatArray:
+        return self._as_poisson("its mean")._mean_(t)
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:
         return self._as_poisson("its covariance")._cov(s, t)

@@ -168,7 +168,7 @@ class SDE(NormalDriven[ContinuousSampler]):
     array([[115.]])
     """
 
-    _parameter_names = (
+    _parameter_names_ = (
         *("times", "drift", "diffusion", "start"),
         *("scheme", "motions", "substeps", "construction"),
     )
@@ -193,7 +193,7 @@ class SDE(NormalDriven[ContinuousSampler]):
         construction: Construction = "random-walk",
         strategy: NormalStrategy = "auto",
     ) -> None:
-        self._store(
+        self._store_(
             times=as_times(times),
             drift=as_function("drift", drift),
             diffusion=as_function("diffusion", diffusion),
@@ -204,15 +204,15 @@ class SDE(NormalDriven[ContinuousSampler]):
             construction=as_construction(construction),
         )
         self._store_strategy(strategy)
-        self._prepare()
+        self._prepare_()
 
     @ignore_fp_errors
-    def _prepare(self) -> object:
+    def _prepare_(self) -> object:
         # With more rows than any other axis is long, a wrong shape cannot pass for a right one.
         rows = np.size(self.start) + (self.motions or 0) + 1
-        x = np.full((rows, *self._state_shape), self.start)
+        x = np.full((rows, *self._state_shape_), self.start)
         self._equation.euler(0.0, 0.0, x, np.zeros((rows, *self._noise_shape)))
-        return self._stepper
+        return self._stepper_
 
     def subdivided(self, refinement: Scalar = 2) -> Self:
         """Return the same equation on the same grid, with each step split into `refinement`.
@@ -224,8 +224,8 @@ class SDE(NormalDriven[ContinuousSampler]):
         >>> paths.subdivided(4).substeps
         8
         """
-        finer = self._with(substeps=self.substeps * as_count("refinement", refinement, least=1))
-        finer._prepare()
+        finer = self._with_(substeps=self.substeps * as_count("refinement", refinement, least=1))
+        finer._prepare_()
         return finer
 
     def coupled(self, refinement: Scalar = 2) -> StochasticProcess[np.float64, ContinuousSampler]:
@@ -249,10 +249,10 @@ class SDE(NormalDriven[ContinuousSampler]):
 
     @property
     def _noise_shape(self) -> Shape:
-        return (self.motions,) if self.motions else self._state_shape
+        return (self.motions,) if self.motions else self._state_shape_
 
     @cached
-    def _stepper(self) -> Stepper:
+    def _stepper_(self) -> Stepper:
         noise = Normal(np.zeros(self._noise_shape))
         return Stepper(self.times, noise, self.substeps, self.construction)
 
@@ -264,9 +264,9 @@ class SDE(NormalDriven[ContinuousSampler]):
     def _lenient_equation(self) -> Equation:
         return replace(self._equation, is_strict=False)
 
-    def _checked_step(self, t: float, dt: float, x: FloatArray, noise: FloatArray) -> FloatArray:
+    def _checked_step_(self, t: float, dt: float, x: FloatArray, noise: FloatArray) -> FloatArray:
         # By the last step the paths differ enough to reveal a function that mixes them.
-        if t == self._stepper.ends[-2] and len(x) > 1:
+        if t == self._stepper_.ends[-2] and len(x) > 1:
             self._equation.require_independent_paths(t, dt, x)
         scheme = Equation.euler if self.scheme == "euler" else Equation.milstein
         following, finite = scheme(self._lenient_equation, t, dt, x, noise)
@@ -280,31 +280,31 @@ class SDE(NormalDriven[ContinuousSampler]):
 class Coupled(NormalDriven[ContinuousSampler]):
     """Pairs of fine and coarse paths of an `SDE`, for Giles's multilevel Monte Carlo."""
 
-    _parameter_names = ("times", "coarse", "refinement")
+    _parameter_names_ = ("times", "coarse", "refinement")
 
     coarse: SDE
     refinement: int
 
     def __init__(self, coarse: SDE, refinement: int) -> None:
-        self._store(times=coarse.times, coarse=coarse, refinement=refinement)
+        self._store_(times=coarse.times, coarse=coarse, refinement=refinement)
         self._store_strategy(cast(NormalStrategy, coarse._normal.strategy))
-        self._prepare()
+        self._prepare_()
 
     @cached
     def _fine(self) -> SDE:
         return self.coarse.subdivided(self.refinement)
 
     @cached
-    def _stepper(self) -> Stepper:
-        return self._fine._stepper
+    def _stepper_(self) -> Stepper:
+        return self._fine._stepper_
 
     @property
-    def _state_shape(self) -> Shape:
-        return (*self.coarse._state_shape, 2)
+    def _state_shape_(self) -> Shape:
+        return (*self.coarse._state_shape_, 2)
 
-    def _run(self, noise: Draws, out: FloatArray) -> None:
-        self.coarse._run(self._stepper.coarsened(noise, self.refinement), out[..., 1])
-        self._fine._run(noise, out[..., 0])
+    def _run_(self, noise: Draws, out: FloatArray) -> None:
+        self.coarse._run_(self._stepper_.coarsened(noise, self.refinement), out[..., 1])
+        self._fine._run_(noise, out[..., 0])
 
     def __repr__(self) -> str:
         return f"{self.coarse!r}.coupled({self.refinement})"

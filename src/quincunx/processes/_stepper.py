@@ -90,7 +90,7 @@ class Stepper:
         self.dimension = self.count * dist.dimension
         self._dist, self._from_zero = dist, not times[0]
         self.is_normal = type(dist) is Normal and dist.strategy == "auto"
-        self._is_standard = self.is_normal and not (np.any(dist._loc) or np.any(dist._scale != 1))
+        self._is_standard = self.is_normal and not (np.any(dist._loc_) or np.any(dist._scale_ != 1))
         self._is_walk = construction == "random-walk"
         if not (self.is_normal or self._is_walk):
             raise ValueError(f"construction {construction!r} needs normal noise, not {dist!r}")
@@ -106,7 +106,7 @@ class Stepper:
 
     def check_mappable(self) -> None:
         """Raise an error if the noise's strategy uses rejection, and so cannot map uniforms."""
-        self._dist._mapping_strategy()
+        self._dist._mapping_strategy_()
 
     def noise_from_uniforms(self, u: FloatArray) -> Draws:
         """Make the noise of each path from a row of uniforms."""
@@ -114,19 +114,19 @@ class Stepper:
             return self.noise_from_normals(normals_from(u))
         by_step = u.reshape(len(u), self.count, -1).swapaxes(0, 1).reshape(len(u) * self.count, -1)
         noise: Draws = self._dist.from_uniforms(by_step)
-        return noise.reshape(self.count, len(u), *self._dist._shape)
+        return noise.reshape(self.count, len(u), *self._dist._shape_)
 
     def noise_from_normals(self, z: FloatArray) -> Draws:
         """Make the noise of each path from a row of standard normals. It may be a view of them."""
-        if self._dist.strategy != "auto" or self._dist.dimension != math.prod(self._dist._shape):
+        if self._dist.strategy != "auto" or self._dist.dimension != math.prod(self._dist._shape_):
             return self.noise_from_uniforms(uniforms_from(z))
         if not self.is_normal:
             by_step = z.reshape(len(z), self.count, -1).swapaxes(0, 1)
-            noise = quantiles_at_normals(self._dist, by_step.reshape(-1, *self._dist._shape))
-            return noise.reshape(self.count, len(z), *self._dist._shape)
+            noise = quantiles_at_normals(self._dist, by_step.reshape(-1, *self._dist._shape_))
+            return noise.reshape(self.count, len(z), *self._dist._shape_)
         shocks = self._driver.shocks(z.reshape(len(z), self.count, -1))
-        noise = shocks.swapaxes(0, 1).reshape(self.count, len(z), *self._dist._shape)
-        return noise if self._is_standard else self._dist._loc + self._dist._scale * noise
+        noise = shocks.swapaxes(0, 1).reshape(self.count, len(z), *self._dist._shape_)
+        return noise if self._is_standard else self._dist._loc_ + self._dist._scale_ * noise
 
     def draw_noise(self, generator: Default, paths: int) -> Draws:
         """Draw the noise by the fastest method."""
@@ -134,13 +134,13 @@ class Stepper:
             return self.noise_from_normals(_NORMAL.rvs((paths, self.dimension), generator))
         # Scalar parameters give the same draws sooner.
         dist = _NORMAL if self._is_standard else self._dist
-        return cast(Draws, dist.rvs((self.count, paths, *self._dist._shape), generator))
+        return cast(Draws, dist.rvs((self.count, paths, *self._dist._shape_), generator))
 
     def noise_in_order(self, generator: UniformGenerator, paths: int) -> Draws:
         """Draw the noise path by path: by inversion, unless its distribution names a strategy."""
         if self._dist.strategy == "auto":
             return self.noise_from_uniforms(generator.rvs((paths, self.dimension)))
-        noise: Draws = self._dist.rvs((paths, self.count, *self._dist._shape), generator)
+        noise: Draws = self._dist.rvs((paths, self.count, *self._dist._shape_), generator)
         return noise.swapaxes(0, 1)
 
     def run(self, step: Step, start: Values, noise: Draws, out: NDArray[Any]) -> None:
@@ -203,7 +203,7 @@ def shared_if_equal(family: Callable[[Values], _Family], shapes: FloatArray) -> 
 
 def quantiles_at_uniforms(dist: AnyDistribution, u: FloatArray) -> NDArray[Any]:
     """Invert the uniforms of a chunk of paths, with a column for each step."""
-    return dist._quantiles_of_uniforms(u, u.size)
+    return dist._quantiles_of_uniforms_(u, u.size)
 
 
 def quantiles_at_normals(dist: AnyDistribution, z: FloatArray) -> NDArray[Any]:

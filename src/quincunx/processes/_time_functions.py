@@ -54,7 +54,7 @@ class Piecewise(Parameterised):
     3650.0
     """
 
-    _parameter_names = ("breakpoints", "values", "period")
+    _parameter_names_ = ("breakpoints", "values", "period")
 
     breakpoints: FloatArray
     values: FloatArray | TimeFunction
@@ -89,8 +89,8 @@ class Piecewise(Parameterised):
         rows: FloatArray = self.values.take(self.breakpoints.searchsorted(phase, "right"), axis=0)
         return rows
 
-    def _restore(self, attributes: dict[str, Any]) -> None:
-        super()._restore(attributes)
+    def _restore_(self, attributes: dict[str, Any]) -> None:
+        super()._restore_(attributes)
         for value in attributes.values():
             if isinstance(value, np.ndarray):
                 read_only(value)

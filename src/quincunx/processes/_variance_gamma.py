@@ -56,7 +56,7 @@ class VarianceGamma(WholePathProcess[np.float64, ContinuousSampler]):
     -0.2 0.09
     """
 
-    _parameter_names = ("times", "drift", "volatility", "variance_rate", "start")
+    _parameter_names_ = ("times", "drift", "volatility", "variance_rate", "start")
     _uniforms_in_a_step = 2
 
     drift: float
@@ -72,16 +72,16 @@ class VarianceGamma(WholePathProcess[np.float64, ContinuousSampler]):
         variance_rate: Scalar,
         start: Scalar = 0.0,
     ) -> None:
-        self._store(
+        self._store_(
             times=as_times(times),
             drift=as_scalar("drift", drift, FINITE),
             volatility=as_scalar("volatility", volatility, MODERATE_OR_ZERO),
             variance_rate=as_scalar("variance_rate", variance_rate, MODERATE),
             start=as_scalar("start", start, FINITE),
         )
-        self._prepare()
+        self._prepare_()
 
-    def _prepare(self) -> object:
+    def _prepare_(self) -> object:
         return self._subordinator
 
     @cached
@@ -95,15 +95,15 @@ class VarianceGamma(WholePathProcess[np.float64, ContinuousSampler]):
         family = partial(Gamma, scale=self.variance_rate)
         return shared_if_equal(family, np.asarray(self._subordinator.a))
 
-    def _map(self, u: FloatArray, out: FloatArray) -> None:
+    def _map_(self, u: FloatArray, out: FloatArray) -> None:
         gammas = quantiles_at_uniforms(self._inverted_subordinator, u[:, 1::2])
         self._fill(normals_from(u[:, 0::2]), gammas, out)
 
-    def _map_normals(self, z: FloatArray, out: FloatArray) -> None:
+    def _map_normals_(self, z: FloatArray, out: FloatArray) -> None:
         self._fill(z[:, 0::2], quantiles_at_normals(self._inverted_subordinator, z[:, 1::2]), out)
 
-    def _fill_keyed(self, generator: Default, out: FloatArray) -> None:
-        shape = (len(out), self._steps)
+    def _fill_keyed_(self, generator: Default, out: FloatArray) -> None:
+        shape = (len(out), self._steps_)
         self._fill(Normal().rvs(shape, generator), self._subordinator.rvs(shape, generator), out)
 
     def _fill(self, z: FloatArray, gammas: FloatArray, out: FloatArray) -> None:
@@ -132,7 +132,7 @@ class VarianceGamma(WholePathProcess[np.float64, ContinuousSampler]):
         reflection = Gamma(shape, loc=-self.start, scale=-scale)
         return Transformed(reflection, np.negative, np.negative, np.ones_like)
 
-    def _mean(self, t: FloatArray) -> FloatArray:
+    def _mean_(self, t: FloatArray) -> FloatArray:
         return self.start + self.drift * t
 
     def _cov(self, s: FloatArray, t: FloatArray) -> FloatArray:
@@ -159,8 +159,8 @@ _FAR = 1e9
 class VarianceGammaDistribution(ContinuousSampler):
     """The variance gamma distribution: ``skew G + sqrt(G) Z`` for a gamma ``G`` of shape `a`."""
 
-    _domains = {"a": SHAPE, "skew": SIGNED_SHAPE, **LOCATION_SCALE}  # noqa: RUF012
-    _named = INVERTING
+    _domains_ = {"a": SHAPE, "skew": SIGNED_SHAPE, **LOCATION_SCALE}  # noqa: RUF012
+    _named_ = INVERTING
 
     a: float
     skew: float
@@ -168,9 +168,9 @@ class VarianceGammaDistribution(ContinuousSampler):
     scale: float
 
     def __init__(self, a: float, skew: float, loc: float, scale: float) -> None:
-        self._bind("auto", a, skew, loc, scale)
+        self._bind_("auto", a, skew, loc, scale)
 
-    def _takes_scalar(self, z: FloatArray) -> bool:
+    def _takes_scalar_(self, z: FloatArray) -> bool:
         return False
 
     def _landmarks(self) -> Sequence[float]:
@@ -210,14 +210,14 @@ class VarianceGammaDistribution(ContinuousSampler):
         logs = net - order * depth - width + np.log1p(series) + stirling
         return np.where(np.isnan(logs), -math.inf, logs)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self.a * self.skew
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return self.a * (1 + self.skew**2)
 
-    def _skewness(self) -> Values:
-        return self.a * self.skew * (3 + 2 * self.skew**2) / np.power(self._var(), 1.5)
+    def _skewness_(self) -> Values:
+        return self.a * self.skew * (3 + 2 * self.skew**2) / np.power(self._var_(), 1.5)
 
-    def _excess_kurtosis(self) -> Values:
-        return self.a * (3 + 12 * self.skew**2 + 6 * self.skew**4) / self._var() ** 2
+    def _excess_kurtosis_(self) -> Values:
+        return self.a * (3 + 12 * self.skew**2 + 6 * self.skew**4) / self._var_() ** 2

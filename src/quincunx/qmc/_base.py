@@ -293,7 +293,7 @@ class PointSequence(PointSource, ABC):
             f"for {self._kind}, not {reprlib.repr(scramble)}"
         )
 
-    def _take(self, n: int) -> FloatArray:
+    def _take_(self, n: int) -> FloatArray:
         return self.rvs(n)
 
     def _require(self, start: int, count: int) -> None:

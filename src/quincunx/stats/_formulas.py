@@ -51,18 +51,18 @@ class Formulas:
 
 
 class _Adapter(Distribution[Outcome]):
-    _parameter_names = ("formulas", "strategy")
+    _parameter_names_ = ("formulas", "strategy")
 
     formulas: Formulas
 
     def __init__(self, formulas: Formulas, strategy: str | Strategy = "auto") -> None:
         vars(self)["formulas"] = formulas
-        self._bind(strategy)
+        self._bind_(strategy)
 
     def _support(self) -> tuple[float, float]:
         return self.formulas.support
 
-    def _takes_scalar(self, z: FloatArray) -> bool:
+    def _takes_scalar_(self, z: FloatArray) -> bool:
         return False
 
     def __repr__(self) -> str:
@@ -72,7 +72,7 @@ class _Adapter(Distribution[Outcome]):
 class FromPdf(_Adapter[float], ContinuousSampler):
     """Its cdf and quantiles come from integrating the density, only as far as draws reach."""
 
-    _least_tail = 1e-9
+    _least_tail_ = 1e-9
 
     def _pdf(self, x: FloatArray) -> FloatArray:
         return self.formulas.at("_pdf", x)
@@ -110,7 +110,7 @@ class FromOneSidedKolmogorov(FromPdf):
 
     @cached
     @ignore_fp_errors
-    def _integral(self) -> DensityIntegral:
+    def _integral_(self) -> DensityIntegral:
         """Integrate between the knots of the density, which takes the fewest values."""
         n = int(*self.formulas.shapes)
         # By Massart's inequality, the tail beyond this is below 1e-22.
@@ -119,4 +119,4 @@ class FromOneSidedKolmogorov(FromPdf):
         edges = np.unique(np.r_[knots[knots < last], np.linspace(min(12 / n, last), last, 25)])
         # The density jumps at 1 / n, so each panel stops just short of its knots.
         left, right = edges[:-1] * (1 + 1e-15), edges[1:] * (1 - 1e-15)
-        return DensityIntegral.over(self._pdf, left, right, self._least_tail)
+        return DensityIntegral.over(self._pdf, left, right, self._least_tail_)

@@ -64,7 +64,7 @@ class _LazyFrozen:
     def _freeze(self, args: Arguments, kwds: Keywords) -> None:
         backend = self._family._quincunx
         self._typed = typed = backend.distribution(self._family, args, kwds, self._strategy)
-        if hasattr(backend, "typed") and (typed is None or typed._shape):
+        if hasattr(backend, "typed") and (typed is None or typed._shape_):
             args = tuple(map(_snapshot, args))
             kwds.update({name: _snapshot(value) for name, value in kwds.items()})
         self.args, self.kwds = args, kwds

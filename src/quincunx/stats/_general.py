@@ -257,8 +257,8 @@ class Backend:
         """Raise an error unless the adapter works, and is the distribution that scipy samples."""
         family = formulas.family
         # Without a table, inversion by the family's own quantile function gains nothing.
-        needs_table = count and not adapter._has_atoms and overrides(family, "_ppf")
-        if needs_table and (objection := adapter._objection_to(GENERAL["table"])):
+        needs_table = count and not adapter._has_atoms_ and overrides(family, "_ppf")
+        if needs_table and (objection := adapter._objection_to_(GENERAL["table"])):
             raise ValueError(objection)
         x = adapter.ppf(_CHECKED_LEVELS)
         if not np.isfinite(x).all():

@@ -24,7 +24,7 @@ class _WrappingBackend(Backend):
         return 0
 
     def adapter(self, family: Any, shapes: Arguments, count: int, strategy: Choice) -> Any:
-        return family.law._with_strategy(strategy)
+        return family.law._with_strategy_(strategy)
 
 
 class _Wrapping:
@@ -131,18 +131,18 @@ def to_scipy(law: Distribution[Any]) -> Any:
         names = [name for kind in type(law).__mro__[:2] for name in scipy_names(kind)]
         if names and type(law).__name__ == FAMILIES[names[0]]._quincunx.typed.__name__:
             return FAMILIES[names[0]]._quincunx.frozen(FAMILIES[names[0]], law)
-    if law._shape:
-        raise ValueError(f"law must have scalar parameters, not ones of shape {law._shape}")
-    if not law._has_atoms:
+    if law._shape_:
+        raise ValueError(f"law must have scalar parameters, not ones of shape {law._shape_}")
+    if not law._has_atoms_:
         return WrappedContinuous(law)()
-    if law._dtype is np.int64:
+    if law._dtype_ is np.int64:
         return WrappedDiscrete(law)()
     # scipy's only discrete distribution off the integers is the table.
-    objection = law._table_objection()  # type: ignore[attr-defined]
+    objection = law._table_objection_()  # type: ignore[attr-defined]
     if objection and not isinstance(law, Categorical):
         raise ValueError(
             f"scipy needs a table of {law!r}, whose outcomes are floats, but {objection}"
         )
-    weights, _, outcomes = law._mass_table()  # type: ignore[attr-defined]
+    weights, _, outcomes = law._mass_table_()  # type: ignore[attr-defined]
     values, places = np.unique(outcomes, return_inverse=True)
     return rv_discrete(values=(values, np.bincount(places, weights / weights.sum())))()

@@ -50,14 +50,14 @@ _REFUSALS = (DomainError, TypeError)
 class _ScipyStudentT(StudentT):
     """scipy's convention is that an undefined mean is infinite."""
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return select(self.df > 1, 0.0, math.inf)
 
 
 class _ScipyPearson3(Pearson3):
     """scipy's convention is that the support is the real line."""
 
-    def _extreme_quantiles(self) -> tuple[float, float]:
+    def _extreme_quantiles_(self) -> tuple[float, float]:
         return -math.inf, math.inf
 
 
@@ -76,10 +76,10 @@ class TypedBackend(Backend):
         self.typed: Any = _WITH_SCIPYS_CONVENTIONS.get(typed, typed)
         # These are two names of one family, and scipy's tests expect the same draws of both.
         self._block = first_block("loguniform" if name == "reciprocal" else name)
-        self._is_discrete = typed._has_atoms
+        self._is_discrete = typed._has_atoms_
         self._bounds = [
             (max(domain.lowest, -_ORDINARY), min(domain.highest, _ORDINARY), domain.integer)
-            for domain in typed._domains.values()
+            for domain in typed._domains_.values()
         ]
         is_direct = issubclass(typed, DirectlySampled)
         self._sampler = FamilySampler(typed._direct_sample) if is_direct else None
@@ -99,11 +99,11 @@ class TypedBackend(Backend):
         if is_checked or self.settings:
             return -1
         if self._sampler:
-            is_usual = typed._automatic is DirectlySampled._automatic
+            is_usual = typed._automatic_ is DirectlySampled._automatic_
             return typed._least_table_draws - 1 if is_usual else _FEW_DRAWS
-        if not (typed._kernel or self._kernel_call):
+        if not (typed._kernel_ or self._kernel_call):
             return -1
-        return KERNEL_CHUNK if typed._automatic is ContinuousSampler._automatic else _FEW_DRAWS
+        return KERNEL_CHUNK if typed._automatic_ is ContinuousSampler._automatic_ else _FEW_DRAWS
 
     def draw_plain(self, parsed: Any, size: Any, source: Any, workers: int) -> Any:
         # Building a distribution for this call would take as long as a thousand draws.
@@ -128,7 +128,7 @@ class TypedBackend(Backend):
         if self._sampler:
             operands = (loc, scale, *map(np.float64, shapes))
             return draw_directly(self._sampler, operands, self._is_discrete, size, stream, workers)
-        kernel, operands = self.typed._kernel, (loc, scale, *shapes)
+        kernel, operands = self.typed._kernel_, (loc, scale, *shapes)
         if self._kernel_call:
             kernel, operands = self._kernel_call(loc, *shapes)
         if size is None:
@@ -149,13 +149,13 @@ class TypedBackend(Backend):
         settings = {key: getattr(family, key) for key in self.settings}
         dist: Distribution[Any] = self.typed(*parameters, **settings, strategy=strategy)
         if self.name == "erlang":
-            family._argcheck(dist._shapes[0])  # warns of a shape that is not an integer
+            family._argcheck(dist._shapes_[0])  # warns of a shape that is not an integer
         return dist
 
     def frozen(self, family: Any, dist: Distribution[Any]) -> Any:
         """Freeze a family at the parameters of a typed distribution."""
-        shapes = [getattr(dist, key) for key in dist._domains if key not in ("loc", "scale")]
-        placement = {key: getattr(dist, key) for key in dist._domains if key in ("loc", "scale")}
+        shapes = [getattr(dist, key) for key in dist._domains_ if key not in ("loc", "scale")]
+        placement = {key: getattr(dist, key) for key in dist._domains_ if key in ("loc", "scale")}
         frozen = family(*shapes, **placement, strategy=dist.strategy)
         for key in self.settings:
             setattr(frozen.dist, key, getattr(dist, key))
@@ -211,7 +211,7 @@ class TypedBackend(Backend):
             with suppress(*_REFUSALS):
                 dist = self.build(family, parameters, strategy)
         is_point_mass = None
-        if dist is None or dist._shape[:1] == (1,):
+        if dist is None or dist._shape_[:1] == (1,):
             try:
                 dist, is_point_mass = self._as_scipy_reads(family, parameters, strategy)
             except _REFUSALS as refusal:
@@ -227,7 +227,7 @@ class TypedBackend(Backend):
             except ValueError as error:
                 allow_conditioning(error, self.name, dist.mean)
                 draws = _conditioned(dist, size, stream, workers)
-        return draws if is_point_mass is None else np.where(is_point_mass, dist._loc, draws)[()]
+        return draws if is_point_mass is None else np.where(is_point_mass, dist._loc_, draws)[()]
 
     def _as_scipy_reads(
         self, family: Any, parameters: Arguments, strategy: Choice
@@ -292,7 +292,7 @@ class TypedBackend(Backend):
     ) -> None:
         """Keep one bad parameter in an array from changing the answers for the good ones."""
         parts = result if type(result) is tuple else (result,)
-        domains = self.typed._domains
+        domains = self.typed._domains_
         if not domains or not parts or type(parts[0]) is not np.ndarray:
             return
         shape = parts[0].shape
@@ -317,13 +317,13 @@ def _zipf_draws_that_fit(draw: Variates, a: Values) -> Any:
 
 def _conditioned(dist: Any, size: Any, stream: Any, workers: int) -> Any:
     """Draw conditionally on fitting an int64: by inversion, or for Zipf mostly by rejection."""
-    shape = dist._shape if size is None else dist._output_shape(size)
+    shape = dist._shape_ if size is None else dist._output_shape_(size)
     stream, probability = for_redrawing(stream), dist.cdf(INT64_LIMIT)
     if type(dist) is Zipf and np.min(probability) > 0.01 and not is_sequence_of_points(stream):
         draws = allocate(shape, np.int64)
-        sampler = DirectSampler(_zipf_draws_that_fit, (dist._loc, 1.0, dist.a), is_integer=True)
+        sampler = DirectSampler(_zipf_draws_that_fit, (dist._loc_, 1.0, dist.a), is_integer=True)
         sampler._fill_array(draws, stream, workers)
     else:
-        u = uniforms_for((np.empty(dist._shape),), shape, stream)
+        u = uniforms_for((np.empty(dist._shape_),), shape, stream)
         draws = np.minimum(dist.ppf(u * probability), INT64_LIMIT).astype(np.int64)
     return draws if shape else int(draws)

@@ -71,17 +71,17 @@ class Alias(KernelStrategy):
         (array([0.5, 1. , 1. , 1. ]), array([2, 1, 2, 3]))
         """
         dist = as_target(law)
-        if dist._shape:
-            raise ValueError(f"law must have scalar parameters, not ones of shape {dist._shape}")
+        if dist._shape_:
+            raise ValueError(f"law must have scalar parameters, not ones of shape {dist._shape_}")
         sampler = KernelStrategy.prepare(self, law)
         assert isinstance(sampler, KernelSampler)
         # A column holds its probability in the high bits and its alias in the low.
         columns = np.asarray(sampler._tables[0], np.uint64)
         aliases = columns % np.uint64(columns.size)
         stays = aliases == np.arange(columns.size)
-        weights, first, outcomes = dist._mass_table()
+        weights, first, outcomes = dist._mass_table_()
         return AliasTable(
-            np.arange(weights.size) + (first + int(dist._loc))
+            np.arange(weights.size) + (first + int(dist._loc_))
             if outcomes is None
             else outcomes.copy(),
             np.where(stays, 1.0, (columns - aliases) / 2.0**64),
@@ -89,12 +89,12 @@ class Alias(KernelStrategy):
         )
 
     def _objection(self, dist: Target) -> str | None:
-        if not hasattr(dist, "_mass_table"):
+        if not hasattr(dist, "_mass_table_"):
             return "it needs a table of probabilities"
-        return dist._table_objection()
+        return dist._table_objection_()
 
     def _set_up(self, dist: Target) -> BuiltInSampler:
-        weights, first, outcomes = dist._mass_table()
+        weights, first, outcomes = dist._mass_table_()
         columns = np.empty(max(2, 1 << (weights.size - 1).bit_length()), np.uint64)
         _kernels.build_alias(weights, columns)
         kernel = "alias-integers"
@@ -104,5 +104,5 @@ class Alias(KernelStrategy):
             )
             if outcomes.dtype.kind == "f":
                 kernel = "alias-reals"
-        operands = (dist._loc + first, 1.0)
+        operands = (dist._loc_ + first, 1.0)
         return KernelSampler(kernel, operands, (columns, outcomes))

@@ -55,7 +55,7 @@ class Cheng(NamedKernel):
     @ignore_fp_errors
     def mean_uniforms(self, law: Law) -> float:
         """Return the expected number of uniforms per draw."""
-        a, b = law._shapes
+        a, b = law._shapes_
         rate = np.minimum(a, b)
         if rate > 1:
             excess = (a - 1) + (b - 1)
@@ -86,11 +86,11 @@ class Johnk(NamedKernel):
     _families = ("beta",)
 
     def _shape_objection(self, dist: Target) -> str | None:
-        trials = np.max(_johnk_trials(*dist._shapes), initial=0)
+        trials = np.max(_johnk_trials(*dist._shapes_), initial=0)
         if trials > _MOST_MEAN_TRIALS:
             return f"a draw would take {trials:.3g} trials, and it allows {_MOST_MEAN_TRIALS}"
         return None
 
     def mean_uniforms(self, law: Law) -> float:
         """Return the expected number of uniforms per draw."""
-        return 2 * float(_johnk_trials(*law._shapes))
+        return 2 * float(_johnk_trials(*law._shapes_))

@@ -58,13 +58,13 @@ class Boost(KernelStrategy):
     def _set_up(self, dist: Target) -> BuiltInSampler:
         if not hasattr(dist, "_boosted"):
             raise UnsuitableError("it samples only the gamma")
-        if np.any(dist._shapes[0] >= 1):
+        if np.any(dist._shapes_[0] >= 1):
             raise UnsuitableError("it needs a shape below 1")
         # The family's kernel is this very algorithm, below shape 1.
         if type(self.inner) is MarsagliaTsang:
             return super()._set_up(dist)
         boosted = dist._boosted(MarsagliaTsang())
-        if reason := boosted._objection_to(self.inner):
+        if reason := boosted._objection_to_(self.inner):
             raise UnsuitableError(f"its inner strategy does not fit shape a + 1, as {reason}")
         return _BoostSampler(dist, self.inner, boosted)
 
@@ -79,7 +79,7 @@ class _BoostSampler(BuiltInSampler):
         self._dist = dist
         self._inner = inner
         self._boosted = boosted
-        self._factor = KernelSampler("boost-factor", (0.0, 1.0, *dist._shapes))
+        self._factor = KernelSampler("boost-factor", (0.0, 1.0, *dist._shapes_))
 
     def sample(self, generator: UniformGenerator, n: int) -> Draws:
         if each := self._inner.uniforms:
@@ -91,11 +91,13 @@ class _BoostSampler(BuiltInSampler):
         return np.concatenate([each._product(generator, generator, 1) for each in elements])
 
     def _element(self, i: int, n: int) -> _BoostSampler:
-        if not self._dist._shape:
+        if not self._dist._shape_:
             return self
-        return _BoostSampler(self._dist._part((n,), i), self._inner, self._boosted._part((n,), i))
+        return _BoostSampler(self._dist._part_((n,), i), self._inner, self._boosted._part_((n,), i))
 
     def _product(self, for_body: UniformGenerator, for_factor: UniformGenerator, n: int) -> Draws:
-        body = self._boosted._prepared_sampler(self._inner).sample(for_body, n)
+        body = self._boosted._prepared_sampler_(self._inner).sample(for_body, n)
         with np.errstate(under="ignore", over="ignore"):
-            return self._dist._loc + self._dist._scale * (body * self._factor.sample(for_factor, n))
+            return self._dist._loc_ + self._dist._scale_ * (
+                body * self._factor.sample(for_factor, n)
+            )

@@ -25,11 +25,11 @@ def prepare_for_arrays(strategy: Strategy, dist: Target) -> BuiltInSampler:
         and isinstance(strategy, BuiltInStrategy)
         and strategy._uses_standard_form(dist)
         and type(strategy).prepare is BuiltInStrategy.prepare
-        and dist._standard is not dist
+        and dist._standard_ is not dist
     ):
         # All the chunks and elements of a distribution have this one standard form in common.
-        return dist._standard._prepared_sampler(strategy)._relocated(dist)
-    sampler = strategy.prepare(dist) if strategy._may_broadcast or not dist._shape else None
+        return dist._standard_._prepared_sampler_(strategy)._relocated(dist)
+    sampler = strategy.prepare(dist) if strategy._may_broadcast or not dist._shape_ else None
     if isinstance(sampler, BuiltInSampler) and sampler._runs_in_chunks:
         return sampler
     return ChunkedSampler(strategy, dist, sampler, strategy.prepare)
@@ -51,7 +51,7 @@ class ChunkedSampler(BuiltInSampler):
         prepare: Callable[[Target], Sampler],
     ) -> None:
         self._strategy, self._dist, self._prepare = strategy, dist, prepare
-        self._sampler = None if dist._shape else sampler
+        self._sampler = None if dist._shape_ else sampler
 
     def _relocated(self, dist: Target) -> BuiltInSampler:
         assert isinstance(self._sampler, BuiltInSampler)
@@ -59,7 +59,7 @@ class ChunkedSampler(BuiltInSampler):
         return ChunkedSampler(self._strategy, dist, relocated(dist), relocated)
 
     def sample(self, generator: Stream, n: int) -> Draws:
-        out = np.empty(n, self._dist._dtype)
+        out = np.empty(n, self._dist._dtype_)
         self._fill_array(out, generator, workers=1)
         return out
 
@@ -92,7 +92,7 @@ class ChunkedSampler(BuiltInSampler):
         def fill_chunk(start: int, stop: int) -> None:
             sampler = self._sampler
             if sampler is None:
-                sampler = self._prepare(self._dist._part(out.shape, slice(start, stop)))
+                sampler = self._prepare(self._dist._part_(out.shape, slice(start, stop)))
             draws = np.asarray(sampler.sample(generator(start, stop), stop - start))
             flat[start:stop] = self._checked(draws, flat[start:stop])
 

@@ -32,4 +32,4 @@ class ClosedForm(KernelStrategy):
 
     def _set_up(self, dist: Target) -> BuiltInSampler:
         kernel = dist._quantile_kernel
-        return DeferringSampler(KernelSampler(kernel, (dist._loc, 1.0, *dist._shapes)), dist)
+        return DeferringSampler(KernelSampler(kernel, (dist._loc_, 1.0, *dist._shapes_)), dist)

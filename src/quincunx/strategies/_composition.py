@@ -49,7 +49,7 @@ class Composition(BuiltInStrategy):
     def mean_uniforms(self, law: Law) -> float | None:
         """Return the expected number of uniforms per draw read in order, or None if unknown."""
         weights, parts, _ = as_target(law)._components()
-        means = [uniforms_per_single_draw(part._chosen() or _INVERSE, part) for part in parts]
+        means = [uniforms_per_single_draw(part._chosen_() or _INVERSE, part) for part in parts]
         return None if None in means else 1 + float(np.average(np.array(means), weights=weights))
 
 
@@ -60,7 +60,7 @@ class _CompositionSampler(BuiltInSampler):
         self._signs = signs or [1] * len(self._parts)
         self._probabilities = np.asarray(weights, dtype=np.float64) / np.sum(weights)
         self._steps = np.cumsum(self._probabilities)[:-1]
-        self._in_order = [part._chosen() or _INVERSE for part in self._parts]
+        self._in_order = [part._chosen_() or _INVERSE for part in self._parts]
         columns = np.empty(max(2, 1 << (len(self._parts) - 1).bit_length()), np.uint64)
         _kernels.build_alias(self._probabilities, columns)
         self._picker = KernelSampler("alias-integers", (0.0, 1.0), (columns, None))
@@ -78,10 +78,10 @@ class _CompositionSampler(BuiltInSampler):
             pieces = self._from_rows(generator.rvs((n, 1 + each)))
         else:
             pieces = self._one_by_one(generator, n)
-        out = np.empty(n, self._dist._dtype)
+        out = np.empty(n, self._dist._dtype_)
         for index, positions, draws in pieces:
             out[positions] = draws if self._signs[index] > 0 else -draws
-        loc, scale = self._dist._loc, self._dist._scale
+        loc, scale = self._dist._loc_, self._dist._scale_
         if np.any(loc) or np.any(scale != 1):
             with np.errstate(over="ignore", under="ignore"):
                 return loc + scale * out
@@ -92,13 +92,13 @@ class _CompositionSampler(BuiltInSampler):
         run = 4 * KERNEL_CHUNK if n >= _kernels.BLOCK else n
         picks = np.asarray(self._picker.sample(generator, n), np.int64)
         for index, positions, part in self._groups(picks):
-            sampler = part._sampler_for_size(int(run * self._probabilities[index]) + 1)
+            sampler = part._sampler_for_size_(int(run * self._probabilities[index]) + 1)
             yield index, positions, sampler.sample(generator, positions.size)
 
     def _from_rows(self, rows: FloatArray) -> Iterator[tuple[int, IntArray, Draws]]:
         for index, positions, part in self._groups(self._steps.searchsorted(rows[:, 0])):
-            draws = np.empty(positions.size, part._dtype)
-            part._prepared_sampler(self._in_order[index])._map_uniforms(draws, rows[positions, 1:])
+            draws = np.empty(positions.size, part._dtype_)
+            part._prepared_sampler_(self._in_order[index])._map_uniforms(draws, rows[positions, 1:])
             yield index, positions, draws
 
     def _one_by_one(
@@ -106,11 +106,11 @@ class _CompositionSampler(BuiltInSampler):
     ) -> Iterator[tuple[int, IntArray, Draws]]:
         for positions in np.arange(n)[:, None]:
             index = int(self._steps.searchsorted(generator.rvs()))
-            part = self._parts[index]._part((n,), positions)
+            part = self._parts[index]._part_((n,), positions)
             yield (
                 index,
                 positions,
-                part._prepared_sampler(self._in_order[index]).sample(generator, 1),
+                part._prepared_sampler_(self._in_order[index]).sample(generator, 1),
             )
 
     def _groups(self, picks: IntArray) -> Iterator[tuple[int, IntArray, Target]]:
@@ -127,4 +127,4 @@ class _CompositionSampler(BuiltInSampler):
             groups = {int(picks[run[0]]): run for run in runs if run.size}
         for index, positions in groups.items():
             if positions.size:
-                yield index, positions, self._parts[index]._part(picks.shape, positions)
+                yield index, positions, self._parts[index]._part_(picks.shape, positions)

@@ -47,7 +47,7 @@ class EachPart(BuiltInStrategy):
     def mean_uniforms(self, law: Law) -> float | None:
         """Return the expected number of uniforms per draw read in order, or None if unknown."""
         dist: Any = law
-        strategies = [(part._chosen() or _INVERSE, part) for part in dist.laws]
+        strategies = [(part._chosen_() or _INVERSE, part) for part in dist.laws]
         if dist.n % 2 and any(getattr(each, "_draws_in_pairs", False) for each, _ in strategies):
             return None
         means = [strategy.mean_uniforms(part) for strategy, part in strategies]
@@ -57,7 +57,7 @@ class EachPart(BuiltInStrategy):
 class _EachPartSampler(BuiltInSampler):
     def __init__(self, dist: Any) -> None:
         self._dist = dist
-        self._strategies = [part._chosen() or _INVERSE for part in dist.laws]
+        self._strategies = [part._chosen_() or _INVERSE for part in dist.laws]
         self._extreme: np.ufunc = np.maximum if dist._is_maximum else np.minimum
 
     def sample(self, generator: UniformGenerator, n: int) -> Draws:
@@ -67,7 +67,7 @@ class _EachPartSampler(BuiltInSampler):
         rows = rows_per_chunk(copies * len(parts), target=1 << 16, least_rows=1)
         # If a part takes several uniforms, each result is finished before the next begins.
         rows = rows if is_keyed or inverts else 1
-        out = np.empty(n, self._dist._dtype)
+        out = np.empty(n, self._dist._dtype_)
         for start in range(0, n, rows):
             which = slice(start, min(start + rows, n))
             shape = (copies, which.stop - start)
@@ -75,14 +75,14 @@ class _EachPartSampler(BuiltInSampler):
                 u = generator.rvs((shape[1], len(parts), copies)).transpose(1, 2, 0)
             extremes = []
             for index, strategy in enumerate(self._strategies):
-                part = as_target(parts[index]._part((n,), which))
-                draws = np.empty(shape, part._dtype)
+                part = as_target(parts[index]._part_((n,), which))
+                draws = np.empty(shape, part._dtype_)
                 if is_keyed:
-                    part._sampler_for_size(draws.size)._fill_array(draws, generator, workers=1)
+                    part._sampler_for_size_(draws.size)._fill_array(draws, generator, workers=1)
                 elif inverts:
-                    part._prepared_sampler(strategy)._map_uniforms(draws, u[index].copy())
+                    part._prepared_sampler_(strategy)._map_uniforms(draws, u[index].copy())
                 else:
-                    part._prepared_sampler(strategy)._fill_array(draws, generator, workers=1)
+                    part._prepared_sampler_(strategy)._fill_array(draws, generator, workers=1)
                 extremes.append(self._extreme.reduce(draws))
             out[which] = self._extreme.reduce(extremes)
         return out

@@ -46,7 +46,7 @@ class MarsagliaTsang(KernelStrategy):
 
     def mean_uniforms(self, law: Law) -> float:
         """Return the expected number of uniforms per draw."""
-        return sum(_gamma_uniforms(float(shape)) for shape in law._shapes)
+        return sum(_gamma_uniforms(float(shape)) for shape in law._shapes_)
 
 
 class AhrensDieter(NamedKernel):
@@ -80,7 +80,7 @@ class AhrensDieter(NamedKernel):
     @ignore_fp_errors
     def mean_uniforms(self, law: Law) -> float:
         """Return the expected number of uniforms per draw."""
-        a = float(law._shapes[0])
+        a = float(law._shapes_[0])
         if a <= 1:
             return 2 * (1 + a / math.e) / math.gamma(a + 1)
         mode, width = a - 1, math.sqrt(2 * a - 1)
@@ -105,14 +105,14 @@ class SumOfExponentials(NamedKernel):
     _families = ("gamma",)
 
     def _shape_objection(self, dist: Target) -> str | None:
-        (a,) = dist._shapes
+        (a,) = dist._shapes_
         if np.any((a != np.floor(a)) | (a > _MOST_EXPONENTIALS)):
             return f"it needs an integer shape of at most {_MOST_EXPONENTIALS:,}"
         return None
 
     def mean_uniforms(self, law: Law) -> float:
         """Return the number of uniforms per draw, which is the shape."""
-        return float(law._shapes[0])
+        return float(law._shapes_[0])
 
 
 class GammaRatio(KernelStrategy):

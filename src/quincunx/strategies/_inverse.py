@@ -35,7 +35,7 @@ class _QuantileSampler(BuiltInSampler):
         self._dist = dist
 
     def sample(self, generator: UniformGenerator, n: int) -> Draws:
-        return self._dist._quantiles_of_uniforms(generator._take(n))
+        return self._dist._quantiles_of_uniforms_(generator._take_(n))
 
 
 class _InversionSampler(ChunkedSampler):
@@ -44,4 +44,4 @@ class _InversionSampler(ChunkedSampler):
     _checks_uniforms = True
 
     def _map_uniforms(self, out: Draws, uniforms: FloatArray) -> None:
-        self._dist._quantiles_into(out, uniforms.reshape(out.shape), out.size)
+        self._dist._quantiles_into_(out, uniforms.reshape(out.shape), out.size)

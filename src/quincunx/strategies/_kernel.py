@@ -51,7 +51,7 @@ class KernelSampler(BuiltInSampler):
             return _kernels.draw(self._kernel, self._arguments, stream)
         origin = self._claim(stream, 1)
         return _kernels.draw(
-            self._kernel, self._arguments, origin if isinstance(origin, Address) else origin._take
+            self._kernel, self._arguments, origin if isinstance(origin, Address) else origin._take_
         )
 
     def _fill_array(self, out: Draws, stream: Stream, workers: int) -> None:
@@ -63,7 +63,7 @@ class KernelSampler(BuiltInSampler):
         flat = out.reshape(-1)
 
         def fill_chunk(start: int, stop: int) -> None:
-            place = origin.after(start) if isinstance(origin, Address) else origin._take
+            place = origin.after(start) if isinstance(origin, Address) else origin._take_
             _kernels.fill(self._kernel, arguments, place, flat[start:stop], start)
 
         run_in_chunks(
@@ -76,7 +76,7 @@ class KernelSampler(BuiltInSampler):
         return self
 
     def _relocated(self, dist: Target) -> KernelSampler:
-        return self.placed(dist._loc, dist._scale)
+        return self.placed(dist._loc_, dist._scale_)
 
     def placed(self, loc: Values, scale: Values) -> KernelSampler:
         """Return the same kernel and tables at another location and scale."""
@@ -95,7 +95,7 @@ class KernelSampler(BuiltInSampler):
 
 def by_quantile(dist: Law, u: FloatArray) -> Draws:
     """Complete deferred draws by the distribution's own quantile function."""
-    return dist._quantile_draws(u)
+    return dist._quantile_draws_(u)
 
 
 class DeferringSampler(KernelSampler):
@@ -133,7 +133,7 @@ class DeferringSampler(KernelSampler):
                 index = np.unravel_index(start + np.flatnonzero(chunk < _DEFERRED_BELOW), out.shape)
                 shift = np.broadcast_to(self._operands[0], out.shape)[index].astype(np.int64)
                 uniforms = -(out[index] - shift).view(np.float64)
-                out[index] = self._settle(self._dist._part(out.shape, index), uniforms)
+                out[index] = self._settle(self._dist._part_(out.shape, index), uniforms)
         return out
 
 
@@ -145,7 +145,7 @@ class KernelStrategy(BuiltInStrategy):
     _families: ClassVar[tuple[str, ...] | None] = None
 
     def _objection(self, dist: Target) -> str | None:
-        if self._families is None or dist._kernel in self._families:
+        if self._families is None or dist._kernel_ in self._families:
             return self._shape_objection(dist)
         return f"it samples only the {' and the '.join(self._families)}"
 
@@ -154,7 +154,7 @@ class KernelStrategy(BuiltInStrategy):
         return None
 
     def _set_up(self, dist: Target) -> BuiltInSampler:
-        return KernelSampler(str(dist._kernel), (dist._loc, dist._scale, *dist._shapes))
+        return KernelSampler(str(dist._kernel_), (dist._loc_, dist._scale_, *dist._shapes_))
 
 
 class FamilyKernel(KernelStrategy):
@@ -162,11 +162,11 @@ class FamilyKernel(KernelStrategy):
 
     def prepare(self, law: Law) -> Sampler:
         """Bind the family's kernel to the parameters of `law`."""
-        return KernelSampler(str(law._kernel), (law._loc, law._scale, *law._shapes))
+        return KernelSampler(str(law._kernel_), (law._loc_, law._scale_, *law._shapes_))
 
 
 class NamedKernel(KernelStrategy):
     """Runs the kernel that has the strategy's own `name`, in place of the family's."""
 
     def _set_up(self, dist: Target) -> BuiltInSampler:
-        return KernelSampler(self.name, (dist._loc, dist._scale, *dist._shapes))
+        return KernelSampler(self.name, (dist._loc_, dist._scale_, *dist._shapes_))

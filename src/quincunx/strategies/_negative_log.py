@@ -31,7 +31,7 @@ class NegativeLog(BuiltInStrategy):
     _may_broadcast = False
 
     def _objection(self, dist: Target) -> str | None:
-        return None if dist._kernel == "exponential" else "it samples only the exponential"
+        return None if dist._kernel_ == "exponential" else "it samples only the exponential"
 
     def _set_up(self, dist: Target) -> BuiltInSampler:
         return _NegativeLogSampler(dist)
@@ -39,7 +39,7 @@ class NegativeLog(BuiltInStrategy):
 
 class _NegativeLogSampler(BuiltInSampler):
     def __init__(self, dist: Target) -> None:
-        self._loc, self._scale = dist._loc, dist._scale
+        self._loc, self._scale = dist._loc_, dist._scale_
 
     @ignore_fp_errors
     def sample(self, generator: UniformGenerator, n: int) -> Draws:

@@ -36,7 +36,7 @@ class BoxMuller(KernelStrategy):
     _families = ("normal",)
 
     def _set_up(self, dist: Target) -> BuiltInSampler:
-        return _PairSampler("box-muller", (dist._loc, dist._scale))
+        return _PairSampler("box-muller", (dist._loc_, dist._scale_))
 
     def mean_uniforms(self, law: Law) -> float:
         """Return the number of uniforms per draw: two uniforms make two draws."""
@@ -78,7 +78,7 @@ class Polar(KernelStrategy):
     _families = ("normal",)
 
     def _set_up(self, dist: Target) -> BuiltInSampler:
-        return _PolarSampler("polar", (dist._loc, dist._scale))
+        return _PolarSampler("polar", (dist._loc_, dist._scale_))
 
     def mean_uniforms(self, law: Law) -> float:
         """Return the expected number of uniforms per draw: an accepted pair makes two draws."""

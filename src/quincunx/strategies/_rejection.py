@@ -78,12 +78,12 @@ class Rejection(TrialStrategy):
     def __post_init__(self) -> None:
         if self.proposal is None and (self.bound is not None or self.squeeze is not None):
             raise TypeError("a bound or a squeeze needs the proposal that it belongs to")
-        if self.proposal is not None and not hasattr(self.proposal, "_log_weight"):
+        if self.proposal is not None and not hasattr(self.proposal, "_log_weight_"):
             raise TypeError(
                 f"proposal must be a ContinuousSampler or DiscreteSampler, not {self.proposal!r}; "
                 "from_scipy converts one of scipy's"
             )
-        if self.proposal is not None and self.proposal._shape:
+        if self.proposal is not None and self.proposal._shape_:
             raise ValueError("proposal must have scalar parameters")
         if self.bound is not None:
             bound = as_floats("bound", self.bound)
@@ -102,7 +102,7 @@ class Rejection(TrialStrategy):
             default_proposal(dist) if self.proposal is None else (self.proposal, self.bound)
         )
         proposal = as_target(chosen)
-        if proposal._has_atoms != dist._has_atoms:
+        if proposal._has_atoms_ != dist._has_atoms_:
             raise UnsuitableError("its proposal must be continuous or discrete as the target is")
         place, log_ratio = _greatest_log_ratio(dist, proposal)
         if log_ratio == math.inf:
@@ -120,19 +120,19 @@ def _test_points(dist: Target, proposal: Target) -> FloatArray:
     x = np.concatenate([quantile_grid(dist), quantile_grid(proposal)])
     # Beyond these the target has negligible probability.
     first, last = dist.ppf([1e-15])[0], dist.isf([1e-15])[0]
-    if dist._has_atoms:
+    if dist._has_atoms_:
         between: Any = np.arange(first, last) if last - first < _MOST_OUTCOMES else ()
         # Outcomes that are not a range of integers can all fall between the grid's quantiles.
-        if (dist._dtype is not np.int64 or not len(between)) and not dist._table_objection():
-            listed = dist._mass_table().outcomes
+        if (dist._dtype_ is not np.int64 or not len(between)) and not dist._table_objection_():
+            listed = dist._mass_table_().outcomes
             between = between if listed is None else listed
         return np.unique(np.r_[x[(first <= x) & (x <= last)], between])
     # Between its landmarks, a proposal may have a hole that no draw could reveal.
-    marks = np.unique(np.r_[x, proposal._loc + proposal._scale * np.array(proposal._landmarks())])
+    marks = np.unique(np.r_[x, proposal._loc_ + proposal._scale_ * np.array(proposal._landmarks())])
     x = np.r_[x, marks[1:] / 2 + marks[:-1] / 2]
     # An end that rounding puts just outside the proposal is no fault, but a pole there is.
     ends = np.array([lower, upper])
-    poles = ends[dist._log_weight(ends) == np.inf]
+    poles = ends[dist._log_weight_(ends) == np.inf]
     inner = np.where(np.isfinite(ends), ends + 4 * np.spacing(abs(ends)) * [1, -1], ends)
     x = np.r_[x[(first <= x) & (x <= last)], ends[np.isfinite(ends)]]
     return np.unique(np.r_[x.clip(*inner), poles])
@@ -140,10 +140,10 @@ def _test_points(dist: Target, proposal: Target) -> FloatArray:
 
 def _greatest_log_ratio(dist: Target, proposal: Target) -> tuple[float, float]:
     def log_ratio(x: FloatArray) -> FloatArray:
-        return dist._log_weight(x) - proposal._log_weight(x)
+        return dist._log_weight_(x) - proposal._log_weight_(x)
 
     x = _test_points(dist, proposal)
-    if not dist._has_atoms:
+    if not dist._has_atoms_:
         return supremum(log_ratio, x)
     ratios = np.nan_to_num(log_ratio(x), nan=-np.inf, posinf=np.inf)
     return x[ratios.argmax()], ratios.max()
@@ -160,14 +160,14 @@ class _RejectionSampler(TrialSampler):
     ) -> None:
         self._dist, self._proposal, self._squeeze = dist, proposal, squeeze
         self.trials = bound
-        strategy = proposal._chosen()
+        strategy = proposal._chosen_()
         self._maps_uniforms = strategy is None or strategy.uniforms is not None
         # Draws seldom show a bound or a squeeze that fails in a tail, so the first one checks.
         self._unchecked = np.r_[tightest, _test_points(dist, proposal) if squeeze else ()]
 
     @property
     def uniforms(self) -> float | None:
-        chosen = self._proposal._chosen()
+        chosen = self._proposal._chosen_()
         each: float | None = self._proposal.dimension
         if chosen and not self._maps_uniforms:
             each = chosen.mean_uniforms(self._proposal)
@@ -190,7 +190,7 @@ class _RejectionSampler(TrialSampler):
         return x[passed]
 
     def _log_hat(self, x: Draws) -> FloatArray:
-        return self._proposal._log_weight(x) + math.log(self.trials)
+        return self._proposal._log_weight_(x) + math.log(self.trials)
 
     def _squeeze_at(self, x: Draws) -> FloatArray:
         assert self._squeeze
@@ -199,7 +199,7 @@ class _RejectionSampler(TrialSampler):
         return np.where((lower <= x) & (x <= upper), lower_bound, 0.0)
 
     def _acceptance_probability(self, x: Draws, log_hat: FloatArray) -> FloatArray:
-        log_density = self._dist._log_weight(x)
+        log_density = self._dist._log_weight_(x)
         if np.isnan(log_density).any():
             point = x[np.isnan(log_density)][0]
             raise ValueError(
@@ -228,6 +228,6 @@ class _RejectionSampler(TrialSampler):
     def _check(self, x: FloatArray) -> None:
         self._acceptance_probability(x, self._log_hat(x))
         if self._squeeze:
-            density = np.exp(self._dist._log_weight(x))
+            density = np.exp(self._dist._log_weight_(x))
             if (wrong := self._squeeze_at(x) > density * (1 + MARGIN) + 1e-15).any():
                 raise ValueError(f"the squeeze exceeds the target density at {x[wrong][0]}")

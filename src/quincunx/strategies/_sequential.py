@@ -16,25 +16,25 @@ _LONGEST_WALK = 1e4
 
 def _count_mean(dist: Law) -> FloatArray:
     """Return the mean of a Poisson or a binomial, without its `loc`."""
-    return dist._shapes[0] if dist._kernel == "poisson" else dist._shapes[0] * dist._shapes[1]
+    return dist._shapes_[0] if dist._kernel_ == "poisson" else dist._shapes_[0] * dist._shapes_[1]
 
 
 def count_variance(dist: Law) -> FloatArray:
     """Return the variance of a Poisson or a binomial."""
-    return _count_mean(dist) * (1 if dist._kernel == "poisson" else 1 - dist._shapes[1])
+    return _count_mean(dist) * (1 if dist._kernel_ == "poisson" else 1 - dist._shapes_[1])
 
 
 def _count_mode(dist: Law) -> FloatArray:
     """Return the mode of a Poisson or a binomial, rounded exactly as the kernels round it."""
-    if dist._kernel == "poisson":
-        return np.floor(dist._shapes[0])
-    n, p = dist._shapes
+    if dist._kernel_ == "poisson":
+        return np.floor(dist._shapes_[0])
+    n, p = dist._shapes_
     mode: FloatArray = np.minimum(np.floor((n + 1) * p), n)
     return mode
 
 
 def _exact_search(kernel: str, dist: Target, *more: Values) -> KernelSampler:
-    search = KernelSampler(kernel, (dist._loc, 1.0, *dist._shapes, *more))
+    search = KernelSampler(kernel, (dist._loc_, 1.0, *dist._shapes_, *more))
     return DeferringSampler(search, dist).in_short_chunks()
 
 
@@ -57,16 +57,16 @@ class SequentialSearch(TableSearch):
     _longest_table = 1 << 16
 
     def _objection(self, dist: Target) -> str | None:
-        if dist._kernel not in _COUNTS:
+        if dist._kernel_ not in _COUNTS:
             return super()._objection(dist)
         if np.any(_count_mean(dist) > _LONGEST_WALK):
             return f"it needs a mean of at most {_LONGEST_WALK:,.0f}"
         return None
 
     def _set_up(self, dist: Target) -> KernelSampler:
-        if dist._kernel not in _COUNTS:
+        if dist._kernel_ not in _COUNTS:
             return super()._set_up(dist).in_short_chunks()
-        return _exact_search(f"{dist._kernel}-from-zero", dist)
+        return _exact_search(f"{dist._kernel_}-from-zero", dist)
 
 
 class SearchFromMode(KernelStrategy):
@@ -97,5 +97,5 @@ class SearchFromMode(KernelStrategy):
 
     def _set_up(self, dist: Target) -> KernelSampler:
         return _exact_search(
-            f"{dist._kernel}-from-mode", dist, dist.cdf(_count_mode(dist) + dist._loc)
+            f"{dist._kernel_}-from-mode", dist, dist.cdf(_count_mode(dist) + dist._loc_)
         )

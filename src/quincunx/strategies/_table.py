@@ -36,11 +36,11 @@ def _mesh() -> Mesh:
 
 def _resolution(dist: Target, upper: bool) -> float:
     """Return the error of a tail whose far quantiles come in steps, as from ``1 - exp(-x)``."""
-    x = dist._exact_quantiles(_FAR_LEVELS.copy(), upper)
+    x = dist._exact_quantiles_(_FAR_LEVELS.copy(), upper)
     x, far = x[:-1], x[-1]
     # Steps of a few floats, as at the end of a support, are allowed for anyway.
     stepped = (x[1:] == x[:-1]).any() and not abs(x[0] - far) <= 64 * np.spacing(abs(far)) + 1e-305
-    return _COARSE_TAIL if stepped or (upper and not dist._has_exact_upper_tail) else 0.0
+    return _COARSE_TAIL if stepped or (upper and not dist._has_exact_upper_tail_) else 0.0
 
 
 @ignore_fp_errors
@@ -48,7 +48,7 @@ def _tabulate(dist: Target) -> FloatArray:
     lower_resolution, upper_resolution = _resolution(dist, False), _resolution(dist, True)
 
     def quantiles(q: FloatArray, upper: bool) -> FloatArray:
-        x = dist._exact_quantiles(q, upper)
+        x = dist._exact_quantiles_(q, upper)
         if np.isnan(x).any():
             raise UnsuitableError(f"the quantile of a tail of {q[np.isnan(x)][0]} is NaN")
         return x

@@ -23,18 +23,18 @@ class TableSearch(KernelStrategy):
     _longest_table: ClassVar[int] = 1 << 24
 
     def _objection(self, dist: Target) -> str | None:
-        if not hasattr(dist, "_cumulative_table"):
+        if not hasattr(dist, "_cumulative_table_"):
             return "it needs a discrete distribution"
-        return dist._cumulative_objection(self._longest_table)
+        return dist._cumulative_objection_(self._longest_table)
 
     def _set_up(self, dist: Target) -> KernelSampler:
-        cdf, first, outcomes = dist._cumulative_table()
+        cdf, first, outcomes = dist._cumulative_table_()
         cdf = np.append(cdf, 1.0)
         values = None if outcomes is None else np.pad(outcomes, 1)
         kind = "reals" if values is not None and values.dtype.kind == "f" else "integers"
         sampler = KernelSampler(
             f"{self._search}-{kind}",
-            (dist._loc + first, 1.0),
+            (dist._loc_ + first, 1.0),
             (cdf, values, *self._extra_tables(cdf)),
         )
         return DeferringSampler(sampler, dist) if values is None else sampler

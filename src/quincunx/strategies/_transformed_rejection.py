@@ -40,10 +40,10 @@ class TransformedRejection(KernelStrategy):
     _families = ("poisson", "binomial")
 
     def _shape_objection(self, dist: Target) -> str | None:
-        if dist._kernel == "poisson":
-            name, mean = "mu", dist._shapes[0]
+        if dist._kernel_ == "poisson":
+            name, mean = "mu", dist._shapes_[0]
         else:
-            n, p = dist._shapes
+            n, p = dist._shapes_
             name, mean = "n min(p, 1 - p)", n * np.minimum(p, 1 - p)
         if np.any(mean < _LEAST_MEAN):
             return f"it needs {name} to be at least {_LEAST_MEAN}, not {np.min(mean)}"
@@ -53,14 +53,14 @@ class TransformedRejection(KernelStrategy):
         """Return the expected number of uniforms per draw."""
         # The mean number of trials is the area under the hat.
         std = math.sqrt(count_variance(law))
-        if law._kernel == "poisson":
+        if law._kernel_ == "poisson":
             return 2 * 1.01 * (1.1239 + 1.1328 / (0.931 + 2.53 * std - 3.4))
         return 2 * (2.83 + 5.1 / (1.15 + 2.53 * std)) * std * _binomial_peak(law)
 
 
 @ignore_fp_errors
 def _binomial_peak(dist: Law) -> float:
-    n, p = dist._shapes
+    n, p = dist._shapes_
     # The rarer outcome, whose count a float holds well enough however many the trials.
     p = np.minimum(p, 1 - p)
     mode = np.floor((n + 1) * p)

@@ -39,9 +39,9 @@ class UniversalStrategy(BuiltInStrategy):
         return True
 
     def _set_up(self, dist: Target) -> BuiltInSampler:
-        if dist._has_atoms and not self._takes_discrete:
+        if dist._has_atoms_ and not self._takes_discrete:
             raise UnsuitableError("it samples only continuous distributions")
-        if dist._shape:
+        if dist._shape_:
             raise UnsuitableError("its set-up cannot serve array parameters")
         return self._set_up_scalar(dist)
 
@@ -88,14 +88,14 @@ class TrialSampler(BuiltInSampler):
         # Any other generator must not be read further than the draws need. One trial per missing
         # draw is always safe. A longer round is too if it accepts too few; otherwise it is undone.
         count = min(int(n * self.trials / 2), _LONGEST_ROUND)
-        with generator._lock:
+        with generator._lock_:
             while count > max(n, 16):
-                allowed, bookmark = generator._may_read_ahead(8 * count)
+                allowed, bookmark = generator._may_read_ahead_(8 * count)
                 if allowed < 8 * count:
                     break
                 if (accepted := self._accepted(generator, count)).size < n:
                     return count, accepted
-                generator._return_to(bookmark)
+                generator._return_to_(bookmark)
                 count //= 2
             return n, self._accepted(generator, n)
 

@@ -82,7 +82,7 @@ class Variates:
 
     def _next_origin(self) -> Any:
         if self._generator is not None:
-            return self._generator._take
+            return self._generator._take_
         block = self._block
         self._block = block + _STRIDE
         return self._key, block, 0
@@ -302,4 +302,4 @@ class Direct(Strategy):
     def prepare(self, law: Law) -> Sampler:
         """Do the set-up for `law`."""
         sample, operands = law._sampler_and_operands()  # type: ignore[attr-defined]
-        return DirectSampler(sample, operands, as_target(law)._dtype is np.int64)
+        return DirectSampler(sample, operands, as_target(law)._dtype_ is np.int64)

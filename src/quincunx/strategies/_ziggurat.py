@@ -77,11 +77,11 @@ class Ziggurat(TrialStrategy):
     name = "ziggurat"
 
     def _uses_standard_form(self, dist: Target) -> bool:
-        return dist._kernel not in _GEOMETRY
+        return dist._kernel_ not in _GEOMETRY
 
     def _set_up(self, dist: Target) -> BuiltInSampler:
-        if dist._kernel in _GEOMETRY:
-            return KernelSampler(dist._kernel, (dist._loc, dist._scale))
+        if dist._kernel_ in _GEOMETRY:
+            return KernelSampler(dist._kernel_, (dist._loc_, dist._scale_))
         return super()._set_up(dist)
 
     @ignore_fp_errors
@@ -90,14 +90,14 @@ class Ziggurat(TrialStrategy):
 
     def acceptance_rate(self, law: Law) -> float:
         """Return the probability that a trial is accepted."""
-        if law._kernel in _GEOMETRY:
-            return _total_area(str(law._kernel)) / (_LAYERS * _GEOMETRY[str(law._kernel)][1])
+        if law._kernel_ in _GEOMETRY:
+            return _total_area(str(law._kernel_)) / (_LAYERS * _GEOMETRY[str(law._kernel_)][1])
         return super().acceptance_rate(law)
 
     def mean_uniforms(self, law: Law) -> float | None:
         """Return the expected number of uniforms per draw."""
-        if law._kernel in _GEOMETRY:
-            return ziggurat_uniforms(str(law._kernel))
+        if law._kernel_ in _GEOMETRY:
+            return ziggurat_uniforms(str(law._kernel_))
         return super().mean_uniforms(law)
 
 

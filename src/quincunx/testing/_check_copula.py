@@ -76,10 +76,10 @@ def check_copula(
             samples["from uniforms"] = copula.from_uniforms(uniforms.rvs((size, copula.dimension)))
         if not np.array_equal(copula.rvs(100, 1), copula.rvs(100, 1, workers=2)):
             faults.append("the same seed gives different draws")
-        q = 0.02 + 0.96 * uniforms.rvs((_POINTS, copula._length))
-        if not copula._is_singular:
+        q = 0.02 + 0.96 * uniforms.rvs((_POINTS, copula._length_))
+        if not copula._is_singular_:
             faults += _transform_faults(copula, q)
-        if copula._derives_functions() and copula._length == 2:
+        if copula._derives_functions_() and copula._length_ == 2:
             faults += _cdf_faults(copula, q)
         corners = copula.ppf(q[: _POINTS // 4])
         for route, draws in samples.items():
@@ -94,7 +94,7 @@ def check_copula(
 
 def _is_mappable(copula: Copula) -> bool:
     try:
-        copula._check_mappable()
+        copula._check_mappable_()
     except ValueError:
         return False
     return True
@@ -123,7 +123,7 @@ def _transform_faults(copula: Copula, q: FloatArray) -> Iterator[str]:
 
 def _cdf_faults(copula: Copula, q: FloatArray) -> Iterator[str]:
     """Compare the probability of small squares with the integral of the density over them."""
-    if copula._is_singular:
+    if copula._is_singular_:
         return
     u = copula.ppf(q)
     sides, (nodes, weights) = 1e-3 * np.minimum(u, 1 - u), legendre_rule(3)
@@ -132,7 +132,7 @@ def _cdf_faults(copula: Copula, q: FloatArray) -> Iterator[str]:
     expected = np.outer(weights, weights).ravel() @ copula.pdf(inner) * sides.prod(axis=1)
     found = np.array([1, -1, -1, 1]) @ copula.cdf(corners)
     # A cdf that is itself an integral has too few digits for these differences.
-    noise = 1e-14 if copula._derived.formulas.has_cdf else 1e-8
+    noise = 1e-14 if copula._derived_.formulas.has_cdf else 1e-8
     agrees = abs(found - expected) < 2e-3 * expected + noise
     yield from _unless(agrees, u, "the density is not the mixed derivative of the cdf")
 
@@ -150,7 +150,7 @@ def _evidence(copula: Copula, draws: FloatArray, corners: FloatArray) -> Iterato
         ):
             where = f"below {format_point(corner.round(6))}"
             yield f"cdf: {count} draws {where}, {size * probability:.6g} expected", p
-    if not copula._is_singular:
+    if not copula._is_singular_:
         cells = _EDGES.searchsorted(copula.rosenblatt(draws))
         widths = np.diff(_EDGES, prepend=0, append=1)
         expected = size * np.outer(widths, widths).ravel()

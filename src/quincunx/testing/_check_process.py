@@ -82,7 +82,7 @@ def check_process(
 
     faults = [*_repeatability_faults(process), *_mapping_faults(process, points)]
     columns = _spread(len(process.times), _MOST_TIMES)
-    components = _spread(math.prod(process._state_shape), _MOST_COMPONENTS)
+    components = _spread(math.prod(process._state_shape_), _MOST_COMPONENTS)
     # Values have the axes (paths, times, components).
     seeded, ordered = (
         _sample(process, count, generator, columns, components)
@@ -110,7 +110,7 @@ def _sample(
     process: AnyProcess, size: int, generator: Any, columns: list[int], components: list[int]
 ) -> FloatArray:
     """Draw paths in batches, and keep only the values that are tested."""
-    batch, parts = min(_PATHS_AT_ONCE, process._rows_in_a_chunk), []
+    batch, parts = min(_PATHS_AT_ONCE, process._rows_in_a_chunk_), []
     for start in range(0, size, batch):
         paths = process.rvs(min(batch, size - start), generator)[:, columns]
         parts.append(paths.reshape(*paths.shape[:2], -1)[..., components])
@@ -118,7 +118,7 @@ def _sample(
 
 
 def _repeatability_faults(process: AnyProcess) -> Iterator[str]:
-    size = process._rows_in_a_chunk + 7
+    size = process._rows_in_a_chunk_ + 7
     paths = process.rvs(size, 1)
     if not np.array_equal(paths, process.rvs(size, 1), equal_nan=True):
         yield "the same seed gives different paths: a step must take all its randomness from noise"
@@ -128,7 +128,7 @@ def _repeatability_faults(process: AnyProcess) -> Iterator[str]:
 
 def _mapping_faults(process: AnyProcess, generator: Default) -> Iterator[str]:
     try:
-        process._check_mappable()
+        process._check_mappable_()
     except ValueError:
         return
     u = generator.rvs((16, process.dimension))
@@ -168,12 +168,12 @@ def _marginals(
             dist = process.marginal(t)
             if isinstance(dist, Joint):
                 dist = dist.marginals[component]
-            elif process._state_shape and not isinstance(dist, Distribution):
+            elif process._state_shape_ and not isinstance(dist, Distribution):
                 dist = dist.marginal(component)
         except NotImplementedError:
             continue
-        if dist._shape:
-            dist = dist._part(process._state_shape, component)
+        if dist._shape_:
+            dist = dist._part_(process._state_shape_, component)
         where = _place(process, t, component)
         if dist.var() == 0:
             if not np.allclose(draws, dist.mean(), _ROUNDING, 0):
@@ -206,7 +206,7 @@ def _moments(
 
 
 def _place(process: AnyProcess, t: float, component: int) -> str:
-    return f"at t={t}" + (f" in component {component}" if process._state_shape else "")
+    return f"at t={t}" + (f" in component {component}" if process._state_shape_ else "")
 
 
 def _t_test(finding: str, sample: FloatArray, expected: float) -> Iterator[Evidence]:

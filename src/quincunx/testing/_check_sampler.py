@@ -74,16 +74,16 @@ def check_sampler(
     batches, taken = [], []
     batch_size = size // (2 * _BATCHES) * 2
     for _ in range(_BATCHES):
-        batches.append(law.rvs((batch_size, *law._shape), counting))
+        batches.append(law.rvs((batch_size, *law._shape_), counting))
         taken.append(counting.taken)
     samples = {
-        "from a seed": law.rvs((size, *law._shape), keyed),
+        "from a seed": law.rvs((size, *law._shape_), keyed),
         "in order": np.concatenate(batches),
     }
 
     evidence: list[Evidence] = []
-    for index in np.ndindex(law._shape):
-        element = law._part(law._shape, index)
+    for index in np.ndindex(law._shape_):
+        element = law._part_(law._shape_, index)
         label = f"{element!r}: " if index else ""
         faults += (label + fault for fault in function_faults(element))
         faults += (label + fault for fault in extreme_uniform_faults(element, scripts))
@@ -92,7 +92,7 @@ def check_sampler(
             faults += (f"{label}{route}, {fault}" for fault in draw_faults(element, draws))
             for finding, p in (*bin_counts(element, draws), *independence(element, draws)):
                 evidence.append((f"{label}{route}, {finding}", p))
-    theory = None if law._shape else law._strategy_for(batch_size).mean_uniforms(law)
+    theory = None if law._shape_ else law._strategy_for_(batch_size).mean_uniforms(law)
     if theory is not None:
         evidence.append(uniforms_taken(np.diff(taken, prepend=0), batch_size, theory))
 

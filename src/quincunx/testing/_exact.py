@@ -34,8 +34,8 @@ def _close(left: FloatArray, right: FloatArray, absolute: float = 1e-300) -> Boo
 def _neighbours(law: Distribution[Any], x: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return points that bracket the true value, of which `x` is a rounding."""
     x = np.clip(x, -_GREATEST / 2, _GREATEST / 2)
-    blur = np.maximum(8 * np.spacing(np.maximum(abs(x), np.abs(law._loc))), 1e-300)
-    low, high = x - blur, x if law._has_atoms else x + blur
+    blur = np.maximum(8 * np.spacing(np.maximum(abs(x), np.abs(law._loc_))), 1e-300)
+    low, high = x - blur, x if law._has_atoms_ else x + blur
     return np.where(x == -_GREATEST / 2, -np.inf, low), np.where(x == _GREATEST / 2, np.inf, high)
 
 
@@ -58,7 +58,7 @@ def function_faults(law: Distribution[Any]) -> Iterator[str]:
     yield from _unless(_close(np.exp(law.logsf(x)), above), x, "logsf is not the log of sf")
     if isinstance(law, DiscreteSampler):
         x = x[abs(x) < 2.0**52]
-        jump = law.cdf(x) - law.cdf(np.nextafter(x, -np.inf) if law._loc == 0 else x - 0.5)
+        jump = law.cdf(x) - law.cdf(np.nextafter(x, -np.inf) if law._loc_ == 0 else x - 0.5)
         yield from _unless(
             _close(np.exp(law.logpmf(x)), law.pmf(x)), x, "logpmf is not the log of pmf"
         )
@@ -96,9 +96,9 @@ def draw_faults(law: Distribution[Any], draws: Draws) -> Iterator[str]:
 
 def repeatability_faults(law: Distribution[Any]) -> Iterator[str]:
     """Check that the seed, and nothing else, decides the draws."""
-    is_kernel = isinstance(law._sampler_for_size(KERNEL_CHUNK), KernelSampler)
+    is_kernel = isinstance(law._sampler_for_size_(KERNEL_CHUNK), KernelSampler)
     chunk = KERNEL_CHUNK if is_kernel else 2 * BLOCK
-    shape = (chunk // max(int(np.prod(law._shape)), 1) + 7, *law._shape)
+    shape = (chunk // max(int(np.prod(law._shape_)), 1) + 7, *law._shape_)
     if not np.array_equal(law.rvs(shape, 1), law.rvs(shape, 1, workers=2), equal_nan=True):
         yield "the same seed gives different draws, on one worker and on two"
 
@@ -110,7 +110,7 @@ def extreme_uniform_faults(law: Distribution[Any], generator: UniformGenerator) 
     draws = np.concatenate([law.rvs(1, Scripted(np.r_[script, ordinary])) for script in scripts])
     yield from (f"from extreme uniforms, {fault}" for fault in draw_faults(law, draws))
 
-    strategy = law._chosen()
+    strategy = law._chosen_()
     if strategy and strategy.monotone and strategy.uniforms == 1:
         u = np.r_[np.geomspace(1e-11, 0.49, 200), 1 - np.geomspace(0.49, 1e-11, 200)]
         x = law.from_uniforms(u[:, None]).astype(np.float64)

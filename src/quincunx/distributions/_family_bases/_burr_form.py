@@ -83,7 +83,7 @@ class BurrForm(GammaPowerMoments):
         of_gamma = log_gamma_moment(d, -power) - power * np.log(d)
         return cast(Values, scipy.special.gammaln(1 + power) + of_gamma)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         c, d = self._power_and_shape()
         harmonic = scipy.special.digamma(d + 1) + np.euler_gamma
         return cast(Values, 1 - np.log(np.abs(c) * d) + (1 - 1 / c) * harmonic + 1 / (c * d))

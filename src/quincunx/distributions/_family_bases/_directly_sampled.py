@@ -26,9 +26,9 @@ class DirectlySampled(Sampled[Outcome]):
     _least_table_draws: ClassVar[float] = math.inf
 
     def _sampler_and_operands(self) -> tuple[SampleFunction, tuple[Values, ...]]:
-        return type(self)._direct_sample, (self._loc, self._scale, *self._shapes)
+        return type(self)._direct_sample, (self._loc_, self._scale_, *self._shapes_)
 
-    def _automatic(self, count: int) -> Strategy:
-        if count >= self._least_table_draws and not self._objection_to(self._named["table"]):
-            return self._named["table"]
+    def _automatic_(self, count: int) -> Strategy:
+        if count >= self._least_table_draws and not self._objection_to_(self._named_["table"]):
+            return self._named_["table"]
         return DIRECT

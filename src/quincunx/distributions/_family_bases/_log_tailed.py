@@ -26,13 +26,13 @@ class LogTailed(DirectlySampled[float], ContinuousSampler):
     """
 
     # Rejection would evaluate the density, often itself an integral, for every candidate.
-    _named = INVERTING
+    _named_ = INVERTING
     _log_density: ClassVar[Formula]
     _log_tail: ClassVar[Formula]
     _rough_quantile: ClassVar[Formula]
 
     def _formula_shapes(self) -> tuple[Values, ...]:
-        return self._shapes
+        return self._shapes_
 
     def _is_symmetric(self) -> Condition:
         """Tell where the density is symmetric about 0."""
@@ -62,7 +62,7 @@ class LogTailed(DirectlySampled[float], ContinuousSampler):
     def _inverted(self, q: FloatArray, upper: bool) -> FloatArray:
         family, shapes = type(self), self._formula_shapes()
         # Scalar shapes stay out of the search, which would repeat them for every element.
-        fixed, varying = ((), shapes) if self._shape else (shapes, ())
+        fixed, varying = ((), shapes) if self._shape_ else (shapes, ())
 
         def log_density(*point: Values) -> FloatArray:
             return in_blocks(family._log_density, *fixed, *point)
@@ -92,7 +92,7 @@ class LogTailed(DirectlySampled[float], ContinuousSampler):
             return select((offset == 0) | (abs(refined - x) * heights[1] < 1e-13), refined, x)
 
         support = self._support()
-        if self._shape:
+        if self._shape_:
             x = in_smaller_tail(search, q, upper, *support, *varying)
         else:
             x = in_smaller_tail(partial(search, *support), q, upper)

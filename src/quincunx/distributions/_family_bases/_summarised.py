@@ -36,16 +36,16 @@ class JointMoments(ContinuousSampler):
     def _summary(self) -> tuple[Values, Values, Values]:
         return self._compute_summary()
 
-    def _var(self) -> Values:
-        return np.square(self._std())
+    def _var_(self) -> Values:
+        return np.square(self._std_())
 
-    def _std(self) -> Values:
+    def _std_(self) -> Values:
         return self._summary[0]
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return self._summary[1]
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return self._summary[2]
 
 
@@ -68,14 +68,14 @@ class GammaPowerMoments(JointMoments):
         tail_index = select(c < 0, -c * a, math.inf if b is None else c * b)
         return select(order < tail_index, value, otherwise)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self._if_exists(1, np.exp(self._log_moment(1)), self._divergent)
 
-    def _moment(self, order: int) -> Values:
-        logarithm = self._log_moment(order) + order * np.log(self._scale)
+    def _moment_(self, order: int) -> Values:
+        logarithm = self._log_moment(order) + order * np.log(self._scale_)
         return self._if_exists(order, np.exp(logarithm), self._divergent)
 
-    def _std(self) -> Values:
+    def _std_(self) -> Values:
         # Unless the distribution is narrow, two raw moments are enough, and far quicker.
         first, second = self._log_moment(1), self._log_moment(2)
         gap = second - 2 * first

@@ -203,7 +203,7 @@ class GammaPower(TransformedGamma, GammaPowerMoments):
         a, c, rate = self._shape_power_rate()
         return log_gamma_moment(a, order / c) + order / c * np.log(a / rate)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         a, c, rate = self._shape_power_rate()
         mean_log = (scipy.special.digamma(a) - np.log(rate)) / c
         return cast(Values, log_gamma_entropy(a) - np.log(np.abs(c)) + mean_log)
@@ -219,7 +219,7 @@ class GammaRoot(GammaPower):
         partial, first_error = two_product(cast(FloatArray, self._shape_power_rate()[2]), x)
         return two_product(partial, x)[1] + first_error * x
 
-    def _std(self) -> Values:
+    def _std_(self) -> Values:
         return self._summary[0]
 
     def _compute_summary(self) -> tuple[Values, Values, Values]:

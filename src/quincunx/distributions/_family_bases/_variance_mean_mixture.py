@@ -102,7 +102,7 @@ class VarianceMeanMixture(LogTailed):
         offset = log_offset_moment(p, mixing_concentration(a, b), order)
         return offset + order * np.log(likeliest_variance(p, a, b))
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return select(self.b == 0, 0.0, self.b * np.exp(self._log_variance_moment(1)))
 
     @cached
@@ -119,20 +119,20 @@ class VarianceMeanMixture(LogTailed):
         drift, noise = scipy.special.expit(log_odds), scipy.special.expit(-log_odds)
         return variance, drift, noise * np.exp(dispersion / 2), skewness, kurtosis
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return select(self._log_variance_moment(2) < np.inf, self._decomposition[0], np.inf)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         _, drift, mixed, skewness, _ = self._decomposition
         found = np.sign(self.b) * np.sqrt(drift) * (3 * mixed + drift * skewness)
         return select(np.isfinite(found), found, np.nan)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         _, drift, mixed, skewness, kurtosis = self._decomposition
         found = 3 * mixed * mixed + drift * (6 * mixed * skewness + drift * kurtosis)
         return select(np.isfinite(found), found, np.nan)
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         # The binomial expansion has only even powers of Z, and its terms all have one sign.
         total: Values = -np.inf
         for pairs in range(order // 2 + 1):
@@ -145,9 +145,9 @@ class VarianceMeanMixture(LogTailed):
             )
             total = np.logaddexp(total, term + math.log(count))
         sign = np.sign(self.b) if order % 2 else 1.0
-        return cast(FloatArray, sign * np.exp(total + order * np.log(self._scale)))
+        return cast(FloatArray, sign * np.exp(total + order * np.log(self._scale_)))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         p, a, b = self._formula_shapes()
         centre = b * likeliest_variance(p, a, b)
         return real_line_entropy(self._log_density, centre, _scales(p, a, b, centre), p, a, b)

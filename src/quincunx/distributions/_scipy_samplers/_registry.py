@@ -87,7 +87,7 @@ class _Inverted(ContinuousSampler):
 
 def inversion_table(dist: ContinuousSampler) -> tuple[str, Any]:
     """Return the kernel and the tables that invert a distribution by piecewise polynomials."""
-    sampler: Any = dist._prepared_sampler(InversionTable())
+    sampler: Any = dist._prepared_sampler_(InversionTable())
     return sampler._kernel, sampler._tables
 
 

@@ -26,7 +26,7 @@ from ._probability import log_tail
 def as_distribution(name: str, law: object) -> AnyDistribution:
     """Check a distribution of ours, a user's or scipy's. A user's may be mutable, so is copied."""
     if isinstance(law, Distribution):
-        return law if law._is_built_in else copy.copy(law)
+        return law if law._is_built_in_ else copy.copy(law)
     hint = ""
     if isinstance(law, type):
         hint = ": give the class its parameters"
@@ -44,8 +44,8 @@ def as_distribution(name: str, law: object) -> AnyDistribution:
 def as_scalar_distribution(name: str, law: object) -> AnyDistribution:
     """Do what `as_distribution` does, and refuse array parameters."""
     checked = as_distribution(name, law)
-    if checked._shape:
-        raise ValueError(f"{name} must have scalar parameters, not ones of shape {checked._shape}")
+    if checked._shape_:
+        raise ValueError(f"{name} must have scalar parameters, not ones of shape {checked._shape_}")
     return checked
 
 
@@ -56,7 +56,7 @@ def as_distributions(laws: object) -> tuple[AnyDistribution, ...]:
     parts = tuple(as_distribution(f"laws[{i}]", law) for i, law in enumerate(laws))
     if not parts:
         raise ValueError("laws must not be empty")
-    kinds = [part._has_atoms for part in parts]
+    kinds = [part._has_atoms_ for part in parts]
     if len(set(kinds)) > 1:
         raise TypeError(
             f"laws[{kinds.index(False)}] is continuous and laws[{kinds.index(True)}] is discrete: "
@@ -83,8 +83,8 @@ class Combinator(Distribution[Outcome]):
     # The two subclasses supply these. Type checkers would take the public classes to be abstract.
     if TYPE_CHECKING:
 
-        def _entropy(self) -> Values: ...
-        def _expectation(
+        def _entropy_(self) -> Values: ...
+        def _expectation_(
             self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
         ) -> float: ...
 
@@ -95,10 +95,10 @@ class Combinator(Distribution[Outcome]):
         if not issubclass(kind, cls):
             raise TypeError(f"{cls.__name__} cannot be built: a combinator takes no subclasses")
         law = object.__new__(kind)
-        law._restore(attributes)
+        law._restore_(attributes)
         with np.errstate(all="ignore"):
             cast(Self, law)._check()
-        law._bind(strategy)
+        law._bind_(strategy)
         return law
 
     def _check(self) -> None:
@@ -111,33 +111,33 @@ class Combinator(Distribution[Outcome]):
     def _is_integer_valued(self) -> bool:
         return all(map(is_integer_valued, self._parts))
 
-    def _set_parameters(self, values: tuple[Any, ...]) -> None:
+    def _set_parameters_(self, values: tuple[Any, ...]) -> None:
         state = self.__dict__
         for value in state.values():
             if isinstance(value, np.ndarray):
                 read_only(value)
-        state["_dtype"] = np.int64 if self._is_integer_valued() else np.float64
+        state["_dtype_"] = np.int64 if self._is_integer_valued() else np.float64
         shapes = {name: np.shape(state[name]) for name in self._broadcast}
         for i, part in enumerate(self._parts):
-            shapes["law" if "law" in state else f"laws[{i}]"] = part._shape
+            shapes["law" if "law" in state else f"laws[{i}]"] = part._shape_
         try:
-            state["_shape"] = np.broadcast_shapes(*set(shapes.values()))
+            state["_shape_"] = np.broadcast_shapes(*set(shapes.values()))
         except ValueError:
             listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
             raise DomainError(f"the parameters' shapes do not broadcast: {listed}") from None
 
-    def _attributes(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self._parameter_names}
+    def _attributes_(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._parameter_names_}
 
-    def _part(self, shape: Shape, which: Any) -> Self:
-        if not self._shape:
+    def _part_(self, shape: Shape, which: Any) -> Self:
+        if not self._shape_:
             return self
-        attributes = self._attributes()
-        parts = tuple(part._part(shape, which) for part in self._parts)
+        attributes = self._attributes_()
+        parts = tuple(part._part_(shape, which) for part in self._parts)
         attributes |= {"law": parts[0]} if "law" in attributes else {"laws": parts}
         attributes |= {name: pick(attributes[name], shape, which) for name in self._broadcast}
         part = object.__new__(type(self))
-        part._restore(attributes)
+        part._restore_(attributes)
         return part
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -148,18 +148,18 @@ class Combinator(Distribution[Outcome]):
 
     def _single_draw_sampler(self) -> BuiltInSampler:
         """Return a sampler that is quick for one draw under "auto", with scalar parameters."""
-        return super()._sampler_for_size(1)
+        return super()._sampler_for_size_(1)
 
     @cached
     def _single_draws(self) -> BuiltInSampler:
         return self._single_draw_sampler()
 
-    def _sampler_for_size(self, count: int) -> BuiltInSampler:
-        if count == 1 and not self._shape and self.strategy == "auto":
+    def _sampler_for_size_(self, count: int) -> BuiltInSampler:
+        if count == 1 and not self._shape_ and self.strategy == "auto":
             return self._single_draws
-        return super()._sampler_for_size(count)
+        return super()._sampler_for_size_(count)
 
-    def _takes_scalar(self, z: FloatArray) -> bool:
+    def _takes_scalar_(self, z: FloatArray) -> bool:
         return False
 
     def _find_support(self) -> tuple[Values, Values]:
@@ -185,8 +185,8 @@ class Combinator(Distribution[Outcome]):
     def _sf(self, x: FloatArray) -> FloatArray:
         return np.exp(self._logsf(x))
 
-    def _central_moment(self, order: int) -> Values:
-        return self._each_element(lambda law: law._scalar_central_moment(order))
+    def _central_moment_(self, order: int) -> Values:
+        return self._each_element_(lambda law: law._scalar_central_moment(order))
 
     def _scalar_central_moment(self, order: int) -> float:
         # The mean is rounded, which would show in a narrow distribution far from zero.

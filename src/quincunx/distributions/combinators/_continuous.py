@@ -27,12 +27,12 @@ class ContinuousCombinator(Combinator[float], ContinuousSampler):
         """Return the parts' landmarks and the ends of their supports, in the units of draws."""
         points: list[float] = []
         for part in cast(tuple[ContinuousSampler, ...], self._parts):
-            points += (float(part._loc + part._scale * point) for point in part._landmarks())
+            points += (float(part._loc_ + part._scale_ * point) for point in part._landmarks())
             points += part.support()
         return points
 
     def _landmarks(self) -> Sequence[float]:
-        if self._shape:
+        if self._shape_:
             return ()
         first, last = self.support()
         return sorted({float(point) for point in self._marked_points() if first < point < last})
@@ -42,12 +42,12 @@ class ContinuousCombinator(Combinator[float], ContinuousSampler):
         raise NotImplementedError
 
     def _ppf(self, q: FloatArray) -> FloatArray:
-        return self._search(q, upper=False)
+        return self._search_(q, upper=False)
 
     def _isf(self, q: FloatArray) -> FloatArray:
-        return self._search(q, upper=True)
+        return self._search_(q, upper=True)
 
-    def _search(self, q: FloatArray, upper: bool) -> FloatArray:
+    def _search_(self, q: FloatArray, upper: bool) -> FloatArray:
         x = patch_elements(q, q <= 0.5, lambda law, q: law._from_tail(q, upper), self, q)
         return patch_elements(x, q > 0.5, lambda law, q: law._from_tail(1 - q, not upper), self, q)
 
@@ -65,7 +65,7 @@ class ContinuousCombinator(Combinator[float], ContinuousSampler):
 
     def _refined(self, guess: FloatArray, q: FloatArray, upper: bool) -> FloatArray:
         def law_at(places: FloatArray) -> ContinuousCombinator:
-            return self._part(q.shape, places.astype(np.intp))
+            return self._part_(q.shape, places.astype(np.intp))
 
         return newton_quantile(
             lambda places, x, upper: (law_at(places)._logsf if upper else law_at(places)._logcdf)(
@@ -79,15 +79,15 @@ class ContinuousCombinator(Combinator[float], ContinuousSampler):
             np.arange(float(q.size)),
         )
 
-    def _entropy(self) -> Values:
-        return self._each_element(ContinuousSampler._entropy)
+    def _entropy_(self) -> Values:
+        return self._each_element_(ContinuousSampler._entropy_)
 
     def _density_error(self) -> float:
         """Bound the relative error that the density has from rounding."""
         return 1e-13
 
-    def _mean(self) -> Values:
-        return self._each_element(ContinuousCombinator._scalar_mean)
+    def _mean_(self) -> Values:
+        return self._each_element_(ContinuousCombinator._scalar_mean)
 
     def _scalar_mean(self) -> float:
         about = self._median_moments
@@ -121,7 +121,7 @@ class ContinuousCombinator(Combinator[float], ContinuousSampler):
             return None
         ends = np.clip([first - 2 * ulp, last + 2 * ulp], *self.support())
         orders = np.arange(5.0)
-        logs, errors = self._log_integral(
+        logs, errors = self._log_integral_(
             np.full(10, centre), np.repeat(ends, 5), np.tile(orders, 2)
         )
         below, above = np.exp(logs).reshape(2, 5)

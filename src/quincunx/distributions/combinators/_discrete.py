@@ -39,9 +39,9 @@ class _Table(NamedTuple):
 class DiscreteCombinator(Combinator[Outcome], DiscreteSampler[Outcome]):
     """A discrete distribution made from others."""
 
-    _named = DISCRETE
+    _named_ = DISCRETE
 
-    def _step(self, x: FloatArray) -> FloatArray:
+    def _step_(self, x: FloatArray) -> FloatArray:
         return snapped(self, x)
 
     def _logpmf(self, k: FloatArray) -> FloatArray:
@@ -77,22 +77,22 @@ class DiscreteCombinator(Combinator[Outcome], DiscreteSampler[Outcome]):
         first = np.broadcast_to(just_below(self, self._support()[0]), last.shape)
         return first_float(lambda x: log_probability(self, x, last) == -math.inf, first, last)
 
-    def _last_with_mass(self) -> Values:
+    def _last_with_mass_(self) -> Values:
         return self._last
 
     def _ppf(self, q: FloatArray) -> FloatArray:
-        return self._search(q, upper=False)
+        return self._search_(q, upper=False)
 
     def _isf(self, q: FloatArray) -> FloatArray:
-        return self._search(q, upper=True)
+        return self._search_(q, upper=True)
 
-    def _search(self, q: FloatArray, upper: bool) -> FloatArray:
+    def _search_(self, q: FloatArray, upper: bool) -> FloatArray:
         def reached(x: FloatArray) -> BoolArray:
             return self._sf(x) <= q if upper else self._cdf(x) >= q
 
         first, last = (np.broadcast_to(end, q.shape) for end in self._support())
         if is_integer_valued(self):
-            guess = self._guess(q, upper)
+            guess = self._guess_(q, upper)
             return first_integer(reached, np.where(np.isfinite(guess), guess, 0), first, last)
         # The least float at which a step function reaches a level is an outcome, exactly.
         return first_float(reached, just_below(self, first), last)
@@ -100,8 +100,8 @@ class DiscreteCombinator(Combinator[Outcome], DiscreteSampler[Outcome]):
     @cached
     @ignore_fp_errors
     def _table(self) -> _Table | None:
-        points = None if self._shape else self._outcomes(-math.inf, math.inf)
-        if not self._shape and (points is None or points.size > 4096):
+        points = None if self._shape_ else self._outcomes(-math.inf, math.inf)
+        if not self._shape_ and (points is None or points.size > 4096):
             try:
                 first, last = self.ppf(_NEGLIGIBLE), self.isf(_NEGLIGIBLE)
             except ArithmeticError:  # a tail too heavy to sum is too long to tabulate
@@ -119,21 +119,21 @@ class DiscreteCombinator(Combinator[Outcome], DiscreteSampler[Outcome]):
         return np.maximum.accumulate(self.cdf(self._table.points[:-1]))
 
     @ignore_fp_errors
-    def _quantile_draws(self, u: FloatArray) -> Draws:
+    def _quantile_draws_(self, u: FloatArray) -> Draws:
         if is_integer_valued(self) and (u.size <= _TABLE_COST or not self._table):
-            return super()._quantile_draws(u)
+            return super()._quantile_draws_(u)
         if not self._table or u.min() < _NEGLIGIBLE:
-            return self._ppf(u).astype(self._dtype)
-        return self._table.points[self._levels.searchsorted(u)].astype(self._dtype)
+            return self._ppf(u).astype(self._dtype_)
+        return self._table.points[self._levels.searchsorted(u)].astype(self._dtype_)
 
-    def _automatic(self, count: int) -> Strategy:
-        return _ALIAS if count > _ALIAS_COST and self._table else super()._automatic(count)
+    def _automatic_(self, count: int) -> Strategy:
+        return _ALIAS if count > _ALIAS_COST and self._table else super()._automatic_(count)
 
-    def _table_objection(self) -> str | None:
-        if self._shape:
+    def _table_objection_(self) -> str | None:
+        if self._shape_:
             return "one table cannot serve array parameters"
         return None if self._table else "its table would be too long, or start too high"
 
-    def _mass_table(self) -> MassTable:
+    def _mass_table_(self) -> MassTable:
         assert self._table
-        return MassTable(self._table.pmf, outcomes=self._table.points.astype(self._dtype))
+        return MassTable(self._table.pmf, outcomes=self._table.points.astype(self._dtype_))

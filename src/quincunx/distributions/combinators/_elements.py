@@ -17,11 +17,11 @@ DiscreteName: TypeAlias = Literal["auto", "alias", "rejection", "inverse"]
 
 def own_formula(law: AnyDistribution, name: str) -> Callable[..., Any] | None:
     """Return a built-in's optional method. A user's method of the same name is not one."""
-    return getattr(law, name, None) if law._is_built_in else None
+    return getattr(law, name, None) if law._is_built_in_ else None
 
 
 def pick(value: Values, shape: Shape, which: Any) -> Values:
-    """Take some elements of a value, as ``_part`` does of a distribution."""
+    """Take some elements of a value, as ``_part_`` does of a distribution."""
     if not np.ndim(value):
         return value
     whole = np.broadcast_to(value, shape)
@@ -41,6 +41,6 @@ def patch_elements(
     """
     if not anywhere(where):
         return cast(FloatArray, value)
-    shape = np.broadcast_shapes(law._shape, *map(np.shape, (value, where, *arguments)))
+    shape = np.broadcast_shapes(law._shape_, *map(np.shape, (value, where, *arguments)))
     mask = np.broadcast_to(where, shape)
-    return patch(value, mask, lambda *some: formula(law._part(shape, mask), *some), *arguments)[()]
+    return patch(value, mask, lambda *some: formula(law._part_(shape, mask), *some), *arguments)[()]

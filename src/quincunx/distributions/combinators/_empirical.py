@@ -37,7 +37,7 @@ class Empirical(Categorical[Outcome]):
     0.75 2.5 3.125
     """
 
-    _parameter_names = ("values", "weights", "strategy")
+    _parameter_names_ = ("values", "weights", "strategy")
 
     @overload
     def __init__(
@@ -66,4 +66,4 @@ class Empirical(Categorical[Outcome]):
         if len(shape) != 1 or not shape[0]:
             raise DomainError(f"values must be one-dimensional and not empty, not of shape {shape}")
         self._set_table(np.ones(shape) if weights is None else weights, values)
-        self._bind(strategy)
+        self._bind_(strategy)

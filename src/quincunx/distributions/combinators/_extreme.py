@@ -34,7 +34,7 @@ _EACH_PART = {"each-part": EachPart()}
 class Extreme(Combinator[Outcome]):
     """The maximum or the minimum of `n` independent draws from each of `laws`."""
 
-    _parameter_names = ("laws", "n", "strategy")
+    _parameter_names_ = ("laws", "n", "strategy")
     # "Beyond" means above for the maximum, and below for the minimum.
     _is_maximum: ClassVar[bool]
 
@@ -53,7 +53,7 @@ class Extreme(Combinator[Outcome]):
         count = as_count("n", n, least=1)
         if count >= 2**63:
             raise DomainError(f"n must be below 2**63, not {n}")
-        return cls._assemble(kinds[parts[0]._has_atoms], strategy, laws=parts, n=count)
+        return cls._assemble(kinds[parts[0]._has_atoms_], strategy, laws=parts, n=count)
 
     def _outermost(self, points: Sequence[Values]) -> FloatArray:
         return cast(FloatArray, reduce(np.maximum if self._is_maximum else np.minimum, points))
@@ -94,7 +94,7 @@ class Extreme(Combinator[Outcome]):
         inside, beyond = np.exp(log_inside), -np.expm1(log_inside)
         return (inside, beyond) if self._is_maximum else (beyond, inside)
 
-    def _guess(self, q: FloatArray, upper: bool) -> FloatArray:
+    def _guess_(self, q: FloatArray, upper: bool) -> FloatArray:
         """Return the outermost of the quantiles that each part would have by itself."""
         below, above = (np.maximum(tail, 1e-300) for tail in self._tails_of_one(q, upper))
 
@@ -108,14 +108,14 @@ class Extreme(Combinator[Outcome]):
 def _rough_quantile(upper: bool, law: AnyDistribution, q: FloatArray) -> FloatArray:
     """Return a part's quantile; a nested extreme only guesses, or every level would search."""
     if isinstance(law, Extreme):
-        return law._guess(q, upper)
+        return law._guess_(q, upper)
     return law.isf(q) if upper else law.ppf(q)
 
 
 class ContinuousExtreme(Extreme[float], ContinuousCombinator):
     """The maximum or minimum of continuous distributions."""
 
-    _named = {**_EACH_PART, **ContinuousCombinator._named}
+    _named_ = {**_EACH_PART, **ContinuousCombinator._named_}
 
     laws: tuple[ContinuousSampler, ...]
 
@@ -135,20 +135,20 @@ class ContinuousExtreme(Extreme[float], ContinuousCombinator):
 
     def _estimate(self, q: FloatArray, upper: bool) -> tuple[FloatArray, Condition]:
         alone = len(self.laws) == 1 and is_family(self.laws[0])
-        return self._guess(q, upper), alone and np.minimum(*self._tails_of_one(q, upper)) > 1e-300
+        return self._guess_(q, upper), alone and np.minimum(*self._tails_of_one(q, upper)) > 1e-300
 
 
 class DiscreteExtreme(Extreme[Outcome], DiscreteCombinator[Outcome]):
     """The maximum or minimum of discrete distributions."""
 
-    _named = {**_EACH_PART, **DiscreteCombinator._named}
+    _named_ = {**_EACH_PART, **DiscreteCombinator._named_}
 
     laws: tuple[DiscreteSampler[Any], ...]
 
     def _single_draw_sampler(self) -> BuiltInSampler:
         return TabulatedQuantiles(self)
 
-    def _expectation(
+    def _expectation_(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> float:
         """Let each part sum over its own outcomes, weighted by the likelihood ratio."""

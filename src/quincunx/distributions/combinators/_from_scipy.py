@@ -112,7 +112,7 @@ def from_scipy(law: Any, *, strategy: str | Strategy = "auto") -> AnyDistributio
     family = getattr(law, "dist", law)
     typed = getattr(law, "_quincunx_typed", None)
     if isinstance(typed, Distribution) and library_name(family) in (None, *TYPED_IN_VERSION_1):
-        return typed._with_strategy(strategy)
+        return typed._with_strategy_(strategy)
     source: Classic | Newer
     if stats and isinstance(family, stats.rv_continuous | stats.rv_discrete):
         if family is law and family.numargs:
@@ -204,30 +204,30 @@ def _table(family: Any, loc: Any, strategy: Any) -> AnyDistribution:
 
 
 class _Wrapped(Distribution[Outcome]):
-    _parameter_names = ("source", "strategy")
+    _parameter_names_ = ("source", "strategy")
 
     source: Classic | Newer
 
     def __init__(self, source: Classic | Newer, strategy: str | Strategy) -> None:
-        self._restore({"source": source})
+        self._restore_({"source": source})
         if np.isnan(np.array(self._support())).any():
             raise DomainError(f"the parameters of {source!r} are outside their domain")
-        if self._shape and not source.broadcasts_to(self._shape):
+        if self._shape_ and not source.broadcasts_to(self._shape_):
             raise DomainError(f"{reprlib.repr(source)} must have scalar parameters to be wrapped")
-        self._bind(strategy)
+        self._bind_(strategy)
 
-    def _set_parameters(self, values: tuple[Any, ...]) -> None:
-        self.__dict__["_shape"] = np.shape(self._support()[0])
+    def _set_parameters_(self, values: tuple[Any, ...]) -> None:
+        self.__dict__["_shape_"] = np.shape(self._support()[0])
 
-    def _attributes(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self._parameter_names}
+    def _attributes_(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._parameter_names_}
 
-    def _part(self, shape: Shape, which: Any) -> Self:
-        if not self._shape:
+    def _part_(self, shape: Shape, which: Any) -> Self:
+        if not self._shape_:
             return self
         part = object.__new__(type(self))
-        part._restore(
-            self._attributes() | {"source": cast(Classic, self.source).part(shape, which)}
+        part._restore_(
+            self._attributes_() | {"source": cast(Classic, self.source).part(shape, which)}
         )
         return part
 
@@ -259,22 +259,22 @@ class _Wrapped(Distribution[Outcome]):
     def _logsf(self, x: FloatArray) -> FloatArray:
         return self._call("logsf", x)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self._call("mean")
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return self._call("var")
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return self._call("skewness")
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return self._call("kurtosis")
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         return self._call("moment", order)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return self._call("entropy")
 
 
@@ -295,7 +295,7 @@ class ScipyContinuous(_Wrapped[float], ContinuousSampler):
 
     def _scipys_quantile(self, q: FloatArray, upper: bool) -> FloatArray:
         # scipy's search takes a millisecond a point, and the integral of its density far less.
-        if self.source.searches and not self._shape and (integral := self._integral_if_sound):
+        if self.source.searches and not self._shape_ and (integral := self._integral_if_sound_):
             return integral.quantile(np.ravel(q), upper).reshape(np.shape(q))
         return self._call("isf" if upper else "ppf", q)
 
@@ -323,9 +323,9 @@ class DirectContinuous(_Direct[float], ScipyContinuous):
     """What `from_scipy` makes of a continuous family that has a direct sampler."""
 
     @ignore_fp_errors
-    def _quantile_draws(self, u: FloatArray) -> Draws:
+    def _quantile_draws_(self, u: FloatArray) -> Draws:
         if (quantile := SAMPLERS[self.source.family.name].quantile) is None:
-            return super()._quantile_draws(u)
+            return super()._quantile_draws_(u)
         loc, scale, *shapes = self._sampler_and_operands()[1]
         return cast(Draws, loc + scale * quantile(u, *shapes))
 

@@ -34,11 +34,11 @@ class MappedDraws(BuiltInSampler):
         return self._function(self._dist.rvs(n, generator))
 
     def _draw_scalar(self, stream: Stream) -> float:
-        return float(self._function(self._dist._sampler_for_size(1)._draw_scalar(stream)))
+        return float(self._function(self._dist._sampler_for_size_(1)._draw_scalar(stream)))
 
     def _fill_array(self, out: Draws, stream: Stream, workers: int) -> None:
-        draws: Any = out.view(self._dist._dtype)
-        inner = self._dist._sampler_for_size(self._job_size or out.size)
+        draws: Any = out.view(self._dist._dtype_)
+        inner = self._dist._sampler_for_size_(self._job_size or out.size)
         inner._for_slab_of(self._job_size)._fill_array(draws, stream, workers)
 
         def map_chunk(start: int, stop: int) -> None:
@@ -60,5 +60,5 @@ class Mapping(Strategy):
     def mean_uniforms(self, law: Any) -> float | None:
         """Return the expected number of uniforms per draw of the inner distribution's strategy."""
         inner: Target = law.law
-        strategy = inner._chosen()
+        strategy = inner._chosen_()
         return strategy.mean_uniforms(inner) if strategy else None

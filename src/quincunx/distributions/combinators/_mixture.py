@@ -62,7 +62,7 @@ class Mixture(Combinator[Outcome]):
     1.1 2.89
     """
 
-    _parameter_names = ("laws", "weights", "strategy")
+    _parameter_names_ = ("laws", "weights", "strategy")
 
     laws: tuple[AnyDistribution, ...]
     weights: FloatArray
@@ -105,7 +105,7 @@ class Mixture(Combinator[Outcome]):
             raise DomainError(
                 f"weights must have {len(laws)} entries, like laws, not {weights.size}"
             )
-        kind = DiscreteMixture if laws[0]._has_atoms else ContinuousMixture
+        kind = DiscreteMixture if laws[0]._has_atoms_ else ContinuousMixture
         return cls._assemble(kind, strategy, laws=laws, weights=weights)
 
     @cached
@@ -134,12 +134,12 @@ class Mixture(Combinator[Outcome]):
     def _stacked(self) -> AnyDistribution | None:
         """Many components of one family as a single distribution, with a row for each."""
         first, *_ = parts = self._present[1]
-        if self._shape or len(parts) <= _FEW_COMPONENTS or not is_family(first):
+        if self._shape_ or len(parts) <= _FEW_COMPONENTS or not is_family(first):
             return None
         if any(type(part) is not type(first) for part in parts):
             return None
-        columns = {name: [[getattr(part, name)] for part in parts] for name in first._domains}
-        return first._with(strategy="auto", **columns)
+        columns = {name: [[getattr(part, name)] for part in parts] for name in first._domains_}
+        return first._with_(strategy="auto", **columns)
 
     def _at(self, method: str, x: FloatArray) -> Iterable[FloatArray]:
         """Evaluate a method of every component: in one call, if their overhead would dominate."""
@@ -185,7 +185,7 @@ class Mixture(Combinator[Outcome]):
             return mixed
         return select(near_one, np.log1p(self._average(map(np.expm1, logs))), mixed)
 
-    def _guess(self, q: FloatArray, upper: bool) -> FloatArray:
+    def _guess_(self, q: FloatArray, upper: bool) -> FloatArray:
         """Return the point at which a single component's tail first amounts to `q`."""
         points = (
             (law.isf if upper else law.ppf)(np.minimum(q / probability, 0.9))
@@ -193,27 +193,27 @@ class Mixture(Combinator[Outcome]):
         )
         return reduce(np.fmax if upper else np.fmin, points)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self._average(self._each("mean"))
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         return self._average(self._each("moment", order))
 
     def _offsets(self) -> list[FloatArray]:
         """Return each component's mean less the mixture's, free of the rounding in that."""
-        mean = self._mean()
+        mean = self._mean_()
         rough = [own - mean for own in self._each("mean")]
         error = self._average(rough)
         return [offset - error for offset in rough]
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         within = self._average(self._each("var"))
         between = self._average(offset**2 for offset in self._offsets())
         return select(within == math.inf, within, within + between)
 
     def _standardised(self) -> list[tuple[FloatArray, FloatArray, FloatArray]]:
         """Return each component's offset, standard deviation and variance above the average."""
-        unit = self._std()
+        unit = self._std_()
         stds = [own / unit for own in self._each("std")]
         within = self._average(std**2 for std in stds)
         pairs = zip(self._offsets(), stds, strict=True)
@@ -224,13 +224,13 @@ class Mixture(Combinator[Outcome]):
         pairs = zip(self._each("stats", letter), powers, strict=True)
         return [select(power == 0, 0.0, ratio * power) for ratio, power in pairs]
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         rows = self._standardised()
         thirds = self._cumulants("s", (std**3 for _, std, _ in rows))
         between = self._average(d * (3 * excess + d * d) for d, _, excess in rows)
         return self._average(thirds) + between
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         # By cumulants, since the fourth moment less 3 cancels in a nearly normal mixture.
         rows = self._standardised()
         thirds = self._cumulants("s", (std**3 for _, std, _ in rows))
@@ -242,7 +242,7 @@ class Mixture(Combinator[Outcome]):
         variance = self._average(d * d for d, _, _ in rows)
         return select(within == math.inf, within, within + between - 3 * variance**2)
 
-    def _expectation(
+    def _expectation_(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> float:
         if not conditional:
@@ -260,7 +260,7 @@ class Mixture(Combinator[Outcome]):
     def _components(self) -> Components:
         return Components(*self._present)
 
-    def _automatic(self, count: int) -> Strategy:
+    def _automatic_(self, count: int) -> Strategy:
         return _COMPOSITION
 
     def _single_draw_sampler(self) -> BuiltInSampler:
@@ -270,7 +270,7 @@ class Mixture(Combinator[Outcome]):
 class ContinuousMixture(Mixture[float], ContinuousCombinator):
     """What `Mixture` builds from continuous distributions."""
 
-    _named = {"composition": _COMPOSITION, **SHAPED}
+    _named_ = {"composition": _COMPOSITION, **SHAPED}
 
     laws: tuple[ContinuousSampler, ...]
 
@@ -280,35 +280,35 @@ class ContinuousMixture(Mixture[float], ContinuousCombinator):
     def _logpdf(self, x: FloatArray) -> FloatArray:
         return self._log_average(self._at("logpdf", x))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         # Averaging over each component in turn is robust, but quadratic in their number.
-        if not self._shape and len(self.laws) > _FEW_COMPONENTS:
+        if not self._shape_ and len(self.laws) > _FEW_COMPONENTS:
             low, median, high = self.ppf([0.25, 0.5, 0.75])
             with suppress(ArithmeticError):
                 halves = [
-                    weighted_mean(self._negative_log_density, self.logpdf, median, end, high - low)
+                    weighted_mean(self._negative_log_density_, self.logpdf, median, end, high - low)
                     for end in self.support()
                 ]
                 logs, means = np.reshape([half for half in halves if half], (-1, 2)).T
                 # The total shows whether a narrow component was missed.
                 if abs(np.exp(logs).sum() - 1) < 1e-12:
                     return float(np.exp(logs) @ means)
-        return super()._entropy()
+        return super()._entropy_()
 
     @property
-    def _has_exact_upper_tail(self) -> bool:
-        return all(law._has_exact_upper_tail for law in self.laws)
+    def _has_exact_upper_tail_(self) -> bool:
+        return all(law._has_exact_upper_tail_ for law in self.laws)
 
     def _marked_points(self) -> Sequence[float]:
         return [*super()._marked_points(), *map(float, self._each("median"))]
 
     def _estimate(self, q: FloatArray, upper: bool) -> tuple[FloatArray, Condition]:
-        if self._shape:
-            return self._guess(q, upper), False
+        if self._shape_:
+            return self._guess_(q, upper), False
         points, below, above = self._coarse_cdf
         tails, points = (above[::-1], points[::-1]) if upper else (below, points)
         x = np.interp(q, tails, points)
-        return patch_elements(x, q < tails[0], lambda law, q: law._guess(q, upper), self, q), False
+        return patch_elements(x, q < tails[0], lambda law, q: law._guess_(q, upper), self, q), False
 
     @cached
     @formulas_only()
@@ -324,8 +324,8 @@ class ContinuousMixture(Mixture[float], ContinuousCombinator):
         below, above = (np.outer(self._present[0], s).ravel()[order] for s in (steps, steps[::-1]))
         return points[order], below.cumsum(), above[::-1].cumsum()[::-1]
 
-    def _search(self, q: FloatArray, upper: bool) -> FloatArray:
-        x = super()._search(q, upper)
+    def _search_(self, q: FloatArray, upper: bool) -> FloatArray:
+        x = super()._search_(q, upper)
         tails = self._average(map(np.minimum, self._at("cdf", x), self._at("sf", x)))
         in_gap = tails < 1e-3 * np.minimum(q, 1 - q)
         return patch_elements(x, in_gap, lambda law, q: law._search_gap(q, upper), self, q)
@@ -354,7 +354,7 @@ class ContinuousMixture(Mixture[float], ContinuousCombinator):
 class DiscreteMixture(Mixture[Outcome], DiscreteCombinator[Outcome]):
     """What `Mixture` builds from discrete distributions."""
 
-    _named = {"composition": _COMPOSITION, **DISCRETE}
+    _named_ = {"composition": _COMPOSITION, **DISCRETE}
 
     laws: tuple[DiscreteSampler[Any], ...]
 

@@ -27,7 +27,7 @@ def limit(
     function: Function, law: AnyDistribution, end: Values, outwards: int, sign: int
 ) -> FloatArray:
     """Return the function's limit at an end of the support; `sign` is 1 if it increases there."""
-    inner = end if law._has_atoms else np.nextafter(end, -outwards * math.inf)
+    inner = end if law._has_atoms_ else np.nextafter(end, -outwards * math.inf)
     value, beside = (sign * call_elementwise("function", function, x) for x in (end, inner))
     if not np.all(value >= beside):
         # It is NaN there, or has overflowed inside: the limit is the furthest that it gets.
@@ -41,11 +41,11 @@ def limit(
 
 def sampled_elements(law: AnyDistribution) -> AnyDistribution:
     """Return the distribution of a few elements, flat, that span the range of all the medians."""
-    if not law._shape:
+    if not law._shape_:
         return law
     order = np.argsort(law.median(), axis=None)
     chosen = order[np.linspace(0, order.size - 1, min(order.size, _MOST_ELEMENTS)).astype(np.intp)]
-    return law._part(law._shape, np.unravel_index(chosen, law._shape))
+    return law._part_(law._shape_, np.unravel_index(chosen, law._shape_))
 
 
 def probes(law: AnyDistribution, nudge: float = 0.0) -> FloatArray:
@@ -58,7 +58,7 @@ def is_increasing(function: Function, law: AnyDistribution) -> bool:
     """Tell whether the function increases, and refuse one that is not monotone or is NaN."""
     x = probes(law)
     x = np.sort(np.r_[x, snapped(law, 0.382 * x[1:] + 0.618 * x[:-1])], axis=0)
-    if law._has_atoms:
+    if law._has_atoms_:
         x = np.clip(x, *law.support())
     y = call_elementwise("function", function, x)
     _refuse(np.isnan(y), "function is NaN at {}", x)

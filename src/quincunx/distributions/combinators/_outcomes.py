@@ -19,7 +19,7 @@ _LONGEST_GAP = 1024
 
 def is_integer_valued(law: AnyDistribution) -> bool:
     """Tell whether a distribution's draws are integers."""
-    return law._dtype is np.int64
+    return law._dtype_ is np.int64
 
 
 def snapped(law: AnyDistribution, x: Values) -> FloatArray:
@@ -29,13 +29,13 @@ def snapped(law: AnyDistribution, x: Values) -> FloatArray:
 
 def just_below(law: AnyDistribution, x: Values) -> FloatArray:
     """Return the point that a draw exceeds exactly when it is at least `x`."""
-    return cast(FloatArray, np.nextafter(x, -math.inf) if law._has_atoms else x)
+    return cast(FloatArray, np.nextafter(x, -math.inf) if law._has_atoms_ else x)
 
 
 def span(law: AnyDistribution) -> tuple[Values, Values]:
     """Return the support, less any outcomes of probability 0 at the top of a discrete one."""
     first, last = law.support()
-    return first, law.ppf(1.0) if law._has_atoms else last
+    return first, law.ppf(1.0) if law._has_atoms_ else last
 
 
 def outcomes(law: AnyDistribution, lower: float, upper: float) -> FloatArray | None:

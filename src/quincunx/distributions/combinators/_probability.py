@@ -26,7 +26,7 @@ _THIN = 1e-4
 
 def is_family(law: AnyDistribution) -> bool:
     """Tell whether this is a built-in family, whose tails and quantiles are accurate throughout."""
-    return bool(law._domains)
+    return bool(law._domains_)
 
 
 @ignore_fp_errors
@@ -83,8 +83,8 @@ def _from_tails(law: AnyDistribution, lower: FloatArray, upper: FloatArray) -> F
     if not isinstance(law, ContinuousSampler):
         return logs
     # Beside an end of the support no tails cancel, but (x - loc) / scale has still been rounded.
-    standard = is_family(law) & (law._loc == 0) & (law._scale == 1)
-    thinness = np.where(inexact | standard, 1, (upper - lower) / abs(upper - law._loc))
+    standard = is_family(law) & (law._loc_ == 0) & (law._scale_ == 1)
+    thinness = np.where(inexact | standard, 1, (upper - lower) / abs(upper - law._loc_))
     return correct_thin(law, logs, lower, upper, thinness)
 
 
@@ -106,7 +106,7 @@ def correct_thin(
         found = patch_elements(
             logs,
             flat,
-            lambda law, a, b: law._log_integral(a, b, np.zeros(a.size))[0],
+            lambda law, a, b: law._log_integral_(a, b, np.zeros(a.size))[0],
             law,
             lower,
             upper,
@@ -123,7 +123,7 @@ def _tolerable_loss(law: AnyDistribution) -> float:
     if not isinstance(law, ContinuousSampler):
         return 1e4  # a sum costs more than an integral
     # A density that is itself made from differences is right only to about ten digits.
-    return 1e2 if law._has_density else 1e6
+    return 1e2 if law._has_density_ else 1e6
 
 
 def _rounded_size(
@@ -148,7 +148,7 @@ def _from_density(
     """Integrate or sum, and keep the result where it is better than the difference of tails."""
     if isinstance(law, ContinuousSampler):
         origin, end = np.where(from_below, (upper, lower), (lower, upper))
-        logs, left_out = law._log_integral(origin, end, np.zeros(origin.size))
+        logs, left_out = law._log_integral_(origin, end, np.zeros(origin.size))
     else:
         effort = np.minimum(np.exp(size - difference), MOST_OUTCOMES)
         logs, left_out = _sums(cast(DiscreteSampler[Any], law), lower, upper, effort)
@@ -174,7 +174,7 @@ def _sums(
     logs, errors = np.full((2, lower.size), math.nan)
     if not isinstance(law, Categorical) and (long := upper - lower > _FEW_TERMS).any():
         logs[long], errors[long] = log_flat_sum(
-            law._part(lower.shape, long), lower[long], upper[long]
+            law._part_(lower.shape, long), lower[long], upper[long]
         )
     # The rounding of the log pmf counts as misfit too.
     errors[errors < 1e-13 + 1e-15 * abs(logs)] = 0
@@ -182,10 +182,10 @@ def _sums(
     is_flat = (errors == 0) | ((errors < 0.01) & (upper - lower > 4 * effort))
     if (rest := np.flatnonzero(~is_flat)).size:
         # With scalar parameters, an interval that is asked for many times is summed once.
-        keys = rest if law._shape else np.column_stack([lower, upper])[rest]
+        keys = rest if law._shape_ else np.column_stack([lower, upper])[rest]
         _, firsts, again = np.unique(keys, return_index=True, return_inverse=True, axis=0)
         sums = [
-            log_sum(law._part(lower.shape, i), lower[i], upper[i], effort[i]) for i in rest[firsts]
+            log_sum(law._part_(lower.shape, i), lower[i], upper[i], effort[i]) for i in rest[firsts]
         ]
         logs[rest], errors[rest] = np.array(sums)[again.ravel()].T
     return logs, errors

@@ -40,7 +40,7 @@ class SingleDraws(BuiltInSampler):
 
     def __init__(self, dist: Any) -> None:
         self._dist = dist
-        self._general: BuiltInSampler = dist._prepared_sampler(dist._automatic(1))
+        self._general: BuiltInSampler = dist._prepared_sampler_(dist._automatic_(1))
 
     @abstractmethod
     def _draw_scalar(self, stream: Stream) -> float: ...
@@ -48,7 +48,7 @@ class SingleDraws(BuiltInSampler):
     def sample(self, generator: UniformGenerator, n: int) -> Draws:
         """Return `n` draws."""
         if n == 1:
-            return np.array([self._draw_scalar(generator)], self._dist._dtype)
+            return np.array([self._draw_scalar(generator)], self._dist._dtype_)
         return self._general.sample(generator, n)
 
     def _fill_array(self, out: Draws, stream: Stream, workers: int) -> None:
@@ -110,7 +110,7 @@ class InterpolatedQuantiles(SingleDraws):
                     x = x * t + coefficient
                 if abs(x) >= near_zero:
                     return least if x < least else greatest if x > greatest else x
-        return float(self._dist._quantiles_of_uniforms(np.array([u]))[0])
+        return float(self._dist._quantiles_of_uniforms_(np.array([u]))[0])
 
     def _fit(self, upper: bool, exponent: int, count: int, index: int) -> _Cell | None:
         q = np.ldexp(1 + (index + (1 + _NODES) / 2) / count, exponent - 1)
@@ -136,13 +136,13 @@ class TabulatedQuantiles(SingleDraws):
         if self._searches < self._needed or not dist._table:
             k = self._general._draw_scalar(stream)
             self._searches += 1
-            if dist._dtype is np.int64:
+            if dist._dtype_ is np.int64:
                 self._least, self._greatest = min(self._least, k), max(self._greatest, k)
                 self._needed = _SEARCHES + (self._greatest - self._least) / _OUTCOMES_PER_SEARCH
             return k
         u = _next_uniform(stream)
         point = dist._table.points.item(dist._levels.searchsorted(u))
-        return int(point) if dist._dtype is np.int64 else point
+        return int(point) if dist._dtype_ is np.int64 else point
 
 
 class PickedComponent(SingleDraws):
@@ -152,10 +152,10 @@ class PickedComponent(SingleDraws):
         super().__init__(dist)
         components: Components = dist._components()
         weights = np.divide(components.weights, np.sum(components.weights))
-        picker = Categorical(weights)._sampler_for_size(1)
+        picker = Categorical(weights)._sampler_for_size_(1)
         assert isinstance(picker, KernelSampler)
         self._alias_table, self._parts = picker._arguments, components.parts
-        self._is_integer = dist._dtype is np.int64
+        self._is_integer = dist._dtype_ is np.int64
 
     def _draw_scalar(self, stream: Stream) -> Any:
         origin = stream if type(stream) is Address else claim(stream, 1, whole_blocks=True)
@@ -164,7 +164,7 @@ class PickedComponent(SingleDraws):
         key = np.empty(KEY_WORDS, np.uint64)
         _kernels.fill("words", _STANDARD, origin, key, 0)
         part = self._parts[int(_kernels.draw("alias-integers", self._alias_table, (key, 0, 0)))]
-        sampler = part._single or part._prepare_single()
+        sampler = part._single_ or part._prepare_single_()
         if type(sampler) is KernelSampler:
             place = (key, 1, 0) if sampler._rejects else (key, 0, 1)
             draw = _kernels.draw(sampler._kernel, sampler._arguments, place)
@@ -181,7 +181,7 @@ class MappedDraw(SingleDraws):
 
     def __init__(self, dist: Any) -> None:
         super().__init__(dist)
-        self._inner: BuiltInSampler = dist.law._sampler_for_size(1)
+        self._inner: BuiltInSampler = dist.law._sampler_for_size_(1)
         self._function = ignore_fp_errors(dist.function)
 
     def _draw_scalar(self, stream: Stream) -> float:
@@ -199,4 +199,4 @@ def _next_uniform(stream: Stream) -> float:
     origin = claim(stream, 1, whole_blocks=False)
     if isinstance(origin, Address):
         return _kernels.draw("uniform", _STANDARD, origin)
-    return origin._take(1).item()
+    return origin._take_(1).item()

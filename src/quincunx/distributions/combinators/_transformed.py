@@ -70,7 +70,7 @@ class Transformed(Combinator[Outcome]):
     array([0.25, 0.5 , 0.25])
     """
 
-    _parameter_names = ("law", "function", "inverse", "jacobian", "_increasing", "strategy")
+    _parameter_names_ = ("law", "function", "inverse", "jacobian", "_increasing", "strategy")
 
     law: AnyDistribution
     function: Function
@@ -111,11 +111,11 @@ class Transformed(Combinator[Outcome]):
         law = as_distribution("law", law)
         functions = {"function": function, "inverse": inverse, "jacobian": jacobian}
         for name, given in functions.items():
-            if given is not None or not law._has_atoms or name == "function":
+            if given is not None or not law._has_atoms_ or name == "function":
                 as_function(name, given)
         with np.errstate(all="ignore"):
             increasing = _monotone.is_increasing(function, _monotone.sampled_elements(law))
-        kind = DiscreteTransformed if law._has_atoms else ContinuousTransformed
+        kind = DiscreteTransformed if law._has_atoms_ else ContinuousTransformed
         return cls._assemble(kind, strategy, law=law, _increasing=increasing, **functions)
 
     def _is_integer_valued(self) -> bool:
@@ -163,26 +163,28 @@ class Transformed(Combinator[Outcome]):
     def _logsf(self, x: FloatArray) -> FloatArray:
         return (self.law.logsf if self._increasing else self.law.logcdf)(self._preimage(x))
 
-    def _search(self, q: FloatArray, upper: bool) -> FloatArray:
+    def _search_(self, q: FloatArray, upper: bool) -> FloatArray:
         # Where the cdf is flat the least quantile is wanted, which a reflection makes the greatest.
-        if not self._increasing and (self._has_atoms or not is_family(self.law)):
+        if not self._increasing and (self._has_atoms_ or not is_family(self.law)):
             q = np.clip(np.nextafter(q, 1 if upper else 0), 5e-324, 1 - 2.0**-53)
         return self._image(self.law.isf(q) if upper == self._increasing else self.law.ppf(q))
 
-    def _expectation(
+    def _expectation_(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> float:
         def composed(x: FloatArray) -> Any:
             y = self._image(x)
-            return weighted_values(function, y, np.ones(y.size)) if self._has_atoms else function(y)
+            return (
+                weighted_values(function, y, np.ones(y.size)) if self._has_atoms_ else function(y)
+            )
 
         start, stop = map(float, self._preimage_range(just_below(self, lower), upper))
         if not start < stop:
             return conditioned(0.0, 0.0) if conditional else 0.0
-        start = math.nextafter(start, stop) if self._has_atoms and start > -math.inf else start
+        start = math.nextafter(start, stop) if self._has_atoms_ and start > -math.inf else start
         return self.law.expect(composed, start, stop, conditional)
 
-    def _automatic(self, count: int) -> Strategy:
+    def _automatic_(self, count: int) -> Strategy:
         return _MAPPING
 
     def _single_draw_sampler(self) -> BuiltInSampler:
@@ -199,7 +201,7 @@ class ContinuousTransformed(Transformed[float], ContinuousCombinator):
     def _check(self) -> None:
         law = _monotone.sampled_elements(self.law)
         probed = object.__new__(type(self))
-        probed._restore(self._attributes() | {"law": law})
+        probed._restore_(self._attributes_() | {"law": law})
         _monotone.check_inverse(self.function, self.inverse, law, probed._support())
         _monotone.check_jacobian(self.function, self.jacobian, law, probed._support())
 

@@ -64,7 +64,7 @@ class Truncated(Combinator[Outcome]):
     array([0.        , 0.66666667, 0.33333333])
     """
 
-    _parameter_names = ("law", "lower", "upper", "strategy")
+    _parameter_names_ = ("law", "lower", "upper", "strategy")
     _broadcast = ("lower", "upper")
 
     law: AnyDistribution
@@ -99,7 +99,7 @@ class Truncated(Combinator[Outcome]):
     ) -> Any:
         """Build the continuous or the discrete subclass."""
         law = as_distribution("law", law)
-        kind = DiscreteTruncated if law._has_atoms else ContinuousTruncated
+        kind = DiscreteTruncated if law._has_atoms_ else ContinuousTruncated
         lower, upper = EXTENDED_REAL.clean("lower", lower), EXTENDED_REAL.clean("upper", upper)
         return cls._assemble(kind, strategy, law=law, lower=lower, upper=upper)
 
@@ -113,8 +113,8 @@ class Truncated(Combinator[Outcome]):
 
     def _refuse(self, where: Condition, rule: str) -> None:
         if np.any(where):
-            index = tuple(np.argwhere(np.broadcast_to(where, self._shape))[0])
-            law = self._part(self._shape, index)
+            index = tuple(np.argwhere(np.broadcast_to(where, self._shape_))[0])
+            law = self._part_(self._shape_, index)
             raise DomainError(f"{rule}, but {law.law!r} is cut to [{law.lower}, {law.upper}]")
 
     @cached
@@ -123,8 +123,8 @@ class Truncated(Combinator[Outcome]):
     def _log_normaliser(self) -> FloatArray:
         return log_probability(self.law, just_below(self.law, self.lower), self.upper)
 
-    def _part(self, shape: Shape, which: Any) -> Self:
-        part = super()._part(shape, which)
+    def _part_(self, shape: Shape, which: Any) -> Self:
+        part = super()._part_(shape, which)
         if part is not self and "_log_normaliser" in self.__dict__:
             part.__dict__["_log_normaliser"] = pick(self._log_normaliser, shape, which)
         return part
@@ -205,21 +205,21 @@ class DiscreteTruncated(Truncated[Outcome], DiscreteCombinator[Outcome]):
     def _logpmf(self, k: FloatArray) -> FloatArray:
         return np.minimum(self.law.logpmf(k) - self._log_normaliser, 0)
 
-    def _guess(self, q: FloatArray, upper: bool) -> FloatArray:
+    def _guess_(self, q: FloatArray, upper: bool) -> FloatArray:
         return self._untruncated_quantile(q, upper)[0]
 
     @ignore_fp_errors
-    def _quantile_draws(self, u: FloatArray) -> Draws:
-        if not (self._shape and is_family(self.law)):
-            return super()._quantile_draws(u)
+    def _quantile_draws_(self, u: FloatArray) -> Draws:
+        if not (self._shape_ and is_family(self.law)):
+            return super()._quantile_draws_(u)
         # There is no table, and a draw can do without the search that settles ties in `ppf`.
         k, fraction = self._untruncated_quantile(u, upper=False)
         k = patch_elements(k, ~(fraction > _WELL_RESOLVED), DiscreteTruncated._ppf, self, u)
         if not (abs(k) < 2.0**53).all():
-            return super()._quantile_draws(u)
-        return np.clip(k, *self._support()).astype(self._dtype)
+            return super()._quantile_draws_(u)
+        return np.clip(k, *self._support()).astype(self._dtype_)
 
-    def _expectation(
+    def _expectation_(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> float:
         lower, upper = max(lower, float(self.lower)), min(upper, float(self.upper))

@@ -36,9 +36,9 @@ class Arcsine(ContinuousSampler):
     """
 
     _scipy_name = "arcsine"
-    _domains = LOCATION_SCALE
-    _named = INVERTING
-    _kernel = "arcsine"
+    _domains_ = LOCATION_SCALE
+    _named_ = INVERTING
+    _kernel_ = "arcsine"
 
     loc: Values
     scale: Values
@@ -50,7 +50,7 @@ class Arcsine(ContinuousSampler):
         *,
         strategy: InvertingName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, loc, scale)
+        self._bind_(strategy, loc, scale)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, 1.0
@@ -71,20 +71,20 @@ class Arcsine(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return self._ppf(1 - q)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return 0.5
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return 0.125
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return 0.0
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return -1.5
 
-    def _moment(self, order: int) -> Values:
-        return math.prod((n + 0.5) / (n + 1) * self._scale for n in range(order))
+    def _moment_(self, order: int) -> Values:
+        return math.prod((n + 0.5) / (n + 1) * self._scale_ for n in range(order))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return math.log(math.pi / 4)

@@ -66,8 +66,8 @@ class AsymmetricLaplace(DirectlySampled[float], ContinuousSampler):
     """
 
     _scipy_name = "laplace_asymmetric"
-    _domains = {"kappa": MODERATE_SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"kappa": MODERATE_SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
 
     kappa: Values
     loc: Values
@@ -81,7 +81,7 @@ class AsymmetricLaplace(DirectlySampled[float], ContinuousSampler):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, kappa, loc, scale)
+        self._bind_(strategy, kappa, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, kappa: Values) -> Any:
@@ -108,27 +108,27 @@ class AsymmetricLaplace(DirectlySampled[float], ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return 0 - _quantile(1 / self.kappa, q)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return (1 - self.kappa) * (1 + self.kappa) / self.kappa
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return self.kappa**2 + self.kappa**-2
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         log_kappa = np.log(self.kappa)
         size = -2 * np.expm1(-6 * abs(log_kappa)) / (1 + np.exp(-4 * abs(log_kappa))) ** 1.5
         return cast(Values, np.sign(1 - self.kappa) * size)
 
-    def _excess_kurtosis(self) -> Values:
-        return 6 - 12 / np.square(self._var())
+    def _excess_kurtosis_(self) -> Values:
+        return 6 - 12 / np.square(self._var_())
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         # The shorter tail's part is this much smaller, in logs, than the longer tail's.
         longer = np.maximum(self.kappa, 1 / self.kappa)
         shorter = -2 * (order + 1) * abs(np.log(self.kappa))
         both = np.sign(self.kappa - 1) * np.expm1(shorter) if order % 2 else 1 + np.exp(shorter)
-        size = np.exp(math.lgamma(order + 1) + order * np.log(longer * self._scale))
+        size = np.exp(math.lgamma(order + 1) + order * np.log(longer * self._scale_))
         return select(both == 0, 0.0, size * both / (1 + longer**-2))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return 1 + np.log(self.kappa + 1 / self.kappa)

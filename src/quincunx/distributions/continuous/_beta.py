@@ -67,9 +67,9 @@ class Beta(ContinuousSampler):
     """
 
     _scipy_name = "beta"
-    _domains = {"a": SHAPE, "b": SHAPE, **LOCATION_SCALE}
-    _named = {"gamma-ratio": GammaRatio(), "cheng": Cheng(), "johnk": Johnk(), **GENERAL}
-    _kernel = "beta"
+    _domains_ = {"a": SHAPE, "b": SHAPE, **LOCATION_SCALE}
+    _named_ = {"gamma-ratio": GammaRatio(), "cheng": Cheng(), "johnk": Johnk(), **GENERAL}
+    _kernel_ = "beta"
 
     a: Values
     b: Values
@@ -85,7 +85,7 @@ class Beta(ContinuousSampler):
         *,
         strategy: Literal["gamma-ratio", "cheng", "johnk"] | GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, a, b, loc, scale)
+        self._bind_(strategy, a, b, loc, scale)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, 1.0
@@ -119,26 +119,26 @@ class Beta(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return beta_quantile(self.a, self.b, q, True)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self.a / (self.a + self.b)
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         total = self.a + self.b
         return (self.a / total) * (self.b / total) / (total + 1)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         total = self.a + self.b
         asymmetry = (self.b - self.a) / np.sqrt(self.a) / np.sqrt(self.b)
         return 2 * asymmetry * (np.sqrt(total + 1) / (total + 2))
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         total, gap = self.a + self.b, self.a - self.b
         return 6 * ((gap / self.a) * (gap / self.b) * ((total + 1) / (total + 2)) - 1) / (total + 3)
 
-    def _moment(self, order: int) -> Values:
-        return math.prod((self.a + n) / (self.a + self.b + n) * self._scale for n in range(order))
+    def _moment_(self, order: int) -> Values:
+        return math.prod((self.a + n) / (self.a + self.b + n) * self._scale_ for n in range(order))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         total = self.a + self.b
         gammas = gamma_entropy(self.a) + gamma_entropy(self.b) - gamma_entropy(total)
         return gammas - np.log(total) + digamma_deficit(total)

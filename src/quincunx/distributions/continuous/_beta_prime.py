@@ -92,8 +92,8 @@ class BetaPrime(DirectlySampled[float], ContinuousSampler):
     """
 
     _scipy_name = "betaprime"
-    _domains = {"a": MODERATE_SHAPE, "b": MODERATE_SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"a": MODERATE_SHAPE, "b": MODERATE_SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
 
     a: Values
     b: Values
@@ -109,7 +109,7 @@ class BetaPrime(DirectlySampled[float], ContinuousSampler):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, a, b, loc, scale)
+        self._bind_(strategy, a, b, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, a: Values, b: Values) -> Any:
@@ -178,28 +178,28 @@ class BetaPrime(DirectlySampled[float], ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return self._odds(q, Beta.isf, Beta.ppf)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return select(self.b > 1, self.a / (self.b - 1), math.inf)
 
-    def _var(self) -> Values:
-        mean = self._mean()
+    def _var_(self) -> Values:
+        mean = self._mean_()
         return select(self.b > 2, mean * (1 + mean) / (self.b - 2), math.inf)
 
-    def _skewness(self) -> Values:
-        mean, b = self._mean(), self.b
+    def _skewness_(self) -> Values:
+        mean, b = self._mean_(), self.b
         skewness = 2 * (1 + 2 * mean) / (b - 3) * np.sqrt((b - 2) / mean / (1 + mean))
         return select(b > 3, skewness, math.nan)
 
-    def _excess_kurtosis(self) -> Values:
-        mean, b = self._mean(), self.b
+    def _excess_kurtosis_(self) -> Values:
+        mean, b = self._mean_(), self.b
         weight = 5 * b - 11 + (b - 2) / mean / (1 + mean)
         return select(b > 4, 6 * weight / (b - 3) / (b - 4), math.nan)
 
-    def _moment(self, order: int) -> Values:
-        factors = ((self.a + n) / (self.b - (n + 1)) * self._scale for n in range(order))
+    def _moment_(self, order: int) -> Values:
+        factors = ((self.a + n) / (self.b - (n + 1)) * self._scale_ for n in range(order))
         return select(self.b > order, math.prod(factors), math.inf)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         a, b = self.a, self.b
         of_log = log_gamma_entropy(a) + log_gamma_entropy(b) - log_gamma_entropy(a + b)
         return of_log + np.log(a / b) + (digamma_deficit(b) - digamma_deficit(a))

@@ -46,8 +46,8 @@ class BirnbaumSaunders(DirectlySampled[float], TransformedNormal):
     """
 
     _scipy_name = "fatiguelife"
-    _domains = {"c": MODERATE_SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"c": MODERATE_SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
 
     c: Values
     loc: Values
@@ -61,7 +61,7 @@ class BirnbaumSaunders(DirectlySampled[float], TransformedNormal):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, c, loc, scale)
+        self._bind_(strategy, c, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, c: Values) -> Any:
@@ -79,33 +79,33 @@ class BirnbaumSaunders(DirectlySampled[float], TransformedNormal):
     def _at_z_score(self, z: FloatArray) -> FloatArray:
         return cast(FloatArray, np.exp(2 * np.arcsinh(self.c / 2 * z)))
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return 1 + self.c**2 / 2
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return self.c**2 * (1 + 1.25 * self.c**2)
 
-    def _std(self) -> Values:
+    def _std_(self) -> Values:
         return self.c * np.sqrt(1 + 1.25 * self.c**2)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         square = self.c**2
         return 4 * (11 * square + 6) / (5 * square + 4) * self.c / np.sqrt(5 * square + 4)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         square = self.c**2
         return 6 * square / (5 * square + 4) * (93 * square + 40) / (5 * square + 4)
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         # The even part of X**order is a Chebyshev polynomial in c Z, with positive coefficients.
         k = np.arange(order)
         log_ratios = np.log((order * order - k * k) / (2 * k + 2)) + 2 * against_nodes(
             np.log(self.c)
         )
         logarithm = softplus(log_sum(np.cumsum(log_ratios, axis=-1)))
-        return cast(Values, np.exp(logarithm + order * np.log(self._scale)))
+        return cast(Values, np.exp(logarithm + order * np.log(self._scale_)))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         def mean_log(c: FloatArray) -> FloatArray:
             # In log(z) the integrand is smooth at any c, which suits the trapezoidal rule.
             z = np.exp(np.arange(-420, 25) / 10)

@@ -91,9 +91,9 @@ class BrownianBridgeMaximum(CumulativeHazard):
     -1.0
     """
 
-    _domains = {"end": SIGNED_SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
-    _kernel = "brownian-bridge-maximum"
+    _domains_ = {"end": SIGNED_SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
+    _kernel_ = "brownian-bridge-maximum"
 
     end: Values
     loc: Values
@@ -107,7 +107,7 @@ class BrownianBridgeMaximum(CumulativeHazard):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, end, loc, scale)
+        self._bind_(strategy, end, loc, scale)
 
     def _support(self) -> tuple[Values, float]:
         return select(self.end > 0, self.end, 0.0), math.inf
@@ -127,28 +127,30 @@ class BrownianBridgeMaximum(CumulativeHazard):
         excess: FloatArray = hazard / (distance + np.hypot(distance, np.sqrt(2 * hazard)))
         return excess + self._support()[0]
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return _mills_ratio(np.abs(self.end)) / 2 + self._support()[0]
 
-    def _var(self) -> Values:
-        return np.square(self._std())
+    def _var_(self) -> Values:
+        return np.square(self._std_())
 
-    def _std(self) -> Values:
+    def _std_(self) -> Values:
         second, _, _ = _relative_moments(np.abs(self.end))
         return _mills_ratio(np.abs(self.end)) / 2 * np.sqrt(second - 1)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         second, third, _ = _relative_moments(np.abs(self.end))
         return (third - 3 * second + 2) / np.power(second - 1, 1.5)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         second, third, fourth = _relative_moments(np.abs(self.end))
         return (fourth - 4 * third + 6 * second - 3) / np.square(second - 1) - 3
 
-    def _moment(self, order: int) -> Values:
-        return self._each_element(lambda dist: gumbel_moment(dist._from_gumbel, order, dist._scale))
+    def _moment_(self, order: int) -> Values:
+        return self._each_element_(
+            lambda dist: gumbel_moment(dist._from_gumbel, order, dist._scale_)
+        )
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         # Closer to zero than this nothing changes, but both terms would grow without bound.
         distance = np.maximum(np.abs(self.end), 1e-10)
         integral = _scaled_exponential_integral(distance * distance / 2)

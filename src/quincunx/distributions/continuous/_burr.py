@@ -50,8 +50,8 @@ class Burr(DirectlySampled[float], BurrForm, CumulativeHazard):
 
     _scipy_name = "burr12"
     _least_table_draws = TABLE_DRAWS
-    _domains = {"c": MODERATE_SHAPE, "d": MODERATE_SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"c": MODERATE_SHAPE, "d": MODERATE_SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
 
     c: Values
     d: Values
@@ -67,7 +67,7 @@ class Burr(DirectlySampled[float], BurrForm, CumulativeHazard):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, c, d, loc, scale)
+        self._bind_(strategy, c, d, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, c: Values, d: Values) -> Any:

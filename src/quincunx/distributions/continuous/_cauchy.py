@@ -42,9 +42,9 @@ class Cauchy(ContinuousSampler):
     """
 
     _scipy_name = "cauchy"
-    _domains = LOCATION_SCALE
-    _named = SHAPED
-    _kernel = "cauchy"
+    _domains_ = LOCATION_SCALE
+    _named_ = SHAPED
+    _kernel_ = "cauchy"
 
     loc: Values
     scale: Values
@@ -56,7 +56,7 @@ class Cauchy(ContinuousSampler):
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, loc, scale)
+        self._bind_(strategy, loc, scale)
 
     def _pdf(self, x: FloatArray) -> FloatArray:
         return 1 / math.pi / (1 + x * x)
@@ -79,20 +79,20 @@ class Cauchy(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return -self._ppf(q)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return math.nan
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return math.nan
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return math.nan
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return math.nan
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         return math.nan
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return math.log(4 * math.pi)

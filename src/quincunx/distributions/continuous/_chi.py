@@ -44,8 +44,8 @@ class Chi(DirectlySampled[float], GammaRoot):
     """
 
     _scipy_name = "chi"
-    _domains = {"df": MODERATE_SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"df": MODERATE_SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
 
     df: Values
     loc: Values
@@ -59,7 +59,7 @@ class Chi(DirectlySampled[float], GammaRoot):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, df, loc, scale)
+        self._bind_(strategy, df, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, df: Values) -> Any:

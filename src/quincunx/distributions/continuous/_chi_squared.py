@@ -52,9 +52,9 @@ class ChiSquared(ContinuousSampler):
     """
 
     _scipy_name = "chi2"
-    _domains = {"df": SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
-    _kernel = "chi-squared"
+    _domains_ = {"df": SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
+    _kernel_ = "chi-squared"
 
     df: Values
     loc: Values
@@ -68,7 +68,7 @@ class ChiSquared(ContinuousSampler):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, df, loc, scale)
+        self._bind_(strategy, df, loc, scale)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, math.inf
@@ -94,20 +94,20 @@ class ChiSquared(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return 2 * gamma_quantile(self.df / 2, q, True)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self.df
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return 2 * self.df
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return np.sqrt(8 / self.df)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return 12 / self.df
 
-    def _moment(self, order: int) -> Values:
-        return math.prod((self.df + 2 * n) * self._scale for n in range(order))
+    def _moment_(self, order: int) -> Values:
+        return math.prod((self.df + 2 * n) * self._scale_ for n in range(order))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return gamma_entropy(self.df / 2) + math.log(2)

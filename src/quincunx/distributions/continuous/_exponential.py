@@ -46,9 +46,9 @@ class Exponential(ContinuousSampler):
     """
 
     _scipy_name = "expon"
-    _domains = LOCATION_SCALE
-    _named = {"ziggurat": Ziggurat(), "negative-log": NegativeLog(), **GENERAL}
-    _kernel = "exponential"
+    _domains_ = LOCATION_SCALE
+    _named_ = {"ziggurat": Ziggurat(), "negative-log": NegativeLog(), **GENERAL}
+    _kernel_ = "exponential"
 
     loc: Values
     scale: Values
@@ -60,7 +60,7 @@ class Exponential(ContinuousSampler):
         *,
         strategy: ExponentialStrategy = "auto",
     ) -> None:
-        self._bind(strategy, loc, scale)
+        self._bind_(strategy, loc, scale)
 
     @classmethod
     def from_rate(cls, rate: ArrayLike, *, strategy: ExponentialStrategy = "auto") -> Self:
@@ -105,20 +105,20 @@ class Exponential(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return -np.log(q)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return 1.0
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return 1.0
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return 2.0
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return 6.0
 
-    def _moment(self, order: int) -> Values:
-        return math.prod(n * self._scale for n in range(1, order + 1))
+    def _moment_(self, order: int) -> Values:
+        return math.prod(n * self._scale_ for n in range(1, order + 1))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return 1.0

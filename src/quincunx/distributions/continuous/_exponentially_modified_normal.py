@@ -80,8 +80,8 @@ class ExponentiallyModifiedNormal(LogTailed):
     """
 
     _scipy_name = "exponnorm"
-    _domains = {"K": SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"K": SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
 
     K: Values
     loc: Values
@@ -95,7 +95,7 @@ class ExponentiallyModifiedNormal(LogTailed):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, K, loc, scale)
+        self._bind_(strategy, K, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, mean: Values) -> Any:
@@ -134,32 +134,32 @@ class ExponentiallyModifiedNormal(LogTailed):
         normal = scipy.special.ndtri(np.minimum(q * (1 + mean * (1 - z)), 0.5))
         return cast(FloatArray, np.maximum(normal, z) + exponential)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self.K
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return 1 + self.K * self.K
 
-    def _std(self) -> Values:
+    def _std_(self) -> Values:
         return np.hypot(1, self.K)
 
-    def _skewness(self) -> Values:
-        return 2 * (self.K / self._std()) ** 3
+    def _skewness_(self) -> Values:
+        return 2 * (self.K / self._std_()) ** 3
 
-    def _excess_kurtosis(self) -> Values:
-        return 6 * (self.K / self._std()) ** 4
+    def _excess_kurtosis_(self) -> Values:
+        return 6 * (self.K / self._std_()) ** 4
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         moment: Values = 1.0
         normal: Values = 1.0
         for n in range(1, order + 1):
-            moment = moment * (n * self.K * self._scale)
+            moment = moment * (n * self.K * self._scale_)
             if n % 2 == 0:
-                normal = normal * ((n - 1) * np.square(self._scale))
+                normal = normal * ((n - 1) * np.square(self._scale_))
                 moment = moment + normal
         return moment
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         # Beyond this the normal is negligible, and K acts as a scale.
         mean = np.minimum(self.K, 1e20)
         entropy = real_line_entropy(self._log_density, 0.0, Scales(1.0, 1.0, 1.0), mean)

@@ -58,9 +58,9 @@ class F(ContinuousSampler):
     """
 
     _scipy_name = "f"
-    _domains = {"dfn": _DEGREES, "dfd": _DEGREES, **LOCATION_SCALE}
-    _named = GENERAL
-    _kernel = "f"
+    _domains_ = {"dfn": _DEGREES, "dfd": _DEGREES, **LOCATION_SCALE}
+    _named_ = GENERAL
+    _kernel_ = "f"
 
     dfn: Values
     dfd: Values
@@ -76,7 +76,7 @@ class F(ContinuousSampler):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, dfn, dfd, loc, scale)
+        self._bind_(strategy, dfn, dfd, loc, scale)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, math.inf
@@ -102,31 +102,31 @@ class F(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return ratio_quantile(self.dfn / 2, self.dfd / 2, q, True)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return select(self.dfd > 2, self.dfd / (self.dfd - 2), math.inf)
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         relative = 2 * (1 + self._df_ratio()) / (self.dfd - 4)
-        return select(self.dfd > 4, relative * np.square(self._mean()), math.inf)
+        return select(self.dfd > 4, relative * np.square(self._mean_()), math.inf)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         ratio, dfd = self._df_ratio(), self.dfd
         skewness = (2 + ratio) / (dfd - 6) * np.sqrt(8 * (dfd - 4) / (1 + ratio))
         return select(dfd > 6, skewness, math.nan)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         ratio, dfd = self._df_ratio(), self.dfd
         weight = 5 * dfd - 22 + (dfd - 4) * ratio * (ratio / (1 + ratio))
         return select(dfd > 8, 12 * weight / (dfd - 6) / (dfd - 8), math.nan)
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         factors = (
-            (1 + 2 * n / self.dfn) * (self.dfd / (self.dfd - 2 * (n + 1))) * self._scale
+            (1 + 2 * n / self.dfn) * (self.dfd / (self.dfd - 2 * (n + 1))) * self._scale_
             for n in range(order)
         )
         return select(self.dfd > 2 * order, math.prod(factors), math.inf)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         a, b = self.dfn / 2, self.dfd / 2
         of_log = log_gamma_entropy(a) + log_gamma_entropy(b) - log_gamma_entropy(a + b)
         return of_log + (digamma_deficit(b) - digamma_deficit(a))

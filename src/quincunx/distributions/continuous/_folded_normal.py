@@ -98,8 +98,8 @@ class FoldedNormal(DirectlySampled[float], JointMoments):
     """
 
     _scipy_name = "foldnorm"
-    _domains = {"c": _MEAN, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"c": _MEAN, **LOCATION_SCALE}
+    _named_ = GENERAL
 
     c: Values
     loc: Values
@@ -113,7 +113,7 @@ class FoldedNormal(DirectlySampled[float], JointMoments):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, c, loc, scale)
+        self._bind_(strategy, c, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, c: Values) -> Any:
@@ -143,7 +143,7 @@ class FoldedNormal(DirectlySampled[float], JointMoments):
     def _isf(self, q: FloatArray) -> FloatArray:
         return in_smaller_tail(_small_tail_quantile, q, True, self.c)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self.c + folding_gain(self.c)
 
     def _compute_summary(self) -> tuple[Values, Values, Values]:
@@ -159,16 +159,16 @@ class FoldedNormal(DirectlySampled[float], JointMoments):
         fourth = fourth + 6 * first * first * (2 * variance + first * first)
         return np.sqrt(variance), skewness, fourth / variance**2
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         # Stein's identity links the means of abs(Y)**n and of sign(Y) abs(Y)**n by positive terms.
-        c, scale = self.c * self._scale, self._scale
-        plain: list[Values] = [1.0, self._mean() * scale]
+        c, scale = self.c * self._scale_, self._scale_
+        plain: list[Values] = [1.0, self._mean_() * scale]
         signed: list[Values] = [scipy.special.erf(ROOT_HALF * self.c), c]
         for n in range(1, order):
             plain.append(select(c > 0, c * signed[n], 0.0) + n * scale * scale * plain[n - 1])
             signed.append(c * plain[n] + n * scale * scale * signed[n - 1])
         return plain[order]
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         c = clamp(self.c, np.float64(1e-20), np.float64(_UNFOLDED))
         return NORMAL_ENTROPY - c * folding_gain(c) - mean_log_cosh_remainder(c * c, c)

@@ -45,8 +45,8 @@ class Frechet(DirectlySampled[float], CumulativeReversedHazard, GammaPowerMoment
     """
 
     _scipy_name = "invweibull"
-    _domains = {"c": MODERATE_SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"c": MODERATE_SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
 
     c: Values
     loc: Values
@@ -60,7 +60,7 @@ class Frechet(DirectlySampled[float], CumulativeReversedHazard, GammaPowerMoment
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, c, loc, scale)
+        self._bind_(strategy, c, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, c: Values) -> Any:
@@ -90,5 +90,5 @@ class Frechet(DirectlySampled[float], CumulativeReversedHazard, GammaPowerMoment
     def _log_moment(self, order: int) -> Values:
         return scipy.special.gammaln((self.c - order) / self.c)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return 1 + np.euler_gamma * (1 + 1 / self.c) - np.log(self.c)

@@ -24,7 +24,7 @@ GammaStrategy: TypeAlias = (
 
 
 class _ShapeAndRate(Parameterised):
-    _domains = {"a": SHAPE, "rate": SHAPE}
+    _domains_ = {"a": SHAPE, "rate": SHAPE}
 
 
 class Gamma(ContinuousSampler):
@@ -59,15 +59,15 @@ class Gamma(ContinuousSampler):
 
     _scipy_name = "gamma"
     _scipy_aliases = ("erlang",)
-    _domains = {"a": SHAPE, **LOCATION_SCALE}
-    _named = {
+    _domains_ = {"a": SHAPE, **LOCATION_SCALE}
+    _named_ = {
         "marsaglia-tsang": MarsagliaTsang(),
         "ahrens-dieter": AhrensDieter(),
         "sum-of-exponentials": SumOfExponentials(),
         "boost": Boost(),
         **GENERAL,
     }
-    _kernel = "gamma"
+    _kernel_ = "gamma"
 
     a: Values
     loc: Values
@@ -81,7 +81,7 @@ class Gamma(ContinuousSampler):
         *,
         strategy: GammaStrategy = "auto",
     ) -> None:
-        self._bind(strategy, a, loc, scale)
+        self._bind_(strategy, a, loc, scale)
 
     @classmethod
     def from_rate(cls, a: ArrayLike, rate: ArrayLike, *, strategy: GammaStrategy = "auto") -> Self:
@@ -101,8 +101,8 @@ class Gamma(ContinuousSampler):
         Gamma(a=3.0, loc=0.0, scale=0.25)
         """
         given = _ShapeAndRate()
-        given._set_parameters((a, rate))
-        a, rate = given._shapes
+        given._set_parameters_((a, rate))
+        a, rate = given._shapes_
         return cls(a, scale=1 / rate, strategy=strategy)
 
     def _boosted(self, strategy: Strategy) -> Gamma:
@@ -133,20 +133,20 @@ class Gamma(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return gamma_quantile(self.a, q, True)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self.a
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return self.a
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return 2 / np.sqrt(self.a)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return 6 / self.a
 
-    def _moment(self, order: int) -> Values:
-        return math.prod((self.a + n) * self._scale for n in range(order))
+    def _moment_(self, order: int) -> Values:
+        return math.prod((self.a + n) * self._scale_ for n in range(order))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return gamma_entropy(self.a)

@@ -49,9 +49,9 @@ class GeneralizedExtreme(CumulativeReversedHazard):
     """
 
     _scipy_name = "genextreme"
-    _domains = {"c": SIGNED_SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
-    _kernel = "generalized-extreme"
+    _domains_ = {"c": SIGNED_SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
+    _kernel_ = "generalized-extreme"
 
     c: Values
     loc: Values
@@ -65,7 +65,7 @@ class GeneralizedExtreme(CumulativeReversedHazard):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, c, loc, scale)
+        self._bind_(strategy, c, loc, scale)
 
     @ignore_fp_errors
     def _support(self) -> tuple[Values, Values]:
@@ -87,23 +87,23 @@ class GeneralizedExtreme(CumulativeReversedHazard):
     def _at_hazard(self, hazard: FloatArray) -> FloatArray:
         return inverse_box_cox(-self.c, -np.log(hazard))
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return select(self.c >= -1, extreme_mean(self.c), math.nan)
 
-    def _var(self) -> Values:
-        return np.square(self._std())
+    def _var_(self) -> Values:
+        return np.square(self._std_())
 
-    def _std(self) -> Values:
+    def _std_(self) -> Values:
         return select(self.c >= -0.5, extreme_std(self.c), math.nan)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return select(3 * self.c >= -1, extreme_standardised_moment(self.c, 3), math.nan)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return select(4 * self.c >= -1, extreme_standardised_moment(self.c, 4) - 3, math.nan)
 
-    def _moment(self, order: int) -> Values:
-        return self._each_element(lambda dist: extreme_moment(dist.c, order, dist._scale))
+    def _moment_(self, order: int) -> Values:
+        return self._each_element_(lambda dist: extreme_moment(dist.c, order, dist._scale_))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return 1 + np.euler_gamma * (1 - self.c)

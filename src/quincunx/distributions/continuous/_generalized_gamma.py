@@ -52,8 +52,8 @@ class GeneralizedGamma(DirectlySampled[float], GammaPower):
     """
 
     _scipy_name = "gengamma"
-    _domains = {"a": MODERATE_SHAPE, "c": MODERATE_SIGNED_SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"a": MODERATE_SHAPE, "c": MODERATE_SIGNED_SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
     _checked_before_drawing = True
 
     a: Values
@@ -70,7 +70,7 @@ class GeneralizedGamma(DirectlySampled[float], GammaPower):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, a, c, loc, scale)
+        self._bind_(strategy, a, c, loc, scale)
         require(np.abs(self.c) >= 1e-100, "abs(c) must be at least 1e-100", a=self.a, c=self.c)
 
     @staticmethod

@@ -75,7 +75,7 @@ class GeneralizedHyperbolic(VarianceMeanMixture):
 
     _scipy_name = "genhyperbolic"
     _checked_before_drawing = True
-    _domains = {"p": _INDEX, "a": STEEPNESS, "b": ASYMMETRY, **LOCATION_SCALE}
+    _domains_ = {"p": _INDEX, "a": STEEPNESS, "b": ASYMMETRY, **LOCATION_SCALE}
 
     p: Values
     a: Values
@@ -93,9 +93,9 @@ class GeneralizedHyperbolic(VarianceMeanMixture):
         *,
         strategy: InvertingName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, p, a, b, loc, scale)
+        self._bind_(strategy, p, a, b, loc, scale)
         rule = "abs(b) must be less than a, or equal to it if p is negative"
-        require(self._shapes_agree(*self._shapes), rule, p=self.p, a=self.a, b=self.b)
+        require(self._shapes_agree(*self._shapes_), rule, p=self.p, a=self.a, b=self.b)
 
     @staticmethod
     def _shapes_agree(*shapes: Values) -> Condition:

@@ -140,7 +140,7 @@ class GeneralizedInverseGaussian(LogTailed):
     """
 
     _scipy_name = "geninvgauss"
-    _domains = {"p": _INDEX, "b": _CONCENTRATION, **LOCATION_SCALE}
+    _domains_ = {"p": _INDEX, "b": _CONCENTRATION, **LOCATION_SCALE}
 
     p: Values
     b: Values
@@ -156,7 +156,7 @@ class GeneralizedInverseGaussian(LogTailed):
         *,
         strategy: InvertingName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, p, b, loc, scale)
+        self._bind_(strategy, p, b, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, p: Values, b: Values) -> Any:
@@ -193,29 +193,29 @@ class GeneralizedInverseGaussian(LogTailed):
     def _summary(self) -> Summary:
         return offset_summary(self.p, self.b)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self._moment_at_scale(1, 1.0)
 
-    def _var(self) -> Values:
-        return np.square(self._std())
+    def _var_(self) -> Values:
+        return np.square(self._std_())
 
-    def _std(self) -> Values:
-        return self._mean() * np.exp(self._summary.log_dispersion / 2)
+    def _std_(self) -> Values:
+        return self._mean_() * np.exp(self._summary.log_dispersion / 2)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return self._summary.skewness
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return self._summary.excess_kurtosis
 
-    def _moment(self, order: int) -> Values:
-        return self._moment_at_scale(order, self._scale)
+    def _moment_(self, order: int) -> Values:
+        return self._moment_at_scale(order, self._scale_)
 
     def _moment_at_scale(self, order: int, scale: Values) -> Values:
         root = np.exp(log_offset_moment(self.p, self.b, order) / order)
         return (root * _mode(self.p, self.b) * scale) ** order
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         weights, constant = exponent_weights(self.p, self.b), log_normaliser(self.p, self.b)
         halves = (_integral(side, *weights, 0.0, moment=True) for side in (-1.0, 1.0))
         mean = sum(np.exp(log_mass - constant) * mean for log_mass, mean in halves)

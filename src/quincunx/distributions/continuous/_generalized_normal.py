@@ -46,8 +46,8 @@ class GeneralizedNormal(DirectlySampled[float], TransformedGamma):
     """
 
     _scipy_name = "gennorm"
-    _domains = {"beta": MODERATE_SHAPE, **LOCATION_SCALE}
-    _named = SHAPED
+    _domains_ = {"beta": MODERATE_SHAPE, **LOCATION_SCALE}
+    _named_ = SHAPED
 
     beta: Values
     loc: Values
@@ -61,7 +61,7 @@ class GeneralizedNormal(DirectlySampled[float], TransformedGamma):
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, beta, loc, scale)
+        self._bind_(strategy, beta, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, beta: Values) -> Any:
@@ -117,26 +117,26 @@ class GeneralizedNormal(DirectlySampled[float], TransformedGamma):
         a = 1 / self.beta
         return log_gamma_moment(a, order * a) + order * a * np.log(a)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return 0.0
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return np.exp(self._log_absolute_moment(2))
 
-    def _std(self) -> Values:
+    def _std_(self) -> Values:
         return np.exp(self._log_absolute_moment(2) / 2)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return 0.0
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         a = 1 / self.beta
         return np.exp(log_gamma_moment(a, 4 * a) - 2 * log_gamma_moment(a, 2 * a)) - 3
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         if order % 2:
             return 0.0
-        return cast(Values, np.exp(self._log_absolute_moment(order) + order * np.log(self._scale)))
+        return cast(Values, np.exp(self._log_absolute_moment(order) + order * np.log(self._scale_)))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return 1 / self.beta + math.log(2) + log_factorial(1 / self.beta)

@@ -42,9 +42,9 @@ class GeneralizedPareto(CumulativeHazard):
     """
 
     _scipy_name = "genpareto"
-    _domains = {"c": SIGNED_SHAPE, **LOCATION_SCALE}
-    _named = SHAPED
-    _kernel = "generalized-pareto"
+    _domains_ = {"c": SIGNED_SHAPE, **LOCATION_SCALE}
+    _named_ = SHAPED
+    _kernel_ = "generalized-pareto"
 
     c: Values
     loc: Values
@@ -58,7 +58,7 @@ class GeneralizedPareto(CumulativeHazard):
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, c, loc, scale)
+        self._bind_(strategy, c, loc, scale)
 
     @ignore_fp_errors
     def _support(self) -> tuple[float, Values]:
@@ -77,30 +77,30 @@ class GeneralizedPareto(CumulativeHazard):
     def _at_hazard(self, hazard: FloatArray) -> FloatArray:
         return inverse_box_cox(self.c, hazard)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return select(self.c < 1, 1 / (1 - self.c), math.inf)
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         c = self.c
         return select(c < 0.5, 1 / (1 - c) ** 2 / (1 - 2 * c), math.nan)
 
-    def _std(self) -> Values:
+    def _std_(self) -> Values:
         c = self.c
         return select(c < 0.5, 1 / (1 - c) / np.sqrt(1 - 2 * c), math.nan)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         c = self.c
         return select(3 * c < 1, 2 * (1 + c) / (1 - 3 * c) * np.sqrt(1 - 2 * c), math.nan)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         c = self.c
         # Quotients come first, so that a huge shape does not overflow.
         factor = (2 * c + 1) * (c / (1 - 4 * c)) + 3 / (1 - 4 * c)
         return select(4 * c < 1, 3 * (1 - 2 * c) / (1 - 3 * c) * factor - 3, math.nan)
 
-    def _moment(self, order: int) -> Values:
-        factors = (n / (1 - n * self.c) * self._scale for n in range(1, order + 1))
+    def _moment_(self, order: int) -> Values:
+        factors = (n / (1 - n * self.c) * self._scale_ for n in range(1, order + 1))
         return select(order * self.c < 1, math.prod(factors), math.inf)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return 1 + self.c

@@ -66,8 +66,8 @@ class Gompertz(DirectlySampled[float], CumulativeHazard, JointMoments):
     """
 
     _scipy_name = "gompertz"
-    _domains = {"c": SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"c": SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
 
     c: Values
     loc: Values
@@ -81,7 +81,7 @@ class Gompertz(DirectlySampled[float], CumulativeHazard, JointMoments):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, c, loc, scale)
+        self._bind_(strategy, c, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, c: Values) -> Any:
@@ -102,7 +102,7 @@ class Gompertz(DirectlySampled[float], CumulativeHazard, JointMoments):
     def _at_hazard(self, hazard: FloatArray) -> FloatArray:
         return np.log1p(hazard / self.c)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         # That is exp(c) E1(c), whose factors leave the range of floats at a large shape.
         return either(
             self.c < 500,
@@ -115,10 +115,10 @@ class Gompertz(DirectlySampled[float], CumulativeHazard, JointMoments):
         std, skewness, kurtosis = in_blocks(_summary, self.c, nodes=_LOGS.size)
         return std, skewness, kurtosis
 
-    def _moment(self, order: int) -> Values:
-        return self._each_element(
-            lambda dist: gumbel_moment(lambda y: dist._at_hazard(np.exp(-y)), order, dist._scale)
+    def _moment_(self, order: int) -> Values:
+        return self._each_element_(
+            lambda dist: gumbel_moment(lambda y: dist._at_hazard(np.exp(-y)), order, dist._scale_)
         )
 
-    def _entropy(self) -> Values:
-        return cast(Values, 1 - np.log(self.c) - self._mean())
+    def _entropy_(self) -> Values:
+        return cast(Values, 1 - np.log(self.c) - self._mean_())

@@ -42,9 +42,9 @@ class Gumbel(CumulativeReversedHazard):
     """
 
     _scipy_name = "gumbel_r"
-    _domains = LOCATION_SCALE
-    _named = GENERAL
-    _kernel = "gumbel"
+    _domains_ = LOCATION_SCALE
+    _named_ = GENERAL
+    _kernel_ = "gumbel"
 
     loc: Values
     scale: Values
@@ -56,7 +56,7 @@ class Gumbel(CumulativeReversedHazard):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, loc, scale)
+        self._bind_(strategy, loc, scale)
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         return -x - np.exp(-x)
@@ -70,20 +70,20 @@ class Gumbel(CumulativeReversedHazard):
     def _at_hazard(self, hazard: FloatArray) -> FloatArray:
         return -np.log(hazard)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return np.euler_gamma
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return math.pi**2 / 6
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return 12 * math.sqrt(6) * float(scipy.special.zeta(3)) / math.pi**3
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return 2.4
 
-    def _moment(self, order: int) -> Values:
-        return self._each_element(lambda dist: gumbel_moment(lambda y: y, order, dist._scale))
+    def _moment_(self, order: int) -> Values:
+        return self._each_element_(lambda dist: gumbel_moment(lambda y: y, order, dist._scale_))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return 1 + np.euler_gamma

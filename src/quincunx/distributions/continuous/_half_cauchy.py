@@ -40,8 +40,8 @@ class HalfCauchy(DirectlySampled[float], ContinuousSampler):
     """
 
     _scipy_name = "halfcauchy"
-    _domains = LOCATION_SCALE
-    _named = SHAPED
+    _domains_ = LOCATION_SCALE
+    _named_ = SHAPED
 
     loc: Values
     scale: Values
@@ -53,7 +53,7 @@ class HalfCauchy(DirectlySampled[float], ContinuousSampler):
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, loc, scale)
+        self._bind_(strategy, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates) -> Any:
@@ -82,20 +82,20 @@ class HalfCauchy(DirectlySampled[float], ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return 1 / self._ppf(q)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return math.inf
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return math.inf
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return math.nan
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return math.nan
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         return math.inf
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return math.log(2 * math.pi)

@@ -42,9 +42,9 @@ class HalfNormal(ContinuousSampler):
     """
 
     _scipy_name = "halfnorm"
-    _domains = LOCATION_SCALE
-    _named = SHAPED
-    _kernel = "half-normal"
+    _domains_ = LOCATION_SCALE
+    _named_ = SHAPED
+    _kernel_ = "half-normal"
 
     loc: Values
     scale: Values
@@ -56,7 +56,7 @@ class HalfNormal(ContinuousSampler):
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, loc, scale)
+        self._bind_(strategy, loc, scale)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, math.inf
@@ -80,21 +80,21 @@ class HalfNormal(ContinuousSampler):
         # Halving a subnormal probability would round it, and the smallest to zero.
         return patch(-scipy.special.ndtri(q / 2), q < 1e-300, _tail_quantile, q)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return math.sqrt(2 / math.pi)
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return 1 - 2 / math.pi
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return math.sqrt(2) * (4 - math.pi) / math.pow(math.pi - 2, 1.5)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return 8 * (math.pi - 3) / (math.pi - 2) ** 2
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         log_standard = order / 2 * math.log(2) + math.lgamma((order + 1) / 2) - math.lgamma(0.5)
-        return cast(Values, np.exp(order * np.log(self._scale) + log_standard))
+        return cast(Values, np.exp(order * np.log(self._scale_) + log_standard))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return (1 + math.log(math.pi / 2)) / 2

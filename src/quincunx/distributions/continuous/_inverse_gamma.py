@@ -76,9 +76,9 @@ class InverseGamma(ContinuousSampler):
     """
 
     _scipy_name = "invgamma"
-    _domains = {"a": SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
-    _kernel = "inverse-gamma"
+    _domains_ = {"a": SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
+    _kernel_ = "inverse-gamma"
 
     a: Values
     loc: Values
@@ -92,7 +92,7 @@ class InverseGamma(ContinuousSampler):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, a, loc, scale)
+        self._bind_(strategy, a, loc, scale)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, math.inf
@@ -118,24 +118,24 @@ class InverseGamma(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return 1 / gamma_quantile(self.a, q, False)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return select(self.a > 1, 1 / (self.a - 1), math.inf)
 
-    def _var(self) -> Values:
-        return select(self.a > 2, np.square(self._mean()) / (self.a - 2), math.inf)
+    def _var_(self) -> Values:
+        return select(self.a > 2, np.square(self._mean_()) / (self.a - 2), math.inf)
 
-    def _std(self) -> Values:
-        return select(self.a > 2, self._mean() / np.sqrt(self.a - 2), math.inf)
+    def _std_(self) -> Values:
+        return select(self.a > 2, self._mean_() / np.sqrt(self.a - 2), math.inf)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return select(self.a > 3, 4 * np.sqrt(self.a - 2) / (self.a - 3), math.nan)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return select(self.a > 4, (30 * self.a - 66) / (self.a - 3) / (self.a - 4), math.nan)
 
-    def _moment(self, order: int) -> Values:
-        factors = (self._scale / (self.a - n) for n in range(1, order + 1))
+    def _moment_(self, order: int) -> Values:
+        factors = (self._scale_ / (self.a - n) for n in range(1, order + 1))
         return select(self.a > order, math.prod(factors), math.inf)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return gamma_entropy(self.a) - 2 * scipy.special.digamma(self.a)

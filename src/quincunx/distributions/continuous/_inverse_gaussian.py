@@ -70,9 +70,9 @@ class InverseGaussian(ContinuousSampler):
     """
 
     _scipy_name = "invgauss"
-    _domains = {"mu": SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
-    _kernel = "inverse-gaussian"
+    _domains_ = {"mu": SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
+    _kernel_ = "inverse-gaussian"
 
     mu: Values
     loc: Values
@@ -86,7 +86,7 @@ class InverseGaussian(ContinuousSampler):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, mu, loc, scale)
+        self._bind_(strategy, mu, loc, scale)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, math.inf
@@ -112,24 +112,24 @@ class InverseGaussian(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return inverse_gaussian_quantile(self.mu, q, True)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self.mu
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return self.mu**3
 
-    def _std(self) -> Values:
+    def _std_(self) -> Values:
         return self.mu * np.sqrt(self.mu)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return 3 * np.sqrt(self.mu)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return 15 * self.mu
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         # Each moment over the last and the mean, by the recurrence of the Bessel polynomials.
-        mean = self.mu * self._scale
+        mean = self.mu * self._scale_
         moment: Values = mean
         growth: Values = 1.0
         for n in range(1, order):
@@ -137,5 +137,5 @@ class InverseGaussian(ContinuousSampler):
             moment = moment * (mean * growth)
         return moment
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return (LOG_TWO_PI + 1) / 2 + 1.5 * (np.log(self.mu) - _mean_log_ratio(self.mu))

@@ -69,8 +69,8 @@ class JohnsonSB(DirectlySampled[float], TransformedNormal, JointMoments):
 
     _scipy_name = "johnsonsb"
     _least_table_draws = TABLE_DRAWS
-    _domains = {"a": MODERATE_SIGNED_SHAPE, "b": MODERATE_SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"a": MODERATE_SIGNED_SHAPE, "b": MODERATE_SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
 
     a: Values
     b: Values
@@ -86,7 +86,7 @@ class JohnsonSB(DirectlySampled[float], TransformedNormal, JointMoments):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, a, b, loc, scale)
+        self._bind_(strategy, a, b, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, a: Values, b: Values) -> Any:
@@ -104,7 +104,7 @@ class JohnsonSB(DirectlySampled[float], TransformedNormal, JointMoments):
     def _at_z_score(self, z: FloatArray) -> FloatArray:
         return _expit((z - self.a) / self.b)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         # The smaller of the mean and its complement has the digits.
         smaller = logistic_moment(-np.abs(self.a) / self.b, 1 / self.b, 1.0, 1)
         return select(self.a > 0, smaller, 1 - smaller)
@@ -113,9 +113,9 @@ class JohnsonSB(DirectlySampled[float], TransformedNormal, JointMoments):
         std, skewness, kurtosis = logistic_summary(-self.a / self.b, 1 / self.b)
         return std, skewness, kurtosis
 
-    def _moment(self, order: int) -> Values:
-        return logistic_moment(-self.a / self.b, 1 / self.b, self._scale, order)
+    def _moment_(self, order: int) -> Values:
+        return logistic_moment(-self.a / self.b, 1 / self.b, self._scale_, order)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         of_half = mean_log_cosh(self.a / self.b / 2, 0.5 / self.b)
         return NORMAL_ENTROPY - np.log(4 * self.b) - 2 * of_half

@@ -51,8 +51,8 @@ class JohnsonSU(DirectlySampled[float], TransformedNormal):
     """
 
     _scipy_name = "johnsonsu"
-    _domains = {"a": MODERATE_SIGNED_SHAPE, "b": MODERATE_SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"a": MODERATE_SIGNED_SHAPE, "b": MODERATE_SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
 
     a: Values
     b: Values
@@ -68,7 +68,7 @@ class JohnsonSU(DirectlySampled[float], TransformedNormal):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, a, b, loc, scale)
+        self._bind_(strategy, a, b, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, a: Values, b: Values) -> Any:
@@ -85,25 +85,25 @@ class JohnsonSU(DirectlySampled[float], TransformedNormal):
     def _at_z_score(self, z: FloatArray) -> FloatArray:
         return np.sinh((z - self.a) / self.b)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return select(self.a == 0, 0.0, -np.exp(0.5 / self.b**2) * np.sinh(self.a / self.b))
 
-    def _var(self) -> Values:
-        return np.square(self._std())
+    def _var_(self) -> Values:
+        return np.square(self._std_())
 
-    def _std(self) -> Values:
+    def _std_(self) -> Values:
         excess, _ = self._excess_and_secant()
         # The last factor is sqrt(((1 + excess) cosh(2 a / b) + 1) / 2), arranged not to overflow.
         cosh = np.cosh(self.a / self.b)
         return cast(Values, np.sqrt(excess) * np.sqrt(1 + excess * (1 - 0.5 / cosh / cosh)) * cosh)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         excess, secant = self._excess_and_secant()
         ratio, tilt = secant / (1 + excess), np.tanh(-self.a / self.b)
         size = np.sqrt(excess / 2) * ((excess + 3) * (2 + secant) + 3 * ratio) / (1 + ratio) ** 1.5
         return select(self.a == 0, 0.0, size * tilt / np.hypot(1, tilt))
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         excess, secant = self._excess_and_secant()
         inverse = 1 / (1 + excess)
         leading = polynomial(1 + excess, (6.0, 6.0, 3.0, 1.0)) * (2 - secant * secant)
@@ -114,8 +114,8 @@ class JohnsonSU(DirectlySampled[float], TransformedNormal):
         """Return ``exp(1 / b**2) - 1`` and ``1 / cosh(2 a / b)``, in which no moment cancels."""
         return np.expm1(1 / self.b**2), 1 / np.cosh(2 * self.a / self.b)
 
-    def _moment(self, order: int) -> Values:
-        return sinh_moment(-self.a / self.b, 1 / self.b, self._scale, order)
+    def _moment_(self, order: int) -> Values:
+        return sinh_moment(-self.a / self.b, 1 / self.b, self._scale_, order)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return NORMAL_ENTROPY - np.log(self.b) + mean_log_cosh(self.a / self.b, 1 / self.b)

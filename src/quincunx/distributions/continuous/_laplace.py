@@ -46,9 +46,9 @@ class Laplace(ContinuousSampler):
     """
 
     _scipy_name = "laplace"
-    _domains = LOCATION_SCALE
-    _named = {"composition": Composition(), **SHAPED}
-    _kernel = "laplace"
+    _domains_ = LOCATION_SCALE
+    _named_ = {"composition": Composition(), **SHAPED}
+    _kernel_ = "laplace"
 
     loc: Values
     scale: Values
@@ -60,7 +60,7 @@ class Laplace(ContinuousSampler):
         *,
         strategy: Literal["composition"] | ShapedName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, loc, scale)
+        self._bind_(strategy, loc, scale)
 
     def _components(self) -> Components:
         return _HALVES
@@ -90,20 +90,20 @@ class Laplace(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return -self._ppf(q)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return 0.0
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return 2.0
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return 0.0
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return 3.0
 
-    def _moment(self, order: int) -> Values:
-        return 0.0 if order % 2 else math.prod(n * self._scale for n in range(1, order + 1))
+    def _moment_(self, order: int) -> Values:
+        return 0.0 if order % 2 else math.prod(n * self._scale_ for n in range(1, order + 1))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return 1 + math.log(2)

@@ -43,8 +43,8 @@ class Levy(DirectlySampled[float], ContinuousSampler):
     """
 
     _scipy_name = "levy"
-    _domains = LOCATION_SCALE
-    _named = GENERAL
+    _domains_ = LOCATION_SCALE
+    _named_ = GENERAL
 
     loc: Values
     scale: Values
@@ -56,7 +56,7 @@ class Levy(DirectlySampled[float], ContinuousSampler):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, loc, scale)
+        self._bind_(strategy, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates) -> Any:
@@ -100,20 +100,20 @@ class Levy(DirectlySampled[float], ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return np.square(ROOT_HALF / scipy.special.erfinv(q))
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return math.inf
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return math.inf
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return math.nan
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return math.nan
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         return math.inf
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return (1 + 3 * np.euler_gamma + math.log(16 * math.pi)) / 2

@@ -57,8 +57,8 @@ class LogGamma(DirectlySampled[float], TransformedGamma):
 
     _scipy_name = "loggamma"
     _least_table_draws = TABLE_DRAWS
-    _domains = {"c": MODERATE_SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"c": MODERATE_SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
 
     c: Values
     loc: Values
@@ -72,7 +72,7 @@ class LogGamma(DirectlySampled[float], TransformedGamma):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, c, loc, scale)
+        self._bind_(strategy, c, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, c: Values) -> Any:
@@ -102,32 +102,32 @@ class LogGamma(DirectlySampled[float], TransformedGamma):
         y = np.exp(x)
         return select(y < math.inf, self.c * x - y - scipy.special.gammaln(self.c), -y)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return scipy.special.digamma(self.c)
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return scaled_zeta(2.0, self.c) / self.c / self.c
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         second = scaled_zeta(2.0, self.c)
         return -2 * scaled_zeta(3.0, self.c) / second / np.sqrt(second)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return 6 * scaled_zeta(4.0, self.c) / np.square(scaled_zeta(2.0, self.c))
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         if order > _HIGHEST_BY_CUMULANTS:
-            return self._with(loc=0.0).expect(Vectorised(lambda x: np.power(x, float(order))))
+            return self._with_(loc=0.0).expect(Vectorised(lambda x: np.power(x, float(order))))
         # The cumulants over (n - 1)! give the moments over n!, in a unit that keeps both in range.
         unit = np.minimum(self.c, 1.0)
-        cumulants = [self._mean() * unit]
+        cumulants = [self._mean_() * unit]
         cumulants += [
             scaled_zeta(float(n), self.c) * (-unit / self.c) ** n for n in range(2, order + 1)
         ]
         moments: list[Values] = [1.0]
         for n in range(1, order + 1):
             moments.append(sum(cumulants[k] * moments[-1 - k] for k in range(n)) / n)
-        return math.factorial(order) * moments[-1] * (self._scale / unit) ** order
+        return math.factorial(order) * moments[-1] * (self._scale_ / unit) ** order
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return log_gamma_entropy(self.c)

@@ -43,8 +43,8 @@ class LogLogistic(DirectlySampled[float], BurrForm):
     """
 
     _scipy_name = "fisk"
-    _domains = {"c": MODERATE_SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"c": MODERATE_SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
 
     c: Values
     loc: Values
@@ -58,7 +58,7 @@ class LogLogistic(DirectlySampled[float], BurrForm):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, c, loc, scale)
+        self._bind_(strategy, c, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, c: Values) -> Any:

@@ -20,7 +20,7 @@ from .._parameterised import Parameterised
 
 class _MuAndSigma(Parameterised):
     # Within these bounds, exp(mu) is a normal float.
-    _domains = {"mu": Domain("between -708 and 709", -708.0, 709.0), "sigma": SHAPE}
+    _domains_ = {"mu": Domain("between -708 and 709", -708.0, 709.0), "sigma": SHAPE}
 
 
 class LogNormal(ContinuousSampler):
@@ -53,9 +53,9 @@ class LogNormal(ContinuousSampler):
     """
 
     _scipy_name = "lognorm"
-    _domains = {"s": SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
-    _kernel = "lognormal"
+    _domains_ = {"s": SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
+    _kernel_ = "lognormal"
 
     s: Values
     loc: Values
@@ -69,7 +69,7 @@ class LogNormal(ContinuousSampler):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, s, loc, scale)
+        self._bind_(strategy, s, loc, scale)
 
     @classmethod
     def from_mu_sigma(
@@ -91,8 +91,8 @@ class LogNormal(ContinuousSampler):
         2.718282
         """
         given = _MuAndSigma()
-        given._set_parameters((mu, sigma))
-        mu, sigma = given._shapes
+        given._set_parameters_((mu, sigma))
+        mu, sigma = given._shapes_
         return cls(sigma, scale=np.exp(mu), strategy=strategy)
 
     def _support(self) -> tuple[float, float]:
@@ -122,29 +122,29 @@ class LogNormal(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return np.exp(-self.s * scipy.special.ndtri(q))
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return np.exp(self.s**2 / 2)
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return np.exp(self.s**2) * np.expm1(self.s**2)
 
-    def _std(self) -> Values:
+    def _std_(self) -> Values:
         variance = self.s**2
         return select(variance < 1e-20, self.s, np.exp(variance) * np.sqrt(-np.expm1(-variance)))
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return cast(Values, (np.exp(self.s**2) + 2) * np.sqrt(np.expm1(self.s**2)))
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         variance = self.s**2
         return cast(
             Values, np.expm1(4 * variance) + 2 * np.expm1(3 * variance) + 3 * np.expm1(2 * variance)
         )
 
-    def _moment(self, order: int) -> Values:
-        return np.exp(order * (np.log(self._scale) + order * self.s**2 / 2))
+    def _moment_(self, order: int) -> Values:
+        return np.exp(order * (np.log(self._scale_) + order * self.s**2 / 2))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return (LOG_TWO_PI + 1) / 2 + np.log(self.s)
 
     def _z_score(self, x: FloatArray) -> FloatArray:

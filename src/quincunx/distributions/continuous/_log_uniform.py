@@ -58,9 +58,9 @@ class LogUniform(ContinuousSampler):
     _scipy_name = "loguniform"
     _scipy_aliases = ("reciprocal",)
     _checked_before_drawing = True
-    _domains = {"a": SHAPE, "b": SHAPE, **LOCATION_SCALE}
-    _named = SHAPED
-    _kernel = "log-uniform"
+    _domains_ = {"a": SHAPE, "b": SHAPE, **LOCATION_SCALE}
+    _named_ = SHAPED
+    _kernel_ = "log-uniform"
 
     a: Values
     b: Values
@@ -76,10 +76,10 @@ class LogUniform(ContinuousSampler):
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, a, b, loc, scale)
+        self._bind_(strategy, a, b, loc, scale)
 
-    def _set_parameters(self, values: tuple[Any, ...]) -> None:
-        super()._set_parameters(values)
+    def _set_parameters_(self, values: tuple[Any, ...]) -> None:
+        super()._set_parameters_(values)
         require(self.a < self.b, "a must be less than b", a=self.a, b=self.b)
 
     @staticmethod
@@ -107,27 +107,27 @@ class LogUniform(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return self._from_nearer_end(1 - q, q)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self._clip((self.b - self.a) / self._span)
 
-    def _var(self) -> Values:
-        return np.square(self._std())
+    def _var_(self) -> Values:
+        return np.square(self._std_())
 
-    def _std(self) -> Values:
-        return self._mean() * np.sqrt(_relative_variance(self._span)[0])
+    def _std_(self) -> Values:
+        return self._mean_() * np.sqrt(_relative_variance(self._span)[0])
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         v, w = _relative_variance(self._span)
         return (v + w / 3) / np.sqrt(v)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         v, w = _relative_variance(self._span)
         return v + w - w / (3 * v) - 1
 
-    def _moment(self, order: int) -> Values:
-        return (self.b * self._scale) ** order * scipy.special.exprel(-order * self._span)
+    def _moment_(self, order: int) -> Values:
+        return (self.b * self._scale_) ** order * scipy.special.exprel(-order * self._span)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return cast(Values, np.log(self._span) + (np.log(self.a) + np.log(self.b)) / 2)
 
     @cached

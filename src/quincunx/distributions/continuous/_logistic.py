@@ -43,9 +43,9 @@ class Logistic(ContinuousSampler):
     """
 
     _scipy_name = "logistic"
-    _domains = LOCATION_SCALE
-    _named = SHAPED
-    _kernel = "logistic"
+    _domains_ = LOCATION_SCALE
+    _named_ = SHAPED
+    _kernel_ = "logistic"
 
     loc: Values
     scale: Values
@@ -57,7 +57,7 @@ class Logistic(ContinuousSampler):
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, loc, scale)
+        self._bind_(strategy, loc, scale)
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         return cast(FloatArray, -abs(x) - 2 * np.log1p(np.exp(-abs(x))))
@@ -81,23 +81,23 @@ class Logistic(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return -self._ppf(q)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return 0.0
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return math.pi**2 / 3
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return 0.0
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return 1.2
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         if order % 2:
             return 0.0
         alternating_zeta = (1 - 2.0 ** (1 - order)) * float(scipy.special.zeta(order))
-        return 2 * alternating_zeta * math.prod(n * self._scale for n in range(1, order + 1))
+        return 2 * alternating_zeta * math.prod(n * self._scale_ for n in range(1, order + 1))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return 2.0

@@ -45,8 +45,8 @@ class Lomax(DirectlySampled[float], CumulativeHazard):
     """
 
     _scipy_name = "lomax"
-    _domains = {"c": SHAPE, **LOCATION_SCALE}
-    _named = SHAPED
+    _domains_ = {"c": SHAPE, **LOCATION_SCALE}
+    _named_ = SHAPED
 
     c: Values
     loc: Values
@@ -60,7 +60,7 @@ class Lomax(DirectlySampled[float], CumulativeHazard):
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, c, loc, scale)
+        self._bind_(strategy, c, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, c: Values) -> Any:
@@ -81,24 +81,24 @@ class Lomax(DirectlySampled[float], CumulativeHazard):
     def _at_hazard(self, hazard: FloatArray) -> FloatArray:
         return np.expm1(hazard / self.c)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return select(self.c > 1, 1 / (self.c - 1), math.inf)
 
-    def _var(self) -> Values:
-        return Pareto(self.c)._var()
+    def _var_(self) -> Values:
+        return Pareto(self.c)._var_()
 
-    def _std(self) -> Values:
-        return Pareto(self.c)._std()
+    def _std_(self) -> Values:
+        return Pareto(self.c)._std_()
 
-    def _skewness(self) -> Values:
-        return Pareto(self.c)._skewness()
+    def _skewness_(self) -> Values:
+        return Pareto(self.c)._skewness_()
 
-    def _excess_kurtosis(self) -> Values:
-        return Pareto(self.c)._excess_kurtosis()
+    def _excess_kurtosis_(self) -> Values:
+        return Pareto(self.c)._excess_kurtosis_()
 
-    def _moment(self, order: int) -> Values:
-        factors = (n * self._scale / (self.c - n) for n in range(1, order + 1))
+    def _moment_(self, order: int) -> Values:
+        factors = (n * self._scale_ / (self.c - n) for n in range(1, order + 1))
         return select(self.c > order, math.prod(factors), math.inf)
 
-    def _entropy(self) -> Values:
-        return Pareto(self.c)._entropy()
+    def _entropy_(self) -> Values:
+        return Pareto(self.c)._entropy_()

@@ -40,8 +40,8 @@ class Nakagami(DirectlySampled[float], GammaRoot):
     """
 
     _scipy_name = "nakagami"
-    _domains = {"nu": MODERATE_SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"nu": MODERATE_SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
 
     nu: Values
     loc: Values
@@ -55,7 +55,7 @@ class Nakagami(DirectlySampled[float], GammaRoot):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, nu, loc, scale)
+        self._bind_(strategy, nu, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, nu: Values) -> Any:

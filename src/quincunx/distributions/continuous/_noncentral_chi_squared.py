@@ -58,9 +58,9 @@ class NoncentralChiSquared(ContinuousSampler):
     """
 
     _scipy_name = "ncx2"
-    _domains = {"df": SHAPE, "nc": _NONCENTRALITY, **LOCATION_SCALE}
-    _named = GENERAL
-    _kernel = "noncentral-chi-squared"
+    _domains_ = {"df": SHAPE, "nc": _NONCENTRALITY, **LOCATION_SCALE}
+    _named_ = GENERAL
+    _kernel_ = "noncentral-chi-squared"
 
     df: Values
     nc: Values
@@ -76,7 +76,7 @@ class NoncentralChiSquared(ContinuousSampler):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, df, nc, loc, scale)
+        self._bind_(strategy, df, nc, loc, scale)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, math.inf
@@ -102,27 +102,27 @@ class NoncentralChiSquared(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return 2 * noncentral_quantile(self.df / 2, self.nc / 2, q, True)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self.df + self.nc
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return 2 * (self.df + 2 * self.nc)
 
-    def _skewness(self) -> Values:
-        return 8 * (self.df + 3 * self.nc) / self._var() / self._std()
+    def _skewness_(self) -> Values:
+        return 8 * (self.df + 3 * self.nc) / self._var_() / self._std_()
 
-    def _excess_kurtosis(self) -> Values:
-        return 48 * (self.df + 4 * self.nc) / self._var() / self._var()
+    def _excess_kurtosis_(self) -> Values:
+        return 48 * (self.df + 4 * self.nc) / self._var_() / self._var_()
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         # Horner's rule on the sum over n of comb(order, n) nc**n (df + 2 n) (df + 2 n + 2) ...
         total: Values = 1.0
         term: Values = 1.0
         for n in range(order):
-            term = term * (self.nc * self._scale * (order - n) / (n + 1))
-            total = total * ((self.df + 2 * n) * self._scale) + term
+            term = term * (self.nc * self._scale_ * (order - n) / (n + 1))
+            total = total * ((self.df + 2 * n) * self._scale_) + term
         return total
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         halves = np.vectorize(noncentral_entropy, otypes=[np.float64])(self.df / 2, self.nc / 2)
         return halves + math.log(2)  # type: ignore[no-any-return]

@@ -146,7 +146,7 @@ class NoncentralF(LogTailed):
     """
 
     _scipy_name = "ncf"
-    _domains = {"dfn": _DEGREES, "dfd": _DEGREES, "nc": _NONCENTRALITY, **LOCATION_SCALE}
+    _domains_ = {"dfn": _DEGREES, "dfd": _DEGREES, "nc": _NONCENTRALITY, **LOCATION_SCALE}
 
     dfn: Values
     dfd: Values
@@ -164,7 +164,7 @@ class NoncentralF(LogTailed):
         *,
         strategy: InvertingName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, dfn, dfd, nc, loc, scale)
+        self._bind_(strategy, dfn, dfd, nc, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, dfn: Values, dfd: Values, nc: Values) -> Any:
@@ -208,30 +208,32 @@ class NoncentralF(LogTailed):
         b = self.dfd / 2
         return (1 + (b - 1) * self._relative_cumulants()[0]) / (b - 2)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return select(self.dfd > 2, (1 + self.nc / self.dfn) * self.dfd / (self.dfd - 2), math.inf)
 
-    def _var(self) -> Values:
-        return select(self.dfd > 4, self._dispersion() * np.square(self._mean()), math.inf)
+    def _var_(self) -> Values:
+        return select(self.dfd > 4, self._dispersion() * np.square(self._mean_()), math.inf)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         (second, third, _), c = self._relative_cumulants(), self.dfd / 2 - 1
         cumulant = (4 + c * (6 * second + c * third)) / ((c - 1) * (c - 2))
         return select(self.dfd > 6, cumulant / self._dispersion() ** 1.5, math.nan)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         (second, third, fourth), c = self._relative_cumulants(), self.dfd / 2 - 1
         own = (c - 1) * (12 * third + c * fourth) + 6 * (2 * c - 3) * second * second
         cumulant = 6 * (5 * c - 6) * (1 + 2 * c * second) + c * c * own
         kurtosis = cumulant / (np.square((c - 1) * self._dispersion()) * (c - 2) * (c - 3))
         return select(self.dfd > 8, kurtosis, math.nan)
 
-    def _moment(self, order: int) -> Values:
-        numerator = NoncentralChiSquared(self.dfn, self.nc)._with(scale=self._scale / self.dfn)
+    def _moment_(self, order: int) -> Values:
+        numerator = NoncentralChiSquared(self.dfn, self.nc)._with_(scale=self._scale_ / self.dfn)
         factors = (self.dfd / (self.dfd - 2 * (n + 1)) for n in range(order))
-        return select(self.dfd > 2 * order, numerator._moment(order) * math.prod(factors), math.inf)
+        return select(
+            self.dfd > 2 * order, numerator._moment_(order) * math.prod(factors), math.inf
+        )
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         a, b, mu = self._formula_shapes()
         centre = 1 + mu / a
         length = centre * np.sqrt(self._relative_cumulants()[0] + 1 / b)

@@ -153,7 +153,7 @@ class NoncentralT(LogTailed):
     """
 
     _scipy_name = "nct"
-    _domains = {"df": _DEGREES, "nc": _NONCENTRALITY, **LOCATION_SCALE}
+    _domains_ = {"df": _DEGREES, "nc": _NONCENTRALITY, **LOCATION_SCALE}
 
     df: Values
     nc: Values
@@ -169,7 +169,7 @@ class NoncentralT(LogTailed):
         *,
         strategy: InvertingName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, df, nc, loc, scale)
+        self._bind_(strategy, df, nc, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, df: Values, nc: Values) -> Any:
@@ -249,31 +249,31 @@ class NoncentralT(LogTailed):
             df > 1, np.sqrt(df / (df - 1)) / np.exp(_log_half_step((df - 1) / 2)), math.nan
         )
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self.nc * self._mean_reciprocal()
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return self._cumulants[0] * np.square(self._mean_reciprocal())
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return self._cumulants[1] / self._cumulants[0] ** 1.5
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return self._cumulants[2] / self._cumulants[0] ** 2
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         before: Values = 0.0
         numerator: Values = 1.0
         for n in range(order):
             before, numerator = (
                 numerator,
-                (self.nc * numerator + n * self._scale * before) * self._scale,
+                (self.nc * numerator + n * self._scale_ * before) * self._scale_,
             )
         df, _ = self._formula_shapes()
         reciprocal = np.exp(log_offset_moment(df / 2, 0 * df, -order / 2))
         return select(df > order, numerator * reciprocal, math.nan)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         df, nc = self._formula_shapes()
         far = np.minimum(1e17 * (1 + np.abs(nc)) * (1 + df), FAR)
         scales = Scales(np.hypot(1, nc / np.sqrt(2 * df)), np.sqrt(np.minimum(df, 1)), df, far)

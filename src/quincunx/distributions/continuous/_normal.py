@@ -56,8 +56,8 @@ class Normal(ContinuousSampler):
     """
 
     _scipy_name = "norm"
-    _domains = LOCATION_SCALE
-    _named = {
+    _domains_ = LOCATION_SCALE
+    _named_ = {
         "ziggurat": Ziggurat(),
         "box-muller": BoxMuller(),
         "polar": Polar(),
@@ -65,7 +65,7 @@ class Normal(ContinuousSampler):
         "bsm-newton": BeasleySpringerMoroNewton(),
         **GENERAL,
     }
-    _kernel = "normal"
+    _kernel_ = "normal"
 
     loc: Values
     scale: Values
@@ -77,7 +77,7 @@ class Normal(ContinuousSampler):
         *,
         strategy: NormalStrategy = "auto",
     ) -> None:
-        self._bind(strategy, loc, scale)
+        self._bind_(strategy, loc, scale)
 
     def _pdf(self, x: FloatArray) -> FloatArray:
         return np.exp(-x * x / 2) / math.sqrt(2 * math.pi)
@@ -103,20 +103,20 @@ class Normal(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return -scipy.special.ndtri(q)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return 0.0
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return 1.0
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return 0.0
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return 0.0
 
-    def _moment(self, order: int) -> Values:
-        return 0.0 if order % 2 else math.prod(n * self._scale**2 for n in range(1, order, 2))
+    def _moment_(self, order: int) -> Values:
+        return 0.0 if order % 2 else math.prod(n * self._scale_**2 for n in range(1, order, 2))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return (LOG_TWO_PI + 1) / 2

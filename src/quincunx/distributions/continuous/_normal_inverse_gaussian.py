@@ -59,7 +59,7 @@ class NormalInverseGaussian(VarianceMeanMixture):
 
     _scipy_name = "norminvgauss"
     _checked_before_drawing = True
-    _domains = {"a": STEEPNESS, "b": ASYMMETRY, **LOCATION_SCALE}
+    _domains_ = {"a": STEEPNESS, "b": ASYMMETRY, **LOCATION_SCALE}
 
     a: Values
     b: Values
@@ -75,7 +75,7 @@ class NormalInverseGaussian(VarianceMeanMixture):
         *,
         strategy: InvertingName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, a, b, loc, scale)
+        self._bind_(strategy, a, b, loc, scale)
         require(
             self._shapes_agree(self.a, self.b), "abs(b) must be less than a", a=self.a, b=self.b
         )
@@ -90,7 +90,7 @@ class NormalInverseGaussian(VarianceMeanMixture):
         return draw.kernel("normal", loc=b * variance, scale=np.sqrt(variance))
 
     def _formula_shapes(self) -> tuple[Values, ...]:
-        return np.float64(-0.5), *self._shapes
+        return np.float64(-0.5), *self._shapes_
 
     @staticmethod
     def _log_density(_: Values, a: Values, b: Values, x: FloatArray) -> FloatArray:
@@ -103,16 +103,16 @@ class NormalInverseGaussian(VarianceMeanMixture):
         height = scipy.special.k1e(a * radius) * (a / math.pi)
         return cast(FloatArray, np.fmax(np.log(height) - np.log(radius) - exponent, -np.inf))
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self.b / mixing_concentration(self.a, self.b)
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return self.a * self.a / mixing_concentration(self.a, self.b) ** 3
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return 3 * (self.b / self.a) / np.sqrt(mixing_concentration(self.a, self.b))
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return cast(
             FloatArray,
             3 * (1 + 4 * np.square(self.b / self.a)) / mixing_concentration(self.a, self.b),

@@ -45,9 +45,9 @@ class Pareto(CumulativeHazard):
     """
 
     _scipy_name = "pareto"
-    _domains = {"b": SHAPE, **LOCATION_SCALE}
-    _named = SHAPED
-    _kernel = "pareto"
+    _domains_ = {"b": SHAPE, **LOCATION_SCALE}
+    _named_ = SHAPED
+    _kernel_ = "pareto"
 
     b: Values
     loc: Values
@@ -61,7 +61,7 @@ class Pareto(CumulativeHazard):
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, b, loc, scale)
+        self._bind_(strategy, b, loc, scale)
 
     def _support(self) -> tuple[float, float]:
         return 1.0, math.inf
@@ -78,27 +78,27 @@ class Pareto(CumulativeHazard):
     def _at_hazard(self, hazard: FloatArray) -> FloatArray:
         return np.exp(hazard / self.b)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return select(self.b > 1, self.b / (self.b - 1), math.inf)
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         b = self.b
         return select(b > 2, b / (b - 2) / (b - 1) / (b - 1), math.inf)
 
-    def _std(self) -> Values:
+    def _std_(self) -> Values:
         b = self.b
         return select(b > 2, np.sqrt(b / (b - 2)) / (b - 1), math.inf)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         b = self.b
         return select(b > 3, 2 * (b + 1) / (b - 3) * np.sqrt((b - 2) / b), math.nan)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         b = self.b
         return select(b > 4, 6 * (b + 1 - (6 + 2 / b) / b) / (b - 3) * (b / (b - 4)), math.nan)
 
-    def _moment(self, order: int) -> Values:
-        return select(self.b > order, self.b / (self.b - order) * self._scale**order, math.inf)
+    def _moment_(self, order: int) -> Values:
+        return select(self.b > order, self.b / (self.b - order) * self._scale_**order, math.inf)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return 1 + 1 / self.b - np.log(self.b)

@@ -107,8 +107,8 @@ class Pearson3(DirectlySampled[float], TransformedGamma):
     """
 
     _scipy_name = "pearson3"
-    _domains = {"skew": MODERATE_SIGNED_SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"skew": MODERATE_SIGNED_SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
 
     skew: Values
     loc: Values
@@ -122,7 +122,7 @@ class Pearson3(DirectlySampled[float], TransformedGamma):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, skew, loc, scale)
+        self._bind_(strategy, skew, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, skew: Values) -> Any:
@@ -161,7 +161,7 @@ class Pearson3(DirectlySampled[float], TransformedGamma):
         small = np.abs(self.skew) < _NEARLY_NORMAL
         if not anywhere(small):
             return gamma()
-        return select(small, nearly_normal(), gamma()) if self._shape else nearly_normal()
+        return select(small, nearly_normal(), gamma()) if self._shape_ else nearly_normal()
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         def nearly_normal() -> FloatArray:
@@ -205,29 +205,29 @@ class Pearson3(DirectlySampled[float], TransformedGamma):
         x, beyond = _cornish_fisher(self.skew, z), np.abs(self.skew) * (1 + abs(z)) >= _EXPANDABLE
         return select(beyond, by_gamma(), x) if anywhere(beyond) else x
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return 0.0
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return 1.0
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return self.skew
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return 1.5 * self.skew**2
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         before: Values = 1.0
         moment: Values = 0.0
         for n in range(1, order):
             before, moment = (
                 moment,
-                n * self._scale * (self.skew / 2 * moment + self._scale * before),
+                n * self._scale_ * (self.skew / 2 * moment + self._scale_ * before),
             )
         return moment
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         # This is the gamma's entropy with the log of its standard deviation left out.
         a = 4 / np.maximum(self.skew**2, 1e-300)
         return LOG_TWO_PI / 2 + stirling_error(a) + (a - 1) * digamma_deficit(a)

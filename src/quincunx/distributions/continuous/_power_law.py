@@ -43,9 +43,9 @@ class PowerLaw(CumulativeReversedHazard):
     """
 
     _scipy_name = "powerlaw"
-    _domains = {"a": SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
-    _kernel = "power-law"
+    _domains_ = {"a": SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
+    _kernel_ = "power-law"
 
     a: Values
     loc: Values
@@ -59,7 +59,7 @@ class PowerLaw(CumulativeReversedHazard):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, a, loc, scale)
+        self._bind_(strategy, a, loc, scale)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, 1.0
@@ -76,26 +76,26 @@ class PowerLaw(CumulativeReversedHazard):
     def _at_hazard(self, hazard: FloatArray) -> FloatArray:
         return np.exp(-hazard / self.a)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self.a / (self.a + 1)
 
-    def _var(self) -> Values:
-        return self._mean() / (self.a + 1) / (self.a + 2)
+    def _var_(self) -> Values:
+        return self._mean_() / (self.a + 1) / (self.a + 2)
 
-    def _std(self) -> Values:
+    def _std_(self) -> Values:
         return np.sqrt(self.a / (self.a + 2)) / (self.a + 1)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         a = self.a
         return 2 * (1 - a) / (a + 3) * np.sqrt((a + 2) / a)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         a = self.a
         # Quotients come first, so that a huge shape does not overflow.
         return 6 * ((a - 1) * (a / (a + 3)) + (2 / a - 6) / (a + 3)) / (a + 4)
 
-    def _moment(self, order: int) -> Values:
-        return self.a / (self.a + order) * self._scale**order
+    def _moment_(self, order: int) -> Values:
+        return self.a / (self.a + order) * self._scale_**order
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return (self.a - 1) / self.a - np.log(self.a)

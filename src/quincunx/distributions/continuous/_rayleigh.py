@@ -41,9 +41,9 @@ class Rayleigh(CumulativeHazard):
     """
 
     _scipy_name = "rayleigh"
-    _domains = LOCATION_SCALE
-    _named = GENERAL
-    _kernel = "rayleigh"
+    _domains_ = LOCATION_SCALE
+    _named_ = GENERAL
+    _kernel_ = "rayleigh"
 
     loc: Values
     scale: Values
@@ -55,7 +55,7 @@ class Rayleigh(CumulativeHazard):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, loc, scale)
+        self._bind_(strategy, loc, scale)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, math.inf
@@ -72,21 +72,21 @@ class Rayleigh(CumulativeHazard):
     def _at_hazard(self, hazard: FloatArray) -> FloatArray:
         return np.sqrt(2 * hazard)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return math.sqrt(math.pi / 2)
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return 2 - math.pi / 2
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return 2 * math.sqrt(math.pi) * (math.pi - 3) / math.pow(4 - math.pi, 1.5)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return (32 - 3 * math.pi**2) / (4 - math.pi) ** 2 - 3
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         log_standard = order / 2 * math.log(2) + math.lgamma(1 + order / 2)
-        return cast(Values, np.exp(order * np.log(self._scale) + log_standard))
+        return cast(Values, np.exp(order * np.log(self._scale_) + log_standard))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return 1 + (np.euler_gamma - math.log(2)) / 2

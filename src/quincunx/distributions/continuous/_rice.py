@@ -116,8 +116,8 @@ class Rice(LogTailed):
     """
 
     _scipy_name = "rice"
-    _domains = {"b": _OFFSET, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"b": _OFFSET, **LOCATION_SCALE}
+    _named_ = GENERAL
 
     b: Values
     loc: Values
@@ -131,7 +131,7 @@ class Rice(LogTailed):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, b, loc, scale)
+        self._bind_(strategy, b, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, b: Values) -> Any:
@@ -185,7 +185,7 @@ class Rice(LogTailed):
             FloatArray, np.minimum(near_zero, np.hypot(np.maximum(b + z, 0), 1.2 / (1 - z / 2)))
         )
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         quarter = self.b * self.b / 4
         bessels = (1 + 2 * quarter) * scipy.special.i0e(quarter) + 2 * quarter * scipy.special.i1e(
             quarter
@@ -196,26 +196,26 @@ class Rice(LogTailed):
     def _higher_cumulants(self) -> FloatArray:
         return in_blocks(_cumulants, self.b, nodes=128)
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return cast(FloatArray, self._higher_cumulants[0])
 
-    def _skewness(self) -> Values:
-        return cast(FloatArray, self._higher_cumulants[1] / self._var() ** 1.5)
+    def _skewness_(self) -> Values:
+        return cast(FloatArray, self._higher_cumulants[1] / self._var_() ** 1.5)
 
-    def _excess_kurtosis(self) -> Values:
-        return cast(FloatArray, self._higher_cumulants[2] / self._var() ** 2)
+    def _excess_kurtosis_(self) -> Values:
+        return cast(FloatArray, self._higher_cumulants[2] / self._var_() ** 2)
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         # The recurrence of Laguerre functions, as a ratio of moments two orders apart.
         square, odd = self.b * self.b, order % 2
-        moment = self._mean() * self._scale if odd else 1.0
-        ratio = self._mean() / (math.sqrt(math.pi / 2) * scipy.special.i0e(square / 4))
+        moment = self._mean_() * self._scale_ if odd else 1.0
+        ratio = self._mean_() / (math.sqrt(math.pi / 2) * scipy.special.i0e(square / 4))
         for n in range(odd, order, 2):
             ratio = 2 * n + 2 + square - n * n / ratio
-            moment = moment * (ratio * self._scale * self._scale)
+            moment = moment * (ratio * self._scale_ * self._scale_)
         return moment
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return either(
             self.b < 2000,
             lambda b: half_line_entropy(

@@ -85,8 +85,8 @@ class SkewNormal(LogTailed):
     """
 
     _scipy_name = "skewnorm"
-    _domains = {"a": SIGNED_SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"a": SIGNED_SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
 
     a: Values
     loc: Values
@@ -100,7 +100,7 @@ class SkewNormal(LogTailed):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, a, loc, scale)
+        self._bind_(strategy, a, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, a: Values) -> Any:
@@ -143,27 +143,27 @@ class SkewNormal(LogTailed):
     def _is_symmetric(self) -> Condition:
         return self.a == 0
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return _HALF_NORMAL_MEAN * self.a / np.hypot(1, self.a)
 
-    def _var(self) -> Values:
-        return 1 - np.square(self._mean())
+    def _var_(self) -> Values:
+        return 1 - np.square(self._mean_())
 
-    def _skewness(self) -> Values:
-        return (4 - math.pi) / 2 * (self._mean() / self._std()) ** 3
+    def _skewness_(self) -> Values:
+        return (4 - math.pi) / 2 * (self._mean_() / self._std_()) ** 3
 
-    def _excess_kurtosis(self) -> Values:
-        return 2 * (math.pi - 3) * (self._mean() / self._std()) ** 4
+    def _excess_kurtosis_(self) -> Values:
+        return 2 * (math.pi - 3) * (self._mean_() / self._std_()) ** 4
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         # Integration by parts steps the order by 2, and adds a normal moment to the odd ones.
-        moment: Values = self._mean() * self._scale if order % 2 else 1.0
-        added, variance = moment * (order % 2), np.square(self._scale)
+        moment: Values = self._mean_() * self._scale_ if order % 2 else 1.0
+        added, variance = moment * (order % 2), np.square(self._scale_)
         for n in range(1 + order % 2, order, 2):
             added = added * ((n - 1) * variance / (1 + self.a * self.a))
             moment = moment * (n * variance) + added
         return moment
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         unit = 1 / np.minimum(np.hypot(1, self.a), 1e20)
         return real_line_entropy(self._log_density, 0.0, Scales(unit, unit, 1.0), self.a)

@@ -112,7 +112,7 @@ class Stable(LogTailed):
 
     _scipy_name = "levy_stable"
     _scipy_settings = ("parameterization",)
-    _domains = {"alpha": _STABILITY, "beta": _SKEWNESS, **LOCATION_SCALE}
+    _domains_ = {"alpha": _STABILITY, "beta": _SKEWNESS, **LOCATION_SCALE}
 
     parameterization: Literal["S0", "S1"]
     alpha: Values
@@ -133,21 +133,21 @@ class Stable(LogTailed):
         if not isinstance(parameterization, str) or parameterization not in ("S0", "S1"):
             raise ValueError(f"parameterization must be 'S0' or 'S1', not {parameterization!r}")
         vars(self)["parameterization"] = parameterization
-        self._bind(strategy, alpha, beta, loc, scale)
+        self._bind_(strategy, alpha, beta, loc, scale)
 
-    def _set_parameters(self, values: tuple[Any, ...]) -> None:
-        super()._set_parameters(values)
+    def _set_parameters_(self, values: tuple[Any, ...]) -> None:
+        super()._set_parameters_(values)
         if self.parameterization == "S1" and anywhere(self.alpha == 1):
             # Only here is S1 not a location-scale family.
-            drift = (self.alpha == 1) * self.beta * (2 / math.pi) * np.log(self._scale)
+            drift = (self.alpha == 1) * self.beta * (2 / math.pi) * np.log(self._scale_)
             with np.errstate(over="ignore"):
-                vars(self)["_loc"] = self._loc + drift * self._scale
+                vars(self)["_loc_"] = self._loc_ + drift * self._scale_
 
     _direct_sample = staticmethod(partial(_chambers_mallows_stuck, False))
 
     def _sampler_and_operands(self) -> tuple[SampleFunction, tuple[Values, ...]]:
         sample = partial(_chambers_mallows_stuck, self.parameterization == "S0")
-        return sample, (self._loc, self._scale, *self._shapes)
+        return sample, (self._loc_, self._scale_, *self._shapes_)
 
     def _formula_shapes(self) -> tuple[Values, ...]:
         return self.alpha, self.beta, 1.0 * ((self.alpha == 1) | (self.parameterization == "S0"))
@@ -211,25 +211,25 @@ class Stable(LogTailed):
         )
         return select(centred > 0, x0, x0 + beta * slope)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return select(self.alpha > 1, self._origin(), math.nan)
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return select(self.alpha == 2, 2.0, math.inf)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return select(self.alpha == 2, 0.0, math.nan)
 
-    def _excess_kurtosis(self) -> Values:
-        return self._skewness()
+    def _excess_kurtosis_(self) -> Values:
+        return self._skewness_()
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         if order % 2:
-            return select((self.alpha == 2) | (order == 1), self._mean() * self._scale, math.nan)
-        normal = math.prod(2 * n * np.square(self._scale) for n in range(1, order, 2))
+            return select((self.alpha == 2) | (order == 1), self._mean_() * self._scale_, math.nan)
+        normal = math.prod(2 * n * np.square(self._scale_) for n in range(1, order, 2))
         return select(self.alpha == 2, normal, math.inf)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         def by_quadrature(alpha: FloatArray, beta: FloatArray) -> FloatArray:
             # At a small index the density has a sharp peak near the origin of S1.
             unit = np.exp(-scipy.special.gammaln(1 + 1 / alpha) - 1 / alpha)
@@ -246,8 +246,8 @@ class Stable(LogTailed):
             mean_log = np.euler_gamma * (1 / alpha - 1) + np.log1p(shift * shift) / (2 * alpha)
             return of_sign + 1 + np.euler_gamma - np.log(alpha) + mean_log
 
-        return either(self.alpha < _TINY_INDEX, by_limit, by_quadrature, *self._shapes)
+        return either(self.alpha < _TINY_INDEX, by_limit, by_quadrature, *self._shapes_)
 
 
 # The parameterisation is as immutable as the parameters.
-Stable._parameter_names = (*Stable._domains, "parameterization", "strategy")
+Stable._parameter_names_ = (*Stable._domains_, "parameterization", "strategy")

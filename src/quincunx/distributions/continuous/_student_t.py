@@ -55,9 +55,9 @@ class StudentT(ContinuousSampler):
     """
 
     _scipy_name = "t"
-    _domains = {"df": SHAPE_OR_INFINITE, **LOCATION_SCALE}
-    _named = SHAPED
-    _kernel = "student-t"
+    _domains_ = {"df": SHAPE_OR_INFINITE, **LOCATION_SCALE}
+    _named_ = SHAPED
+    _kernel_ = "student-t"
 
     df: Values
     loc: Values
@@ -71,7 +71,7 @@ class StudentT(ContinuousSampler):
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, df, loc, scale)
+        self._bind_(strategy, df, loc, scale)
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         return log_student_density(self.df, x)
@@ -94,26 +94,26 @@ class StudentT(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return -student_quantile(self.df, q)
 
-    def _mean(self) -> Values:
-        return self._moment(1)
+    def _mean_(self) -> Values:
+        return self._moment_(1)
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         df = finite_df(self.df)
         return select(df > 2, df / (df - 2), select(df > 1, math.inf, math.nan))
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return select(self.df > 3, 0.0, math.nan)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return select(self.df > 4, 6 / (self.df - 4), select(self.df > 2, math.inf, math.nan))
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         df = finite_df(self.df)
-        factors = ((n - 1) * (df / (df - n)) * self._scale**2 for n in range(2, order + 1, 2))
+        factors = ((n - 1) * (df / (df - n)) * self._scale_**2 for n in range(2, order + 1, 2))
         value, divergent = (0.0, math.nan) if order % 2 else (math.prod(factors), math.inf)
         return select(df > order, value, divergent)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         df = finite_df(self.df)
         digamma_gap = np.log1p(1 / df) + digamma_deficit(df / 2) - digamma_deficit((df + 1) / 2)
         return (df + 1) / 2 * digamma_gap - log_student_peak(df)

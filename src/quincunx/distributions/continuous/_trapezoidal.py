@@ -45,8 +45,8 @@ class Trapezoidal(DirectlySampled[float], JointMoments):
 
     _scipy_name = "trapezoid"
     _least_table_draws = TABLE_DRAWS
-    _domains = {"c": CLOSED_UNIT_INTERVAL, "d": CLOSED_UNIT_INTERVAL, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"c": CLOSED_UNIT_INTERVAL, "d": CLOSED_UNIT_INTERVAL, **LOCATION_SCALE}
+    _named_ = GENERAL
     _checked_before_drawing = True
 
     c: Values
@@ -63,7 +63,7 @@ class Trapezoidal(DirectlySampled[float], JointMoments):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, c, d, loc, scale)
+        self._bind_(strategy, c, d, loc, scale)
         require(self.c <= self.d, "c must not exceed d", c=self.c, d=self.d)
 
     @staticmethod
@@ -130,7 +130,7 @@ class Trapezoidal(DirectlySampled[float], JointMoments):
         rest = select(before < c, c * np.sqrt(before / c), (before + c) / 2)
         return np.minimum(select(select(below < 0.5, past_d, 1 - height) > 0, right, rest), 1.0)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self._raw_moment(1)
 
     def _compute_summary(self) -> tuple[Values, Values, Values]:
@@ -152,9 +152,9 @@ class Trapezoidal(DirectlySampled[float], JointMoments):
         powers = sum(self.d**n for n in range(order + 2)) - self.c ** (order + 1)
         return 2 * powers / ((order + 1) * (order + 2) * self._total())
 
-    def _moment(self, order: int) -> Values:
-        return self._raw_moment(order) * self._scale**order
+    def _moment_(self, order: int) -> Values:
+        return self._raw_moment(order) * self._scale_**order
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         sloping = self.c + (1 - self.d)
         return sloping / (2 * self._total()) + np.log1p(-sloping / 2)

@@ -44,9 +44,9 @@ class Triangular(ContinuousSampler):
     """
 
     _scipy_name = "triang"
-    _domains = {"c": CLOSED_UNIT_INTERVAL, **LOCATION_SCALE}
-    _named = GENERAL
-    _kernel = "triangular"
+    _domains_ = {"c": CLOSED_UNIT_INTERVAL, **LOCATION_SCALE}
+    _named_ = GENERAL
+    _kernel_ = "triangular"
 
     c: Values
     loc: Values
@@ -60,7 +60,7 @@ class Triangular(ContinuousSampler):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, c, loc, scale)
+        self._bind_(strategy, c, loc, scale)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, 1.0
@@ -86,24 +86,24 @@ class Triangular(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return self._quantile_from_tails(1 - q, q)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return (1 + self.c) / 3
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return (1 - self.c * (1 - self.c)) / 18
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         c = self.c
-        return cast(Values, (1 - 2 * c) * (1 + c) * (2 - c) / (270 * self._var() ** 1.5))
+        return cast(Values, (1 - 2 * c) * (1 + c) * (2 - c) / (270 * self._var_() ** 1.5))
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return -0.6
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         powers = sum(self.c**n for n in range(order + 1))
-        return 2 * powers / ((order + 1) * (order + 2)) * self._scale**order
+        return 2 * powers / ((order + 1) * (order + 2)) * self._scale_**order
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return 0.5 - math.log(2)
 
     def _tails(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -36,10 +36,10 @@ _ROUND_TRIP = 2.0**-51
 class _Bounds(Parameterised):
     """The checked arguments of `TruncatedNormal.from_bounds`."""
 
-    _domains = {"lower": EXTENDED_REAL, "upper": EXTENDED_REAL, **LOCATION_SCALE}
+    _domains_ = {"lower": EXTENDED_REAL, "upper": EXTENDED_REAL, **LOCATION_SCALE}
 
     def __init__(self, *parameters: ArrayLike) -> None:
-        self._set_parameters(parameters)
+        self._set_parameters_(parameters)
 
 
 @ignore_fp_errors
@@ -87,9 +87,9 @@ class TruncatedNormal(ContinuousSampler):
 
     _scipy_name = "truncnorm"
     _checked_before_drawing = True
-    _domains = {"a": EXTENDED_REAL, "b": EXTENDED_REAL, **LOCATION_SCALE}
-    _named = GENERAL
-    _kernel = "truncated-normal"
+    _domains_ = {"a": EXTENDED_REAL, "b": EXTENDED_REAL, **LOCATION_SCALE}
+    _named_ = GENERAL
+    _kernel_ = "truncated-normal"
 
     a: Values
     b: Values
@@ -105,10 +105,10 @@ class TruncatedNormal(ContinuousSampler):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, a, b, loc, scale)
+        self._bind_(strategy, a, b, loc, scale)
 
-    def _set_parameters(self, values: tuple[Any, ...]) -> None:
-        super()._set_parameters(values)
+    def _set_parameters_(self, values: tuple[Any, ...]) -> None:
+        super()._set_parameters_(values)
         require(self.a < self.b, "a must be less than b", a=self.a, b=self.b)
 
     @classmethod
@@ -140,13 +140,13 @@ class TruncatedNormal(ContinuousSampler):
         TruncatedNormal(a=-5.0, b=1.5, loc=100.0, scale=20.0)
         """
         given = _Bounds(lower, upper, loc, scale)
-        first, last = given._shapes
+        first, last = given._shapes_
         require(first < last, "lower must be less than upper", lower=first, upper=last)
-        a = in_blocks(_standardised, first, given._loc, given._scale, 1.0)
-        b = in_blocks(_standardised, last, given._loc, given._scale, -1.0)
+        a = in_blocks(_standardised, first, given._loc_, given._scale_, 1.0)
+        b = in_blocks(_standardised, last, given._loc_, given._scale_, -1.0)
         rule = "lower and upper must neither merge nor overflow in standard units"
-        require(a < b, rule, lower=first, upper=last, loc=given._loc, scale=given._scale)
-        return cls(a, b, given._loc, given._scale, strategy=strategy)
+        require(a < b, rule, lower=first, upper=last, loc=given._loc_, scale=given._scale_)
+        return cls(a, b, given._loc_, given._scale_, strategy=strategy)
 
     @cached
     def _mass(self) -> FloatArray:
@@ -163,15 +163,15 @@ class TruncatedNormal(ContinuousSampler):
     def _support(self) -> tuple[Values, Values]:
         return self.a, self.b
 
-    def _density(
+    def _density_(
         self, formula: Callable[[Any, FloatArray], FloatArray], x: FloatArray, outside: float
     ) -> FloatArray:
         # A bound in the units of the data keeps its density, though rounding has moved it.
-        z = (x - self._loc) / self._scale
+        z = (x - self._loc_) / self._scale_
         nearest = clamp(z, self.a, self.b)
-        slack = select((self._loc == 0) & (self._scale == 1), 0.0, 2 * _ROUND_TRIP)
+        slack = select((self._loc_ == 0) & (self._scale_ == 1), 0.0, 2 * _ROUND_TRIP)
         beyond = abs(z - nearest) > slack * abs(nearest)
-        return self._between(formula, nearest, beyond, abs(z) == math.inf, outside, outside)
+        return self._between_(formula, nearest, beyond, abs(z) == math.inf, outside, outside)
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         return log_truncated_density(self.a, self.b, self._mass, x)
@@ -194,23 +194,23 @@ class TruncatedNormal(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return truncated_quantile(self.a, self.b, q, True)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self._summary.mean
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return np.square(self._summary.std)
 
-    def _std(self) -> Values:
+    def _std_(self) -> Values:
         return self._summary.std
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return self._summary.skewness
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return self._summary.excess_kurtosis
 
-    def _moment(self, order: int) -> Values:
-        return truncated_moment(self.a, self.b, self._scale, order)
+    def _moment_(self, order: int) -> Values:
+        return truncated_moment(self.a, self.b, self._scale_, order)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return np.log(self._mass) + self._summary.mean_decrease

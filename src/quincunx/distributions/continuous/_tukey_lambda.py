@@ -53,8 +53,8 @@ class TukeyLambda(DirectlySampled[float], ContinuousSampler):
 
     _scipy_name = "tukeylambda"
     _least_table_draws = TABLE_DRAWS
-    _domains = {"lam": MODERATE_SIGNED_SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
+    _domains_ = {"lam": MODERATE_SIGNED_SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
 
     lam: Values
     loc: Values
@@ -68,7 +68,7 @@ class TukeyLambda(DirectlySampled[float], ContinuousSampler):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, lam, loc, scale)
+        self._bind_(strategy, lam, loc, scale)
 
     @staticmethod
     def _direct_sample(draw: Variates, lam: Values) -> Any:
@@ -111,20 +111,20 @@ class TukeyLambda(DirectlySampled[float], ContinuousSampler):
             return select(order * self.lam > -1, -math.inf, math.nan)
         return select(order * self.lam >= -1, log_tukey_moment(self.lam, order), math.nan)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return np.exp(self._log_moment(1))
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return np.exp(self._log_moment(2))
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return np.exp(self._log_moment(3))
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return np.exp(self._log_moment(4) - 2 * self._log_moment(2)) - 3
 
-    def _moment(self, order: int) -> Values:
-        return cast(Values, np.exp(self._log_moment(order) + order * np.log(self._scale)))
+    def _moment_(self, order: int) -> Values:
+        return cast(Values, np.exp(self._log_moment(order) + order * np.log(self._scale_)))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return tukey_entropy(self.lam)

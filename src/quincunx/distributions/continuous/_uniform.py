@@ -38,9 +38,9 @@ class Uniform(ContinuousSampler):
     """
 
     _scipy_name = "uniform"
-    _domains = LOCATION_SCALE
-    _named = GENERAL
-    _kernel = "uniform"
+    _domains_ = LOCATION_SCALE
+    _named_ = GENERAL
+    _kernel_ = "uniform"
 
     loc: Values
     scale: Values
@@ -52,7 +52,7 @@ class Uniform(ContinuousSampler):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, loc, scale)
+        self._bind_(strategy, loc, scale)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, 1.0
@@ -78,20 +78,20 @@ class Uniform(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return 1 - q
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return 0.5
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return 1 / 12
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return 0.0
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return -1.2
 
-    def _moment(self, order: int) -> Values:
-        return self._scale**order / (order + 1)
+    def _moment_(self, order: int) -> Values:
+        return self._scale_**order / (order + 1)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return 0.0

@@ -61,9 +61,9 @@ class VonMises(ContinuousSampler):
     """
 
     _scipy_name = "vonmises_line"
-    _domains = {"kappa": _CONCENTRATION, **LOCATION_SCALE}
-    _named = SHAPED
-    _kernel = "von-mises"
+    _domains_ = {"kappa": _CONCENTRATION, **LOCATION_SCALE}
+    _named_ = SHAPED
+    _kernel_ = "von-mises"
 
     kappa: Values
     loc: Values
@@ -77,7 +77,7 @@ class VonMises(ContinuousSampler):
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, kappa, loc, scale)
+        self._bind_(strategy, kappa, loc, scale)
 
     def _support(self) -> tuple[float, float]:
         return -math.pi, math.pi
@@ -103,20 +103,20 @@ class VonMises(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return -von_mises_quantile(self.kappa, q)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return 0.0
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return von_mises_moment(self.kappa, 1.0, 2)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return 0.0
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return von_mises_excess_kurtosis(self.kappa)
 
-    def _moment(self, order: int) -> Values:
-        return 0.0 if order % 2 else von_mises_moment(self.kappa, self._scale, order)
+    def _moment_(self, order: int) -> Values:
+        return 0.0 if order % 2 else von_mises_moment(self.kappa, self._scale_, order)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return von_mises_entropy(self.kappa)

@@ -95,9 +95,9 @@ class Weibull(ContinuousSampler):
     """
 
     _scipy_name = "weibull_min"
-    _domains = {"c": SHAPE, **LOCATION_SCALE}
-    _named = GENERAL
-    _kernel = "weibull"
+    _domains_ = {"c": SHAPE, **LOCATION_SCALE}
+    _named_ = GENERAL
+    _kernel_ = "weibull"
 
     c: Values
     loc: Values
@@ -111,7 +111,7 @@ class Weibull(ContinuousSampler):
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, c, loc, scale)
+        self._bind_(strategy, c, loc, scale)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, math.inf
@@ -141,27 +141,27 @@ class Weibull(ContinuousSampler):
     def _isf(self, q: FloatArray) -> FloatArray:
         return (-np.log(q)) ** (1 / self.c)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return scipy.special.gamma(1 + 1 / self.c)
 
-    def _var(self) -> Values:
-        return np.square(self._std())
+    def _var_(self) -> Values:
+        return np.square(self._std_())
 
-    def _std(self) -> Values:
+    def _std_(self) -> Values:
         leading_term = np.exp(scipy.special.gammaln(1 + 2 / self.c) / 2)
-        std = self._mean() * np.sqrt(_relative_moment(self.c, 2)) / self.c
+        std = self._mean_() * np.sqrt(_relative_moment(self.c, 2)) / self.c
         return select(self.c < _WIDE, leading_term, std)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return _standardised_moment(self.c, 3)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return _standardised_moment(self.c, 4) - 3
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         return cast(
-            Values, np.exp(order * np.log(self._scale) + scipy.special.gammaln(1 + order / self.c))
+            Values, np.exp(order * np.log(self._scale_) + scipy.special.gammaln(1 + order / self.c))
         )
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return cast(Values, np.euler_gamma * (1 - 1 / self.c) - np.log(self.c) + 1)

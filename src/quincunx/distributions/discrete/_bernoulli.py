@@ -44,9 +44,9 @@ class Bernoulli(DiscreteSampler[int]):
     """
 
     _scipy_name = "bernoulli"
-    _domains = {"p": CLOSED_UNIT_INTERVAL, "loc": SHIFT}
-    _named = CLOSED_FORM_STRATEGIES
-    _kernel = _quantile_kernel = "bernoulli"
+    _domains_ = {"p": CLOSED_UNIT_INTERVAL, "loc": SHIFT}
+    _named_ = CLOSED_FORM_STRATEGIES
+    _kernel_ = _quantile_kernel = "bernoulli"
 
     p: Values
     loc: int | IntArray
@@ -58,12 +58,12 @@ class Bernoulli(DiscreteSampler[int]):
         *,
         strategy: ClosedFormStrategyName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, p, loc)
+        self._bind_(strategy, p, loc)
 
     def _support(self) -> tuple[Values, Values]:
         return 0.0, 1.0
 
-    def _last_with_mass(self) -> Values:
+    def _last_with_mass_(self) -> Values:
         return select(self.p > 0, 1.0, 0.0)
 
     def _pmf(self, k: FloatArray) -> FloatArray:
@@ -84,22 +84,22 @@ class Bernoulli(DiscreteSampler[int]):
     def _isf(self, q: FloatArray) -> FloatArray:
         return np.float64(1) * (q < self.p)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self.p
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return self.p * (1 - self.p)
 
-    def _skewness(self) -> Values:
-        return (1 - 2 * self.p) / self._std()
+    def _skewness_(self) -> Values:
+        return (1 - 2 * self.p) / self._std_()
 
-    def _excess_kurtosis(self) -> Values:
-        return 1 / self._var() - 6
+    def _excess_kurtosis_(self) -> Values:
+        return 1 / self._var_() - 6
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         return self.p
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return bernoulli_entropy(self.p)
 
     def _closed_form_objection(self) -> None:

@@ -42,7 +42,7 @@ class BetaBinomial(PolyaUrn):
     """
 
     _scipy_name = "betabinom"
-    _domains = {"n": COUNT, "a": SHAPE, "b": SHAPE, "loc": SHIFT}
+    _domains_ = {"n": COUNT, "a": SHAPE, "b": SHAPE, "loc": SHIFT}
     _direct_sample = staticmethod(beta_binomial_draws)
 
     n: int | IntArray
@@ -59,12 +59,12 @@ class BetaBinomial(PolyaUrn):
         *,
         strategy: TableName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, n, a, b, loc)
+        self._bind_(strategy, n, a, b, loc)
 
     @property
     def _urn(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        n, a, b = self._shapes
+        n, a, b = self._shapes_
         return n, a, b
 
     def _support(self) -> tuple[Values, Values]:
-        return 0.0, self._shapes[0]
+        return 0.0, self._shapes_[0]

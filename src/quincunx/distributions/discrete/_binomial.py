@@ -62,9 +62,9 @@ class Binomial(CountingFamily):
     """
 
     _scipy_name = "binom"
-    _domains = {"n": COUNT, "p": CLOSED_UNIT_INTERVAL, "loc": SHIFT}
-    _named = COUNT_STRATEGIES
-    _kernel = "binomial"
+    _domains_ = {"n": COUNT, "p": CLOSED_UNIT_INTERVAL, "loc": SHIFT}
+    _named_ = COUNT_STRATEGIES
+    _kernel_ = "binomial"
 
     n: int | IntArray
     p: Values
@@ -78,16 +78,16 @@ class Binomial(CountingFamily):
         *,
         strategy: CountStrategyName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, n, p, loc)
+        self._bind_(strategy, n, p, loc)
 
     @property
     def _trials(self) -> FloatArray:
-        return self._shapes[0]
+        return self._shapes_[0]
 
     def _support(self) -> tuple[Values, Values]:
         return 0.0, self._trials
 
-    def _last_with_mass(self) -> Values:
+    def _last_with_mass_(self) -> Values:
         return select(self.p > 0, self._trials, 0.0)
 
     def _logpmf(self, k: FloatArray) -> FloatArray:
@@ -106,14 +106,14 @@ class Binomial(CountingFamily):
     def _logsf(self, x: FloatArray) -> FloatArray:
         return log_beta_tail(x + 1, self._trials - x, self.p, False)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self._trials * self.p
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return self._trials * self.p * (1 - self.p)
 
-    def _excess_kurtosis(self) -> Values:
-        return (1 - 6 * self.p * (1 - self.p)) / self._var()
+    def _excess_kurtosis_(self) -> Values:
+        return (1 - 6 * self.p * (1 - self.p)) / self._var_()
 
     def _scalar_entropy(self) -> Values:
         # Counting the rarer outcome keeps the sum among numbers that a float holds exactly.

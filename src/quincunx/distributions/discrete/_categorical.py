@@ -64,7 +64,7 @@ class Categorical(DiscreteSampler[Outcome]):
     array([0.2, 0.5, 1. ])
     """
 
-    _parameter_names = ("weights", "values", "strategy")
+    _parameter_names_ = ("weights", "values", "strategy")
 
     weights: FloatArray
     values: Draws | None
@@ -93,7 +93,7 @@ class Categorical(DiscreteSampler[Outcome]):
         strategy: CategoricalStrategy = "auto",
     ) -> None:
         self._set_table(weights, values)
-        self._bind(strategy)
+        self._bind_(strategy)
 
     def _set_table(self, weights: ArrayLike, values: ArrayLike | None) -> None:
         weights = NON_NEGATIVE.clean("weights", weights)
@@ -103,10 +103,10 @@ class Categorical(DiscreteSampler[Outcome]):
             raise DomainError("weights must include one that is positive")
         outcomes = None if values is None else _clean_values(values, weights.size)
         dtype = np.int64 if outcomes is None else outcomes.dtype.type
-        self.__dict__.update(weights=weights, values=outcomes, _dtype=dtype)
+        self.__dict__.update(weights=weights, values=outcomes, _dtype_=dtype)
 
-    def _restore(self, attributes: dict[str, Any]) -> None:
-        super()._restore(attributes)
+    def _restore_(self, attributes: dict[str, Any]) -> None:
+        super()._restore_(attributes)
         self._set_table(self.weights, self.values)
 
     @cached
@@ -143,10 +143,10 @@ class Categorical(DiscreteSampler[Outcome]):
     def _support(self) -> tuple[Values, Values]:
         return self._steps.points[0], self._steps.points[-1]
 
-    def _last_with_mass(self) -> Values:
+    def _last_with_mass_(self) -> Values:
         return float(self._steps.points[np.flatnonzero(self._steps.pmf)[-1]])
 
-    def _step(self, x: FloatArray) -> FloatArray:
+    def _step_(self, x: FloatArray) -> FloatArray:
         return x
 
     def _index(self, x: FloatArray) -> IntArray:
@@ -168,10 +168,10 @@ class Categorical(DiscreteSampler[Outcome]):
     def _isf(self, q: FloatArray) -> FloatArray:
         return self._steps.points[-self._steps.above[::-1].searchsorted(q, "right")]
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return float(scipy.special.entr(self._steps.pmf).sum())
 
-    def _expectation(
+    def _expectation_(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> float:
         steps = self._steps
@@ -179,25 +179,25 @@ class Categorical(DiscreteSampler[Outcome]):
         total = float(weighted_values(function, steps.points, pmf).sum())
         return conditioned(total, float(pmf.sum())) if conditional else total
 
-    def _automatic(self, count: int) -> Strategy:
+    def _automatic_(self, count: int) -> Strategy:
         return ALIAS
 
-    def _quantile_draws(self, u: FloatArray) -> Draws:
+    def _quantile_draws_(self, u: FloatArray) -> Draws:
         return self._steps.outcomes[self._steps.below.searchsorted(u)]
 
-    def _table_objection(self) -> None:
+    def _table_objection_(self) -> None:
         return None
 
-    def _mass_table(self) -> MassTable:
+    def _mass_table_(self) -> MassTable:
         moderate = 1e-100 < self.weights.max() < 1e100
         return MassTable(self.weights if moderate else self._scaled_weights(), outcomes=self.values)
 
-    def _cumulative_objection(self, longest: int) -> str | None:
+    def _cumulative_objection_(self, longest: int) -> str | None:
         if self.weights.size > longest:
             return f"it takes a table of at most {longest:,} outcomes"
         return None
 
-    def _cumulative_table(self) -> CumulativeTable:
+    def _cumulative_table_(self) -> CumulativeTable:
         outcomes = None if self.values is None else self._steps.outcomes
         return CumulativeTable(np.append(0, self._steps.below), outcomes=outcomes)
 

@@ -49,18 +49,18 @@ class CountingFamily(RecurrentFamily):
     def _expansion(self) -> tuple[Values, Values, Values]:
         """The coefficients of the Cornish-Fisher expansion, a polynomial in the normal quantile."""
         quadratic = self._third_cumulant_ratio() / 6
-        return self._mean() - quadratic, self._std(), quadratic
+        return self._mean_() - quadratic, self._std_(), quadratic
 
-    def _guess(self, q: FloatArray, upper: bool) -> FloatArray:
+    def _guess_(self, q: FloatArray, upper: bool) -> FloatArray:
         z: FloatArray = scipy.special.ndtri(q)
         constant, std, quadratic = self._expansion
         guess: FloatArray = np.rint(constant + z * (quadratic * z + (-std if upper else std)))
         return (guess + abs(guess)) / 2
 
-    def _search(self, q: FloatArray, upper: bool) -> FloatArray:
-        if type(q) is not np.ndarray and self._expansion[1] > 0 and self._shapes[0] < _MODERATE:
+    def _search_(self, q: FloatArray, upper: bool) -> FloatArray:
+        if type(q) is not np.ndarray and self._expansion[1] > 0 and self._shapes_[0] < _MODERATE:
             # For a scalar, the approximate pmf usually saves a second evaluation of the cdf.
-            k = self._guess(q, upper)
+            k = self._guess_(q, upper)
             first, last = self._support()
             if first <= k < last:
                 excess = self._cdf(k) - (1 - q if upper else q)
@@ -68,22 +68,22 @@ class CountingFamily(RecurrentFamily):
                     return k
                 if _MARGIN < -excess < math.exp(self._approximate_logpmf(float(k) + 1)) - _MARGIN:
                     return k + 1
-        return super()._search(q, upper)
+        return super()._search_(q, upper)
 
-    def _skewness(self) -> Values:
-        return self._third_cumulant_ratio() / self._std()
+    def _skewness_(self) -> Values:
+        return self._third_cumulant_ratio() / self._std_()
 
     def _scalar_entropy(self) -> Values:
-        squared_skewness = np.square(self._skewness())
-        if self._var() < _NEARLY_NORMAL or squared_skewness > 1 / _NEARLY_NORMAL:
+        squared_skewness = np.square(self._skewness_())
+        if self._var_() < _NEARLY_NORMAL or squared_skewness > 1 / _NEARLY_NORMAL:
             return super()._scalar_entropy()
-        return (LOG_TWO_PI + 1) / 2 + np.log(self._std()) - squared_skewness / 12
+        return (LOG_TWO_PI + 1) / 2 + np.log(self._std_()) - squared_skewness / 12
 
     def _may_overflow(self) -> bool:
-        return anywhere(self._shapes[0] >= 2.0**62)
+        return anywhere(self._shapes_[0] >= 2.0**62)
 
-    def _extent(self) -> tuple[Values, Values]:
+    def _extent_(self) -> tuple[Values, Values]:
         # Bernstein's inequality, for a sum of terms that are 0 or 1.
-        radius = LOG_NEGLIGIBLE * 2 / 3 + math.sqrt(2 * LOG_NEGLIGIBLE) * self._std()
-        mean = self._mean()
+        radius = LOG_NEGLIGIBLE * 2 / 3 + math.sqrt(2 * LOG_NEGLIGIBLE) * self._std_()
+        mean = self._mean_()
         return mean - radius, mean + radius

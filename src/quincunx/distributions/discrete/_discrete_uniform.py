@@ -64,10 +64,10 @@ class _Lemire(KernelStrategy):
     def _set_up(self, dist: Target) -> KernelSampler:
         uniform = cast(DiscreteUniform, dist)
         if uniform._is_moderate():
-            return KernelSampler(*uniform._kernel_call(dist._loc, *dist._shapes))
+            return KernelSampler(*uniform._kernel_call(dist._loc_, *dist._shapes_))
         low, span = uniform.low, uniform._span
         parts = (1.0 * part for part in (span >> 32, span & _LOW_HALF, low >> 32))
-        return KernelSampler("discrete-uniform", (dist._loc + (low & _LOW_HALF), 1.0, *parts))
+        return KernelSampler("discrete-uniform", (dist._loc_ + (low & _LOW_HALF), 1.0, *parts))
 
 
 _LEMIRE = _Lemire()
@@ -107,8 +107,8 @@ class DiscreteUniform(DiscreteSampler[int]):
 
     _scipy_name = "randint"
     _checked_before_drawing = True
-    _domains = {"low": _BOUND, "high": _BOUND, "loc": SHIFT}
-    _named = CLOSED_FORM_STRATEGIES
+    _domains_ = {"low": _BOUND, "high": _BOUND, "loc": SHIFT}
+    _named_ = CLOSED_FORM_STRATEGIES
     _quantile_kernel = "discrete-uniform-quantile"
 
     low: int | IntArray
@@ -123,12 +123,12 @@ class DiscreteUniform(DiscreteSampler[int]):
         *,
         strategy: ClosedFormStrategyName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, low, high, loc)
+        self._bind_(strategy, low, high, loc)
 
     @ignore_fp_errors
-    def _set_parameters(self, values: tuple[Any, ...]) -> None:
-        super()._set_parameters(values)
-        for name, given, rounded in zip(("low", "high"), values, self._shapes, strict=False):
+    def _set_parameters_(self, values: tuple[Any, ...]) -> None:
+        super()._set_parameters_(values)
+        for name, given, rounded in zip(("low", "high"), values, self._shapes_, strict=False):
             if anywhere(rounded >= 2.0**53) or anywhere(rounded <= -(2.0**53)):
                 self.__dict__[name] = _exact_bound(name, given)
         require(self.low < self.high, "low must be below high", low=self.low, high=self.high)
@@ -157,56 +157,56 @@ class DiscreteUniform(DiscreteSampler[int]):
         return "discrete-uniform", (loc + low, 1.0, 0.0, high - (low + 1), 0.0)
 
     def _support(self) -> tuple[Values, Values]:
-        return self._shapes[0], np.float64(1) * self._last
+        return self._shapes_[0], np.float64(1) * self._last
 
     def _pmf(self, k: FloatArray) -> FloatArray:
         return np.ones_like(k) / self._width
 
     def _cdf(self, x: FloatArray) -> FloatArray:
-        return np.minimum((x - self._shapes[0] + 1) / self._width, 1)
+        return np.minimum((x - self._shapes_[0] + 1) / self._width, 1)
 
     def _sf(self, x: FloatArray) -> FloatArray:
         return np.minimum((self._support()[1] - x) / self._width, 1)
 
-    def _guess(self, q: FloatArray, upper: bool) -> FloatArray:
+    def _guess_(self, q: FloatArray, upper: bool) -> FloatArray:
         first, last = self._support()
         return last - np.floor(q * self._width) if upper else first + np.ceil(q * self._width) - 1
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         # Halves cannot overflow, and very large bounds cancel exactly.
         low, last = self.low, self._last
         return ((low >> 1) + (last >> 1)) + ((low & 1) + (last & 1)) / 2
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return (self._width - 1) * (self._width + 1) / 12
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return select(self._width > 1, 0.0, math.nan)
 
-    def _excess_kurtosis(self) -> Values:
-        return select(self._width > 1, -1.2 - 0.2 / self._var(), math.nan)
+    def _excess_kurtosis_(self) -> Values:
+        return select(self._width > 1, -1.2 - 0.2 / self._var_(), math.nan)
 
-    def _moment(self, order: int) -> Values:
-        return self._each_element(lambda dist: _mean_power(int(dist.low), int(dist.high), order))
+    def _moment_(self, order: int) -> Values:
+        return self._each_element_(lambda dist: _mean_power(int(dist.low), int(dist.high), order))
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return np.log(self._width)
 
-    def _extent(self) -> tuple[Values, Values]:
+    def _extent_(self) -> tuple[Values, Values]:
         return self._support()
 
-    def _check_drawable(self) -> None:
-        if anywhere(self._loc != 0) and np.any(
+    def _check_drawable_(self) -> None:
+        if anywhere(self._loc_ != 0) and np.any(
             (self._last > _LARGEST - np.maximum(self.loc, 0))
             | (self.low < -_LARGEST - 1 - np.minimum(self.loc, 0))
         ):
             raise ValueError(f"draws of {self!r} would not fit in an int64")
 
-    def _automatic(self, count: int) -> Strategy:
+    def _automatic_(self, count: int) -> Strategy:
         return _LEMIRE
 
     def _is_moderate(self) -> bool:
-        low, high = self._shapes
+        low, high = self._shapes_
         return not (anywhere(low <= -_MODERATE) or anywhere(high >= _MODERATE))
 
     def _closed_form_objection(self) -> str | None:

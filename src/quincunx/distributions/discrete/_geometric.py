@@ -64,9 +64,9 @@ class Geometric(RecurrentFamily):
 
     _scipy_name = "geom"
     _checked_before_drawing = True
-    _domains = {"p": SUCCESS, "loc": SHIFT}
-    _named = CLOSED_FORM_STRATEGIES
-    _kernel = "geometric"
+    _domains_ = {"p": SUCCESS, "loc": SHIFT}
+    _named_ = CLOSED_FORM_STRATEGIES
+    _kernel_ = "geometric"
     _quantile_kernel = "geometric-quantile"
 
     p: Values
@@ -79,7 +79,7 @@ class Geometric(RecurrentFamily):
         *,
         strategy: ClosedFormStrategyName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, p, loc)
+        self._bind_(strategy, p, loc)
 
     @staticmethod
     def _shapes_agree(p: float) -> bool:
@@ -88,7 +88,7 @@ class Geometric(RecurrentFamily):
     def _support(self) -> tuple[Values, Values]:
         return 1.0, math.inf
 
-    def _last_with_mass(self) -> Values:
+    def _last_with_mass_(self) -> Values:
         return select(self.p < 1, math.inf, 1.0)
 
     def _pmf(self, k: FloatArray) -> FloatArray:
@@ -107,25 +107,25 @@ class Geometric(RecurrentFamily):
     def _logsf(self, x: FloatArray) -> FloatArray:
         return x * np.log1p(-self.p)
 
-    def _guess(self, q: FloatArray, upper: bool) -> FloatArray:
+    def _guess_(self, q: FloatArray, upper: bool) -> FloatArray:
         return cast(FloatArray, np.ceil((np.log(q) if upper else np.log1p(-q)) / np.log1p(-self.p)))
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return 1 / self.p
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return (1 - self.p) / self.p / self.p
 
-    def _std(self) -> Values:
+    def _std_(self) -> Values:
         return np.sqrt(1 - self.p) / self.p
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return (2 - self.p) / np.sqrt(1 - self.p)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return 6 + self.p * self.p / (1 - self.p)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return bernoulli_entropy(self.p) / self.p
 
     def _factorial_moment_ratio(self, n: int) -> Values:
@@ -137,7 +137,7 @@ class Geometric(RecurrentFamily):
     def _may_overflow(self) -> bool:
         return anywhere(self.p < 2.0**-50)
 
-    def _extent(self) -> tuple[Values, Values]:
+    def _extent_(self) -> tuple[Values, Values]:
         return 1.0, 1 + LOG_NEGLIGIBLE / self.p
 
     def _closed_form_objection(self) -> str | None:

@@ -79,8 +79,8 @@ class Hypergeometric(CountingFamily):
 
     _scipy_name = "hypergeom"
     _checked_before_drawing = True
-    _domains = {"M": COUNT, "n": COUNT, "N": COUNT, "loc": SHIFT}
-    _kernel = "hypergeometric"
+    _domains_ = {"M": COUNT, "n": COUNT, "N": COUNT, "loc": SHIFT}
+    _kernel_ = "hypergeometric"
 
     M: int | IntArray
     n: int | IntArray
@@ -96,16 +96,16 @@ class Hypergeometric(CountingFamily):
         *,
         strategy: TableName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, M, n, N, loc)
+        self._bind_(strategy, M, n, N, loc)
 
-    def _set_parameters(self, values: tuple[Any, ...]) -> None:
-        super()._set_parameters(values)
+    def _set_parameters_(self, values: tuple[Any, ...]) -> None:
+        super()._set_parameters_(values)
         require(self.n <= self.M, "n must not exceed M", n=self.n, M=self.M)
         require(self.N <= self.M, "N must not exceed M", N=self.N, M=self.M)
 
     @cached
     def _reduced(self) -> _Reduced:
-        total, marked, drawn = self._shapes
+        total, marked, drawn = self._shapes_
         smaller = np.minimum(marked, total - marked), np.minimum(drawn, total - drawn)
         most_marked, most_drawn = smaller[0] < marked, smaller[1] < drawn
         origin = select(most_drawn, smaller[0], 0.0)
@@ -121,7 +121,7 @@ class Hypergeometric(CountingFamily):
 
     def _support(self) -> tuple[Values, Values]:
         # In integers, as M - n need not be exact in a float.
-        return np.maximum(self.N - (self.M - self.n), 0.0), np.minimum(*self._shapes[1:])
+        return np.maximum(self.N - (self.M - self.n), 0.0), np.minimum(*self._shapes_[1:])
 
     def _logpmf(self, k: FloatArray) -> FloatArray:
         margins, origin, sign = self._reduced
@@ -158,17 +158,17 @@ class Hypergeometric(CountingFamily):
         logarithm, upper = self._log_outer_tail(x)
         return select(upper, logarithm, log_one_minus_exp(logarithm))
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         margins, origin, sign = self._reduced
         return origin + sign * margins.mean
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         total, marked, drawn = margins = self._reduced.margins
         unmarked_and_left = (total - marked) * (total - drawn)
         return margins.mean * unmarked_and_left / (total * np.maximum(total - 1, 1))
 
-    def _excess_kurtosis(self) -> Values:
-        (total, marked, drawn), variance = self._reduced.margins, self._var()
+    def _excess_kurtosis_(self) -> Values:
+        (total, marked, drawn), variance = self._reduced.margins, self._var_()
         products = marked * (total - marked) + drawn * (total - drawn)
         fourth = total * (total + 1) - 6 * products + 6 * variance * (5 * total - 6)
         # With fewer than four items, the reduced distribution is a Bernoulli trial.
@@ -184,7 +184,7 @@ class Hypergeometric(CountingFamily):
         return sign * ratio
 
     def _factorial_moment_ratio(self, n: int) -> Values:
-        total, marked, drawn = (np.maximum(size - (n - 1), 0) for size in self._shapes)
+        total, marked, drawn = (np.maximum(size - (n - 1), 0) for size in self._shapes_)
         return cast(FloatArray, marked * drawn / np.maximum(total, 1))
 
     def _pmf_ratio(self, k: FloatArray) -> FloatArray:

@@ -66,8 +66,8 @@ class LogSeries(OnPositiveIntegers, RecurrentFamily):
     """
 
     _scipy_name = "logser"
-    _domains = {"p": _RATIO, "loc": SHIFT}
-    _kernel = "log-series"
+    _domains_ = {"p": _RATIO, "loc": SHIFT}
+    _kernel_ = "log-series"
 
     p: Values
     loc: int | IntArray
@@ -75,7 +75,7 @@ class LogSeries(OnPositiveIntegers, RecurrentFamily):
     def __init__(
         self, p: ArrayLike, loc: ArrayLike = 0, *, strategy: TableName | Strategy = "auto"
     ) -> None:
-        self._bind(strategy, p, loc)
+        self._bind_(strategy, p, loc)
 
     @cached
     def _beyond_one(self) -> FloatArray:
@@ -100,7 +100,7 @@ class LogSeries(OnPositiveIntegers, RecurrentFamily):
 
     def _moment_about_one(self, order: int) -> Values:
         closed = sum(
-            math.comb(order, n) * (-1) ** (order - n) * (self._moment(n) if n else 1.0)
+            math.comb(order, n) * (-1) ** (order - n) * (self._moment_(n) if n else 1.0)
             for n in range(order + 1)
         )
         summed = _sum_from_two(self.p, order) / (1 + self._beyond_one)
@@ -119,6 +119,6 @@ class LogSeries(OnPositiveIntegers, RecurrentFamily):
     def _may_overflow(self) -> bool:
         return False
 
-    def _extent(self) -> tuple[Values, Values]:
+    def _extent_(self) -> tuple[Values, Values]:
         # The tail is lighter than a geometric's.
         return 1.0, 1 + LOG_NEGLIGIBLE / (1 - self.p)

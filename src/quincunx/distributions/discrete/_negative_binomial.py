@@ -62,8 +62,8 @@ class NegativeBinomial(CountingFamily):
 
     _scipy_name = "nbinom"
     _checked_before_drawing = True
-    _domains = {"n": SHAPE, "p": SUCCESS, "loc": SHIFT}
-    _kernel = "negative-binomial"
+    _domains_ = {"n": SHAPE, "p": SUCCESS, "loc": SHIFT}
+    _kernel_ = "negative-binomial"
     # The kernel's own limit on the gamma.
     _ceiling = 2.0**63 - 2.0**51
 
@@ -79,9 +79,9 @@ class NegativeBinomial(CountingFamily):
         *,
         strategy: TableName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, n, p, loc)
+        self._bind_(strategy, n, p, loc)
 
-    def _last_with_mass(self) -> Values:
+    def _last_with_mass_(self) -> Values:
         return select(self.p < 1, math.inf, 0.0)
 
     def _logpmf(self, k: FloatArray) -> FloatArray:
@@ -100,19 +100,19 @@ class NegativeBinomial(CountingFamily):
     def _logsf(self, x: FloatArray) -> FloatArray:
         return log_beta_tail(self.n, x + 1, self.p, True)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self.n * (1 - self.p) / self.p
 
-    def _var(self) -> Values:
-        return self._mean() / self.p
+    def _var_(self) -> Values:
+        return self._mean_() / self.p
 
-    def _std(self) -> Values:
+    def _std_(self) -> Values:
         return np.sqrt(self.n * (1 - self.p)) / self.p
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         return (2 - self.p) / np.sqrt(self.n * (1 - self.p))
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return (6 + self.p * self.p / (1 - self.p)) / self.n
 
     def _scalar_entropy(self) -> Values:
@@ -137,8 +137,8 @@ class NegativeBinomial(CountingFamily):
         return anywhere(self.n + 1 > self.p * 2.0**50)
 
     @ignore_fp_errors
-    def _extent(self) -> tuple[Values, Values]:
+    def _extent_(self) -> tuple[Values, Values]:
         # Bernstein's inequality: the lower tail is lighter than the normal's, and the upper than
         # that of a gamma with scale 1 / p.
-        mean, radius = self._mean(), math.sqrt(2 * LOG_NEGLIGIBLE) * self._std()
+        mean, radius = self._mean_(), math.sqrt(2 * LOG_NEGLIGIBLE) * self._std_()
         return mean - radius, mean + radius + LOG_NEGLIGIBLE / self.p

@@ -60,7 +60,7 @@ class NegativeHypergeometric(PolyaUrn):
 
     _scipy_name = "nhypergeom"
     _checked_before_drawing = True
-    _domains = {"M": COUNT, "n": COUNT, "r": COUNT, "loc": SHIFT}
+    _domains_ = {"M": COUNT, "n": COUNT, "r": COUNT, "loc": SHIFT}
 
     M: int | IntArray
     n: int | IntArray
@@ -76,10 +76,10 @@ class NegativeHypergeometric(PolyaUrn):
         *,
         strategy: TableName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, M, n, r, loc)
+        self._bind_(strategy, M, n, r, loc)
 
-    def _set_parameters(self, values: tuple[Any, ...]) -> None:
-        super()._set_parameters(values)
+    def _set_parameters_(self, values: tuple[Any, ...]) -> None:
+        super()._set_parameters_(values)
         require(self.n <= self.M, "n must not exceed M", n=self.n, M=self.M)
         require(self.r <= self.M - self.n, "r must not exceed M - n", r=self.r, M=self.M, n=self.n)
 
@@ -89,10 +89,10 @@ class NegativeHypergeometric(PolyaUrn):
 
     @cached
     def _urn(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        return _as_beta_binomial(*self._shapes)
+        return _as_beta_binomial(*self._shapes_)
 
     def _support(self) -> tuple[Values, Values]:
-        return 0.0, self._shapes[1]
+        return 0.0, self._shapes_[1]
 
     @staticmethod
     def _direct_sample(draw: Variates, total: Any, marked: Any, stop: Any) -> Any:

@@ -60,9 +60,9 @@ class Poisson(CountingFamily):
     """
 
     _scipy_name = "poisson"
-    _domains = {"mu": NON_NEGATIVE, "loc": SHIFT}
-    _named = COUNT_STRATEGIES
-    _kernel = "poisson"
+    _domains_ = {"mu": NON_NEGATIVE, "loc": SHIFT}
+    _named_ = COUNT_STRATEGIES
+    _kernel_ = "poisson"
 
     mu: Values
     loc: int | IntArray
@@ -74,9 +74,9 @@ class Poisson(CountingFamily):
         *,
         strategy: CountStrategyName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, mu, loc)
+        self._bind_(strategy, mu, loc)
 
-    def _last_with_mass(self) -> Values:
+    def _last_with_mass_(self) -> Values:
         return select(self.mu > 0, math.inf, 0.0)
 
     def _logpmf(self, k: FloatArray) -> FloatArray:
@@ -96,13 +96,13 @@ class Poisson(CountingFamily):
     def _logsf(self, x: FloatArray) -> FloatArray:
         return log_gamma_tail(x + 1, self.mu, False)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self.mu
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return self.mu
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         return 1 / self.mu
 
     def _third_cumulant_ratio(self) -> Values:

@@ -89,10 +89,10 @@ class PolyaUrn(DirectlySampled[int], RecurrentFamily):
         logarithm, upper = self._log_smaller_tail(x)
         return select(upper, logarithm, log_one_minus_exp(logarithm))
 
-    def _last_with_mass(self) -> Values:
+    def _last_with_mass_(self) -> Values:
         return self._urn[0]
 
-    def _guess(self, q: FloatArray, upper: bool) -> FloatArray:
+    def _guess_(self, q: FloatArray, upper: bool) -> FloatArray:
         """Refine the rough quantile of a wide distribution by Newton's method, on the logit."""
         k, n = self._rough_quantile(q, upper), self._urn[0]
         in_upper, level = (q > 0.5) != upper, np.log(np.minimum(q, 1 - q))
@@ -117,25 +117,25 @@ class PolyaUrn(DirectlySampled[int], RecurrentFamily):
         near, far = (np.clip(shape * shrinkage, 1e-3, 1e18) for shape in _ordered(not upper, a, b))
         is_normal = np.minimum(near, far) > 1e4
         from_end = (n + 1) * scipy.special.betaincinv(select(is_normal, 1.0, near), far, q) - 0.5
-        offset = self._std() * scipy.special.ndtri(q)
+        offset = self._std_() * scipy.special.ndtri(q)
         normal, beta = (
-            (self._mean() - offset, n - from_end) if upper else (self._mean() + offset, from_end)
+            (self._mean_() - offset, n - from_end) if upper else (self._mean_() + offset, from_end)
         )
         return cast(FloatArray, np.fmin(np.fmax(np.rint(select(is_normal, normal, beta)), 0), n))
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self._factorial_moment_ratio(1)
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         n, a, b = self._urn
         return n * (a / (a + b)) * (b / (a + b)) * ((a + b + n) / (a + b + 1))
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         n, a, b = self._urn
-        skewness = (b - a) / (a + b) * ((a + b + 2 * n) / (a + b + 2)) / self._std()
+        skewness = (b - a) / (a + b) * ((a + b + 2 * n) / (a + b + 2)) / self._std_()
         return select(n > 0, skewness, math.nan)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         n, a, b = self._urn
         s = a + b
         pq = (a / s) * (b / s)
@@ -158,17 +158,17 @@ class PolyaUrn(DirectlySampled[int], RecurrentFamily):
         return anywhere(self._urn[0] >= 2.0**62)
 
     @ignore_fp_errors
-    def _extent(self) -> tuple[Values, Values]:
+    def _extent_(self) -> tuple[Values, Values]:
         # The binomial and the beta are both sub-Gaussian.
         n, a, b = self._urn
         radius = np.sqrt(LOG_NEGLIGIBLE / 2 * n * (1 + n / (a + b + 1)))
-        return np.maximum(self._mean() - radius, 0), np.minimum(self._mean() + radius, n)
+        return np.maximum(self._mean_() - radius, 0), np.minimum(self._mean_() + radius, n)
 
-    def _mass_table(self) -> MassTable:
+    def _mass_table_(self) -> MassTable:
         # With a tiny shape, an end can be 1e300 times as likely as the centre.
-        table = super()._mass_table()
+        table = super()._mass_table_()
         with np.errstate(under="ignore"):
             return table._replace(weights=table.weights / table.weights.max())
 
-    def _automatic(self, count: int) -> Strategy:
-        return ALIAS if self._alias_is_quicker(count) else DIRECT
+    def _automatic_(self, count: int) -> Strategy:
+        return ALIAS if self._alias_is_quicker_(count) else DIRECT

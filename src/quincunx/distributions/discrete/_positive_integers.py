@@ -21,10 +21,10 @@ class OnPositiveIntegers(DiscreteSampler[int]):
     def _support(self) -> tuple[Values, Values]:
         return 1.0, math.inf
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return 1 + self._moment_about_one(1)
 
-    def _central_moment(self, order: int) -> Values:
+    def _central_moment_(self, order: int) -> Values:
         shift = -self._moment_about_one(1)
         moments = [1.0, *(self._moment_about_one(n) for n in range(1, order + 1))]
         central = sum(
@@ -32,9 +32,9 @@ class OnPositiveIntegers(DiscreteSampler[int]):
         )
         return select(moments[-1] == math.inf, np.float64(math.inf), central)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         # In two steps, as a power of a tiny variance would underflow.
-        return self._central_moment(3) / self._var() / self._std()
+        return self._central_moment_(3) / self._var_() / self._std_()
 
-    def _excess_kurtosis(self) -> Values:
-        return self._central_moment(4) / self._var() / self._var() - 3
+    def _excess_kurtosis_(self) -> Values:
+        return self._central_moment_(4) / self._var_() / self._var_() - 3

@@ -32,7 +32,7 @@ class RecurrentFamily(DiscreteSampler[int]):
         """Return ``pmf(k) / pmf(k - 1)``."""
 
     @abstractmethod
-    def _extent(self) -> tuple[Values, Values]:
+    def _extent_(self) -> tuple[Values, Values]:
         """Bound the outcomes of non-negligible probability, identically on every platform."""
 
     @abstractmethod
@@ -41,17 +41,17 @@ class RecurrentFamily(DiscreteSampler[int]):
 
     def _table_centre(self) -> float:
         """Return a point where the pmf is not far below its maximum."""
-        return float(self._mean())
+        return float(self._mean_())
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         # Stirling numbers times factorial moments, built up together so that neither overflows.
         ratios = np.array(
             [
-                np.broadcast_to(self._factorial_moment_ratio(n + 1), self._shape)
+                np.broadcast_to(self._factorial_moment_ratio(n + 1), self._shape_)
                 for n in range(order)
             ]
         )
-        weights = np.arange(1.0, order + 1).reshape(-1, *[1] * len(self._shape))
+        weights = np.arange(1.0, order + 1).reshape(-1, *[1] * len(self._shape_))
         terms = np.zeros_like(ratios)
         terms[0] = ratios[0]
         for _ in range(order - 1):
@@ -60,26 +60,26 @@ class RecurrentFamily(DiscreteSampler[int]):
             )
         return terms.sum(axis=0)  # type: ignore[no-any-return]
 
-    def _entropy(self) -> Values:
-        return self._each_element(type(self)._scalar_entropy)
+    def _entropy_(self) -> Values:
+        return self._each_element_(type(self)._scalar_entropy)
 
     def _scalar_entropy(self) -> Values:
         summation = Summation(self, lambda k: -self.logpmf(k), smooth=True)
         return summation.over(-math.inf, math.inf, conditional=False)[0]
 
-    def _check_drawable(self) -> None:
+    def _check_drawable_(self) -> None:
         if not self._may_overflow():
             return
-        largest = np.minimum(self._extent()[1], self._support()[1])
-        if np.any(largest + self._loc >= self._ceiling):
+        largest = np.minimum(self._extent_()[1], self._support()[1])
+        if np.any(largest + self._loc_ >= self._ceiling):
             raise ValueError(f"draws of {self!r} would not fit in an int64")
 
-    def _automatic(self, count: int) -> Strategy:
-        return ALIAS if self._alias_is_quicker(count) else super()._automatic(count)
+    def _automatic_(self, count: int) -> Strategy:
+        return ALIAS if self._alias_is_quicker_(count) else super()._automatic_(count)
 
     @ignore_fp_errors
-    def _mass_table(self) -> MassTable:
-        first, last = self._table_ends()
+    def _mass_table_(self) -> MassTable:
+        first, last = self._table_ends_()
         centre = min(max(math.floor(self._table_centre()), first), last)
         # Plain products from the centre outwards give the same bits on every platform.
         ratios = self._pmf_ratio(np.arange(first + 1.0, last + 1))

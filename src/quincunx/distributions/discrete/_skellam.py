@@ -94,7 +94,7 @@ class Skellam(DirectlySampled[int], DiscreteSampler[int]):
     """
 
     _scipy_name = "skellam"
-    _domains = {"mu1": SHAPE, "mu2": SHAPE, "loc": SHIFT}
+    _domains_ = {"mu1": SHAPE, "mu2": SHAPE, "loc": SHIFT}
 
     mu1: Values
     mu2: Values
@@ -108,7 +108,7 @@ class Skellam(DirectlySampled[int], DiscreteSampler[int]):
         *,
         strategy: TableName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, mu1, mu2, loc)
+        self._bind_(strategy, mu1, mu2, loc)
 
     def _support(self) -> tuple[Values, Values]:
         return -math.inf, math.inf
@@ -131,27 +131,27 @@ class Skellam(DirectlySampled[int], DiscreteSampler[int]):
     def _sf(self, x: FloatArray) -> FloatArray:
         return np.exp(self._logsf(x))
 
-    def _guess(self, q: FloatArray, upper: bool) -> FloatArray:
+    def _guess_(self, q: FloatArray, upper: bool) -> FloatArray:
         # The Cornish-Fisher expansion
         z = -scipy.special.ndtri(q) if upper else scipy.special.ndtri(q)
-        skew = (z * z - 1) * (self._mean() / self._var()) / 6
-        return np.rint(self._mean() + z * self._std() + skew) + 0.0
+        skew = (z * z - 1) * (self._mean_() / self._var_()) / 6
+        return np.rint(self._mean_() + z * self._std_() + skew) + 0.0
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self.mu1 - self.mu2
 
-    def _var(self) -> Values:
+    def _var_(self) -> Values:
         return self.mu1 + self.mu2
 
-    def _skewness(self) -> Values:
-        return self._mean() / self._var() / self._std()
+    def _skewness_(self) -> Values:
+        return self._mean_() / self._var_() / self._std_()
 
-    def _excess_kurtosis(self) -> Values:
-        return 1 / self._var()
+    def _excess_kurtosis_(self) -> Values:
+        return 1 / self._var_()
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         # The odd cumulants equal the mean, and the even ones the variance.
-        cumulants = np.abs(self._mean()), np.abs(self._var())
+        cumulants = np.abs(self._mean_()), np.abs(self._var_())
         moments: list[Values] = [1.0]
         for n in range(order):
             terms = (
@@ -159,34 +159,34 @@ class Skellam(DirectlySampled[int], DiscreteSampler[int]):
             )
             # A product of zero and an overflow is zero.
             moments.append(sum(np.fmax(term, 0) for term in terms))
-        return moments[-1] * (np.sign(self._mean()) if order % 2 else 1)
+        return moments[-1] * (np.sign(self._mean_()) if order % 2 else 1)
 
-    def _entropy(self) -> Values:
-        return self._each_element(Skellam._scalar_entropy)
+    def _entropy_(self) -> Values:
+        return self._each_element_(Skellam._scalar_entropy)
 
     def _scalar_entropy(self) -> Values:
-        if self._var() > _NEARLY_NORMAL:
-            return (LOG_TWO_PI + 1) / 2 + np.log(self._std()) - np.square(self._skewness()) / 12
+        if self._var_() > _NEARLY_NORMAL:
+            return (LOG_TWO_PI + 1) / 2 + np.log(self._std_()) - np.square(self._skewness_()) / 12
         summation = Summation(self, lambda k: -self.logpmf(k), smooth=True)
         return summation.over(-math.inf, math.inf, conditional=False)[0]
 
     @ignore_fp_errors
-    def _extent(self) -> tuple[Values, Values]:
+    def _extent_(self) -> tuple[Values, Values]:
         # Bernstein's inequality
-        radius = LOG_NEGLIGIBLE * 2 / 3 + math.sqrt(2 * LOG_NEGLIGIBLE) * self._std()
-        return self._mean() - radius, self._mean() + radius
+        radius = LOG_NEGLIGIBLE * 2 / 3 + math.sqrt(2 * LOG_NEGLIGIBLE) * self._std_()
+        return self._mean_() - radius, self._mean_() + radius
 
-    def _check_drawable(self) -> None:
-        if anywhere(self._var() > _HUGE_MEAN) and abs(np.array(self._extent())).max() > _CEILING:
+    def _check_drawable_(self) -> None:
+        if anywhere(self._var_() > _HUGE_MEAN) and abs(np.array(self._extent_())).max() > _CEILING:
             raise ValueError(f"draws of {self!r} would not fit in an int64")
 
-    def _automatic(self, count: int) -> Strategy:
-        return ALIAS if self._alias_is_quicker(count // 2) else DIRECT
+    def _automatic_(self, count: int) -> Strategy:
+        return ALIAS if self._alias_is_quicker_(count // 2) else DIRECT
 
-    def _mass_table(self) -> MassTable:
-        if self._var() > _NARROW:
-            return super()._mass_table()
-        added, subtracted = (Poisson(mu)._mass_table() for mu in self._shapes)
+    def _mass_table_(self) -> MassTable:
+        if self._var_() > _NARROW:
+            return super()._mass_table_()
+        added, subtracted = (Poisson(mu)._mass_table_() for mu in self._shapes_)
         first = added.first - (subtracted.first + subtracted.weights.size - 1)
         return MassTable(np.correlate(added.weights, subtracted.weights, "full"), first)
 

@@ -109,7 +109,7 @@ class YuleSimon(DirectlySampled[int], RecurrentFamily):
 
     _scipy_name = "yulesimon"
     _checked_before_drawing = True
-    _domains = {"alpha": SHAPE, "loc": SHIFT}
+    _domains_ = {"alpha": SHAPE, "loc": SHIFT}
 
     alpha: Values
     loc: int | IntArray
@@ -117,7 +117,7 @@ class YuleSimon(DirectlySampled[int], RecurrentFamily):
     def __init__(
         self, alpha: ArrayLike, loc: ArrayLike = 0, *, strategy: TableName | Strategy = "auto"
     ) -> None:
-        self._bind(strategy, alpha, loc)
+        self._bind_(strategy, alpha, loc)
 
     @staticmethod
     def _shapes_agree(alpha: float) -> bool:
@@ -145,7 +145,7 @@ class YuleSimon(DirectlySampled[int], RecurrentFamily):
     def _logsf(self, x: FloatArray) -> FloatArray:
         return _log_sf(x, self.alpha)
 
-    def _guess(self, q: FloatArray, upper: bool) -> FloatArray:
+    def _guess_(self, q: FloatArray, upper: bool) -> FloatArray:
         # The tail is near gamma(alpha + 1) / (k + (alpha + 1) / 2)**alpha.
         alpha = self.alpha
         log_ratio = scipy.special.gammaln(alpha + 1) - (np.log(q) if upper else np.log1p(-q))
@@ -156,23 +156,23 @@ class YuleSimon(DirectlySampled[int], RecurrentFamily):
         missing = select(self.alpha > needed, math.inf, math.nan)
         return select(self.alpha > order, value, missing)
 
-    def _mean(self) -> Values:
+    def _mean_(self) -> Values:
         return self._if_finite(1, self.alpha / (self.alpha - 1))
 
-    def _var(self) -> Values:
-        return self._if_finite(2, np.square(self._mean()) / (self.alpha - 2), needed=1)
+    def _var_(self) -> Values:
+        return self._if_finite(2, np.square(self._mean_()) / (self.alpha - 2), needed=1)
 
-    def _skewness(self) -> Values:
+    def _skewness_(self) -> Values:
         a = self.alpha
         return self._if_finite(3, (a + 1) / a * ((a + 1) / (a - 3)) * np.sqrt(a - 2), needed=2)
 
-    def _excess_kurtosis(self) -> Values:
+    def _excess_kurtosis_(self) -> Values:
         a = self.alpha
         fraction = (11 - (49 + 22 / a) / a / a) * (a / (a - 3)) * (a / (a - 4))
         return self._if_finite(4, a + 3 + fraction, needed=2)
 
-    def _moment(self, order: int) -> Values:
-        return self._if_finite(order, super()._moment(order))
+    def _moment_(self, order: int) -> Values:
+        return self._if_finite(order, super()._moment_(order))
 
     def _scalar_entropy(self) -> Values:
         def terms(k: FloatArray) -> FloatArray:
@@ -199,7 +199,7 @@ class YuleSimon(DirectlySampled[int], RecurrentFamily):
         return False
 
     @ignore_fp_errors
-    def _extent(self) -> tuple[Values, Values]:
+    def _extent_(self) -> tuple[Values, Values]:
         # The tail above k is below (1 + k / max(alpha, 1))**-alpha.
         alpha = np.minimum(self.alpha, 1e6)
         return 1.0, np.ceil(np.maximum(alpha, 1) * np.expm1(LOG_NEGLIGIBLE / alpha))

@@ -34,7 +34,7 @@ class _ByOctaves(KernelStrategy):
     """Rejection between successive powers of two. A draw that overflows an int64 is an error."""
 
     def _set_up(self, dist: Target) -> DeferringSampler:
-        kernel = KernelSampler("zipf", (dist._loc, 1.0, *dist._shapes))
+        kernel = KernelSampler("zipf", (dist._loc_, 1.0, *dist._shapes_))
         return DeferringSampler(kernel, dist, _refuse)
 
 
@@ -73,7 +73,7 @@ class Zipf(OnPositiveIntegers):
 
     _scipy_name = "zipf"
     _checked_before_drawing = True
-    _domains = {"a": _EXPONENT, "loc": SHIFT}
+    _domains_ = {"a": _EXPONENT, "loc": SHIFT}
 
     a: Values
     loc: int | IntArray
@@ -81,7 +81,7 @@ class Zipf(OnPositiveIntegers):
     def __init__(
         self, a: ArrayLike, loc: ArrayLike = 0, *, strategy: TableName | Strategy = "auto"
     ) -> None:
-        self._bind(strategy, a, loc)
+        self._bind_(strategy, a, loc)
 
     @cached
     def _beyond_one(self) -> FloatArray:
@@ -105,14 +105,14 @@ class Zipf(OnPositiveIntegers):
         logarithm = log_zeta_tail(self.a, x) - np.log1p(self._beyond_one)
         return select(logarithm > -0.5, np.log1p(-self._cdf(x)), logarithm)
 
-    def _guess(self, q: FloatArray, upper: bool) -> FloatArray:
+    def _guess_(self, q: FloatArray, upper: bool) -> FloatArray:
         # The tail is near the integral from k + 1/2.
         log_tail = (np.log(q) if upper else np.log1p(-q)) + np.log(
             (self.a - 1) * (1 + self._beyond_one)
         )
         return cast(FloatArray, np.maximum(np.rint(np.exp(log_tail / (1 - self.a))), 1))
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         return (1 + self._weighted_tail(order)) / (1 + self._beyond_one)
 
     def _moment_about_one(self, order: int) -> Values:
@@ -128,13 +128,13 @@ class Zipf(OnPositiveIntegers):
             np.float64(math.inf), self.a > order + 1, zeta_tail, self.a - order, np.float64(1)
         )
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         return np.log1p(self._beyond_one) + self.a * minus_zeta_derivative(self.a) / (
             1 + self._beyond_one
         )
 
     @ignore_fp_errors
-    def _extent(self) -> tuple[Values, Values]:
+    def _extent_(self) -> tuple[Values, Values]:
         # Wherever a table could be short enough, the tail above k is below k**(1 - a).
         return 1.0, np.ceil(np.exp(LOG_NEGLIGIBLE / (self.a - 1)))
 
@@ -146,8 +146,8 @@ class Zipf(OnPositiveIntegers):
     def _kernel_call(loc: Values, a: Values) -> tuple[str, tuple[Values, ...]]:
         return "zipf", (loc, 1.0, a)
 
-    def _automatic(self, count: int) -> Strategy:
-        return ALIAS if self._alias_is_quicker(count) else _BY_OCTAVES
+    def _automatic_(self, count: int) -> Strategy:
+        return ALIAS if self._alias_is_quicker_(count) else _BY_OCTAVES
 
 
 def _small_cdf(a: FloatArray, k: FloatArray, zeta: FloatArray) -> FloatArray:

@@ -96,7 +96,7 @@ class Zipfian(DirectlySampled[int], OnPositiveIntegers):
     """
 
     _scipy_name = "zipfian"
-    _domains = {"a": _EXPONENT, "n": _RANKS, "loc": SHIFT}
+    _domains_ = {"a": _EXPONENT, "n": _RANKS, "loc": SHIFT}
 
     a: Values
     n: int | IntArray
@@ -110,15 +110,15 @@ class Zipfian(DirectlySampled[int], OnPositiveIntegers):
         *,
         strategy: TableName | Strategy = "auto",
     ) -> None:
-        self._bind(strategy, a, n, loc)
+        self._bind_(strategy, a, n, loc)
 
     def _support(self) -> tuple[Values, Values]:
-        return 1.0, self._shapes[1]
+        return 1.0, self._shapes_[1]
 
     @cached
     def _beyond_one(self) -> FloatArray:
         """The ratio of ``P(X > 1)`` to ``P(X = 1)``."""
-        a, n = self._shapes
+        a, n = self._shapes_
         return np.exp2(-a) * relative_power_sum(a, 2.0, n - 1)
 
     def _pmf(self, k: FloatArray) -> FloatArray:
@@ -131,19 +131,19 @@ class Zipfian(DirectlySampled[int], OnPositiveIntegers):
         total = 1 + self._beyond_one
         below = relative_power_sum(self.a, 1.0, x) / total
         # Near 1, rounding could make the sum from below decrease.
-        return patch(below, below > 0.999, lambda *point: 1 - _sf(*point), x, *self._shapes, total)
+        return patch(below, below > 0.999, lambda *point: 1 - _sf(*point), x, *self._shapes_, total)
 
     def _sf(self, x: FloatArray) -> FloatArray:
-        return _sf(x, self._shapes[0], self._shapes[1], 1 + self._beyond_one)
+        return _sf(x, self._shapes_[0], self._shapes_[1], 1 + self._beyond_one)
 
     def _logsf(self, x: FloatArray) -> FloatArray:
-        a, n = self._shapes
+        a, n = self._shapes_
         logarithm = self._logpmf(x + 1) + np.log(relative_power_sum(a, x + 1, n - x))
         return select(logarithm > -0.5, np.log1p(-self._cdf(x)), logarithm)
 
-    def _guess(self, q: FloatArray, upper: bool) -> FloatArray:
+    def _guess_(self, q: FloatArray, upper: bool) -> FloatArray:
         # The upper tail is near the integral from k + 1/2 to n + 1/2.
-        n, power = self._shapes[1], _integral_exponent(self.a)
+        n, power = self._shapes_[1], _integral_exponent(self.a)
         log_tail = np.log(q) if upper else np.log1p(-q)
         z = log_tail + np.log(abs(power) * (1 + self._beyond_one)) - power * np.log(n + 0.5)
         log_fraction = select(power < 0, softplus(z), log_one_minus_exp(np.minimum(z, 0))) / power
@@ -151,10 +151,10 @@ class Zipfian(DirectlySampled[int], OnPositiveIntegers):
 
     def _weighted_tail(self, order: int) -> FloatArray:
         """Sum ``k**(order - a)`` from 2."""
-        a, n = self._shapes
+        a, n = self._shapes_
         return in_blocks(_power_sum_from_two, a - order, n, nodes=_LAST_STEPS.size)
 
-    def _moment(self, order: int) -> Values:
+    def _moment_(self, order: int) -> Values:
         return (1 + self._weighted_tail(order)) / (1 + self._beyond_one)
 
     def _moment_about_one(self, order: int) -> Values:
@@ -162,22 +162,22 @@ class Zipfian(DirectlySampled[int], OnPositiveIntegers):
         total = sum(weight * self._weighted_tail(n) for n, weight in enumerate(signed))
         return total / (1 + self._beyond_one)
 
-    def _entropy(self) -> Values:
+    def _entropy_(self) -> Values:
         def scalar_entropy(dist: Zipfian) -> float:
             summation = Summation(dist, lambda k: -dist.logpmf(k), smooth=True)
             return summation.over(-math.inf, math.inf, conditional=False)[0]
 
-        return self._each_element(lambda dist: scalar_entropy(dist._standard))
+        return self._each_element_(lambda dist: scalar_entropy(dist._standard_))
 
-    def _extent(self) -> tuple[Values, Values]:
+    def _extent_(self) -> tuple[Values, Values]:
         return self._support()
 
-    def _check_drawable(self) -> None:
-        if anywhere(self._shapes[1] + self._loc >= 2.0**63):
+    def _check_drawable_(self) -> None:
+        if anywhere(self._shapes_[1] + self._loc_ >= 2.0**63):
             raise ValueError(f"draws of {self!r} would not fit in an int64")
 
-    def _automatic(self, count: int) -> Strategy:
-        return ALIAS if self._alias_is_quicker(count) else DIRECT
+    def _automatic_(self, count: int) -> Strategy:
+        return ALIAS if self._alias_is_quicker_(count) else DIRECT
 
     @staticmethod
     def _direct_sample(draw: Variates, a: Any, n: Any) -> Any:

@@ -91,7 +91,7 @@ class ModelAdapter:
     def univariate(self) -> Distribution[float] | None:
         """The model, if it is a univariate distribution with scalar parameters."""
         return (
-            self.model if isinstance(self.model, Distribution) and not self.model._shape else None
+            self.model if isinstance(self.model, Distribution) and not self.model._shape_ else None
         )
 
     @property
@@ -108,18 +108,18 @@ class ModelAdapter:
                 f"from_uniforms(u), which {type(self.model).__name__} lacks. Crude needs only rvs"
             )
         if isinstance(self.model, Distribution):
-            self.model._mapping_strategy()
+            self.model._mapping_strategy_()
         elif isinstance(self.model, Multidimensional):
-            self.model._check_mappable()
+            self.model._check_mappable_()
         return as_count(f"the dimension of {self.name}", self.model.dimension, least=1)
 
     @property
     def cells(self) -> int:
         """About how many numbers a draw holds."""
         if isinstance(self.model, Distribution):
-            return math.prod(self.model._shape)
+            return math.prod(self.model._shape_)
         if isinstance(self.model, Multidimensional):
-            return math.prod(self.model._draw_shape)
+            return math.prod(self.model._draw_shape_)
         if isinstance(self.model, InternalModel):
             return self.model.cells
         return int(np.size(self.draw(2, fixed_stream())[0]))
@@ -140,7 +140,7 @@ class ModelAdapter:
     def is_discrete(self) -> list[bool] | None:
         """Whether each coordinate is discrete, or all of them at once, if that is known."""
         has_pmf = self.density == "logpmf"
-        return self.model._atoms if isinstance(self.model, Vector) else [has_pmf]
+        return self.model._atoms_ if isinstance(self.model, Vector) else [has_pmf]
 
     @property
     def resolves_tails(self) -> bool:
@@ -151,11 +151,11 @@ class ModelAdapter:
         if isinstance(model, Independent):
             return all(ModelAdapter(self.name, part).resolves_tails for part in model.laws)
         if isinstance(model, Distribution) and model.strategy in ("auto", "inverse", "table"):
-            return model.dimension == math.prod(model._shape)
+            return model.dimension == math.prod(model._shape_)
         if isinstance(model, Vector):
             # Box-Muller takes two uniforms for each normal, which a shift must treat separately.
             with contextlib.suppress(ValueError):
-                return model._normal_count() == model.dimension
+                return model._normal_count_() == model.dimension
             return False
         return hasattr(model, "from_normals")
 
@@ -163,7 +163,7 @@ class ModelAdapter:
         """Draw by the model's fastest method."""
         model = self.model
         if isinstance(model, Distribution):
-            return np.asarray(model.rvs((n, *model._shape), generator))
+            return np.asarray(model.rvs((n, *model._shape_), generator))
         if isinstance(model, Multidimensional | InternalModel):
             return model.rvs(n, generator)
         if not self.can_draw:
@@ -181,13 +181,13 @@ class ModelAdapter:
         """
         model, job_size = self.model, max(job_size, len(u))
         if getattr(type(model), "from_uniforms", None) is Multidimensional.from_uniforms:
-            draws: DrawArray = model._allocate((len(u),))[0]
-            map_rows = model._mapper(job_size)
-            for start in range(0, len(u), rows := model._rows_in_a_mapped_chunk):
+            draws: DrawArray = model._allocate_((len(u),))[0]
+            map_rows = model._mapper_(job_size)
+            for start in range(0, len(u), rows := model._rows_in_a_mapped_chunk_):
                 map_rows(u[start : start + rows], draws[start : start + rows])
             return draws
-        if self.univariate is not None and model._is_built_in and model.strategy == "auto":
-            return np.asarray(model._quantiles_of_uniforms(u[:, 0], job_size))
+        if self.univariate is not None and model._is_built_in_ and model.strategy == "auto":
+            return np.asarray(model._quantiles_of_uniforms_(u[:, 0], job_size))
         if isinstance(model, InternalModel):
             return model.from_uniforms(u, job_size)
         return self._checked("from_uniforms", model.from_uniforms(u), len(u))
@@ -257,17 +257,17 @@ def _for_numpy(generator: UniformGenerator) -> np.random.Generator:
 
 
 def _by_quantiles(dist: Distribution[float], z: FloatArray) -> DrawArray:
-    z = z.reshape(len(z), *dist._shape)
+    z = z.reshape(len(z), *dist._shape_)
     if type(dist) is Normal:
-        return np.asarray(dist._loc + dist._scale * z)
+        return np.asarray(dist._loc_ + dist._scale_ * z)
     tails = STANDARD_NORMAL.sf(abs(z))
     if not tails.all():
         raise ValueError(f"a shifted normal reached {abs(z).max():.3g}, whose tail rounds to 0")
-    if dist._shape:
+    if dist._shape_:
         draws = np.where(z < 0, dist.ppf(tails), dist.isf(tails))
     else:
         draws, lower = np.empty(len(z)), z < 0
         draws[lower], draws[~lower] = dist.ppf(tails[lower]), dist.isf(tails[~lower])
-    if dist._dtype is np.int64 and not (abs(draws) < 2.0**63).all():
+    if dist._dtype_ is np.int64 and not (abs(draws) < 2.0**63).all():
         raise OverflowError(f"a shifted normal reached {abs(z).max():.3g}, a draw beyond int64")
-    return draws.astype(dist._dtype, copy=False)
+    return draws.astype(dist._dtype_, copy=False)

@@ -330,5 +330,5 @@ def reference_normals(
 
 def _representable(points: FloatArray, dist: Distribution[float]) -> DrawArray:
     """Convert points to the type of a distribution's draws, dropping those that do not fit."""
-    limit = np.inf if dist._dtype is np.float64 else 2.0**62
-    return np.asarray(points[abs(points) < limit], dist._dtype)
+    limit = np.inf if dist._dtype_ is np.float64 else 2.0**62
+    return np.asarray(points[abs(points) < limit], dist._dtype_)

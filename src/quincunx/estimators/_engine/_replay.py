@@ -172,7 +172,7 @@ def _numbers(value: object) -> Iterator[float]:
     elif isinstance(value, ModelAdapter):
         yield from _numbers(value.model)
     elif isinstance(value, Parameterised | tuple):
-        for part in value if isinstance(value, tuple) else value._attributes().values():
+        for part in value if isinstance(value, tuple) else value._attributes_().values():
             yield from _numbers(part)
 
 
