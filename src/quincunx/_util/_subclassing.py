@@ -17,6 +17,9 @@ def is_built_in(cls: type) -> bool:
 
 def refuse_internal_names(cls: type) -> None:
     """Refuse a user's class that defines one of its base classes' own private names."""
+    if "_abc_impl" in vars(cls):
+        # dataclass(slots=True) copies a class that was checked, with what its bases added to it.
+        return
     # A parent that derives from quincunx was checked when it was defined.
     mixins = (base for base in cls.__mro__ if not any(_built_in_bases(base)))
     for owner in (cls, *mixins):
