@@ -9,11 +9,12 @@ Neither library is imported here: an object can belong to one only if it is alre
 
 from __future__ import annotations
 
+import itertools
 import reprlib
 import sys
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Mapping
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
@@ -22,6 +23,10 @@ from ._arguments import as_floats
 # A pandas Index, which is quick to compare however long it is, or a tuple.
 Labels: TypeAlias = Collection[Hashable]
 Names: TypeAlias = tuple[str, ...]
+# The labels of the last two axes of arrays that broadcast together.
+AxisLabels: TypeAlias = tuple[Labels | None, Labels | None]
+
+_UNLABELLED = (np.ndarray, float, int, np.generic)
 
 
 def _is_instance(value: object, library: str, class_name: str) -> bool:
@@ -39,7 +44,7 @@ def is_keyed(value: object) -> bool:
 
 
 def _is_records(value: object) -> bool:
-    return isinstance(value, list | tuple) and bool(value) and all(map(is_keyed, value))
+    return isinstance(value, (list, tuple)) and bool(value) and all(map(is_keyed, value))
 
 
 def labels_of(value: Any, axis: int = -1) -> Labels | None:
@@ -49,7 +54,9 @@ def labels_of(value: Any, axis: int = -1) -> Labels | None:
     Series. Axis 0 is a Series' index, a dict's keys or a pandas frame's index. Axis -2 is only the
     last of those.
     """
-    if isinstance(value, np.ndarray | float | int):
+    if isinstance(value, _UNLABELLED):
+        return None
+    if type(value) in (list, tuple) and (not value or isinstance(value[0], _UNLABELLED)):
         return None
     if isinstance(value, Mapping):
         return None if axis == -2 else tuple(value)
@@ -67,11 +74,11 @@ def labels_of(value: Any, axis: int = -1) -> Labels | None:
     return labels_of(value[0]) if _is_records(value) else None
 
 
-def _distinguishing_levels(index: Any) -> Any:
+def _distinguishing_levels(index: Any) -> Labels:
     """Drop a MultiIndex's constant outer levels, such as the date of a rolling covariance."""
     while index.nlevels > 1 and index.get_level_values(0).nunique() == 1:
         index = index.droplevel(0)
-    return index
+    return cast(Labels, index)
 
 
 def _listed(labels: Any) -> list[Hashable]:
@@ -192,6 +199,17 @@ def align_broadcast(inputs: Mapping[str, Any]) -> list[Any]:
         if len(labelled) > 1:
             values.update(zip(labelled, align_all(labelled, axis)[0], strict=True))
     return list(values.values())
+
+
+def broadcast_labels(aligned: Iterable[Any]) -> AxisLabels | None:
+    """Return the labels that aligned arrays give the axes of their broadcast, if they have any."""
+    shared: list[Labels | None] = [None, None]
+    for value, axis in itertools.product(aligned, (-2, -1)):
+        labels, known = labels_of(value, axis), shared[axis]
+        if labels is not None and len(labels) > 1 and (known is None or _are_default(known)):
+            shared[axis] = labels
+    rows, columns = shared
+    return None if rows is None and columns is None else (rows, columns)
 
 
 def align_square(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 from typing import Any, Protocol, TypeVar, cast, overload
 
@@ -16,6 +16,7 @@ from .._util._arguments import as_count, as_floats, as_shape
 from .._util._arrays import allocate
 from .._util._cases import ignore_fp_errors
 from .._util._domains import NON_NEGATIVE, DomainError
+from .._util._labels import Labels, align, labels_of
 from .._util._typing import FloatArray, IntArray, Scalar, Size
 from ..generators import RandomSource, UniformGenerator
 from ..generators._sources import Points, as_generator, resolve_source
@@ -134,7 +135,8 @@ def choice(
         The shape of the sample. By default, one item is returned by itself.
     weights : array_like, one-dimensional, optional
         A non-negative weight for each item; they need not sum to 1. An item of weight 0 is never
-        drawn. By default the items are equally likely.
+        drawn. By default the items are equally likely. A Series is matched by label with the index
+        of `items`, or with the items themselves if they are the strings that label it.
     replace : bool, default True
         Whether an item can be drawn more than once. If not, each draw picks among the items that
         remain, with probabilities proportional to their weights.
@@ -173,6 +175,8 @@ def choice(
     shape = () if size is None else as_shape(size)
     if not isinstance(replace, bool | np.bool_):
         raise TypeError(f"replace must be True or False, not {reprlib.repr(replace)}")
+    if weights is not None and (labels := labels_of(weights, 0)) is not None:
+        weights = align("weights", weights, "items", _item_labels(items, labels), axis=0)
     weights, total = (None, count) if weights is None else _as_weights(weights, count)
 
     indices: Any
@@ -210,6 +214,19 @@ def _as_population(items: object) -> tuple[Sequence[Any] | NDArray[Any] | None, 
     raise TypeError(
         f"items must be a sequence, an array or an int, not {reprlib.repr(items)}. "
         "Convert a set, a dict or an iterator with sorted() or list()"
+    )
+
+
+def _item_labels(items: Any, weight_labels: Labels) -> Labels | None:
+    """Return the labels of the items. Unlabelled items that label the weights are their own."""
+    if (labels := labels_of(items, 0)) is not None or not isinstance(items, Collection):
+        return labels
+    # Integers could be positions, as in an index that was left by a sort.
+    are_names = all(isinstance(item, str) for item in items)
+    return (
+        items
+        if are_names and set(items) == set(weight_labels) and len(items) == len(set(items))
+        else None
     )
 
 

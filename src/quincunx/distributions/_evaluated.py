@@ -16,6 +16,7 @@ from .._util._arrays import allocate
 from .._util._cached import cached
 from .._util._cases import Condition, ignore_fp_errors, select
 from .._util._formulas_only import FORMULAS_ONLY
+from .._util._labels import broadcast_labels, split_labels
 from .._util._subclassing import is_built_in
 from .._util._typing import Draws, FloatArray, Scalar, Shape, Values
 from ..generators._base import strictly_inside
@@ -242,6 +243,12 @@ class Evaluated(Sampled[Outcome]):
 
     def _evaluate_method_(self, method: Method, name: str, value: ArrayLike) -> FloatArray:
         """Evaluate a public method at its argument, as ``_evaluation.py`` describes."""
+        if self._labels_ is not None and (labels := broadcast_labels([value])):
+            # The parameters are reordered, so that each result stays beside its point.
+            dist = self._aligned_("the parameters", name, labels)
+            return dist._evaluate_method_(
+                method, name, as_argument(name, split_labels(name, value)[0])
+            )
         kernel = self._evaluation_kernels_.indices[method]
         x = as_argument(name, value)
         if FORMULAS_ONLY.get() and not (self._shape_ or self._has_atoms_):

@@ -268,11 +268,15 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
             a single draw.
         """
         self._check_mappable_()
-        points = as_floats("u", u)
+        points = as_floats("u", self._in_coordinate_order_("u", u))
         map_rows = self._mapper_(points.size // max(self.dimension, 1))
         return self._map_points_(
             "u", points, self.dimension, lambda u, out: map_rows(strictly_inside("u", u), out)
         )
+
+    def _in_coordinate_order_(self, name: str, inputs: ArrayLike) -> ArrayLike:
+        """Reorder independent inputs that are labelled with the names of the coordinates."""
+        return inputs
 
     def _map_points_(
         self,

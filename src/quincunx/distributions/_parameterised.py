@@ -11,10 +11,20 @@ import numpy as np
 from .._util._arrays import read_only
 from .._util._compatibility import check_format
 from .._util._domains import Domain, DomainError
+from .._util._labels import (
+    AxisLabels,
+    align_broadcast,
+    broadcast_labels,
+    labels_of,
+    matching_order,
+    split_labels,
+)
 from .._util._subclassing import is_built_in, refuse_internal_names, refuse_replaced_formulas
 from .._util._typing import FloatArray, Shape, Values
 
-_DERIVED = frozenset({"_dtype_", "_shape_", "_shapes_", "_loc_", "_scale_"})
+# These never change a draw, so they stay out of the attributes, which checkpoints compare.
+_LABELS = ("_labels_", "_names_")
+_DERIVED = frozenset({"_dtype_", "_shape_", "_shapes_", "_loc_", "_scale_", *_LABELS})
 
 
 class Parameterised:
@@ -39,6 +49,8 @@ class Parameterised:
     _shapes_: tuple[FloatArray, ...] = ()
     _loc_: Values = 0.0
     _scale_: Values = 1.0
+    # The labels of array parameters that were given as Series or DataFrames
+    _labels_: AxisLabels | None = None
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -74,7 +86,38 @@ class Parameterised:
             state[name] = clean
         state["_shapes_"] = tuple(shapes)
         if has_arrays:
+            for value in values:
+                if type(value) is not np.ndarray and labels_of(value) is not None:
+                    self._set_labelled_parameters_(values)
+                    return
             state["_shape_"] = self._common_shape_()
+
+    def _set_labelled_parameters_(self, values: tuple[Any, ...]) -> None:
+        aligned = align_broadcast(dict(zip(self._domains_, values, strict=False)))
+        arrays = (
+            np.asarray(split_labels(*pair)[0])
+            for pair in zip(self._domains_, aligned, strict=False)
+        )
+        # A family's own checks follow this call, and need not run twice.
+        Parameterised._set_parameters_(self, tuple(arrays))
+        self._keep_labels_(broadcast_labels(aligned))
+
+    def _keep_labels_(self, labels: AxisLabels | None) -> Self:
+        """Label the parameters of a distribution that has just been built, and return it."""
+        if labels is not None:
+            self.__dict__["_labels_"] = labels
+        return self
+
+    def _aligned_(self, name: str, other: str, reference: AxisLabels | None) -> Self:
+        """Reorder the elements of labelled parameters to follow the labels of `other`."""
+        if self._labels_ is None or reference is None:
+            return self
+        dist, labels = self, list(self._labels_)
+        for axis in -2, -1:
+            if (order := matching_order(name, labels[axis], other, reference[axis])) is not None:
+                index = (..., order, slice(None)) if axis == -2 else (..., order)
+                dist, labels[axis] = dist._part_(self._shape_, index), reference[axis]
+        return self if dist is self else dist._keep_labels_((labels[0], labels[1]))
 
     def _common_shape_(self) -> Shape:
         shapes = {name: np.shape(getattr(self, name)) for name in self._domains_}
@@ -156,11 +199,13 @@ class Parameterised:
             self.__dict__.pop(cache, None)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"version": self._format_, "attributes": self._attributes_()}
+        labels = {name: self.__dict__[name] for name in _LABELS if name in self.__dict__}
+        return {"version": self._format_, "attributes": self._attributes_(), **labels}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(f"the pickled {type(self).__name__}", state.get("version"), self._format_)
         self._restore_(state["attributes"])
+        self.__dict__.update({name: state[name] for name in _LABELS if name in state})
 
     def __eq__(self, other: object) -> bool:
         if type(other) is not type(self):

@@ -18,6 +18,7 @@ from .._util._arguments import as_floats
 from .._util._arrays import allocate
 from .._util._cases import select
 from .._util._domains import DomainError
+from .._util._labels import labels_of
 from .._util._typing import Values
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions._discrete_sampler import DiscreteSampler
@@ -147,6 +148,9 @@ class TypedBackend(Backend):
     def build(self, family: Any, parameters: Arguments, strategy: Choice) -> Distribution[Any]:
         """Build the typed distribution, or raise the error with which it refuses."""
         settings = {key: getattr(family, key) for key in self.settings}
+        if not PLAIN.issuperset(map(type, parameters)):
+            # scipy matches labelled parameters by position.
+            parameters = tuple([p if labels_of(p) is None else np.asarray(p) for p in parameters])
         dist: Distribution[Any] = self.typed(*parameters, **settings, strategy=strategy)
         if self.name == "erlang":
             family._argcheck(dist._shapes_[0])  # warns of a shape that is not an integer

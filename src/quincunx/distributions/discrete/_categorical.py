@@ -14,6 +14,7 @@ from ..._numerics._arithmetic import running_sum
 from ..._util._arrays import read_only
 from ..._util._cached import cached
 from ..._util._domains import FINITE, NON_NEGATIVE, DomainError
+from ..._util._labels import align, labels_of
 from ..._util._typing import Draws, FloatArray, IntArray, Values
 from ...strategies import Strategy
 from ...strategies._base import CumulativeTable, MassTable
@@ -46,7 +47,7 @@ class Categorical(DiscreteSampler[Outcome]):
         Non-negative, and not all zero. They need not sum to 1.
     values : array_like, optional
         The outcome of each weight, in any order; repeats add up. By default 0, 1, 2, ...
-        Integers give int64 draws and floats give float64.
+        Integers give int64 draws and floats give float64. Two Series are matched by label.
     strategy : str or Strategy, default "auto"
         One of the names in `strategies`, or a strategy object. ``"auto"`` uses Walker's alias
         method.
@@ -92,7 +93,7 @@ class Categorical(DiscreteSampler[Outcome]):
         values: ArrayLike | None = None,
         strategy: CategoricalStrategy = "auto",
     ) -> None:
-        self._set_table(weights, values)
+        self._set_table(weights, align("values", values, "weights", labels_of(weights, 0), axis=0))
         self._bind_(strategy)
 
     def _set_table(self, weights: ArrayLike, values: ArrayLike | None) -> None:

@@ -13,6 +13,7 @@ from ..._util._arrays import read_only
 from ..._util._cached import cached
 from ..._util._cases import anywhere, ignore_fp_errors, select
 from ..._util._domains import SHIFT, Domain, DomainError, require
+from ..._util._labels import align_broadcast
 from ..._util._typing import FloatArray, IntArray, Values
 from ...strategies import Strategy
 from ...strategies._base import Target
@@ -128,6 +129,8 @@ class DiscreteUniform(DiscreteSampler[int]):
     @ignore_fp_errors
     def _set_parameters_(self, values: tuple[Any, ...]) -> None:
         super()._set_parameters_(values)
+        if self._labels_ is not None:
+            values = tuple(align_broadcast(dict(zip(self._domains_, values, strict=False))))
         for name, given, rounded in zip(("low", "high"), values, self._shapes_, strict=False):
             if anywhere(rounded >= 2.0**53) or anywhere(rounded <= -(2.0**53)):
                 self.__dict__[name] = _exact_bound(name, given)
