@@ -122,5 +122,5 @@ def public_callables():
 
 def test_signatures_read_as_they_are_written():
     signatures = {each: str(inspect.signature(each)) for each in public_callables()}
-    assert "loc: 'ArrayLike'" in signatures[qx.Normal]
+    assert "loc: 'ParameterLike[Batch]'" in signatures[qx.Normal]
     assert [each for each, text in signatures.items() if re.search(r"numpy\.|Forward", text)] == []

@@ -20,6 +20,7 @@ from ._distribution import Vectorised
 from ._evaluation import Method, Reals, Table
 from ._evaluation_tables import continuous_table
 from ._generic_methods import GenericMethods
+from ._result_types import Batch, HasResults, Real
 from ._sampled import INVERSE
 
 _TAIL_LEVELS: FloatArray = np.r_[10.0 ** -np.r_[2:20, 20:308:8], sys.float_info.min]
@@ -41,7 +42,7 @@ GeneralName: TypeAlias = InvertingName | Literal["rejection", "ratio-of-uniforms
 ShapedName: TypeAlias = GeneralName | Literal["ziggurat"]
 
 
-class ContinuousSampler(GenericMethods):
+class ContinuousSampler(GenericMethods[Batch]):
     """A continuous distribution, with the methods of a frozen scipy distribution.
 
     A subclass defines any one of ``_pdf``, ``_logpdf``, ``_cdf`` and ``_ppf``, and gets every
@@ -69,9 +70,9 @@ class ContinuousSampler(GenericMethods):
     _named_: ClassVar[Mapping[str, Strategy]] = SHAPED
 
     @overload
-    def pdf(self, x: Scalar) -> float: ...
+    def pdf(self: HasResults[Real], x: Scalar) -> Real: ...
     @overload
-    def pdf(self, x: ArrayLike) -> FloatArray: ...
+    def pdf(self: HasResults[Real], x: ArrayLike) -> FloatArray: ...
     def pdf(self, x: ArrayLike) -> Values:
         """Evaluate the density.
 
@@ -84,9 +85,9 @@ class ContinuousSampler(GenericMethods):
         return self._evaluate_method_(Method.PDF, "x", x)
 
     @overload
-    def logpdf(self, x: Scalar) -> float: ...
+    def logpdf(self: HasResults[Real], x: Scalar) -> Real: ...
     @overload
-    def logpdf(self, x: ArrayLike) -> FloatArray: ...
+    def logpdf(self: HasResults[Real], x: ArrayLike) -> FloatArray: ...
     def logpdf(self, x: ArrayLike) -> Values:
         """Evaluate the log of the density, even where that underflows.
 

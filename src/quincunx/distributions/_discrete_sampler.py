@@ -15,7 +15,7 @@ from .._util._cases import ignore_fp_errors, patch
 from .._util._typing import BoolArray, Draws, FloatArray, Scalar, Values
 from ._evaluation import NO_KERNEL, Method, Reals, Table
 from ._evaluation_tables import discrete_table
-from ._sampled import Outcome
+from ._result_types import Batch, HasResults, Outcome, Real
 from ._summation import Summation, conditioned
 from ._summed_tails import (
     SummedTails,
@@ -34,7 +34,7 @@ _TAIL_METHODS = {"_cdf": Method.CDF, "_sf": Method.SF}
 _PROBABILITIES = ("_pmf", "_logpmf", "_cdf", "_sf", "_logcdf", "_logsf")
 
 
-class DiscreteSampler(Tabulated[Outcome]):
+class DiscreteSampler(Tabulated[Outcome, Batch]):
     """A discrete distribution, with the methods of a frozen scipy distribution.
 
     A subclass defines one of ``_pmf``, ``_logpmf``, ``_cdf``, ``_sf`` and ``_ppf``, and inherits
@@ -113,9 +113,9 @@ class DiscreteSampler(Tabulated[Outcome]):
         return self._summed_.guess(q, upper) if self._is_summed_() else 0 * q
 
     @overload
-    def pmf(self, k: Scalar) -> float: ...
+    def pmf(self: HasResults[Real], k: Scalar) -> Real: ...
     @overload
-    def pmf(self, k: ArrayLike) -> FloatArray: ...
+    def pmf(self: HasResults[Real], k: ArrayLike) -> FloatArray: ...
     def pmf(self, k: ArrayLike) -> Values:
         """Evaluate the probability of each outcome.
 
@@ -128,9 +128,9 @@ class DiscreteSampler(Tabulated[Outcome]):
         return self._evaluate_method_(Method.PDF, "k", k)
 
     @overload
-    def logpmf(self, k: Scalar) -> float: ...
+    def logpmf(self: HasResults[Real], k: Scalar) -> Real: ...
     @overload
-    def logpmf(self, k: ArrayLike) -> FloatArray: ...
+    def logpmf(self: HasResults[Real], k: ArrayLike) -> FloatArray: ...
     def logpmf(self, k: ArrayLike) -> Values:
         """Evaluate the log of `pmf`, even where that underflows.
 

@@ -13,7 +13,7 @@ from .._util._arguments import as_count, as_floats, as_function
 from .._util._cases import ignore_fp_errors
 from .._util._typing import Values
 from ._evaluated import Evaluated
-from ._sampled import Outcome
+from ._result_types import Batch, HasResults, Outcome, Real, per_element
 
 # Past this the binomial coefficients of a shifted moment, and most moments, overflow.
 _HIGHEST_ORDER = 1000
@@ -30,7 +30,7 @@ class Vectorised:
         return self._function(x)
 
 
-class Distribution(Evaluated[Outcome], ABC):
+class Distribution(Evaluated[Outcome, Batch], ABC):
     """A continuous or discrete distribution, for annotations: ``Distribution[float]`` fits all.
 
     To define your own, subclass `ContinuousSampler` or `DiscreteSampler`.
@@ -81,8 +81,9 @@ class Distribution(Evaluated[Outcome], ABC):
         mean = self.mean()
         return self.expect(Vectorised(lambda x: np.power(x - mean, float(order))))
 
+    @per_element
     @ignore_fp_errors
-    def mean(self) -> float:
+    def mean(self) -> Values:
         """Return the mean, or NaN if there is none.
 
         Examples
@@ -93,8 +94,9 @@ class Distribution(Evaluated[Outcome], ABC):
         """
         return self._in_data_units_(self._mean_())
 
+    @per_element
     @ignore_fp_errors
-    def var(self) -> float:
+    def var(self) -> Values:
         """Return the variance.
 
         Examples
@@ -105,8 +107,9 @@ class Distribution(Evaluated[Outcome], ABC):
         """
         return self._per_element_(self._var_() * self._scale_ * self._scale_)
 
+    @per_element
     @ignore_fp_errors
-    def std(self) -> float:
+    def std(self) -> Values:
         """Return the standard deviation.
 
         Examples
@@ -118,13 +121,13 @@ class Distribution(Evaluated[Outcome], ABC):
         return self._per_element_(self._std_() * self._scale_)
 
     @overload
-    def stats(self) -> tuple[float, float]: ...
+    def stats(self: HasResults[Real]) -> tuple[Real, Real]: ...
     @overload
-    def stats(self, moments: Literal["m", "v", "s", "k"]) -> float: ...  # type: ignore[overload-overlap]
+    def stats(self: HasResults[Real], moments: Literal["m", "v", "s", "k"]) -> Real: ...  # type: ignore[overload-overlap]
     @overload
-    def stats(self, moments: str) -> tuple[float, ...]: ...
+    def stats(self: HasResults[Real], moments: str) -> tuple[Real, ...]: ...
     @ignore_fp_errors
-    def stats(self, moments: str = "mv") -> float | tuple[float, ...]:
+    def stats(self, moments: str = "mv") -> Any:
         """Return any of the mean, variance, skewness and excess kurtosis, always in that order.
 
         Parameters
@@ -149,8 +152,9 @@ class Distribution(Evaluated[Outcome], ABC):
         values = tuple(self._per_element_(formulas[key]()) for key in "mvsk" if key in moments)
         return values[0] if len(values) == 1 else values
 
+    @per_element
     @ignore_fp_errors
-    def moment(self, order: int) -> float:
+    def moment(self, order: int) -> Values:
         """Return the moment about zero, ``E[X**order]``.
 
         Examples
@@ -168,8 +172,9 @@ class Distribution(Evaluated[Outcome], ABC):
             return self._per_element_(self._moment_(order))
         return self._each_element_(lambda dist: dist._shifted_moment_(order))
 
+    @per_element
     @ignore_fp_errors
-    def entropy(self) -> float:
+    def entropy(self) -> Values:
         """Return the entropy in nats: the differential entropy, if the distribution is continuous.
 
         Examples
@@ -180,6 +185,7 @@ class Distribution(Evaluated[Outcome], ABC):
         """
         return self._per_element_(self._entropy_() + np.log(self._scale_))
 
+    @per_element
     @ignore_fp_errors
     def expect(
         self,
@@ -187,7 +193,7 @@ class Distribution(Evaluated[Outcome], ABC):
         lb: float | None = None,
         ub: float | None = None,
         conditional: bool = False,
-    ) -> float:
+    ) -> Values:
         """Compute the expectation of a function, by quadrature or by summation.
 
         Parameters

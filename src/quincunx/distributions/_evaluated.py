@@ -31,7 +31,8 @@ from ._evaluation import (
     as_argument,
     evaluate_into,
 )
-from ._sampled import Outcome, Sampled
+from ._result_types import Batch, HasResults, Outcome, Real, pair_per_element, per_element
+from ._sampled import Sampled
 
 _Formula: TypeAlias = Callable[[Any, FloatArray], FloatArray]
 
@@ -46,7 +47,7 @@ _TAILS = {
 _MIN_TABLE_COUNT = 512
 
 
-class Evaluated(Sampled[Outcome]):
+class Evaluated(Sampled[Outcome, Batch]):
     """The cdf of a univariate distribution, its survival function, and their inverses.
 
     A formula is called only with points inside the support, or probabilities inside (0, 1).
@@ -97,7 +98,8 @@ class Evaluated(Sampled[Outcome]):
         """Move each point down to where the distribution function last changed."""
         return x
 
-    def support(self) -> tuple[float, float]:
+    @pair_per_element
+    def support(self) -> tuple[Values, Values]:
         """Return the lower and upper ends of the support.
 
         Examples
@@ -110,9 +112,9 @@ class Evaluated(Sampled[Outcome]):
         return self._in_data_units_(lower), self._in_data_units_(upper)
 
     @overload
-    def cdf(self, x: Scalar) -> float: ...
+    def cdf(self: HasResults[Real], x: Scalar) -> Real: ...
     @overload
-    def cdf(self, x: ArrayLike) -> FloatArray: ...
+    def cdf(self: HasResults[Real], x: ArrayLike) -> FloatArray: ...
     def cdf(self, x: ArrayLike) -> Values:
         """Evaluate the cumulative distribution function, ``P(X <= x)``.
 
@@ -125,9 +127,9 @@ class Evaluated(Sampled[Outcome]):
         return self._evaluate_method_(Method.CDF, "x", x)
 
     @overload
-    def sf(self, x: Scalar) -> float: ...
+    def sf(self: HasResults[Real], x: Scalar) -> Real: ...
     @overload
-    def sf(self, x: ArrayLike) -> FloatArray: ...
+    def sf(self: HasResults[Real], x: ArrayLike) -> FloatArray: ...
     def sf(self, x: ArrayLike) -> Values:
         """Evaluate the survival function, ``P(X > x)``, with full precision in the upper tail.
 
@@ -140,9 +142,9 @@ class Evaluated(Sampled[Outcome]):
         return self._evaluate_method_(Method.SF, "x", x)
 
     @overload
-    def logcdf(self, x: Scalar) -> float: ...
+    def logcdf(self: HasResults[Real], x: Scalar) -> Real: ...
     @overload
-    def logcdf(self, x: ArrayLike) -> FloatArray: ...
+    def logcdf(self: HasResults[Real], x: ArrayLike) -> FloatArray: ...
     def logcdf(self, x: ArrayLike) -> Values:
         """Evaluate the log of `cdf`, even where that underflows.
 
@@ -155,9 +157,9 @@ class Evaluated(Sampled[Outcome]):
         return self._evaluate_method_(Method.LOGCDF, "x", x)
 
     @overload
-    def logsf(self, x: Scalar) -> float: ...
+    def logsf(self: HasResults[Real], x: Scalar) -> Real: ...
     @overload
-    def logsf(self, x: ArrayLike) -> FloatArray: ...
+    def logsf(self: HasResults[Real], x: ArrayLike) -> FloatArray: ...
     def logsf(self, x: ArrayLike) -> Values:
         """Evaluate the log of `sf`, even where that underflows.
 
@@ -170,9 +172,9 @@ class Evaluated(Sampled[Outcome]):
         return self._evaluate_method_(Method.LOGSF, "x", x)
 
     @overload
-    def ppf(self, q: Scalar) -> float: ...
+    def ppf(self: HasResults[Real], q: Scalar) -> Real: ...
     @overload
-    def ppf(self, q: ArrayLike) -> FloatArray: ...
+    def ppf(self: HasResults[Real], q: ArrayLike) -> FloatArray: ...
     def ppf(self, q: ArrayLike) -> Values:
         """Evaluate the quantile function: the least `x` with ``cdf(x) >= q``; NaN outside [0, 1].
 
@@ -185,9 +187,9 @@ class Evaluated(Sampled[Outcome]):
         return self._evaluate_method_(Method.PPF, "q", q)
 
     @overload
-    def isf(self, q: Scalar) -> float: ...
+    def isf(self: HasResults[Real], q: Scalar) -> Real: ...
     @overload
-    def isf(self, q: ArrayLike) -> FloatArray: ...
+    def isf(self: HasResults[Real], q: ArrayLike) -> FloatArray: ...
     def isf(self, q: ArrayLike) -> Values:
         """Evaluate the upper quantile: the least `x` with ``sf(x) <= q``; NaN outside [0, 1].
 
@@ -200,9 +202,11 @@ class Evaluated(Sampled[Outcome]):
         return self._evaluate_method_(Method.ISF, "q", q)
 
     @overload
-    def interval(self, confidence: Scalar) -> tuple[float, float]: ...
+    def interval(self: HasResults[Real], confidence: Scalar) -> tuple[Real, Real]: ...
     @overload
-    def interval(self, confidence: ArrayLike) -> tuple[FloatArray, FloatArray]: ...
+    def interval(
+        self: HasResults[Real], confidence: ArrayLike
+    ) -> tuple[FloatArray, FloatArray]: ...
     def interval(self, confidence: ArrayLike) -> tuple[Values, Values]:
         """Return the equal-tailed interval that has probability `confidence`.
 
@@ -218,7 +222,8 @@ class Evaluated(Sampled[Outcome]):
         tail = (1 - level) / 2
         return self.ppf(tail), self.isf(tail)
 
-    def median(self) -> float:
+    @per_element
+    def median(self) -> Values:
         """Return the median.
 
         Examples

@@ -25,6 +25,7 @@ from .._util._cases import either, ignore_fp_errors, patch
 from .._util._typing import BoolArray, FloatArray
 from ._bracketing_grid import BracketingGrid
 from ._distribution import Distribution
+from ._result_types import Batch
 
 # A total this far from 1 starts a search for more mass, and one this far is an error.
 _SUSPECT_TOTAL, _WRONG_TOTAL = 1e-11, 1e-6
@@ -38,7 +39,7 @@ RANGE_HINT = "If the formula underflows or overflows"
 _LEVELS = np.arange(1, 64) / 64
 
 
-class GenericMethods(Distribution[float]):
+class GenericMethods(Distribution[float, Batch]):
     """Default formulas, derived numerically from a density, a tail or a quantile function."""
 
     _least_tail_: ClassVar[float] = LEAST_TAIL

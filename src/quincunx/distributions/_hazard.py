@@ -10,12 +10,13 @@ from .._numerics._log_space import log_one_minus_exp
 from .._util._cases import anywhere, select
 from .._util._typing import FloatArray
 from ._continuous_sampler import ContinuousSampler
+from ._result_types import Batch
 
 # A cumulative hazard below this equals the other tail, and may have lost digits to underflow.
 _TINY = 1e-200
 
 
-class _FromHazard(ContinuousSampler):
+class _FromHazard(ContinuousSampler[Batch]):
     @abstractmethod
     def _hazard(self, x: FloatArray) -> FloatArray:
         """Return the cumulative hazard, which is a standard exponential when `x` is a draw."""
@@ -34,7 +35,7 @@ class _FromHazard(ContinuousSampler):
         return select(tiny, self._log_hazard(x), logarithm) if anywhere(tiny) else logarithm
 
 
-class CumulativeHazard(_FromHazard):
+class CumulativeHazard(_FromHazard[Batch]):
     """A distribution whose survival function is ``exp(-hazard(x))``."""
 
     def _cdf(self, x: FloatArray) -> FloatArray:
@@ -56,7 +57,7 @@ class CumulativeHazard(_FromHazard):
         return self._at_hazard(-np.log(q))
 
 
-class CumulativeReversedHazard(_FromHazard):
+class CumulativeReversedHazard(_FromHazard[Batch]):
     """A distribution whose cdf is ``exp(-hazard(x))``."""
 
     def _cdf(self, x: FloatArray) -> FloatArray:

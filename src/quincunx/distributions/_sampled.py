@@ -6,7 +6,7 @@ import copy
 import inspect
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeAlias, TypeVar, overload
+from typing import Any, ClassVar, Self, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
 from numpy.random import Generator, get_bit_generator  # type: ignore[attr-defined]
@@ -18,7 +18,7 @@ from .._util._arguments import as_floats, as_shape, as_workers
 from .._util._arrays import allocate
 from .._util._cached import cached
 from .._util._subclassing import is_built_in, refuse_reserved
-from .._util._typing import Draws, FloatArray, IntArray, Shape, Size
+from .._util._typing import Draws, FloatArray, IntArray, Scalar, Shape, Size
 from ..generators import RandomSource, UniformGenerator
 from ..generators._base import strictly_inside
 from ..generators._default import KERNEL_CHUNK
@@ -32,13 +32,8 @@ from ._evaluation import as_argument
 from ._iterator import BLOCK_SIZES, DrawIterator
 from ._output import Float32Range, check_buffer, is_direct, output_array, store, warn_of_overflow
 from ._parameterised import Parameterised
-
-if TYPE_CHECKING:
-    import typing_extensions
-
-    Outcome = typing_extensions.TypeVar("Outcome", covariant=True, default=int)
-else:
-    Outcome = TypeVar("Outcome")
+from ._result_types import Batch, Draw, Element, HasDraws, ResultTypes, Rounded
+from ._result_types import Outcome as Outcome  # TRANSITIONAL
 
 _FloatBuffer = TypeVar("_FloatBuffer", bound=NDArray[np.float32 | np.float64])
 
@@ -58,7 +53,7 @@ _BEFORE_TABLE, _ITERATOR_JOB = sum(BLOCK_SIZES[:-1]), 1 << 18
 _LARGEST_INVERTED = 2.0**40
 
 
-class Sampled(Parameterised, Generic[Outcome]):
+class Sampled(Parameterised, ResultTypes[Outcome, Batch]):
     """The sampling methods of a univariate distribution."""
 
     strategies: ClassVar[tuple[str, ...]] = ("auto", "inverse")
@@ -66,7 +61,9 @@ class Sampled(Parameterised, Generic[Outcome]):
 
     _named_: ClassVar[Mapping[str, Strategy]] = {"inverse": INVERSE}
     _kernel_: ClassVar[str | None] = None
-    _caches_ = frozenset({"_prepared_samplers_", "_single_", "_last_kernel_call_"})
+    _caches_ = frozenset(
+        {"_prepared_samplers_", "_single_", "_last_kernel_call_", "__orig_class__"}
+    )
     # A short cut to the entry of `_prepared_samplers_` that makes single draws
     _single_: BuiltInSampler | None = None
     # Its size, kernel, arguments, and whether the draws are integers. At first no size matches.
@@ -98,62 +95,29 @@ class Sampled(Parameterised, Generic[Outcome]):
 
     @overload
     def rvs(
-        self,
+        self: HasDraws[Draw, Element, Rounded],
         size: None = None,
         random_state: RandomSource = None,
         *,
         rng: RandomSource = None,
         workers: int = 1,
         out: None = None,
-        dtype: None = None,
-    ) -> Outcome: ...
+        dtype: type[Element] | None = None,
+    ) -> Draw: ...
     @overload
     def rvs(
-        self: Sampled[int],
+        self: HasDraws[Draw, Element, Rounded],
         size: Size,
         random_state: RandomSource = None,
         *,
         rng: RandomSource = None,
         workers: int = 1,
         out: None = None,
-        dtype: type[np.int64] | None = None,
-    ) -> IntArray: ...
-    @overload
-    def rvs(  # type: ignore[overload-overlap]
-        self: Sampled[float],
-        size: Size,
-        random_state: RandomSource = None,
-        *,
-        rng: RandomSource = None,
-        workers: int = 1,
-        out: None = None,
-        dtype: type[np.float64] | None = None,
-    ) -> FloatArray: ...
+        dtype: type[Element] | None = None,
+    ) -> NDArray[Element]: ...
     @overload
     def rvs(
-        self: Sampled[int],
-        size: None = None,
-        random_state: RandomSource = None,
-        *,
-        rng: RandomSource = None,
-        workers: int = 1,
-        out: None = None,
-        dtype: type[np.int64],
-    ) -> int: ...
-    @overload
-    def rvs(  # type: ignore[overload-overlap]
-        self: Sampled[float],
-        size: None = None,
-        random_state: RandomSource = None,
-        *,
-        rng: RandomSource = None,
-        workers: int = 1,
-        out: None = None,
-        dtype: type[np.float64],
-    ) -> float: ...
-    @overload
-    def rvs(
-        self: Sampled[float],
+        self: HasDraws[Draw, Element, Rounded],
         size: None = None,
         random_state: RandomSource = None,
         *,
@@ -161,10 +125,10 @@ class Sampled(Parameterised, Generic[Outcome]):
         workers: int = 1,
         out: None = None,
         dtype: type[np.float32],
-    ) -> np.float32: ...
+    ) -> Rounded: ...
     @overload
     def rvs(
-        self: Sampled[float],
+        self: HasDraws[Draw, Element, Rounded],
         size: Size,
         random_state: RandomSource = None,
         *,
@@ -286,8 +250,11 @@ class Sampled(Parameterised, Generic[Outcome]):
             self.__dict__["_last_kernel_call_"] = call
 
     def iter_rvs(
-        self, random_state: RandomSource = None, *, rng: RandomSource = None
-    ) -> Iterator[Outcome]:
+        self: HasDraws[Draw, Element, Rounded],
+        random_state: RandomSource = None,
+        *,
+        rng: RandomSource = None,
+    ) -> Iterator[Draw]:
         """Return an endless iterator of single draws, for a loop that needs one at a time.
 
         The values depend on the seed alone, and threads may share the iterator. Unless a strategy
@@ -320,11 +287,12 @@ class Sampled(Parameterised, Generic[Outcome]):
         >>> all(next(short) < next(long) for _ in range(100))
         True
         """
+        own = cast("Sampled[Any]", self)
         # A user's subclass may be mutable, and must not change between two blocks.
-        dist = self if self._is_built_in_ else copy.copy(self)
+        dist = own if own._is_built_in_ else copy.copy(own)
         dist._chosen_()
         dist._check_drawable_()
-        return DrawIterator(dist._block_of_draws_, math.prod(self._shape_), random_state, rng)
+        return DrawIterator(dist._block_of_draws_, math.prod(own._shape_), random_state, rng)
 
     def _block_of_draws_(self, generator: UniformGenerator, n: int, done: int) -> Iterable[Any]:
         strategy = self._chosen_() or self._iterator_strategy_(done)
@@ -423,9 +391,9 @@ class Sampled(Parameterised, Generic[Outcome]):
         return math.prod(self._shape_) * ((self._chosen_() or INVERSE).uniforms or 1)
 
     @overload
-    def from_uniforms(self: Sampled[int], u: ArrayLike) -> IntArray: ...
+    def from_uniforms(self: HasDraws[Draw, Element, Rounded], u: Scalar) -> Draw: ...
     @overload
-    def from_uniforms(self: Sampled[float], u: ArrayLike) -> FloatArray: ...
+    def from_uniforms(self: HasDraws[Draw, Element, Rounded], u: ArrayLike) -> NDArray[Element]: ...
     def from_uniforms(self, u: ArrayLike) -> Any:
         """Map points of the unit cube to draws: by inversion, unless a strategy is named.
 

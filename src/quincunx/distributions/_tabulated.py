@@ -17,7 +17,8 @@ from ..strategies._sequential import SequentialSearch
 from ..strategies._table_search import BinarySearch, GuideTable
 from ._distribution import Distribution
 from ._evaluation import Method
-from ._sampled import INVERSE, Outcome
+from ._result_types import Batch, Outcome
+from ._sampled import INVERSE
 from ._summed_tails import SUM_TOLERANCE, invalid_value, require_unit_sum
 
 ALIAS, GUIDE_TABLE = Alias(), GuideTable()
@@ -52,7 +53,7 @@ _SHORT_SUPPORT = 128
 _MISFIT = "its table would be too long, or start too high"
 
 
-class Tabulated(Distribution[Outcome]):
+class Tabulated(Distribution[Outcome, Batch]):
     """Makes tables from the formulas of a distribution on the integers."""
 
     _named_ = {**TABLES, "inverse": INVERSE}

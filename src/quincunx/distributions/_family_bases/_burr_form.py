@@ -16,6 +16,7 @@ from ..._util._cases import anywhere, patch, select
 from ..._util._typing import FloatArray, Values
 from ...special._gamma_moments import log_gamma_moment
 from ...strategies._variates import Variates
+from .._result_types import Batch
 from ._summarised import GammaPowerMoments, times_log
 
 _TINY = 1e-300
@@ -29,7 +30,7 @@ def draw_burr(draw: Variates, c: Values, d: Values) -> Any:
     return np.power(np.expm1(exponent), 1 / c)
 
 
-class BurrForm(GammaPowerMoments):
+class BurrForm(GammaPowerMoments[Batch]):
     """The distribution of ``(E / G)**(1 / c)``, for an exponential E and a gamma G of shape `d`."""
 
     _divergent = math.nan

@@ -8,6 +8,7 @@ from typing import ClassVar
 from ..._util._typing import Values
 from ...strategies import Strategy
 from ...strategies._variates import Direct, SampleFunction
+from .._result_types import Batch
 from .._sampled import Outcome, Sampled
 
 DIRECT = Direct()
@@ -15,7 +16,7 @@ DIRECT = Direct()
 TABLE_DRAWS = 1 << 18
 
 
-class DirectlySampled(Sampled[Outcome]):
+class DirectlySampled(Sampled[Outcome, Batch]):
     """Makes ``"auto"`` run the static method ``_direct_sample(draw, *shapes)``.
 
     List it first among the bases. ``strategies/_variates.py`` describes `draw`.

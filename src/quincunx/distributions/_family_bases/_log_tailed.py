@@ -13,12 +13,13 @@ from ..._numerics._tails import in_smaller_tail, newton_quantile
 from ..._util._cases import Condition, Formula, patch, select
 from ..._util._typing import FloatArray, Values
 from .._continuous_sampler import INVERTING, ContinuousSampler
+from .._result_types import Batch
 from ._directly_sampled import DirectlySampled
 
 _NEAR_MEDIAN = 1e-3
 
 
-class LogTailed(DirectlySampled[float], ContinuousSampler):
+class LogTailed(DirectlySampled[float, Batch], ContinuousSampler[Batch]):
     """Derives every function from three static methods, which take scalars or flat arrays.
 
     They are ``_log_density(*shapes, x)``, ``_log_tail(*shapes, x, upper)`` and

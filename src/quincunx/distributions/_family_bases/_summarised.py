@@ -13,6 +13,7 @@ from ..._util._domains import Domain
 from ..._util._typing import FloatArray, Values
 from ...special._gamma_moments import power_summary
 from .._continuous_sampler import ContinuousSampler
+from .._result_types import Batch
 
 # The product or the ratio of three such shapes is still a float.
 MODERATE_SHAPE = Domain("positive, from 1e-100 to 1e100", 1e-100, 1e100)
@@ -24,7 +25,7 @@ def times_log(power: Values, x: FloatArray) -> FloatArray:
     return select(power == 0, 0.0, power * np.log(x))
 
 
-class JointMoments(ContinuousSampler):
+class JointMoments(ContinuousSampler[Batch]):
     """A distribution whose standard deviation, skewness and kurtosis come from one calculation."""
 
     @abstractmethod
@@ -49,7 +50,7 @@ class JointMoments(ContinuousSampler):
         return self._summary[2]
 
 
-class GammaPowerMoments(JointMoments):
+class GammaPowerMoments(JointMoments[Batch]):
     """The moments of a multiple of ``G**(1 / c)`` or ``(G / H)**(1 / c)``, for gammas G and H."""
 
     # What scipy returns for a moment that diverges, which differs between its families.

@@ -28,6 +28,7 @@ from ...special._rounded_point import corrected_log_tail, rounding_matters
 from ...special._saddle_point import LARGE, log_gamma_kernel
 from ...strategies._variates import Variates
 from .._continuous_sampler import ContinuousSampler
+from .._result_types import Batch
 from ..continuous._gamma import Gamma
 from ._summarised import GammaPowerMoments, times_log
 
@@ -48,7 +49,7 @@ def _on_side(below: Formula, above: Formula, upper: Condition, argument: FloatAr
     return cast(FloatArray, above(argument) if upper else below(argument))
 
 
-class TransformedGamma(ContinuousSampler):
+class TransformedGamma(ContinuousSampler[Batch]):
     """A distribution for which ``gamma_point(x)`` has the standard gamma distribution."""
 
     @abstractmethod
@@ -145,7 +146,7 @@ class TransformedGamma(ContinuousSampler):
         return self._gamma_quantile(q, self._is_decreasing() ^ True)
 
 
-class GammaPower(TransformedGamma, GammaPowerMoments):
+class GammaPower(TransformedGamma[Batch], GammaPowerMoments[Batch]):
     """The distribution of ``(G / rate)**(1 / c)``, for a standard gamma variable G of shape `a`."""
 
     @abstractmethod
@@ -209,7 +210,7 @@ class GammaPower(TransformedGamma, GammaPowerMoments):
         return cast(Values, log_gamma_entropy(a) - np.log(np.abs(c)) + mean_log)
 
 
-class GammaRoot(GammaPower):
+class GammaRoot(GammaPower[Batch]):
     """The case ``c = 2`` of `GammaPower`."""
 
     def _gamma_point(self, x: FloatArray) -> FloatArray:

@@ -12,6 +12,7 @@ from ..._util._cases import patch, select
 from ..._util._typing import FloatArray, Values
 from ...special._saddle_point import LOG_TWO_PI
 from .._continuous_sampler import ContinuousSampler
+from .._result_types import Batch
 
 
 def johnson_score(
@@ -25,7 +26,7 @@ def johnson_score(
     return patch(a + b * transform(x), np.abs(a) > 200, extended, a, b, x)
 
 
-class TransformedNormal(ContinuousSampler):
+class TransformedNormal(ContinuousSampler[Batch]):
     """A distribution whose cdf is the standard normal's at ``z_score(x)``."""
 
     @abstractmethod

@@ -29,6 +29,7 @@ from ...special._generalized_inverse_gaussian import (
     log_offset_moment,
     offset_summary,
 )
+from .._result_types import Batch, RealParameter
 from ._log_tailed import LogTailed
 
 # Beyond these, the bulk would lie too far out to integrate, or be too narrow for floats.
@@ -65,10 +66,10 @@ def _scales(p: Values, a: Values, b: Values, x: Values) -> Scales:
     return Scales(length, 1.0, select(square > 0, 1.0, np.abs(p)), far)
 
 
-class VarianceMeanMixture(LogTailed):
+class VarianceMeanMixture(LogTailed[Batch]):
     """A family whose `_formula_shapes` are ``(p, a, b)``, and which defines their density."""
 
-    b: Values
+    b: RealParameter
 
     @classmethod
     def _log_tail(cls, p: Values, a: Values, b: Values, x: FloatArray, upper: bool) -> FloatArray:

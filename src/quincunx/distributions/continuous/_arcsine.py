@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._cases import select
 from ..._util._domains import LOCATION_SCALE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import INVERTING, ContinuousSampler, InvertingName
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class Arcsine(ContinuousSampler):
+class Arcsine(ContinuousSampler[Batch]):
     """The arcsine distribution, scipy's ``arcsine``.
 
     It describes the fraction of its time that a Brownian motion spends above zero. Its standard
@@ -40,13 +40,13 @@ class Arcsine(ContinuousSampler):
     _named_ = INVERTING
     _kernel_ = "arcsine"
 
-    loc: Values
-    scale: Values
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: InvertingName | Strategy = "auto",
     ) -> None:

@@ -6,7 +6,6 @@ import math
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._cases import select
 from ..._util._domains import LOCATION_SCALE
@@ -16,6 +15,7 @@ from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._family_bases._directly_sampled import DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
 def _lower_tail(kappa: Values, x: FloatArray) -> FloatArray:
@@ -41,7 +41,7 @@ def _quantile(kappa: Values, q: FloatArray) -> FloatArray:
     return kappa * np.minimum(left, 0) - np.minimum(right, 0) / kappa
 
 
-class AsymmetricLaplace(DirectlySampled[float], ContinuousSampler):
+class AsymmetricLaplace(DirectlySampled[float, Batch], ContinuousSampler[Batch]):
     """The asymmetric Laplace distribution, scipy's ``laplace_asymmetric``.
 
     It joins two exponential tails of different rates at its mode, and is the likelihood behind
@@ -69,15 +69,15 @@ class AsymmetricLaplace(DirectlySampled[float], ContinuousSampler):
     _domains_ = {"kappa": MODERATE_SHAPE, **LOCATION_SCALE}
     _named_ = GENERAL
 
-    kappa: Values
-    loc: Values
-    scale: Values
+    kappa: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        kappa: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        kappa: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

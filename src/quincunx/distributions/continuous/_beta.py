@@ -7,7 +7,6 @@ from typing import Literal, cast
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._util._cases import either, select
 from ..._util._domains import LOCATION_SCALE, SHAPE
@@ -22,6 +21,7 @@ from ...special._saddle_point import (
 )
 from ...strategies import Cheng, GammaRatio, Johnk, Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
 def _direct_logpdf(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
@@ -34,7 +34,7 @@ def _saddle_point_logpdf(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatAr
     return log_beta_kernel(a, b, x) - np.log(x) - np.log1p(-x)
 
 
-class Beta(ContinuousSampler):
+class Beta(ContinuousSampler[Batch]):
     """The beta distribution, scipy's ``beta``.
 
     It is the usual model for a proportion or an unknown probability. Its standard density is
@@ -71,17 +71,17 @@ class Beta(ContinuousSampler):
     _named_ = {"gamma-ratio": GammaRatio(), "cheng": Cheng(), "johnk": Johnk(), **GENERAL}
     _kernel_ = "beta"
 
-    a: Values
-    b: Values
-    loc: Values
-    scale: Values
+    a: RealParameter
+    b: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        a: ArrayLike,
-        b: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        a: ParameterLike[Batch],
+        b: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: Literal["gamma-ratio", "cheng", "johnk"] | GeneralName | Strategy = "auto",
     ) -> None:

@@ -6,7 +6,6 @@ import math
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._numerics._arithmetic import two_product
 from ..._util._cached import cached
@@ -21,6 +20,7 @@ from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._family_bases._directly_sampled import DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE, times_log
+from .._result_types import Batch, ParameterLike, RealParameter
 from ._beta import Beta
 
 
@@ -63,7 +63,7 @@ def _saddle_point_logpdf(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatAr
     return _log_kernel(a, b, x) + patch(0.0, _is_rounded(a, b, x), correction, a, b, x) - np.log(x)
 
 
-class BetaPrime(DirectlySampled[float], ContinuousSampler):
+class BetaPrime(DirectlySampled[float, Batch], ContinuousSampler[Batch]):
     """The beta prime distribution, scipy's ``betaprime``.
 
     It is the distribution of the odds ``B / (1 - B)`` of a beta variable, and of the ratio of two
@@ -95,17 +95,17 @@ class BetaPrime(DirectlySampled[float], ContinuousSampler):
     _domains_ = {"a": MODERATE_SHAPE, "b": MODERATE_SHAPE, **LOCATION_SCALE}
     _named_ = GENERAL
 
-    a: Values
-    b: Values
-    loc: Values
-    scale: Values
+    a: RealParameter
+    b: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        a: ArrayLike,
-        b: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        a: ParameterLike[Batch],
+        b: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

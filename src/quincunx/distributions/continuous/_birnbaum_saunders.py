@@ -6,7 +6,6 @@ import math
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._numerics._gauss_legendre import against_nodes, in_blocks, node_sum
 from ..._numerics._log_space import log_sum, softplus
@@ -20,9 +19,10 @@ from .._continuous_sampler import GENERAL, GeneralName
 from .._family_bases._directly_sampled import DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE
 from .._family_bases._transformed_normal import TransformedNormal
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class BirnbaumSaunders(DirectlySampled[float], TransformedNormal):
+class BirnbaumSaunders(DirectlySampled[float, Batch], TransformedNormal[Batch]):
     """The Birnbaum-Saunders distribution, scipy's ``fatiguelife``.
 
     It models the time until a material fails by fatigue. ``(sqrt(x) - 1 / sqrt(x)) / c`` is
@@ -49,15 +49,15 @@ class BirnbaumSaunders(DirectlySampled[float], TransformedNormal):
     _domains_ = {"c": MODERATE_SHAPE, **LOCATION_SCALE}
     _named_ = GENERAL
 
-    c: Values
-    loc: Values
-    scale: Values
+    c: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        c: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        c: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

@@ -8,7 +8,6 @@ from typing import cast
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._numerics._arithmetic import polynomial
 from ..._util._cases import either, select
@@ -18,6 +17,7 @@ from ...special._gumbel_moments import gumbel_moment
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, GeneralName
 from .._hazard import CumulativeHazard
+from .._result_types import Batch, ParameterLike, RealParameter
 
 # From this distance on, this many terms of the continued fraction reach full precision.
 _FAR = 1.5
@@ -66,7 +66,7 @@ def _scaled_exponential_integral(z: FloatArray) -> FloatArray:
     )
 
 
-class BrownianBridgeMaximum(CumulativeHazard):
+class BrownianBridgeMaximum(CumulativeHazard[Batch]):
     """The distribution of the maximum of a Brownian bridge.
 
     The standard bridge is a Brownian path on [0, 1] that starts at 0 and ends at `end`. The
@@ -95,15 +95,15 @@ class BrownianBridgeMaximum(CumulativeHazard):
     _named_ = GENERAL
     _kernel_ = "brownian-bridge-maximum"
 
-    end: Values
-    loc: Values
-    scale: Values
+    end: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        end: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        end: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from numpy.typing import ArrayLike
-
 from ..._util._domains import LOCATION_SCALE
 from ..._util._typing import Values
 from ...strategies import Strategy
@@ -15,9 +13,10 @@ from .._family_bases._burr_form import BurrForm, draw_burr
 from .._family_bases._directly_sampled import TABLE_DRAWS, DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE
 from .._hazard import CumulativeHazard
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class Burr(DirectlySampled[float], BurrForm, CumulativeHazard):
+class Burr(DirectlySampled[float, Batch], BurrForm[Batch], CumulativeHazard[Batch]):
     """The Burr type XII distribution, scipy's ``burr12``.
 
     It is also called the Singh-Maddala distribution, and models incomes and insurance losses. Its
@@ -53,17 +52,17 @@ class Burr(DirectlySampled[float], BurrForm, CumulativeHazard):
     _domains_ = {"c": MODERATE_SHAPE, "d": MODERATE_SHAPE, **LOCATION_SCALE}
     _named_ = GENERAL
 
-    c: Values
-    d: Values
-    loc: Values
-    scale: Values
+    c: RealParameter
+    d: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        c: ArrayLike,
-        d: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        c: ParameterLike[Batch],
+        d: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

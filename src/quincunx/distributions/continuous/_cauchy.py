@@ -6,16 +6,16 @@ import math
 from typing import cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._cases import select
 from ..._util._domains import LOCATION_SCALE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class Cauchy(ContinuousSampler):
+class Cauchy(ContinuousSampler[Batch]):
     """The Cauchy distribution, scipy's ``cauchy``.
 
     It is the distribution of the ratio of two independent standard normal variables. Its standard
@@ -46,13 +46,13 @@ class Cauchy(ContinuousSampler):
     _named_ = SHAPED
     _kernel_ = "cauchy"
 
-    loc: Values
-    scale: Values
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from numpy.typing import ArrayLike
-
 from ..._util._domains import LOCATION_SCALE
 from ..._util._typing import Values
 from ...strategies import Strategy
@@ -14,9 +12,10 @@ from .._continuous_sampler import GENERAL, GeneralName
 from .._family_bases._directly_sampled import DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE
 from .._family_bases._transformed_gamma import GammaRoot, draw_gamma_root
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class Chi(DirectlySampled[float], GammaRoot):
+class Chi(DirectlySampled[float, Batch], GammaRoot[Batch]):
     """The chi distribution, scipy's ``chi``.
 
     It is the distribution of the length of a vector of `df` independent standard normals. Its
@@ -47,15 +46,15 @@ class Chi(DirectlySampled[float], GammaRoot):
     _domains_ = {"df": MODERATE_SHAPE, **LOCATION_SCALE}
     _named_ = GENERAL
 
-    df: Values
-    loc: Values
-    scale: Values
+    df: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        df: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        df: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

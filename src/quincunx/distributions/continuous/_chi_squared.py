@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._cases import select
 from ..._util._domains import LOCATION_SCALE, SHAPE
@@ -14,6 +13,7 @@ from ...special._incomplete_gamma import gamma_quantile, gamma_tail, log_gamma_t
 from ...special._saddle_point import gamma_entropy, log_gamma_density
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
 def halved(x: FloatArray) -> FloatArray:
@@ -21,7 +21,7 @@ def halved(x: FloatArray) -> FloatArray:
     return select(x == math.ulp(0.0), x, x / 2)
 
 
-class ChiSquared(ContinuousSampler):
+class ChiSquared(ContinuousSampler[Batch]):
     """The chi-square distribution, scipy's ``chi2``.
 
     For an integer `df` it is the distribution of the sum of `df` squared standard normal variables.
@@ -56,15 +56,15 @@ class ChiSquared(ContinuousSampler):
     _named_ = GENERAL
     _kernel_ = "chi-squared"
 
-    df: Values
-    loc: Values
-    scale: Values
+    df: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        df: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        df: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Literal, Self, TypeAlias
+from typing import Literal, Self, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,11 +13,12 @@ from ..._util._domains import LOCATION_SCALE, SHAPE
 from ..._util._typing import FloatArray, Values
 from ...strategies import NegativeLog, Strategy, Ziggurat
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._result_types import ArrayParameters, Batch, ParameterLike, RealParameter, ScalarLike
 
 ExponentialStrategy: TypeAlias = Literal["ziggurat", "negative-log"] | GeneralName | Strategy
 
 
-class Exponential(ContinuousSampler):
+class Exponential(ContinuousSampler[Batch]):
     """The exponential distribution, scipy's ``expon``.
 
     It describes the waiting time between the events of a Poisson process. Its standard density is
@@ -50,20 +51,32 @@ class Exponential(ContinuousSampler):
     _named_ = {"ziggurat": Ziggurat(), "negative-log": NegativeLog(), **GENERAL}
     _kernel_ = "exponential"
 
-    loc: Values
-    scale: Values
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: ExponentialStrategy = "auto",
     ) -> None:
         self._bind_(strategy, loc, scale)
 
+    @overload
     @classmethod
-    def from_rate(cls, rate: ArrayLike, *, strategy: ExponentialStrategy = "auto") -> Self:
+    def from_rate(  # type: ignore[overload-overlap]
+        cls, rate: ScalarLike[Batch], *, strategy: ExponentialStrategy = "auto"
+    ) -> Self: ...
+    @overload
+    @classmethod
+    def from_rate(
+        cls, rate: ArrayLike, *, strategy: ExponentialStrategy = "auto"
+    ) -> Exponential[ArrayParameters]: ...
+    @classmethod  # type: ignore[misc]
+    def from_rate(
+        cls: type[Exponential], rate: ArrayLike, *, strategy: ExponentialStrategy = "auto"
+    ) -> Exponential:
         """Build the distribution with density ``rate exp(-rate x)``.
 
         Parameters

@@ -6,7 +6,6 @@ from typing import Any, cast
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._numerics._density_tails import (
     Scales,
@@ -22,6 +21,7 @@ from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
 from .._family_bases._log_tailed import LogTailed
+from .._result_types import Batch, ParameterLike, RealParameter
 
 # Beyond this, Mills' ratio at -x overflows, and the normal's upper tail is negligible.
 _NORMAL_REACH = 37.0
@@ -51,7 +51,7 @@ def _log_below(rate: Values, x: FloatArray) -> FloatArray:
     return scipy.special.log_ndtr(x) + log_one_minus_exp(-fraction)
 
 
-class ExponentiallyModifiedNormal(LogTailed):
+class ExponentiallyModifiedNormal(LogTailed[Batch]):
     """The exponentially modified normal distribution, scipy's ``exponnorm``.
 
     It is the distribution of a standard normal variable plus an independent exponential one with
@@ -83,15 +83,15 @@ class ExponentiallyModifiedNormal(LogTailed):
     _domains_ = {"K": SHAPE, **LOCATION_SCALE}
     _named_ = GENERAL
 
-    K: Values
-    loc: Values
-    scale: Values
+    K: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        K: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        K: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

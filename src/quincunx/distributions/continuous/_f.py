@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._cases import select
 from ..._util._domains import LOCATION_SCALE, Domain
@@ -20,12 +19,13 @@ from ...special._variance_ratio import (
 )
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._result_types import Batch, ParameterLike, RealParameter
 
 # Beyond these, the ratio or the product of the two would leave the range of floats.
 _DEGREES = Domain("positive, from 1e-100 to 1e100", 1e-100, 1e100)
 
 
-class F(ContinuousSampler):
+class F(ContinuousSampler[Batch]):
     """The F distribution of Fisher and Snedecor, scipy's ``f``.
 
     It is the distribution of the ratio of two independent chi-square variables, each divided by its
@@ -62,17 +62,17 @@ class F(ContinuousSampler):
     _named_ = GENERAL
     _kernel_ = "f"
 
-    dfn: Values
-    dfd: Values
-    loc: Values
-    scale: Values
+    dfn: RealParameter
+    dfd: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        dfn: ArrayLike,
-        dfd: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        dfn: ParameterLike[Batch],
+        dfd: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._numerics._arithmetic import clamp
 from ..._numerics._log_space import log_one_minus_exp
@@ -23,6 +22,7 @@ from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
 from .._family_bases._directly_sampled import DirectlySampled
 from .._family_bases._summarised import JointMoments
+from .._result_types import Batch, ParameterLike, RealParameter
 
 _MEAN = Domain("from 0 to 1e100", 0.0, 1e100)
 # With a greater mean, the probability that is folded over is below the least float.
@@ -73,7 +73,7 @@ def _small_tail_quantile(c: FloatArray, q: FloatArray, upper: bool) -> FloatArra
     return patch(x, (c * x < 20) | (x < 0), folded, c, q, x)
 
 
-class FoldedNormal(DirectlySampled[float], JointMoments):
+class FoldedNormal(DirectlySampled[float, Batch], JointMoments[Batch]):
     """The folded normal distribution, scipy's ``foldnorm``.
 
     It is the distribution of ``abs(c + Z)`` for a standard normal Z. The absolute value of a normal
@@ -101,15 +101,15 @@ class FoldedNormal(DirectlySampled[float], JointMoments):
     _domains_ = {"c": _MEAN, **LOCATION_SCALE}
     _named_ = GENERAL
 
-    c: Values
-    loc: Values
-    scale: Values
+    c: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        c: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        c: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._util._cases import select
 from ..._util._domains import LOCATION_SCALE
@@ -18,9 +17,12 @@ from .._continuous_sampler import GENERAL, GeneralName
 from .._family_bases._directly_sampled import DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE, GammaPowerMoments
 from .._hazard import CumulativeReversedHazard
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class Frechet(DirectlySampled[float], CumulativeReversedHazard, GammaPowerMoments):
+class Frechet(
+    DirectlySampled[float, Batch], CumulativeReversedHazard[Batch], GammaPowerMoments[Batch]
+):
     """The Fréchet distribution, scipy's ``invweibull``.
 
     It is also called the inverse Weibull distribution, and is the limit for the maximum of many
@@ -48,15 +50,15 @@ class Frechet(DirectlySampled[float], CumulativeReversedHazard, GammaPowerMoment
     _domains_ = {"c": MODERATE_SHAPE, **LOCATION_SCALE}
     _named_ = GENERAL
 
-    c: Values
-    loc: Values
-    scale: Values
+    c: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        c: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        c: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

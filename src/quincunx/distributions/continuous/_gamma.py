@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Literal, Self, TypeAlias
+from typing import Literal, Self, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from ...special._saddle_point import gamma_entropy, log_gamma_density
 from ...strategies import AhrensDieter, Boost, MarsagliaTsang, Strategy, SumOfExponentials
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._parameterised import Parameterised
+from .._result_types import ArrayParameters, Batch, ParameterLike, RealParameter, ScalarLike
 
 GammaStrategy: TypeAlias = (
     Literal["marsaglia-tsang", "ahrens-dieter", "sum-of-exponentials", "boost"]
@@ -27,7 +28,7 @@ class _ShapeAndRate(Parameterised):
     _domains_ = {"a": SHAPE, "rate": SHAPE}
 
 
-class Gamma(ContinuousSampler):
+class Gamma(ContinuousSampler[Batch]):
     """The gamma distribution, scipy's ``gamma``.
 
     For an integer `a` it is the distribution of the sum of `a` exponential waiting times. Its
@@ -69,22 +70,34 @@ class Gamma(ContinuousSampler):
     }
     _kernel_ = "gamma"
 
-    a: Values
-    loc: Values
-    scale: Values
+    a: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        a: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        a: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GammaStrategy = "auto",
     ) -> None:
         self._bind_(strategy, a, loc, scale)
 
+    @overload
     @classmethod
-    def from_rate(cls, a: ArrayLike, rate: ArrayLike, *, strategy: GammaStrategy = "auto") -> Self:
+    def from_rate(  # type: ignore[overload-overlap]
+        cls, a: ScalarLike[Batch], rate: ScalarLike[Batch], *, strategy: GammaStrategy = "auto"
+    ) -> Self: ...
+    @overload
+    @classmethod
+    def from_rate(
+        cls, a: ArrayLike, rate: ArrayLike, *, strategy: GammaStrategy = "auto"
+    ) -> Gamma[ArrayParameters]: ...
+    @classmethod  # type: ignore[misc]
+    def from_rate(
+        cls: type[Gamma], a: ArrayLike, rate: ArrayLike, *, strategy: GammaStrategy = "auto"
+    ) -> Gamma:
         """Build the distribution with density proportional to ``x**(a - 1) exp(-rate x)``.
 
         Parameters

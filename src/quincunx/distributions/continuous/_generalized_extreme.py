@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._cases import ignore_fp_errors, select
 from ..._util._domains import LOCATION_SCALE, SIGNED_SHAPE
@@ -20,9 +19,10 @@ from ...special._gumbel_moments import (
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, GeneralName
 from .._hazard import CumulativeReversedHazard
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class GeneralizedExtreme(CumulativeReversedHazard):
+class GeneralizedExtreme(CumulativeReversedHazard[Batch]):
     """The generalized extreme value distribution, scipy's ``genextreme``.
 
     It is the limiting distribution of the maximum of many independent variables. Its standard cdf
@@ -53,15 +53,15 @@ class GeneralizedExtreme(CumulativeReversedHazard):
     _named_ = GENERAL
     _kernel_ = "generalized-extreme"
 
-    c: Values
-    loc: Values
-    scale: Values
+    c: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        c: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        c: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

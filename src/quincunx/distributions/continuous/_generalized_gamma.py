@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._cases import anywhere
 from ..._util._domains import LOCATION_SCALE, require
@@ -16,9 +15,10 @@ from .._continuous_sampler import GENERAL, GeneralName
 from .._family_bases._directly_sampled import DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE, MODERATE_SIGNED_SHAPE
 from .._family_bases._transformed_gamma import UNDERFLOWING_SHAPE, GammaPower
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class GeneralizedGamma(DirectlySampled[float], GammaPower):
+class GeneralizedGamma(DirectlySampled[float, Batch], GammaPower[Batch]):
     """The generalized gamma distribution of Stacy, scipy's ``gengamma``.
 
     It is the distribution of ``G**(1 / c)`` for a gamma variable G of shape `a`, and includes the
@@ -56,17 +56,17 @@ class GeneralizedGamma(DirectlySampled[float], GammaPower):
     _named_ = GENERAL
     _checked_before_drawing = True
 
-    a: Values
-    c: Values
-    loc: Values
-    scale: Values
+    a: RealParameter
+    c: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        a: ArrayLike,
-        c: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        a: ParameterLike[Batch],
+        c: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

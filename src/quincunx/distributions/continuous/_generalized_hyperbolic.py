@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._numerics._arithmetic import clamp
 from ..._numerics._density_tails import (
@@ -30,12 +29,13 @@ from .._family_bases._variance_mean_mixture import (
     mixing_concentration,
     saddle_point,
 )
+from .._result_types import Batch, ParameterLike, RealParameter
 from ._generalized_inverse_gaussian import draw_over_mode
 
 _INDEX = Domain("from -1e15 to 1e15", -1e15, 1e15)
 
 
-class GeneralizedHyperbolic(VarianceMeanMixture):
+class GeneralizedHyperbolic(VarianceMeanMixture[Batch]):
     """Barndorff-Nielsen's generalised hyperbolic distribution, scipy's ``genhyperbolic``.
 
     It is the distribution of ``b V + sqrt(V) Z``, for a standard normal ``Z`` and a generalised
@@ -77,19 +77,19 @@ class GeneralizedHyperbolic(VarianceMeanMixture):
     _checked_before_drawing = True
     _domains_ = {"p": _INDEX, "a": STEEPNESS, "b": ASYMMETRY, **LOCATION_SCALE}
 
-    p: Values
-    a: Values
-    b: Values
-    loc: Values
-    scale: Values
+    p: RealParameter
+    a: RealParameter
+    b: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        p: ArrayLike,
-        a: ArrayLike,
-        b: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        p: ParameterLike[Batch],
+        a: ParameterLike[Batch],
+        b: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: InvertingName | Strategy = "auto",
     ) -> None:

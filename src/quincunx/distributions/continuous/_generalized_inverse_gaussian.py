@@ -7,7 +7,6 @@ from typing import Any, cast
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._numerics._density_tails import (
     from_smaller_tail,
@@ -29,6 +28,7 @@ from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import InvertingName
 from .._family_bases._log_tailed import LogTailed
+from .._result_types import Batch, ParameterLike, RealParameter
 
 # Beyond these, the lesser weight of the exponent would underflow.
 _INDEX = Domain("from -1e100 to 1e100", -1e100, 1e100)
@@ -104,7 +104,7 @@ def _integral(
     return half_line_integral(integrand, unit, (0.0, math.inf), side, right, left, d)
 
 
-class GeneralizedInverseGaussian(LogTailed):
+class GeneralizedInverseGaussian(LogTailed[Batch]):
     """The generalised inverse Gaussian distribution, scipy's ``geninvgauss``.
 
     Its standard density is ``x**(p - 1) exp(-b (x + 1 / x) / 2) / (2 K(p, b))`` for ``x > 0``,
@@ -142,17 +142,17 @@ class GeneralizedInverseGaussian(LogTailed):
     _scipy_name = "geninvgauss"
     _domains_ = {"p": _INDEX, "b": _CONCENTRATION, **LOCATION_SCALE}
 
-    p: Values
-    b: Values
-    loc: Values
-    scale: Values
+    p: RealParameter
+    b: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        p: ArrayLike,
-        b: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        p: ParameterLike[Batch],
+        b: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: InvertingName | Strategy = "auto",
     ) -> None:

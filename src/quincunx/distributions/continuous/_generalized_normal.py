@@ -6,7 +6,6 @@ import math
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._cases import anywhere, select
 from ..._util._domains import LOCATION_SCALE
@@ -18,9 +17,10 @@ from .._continuous_sampler import SHAPED, ShapedName
 from .._family_bases._directly_sampled import DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE
 from .._family_bases._transformed_gamma import TransformedGamma
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class GeneralizedNormal(DirectlySampled[float], TransformedGamma):
+class GeneralizedNormal(DirectlySampled[float, Batch], TransformedGamma[Batch]):
     """The generalized normal distribution, scipy's ``gennorm``.
 
     It is also called the exponential power distribution. Its standard density is proportional to
@@ -49,15 +49,15 @@ class GeneralizedNormal(DirectlySampled[float], TransformedGamma):
     _domains_ = {"beta": MODERATE_SHAPE, **LOCATION_SCALE}
     _named_ = SHAPED
 
-    beta: Values
-    loc: Values
-    scale: Values
+    beta: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        beta: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        beta: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:

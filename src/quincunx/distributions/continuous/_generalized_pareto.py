@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._cases import ignore_fp_errors, select
 from ..._util._domains import LOCATION_SCALE, SIGNED_SHAPE
@@ -14,9 +13,10 @@ from ...special._box_cox import box_cox, inverse_box_cox
 from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ShapedName
 from .._hazard import CumulativeHazard
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class GeneralizedPareto(CumulativeHazard):
+class GeneralizedPareto(CumulativeHazard[Batch]):
     """The generalized Pareto distribution, scipy's ``genpareto``.
 
     It is the limiting distribution of the excess over a high threshold. Its standard survival
@@ -46,15 +46,15 @@ class GeneralizedPareto(CumulativeHazard):
     _named_ = SHAPED
     _kernel_ = "generalized-pareto"
 
-    c: Values
-    loc: Values
-    scale: Values
+    c: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        c: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        c: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:

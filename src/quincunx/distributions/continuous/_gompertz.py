@@ -7,7 +7,6 @@ from typing import Any, cast
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._numerics._arithmetic import polynomial
 from ..._numerics._gauss_legendre import against_nodes, in_blocks, node_sum
@@ -21,6 +20,7 @@ from .._continuous_sampler import GENERAL, GeneralName
 from .._family_bases._directly_sampled import DirectlySampled
 from .._family_bases._summarised import JointMoments
 from .._hazard import CumulativeHazard
+from .._result_types import Batch, ParameterLike, RealParameter
 
 _FACTORIALS = tuple(float(math.factorial(n)) for n in range(9))
 # The log of an exponential has light tails, on which the trapezoidal rule is exact to rounding.
@@ -42,7 +42,7 @@ def _summary(c: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
     return np.sqrt(variance) / unit, third / variance**1.5, fourth / variance**2 - 3
 
 
-class Gompertz(DirectlySampled[float], CumulativeHazard, JointMoments):
+class Gompertz(DirectlySampled[float, Batch], CumulativeHazard[Batch], JointMoments[Batch]):
     """The Gompertz distribution, scipy's ``gompertz``.
 
     It models a lifetime whose hazard rate grows exponentially with age. Its standard survival
@@ -69,15 +69,15 @@ class Gompertz(DirectlySampled[float], CumulativeHazard, JointMoments):
     _domains_ = {"c": SHAPE, **LOCATION_SCALE}
     _named_ = GENERAL
 
-    c: Values
-    loc: Values
-    scale: Values
+    c: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        c: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        c: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

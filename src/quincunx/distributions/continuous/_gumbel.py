@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._util._domains import LOCATION_SCALE
 from ..._util._typing import FloatArray, Values
@@ -14,9 +13,10 @@ from ...special._gumbel_moments import gumbel_moment
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, GeneralName
 from .._hazard import CumulativeReversedHazard
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class Gumbel(CumulativeReversedHazard):
+class Gumbel(CumulativeReversedHazard[Batch]):
     """The Gumbel distribution, scipy's ``gumbel_r``.
 
     It is the limiting distribution of the maximum of many light-tailed variables. Its standard cdf
@@ -46,13 +46,13 @@ class Gumbel(CumulativeReversedHazard):
     _named_ = GENERAL
     _kernel_ = "gumbel"
 
-    loc: Values
-    scale: Values
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

@@ -6,7 +6,6 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._cases import patch, select
 from ..._util._domains import LOCATION_SCALE
@@ -15,9 +14,10 @@ from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
 from .._family_bases._directly_sampled import DirectlySampled
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class HalfCauchy(DirectlySampled[float], ContinuousSampler):
+class HalfCauchy(DirectlySampled[float, Batch], ContinuousSampler[Batch]):
     """The half-Cauchy distribution, scipy's ``halfcauchy``.
 
     It is the distribution of the absolute value of a Cauchy variable, and a common prior for a
@@ -43,13 +43,13 @@ class HalfCauchy(DirectlySampled[float], ContinuousSampler):
     _domains_ = LOCATION_SCALE
     _named_ = SHAPED
 
-    loc: Values
-    scale: Values
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:

@@ -7,20 +7,20 @@ from typing import cast
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._util._cases import patch, select
 from ..._util._domains import LOCATION_SCALE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
 def _tail_quantile(q: FloatArray) -> FloatArray:
     return -scipy.special.ndtri_exp(np.log(q) - math.log(2))
 
 
-class HalfNormal(ContinuousSampler):
+class HalfNormal(ContinuousSampler[Batch]):
     """The half-normal distribution, scipy's ``halfnorm``.
 
     It is the distribution of the absolute value of a normal variable with mean zero. Its standard
@@ -46,13 +46,13 @@ class HalfNormal(ContinuousSampler):
     _named_ = SHAPED
     _kernel_ = "half-normal"
 
-    loc: Values
-    scale: Values
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:

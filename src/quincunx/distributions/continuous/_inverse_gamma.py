@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._util._cases import either, patch, select
 from ..._util._domains import LOCATION_SCALE, SHAPE
@@ -16,6 +15,7 @@ from ...special._rounded_point import corrected_log_tail, rounding_matters
 from ...special._saddle_point import beta_excess, gamma_entropy, log_gamma_kernel
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
 def _reciprocal_error(x: FloatArray) -> FloatArray:
@@ -49,7 +49,7 @@ def _log_reciprocal_tail(a: Values, x: FloatArray, upper: bool) -> FloatArray:
     return patch(tail, rounding_matters(a, a * x), corrected, tail, a, x)
 
 
-class InverseGamma(ContinuousSampler):
+class InverseGamma(ContinuousSampler[Batch]):
     """The inverse gamma distribution, scipy's ``invgamma``.
 
     It is the distribution of the reciprocal of a gamma variable, and the conjugate prior for a
@@ -80,15 +80,15 @@ class InverseGamma(ContinuousSampler):
     _named_ = GENERAL
     _kernel_ = "inverse-gamma"
 
-    a: Values
-    loc: Values
-    scale: Values
+    a: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        a: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        a: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

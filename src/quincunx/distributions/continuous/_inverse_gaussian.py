@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._numerics._arithmetic import polynomial
 from ..._util._cases import either
@@ -21,6 +20,7 @@ from ...special._inverse_gaussian import (
 from ...special._saddle_point import LOG_TWO_PI
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._result_types import Batch, ParameterLike, RealParameter
 
 # x exp(x) E1(x), in powers of 1 / x
 _EXPONENTIAL_INTEGRAL = tuple((-1.0) ** n * math.factorial(n) for n in range(8))
@@ -36,7 +36,7 @@ def _mean_log_ratio(mu: Values) -> FloatArray:
     )
 
 
-class InverseGaussian(ContinuousSampler):
+class InverseGaussian(ContinuousSampler[Batch]):
     """The inverse Gaussian or Wald distribution, scipy's ``invgauss``.
 
     It describes the time that a Brownian motion with drift ``1 / mu`` takes to reach 1. Its
@@ -74,15 +74,15 @@ class InverseGaussian(ContinuousSampler):
     _named_ = GENERAL
     _kernel_ = "inverse-gaussian"
 
-    mu: Values
-    loc: Values
-    scale: Values
+    mu: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        mu: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        mu: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

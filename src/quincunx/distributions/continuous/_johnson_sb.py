@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._cases import select
 from ..._util._domains import LOCATION_SCALE
@@ -22,6 +21,7 @@ from .._continuous_sampler import GENERAL, GeneralName
 from .._family_bases._directly_sampled import TABLE_DRAWS, DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE, MODERATE_SIGNED_SHAPE, JointMoments
 from .._family_bases._transformed_normal import TransformedNormal, johnson_score
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
 def _logit(x: FloatArray) -> FloatArray:
@@ -36,7 +36,7 @@ def _expit(y: FloatArray) -> FloatArray:
     return select(y > 0, 1 - smaller, smaller)
 
 
-class JohnsonSB(DirectlySampled[float], TransformedNormal, JointMoments):
+class JohnsonSB(DirectlySampled[float, Batch], TransformedNormal[Batch], JointMoments[Batch]):
     """The Johnson SB distribution, scipy's ``johnsonsb``.
 
     It is the bounded member of Johnson's system, also called the logit-normal distribution:
@@ -72,17 +72,17 @@ class JohnsonSB(DirectlySampled[float], TransformedNormal, JointMoments):
     _domains_ = {"a": MODERATE_SIGNED_SHAPE, "b": MODERATE_SHAPE, **LOCATION_SCALE}
     _named_ = GENERAL
 
-    a: Values
-    b: Values
-    loc: Values
-    scale: Values
+    a: RealParameter
+    b: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        a: ArrayLike,
-        b: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        a: ParameterLike[Batch],
+        b: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

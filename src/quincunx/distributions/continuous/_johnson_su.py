@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._numerics._arithmetic import polynomial
 from ..._util._cases import patch, select
@@ -18,9 +17,10 @@ from .._continuous_sampler import GENERAL, GeneralName
 from .._family_bases._directly_sampled import DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE, MODERATE_SIGNED_SHAPE
 from .._family_bases._transformed_normal import TransformedNormal, johnson_score
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class JohnsonSU(DirectlySampled[float], TransformedNormal):
+class JohnsonSU(DirectlySampled[float, Batch], TransformedNormal[Batch]):
     """The Johnson SU distribution, scipy's ``johnsonsu``.
 
     It is the unbounded member of Johnson's system: ``a + b arcsinh(x)`` is standard normal. It
@@ -54,17 +54,17 @@ class JohnsonSU(DirectlySampled[float], TransformedNormal):
     _domains_ = {"a": MODERATE_SIGNED_SHAPE, "b": MODERATE_SHAPE, **LOCATION_SCALE}
     _named_ = GENERAL
 
-    a: Values
-    b: Values
-    loc: Values
-    scale: Values
+    a: RealParameter
+    b: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        a: ArrayLike,
-        b: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        a: ParameterLike[Batch],
+        b: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

@@ -6,7 +6,6 @@ import math
 from typing import Literal, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._cases import select
 from ..._util._domains import LOCATION_SCALE
@@ -14,12 +13,13 @@ from ..._util._typing import FloatArray, Values
 from ...strategies import Composition, Strategy
 from ...strategies._base import Components
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
+from .._result_types import Batch, ParameterLike, RealParameter
 from ._exponential import Exponential
 
 _HALVES = Components((0.5, 0.5), (Exponential(), Exponential()), signs=(-1, 1))
 
 
-class Laplace(ContinuousSampler):
+class Laplace(ContinuousSampler[Batch]):
     """The Laplace or double exponential distribution, scipy's ``laplace``.
 
     It is the distribution of the difference of two independent exponential variables. Its standard
@@ -50,13 +50,13 @@ class Laplace(ContinuousSampler):
     _named_ = {"composition": Composition(), **SHAPED}
     _kernel_ = "laplace"
 
-    loc: Values
-    scale: Values
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: Literal["composition"] | ShapedName | Strategy = "auto",
     ) -> None:

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._util._cases import either, patch, select
 from ..._util._domains import LOCATION_SCALE
@@ -18,9 +17,10 @@ from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._family_bases._directly_sampled import DirectlySampled
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class Levy(DirectlySampled[float], ContinuousSampler):
+class Levy(DirectlySampled[float, Batch], ContinuousSampler[Batch]):
     """The Lévy distribution, scipy's ``levy``.
 
     It is the distribution of the time at which Brownian motion first reaches a level, and is stable
@@ -46,13 +46,13 @@ class Levy(DirectlySampled[float], ContinuousSampler):
     _domains_ = LOCATION_SCALE
     _named_ = GENERAL
 
-    loc: Values
-    scale: Values
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

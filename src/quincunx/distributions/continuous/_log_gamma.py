@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._util._cases import anywhere, select
 from ..._util._domains import LOCATION_SCALE
@@ -21,12 +20,13 @@ from .._distribution import Vectorised
 from .._family_bases._directly_sampled import TABLE_DRAWS, DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE
 from .._family_bases._transformed_gamma import UNDERFLOWING_SHAPE, TransformedGamma
+from .._result_types import Batch, ParameterLike, RealParameter
 
 # The cumulants alternate in sign, and above this order their sum may cancel.
 _HIGHEST_BY_CUMULANTS = 16
 
 
-class LogGamma(DirectlySampled[float], TransformedGamma):
+class LogGamma(DirectlySampled[float, Batch], TransformedGamma[Batch]):
     """The log-gamma distribution, scipy's ``loggamma``.
 
     It is the distribution of the logarithm of a gamma variable. Its standard density is
@@ -60,15 +60,15 @@ class LogGamma(DirectlySampled[float], TransformedGamma):
     _domains_ = {"c": MODERATE_SHAPE, **LOCATION_SCALE}
     _named_ = GENERAL
 
-    c: Values
-    loc: Values
-    scale: Values
+    c: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        c: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        c: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._numerics._log_space import softplus
 from ..._util._domains import LOCATION_SCALE
@@ -16,9 +15,10 @@ from .._continuous_sampler import GENERAL, GeneralName
 from .._family_bases._burr_form import BurrForm
 from .._family_bases._directly_sampled import DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class LogLogistic(DirectlySampled[float], BurrForm):
+class LogLogistic(DirectlySampled[float, Batch], BurrForm[Batch]):
     """The log-logistic distribution, scipy's ``fisk``.
 
     It is also called the Fisk distribution, and its logarithm is logistic. Its standard cdf is
@@ -46,15 +46,15 @@ class LogLogistic(DirectlySampled[float], BurrForm):
     _domains_ = {"c": MODERATE_SHAPE, **LOCATION_SCALE}
     _named_ = GENERAL
 
-    c: Values
-    loc: Values
-    scale: Values
+    c: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        c: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        c: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Self, cast
+from typing import Self, cast, overload
 
 import numpy as np
 import scipy
@@ -16,6 +16,7 @@ from ...special._saddle_point import LOG_TWO_PI
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._parameterised import Parameterised
+from .._result_types import ArrayParameters, Batch, ParameterLike, RealParameter, ScalarLike
 
 
 class _MuAndSigma(Parameterised):
@@ -23,7 +24,7 @@ class _MuAndSigma(Parameterised):
     _domains_ = {"mu": Domain("between -708 and 709", -708.0, 709.0), "sigma": SHAPE}
 
 
-class LogNormal(ContinuousSampler):
+class LogNormal(ContinuousSampler[Batch]):
     """The lognormal distribution, scipy's ``lognorm``.
 
     It is the distribution of ``exp(s Z)`` for a standard normal ``Z``. Its standard density is
@@ -57,24 +58,42 @@ class LogNormal(ContinuousSampler):
     _named_ = GENERAL
     _kernel_ = "lognormal"
 
-    s: Values
-    loc: Values
-    scale: Values
+    s: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        s: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        s: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
         self._bind_(strategy, s, loc, scale)
 
+    @overload
+    @classmethod
+    def from_mu_sigma(  # type: ignore[overload-overlap]
+        cls,
+        mu: ScalarLike[Batch],
+        sigma: ScalarLike[Batch],
+        *,
+        strategy: GeneralName | Strategy = "auto",
+    ) -> Self: ...
+    @overload
     @classmethod
     def from_mu_sigma(
         cls, mu: ArrayLike, sigma: ArrayLike, *, strategy: GeneralName | Strategy = "auto"
-    ) -> Self:
+    ) -> LogNormal[ArrayParameters]: ...
+    @classmethod  # type: ignore[misc]
+    def from_mu_sigma(
+        cls: type[LogNormal],
+        mu: ArrayLike,
+        sigma: ArrayLike,
+        *,
+        strategy: GeneralName | Strategy = "auto",
+    ) -> LogNormal:
         """Build the distribution of ``exp(mu + sigma Z)``.
 
         Parameters

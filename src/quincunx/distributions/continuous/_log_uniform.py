@@ -6,7 +6,6 @@ from typing import Any, cast
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._util._cached import cached
 from ..._util._cases import select
@@ -14,6 +13,7 @@ from ..._util._domains import LOCATION_SCALE, SHAPE, require
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
 def _log_ratio(high: Values, low: Values) -> FloatArray:
@@ -32,7 +32,7 @@ def _relative_variance(span: FloatArray) -> tuple[FloatArray, FloatArray]:
     return h * h / (3 + w), w
 
 
-class LogUniform(ContinuousSampler):
+class LogUniform(ContinuousSampler[Batch]):
     """The log-uniform or reciprocal distribution, scipy's ``loguniform``.
 
     It describes a variable whose logarithm is uniform. Its standard density is
@@ -62,17 +62,17 @@ class LogUniform(ContinuousSampler):
     _named_ = SHAPED
     _kernel_ = "log-uniform"
 
-    a: Values
-    b: Values
-    loc: Values
-    scale: Values
+    a: RealParameter
+    b: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        a: ArrayLike,
-        b: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        a: ParameterLike[Batch],
+        b: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:

@@ -7,16 +7,16 @@ from typing import cast
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._util._cases import select
 from ..._util._domains import LOCATION_SCALE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class Logistic(ContinuousSampler):
+class Logistic(ContinuousSampler[Batch]):
     """The logistic distribution, scipy's ``logistic``.
 
     It is the distribution of the logit of a uniform variable. Its standard cdf is
@@ -47,13 +47,13 @@ class Logistic(ContinuousSampler):
     _named_ = SHAPED
     _kernel_ = "logistic"
 
-    loc: Values
-    scale: Values
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:

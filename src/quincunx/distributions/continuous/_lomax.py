@@ -6,7 +6,6 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._cases import select
 from ..._util._domains import LOCATION_SCALE, SHAPE
@@ -16,10 +15,11 @@ from ...strategies._variates import Variates
 from .._continuous_sampler import SHAPED, ShapedName
 from .._family_bases._directly_sampled import DirectlySampled
 from .._hazard import CumulativeHazard
+from .._result_types import Batch, ParameterLike, RealParameter
 from ._pareto import Pareto
 
 
-class Lomax(DirectlySampled[float], CumulativeHazard):
+class Lomax(DirectlySampled[float, Batch], CumulativeHazard[Batch]):
     """The Lomax distribution, scipy's ``lomax``.
 
     It is the Pareto distribution of the second kind: a Pareto moved to start at zero. Its standard
@@ -48,15 +48,15 @@ class Lomax(DirectlySampled[float], CumulativeHazard):
     _domains_ = {"c": SHAPE, **LOCATION_SCALE}
     _named_ = SHAPED
 
-    c: Values
-    loc: Values
-    scale: Values
+    c: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        c: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        c: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:

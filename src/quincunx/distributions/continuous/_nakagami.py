@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from numpy.typing import ArrayLike
-
 from ..._util._domains import LOCATION_SCALE
 from ..._util._typing import Values
 from ...strategies import Strategy
@@ -14,9 +12,10 @@ from .._continuous_sampler import GENERAL, GeneralName
 from .._family_bases._directly_sampled import DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE
 from .._family_bases._transformed_gamma import GammaRoot, draw_gamma_root
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class Nakagami(DirectlySampled[float], GammaRoot):
+class Nakagami(DirectlySampled[float, Batch], GammaRoot[Batch]):
     """The Nakagami distribution, scipy's ``nakagami``.
 
     It models the amplitude of a fading radio signal, whose square has a gamma distribution. Its
@@ -43,15 +42,15 @@ class Nakagami(DirectlySampled[float], GammaRoot):
     _domains_ = {"nu": MODERATE_SHAPE, **LOCATION_SCALE}
     _named_ = GENERAL
 
-    nu: Values
-    loc: Values
-    scale: Values
+    nu: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        nu: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        nu: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._domains import LOCATION_SCALE, SHAPE, Domain
 from ..._util._typing import FloatArray, Values
@@ -17,12 +16,13 @@ from ...special._noncentral_gamma import (
 )
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._result_types import Batch, ParameterLike, RealParameter
 from ._chi_squared import halved
 
 _NONCENTRALITY = Domain("from 0 to 1e300", 0.0, 1e300)
 
 
-class NoncentralChiSquared(ContinuousSampler):
+class NoncentralChiSquared(ContinuousSampler[Batch]):
     """The noncentral chi-square distribution, scipy's ``ncx2``.
 
     For an integer `df` it is the distribution of the sum of `df` squared normal variables of unit
@@ -62,17 +62,17 @@ class NoncentralChiSquared(ContinuousSampler):
     _named_ = GENERAL
     _kernel_ = "noncentral-chi-squared"
 
-    df: Values
-    nc: Values
-    loc: Values
-    scale: Values
+    df: RealParameter
+    nc: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        df: ArrayLike,
-        nc: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        df: ParameterLike[Batch],
+        nc: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

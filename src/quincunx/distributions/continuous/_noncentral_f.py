@@ -8,7 +8,6 @@ from typing import Any, cast
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._numerics._density_tails import (
     from_smaller_tail,
@@ -26,6 +25,7 @@ from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import InvertingName
 from .._family_bases._log_tailed import LogTailed
+from .._result_types import Batch, ParameterLike, RealParameter
 from ._noncentral_chi_squared import NoncentralChiSquared
 
 # Within these, both tails are exact powers before they leave the range of floats.
@@ -108,7 +108,7 @@ def _rough_central_quantile(a: Values, b: Values, q: FloatArray) -> FloatArray:
     return patch(root**3, skewed, scipy.special.fdtri, *shapes, q)
 
 
-class NoncentralF(LogTailed):
+class NoncentralF(LogTailed[Batch]):
     """The noncentral F distribution, scipy's ``ncf``.
 
     It is the distribution of the ratio of a noncentral chi-square variable to a central one,
@@ -148,19 +148,19 @@ class NoncentralF(LogTailed):
     _scipy_name = "ncf"
     _domains_ = {"dfn": _DEGREES, "dfd": _DEGREES, "nc": _NONCENTRALITY, **LOCATION_SCALE}
 
-    dfn: Values
-    dfd: Values
-    nc: Values
-    loc: Values
-    scale: Values
+    dfn: RealParameter
+    dfd: RealParameter
+    nc: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        dfn: ArrayLike,
-        dfd: ArrayLike,
-        nc: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        dfn: ParameterLike[Batch],
+        dfd: ParameterLike[Batch],
+        nc: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: InvertingName | Strategy = "auto",
     ) -> None:

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._numerics._density_tails import (
     FAR,
@@ -34,6 +33,7 @@ from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import InvertingName
 from .._family_bases._log_tailed import LogTailed
+from .._result_types import Batch, ParameterLike, RealParameter
 
 _DEGREES = Domain("positive, from 1e-100 to infinity", 1e-100, math.inf)
 _NONCENTRALITY = Domain("from -1e15 to 1e15", -1e15, 1e15)
@@ -117,7 +117,7 @@ def _integrated_side(side: Values, df: Values, nc: Values, t: FloatArray) -> Flo
     return _over_denominator(lambda z, side: scipy.special.log_ndtr(-side * z), 0, df, nc, t, side)
 
 
-class NoncentralT(LogTailed):
+class NoncentralT(LogTailed[Batch]):
     """The noncentral t distribution, scipy's ``nct``.
 
     It is the distribution of ``(Z + nc) / sqrt(V / df)``, for a standard normal ``Z`` and a
@@ -155,17 +155,17 @@ class NoncentralT(LogTailed):
     _scipy_name = "nct"
     _domains_ = {"df": _DEGREES, "nc": _NONCENTRALITY, **LOCATION_SCALE}
 
-    df: Values
-    nc: Values
-    loc: Values
-    scale: Values
+    df: RealParameter
+    nc: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        df: ArrayLike,
-        nc: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        df: ParameterLike[Batch],
+        nc: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: InvertingName | Strategy = "auto",
     ) -> None:

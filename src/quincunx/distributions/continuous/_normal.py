@@ -7,7 +7,6 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._util._domains import LOCATION_SCALE
 from ..._util._typing import FloatArray, Values
@@ -21,13 +20,14 @@ from ...strategies import (
     Ziggurat,
 )
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._result_types import Batch, ParameterLike, RealParameter
 
 NormalStrategy: TypeAlias = (
     Literal["ziggurat", "box-muller", "polar", "bsm", "bsm-newton"] | GeneralName | Strategy
 )
 
 
-class Normal(ContinuousSampler):
+class Normal(ContinuousSampler[Batch]):
     """The normal or Gaussian distribution, scipy's ``norm``.
 
     It is the limiting distribution of the sum of many independent variables of finite variance. Its
@@ -67,13 +67,13 @@ class Normal(ContinuousSampler):
     }
     _kernel_ = "normal"
 
-    loc: Values
-    scale: Values
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: NormalStrategy = "auto",
     ) -> None:

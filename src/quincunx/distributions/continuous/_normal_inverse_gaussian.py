@@ -7,7 +7,6 @@ from typing import Any, cast
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._util._cases import Condition, select
 from ..._util._domains import LOCATION_SCALE, require
@@ -21,9 +20,10 @@ from .._family_bases._variance_mean_mixture import (
     VarianceMeanMixture,
     mixing_concentration,
 )
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class NormalInverseGaussian(VarianceMeanMixture):
+class NormalInverseGaussian(VarianceMeanMixture[Batch]):
     """Barndorff-Nielsen's normal inverse Gaussian distribution, scipy's ``norminvgauss``.
 
     It is the distribution of ``b V + sqrt(V) Z``, for a standard normal ``Z`` and an inverse
@@ -61,17 +61,17 @@ class NormalInverseGaussian(VarianceMeanMixture):
     _checked_before_drawing = True
     _domains_ = {"a": STEEPNESS, "b": ASYMMETRY, **LOCATION_SCALE}
 
-    a: Values
-    b: Values
-    loc: Values
-    scale: Values
+    a: RealParameter
+    b: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        a: ArrayLike,
-        b: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        a: ParameterLike[Batch],
+        b: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: InvertingName | Strategy = "auto",
     ) -> None:

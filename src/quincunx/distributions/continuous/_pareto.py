@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._cases import select
 from ..._util._domains import LOCATION_SCALE, SHAPE
@@ -13,9 +12,10 @@ from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ShapedName
 from .._hazard import CumulativeHazard
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class Pareto(CumulativeHazard):
+class Pareto(CumulativeHazard[Batch]):
     """The Pareto distribution, scipy's ``pareto``.
 
     It is the usual model for a heavy tail, as of incomes or insurance claims. Its standard survival
@@ -49,15 +49,15 @@ class Pareto(CumulativeHazard):
     _named_ = SHAPED
     _kernel_ = "pareto"
 
-    b: Values
-    loc: Values
-    scale: Values
+    b: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        b: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        b: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:

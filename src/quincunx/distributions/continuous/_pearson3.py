@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._numerics._arithmetic import polynomial, two_product
 from ..._util._cases import Condition, anywhere, ignore_fp_errors, patch, select
@@ -22,6 +21,7 @@ from .._continuous_sampler import GENERAL, GeneralName
 from .._family_bases._directly_sampled import DirectlySampled
 from .._family_bases._summarised import MODERATE_SIGNED_SHAPE, times_log
 from .._family_bases._transformed_gamma import TransformedGamma
+from .._result_types import Batch, ParameterLike, RealParameter
 
 # Below this skewness the gamma variable is too coarse, and expansions about the normal are exact.
 _NEARLY_NORMAL = 1e-4
@@ -81,7 +81,7 @@ def _draw_from_gamma(draw: Variates, skew: Values) -> Any:
     return draw.kernel("gamma", 4 / (skew * skew), loc=-2 / skew, scale=skew / 2)
 
 
-class Pearson3(DirectlySampled[float], TransformedGamma):
+class Pearson3(DirectlySampled[float, Batch], TransformedGamma[Batch]):
     """The Pearson type III distribution, scipy's ``pearson3``.
 
     It is a gamma distribution, reflected if `skew` is negative, and parameterised by its mean,
@@ -110,15 +110,15 @@ class Pearson3(DirectlySampled[float], TransformedGamma):
     _domains_ = {"skew": MODERATE_SIGNED_SHAPE, **LOCATION_SCALE}
     _named_ = GENERAL
 
-    skew: Values
-    loc: Values
-    scale: Values
+    skew: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        skew: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        skew: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._util._domains import LOCATION_SCALE, SHAPE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, GeneralName
 from .._hazard import CumulativeReversedHazard
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class PowerLaw(CumulativeReversedHazard):
+class PowerLaw(CumulativeReversedHazard[Batch]):
     """The power-function distribution, scipy's ``powerlaw``.
 
     For an integer `a` it is the distribution of the maximum of `a` uniform variables; for a tail
@@ -47,15 +47,15 @@ class PowerLaw(CumulativeReversedHazard):
     _named_ = GENERAL
     _kernel_ = "power-law"
 
-    a: Values
-    loc: Values
-    scale: Values
+    a: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        a: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        a: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

@@ -6,16 +6,16 @@ import math
 from typing import cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._domains import LOCATION_SCALE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, GeneralName
 from .._hazard import CumulativeHazard
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class Rayleigh(CumulativeHazard):
+class Rayleigh(CumulativeHazard[Batch]):
     """The Rayleigh distribution, scipy's ``rayleigh``.
 
     It describes the length of a vector of two independent standard normal variables. Its standard
@@ -45,13 +45,13 @@ class Rayleigh(CumulativeHazard):
     _named_ = GENERAL
     _kernel_ = "rayleigh"
 
-    loc: Values
-    scale: Values
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

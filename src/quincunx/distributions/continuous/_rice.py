@@ -9,7 +9,6 @@ from typing import Any, cast
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._numerics._arithmetic import polynomial
 from ..._numerics._density_tails import (
@@ -29,6 +28,7 @@ from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
 from .._family_bases._log_tailed import LogTailed
+from .._result_types import Batch, ParameterLike, RealParameter
 
 _OFFSET = Domain("from 0 to 1e150", 0.0, 1e150)
 # From this `b`, differences of moments come from their asymptotic series.
@@ -87,7 +87,7 @@ def _bessel_factor(b: Values, x: FloatArray) -> FloatArray:
     )
 
 
-class Rice(LogTailed):
+class Rice(LogTailed[Batch]):
     """The Rice distribution, scipy's ``rice``.
 
     It is the distribution of the length of a standard normal vector in the plane whose mean has
@@ -119,15 +119,15 @@ class Rice(LogTailed):
     _domains_ = {"b": _OFFSET, **LOCATION_SCALE}
     _named_ = GENERAL
 
-    b: Values
-    loc: Values
-    scale: Values
+    b: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        b: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        b: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

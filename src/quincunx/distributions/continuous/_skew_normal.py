@@ -7,7 +7,6 @@ from typing import Any, cast
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._numerics._density_tails import (
     Scales,
@@ -23,6 +22,7 @@ from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
 from .._family_bases._log_tailed import LogTailed
+from .._result_types import Batch, ParameterLike, RealParameter
 
 _HALF_NORMAL_MEAN = math.sqrt(2 / math.pi)
 
@@ -57,7 +57,7 @@ def _log_wedge(h: FloatArray, a: FloatArray) -> FloatArray:
     )
 
 
-class SkewNormal(LogTailed):
+class SkewNormal(LogTailed[Batch]):
     """Azzalini's skew normal distribution, scipy's ``skewnorm``.
 
     Its standard density is ``2 pdf(x) cdf(a x)``, in terms of the standard normal. It is the normal
@@ -88,15 +88,15 @@ class SkewNormal(LogTailed):
     _domains_ = {"a": SIGNED_SHAPE, **LOCATION_SCALE}
     _named_ = GENERAL
 
-    a: Values
-    loc: Values
-    scale: Values
+    a: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        a: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        a: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

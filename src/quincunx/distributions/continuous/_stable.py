@@ -8,7 +8,6 @@ from typing import Any, Literal
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._numerics._density_tails import (
     Scales,
@@ -24,6 +23,7 @@ from ...strategies import Strategy
 from ...strategies._variates import SampleFunction, Variates
 from .._continuous_sampler import InvertingName
 from .._family_bases._log_tailed import LogTailed
+from .._result_types import Batch, ParameterLike, RealParameter
 
 _STABILITY = Domain("from 1e-6 to 2", 1e-6, 2.0)
 _SKEWNESS = Domain("from -1 to 1", -1.0, 1.0)
@@ -67,7 +67,7 @@ def _both_coordinates(
     return select(centred > 0, x, x - shift), select(centred > 0, x + shift, x)
 
 
-class Stable(LogTailed):
+class Stable(LogTailed[Batch]):
     """The stable distributions of Lévy, scipy's ``levy_stable``.
 
     They are the possible limits of normalised sums of independent, identically distributed
@@ -115,17 +115,17 @@ class Stable(LogTailed):
     _domains_ = {"alpha": _STABILITY, "beta": _SKEWNESS, **LOCATION_SCALE}
 
     parameterization: Literal["S0", "S1"]
-    alpha: Values
-    beta: Values
-    loc: Values
-    scale: Values
+    alpha: RealParameter
+    beta: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        alpha: ArrayLike,
-        beta: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        alpha: ParameterLike[Batch],
+        beta: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         parameterization: Literal["S0", "S1"] = "S1",
         strategy: InvertingName | Strategy = "auto",

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._cases import select
 from ..._util._domains import LOCATION_SCALE, SHAPE_OR_INFINITE
@@ -21,9 +20,10 @@ from ...special._student import (
 )
 from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class StudentT(ContinuousSampler):
+class StudentT(ContinuousSampler[Batch]):
     """Student's t distribution, scipy's ``t``.
 
     It is the distribution of the t statistic of a normal sample, and a common model for heavy
@@ -59,15 +59,15 @@ class StudentT(ContinuousSampler):
     _named_ = SHAPED
     _kernel_ = "student-t"
 
-    df: Values
-    loc: Values
-    scale: Values
+    df: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        df: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        df: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:

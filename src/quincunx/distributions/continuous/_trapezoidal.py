@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._numerics._gauss_legendre import against_nodes, legendre_rule, node_sum
 from ..._util._cases import patch, select
@@ -16,9 +15,10 @@ from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
 from .._family_bases._directly_sampled import TABLE_DRAWS, DirectlySampled
 from .._family_bases._summarised import JointMoments
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class Trapezoidal(DirectlySampled[float], JointMoments):
+class Trapezoidal(DirectlySampled[float, Batch], JointMoments[Batch]):
     """The trapezoidal distribution, scipy's ``trapezoid``.
 
     Its standard density increases linearly from 0 to `c`, is constant up to `d`, and decreases
@@ -49,17 +49,17 @@ class Trapezoidal(DirectlySampled[float], JointMoments):
     _named_ = GENERAL
     _checked_before_drawing = True
 
-    c: Values
-    d: Values
-    loc: Values
-    scale: Values
+    c: RealParameter
+    d: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        c: ArrayLike,
-        d: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        c: ParameterLike[Batch],
+        d: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

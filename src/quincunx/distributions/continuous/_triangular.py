@@ -6,16 +6,16 @@ import math
 from typing import cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._cases import select
 from ..._util._domains import CLOSED_UNIT_INTERVAL, LOCATION_SCALE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class Triangular(ContinuousSampler):
+class Triangular(ContinuousSampler[Batch]):
     """The triangular distribution, scipy's ``triang``.
 
     It models a quantity of which only the minimum, the mode and the maximum are known. Its standard
@@ -48,15 +48,15 @@ class Triangular(ContinuousSampler):
     _named_ = GENERAL
     _kernel_ = "triangular"
 
-    c: Values
-    loc: Values
-    scale: Values
+    c: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        c: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        c: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,6 +28,7 @@ from ...special._truncated_normal import (
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._parameterised import Parameterised
+from .._result_types import ArrayParameters, Batch, ParameterLike, RealParameter, ScalarLike
 
 # An upper limit on the relative rounding error of standardising a bound and mapping it back.
 _ROUND_TRIP = 2.0**-51
@@ -54,7 +55,7 @@ def _standardised(bound: FloatArray, loc: Values, scale: Values, inwards: float)
     return select(outside, nudged, standard)
 
 
-class TruncatedNormal(ContinuousSampler):
+class TruncatedNormal(ContinuousSampler[Batch]):
     """The truncated normal distribution, scipy's ``truncnorm``.
 
     It describes a normal variable conditioned to lie between two bounds. Its standard density is
@@ -91,17 +92,17 @@ class TruncatedNormal(ContinuousSampler):
     _named_ = GENERAL
     _kernel_ = "truncated-normal"
 
-    a: Values
-    b: Values
-    loc: Values
-    scale: Values
+    a: RealParameter
+    b: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        a: ArrayLike,
-        b: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        a: ParameterLike[Batch],
+        b: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
@@ -111,6 +112,18 @@ class TruncatedNormal(ContinuousSampler):
         super()._set_parameters_(values)
         require(self.a < self.b, "a must be less than b", a=self.a, b=self.b)
 
+    @overload
+    @classmethod
+    def from_bounds(  # type: ignore[overload-overlap]
+        cls,
+        lower: ScalarLike[Batch],
+        upper: ScalarLike[Batch],
+        loc: ScalarLike[Batch] = 0.0,
+        scale: ScalarLike[Batch] = 1.0,
+        *,
+        strategy: GeneralName | Strategy = "auto",
+    ) -> Self: ...
+    @overload
     @classmethod
     def from_bounds(
         cls,
@@ -120,7 +133,17 @@ class TruncatedNormal(ContinuousSampler):
         scale: ArrayLike = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
-    ) -> Self:
+    ) -> TruncatedNormal[ArrayParameters]: ...
+    @classmethod  # type: ignore[misc]
+    def from_bounds(
+        cls: type[TruncatedNormal],
+        lower: ArrayLike,
+        upper: ArrayLike,
+        loc: ArrayLike = 0.0,
+        scale: ArrayLike = 1.0,
+        *,
+        strategy: GeneralName | Strategy = "auto",
+    ) -> TruncatedNormal:
         """Truncate the normal with mean `loc` and standard deviation `scale` to ``[lower, upper]``.
 
         No draw, quantile or end of the support ever rounds outside the bounds. To that end a bound

@@ -6,7 +6,6 @@ import math
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._numerics._arithmetic import clamp
 from ..._numerics._log_space import softplus
@@ -19,13 +18,14 @@ from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._family_bases._directly_sampled import TABLE_DRAWS, DirectlySampled
 from .._family_bases._summarised import MODERATE_SIGNED_SHAPE
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
 def _plain_quantile(lam: FloatArray, u: FloatArray) -> FloatArray:
     return cast(FloatArray, (np.power(u, lam) - np.power(1 - u, lam)) / lam)
 
 
-class TukeyLambda(DirectlySampled[float], ContinuousSampler):
+class TukeyLambda(DirectlySampled[float, Batch], ContinuousSampler[Batch]):
     """The Tukey lambda distribution, scipy's ``tukeylambda``.
 
     It is symmetric, and is defined by its standard quantile function
@@ -56,15 +56,15 @@ class TukeyLambda(DirectlySampled[float], ContinuousSampler):
     _domains_ = {"lam": MODERATE_SIGNED_SHAPE, **LOCATION_SCALE}
     _named_ = GENERAL
 
-    lam: Values
-    loc: Values
-    scale: Values
+    lam: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        lam: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        lam: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

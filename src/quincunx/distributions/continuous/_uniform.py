@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._domains import LOCATION_SCALE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._result_types import Batch, ParameterLike, RealParameter
 
 
-class Uniform(ContinuousSampler):
+class Uniform(ContinuousSampler[Batch]):
     """The continuous uniform distribution, scipy's ``uniform``.
 
     Its density is ``1 / scale`` on ``[loc, loc + scale]``. As in scipy, the second argument is the
@@ -42,13 +42,13 @@ class Uniform(ContinuousSampler):
     _named_ = GENERAL
     _kernel_ = "uniform"
 
-    loc: Values
-    scale: Values
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 
-from numpy.typing import ArrayLike
-
 from ..._util._domains import LOCATION_SCALE, Domain
 from ..._util._typing import FloatArray, Values
 from ...special._von_mises import (
@@ -19,11 +17,12 @@ from ...special._von_mises import (
 )
 from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
+from .._result_types import Batch, ParameterLike, RealParameter
 
 _CONCENTRATION = Domain("from 0 to 1e300", 0.0, 1e300)
 
 
-class VonMises(ContinuousSampler):
+class VonMises(ContinuousSampler[Batch]):
     """The von Mises distribution on one turn of the circle, scipy's ``vonmises_line``.
 
     It is the analogue of the normal distribution for angles. Its standard density is
@@ -65,15 +64,15 @@ class VonMises(ContinuousSampler):
     _named_ = SHAPED
     _kernel_ = "von-mises"
 
-    kappa: Values
-    loc: Values
-    scale: Values
+    kappa: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        kappa: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        kappa: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: ShapedName | Strategy = "auto",
     ) -> None:

@@ -7,7 +7,6 @@ from typing import cast
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._numerics._log_space import log_one_minus_exp
 from ..._util._cases import either, select
@@ -15,6 +14,7 @@ from ..._util._domains import LOCATION_SCALE, SHAPE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._result_types import Batch, ParameterLike, RealParameter
 
 # From this shape up, differences of gamma functions would cancel.
 _NARROW = 4.0
@@ -65,7 +65,7 @@ def _relative_moment(c: Values, order: int) -> FloatArray:
     return either(c < _NARROW, by_gammas, by_trapezoids, c)
 
 
-class Weibull(ContinuousSampler):
+class Weibull(ContinuousSampler[Batch]):
     """The Weibull distribution, scipy's ``weibull_min``.
 
     It is the usual model for a lifetime whose hazard rate is a power of age. Its standard survival
@@ -99,15 +99,15 @@ class Weibull(ContinuousSampler):
     _named_ = GENERAL
     _kernel_ = "weibull"
 
-    c: Values
-    loc: Values
-    scale: Values
+    c: RealParameter
+    loc: RealParameter
+    scale: RealParameter
 
     def __init__(
         self,
-        c: ArrayLike,
-        loc: ArrayLike = 0.0,
-        scale: ArrayLike = 1.0,
+        c: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0.0,
+        scale: ParameterLike[Batch] = 1.0,
         *,
         strategy: GeneralName | Strategy = "auto",
     ) -> None:

@@ -6,13 +6,13 @@ from typing import cast
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._util._cases import select
 from ..._util._domains import CLOSED_UNIT_INTERVAL, SHIFT
-from ..._util._typing import FloatArray, IntArray, Values
+from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._discrete_sampler import DiscreteSampler
+from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from ._shared import CLOSED_FORM_STRATEGIES, ClosedFormStrategyName
 
 
@@ -21,7 +21,7 @@ def bernoulli_entropy(p: Values) -> FloatArray:
     return cast(FloatArray, scipy.special.entr(p) - scipy.special.xlog1py(1 - p, -p))
 
 
-class Bernoulli(DiscreteSampler[int]):
+class Bernoulli(DiscreteSampler[int, Batch]):
     """The Bernoulli distribution, scipy's ``bernoulli``.
 
     It describes a single trial, which gives 1 with probability `p` and otherwise 0.
@@ -48,13 +48,13 @@ class Bernoulli(DiscreteSampler[int]):
     _named_ = CLOSED_FORM_STRATEGIES
     _kernel_ = _quantile_kernel = "bernoulli"
 
-    p: Values
-    loc: int | IntArray
+    p: RealParameter
+    loc: IntegerParameter
 
     def __init__(
         self,
-        p: ArrayLike,
-        loc: ArrayLike = 0,
+        p: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0,
         *,
         strategy: ClosedFormStrategyName | Strategy = "auto",
     ) -> None:

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from numpy.typing import ArrayLike
-
 from ..._util._domains import COUNT, SHAPE, SHIFT
-from ..._util._typing import FloatArray, IntArray, Values
+from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
+from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from .._tabulated import TableName
 from ._polya_urn import PolyaUrn, beta_binomial_draws
 
 
-class BetaBinomial(PolyaUrn):
+class BetaBinomial(PolyaUrn[Batch]):
     """The beta-binomial distribution, scipy's ``betabinom``.
 
     It is a binomial whose probability of success has a beta distribution, and is the usual model
@@ -45,17 +44,17 @@ class BetaBinomial(PolyaUrn):
     _domains_ = {"n": COUNT, "a": SHAPE, "b": SHAPE, "loc": SHIFT}
     _direct_sample = staticmethod(beta_binomial_draws)
 
-    n: int | IntArray
-    a: Values
-    b: Values
-    loc: int | IntArray
+    n: IntegerParameter
+    a: RealParameter
+    b: RealParameter
+    loc: IntegerParameter
 
     def __init__(
         self,
-        n: ArrayLike,
-        a: ArrayLike,
-        b: ArrayLike,
-        loc: ArrayLike = 0,
+        n: ParameterLike[Batch],
+        a: ParameterLike[Batch],
+        b: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0,
         *,
         strategy: TableName | Strategy = "auto",
     ) -> None:

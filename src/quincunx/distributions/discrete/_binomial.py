@@ -7,14 +7,14 @@ from typing import cast
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._util._cases import either, select
 from ..._util._domains import CLOSED_UNIT_INTERVAL, COUNT, SHIFT
-from ..._util._typing import FloatArray, IntArray, Values
+from ..._util._typing import FloatArray, Values
 from ...special._incomplete_beta import beta_tail, log_beta_tail
 from ...special._saddle_point import log_beta_kernel
 from ...strategies import Strategy
+from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from ._counting import COUNT_STRATEGIES, CountingFamily, CountStrategyName
 
 
@@ -26,7 +26,7 @@ def _saddle_point_logpmf(k: FloatArray, n: FloatArray, p: FloatArray) -> FloatAr
     return log_beta_kernel(k, n - k, p) + np.log(1 / k + 1 / (n - k))
 
 
-class Binomial(CountingFamily):
+class Binomial(CountingFamily[Batch]):
     """The binomial distribution, scipy's ``binom``.
 
     It describes the number of successes in `n` independent trials. Its pmf is
@@ -66,15 +66,15 @@ class Binomial(CountingFamily):
     _named_ = COUNT_STRATEGIES
     _kernel_ = "binomial"
 
-    n: int | IntArray
-    p: Values
-    loc: int | IntArray
+    n: IntegerParameter
+    p: RealParameter
+    loc: IntegerParameter
 
     def __init__(
         self,
-        n: ArrayLike,
-        p: ArrayLike,
-        loc: ArrayLike = 0,
+        n: ParameterLike[Batch],
+        p: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0,
         *,
         strategy: CountStrategyName | Strategy = "auto",
     ) -> None:

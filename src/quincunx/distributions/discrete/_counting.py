@@ -15,6 +15,7 @@ from ..._util._typing import FloatArray, Values
 from ...special._saddle_point import LOG_TWO_PI
 from ...strategies._sequential import SearchFromMode
 from ...strategies._transformed_rejection import TransformedRejection
+from .._result_types import Batch
 from .._sampled import INVERSE
 from .._tabulated import LOG_NEGLIGIBLE, TABLES, TableName
 from ._recurrent import RecurrentFamily
@@ -34,7 +35,7 @@ _NEARLY_NORMAL = 1e7
 _MODERATE, _MARGIN = 1e5, 1e-8
 
 
-class CountingFamily(RecurrentFamily):
+class CountingFamily(RecurrentFamily[Batch]):
     """A sum of independent counts."""
 
     @abstractmethod

@@ -19,6 +19,7 @@ from ...strategies import Strategy
 from ...strategies._base import Target
 from ...strategies._kernel import KernelSampler, KernelStrategy
 from .._discrete_sampler import DiscreteSampler
+from .._result_types import Batch, IntegerParameter, ParameterLike
 from ._shared import CLOSED_FORM_STRATEGIES, ClosedFormStrategyName
 
 _LARGEST = 2**63 - 1
@@ -74,7 +75,7 @@ class _Lemire(KernelStrategy):
 _LEMIRE = _Lemire()
 
 
-class DiscreteUniform(DiscreteSampler[int]):
+class DiscreteUniform(DiscreteSampler[int, Batch]):
     """The discrete uniform distribution, scipy's ``randint``.
 
     Each integer from `low` up to but excluding `high` has probability ``1 / (high - low)``.
@@ -112,15 +113,15 @@ class DiscreteUniform(DiscreteSampler[int]):
     _named_ = CLOSED_FORM_STRATEGIES
     _quantile_kernel = "discrete-uniform-quantile"
 
-    low: int | IntArray
-    high: int | IntArray
-    loc: int | IntArray
+    low: IntegerParameter
+    high: IntegerParameter
+    loc: IntegerParameter
 
     def __init__(
         self,
-        low: ArrayLike,
-        high: ArrayLike,
-        loc: ArrayLike = 0,
+        low: ParameterLike[Batch],
+        high: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0,
         *,
         strategy: ClosedFormStrategyName | Strategy = "auto",
     ) -> None:

@@ -7,12 +7,12 @@ from typing import cast
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._util._cases import anywhere, either, select
 from ..._util._domains import SHIFT
-from ..._util._typing import FloatArray, IntArray, Values
+from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
+from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from .._tabulated import LOG_NEGLIGIBLE
 from ._bernoulli import bernoulli_entropy
 from ._recurrent import RecurrentFamily
@@ -32,7 +32,7 @@ def _all_fail(count: FloatArray, p: Values) -> FloatArray:
     )
 
 
-class Geometric(RecurrentFamily):
+class Geometric(RecurrentFamily[Batch]):
     """The geometric distribution, scipy's ``geom``.
 
     It describes the number of trials up to and including the first success. Its pmf is
@@ -69,13 +69,13 @@ class Geometric(RecurrentFamily):
     _kernel_ = "geometric"
     _quantile_kernel = "geometric-quantile"
 
-    p: Values
-    loc: int | IntArray
+    p: RealParameter
+    loc: IntegerParameter
 
     def __init__(
         self,
-        p: ArrayLike,
-        loc: ArrayLike = 0,
+        p: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0,
         *,
         strategy: ClosedFormStrategyName | Strategy = "auto",
     ) -> None:

@@ -5,19 +5,19 @@ from __future__ import annotations
 from typing import Any, NamedTuple, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._numerics._log_space import log_one_minus_exp
 from ..._util._cached import cached
 from ..._util._cases import patch, select
 from ..._util._domains import COUNT, SHIFT, require
-from ..._util._typing import BoolArray, FloatArray, IntArray, Values
+from ..._util._typing import BoolArray, FloatArray, Values
 from ...special._hypergeometric import (
     TableMargins,
     log_hypergeometric_outer_tail,
     log_hypergeometric_pmf,
 )
 from ...strategies import Strategy
+from .._result_types import Batch, IntegerParameter, ParameterLike
 from .._tabulated import TableName
 from ._counting import CountingFamily
 
@@ -38,7 +38,7 @@ def _logpmf_at_zero(*sizes: FloatArray) -> FloatArray:
     return log_one_minus_exp(log_hypergeometric_outer_tail(0 * sizes[0], TableMargins(*sizes))[0])
 
 
-class Hypergeometric(CountingFamily):
+class Hypergeometric(CountingFamily[Batch]):
     """The hypergeometric distribution, scipy's ``hypergeom``.
 
     It describes the number of marked items in a sample drawn without replacement. Its pmf is
@@ -82,17 +82,17 @@ class Hypergeometric(CountingFamily):
     _domains_ = {"M": COUNT, "n": COUNT, "N": COUNT, "loc": SHIFT}
     _kernel_ = "hypergeometric"
 
-    M: int | IntArray
-    n: int | IntArray
-    N: int | IntArray
-    loc: int | IntArray
+    M: IntegerParameter
+    n: IntegerParameter
+    N: IntegerParameter
+    loc: IntegerParameter
 
     def __init__(
         self,
-        M: ArrayLike,
-        n: ArrayLike,
-        N: ArrayLike,
-        loc: ArrayLike = 0,
+        M: ParameterLike[Batch],
+        n: ParameterLike[Batch],
+        N: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0,
         *,
         strategy: TableName | Strategy = "auto",
     ) -> None:

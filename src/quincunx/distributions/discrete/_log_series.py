@@ -6,16 +6,16 @@ import math
 from typing import cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._numerics._arithmetic import polynomial
 from ..._numerics._log_space import log_one_minus_exp
 from ..._util._cached import cached
 from ..._util._cases import select
 from ..._util._domains import SHIFT, Domain
-from ..._util._typing import FloatArray, IntArray, Values
+from ..._util._typing import FloatArray, Values
 from ...special._incomplete_beta import log_beta_tail
 from ...strategies import Strategy
+from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from .._tabulated import LOG_NEGLIGIBLE, TableName
 from ._positive_integers import OnPositiveIntegers
 from ._recurrent import RecurrentFamily
@@ -33,7 +33,7 @@ def _sum_from_two(p: Values, order: int) -> FloatArray:
     return p * polynomial(cast(FloatArray, p), tuple((k - 1) ** order / k for k in _OUTCOMES))
 
 
-class LogSeries(OnPositiveIntegers, RecurrentFamily):
+class LogSeries(OnPositiveIntegers[Batch], RecurrentFamily[Batch]):
     """The logarithmic series distribution, scipy's ``logser``.
 
     It is Fisher's model for the number of individuals of a species. Its pmf is
@@ -69,11 +69,15 @@ class LogSeries(OnPositiveIntegers, RecurrentFamily):
     _domains_ = {"p": _RATIO, "loc": SHIFT}
     _kernel_ = "log-series"
 
-    p: Values
-    loc: int | IntArray
+    p: RealParameter
+    loc: IntegerParameter
 
     def __init__(
-        self, p: ArrayLike, loc: ArrayLike = 0, *, strategy: TableName | Strategy = "auto"
+        self,
+        p: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0,
+        *,
+        strategy: TableName | Strategy = "auto",
     ) -> None:
         self._bind_(strategy, p, loc)
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._cases import anywhere, either, ignore_fp_errors, select
 from ..._util._domains import SHAPE, SHIFT
-from ..._util._typing import FloatArray, IntArray, Values
+from ..._util._typing import FloatArray, Values
 from ...special._incomplete_beta import beta_tail, log_beta_tail
 from ...special._saddle_point import gamma_entropy, log_beta_kernel
 from ...strategies import Strategy
+from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from .._tabulated import LOG_NEGLIGIBLE, TableName
 from ._counting import CountingFamily
 from ._shared import SUCCESS
@@ -29,7 +29,7 @@ def _saddle_point_logpmf(k: FloatArray, n: FloatArray, p: FloatArray) -> FloatAr
     return log_beta_kernel(n, k, p) - np.log(k)
 
 
-class NegativeBinomial(CountingFamily):
+class NegativeBinomial(CountingFamily[Batch]):
     """The negative binomial distribution, scipy's ``nbinom``.
 
     It describes the number of failures before the `n`-th success, and is the usual model for
@@ -67,15 +67,15 @@ class NegativeBinomial(CountingFamily):
     # The kernel's own limit on the gamma.
     _ceiling = 2.0**63 - 2.0**51
 
-    n: Values
-    p: Values
-    loc: int | IntArray
+    n: RealParameter
+    p: RealParameter
+    loc: IntegerParameter
 
     def __init__(
         self,
-        n: ArrayLike,
-        p: ArrayLike,
-        loc: ArrayLike = 0,
+        n: ParameterLike[Batch],
+        p: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0,
         *,
         strategy: TableName | Strategy = "auto",
     ) -> None:

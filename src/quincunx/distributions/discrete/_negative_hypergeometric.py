@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from numpy.typing import ArrayLike
-
 from ..._util._cached import cached
 from ..._util._cases import select
 from ..._util._domains import COUNT, SHIFT, require
-from ..._util._typing import FloatArray, IntArray, Values
+from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from ...strategies._variates import Variates
+from .._result_types import Batch, IntegerParameter, ParameterLike
 from .._tabulated import TableName
 from ._polya_urn import PolyaUrn, beta_binomial_draws
 
@@ -25,7 +24,7 @@ def _as_beta_binomial(total: Any, marked: Any, stop: Any) -> tuple[Any, Any, Any
     return select(waits, marked, 0 * marked), select(waits, stop, stop + 1), left + 1
 
 
-class NegativeHypergeometric(PolyaUrn):
+class NegativeHypergeometric(PolyaUrn[Batch]):
     """The negative hypergeometric distribution, scipy's ``nhypergeom``.
 
     Items are drawn without replacement until `r` unmarked ones have appeared, and this is the
@@ -62,17 +61,17 @@ class NegativeHypergeometric(PolyaUrn):
     _checked_before_drawing = True
     _domains_ = {"M": COUNT, "n": COUNT, "r": COUNT, "loc": SHIFT}
 
-    M: int | IntArray
-    n: int | IntArray
-    r: int | IntArray
-    loc: int | IntArray
+    M: IntegerParameter
+    n: IntegerParameter
+    r: IntegerParameter
+    loc: IntegerParameter
 
     def __init__(
         self,
-        M: ArrayLike,
-        n: ArrayLike,
-        r: ArrayLike,
-        loc: ArrayLike = 0,
+        M: ParameterLike[Batch],
+        n: ParameterLike[Batch],
+        r: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0,
         *,
         strategy: TableName | Strategy = "auto",
     ) -> None:

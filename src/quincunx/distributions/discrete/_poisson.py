@@ -6,14 +6,14 @@ import math
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._util._cases import either, select
 from ..._util._domains import NON_NEGATIVE, SHIFT
-from ..._util._typing import FloatArray, IntArray, Values
+from ..._util._typing import FloatArray, Values
 from ...special._incomplete_gamma import gamma_tail, log_gamma_tail
 from ...special._saddle_point import LARGE, log_gamma_kernel
 from ...strategies import Strategy
+from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from ._counting import COUNT_STRATEGIES, CountingFamily, CountStrategyName
 
 
@@ -25,7 +25,7 @@ def _saddle_point_logpmf(k: FloatArray, mu: FloatArray) -> FloatArray:
     return log_gamma_kernel(k, mu) - np.log(k)
 
 
-class Poisson(CountingFamily):
+class Poisson(CountingFamily[Batch]):
     """The Poisson distribution, scipy's ``poisson``.
 
     It describes the number of events that occur independently at a constant rate. Its pmf is
@@ -64,13 +64,13 @@ class Poisson(CountingFamily):
     _named_ = COUNT_STRATEGIES
     _kernel_ = "poisson"
 
-    mu: Values
-    loc: int | IntArray
+    mu: RealParameter
+    loc: IntegerParameter
 
     def __init__(
         self,
-        mu: ArrayLike,
-        loc: ArrayLike = 0,
+        mu: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0,
         *,
         strategy: CountStrategyName | Strategy = "auto",
     ) -> None:

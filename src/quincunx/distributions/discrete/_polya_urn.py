@@ -17,6 +17,7 @@ from ...strategies import Strategy
 from ...strategies._base import MassTable
 from ...strategies._variates import Variates
 from .._family_bases._directly_sampled import DIRECT, DirectlySampled
+from .._result_types import Batch
 from .._tabulated import ALIAS, LOG_NEGLIGIBLE
 from ._recurrent import RecurrentFamily
 
@@ -44,7 +45,7 @@ def _ordered(keep: Condition, a: FloatArray, b: FloatArray) -> tuple[FloatArray,
     return select(keep, a, b), select(keep, b, a)
 
 
-class PolyaUrn(DirectlySampled[int], RecurrentFamily):
+class PolyaUrn(DirectlySampled[int, Batch], RecurrentFamily[Batch]):
     """The number of successes in `n` trials that share one beta-distributed probability."""
 
     @property

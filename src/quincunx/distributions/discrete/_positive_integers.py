@@ -10,9 +10,10 @@ import numpy as np
 from ..._util._cases import select
 from ..._util._typing import Values
 from .._discrete_sampler import DiscreteSampler
+from .._result_types import Batch
 
 
-class OnPositiveIntegers(DiscreteSampler[int]):
+class OnPositiveIntegers(DiscreteSampler[int, Batch]):
     """Computes central moments from the moments about 1, which cancel less than raw moments."""
 
     @abstractmethod

@@ -13,11 +13,12 @@ from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from ...strategies._base import MassTable
 from .._discrete_sampler import DiscreteSampler
+from .._result_types import Batch
 from .._summation import Summation
 from .._tabulated import ALIAS
 
 
-class RecurrentFamily(DiscreteSampler[int]):
+class RecurrentFamily(DiscreteSampler[int, Batch]):
     """A unimodal distribution with tails no heavier than geometric, and its own kernel."""
 
     # Drawing is refused unless outcomes this large have negligible probability.

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._numerics._log_space import log_one_minus_exp
 from ..._util._cases import anywhere, either, ignore_fp_errors, patch, select
 from ..._util._domains import SHAPE, SHIFT
-from ..._util._typing import FloatArray, IntArray, Values
+from ..._util._typing import FloatArray, Values
 from ...special._noncentral_gamma import log_noncentral_density, log_noncentral_tail
 from ...special._saddle_point import LOG_TWO_PI
 from ...strategies import Strategy
@@ -20,6 +19,7 @@ from ...strategies._base import MassTable
 from ...strategies._variates import Variates
 from .._discrete_sampler import DiscreteSampler
 from .._family_bases._directly_sampled import DIRECT, DirectlySampled
+from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from .._summation import Summation
 from .._tabulated import ALIAS, LOG_NEGLIGIBLE, TableName
 from ..continuous._noncentral_chi_squared import NoncentralChiSquared
@@ -64,7 +64,7 @@ def _logpmf_at_zero(mu1: FloatArray, mu2: FloatArray) -> FloatArray:
     )
 
 
-class Skellam(DirectlySampled[int], DiscreteSampler[int]):
+class Skellam(DirectlySampled[int, Batch], DiscreteSampler[int, Batch]):
     """The Skellam distribution, scipy's ``skellam``.
 
     It is the difference of two independent Poisson counts, such as the goal difference in a match.
@@ -96,15 +96,15 @@ class Skellam(DirectlySampled[int], DiscreteSampler[int]):
     _scipy_name = "skellam"
     _domains_ = {"mu1": SHAPE, "mu2": SHAPE, "loc": SHIFT}
 
-    mu1: Values
-    mu2: Values
-    loc: int | IntArray
+    mu1: RealParameter
+    mu2: RealParameter
+    loc: IntegerParameter
 
     def __init__(
         self,
-        mu1: ArrayLike,
-        mu2: ArrayLike,
-        loc: ArrayLike = 0,
+        mu1: ParameterLike[Batch],
+        mu2: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0,
         *,
         strategy: TableName | Strategy = "auto",
     ) -> None:

@@ -8,18 +8,18 @@ from typing import Any, cast
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ..._numerics._gauss_legendre import against_nodes, in_blocks, legendre_rule, node_sum
 from ..._numerics._log_space import log_one_minus_exp
 from ..._numerics._series import END_STEPS, end_correction
 from ..._util._cases import either, ignore_fp_errors, select
 from ..._util._domains import SHAPE, SHIFT
-from ..._util._typing import FloatArray, IntArray, Values
+from ..._util._typing import FloatArray, Values
 from ...special._saddle_point import LOG_TWO_PI, stirling_error
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._family_bases._directly_sampled import DirectlySampled
+from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from .._tabulated import LOG_NEGLIGIBLE, TableName
 from ._recurrent import RecurrentFamily
 
@@ -78,7 +78,7 @@ def _beyond_the_head(draw: Variates, alpha: Any) -> Any:
     return _TABULATED + _trials_to_success(draw, draw.kernel("beta", alpha, _TABULATED + 1.0))
 
 
-class YuleSimon(DirectlySampled[int], RecurrentFamily):
+class YuleSimon(DirectlySampled[int, Batch], RecurrentFamily[Batch]):
     """The Yule-Simon distribution, scipy's ``yulesimon``.
 
     It arises from preferential attachment, and its tail follows a power law. Its pmf is
@@ -111,11 +111,15 @@ class YuleSimon(DirectlySampled[int], RecurrentFamily):
     _checked_before_drawing = True
     _domains_ = {"alpha": SHAPE, "loc": SHIFT}
 
-    alpha: Values
-    loc: int | IntArray
+    alpha: RealParameter
+    loc: IntegerParameter
 
     def __init__(
-        self, alpha: ArrayLike, loc: ArrayLike = 0, *, strategy: TableName | Strategy = "auto"
+        self,
+        alpha: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0,
+        *,
+        strategy: TableName | Strategy = "auto",
     ) -> None:
         self._bind_(strategy, alpha, loc)
 

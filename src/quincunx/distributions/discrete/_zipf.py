@@ -6,16 +6,16 @@ import math
 from typing import NoReturn, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._cached import cached
 from ..._util._cases import ignore_fp_errors, patch, select
 from ..._util._domains import SHIFT, Domain
-from ..._util._typing import FloatArray, IntArray, Values
+from ..._util._typing import FloatArray, Values
 from ...special._zeta import harmonic_number, log_zeta_tail, minus_zeta_derivative, zeta_tail
 from ...strategies import Law, Strategy
 from ...strategies._base import Target
 from ...strategies._kernel import DeferringSampler, KernelSampler, KernelStrategy
+from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from .._tabulated import ALIAS, LOG_NEGLIGIBLE, TableName
 from ._positive_integers import OnPositiveIntegers
 
@@ -41,7 +41,7 @@ class _ByOctaves(KernelStrategy):
 _BY_OCTAVES = _ByOctaves()
 
 
-class Zipf(OnPositiveIntegers):
+class Zipf(OnPositiveIntegers[Batch]):
     """The Zipf or zeta distribution, scipy's ``zipf``.
 
     It is the usual model for counts with a heavy tail, such as word frequencies. Its pmf is
@@ -75,11 +75,15 @@ class Zipf(OnPositiveIntegers):
     _checked_before_drawing = True
     _domains_ = {"a": _EXPONENT, "loc": SHIFT}
 
-    a: Values
-    loc: int | IntArray
+    a: RealParameter
+    loc: IntegerParameter
 
     def __init__(
-        self, a: ArrayLike, loc: ArrayLike = 0, *, strategy: TableName | Strategy = "auto"
+        self,
+        a: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0,
+        *,
+        strategy: TableName | Strategy = "auto",
     ) -> None:
         self._bind_(strategy, a, loc)
 

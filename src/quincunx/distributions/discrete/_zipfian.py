@@ -6,18 +6,18 @@ import math
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._numerics._gauss_legendre import against_nodes, in_blocks, node_sum
 from ..._numerics._log_space import log_one_minus_exp, softplus
 from ..._util._cached import cached
 from ..._util._cases import anywhere, patch, select
 from ..._util._domains import COUNT, SHIFT, Domain
-from ..._util._typing import FloatArray, IntArray, Values
+from ..._util._typing import FloatArray, Values
 from ...special._power_sums import relative_power_sum
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._family_bases._directly_sampled import DIRECT, DirectlySampled
+from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from .._summation import Summation
 from .._tabulated import ALIAS, TableName
 from ._positive_integers import OnPositiveIntegers
@@ -65,7 +65,7 @@ def _trial(draw: Variates, n: Any, power: Any, area: Any, first_area: Any) -> An
     return start.astype(np.int64) + offset.astype(np.int64), passes & (offset <= n - start)
 
 
-class Zipfian(DirectlySampled[int], OnPositiveIntegers):
+class Zipfian(DirectlySampled[int, Batch], OnPositiveIntegers[Batch]):
     """The Zipfian distribution, scipy's ``zipfian``.
 
     It is Zipf's law for a finite number of ranks, and the usual model for the popularity of keys
@@ -98,15 +98,15 @@ class Zipfian(DirectlySampled[int], OnPositiveIntegers):
     _scipy_name = "zipfian"
     _domains_ = {"a": _EXPONENT, "n": _RANKS, "loc": SHIFT}
 
-    a: Values
-    n: int | IntArray
-    loc: int | IntArray
+    a: RealParameter
+    n: IntegerParameter
+    loc: IntegerParameter
 
     def __init__(
         self,
-        a: ArrayLike,
-        n: ArrayLike,
-        loc: ArrayLike = 0,
+        a: ParameterLike[Batch],
+        n: ParameterLike[Batch],
+        loc: ParameterLike[Batch] = 0,
         *,
         strategy: TableName | Strategy = "auto",
     ) -> None:
