@@ -12,8 +12,15 @@ module_flags = []
 foreach flag : flags
   module_flags += prefix + flag
 endforeach
-if host_machine.cpu_family() == 'x86_64'
-  avx2 = ['-mavx2', '-mbmi', '-mbmi2']
+avx2 = ['-mavx2', '-mbmi', '-mbmi2']
+has_wide_builds = host_machine.cpu_family() == 'x86_64'
+if has_wide_builds and compiler.get_id() == 'gcc' and host_machine.system() in ['windows', 'cygwin']
+  # GCC spills wide vectors by aligned moves to a stack that it does not align there (its bug
+  # 54412). An assembler that cannot make the moves unaligned leaves only the baseline safe.
+  avx2 += '-Wa,-muse-unaligned-vector-move'
+  has_wide_builds = compiler.has_argument(avx2[-1])
+endif
+if has_wide_builds
   variants += {
     'avx2': avx2,
     'avx512': avx2 + ['-mavx512f', '-mavx512dq', '-mavx512vl', '-mavx512bw'],
@@ -23,7 +30,7 @@ endif
 
 link_flags = []
 if compiler.get_id() == 'clang-cl'
-  # Microsoft's runtime has neither 128-bit division nor the test of the processor.
+  # Microsoft's runtime has no 128-bit division.
   ask = ['/clang:--rtlib=compiler-rt', '/clang:-print-libgcc-file-name']
   link_flags += run_command(compiler.cmd_array(), ask, check: true).stdout().strip()
 endif
@@ -43,6 +50,7 @@ modules = {
   'sequences': [['qmc/sequences.c'], ['qmc/sequences_module.c']],
 }
 
+all_builds = [] # for tests/release/cross
 foreach module, sources : modules
   builds = []
   foreach name, variant_flags : variants
@@ -57,6 +65,7 @@ foreach module, sources : modules
       gnu_symbol_visibility: 'hidden',
     )
   endforeach
+  all_builds += builds
   python.extension_module(
     '_' + module,
     sources[1],

@@ -60,6 +60,24 @@ static inline PyObject *finish(borrowed *held, bool done)
 
 typedef enum { NO_BUILD = -1, BASELINE_BUILD, AVX2_BUILD, AVX512_BUILD } build;
 
+#if defined(QX_HAS_WIDE_BUILDS)
+#include <cpuid.h>
+
+/* The registers that the operating system must save, as bits of XCR0. */
+enum { YMM_STATE = 0x06, ZMM_STATE = 0xe6 };
+
+/* Not __builtin_cpu_supports, which finds nothing with some compilers' runtime libraries. */
+static inline bool processor_has(unsigned features, unsigned state)
+{
+    unsigned a, b, c, d;
+    if (!__get_cpuid(1, &a, &b, &c, &d) || !(c & bit_OSXSAVE) || !(c & bit_AVX))
+        return false;
+    __asm__ volatile("xgetbv" : "=a"(a), "=d"(d) : "c"(0));
+    return (a & state) == state && __get_cpuid_count(7, 0, &a, &b, &c, &d) &&
+           (b & features) == features;
+}
+#endif
+
 /* The widest set that this processor runs, up to the one that QUINCUNX_SIMD names. */
 static inline build widest_build(void)
 {
@@ -72,11 +90,10 @@ static inline build widest_build(void)
         return NO_BUILD;
     }
 #if defined(QX_HAS_WIDE_BUILDS)
-    bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
-                    __builtin_cpu_supports("bmi2");
-    bool has_avx512 = has_avx2 && __builtin_cpu_supports("avx512f") &&
-                      __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") &&
-                      __builtin_cpu_supports("avx512bw");
+    bool has_avx2 = processor_has(bit_AVX2 | bit_BMI | bit_BMI2, YMM_STATE);
+    bool has_avx512 =
+        has_avx2 &&
+        processor_has(bit_AVX512F | bit_AVX512DQ | bit_AVX512VL | bit_AVX512BW, ZMM_STATE);
     if (has_avx512 && !strcmp(limit, "avx512"))
         return AVX512_BUILD;
     if (has_avx2 && strcmp(limit, "baseline"))
