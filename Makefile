@@ -14,7 +14,7 @@ PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 # Folders are listed too, so that deleting a file counts as a change.
 SOURCES := pyproject.toml meson.build $(shell find src -name __pycache__ -prune -o -print)
 
-.PHONY: pin demo test lint bench docs dist sanitize conformance matrix oldest newest clean
+.PHONY: pin demo test lint bench docs dist sanitize cross conformance matrix oldest newest clean
 
 demo: $(VENV)/installed
 	$(BIN)/python examples/demo.py
@@ -60,6 +60,11 @@ sanitize: $(VENV)/tools
 			tests/distributions/test_evaluation.py tests/numerics/test_polynomial_table.py || exit 1; \
 	done
 
+# The kernels for macOS and Windows. Debian's gcc-mingw-w64-x86-64, wine and qemu-user add a second
+# compiler and run the tests. TARGETS="windows-clang" checks one target.
+cross: $(VENV)/tools $(VENV)/cross $(VENV)/installed
+	PATH=$(abspath $(BIN)):$$PATH python tests/release/cross/check.py $(TARGETS)
+
 # Adds the pinned draws of a new family or strategy. It never changes a value that is there.
 pin: $(VENV)/tools $(VENV)/installed
 	$(BIN)/python tests/stored/pin_draws.py
@@ -92,8 +97,8 @@ $(VENV)/tools: pyproject.toml | $(BIN)/python
 	$(PIP) install ".[lint,test]"
 	touch $@ $(VENV)/installed
 
-$(VENV)/docs: pyproject.toml | $(BIN)/python
-	$(PIP) install ".[docs]"
+$(VENV)/docs $(VENV)/cross: pyproject.toml | $(BIN)/python
+	$(PIP) install ".[$(@F)]"
 	touch $@ $(VENV)/installed
 
 $(VENV)/installed: $(SOURCES) | $(BIN)/python
