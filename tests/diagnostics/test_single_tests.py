@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.stats
+from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import quincunx as qx
 from quincunx import diagnostics
@@ -68,10 +69,6 @@ def test_moments_is_the_mahalanobis_distance_of_the_raw_moments():
 
 
 def test_autocorrelation_agrees_with_statsmodels():
-    try:
-        from statsmodels.stats.diagnostic import acorr_ljungbox
-    except TypeError:
-        pytest.skip("this statsmodels cannot load its time series tests beside pandas 3")
     expected = acorr_ljungbox(U[:500], lags=[7]).loc[7]
     assert_agrees(diagnostics.autocorrelation_test(U, 500, lags=7), *expected)
 

@@ -9,8 +9,7 @@ from ..distributions.continuous._normal import Normal
 from ._pvalues import jarque_bera_pvalue
 from ._results import Finding, UnfitDataError
 
-# statsmodels is imported late, since it is slow to load. Two tests come from the modules that
-# define them: in 0.14.4, statsmodels.stats.diagnostic cannot be imported beside pandas 3.
+# statsmodels is imported late, since it is slow to load.
 
 _SHAPE_ONLY = "any normal distribution"
 
@@ -22,18 +21,18 @@ def is_normal(law: object) -> bool:
 
 def lilliefors(sample: FloatArray) -> Finding:
     """Run Lilliefors' test: the Kolmogorov-Smirnov distance from the fitted normal."""
-    from statsmodels.stats._lilliefors import kstest_fit
+    from statsmodels.stats import diagnostic
 
     # The other method, a table, stops at p = 0.001.
-    distance, pvalue = kstest_fit(_rescaled(sample), "norm", pvalmethod="approx")
+    distance, pvalue = diagnostic.lilliefors(_rescaled(sample), "norm", pvalmethod="approx")
     return Finding("Lilliefors", float(distance), float(pvalue), _SHAPE_ONLY)
 
 
 def fitted_anderson_darling(sample: FloatArray) -> Finding:
     """Run the Anderson-Darling test against the fitted normal."""
-    from statsmodels.stats._adnorm import normal_ad
+    from statsmodels.stats import diagnostic
 
-    statistic, pvalue = normal_ad(_rescaled(sample))
+    statistic, pvalue = diagnostic.normal_ad(_rescaled(sample))
     return Finding("Anderson-Darling, fitted", float(statistic), float(pvalue), _SHAPE_ONLY)
 
 
