@@ -18,7 +18,7 @@ def test_a_histogram_under_its_density(law, ax):
     heights, edges, _ = labelled(ax, "sample").get_data()
     assert (len(heights), edges[0]) == (20, 0)
     assert heights * np.diff(edges) * 5000 == pytest.approx(np.histogram(sample, edges)[0])
-    x, y = line(ax, "law")
+    x, y = line(ax, "distribution")
     assert y == pytest.approx(stats.gamma.pdf(x, 2.5, scale=2))
 
 
@@ -32,7 +32,7 @@ def test_heavy_tails_are_cut_off_but_still_count(ax):
 def test_a_sample_far_from_its_distribution_is_still_shown(ax):
     qx.plot.density(np.linspace(50, 51, 100), qx.Normal(), ax=ax)
     assert ax.get_xlim()[0] < -3 < 50.9 < ax.get_xlim()[1]
-    assert line(ax, "law")[1].max() == pytest.approx(stats.norm.pdf(0), rel=1e-3)
+    assert line(ax, "distribution")[1].max() == pytest.approx(stats.norm.pdf(0), rel=1e-3)
 
 
 def test_a_pole_does_not_set_the_scale(ax):
@@ -45,7 +45,7 @@ def test_frequencies_beside_probabilities(ax):
     qx.plot.density([0.5, 4, 4, 7], law, ax=ax)
     bars = [(bar.get_center()[0], bar.get_height()) for bar in labelled(ax, "sample")]
     assert pytest.approx(np.array([[0.5, 1.5, 4, 7], [0.25, 0, 0.5, 0.25]])) == np.array(bars).T
-    assert line(ax, "law")[1] == pytest.approx([0.2, 0.3, 0.5, 0])
+    assert line(ax, "distribution")[1] == pytest.approx([0.2, 0.3, 0.5, 0])
 
 
 def test_many_outcomes_are_grouped_evenly(ax):
@@ -55,7 +55,7 @@ def test_many_outcomes_are_grouped_evenly(ax):
     assert len(set(np.diff(edges))) == 1
     assert (edges % 1 == 0.5).all()
     assert shares * 3000 == pytest.approx(np.histogram(sample, edges)[0])
-    assert line(ax, "law")[1] == pytest.approx(np.diff(stats.poisson.cdf(edges, 10**4)))
+    assert line(ax, "distribution")[1] == pytest.approx(np.diff(stats.poisson.cdf(edges, 10**4)))
 
 
 def test_quantiles_and_their_band(ax):
@@ -115,7 +115,7 @@ def test_an_envelope_and_its_trials(law, density, proposal, bound, ax):
     qx.plot.rejection(law, 4000, random_state=1, ax=ax)
     x, y = line(ax, "envelope")
     assert y == pytest.approx(bound * proposal(x))
-    assert line(ax, "law")[1] == pytest.approx(density(x))
+    assert line(ax, "distribution")[1] == pytest.approx(density(x))
     x, y = line(ax, "rejected")
     assert ((density(x) < y) & (y <= bound * proposal(x) * (1 + 1e-8))).all()
     x, y = line(ax, f"accepted ({100 / bound:.3g}%")
@@ -154,7 +154,7 @@ def test_layers_have_equal_areas_and_cover_the_density(law, ax):
     areas[0] += law.cdf(left[0]) + law.sf(right[0])
     assert areas == pytest.approx(areas[0], rel=1e-4)
     assert floor == pytest.approx(np.r_[0, ceiling[:-1]])
-    x, y = line(ax, "law")
+    x, y = line(ax, "distribution")
     assert y == pytest.approx(law.pdf(x))
     assert ceiling[-1] == pytest.approx(y.max(), rel=1e-4)
     assert (law.pdf(right[1:] + 1e-4) <= floor[1:]).all()

@@ -30,6 +30,15 @@ def test_an_array_is_drawn_whole(pyplot):
     assert np.array_equal(drawn, [[0.1, 0.2], [0.2, 0.3], [0.3, 0.4]])
 
 
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_the_few_points_of_a_short_period_are_large_and_whole(pyplot, dimension):
+    short = qx.generators.LinearCongruential(5, 3, 16, seed=1)
+    few, many = (qx.plot.lattice(g, dimension).lines[0] for g in (short, generator("minstd")))
+    assert few.get_markersize() >= 6 > 2 > many.get_markersize()
+    radius = few.get_markersize() / 2 * few.figure.dpi / 72
+    assert few.get_clip_box().contains(*few.axes.bbox.min - radius)
+
+
 def lines_on_screen(ax):
     """Count the parallel lines that hold all the points as rendered, in the best direction."""
     ax.figure.canvas.draw()

@@ -16,7 +16,7 @@ from ..multivariate import Independent
 from ..multivariate._marginals import Marginal, log_weight
 from ..strategies import Rejection
 from ..strategies._rejection import _RejectionSampler
-from ._axes import DRAWN, MUTED, THEORY, add_legend, axes_for, dots
+from ._axes import BOUND, MUTED, THEORY, add_legend, axes_for, dots
 from ._layers import Stack
 from ._window import outcomes, window
 
@@ -53,7 +53,7 @@ def rejection(
     >>> import quincunx as qx
     >>> ax = qx.plot.rejection(qx.Normal(), random_state=1)
     >>> ax.get_legend_handles_labels()[1]
-    ['envelope', 'law', 'accepted (76% in theory)', 'rejected']
+    ['envelope', 'distribution', 'accepted (76% in theory)', 'rejected']
     """
     target = as_scalar_distribution("law", law)
     chosen = target._chosen_()
@@ -79,12 +79,12 @@ def rejection(
     else:
         grid, style = np.linspace(low - margin, high + margin, 1153), "default"
     ax = axes_for(ax)
-    ax.plot(grid, envelope(grid), color=THEORY, drawstyle=style, label="envelope", zorder=3)
+    ax.plot(grid, envelope(grid), color=BOUND, drawstyle=style, label="envelope", zorder=3)
     curve = np.exp(log_weight(target, grid))
-    ax.plot(grid, curve, color=DRAWN, drawstyle=style, label="law", zorder=3)
+    ax.plot(grid, curve, color=THEORY, drawstyle=style, label="distribution", zorder=3)
     if strategy.squeeze is not None:
         floor = sampler._squeeze_at(grid).clip(min=0)
-        ax.plot(grid, floor, "--", color="C2", drawstyle=style, label="squeeze", zorder=3)
+        ax.plot(grid, floor, "--", color=BOUND, drawstyle=style, label="squeeze", zorder=3)
     accepted = f"accepted ({100 / sampler.trials:.3g}% in theory)"
     dots(ax, x[passed], y[passed], label=accepted, among=len(x))
     dots(ax, x[~passed], y[~passed], color=MUTED, label="rejected", among=len(x))
@@ -139,9 +139,9 @@ def ziggurat(law: Marginal, layers: int = 8, *, ax: Axes | None = None) -> Axes:
         bars.set_label(label)
         for bar in bars:
             line = min(8 / count, 0.6) if bar.get_width() else 0
-            bar.set(facecolor=(DRAWN, alpha), edgecolor=DRAWN, linewidth=line)
-    ax.fill_between(x, curve, where=abs(x - stack.mode) >= stack.widths[0], color=DRAWN, alpha=0.2)
-    ax.plot(x, curve, color=THEORY, label="law")
+            bar.set(facecolor=(BOUND, alpha), edgecolor=BOUND, linewidth=line)
+    ax.fill_between(x, curve, where=abs(x - stack.mode) >= stack.widths[0], color=BOUND, alpha=0.2)
+    ax.plot(x, curve, color=THEORY, label="distribution")
     ax.set(xlabel="value", ylabel="density", xlim=x[[0, -1]], ylim=(0, 1.08 * stack.ceilings[-1]))
     add_legend(ax, "upper right")
     return ax

@@ -6,6 +6,8 @@ import math
 import reprlib
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
+import numpy as np
+
 from .._util._typing import FloatArray
 
 if TYPE_CHECKING:
@@ -13,8 +15,11 @@ if TYPE_CHECKING:
 
 _Place: TypeAlias = Literal["best", "upper left", "upper center", "upper right"]
 
-# Draws take the style's first colour, and theoretical values its second.
-DRAWN, THEORY, MUTED = "C0", "C1", "0.6"
+# In every plot, draws take the style's first colour, the distribution's own values its second, and
+# a bound on a density its third.
+DRAWN, THEORY, BOUND, MUTED = "C0", "C1", "C2", "0.6"
+# Markers reach their least size well before this many points.
+_MOST_COUNTED = 20_000
 
 
 def axes_for(ax: Axes | None, *, solid: bool = False) -> Axes:
@@ -43,10 +48,20 @@ def dots(
     color: str = DRAWN,
     label: str | None = None,
     among: int = 0,
+    overhang: float = 0.0,
 ) -> None:
-    """Mark points, with smaller markers the more there are, or the more they are drawn `among`."""
-    size = min(max(65 / math.sqrt(max(len(coordinates[0]), among, 1)), 1.2), 7.0)
-    ax.plot(*coordinates, "o", color=color, markersize=size, markeredgewidth=0, label=label)
+    """Mark points, with smaller markers the more there are, or the more they are drawn `among`.
+
+    Markers may `overhang` the axes by that fraction, so that a point on an edge is drawn whole.
+    """
+    from matplotlib.transforms import Bbox, TransformedBbox
+
+    # A generator with a short period repeats a few points many times.
+    distinct = len(np.unique(np.column_stack(coordinates)[:_MOST_COUNTED], axis=0))
+    size = min(max(65 / math.sqrt(max(distinct, among, 1)), 1.2), 7.0)
+    (marks,) = ax.plot(*coordinates, "o", color=color, markersize=size, markeredgewidth=0)
+    visible = TransformedBbox(Bbox.unit().padded(overhang), ax.transAxes)
+    marks.set(label=label, clip_box=visible, in_layout=False)
 
 
 def add_legend(ax: Axes, place: _Place = "best", columns: int = 1) -> None:

@@ -77,7 +77,7 @@ def _histogram(ax: Axes, ordered: FloatArray, law: AnyDistribution, bins: int) -
     ax.stairs(heights, edges, fill=True, color=DRAWN, alpha=0.55, label="sample")
     x = np.union1d(np.linspace(edges[0], edges[-1], 400), np.linspace(*window(law), 400))
     curve = np.exp(log_weight(law, x))
-    ax.plot(x, curve, color=THEORY, label="law")
+    ax.plot(x, curve, color=THEORY, label="distribution")
     # A pole must not set the scale.
     peak = min(curve.max(), 1.5 * (np.diff(law.cdf(edges)) / np.diff(edges)).max())
     ax.set(ylabel="density", ylim=(0, 1.08 * max(heights.max(), peak)))
@@ -87,7 +87,7 @@ def _frequencies(ax: Axes, ordered: FloatArray, law: AnyDistribution, values: Fl
     counts = ordered.searchsorted(values, "right") - ordered.searchsorted(values, "left")
     width = 0.8 * np.diff(values).min() if len(values) > 1 else 0.8
     ax.bar(values, counts / len(ordered), width, color=DRAWN, alpha=0.55, label="sample")
-    dots(ax, values, np.exp(log_weight(law, values)), color=THEORY, label="law")
+    dots(ax, values, np.exp(log_weight(law, values)), color=THEORY, label="distribution")
     ax.set_ylabel("probability")
     if (values % 1 == 0).all():
         ax.locator_params("x", integer=True)
@@ -103,7 +103,13 @@ def _grouped_frequencies(ax: Axes, ordered: FloatArray, law: AnyDistribution, bi
         edges = np.linspace(np.nextafter(low, -np.inf), high, bins + 1)
     fractions = np.diff(ordered.searchsorted(edges, "right")) / len(ordered)
     ax.stairs(fractions, edges, fill=True, color=DRAWN, alpha=0.55, label="sample")
-    dots(ax, (edges[1:] + edges[:-1]) / 2, np.diff(law.cdf(edges)), color=THEORY, label="law")
+    dots(
+        ax,
+        (edges[1:] + edges[:-1]) / 2,
+        np.diff(law.cdf(edges)),
+        color=THEORY,
+        label="distribution",
+    )
     ax.set_ylabel("probability")
 
 
@@ -143,7 +149,7 @@ def qq(sample: ArrayLike, law: Marginal, *, ax: Axes | None = None) -> Axes:
     ax.fill_between(places, low, high, color=THEORY, alpha=0.2, linewidth=0, label="95% band")
     ax.plot(expected[[0, -1]], expected[[0, -1]], color=THEORY, linewidth=1)
     dots(ax, expected, ordered[ranks - 1], label="sample")
-    ax.set(xlabel="quantile of the law", ylabel="quantile of the sample")
+    ax.set(xlabel="quantile of the distribution", ylabel="quantile of the sample")
     add_legend(ax, "upper left")
     return ax
 

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 _WIDTH = Domain("above 0, and at most 1", math.ulp(0), 1)
 _TUPLES, _MOST_NUMBERS = 5000, 1 << 22
+_OVERHANG = 0.025
 _ELEVATION = math.radians(18)
 
 
@@ -69,7 +70,7 @@ def lattice(
         size = round(min(_TUPLES / slab, _MOST_NUMBERS))
     tuples = np.lib.stride_tricks.sliding_window_view(read_uniforms(source, size, length), length)
     ax = axes_for(ax, solid=length == 3)
-    dots(ax, *tuples[tuples[:, 0] <= slab].T)
+    dots(ax, *tuples[tuples[:, 0] <= slab].T, overhang=_OVERHANG)
     ax.set(xlim=(0, slab), xticks=[0, slab / 2, slab], xlabel="$u_i$")
     ax.set(ylim=(0, 1), yticks=[0, 0.5, 1], ylabel="$u_{i+1}$")
     if length == 2:
@@ -179,7 +180,7 @@ def _square(cube: FloatArray, coordinates: Indices, ax: Axes | None) -> Axes:
     if len(pair) != 2:
         raise ValueError(f"coordinates must name two, not {len(pair)}")
     ax = axes_for(ax)
-    dots(ax, *cube[:, pair].T)
+    dots(ax, *cube[:, pair].T, overhang=_OVERHANG)
     ax.set(xlim=(0, 1), ylim=(0, 1), xticks=[0, 0.5, 1], yticks=[0, 0.5, 1], box_aspect=1)
     ax.set(xlabel=f"coordinate {pair[0]}", ylabel=f"coordinate {pair[1]}")
     return ax
