@@ -38,6 +38,9 @@ plugins:
 nav:
   - index.md
   - scipy-stats.md
+  - Tutorials:
+      - tutorials/heston.md
+      - tutorials/queue.md
   - Distributions:
       - distributions.md
       - combinators.md

@@ -10,7 +10,7 @@ from statsmodels.stats.gof import chisquare
 from quincunx import stats
 
 SIZE = 10**6
-LAWS = [
+DISTRIBUTIONS = [
     ("norm", ()),
     ("expon", ()),
     ("gamma", (2.5,)),
@@ -33,7 +33,7 @@ def milliseconds(family, shapes):
 
 def main():
     print(f"{SIZE:,} draws    fit (chi-square p)   scipy ms   quincunx ms   speed-up")
-    for name, shapes in LAWS:
+    for name, shapes in DISTRIBUTIONS:
         ours, theirs = getattr(stats, name), getattr(scipy.stats, name)
         p = fit_p_value(ours.rvs(*shapes, size=SIZE, random_state=1), theirs(*shapes))
         slow, fast = milliseconds(theirs, shapes), milliseconds(ours, shapes)

@@ -5,6 +5,8 @@ import importlib
 import pkgutil
 import re
 import runpy
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +21,7 @@ GENERATE = runpy.run_path(str(ROOT / "docs" / "generate.py"))
 MODULES = ["quincunx", *(found.name for found in pkgutil.walk_packages(qx.__path__, "quincunx."))]
 PAGES = [
     path
-    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
     if ">>>" in path.read_text("utf-8")
 ]
 
@@ -64,10 +66,45 @@ def test_the_translation_from_numpy(family):
     assert goodness_of_fit(sample, eval(ours, vars(qx) | arguments), false_alarm_rate=1e-6).passed
 
 
+# Distinct values, so that two arguments cannot be swapped unnoticed.
+R_ARGUMENTS = {
+    "shape": 2.25, "shape1": 2.5, "shape2": 1.5, "alpha": 3.5, "beta": 1.25, "prob": 0.3,
+    "location": 1.5, "scale": 3.25, "rate": 3.5, "mean": 1.5, "sd": 2.5, "min": 2, "max": 5,
+    "df": 5.5, "df1": 4.5, "df2": 7.5, "ncp": 1.75, "meanlog": 0.7, "sdlog": 0.4,
+    "size": 12, "m": 9, "n": 7, "k": 6, "N": 20, "mu1": 4, "mu2": 1.5, "lambda_": 3.5,
+}  # fmt: skip
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+def test_the_translation_from_r():
+    pairs = filter(None, (GENERATE["equivalents"](family.cls).get("R") for family in FAMILIES))
+    script, expected = ["set.seed(1)"], {}
+    for theirs, ours in pairs:
+        function, _, parameters = theirs.replace("lambda", "lambda_").partition("(")
+        values = R_ARGUMENTS
+        if function == "sample":
+            values = {"x": [2, 3, 7], "prob": [0.5, 0.2, 0.3]}
+            call = "sample(c(2, 3, 7), 5000, replace=TRUE, prob=c(0.5, 0.2, 0.3))"
+        else:
+            named = (f"{name.rstrip('_')}={values[name]}" for name in parameters[:-1].split(", "))
+            call = f"{function}(5000, {', '.join(named)})"
+        # A function from a package that is not installed prints an empty line.
+        draws = f"tryCatch({call}, packageNotFoundError=function(e) NULL)"
+        script.append(f"cat(format({draws}, digits=17), '\\n')")
+        expected[theirs] = eval(ours.replace("lambda", "lambda_"), vars(qx) | values)
+    lines = subprocess.check_output(["Rscript", "-"], input="\n".join(script), text=True)
+    for (theirs, dist), line in zip(expected.items(), lines.splitlines(), strict=True):
+        if line.strip() or "::" not in theirs:
+            sample = np.array(line.split(), dtype=float)
+            assert goodness_of_fit(sample, dist, false_alarm_rate=1e-6).passed, theirs
+
+
 def test_every_code_sample_is_run():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
         languages = re.findall(r"^```(\w*)\n.*?^```$", page.read_text("utf-8"), re.M | re.S)
-        assert set(languages) <= {"pycon", "sh"}, page.name
+        # examples/gallery.py runs the plotting code of the tutorials.
+        plotting = {"python"} if page.parent.name == "tutorials" else set()
+        assert set(languages) <= {"pycon", "sh", *plotting}, page.name
 
 
 def test_the_table_of_strategies_gives_their_classes_and_order():

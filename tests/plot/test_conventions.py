@@ -88,8 +88,23 @@ def test_triples_need_solid_axes(ax):
         plot.lattice([0.5] * 9, 3, ax=ax)
 
 
+def test_a_density_has_one_colour_in_every_plot(pyplot):
+    normal = qx.Normal()
+    axes = plot.density([0, 1], normal), plot.rejection(normal, 10), plot.ziggurat(normal)
+    colours = {line.get_label(): set() for ax in axes for line in ax.lines}
+    for ax in axes:
+        for line in ax.lines:
+            colours[line.get_label()].add(line.get_color())
+    (density,) = colours.pop("distribution")
+    assert all(density not in others for others in colours.values())
+
+
 def test_the_gallery_makes_the_manuals_pictures(pyplot, tmp_path):
     runpy.run_path(str(ROOT / "examples" / "gallery.py"))["main"](tmp_path)
-    kept = list((ROOT / "docs" / "images").glob("*.png"))
-    assert {path.name for path in tmp_path.iterdir()} == {path.name for path in kept}
-    assert sum(path.stat().st_size for path in kept) < 600_000
+    docs = ROOT / "docs"
+    pages = [docs / "index.md", docs / "plots.md", *docs.glob("tutorials/*.md")]
+    shown = {
+        name for page in pages for name in re.findall(r"images/(\w+\.png)", page.read_text("utf-8"))
+    }
+    assert {path.name for path in tmp_path.iterdir()} == shown
+    assert sum((docs / "images" / name).stat().st_size for name in shown) < 600_000
