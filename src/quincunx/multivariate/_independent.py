@@ -7,7 +7,7 @@ from functools import reduce
 
 import numpy as np
 
-from .._util._typing import FloatArray
+from .._util._typing import BoolArray, FloatArray
 from ..distributions._distribution import Distribution
 from ..generators import Default, UniformGenerator
 from ._marginals import (
@@ -18,7 +18,7 @@ from ._marginals import (
     invert_logits,
     log_weight,
 )
-from ._vector import MIN_COLUMN_LENGTH, WithCdf, uniforms_from_logits
+from ._vector import MIN_COLUMN_LENGTH, WithCdf, logits_from_normals, uniforms_from_logits
 
 
 class Independent(WithCdf):
@@ -81,6 +81,15 @@ class Independent(WithCdf):
     def _map_(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:
         for dist, uniforms, column in zip(self.laws, self._split_columns(u), out.T, strict=True):
             column[:] = as_coordinates(dist, dist.from_uniforms(uniforms))
+
+    def _map_far_normals_(self, z: FloatArray, is_far: BoolArray, out: FloatArray) -> None:
+        if z.shape[1] != len(self.laws) or any(dist._chosen_() is not None for dist in self.laws):
+            super()._map_far_normals_(z, is_far, out)
+            return
+        # A coordinate that is its own normal's quantile is unaffected by the others.
+        for i in np.flatnonzero(is_far.any(axis=0)).tolist():
+            rows = np.flatnonzero(is_far[:, i])
+            out[rows, i] = invert_logits(self.laws[i], logits_from_normals(z[rows, i]))
 
     def _map_logits_(self, logits: FloatArray, out: FloatArray) -> None:
         for dist, part, column in zip(self.laws, self._split_columns(logits), out.T, strict=True):

@@ -18,7 +18,7 @@ from .._util._arrays import read_only, require_memory
 from .._util._cases import ignore_fp_errors
 from .._util._chunks import rows_per_chunk
 from .._util._domains import FINITE, Domain, DomainError, as_scalar
-from .._util._typing import FloatArray, IntArray, Shape, Values
+from .._util._typing import BoolArray, FloatArray, IntArray, Shape, Values
 from ..distributions._multidimensional import Item, Multidimensional
 from ..distributions.continuous._normal import Normal
 from ..generators import UniformGenerator
@@ -211,6 +211,11 @@ class Vector(Multidimensional[Item]):
         """Go through the uniforms, and through their logits in the rows where that loses digits."""
         is_far = (z > _MAX_CENTRAL_NORMAL) | (z < _MIN_CENTRAL_NORMAL)
         self._map_(STANDARD_NORMAL.cdf(np.where(is_far, 0, z)), out, count)
+        if is_far.any():
+            self._map_far_normals_(z, is_far, out)
+
+    def _map_far_normals_(self, z: FloatArray, is_far: BoolArray, out: NDArray[Item]) -> None:
+        """Overwrite the draws that depend on a normal far in its tail."""
         rows = np.unique(np.flatnonzero(is_far) // max(z.shape[1], 1))
         far = z[rows]
         for block in row_blocks(far, self._min_block_rows_):
