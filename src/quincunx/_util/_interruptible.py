@@ -1,4 +1,4 @@
-"""Answering Ctrl-C during a long call into LAPACK, which never checks for signals."""
+"""Answering Ctrl-C during a wait for a future, or a long call into LAPACK."""
 
 from __future__ import annotations
 
@@ -35,10 +35,14 @@ def interruptible(compute: Callable[[], _Result], *, order: int) -> _Result:
             future.set_exception(failure)
 
     threading.Thread(target=run, daemon=True).start()
-    # On Windows, a wait without a timeout ignores Ctrl-C.
+    return when_done(future).result()
+
+
+def when_done(future: Future[_Result]) -> Future[_Result]:
+    """Wait for a future in short spells: on Windows, a wait without a timeout ignores Ctrl-C."""
     while not future.done():
         wait([future], _POLL_SECONDS)
-    return future.result()
+    return future
 
 
 def decompose(routine: Callable[..., _Result], matrix: FloatArray, **options: object) -> _Result:

@@ -12,6 +12,7 @@ import hashlib
 import io
 import json
 import os
+import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
@@ -28,6 +29,7 @@ from ._moments import Moments
 from ._problem import Sample
 from ._run import State
 
+_RENAME_PAUSES = 0.01, 0.03, 0.1, 0.3, 1.0
 _TITLE, _FORMAT = b"quincunx checkpoint", 2
 # These names, and the order of each class's fields, are part of the format.
 _RECORDS = {
@@ -81,9 +83,19 @@ def write(path: Path, checkpoint: Checkpoint) -> None:
         except (AttributeError, OSError):
             with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
                 fill(file)
-        os.replace(draft, path)
+        _replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _replace(draft: Path, path: Path) -> None:
+    """Rename over a file. Windows refuses while a program, such as a virus scanner, has it open."""
+    for pause in _RENAME_PAUSES:
+        try:
+            return os.replace(draft, path)
+        except PermissionError:
+            time.sleep(pause)
+    return os.replace(draft, path)
 
 
 def read(path: Path) -> Checkpoint:

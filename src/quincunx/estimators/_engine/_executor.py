@@ -10,6 +10,8 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from itertools import islice
 from typing import Self, TypeVar
 
+from ..._util._interruptible import when_done
+
 _Result = TypeVar("_Result")
 
 # An executor does not say how many workers it has, so this many tasks are kept in its queue.
@@ -62,11 +64,11 @@ class Pool:
     ) -> _Result:
         """Wait for a task. Retrying is safe, and Dask can fail a task whose worker has died."""
         for _ in range(0 if self._threads else _RETRIES):
-            if future.exception() is None:
+            if when_done(future).exception() is None:
                 break
             future = executor.submit(task)
             self._cancellations[0] = future.cancel
-        return future.result()
+        return when_done(future).result()
 
 
 def as_executor(executor: object, workers: object) -> Executor | None:
