@@ -10,6 +10,7 @@ from support import run_python
 
 import quincunx as qx
 from quincunx._kernels import _paths
+from quincunx.processes._constructions import Dense, OutputTransform
 
 DIGEST = """
     import hashlib
@@ -61,6 +62,23 @@ def test_every_instruction_set_gives_the_pinned_bits(limit):
     assert stepped == digests("baseline")[2]
     if used != limit:
         pytest.skip(f"this processor has no {limit}")
+
+
+@pytest.mark.parametrize("columns", [1, 7, 8, 9, 17, 24, 31, 32, 33, 70])
+def test_a_dense_construction_is_the_matrix_product_at_every_edge_of_its_blocks(columns):
+    random = np.random.default_rng(columns)
+    offsets, factors = random.random((2, columns))
+    for rank, paths in (0, 2), (1, 1030), (columns // 2, 3), (columns, 35):
+        dense = Dense(random.normal(size=(rank, columns)) / 8, columns)
+        u, cells = random.random((paths, columns)), np.zeros((paths + 1, columns))
+        z = scipy.special.ndtri(u)
+        product = z[:, :rank] @ dense.rows + offsets
+        dense.fill(z, cells[:-1], OutputTransform(offsets))
+        np.testing.assert_allclose(cells[:-1], product, atol=1e-14)
+        if dense.is_fused:
+            dense.fill_from_uniforms(u, cells[:-1], OutputTransform(offsets, factors))
+            np.testing.assert_allclose(cells[:-1], factors * np.exp(product), rtol=1e-13)
+        assert not cells[-1].any()
 
 
 @pytest.mark.parametrize("steps", [1, 7, 8, 19])
@@ -115,6 +133,11 @@ FOLLOW = {
     "which": np.zeros(3, np.int64),
     "out": np.zeros((2, 3), np.int64),
 }
+MULTIPLY = {
+    "values": np.full((2, 3), 0.5),
+    "rows": np.zeros((3, 2)),
+    **{name: LINK[name] for name in ("out", "offsets", "factors")},
+}
 PLACE = {name: LINK[name] for name in ("out", "offsets", "factors")}
 
 
@@ -123,6 +146,11 @@ PLACE = {name: LINK[name] for name in ("out", "offsets", "factors")}
     [
         (_paths.link, LINK),
         (_paths.place, PLACE),
+        pytest.param(
+            lambda values, *rest: _paths.multiply(values, True, *rest),
+            MULTIPLY,
+            marks=pytest.mark.skipif(not _paths.CAN_MULTIPLY, reason="BLAS does the product"),
+        ),
         (_paths.follow, FOLLOW),
         (_paths.transpose, {"matrix": np.zeros((2, 3)), "out": np.zeros((3, 2))}),
         (_paths.normal_quantiles, {"uniforms": np.full(3, 0.5), "out": np.zeros(3)}),

@@ -1,10 +1,24 @@
 from .._util._typing import FloatArray, IntArray
 
+CAN_MULTIPLY: bool
+
 # Builds paths by a random walk or the Brownian bridge: paths/paths.h describes the links.
 def link(
     normals: FloatArray,
     columns: IntArray,
     weights: FloatArray,
+    out: FloatArray,
+    offsets: FloatArray,
+    factors: FloatArray | None,
+    /,
+) -> None: ...
+
+# Multiplies normals, or the normal quantiles of uniforms, by a matrix, and then does as place.
+# It needs CAN_MULTIPLY.
+def multiply(
+    values: FloatArray,
+    are_uniforms: bool,
+    rows: FloatArray,
     out: FloatArray,
     offsets: FloatArray,
     factors: FloatArray | None,

@@ -23,6 +23,7 @@ from ..multivariate._covariance import checked_covariance
 from ._base import NormalDrivenProcess
 from ._constructions import (
     Construction,
+    Dense,
     OutputTransform,
     PathConstruction,
     Sequential,
@@ -102,6 +103,13 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
     @property
     def _works_in_place(self) -> bool:
         return isinstance(self._path_construction, Sequential)
+
+    def _map_(self, u: FloatArray, out: FloatArray) -> None:
+        construction = self._path_construction
+        if isinstance(construction, Dense) and construction.is_fused and self.strategy == "auto":
+            construction.fill_from_uniforms(u, out.reshape(len(out), -1), self._transform)
+        else:
+            super()._map_(u, out)
 
     def _map_normals_(self, z: FloatArray, out: FloatArray) -> None:
         self._path_construction.fill(z, out.reshape(len(out), -1), self._transform)

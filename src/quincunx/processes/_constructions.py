@@ -25,6 +25,8 @@ Construction: TypeAlias = Literal["random-walk", "bridge", "backward", "pca"]
 _FREE = -1
 # Beyond this, a dense factor takes minutes and gigabytes.
 _MOST_DENSE = 10_000
+# Our own product does not pack its matrix, which must therefore fit in the second-level cache.
+_MOST_CACHED = 300 * 300
 # OpenBLAS does a product of fewer terms than this without packing it, and in two thirds the time.
 _SMALL_PRODUCT, _LEAST_BLOCK = 10**6, 64
 
@@ -97,8 +99,23 @@ class Dense:
     def __init__(self, rows: FloatArray, dimension: int) -> None:
         self.rows = on_cache_lines(rows)
         self.dimension = dimension
+        # Whether the kernel takes the place of BLAS, which lets it start from uniforms.
+        self.is_fused = _paths.CAN_MULTIPLY and rows.size <= _MOST_CACHED
+
+    def fill_from_uniforms(
+        self, u: FloatArray, out: FloatArray, transform: OutputTransform
+    ) -> None:
+        """Do what `fill` does with the normal quantiles of `u`. It needs `is_fused`."""
+        _paths.multiply(self._leading(u), True, self.rows, out, *transform)
+
+    def _leading(self, values: FloatArray) -> FloatArray:
+        leading = values[:, : len(self.rows)]
+        return leading if leading.flags.c_contiguous and leading.flags.aligned else leading.copy()
 
     def fill(self, z: FloatArray, out: FloatArray, transform: OutputTransform) -> None:
+        if self.is_fused:
+            _paths.multiply(self._leading(z), False, self.rows, out, *transform)
+            return
         block = _SMALL_PRODUCT // max(self.rows.size, 1)
         block = block - block % 8 if block >= _LEAST_BLOCK else max(len(z), 1)
         for first in range(0, len(z), block):

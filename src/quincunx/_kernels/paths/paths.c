@@ -5,16 +5,13 @@
 
 #include "common/elementary.h"
 #include "common/normal_quantile.h"
+#include "paths/dense.h"
 #include "paths/heston.h"
+#include "paths/output.h"
 #include "paths/transpose.h"
 
 /* Each value of a path waits for an earlier one, so several vectors of paths go side by side. */
 enum { INTERLEAVED = 4, CACHE_LINE = 64 };
-
-INLINE reals placed(reals x, reals offset, const double *factors, reals factor)
-{
-    return factors ? factor * exponential(x + offset) : x + offset;
-}
 
 static void place(path_array paths)
 {
@@ -270,5 +267,6 @@ static void follow(chain_plan plan, const double *uniforms, int64_t *out, size_t
 }
 
 const path_loops OF_THIS_BUILD(qx_paths) = {
-    link_paths, place, follow, fill_normal_quantiles, transpose_matrix, add_jumps, heston, euler,
+    link_paths,       multiply,  place,  follow, fill_normal_quantiles,
+    transpose_matrix, add_jumps, heston, euler,
 };

@@ -30,6 +30,13 @@ typedef struct {
     size_t count;
 } link_plan;
 
+/* A path is the sum of `count` rows, weighted by its normals or by the quantiles of its uniforms. */
+typedef struct {
+    const double *rows;
+    size_t count;
+    bool takes_uniforms;
+} dense_plan;
+
 /* A Markov chain. Step k reads the row of its present state in table which[k], of cumulative
  * probabilities. */
 typedef struct {
@@ -76,6 +83,8 @@ typedef struct {
     /* A column is 0 unless it is a target, and must not be read before it is set. The normals may
      * lie in the last cells of `out`. Returns false if there is no memory to work in. */
     bool (*link)(link_plan plan, const double *normals, path_array out);
+    /* NULL in the builds in which BLAS is faster. Returns false if there is no memory to work in. */
+    bool (*multiply)(dense_plan plan, const double *values, path_array out);
     void (*place)(path_array paths);
     /* Starts each row from state 0. */
     void (*follow)(chain_plan plan, const double *uniforms, int64_t *out, size_t rows);

@@ -67,6 +67,28 @@ static bool run_link(borrowed *held, PyObject *args)
     return done || PyErr_NoMemory();
 }
 
+static bool run_multiply(borrowed *held, PyObject *args)
+{
+    PyObject *given, *rows, *cells, *offsets, *factors;
+    int takes_uniforms;
+    path_array out;
+    if (!PyArg_ParseTuple(args, "OpOOOO", &given, &takes_uniforms, &rows, &cells, &offsets,
+                          &factors) ||
+        !read_paths(held, cells, offsets, factors, &out))
+        return false;
+    size_t shape[] = {ANY, out.columns};
+    const double *matrix = borrow_shaped(held, rows, 0, 2, shape);
+    const double *values =
+        matrix ? borrow_shaped(held, given, 0, 2, (size_t[]){out.rows, shape[0]}) : NULL;
+    if (!values)
+        return false;
+    if (!chosen->multiply)
+        return value_error("this instruction set has no matrix product");
+    bool done;
+    WITHOUT_GIL(done = chosen->multiply((dense_plan){matrix, shape[0], takes_uniforms}, values, out));
+    return done || PyErr_NoMemory();
+}
+
 static bool run_place(borrowed *held, PyObject *args)
 {
     PyObject *cells, *offsets, *factors;
@@ -211,6 +233,7 @@ static PyObject *with_buffers(bool (*run)(borrowed *, PyObject *), PyObject *arg
     }
 
 WRAPPER(link)
+WRAPPER(multiply)
 WRAPPER(place)
 WRAPPER(follow)
 WRAPPER(quantiles)
@@ -221,6 +244,8 @@ WRAPPER(heston)
 static PyMethodDef methods[] = {
     {"link", call_link, METH_VARARGS,
      "link(normals, columns, weights, out, offsets, factors, /)\n--\n\n"},
+    {"multiply", call_multiply, METH_VARARGS,
+     "multiply(values, are_uniforms, rows, out, offsets, factors, /)\n--\n\n"},
     {"place", call_place, METH_VARARGS, "place(paths, offsets, factors, /)\n--\n\n"},
     {"follow", call_follow, METH_VARARGS, "follow(uniforms, tables, which, out, /)\n--\n\n"},
     {"normal_quantiles", call_quantiles, METH_VARARGS,
@@ -243,5 +268,9 @@ PyMODINIT_FUNC PyInit__paths(void)
     if (widest == NO_BUILD)
         return NULL;
     chosen = OF_BUILD(widest, qx_paths);
-    return PyModule_Create(&definition);
+    PyObject *module = PyModule_Create(&definition);
+    if (module &&
+        PyModule_AddObjectRef(module, "CAN_MULTIPLY", chosen->multiply ? Py_True : Py_False) < 0)
+        Py_CLEAR(module);
+    return module;
 }
