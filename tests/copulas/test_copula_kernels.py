@@ -104,9 +104,9 @@ def test_every_instruction_set_gives_the_same_bits():
                 digest.update(cells.astype("<f8").tobytes())
         print(digest.hexdigest()[:16])
         for name in ("clayton", "gumbel", "frank", "joe"):
-            u, out, signs = source.rvs((75, 4)), np.empty((75, 4)), np.array([-1.0, 1, -1, 1])
-            logs = source.rvs(6)
-            _copulas.invert_conditionals(name, 2.5, logs, signs, np.zeros(75), u, out, 0, 0, 4)
+            u, out, signs = source.rvs((75, 40)), np.empty((75, 40)), np.tile([-1.0, 1], 20)
+            logs = source.rvs(780)
+            _copulas.invert_conditionals(name, 2.5, logs, signs, np.zeros(75), u, out, 0, 0, 40)
             digest.update(out.tobytes())
         print(digest.hexdigest())
     """

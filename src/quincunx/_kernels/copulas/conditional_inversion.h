@@ -30,9 +30,13 @@
 enum { GROUP = 32, VECTORS = GROUP / WIDTH, MAX_HALLEY_STEPS = 16 };
 /* The vectors whose polynomials are evaluated together, with their sums in registers. */
 enum { STRIP = WIDTH == 8 ? 4 : 2 };
-/* Weights are raised to exp(-LOG_RANGE), as subnormal ones would be slow. That is negligible unless
- * the derivative drops almost as far, and such a root is left to the caller. */
-#define LOG_RANGE 400.0
+/* Weights are raised to about 2^LEAST_EXPONENT, as subnormal ones would be slow. That is negligible
+ * unless the derivative drops by more than exp(-MAX_DROP), and such a root is left to the caller. */
+#define LEAST_EXPONENT -600.0
+#define MAX_DROP 300.0
+/* Beyond this only the highest or the lowest term of a polynomial counts. */
+#define MAX_LOG_Y 5e5
+#define EACH_IN_STRIP(v) _Pragma("GCC unroll 4") for (int v = 0; v < STRIP; v++)
 #define EACH_IN_GROUP(v) for (int v = 0; v < VECTORS; v++)
 
 typedef enum { CLAYTON, GUMBEL, FRANK, JOE } archimedean_kind;
@@ -43,6 +47,20 @@ typedef struct {
     /* For each power of y: its fraction of S(y), and the sum of the fractions of higher powers. */
     reals (*weights)[VECTORS], (*tails)[VECTORS];
 } archimedean;
+
+typedef struct {
+    double *mantissas, *exponents;
+} split_table;
+
+/* 2^k x, for an integer k such that 2^k is a normal float. */
+INLINE reals times_small_power_of_two(reals x, reals k)
+{
+#if defined(QX_AVX512)
+    return _mm512_scalef_pd(x, k);
+#else
+    return x * (reals)((words)(k + (ROUNDER + 1023)) << 52);
+#endif
+}
 
 /* log(1 + exp(x)), in place. */
 OUT_OF_LINE void softplus(reals *x)
@@ -85,24 +103,56 @@ static void first_state(const archimedean *a, const reals *u, bool flipped, real
         state[v] += x[v];
 }
 
-/* Scaling each row's terms by its largest keeps any degree and any y from overflowing. */
-static void weigh_terms(const archimedean *a, const double *logs, size_t terms, const reals *state)
+/* Writes each exp(logs[j]) as a mantissa near 1 times a power of two. Both tables have room for a
+ * vector beyond `count`. */
+static void split_coefficients(const double *logs, size_t count, split_table to)
 {
-    reals peak[VECTORS], sum[VECTORS];
-    reals(*restrict weights)[VECTORS] = a->weights, (*restrict tails)[VECTORS] = a->tails;
-    EACH_IN_GROUP(v)
-        peak[v] = splat(logs[0]), sum[v] = splat(0);
-    for (size_t j = 1; j < terms; j++)
-#pragma GCC unroll 4
-        EACH_IN_GROUP(v)
-            peak[v] = maximum(peak[v], logs[j] + (double)j * state[v]);
-    for (size_t j = terms; j--;)
-#pragma GCC unroll 4
-        EACH_IN_GROUP(v) {
-            reals log = maximum(splat(-LOG_RANGE), (logs[j] + (double)j * state[v]) - peak[v]);
-            tails[j][v] = sum[v];
-            sum[v] += weights[j][v] = exponential(log);
+    memcpy(to.mantissas, logs, count * sizeof *logs);
+    store(to.mantissas + count, splat(0));
+    EACH_VECTOR(j, count) {
+        const reals log = load(to.mantissas + j);
+        const mask is_zero = equal(log, splat(-INFINITY));
+        reals rounded, excess = reduced_exp_minus_one(choose(is_zero, splat(0), log), &rounded);
+        store(to.mantissas + j, 1 + excess);
+        store(to.exponents + j, choose(is_zero, log, rounded - ROUNDER));
+    }
+}
+
+/* Scaling each row's terms by about its largest keeps any degree and any y from overflowing. The
+ * powers of 1 / y run down from the highest term, with their exponents kept apart, so that no term
+ * needs an exponential of its own. */
+static void weigh_terms(const archimedean *a, split_table c, size_t terms, const reals *state)
+{
+    enum { RESCALED_EVERY = 32 };
+    for (int start = 0; start < VECTORS; start += STRIP) {
+        reals step[STRIP], step_exponent[STRIP], slope[STRIP], peak[STRIP];
+        reals power[STRIP], exponent[STRIP], sum[STRIP];
+        EACH_IN_STRIP(v) {
+            reals log = minimum(splat(MAX_LOG_Y), maximum(splat(-MAX_LOG_Y), -state[start + v]));
+            step[v] = 1 + reduced_exp_minus_one(log, step_exponent + v);
+            step_exponent[v] -= ROUNDER;
+            slope[v] = log * LOG2_E, peak[v] = splat(c.exponents[0]);
         }
+        for (size_t j = 1; j < terms; j++)
+            EACH_IN_STRIP(v)
+                peak[v] = maximum(peak[v] + slope[v], splat(c.exponents[j]));
+        EACH_IN_STRIP(v)
+            power[v] = splat(1), exponent[v] = -round_down(peak[v]), sum[v] = splat(0);
+        for (size_t j = terms; j--;) {
+            EACH_IN_STRIP(v) {
+                const reals k = maximum(splat(LEAST_EXPONENT), exponent[v] + c.exponents[j]);
+                a->tails[j][start + v] = sum[v];
+                sum[v] += a->weights[j][start + v] =
+                    times_small_power_of_two(power[v] * c.mantissas[j], k);
+                power[v] *= step[v], exponent[v] += step_exponent[v];
+            }
+            if (j % RESCALED_EVERY == 0 && j)
+                EACH_IN_STRIP(v) {
+                    reals gained, fraction = split_exponent(power[v], &gained);
+                    power[v] = 1 + fraction, exponent[v] += gained;
+                }
+        }
+    }
 }
 
 /* At ratio = exp(-r), for STRIP vectors from `start`: S(y) / S(y ratio) - 1 over 1 - ratio, and the
@@ -129,6 +179,23 @@ INLINE void polynomial_terms(const archimedean *a, size_t terms, int start, cons
     }
 }
 
+/* The same at r = 0, where the value is not needed and the sums need no products. */
+INLINE void polynomial_terms_at_zero(const archimedean *a, size_t terms, int start, reals *slope,
+                                     reals *bend)
+{
+    reals first[STRIP], half_second[STRIP];
+    EACH_IN_STRIP(v)
+        first[v] = half_second[v] = splat(0);
+    for (size_t j = terms - 1; j--;)
+        EACH_IN_STRIP(v)
+            half_second[v] += first[v], first[v] += a->tails[j][start + v];
+    EACH_IN_STRIP(v) {
+        const reals unit = 1 / (a->weights[0][start + v] + a->tails[0][start + v]);
+        slope[v] = first[v] * unit;
+        bend[v] = slope[v] * (slope[v] - 1) - 2 * half_second[v] * unit;
+    }
+}
+
 /* Halley's method from r = 0. A lane that has converged stays as it is, so no result depends on its
  * neighbours. `factor` is 1 / y for Gumbel's copula and 1 / (1 + y) for Joe's. */
 static void solve_for_drop(const archimedean *a, size_t terms, const reals *target,
@@ -143,14 +210,18 @@ static void solve_for_drop(const archimedean *a, size_t terms, const reals *targ
         bound[v] = target[v] / rate;
         if (a->kind == GUMBEL)
             bound[v] = minimum(bound[v], log_one_plus(target[v] / factor[v]));
-        r[v] = rest[v] = splat(0), ratio[v] = splat(1), root[v] = splat(NAN);
+        r[v] = rest[v] = value[v] = splat(0), ratio[v] = splat(1), root[v] = splat(NAN);
     }
     for (int step = 0; step < MAX_HALLEY_STEPS; step++) {
         if (step)
             EACH_IN_GROUP(v)
                 ratio[v] = exp_and_complement(-r[v], rest + v);
-        for (int v = 0; v < VECTORS; v += STRIP)
-            polynomial_terms(a, terms, v, ratio + v, value + v, slope + v, bend + v);
+        for (int v = 0; v < VECTORS; v += STRIP) {
+            if (step)
+                polynomial_terms(a, terms, v, ratio + v, value + v, slope + v, bend + v);
+            else
+                polynomial_terms_at_zero(a, terms, v, slope + v, bend + v);
+        }
         EACH_IN_GROUP(v)
             value[v] *= rest[v], slope[v] += rate;
         if (step)
@@ -176,7 +247,7 @@ static void solve_for_drop(const archimedean *a, size_t terms, const reals *targ
             divisor = minimum(4 * square, maximum(0.25 * square, divisor));
             const reals change = residual * slope[v] / divisor;
             /* The error after this step is about the cube of these fractions. */
-            const mask converged = less(target[v], splat(LOG_RANGE - 100)) &
+            const mask converged = less(target[v], splat(MAX_DROP)) &
                                    less(absolute_value(change), 1e-5 * r[v]) &
                                    less(absolute_value(residual), 1e-5 * target[v]);
             root[v] = choose(is_nan(root[v]) & converged, r[v] + change, root[v]);
@@ -189,8 +260,8 @@ static void solve_for_drop(const archimedean *a, size_t terms, const reals *targ
 }
 
 /* Replaces the uniforms `u` by the coordinate that follows `order` others, and updates the state. */
-static void next_coordinate(const archimedean *a, size_t order, const double *logs, bool flipped,
-                            reals *u, reals *state)
+static void next_coordinate(const archimedean *a, size_t order, split_table coefficients,
+                            bool flipped, reals *u, reals *state)
 {
     reals target[VECTORS], r[VECTORS], x[VECTORS], log_sum[VECTORS];
     EACH_IN_GROUP(v)
@@ -206,7 +277,7 @@ static void next_coordinate(const archimedean *a, size_t order, const double *lo
     } else {
         EACH_IN_GROUP(v)
             x[v] = exponential(a->kind == GUMBEL ? -state[v] : -log_sum[v]);
-        weigh_terms(a, logs, order, state);
+        weigh_terms(a, coefficients, order, state);
         solve_for_drop(a, order, target, x, r);
     }
 
@@ -263,15 +334,18 @@ static const char *invert_conditionals(const conditional_job *j)
     if (a.kind != CLAYTON && j->log_coefficients.size != (end - begin) * (begin + end - 1) / 2)
         return "each column needs a coefficient for every coordinate before it";
     a.log_amplitude = precise_log(-exp_minus_one(splat(-j->theta)))[0];
-    char *memory = malloc(2 * (a.kind == CLAYTON ? 0 : end) * GROUP * sizeof(double) + 64);
+    const size_t terms = a.kind == CLAYTON ? 0 : end, size = j->log_coefficients.size;
+    char *memory = malloc(2 * (terms * GROUP + size + WIDTH) * sizeof(double) + 64);
     if (!memory)
         return "there is no memory for the polynomials";
     a.weights = (void *)(memory + -(uintptr_t)memory % 64);
-    a.tails = a.weights + (a.kind == CLAYTON ? 0 : end);
+    a.tails = a.weights + terms;
+    const split_table all = {(double *)(a.tails + terms), (double *)(a.tails + terms) + size + WIDTH};
+    split_coefficients(j->log_coefficients.cells, size, all);
 
     for (size_t first = 0; first < j->out.rows; first += GROUP) {
         const size_t count = smaller(GROUP, j->out.rows - first);
-        const double *logs = j->log_coefficients.cells;
+        split_table coefficients = all;
         reals u[VECTORS], state[VECTORS];
         double *lanes = (double *)u;
         for (size_t i = 0; i < GROUP; i++)
@@ -282,10 +356,11 @@ static const char *invert_conditionals(const conditional_job *j)
             for (size_t i = 0; i < GROUP; i++)
                 lanes[i] = j->u[at + smaller(i, count - 1) * columns];
             if (order)
-                next_coordinate(&a, order, logs, flipped, u, state);
+                next_coordinate(&a, order, coefficients, flipped, u, state);
             else
                 first_state(&a, u, flipped, state);
-            logs += a.kind == CLAYTON ? 0 : order;
+            if (a.kind != CLAYTON)
+                coefficients.mantissas += order, coefficients.exponents += order;
             EACH_IN_GROUP(v)
                 u[v] = minimum(splat(1 - 0x1p-53), maximum(splat(0x1p-1022), u[v]));
             for (size_t i = 0; i < count; i++)
