@@ -57,6 +57,7 @@ class Mesh:
         self.octaves, self.bits, self.counts = octaves, bits, 1 << bits
         self.first_rows = np.cumsum(self.counts) - self.counts
         self.pieces = octaves.split(self.counts)
+        self.nodes = octaves.start[:, None] + octaves.width[:, None] * _SERIES_NODES
 
 
 class Fit(NamedTuple):
@@ -117,6 +118,25 @@ def build_table(function: Function, mesh: Mesh, judge: Judge, max_rows: int) -> 
     return _joined(levels)
 
 
+def fit_meshes(values: FloatArray, mesh: Mesh) -> tuple[FloatArray, FloatArray]:
+    """Do the first round for many functions, from a row of values at the mesh's nodes for each.
+
+    Return their tables, and the four measures of `Fit` with a row for each function.
+    """
+    count, pieces = len(values), mesh.pieces.start.size
+    # Each row lies on one cache line.
+    padded = np.empty((count * (pieces + 1) + 1) * _COEFFICIENTS)
+    start = -padded.ctypes.data % 64 // 8
+    tables = padded[start : start - _COEFFICIENTS].reshape(count, pieces + 1, _COEFFICIENTS)
+    measures = np.empty((count, 4, pieces))
+    tables[:, -1] = _LAST_ROW
+    for arrays in zip(
+        values.reshape(count, *mesh.nodes.shape), tables[:, :-1], measures, strict=True
+    ):
+        _evaluation.fit(arrays[0], mesh.bits, *arrays[1:])
+    return tables, measures.swapaxes(0, 1)
+
+
 def _fit(
     function: Function,
     pieces: Intervals,
@@ -125,8 +145,10 @@ def _fit(
     mesh: Mesh | None = None,
 ) -> Fit:
     """Fit pieces to the function, or to its interpolants over the octaves of a mesh."""
-    sampled, nodes = (mesh.octaves, _SERIES_NODES) if mesh else (pieces, _PIECE_NODES)
-    values = sampled.start[:, None] + sampled.width[:, None] * nodes
+    if mesh:
+        sampled, values = mesh.octaves, mesh.nodes.copy()
+    else:
+        sampled, values = pieces, pieces.start[:, None] + pieces.width[:, None] * _PIECE_NODES
     first_upper = len(values) - np.count_nonzero(sampled.upper)
     for upper, side in (False, values[:first_upper]), (True, values[first_upper:]):
         if side.size:

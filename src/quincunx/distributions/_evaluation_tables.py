@@ -7,13 +7,14 @@ wherever that could not be verified. A discrete one's hold the formulas' own val
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from functools import lru_cache
 from typing import Protocol, Self, cast
 
 import numpy as np
 
-from .._numerics._polynomial_table import Fit, Function, Intervals, Mesh, build_table
+from .._kernels import _evaluation
+from .._numerics._polynomial_table import Fit, Function, Intervals, Mesh, build_table, fit_meshes
 from .._util._typing import BoolArray, FloatArray
 from ..strategies import Inverse
 from ..strategies._base import Target
@@ -77,11 +78,43 @@ def continuous_table(distribution: object, method: Method, count: int) -> Table 
         return None
     if method is Method.DRAW and isinstance(dist._chosen_(), Inverse):
         return None
-    # A kernel answers beyond the table at no cost per call, so the table can stop sooner.
-    octaves = size.bit_length() - 6 if has_kernel else min(size.bit_length() + 1, _QUANTILE_OCTAVES)
+    octaves = _kernel_octaves(size) if has_kernel else min(size.bit_length() + 1, _QUANTILE_OCTAVES)
     return dist._cached_evaluation_table_(
         ("quantiles", size), lambda d: quantile_table(d._exact_quantiles_, size, octaves)
     )
+
+
+def draw_tables(kernel: int, shapes: Sequence[tuple[float, ...]], count: int) -> list[Table | None]:
+    """Tabulate a kernel's quantiles for `count` draws at each of many sets of shape parameters.
+
+    This is the first round of `quantile_table` for all of them at once, which saves most of its
+    overhead. The result is None for a table that would need a further round.
+    """
+    octaves = _kernel_octaves(_size_class(count))
+    mesh = _mesh(0.5, 0.5, octaves, octaves)
+    # The nodes have so few bits that their complements are exact.
+    levels = np.where(mesh.octaves.upper[:, None], 1 - mesh.nodes, mesh.nodes).ravel()
+    values = np.empty((len(shapes), levels.size))
+    for row, own in zip(values, shapes, strict=True):
+        if missed := _evaluation.evaluate(
+            kernel, Method.PPF, levels, 0.0, 1.0, own, None, row, False
+        ):
+            row[np.frombuffer(missed, np.int64)] = np.nan
+    rows, (error, _, magnitude, rise) = fit_meshes(values, mesh)
+    # As in `quantile_table`, if the median is zero.
+    least = np.where(magnitude[:, :1] == 0, rise[:, :1], 0)
+    accepted = ((error <= _TOLERANCE * np.maximum(magnitude, least)) & (error < math.inf)).all(
+        axis=1
+    )
+    return [
+        ("quantiles", table, ((octaves, octaves), floor)) if is_accepted else None
+        for table, floor, is_accepted in zip(rows, least[:, 0].tolist(), accepted, strict=True)
+    ]
+
+
+def _kernel_octaves(size: int) -> int:
+    # A kernel answers beyond the table at no cost per call, so the table can stop sooner.
+    return size.bit_length() - 6
 
 
 def discrete_table(distribution: object, method: Method, x: Reals, count: int) -> Table | None:
