@@ -141,7 +141,7 @@ def test_nothing_is_written_outside_the_output():
             assert_array_equal(np.flatnonzero(padded == 1), 15 + step * np.arange(size))
 
 
-GAMMA, POISSON = (_evaluation.FAMILIES[name][0] for name in ("gamma", "poisson"))
+GAMMA, BINOMIAL = (_evaluation.FAMILIES[name][0] for name in ("gamma", "binomial"))
 X, ROWS, GUIDE = np.full(4, 0.5), np.zeros((33, 8)), np.zeros(2, np.int64)
 
 
@@ -151,7 +151,7 @@ X, ROWS, GUIDE = np.full(4, 0.5), np.zeros((33, 8)), np.zeros(2, np.int64)
         (99, 0, X, (1.0,), None, "no such family"),
         (GAMMA, 9, X, (1.0,), None, "no such family or method"),
         (-1, 0, X, (), None, "neither a kernel nor a table"),
-        (POISSON, Method.CDF, X, (1.0,), None, "neither a kernel nor a table"),
+        (BINOMIAL, Method.CDF, X, (1.0, 0.5), None, "neither a kernel nor a table"),
         (GAMMA, 0, X, (), None, "number of shapes"),
         (GAMMA, 0, X[:3], (1.0,), None, "as long as the output"),
         (GAMMA, 0, X, (X[:, None],), None, "one axis"),

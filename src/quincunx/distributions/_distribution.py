@@ -228,6 +228,8 @@ class Distribution(Evaluated[Outcome, Batch], ABC):
         )
 
     def _each_element_(self, compute: Callable[[Self], Values]) -> float:
+        if not self._shape_:
+            return self._per_element_(compute(self))
         values = [compute(self._part_(self._shape_, index)) for index in np.ndindex(self._shape_)]
         return self._per_element_(np.array(values).reshape(self._shape_))
 

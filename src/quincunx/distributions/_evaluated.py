@@ -59,10 +59,11 @@ class Evaluated(Sampled[Outcome, Batch]):
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        if is_built_in(cls) and isinstance(cls._kernel_, str | None):
-            cls._evaluation_kernels_ = Kernels.named(
-                cls._kernel_ or getattr(cls, "_quantile_kernel", None)
-            )
+        own = vars(cls)
+        if is_built_in(cls) and "_evaluation_kernels_" not in own:
+            sampler = cls._kernel_ or getattr(cls, "_quantile_kernel", None)
+            if isinstance(sampler, str | None):
+                cls._evaluation_kernels_ = Kernels.named(sampler or own.get("_scipy_name"))
 
     def _support(self) -> tuple[Values, Values]:
         return -math.inf, math.inf
@@ -240,6 +241,8 @@ class Evaluated(Sampled[Outcome, Batch]):
 
     def _per_element_(self, value: Values) -> float:
         """Broadcast a result to the parameters' shape. Types describe the usual case, a scalar."""
+        if not self._shape_ and isinstance(value, float):
+            return np.float64(value)
         return cast(float, np.array(np.broadcast_to(value, self._shape_), dtype=np.float64)[()])
 
     @ignore_fp_errors

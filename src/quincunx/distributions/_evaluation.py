@@ -3,7 +3,7 @@
 Each element is answered by the first of these that can reach full precision for it:
 
 1. a table, if the shape parameters are scalars and the array amortises the set-up;
-2. the family's C kernel, if there is one under the name of its sampler;
+2. the family's C kernel, if there is one under the name of its C sampler or scipy's name for it;
 3. the distribution's own formula in Python.
 
 The work goes in chunks, which bounds the memory and lets Ctrl-C through.
@@ -61,7 +61,7 @@ class Kernels(NamedTuple):
 
     @classmethod
     def named(cls, name: str | None) -> Kernels:
-        """Find the kernels of the family whose sampler has this name."""
+        """Find the kernels of the family that has this name in ``evaluation/families.c``."""
         index, methods, iterate = _evaluation.FAMILIES.get(name or "", (NO_KERNEL, 0, False))
         return cls(tuple(index if methods >> m & 1 else NO_KERNEL for m in Method), iterate)
 

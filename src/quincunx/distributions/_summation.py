@@ -244,6 +244,19 @@ class Summation:
         return _Sums(sums.sum(), abs(sums).sum(), probabilities.sum())
 
 
+def summed_entropy(dist: Any) -> float:
+    """Compute the entropy of a built-in family with scalar parameters."""
+    dist = dist._in_standard_units_()
+    low, high = dist._extent_()
+    if high - low < _SMOOTH_TERMS and max(-low, high) < _LAST_COUNTABLE:
+        first, last = dist._table_ends_()
+        logs = dist.logpmf(np.arange(first, last + 1.0))
+        logs = logs[logs > -math.inf]
+        return float(-(np.exp(logs) * logs).sum())
+    summation = Summation(dist, lambda k: -dist.logpmf(k), smooth=True)
+    return summation.over(-math.inf, math.inf, conditional=False)[0]
+
+
 def weighted_values(
     function: Callable[[Any], Any], outcomes: FloatArray, weights: FloatArray
 ) -> FloatArray:

@@ -1,8 +1,8 @@
 /* Quantiles of the discrete families, and the pmf and log tails of the Poisson, binomial and
  * negative binomial.
  *
- * Their cdf stays in Python. A quantile here is only returned if its probability is well clear of
- * a step of the cdf, so it is always the one that a search of that cdf would find.
+ * The last two's cdf stays in Python. A quantile here is only returned if its probability is well
+ * clear of a step of the cdf, so it is always the one that a search of that cdf would find.
  */
 #ifndef QX_COUNTS_H
 #define QX_COUNTS_H

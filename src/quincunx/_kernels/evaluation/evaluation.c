@@ -55,10 +55,8 @@ static void finish_tails(method m, tail_batch *t, double *out, size_t count)
     const bool logs = m == LOGCDF || m == LOGSF;
     if (t->has_ratios) {
         EACH_VECTOR(i, count) {
-            reals direct = precise_exp(load(t->log_kernels + i)) * load(t->ratios + i);
-            mask other = t->upper[i / WIDTH] ^ wanted,
-                 small = less(direct, splat(1 - LEAST_COMPLEMENT));
-            store(out + i, nan_unless(small, logs ? direct : choose(other, 1 - direct, direct)));
+            mask other = (t->upper[i / WIDTH] ^ wanted) & uniform_mask(!logs);
+            store(out + i, tail_probability(load(t->log_kernels + i), load(t->ratios + i), other));
         }
         if (logs)
             EACH_VECTOR(i, count) {
@@ -132,6 +130,7 @@ static void apply_formulas(const job *j, const constants *all, const double *z, 
         f->quantile(all, out, count, j->method == ISF);
     } else if (j->method >= CDF) {
         tail_batch tails;
+        tails.wants_upper = j->method == SF || j->method == LOGSF;
         f->tail(all, out, count, &tails);
         finish_tails(j->method, &tails, out, count);
     } else {

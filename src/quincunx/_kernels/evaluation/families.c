@@ -1,11 +1,19 @@
 /* The families that have evaluation kernels. This file is compiled once for each instruction set.
  *
- * A family is found by the name of its sampler, so a new one needs no change outside this file.
+ * A family is found by the name of its sampler, or by scipy's name for it if it has no sampler in
+ * C. So a new one needs no change outside this file.
  */
 #include "evaluation/counts.h"
 #include "evaluation/hypergeometric.h"
 #include "evaluation/incomplete_beta.h"
+#include "evaluation/noncentral_beta.h"
 #include "evaluation/noncentral_gamma.h"
+#include "evaluation/normal_mixtures.h"
+#include "evaluation/normal_variants.h"
+#include "evaluation/pearson3.h"
+#include "evaluation/searched_counts.h"
+#include "evaluation/stable.h"
+#include "evaluation/tukey_lambda.h"
 #include "evaluation/von_mises.h"
 
 /* Replaces each element `x` of an array by an expression, which may use the constants `c`. */
@@ -66,6 +74,33 @@ LOG_DENSITY(uniform, x - x)
 TAIL(uniform, (tail){splat(0), minimum(1 - x, x), .upper = less(splat(0.5), x)})
 FORMULAS(uniform, NULL)
 
+/* ---- The triangular, whose constant is its mode ---- */
+
+static void prepare_triangular(const reals *shapes, reals *c) { c[0] = shapes[0]; }
+
+INLINE reals triangular_quantile(reals mode, reals below, reals above)
+{
+    mask left = less(below, mode);
+    reals area = choose(left, mode * below, (1 - mode) * above), root = square_root(area);
+    reals right =
+        choose(less(root, splat(0.5)), 1 - root, (mode + (1 - mode) * below) / (1 + root));
+    return choose(left, nan_unless(less(splat(1e-300), area), root), right);
+}
+
+static void triangular_quantiles(const constants *all, double *q, size_t count, bool upper)
+{
+    MAP(q, triangular_quantile(c[0], upper ? 1 - x : x, upper ? x : 1 - x))
+}
+
+static const formulas triangular_formulas = {prepare_triangular, .quantile = triangular_quantiles};
+
+/* ---- Tukey's lambda ---- */
+
+LOG_DENSITY(tukey_lambda, tukey_log_pdf(c[0], x))
+TAIL(tukey_lambda, tukey_tail(c[0], x))
+QUANTILE(tukey_lambda, tukey_quantile(c[0], p, upper))
+FORMULAS(tukey_lambda, prepare_tukey_lambda)
+
 /* ---- The von Mises ---- */
 
 LOG_DENSITY(von_mises, von_mises_exponent(c, x) + c[LOG_INVERSE_AREA])
@@ -123,6 +158,45 @@ static void lognormal_quantiles(const constants *all, double *q, size_t count, b
 
 FORMULAS(lognormal, prepare_shape)
 
+/* ---- The Levy, which is 1 / Z^2 for a standard normal Z ---- */
+
+INLINE tail levy_tail(reals x)
+{
+    const reals z = 1 / square_root(x);
+    /* Further out, the complement of the lower tail would lose digits. */
+    const mask upper = less(splat(25), x);
+    reals ratio = 2 * scaled_normal_tail(minimum(splat(1e25), z));
+    if (mask_bits(upper)) {
+        reals series = POLYNOMIAL(-z * z, 1, 1.0 / 6, 1.0 / 40, 1.0 / 336, 1.0 / 3456, 1.0 / 42240,
+                                  1.0 / 599040, 1.0 / 9676800);
+        ratio = choose(upper, (2 / ROOT_TWO_PI) * z * series, ratio);
+    }
+    return (tail){choose(upper, splat(0), -0.5 / nan_unless(less(splat(1e-49), x), x)), ratio,
+                  .upper = upper};
+}
+
+static void levy_quantiles(const constants *all, double *q, size_t count, bool upper)
+{
+    BUFFER(double, levels) = {0};
+    BUFFER(double, z);
+    EACH_VECTOR(i, count) {
+        reals level = 0.5 * (upper ? 1 - load(q + i) : load(q + i));
+        store(levels + i, nan_unless(less(splat(0x1p-1022), level), level));
+    }
+    normal_quantiles_of_tile(levels, z, count, 0);
+    /* Near 1/2, a level has lost the digits of a small upper tail. */
+    if (upper)
+        EACH_VECTOR(i, count) {
+            reals x = load(q + i);
+            store(z + i, choose(less(x, splat(0.5)), central_quantile(0.5 * x), load(z + i)));
+        }
+    MAP(q, (1 / load(z + i)) * (1 / load(z + i)))
+}
+
+LOG_DENSITY(levy, -0.5 / x - 1.5 * precise_log(x) - LOG_ROOT_TWO_PI)
+TAIL(levy, levy_tail(x))
+FORMULAS(levy, NULL)
+
 /* ---- The exponential and the Weibull ---- */
 
 LOG_DENSITY(exponential, -x)
@@ -172,7 +246,7 @@ static void weibull_quantiles(const constants *all, double *q, size_t count, boo
 
 FORMULAS(weibull, prepare_shape)
 
-/* ---- The gamma, the chi-squared and the inverse gamma ---- */
+/* ---- The gamma, the chi-squared, the inverse gamma and the Pearson type III ---- */
 
 /* Below this shape the textbook form of a density does not cancel. */
 #define LARGE_SHAPE 16
@@ -268,6 +342,11 @@ TAIL(inverse_gamma, reflected(gamma_tail(c, 1 / x)))
 QUANTILE(inverse_gamma, 1 / gamma_quantile(c, p, negated(upper)))
 FORMULAS(inverse_gamma, prepare_inverse_gamma)
 
+LOG_DENSITY(pearson3, pearson3_log_pdf(c, x))
+TAIL(pearson3, pearson3_tail(c, x))
+QUANTILE(pearson3, pearson3_quantile(c, p, upper))
+FORMULAS(pearson3, prepare_pearson3)
+
 /* ---- The beta, Fisher's F and Student's t ---- */
 
 static void prepare_beta_density(const reals *shapes, reals *c)
@@ -304,10 +383,7 @@ INLINE reals from_odds(reals odds)
 /* Exactly 1/2 at the centre of a symmetric distribution. */
 INLINE tail with_exact_centre(tail t, const reals *c, mask central)
 {
-    central &= equal(c[BETA_A], c[BETA_B]);
-    t.log_kernel = choose(central, splat(0), t.log_kernel);
-    t.ratio = choose(central, splat(0.5), t.ratio);
-    return t;
+    return with_exact(t, central & equal(c[BETA_A], c[BETA_B]), splat(0.5), t.upper);
 }
 
 TAIL(beta, with_exact_centre(beta_tail(c, x, 1 - x, beta_excess(c[BETA_A], c[BETA_B], x)), c,
@@ -432,7 +508,7 @@ static void prepare_truncated_normal(const reals *shapes, reals *c)
 {
     reals a = c[LOWER] = maximum(splat(-1e100), shapes[0]);
     reals b = c[UPPER] = minimum(splat(1e100), shapes[1]), mode = nearest_to_zero(a, b);
-    c[TOTAL] = nan_unless(is_between(mode, -1e6, 1e6), relative_probability(a, b));
+    c[TOTAL] = nan_unless(is_between(mode, -1e6, 1e6), relative_probability(a, b, 0.5 * (b - a)));
     c[LOG_TOTAL] = call_log(c[TOTAL]);
     reals drop = call_exp(-normal_log_ratio(mode, a)) - call_exp(-normal_log_ratio(mode, b));
     c[MEAN] = choose(less(b - a, 0.1 / (1 + absolute_value(mode))), 0.5 * (a + b), drop / c[TOTAL]);
@@ -450,8 +526,10 @@ INLINE tail truncated_normal_tail(const reals *c, reals x)
     reals drop =
         normal_log_ratio(nearest_to_zero(c[LOWER], c[UPPER]), nearest_to_zero(start, stop));
     mask valid = is_between(within_bounds(c, x), -1e20, 1e20);
-    return (tail){-drop, nan_unless(valid, relative_probability(start, stop) / c[TOTAL]),
-                  .upper = upper};
+    return (tail){
+        -drop,
+        nan_unless(valid, relative_probability(start, stop, 0.5 * (stop - start)) / c[TOTAL]),
+        .upper = upper};
 }
 
 /* The normal quantile of a weighted mean of the bounds' probabilities, from the nearer end. */
@@ -484,7 +562,7 @@ TAIL(truncated_normal, truncated_normal_tail(c, x))
 QUANTILE(truncated_normal, truncated_normal_quantile(c, p, upper))
 FORMULAS(truncated_normal, prepare_truncated_normal)
 
-/* ---- The noncentral chi-squared ---- */
+/* ---- The noncentral chi-squared, the Rice and the noncentral F ---- */
 
 static void prepare_noncentral_chi_squared(const reals *shapes, reals *c)
 {
@@ -497,11 +575,102 @@ LOG_DENSITY(noncentral_chi_squared, noncentral_gamma_tail(c, 0.5 * x).log_kernel
 TAIL(noncentral_chi_squared, noncentral_gamma_tail(c, 0.5 * x))
 FORMULAS(noncentral_chi_squared, prepare_noncentral_chi_squared)
 
+/* At a greater offset, rounding the squares would cost the digits of x - b. */
+static void prepare_rice(const reals *shapes, reals *c)
+{
+    reals b = nan_unless(less(shapes[0], splat(40)), shapes[0]);
+    prepare_noncentral_gamma((reals[]){splat(1), 0.5 * b * b}, c);
+}
+
+LOG_DENSITY(rice, noncentral_gamma_tail(c, 0.5 * x * x).log_kernel - precise_log(0.5 * x))
+TAIL(rice, noncentral_gamma_tail(c, 0.5 * x * x))
+QUANTILE(rice, square_root(2 * noncentral_gamma_quantile(c, p, upper)))
+FORMULAS(rice, prepare_rice)
+
+enum { NONCENTRAL_ODDS_FACTOR = COUNT_MEAN + 1 };
+
+static void prepare_noncentral_f(const reals *shapes, reals *c)
+{
+    prepare_noncentral_beta((reals[]){0.5 * shapes[0], 0.5 * shapes[1], 0.5 * shapes[2]}, c);
+    c[NONCENTRAL_ODDS_FACTOR] = shapes[0] / shapes[1];
+}
+
+LOG_DENSITY(noncentral_f,
+            sum_noncentral_beta(c, c[NONCENTRAL_ODDS_FACTOR] * x, true).log_kernel - precise_log(x))
+TAIL(noncentral_f, noncentral_beta_tail(c, c[NONCENTRAL_ODDS_FACTOR] * x))
+QUANTILE(noncentral_f, noncentral_beta_quantile_odds(c, p, upper) / c[NONCENTRAL_ODDS_FACTOR])
+FORMULAS(noncentral_f, prepare_noncentral_f)
+
+/* ---- Variants and mixtures of the normal, and the stable distributions ---- */
+
+INLINE reals log_density_of(tail t) { return t.log_kernel + precise_log(t.density); }
+
+/* Exactly 1/2 at the centre of a symmetric distribution. */
+INLINE tail halved_at_zero(tail t, mask symmetric, reals x)
+{
+    return with_exact(t, symmetric & equal(x, splat(0)), splat(0.5), t.upper);
+}
+
+/* Python keeps the relative precision of a quantile near that centre. */
+INLINE reals away_from_zero(reals x, mask symmetric, reals p)
+{
+    return choose(symmetric & less(splat(0.499), p), nan_unless(equal(p, splat(0.5)), splat(0)), x);
+}
+
+#define REAL_LINE_FORMULAS(name, symmetric, upper_side, ...)                \
+    TAIL(name, halved_at_zero(name##_tail(c, x, upper_side), symmetric, x)) \
+    QUANTILE(name, away_from_zero(__VA_ARGS__, symmetric, p))               \
+    FORMULAS(name, prepare_##name)
+
+/* These take the same functions as the family `name`, after another preparation. */
+#define VARIANT(variant, name)                                                         \
+    static const formulas variant##_formulas = {prepare_##variant, name##_log_density, \
+                                                name##_quantiles, name##_tails};
+
+LOG_DENSITY(skew_normal, skew_normal_log_pdf(c, x))
+REAL_LINE_FORMULAS(skew_normal, equal(c[SKEW_SHAPE], splat(0)), uniform_mask(false),
+                   skew_normal_quantile(c, p, upper))
+
+LOG_DENSITY(modified_normal, log_density_of(modified_normal_tail(c, x)))
+TAIL(modified_normal, modified_normal_tail(c, x))
+
+static const formulas modified_normal_formulas = {
+    prepare_modified_normal, modified_normal_log_density, .tail = modified_normal_tails};
+
+TAIL(folded_normal, folded_normal_tail(c, x))
+
+static const formulas folded_normal_formulas = {prepare_shape, .tail = folded_normal_tails};
+
+LOG_DENSITY(noncentral_t, noncentral_t_log_pdf(c, x))
+REAL_LINE_FORMULAS(noncentral_t, equal(c[MIX_SHIFT], splat(0)), less(c[MIX_SHIFT], x),
+                   mixture_quantile(noncentral_t_tail, c, p, upper))
+
+LOG_DENSITY(hyperbolic, hyperbolic_log_pdf(c, x))
+REAL_LINE_FORMULAS(hyperbolic, equal(c[MIX_DRIFT], splat(0)), less(mixture_centre(c), x),
+                   mixture_quantile(hyperbolic_tail, c, p, upper))
+
+static void prepare_normal_inverse_gaussian(const reals *shapes, reals *c)
+{
+    prepare_hyperbolic((reals[]){splat(-0.5), shapes[0], shapes[1]}, c);
+}
+
+VARIANT(normal_inverse_gaussian, hyperbolic)
+
+LOG_DENSITY(generalized_inverse_gaussian, precise_log(c[MIX_INVERSE_AREA] / x) - offset_drop(c, x))
+TAIL(generalized_inverse_gaussian, generalized_inverse_gaussian_tail(c, x))
+QUANTILE(generalized_inverse_gaussian, generalized_inverse_gaussian_quantile(c, p, upper))
+FORMULAS(generalized_inverse_gaussian, prepare_generalized_inverse_gaussian)
+
+LOG_DENSITY(stable, log_density_of(stable_tail(c, x, uniform_mask(false))))
+REAL_LINE_FORMULAS(stable, equal(c[STABLE_BETA], splat(0)), uniform_mask(false),
+                   stable_quantile(c, p, upper))
+VARIANT(centred_stable, stable)
+
 /* ---- Counts, whose constants are their shapes ---- */
 
 static void copy_shapes(const reals *shapes, reals *c) { c[0] = shapes[0], c[1] = shapes[1]; }
 
-#define COUNT_FORMULAS(name, ...)                                                               \
+#define COUNT_FORMULAS(name, has_ties, ...)                                                     \
     LOG_DENSITY(name, name##_log_pmf(x, __VA_ARGS__))                                           \
     TAIL(name, name##_tail(round_down(x), __VA_ARGS__))                                         \
     static void name##_quantiles(const constants *all, double *q, size_t count, bool upper)     \
@@ -509,11 +678,11 @@ static void copy_shapes(const reals *shapes, reals *c) { c[0] = shapes[0], c[1] 
         MAP(q, name##_quantile(upper ? 1 - x : x, __VA_ARGS__))                                 \
     }                                                                                           \
     static const formulas name##_formulas = {copy_shapes, name##_log_density, name##_quantiles, \
-                                             name##_tails, .only_log_tails = true};
+                                             name##_tails, .only_log_tails = has_ties};
 
-COUNT_FORMULAS(poisson, c[0])
-COUNT_FORMULAS(binomial, c[0], c[1])
-COUNT_FORMULAS(negative_binomial, c[0], c[1])
+COUNT_FORMULAS(poisson, false, c[0])
+COUNT_FORMULAS(binomial, true, c[0], c[1])
+COUNT_FORMULAS(negative_binomial, true, c[0], c[1])
 
 LOG_DENSITY(hypergeometric, hypergeometric_log_pmf(c, x))
 TAIL(hypergeometric, hypergeometric_tail(c, round_down(x)))
@@ -524,6 +693,22 @@ static void hypergeometric_quantiles(const constants *all, double *q, size_t cou
 }
 
 FORMULAS(hypergeometric, prepare_hypergeometric)
+
+#define SEARCHED_FORMULAS(name)                                                             \
+    LOG_DENSITY(name, if_integer(x, name##_log_pmf(c, x)))                                  \
+    TAIL(name, name##_tail(c, round_down(x), uniform_mask(out->wants_upper)))               \
+    static void name##_quantiles(const constants *all, double *q, size_t count, bool upper) \
+    {                                                                                       \
+        MAP(q, name##_quantile(c, x, upper))                                                \
+    }                                                                                       \
+    FORMULAS(name, prepare_##name)
+
+SEARCHED_FORMULAS(skellam)
+SEARCHED_FORMULAS(beta_binomial)
+VARIANT(negative_hypergeometric, beta_binomial)
+SEARCHED_FORMULAS(yule_simon)
+SEARCHED_FORMULAS(zipfian)
+SEARCHED_FORMULAS(log_series)
 
 static void prepare_geometric(const reals *shapes, reals *c) { c[0] = -call_log1p(-shapes[0]); }
 
@@ -556,25 +741,46 @@ CLOSED_FORM_FORMULAS(geometric, prepare_geometric, c[0])
 const family OF_THIS_BUILD(qx_families)[] = {
     {"bernoulli", 1, -1, 2, &bernoulli_formulas},
     {"beta", 2, 0, 1, &beta_formulas, .iterates = true},
+    {"betabinom", 3, -1, INFINITY, &beta_binomial_formulas, .iterates = true},
     {"binomial", 2, -1, INFINITY, &binomial_formulas, .iterates = true},
     {"chi-squared", 1, 0, INFINITY, &chi_squared_formulas, .iterates = true},
     {"discrete-uniform-quantile", 2, -INFINITY, INFINITY, &discrete_uniform_formulas},
     {"exponential", 0, 0, INFINITY, &exponential_formulas},
+    {"exponnorm", 1, -INFINITY, INFINITY, &modified_normal_formulas},
     {"f", 2, 0, INFINITY, &f_formulas, .iterates = true},
+    {"foldnorm", 1, 0, INFINITY, &folded_normal_formulas},
     {"gamma", 1, 0, INFINITY, &gamma_formulas, .iterates = true},
+    {"genhyperbolic", 3, -INFINITY, INFINITY, &hyperbolic_formulas, .iterates = true},
+    {"geninvgauss", 2, 0, INFINITY, &generalized_inverse_gaussian_formulas, .iterates = true},
     {"geometric", 1, 0, INFINITY, &geometric_formulas},
     {"hypergeometric", 3, -1, INFINITY, &hypergeometric_formulas, .iterates = true},
     {"inverse-gamma", 1, 0, INFINITY, &inverse_gamma_formulas, .iterates = true},
     {"inverse-gaussian", 1, 0, INFINITY, &inverse_gaussian_formulas, .iterates = true},
+    {"levy", 0, 0, INFINITY, &levy_formulas},
+    {"log-series", 1, 0, INFINITY, &log_series_formulas, .iterates = true},
     {"lognormal", 1, 0, INFINITY, &lognormal_formulas},
+    {"ncf", 3, 0, INFINITY, &noncentral_f_formulas, .iterates = true},
+    {"nct", 2, -INFINITY, INFINITY, &noncentral_t_formulas, .iterates = true},
     {"negative-binomial", 2, -1, INFINITY, &negative_binomial_formulas, .iterates = true},
+    {"nhypergeom", 3, -1, INFINITY, &negative_hypergeometric_formulas, .iterates = true},
     {"noncentral-chi-squared", 2, 0, INFINITY, &noncentral_chi_squared_formulas, .iterates = true},
     {"normal", 0, -INFINITY, INFINITY, &normal_formulas},
+    {"norminvgauss", 2, -INFINITY, INFINITY, &normal_inverse_gaussian_formulas, .iterates = true},
+    {"pearson3", 1, -INFINITY, INFINITY, &pearson3_formulas, .iterates = true},
     {"poisson", 1, -1, INFINITY, &poisson_formulas, .iterates = true},
+    {"rice", 1, 0, INFINITY, &rice_formulas, .iterates = true},
+    {"skellam", 2, -INFINITY, INFINITY, &skellam_formulas, .iterates = true},
+    {"skewnorm", 1, -INFINITY, INFINITY, &skew_normal_formulas, .iterates = true},
+    {"stable-S0", 2, -INFINITY, INFINITY, &centred_stable_formulas, .iterates = true},
+    {"stable-S1", 2, -INFINITY, INFINITY, &stable_formulas, .iterates = true},
     {"student-t", 1, -INFINITY, INFINITY, &student_t_formulas, .iterates = true},
+    {"triangular", 1, 0, 1, &triangular_formulas},
     {"truncated-normal", 2, -INFINITY, INFINITY, &truncated_normal_formulas, .iterates = true},
+    {"tukeylambda", 1, -INFINITY, INFINITY, &tukey_lambda_formulas, .iterates = true},
     {"uniform", 0, 0, 1, &uniform_formulas},
     {"von-mises", 1, -TWO_PI / 2, TWO_PI / 2, &von_mises_formulas, .iterates = true},
     {"weibull", 1, 0, INFINITY, &weibull_formulas},
+    {"yulesimon", 1, 0, INFINITY, &yule_simon_formulas, .iterates = true},
+    {"zipfian", 2, 0, INFINITY, &zipfian_formulas, .iterates = true},
     {NULL},
 };

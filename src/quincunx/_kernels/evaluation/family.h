@@ -9,7 +9,7 @@
 #include "evaluation/evaluation.h"
 #include "evaluation/precise.h"
 
-enum { BATCH = 256, MAX_CONSTANTS = 5 };
+enum { BATCH = 256, MAX_CONSTANTS = 8 };
 
 #define BUFFER(type, name) ALIGNED type name[BATCH]
 /* One minus a tail loses too many digits below this. */
@@ -34,7 +34,16 @@ typedef struct {
     BUFFER(double, ratios);
     mask upper[BATCH / WIDTH];
     bool has_ratios;
+    bool wants_upper; /* set by the caller, though either tail may be returned */
 } tail_batch;
+
+/* The probability exp(log_kernel) * ratio, or its `complement`. */
+INLINE reals tail_probability(reals log_kernel, reals ratio, mask complement)
+{
+    reals direct = precise_exp(log_kernel) * ratio;
+    return nan_unless(less(direct, splat(1 - LEAST_COMPLEMENT)),
+                      choose(complement, 1 - direct, direct));
+}
 
 /* The first two may overwrite `x` with the results. Any may be NULL. */
 typedef struct formulas {

@@ -17,14 +17,7 @@ static void prepare_beta(const reals *shapes, reals *c)
     c[BETA_LOG_CONSTANT] = c[BETA_PEAK] + (a * call_log1p(b / a) + b * call_log1p(a / b));
 }
 
-/* The leading 26 bits, by Veltkamp's splitting. */
-INLINE reals high_part(reals x)
-{
-    reals scaled = x * (0x1p27 + 1);
-    return scaled - (scaled - x);
-}
-
-/* a - (a + b) x. At large shapes the sum and the product are compensated (Dekker, 1971). */
+/* a - (a + b) x. At large shapes the sum and the product are compensated. */
 INLINE reals beta_excess(reals a, reals b, reals x)
 {
     reals plain = a * (1 - x) - b * x;
@@ -32,10 +25,7 @@ INLINE reals beta_excess(reals a, reals b, reals x)
     if (!mask_bits(large))
         return plain;
     reals total = a + b, b_part = total - a, sum_error = (a - (total - b_part)) + (b - b_part);
-    reals product = total * x, high = high_part(total), x_high = high_part(x);
-    reals low = total - high, x_low = x - x_high;
-    reals product_error = ((high * x_high - product) + high * x_low + low * x_high) + low * x_low;
-    return choose(large, (a - product) - (product_error + sum_error * x), plain);
+    return choose(large, (a - total * x) - (product_error(total, x) + sum_error * x), plain);
 }
 
 /* log(x^a y^b / beta(a, b)). */

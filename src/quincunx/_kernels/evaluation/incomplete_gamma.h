@@ -120,14 +120,14 @@ static void prepare_gamma(const reals *shapes, reals *c)
     c[GAMMA_LOG_CONSTANT] = -log_gamma(a, c[GAMMA_PEAK]);
 }
 
-/* The kernel is x^a exp(-x) / gamma(a). */
-OUT_OF_LINE tail gamma_tail(const reals *c, reals x)
+/* The kernel is x^a exp(-x) / gamma(a), and `excess` is an accurate x - a. */
+OUT_OF_LINE tail gamma_tail_with_excess(const reals *c, reals x, reals excess)
 {
-    const reals a = c[GAMMA_SHAPE], drop = deviance(a, x, x - a);
+    const reals a = c[GAMMA_SHAPE], drop = deviance(a, x, excess);
     const mask valid = equal(drop, drop), large = less(splat(12), a);
     mask central = valid & large & less(0.3 * a, x) & less(x, 2.35 * a);
     /* The fraction is slow at small x, so the series serves until the upper tail is about 0.1. */
-    mask upper = less(choose(large, a, a + square_root(a) + 0.5), x);
+    mask upper = less(choose(large, splat(0), square_root(a) + 0.5), excess);
     mask below = valid & negated(central | upper), above = valid & upper & negated(central);
 
     reals ratio = splat(NAN);
@@ -137,7 +137,12 @@ OUT_OF_LINE tail gamma_tail(const reals *c, reals x)
         ratio = choose(above, gamma_fraction(a, x, above), ratio);
     if (mask_bits(central))
         ratio = choose(central, gamma_expansion(a, drop, upper), ratio);
-    return (tail){c[GAMMA_PEAK] - drop, ratio, a - x, -x, upper};
+    return (tail){c[GAMMA_PEAK] - drop, ratio, -excess, -x, upper};
+}
+
+static tail gamma_tail(const reals *c, reals x)
+{
+    return gamma_tail_with_excess(c, x, x - c[GAMMA_SHAPE]);
 }
 
 /* The quantile from its series in the power law at 0, with the ratio `r` of the first terms. */

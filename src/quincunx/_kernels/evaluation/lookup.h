@@ -103,6 +103,7 @@ static void search_values(const lookup_table *t, const double *q, double *out, s
         store_words(found + i, (words)(cell + ROUNDER) & (MANTISSA >> 1));
     }
     const uint64_t *guide = t->guide, last = t->size - 1;
+#pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
         size_t at = smaller(guide[found[i]], last);
         while (__builtin_expect(values[at] < keys[i], 0))

@@ -38,8 +38,9 @@ INLINE reals normal_log_ratio(reals start, reals stop)
     return (stop - start) * (0.5 * stop + 0.5 * start);
 }
 
-/* The probability of [a, b], divided by the greatest density there. */
-OUT_OF_LINE reals relative_probability(reals a, reals b)
+/* The probability of [a, b], divided by the greatest density there. `half` is an accurate
+ * (b - a) / 2. */
+OUT_OF_LINE reals relative_probability(reals a, reals b, reals half)
 {
     mask reflected = less(b, -a);
     reals near = choose(reflected, -b, a), far = choose(reflected, -a, b);
@@ -51,7 +52,7 @@ OUT_OF_LINE reals relative_probability(reals a, reals b)
 
     /* Over a short interval that cancels, so integrate the Taylor series about its midpoint. The
      * terms are Hermite polynomials there, times powers of the half-width. */
-    reals half = 0.5 * (far - near), middle = near + half;
+    reals middle = near + half;
     mask thin = less(half * (1 + middle), splat(0.25));
     if (!mask_bits(thin))
         return difference;

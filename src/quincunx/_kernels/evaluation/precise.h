@@ -75,6 +75,20 @@ INLINE reals exp_and_complement(reals x, reals *complement)
     return times_power_of_two(1 + excess, rounded);
 }
 
+/* The leading 26 bits, by Veltkamp's splitting. */
+INLINE reals high_part(reals x)
+{
+    reals scaled = x * (0x1p27 + 1);
+    return scaled - (scaled - x);
+}
+
+/* The exact product minus the rounded one (Dekker, 1971). */
+INLINE reals product_error(reals a, reals b)
+{
+    reals a_high = high_part(a), b_high = high_part(b), a_low = a - a_high, b_low = b - b_high;
+    return ((a_high * b_high - a * b) + a_high * b_low + a_low * b_high) + a_low * b_low;
+}
+
 /* Copies for the code that is not worth inlining into. */
 __attribute__((unused)) OUT_OF_LINE reals call_log(reals x) { return precise_log(x); }
 __attribute__((unused)) OUT_OF_LINE reals call_log1p(reals x) { return precise_log1p(x); }

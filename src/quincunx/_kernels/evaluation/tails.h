@@ -8,11 +8,13 @@
  * without cancellation, which is seldom much the larger.
  *
  * For the root finder, the kernel is the density of log(x), and its log has this `slope` and
- * `curvature` as a function of log(x).
+ * `curvature` as a function of log(x). On the whole real line, the density of x itself is
+ * exp(log_kernel) * density instead, and its log has this `slope` as a function of x.
  */
 typedef struct {
     reals log_kernel, ratio, slope, curvature;
     mask upper;
+    reals density;
 } tail;
 
 INLINE tail reflected(tail t)
@@ -21,14 +23,21 @@ INLINE tail reflected(tail t)
     return t;
 }
 
+/* Replaces the chosen lanes by an exact tail. */
+INLINE tail with_exact(tail t, mask chosen, reals probability, mask upper)
+{
+    return (tail){choose(chosen, splat(0), t.log_kernel), choose(chosen, probability, t.ratio),
+                  .upper = (chosen & upper) | (negated(chosen) & t.upper)};
+}
+
 typedef tail tail_function(const reals *constants, reals x);
 
 enum { MAX_ROOT_STEPS = 16, MAX_FRACTION_STEPS = 400 };
 
 /* Finds the positive x at which the lower or `upper` tail is p, for p up to 1/2.
  *
- * Every density here is log-concave in log(x), so Newton's method on the log of the tail converges
- * from any start. Near the root it gives way to Householder's method of fourth order. A lane that
+ * Newton's method on the log of the tail converges from any start if the density is log-concave in
+ * log(x). Near the root it gives way to Householder's method of fourth order. A lane that
  * has converged stays as it is, so no result depends on its neighbours.
  */
 static reals invert_tail(tail_function *tail_at, const reals *constants, reals x, reals p,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import scipy
@@ -19,7 +19,6 @@ from ..._util._cases import Formula, anywhere, either, patch, select
 from ..._util._domains import LOCATION_SCALE, Domain
 from ..._util._typing import FloatArray, Values
 from ...special._saddle_point import log_gamma_density
-from ...special._scipy_version import scipy_is_accurate
 from ...special._variance_ratio import log_ratio_density, log_ratio_tail
 from ...strategies import Strategy
 from ...strategies._variates import Variates
@@ -72,30 +71,19 @@ def _log_density(a: Values, b: Values, mu: Values, x: FloatArray) -> FloatArray:
             x,
         )
 
-    def by_kummer(a: FloatArray, b: FloatArray, mu: FloatArray, x: FloatArray) -> FloatArray:
-        kummer = scipy.special.hyp1f1(a + b, a, mu / (1 + b / a / x))
-        return cast(FloatArray, log_ratio_density(a, b, x) - mu + np.log(kummer))
+    def near_zero(a: FloatArray, b: FloatArray, mu: FloatArray, x: FloatArray) -> FloatArray:
+        return log_ratio_density(a, b, x) - mu
 
-    ordinary = (mu < 200) & (mu * b < 1e4) & (a > 1e-3) & (a + b < 1e4)
-    return either(ordinary | (x < _NEAR_ZERO), by_kummer, by_mixture, a, b, mu, x)
+    return either(x < _NEAR_ZERO, near_zero, by_mixture, a, b, mu, x)
 
 
 def _log_side(side: Values, a: Values, b: Values, mu: Values, x: FloatArray) -> FloatArray:
-    def by_mixture(side: Values, a: Values, b: Values, mu: Values, x: FloatArray) -> FloatArray:
-        def tail(upper: bool, a: Values, b: Values, mu: Values, x: FloatArray) -> FloatArray:
-            return _poisson_mixture(
-                lambda a, b, x, factor: log_ratio_tail(a, b, x * factor, upper), a, b, mu, x
-            )
+    def tail(upper: bool, a: Values, b: Values, mu: Values, x: FloatArray) -> FloatArray:
+        return _poisson_mixture(
+            lambda a, b, x, factor: log_ratio_tail(a, b, x * factor, upper), a, b, mu, x
+        )
 
-        return either(side > 0, partial(tail, True), partial(tail, False), a, b, mu, x)
-
-    ordinary = (
-        (np.minimum(a, b) > 0.05) & (a + b < 1e4) & (mu < 200) & (x < 1e4) & scipy_is_accurate()
-    )
-    below = patch(np.float64(np.nan), ordinary, scipy.special.ncfdtr, 2 * a, 2 * b, 2 * mu, x)
-    # scipy has only the lower tail, whose complement must not be small.
-    tail, least = select(side > 0, 1 - below, below), select(side > 0, 1e-3, 1e-30)
-    return patch(np.log(tail), ~(tail > least), by_mixture, side, a, b, mu, x)
+    return either(side > 0, partial(tail, True), partial(tail, False), a, b, mu, x)
 
 
 def _rough_central_quantile(a: Values, b: Values, q: FloatArray) -> FloatArray:
@@ -241,4 +229,10 @@ class NoncentralF(LogTailed[Batch]):
             1e-17 * np.minimum(b / (a + b) / (a + mu + 1), 1),
             1e17 * (1 + b / a) * (1 + a + b + mu),
         )
-        return half_line_entropy(_log_density, centre, length, ((near, a), (far, b)), a, b, mu)
+        return half_line_entropy(
+            lambda dfn, dfd, nc, x: NoncentralF(dfn, dfd, nc).logpdf(x),
+            centre,
+            length,
+            ((near, a), (far, b)),
+            *self._shapes_,
+        )

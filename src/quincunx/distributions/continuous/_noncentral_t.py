@@ -16,7 +16,7 @@ from ..._numerics._density_tails import (
 )
 from ..._numerics._log_concave import half_line_integral
 from ..._util._cached import cached
-from ..._util._cases import Condition, Formula, anywhere, either, patch, select
+from ..._util._cases import Condition, Formula, anywhere, select
 from ..._util._domains import LOCATION_SCALE, Domain
 from ..._util._typing import FloatArray, Values
 from ...special._generalized_inverse_gaussian import (
@@ -27,8 +27,7 @@ from ...special._generalized_inverse_gaussian import (
 )
 from ...special._normal_tail_integral import log_normal_density
 from ...special._saddle_point import LOG_TWO_PI
-from ...special._scipy_version import scipy_is_accurate
-from ...special._student import log_student_density, log_student_peak
+from ...special._student import log_student_peak
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import InvertingName
@@ -85,27 +84,7 @@ def _over_denominator(
 
 
 def _log_density(df: Values, nc: Values, t: FloatArray) -> FloatArray:
-    def by_kummer(df: FloatArray, nc: FloatArray, t: FloatArray, m: FloatArray) -> FloatArray:
-        half, square = (df + 1) / 2, m * m / 2
-        odd = math.sqrt(2) * m * np.exp(_log_half_step(half)) * np.sqrt(half)
-        total = scipy.special.hyp1f1(half, 0.5, square) + odd * scipy.special.hyp1f1(
-            half + 0.5, 1.5, square
-        )
-        return log_student_density(df, t) - nc * nc / 2 + np.log(total)
-
-    m = nc * (t / np.hypot(np.sqrt(df), t))
-    # Kummer's functions cancel where m is very negative, and overflow where it is large.
-    growth = m * np.sqrt(df + 1)
-    ordinary = (growth > -2.5) & (m > -1.5) & (growth < 200) & (np.abs(nc) < 20) & (df < 1e4)
-    return either(
-        ordinary,
-        by_kummer,
-        lambda df, nc, t, _: _over_denominator(log_normal_density, 1, df, nc, t),
-        df,
-        nc,
-        t,
-        m,
-    )
+    return _over_denominator(log_normal_density, 1, df, nc, t)
 
 
 def _log_half_step(a: Values) -> FloatArray:
@@ -190,20 +169,7 @@ class NoncentralT(LogTailed[Batch]):
 
     @staticmethod
     def _log_tail(df: Values, nc: Values, x: FloatArray, upper: bool) -> FloatArray:
-        def log_side(side: Values, df: Values, nc: Values, t: FloatArray) -> FloatArray:
-            ordinary = (
-                (df > 0.1)
-                & (df < 1e4)
-                & (np.abs(nc) < 20)
-                & (np.abs(t) < 1e6)
-                & scipy_is_accurate()
-            )
-            tail = patch(np.float64(0), ordinary, scipy.special.nctdtr, df, -side * nc, -side * t)
-            # scipy's series subtracts in the tail that lies across zero from nc.
-            least = select(t * nc >= 0, 1e-30, 2e-2)
-            return patch(np.log(tail), ~(tail > least), _integrated_side, side, df, nc, t)
-
-        return from_smaller_tail(log_side, np.copysign(1.0, x - nc), upper, df, nc, x)
+        return from_smaller_tail(_integrated_side, np.copysign(1.0, x - nc), upper, df, nc, x)
 
     @staticmethod
     def _rough_quantile(df: Values, nc: Values, q: FloatArray, upper: bool) -> FloatArray:
@@ -277,4 +243,6 @@ class NoncentralT(LogTailed[Batch]):
         df, nc = self._formula_shapes()
         far = np.minimum(1e17 * (1 + np.abs(nc)) * (1 + df), FAR)
         scales = Scales(np.hypot(1, nc / np.sqrt(2 * df)), np.sqrt(np.minimum(df, 1)), df, far)
-        return real_line_entropy(_log_density, nc, scales, df, nc)
+        return real_line_entropy(
+            lambda df, nc, t: NoncentralT(df, nc).logpdf(t), nc, scales, df, nc
+        )

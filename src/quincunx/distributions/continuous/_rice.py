@@ -23,7 +23,6 @@ from ..._util._typing import FloatArray, Values
 from ...special._noncentral_gamma import log_noncentral_tail
 from ...special._normal_tail_integral import log_normal_density, log_normal_tail_integral
 from ...special._saddle_point import LOG_TWO_PI
-from ...special._scipy_version import scipy_is_accurate
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
@@ -157,15 +156,7 @@ class Rice(LogTailed[Batch]):
             return select((x >= b) == upper, small, log_one_minus_exp(small))
 
         def by_squaring(b: FloatArray, x: FloatArray) -> FloatArray:
-            ordinary = (b < 20) & scipy_is_accurate()
-            below = patch(np.float64(0), ordinary, scipy.special.chndtr, x * x, 2.0, b * b)
-            return patch(
-                np.log1p(-below) if upper else np.log(below),
-                ~((below > 1e-30) & (below < 0.999)),
-                lambda b, x: log_noncentral_tail(1.0, b * b / 2, x * x / 2, upper),
-                b,
-                x,
-            )
+            return log_noncentral_tail(1.0, b * b / 2, x * x / 2, upper)
 
         def near_zero(b: FloatArray, x: FloatArray) -> FloatArray:
             below = 2 * np.log(x) - math.log(2) - b * b / 2

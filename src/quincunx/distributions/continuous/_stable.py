@@ -13,6 +13,7 @@ from ..._numerics._density_tails import (
     Scales,
     real_line_entropy,
 )
+from ..._util._cached import cached
 from ..._util._cases import Condition, anywhere, either, select
 from ..._util._domains import LOCATION_SCALE, Domain
 from ..._util._typing import FloatArray, Values
@@ -22,6 +23,7 @@ from ...special._stable import excess_over_one, log_stable_density, log_stable_t
 from ...strategies import Strategy
 from ...strategies._variates import SampleFunction, Variates
 from .._continuous_sampler import InvertingName
+from .._evaluation import Kernels
 from .._family_bases._log_tailed import LogTailed
 from .._result_types import Batch, ParameterLike, RealParameter
 
@@ -29,6 +31,7 @@ _STABILITY = Domain("from 1e-6 to 2", 1e-6, 2.0)
 _SKEWNESS = Domain("from -1 to 1", -1.0, 1.0)
 # Below this index too much of the probability lies outside the floats to integrate the entropy.
 _TINY_INDEX = 0.02
+_KERNELS = {name: Kernels.named(f"stable-{name}") for name in ("S0", "S1")}
 
 
 def _chambers_mallows_stuck(centred: bool, draw: Variates, alpha: Values, beta: Values) -> Any:
@@ -148,6 +151,10 @@ class Stable(LogTailed[Batch]):
     def _sampler_and_operands(self) -> tuple[SampleFunction, tuple[Values, ...]]:
         sample = partial(_chambers_mallows_stuck, self.parameterization == "S0")
         return sample, (self._loc_, self._scale_, *self._shapes_)
+
+    @cached
+    def _evaluation_kernels_(self) -> Kernels:  # type: ignore[override]
+        return _KERNELS[self.parameterization]
 
     def _formula_shapes(self) -> tuple[Values, ...]:
         return self.alpha, self.beta, 1.0 * ((self.alpha == 1) | (self.parameterization == "S0"))

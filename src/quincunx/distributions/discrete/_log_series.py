@@ -3,34 +3,38 @@
 from __future__ import annotations
 
 import math
-from typing import cast
 
 import numpy as np
 
-from ..._numerics._arithmetic import polynomial
+from ..._numerics._gauss_legendre import against_nodes, in_blocks, node_sum
 from ..._numerics._log_space import log_one_minus_exp
 from ..._util._cached import cached
-from ..._util._cases import select
+from ..._util._cases import anywhere, patch, select
 from ..._util._domains import SHIFT, Domain
 from ..._util._typing import FloatArray, Values
 from ...special._incomplete_beta import log_beta_tail
 from ...strategies import Strategy
 from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from .._tabulated import LOG_NEGLIGIBLE, TableName
-from ._positive_integers import OnPositiveIntegers
+from ._positive_integers import ORDERS, OnPositiveIntegers
 from ._recurrent import RecurrentFamily
 
 _RATIO = Domain("from 1e-300 to below 1", 1e-300, 1 - 2.0**-53)
 # Below this, sums over the outcomes are short, and the closed forms would cancel.
 _SMALL = 0.25
-_OUTCOMES = range(2, 48)
+_STEPS = np.arange(1.0, 47)
+_WEIGHTS = _STEPS ** ORDERS[:, None] / (_STEPS + 1)
 # The tail is the limit of a beta cdf divided by its second shape, as that shape tends to zero.
 _VANISHING = 2.0**-80
 
 
-def _sum_from_two(p: Values, order: int) -> FloatArray:
-    """Sum ``(k - 1)**order p**(k - 1) / k`` from 2, for a small `p`."""
-    return p * polynomial(cast(FloatArray, p), tuple((k - 1) ** order / k for k in _OUTCOMES))
+def _sums_from_two(p: Values) -> FloatArray:
+    """Sum ``(k - 1)**order p**(k - 1) / k`` from 2, for a small `p`, by order on a first axis."""
+
+    def sums(p: FloatArray) -> FloatArray:
+        return node_sum(against_nodes(p)[..., None, :] ** _STEPS * _WEIGHTS).T
+
+    return in_blocks(sums, p, nodes=_WEIGHTS.size)
 
 
 class LogSeries(OnPositiveIntegers[Batch], RecurrentFamily[Batch]):
@@ -84,7 +88,9 @@ class LogSeries(OnPositiveIntegers[Batch], RecurrentFamily[Batch]):
     @cached
     def _beyond_one(self) -> FloatArray:
         """The ratio of ``P(X > 1)`` to ``P(X = 1)``."""
-        return select(self.p < _SMALL, _sum_from_two(self.p, 0), -np.log1p(-self.p) / self.p - 1)
+        return patch(
+            -np.log1p(-self.p) / self.p - 1, self.p < _SMALL, lambda p: _sums_from_two(p)[0], self.p
+        )
 
     def _logpmf(self, k: FloatArray) -> FloatArray:
         return (k - 1) * np.log(self.p) - np.log(k) - np.log1p(self._beyond_one)
@@ -102,13 +108,19 @@ class LogSeries(OnPositiveIntegers[Batch], RecurrentFamily[Batch]):
         scaled = log_beta_tail(x + 1, _VANISHING, self.p, False)
         return scaled - math.log(_VANISHING) - np.log(-np.log1p(-self.p))
 
-    def _moment_about_one(self, order: int) -> Values:
-        closed = sum(
-            math.comb(order, n) * (-1) ** (order - n) * (self._moment_(n) if n else 1.0)
-            for n in range(order + 1)
+    def _moments_about_one(self) -> list[Values]:
+        # The factorial moment of order n is the mean times (n - 1)! odds**(n - 1).
+        odds, mean = self.p / (1 - self.p), self._factorial_moment_ratio(1)
+        closed = (
+            mean - 1,
+            mean * (odds - 1) + 1,
+            mean * (2 * odds * odds + 1) - 1,
+            mean * (odds * (odds * (6 * odds + 4) + 1) - 1) + 1,
         )
-        summed = _sum_from_two(self.p, order) / (1 + self._beyond_one)
-        return select(self.p < _SMALL, summed, closed)
+        if not anywhere(small := self.p < _SMALL):
+            return list(closed)
+        summed = _sums_from_two(self.p)
+        return [select(small, summed[n] / (1 + summed[0]), closed[n - 1]) for n in range(1, 5)]
 
     def _factorial_moment_ratio(self, n: int) -> Values:
         odds = self.p / (1 - self.p)

@@ -14,7 +14,7 @@ from ...strategies import Strategy
 from ...strategies._base import MassTable
 from .._discrete_sampler import DiscreteSampler
 from .._result_types import Batch
-from .._summation import Summation
+from .._summation import summed_entropy
 from .._tabulated import ALIAS
 
 
@@ -65,8 +65,7 @@ class RecurrentFamily(DiscreteSampler[int, Batch]):
         return self._each_element_(type(self)._scalar_entropy)
 
     def _scalar_entropy(self) -> Values:
-        summation = Summation(self, lambda k: -self.logpmf(k), smooth=True)
-        return summation.over(-math.inf, math.inf, conditional=False)[0]
+        return summed_entropy(self)
 
     def _check_drawable_(self) -> None:
         if not self._may_overflow():

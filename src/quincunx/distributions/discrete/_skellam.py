@@ -20,9 +20,8 @@ from ...strategies._variates import Variates
 from .._discrete_sampler import DiscreteSampler
 from .._family_bases._directly_sampled import DIRECT, DirectlySampled
 from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
-from .._summation import Summation
+from .._summation import summed_entropy
 from .._tabulated import ALIAS, LOG_NEGLIGIBLE, TableName
-from ..continuous._noncentral_chi_squared import NoncentralChiSquared
 from ._counting import _NEARLY_NORMAL
 from ._poisson import Poisson
 
@@ -35,22 +34,14 @@ _COUNTED_MEAN = 2.0**40
 _NARROW = 1e4
 
 
-def _log_arrival_tail(a: FloatArray, mu: FloatArray, x: FloatArray, upper: bool) -> FloatArray:
-    """Compute `log_noncentral_tail`, by the chi-squared's kernel if that takes the parameters."""
-    if not np.size(a) or anywhere((a > 1e100) | (mu > 1e100) | (x > 1e100)):
-        return log_noncentral_tail(a, mu, x, upper)
-    doubled = NoncentralChiSquared(2 * a, 2 * mu)
-    return doubled.logsf(2 * x) if upper else doubled.logcdf(2 * x)
-
-
 def _log_tail(k: FloatArray, mu1: Values, mu2: Values, upper: bool) -> FloatArray:
     """Compute a tail from the time of an arrival, which has a noncentral gamma distribution."""
     # Further out, the log of either tail has reached its limit.
     k = np.clip(k, -5e307, 5e307)
     return either(
         k < 0,
-        lambda k, mu1, mu2: _log_arrival_tail(-k, mu1, mu2, upper),
-        lambda k, mu1, mu2: _log_arrival_tail(k + 1, mu2, mu1, not upper),
+        lambda k, mu1, mu2: log_noncentral_tail(-k, mu1, mu2, upper),
+        lambda k, mu1, mu2: log_noncentral_tail(k + 1, mu2, mu1, not upper),
         k,
         mu1,
         mu2,
@@ -167,8 +158,7 @@ class Skellam(DirectlySampled[int, Batch], DiscreteSampler[int, Batch]):
     def _scalar_entropy(self) -> Values:
         if self._var_() > _NEARLY_NORMAL:
             return (LOG_TWO_PI + 1) / 2 + np.log(self._std_()) - np.square(self._skewness_()) / 12
-        summation = Summation(self, lambda k: -self.logpmf(k), smooth=True)
-        return summation.over(-math.inf, math.inf, conditional=False)[0]
+        return summed_entropy(self)
 
     @ignore_fp_errors
     def _extent_(self) -> tuple[Values, Values]:

@@ -17,7 +17,7 @@ from ...strategies._base import Target
 from ...strategies._kernel import DeferringSampler, KernelSampler, KernelStrategy
 from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from .._tabulated import ALIAS, LOG_NEGLIGIBLE, TableName
-from ._positive_integers import OnPositiveIntegers
+from ._positive_integers import ORDERS, OnPositiveIntegers, about_one
 
 _EXPONENT = Domain("above 1, up to 1e300", 1 + 2.0**-52, 1e300)
 
@@ -117,20 +117,14 @@ class Zipf(OnPositiveIntegers[Batch]):
         return cast(FloatArray, np.maximum(np.rint(np.exp(log_tail / (1 - self.a))), 1))
 
     def _moment_(self, order: int) -> Values:
-        return (1 + self._weighted_tail(order)) / (1 + self._beyond_one)
+        return (1 + _weighted_tail(self.a, order)) / (1 + self._beyond_one)
 
-    def _moment_about_one(self, order: int) -> Values:
-        terms = [
-            math.comb(order, n) * (-1) ** (order - n) * self._weighted_tail(n)
-            for n in range(order + 1)
+    def _moments_about_one(self) -> list[Values]:
+        sums = about_one(_weighted_tail(np.asarray(self.a)[..., None], ORDERS))
+        return [
+            select(self.a > order + 1, total / (1 + self._beyond_one), np.float64(math.inf))
+            for order, total in enumerate(sums, 1)
         ]
-        return select(self.a > order + 1, sum(terms) / (1 + self._beyond_one), np.float64(math.inf))
-
-    def _weighted_tail(self, order: int) -> FloatArray:
-        """Sum ``k**(order - a)`` from 2."""
-        return patch(
-            np.float64(math.inf), self.a > order + 1, zeta_tail, self.a - order, np.float64(1)
-        )
 
     def _entropy_(self) -> Values:
         return np.log1p(self._beyond_one) + self.a * minus_zeta_derivative(self.a) / (
@@ -152,6 +146,11 @@ class Zipf(OnPositiveIntegers[Batch]):
 
     def _automatic_(self, count: int) -> Strategy:
         return ALIAS if self._alias_is_quicker_(count) else _BY_OCTAVES
+
+
+def _weighted_tail(a: Values, order: Values) -> FloatArray:
+    """Sum ``k**(order - a)`` from 2."""
+    return select(a > order + 1, zeta_tail(select(a > order + 1, a - order, 2.0), 1.0), math.inf)
 
 
 def _small_cdf(a: FloatArray, k: FloatArray, zeta: FloatArray) -> FloatArray:

@@ -18,14 +18,16 @@ from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._family_bases._directly_sampled import DIRECT, DirectlySampled
 from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
-from .._summation import Summation
+from .._summation import summed_entropy
 from .._tabulated import ALIAS, TableName
-from ._positive_integers import OnPositiveIntegers
+from ._positive_integers import ORDERS, OnPositiveIntegers, about_one
 
 _EXPONENT = Domain("from 0 to 1e300", 0.0, 1e300)
 _RANKS = Domain("an integer, at least 1 and below 2**63", 1.0, COUNT.highest, integer=True)
 # A high moment's last terms grow too steeply to be summed as an integral.
 _LAST_STEPS = np.arange(64.0)
+# Up to this many, adding every term is the quickest way to the moments.
+_FEW_RANKS = 1024
 # The leading bits of a draw that come from inversion. The others come from a second uniform.
 _INVERTED_BITS = 24
 
@@ -35,13 +37,17 @@ def _integral_exponent(a: Values) -> FloatArray:
     return select(a == 1, 1e-100, 1 - a)
 
 
-def _power_sum_from_two(a: FloatArray, n: FloatArray) -> FloatArray:
+def _power_sum_from_two(a: Values, n: Values) -> FloatArray:
     """Sum ``k**-a`` from 2 to `n`, for an exponent of either sign."""
-    k = against_nodes(n) - _LAST_STEPS
-    last_terms = node_sum(np.where(k >= 2, np.power(k, -against_nodes(a)), 0))
-    count = n - 1 - _LAST_STEPS.size
-    rest = select(count > 0, np.exp2(-a) * relative_power_sum(a, 2.0, count), 0.0)
-    return select(last_terms < math.inf, last_terms + rest, last_terms)
+
+    def total(a: FloatArray, n: FloatArray) -> FloatArray:
+        k = against_nodes(n) - _LAST_STEPS
+        last_terms = node_sum(np.where(k >= 2, np.power(k, -against_nodes(a)), 0))
+        count = n - 1 - _LAST_STEPS.size
+        rest = select(count > 0, np.exp2(-a) * relative_power_sum(a, 2.0, count), 0.0)
+        return select(last_terms < math.inf, last_terms + rest, last_terms)
+
+    return in_blocks(total, a, n, nodes=_LAST_STEPS.size)
 
 
 def _block(x: Any) -> tuple[Any, Any]:
@@ -149,25 +155,22 @@ class Zipfian(DirectlySampled[int, Batch], OnPositiveIntegers[Batch]):
         log_fraction = select(power < 0, softplus(z), log_one_minus_exp(np.minimum(z, 0))) / power
         return cast(FloatArray, np.clip(np.rint((n + 0.5) * np.exp(log_fraction)), 1, n))
 
-    def _weighted_tail(self, order: int) -> FloatArray:
-        """Sum ``k**(order - a)`` from 2."""
-        a, n = self._shapes_
-        return in_blocks(_power_sum_from_two, a - order, n, nodes=_LAST_STEPS.size)
-
     def _moment_(self, order: int) -> Values:
-        return (1 + self._weighted_tail(order)) / (1 + self._beyond_one)
+        a, n = self._shapes_
+        return (1 + _power_sum_from_two(a - order, n)) / (1 + self._beyond_one)
 
-    def _moment_about_one(self, order: int) -> Values:
-        signed = ((-1) ** (order - n) * math.comb(order, n) for n in range(order + 1))
-        total = sum(weight * self._weighted_tail(n) for n, weight in enumerate(signed))
-        return total / (1 + self._beyond_one)
+    def _moments_about_one(self) -> list[Values]:
+        a, n = self._shapes_
+        if not self._shape_ and n <= _FEW_RANKS:
+            steps = np.arange(1, n)
+            total, *sums = node_sum(np.power(steps + 1, -a) * steps ** ORDERS[:, None])
+        else:
+            raw = _power_sum_from_two(against_nodes(a) - ORDERS, against_nodes(n))
+            total, sums = raw[..., 0], list(about_one(raw))
+        return [each / (1 + total) for each in sums]
 
     def _entropy_(self) -> Values:
-        def scalar_entropy(dist: Zipfian) -> float:
-            summation = Summation(dist, lambda k: -dist.logpmf(k), smooth=True)
-            return summation.over(-math.inf, math.inf, conditional=False)[0]
-
-        return self._each_element_(lambda dist: scalar_entropy(dist._standard_))
+        return self._each_element_(summed_entropy)
 
     def _extent_(self) -> tuple[Values, Values]:
         return self._support()

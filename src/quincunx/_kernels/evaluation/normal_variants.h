@@ -1,0 +1,118 @@
+/* The tails of the skew normal, the exponentially modified normal and the folded normal. */
+#ifndef QX_NORMAL_VARIANTS_H
+#define QX_NORMAL_VARIANTS_H
+
+#include "evaluation/gauss_legendre.h"
+#include "evaluation/normal.h"
+#include "evaluation/searches.h"
+
+/* ---- The skew normal ---- */
+
+enum { SKEW_SHAPE, SKEW_RADIUS };
+
+static void prepare_skew_normal(const reals *shapes, reals *c)
+{
+    c[SKEW_SHAPE] = nan_unless(is_between(shapes[0], -1e10, 1e10), shapes[0]);
+    c[SKEW_RADIUS] = square_root(1 + c[SKEW_SHAPE] * c[SKEW_SHAPE]);
+}
+
+INLINE reals skew_normal_log_pdf(const reals *c, reals x)
+{
+    const reals z = c[SKEW_SHAPE] * nan_unless(is_between(x, -1e8, 1e8), x), depth = 0.5 * z * z;
+    const reals ratio = scaled_normal_tail(absolute_value(z));
+    const mask positive = less(splat(0), z);
+    return precise_log((2 / ROOT_TWO_PI) *
+                       choose(positive, 1 - precise_exp(-depth) * ratio, ratio)) -
+           (0.5 * x * x + choose(positive, splat(0), depth));
+}
+
+/* The integral over t > z of exp((z^2 - t^2) / 2) scaled_normal_tail(rate t). It stops where the
+ * first factor is exp(-37). */
+INLINE reals skew_normal_integral(reals z, reals rate)
+{
+    const reals half = 37 / (square_root(z * z + 74) + z);
+    reals sum = splat(0);
+    for (int k = 0; k < LEGENDRE_NODES; k++) {
+        reals h = half * legendre_node(k);
+        sum += legendre_weight(k) * exponential(-h * (z + 0.5 * h)) *
+               scaled_normal_tail(rate * (z + h));
+    }
+    return half * sum;
+}
+
+/* At a positive shape, the tail below -|x| is an integral with a positive integrand, unlike the
+ * usual difference with Owen's T function. The tails at |x| follow from it without cancellation. */
+static tail skew_normal_tail(const reals *c, reals x, mask wanted)
+{
+    const mask mirrored = less(c[SKEW_SHAPE], splat(0));
+    const reals a = absolute_value(c[SKEW_SHAPE]), radius = c[SKEW_RADIUS];
+    const reals h = nan_unless(is_between(x, -1e8, 1e8), absolute_value(x)), z = radius * h;
+    const mask positive = less(splat(0), choose(mirrored, -x, x));
+    const reals wedge = (2 / ROOT_TWO_PI) / radius * skew_normal_integral(z, a / radius);
+    const reals factor = choose(positive, call_exp(-0.5 * (a * h) * (a * h)), splat(1));
+    const reals beyond = factor * scaled_normal_tail(a * h);
+    const reals height = choose(positive, 1 - beyond, beyond);
+
+    tail t = {-0.5 * choose(positive, h * h, z * z), wedge,
+              .upper = positive & less(splat(0.68), h),
+              .slope = c[SKEW_SHAPE] * factor / (ROOT_TWO_PI * height) - x,
+              .density = (2 / ROOT_TWO_PI) * height};
+    if (mask_bits(positive)) {
+        reals inner = relative_probability(-h, h, h) * call_exp(0.5 * h * h) * (1 / ROOT_TWO_PI);
+        t.ratio = choose(t.upper, 2 * scaled_normal_tail(h) - factor * wedge,
+                         choose(positive, inner + factor * wedge, wedge));
+    }
+    t.upper ^= mirrored;
+    return t;
+}
+
+/* Starts from normal tails that are matched to the probability below zero. */
+static reals skew_normal_quantile(const reals *c, reals p, mask upper)
+{
+    const reals a = choose(upper, -c[SKEW_SHAPE], c[SKEW_SHAPE]);
+    const reals at_zero = 0.5 - arctangent(a) * (2 / TWO_PI);
+    const mask negative = less(p, at_zero);
+    reals z = normal_score(0.5 * choose(negative, p / at_zero, (1 - p) / (1 - at_zero)));
+    z = choose(negative, -z / choose(less(splat(0), a), c[SKEW_RADIUS], splat(1)), z);
+    return invert_on_real_line(skew_normal_tail, c, choose(upper, -z, z), p, upper);
+}
+
+/* ---- The exponentially modified normal, whose constant is the exponential's rate ---- */
+
+static void prepare_modified_normal(const reals *shapes, reals *c)
+{
+    c[0] = nan_unless(is_between(shapes[0], 1e-10, 1e10), 1 / shapes[0]);
+}
+
+/* Each tail is the normal's, plus or minus the probability that the normal is below x and the sum
+ * is above it. That probability is the density over the rate. */
+INLINE tail modified_normal_tail(const reals *c, reals x)
+{
+    x = nan_unless(is_between(x, -1e20, 1e20), x);
+    const reals rate = c[0], gap = absolute_value(x - rate);
+    const mask upper = less(splat(0), x), beyond = less(rate, x);
+    const reals factor = choose(beyond, precise_exp(-0.5 * gap * gap), splat(1));
+    const reals normal = factor * scaled_normal_tail(absolute_value(x));
+    const reals shifted = factor * scaled_normal_tail(gap);
+    const reals crossing = choose(beyond, 1 - shifted, shifted);
+    const reals ratio = choose(upper, normal + crossing, normal - crossing);
+    return (tail){choose(beyond, rate * (0.5 * rate - x), -0.5 * x * x),
+                  nan_unless(less(normal * (1.0 / 128), ratio), ratio), .upper = upper,
+                  .density = rate * crossing};
+}
+
+/* ---- The folded normal, whose constant is the normal's mean ---- */
+
+INLINE tail folded_normal_tail(const reals *c, reals x)
+{
+    const reals mean = nan_unless(less(c[0], splat(40)), c[0]);
+    const reals z = nan_unless(is_between(x, 1e-290, 1e20), x) - mean;
+    const mask upper = less(mean, x) & less(splat(0.68), x);
+    reals ratio = scaled_normal_tail(absolute_value(z)) +
+                  precise_exp(-2 * mean * x) * scaled_normal_tail(x + mean);
+    if (mask_bits(negated(upper)))
+        ratio = choose(upper, ratio, relative_probability(-z, mean + x, x) * (1 / ROOT_TWO_PI));
+    return (tail){choose(upper | less(z, splat(0)), -0.5 * z * z, z - z), ratio, .upper = upper};
+}
+
+#endif

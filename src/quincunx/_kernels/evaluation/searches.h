@@ -1,0 +1,75 @@
+/* Quantiles of the families on the real line and on the integers, from their tails. In both
+ * searches a lane that has finished stays as it is, so no result depends on its neighbours. */
+#ifndef QX_SEARCHES_H
+#define QX_SEARCHES_H
+
+#include "evaluation/tails.h"
+
+/* The caller wants the `upper` tail or the lower, but either may be returned. */
+typedef tail sided_tail_function(const reals *constants, reals x, mask upper);
+
+enum { MAX_LINE_STEPS = 24, MAX_INTEGER_STEPS = 128 };
+
+/* Finds the real x at which the lower or `upper` tail is p, for p up to 1/2.
+ *
+ * Each step solves the generalised Pareto tail that has the same value and first two derivatives.
+ * That converges cubically, and is exact for a power law and for an exponential.
+ */
+static reals invert_on_real_line(sided_tail_function *tail_at, const reals *constants, reals x,
+                                 reals p, mask upper)
+{
+    reals root = splat(NAN), previous = root, low = splat(-INFINITY), high = splat(INFINITY);
+    mask active = equal(p, p);
+    for (int step = 0; step < MAX_LINE_STEPS && mask_bits(active); step++) {
+        tail t = tail_at(constants, nan_unless(active, x), upper);
+        mask other = t.upper ^ upper;
+        reals kernel = call_exp(t.log_kernel);
+        reals under = choose(other, 1 - kernel * t.ratio, t.ratio);
+        reals residual = choose(other, splat(0), t.log_kernel) + call_log(under / p);
+        reals derivative =
+            choose(upper, -t.density, t.density) * choose(other, kernel, splat(1)) / under;
+        reals newton = -residual / derivative;
+        reals bend = minimum(splat(40), (derivative - t.slope) * newton);
+        reals next =
+            x + newton * choose(equal(bend, splat(0)), splat(1), exp_minus_one(bend) / bend);
+
+        mask converged = less(absolute_value(residual) + absolute_value(bend), splat(4e-6));
+        mask imprecise = other & less(p, splat(LEAST_COMPLEMENT));
+        root = choose(active & converged & negated(imprecise), next, root);
+
+        /* A point that has no answer is taken to lie beyond the root. */
+        mask lost = is_nan(next);
+        mask rightwards = less(splat(0), choose(lost, previous - x, newton));
+        low = choose(rightwards, x, low), high = choose(rightwards, high, x);
+        previous = choose(lost, previous, x);
+        x = choose(less(low, next) & less(next, high), next, 0.5 * (low + high));
+        active &= negated(converged) & is_between(x, -INFINITY, INFINITY);
+    }
+    return root;
+}
+
+/* Finds the least integer from `first` to `last` whose cdf reaches q, or whose `upper` tail has
+ * fallen to it. It compares the very values that those methods return, so round trips are exact.
+ * The steps from the guess double until they pass the quantile, and bisection follows. */
+static reals search_integers(sided_tail_function *tail_at, const reals *constants, reals guess,
+                             reals first, reals last, reals q, bool upper)
+{
+    const mask wanted = uniform_mask(upper);
+    reals low = first - 1, high = last, stride = splat(1);
+    reals k = maximum(first, minimum(last - 1, round_down(guess)));
+    mask active = equal(q, q) & less(low + 1, high), found = uniform_mask(false);
+    for (int step = 0; step < MAX_INTEGER_STEPS && mask_bits(active); step++, stride *= 2) {
+        tail t = tail_at(constants, nan_unless(active, k), wanted);
+        reals value = tail_probability(t.log_kernel, t.ratio, t.upper ^ wanted);
+        mask reached = upper ? not_less(q, value) : not_less(value, q);
+        active &= equal(value, value);
+        high = choose(active & reached, k, high), low = choose(reached, low, k);
+        found |= active & not_less(low + 1, high);
+        active &= negated(found);
+        reals middle = round_down(0.5 * (low + high));
+        k = choose(reached, maximum(k - stride, middle), minimum(k + stride, middle));
+    }
+    return nan_unless(found, high);
+}
+
+#endif
