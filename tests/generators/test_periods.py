@@ -1,5 +1,6 @@
 """Exact periods, against running the generators and against the literature."""
 
+import functools
 import itertools
 import pickle
 
@@ -59,6 +60,9 @@ def test_every_small_inversive_generator(prime):
         (g.CombinedLinearCongruential, 2147483562 * 2147483398 // 2),
         (g.WichmannHill, 6953607871644),
         (g.LaggedFibonacci, 2**63 * (2**55 - 1)),
+        (functools.partial(g.LaggedFibonacci, (607, 273)), 2**63 * (2**607 - 1)),
+        (functools.partial(g.LaggedFibonacci, (250, 103), "-", 2**32), 2**31 * (2**250 - 1)),
+        (functools.partial(g.LaggedFibonacci, (250, 103), "*"), 2**61 * (2**250 - 1)),
         (g.GeneralizedFeedbackShiftRegister, 2**250 - 1),
         (g.CombinedTausworthe, (2**31 - 1) * (2**29 - 1) * (2**28 - 1) * (2**25 - 1)),
         (g.InversiveCongruential, 2**31 - 1),
@@ -80,6 +84,19 @@ def test_a_combination_of_ones_own_is_the_published_one():
     assert qx.diagnostics.spectral_test(own) == qx.diagnostics.spectral_test(named)
     assert g.from_state(own.state) == pickle.loads(pickle.dumps(own)) == own
     assert own.spawn(1)[0].rvs() != own.rvs()
+
+
+@pytest.mark.parametrize("moduli", [(2**63 - 6645, 2**63 - 21129), (2**40 + 15, 2**63 - 25)])
+def test_a_combination_with_the_constants_of_mrg63k3a_is_exact(moduli):
+    rows = [0, 1754669720, -3182104042], [31387477935, 0, -6199136374]
+    values = [[1, 2, 3], [4, 5, 6]]
+    for _ in range(50):
+        for x, row, m in zip(values, rows, moduli, strict=True):
+            x.append((row[0] * x[-1] + row[1] * x[-2] + row[2] * x[-3]) % m)
+    expected = [(x - y) % moduli[0] or moduli[0] for x, y in zip(*values, strict=True)][3:]
+    generator = g.CombinedMultipleRecursive(rows, moduli, seed=[1, 2, 3, 4, 5, 6])
+    assert generator.raw(50).tolist() == expected
+    np.testing.assert_allclose(generator.rewind().rvs(50) * (moduli[0] + 1.0), np.float64(expected))
 
 
 @pytest.mark.parametrize(

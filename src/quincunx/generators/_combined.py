@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Sequence
 from typing import ClassVar
@@ -18,16 +17,18 @@ from ._linear_recurrence import Congruential, Lattice, common_lattice
 from ._recurrence import Recurrence
 from ._transition import LARGEST_MODULUS, Combination, as_items
 
-# Keeps a signed sum of two words within an int64.
-_LARGEST_COMPONENT = 2**62
+# Keeps a sum of two words within a uint64.
+_LARGEST_COMPONENT = 2**63
 
 
 def alternating_sum(outputs: Sequence[Words], modulus: int) -> Words:
     """Return ``(x1 - x2 + x3 - ...) mod modulus``, with the modulus in place of 0."""
-    total = np.full(outputs[0].size, -1, np.int64)
-    for sign, output in zip(itertools.cycle((1, -1)), outputs):
-        total = (total + sign * output.view(np.int64)) % modulus
-    return (total + 1).view(np.uint64)
+    m = np.uint64(modulus)
+    total = np.full(outputs[0].size, modulus - 1, np.uint64)
+    for i, output in enumerate(outputs):
+        term = output % m if output.max(initial=0) > m else output
+        total = (total + (m - term if i % 2 else term)) % m
+    return total + np.uint64(1)
 
 
 def as_component_moduli(moduli: object, count: int, partner: str) -> list[int]:

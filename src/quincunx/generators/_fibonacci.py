@@ -11,7 +11,7 @@ from ._base import UniformGenerator
 from ._binary_recurrence import Binary
 from ._integer import Words
 from ._keys import Seed, integer_seed
-from ._linear_recurrence import Linear, power_of_x, prime_part
+from ._linear_recurrence import Linear, brent_period, power_of_x, prime_part
 from ._recurrence import Recurrence
 from ._transition import Transition, as_lags, as_modulus, as_words, run_lagged
 
@@ -45,6 +45,16 @@ class _Product(Transition):
     def period(self, words: Words) -> int | None:
         period = Binary(self._lags, 1).period(_generating(words))
         return period and period * prime_part(2, self, words)
+
+    def exact_period(self, words: Words) -> int | None:
+        # The exponents are modulo a quarter of the modulus.
+        bits, returns = (
+            self.denominator.bit_length() - 3,
+            _Product(self._lags, 32).returns(words & 31),
+        )
+        return brent_period(self._lags, bits, _generating(words), returns) or super().exact_period(
+            words
+        )
 
     def degeneracy(self, words: Words) -> str | None:
         if not (words & 1).all():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -20,7 +20,7 @@ Lattice: TypeAlias = tuple[int, tuple[int, ...]]
 
 # A longer state, in bits, would take minutes to prove a period for.
 _LONGEST_PROVEN = 1100
-_LONGEST_LIFTED = 128
+_LONGEST_LIFTED, _LONGEST_BY_THREE_BITS = 128, 2300
 
 
 def _product(left: Sequence[int], right: Sequence[int], modulus: int) -> list[int]:
@@ -59,6 +59,22 @@ def prime_part(prime: int, transition: Transition, words: Words) -> int:
     return (
         proven_period((prime**words.size - 1) * modulus, [prime], transition.returns(reduced)) or 1
     )
+
+
+def brent_period(
+    lags: tuple[int, ...], bits: int, lowest_bits: Words, returns: Callable[[int], bool]
+) -> int | None:
+    """Return ``2**(bits - 1) * (2**order - 1)`` if that is the period modulo ``2**bits``.
+
+    It is if the recurrence modulo 2 is primitive, and the next two bits each double its period
+    (Brent, 1994). So ``returns(k)`` need only test the state modulo 8, however long the lags are.
+    """
+    longest = 2**lowest_bits.size - 1
+    if bits < 3 or not _LONGEST_LIFTED < lowest_bits.size <= _LONGEST_BY_THREE_BITS:
+        return None
+    if Binary(lags, 1).exact_period(lowest_bits) != longest or returns(2 * longest):
+        return None
+    return int(longest << bits - 1)
 
 
 class Linear(Transition):
@@ -105,6 +121,15 @@ class Linear(Transition):
         return field_period(prime, order, transition.returns(rest))
 
     def exact_period(self, words: Words) -> int | None:
+        if self.invertible and self.denominator.bit_count() == 1:
+            lags, bits = (
+                tuple(lag for lag, a in self.terms if a % 2),
+                self.denominator.bit_length() - 1,
+            )
+            if period := brent_period(
+                lags, bits, words & 1, Linear(self.terms, 8).returns(words & 7)
+            ):
+                return period
         return super().exact_period(words) or linear_period(
             self.denominator, words.size, self.returns(words)
         )

@@ -90,7 +90,7 @@ class CombinedMultipleRecursive(Recurrence):
     coefficients : sequence of sequences of ints
         For each component, those of lags 1, 2, ..., as for `MultipleRecursive`.
     moduli : sequence of ints
-        One for each component, up to ``2**62`` and with no common factor.
+        One for each component, up to ``2**63`` and with no common factor.
     seed : sequence of ints, int, SeedSequence or NumPy generator, optional
         A sequence is the first component's first values, oldest first, and then those of each of
         the others. Any other seed is hashed to make them.
