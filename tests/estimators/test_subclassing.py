@@ -75,6 +75,33 @@ def test_each_point_set_is_generated_once_however_many_chunks_it_takes():
     assert sizes.count(5000) == 4
 
 
+def test_a_script_is_read_one_replicate_after_another():
+    script = qx.generators.Scripted([0.1, 0.3])
+    result = Systematic(np.square, UNIFORM, replicates=2).estimate(4, random_state=script)
+    means = (0.01 + 0.36) / 2, (0.09 + 0.64) / 2
+    assert (result.value, script.remaining) == (pytest.approx(np.mean(means)), 0)
+    assert result.standard_error == pytest.approx((means[1] - means[0]) / 2)
+
+
+@pytest.mark.parametrize(
+    "points",
+    [
+        lambda n, d, g: g.spawn(1)[0].rvs((n, d)),
+        lambda n, d, g: g.next_substream().rvs((n, d)),
+        lambda n, d, g: g.to_numpy().spawn(1)[0].random((n, d)),
+    ],
+)
+def test_replicates_that_spawn_from_their_generator_are_independent(points):
+    result = design(points)(np.positive, UNIFORM).estimate(32 * 1024, random_state=1)
+    assert result.standard_error == pytest.approx((12 * 32 * 1024) ** -0.5, rel=0.5)
+
+
+def test_a_slight_bias_is_found_in_small_sets():
+    biased = design(lambda n, d, g: g.rvs((n, d)) ** 1.05)(PRODUCT, CUBE)
+    with pytest.raises(ValueError, match="is not uniform"):
+        biased.estimate(3200, random_state=1)
+
+
 def test_an_interrupted_run_resumes_but_not_with_other_points(tmp_path):
     calls = []
 
@@ -144,6 +171,12 @@ def test_points_are_neither_missing_nor_ignored():
 @pytest.mark.parametrize("method", [Systematic, mc.HitOrMiss, partial(mc.Stratified, strata=4)])
 def test_correct_estimators_pass_their_check(method):
     check_estimator(method, dimensions=[1, 3], size=1024, runs=30)
+
+
+@pytest.mark.filterwarnings("ignore:a stratum has only one draw")
+def test_the_check_does_not_take_an_unknown_error_for_coverage():
+    with pytest.raises(AssertionError, match="is not finite in 30 of 30 runs"):
+        check_estimator(partial(mc.Stratified, strata=256), dimensions=[1], size=256, runs=30)
 
 
 def test_the_check_finds_each_kind_of_fault():

@@ -117,6 +117,8 @@ def _faults(
     scores = errors.mean(axis=0) / np.maximum(errors.std(axis=0, ddof=1) / runs**0.5, _ROUNDING)
     lows, highs = np.array([result.confidence_interval(0.95) for result in results]).swapaxes(0, 1)
     misses = (~((lows - _ROUNDING <= integrals) & (integrals <= highs + _ROUNDING))).sum(axis=0)
+    if unknown := np.count_nonzero(~np.isfinite(highs - lows).all(axis=1)):
+        yield f"the confidence interval is not finite in {unknown} of {runs} runs"
     for name, bias, score, missed in zip(_INTEGRALS, errors.mean(0), scores, misses, strict=True):
         if not 2 * scipy.special.stdtr(runs - 1, -abs(score)) >= rate:
             yield f"the estimate for {name} has a bias of {bias:.2g} (t = {score:.3g})"

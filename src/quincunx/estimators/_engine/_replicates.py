@@ -89,7 +89,9 @@ class UserDesign(ReplicatedDesign):
         source: Source,
         tested_sizes: set[int],
     ) -> None:
-        super().__init__(replicates, dimension, source)
+        self._in_order = source if isinstance(source, UniformGenerator) else None
+        key = source if self._in_order is None else np.zeros(KEY_WORDS, np.uint64)
+        super().__init__(replicates, dimension, key)
         self._name, self._generate, self.signature = name, generate, f"Points {replicates}"
         self._tested_sizes = tested_sizes
         self._held: tuple[int, FloatArray] | None = None
@@ -117,5 +119,9 @@ class UserDesign(ReplicatedDesign):
     def points(self, round: Round, replicate: int, start: int, count: int) -> FloatArray:
         first, stop = int(round.before[replicate]), int(round.after[replicate])
         if self._held is None or self._held[0] != replicate:
-            self._held = replicate, self.point_set(stop - first, self.seed(replicate, first))
+            generator = self._in_order
+            if generator is None:
+                # The user may spawn from it, as scipy's sequences do, so it needs a key of its own.
+                generator = Default._at(Address(draw_key(self.seed(replicate, first), None)))
+            self._held = replicate, self.point_set(stop - first, generator)
         return self._held[1][start - first :][:count]

@@ -15,7 +15,9 @@ from ..._util._typing import FloatArray, IntArray
 from ...generators import UniformGenerator
 from ._model import fixed_stream
 
-_SETS, _MAX_DEGREE = 128, 6
+_MAX_DEGREE = 6
+# Small sets are many, so that the test can see a bias that a run of such sets would.
+_MIN_SETS, _MAX_SETS, _CELLS = 128, 1024, 1 << 17
 # Every pair among so many coordinates is tested. Beyond them, only neighbours are.
 _ALL_PAIRS = 16
 # A design may integrate a polynomial exactly, up to rounding, even that of single precision.
@@ -26,8 +28,10 @@ def nonuniformity(
     point_set: Callable[[int, UniformGenerator], FloatArray], n: int, false_alarm_rate: float
 ) -> str | None:
     """Say what is wrong with a function that returns randomised sets of `n` points, if anything."""
-    sets = np.array([point_set(n, stream).T for stream in fixed_stream().spawn(_SETS)])
-    if not np.array_equal(point_set(n, fixed_stream().spawn(1)[0]).T, sets[0]):
+    first = point_set(n, fixed_stream().spawn(1)[0]).T
+    count = min(max(_CELLS // first.size, _MIN_SETS), _MAX_SETS)
+    sets = np.array([point_set(n, stream).T for stream in fixed_stream().spawn(count)])
+    if not np.array_equal(first, sets[0]):
         return (
             "returns different points from the same seed: all of its randomness must come from "
             "its argument `generator`"
@@ -38,10 +42,10 @@ def nonuniformity(
             "randomise them with its argument `generator`"
         )
     for coordinates, averages in _averages(sets):
-        errors = np.maximum(averages.std(axis=0, ddof=1) / np.sqrt(_SETS), _ROUNDING)
+        errors = np.maximum(averages.std(axis=0, ddof=1) / np.sqrt(count), _ROUNDING)
         scores = abs(averages.mean(axis=0)) / errors
         rate = false_alarm_rate / (3 + _MAX_DEGREE) / scores.size
-        if scores.max() > -scipy.special.stdtrit(_SETS - 1, rate / 2):
+        if scores.max() > -scipy.special.stdtrit(count - 1, rate / 2):
             worst = coordinates[scores.argmax()].tolist()
             fault = (
                 f"coordinates {worst} are dependent"
@@ -50,7 +54,7 @@ def nonuniformity(
             )
             return (
                 f"returns points that are not uniform on the unit cube, which would bias the "
-                f"estimate: over {_SETS} sets of {n} points, {fault} (t = {scores.max():.3g})"
+                f"estimate: over {count} sets of {n} points, {fault} (t = {scores.max():.3g})"
             )
     return None
 
