@@ -29,6 +29,25 @@ def test_a_random_walk_by_hand():
     assert (chains.acceptance_rate[0], script.remaining) == (2 / 3, 0)
 
 
+@pytest.mark.parametrize("vectorized", [True, False])
+def test_conditionals_and_proposals_run_the_strategy_that_they_name(vectorized):
+    steps = [
+        mcmc.ConditionalStep([0, 1], lambda x: qx.Normal(1, 2, strategy="box-muller")),
+        mcmc.ConditionalStep(2, lambda x: qx.Exponential(0, x[..., 2], strategy="negative-log")),
+    ]
+    gibbs = mcmc.Gibbs(steps, [0, 0, 3], vectorized=vectorized)
+    script = Scripted([math.exp(-2), 1 / 6, math.exp(-4)])
+    draws = gibbs.sample(1, chains=1, warmup=0, rng=script).draws
+    assert_allclose(draws.ravel(), [3, 1 + 2 * math.sqrt(3), 12])
+
+    proposal = mcmc.Proposal(lambda x: qx.Exponential(0, x, strategy="negative-log"))
+    sampler = mcmc.MetropolisHastings(
+        qx.Gamma(2).logpdf, 1, proposal=proposal, vectorized=vectorized
+    )
+    script = Scripted([math.exp(-2), 0.01])
+    assert_allclose(sampler.sample(1, chains=1, warmup=0, rng=script).draws.ravel(), [2])
+
+
 def test_an_independence_sampler_by_hand():
     # For the density 2 x, the ratio is the candidate over the present state.
     proposal = mcmc.Independence(qx.Uniform())

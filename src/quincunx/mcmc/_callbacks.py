@@ -116,7 +116,7 @@ class ConditionalDistribution:
     ) -> None:
         if ppf is not None and not vectorized:
             ppf = RowByRow("ppf", ppf, width)
-        self._vectorized = vectorized
+        self._vectorized, self._in_order = vectorized, streams.in_order
         self._law, self._ppf, self._width = law, ppf, width
         self._generators, self._uniforms = streams.generators, streams.uniforms(width)
 
@@ -139,15 +139,24 @@ class ConditionalDistribution:
         if self._ppf is not None:
             drawn = self._ppf(uniforms(), x.copy())
         elif not isinstance(dist := self._at(x), list):
-            drawn = dist.ppf(_shaped_like_parameters(dist, uniforms()))
+            if self._follows_strategy(dist):
+                drawn = [dist.rvs((1, self._width), own)[0] for own in generators]
+            else:
+                drawn = dist.ppf(_shaped_like_parameters(dist, uniforms()))
         elif isinstance(dist[0], Vector):
             drawn = [one.rvs(None, own) for one, own in zip(dist, generators, strict=True)]
+        elif self._follows_strategy(dist[0]):
+            drawn = [one.rvs(self._width, own) for one, own in zip(dist, generators, strict=True)]
         else:
             drawn = [one.ppf(u) for one, u in zip(dist, uniforms(), strict=True)]
         values = as_rows("law" if self._ppf is None else "ppf", drawn, len(x), self._width)
         if not (finite := np.isfinite(values)).all():
             require_result("a conditional draw", values, finite, "finite", partial(_in_chain, x))
         return values
+
+    def _follows_strategy(self, dist: AnyDistribution) -> bool:
+        # Otherwise the chains' uniforms are drawn ahead, one for each coordinate.
+        return self._in_order and dist.strategy != "auto"
 
     def logpdf(self, values: FloatArray, x: FloatArray) -> FloatArray:
         """Return the log-density of each chain's row. It needs the form ``law``, not ``ppf``."""
