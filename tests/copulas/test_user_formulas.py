@@ -137,6 +137,18 @@ def test_a_formula_that_is_no_copula_is_refused_by_every_method(copula, message)
             call()
 
 
+def test_a_density_with_too_much_mass_is_refused_in_three_dimensions():
+    def copula(density):
+        return type("Own", (qx.Copula,), {"dimension": 3, "_pdf": staticmethod(density)})()
+
+    with pytest.raises(ValueError, match=r"integrates to about 0\.7 or more"):
+        copula(lambda u: 1.4).pdf([0.1, 0.2, 0.3])
+    with pytest.raises(ValueError, match=r"coordinate 2 is above 0\.5, .* about 0\.75 "):
+        copula(lambda u: 2 * u[:, 2]).pdf([0.1, 0.2, 0.3])
+    for true in copulas.Clayton(30, 3), copulas.Gaussian(-0.4, 3):
+        assert copula(true.pdf).pdf([0.5] * 3) == pytest.approx(true.pdf([0.5] * 3))
+
+
 def test_a_singular_component_is_drawn_and_has_no_density():
     # Cuadras and Auge's copula puts theta / (2 - theta) on the diagonal, which is also its tau.
     copula = written(_cdf=lambda u: np.sqrt(u.min(axis=1) * u.prod(axis=1)))

@@ -104,3 +104,8 @@ def test_each_part_runs_its_own_strategy():
 )
 def test_each_part_has_the_right_distribution(dist):
     qx.testing.check_sampler(dist, size=10_000)
+
+
+def test_the_alias_table_of_a_foreign_distribution_asks_for_a_wrapper():
+    with pytest.raises(TypeError, match="from_scipy"):
+        qx.strategies.Alias().table([0.2, 0.8])

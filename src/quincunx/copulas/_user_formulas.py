@@ -30,6 +30,8 @@ _MAX_AUTOMATIC_ORDER, _MAX_DIFFERENCE_ORDER = 8, 4
 _ROUNDING = 1e-9
 _GRID_POINTS, _MAX_GRID_DIMENSION, _MAX_GRID_SIDE = 10_000, 8, 41
 _SOBOL_POINTS = 1 << 14
+# By Chernoff's bound, even random points would exceed this mass with a probability below 1e-9.
+_DENSITY_CAP, _MAX_MASS_OF_A_HALF = 8.0, 0.61
 
 
 class UserFormulas:
@@ -176,6 +178,8 @@ class UserFormulas:
         for column in range(self.dimension):
             u = np.where(np.arange(self.dimension) == column, levels[:, None], 1 - EDGE)
             found, fault = self.cdf(u), "its cdf is {}, where a uniform marginal needs {}"
+            if not found.all():
+                fault += ". Does its formula overflow there?"
             self.refuse(abs(found - levels) < 1e-7, u.round(12), fault, found, levels)
 
         u, shape = self._grid()
@@ -200,11 +204,27 @@ class UserFormulas:
         u, _ = self._grid()
         self.log_density(np.where(u < 1 - EDGE, u, 0.5))
         if self.dimension > 2:
+            self._check_density_is_not_too_large()
             return
         logits, ends = np.array([0.1, -1, 1, -2.5, 2.5, -6, 6]), np.full(7, np.inf)
         for column in range(2):
             totals = integrate(self.integrand(self.density, column, logits), logits, -ends, ends)
             self.require_uniform(column, logits, totals)
+
+    def _check_density_is_not_too_large(self) -> None:
+        """Bound the probability of each half of the cube from below, by quasi-Monte Carlo.
+
+        There is no such bound from above, as the points may miss the peaks of a true density.
+        """
+        u = Sobol(self.dimension, random_state=0).rvs(_SOBOL_POINTS)
+        capped = np.minimum(np.nan_to_num(self.density(u)), _DENSITY_CAP) / _SOBOL_POINTS
+        for side, halves in ("below", u < 0.5), ("above", u >= 0.5):
+            masses = capped @ halves
+            if masses[column := masses.argmax()] > _MAX_MASS_OF_A_HALF:
+                raise DomainError(
+                    f"{self.copula!r} is not a copula: where coordinate {column} is {side} 0.5, "
+                    f"its density integrates to about {masses[column]:.3g} or more, and not to 0.5"
+                )
 
     def require_uniform(self, column: int, logits: FloatArray, densities: FloatArray) -> None:
         """Refuse a density whose integrals over the other coordinate are not 1."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import reprlib
 from typing import NamedTuple
 
 import numpy as np
@@ -70,6 +71,11 @@ class Alias(KernelStrategy):
         >>> table.probabilities, table.aliases
         (array([0.5, 1. , 1. , 1. ]), array([2, 1, 2, 3]))
         """
+        if not hasattr(law, "_shape_"):
+            raise TypeError(
+                f"law must be a distribution of quincunx, not {reprlib.repr(law)}: wrap one of "
+                "scipy's in quincunx.from_scipy"
+            )
         dist = as_target(law)
         if dist._shape_:
             raise ValueError(f"law must have scalar parameters, not ones of shape {dist._shape_}")
