@@ -3,11 +3,24 @@ site_description: Random variates and Monte Carlo for Python
 site_dir: build/site
 strict: true
 exclude_docs: "*.py"
+# Links then work when the site is opened from a folder, without a server.
+use_directory_urls: false
 
 theme:
-  name: readthedocs
-  highlightjs: false
-  navigation_depth: 3
+  name: material
+  font: false
+  icon:
+    logo: material/dice-5
+  features: [content.code.copy, navigation.footer, navigation.sections, navigation.tabs, toc.follow]
+  palette:
+    - { media: "(prefers-color-scheme: light)", scheme: default, primary: custom }
+    - { media: "(prefers-color-scheme: dark)", scheme: slate, primary: custom }
+extra_css: [style.css]
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: { permalink: true }
 
 validation:
   omitted_files: warn
@@ -33,37 +46,41 @@ plugins:
             separate_signature: true
             show_bases: false
             show_signature_annotations: true
+            show_labels: false
+            show_overloads: false
+            show_root_toc_entry: false
             show_source: false
 
 nav:
-  - index.md
-  - scipy-stats.md
-  - Tutorials:
-      - tutorials/heston.md
-      - tutorials/queue.md
-  - Distributions:
-      - distributions.md
-      - combinators.md
-      - strategies.md
-      - multivariate.md
-      - copulas.md
-      - processes.md
-  - Sources:
-      - sources.md
-      - generators.md
-      - diagnostics.md
-      - qmc.md
-  - Monte Carlo:
-      - estimators.md
-      - mcmc.md
-      - plots.md
-  - The project:
-      - extending.md
-      - types.md
-      - accuracy.md
-      - benchmarks.md
+  - Getting started:
+      - A short tour: index.md
       - installing.md
-      - architecture.md
+      - scipy-stats.md
+      - Tutorials:
+          - tutorials/heston.md
+          - tutorials/queue.md
+  - User guide:
+      - Distributions:
+          - distributions.md
+          - combinators.md
+          - strategies.md
+          - accuracy.md
+      - Vectors and paths:
+          - multivariate.md
+          - copulas.md
+          - processes.md
+      - Monte Carlo:
+          - estimators.md
+          - qmc.md
+          - mcmc.md
+      - Random numbers:
+          - sources.md
+          - generators.md
+      - Tools:
+          - diagnostics.md
+          - plots.md
+          - types.md
+          - extending.md
   - API reference:
       - api/quincunx.md
       - api/stats.md
@@ -79,3 +96,5 @@ nav:
       - api/plot.md
       - api/special.md
       - api/testing.md
+  - Benchmarks: benchmarks.md
+  - Architecture: architecture.md
