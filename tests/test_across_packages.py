@@ -17,7 +17,7 @@ from quincunx import estimators as mc
 )
 def test_draws_in_one_row_share_a_point_of_a_sequence(model):
     each = getattr(model, "dimension", 1)
-    size = (4096, 8, *getattr(model, "_shape", ()))
+    size = (4096, 8, *getattr(model, "_shape_", ()))
     with pytest.raises(ValueError, match=f"8 draws, which need dimension {8 * each}"):
         model.rvs(size, random_state=qx.qmc.Sobol(each, rng=1))
     draws = model.rvs(size, random_state=qx.qmc.Sobol(8 * each, rng=1))

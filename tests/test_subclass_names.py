@@ -87,7 +87,7 @@ def test_private_names_are_reserved_unless_they_are_documented_hooks(kind):
 def test_helpers_and_attributes_of_any_ordinary_name_change_nothing(kind):
     arguments, hooks, use = CASES[kind]
     expected = use(plain := kind(*arguments))
-    names = {name.removesuffix("_") for name in private_names(plain)} - hooks - {"_domains"}
+    names = {name.removesuffix("_") for name in private_names(plain)} - hooks
     assert names
     helped = type("Helped", (kind,), dict.fromkeys(names, lambda self: "mine"))(*arguments)
     assert_equal(use(helped), expected)

@@ -14,6 +14,7 @@ from . import generators, special, strategies
 from ._util._typing import FloatArray, IntArray
 from .distributions._choice import choice
 from .distributions._continuous_sampler import ContinuousSampler
+from .distributions._declared_domains import Interval
 from .distributions._discrete_sampler import DiscreteSampler
 from .distributions._distribution import Distribution
 from .distributions._from_pdf import from_pdf
@@ -144,6 +145,7 @@ __all__ = [
     "HalfNormal",
     "Hypergeometric",
     "IntArray",
+    "Interval",
     "InverseGamma",
     "InverseGaussian",
     "JohnsonSB",

@@ -18,6 +18,8 @@ from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
 from .._util._domains import DomainError
 from .._util._typing import BoolArray, FloatArray, IntArray, Values
+from ..generators import UniformGenerator
+from ..generators._base import strictly_inside
 from ..multivariate._vector import (
     Indices,
     WithCdf,
@@ -27,6 +29,7 @@ from ..multivariate._vector import (
     row_blocks,
 )
 from ..strategies import Strategy
+from ..strategies._own_sampler import call_rvs, defines_rvs
 from ._data import FitMethod, checked_method, observations_to_fit, tau_matrix
 from ._derived import DerivedFunctions
 from ._parameter_search import constructor_arguments, free_parameters, minimise
@@ -103,6 +106,7 @@ class Copula(WithCdf):
     dimension: int = 2
 
     _is_extensible_ = True
+    _has_own_sampler_: ClassVar[bool] = False
 
     if not TYPE_CHECKING:
 
@@ -125,6 +129,17 @@ class Copula(WithCdf):
     def _derives_functions_(cls) -> bool:
         """Tell whether the functions follow from a user's formulas, and not from a family's own."""
         return cls._log_density_ is Copula._log_density_
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls._has_own_sampler_ = defines_rvs(cls)
+
+    def _fill_in_order_(self, generator: UniformGenerator, out: FloatArray) -> None:
+        if self._has_own_sampler_ and self.strategy == "auto":
+            draws = call_rvs(self, generator, len(out), out.shape[1:])
+            out[:] = strictly_inside(f"the draws of {type(self).__name__}._rvs", draws)
+        else:
+            super()._fill_in_order_(generator, out)
 
     @cached
     def _derived_(self) -> DerivedFunctions:
@@ -479,6 +494,17 @@ class MarginalCopula(Copula):
 
     def __init__(self, copula: Copula, indices: tuple[int, ...]) -> None:
         self._store_(copula=copula, indices=indices, dimension=len(indices))
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls._has_own_sampler_ = defines_rvs(cls)
+
+    def _fill_in_order_(self, generator: UniformGenerator, out: FloatArray) -> None:
+        if self._has_own_sampler_ and self.strategy == "auto":
+            draws = call_rvs(self, generator, len(out), out.shape[1:])
+            out[:] = strictly_inside(f"the draws of {type(self).__name__}._rvs", draws)
+        else:
+            super()._fill_in_order_(generator, out)
 
     @cached
     def _derived_(self) -> DerivedFunctions:

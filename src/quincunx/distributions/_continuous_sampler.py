@@ -50,6 +50,9 @@ class ContinuousSampler(GenericMethods[Batch]):
     the real line unless ``_support`` says otherwise. ``_landmarks`` can point to narrow modes and
     inner poles. More formulas, such as ``_sf``, save work or improve accuracy.
 
+    ``_rvs(size, random_state)``, as in scipy, replaces the automatic sampler. A class attribute
+    ``_domains``, which gives each parameter an `Interval`, adds validation and array parameters.
+
     Parameters
     ----------
     strategy : str or Strategy, default "auto"
@@ -146,6 +149,8 @@ class ContinuousSampler(GenericMethods[Batch]):
         )
 
     def _entropy_(self) -> Values:
+        if self._declared_ and self._shape_:
+            return self._each_element_(lambda dist: dist.entropy())
         return self.expect(Vectorised(self._negative_log_density_))
 
     def _negative_log_density_(self, x: FloatArray) -> FloatArray:

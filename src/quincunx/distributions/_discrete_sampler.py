@@ -41,7 +41,8 @@ class DiscreteSampler(Tabulated[Outcome, Batch]):
     every other method, with sampling by table. Each formula takes and returns a float64 array, and
     is called only with integers in the support, or for ``_ppf`` with probabilities inside (0, 1).
     The support is 0, 1, 2, ... unless ``_support`` says otherwise. As in scipy, quantiles are
-    floats and ``ppf(0)`` is one below the support.
+    floats and ``ppf(0)`` is one below the support. The hooks ``_rvs`` and ``_domains`` are as for
+    `ContinuousSampler`.
 
     If only a pmf is defined, it must sum to 1 within 1e-8. Each tail is then summed from its own
     end, however heavy. If some probability cannot be found, the error asks for ``_landmarks``:
@@ -262,6 +263,7 @@ class DiscreteSampler(Tabulated[Outcome, Batch]):
     @cached
     @ignore_fp_errors
     def _summed_(self) -> SummedTails:
+        self._require_scalar_parameters_()
         lower, upper = self._support()
         pieces = sum_pmf(
             type(self).__name__,

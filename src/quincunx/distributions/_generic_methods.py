@@ -106,7 +106,7 @@ class GenericMethods(Distribution[float, Batch]):
 
     def _check_drawable_(self) -> None:
         """Refuse a user's quantile function that is not increasing."""
-        if self._has_quantile_ and not self._is_built_in_:
+        if self._has_quantile_ and not (self._is_built_in_ or self._shape_):
             q, x = _LEVELS, self._quantile_grid_
             if not (increasing := np.diff(x) >= 0).all():
                 at = increasing.argmin()
@@ -244,9 +244,11 @@ class GenericMethods(Distribution[float, Batch]):
     @cached
     @ignore_fp_errors
     def _quantile_grid_(self) -> FloatArray:
+        self._require_scalar_parameters_()
         return self._one_quantile_(_LEVELS, False)
 
     def _checked_support_(self) -> tuple[float, float]:
+        self._require_scalar_parameters_()
         lower, upper = map(float, self._support())
         if not lower < upper:
             raise ValueError(f"the support of {type(self).__name__} is empty: ({lower}, {upper})")

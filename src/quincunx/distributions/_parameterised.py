@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from functools import cached_property
+from functools import cached_property, wraps
 from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
@@ -21,21 +21,27 @@ from .._util._labels import (
 )
 from .._util._subclassing import is_built_in, refuse_internal_names, refuse_replaced_formulas
 from .._util._typing import FloatArray, Shape, Values
+from ._declared_domains import clean_parameter, declared_domains, rebuild
 
 # These never change a draw, so they stay out of the attributes, which checkpoints compare.
 _LABELS = ("_labels_", "_names_")
-_DERIVED = frozenset({"_dtype_", "_shape_", "_shapes_", "_loc_", "_scale_", *_LABELS})
+_DERIVED = frozenset(
+    {"_dtype_", "_shape_", "_shapes_", "_loc_", "_scale_", "_own_strategy_", *_LABELS}
+)
 
 
 class Parameterised:
     """Holds a distribution's parameters.
 
     A built-in family lists them in `_domains_`, shapes first, and writes its formulas for
-    ``(x - loc) / scale``. A user's subclass has no `_domains_`: its attributes get no special
-    treatment, even one called ``loc``, and its formulas see ``x`` itself.
+    ``(x - loc) / scale``. A user's subclass may list them in the hook ``_domains``, which is read
+    into `_declared_`. Its formulas always see ``x`` itself, even if a parameter is called ``loc``.
     """
 
     _domains_: ClassVar[Mapping[str, Domain]] = {}
+    _declared_: ClassVar[Mapping[str, Domain]] = {}
+    # Whether array parameters make an array of distributions, and not one with a vector parameter.
+    _broadcasts_: ClassVar[bool] = False
     # Attributes that can be recomputed, and so are not part of the value.
     _caches_: ClassVar[frozenset[str]] = frozenset()
     # The immutable attributes that define a built-in class. A family's follow from `_domains_`.
@@ -57,6 +63,10 @@ class Parameterised:
         if not is_built_in(cls):
             refuse_internal_names(cls)
             refuse_replaced_formulas(cls)
+            if not cls._domains_:
+                cls._declared_ = declared_domains(cls)
+            if cls._declared_:
+                _keep_validating(cls)
         cached = {name for name, member in vars(cls).items() if isinstance(member, cached_property)}
         inherited = (getattr(base, "_caches_", ()) for base in cls.__bases__)
         cls._caches_ = cls._caches_.union(cached, *inherited)
@@ -92,6 +102,23 @@ class Parameterised:
                     return
             state["_shape_"] = self._common_shape_()
 
+    def _set_declared_(self, name: str, value: object) -> None:
+        """Validate and store one of the parameters that a user's subclass has declared."""
+        clean, labels = clean_parameter(name, value, self._declared_[name], self._labels_)
+        object.__setattr__(self, name, clean)
+        if self._broadcasts_:
+            self._keep_labels_(labels).__dict__["_shape_"] = self._common_shape_()
+
+    def _validate_declared_(self) -> None:
+        """Do the same for all of them, once they have been set without ``__setattr__``."""
+        for name in self._declared_:
+            if not hasattr(self, name):
+                raise TypeError(f"{type(self).__name__}._domains lists {name}, which is not set")
+            self._set_declared_(name, getattr(self, name))
+
+    def _with_declared_(self, parameters: Mapping[str, object]) -> Self:
+        return cast(Self, rebuild(self, parameters))
+
     def _set_labelled_parameters_(self, values: tuple[Any, ...]) -> None:
         aligned = align_broadcast(dict(zip(self._domains_, values, strict=False)))
         arrays = (
@@ -120,7 +147,8 @@ class Parameterised:
         return self if dist is self else dist._keep_labels_((labels[0], labels[1]))
 
     def _common_shape_(self) -> Shape:
-        shapes = {name: np.shape(getattr(self, name)) for name in self._domains_}
+        names = self._domains_ or self._declared_
+        shapes = {name: np.shape(getattr(self, name, 0)) for name in names}
         try:
             return np.broadcast_shapes(*shapes.values())
         except ValueError:
@@ -140,6 +168,10 @@ class Parameterised:
                 return full[which]  # type: ignore[no-any-return]
             return full.reshape(-1)[which] if full.flags.c_contiguous else full.flat[which]
 
+        if self._declared_:
+            return self._with_declared_(
+                {name: pick(getattr(self, name)) for name in self._declared_}
+            )
         part = object.__new__(type(self))
         part.__dict__.update(self._attributes_())
         part._set_parameters_(tuple(pick(getattr(self, name)) for name in self._domains_))
@@ -164,6 +196,8 @@ class Parameterised:
         for name, value in attributes.items():
             object.__setattr__(self, name, value)
         self._set_parameters_(tuple(attributes[name] for name in self._domains_))
+        if self._declared_:
+            self._validate_declared_()
 
     def _with_(self, **changes: object) -> Self:
         """Return a copy with other parameters, which are known to be valid."""
@@ -176,12 +210,16 @@ class Parameterised:
 
         def __setattr__(self, name, value):
             self._before_change_(name)
-            super().__setattr__(name, _snapshot(name, value))
+            if name in self._declared_:
+                self._set_declared_(name, value)
+            else:
+                super().__setattr__(name, _snapshot(name, value))
 
         def __post_init__(self, *_):
             # A frozen dataclass sets its fields without __setattr__.
             for name, value in vars(self).items():
                 vars(self)[name] = _snapshot(name, value)
+            self._validate_declared_()
 
         def __delattr__(self, name):
             self._before_change_(name)
@@ -226,6 +264,20 @@ class Parameterised:
             and not (name == "strategy" and value == "auto")
         )
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _keep_validating(cls: Any) -> None:
+    """Make sure that a dataclass validates its declared parameters, however it is written."""
+    # With slots, dataclass would otherwise write its own pair, which goes around `_restore_`.
+    cls.__getstate__, cls.__setstate__ = cls.__getstate__, cls.__setstate__
+    if post_init := vars(cls).get("__post_init__"):
+
+        @wraps(post_init)
+        def after_validation(self: Parameterised, *args: object) -> None:
+            self._validate_declared_()
+            post_init(self, *args)
+
+        cls.__post_init__ = after_validation
 
 
 def _snapshot(name: str, value: object) -> object:

@@ -28,6 +28,8 @@ from ..strategies import Inverse, Strategy
 from ..strategies._base import BuiltInSampler, UnsuitableError, as_target, objection_needs_set_up
 from ..strategies._chunked import prepare_for_arrays
 from ..strategies._kernel import FamilyKernel, KernelSampler
+from ..strategies._own_sampler import OwnSampler, defines_rvs
+from ._elementwise import ArrayParametersError
 from ._evaluation import as_argument
 from ._iterator import BLOCK_SIZES, DrawIterator
 from ._output import Float32Range, check_buffer, is_direct, output_array, store, warn_of_overflow
@@ -41,7 +43,7 @@ _FloatBuffer = TypeVar("_FloatBuffer", bound=NDArray[np.float32 | np.float64])
 _SamplerCache: TypeAlias = dict[int, tuple[Strategy, BuiltInSampler | str]]
 
 INVERSE = Inverse()
-_KERNEL = FamilyKernel()
+_KERNEL, _OWN_SAMPLER = FamilyKernel(), OwnSampler()
 # Multiplying by this makes a NumPy scalar in half the time that calling np.float64 takes.
 _ONE = np.float64(1)
 
@@ -69,6 +71,9 @@ class Sampled(Parameterised, ResultTypes[Outcome, Batch]):
     # Its size, kernel, arguments, and whether the draws are integers. At first no size matches.
     _last_kernel_call_: tuple[Any, str, Any, bool] = (object(), "", (), False)
     _dtype_: type[np.generic] = np.float64
+    _broadcasts_ = True
+    # What "auto" means for a user's subclass that defines ``_rvs``
+    _own_strategy_: Strategy | None = None
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -76,6 +81,7 @@ class Sampled(Parameterised, ResultTypes[Outcome, Batch]):
         if not is_built_in(cls):
             for name in inspect.get_annotations(cls):
                 refuse_reserved(cls, name)
+            cls._own_strategy_ = _OWN_SAMPLER if defines_rvs(cls) else None
 
     def _before_change_(self, name: str) -> None:
         if not is_built_in(type(self)):
@@ -278,7 +284,8 @@ class Sampled(Parameterised, ResultTypes[Outcome, Batch]):
         -----
         After the first 1,344 draws, a continuous distribution is inverted by its `InversionTable`.
         A distribution of integers that pass ``2**40`` is not inverted, since one uniform cannot
-        resolve their probabilities, and so it gives no common random numbers.
+        resolve their probabilities, and so it gives no common random numbers. Nor does a subclass
+        that defines ``_rvs``.
 
         Examples
         --------
@@ -295,7 +302,7 @@ class Sampled(Parameterised, ResultTypes[Outcome, Batch]):
         return DrawIterator(dist._block_of_draws_, math.prod(own._shape_), random_state, rng)
 
     def _block_of_draws_(self, generator: UniformGenerator, n: int, done: int) -> Iterable[Any]:
-        strategy = self._chosen_() or self._iterator_strategy_(done)
+        strategy = self._chosen_() or self._own_strategy_ or self._iterator_strategy_(done)
         block = allocate((n, *self._shape_), self._dtype_)
         self._prepared_sampler_(strategy)._fill_array(block, generator, workers=1)
         return block if self._shape_ else block.tolist()
@@ -464,7 +471,7 @@ class Sampled(Parameterised, ResultTypes[Outcome, Batch]):
         """Raise an error if draws would not fit their type."""
 
     def _strategy_for_(self, count: int) -> Strategy:
-        return self._chosen_() or self._automatic_(count)
+        return self._chosen_() or self._own_strategy_ or self._automatic_(count)
 
     def _chosen_(self) -> Strategy | None:
         """Return the strategy that the user chose, checked to be suitable, or None for "auto"."""
@@ -512,6 +519,24 @@ class Sampled(Parameterised, ResultTypes[Outcome, Batch]):
         dist.__dict__["_standard_"] = dist
         return dist
 
+    @cached
+    def _elements_(self) -> dict[tuple[float, ...], Self]:
+        """The scalar distributions that a user's array parameters have needed, by their values."""
+        return {}
+
+    def _with_declared_(self, parameters: Mapping[str, object]) -> Self:
+        part = super()._with_declared_(parameters)
+        if part._shape_:
+            part.__dict__["_elements_"] = self._elements_
+        return part
+
+    def _require_scalar_parameters_(self) -> None:
+        if self._declared_ and self._shape_:
+            raise ArrayParametersError(
+                f"this needs scalar parameters, and those of {type(self).__name__} have shape "
+                f"{self._shape_}"
+            )
+
     def _with_strategy_(self, strategy: str | Strategy) -> Self:
         """Return the same distribution with another strategy, or this one for "auto"."""
         if strategy == "auto":
@@ -546,7 +571,7 @@ class Sampled(Parameterised, ResultTypes[Outcome, Batch]):
 
     def _sampler_for_size_(self, count: int) -> BuiltInSampler:
         """Return the sampler that `rvs` uses for `count` draws."""
-        return self._prepared_sampler_(self._chosen_() or self._automatic_(count))
+        return self._prepared_sampler_(self._strategy_for_(count))
 
     def _objection_to_(self, strategy: Strategy) -> str | None:
         """Answer as ``strategy.objection`` does, but keep any set-up that the answer needs."""

@@ -176,7 +176,7 @@ class _ReleasedForms(dict[int, Any]):
 def as_released(model: Any) -> Any:
     """Return a model as release 0.1.0 built and sampled it, by which its checkpoints know it.
 
-    The result is `model` itself if no part of it came from scipy's distributions.
+    The result is `model` itself if no part of it came from scipy's distributions or has ``_rvs``.
     """
     if hasattr(type(model), "_quincunx_released"):
         return model._quincunx_released()
@@ -184,13 +184,15 @@ def as_released(model: Any) -> Any:
     is_scipys = type(model).__module__.startswith(("scipy.", "quincunx.stats"))
     if is_scipys and hasattr(model, "support") and not isinstance(model, Distribution):
         model = from_scipy(model)
-    if not _RELEASED_FORMS:
-        return original
     memo = _ReleasedForms()
     try:
         released = copy.deepcopy(model, memo)
     except (TypeError, copy.Error):  # a user's model that holds a lock or a file
         return original
+    for part in memo.values():
+        if isinstance(part, Distribution) and part._own_strategy_:
+            # That release ignored a subclass's _rvs.
+            vars(part)["_own_strategy_"], memo.has_replaced = None, True
     return released if memo.has_replaced else original
 
 
