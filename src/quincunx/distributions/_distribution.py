@@ -83,7 +83,7 @@ class Distribution(Evaluated[Outcome, Batch], ABC):
 
     @per_element
     @ignore_fp_errors
-    def mean(self) -> Values:
+    def mean(self: Distribution[Any]) -> Values:
         """Return the mean, or NaN if there is none.
 
         Examples
@@ -96,7 +96,7 @@ class Distribution(Evaluated[Outcome, Batch], ABC):
 
     @per_element
     @ignore_fp_errors
-    def var(self) -> Values:
+    def var(self: Distribution[Any]) -> Values:
         """Return the variance.
 
         Examples
@@ -109,7 +109,7 @@ class Distribution(Evaluated[Outcome, Batch], ABC):
 
     @per_element
     @ignore_fp_errors
-    def std(self) -> Values:
+    def std(self: Distribution[Any]) -> Values:
         """Return the standard deviation.
 
         Examples
@@ -154,7 +154,7 @@ class Distribution(Evaluated[Outcome, Batch], ABC):
 
     @per_element
     @ignore_fp_errors
-    def moment(self, order: int) -> Values:
+    def moment(self: Distribution[Any], order: int) -> Values:
         """Return the moment about zero, ``E[X**order]``.
 
         Examples
@@ -174,7 +174,7 @@ class Distribution(Evaluated[Outcome, Batch], ABC):
 
     @per_element
     @ignore_fp_errors
-    def entropy(self) -> Values:
+    def entropy(self: Distribution[Any]) -> Values:
         """Return the entropy in nats: the differential entropy, if the distribution is continuous.
 
         Examples
@@ -188,7 +188,7 @@ class Distribution(Evaluated[Outcome, Batch], ABC):
     @per_element
     @ignore_fp_errors
     def expect(
-        self,
+        self: Distribution[Any],
         func: Callable[[Any], Any] | None = None,
         lb: float | None = None,
         ub: float | None = None,

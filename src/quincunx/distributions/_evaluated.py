@@ -100,7 +100,7 @@ class Evaluated(Sampled[Outcome, Batch]):
         return x
 
     @pair_per_element
-    def support(self) -> tuple[Values, Values]:
+    def support(self: Evaluated[Any]) -> tuple[Values, Values]:
         """Return the lower and upper ends of the support.
 
         Examples
@@ -224,7 +224,7 @@ class Evaluated(Sampled[Outcome, Batch]):
         return self.ppf(tail), self.isf(tail)
 
     @per_element
-    def median(self) -> Values:
+    def median(self: Evaluated[Any]) -> Values:
         """Return the median.
 
         Examples

@@ -46,7 +46,7 @@ class Law(Protocol):
     def isf(self, q: ArrayLike) -> FloatArray:
         """Evaluate the inverse of the survival function."""
 
-    def support(self) -> tuple[float, float]:
+    def support(self) -> tuple[Any, Any]:
         """Return the ends of the support."""
 
     @property
