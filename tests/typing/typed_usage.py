@@ -28,7 +28,7 @@ assert_type(law.ppf([0.5]), FloatArray)
 assert_type(counts.pmf(np.arange(3)), FloatArray)
 assert_type(law.stats(), tuple[float, float])
 assert_type(law.expect(np.log), float)
-assert_type(law.a, float | FloatArray)
+assert_type(law.a, float)
 assert_type(qx.Exponential.from_rate(2), qx.Exponential)
 assert_type(qx.from_pdf(np.sin, (0, 3)).rvs(3), FloatArray)
 

@@ -65,8 +65,8 @@ class BrownianMotion(UnpinnedMotion[Marginal]):
     def __init__(
         self: BrownianMotion[ContinuousSampler],
         times: ArrayLike,
-        drift: ArrayLike | TimeFunction = ...,
-        volatility: ArrayLike | TimeFunction = ...,
+        drift: Scalar | TimeFunction = ...,
+        volatility: Scalar | TimeFunction = ...,
         start: Scalar = ...,
         *,
         covariance: None = ...,

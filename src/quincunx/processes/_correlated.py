@@ -15,6 +15,7 @@ from .._util._cached import cached
 from .._util._typing import Draws, FloatArray, Scalar, Shape
 from ..distributions.continuous._normal import Normal, NormalStrategy
 from ..multivariate._covariance import Covariance, checked_correlation
+from ..multivariate._vector import Vector
 from ._base import NormalDriven, StochasticProcess
 from ._brownian_model import UnpinnedMotion
 from ._constructions import Construction, as_construction
@@ -36,7 +37,7 @@ _MOST_DEFAULT_STEPS = 10**6
 _OTHER_CONSTRUCTIONS = ("bridge", "backward", "pca")
 
 
-class Correlated(NormalDriven[Any]):
+class Correlated(NormalDriven[Vector]):
     """Several processes on one grid, driven by correlated Brownian motions.
 
     A path has a last axis with the components of each process in turn. Each process keeps its own

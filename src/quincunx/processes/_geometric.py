@@ -56,8 +56,8 @@ class GeometricBrownianMotion(UnpinnedMotion[Marginal]):
     def __init__(
         self: GeometricBrownianMotion[ContinuousSampler],
         times: ArrayLike,
-        drift: ArrayLike | TimeFunction = ...,
-        volatility: ArrayLike | TimeFunction = ...,
+        drift: Scalar | TimeFunction = ...,
+        volatility: Scalar | TimeFunction = ...,
         start: Scalar = ...,
         *,
         covariance: None = ...,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from typing import TYPE_CHECKING, Generic, Literal, Never, overload
 
 import numpy as np
 import scipy
@@ -17,6 +18,7 @@ from .._util._cases import ignore_fp_errors
 from .._util._domains import CORRELATION, FINITE, POSITIVE, as_scalar
 from .._util._typing import BoolArray, Draws, FloatArray, Scalar, Shape
 from ..distributions._continuous_sampler import ContinuousSampler
+from ..distributions._result_types import ArrayParameters, Batch
 from ..distributions.continuous._normal import Normal, NormalStrategy
 from ._base import NormalDriven
 from ._constructions import Construction, as_construction
@@ -44,7 +46,7 @@ _MOST_DECAY = 2
 _BYTES_PER_STEP = 256
 
 
-class Heston(NormalDriven[ContinuousSampler]):
+class Heston(NormalDriven[ContinuousSampler], Generic[Batch]):
     """Heston's stochastic volatility model, by Andersen's quadratic-exponential scheme.
 
     ``dS = drift S dt + sqrt(V) S dB`` and ``dV = speed (level - V) dt + volatility sqrt(V) dW``.
@@ -110,6 +112,51 @@ class Heston(NormalDriven[ContinuousSampler]):
     construction: Construction
     with_variance: bool
 
+    # With the variance as a second component, the moments are arrays.
+    if TYPE_CHECKING:
+
+        @overload
+        def _result_type_(self: Heston[Never]) -> float: ...  # type: ignore[overload-overlap]
+        @overload
+        def _result_type_(self: Heston[ArrayParameters]) -> FloatArray: ...  # type: ignore[overload-overlap]
+        @overload
+        def _result_type_(self) -> float: ...
+        def _result_type_(self) -> object: ...
+
+    @overload
+    def __init__(
+        self: Heston[ArrayParameters],
+        times: ArrayLike,
+        drift: Scalar | Piecewise,
+        speed: Scalar | Piecewise,
+        level: Scalar | Piecewise,
+        volatility: Scalar | Piecewise,
+        correlation: Scalar | Piecewise,
+        start_variance: Scalar,
+        start: Scalar = ...,
+        *,
+        substeps: Scalar = ...,
+        construction: Construction = ...,
+        with_variance: Literal[True],
+        strategy: NormalStrategy = ...,
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: Heston,
+        times: ArrayLike,
+        drift: Scalar | Piecewise,
+        speed: Scalar | Piecewise,
+        level: Scalar | Piecewise,
+        volatility: Scalar | Piecewise,
+        correlation: Scalar | Piecewise,
+        start_variance: Scalar,
+        start: Scalar = ...,
+        *,
+        substeps: Scalar = ...,
+        construction: Construction = ...,
+        with_variance: bool = ...,
+        strategy: NormalStrategy = ...,
+    ) -> None: ...
     def __init__(
         self,
         times: ArrayLike,

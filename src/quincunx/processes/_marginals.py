@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast, overload
+from types import GenericAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Never, Protocol, TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from .._util._domains import NON_NEGATIVE, as_scalar
 from .._util._typing import FloatArray, Scalar, Shape, Values
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions._multidimensional import Item, Multidimensional
+from ..distributions._result_types import HasResults, Real
 from ..distributions.continuous._normal import Normal
 from ..distributions.discrete._categorical import Categorical
 
@@ -24,6 +26,12 @@ if TYPE_CHECKING:
     Marginal = typing_extensions.TypeVar("Marginal", default=Any)
 else:
     Marginal = TypeVar("Marginal")
+
+_Marginal = TypeVar("_Marginal", covariant=True)
+
+
+class _HasMarginal(Protocol[_Marginal]):
+    def marginal(self) -> _Marginal: ...
 
 
 def point_mass(value: Values) -> ContinuousSampler:
@@ -46,6 +54,20 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
     _parameter_names_: ClassVar[tuple[str, ...]] = ("times",)
 
     times: FloatArray
+
+    # Tables for type checkers, like those of `ResultTypes`. An unknown marginal counts as scalar.
+    if TYPE_CHECKING:
+
+        @overload
+        def _result_type_(self: _HasMarginal[Never]) -> float: ...  # type: ignore[overload-overlap]
+        @overload
+        def _result_type_(self: _HasMarginal[Multidimensional[Any]]) -> FloatArray: ...
+        @overload
+        def _result_type_(self) -> float: ...
+        def _result_type_(self) -> object: ...
+
+    else:
+        __class_getitem__ = classmethod(GenericAlias)
 
     def _store_(self, **parameters: object) -> None:
         self.__dict__.update(parameters)
@@ -133,9 +155,9 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         return self._marginal(self._checked_time_(t))
 
     @overload
-    def cdf(self, x: Scalar, t: Scalar | None = None) -> float: ...
+    def cdf(self: HasResults[Real], x: Scalar, t: Scalar | None = None) -> Real: ...
     @overload
-    def cdf(self, x: ArrayLike, t: Scalar | None = None) -> FloatArray: ...
+    def cdf(self: HasResults[Real], x: ArrayLike, t: Scalar | None = None) -> FloatArray: ...
     def cdf(self, x: ArrayLike, t: Scalar | None = None) -> Any:
         """Evaluate the distribution function of the value at time `t`, by default the last.
 
@@ -151,9 +173,9 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         return self._by_marginal_("cdf", x, t)
 
     @overload
-    def sf(self, x: Scalar, t: Scalar | None = None) -> float: ...
+    def sf(self: HasResults[Real], x: Scalar, t: Scalar | None = None) -> Real: ...
     @overload
-    def sf(self, x: ArrayLike, t: Scalar | None = None) -> FloatArray: ...
+    def sf(self: HasResults[Real], x: ArrayLike, t: Scalar | None = None) -> FloatArray: ...
     def sf(self, x: ArrayLike, t: Scalar | None = None) -> Any:
         """Evaluate ``1 - cdf(x, t)``, with full precision in the upper tail.
 
@@ -166,9 +188,9 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         return self._by_marginal_("sf", x, t)
 
     @overload
-    def ppf(self, q: Scalar, t: Scalar | None = None) -> float: ...
+    def ppf(self: HasResults[Real], q: Scalar, t: Scalar | None = None) -> Real: ...
     @overload
-    def ppf(self, q: ArrayLike, t: Scalar | None = None) -> FloatArray: ...
+    def ppf(self: HasResults[Real], q: ArrayLike, t: Scalar | None = None) -> FloatArray: ...
     def ppf(self, q: ArrayLike, t: Scalar | None = None) -> Any:
         """Evaluate the quantile function of the value at time `t`, by default the last.
 
@@ -183,9 +205,9 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         return self._by_marginal_("ppf", q, t)
 
     @overload
-    def mean(self, t: Scalar | None = None) -> float: ...
+    def mean(self: HasResults[Real], t: Scalar | None = None) -> Real: ...
     @overload
-    def mean(self, t: ArrayLike) -> FloatArray: ...
+    def mean(self: HasResults[Real], t: ArrayLike) -> FloatArray: ...
     def mean(self, t: ArrayLike | None = None) -> Values:
         """Return the mean at each time `t`, by default the last. Components add an axis.
 
@@ -198,9 +220,9 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         return _at_each(self._mean_, self._checked_times_("t", t))
 
     @overload
-    def var(self, t: Scalar | None = None) -> float: ...
+    def var(self: HasResults[Real], t: Scalar | None = None) -> Real: ...
     @overload
-    def var(self, t: ArrayLike) -> FloatArray: ...
+    def var(self: HasResults[Real], t: ArrayLike) -> FloatArray: ...
     def var(self, t: ArrayLike | None = None) -> Values:
         """Return the variance at each time `t`, by default the last. Components add an axis.
 
@@ -213,9 +235,9 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         return _at_each(self._var_, self._checked_times_("t", t))
 
     @overload
-    def std(self, t: Scalar | None = None) -> float: ...
+    def std(self: HasResults[Real], t: Scalar | None = None) -> Real: ...
     @overload
-    def std(self, t: ArrayLike) -> FloatArray: ...
+    def std(self: HasResults[Real], t: ArrayLike) -> FloatArray: ...
     def std(self, t: ArrayLike | None = None) -> Values:
         """Return the standard deviation at each time `t`, by default the last.
 
@@ -228,9 +250,9 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         return np.sqrt(_at_each(self._var_, self._checked_times_("t", t)))
 
     @overload
-    def cov(self, s: Scalar, t: Scalar) -> float: ...
+    def cov(self: HasResults[Real], s: Scalar, t: Scalar) -> Real: ...
     @overload
-    def cov(self, s: ArrayLike, t: ArrayLike) -> FloatArray: ...
+    def cov(self: HasResults[Real], s: ArrayLike, t: ArrayLike) -> FloatArray: ...
     def cov(self, s: ArrayLike, t: ArrayLike) -> Values:
         """Return the covariance of the values at times `s` and `t`, which broadcast together.
 
