@@ -78,6 +78,8 @@ class Distribution(Evaluated[Outcome, Batch], ABC):
         return self.expect(Vectorised(lambda x: np.power(x, float(order))))
 
     def _central_moment_(self, order: int) -> Values:
+        if self._shape_:
+            return self._each_element_(lambda dist: dist._central_moment_(order))
         mean = self.mean()
         return self.expect(Vectorised(lambda x: np.power(x - mean, float(order))))
 

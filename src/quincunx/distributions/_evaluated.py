@@ -20,6 +20,7 @@ from .._util._labels import broadcast_labels, split_labels
 from .._util._subclassing import is_built_in
 from .._util._typing import Draws, FloatArray, Scalar, Shape, Values
 from ..generators._base import strictly_inside
+from ._elementwise import evaluate_elements
 from ._evaluation import (
     FORMULA_CHUNK,
     IN_FORMULA,
@@ -323,6 +324,8 @@ class Evaluated(Sampled[Outcome, Batch]):
         return out
 
     def _evaluate_by_formula_(self, method: Method, x: FloatArray) -> Draws:
+        if self._declared_ and self._shape_:
+            return evaluate_elements(self, method, x)
         previous = IN_FORMULA.set(True)
         try:
             return self._evaluate_with_edges_(method, x)
