@@ -13,20 +13,36 @@ import itertools
 import reprlib
 import sys
 from collections import Counter
-from collections.abc import Collection, Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ._arguments import as_floats
+from ._subclassing import is_built_in
 
 # A pandas Index, which is quick to compare however long it is, or a tuple.
 Labels: TypeAlias = Collection[Hashable]
 Names: TypeAlias = tuple[str, ...]
+# Numbers that may be given by label. To a type checker, a Series or a frame is array-like.
+Labelled: TypeAlias = ArrayLike | Mapping[Any, Any] | Sequence[Mapping[Any, float]]
 # The labels of the last two axes of arrays that broadcast together.
 AxisLabels: TypeAlias = tuple[Labels | None, Labels | None]
 
 _UNLABELLED = (np.ndarray, float, int, np.generic)
+
+
+class NamesAttribute:
+    """Reads ``_names_`` as a property would, but yields to a subclass's own attribute ``names``."""
+
+    def __get__(self, instance: Any, owner: type) -> object:
+        if instance is not None:
+            return instance._names_
+        if not is_built_in(owner):
+            # A dataclass would take this object for the default of its field of that name.
+            raise AttributeError("names")
+        return self
 
 
 def _is_instance(value: object, library: str, class_name: str) -> bool:
@@ -100,6 +116,11 @@ def names_from(labels: Labels | None) -> Names | None:
     return names if len(set(names)) == len(names) else None
 
 
+def are_reordered(labels: Labels | None, names: Names | None) -> bool:
+    """Tell whether labels are these names, in some order."""
+    return labels is not None and names is not None and sorted(map(str, labels)) == sorted(names)
+
+
 def as_names(name: str, value: object, length: int) -> Names | None:
     """Check an argument that lists a different name for each coordinate, or is None."""
     if value is None:
@@ -162,12 +183,30 @@ def align(name: str, value: Any, other: str, reference: Labels | None, axis: int
         return [align(f"{name}[{i}]", row, other, reference) for i, row in enumerate(value)]
     if (order := matching_order(name, labels_of(value, axis), other, reference)) is None:
         return value
+    return _take(value, order, axis)
+
+
+def _take(value: Any, order: list[int], axis: int) -> Any:
     if isinstance(value, Mapping):
         items = list(value.items())
         return dict(items[i] for i in order)
     if _is_instance(value, "polars", "DataFrame"):
         return value[:, order]
     return value.take(order, axis=axis % value.ndim)
+
+
+def select_columns(name: str, table: Any, other: str, wanted: Labels | None) -> Any:
+    """Do what `align` does, after dropping the columns of a table that are not `wanted`."""
+    labels = labels_of(table)
+    if labels is None or wanted is None:
+        return table
+    texts = set(map(str, wanted))
+    kept = [i for i, label in enumerate(labels) if str(label) in texts]
+    if len(kept) >= len(texts):
+        if _is_records(table):
+            return [select_columns(name, row, other, wanted) for row in table]
+        table = _take(table, kept, -1)
+    return align(name, table, other, wanted)
 
 
 def align_all(inputs: Mapping[str, Any], axis: int = -1) -> tuple[list[Any], Labels | None]:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import html
 import importlib
+import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._arguments import as_choice
 
@@ -23,13 +25,14 @@ _MAX_HTML_ROWS = 200
 class Column(NamedTuple):
     """One column. Its `name` heads it in a DataFrame, and when shown unless it has a `heading`.
 
-    `format` is a format specification or a function that returns a cell's text. With None, the
-    column is in the DataFrame only.
+    `format` is a format specification, a function that returns a cell's text, or a list of those
+    texts. With None, the column is in the DataFrame only. An integer `name` is the position of an
+    unnamed column.
     """
 
-    name: str
+    name: str | int
     values: Collection[Any]
-    format: str | Callable[[Any], str] | None = ""
+    format: str | Callable[[Any], str] | list[str] | None = ""
     heading: str | None = None
     align: Literal["<", ">"] = ">"
     min_width: int = 0
@@ -37,7 +40,8 @@ class Column(NamedTuple):
     def cells(self) -> list[str]:
         """Return the heading and then each value, as one line of text each."""
         write = self.format if callable(self.format) else f"{{:{self.format}}}".format
-        texts = [self.name if self.heading is None else self.heading, *map(write, self.values)]
+        body = self.format if isinstance(self.format, list) else map(write, self.values)
+        texts = [str(self.name) if self.heading is None else self.heading, *body]
         return [text if text.isprintable() else repr(text)[1:-1] for text in texts]
 
 
@@ -94,7 +98,7 @@ class Table:
         """Copy the unformatted values into a DataFrame."""
         module, count = _import_library(library), self.index_columns
         if library == "polars":
-            names = [column.name for column in self.columns]
+            names = [str(column.name) for column in self.columns]
             if repeated := sorted({name for name in names[:count] if names.count(name) > 1}):
                 raise ValueError(
                     f"a polars frame needs the columns {repeated} to identify its rows, so no "
@@ -112,6 +116,17 @@ class Table:
         return frame
 
 
+def draws_frame(
+    draws: NDArray[Any], names: Sequence[str] | None, axes: Sequence[str], library: Library
+) -> DataFrame:
+    """Return a frame with a column for each coordinate, and the leading `axes` as its index."""
+    rows = draws.reshape(math.prod(draws.shape[:-1]), draws.shape[-1])
+    places = np.indices(draws.shape[:-1]).reshape(len(axes), len(rows)) if axes else ()
+    headings: Sequence[str | int] = names or range(rows.shape[1])
+    columns = [*map(Column, axes, places), *map(Column, headings, rows.T)]
+    return Table(columns, index_columns=len(axes)).frame(library)
+
+
 def _import_library(library: object) -> Any:
     name = as_choice("library", library, get_args(Library))
     try:
@@ -127,11 +142,12 @@ def _copied(values: Collection[Any]) -> Any:
 
 
 def _polars_series(polars: Any, column: Column) -> Any:
+    name = f"column_{column.name}" if isinstance(column.name, int) else column.name
     values = _copied(column.values)
     # Polars has no type for an integer beyond 64 bits, or for a model.
     if isinstance(values, list) and not all(map(_suits_polars, values)):
-        return polars.Series(column.name, values, dtype=polars.Object)
-    return polars.Series(column.name, values, strict=False)
+        return polars.Series(name, values, dtype=polars.Object)
+    return polars.Series(name, values, strict=False)
 
 
 def _suits_polars(value: object) -> bool:

@@ -37,6 +37,8 @@ MIN_ABS_THETA = 1e-30
 _FRAILTY_CELLS = 1 << 19
 # The negative log-likelihood assigned to a parameter under which the data are impossible.
 _PENALTY = 1e30
+# The decimals to which Kendall's tau and Spearman's rho are computed at the ends of a family.
+_TAU_DECIMALS, _RHO_DECIMALS = 15, 10
 _BOX_FAILURE = (
     "the probability of this box is lost to rounding, or has too many corners to sum: "
     "it has too many discrete or flipped coordinates, or lies too far in a tail"
@@ -118,14 +120,48 @@ class Archimedean(Copula):
         >>> qx.copulas.Gumbel.from_tau(0.75, dimension=3)
         Gumbel(theta=4.0, dimension=3)
         """
-        target, length = as_scalar("tau", tau, FINITE), as_count("dimension", dimension, least=2)
-        lowest, highest = (cls(theta).kendall_tau() for theta in cls._theta_range_(length))
-        if not lowest - 1e-15 <= target <= highest:
-            raise DomainError(
-                f"tau must be from {lowest:.13g} to {highest:.13g} for {cls.__name__} in "
-                f"{length} dimensions, not {tau}"
-            )
+        length = as_count("dimension", dimension, least=2)
+        target = cls._reachable_("tau", tau, cls.kendall_tau, length, _TAU_DECIMALS)
         return cls._closest_to_tau_(target, length)
+
+    @classmethod
+    def from_rho(cls, rho: float, dimension: int = 2) -> Self:
+        """Build the member of the family that has this Spearman's rho.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> round(qx.copulas.Clayton.from_rho(0.5).theta, 6)
+        1.07609
+        """
+        length = as_count("dimension", dimension, least=2)
+        target = cls._reachable_("rho", rho, cls.spearman_rho, length, _RHO_DECIMALS)
+        if not target:
+            # A search would end a few roundings away from exact independence.
+            independent = cls._closest_to_tau_(0.0, length)
+            if not round(independent.spearman_rho(), _RHO_DECIMALS):
+                return independent
+        ends = cls._theta_range_(length)
+        for end, sign in zip(ends, (1, -1), strict=True):
+            if sign * (target - cls(end).spearman_rho()) <= 0:
+                return cls(end, length)
+        return cls(_clipped(cls._solve_for_theta_(cls.spearman_rho, target, ends), ends), length)
+
+    @classmethod
+    def _reachable_(
+        cls, name: str, value: object, measure: Callable[[Self], float], length: int, decimals: int
+    ) -> float:
+        """Check that some member of the family has this value of a rank correlation."""
+        target = as_scalar(name, value, FINITE)
+        lowest, highest = (measure(cls(theta)) for theta in cls._theta_range_(length))
+        slack = 10.0**-decimals
+        if not max(lowest - slack, -1) <= target <= min(highest + slack, 1):
+            lowest, highest = (round(end, decimals) + 0.0 for end in (lowest, highest))
+            raise DomainError(
+                f"{name} must be from {lowest:.13g} to {highest:.13g} for "
+                f"{cls.__name__} in {length} dimensions, not {value}"
+            )
+        return target
 
     # A built-in family overrides the next five methods with closed forms.
 
@@ -263,10 +299,17 @@ class Archimedean(Copula):
 
     @classmethod
     def _theta_for_tau_(cls, tau: float, ends: tuple[float, float]) -> float:
-        """Solve for the theta between `ends` that has this Kendall's tau, by Brent's method."""
+        """Solve for the theta between `ends` that has this Kendall's tau."""
+        return cls._solve_for_theta_(cls.kendall_tau, tau, ends)
+
+    @classmethod
+    def _solve_for_theta_(
+        cls, measure: Callable[[Self], float], target: float, ends: tuple[float, float]
+    ) -> float:
+        """Invert a rank correlation between `ends`, by Brent's method."""
 
         def residual(x: float) -> float:
-            return cls(_clipped(math.sinh(x), ends)).kendall_tau() - tau
+            return measure(cls(_clipped(math.sinh(x), ends))) - target
 
         # The bracket is widened slightly, so that clipping returns the endpoints exactly.
         low, high = sorted(map(math.asinh, ends))

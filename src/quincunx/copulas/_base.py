@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from .._numerics._log_space import logit
 from .._numerics._tanh_sinh import LOGIT_NODES, WEIGHTS
@@ -17,20 +16,19 @@ from .._util._arguments import as_count
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
 from .._util._domains import DomainError
+from .._util._labels import Labelled
 from .._util._typing import BoolArray, FloatArray, IntArray, Values
 from ..generators import UniformGenerator
 from ..generators._base import strictly_inside
+from ..multivariate._coordinates import Given, Indices, as_indices, names_at, order_given_first
 from ..multivariate._vector import (
-    Indices,
     WithCdf,
-    as_indices,
     logits_from_normals,
-    order_given_first,
     row_blocks,
 )
 from ..strategies import Strategy
 from ..strategies._own_sampler import call_rvs, defines_rvs
-from ._data import FitMethod, checked_method, observations_to_fit, tau_matrix
+from ._data import FitMethod, checked_method, column_names, observations_to_fit, tau_matrix
 from ._derived import DerivedFunctions
 from ._parameter_search import constructor_arguments, free_parameters, minimise
 from ._unit_cube import interior_logits, keep_inside, moved_inside
@@ -270,7 +268,7 @@ class Copula(WithCdf):
         return float(np.clip(12 * products @ np.outer(WEIGHTS, WEIGHTS).ravel(), -1, 1))
 
     @classmethod
-    def fit(cls, data: ArrayLike, method: FitMethod = "likelihood") -> Self:
+    def fit(cls, data: Labelled, method: FitMethod = "likelihood") -> Self:
         """Fit this family to the ranks of data, whose marginals may be anything.
 
         The parameters of a subclass of your own are the numeric arguments of its constructor. The
@@ -278,8 +276,9 @@ class Copula(WithCdf):
 
         Parameters
         ----------
-        data : array_like or DataFrame, shape (n, d)
+        data : array_like, DataFrame or dict of columns, shape (n, d)
             An observation in each row. Tied values get their average rank, and NaN is an error.
+            The labels of the columns become the copula's `names`.
         method : {"likelihood", "tau"}, default "likelihood"
             Maximum pseudo-likelihood (Genest, Ghoudi and Rivest, 1995), or inversion of Kendall's
             tau-b (Genest and Rivest, 1993).
@@ -300,12 +299,13 @@ class Copula(WithCdf):
         u, method = observations_to_fit(data), checked_method(method)
         fitted = cls._fit_(u, method)
         warn_of_boundary(fitted._fit_boundary_(u, method))
-        return fitted
+        return fitted._with_names_(column_names(data))
 
-    def rosenblatt(self, u: ArrayLike) -> FloatArray:
+    def rosenblatt(self, u: Labelled) -> FloatArray:
         """Apply the Rosenblatt (1952) transform: each coordinate's cdf given the earlier ones.
 
-        This turns draws into independent uniforms. Outside the cube it is NaN.
+        This turns draws into independent uniforms. Outside the cube it is NaN. The columns of the
+        result are in the copula's order, also if `u` has its labels in another.
 
         Examples
         --------
@@ -315,7 +315,7 @@ class Copula(WithCdf):
         """
         return self._transform_(lambda u: self._rosenblatt_of_logits_(logit(u)), "u", u)
 
-    def ppf(self, q: ArrayLike) -> FloatArray:
+    def ppf(self, q: Labelled) -> FloatArray:
         """Apply the inverse Rosenblatt transform, which turns independent uniforms into draws.
 
         Examples
@@ -332,7 +332,7 @@ class Copula(WithCdf):
         return self._transform_(on_rows, "q", q)
 
     def marginal(self, indices: Indices) -> Self:
-        """Return the copula of two or more coordinates, in the given order.
+        """Return the copula of two or more coordinates, by position or name, in the given order.
 
         Examples
         --------
@@ -340,15 +340,16 @@ class Copula(WithCdf):
         >>> qx.copulas.Frank(3.0, dimension=5).marginal([0, 4])
         Frank(theta=3.0, dimension=2)
         """
-        chosen = as_indices("indices", indices, self._length_)
+        chosen = as_indices("indices", indices, self._length_, self._names_)
         if len(chosen) < 2:
             raise ValueError("indices must name two coordinates or more: one alone is uniform")
-        return self._select_(chosen)
+        return self._select_(chosen)._with_names_(names_at(self._names_, chosen))
 
-    def conditional(self, given: Mapping[int, float]) -> WithCdf:
+    def conditional(self, given: Given) -> WithCdf:
         """Return the conditional distribution of the other coordinates, given some values.
 
-        It has ``rvs``, ``from_uniforms``, ``cdf``, ``pdf`` and ``logpdf``.
+        `given` is a dict or a Series, whose keys are positions or names. The result has ``rvs``,
+        ``from_uniforms``, ``cdf``, ``pdf`` and ``logpdf``.
 
         Examples
         --------
@@ -357,10 +358,12 @@ class Copula(WithCdf):
         >>> crash.from_uniforms([[0.5, 0.5]]).round(4)
         array([[0.013, 0.014]])
         """
-        return Conditional(self, given)
+        dist = Conditional(self, given)
+        free = (i for i in range(self._length_) if i not in dist._given)
+        return dist._with_names_(names_at(self._names_, free))
 
     @ignore_fp_errors
-    def kendall_tau(self, i: int = 0, j: int = 1) -> float:
+    def kendall_tau(self, i: int | str = 0, j: int | str = 1) -> float:
         """Return Kendall's tau of two coordinates.
 
         Examples
@@ -372,7 +375,7 @@ class Copula(WithCdf):
         return self._pair_(i, j)._kendall_tau_()
 
     @ignore_fp_errors
-    def spearman_rho(self, i: int = 0, j: int = 1) -> float:
+    def spearman_rho(self, i: int | str = 0, j: int | str = 1) -> float:
         """Return Spearman's rho of two coordinates, which is their correlation.
 
         Examples
@@ -384,7 +387,7 @@ class Copula(WithCdf):
         return self._pair_(i, j)._spearman_rho_()
 
     @ignore_fp_errors
-    def tail_dependence(self, i: int = 0, j: int = 1) -> tuple[float, float]:
+    def tail_dependence(self, i: int | str = 0, j: int | str = 1) -> tuple[float, float]:
         """Return the coefficients of lower and upper tail dependence of two coordinates.
 
         Examples
@@ -396,8 +399,8 @@ class Copula(WithCdf):
         pair = self._pair_(i, j)
         return pair._tail_coefficient_(False, False), pair._tail_coefficient_(True, True)
 
-    def _pair_(self, i: int, j: int) -> Self:
-        return self._select_(as_indices("(i, j)", (i, j), self._length_))
+    def _pair_(self, i: int | str, j: int | str) -> Self:
+        return self._select_(as_indices("(i, j)", (i, j), self._length_, self._names_))
 
     def _require_density_(self) -> None:
         if self._is_singular_:
@@ -424,7 +427,7 @@ class Copula(WithCdf):
         return (self if is_all else self._select_(np.arange(logits.shape[1])))._log_density_(logits)
 
     def _transform_(
-        self, formula: Callable[[FloatArray], FloatArray], name: str, points: ArrayLike
+        self, formula: Callable[[FloatArray], FloatArray], name: str, points: Labelled
     ) -> FloatArray:
         def on_rows(u: FloatArray) -> FloatArray:
             results = formula(inside := moved_inside(u))
@@ -528,8 +531,8 @@ class Conditional(WithCdf):
     _logits: FloatArray
 
     @ignore_fp_errors
-    def __init__(self, copula: Copula, given: Mapping[int, float]) -> None:
-        order, values = order_given_first(given, copula._length_)
+    def __init__(self, copula: Copula, given: Given) -> None:
+        order, values = order_given_first(given, copula._length_, copula._names_)
         if (outside := (values < 0) | (values > 1)).any():
             raise DomainError(f"the given values must lie in [0, 1], not {values[outside][0]}")
         self._store_(

@@ -6,9 +6,9 @@ import itertools
 from typing import Any, Literal, TypeAlias, cast, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._util._arguments import as_choice, as_floats
+from .._util._labels import Labelled, Names, is_frame, labels_of, names_from, split_labels
 from .._util._typing import FloatArray
 from ..multivariate._covariance import WORKING_MATRICES
 from ..multivariate._vector import require_square_matrices
@@ -16,12 +16,12 @@ from ..multivariate._vector import require_square_matrices
 FitMethod: TypeAlias = Literal["likelihood", "tau"]
 
 
-def pseudo_observations(data: ArrayLike) -> FloatArray:
+def pseudo_observations(data: Labelled) -> FloatArray:
     """Replace each value by its rank within its column, divided by ``n + 1``.
 
     Parameters
     ----------
-    data : array_like or DataFrame, shape (n, d)
+    data : array_like, DataFrame or dict of columns, shape (n, d)
         An observation in each row. Tied values get their average rank, and NaN is an error.
 
     Examples
@@ -32,7 +32,20 @@ def pseudo_observations(data: ArrayLike) -> FloatArray:
            [0.25 , 0.375],
            [0.5  , 0.75 ]])
     """
-    values = _frame_as_floats(data) if hasattr(data, "iloc") else as_floats("data", data)
+    values = as_observations(data)
+    ranks = np.empty(values.shape)
+    for column, ranked in zip(values.T, ranks.T, strict=True):
+        _, which, counts = np.unique(column, return_inverse=True, return_counts=True)
+        ranked[:] = (counts.cumsum() - (counts - 1) / 2)[which]
+    return ranks / (len(values) + 1)
+
+
+def as_observations(data: Labelled) -> FloatArray:
+    """Convert data to an array with an observation in each row, and no NaN."""
+    if is_frame(data):
+        values = _frame_as_floats(data)
+    else:
+        values = as_floats("data", split_labels("data", data)[0])
     if values.ndim != 2:
         raise ValueError(
             f"data must have shape (n, d), one observation per row, not {values.shape}"
@@ -42,14 +55,15 @@ def pseudo_observations(data: ArrayLike) -> FloatArray:
         raise ValueError(
             f"data has NaN in row {row}, {_column_name(data, column)}: drop or fill such rows"
         )
-    ranks = np.empty(values.shape)
-    for column, ranked in zip(values.T, ranks.T, strict=True):
-        _, which, counts = np.unique(column, return_inverse=True, return_counts=True)
-        ranked[:] = (counts.cumsum() - (counts - 1) / 2)[which]
-    return ranks / (len(values) + 1)
+    return values
 
 
-def observations_to_fit(data: ArrayLike) -> FloatArray:
+def column_names(data: object) -> Names | None:
+    """Return the names that data give to a fitted copula."""
+    return names_from(labels_of(data))
+
+
+def observations_to_fit(data: Labelled) -> FloatArray:
     """Return the pseudo-observations of data, after checking that a copula can be fitted."""
     u = pseudo_observations(data)
     if len(u) < 3 or u.shape[1] < 2:
@@ -87,15 +101,17 @@ def tau_matrix(u: FloatArray) -> FloatArray:
 
 def _frame_as_floats(frame: Any) -> FloatArray:
     """Convert a DataFrame column by column, so that errors name one. Missing values become NaN."""
-    if frame.ndim != 2:
-        return as_floats("data", frame)
-    values, present = np.full(frame.shape, np.nan), frame.notna().to_numpy()
-    for i, rows in enumerate(present.T):
-        values[rows, i] = as_floats(f"{_column_name(frame, i)} of data", frame.iloc[rows, i].array)
+    values, is_pandas = np.full(frame.shape, np.nan), hasattr(frame, "iloc")
+    for i, column in enumerate(values.T):
+        series = frame.iloc[:, i] if is_pandas else frame[:, i]
+        rows = np.asarray(series.notna() if is_pandas else series.is_not_null())
+        present = series.array[rows] if is_pandas else series.drop_nulls()
+        column[rows] = as_floats(f"{_column_name(frame, i)} of data", present)
     return values
 
 
 def _column_name(data: object, index: int) -> str:
+    labels = labels_of(data)
     return (
-        f"column {list(data.columns)[index]!r}" if hasattr(data, "columns") else f"column {index}"
+        f"column {index if labels is None else repr(next(itertools.islice(labels, index, None)))}"
     )

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Literal, Self, TypeAlias
+from functools import partial
+from typing import Literal, Self, TypeAlias, TypeVar
 
 import numpy as np
-import scipy
-from numpy.typing import ArrayLike
 
 from .._util._arguments import as_count
 from .._util._cached import cached
 from .._util._domains import CORRELATION, FINITE, Domain, DomainError, as_scalar
+from .._util._labels import Labelled, align_square, names_from
 from .._util._typing import FloatArray, IntArray, Values
 from ..distributions._evaluation import Method
 from ..generators import Default, UniformGenerator
@@ -29,12 +29,14 @@ from ..multivariate._spherical import ScaledRows, Spherical, spherical
 from ..multivariate._vector import overflowed_rows, require_square_matrices
 from ..strategies import Strategy
 from ._base import Copula, warn_of_boundary
-from ._data import FitMethod, checked_method, observations_to_fit
+from ._data import FitMethod, checked_method, column_names, observations_to_fit
 from ._elliptical_fit import MAX_DF, MIN_DF, correlation_fitter, fit_student
+from ._student_rho import student_correlation, student_spearman_rho
 from ._unit_cube import keep_inside
 
 GaussianStrategy: TypeAlias = Literal["auto", "inverse"] | NormalName | Strategy
 StudentStrategy: TypeAlias = Literal["chi-square"] | GaussianStrategy
+_Family = TypeVar("_Family", bound=Copula)
 
 _DF = Domain(f"from {MIN_DF} to infinity", MIN_DF, math.inf)
 # A fitted correlation matrix has no eigenvalue below 1e-8; one near that is on the boundary.
@@ -47,7 +49,8 @@ class _Elliptical(Copula):
     corr: FloatArray
     _df: float
 
-    def _bind(self, corr: ArrayLike, dimension: int | None, strategy: object) -> None:
+    def _bind(self, corr: Labelled, dimension: int | None, strategy: object) -> None:
+        corr, labels = align_square("corr", corr)
         matrix = FINITE.clean("corr", corr)
         length = None if dimension is None else as_count("dimension", dimension, least=2)
         if not matrix.ndim:
@@ -64,6 +67,7 @@ class _Elliptical(Copula):
             raise DomainError(f"corr must have shape {length, length}, not {matrix.shape}")
         strategy = checked_strategy(strategy, self.strategies)
         self._store_(corr=correlation.matrix, strategy=strategy, _correlation=correlation)
+        self._store_names_(labels)
 
     @cached
     def _correlation(self) -> Covariance:
@@ -230,7 +234,7 @@ class _Elliptical(Copula):
         if abs(self._rho) == 1:
             return self._rho
         if self._spherical.df < math.inf:
-            return _student_spearman_rho(self._rho, self._df)
+            return student_spearman_rho(self._rho, self._df)
         return 6 / math.pi * math.asin(self._rho / 2)
 
     def _tail_coefficient_(self, first_high: bool, second_high: bool) -> float:
@@ -252,6 +256,7 @@ class Gaussian(_Elliptical):
     ----------
     corr : float or array_like, shape (d, d)
         The correlation matrix of the normal, or a scalar for every pair. It may be singular.
+        A DataFrame names the coordinates.
     dimension : int, optional
         The number of coordinates, if `corr` is a scalar. By default there are two.
     strategy : str or Strategy, default "auto"
@@ -271,12 +276,12 @@ class Gaussian(_Elliptical):
     _df = math.inf
 
     def __init__(
-        self, corr: ArrayLike, dimension: int | None = None, *, strategy: GaussianStrategy = "auto"
+        self, corr: Labelled, dimension: int | None = None, *, strategy: GaussianStrategy = "auto"
     ) -> None:
         self._bind(corr, dimension, strategy)
 
     @classmethod
-    def from_tau(cls, tau: ArrayLike, dimension: int | None = None) -> Self:
+    def from_tau(cls, tau: Labelled, dimension: int | None = None) -> Self:
         """Build the copula from Kendall's tau: a matrix, or a scalar for every pair.
 
         Examples
@@ -286,7 +291,21 @@ class Gaussian(_Elliptical):
         array([[1. , 0.5],
                [0.5, 1. ]])
         """
-        return cls(_correlation_for(tau, dimension), dimension)
+        return _from_rank_correlation("tau", tau, dimension, _correlation_for_tau, cls)
+
+    @classmethod
+    def from_rho(cls, rho: Labelled, dimension: int | None = None) -> Self:
+        """Build the copula from Spearman's rho: a matrix, or a scalar for every pair.
+
+        Each correlation is ``2 * sin(pi * rho / 6)``.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> print(qx.copulas.Gaussian.from_rho(0.5).corr[0, 1].round(6))
+        0.517638
+        """
+        return _from_rank_correlation("rho", rho, dimension, _correlation_for_rho, cls)
 
     @classmethod
     def _fit_(cls, u: FloatArray, method: FitMethod) -> Self:
@@ -303,6 +322,7 @@ class StudentT(_Elliptical):
     ----------
     corr : float or array_like, shape (d, d)
         The correlation matrix of the t, or a scalar for every pair. It may be singular.
+        A DataFrame names the coordinates.
     df : float
         The degrees of freedom, from 0.1. Infinity gives the Gaussian copula.
     dimension : int, optional
@@ -327,7 +347,7 @@ class StudentT(_Elliptical):
 
     def __init__(
         self,
-        corr: ArrayLike,
+        corr: Labelled,
         df: float,
         dimension: int | None = None,
         *,
@@ -337,7 +357,7 @@ class StudentT(_Elliptical):
         self._store_(df=as_scalar("df", df, _DF))
 
     @classmethod
-    def from_tau(cls, tau: ArrayLike, df: float, dimension: int | None = None) -> Self:
+    def from_tau(cls, tau: Labelled, df: float, dimension: int | None = None) -> Self:
         """Build the copula from Kendall's tau: a matrix, or a scalar for every pair.
 
         Examples
@@ -346,11 +366,30 @@ class StudentT(_Elliptical):
         >>> round(qx.copulas.StudentT.from_tau(0.4, df=4, dimension=3).kendall_tau(0, 2), 9)
         0.4
         """
-        return cls(_correlation_for(tau, dimension), df, dimension)
+        return _from_rank_correlation(
+            "tau", tau, dimension, _correlation_for_tau, lambda corr, d: cls(corr, df, d)
+        )
+
+    @classmethod
+    def from_rho(cls, rho: Labelled, df: float, dimension: int | None = None) -> Self:
+        """Build the copula from Spearman's rho: a matrix, or a scalar for every pair.
+
+        Unlike Kendall's tau, rho depends on `df`, so the correlations are found numerically.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> round(qx.copulas.StudentT.from_rho(0.4, df=4, dimension=3).spearman_rho(0, 2), 9)
+        0.4
+        """
+        convert = partial(_correlation_for_rho, df=as_scalar("df", df, _DF))
+        return _from_rank_correlation(
+            "rho", rho, dimension, convert, lambda corr, d: cls(corr, df, d)
+        )
 
     @classmethod
     def fit(
-        cls, data: ArrayLike, method: FitMethod = "likelihood", *, df: float | None = None
+        cls, data: Labelled, method: FitMethod = "likelihood", *, df: float | None = None
     ) -> Self:
         """Fit the correlations as `Copula.fit` does, and `df` by likelihood unless it is given.
 
@@ -370,7 +409,7 @@ class StudentT(_Elliptical):
         else:
             fitted = cls(correlation_fitter(u, method)(as_scalar("df", df, _DF)), df)
             warn_of_boundary(_Elliptical._fit_boundary_(fitted, u, method))
-        return fitted
+        return fitted._with_names_(column_names(data))
 
     def _fit_boundary_(self, u: FloatArray, method: FitMethod) -> str | None:
         reasons = [super()._fit_boundary_(u, method)]
@@ -396,35 +435,40 @@ class StudentT(_Elliptical):
         return super()._parameter_count_ + 1
 
 
-def _correlation_for(tau: ArrayLike, dimension: int | None) -> FloatArray:
-    taus = CORRELATION.clean("tau", tau)
-    corr = np.sin(np.pi / 2 * taus)
-    if taus.ndim or dimension is None:
-        return corr
-    least = -1 / (as_count("dimension", dimension, least=2) - 1)
-    if corr < least - 1e-15:
-        raise DomainError(
-            f"tau must be from {math.asin(least) / (math.pi / 2):.6g} to 1 for every pair of "
-            f"{dimension} coordinates, not {taus}"
-        )
-    return np.maximum(corr, least)
+def _from_rank_correlation(
+    name: str,
+    value: Labelled,
+    dimension: int | None,
+    convert: Callable[[FloatArray], FloatArray],
+    build: Callable[[FloatArray, int | None], _Family],
+) -> _Family:
+    """Build a copula from Kendall's tau or Spearman's rho, which `convert` maps to `corr`."""
+    value, labels = align_square(name, value)
+    ranks = CORRELATION.clean(name, value)
+    corr = convert(ranks)
+    if not ranks.ndim and dimension is not None:
+        least = -1 / (as_count("dimension", dimension, least=2) - 1)
+        if corr < least - 1e-15:
+            pair = build(np.array(least), 2)
+            bound = pair.kendall_tau() if name == "tau" else pair.spearman_rho()
+            raise DomainError(
+                f"{name} must be from {bound:.6g} to 1 for every pair of {dimension} coordinates, "
+                f"not {ranks}"
+            )
+        corr = np.maximum(corr, least)
+    try:
+        return build(corr, dimension)._with_names_(names_from(labels))
+    except DomainError as error:
+        if not str(error).startswith("corr"):
+            raise
+        raise DomainError(f"{name} converts to an invalid correlation matrix: {error}") from None
 
 
-def _student_spearman_rho(rho: float, df: float) -> float:
-    """Average the Gaussian copula's ``6 / pi * asin(rho * v)`` over three mixing gammas `g`.
+def _correlation_for_tau(tau: FloatArray) -> FloatArray:
+    return np.sin(np.pi / 2 * tau)
 
-    Here ``v**2`` is the product of ``g[i] / (g[0] + g[i])`` for `i` of 1 and 2. The integrand is
-    analytic in the logs of ``g[i] / g[0]``, so the trapezoidal rule converges exponentially.
-    """
-    step, limit = min(0.6, 0.7 / math.sqrt(df)), 56 / df + 16 / math.sqrt(df)
-    logs = np.arange(-limit, limit, step)
-    fractions, total, total_weight = np.sqrt(scipy.special.expit(logs)), 0.0, 0.0
-    for x, fraction in zip(logs, fractions, strict=True):
-        centre = (x + logs) / 3
-        excess = (np.expm1(x - centre) + np.expm1(logs - centre) + np.expm1(-centre)) / 3
-        weights = np.exp(-1.5 * df * np.log1p(excess))
-        total, total_weight = (
-            total + np.arcsin(rho * fraction * fractions) @ weights,
-            total_weight + weights.sum(),
-        )
-    return float(np.clip(6 / math.pi * total / total_weight, -1, 1))
+
+def _correlation_for_rho(rho: FloatArray, df: float = math.inf) -> FloatArray:
+    if spherical(df).df < math.inf:
+        return student_correlation(rho, df)
+    return np.where(abs(rho) == 1, rho, 2 * np.sin(np.pi / 6 * rho))

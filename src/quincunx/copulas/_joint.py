@@ -2,28 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Self, TypeAlias, overload
 
 import numpy as np
 
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
+from .._util._labels import (
+    Labelled,
+    labels_of,
+    matching_order,
+    names_from,
+    select_columns,
+)
 from .._util._typing import FloatArray
 from ..distributions._distribution import Distribution
 from ..distributions.combinators._elements import AnyDistribution
 from ..generators import Default, UniformGenerator
+from ..multivariate._coordinates import Indices, is_single, marginal_indices, names_at
+from ..multivariate._independent import Independent
 from ..multivariate._marginals import (
     Marginal,
+    Marginals,
     add_log_densities,
     as_marginals,
+    as_sequence,
     invert_logits,
     log_weight,
 )
 from ..multivariate._vector import MIN_COLUMN_LENGTH, WithCdf, row_blocks
-from ._base import Copula
+from ._base import Copula, warn_of_boundary
+from ._data import as_observations, column_names, observations_to_fit
 from ._quantiles import MarginalQuantiles
 from ._rotated import checked_copula
+from ._selection import Family, family_fitter
+from ._tied_fit import refit_with_ties
 from ._unit_cube import interior_logits
+
+MarginalFamily: TypeAlias = type[Distribution[Any]] | Marginal
 
 # If the logit of a cdf jumps by less than this, the copula's density is constant across the jump,
 # and a difference of its cdf would be rounding error.
@@ -43,8 +60,9 @@ class Joint(WithCdf):
     ----------
     copula : Copula
         The dependence.
-    marginals : sequence of distributions
-        One for each coordinate: continuous or discrete; built in, your own or scipy's.
+    marginals : sequence or dict of distributions
+        One for each coordinate: continuous or discrete; built in, your own or scipy's. A dict's
+        keys name the coordinates and set their order; a copula that has names is matched to them.
 
     Examples
     --------
@@ -56,19 +74,90 @@ class Joint(WithCdf):
     """
 
     _parameter_names_ = ("copula", "marginals")
+    _named_part_ = "copula"
     _min_block_rows_ = MIN_COLUMN_LENGTH
 
     copula: Copula
     marginals: tuple[Distribution[float], ...]
 
-    def __init__(self, copula: Copula, marginals: Iterable[Marginal]) -> None:
+    def __init__(self, copula: Copula, marginals: Marginals) -> None:
         length = checked_copula("copula", copula)._length_
         checked = as_marginals("marginals", marginals)
+        labels = labels_of(marginals, 0)
+        order = matching_order("the copula", copula._names_, "marginals", labels)
         if len(checked) != length:
             raise ValueError(
                 f"the copula has {length} coordinates, but marginals has {len(checked)}"
             )
+        names = names_from(labels) or names_at(copula._names_, order or range(length))
+        copula = (copula if order is None else copula._select_(np.array(order)))._with_names_(names)
         self._store_(copula=copula, marginals=checked)
+
+    @classmethod
+    def fit(
+        cls,
+        data: Labelled,
+        copula: Family,
+        marginals: Iterable[MarginalFamily] | Mapping[Any, MarginalFamily],
+    ) -> Self:
+        """Fit each marginal by maximum likelihood, and the copula to the ranks of the data.
+
+        The copula is that of `Copula.fit`, so a poor choice of marginal does not bias it. If a
+        discrete marginal has ties, each tie is treated as an interval of ranks, and the sum of the
+        log-likelihoods of all pairs of columns is maximised.
+
+        Parameters
+        ----------
+        data : array_like, DataFrame or dict of columns, shape (n, d)
+            An observation in each row, with no NaN.
+        copula : class or copula
+            The family, as for `select`: a copula's own parameters are not used.
+        marginals : sequence or dict of classes and distributions
+            A family to fit to each column, or a distribution to keep as it is. A dict's keys choose
+            the columns of `data` and set their order, and other columns are ignored.
+
+        Warns
+        -----
+        RuntimeWarning
+            If the copula's fit ends on a boundary of its family.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> marginals = {"loss": qx.LogNormal(0.5), "delay": qx.Gamma(3)}
+        >>> truth = qx.copulas.Joint(qx.copulas.Gumbel(2), marginals)
+        >>> frame = truth.to_frame(truth.rvs(5000, random_state=1))
+        >>> families = {"loss": qx.LogNormal, "delay": qx.Gamma}
+        >>> joint = qx.copulas.Joint.fit(frame, qx.copulas.Gumbel, families)
+        >>> joint.names, round(joint.copula.theta, 1), round(joint.marginal("delay").mean())
+        (('loss', 'delay'), 2.0, 3)
+        """
+        families, labels = as_sequence("marginals", marginals), labels_of(marginals, 0)
+        data = select_columns("data", data, "marginals", labels)
+        values, u = as_observations(data), observations_to_fit(data)
+        if len(families) != u.shape[1]:
+            raise ValueError(f"data has {u.shape[1]} columns, but marginals has {len(families)}")
+        fit_copula, names = (
+            family_fitter(copula, len(families)),
+            names_from(labels) or column_names(data),
+        )
+        keys = names or range(len(families))
+        fitted = as_marginals(
+            "marginals",
+            {
+                key: _fit_marginal(key, family, x)
+                for key, family, x in zip(keys, families, values.T, strict=True)
+            },
+        )
+        dependence = fit_copula(u, "likelihood")
+        if has_ties := any(
+            dist._has_atoms_ and len(np.unique(column)) < len(u)
+            for dist, column in zip(fitted, u.T, strict=True)
+        ):
+            dependence = refit_with_ties(dependence, u)
+        # Like the inversion of tau, the fit with ties works pair by pair, and has no infinite peak.
+        warn_of_boundary(dependence._fit_boundary_(u, "tau" if has_ties else "likelihood"))
+        return cls(dependence._with_names_(names), fitted)
 
     @property
     def _length_(self) -> int:
@@ -94,6 +183,28 @@ class Joint(WithCdf):
     def mean(self) -> FloatArray:
         """Return the mean of each coordinate."""
         return np.array([dist.mean() for dist in self.marginals])
+
+    @overload
+    def marginal(self, indices: int | str) -> Distribution[float]: ...  # type: ignore[overload-overlap]
+    @overload
+    def marginal(self, indices: Indices) -> WithCdf: ...
+    def marginal(self, indices: int | Indices) -> Distribution[float] | WithCdf:
+        """Return the marginal distribution of some coordinates; univariate for one index or name.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> marginals = {"loss": qx.Exponential(), "count": qx.Poisson(4)}
+        >>> qx.copulas.Joint(qx.copulas.Clayton(2.0), marginals).marginal("loss")
+        Exponential(loc=0.0, scale=1.0)
+        """
+        chosen = marginal_indices(indices, self._length_, self._names_)
+        marginals = [self.marginals[i] for i in map(int, chosen)]
+        if is_single(indices):
+            return marginals[0]
+        if len(chosen) == 1:
+            return Independent(marginals)._with_names_(names_at(self._names_, chosen))
+        return Joint(self.copula.marginal(chosen), marginals)
 
     def _coordinate_distributions_(self) -> Sequence[object]:
         return self.marginals
@@ -173,6 +284,21 @@ class Joint(WithCdf):
         self, formula: Callable[[AnyDistribution, FloatArray], FloatArray], x: FloatArray
     ) -> FloatArray:
         return np.column_stack([formula(*pair) for pair in zip(self.marginals, x.T, strict=True)])
+
+
+def _fit_marginal(key: str | int, family: Any, x: FloatArray) -> object:
+    if not isinstance(family, type):
+        return family
+    if not (issubclass(family, Distribution) and hasattr(family, "fit")):
+        raise TypeError(
+            f"marginals[{key!r}] must be a distribution, or a univariate family that has fit, "
+            f"not {family.__name__}"
+        )
+    try:
+        return family.fit(x)
+    except (ValueError, ArithmeticError, RuntimeError) as error:
+        kind = next(k for k in (ValueError, ArithmeticError, RuntimeError) if isinstance(error, k))
+        raise kind(f"cannot fit {family.__name__} to column {key!r} of data: {error}") from error
 
 
 def _logit_cdf(dist: AnyDistribution, x: FloatArray) -> FloatArray:

@@ -8,16 +8,16 @@ from typing import Literal, Self
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from .._util._arrays import require_memory
 from .._util._cached import cached
+from .._util._labels import Labelled, Names
 from .._util._typing import FloatArray, IntArray, Values
 from ..generators import Default, UniformGenerator
-from ..multivariate._vector import Indices, as_indices
+from ..multivariate._coordinates import Indices, as_indices
 from ..strategies import Strategy
 from ._base import Copula, warn_of_boundary
-from ._data import FitMethod, checked_method, observations_to_fit
+from ._data import FitMethod, checked_method, column_names, observations_to_fit
 from ._unit_cube import keep_inside
 
 Degrees = Literal[90, 180, 270]
@@ -34,12 +34,14 @@ def checked_copula(name: str, copula: object) -> Copula:
     return copula
 
 
-def flipped_by(degrees: object, flip: Indices | None, dimension: int) -> tuple[int, ...]:
+def flipped_by(
+    degrees: object, flip: Indices | None, dimension: int, names: Names | None
+) -> tuple[int, ...]:
     """Return the coordinates that a rotation flips."""
     if flip is not None:
         if degrees is not None:
             raise TypeError("pass degrees or flip, not both")
-        return tuple(sorted(as_indices("flip", flip, dimension).tolist()))
+        return tuple(sorted(as_indices("flip", flip, dimension, names).tolist()))
     if np.iterable(degrees) or degrees not in (None, 90, 180, 270):
         raise ValueError(f"degrees must be 90, 180 or 270, not {degrees!r}: flip takes coordinates")
     if degrees is None or degrees == 180:
@@ -72,7 +74,7 @@ class Rotated(Copula):
     degrees : {90, 180, 270}, optional
         180, the default, flips every coordinate, which gives the survival copula. In two
         dimensions, 90 flips the first and 270 the second.
-    flip : sequence of ints, optional
+    flip : sequence of ints or names, optional
         The coordinates to flip, in place of `degrees`.
 
     Examples
@@ -87,6 +89,7 @@ class Rotated(Copula):
 
     strategies = ()
     _parameter_names_ = ("copula", "flip")
+    _named_part_ = "copula"
 
     copula: Copula
     flip: tuple[int, ...]
@@ -95,12 +98,12 @@ class Rotated(Copula):
         self, copula: Copula, degrees: Degrees | None = None, *, flip: Indices | None = None
     ) -> None:
         dimension = checked_copula("copula", copula)._length_
-        self._store_(copula=copula, flip=flipped_by(degrees, flip, dimension))
+        self._store_(copula=copula, flip=flipped_by(degrees, flip, dimension, copula._names_))
 
     @classmethod
     def fit(  # type: ignore[override]
         cls,
-        data: ArrayLike,
+        data: Labelled,
         method: FitMethod = "likelihood",
         *,
         family: type[Copula],
@@ -119,10 +122,10 @@ class Rotated(Copula):
         if not (isinstance(family, type) and issubclass(family, Copula)):
             raise TypeError(f"family must be a class of copulas, not {reprlib.repr(family)}")
         u, method = observations_to_fit(data), checked_method(method)
-        flipped = flipped_by(degrees, flip, u.shape[1])
+        flipped = flipped_by(degrees, flip, u.shape[1], names := column_names(data))
         fitted = cls(fit_flipped(family._fit_, flipped, u, method), flip=flipped)
         warn_of_boundary(fitted._fit_boundary_(u, method))
-        return fitted
+        return fitted._with_names_(names)
 
     @classmethod
     def _fit_(cls, u: FloatArray, method: FitMethod) -> Self:

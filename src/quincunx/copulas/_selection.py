@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Callable, Iterable
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, Self, SupportsIndex, TypeAlias, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._numerics._min_products import sum_of_min_products
 from .._util._arguments import as_count
+from .._util._labels import Labelled
+from .._util._tables import Column, DataFrame, Library, Table, Tabular
 from .._util._typing import FloatArray
 from ..generators import RandomSource, UniformGenerator
 from ..generators._sources import Points, as_generator, resolve_source
 from ._base import Copula, warn_of_boundary
 from ._clayton import Clayton
-from ._data import FitMethod, checked_method, observations_to_fit
+from ._data import FitMethod, checked_method, column_names, observations_to_fit
 from ._elliptical import Gaussian, StudentT
 from ._frank import Frank
 from ._gumbel import Gumbel
@@ -55,6 +56,21 @@ class Candidate(NamedTuple):
     log_likelihood: float
     aic: float
 
+    def to_frame(self, library: Library = "pandas") -> DataFrame:
+        """Return a DataFrame of one row, from ``"pandas"`` or ``"polars"``.
+
+        Examples
+        --------
+        >>> from quincunx import copulas
+        >>> data = copulas.Gumbel(3).rvs(100, random_state=1)
+        >>> list(copulas.select(data, [copulas.Gumbel])[0].to_frame())
+        ['family', 'copula', 'log_likelihood', 'aic']
+        """
+        return _table([self]).frame(library)
+
+    def _repr_html_(self) -> str:
+        return _table([self]).html()
+
 
 class GoodnessOfFit(NamedTuple):
     """The result of `goodness_of_fit`.
@@ -80,17 +96,78 @@ class GoodnessOfFit(NamedTuple):
     statistic: float
     pvalue: float
 
+    def to_frame(self, library: Library = "pandas") -> DataFrame:
+        """Return a DataFrame of one row, from ``"pandas"`` or ``"polars"``.
 
-def select(data: ArrayLike, families: Iterable[Family] | None = None) -> list[Candidate]:
+        Examples
+        --------
+        >>> from quincunx import copulas
+        >>> data = copulas.Gumbel(3).rvs(100, random_state=1)
+        >>> list(copulas.goodness_of_fit(data, copulas.Gumbel, "tau", replicates=9).to_frame())
+        ['family', 'copula', 'statistic', 'pvalue']
+        """
+        return _table([self]).frame(library)
+
+    def _repr_html_(self) -> str:
+        return _table([self]).html()
+
+
+class Candidates(list[Candidate], Tabular):
+    """The list that `select` returns, which has `to_frame` and is a table in a notebook."""
+
+    __slots__ = ()
+
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> Candidate: ...
+    @overload
+    def __getitem__(self, index: slice) -> Self: ...
+    def __getitem__(self, index: SupportsIndex | slice) -> Candidate | Self:
+        if isinstance(index, slice):
+            return type(self)(super().__getitem__(index))
+        return super().__getitem__(index)
+
+    def _table_(self) -> Table:
+        return _table(self)
+
+
+def _table(results: Sequence[Candidate] | Sequence[GoodnessOfFit]) -> Table:
+    copulas = [result.copula for result in results]
+    fields = (results[0] if results else Candidate)._fields[1:]
+    return Table(
+        [
+            Column("family", [*map(_family_name, copulas)], align="<"),
+            Column("copula", copulas, lambda copula: repr(copula._with_names_(None)), align="<"),
+            *(
+                Column(name, [getattr(result, name) for result in results], ".6g")
+                for name in fields
+            ),
+        ]
+    )
+
+
+def _family_name(copula: Copula) -> str:
+    if not isinstance(copula, Rotated):
+        return type(copula).__name__
+    degrees = {(0,): 90, (1,): 270} if copula._length_ == 2 else {}
+    angle = (degrees | {tuple(range(copula._length_)): 180}).get(copula.flip)
+    return f"{_family_name(copula.copula)}, {f'rotated {angle}' if angle else 'flipped'}"
+
+
+def select(data: Labelled, families: Iterable[Family] | None = None) -> Candidates:
     """Fit families by maximum pseudo-likelihood, and rank them by AIC, the best first.
 
     Parameters
     ----------
-    data : array_like or DataFrame, shape (n, d)
+    data : array_like, DataFrame or dict of columns, shape (n, d)
         As for `Copula.fit`.
     families : sequence of classes or copulas, optional
         An instance represents its family, and a `Rotated` one that rotation of it. The default is
         every built-in family, with the rotations of Clayton, Gumbel and Joe.
+
+    Returns
+    -------
+    list of Candidate
+        The list has ``to_frame``, and a notebook shows it as a table.
 
     Warns
     -----
@@ -105,29 +182,29 @@ def select(data: ArrayLike, families: Iterable[Family] | None = None) -> list[Ca
     >>> type(best.copula).__name__
     'Frank'
     """
-    u = observations_to_fit(data)
+    u, names = observations_to_fit(data), column_names(data)
     is_default = families is None
     if families is None:
         families = _default_families(u.shape[1])
     elif not isinstance(families, Iterable):
         raise TypeError(f"families must be a sequence, not {reprlib.repr(families)}")
     results = []
-    for fit in [_fitter(family, u.shape[1]) for family in families]:
+    for fit in [family_fitter(family, u.shape[1]) for family in families]:
         fitted = fit(u, "likelihood")
         copula = fitted._with_bounded_likelihood_(u)
         likelihood = float(copula.logpdf(u).sum())
         aic = 2 * (copula._parameter_count_ - likelihood)
-        results.append((Candidate(copula, likelihood, aic), fitted))
+        results.append((Candidate(copula._with_names_(names), likelihood, aic), fitted))
     if not results:
         raise ValueError("families must not be empty")
     results.sort(key=lambda result: result[0].aic)
     for _, fitted in results[:1] if is_default else results:
         warn_of_boundary(fitted._fit_boundary_(u, "likelihood"))
-    return [candidate for candidate, _ in results]
+    return Candidates(candidate for candidate, _ in results)
 
 
 def goodness_of_fit(
-    data: ArrayLike,
+    data: Labelled,
     family: Family,
     method: FitMethod = "likelihood",
     *,
@@ -147,7 +224,7 @@ def goodness_of_fit(
 
     Parameters
     ----------
-    data : array_like or DataFrame, shape (n, d)
+    data : array_like, DataFrame or dict of columns, shape (n, d)
         As for `Copula.fit`, with at most 20 columns.
     family : class or copula
         As for `select`: a copula's own parameters are not used.
@@ -177,7 +254,7 @@ def goodness_of_fit(
             f"data must have at most {_MAX_TESTED_COLUMNS} columns, not {u.shape[1]}: "
             "with more, the test has no power"
         )
-    fit, count = _fitter(family, u.shape[1]), as_count("replicates", replicates, least=1)
+    fit, count = family_fitter(family, u.shape[1]), as_count("replicates", replicates, least=1)
     generator = _bootstrap_generator(random_state, rng)
     copula, levels = fit(u, method), np.sort(u, axis=0)
     warn_of_boundary(copula._fit_boundary_(u, method))
@@ -188,7 +265,9 @@ def goodness_of_fit(
         exceedances += _cramer_von_mises(fit(sample, method).rosenblatt(sample)) >= statistic * (
             1 - 1e-12
         )
-    return GoodnessOfFit(copula, statistic, (exceedances + 1) / (count + 1))
+    return GoodnessOfFit(
+        copula._with_names_(column_names(data)), statistic, (exceedances + 1) / (count + 1)
+    )
 
 
 def _default_families(dimension: int) -> list[Family]:
@@ -198,7 +277,7 @@ def _default_families(dimension: int) -> list[Family]:
     return [Independence, Gaussian, StudentT, Frank, *asymmetric, *rotations]
 
 
-def _fitter(family: object, dimension: int) -> Callable[[FloatArray, FitMethod], Copula]:
+def family_fitter(family: object, dimension: int) -> Callable[[FloatArray, FitMethod], Copula]:
     if isinstance(family, type) and issubclass(family, Copula):
         return family._fit_
     if not isinstance(family, Copula):

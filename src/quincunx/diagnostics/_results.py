@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ._table import Columns, table
-
-_COLUMNS: Columns = {"test": "<", "statistic": ">", "p-value": ">", "detail": "<"}
+from .._util._tables import Column, Table, Tabular
 
 
 class UnfitDataError(ValueError):
@@ -15,7 +13,7 @@ class UnfitDataError(ValueError):
 
 
 @dataclass(frozen=True, repr=False)
-class Finding:
+class Finding(Tabular):
     """The result of one statistical test.
 
     Attributes
@@ -42,12 +40,15 @@ class Finding:
     pvalue: float
     detail: str = ""
 
+    def _table_(self) -> Table:
+        return Table(_columns([self]), index_columns=1)
+
     def __repr__(self) -> str:
-        return table(_COLUMNS, [_cells(self)])
+        return self._table_().text()
 
 
 @dataclass(frozen=True, repr=False)
-class Report:
+class Report(Tabular):
     """Several tests and their verdict. Iterate over it, or index it by a test's name.
 
     A test fails if its p-value is under ``false_alarm_rate / len(report)``, which is Bonferroni's
@@ -109,22 +110,29 @@ class Report:
             raise KeyError(f"there is no test {name!r} among {list(by_name)}")
         return by_name[name]
 
-    def __repr__(self) -> str:
+    def _table_(self) -> Table:
         failures = self.failures
-        rows = [(*_cells(one), "FAIL" if one.name in failures else "pass") for one in self]
-        return "\n".join(
-            [
-                f"{'FAILED' if failures else 'Passed'}: {self.subject}",
-                table({**_COLUMNS, "verdict": "<"}, rows),
-                *(f"Skipped {reason}." for reason in self.skipped),
-                f"A test fails at p < {self._threshold:.2g}, "
-                f"for a false-alarm rate of {self.false_alarm_rate:g} in all.",
-            ]
-        )
+        passed = [finding.name not in failures for finding in self]
+        verdicts = Column("passed", passed, lambda ok: "pass" if ok else "FAIL", "verdict", "<")
+        notes = [
+            *(f"Skipped {reason}." for reason in self.skipped),
+            f"A test fails at p < {self._threshold:.2g}, "
+            f"for a false-alarm rate of {self.false_alarm_rate:g} in all.",
+        ]
+        title = f"{'FAILED' if failures else 'Passed'}: {self.subject}"
+        return Table([*_columns(self.findings), verdicts], title, notes, index_columns=1)
+
+    def __repr__(self) -> str:
+        return self._table_().text()
 
 
-def _cells(finding: Finding) -> tuple[str, ...]:
-    return finding.name, f"{finding.statistic:.7g}", f"{finding.pvalue:.2g}", finding.detail
+def _columns(findings: Sequence[Finding]) -> list[Column]:
+    return [
+        Column("test", [finding.name for finding in findings], align="<"),
+        Column("statistic", [finding.statistic for finding in findings], ".7g"),
+        Column("pvalue", [finding.pvalue for finding in findings], ".2g", "p-value"),
+        Column("detail", [finding.detail for finding in findings], align="<"),
+    ]
 
 
 def run_tests(subject: str, tests: Mapping[str, Callable[[], Finding]], rate: float) -> Report:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self, SupportsIndex, overload
 
 from .._util._arguments import as_count
+from .._util._tables import Column, Table, Tabular
 from ..generators import UniformGenerator
 from ._lattice import Lattice, Vector, dot, squared_length, starting_positive, taxicab_length
-from ._table import Columns, table
 
 # One over the squared centre density of the densest lattice known, by dimension: Conway and
 # Sloane, "Sphere Packings, Lattices and Groups". To dimension 8 these give Hermite's constants.
@@ -27,19 +27,10 @@ _SPARSENESS = dict(
 )
 # Beyond this dimension an exact search in the 1-norm is out of reach.
 _MOST_FOR_PLANES = 16
-_COLUMNS: Columns = {
-    "dimension": ">",
-    "nu squared": ">",
-    "spacing": ">",
-    "merit": ">",
-    "planes": ">",
-    "bound": ">",
-    "vector": "<",
-}
 
 
 @dataclass(frozen=True, repr=False)
-class SpectralRow:
+class SpectralRow(Tabular):
     """How a generator's tuples of one length lie on parallel planes.
 
     Attributes
@@ -81,11 +72,14 @@ class SpectralRow:
     planes_vector: tuple[int, ...]
     marsaglia_bound: float
 
+    def _table_(self) -> Table:
+        return SpectralTable([self])._table_()
+
     def __repr__(self) -> str:
-        return repr(SpectralTable([self]))
+        return self._table_().text()
 
 
-class SpectralTable(tuple[SpectralRow, ...]):
+class SpectralTable(tuple[SpectralRow, ...], Tabular):
     """A tuple of `SpectralRow`, in the order of the dimensions asked for.
 
     Examples
@@ -107,20 +101,25 @@ class SpectralTable(tuple[SpectralRow, ...]):
             return type(self)(super().__getitem__(index))
         return super().__getitem__(index)
 
+    def _table_(self) -> Table:
+        def column(name: str, spec: str | None = "", heading: str | None = None) -> Column:
+            return Column(name, [getattr(row, name) for row in self], spec, heading)
+
+        shown = [f"{'<=' * (row.dimension > _MOST_FOR_PLANES)}{row.planes}" for row in self]
+        columns = [
+            column("dimension"),
+            column("nu_squared", heading="nu squared"),
+            column("spacing", ".3g"),
+            column("merit", ".4f"),
+            column("planes")._replace(format=shown),
+            column("marsaglia_bound", ".6g", "bound"),
+            column("vector")._replace(align="<"),
+            column("planes_vector", None),
+        ]
+        return Table(columns, index_columns=1)
+
     def __repr__(self) -> str:
-        return table(_COLUMNS, map(_cells, self))
-
-
-def _cells(row: SpectralRow) -> tuple[str, ...]:
-    return (
-        str(row.dimension),
-        str(row.nu_squared),
-        f"{row.spacing:.3g}",
-        f"{row.merit:.4f}",
-        f"{'<=' * (row.dimension > _MOST_FOR_PLANES)}{row.planes}",
-        f"{row.marsaglia_bound:.6g}",
-        str(row.vector),
-    )
+        return self._table_().text()
 
 
 class _Recurrence(NamedTuple):

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._util._callbacks import as_result, mixes_rows, require_result
+from .._util._labels import Labels, Names, matching_order
 from .._util._typing import FloatArray, Shape
 from ..distributions.combinators._combinator import as_distribution
 from ..distributions.combinators._elements import AnyDistribution
@@ -34,6 +35,26 @@ FunctionGivenState: TypeAlias = Callable[[FloatArray, FloatArray], ArrayLike]
 Probe: TypeAlias = Callable[[FloatArray], FloatArray]
 
 STATE_FUNCTION = "a function of the chains' states"
+
+
+def names_of_model(logpdf: object) -> Names | None:
+    """Return the names of the multivariate distribution whose method this is, if it is one."""
+    model = getattr(logpdf, "__self__", None)
+    return model._names_ if isinstance(model, Vector) else None
+
+
+def block_order(name: str, labels: Labels | None, names: Names | None) -> list[int] | None:
+    """Return the position in `labels` of each coordinate that a step updates, if they differ."""
+    return matching_order(name, labels, "the coordinates that it updates", names)
+
+
+def in_block_order(
+    name: str, dist: AnyDistribution, width: int, names: Names | None
+) -> AnyDistribution:
+    """Align labelled parameters with a block. For a single coordinate, their axis is the chains."""
+    if width == 1:
+        return dist
+    return dist._aligned_(name, "the coordinates that it updates", (None, names))
 
 
 def as_rows(name: str, result: object, chains: int, width: int) -> FloatArray:
@@ -113,10 +134,11 @@ class ConditionalDistribution:
         width: int,
         streams: Streams,
         vectorized: bool,
+        names: Names | None,
     ) -> None:
         if ppf is not None and not vectorized:
             ppf = RowByRow("ppf", ppf, width)
-        self._vectorized, self._in_order = vectorized, streams.in_order
+        self._vectorized, self._in_order, self._names = vectorized, streams.in_order, names
         self._law, self._ppf, self._width = law, ppf, width
         self._generators, self._uniforms = streams.generators, streams.uniforms(width)
 
@@ -144,7 +166,7 @@ class ConditionalDistribution:
             else:
                 drawn = dist.ppf(_shaped_like_parameters(dist, uniforms()))
         elif isinstance(dist[0], Vector):
-            drawn = [one.rvs(None, own) for one, own in zip(dist, generators, strict=True)]
+            drawn = [*map(self._vector_draw, dist, generators)]
         elif self._follows_strategy(dist[0]):
             drawn = [one.rvs(self._width, own) for one, own in zip(dist, generators, strict=True)]
         else:
@@ -162,10 +184,18 @@ class ConditionalDistribution:
         """Return the log-density of each chain's row. It needs the form ``law``, not ``ppf``."""
         if isinstance(dist := self._at(x), list):
             if isinstance(dist[0], Vector):
-                return np.array([*map(vector_log_density, dist, values)])
+                return np.array([*map(self._vector_log_density, dist, values)])
             return np.array([terms.sum() for terms in map(log_weight, dist, values)])
         terms = log_weight(dist, _shaped_like_parameters(dist, values)).reshape(values.shape)
         return cast(FloatArray, terms.sum(axis=1))
+
+    def _vector_draw(self, dist: Vector[Any], generator: UniformGenerator) -> FloatArray:
+        order, draw = block_order("law", dist._names_, self._names), dist.rvs(None, generator)
+        return draw if order is None else draw[order]
+
+    def _vector_log_density(self, dist: Vector[Any], values: FloatArray) -> FloatArray:
+        order = block_order("law", dist._names_, self._names)
+        return vector_log_density(dist, values if order is None else values[np.argsort(order)])
 
     def _at(self, x: FloatArray) -> AnyDistribution | list[Any]:
         """Return one univariate distribution for all the chains, or a list with one for each."""
@@ -182,7 +212,7 @@ class ConditionalDistribution:
                     f"multivariate distributions, one for each chain, not {reprlib.repr(result)}"
                 )
             return dists
-        dist = as_distribution("the result of law", result)
+        dist = self._univariate(result)
         # A single axis could mean chains or coordinates, unless there is just one coordinate.
         fitting = {(), (chains, width), (chains, 1), (1, width), (1, 1)}
         if dist._shape_ not in fitting and (width > 1 or dist._shape_ not in {(chains,), (1,)}):
@@ -192,10 +222,14 @@ class ConditionalDistribution:
             )
         return dist
 
+    def _univariate(self, result: object) -> AnyDistribution:
+        dist = as_distribution("the result of law", result)
+        return in_block_order("law", dist, self._width, self._names)
+
     def _for_one_chain(self, result: object) -> AnyDistribution | MultivariateDistribution:
         if isinstance(result, Vector):
             return result
-        dist = as_distribution("the result of law", result)
+        dist = self._univariate(result)
         if dist._shape_ not in {(), (1,), (self._width,)}:
             raise ValueError(
                 f"with vectorized=False, law must return parameters that are scalars or of shape "

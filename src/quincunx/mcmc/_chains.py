@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Self, TypedDict
+from typing import TYPE_CHECKING, NotRequired, Self, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,10 @@ from numpy.typing import ArrayLike
 from .._util._arrays import read_only
 from .._util._compatibility import check_format
 from .._util._domains import CLOSED_UNIT_INTERVAL, FINITE
+from .._util._labels import Labelled, Names, NamesAttribute, names_from, split_labels
+from .._util._tables import Column, DataFrame, Library, Table, draws_frame
 from .._util._typing import BoolArray, FloatArray
+from ..multivariate._coordinates import describe_coordinate
 from . import _diagnostics
 from ._arviz import to_arviz
 from ._importance_weights import excessive_shape
@@ -24,8 +28,6 @@ if TYPE_CHECKING:
 
 _FORMAT = 1
 _WORST_R_HAT = 1.01
-_HEADINGS = "coordinate          mean  standard error         std  bulk ESS  tail ESS  R-hat"
-_ROW = "{:10d}  {:12.6g}  {:14.2g}  {:10.4g}  {:8.0f}  {:8.0f}  {:5.3f}"
 
 
 class ConvergenceWarning(RuntimeWarning):
@@ -48,6 +50,7 @@ class _Stored(TypedDict):
     draws: FloatArray
     acceptance_rate: FloatArray
     checkpoint: Checkpoint | None
+    names: NotRequired[Names]
 
 
 class Chains:
@@ -59,8 +62,14 @@ class Chains:
 
     Parameters
     ----------
-    draws : array_like, shape (chains, draws, dimension) or (chains, draws)
-        Finite numbers.
+    draws : array_like, shape (chains, draws, dimension) or (chains, draws); or dict
+        Finite numbers. A dict maps the name of each coordinate to its draws, of shape
+        ``(chains, draws)``.
+
+    Attributes
+    ----------
+    names : tuple of str, or None
+        The name of each coordinate, from that dict or from the sampler's ``start``.
 
     References
     ----------
@@ -75,7 +84,22 @@ class Chains:
     (True, False)
     """
 
-    def __init__(self, draws: ArrayLike) -> None:
+    _names_: Names | None = None
+    if TYPE_CHECKING:
+        names: tuple[str, ...] | None
+    else:
+        names = NamesAttribute()
+
+    def __init__(self, draws: Labelled) -> None:
+        # The columns of a frame are successive draws, so only a dict names the coordinates.
+        if isinstance(draws, Mapping):
+            draws, _, labels = split_labels("draws", draws)
+            if labels and np.ndim(draws) != 3:
+                raise ValueError(
+                    "each value of draws must have shape (chains, draws), "
+                    f"not {np.shape(draws)[:-1]}"
+                )
+            self._names_ = names_from(labels)
         values = FINITE.clean("draws", draws)
         if values.ndim not in {2, 3} or not values.size:
             raise ValueError(
@@ -85,9 +109,12 @@ class Chains:
         self._hold(np.atleast_3d(values), np.full(len(values), math.nan), None)
 
     @classmethod
-    def _of_run(cls, draws: FloatArray, rates: FloatArray, checkpoint: Checkpoint) -> Self:
+    def _of_run(
+        cls, draws: FloatArray, rates: FloatArray, checkpoint: Checkpoint, names: Names | None
+    ) -> Self:
         chains = cls.__new__(cls)
         chains._hold(draws, rates, checkpoint)
+        chains._names_ = names
         return chains
 
     def _hold(self, draws: FloatArray, rates: FloatArray, checkpoint: Checkpoint | None) -> None:
@@ -180,6 +207,53 @@ class Chains:
         shape = (*levels.shape, self._draws.shape[2])
         return np.where(self._is_constant, 0.0, np.reshape(errors, shape))
 
+    def to_frame(self, library: Library = "pandas") -> DataFrame:
+        """Copy the draws into a DataFrame, with a column for each coordinate.
+
+        Parameters
+        ----------
+        library : {"pandas", "polars"}, default "pandas"
+            The library whose DataFrame to return. The numbers of the ``chain`` and of the ``draw``
+            are the index in pandas, and the first two columns in polars.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> frame = qx.mcmc.Chains({"rate": [[1, 2, 3], [3, 4, 5]]}).to_frame()
+        >>> frame.groupby("chain")["rate"].mean().tolist()
+        [2.0, 4.0]
+        """
+        return draws_frame(self._draws, self._names_, ("chain", "draw"), library)
+
+    def summary(self, library: Library = "pandas") -> DataFrame:
+        """Return the table that ``print`` shows as a DataFrame, with a row for each coordinate.
+
+        Parameters
+        ----------
+        library : {"pandas", "polars"}, default "pandas"
+            The library whose DataFrame to return.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> print(qx.mcmc.Chains({"rate": [[1, 2, 3], [3, 4, 5]]}).summary().loc["rate", "mean"])
+        3.0
+        """
+        return self._table_().frame(library)
+
+    def _table_(self) -> Table:
+        coordinates = self._names_ or range(self._draws.shape[2])
+        columns = [
+            Column("coordinate", coordinates, align="<" if self._names_ else ">"),
+            Column("mean", self.mean, ".6g", min_width=12),
+            Column("standard_error", self.standard_error, ".2g", "standard error"),
+            Column("std", self.std, ".4g", min_width=10),
+            Column("ess_bulk", self.ess_bulk, ".0f", "bulk ESS"),
+            Column("ess_tail", self.ess_tail, ".0f", "tail ESS"),
+            Column("r_hat", self.r_hat, ".3f", "R-hat"),
+        ]
+        return Table(columns, index_columns=1)
+
     def to_arviz(self, names: Iterable[str] | None = None) -> InferenceData:
         """Return the draws as ArviZ's ``InferenceData``, or from ArviZ 1.0 on as a ``DataTree``.
 
@@ -188,7 +262,8 @@ class Chains:
         Parameters
         ----------
         names : sequence of str, optional
-            A variable for each coordinate. By default there is one vector, ``x``.
+            A variable for each coordinate. By default these are the chains' own `names`, or if
+            they have none there is one vector, ``x``.
 
         Examples
         --------
@@ -196,7 +271,7 @@ class Chains:
         >>> qx.mcmc.Chains([[1, 2, 3], [3, 4, 5]]).to_arviz(["rate"]).posterior["rate"].dims
         ('chain', 'draw')
         """
-        return to_arviz(self._draws, names)
+        return to_arviz(self._draws, self._names_ if names is None else names)
 
     @property
     def _is_constant(self) -> BoolArray:
@@ -218,16 +293,17 @@ class Chains:
         if self._draws.shape[1] < _diagnostics.LEAST_DRAWS:
             return f"chains of fewer than {_diagnostics.LEAST_DRAWS} draws are too short to judge"
         r_hat = np.where(self._is_constant, 1.0, self.r_hat)
-        worst = r_hat.argmax()
+        worst = int(r_hat.argmax())
+        where = describe_coordinate(worst, self._names_)
         if math.isnan(r_hat[worst]):
             return (
-                f"coordinate {worst} never moved in any chain: the proposal may be far too wide, "
+                f"{where} never moved in any chain: the proposal may be far too wide, "
                 "or continuous where the target is discrete, or the other coordinates may hold it "
                 "in place"
             )
         if r_hat[worst] > _WORST_R_HAT:
             return (
-                f"the chains disagree: R-hat is {r_hat[worst]:.3f} in coordinate {worst}, "
+                f"the chains disagree: R-hat is {r_hat[worst]:.3f} in {where}, "
                 f"above {_WORST_R_HAT}. They need more draws or more warm-up, or are in "
                 "different modes"
             )
@@ -246,28 +322,28 @@ class Chains:
         return f"<Chains: {chains} of {draws} draws, in dimension {dimension}>"
 
     def __str__(self) -> str:
-        rows = zip(
-            self.mean,
-            self.standard_error,
-            self.std,
-            self.ess_bulk,
-            self.ess_tail,
-            self.r_hat,
-            strict=True,
-        )
-        return "\n".join([_HEADINGS, *(_ROW.format(i, *row) for i, row in enumerate(rows))])
+        return self._table_().text()
+
+    def _repr_html_(self) -> str:
+        failure = self._failed_diagnostic()
+        notes = [f"Not converged: {failure}."] if failure else []
+        return replace(self._table_(), title=repr(self).strip("<>"), notes=notes).html()
 
     def __getstate__(self) -> _Stored:
-        return {
+        state: _Stored = {
             "version": _FORMAT,
             "draws": self._draws,
             "acceptance_rate": self._rates,
             "checkpoint": self._checkpoint,
         }
+        if self._names_:
+            state["names"] = self._names_
+        return state
 
     def __setstate__(self, state: _Stored) -> None:
         check_format("the pickled Chains", state.get("version"), _FORMAT)
         self._hold(state["draws"], state["acceptance_rate"], state["checkpoint"])
+        self._names_ = state.get("names")
 
 
 class Interrupted(KeyboardInterrupt):

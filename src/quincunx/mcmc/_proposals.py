@@ -10,6 +10,7 @@ from typing import ClassVar, NamedTuple, cast
 import numpy as np
 
 from .._util._arguments import as_function
+from .._util._labels import Names
 from .._util._typing import BoolArray, FloatArray, IntArray
 from ..distributions.combinators._combinator import as_distribution
 from ..distributions.combinators._elements import AnyDistribution
@@ -24,6 +25,8 @@ from ._callbacks import (
     MultivariateDistribution,
     RowByRow,
     as_rows,
+    block_order,
+    in_block_order,
     vector_log_density,
 )
 from ._streams import Streams
@@ -42,6 +45,8 @@ class Block(NamedTuple):
     tuning: FloatArray | None
     # Whether the user's functions take the states of all the chains, or of one.
     vectorized: bool
+    # The names of these coordinates, if the chains have names.
+    names: Names | None
 
 
 class Move(ABC):
@@ -100,6 +105,7 @@ class Independence(AnyProposal):
     law : distribution
         A multivariate distribution that has a density or a pmf; or a univariate distribution,
         continuous or discrete, whose parameters are scalars or have an entry for each coordinate.
+        If both it and the chains have names, they are matched by name.
 
     Examples
     --------
@@ -135,6 +141,11 @@ class _IndependentMove(Move):
     independent = True
 
     def __init__(self, dist: AnyDistribution | MultivariateDistribution, block: Block) -> None:
+        self._order = None
+        if isinstance(dist, Vector):
+            self._order = block_order("the proposal", dist._names_, block.names)
+        else:
+            dist = in_block_order("the proposal", dist, block.width, block.names)
         self._dist, self._block = dist, block
         self._noise = block.streams.noise(self._draw, block.width + 1)
         # Rows of values, each followed by its log-density.
@@ -142,13 +153,15 @@ class _IndependentMove(Move):
 
     def _draw(self, generator: UniformGenerator, steps: int) -> FloatArray:
         size = steps if isinstance(self._dist, Vector) else (steps, self._block.width)
-        rows = self._with_log_density(np.asarray(self._dist.rvs(size, generator), np.float64))
+        draws = np.asarray(self._dist.rvs(size, generator), np.float64)
+        rows = self._with_log_density(draws if self._order is None else draws[:, self._order])
         _check_own_draws(rows[:, -1], rows[:, :-1])
         return rows
 
     def _with_log_density(self, values: FloatArray) -> FloatArray:
         if isinstance(self._dist, Vector):
-            return np.column_stack([values, vector_log_density(self._dist, values)])
+            points = values if self._order is None else values[:, np.argsort(self._order)]
+            return np.column_stack([values, vector_log_density(self._dist, points)])
         return np.column_stack([values, log_weight(self._dist, values).sum(axis=1)])
 
     def probe(self, x: FloatArray) -> FloatArray:
@@ -221,7 +234,7 @@ class Proposal(AnyProposal):
 
     def _move(self, block: Block) -> Move:
         given = ConditionalDistribution(
-            self._law, self._ppf, block.width, block.streams, block.vectorized
+            self._law, self._ppf, block.width, block.streams, block.vectorized, block.names
         )
         if self._logpdf is None:
             return _DependentMove(given, given.logpdf, block)

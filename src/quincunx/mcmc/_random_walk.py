@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._util._arrays import require_memory
 from .._util._domains import POSITIVE
+from .._util._labels import Labelled, Labels, align_square, labels_of, values_of
 from .._util._typing import BoolArray, FloatArray
 from ..distributions.continuous._normal import Normal
-from ..multivariate._covariance import checked_covariance
+from ..multivariate._covariance import Covariance, checked_covariance
 from ._adaptation import Adaptation, CovarianceAdaptation, ScaleSearch
+from ._callbacks import block_order
 from ._proposals import AnyProposal, Block, Move
 
 _LONGEST_WARMUP = 100_000
@@ -26,7 +27,8 @@ class RandomWalk(AnyProposal):
     Parameters
     ----------
     scale : float or array_like, default 1
-        The standard deviation of a step: a scalar, or one for each coordinate.
+        The standard deviation of a step: a scalar, or one for each coordinate. Labels, here and in
+        `cov`, are matched with the names of the chains' coordinates.
     cov : array_like, optional
         The covariance of a step, before it is multiplied by `scale`. By default, the identity.
     adapt : bool, default True
@@ -41,16 +43,23 @@ class RandomWalk(AnyProposal):
     array([0.5, 0.5, 0.5, 0.5])
     """
 
+    # A walk pickled by release 0.1.0 has neither. The matrix is kept only if it may be reordered.
+    _labels: Labels | None = None
+    _cov: FloatArray | None = None
+
     def __init__(
-        self, scale: ArrayLike = 1.0, *, cov: ArrayLike | None = None, adapt: bool = True
+        self, scale: Labelled = 1.0, *, cov: Labelled | None = None, adapt: bool = True
     ) -> None:
-        self._scale, self._adapt = POSITIVE.clean("scale", scale), adapt
+        self._scale, self._adapt = POSITIVE.clean("scale", values_of(scale)), adapt
+        cov, labels = align_square("cov", cov, "scale", labels_of(scale))
+        self._labels = None if labels is None else tuple(labels)
         self._root: FloatArray | None = None
         if cov is not None:
             covariance = checked_covariance("cov", cov)
             if covariance.rank < len(covariance):
                 raise ValueError("cov must not be singular, or the walk could not go everywhere")
             self._root = covariance.factor("cholesky")
+            self._cov = None if labels is None else covariance.matrix
 
     def _warmup(self, width: int) -> int:
         # Estimating a covariance takes about `width` independent draws, of `width` steps each.
@@ -69,7 +78,12 @@ class RandomWalk(AnyProposal):
                 f"the walk's {name} has shape {shape}, but there are {block.width} coordinates "
                 "to propose"
             )
-        factor = np.ascontiguousarray(root.T * self._scale)
+        scale = self._scale
+        if (order := block_order("the walk", self._labels, block.names)) is not None:
+            scale = scale[order] if scale.ndim else scale
+            if self._cov is not None:
+                root = Covariance(self._cov[np.ix_(order, order)]).factor("cholesky")
+        factor = np.ascontiguousarray(root.T * scale)
         if not self._adapt or not block.warmup:
             return _Walk(block, factor, None)
         chains = len(block.streams.generators)

@@ -11,9 +11,11 @@ import numpy as np
 from .._util._arrays import allocate
 from .._util._callbacks import is_repeatable
 from .._util._cases import ignore_fp_errors
+from .._util._labels import Names
 from .._util._progress import progress_bar
 from .._util._typing import FloatArray, IntArray
 from ..generators import UniformGenerator
+from ..multivariate._coordinates import names_at
 from ._callbacks import require_separate_chains
 from ._importance_weights import LogWeights, WeightSummary
 from ._proposals import Block
@@ -43,9 +45,11 @@ class Checkpoint(TypedDict):
     in_order: NotRequired[bool]
 
 
-def plan_of(steps: Sequence[Step], dimension: int) -> list[tuple[str, list[int]]]:
+def plan_of(
+    steps: Sequence[Step], dimension: int, names: Names | None
+) -> list[tuple[str, list[int]]]:
     """Return the kind and the coordinates of each step of a sweep."""
-    return [(step._kind, step._columns(dimension).tolist()) for step in steps]
+    return [(step._kind, step._columns(dimension, names).tolist()) for step in steps]
 
 
 class Run:
@@ -60,16 +64,26 @@ class Run:
         warmup: int,
         tuning: Sequence[FloatArray | None],
         vectorized: bool,
+        names: Names | None,
     ) -> None:
         self._position, self._streams = Position(x), streams
         self._thin, self._warmup = thin, warmup
         self._draws, self._kept = x[:, None], 0
-        self._plan = plan_of(steps, x.shape[1])
+        self._plan = plan_of(steps, x.shape[1], names)
         self._updates: list[Update] = []
         for step, (_, columns), learned in zip(steps, self._plan, tuning, strict=True):
             chosen = slice(None) if columns == [*range(x.shape[1])] else np.array(columns)
             is_whole = len(columns) == x.shape[1]
-            block = Block(chosen, len(columns), is_whole, streams, warmup, learned, vectorized)
+            block = Block(
+                chosen,
+                len(columns),
+                is_whole,
+                streams,
+                warmup,
+                learned,
+                vectorized,
+                names_at(names, columns),
+            )
             self._updates.append(step._update(block))
 
     @classmethod
@@ -82,27 +96,33 @@ class Run:
         thin: int,
         warmup: int,
         vectorized: bool,
+        names: Names | None,
     ) -> Run:
         """Start a run, after checking that every step can leave the start."""
-        run = cls(steps, start, streams, thin, warmup, [None] * len(steps), vectorized)
+        run = cls(steps, start, streams, thin, warmup, [None] * len(steps), vectorized, names)
         for update in run._updates:
             update.check_start(run._position, alone=len(steps) == 1)
         return run
 
     @classmethod
     def resume(
-        cls, steps: Sequence[Step], last: FloatArray, checkpoint: Checkpoint, vectorized: bool
+        cls,
+        steps: Sequence[Step],
+        last: FloatArray,
+        checkpoint: Checkpoint,
+        vectorized: bool,
+        names: Names | None,
     ) -> Run:
         """Continue a run, after checking that these steps are the ones that it took."""
         # The caller's own generator goes on from where it is, and may be impossible to copy.
         in_order, generators = checkpoint.get("in_order", False), checkpoint["generators"]
         saved = copy.deepcopy(checkpoint, {id(generators): generators} if in_order else None)
-        if (plan := plan_of(steps, last.shape[1])) != saved["plan"]:
+        if (plan := plan_of(steps, last.shape[1], names)) != saved["plan"]:
             raise ValueError(
                 f"chains came from another sampler: its steps were {saved['plan']}, not {plan}"
             )
         streams = Streams(saved["generators"], saved["noise"], in_order)
-        run = cls(steps, last, streams, saved["thin"], 0, saved["tuning"], vectorized)
+        run = cls(steps, last, streams, saved["thin"], 0, saved["tuning"], vectorized, names)
         run._require_the_same_functions(saved["fingerprints"])
         for update, accepted in zip(run._updates, saved["accepted"], strict=True):
             update.accepted = accepted

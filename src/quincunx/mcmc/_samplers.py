@@ -7,14 +7,15 @@ import warnings
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._util._arguments import as_count
 from .._util._arrays import require_memory
 from .._util._domains import FINITE
+from .._util._labels import Labelled, Names, align, names_from, split_labels
 from .._util._typing import FloatArray, Scalar
 from ..generators import RandomSource
-from ._callbacks import LogDensity
+from ..multivariate._coordinates import names_at
+from ._callbacks import LogDensity, names_of_model
 from ._chains import Chains, ConvergenceWarning, Interrupted
 from ._proposals import AnyProposal
 from ._run import Run, plan_of
@@ -30,11 +31,14 @@ class _MCMCSampler:
     """Runs and resumes sweeps of steps. Metropolis-Hastings is a sweep of one step."""
 
     _steps: list[Step]
-    # A sampler pickled by release 0.1.0 has no such attribute of its own.
+    # A sampler pickled by release 0.1.0 has no such attributes of its own.
     _vectorized = True
+    _names_: Names | None = None
 
-    def __init__(self, start: ArrayLike, vectorized: bool) -> None:
+    def __init__(self, start: Labelled, vectorized: bool, model_names: Names | None) -> None:
         self._vectorized = bool(vectorized)
+        start = align("start", start, "the model of logpdf", model_names)
+        start, _, labels = split_labels("start", start)
         self._start: FloatArray = np.atleast_1d(FINITE.clean("start", start))
         if self._start.ndim > 2 or not self._start.size:
             raise ValueError(
@@ -42,6 +46,12 @@ class _MCMCSampler:
                 f"not {self._start.shape}"
             )
         self._dimension = self._start.shape[-1]
+        if model_names and len(model_names) != self._dimension:
+            raise ValueError(
+                f"start must have the {len(model_names)} coordinates of the model of logpdf, "
+                f"not {self._dimension}"
+            )
+        self._names_ = model_names or names_from(labels)
 
     def sample(
         self,
@@ -102,7 +112,9 @@ class _MCMCSampler:
             warmup = _LEAST_WARMUP + max(step._warmup() for step in self._steps)
         discarded, start = as_count("warmup", warmup), self._starts(chains, count, spawn)
         streams = Streams.open(len(start), random_state, rng, spawn)
-        run = Run.begin(self._steps, start, streams, spacing, discarded, self._vectorized)
+        run = Run.begin(
+            self._steps, start, streams, spacing, discarded, self._vectorized, self._names_
+        )
         return self._finish(run, count, progress, None)
 
     def resume(self, chains: Chains, draws: Scalar = 1000, *, progress: bool = False) -> Chains:
@@ -133,10 +145,19 @@ class _MCMCSampler:
                 f"chains came from another sampler: they have dimension {dimension}, "
                 f"not {self._dimension}"
             )
+        if len({chains._names_, self._names_} - {None}) > 1:
+            raise ValueError(
+                f"chains came from another sampler: their coordinates are "
+                f"{reprlib.repr(chains._names_)}, not {reprlib.repr(self._names_)}"
+            )
         count = as_count("draws", draws, least=1)
         self._require_memory(len(chains.draws), 2 * count + chains.draws.shape[1])
         run = Run.resume(
-            self._steps, chains.draws[:, -1].copy(), chains._checkpoint, self._vectorized
+            self._steps,
+            chains.draws[:, -1].copy(),
+            chains._checkpoint,
+            self._vectorized,
+            self._names_,
         )
         return self._finish(run, count, progress, chains)
 
@@ -173,7 +194,8 @@ class _MCMCSampler:
         checkpoint = run.checkpoint(draws, interrupted=interrupted)
         rates = np.column_stack(checkpoint["accepted"]) / (draws.shape[1] * checkpoint["thin"])
         # After an interrupt the counts include the steps since the last draw.
-        return Chains._of_run(draws, self._shown_rates(rates.clip(max=1)), checkpoint)
+        names = self._names_ or (earlier._names_ if earlier else None)
+        return Chains._of_run(draws, self._shown_rates(rates.clip(max=1)), checkpoint, names)
 
     def _shown_rates(self, rates: FloatArray) -> FloatArray:
         return rates
@@ -189,6 +211,8 @@ class MetropolisHastings(_MCMCSampler):
         It is ``-inf`` outside the support. A NaN is an error that gives the point.
     start : array_like, shape (dimension,) or (chains, dimension)
         Where the chains begin, inside the support. Scattered starts let `Chains.r_hat` see more.
+        A dict, a Series or a DataFrame names the coordinates, and `logpdf` gets them in its order.
+        If `logpdf` is the method of a model that has names, the chains take those and their order.
     proposal : RandomWalk, Independence or Proposal, optional
         By default, a random walk that adapts in warm-up.
     vectorized : bool, default True
@@ -207,12 +231,12 @@ class MetropolisHastings(_MCMCSampler):
     def __init__(
         self,
         logpdf: LogDensity,
-        start: ArrayLike,
+        start: Labelled,
         *,
         proposal: AnyProposal | None = None,
         vectorized: bool = True,
     ) -> None:
-        super().__init__(start, vectorized)
+        super().__init__(start, vectorized, names_of_model(logpdf))
         self._steps = [MetropolisStep(range(self._dimension), logpdf, proposal=proposal)]
 
     def _shown_rates(self, rates: FloatArray) -> FloatArray:
@@ -227,7 +251,8 @@ class Gibbs(_MCMCSampler):
     steps : sequence of ConditionalStep and MetropolisStep
         They run in this order, and each sees the latest values. Every coordinate needs one.
     start : array_like, shape (dimension,) or (chains, dimension)
-        Where the chains begin.
+        Where the chains begin. A dict, a Series or a DataFrame names the coordinates, and the
+        steps may then use those names. Their functions get the coordinates in its order.
     vectorized : bool, default True
         If False, every function, a proposal's included, is called once for each chain. It gets one
         point of shape ``(dimension,)``, and all shapes lose their axis of chains. That is slower.
@@ -241,14 +266,22 @@ class Gibbs(_MCMCSampler):
     array([1., 1.])
     """
 
-    def __init__(self, steps: Iterable[Step], start: ArrayLike, *, vectorized: bool = True) -> None:
-        super().__init__(start, vectorized)
+    def __init__(self, steps: Iterable[Step], start: Labelled, *, vectorized: bool = True) -> None:
         self._steps = list(steps) if isinstance(steps, Iterable) else []
         if not self._steps or not all(isinstance(step, Step) for step in self._steps):
             raise TypeError(
                 "steps must be a sequence of ConditionalStep and MetropolisStep, "
                 f"not {reprlib.repr(steps)}"
             )
-        moved = {column for _, block in plan_of(self._steps, self._dimension) for column in block}
+        named = {step._model_names() for step in self._steps} - {None}
+        if len(named) > 1:
+            raise ValueError(
+                "the models whose logpdf the steps use must have the same names in the same "
+                f"order, not {reprlib.repr(named)}"
+            )
+        super().__init__(start, vectorized, named.pop() if named else None)
+        plan = plan_of(self._steps, self._dimension, self._names_)
+        moved = {column for _, block in plan for column in block}
         if idle := sorted(set(range(self._dimension)) - moved):
-            raise ValueError(f"no step updates the coordinates {reprlib.repr(idle)}")
+            shown = list(names_at(self._names_, idle) or idle)
+            raise ValueError(f"no step updates the coordinates {reprlib.repr(shown)}")

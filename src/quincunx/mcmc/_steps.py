@@ -8,13 +8,15 @@ import math
 import reprlib
 from abc import ABC, abstractmethod
 from functools import partial
+from typing import cast
 
 import numpy as np
 
 from .._util._arguments import as_function
+from .._util._labels import Names
 from .._util._typing import FloatArray, IntArray
 from ..generators import Default
-from ..multivariate._vector import Indices, as_indices
+from ..multivariate._coordinates import Indices, as_indices, is_single
 from ._callbacks import (
     STATE_FUNCTION,
     ConditionalDistribution,
@@ -24,6 +26,7 @@ from ._callbacks import (
     Probe,
     RowByRow,
     log_density,
+    names_of_model,
 )
 from ._importance_weights import LogWeights, WeightSummary
 from ._proposals import AnyProposal, Block
@@ -104,12 +107,18 @@ class Step(ABC):
     """An immutable description of an update of some coordinates. Its state is in an `Update`."""
 
     def __init__(self, coordinates: int | Indices) -> None:
-        self._coordinates = list(coordinates) if np.iterable(coordinates) else [coordinates]
+        self._coordinates = (
+            [coordinates] if is_single(coordinates) else list(cast(Indices, coordinates))
+        )
         if not self._coordinates:
             raise ValueError("coordinates must name at least one")
 
-    def _columns(self, dimension: int) -> IntArray:
-        return as_indices("coordinates", self._coordinates, dimension)
+    def _columns(self, dimension: int, names: Names | None) -> IntArray:
+        return as_indices("coordinates", self._coordinates, dimension, names)
+
+    def _model_names(self) -> Names | None:
+        """Return the names that the step's own target gives the coordinates, if any."""
+        return None
 
     @property
     @abstractmethod
@@ -131,7 +140,7 @@ class ConditionalStep(Step):
 
     Parameters
     ----------
-    coordinates : int or sequence of ints
+    coordinates : int, str or a sequence of them
         One coordinate, or a block that is drawn together.
     law : callable, optional
         ``law(x)`` returns a univariate distribution whose parameters have shape ``(chains, k)``, or
@@ -168,7 +177,7 @@ class ConditionalStep(Step):
 
     def _update(self, block: Block) -> Update:
         dist = ConditionalDistribution(
-            self._law, self._ppf, block.width, block.streams, block.vectorized
+            self._law, self._ppf, block.width, block.streams, block.vectorized, block.names
         )
         return _Conditional(block, dist)
 
@@ -205,7 +214,7 @@ class MetropolisStep(Step):
 
     Parameters
     ----------
-    coordinates : int or sequence of ints
+    coordinates : int, str or a sequence of them
         One coordinate, or a block that moves together.
     logpdf : callable
         The log of the joint density, from whole points of shape ``(chains, dimension)`` to a value
@@ -237,6 +246,9 @@ class MetropolisStep(Step):
     @property
     def _kind(self) -> str:
         return type(self._proposal).__name__
+
+    def _model_names(self) -> Names | None:
+        return names_of_model(self._logpdf)
 
     def _update(self, block: Block) -> Update:
         logpdf = self._logpdf if block.vectorized else RowByRow("logpdf", self._logpdf, 1)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import TypeAlias
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from .._util._arrays import read_only
+from .._util._labels import Names, labels_of
 from .._util._typing import Draws, FloatArray
 from ..distributions._distribution import Distribution
 from ..distributions.combinators._combinator import as_distribution, as_scalar_distribution
@@ -19,6 +21,7 @@ from ._marginals import (
     as_coordinates,
     as_sequence,
     invert_logits,
+    keys_of,
     log_weight,
 )
 from ._vector import MIN_COLUMN_LENGTH, WithDensity
@@ -34,10 +37,10 @@ class Chain(WithDensity):
 
     Parameters
     ----------
-    steps : sequence of distributions and functions
+    steps : sequence or dict of distributions and functions
         One for each coordinate. A function takes the earlier coordinates, as one array each with
         an entry for each draw, and returns a distribution whose parameters are scalars or such
-        arrays.
+        arrays. A dict's keys name the coordinates, which a function still takes in their order.
 
     Examples
     --------
@@ -52,11 +55,16 @@ class Chain(WithDensity):
 
     steps: tuple[Distribution[float] | ConditionalStep, ...]
 
-    def __init__(self, steps: Iterable[Marginal | ConditionalStep]) -> None:
+    def __init__(
+        self, steps: Iterable[Marginal | ConditionalStep] | Mapping[Any, Marginal | ConditionalStep]
+    ) -> None:
         listed = as_sequence("steps", steps)
-        for i, step in enumerate(listed):
+        self._store_names_(labels_of(steps, 0))
+        for i, (key, step) in enumerate(zip(keys_of(steps, len(listed)), listed, strict=True)):
             if not i or not callable(step) or isinstance(step, Distribution):
-                listed[i] = as_scalar_distribution(f"steps[{i}]", step)
+                listed[i] = as_scalar_distribution(f"steps[{key!r}]", step)
+            elif self._names_:
+                _check_argument_order(f"steps[{key!r}]", step, self._names_[:i])
         self._store_(steps=tuple(listed))
 
     @property
@@ -111,3 +119,17 @@ class Chain(WithDensity):
             if not rows.size:
                 break
         return logs
+
+
+def _check_argument_order(name: str, step: Callable[..., object], earlier: Names) -> None:
+    """Refuse a function that names an argument for one coordinate, but would be passed another."""
+    try:
+        parameters = inspect.signature(step).parameters
+    except (TypeError, ValueError):
+        return
+    for argument, passed in zip(parameters, earlier, strict=False):
+        if argument != passed and argument in earlier:
+            raise ValueError(
+                f"{name} must take all the earlier coordinates in their order, "
+                f"{', '.join(earlier)}, but its argument {argument} would be given {passed}"
+            )

@@ -17,6 +17,7 @@ from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
 from .._util._domains import FINITE, DomainError
 from .._util._interruptible import decompose
+from .._util._labels import align_square
 from .._util._typing import BoolArray, FloatArray, IntArray
 from ._vector import require_square_matrices
 
@@ -41,6 +42,7 @@ _SMALLEST_NORMAL = 2.0**-1022
 @ignore_fp_errors
 def symmetric_matrix(name: str, value: ArrayLike) -> FloatArray:
     """Return a read-only copy with rounding asymmetry averaged out. A scalar becomes 1 by 1."""
+    value = align_square(name, value)[0]
     if isinstance(value, np.ndarray) and value.ndim == 2 and len(value) == value.shape[1]:
         require_square_matrices(f"factorising {name}", len(value), WORKING_MATRICES)
     matrix = FINITE.clean(name, value)

@@ -5,11 +5,11 @@ from __future__ import annotations
 from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors, patch
 from .._util._domains import SHAPE
+from .._util._labels import Labelled, labels_of
 from .._util._typing import BoolArray, FloatArray
 from ..distributions.continuous._f import F
 from ..distributions.continuous._gamma import Gamma
@@ -36,7 +36,7 @@ class Dirichlet(WithDensity):
     Parameters
     ----------
     alpha : array_like, shape (k,)
-        The concentration parameters, all positive.
+        The concentration parameters, all positive. A dict or a Series names the coordinates.
 
     Examples
     --------
@@ -49,8 +49,9 @@ class Dirichlet(WithDensity):
 
     alpha: FloatArray
 
-    def __init__(self, alpha: ArrayLike) -> None:
+    def __init__(self, alpha: Labelled) -> None:
         self._store_(alpha=as_vector("alpha", alpha, SHAPE))
+        self._store_names_(labels_of(alpha))
 
     @property
     def _length_(self) -> int:

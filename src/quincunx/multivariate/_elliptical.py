@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
-from .._util._typing import FloatArray, IntArray
+from .._util._labels import Names
+from .._util._typing import FloatArray
 from ..generators import Default
+from ._coordinates import Given, describe_coordinate, names_at, order_given_first
 from ._covariance import Covariance
 from ._elliptical_cdf import log_box_probability
 from ._spherical import ScaledRows, Spherical
-from ._vector import STANDARD_NORMAL, WithCdf, as_indices, order_given_first
+from ._vector import STANDARD_NORMAL, WithCdf
 
 # The relative error that rounding may have left in a point.
 _RELATIVE_ROUNDING = 2.0**-50
@@ -37,11 +39,12 @@ def draw_centred(
 
 
 class ConditionalParts(NamedTuple):
-    """The centre and factor of the free coordinates, and the whitened given values."""
+    """The centre and factor of the free coordinates, the whitened given values, and the names."""
 
     centre: FloatArray
     factor: FloatArray
     given: ScaledRows
+    names: Names | None
 
 
 class Elliptical(WithCdf):
@@ -93,27 +96,18 @@ class Elliptical(WithCdf):
             log_box_probability(self._spherical, self._covariance, lower, x - self._centre)
         )
 
-    def _marginal_indices(self, indices: object) -> IntArray:
-        """Check the argument of ``marginal``."""
-        chosen = as_indices(
-            "indices", indices if np.iterable(indices) else [indices], self._length_
-        )
-        if not chosen.size:
-            raise ValueError("indices must name at least one coordinate")
-        return chosen
-
     def _scale_of(self, index: int) -> float:
         """Return the scale of one coordinate's marginal distribution."""
         if not (scale := float(self._covariance.scales[index])):
             raise ValueError(
-                f"coordinate {index} is always {self._centre[index]}, and so has no continuous "
-                f"distribution: marginal([{index}]) returns it as a vector"
+                f"{describe_coordinate(index, self._names_)} is always {self._centre[index]}, and "
+                f"so has no continuous distribution: marginal([{index}]) returns it as a vector"
             )
         return scale
 
-    def _conditional_parts(self, given: Mapping[int, float]) -> ConditionalParts:
+    def _conditional_parts(self, given: Given) -> ConditionalParts:
         """Condition through the factor, which avoids the cancellation in a Schur complement."""
-        order, values = order_given_first(given, self._length_)
+        order, values = order_given_first(given, self._length_, self._names_)
         covariance, centre, known = self._covariance.select(order), self._centre[order], len(values)
         offsets = (values - centre[:known])[None]
         head, coefficients, factor, _ = covariance.regression_on(known)
@@ -127,4 +121,5 @@ class Elliptical(WithCdf):
             centre[known:] + coefficients @ scores[0],
             nonzero_loadings(factor).T,
             ScaledRows(scores),
+            names_at(self._names_, order[known:]),
         )

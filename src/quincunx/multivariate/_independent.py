@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import reduce
+from typing import overload
 
 import numpy as np
 
+from .._util._labels import labels_of
 from .._util._typing import BoolArray, FloatArray
 from ..distributions._distribution import Distribution
 from ..generators import Default, UniformGenerator
+from ._coordinates import Indices, is_single, marginal_indices, names_at
 from ._marginals import (
-    Marginal,
+    Marginals,
     add_log_densities,
     as_coordinates,
     as_marginals,
@@ -28,8 +31,8 @@ class Independent(WithCdf):
 
     Parameters
     ----------
-    laws : sequence of distributions
-        Continuous or discrete; built in, your own or scipy's.
+    laws : sequence or dict of distributions
+        Continuous or discrete; built in, your own or scipy's. A dict's keys name the coordinates.
 
     Examples
     --------
@@ -44,8 +47,9 @@ class Independent(WithCdf):
 
     laws: tuple[Distribution[float], ...]
 
-    def __init__(self, laws: Iterable[Marginal]) -> None:
+    def __init__(self, laws: Marginals) -> None:
         self._store_(laws=as_marginals("laws", laws))
+        self._store_names_(labels_of(laws, 0))
 
     @property
     def _length_(self) -> int:
@@ -67,6 +71,26 @@ class Independent(WithCdf):
     def mean(self) -> FloatArray:
         """Return the mean of each coordinate."""
         return np.array([dist.mean() for dist in self.laws])
+
+    @overload
+    def marginal(self, indices: int | str) -> Distribution[float]: ...  # type: ignore[overload-overlap]
+    @overload
+    def marginal(self, indices: Indices) -> Independent: ...
+    def marginal(self, indices: int | Indices) -> Distribution[float] | Independent:
+        """Return the marginal distribution of some coordinates; univariate for one index or name.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> inputs = qx.multivariate.Independent({"load": qx.Normal(3), "count": qx.Poisson(4)})
+        >>> inputs.marginal("load")
+        Normal(loc=3.0, scale=1.0)
+        """
+        chosen = marginal_indices(indices, self._length_, self._names_)
+        if is_single(indices):
+            return self.laws[int(chosen[0])]
+        dist = Independent([self.laws[i] for i in chosen])
+        return dist._with_names_(names_at(self._names_, chosen))
 
     def _coordinate_distributions_(self) -> Sequence[object]:
         return self.laws

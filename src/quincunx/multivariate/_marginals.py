@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Iterable
-from typing import Protocol, TypeAlias, cast
+from collections.abc import Iterable, Mapping
+from typing import Any, Protocol, TypeAlias, cast
 
 import numpy as np
 
+from .._util._labels import labels_of, values_of
 from .._util._typing import Draws, FloatArray
 from ..distributions._distribution import Distribution
 from ..distributions.combinators._combinator import as_scalar_distribution
@@ -21,6 +22,7 @@ class _FrozenScipyDistribution(Protocol):
 
 
 Marginal: TypeAlias = Distribution[float] | Distribution[int] | _FrozenScipyDistribution
+Marginals: TypeAlias = Iterable[Marginal] | Mapping[Any, Marginal]
 
 
 def as_sequence(name: str, items: object) -> list[object]:
@@ -30,18 +32,24 @@ def as_sequence(name: str, items: object) -> list[object]:
             f"{name} must be a sequence, with an item for each coordinate, "
             f"not {reprlib.repr(items)}"
         )
-    if not (listed := list(items)):
+    if not (listed := list(values_of(items))):
         raise ValueError(f"{name} must not be empty")
     return listed
+
+
+def keys_of(items: object, count: int) -> Iterable[object]:
+    """Return the label of each item of such an argument, or else its position."""
+    labels = labels_of(items, 0)
+    return range(count) if labels is None else labels
 
 
 def as_marginals(name: str, marginals: object) -> tuple[AnyDistribution, ...]:
     """Validate a distribution for each coordinate. Repeats of one object share their set-up."""
     listed = as_sequence(name, marginals)
     checked: dict[int, AnyDistribution] = {}
-    for i, dist in enumerate(listed):
+    for key, dist in zip(keys_of(marginals, len(listed)), listed, strict=True):
         if id(dist) not in checked:
-            checked[id(dist)] = as_scalar_distribution(f"{name}[{i}]", dist)
+            checked[id(dist)] = as_scalar_distribution(f"{name}[{key!r}]", dist)
     return tuple(checked[id(dist)] for dist in listed)
 
 

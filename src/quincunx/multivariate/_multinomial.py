@@ -6,11 +6,11 @@ from collections.abc import Callable
 from typing import cast, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
 from .._util._domains import NON_NEGATIVE, Domain, DomainError, as_scalar
+from .._util._labels import Labelled, labels_of
 from .._util._typing import FloatArray, IntArray, Values
 from ..distributions.discrete._binomial import Binomial
 from ..distributions.discrete._categorical import Categorical
@@ -35,7 +35,8 @@ class Multinomial(Vector[np.int64]):
     n : int
         The number of trials, below ``2**53``.
     p : array_like, shape (k,)
-        The weight of each category. As for `Categorical`, they need not sum to 1.
+        The weight of each category. As for `Categorical`, they need not sum to 1. A dict or a
+        Series names the categories.
 
     Examples
     --------
@@ -51,8 +52,9 @@ class Multinomial(Vector[np.int64]):
     n: int
     p: FloatArray
 
-    def __init__(self, n: float, p: ArrayLike) -> None:
+    def __init__(self, n: float, p: Labelled) -> None:
         self._store_(n=int(as_scalar("n", n, _TRIALS)), p=as_vector("p", p, NON_NEGATIVE))
+        self._store_names_(labels_of(p))
         if not self.p.any():
             raise DomainError("p must include a weight that is positive")
 
@@ -76,8 +78,8 @@ class Multinomial(Vector[np.int64]):
     @overload
     def logpmf(self, x: Point) -> float: ...  # type: ignore[overload-overlap]
     @overload
-    def logpmf(self, x: ArrayLike) -> FloatArray: ...
-    def logpmf(self, x: ArrayLike) -> Values:
+    def logpmf(self, x: Labelled) -> FloatArray: ...
+    def logpmf(self, x: Labelled) -> Values:
         """Evaluate the log of `pmf`, even where that underflows.
 
         Examples
@@ -91,8 +93,8 @@ class Multinomial(Vector[np.int64]):
     @overload
     def pmf(self, x: Point) -> float: ...  # type: ignore[overload-overlap]
     @overload
-    def pmf(self, x: ArrayLike) -> FloatArray: ...
-    def pmf(self, x: ArrayLike) -> Values:
+    def pmf(self, x: Labelled) -> FloatArray: ...
+    def pmf(self, x: Labelled) -> Values:
         """Evaluate the probability of counts, which lie along the last axis of `x`.
 
         Examples

@@ -21,6 +21,7 @@ def nearest_correlation(matrix: ArrayLike, *, least_eigenvalue: float = 1e-8) ->
     ----------
     matrix : array_like, shape (d, d)
         Symmetric, with ones on its diagonal. A valid correlation matrix is returned unchanged.
+        For a DataFrame, the result is an array in the order of its columns.
     least_eigenvalue : float, default 1e-8
         A lower bound for the eigenvalues. The default keeps the result positive definite.
 

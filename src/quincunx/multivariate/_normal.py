@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, Literal, Self, TypeAlias, cast, get_args, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._util._arguments import as_choice, as_count
 from .._util._cached import cached
 from .._util._domains import FINITE, NON_NEGATIVE, DomainError
+from .._util._labels import (
+    Labelled,
+    align,
+    align_all,
+    align_square,
+    labels_of,
+    matching_order,
+    names_from,
+    split_labels,
+)
 from .._util._typing import FloatArray, Values
 from ..distributions.continuous._normal import Normal as UnivariateNormal
 from ..generators import Default, UniformGenerator
 from ..strategies import Strategy
+from ._coordinates import Given, Indices, in_order_of, is_single, marginal_indices, names_at
 from ._covariance import (
     FactoredCovariance,
     Factorization,
@@ -25,7 +35,7 @@ from ._covariance import (
 from ._elliptical import Elliptical
 from ._normal_strategy import NORMAL_NAMES, NormalName, NormalSteps, checked_strategy
 from ._spherical import GAUSSIAN
-from ._vector import STANDARD_NORMAL, Indices, Point, as_vector
+from ._vector import STANDARD_NORMAL, Point, as_vector
 
 NormalStrategy: TypeAlias = Literal["auto", "inverse"] | NormalName | Strategy
 
@@ -38,9 +48,10 @@ class Normal(Elliptical):
     Parameters
     ----------
     mean : array_like, shape (d,)
-        The mean. A scalar applies to every coordinate.
+        The mean. A scalar applies to every coordinate. A dict or a Series names the coordinates.
     cov : array_like, shape (d, d)
         The covariance. If it is singular, `logpdf` is the density within the subspace of the draws.
+        A DataFrame is matched with `mean` by label, or names the coordinates if that has none.
     factorization : {"cholesky", "pca"}, default "cholesky"
         The factor that maps normals to draws. The distribution is the same, but ``"pca"``
         (principal components) gives the first uniforms the most variance, which suits quasi-Monte
@@ -74,22 +85,24 @@ class Normal(Elliptical):
 
     def __init__(
         self,
-        mean: ArrayLike,
-        cov: ArrayLike,
+        mean: Labelled,
+        cov: Labelled,
         *,
         factorization: Factorization = "cholesky",
         strategy: NormalStrategy = "auto",
     ) -> None:
+        cov, labels = align_square("cov", cov, "mean", labels_of(mean))
         self._restore_(
             {"mean": mean, "cov": cov, "factorization": factorization, "strategy": strategy}
         )
+        self._store_names_(labels)
 
     @classmethod
     def from_correlation(
         cls,
-        mean: ArrayLike,
-        std: ArrayLike,
-        corr: ArrayLike,
+        mean: Labelled,
+        std: Labelled,
+        corr: Labelled,
         *,
         factorization: Factorization = "cholesky",
         strategy: NormalStrategy = "auto",
@@ -103,6 +116,9 @@ class Normal(Elliptical):
         array([[4., 3.],
                [3., 9.]])
         """
+        (mean, std), labels = align_all({"mean": mean, "std": std})
+        other = "std" if names_from(labels_of(mean)) is None else "mean"
+        corr, labels = align_square("corr", corr, other, labels)
         correlation = checked_correlation("corr", corr)
         scales = as_vector("std", std, NON_NEGATIVE, len(correlation))
         if (out_of_range := (scales > 1e150) | ((scales > 0) & (scales < 1e-150))).any():
@@ -114,11 +130,11 @@ class Normal(Elliptical):
             correlation.matrix * np.outer(scales, scales),
             factorization=factorization,
             strategy=strategy,
-        )
+        )._with_names_(names_from(labels))
 
     @classmethod
     def from_factors(
-        cls, mean: ArrayLike, loadings: ArrayLike, *, strategy: NormalStrategy = "auto"
+        cls, mean: Labelled, loadings: Labelled, *, strategy: NormalStrategy = "auto"
     ) -> Self:
         """Build the factor model ``mean + loadings @ z``. Its `dimension` is the length of `z`.
 
@@ -127,7 +143,8 @@ class Normal(Elliptical):
         mean : array_like, shape (d,)
             The mean.
         loadings : array_like, shape (d, k)
-            A column for each factor. They are used as they are, and need not be independent.
+            A column for each factor. They are used as they are, and need not be independent. The
+            rows of a DataFrame are matched with `mean` by label.
         strategy : str or Strategy, default "auto"
             How the normals are drawn.
 
@@ -138,8 +155,15 @@ class Normal(Elliptical):
         >>> dist.dimension, dist.rvs(5).shape
         (1, (5, 3))
         """
+        loadings, rows, _ = split_labels("loadings", loadings)
+        matrix, labels = _as_matrix("loadings", loadings), labels_of(mean)
+        if (order := matching_order("the rows of loadings", rows, "mean", labels)) is not None:
+            matrix = matrix[order]
+        elif names_from(labels) is None:
+            labels = rows
         dist = object.__new__(cls)
-        dist._restore_({"mean": mean, "loadings": loadings, "strategy": strategy})
+        dist._restore_({"mean": mean, "loadings": matrix, "strategy": strategy})
+        dist._store_names_(labels)
         return dist
 
     def _attributes_(self) -> dict[str, Any]:
@@ -215,14 +239,14 @@ class Normal(Elliptical):
             self.mean,
             np.pad(loadings, [(0, 0), (0, count - loadings.shape[1])]),
             strategy=self.strategy,
-        )
+        )._with_names_(self._names_)
 
     @overload
-    def marginal(self, indices: int) -> UnivariateNormal: ...
+    def marginal(self, indices: int | str) -> UnivariateNormal: ...  # type: ignore[overload-overlap]
     @overload
     def marginal(self, indices: Indices) -> Normal: ...
     def marginal(self, indices: int | Indices) -> UnivariateNormal | Normal:
-        """Return the marginal distribution of some coordinates; univariate for an integer index.
+        """Return the marginal distribution of some coordinates; univariate for one index or name.
 
         Examples
         --------
@@ -230,22 +254,23 @@ class Normal(Elliptical):
         >>> qx.multivariate.Normal([1, 2], [[4, 1], [1, 9]]).marginal(1)
         Normal(loc=2.0, scale=3.0)
         """
-        chosen = self._marginal_indices(indices)
-        if not np.iterable(indices):
+        chosen = marginal_indices(indices, self._length_, self._names_)
+        if is_single(indices):
             return UnivariateNormal(
                 self.mean[chosen[0]], self._scale_of(chosen[0]), strategy=self.strategy
             )
+        mean, strategy = self.mean[chosen], self.strategy
         if self.factorization is None:
-            return Normal.from_factors(
-                self.mean[chosen], self.factor[chosen], strategy=self.strategy
-            )
-        cov = self._covariance.select(chosen).matrix
-        return Normal(
-            self.mean[chosen], cov, factorization=self.factorization, strategy=self.strategy
-        )
+            dist = Normal.from_factors(mean, self.factor[chosen], strategy=strategy)
+        else:
+            cov = self._covariance.select(chosen).matrix
+            dist = Normal(mean, cov, factorization=self.factorization, strategy=strategy)
+        return dist._with_names_(names_at(self._names_, chosen))
 
-    def conditional(self, given: Mapping[int, float]) -> Normal:
+    def conditional(self, given: Given) -> Normal:
         """Return the conditional distribution of the other coordinates, given some values.
+
+        `given` is a dict or a Series, whose keys are positions or names.
 
         Examples
         --------
@@ -254,11 +279,14 @@ class Normal(Elliptical):
         >>> dist.mean, dist.cov
         (array([1.2]), array([[0.64]]))
         """
-        mean, factor, _ = self._conditional_parts(given)
-        return self._with_factor(mean, factor if factor.size else np.zeros((len(mean), 1)))
+        mean, factor, _, names = self._conditional_parts(given)
+        factor = factor if factor.size else np.zeros((len(mean), 1))
+        return self._with_factor(mean, factor)._with_names_(names)
 
-    def transformed(self, matrix: ArrayLike, shift: ArrayLike = 0.0) -> Normal:
+    def transformed(self, matrix: Labelled, shift: Labelled = 0.0) -> Normal:
         """Return the distribution of ``matrix @ X + shift``.
+
+        The columns of a DataFrame are matched with the names, and its index names the result.
 
         Examples
         --------
@@ -267,6 +295,9 @@ class Normal(Elliptical):
         >>> total.mean, total.cov
         (array([3.]), array([[5.]]))
         """
+        matrix = in_order_of("matrix", matrix, self, self._length_, self._names_)
+        matrix, rows, _ = split_labels("matrix", matrix)
+        shift = align("shift", shift, "the rows of matrix", rows)
         weights = _as_matrix("matrix", matrix)
         if weights.shape[1] != self._length_:
             raise ValueError(f"matrix must have {self._length_} columns, not {weights.shape[1]}")
@@ -274,13 +305,14 @@ class Normal(Elliptical):
         factor = weights @ self.factor
         # When a row cancels exactly, its rounding error must not add to the rank.
         factor[abs(factor).max(axis=1) <= 1e-14 * (abs(weights) @ self._covariance.scales)] = 0
-        return self._with_factor(mean, factor)
+        names = names_from(rows) or names_from(labels_of(shift))
+        return self._with_factor(mean, factor)._with_names_(names)
 
     @overload
     def mgf(self, t: Point) -> float: ...  # type: ignore[overload-overlap]
     @overload
-    def mgf(self, t: ArrayLike) -> FloatArray: ...
-    def mgf(self, t: ArrayLike) -> Values:
+    def mgf(self, t: Labelled) -> FloatArray: ...
+    def mgf(self, t: Labelled) -> Values:
         """Evaluate the moment generating function, the mean of ``exp(t @ X)``.
 
         Examples
@@ -340,7 +372,7 @@ class Normal(Elliptical):
         out += self.mean
 
 
-def _as_matrix(name: str, value: ArrayLike) -> FloatArray:
+def _as_matrix(name: str, value: object) -> FloatArray:
     matrix = FINITE.clean(name, value)
     if matrix.ndim != 2 or not matrix.size:
         raise DomainError(f"{name} must be a matrix with entries, not of shape {matrix.shape}")

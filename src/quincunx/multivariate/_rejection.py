@@ -118,6 +118,7 @@ class Rejection(_RejectionSampled[np.float64]):
     """
 
     _parameter_names_ = ("log_density", "proposal", "log_bound")
+    _named_part_ = "proposal"
 
     log_density: Callable[[FloatArray], ArrayLike]
     proposal: WithDensity
@@ -193,6 +194,7 @@ class Conditioned(_RejectionSampled[Item]):
     """
 
     _parameter_names_ = ("law", "inside")
+    _named_part_ = "law"
 
     # A univariate distribution is stored here too, but the type that 0.1.0 promised is kept.
     law: Vector[Item]

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from typing import Any, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._numerics._log_space import logit
 from .._util._cases import ignore_fp_errors
 from .._util._domains import FINITE, SHAPE_OR_INFINITE, as_scalar
+from .._util._labels import Labelled, align_square, labels_of
 from .._util._typing import FloatArray
 from ..distributions.continuous._student_t import StudentT as UnivariateStudentT
+from ._coordinates import Given, Indices, is_single, marginal_indices, names_at
 from ._covariance import checked_covariance, covariance_of
 from ._elliptical import Elliptical
 from ._spherical import NOTHING_GIVEN, spherical
-from ._vector import Indices, as_vector, overflowed_rows
+from ._vector import as_vector, overflowed_rows
 
 
 class StudentT(Elliptical):
@@ -28,10 +28,10 @@ class StudentT(Elliptical):
     Parameters
     ----------
     loc : array_like, shape (d,)
-        The centre. A scalar applies to every coordinate.
+        The centre. A scalar applies to every coordinate. A dict or a Series names the coordinates.
     shape : array_like, shape (d, d)
         The covariance of the normal, which may be singular. The covariance of the t is
-        ``df / (df - 2)`` times this.
+        ``df / (df - 2)`` times this. A DataFrame is matched with `loc` by label.
     df : float
         The degrees of freedom. Infinity gives the normal.
 
@@ -47,8 +47,10 @@ class StudentT(Elliptical):
 
     df: float
 
-    def __init__(self, loc: ArrayLike, shape: ArrayLike, df: float) -> None:
+    def __init__(self, loc: Labelled, shape: Labelled, df: float) -> None:
+        shape, labels = align_square("shape", shape, "loc", labels_of(loc))
         self._restore_({"loc": loc, "shape": shape, "df": df})
+        self._store_names_(labels)
 
     def _attributes_(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._parameter_names_}
@@ -78,11 +80,11 @@ class StudentT(Elliptical):
         return self.shape * (1 + 2 / (self.df - 2) if self.df > 2 else math.nan)
 
     @overload
-    def marginal(self, indices: int) -> UnivariateStudentT: ...
+    def marginal(self, indices: int | str) -> UnivariateStudentT: ...  # type: ignore[overload-overlap]
     @overload
     def marginal(self, indices: Indices) -> StudentT: ...
     def marginal(self, indices: int | Indices) -> UnivariateStudentT | StudentT:
-        """Return the marginal distribution of some coordinates; univariate for an integer index.
+        """Return the marginal distribution of some coordinates; univariate for one index or name.
 
         Examples
         --------
@@ -90,14 +92,17 @@ class StudentT(Elliptical):
         >>> qx.multivariate.StudentT([1, 2], [[4, 1], [1, 9]], df=5).marginal(0)
         StudentT(df=5.0, loc=1.0, scale=2.0)
         """
-        chosen = self._marginal_indices(indices)
-        if np.iterable(indices):
-            return StudentT(self.loc[chosen], self._covariance.select(chosen).matrix, self.df)
+        chosen = marginal_indices(indices, self._length_, self._names_)
+        if not is_single(indices):
+            dist = StudentT(self.loc[chosen], self._covariance.select(chosen).matrix, self.df)
+            return dist._with_names_(names_at(self._names_, chosen))
         return UnivariateStudentT(self.df, self.loc[chosen[0]], self._scale_of(chosen[0]))
 
     @ignore_fp_errors
-    def conditional(self, given: Mapping[int, float]) -> StudentT:
+    def conditional(self, given: Given) -> StudentT:
         """Return the conditional distribution of the other coordinates, given some values.
+
+        `given` is a dict or a Series, whose keys are positions or names.
 
         Examples
         --------
@@ -106,9 +111,10 @@ class StudentT(Elliptical):
         >>> dist.df, dist.shape
         (4.0, array([[3.]]))
         """
-        loc, factor, scores = self._conditional_parts(given)
+        loc, factor, scores, names = self._conditional_parts(given)
         factor = factor * np.exp(self._spherical.log_conditional_scale(scores))
-        return StudentT(loc, covariance_of(factor), self.df + scores.values.shape[1])
+        dist = StudentT(loc, covariance_of(factor), self.df + scores.values.shape[1])
+        return dist._with_names_(names)
 
     @ignore_fp_errors
     def _map_(self, u: FloatArray, out: FloatArray, count: int = 0) -> None:

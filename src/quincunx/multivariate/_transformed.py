@@ -13,6 +13,7 @@ from .._util._arguments import as_function
 from .._util._cached import cached
 from .._util._callbacks import as_result, format_point, require_result
 from .._util._cases import ignore_fp_errors
+from .._util._labels import Labelled, split_labels
 from .._util._typing import FloatArray
 from ..generators import Default, UniformGenerator
 from ._vector import Vector, WithDensity
@@ -35,7 +36,8 @@ class Transformed(WithDensity):
     law : multivariate distribution
         The distribution of `X`.
     function : callable
-        From shape ``(n, d)`` to ``(n, k)``. For draws alone it may be any function.
+        From shape ``(n, d)`` to ``(n, k)``. For draws alone it may be any function. It may return
+        a dict of `k` columns, or a DataFrame, which names the coordinates.
     inverse, jacobian : callable, optional
         For the density, `function` must be one-to-one, with `k` equal to `d`. `inverse` maps `y`
         back to `x`. `jacobian` takes `x`, and returns the matrices of the derivatives of `function`
@@ -65,7 +67,7 @@ class Transformed(WithDensity):
     _parameter_names_ = ("law", "function", "inverse", "jacobian", "_width")
 
     law: Vector[Any]
-    function: PointFunction
+    function: Callable[[FloatArray], Labelled]
     inverse: PointFunction | None
     jacobian: PointFunction | None
     _width: int
@@ -74,7 +76,7 @@ class Transformed(WithDensity):
     def __init__(
         self,
         law: Vector[Any],
-        function: PointFunction,
+        function: Callable[[FloatArray], Labelled],
         inverse: PointFunction | None = None,
         jacobian: PointFunction | None = None,
     ) -> None:
@@ -86,7 +88,10 @@ class Transformed(WithDensity):
         if (inverse is None) != (jacobian is None):
             raise TypeError("pass both inverse and jacobian for the density, or neither")
         x = law.rvs(_CHECKED_DRAWS, 0).astype(np.float64)
-        y = as_result("function", as_function("function", function, _FUNCTION)(x.copy()))
+        returned = as_function("function", function, _FUNCTION)(x.copy())
+        returned, _, labels = split_labels("the result of function", returned)
+        y = as_result("function", returned)
+        self._store_names_(labels)
         if y.ndim != 2 or len(y) != len(x) or not y.size:
             raise ValueError(
                 f"function must return shape (n, k) for an argument of shape (n, {law._length_}), "
@@ -152,7 +157,8 @@ class Transformed(WithDensity):
         return self.law._rows_in_a_chunk_
 
     def _call(self, x: FloatArray) -> FloatArray:
-        return as_result("function", self.function(x.copy()), (len(x), self._width), given=x.shape)
+        returned = split_labels("the result of function", self.function(x.copy()))[0]
+        return as_result("function", returned, (len(x), self._width), given=x.shape)
 
     @ignore_fp_errors
     def _image(self, x: FloatArray) -> FloatArray:

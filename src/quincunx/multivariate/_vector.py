@@ -2,29 +2,45 @@
 
 from __future__ import annotations
 
-import reprlib
+import copy
 import sys
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, ClassVar, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias, overload
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
-from .._util._arguments import as_count, as_floats
+from .._util._arguments import as_floats
 from .._util._arrays import read_only, require_memory
 from .._util._cases import ignore_fp_errors
 from .._util._chunks import rows_per_chunk
-from .._util._domains import FINITE, Domain, DomainError, as_scalar
+from .._util._domains import Domain, DomainError
+from .._util._labels import (
+    Labelled,
+    Labels,
+    Names,
+    NamesAttribute,
+    are_reordered,
+    as_names,
+    labels_of,
+    names_from,
+    split_labels,
+    values_of,
+)
+from .._util._subclassing import is_built_in
+from .._util._tables import DataFrame, Library, draws_frame
 from .._util._typing import BoolArray, FloatArray, IntArray, Shape, Values
 from ..distributions._multidimensional import Item, Multidimensional
 from ..distributions.continuous._normal import Normal
 from ..generators import UniformGenerator
+from ._coordinates import Indices as Indices  # TRANSITIONAL
+from ._coordinates import as_indices as as_indices  # TRANSITIONAL
+from ._coordinates import in_order_of
 
-Point: TypeAlias = Sequence[float]
-Indices: TypeAlias = Iterable[int | np.integer[Any]]
+Point: TypeAlias = Sequence[float] | Mapping[str, float]
 
 # A formula may hold some tens of temporaries as large as a block.
 _BLOCK_CELLS, _MAX_BLOCK_CELLS, _MIN_ROWS = 1 << 14, 1 << 18, 64
@@ -38,9 +54,9 @@ _MIN_CENTRAL_NORMAL, _MAX_CENTRAL_NORMAL = -8.0, 3.7
 STANDARD_NORMAL = Normal()
 
 
-def as_vector(name: str, value: ArrayLike, domain: Domain, length: int | None = None) -> FloatArray:
+def as_vector(name: str, value: Labelled, domain: Domain, length: int | None = None) -> FloatArray:
     """Convert to a read-only vector. If `length` is given, a scalar is repeated to that length."""
-    vector = domain.clean(name, value)
+    vector = domain.clean(name, values_of(value))
     if length is None:
         if vector.ndim != 1 or not vector.size:
             raise DomainError(f"{name} must be a vector with entries, not of shape {vector.shape}")
@@ -49,34 +65,6 @@ def as_vector(name: str, value: ArrayLike, domain: Domain, length: int | None = 
     elif vector.shape != (length,):
         raise DomainError(f"{name} must have shape ({length},), not {vector.shape}")
     return vector
-
-
-def as_indices(name: str, indices: object, length: int) -> IntArray:
-    """Convert to distinct indices from 0. A negative index counts from the end."""
-    if not isinstance(indices, Iterable):
-        raise TypeError(f"{name} must be a sequence of coordinates, not {reprlib.repr(indices)}")
-    chosen = [as_count(f"a coordinate in {name}", index, least=-length) for index in indices]
-    if chosen and max(chosen) >= length:
-        raise ValueError(f"{name} names coordinate {max(chosen)}, but the last is {length - 1}")
-    positions = np.array(chosen, dtype=np.int64) % length
-    if len(set(positions.tolist())) < len(chosen):
-        raise ValueError(f"{name} names a coordinate twice: {reprlib.repr(chosen)}")
-    return positions
-
-
-def order_given_first(given: Mapping[int, float], length: int) -> tuple[IntArray, FloatArray]:
-    """Return the order of coordinates that puts the given ones first, and the given values."""
-    if not isinstance(given, Mapping):
-        raise TypeError(f"given must map coordinates to values, not {reprlib.repr(given)}")
-    known = as_indices("given", given, length)
-    if len(known) == length:
-        raise ValueError("given must leave at least one coordinate free")
-    values = np.array([as_scalar(f"given[{key}]", given[key], FINITE) for key in given])
-    require_memory(f"a conditional distribution in {length:,} dimensions", 40 * length)
-    increasing = known.argsort()
-    return np.concatenate([known[increasing], np.setdiff1d(np.arange(length), known)]), values[
-        increasing
-    ]
 
 
 def require_square_matrices(what: str, dimension: int, count: int = 1) -> None:
@@ -122,6 +110,12 @@ def row_blocks(rows: FloatArray, min_rows: int = _MIN_ROWS) -> Iterable[slice]:
 class Vector(Multidimensional[Item]):
     """The base class of multivariate distributions, for annotations and ``isinstance``.
 
+    Attributes
+    ----------
+    names : tuple of str, or None
+        The name of each coordinate, from the labels of a dict, a Series or a DataFrame that the
+        model was built with, or from `with_names`. Labelled points are matched to them.
+
     Examples
     --------
     >>> import quincunx as qx
@@ -132,6 +126,112 @@ class Vector(Multidimensional[Item]):
     # A subclass names its parameters in `_parameter_names_`, and sets them by `_store_`.
 
     _min_block_rows_: ClassVar[int] = _MIN_ROWS
+    # The parameter, if any, that is a vector with the same coordinates, and so holds their names.
+    _named_part_: ClassVar[str] = ""
+
+    # A type checker would not let a subclass declare its own attribute over a descriptor.
+    if TYPE_CHECKING:
+        names: tuple[str, ...] | None
+    else:
+        names = NamesAttribute()
+
+    @property
+    def _names_(self) -> Names | None:
+        if isinstance(part := self.__dict__.get(self._named_part_), Vector):
+            return part._names_
+        return self.__dict__.get("_names_")
+
+    def _store_names_(self, labels: Labels | None) -> None:
+        if (names := names_from(labels)) is not None:
+            self.__dict__["_names_"] = names
+
+    def _with_names_(self, names: Names | None) -> Self:
+        if names == self._names_:
+            return self
+        if is_built_in(type(self)):
+            # This shares the factorisations, which unpickling or copy.copy would repeat.
+            twin = object.__new__(type(self))
+            twin.__dict__.update(self.__dict__)
+        else:
+            twin = copy.copy(self)
+        twin.__dict__.pop("_names_", None)
+        if isinstance(part := self.__dict__.get(self._named_part_), Vector):
+            twin.__dict__[self._named_part_] = part._with_names_(names)
+        else:
+            twin._store_names_(names)
+        return twin
+
+    def with_names(self, names: Iterable[str] | None) -> Self:
+        """Return the same distribution with a name for each coordinate, or with None for no names.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> copula = qx.copulas.Clayton(2.0).with_names(["wind", "flood"])
+        >>> copula.names, copula.kendall_tau("wind", "flood")
+        (('wind', 'flood'), 0.5)
+        """
+        return self._with_names_(as_names("names", names, self._length_))
+
+    def to_frame(self, draws: Labelled, library: Library = "pandas") -> DataFrame:
+        """Copy draws into a DataFrame, with a row for each draw and a column for each coordinate.
+
+        Parameters
+        ----------
+        draws : array_like, shape (..., d)
+            A result of `rvs`, `from_uniforms` or the like. Two or more leading axes become the
+            index levels ``axis_0``, ``axis_1`` and so on.
+        library : {"pandas", "polars"}, default "pandas"
+            The library whose DataFrame to return.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> inputs = qx.multivariate.Independent({"load": qx.Uniform(0, 2), "count": qx.Poisson(4)})
+        >>> inputs.to_frame(inputs.from_uniforms([[0.25, 0.5]]))
+           load  count
+        0   0.5    4.0
+        """
+        if self._draw_shape_:
+            draws = self._unlabelled_("draws", draws)
+        # Integers and float32 keep their type.
+        is_numeric = hasattr(draws, "__array__") and np.asarray(draws).dtype.kind in "iuf"
+        array = np.asarray(draws if is_numeric else as_floats("draws", draws))
+        array = array if self._draw_shape_ else array[..., None]
+        self._require_coordinates_("draws", array.shape)
+        axes = [f"axis_{i}" for i in range(array.ndim - 1)] if array.ndim > 2 else []
+        return draws_frame(array, self._names_, axes, library)
+
+    def _unlabelled_(self, name: str, points: Labelled) -> Any:
+        """Put labelled points in the order of the coordinates, and drop their labels."""
+        if labels_of(points) is None:
+            return points
+        return split_labels(name, in_order_of(name, points, self, self._length_, self._names_))[0]
+
+    def _in_coordinate_order_(self, name: str, inputs: ArrayLike) -> Any:
+        # Independent inputs with other labels, such as u1 and u2, are as good in any order.
+        if are_reordered(labels_of(inputs), self._names_):
+            return self._unlabelled_(name, inputs)
+        return inputs
+
+    def _require_coordinates_(self, name: str, shape: Shape) -> None:
+        if shape[-1:] != (self._length_,):
+            raise ValueError(
+                f"{name} must have {self._length_} coordinates along its last axis, "
+                f"but has shape {shape}"
+            )
+
+    def __eq__(self, other: object) -> bool:
+        # As in aligning inputs, a model without names matches any.
+        if type(other) is type(self) and len({self._names_, other._names_} - {None}) > 1:
+            return False
+        return super().__eq__(other)
+
+    __hash__ = Multidimensional.__hash__
+
+    def __repr__(self) -> str:
+        names = self.__dict__.get("_names_")
+        return super().__repr__() + (f".with_names({list(names)})" if names else "")
 
     @property
     @abstractmethod
@@ -191,7 +291,7 @@ class Vector(Multidimensional[Item]):
         >>> qx.multivariate.Normal([1, 2], [[4, 1.2], [1.2, 1]]).from_normals([0.5, -1])
         array([2. , 1.5])
         """
-        normals, width = as_floats("z", z), self._normal_count_()
+        normals, width = as_floats("z", self._in_coordinate_order_("z", z)), self._normal_count_()
         count = normals.size // max(width, 1)
 
         def map_rows(z: FloatArray, out: NDArray[Item]) -> None:
@@ -238,17 +338,13 @@ class Vector(Multidimensional[Item]):
         self,
         formula: Callable[[FloatArray], FloatArray],
         name: str,
-        value: ArrayLike,
+        value: Labelled,
         shape: Shape = (),
         min_rows: int = 0,
     ) -> FloatArray:
         """Apply a formula, whose result for a row has this `shape`, to the rows without NaN."""
-        points = as_floats(name, value)
-        if points.shape[-1:] != (self._length_,):
-            raise ValueError(
-                f"{name} must have {self._length_} coordinates along its last axis, "
-                f"but has shape {points.shape}"
-            )
+        points = as_floats(name, self._unlabelled_(name, value))
+        self._require_coordinates_(name, points.shape)
         rows = points.reshape(-1, self._length_)
         results = np.full((len(rows), *shape), np.nan)
         for block in row_blocks(rows, min_rows or self._min_block_rows_):
@@ -274,8 +370,8 @@ class WithDensity(Vector[np.float64]):
     @overload
     def logpdf(self, x: Point) -> float: ...  # type: ignore[overload-overlap]
     @overload
-    def logpdf(self, x: ArrayLike) -> FloatArray: ...
-    def logpdf(self, x: ArrayLike) -> Values:
+    def logpdf(self, x: Labelled) -> FloatArray: ...
+    def logpdf(self, x: Labelled) -> Values:
         """Evaluate the log of the density, at points that lie along the last axis of `x`.
 
         Examples
@@ -290,9 +386,9 @@ class WithDensity(Vector[np.float64]):
     @overload
     def pdf(self, x: Point) -> float: ...  # type: ignore[overload-overlap]
     @overload
-    def pdf(self, x: ArrayLike) -> FloatArray: ...
+    def pdf(self, x: Labelled) -> FloatArray: ...
     @ignore_fp_errors
-    def pdf(self, x: ArrayLike) -> Values:
+    def pdf(self, x: Labelled) -> Values:
         """Evaluate the density, at points that lie along the last axis of `x`.
 
         Examples
@@ -321,8 +417,8 @@ class WithCdf(WithDensity):
     @overload
     def cdf(self, x: Point) -> float: ...  # type: ignore[overload-overlap]
     @overload
-    def cdf(self, x: ArrayLike) -> FloatArray: ...
-    def cdf(self, x: ArrayLike) -> Values:
+    def cdf(self, x: Labelled) -> FloatArray: ...
+    def cdf(self, x: Labelled) -> Values:
         """Evaluate the joint cdf, at points that lie along the last axis of `x`.
 
         Examples
