@@ -12,6 +12,7 @@ from .._util._typing import FloatArray
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 _Place: TypeAlias = Literal["best", "upper left", "upper center", "upper right"]
 
@@ -62,6 +63,14 @@ def dots(
     (marks,) = ax.plot(*coordinates, "o", color=color, markersize=size, markeredgewidth=0)
     visible = TransformedBbox(Bbox.unit().padded(overhang), ax.transAxes)
     marks.set(label=label, clip_box=visible, in_layout=False)
+
+
+def label_axis(axis: Axis, name: str | None, default: str) -> None:
+    """Label an axis with a user's name, which is never read as mathtext or TeX, or a default."""
+    if name is None:
+        axis.set_label_text(default)
+    else:
+        axis.set_label_text(name, parse_math="$" not in name, usetex=False)
 
 
 def add_legend(ax: Axes, place: _Place = "best", columns: int = 1) -> None:

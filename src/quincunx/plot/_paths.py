@@ -12,7 +12,7 @@ from .._util._arguments import as_count
 from .._util._domains import OPEN_UNIT_INTERVAL
 from .._util._typing import FloatArray, Scalar
 from ..generators import RandomSource
-from ..multivariate._vector import as_indices
+from ..multivariate._coordinates import as_indices
 from ..processes import StochasticProcess
 from ._axes import DRAWN, THEORY, add_legend, axes_for
 

@@ -16,7 +16,7 @@ from .._util._typing import FloatArray
 from ..distributions.combinators._combinator import as_scalar_distribution
 from ..distributions.combinators._elements import AnyDistribution
 from ..multivariate._marginals import Marginal, log_weight
-from ._axes import DRAWN, THEORY, add_legend, axes_for, dots
+from ._axes import DRAWN, THEORY, add_legend, axes_for, dots, label_axis
 from ._window import bulk, outcomes, window
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def density(
         _frequencies(ax, ordered, checked, values)
     else:
         _grouped_frequencies(ax, ordered, checked, count)
-    ax.set_xlabel("value")
+    label_axis(ax.xaxis, _name_of(sample), "value")
     add_legend(ax)
     return ax
 
@@ -149,9 +149,17 @@ def qq(sample: ArrayLike, law: Marginal, *, ax: Axes | None = None) -> Axes:
     ax.fill_between(places, low, high, color=THEORY, alpha=0.2, linewidth=0, label="95% band")
     ax.plot(expected[[0, -1]], expected[[0, -1]], color=THEORY, linewidth=1)
     dots(ax, expected, ordered[ranks - 1], label="sample")
-    ax.set(xlabel="quantile of the distribution", ylabel="quantile of the sample")
+    ax.set_xlabel("quantile of the distribution")
+    name = _name_of(sample)
+    label_axis(ax.yaxis, name and f"quantile of {name}", "quantile of the sample")
     add_legend(ax, "upper left")
     return ax
+
+
+def _name_of(sample: object) -> str | None:
+    """Return the name of a Series."""
+    name = getattr(sample, "name", None)
+    return name if isinstance(name, str) and name else None
 
 
 def _sorted(sample: ArrayLike) -> FloatArray:

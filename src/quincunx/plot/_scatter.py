@@ -7,18 +7,18 @@ import reprlib
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._util._arguments import as_count
 from .._util._domains import CLOSED_UNIT_INTERVAL, Domain, as_scalar
+from .._util._labels import Labelled, Names, names_from, split_labels
 from .._util._typing import FloatArray, Scalar
 from ..copulas import Copula
 from ..diagnostics import spectral_test
 from ..diagnostics._uniforms import Source, read_uniforms
 from ..generators import RandomSource, UniformGenerator
-from ..multivariate._vector import Indices, as_indices
+from ..multivariate._coordinates import Indices, as_indices
 from ..qmc import PointSequence
-from ._axes import MUTED, axes_for, dots
+from ._axes import MUTED, axes_for, dots, label_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -95,7 +95,7 @@ def _view_along_planes(a: float, b: float, c: float) -> tuple[float, float]:
 
 
 def points(
-    source: PointSequence | ArrayLike,
+    source: PointSequence | Labelled,
     size: Scalar | None = None,
     *,
     coordinates: Indices = (0, 1),
@@ -107,10 +107,11 @@ def points(
     Parameters
     ----------
     source : PointSequence or array_like of shape (n, dimension)
-        A sequence supplies its first points, and is not advanced.
+        A sequence supplies its first points, and is not advanced. The columns of a DataFrame or
+        a dict name the coordinates.
     size : int, optional
         How many points. By default all of an array, or up to 256 of a sequence.
-    coordinates : pair of ints, default (0, 1)
+    coordinates : pair of ints or names, default (0, 1)
         Which to draw.
     cells : int, optional
         Draw a grid with this many cells on a side, to show how the points fill them.
@@ -124,16 +125,18 @@ def points(
     'coordinate 7'
     """
     count = None if size is None else as_count("size", size)
+    labels = None
     if isinstance(source, PointSequence):
         cube = source.points(0, min(256, source.length) if count is None else count)
     else:
-        cube = CLOSED_UNIT_INTERVAL.clean("source", source)
+        values, _, labels = split_labels("source", source)
+        cube = CLOSED_UNIT_INTERVAL.clean("source", values)
         if cube.ndim != 2:
             raise ValueError(f"source must have shape (n, dimension), not {cube.shape}")
         if count is not None and count > len(cube):
             raise ValueError(f"size is {count}, but source has only {len(cube)} points")
     side = 1 if cells is None else as_count("cells", cells, least=1)
-    ax = _square(cube[:count], coordinates, ax)
+    ax = _square(cube[:count], coordinates, names_from(labels), ax)
     if side > 1:
         for rule in (ax.hlines, ax.vlines):
             rule(np.arange(1, side) / side, 0, 1, color=MUTED, linewidth=0.4, zorder=1)
@@ -157,7 +160,7 @@ def copula(
         What to draw from.
     size : int, default 3000
         How many points.
-    coordinates : pair of ints, default (0, 1)
+    coordinates : pair of ints or names, default (0, 1)
         Which to draw.
     random_state, rng : optional
         The source, under either name.
@@ -172,15 +175,17 @@ def copula(
     """
     if not isinstance(copula, Copula):
         raise TypeError(f"copula must be a Copula, not {reprlib.repr(copula)}")
-    return _square(copula.rvs(as_count("size", size), random_state, rng=rng), coordinates, ax)
+    draws = copula.rvs(as_count("size", size), random_state, rng=rng)
+    return _square(draws, coordinates, copula._names_, ax)
 
 
-def _square(cube: FloatArray, coordinates: Indices, ax: Axes | None) -> Axes:
-    pair = as_indices("coordinates", coordinates, cube.shape[1])
+def _square(cube: FloatArray, coordinates: Indices, names: Names | None, ax: Axes | None) -> Axes:
+    pair = as_indices("coordinates", coordinates, cube.shape[1], names)
     if len(pair) != 2:
         raise ValueError(f"coordinates must name two, not {len(pair)}")
     ax = axes_for(ax)
     dots(ax, *cube[:, pair].T, overhang=_OVERHANG)
     ax.set(xlim=(0, 1), ylim=(0, 1), xticks=[0, 0.5, 1], yticks=[0, 0.5, 1], box_aspect=1)
-    ax.set(xlabel=f"coordinate {pair[0]}", ylabel=f"coordinate {pair[1]}")
+    for axis, index in zip((ax.xaxis, ax.yaxis), pair, strict=True):
+        label_axis(axis, names[index] if names else None, f"coordinate {index}")
     return ax

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from .._util._domains import FINITE, as_scalar
+from .._util._labels import Labelled
 from .._util._typing import FloatArray, Scalar
 from ..estimators import Estimate
 from ..mcmc import Chains
-from ..multivariate._vector import as_indices
-from ._axes import DRAWN, THEORY, add_legend, axes_for
+from ..multivariate._coordinates import as_indices
+from ._axes import DRAWN, THEORY, add_legend, axes_for, label_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -74,15 +74,15 @@ def convergence(
     return ax
 
 
-def trace(chains: Chains | ArrayLike, coordinate: int = 0, *, ax: Axes | None = None) -> Axes:
+def trace(chains: Chains | Labelled, coordinate: int | str = 0, *, ax: Axes | None = None) -> Axes:
     """Make a trace plot: one coordinate of every chain against the number of the draw.
 
     Parameters
     ----------
     chains : Chains, or array_like of shape (chains, draws, dimension) or (chains, draws)
         The result of a sampler, or its draws.
-    coordinate : int, default 0
-        Which to draw.
+    coordinate : int or str, default 0
+        Which to draw, by position or by name.
     ax : Axes, optional
         Where to draw. By default, a new figure.
 
@@ -93,12 +93,14 @@ def trace(chains: Chains | ArrayLike, coordinate: int = 0, *, ax: Axes | None = 
     >>> len(qx.plot.trace(chains).lines)
     4
     """
-    draws = (chains if isinstance(chains, Chains) else Chains(chains)).draws
-    (column,) = as_indices("coordinate", [coordinate], draws.shape[2])
+    run = chains if isinstance(chains, Chains) else Chains(chains)
+    draws, names = run.draws, run._names_
+    (column,) = as_indices("coordinate", [coordinate], draws.shape[2], names)
     ax = axes_for(ax)
     for i, chain in enumerate(draws[:, :, column]):
         ax.plot(chain, linewidth=0.5 if len(chain) > 500 else 1, alpha=0.8, label=f"chain {i}")
-    ax.set(xlabel="draw", ylabel=f"coordinate {column}", xmargin=0)
+    ax.set(xlabel="draw", xmargin=0)
+    label_axis(ax.yaxis, names[column] if names else None, f"coordinate {column}")
     if 1 < len(draws) <= _MOST_NAMED_CHAINS:
         ax.set_ymargin(0.15)
         add_legend(ax, "upper center", len(draws))
