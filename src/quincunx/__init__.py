@@ -17,6 +17,7 @@ from .distributions._continuous_sampler import ContinuousSampler
 from .distributions._declared_domains import Interval
 from .distributions._discrete_sampler import DiscreteSampler
 from .distributions._distribution import Distribution
+from .distributions._fitting._selection import select
 from .distributions._from_pdf import from_pdf
 from .distributions.combinators._empirical import Empirical
 from .distributions.combinators._from_scipy import from_scipy
@@ -27,7 +28,7 @@ from .distributions.combinators._transformed import Transformed
 from .distributions.combinators._truncated import Truncated
 from .distributions.continuous._arcsine import Arcsine
 from .distributions.continuous._asymmetric_laplace import AsymmetricLaplace
-from .distributions.continuous._beta import Beta
+from .distributions.continuous._beta import PERT, Beta
 from .distributions.continuous._beta_prime import BetaPrime
 from .distributions.continuous._birnbaum_saunders import BirnbaumSaunders
 from .distributions.continuous._brownian_bridge_maximum import BrownianBridgeMaximum
@@ -104,6 +105,7 @@ from .generators import UniformGenerator
 
 # Written out, because type checkers and the API reference read it without running the code.
 __all__ = [
+    "PERT",
     "Arcsine",
     "AsymmetricLaplace",
     "Bernoulli",
@@ -199,6 +201,7 @@ __all__ = [
     "from_pdf",
     "from_scipy",
     "generators",
+    "select",
     "special",
     "strategies",
 ]

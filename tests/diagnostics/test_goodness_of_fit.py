@@ -176,7 +176,7 @@ def test_a_test_that_cannot_run_is_named():
         ({"sample": NORMAL.reshape(2, -1)}, ValueError, "one-dimensional"),
         ({"sample": ["a"] * 10}, TypeError, "sample must"),
         ({"law": "norm"}, TypeError, "law must be a univariate"),
-        ({"law": qx.Normal}, TypeError, "law must be a univariate"),
+        ({"law": float}, TypeError, "a family must be a class of univariate"),
         ({"law": qx.Normal([0, 1])}, ValueError, "scalar parameters"),
         ({"law": scipy.stats.gamma([1, 2])}, ValueError, "scalar parameters"),
         ({"law": scipy.stats.norm(0, -1)}, ValueError, "outside their domain"),

@@ -16,11 +16,14 @@ from .._util._arguments import as_count, as_floats
 from .._util._cases import ignore_fp_errors
 from .._util._domains import OPEN_UNIT_INTERVAL, as_scalar
 from .._util._typing import FloatArray
+from ..distributions._fitting._model import as_model
+from ..distributions._fitting._selection import Family
 from ..distributions.combinators._from_scipy import from_scipy
 from ..generators import Default
 from ..generators._keys import Seed
 from ..generators._sources import seed_or_zero
 from ._bins import Univariate, bin_edges, bin_probabilities
+from ._bootstrap import bootstrap_report
 from ._chi_square import bins_for, pooled_chi_square
 from ._independence import autocorrelation_test
 from ._normality import fitted_anderson_darling, is_normal, jarque_bera, lilliefors
@@ -39,34 +42,45 @@ _NOISE_OFFSET = 1 << 77
 @ignore_fp_errors
 def goodness_of_fit(
     sample: ArrayLike,
-    law: Univariate,
+    law: Univariate | Family,
     *,
     fitted: int = 0,
     false_alarm_rate: float = 1e-3,
+    replicates: int | None = None,
     random_state: Seed | None = None,
     rng: Seed | None = None,
 ) -> Report:
-    """Test whether a sample consists of independent draws from a distribution.
+    """Test whether a sample consists of independent draws from a distribution, or fits a family.
 
-    The tests are Kolmogorov-Smirnov, Anderson-Darling, chi-square with pooled bins and Ljung-Box,
-    and for a normal distribution also Lilliefors and Jarque-Bera. An impossible draw fails the
-    sample at once, under the name ``"support"``.
+    Given a distribution, the tests are Kolmogorov-Smirnov, Anderson-Darling, chi-square with pooled
+    bins and Ljung-Box, and for a normal distribution also Lilliefors and Jarque-Bera. An impossible
+    draw fails the sample at once, under the name ``"support"``.
+
+    Given a family, such as ``qx.Gamma``, it is fitted by maximum likelihood, and the order of the
+    sample does not matter. The tests are Kolmogorov-Smirnov and Anderson-Darling, with p-values
+    from a parametric bootstrap: samples of up to 1,000 values are drawn from the fit and fitted
+    again. A test stops once 30 of them are as extreme as the data (Besag and Clifford, 1991).
 
     Parameters
     ----------
     sample : array_like
-        Eight draws or more, one-dimensional, in the order drawn: a sorted sample fails Ljung-Box.
-    law : ContinuousSampler, DiscreteSampler or frozen distribution
-        With scalar parameters. A frozen one may be from ``scipy.stats`` or ``quincunx.stats``.
+        Eight draws or more, one-dimensional. To test a distribution, keep them in the order drawn:
+        a sorted sample fails Ljung-Box.
+    law : ContinuousSampler, DiscreteSampler, frozen distribution or class
+        A distribution has scalar parameters, and a frozen one may be from ``scipy.stats`` or
+        ``quincunx.stats``. A class, or a ``functools.partial`` of one, is a family as for `select`.
     fitted : int, default 0
         The number of parameters that were estimated from this sample, by maximum likelihood.
         Chi-square loses that many degrees of freedom. Kolmogorov-Smirnov and Anderson-Darling are
         then conservative, so a normal distribution also gets the test for fitted parameters.
     false_alarm_rate : float, default 1e-3
         The probability that a sample from the distribution fails any of the tests.
+    replicates : int, optional
+        For a family, the most bootstrap samples to draw. It must be at least
+        ``2 / false_alarm_rate``, or no sample could fail. At the default rate it is 2,499.
     random_state, rng : int or SeedSequence, default 0
-        Seeds the randomised probability integral transform of a discrete sample, with which the
-        tests for continuous distributions hold for discrete ones too.
+        Seeds the bootstrap, or the randomised probability integral transform of a discrete sample,
+        with which the tests for continuous distributions hold for discrete ones too.
 
     Returns
     -------
@@ -81,14 +95,23 @@ def goodness_of_fit(
     True
     >>> qx.diagnostics.goodness_of_fit(sample, qx.Binomial(20, 0.2)).passed
     False
+    >>> qx.diagnostics.goodness_of_fit(sample, qx.Poisson).passed
+    True
     """
     draws = _as_sample(sample)
-    if hasattr(law, "icdf"):  # scipy's newer objects
-        law = from_scipy(cast(Any, law))
-    _check_distribution(law)
     fitted = as_count("fitted", fitted)
     rate = as_scalar("false_alarm_rate", false_alarm_rate, OPEN_UNIT_INTERVAL)
-    noise = Default(seed_or_zero(random_state, rng)).advance(_NOISE_OFFSET).rvs(draws.size)
+    source = Default(seed_or_zero(random_state, rng)).advance(_NOISE_OFFSET)
+    if isinstance(law, type | partial):
+        if fitted:
+            raise ValueError(f"fitted must be 0 for a family, which is fitted here, not {fitted}")
+        return bootstrap_report(draws, as_model(law), rate, replicates, source)
+    if replicates is not None:
+        raise ValueError("replicates is for a family, such as qx.Gamma, and not for a distribution")
+    if hasattr(law, "icdf"):  # scipy's newer objects
+        law = from_scipy(cast(Any, law))
+    law = _as_distribution(law)
+    noise = source.rvs(draws.size)
     subject = f"{draws.size:,} draws"
 
     steps = steps_at(draws, law)
@@ -121,17 +144,18 @@ def _as_sample(sample: ArrayLike) -> FloatArray:
     return draws
 
 
-def _check_distribution(law: object) -> None:
-    if isinstance(law, type) or not isinstance(law, Univariate):
+def _as_distribution(law: object) -> Univariate:
+    if not isinstance(law, Univariate):
         raise TypeError(
             "law must be a univariate distribution with its parameters, such as qx.Normal(0, 1), "
-            f"not {reprlib.repr(law)}"
+            f"or a family, such as qx.Normal, not {reprlib.repr(law)}"
         )
     lower, _ = law.support()
     if shape := np.shape(law.cdf(as_floats("the support", lower))):
         raise ValueError(f"law must have scalar parameters, not ones of shape {shape}")
     if math.isnan(lower):
         raise ValueError("law has parameters outside their domain: its support is NaN")
+    return law
 
 
 def _impossible(draws: FloatArray) -> Finding:

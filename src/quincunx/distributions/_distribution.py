@@ -13,6 +13,7 @@ from .._util._arguments import as_count, as_floats, as_function
 from .._util._cases import ignore_fp_errors
 from .._util._typing import Values
 from ._evaluated import Evaluated
+from ._fitting._fittable import Fittable
 from ._result_types import Batch, HasResults, Outcome, Real, per_element
 
 # Past this the binomial coefficients of a shifted moment, and most moments, overflow.
@@ -30,7 +31,7 @@ class Vectorised:
         return self._function(x)
 
 
-class Distribution(Evaluated[Outcome, Batch], ABC):
+class Distribution(Evaluated[Outcome, Batch], Fittable, ABC):
     """A continuous or discrete distribution, for annotations: ``Distribution[float]`` fits all.
 
     To define your own, subclass `ContinuousSampler` or `DiscreteSampler`.

@@ -11,6 +11,9 @@ from ..._util._domains import LOCATION_SCALE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import INVERTING, ContinuousSampler, InvertingName
+from .._fitting._data import Sample
+from .._fitting._exact import smallest_range
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 
@@ -88,3 +91,8 @@ class Arcsine(ContinuousSampler[Batch]):
 
     def _entropy_(self) -> Values:
         return math.log(math.pi / 4)
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        # The density is infinite at both ends, so the best ends are the data's extremes.
+        return smallest_range(sample, fixed)

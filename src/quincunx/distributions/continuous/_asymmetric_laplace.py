@@ -15,6 +15,8 @@ from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._family_bases._directly_sampled import DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE
+from .._fitting._data import Sample
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 
@@ -132,3 +134,32 @@ class AsymmetricLaplace(DirectlySampled[float, Batch], ContinuousSampler[Batch])
 
     def _entropy_(self) -> Values:
         return 1 + np.log(self.kappa + 1 / self.kappa)
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        """Try each observation as `loc`, given which the rest is explicit (Kotz et al., 2001)."""
+        if "scale" in fixed and "kappa" not in fixed:
+            return None
+        if "loc" in fixed:
+            locs = np.array([fixed["loc"]])
+            above, below = (
+                np.array([sample.sum(np.maximum(side * (sample.values - locs), 0))])
+                for side in (1, -1)
+            )
+        else:
+            locs, counts = sample.distinct.values, sample.distinct.counts
+            gaps = np.diff(locs)
+            below = np.append(0, np.cumsum(np.cumsum(counts)[:-1] * gaps))
+            above = np.append(0, np.cumsum(np.cumsum(counts[::-1])[:-1] * gaps[::-1]))[::-1]
+        if kappa := fixed.get("kappa"):
+            best = np.argmin(kappa * above + below / kappa)
+        else:
+            best = np.argmin(np.sqrt(above) + np.sqrt(below))
+            # At the least or greatest value the limit is exponential, and this member is as likely.
+            kappa = np.clip((below[best] / above[best]) ** 0.25, 1e-9, 1e9)
+        scale = (kappa * above[best] + below[best] / kappa) / sample.total
+        return {"kappa": kappa, "loc": locs[best], "scale": scale}
+
+    @classmethod
+    def _fit_has_cusp_(cls, values: Parameters) -> bool:
+        return True

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import Literal, cast
+from collections.abc import Iterable
+from typing import Any, Literal, Self, TypeAlias, cast, overload
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from ..._util._cases import either, select
-from ..._util._domains import LOCATION_SCALE, SHAPE
+from ..._util._domains import LOCATION_SCALE, SHAPE, require
 from ..._util._typing import FloatArray, Values
 from ...special._incomplete_beta import beta_quantile, beta_tail, log_beta_tail
 from ...special._saddle_point import (
@@ -20,8 +22,14 @@ from ...special._saddle_point import (
     log_small_beta,
 )
 from ...strategies import Cheng, GammaRatio, Johnk, Strategy
+from .._constructor_arguments import mean_and_std, three_point_estimate
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._result_types import Batch, ParameterLike, RealParameter
+from .._fitting._data import Sample
+from .._fitting._exact import above_loc
+from .._fitting._model import Parameters
+from .._result_types import ArrayParameters, Batch, ParameterLike, RealParameter, ScalarLike
+
+BetaStrategy: TypeAlias = Literal["gamma-ratio", "cheng", "johnk"] | GeneralName | Strategy
 
 
 def _direct_logpdf(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:
@@ -67,6 +75,7 @@ class Beta(ContinuousSampler[Batch]):
     """
 
     _scipy_name = "beta"
+    _fit_held_ = {"scale": 1.0}
     _domains_ = {"a": SHAPE, "b": SHAPE, **LOCATION_SCALE}
     _named_ = {"gamma-ratio": GammaRatio(), "cheng": Cheng(), "johnk": Johnk(), **GENERAL}
     _kernel_ = "beta"
@@ -83,9 +92,44 @@ class Beta(ContinuousSampler[Batch]):
         loc: ParameterLike[Batch] = 0.0,
         scale: ParameterLike[Batch] = 1.0,
         *,
-        strategy: Literal["gamma-ratio", "cheng", "johnk"] | GeneralName | Strategy = "auto",
+        strategy: BetaStrategy = "auto",
     ) -> None:
         self._bind_(strategy, a, b, loc, scale)
+
+    @overload
+    @classmethod
+    def from_mean_std(  # type: ignore[overload-overlap]
+        cls, mean: ScalarLike[Batch], std: ScalarLike[Batch], *, strategy: BetaStrategy = "auto"
+    ) -> Self: ...
+    @overload
+    @classmethod
+    def from_mean_std(
+        cls, mean: ArrayLike, std: ArrayLike, *, strategy: BetaStrategy = "auto"
+    ) -> Beta[ArrayParameters]: ...
+    @classmethod  # type: ignore[misc]
+    def from_mean_std(
+        cls: type[Beta], mean: ArrayLike, std: ArrayLike, *, strategy: BetaStrategy = "auto"
+    ) -> Beta:
+        """Build the distribution on [0, 1] with a given mean and standard deviation.
+
+        Parameters
+        ----------
+        mean, std : float or array_like
+            The mean and the standard deviation, with ``std**2 < mean * (1 - mean)``.
+        strategy : str or Strategy, default "auto"
+            As for the class.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> qx.Beta.from_mean_std(0.25, 0.25)
+        Beta(a=0.5, b=1.5, loc=0.0, scale=1.0)
+        """
+        mean, std = mean_and_std(mean, std)
+        total = (mean / std) * ((1 - mean) / std) - 1
+        rule = "mean must be below 1, and std below sqrt(mean * (1 - mean))"
+        require(total > 0, rule, mean=mean, std=std)
+        return cls(mean * total, (1 - mean) * total, strategy=strategy)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, 1.0
@@ -142,3 +186,47 @@ class Beta(ContinuousSampler[Batch]):
         total = self.a + self.b
         gammas = gamma_entropy(self.a) + gamma_entropy(self.b) - gamma_entropy(total)
         return gammas - np.log(total) + digamma_deficit(total)
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        if {"loc", "scale"} <= fixed.keys():
+            z = sample.transformed(above_loc(sample, fixed).values / fixed["scale"])
+            total = z.mean() * (1 - z.mean()) / z.variance() - 1
+            if 0 < total < math.inf:
+                return [{"a": z.mean() * total, "b": (1 - z.mean()) * total}, {"a": 1.0, "b": 1.0}]
+        return ()
+
+
+@overload
+def PERT(  # type: ignore[overload-overlap]
+    low: ScalarLike[object],
+    mode: ScalarLike[object],
+    high: ScalarLike[object],
+    *,
+    strategy: BetaStrategy = "auto",
+) -> Beta: ...
+@overload
+def PERT(
+    low: ArrayLike, mode: ArrayLike, high: ArrayLike, *, strategy: BetaStrategy = "auto"
+) -> Beta[ArrayParameters]: ...
+def PERT(low: Any, mode: Any, high: Any, *, strategy: BetaStrategy = "auto") -> Beta:
+    """Build the PERT distribution: the `Beta` with a given minimum, mode and maximum.
+
+    It models an expert's three-point estimate. Its mean is ``(low + 4 mode + high) / 6``, so it
+    gives the extremes less weight than `Triangular.from_min_mode_max` does.
+
+    Parameters
+    ----------
+    low, mode, high : float or array_like
+        The least, the most likely and the greatest value. The mode may be at either end.
+    strategy : str or Strategy, default "auto"
+        As for `Beta`.
+
+    Examples
+    --------
+    >>> import quincunx as qx
+    >>> qx.PERT(1, 2, 5)
+    Beta(a=2.0, b=4.0, loc=1.0, scale=4.0)
+    """
+    fraction, loc, scale = three_point_estimate(low, mode, high)
+    return Beta(1 + 4 * fraction, 5 - 4 * fraction, loc, scale, strategy=strategy)

@@ -13,6 +13,9 @@ from ...special._incomplete_gamma import gamma_quantile, gamma_tail, log_gamma_t
 from ...special._saddle_point import gamma_entropy, log_gamma_density
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._fitting._data import Sample
+from .._fitting._exact import above_loc, gamma_shape
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 
@@ -111,3 +114,11 @@ class ChiSquared(ContinuousSampler[Batch]):
 
     def _entropy_(self) -> Values:
         return gamma_entropy(self.df / 2) + math.log(2)
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        if "scale" in fixed:
+            return None
+        x = above_loc(sample, fixed)
+        df = fixed.get("df") or 2 * gamma_shape(x)
+        return {"df": df, "scale": x.mean() / df}

@@ -13,6 +13,8 @@ from ..._util._domains import LOCATION_SCALE, SHAPE
 from ..._util._typing import FloatArray, Values
 from ...strategies import NegativeLog, Strategy, Ziggurat
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._fitting._data import Sample
+from .._fitting._model import Parameters
 from .._result_types import ArrayParameters, Batch, ParameterLike, RealParameter, ScalarLike
 
 ExponentialStrategy: TypeAlias = Literal["ziggurat", "negative-log"] | GeneralName | Strategy
@@ -135,3 +137,8 @@ class Exponential(ContinuousSampler[Batch]):
 
     def _entropy_(self) -> Values:
         return 1.0
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        loc = fixed.get("loc", sample.least)
+        return {"loc": loc, "scale": sample.mean(sample.values - loc)}

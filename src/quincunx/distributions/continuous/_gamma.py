@@ -13,7 +13,11 @@ from ..._util._typing import FloatArray, Values
 from ...special._incomplete_gamma import gamma_quantile, gamma_tail, log_gamma_tail
 from ...special._saddle_point import gamma_entropy, log_gamma_density
 from ...strategies import AhrensDieter, Boost, MarsagliaTsang, Strategy, SumOfExponentials
+from .._constructor_arguments import mean_and_std
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._fitting._data import Sample
+from .._fitting._exact import above_loc, gamma_shape
+from .._fitting._model import Parameters
 from .._parameterised import Parameterised
 from .._result_types import ArrayParameters, Batch, ParameterLike, RealParameter, ScalarLike
 
@@ -118,6 +122,38 @@ class Gamma(ContinuousSampler[Batch]):
         a, rate = given._shapes_
         return cls(a, scale=1 / rate, strategy=strategy)
 
+    @overload
+    @classmethod
+    def from_mean_std(  # type: ignore[overload-overlap]
+        cls, mean: ScalarLike[Batch], std: ScalarLike[Batch], *, strategy: GammaStrategy = "auto"
+    ) -> Self: ...
+    @overload
+    @classmethod
+    def from_mean_std(
+        cls, mean: ArrayLike, std: ArrayLike, *, strategy: GammaStrategy = "auto"
+    ) -> Gamma[ArrayParameters]: ...
+    @classmethod  # type: ignore[misc]
+    def from_mean_std(
+        cls: type[Gamma], mean: ArrayLike, std: ArrayLike, *, strategy: GammaStrategy = "auto"
+    ) -> Gamma:
+        """Build the distribution with a given mean and standard deviation.
+
+        Parameters
+        ----------
+        mean, std : float or array_like
+            The mean and the standard deviation, both positive.
+        strategy : str or Strategy, default "auto"
+            As for the class.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> qx.Gamma.from_mean_std(6, 3)
+        Gamma(a=4.0, loc=0.0, scale=1.5)
+        """
+        mean, std = mean_and_std(mean, std)
+        return cls(np.square(mean / std), scale=std * (std / mean), strategy=strategy)
+
     def _boosted(self, strategy: Strategy) -> Gamma:
         """Return the standard gamma distribution of shape ``a + 1``, from which `Boost` starts."""
         return Gamma(self.a + 1, strategy=strategy)
@@ -163,3 +199,11 @@ class Gamma(ContinuousSampler[Batch]):
 
     def _entropy_(self) -> Values:
         return gamma_entropy(self.a)
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        if "scale" in fixed:
+            return None
+        x = above_loc(sample, fixed)
+        a = fixed.get("a") or gamma_shape(x)
+        return {"a": a, "scale": x.mean() / a}

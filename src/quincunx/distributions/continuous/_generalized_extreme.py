@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from ...special._gumbel_moments import (
 )
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, GeneralName
+from .._fitting._data import Sample
+from .._fitting._model import Parameters
 from .._hazard import CumulativeReversedHazard
 from .._result_types import Batch, ParameterLike, RealParameter
 
@@ -107,3 +110,7 @@ class GeneralizedExtreme(CumulativeReversedHazard[Batch]):
 
     def _entropy_(self) -> Values:
         return 1 + np.euler_gamma * (1 - self.c)
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        return [{"c": c} for c in (-1.0, -0.4, -0.05, 0.25)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,8 @@ from .._family_bases._variance_mean_mixture import (
     mixing_concentration,
     saddle_point,
 )
+from .._fitting._data import Sample
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 from ._generalized_inverse_gaussian import draw_over_mode
 
@@ -147,3 +150,12 @@ class GeneralizedHyperbolic(VarianceMeanMixture[Batch]):
                 - (a - b * np.sign(x)) * abs(x - near)
             )
         return logs
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        least = abs(fixed.get("b", 0.0))
+        return [{"p": p, "a": least + a, "b": 0.0} for p in (-1.5, 1.0) for a in (0.5, 2.0)]
+
+    @classmethod
+    def _fit_bounds_(cls, name: str, values: Parameters) -> tuple[float, float] | None:
+        return (-values["a"], values["a"]) if name == "b" else None

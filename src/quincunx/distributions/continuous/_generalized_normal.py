@@ -17,6 +17,7 @@ from .._continuous_sampler import SHAPED, ShapedName
 from .._family_bases._directly_sampled import DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE
 from .._family_bases._transformed_gamma import TransformedGamma
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 
@@ -140,3 +141,7 @@ class GeneralizedNormal(DirectlySampled[float, Batch], TransformedGamma[Batch]):
 
     def _entropy_(self) -> Values:
         return 1 / self.beta + math.log(2) + log_factorial(1 / self.beta)
+
+    @classmethod
+    def _fit_has_cusp_(cls, values: Parameters) -> bool:
+        return bool(values["beta"] < 1.05)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from ..._util._typing import FloatArray, Values
 from ...special._box_cox import box_cox, inverse_box_cox
 from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ShapedName
+from .._fitting._data import Sample
+from .._fitting._model import Parameters
 from .._hazard import CumulativeHazard
 from .._result_types import Batch, ParameterLike, RealParameter
 
@@ -104,3 +107,7 @@ class GeneralizedPareto(CumulativeHazard[Batch]):
 
     def _entropy_(self) -> Values:
         return 1 + self.c
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        return [{"c": c} for c in (-0.3, 0.1, 0.5, 2.0)]

@@ -13,6 +13,8 @@ from ..._util._domains import LOCATION_SCALE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
+from .._fitting._data import Sample
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 
@@ -98,3 +100,8 @@ class HalfNormal(ContinuousSampler[Batch]):
 
     def _entropy_(self) -> Values:
         return (1 + math.log(math.pi / 2)) / 2
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        loc = fixed.get("loc", sample.least)
+        return {"loc": loc, "scale": sample.root_mean_square(sample.values - loc)}

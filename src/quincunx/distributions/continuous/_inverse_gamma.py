@@ -15,6 +15,9 @@ from ...special._rounded_point import corrected_log_tail, rounding_matters
 from ...special._saddle_point import beta_excess, gamma_entropy, log_gamma_kernel
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._fitting._data import Sample
+from .._fitting._exact import above_loc, gamma_shape
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 
@@ -139,3 +142,11 @@ class InverseGamma(ContinuousSampler[Batch]):
 
     def _entropy_(self) -> Values:
         return gamma_entropy(self.a) - 2 * scipy.special.digamma(self.a)
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        if "scale" in fixed:
+            return None
+        reciprocals = sample.transformed(1 / above_loc(sample, fixed).values)
+        a = fixed.get("a") or gamma_shape(reciprocals)
+        return {"a": a, "scale": a / reciprocals.mean()}

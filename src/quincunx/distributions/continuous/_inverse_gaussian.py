@@ -20,6 +20,9 @@ from ...special._inverse_gaussian import (
 from ...special._saddle_point import LOG_TWO_PI
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._fitting._data import Sample
+from .._fitting._exact import above_loc
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 # x exp(x) E1(x), in powers of 1 / x
@@ -139,3 +142,12 @@ class InverseGaussian(ContinuousSampler[Batch]):
 
     def _entropy_(self) -> Values:
         return (LOG_TWO_PI + 1) / 2 + 1.5 * (np.log(self.mu) - _mean_log_ratio(self.mu))
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        x = above_loc(sample, fixed)
+        if "mu" in fixed or ("scale" not in fixed and x.least == x.greatest):
+            return None
+        ratios = x.values / (mean := x.mean())
+        scale = fixed.get("scale") or mean / x.mean(np.square(ratios - 1) / ratios)
+        return {"mu": mean / scale, "scale": scale}

@@ -13,6 +13,8 @@ from ..._util._typing import FloatArray, Values
 from ...strategies import Composition, Strategy
 from ...strategies._base import Components
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
+from .._fitting._data import Sample
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 from ._exponential import Exponential
 
@@ -107,3 +109,12 @@ class Laplace(ContinuousSampler[Batch]):
 
     def _entropy_(self) -> Values:
         return 1 + math.log(2)
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        loc = fixed["loc"] if "loc" in fixed else sample.quantiles(0.5)
+        return {"loc": loc, "scale": sample.mean(abs(sample.values - loc))}
+
+    @classmethod
+    def _fit_has_cusp_(cls, values: Parameters) -> bool:
+        return True

@@ -17,6 +17,9 @@ from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._family_bases._directly_sampled import DirectlySampled
+from .._fitting._data import Sample
+from .._fitting._exact import above_loc
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 
@@ -117,3 +120,7 @@ class Levy(DirectlySampled[float, Batch], ContinuousSampler[Batch]):
 
     def _entropy_(self) -> Values:
         return (1 + 3 * np.euler_gamma + math.log(16 * math.pi)) / 2
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        return {"scale": 1 / sample.mean(1 / above_loc(sample, fixed).values)}

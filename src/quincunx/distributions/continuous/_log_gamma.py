@@ -20,6 +20,7 @@ from .._distribution import Vectorised
 from .._family_bases._directly_sampled import TABLE_DRAWS, DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE
 from .._family_bases._transformed_gamma import UNDERFLOWING_SHAPE, TransformedGamma
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 # The cumulants alternate in sign, and above this order their sum may cancel.
@@ -131,3 +132,7 @@ class LogGamma(DirectlySampled[float, Batch], TransformedGamma[Batch]):
 
     def _entropy_(self) -> Values:
         return log_gamma_entropy(self.c)
+
+    @classmethod
+    def _fit_centre_(cls, values: Parameters) -> float:
+        return math.log(values["c"] + 0.5)

@@ -14,7 +14,11 @@ from ..._util._domains import LOCATION_SCALE, SHAPE, Domain
 from ..._util._typing import FloatArray, Values
 from ...special._saddle_point import LOG_TWO_PI
 from ...strategies import Strategy
+from .._constructor_arguments import mean_and_std
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._fitting._data import Sample
+from .._fitting._exact import above_loc
+from .._fitting._model import Parameters
 from .._parameterised import Parameterised
 from .._result_types import ArrayParameters, Batch, ParameterLike, RealParameter, ScalarLike
 
@@ -114,6 +118,48 @@ class LogNormal(ContinuousSampler[Batch]):
         mu, sigma = given._shapes_
         return cls(sigma, scale=np.exp(mu), strategy=strategy)
 
+    @overload
+    @classmethod
+    def from_mean_std(  # type: ignore[overload-overlap]
+        cls,
+        mean: ScalarLike[Batch],
+        std: ScalarLike[Batch],
+        *,
+        strategy: GeneralName | Strategy = "auto",
+    ) -> Self: ...
+    @overload
+    @classmethod
+    def from_mean_std(
+        cls, mean: ArrayLike, std: ArrayLike, *, strategy: GeneralName | Strategy = "auto"
+    ) -> LogNormal[ArrayParameters]: ...
+    @classmethod  # type: ignore[misc]
+    def from_mean_std(
+        cls: type[LogNormal],
+        mean: ArrayLike,
+        std: ArrayLike,
+        *,
+        strategy: GeneralName | Strategy = "auto",
+    ) -> LogNormal:
+        """Build the distribution with a given mean and standard deviation.
+
+        Parameters
+        ----------
+        mean, std : float or array_like
+            The mean and the standard deviation of the variable itself, not of its logarithm.
+        strategy : str or Strategy, default "auto"
+            As for the class.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> print(round(qx.LogNormal.from_mean_std(4, 3).median(), 9))
+        3.2
+        """
+        mean, std = mean_and_std(mean, std)
+        ratio = std / mean
+        s = np.sqrt(np.log1p(ratio * ratio))
+        return cls(s, scale=mean / np.hypot(1, ratio), strategy=strategy)
+
     def _support(self) -> tuple[float, float]:
         return 0.0, math.inf
 
@@ -168,3 +214,12 @@ class LogNormal(ContinuousSampler[Batch]):
 
     def _z_score(self, x: FloatArray) -> FloatArray:
         return np.log(x) / self.s
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        x = above_loc(sample, fixed).values
+        # Logarithms of ratios keep their digits when the values are nearly equal.
+        unit = fixed.get("scale", x[0])
+        logs = np.log(x / unit)
+        centre = 0.0 if "scale" in fixed else sample.mean(logs)
+        return {"s": sample.root_mean_square(logs - centre), "scale": unit * np.exp(centre)}

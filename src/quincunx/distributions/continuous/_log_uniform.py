@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any, cast
 
 import numpy as np
@@ -13,6 +14,9 @@ from ..._util._domains import LOCATION_SCALE, SHAPE, require
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
+from .._fitting._data import Sample
+from .._fitting._exact import above_loc
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 
@@ -56,6 +60,7 @@ class LogUniform(ContinuousSampler[Batch]):
     """
 
     _scipy_name = "loguniform"
+    _fit_held_ = {"scale": 1.0}
     _scipy_aliases = ("reciprocal",)
     _checked_before_drawing = True
     _domains_ = {"a": SHAPE, "b": SHAPE, **LOCATION_SCALE}
@@ -143,3 +148,24 @@ class LogUniform(ContinuousSampler[Batch]):
     def _clip(self, x: FloatArray) -> FloatArray:
         """Clip to the support, which rounding can leave when its ends are a few floats apart."""
         return np.minimum(np.maximum(x, self.a), self.b)
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        if "scale" not in fixed:
+            return None
+        x = above_loc(sample, fixed)
+        return {"a": x.least / fixed["scale"], "b": x.greatest / fixed["scale"]}
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        scale, loc = fixed.get("scale", 1.0), fixed.get("loc", 0.0)
+        if sample.least <= loc:
+            return [{"a": 1.0, "b": 10.0}]
+        return [
+            {
+                "a": 0.9 * (sample.least - loc) / scale,
+                "b": 1.1 * (sample.greatest - loc) / scale,
+                "loc": loc,
+                "scale": scale,
+            }
+        ]

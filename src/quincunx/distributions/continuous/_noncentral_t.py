@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,8 @@ from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import InvertingName
 from .._family_bases._log_tailed import LogTailed
+from .._fitting._data import Sample
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 _DEGREES = Domain("positive, from 1e-100 to infinity", 1e-100, math.inf)
@@ -246,3 +249,11 @@ class NoncentralT(LogTailed[Batch]):
         return real_line_entropy(
             lambda df, nc, t: NoncentralT(df, nc).logpdf(t), nc, scales, df, nc
         )
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        return [{"df": df, "nc": nc} for df in (2.0, 8.0) for nc in (-1.0, 1.0)]
+
+    @classmethod
+    def _fit_centre_(cls, values: Parameters) -> float:
+        return float(values["nc"])

@@ -20,6 +20,8 @@ from ...strategies import (
     Ziggurat,
 )
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._fitting._data import Sample
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 NormalStrategy: TypeAlias = (
@@ -120,3 +122,12 @@ class Normal(ContinuousSampler[Batch]):
 
     def _entropy_(self) -> Values:
         return (LOG_TWO_PI + 1) / 2
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        loc = fixed.get("loc", sample.mean())
+        if "scale" not in fixed and sample.least == sample.greatest == fixed.get(
+            "loc", sample.least
+        ):
+            return None
+        return {"loc": loc, "scale": sample.root_mean_square(sample.values - loc)}

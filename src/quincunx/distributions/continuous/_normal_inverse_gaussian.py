@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Any, cast
 
 import numpy as np
@@ -20,6 +21,8 @@ from .._family_bases._variance_mean_mixture import (
     VarianceMeanMixture,
     mixing_concentration,
 )
+from .._fitting._data import Sample
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 
@@ -117,3 +120,11 @@ class NormalInverseGaussian(VarianceMeanMixture[Batch]):
             FloatArray,
             3 * (1 + 4 * np.square(self.b / self.a)) / mixing_concentration(self.a, self.b),
         )
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        return [{"a": abs(fixed.get("b", 0.0)) + a, "b": 0.0} for a in (0.3, 1.0, 4.0)]
+
+    @classmethod
+    def _fit_bounds_(cls, name: str, values: Parameters) -> tuple[float, float] | None:
+        return (-values["a"], values["a"]) if name == "b" else None

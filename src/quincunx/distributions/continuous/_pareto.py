@@ -11,6 +11,9 @@ from ..._util._domains import LOCATION_SCALE, SHAPE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ShapedName
+from .._fitting._data import Sample
+from .._fitting._exact import above_loc
+from .._fitting._model import Parameters
 from .._hazard import CumulativeHazard
 from .._result_types import Batch, ParameterLike, RealParameter
 
@@ -102,3 +105,9 @@ class Pareto(CumulativeHazard[Batch]):
 
     def _entropy_(self) -> Values:
         return 1 + 1 / self.b - np.log(self.b)
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        x = above_loc(sample, fixed)
+        scale = fixed.get("scale", x.least)
+        return {"b": 1 / x.mean(np.log(x.values / scale)), "scale": scale}

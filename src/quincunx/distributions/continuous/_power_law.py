@@ -9,6 +9,9 @@ from ..._util._domains import LOCATION_SCALE, SHAPE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, GeneralName
+from .._fitting._data import Sample
+from .._fitting._exact import above_loc
+from .._fitting._model import Parameters
 from .._hazard import CumulativeReversedHazard
 from .._result_types import Batch, ParameterLike, RealParameter
 
@@ -99,3 +102,9 @@ class PowerLaw(CumulativeReversedHazard[Batch]):
 
     def _entropy_(self) -> Values:
         return (self.a - 1) / self.a - np.log(self.a)
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        x = above_loc(sample, fixed)
+        scale = fixed.get("scale", x.greatest)
+        return {"a": -1 / x.mean(np.log(x.values / scale)), "scale": scale}

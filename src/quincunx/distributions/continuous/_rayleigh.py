@@ -11,6 +11,9 @@ from ..._util._domains import LOCATION_SCALE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, GeneralName
+from .._fitting._data import Sample
+from .._fitting._exact import above_loc
+from .._fitting._model import Parameters
 from .._hazard import CumulativeHazard
 from .._result_types import Batch, ParameterLike, RealParameter
 
@@ -90,3 +93,7 @@ class Rayleigh(CumulativeHazard[Batch]):
 
     def _entropy_(self) -> Values:
         return 1 + (np.euler_gamma - math.log(2)) / 2
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        return {"scale": sample.root_mean_square(above_loc(sample, fixed).values) / math.sqrt(2)}

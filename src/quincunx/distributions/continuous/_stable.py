@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from functools import partial
 from typing import Any, Literal
 
@@ -25,6 +26,8 @@ from ...strategies._variates import SampleFunction, Variates
 from .._continuous_sampler import InvertingName
 from .._evaluation import Kernels
 from .._family_bases._log_tailed import LogTailed
+from .._fitting._data import Sample
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 _STABILITY = Domain("from 1e-6 to 2", 1e-6, 2.0)
@@ -254,6 +257,16 @@ class Stable(LogTailed[Batch]):
             return of_sign + 1 + np.euler_gamma - np.log(alpha) + mean_log
 
         return either(self.alpha < _TINY_INDEX, by_limit, by_quadrature, *self._shapes_)
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        return [{"alpha": alpha, "beta": 0.0} for alpha in (1.8, 1.3, 0.7)]
+
+    @classmethod
+    def _fit_centre_(cls, values: Parameters) -> float:
+        # This is loc in S0, which unlike that in S1 varies smoothly as alpha passes 1.
+        is_centred = values.get("parameterization") == "S0" or values["alpha"] == 1
+        return 0.0 if is_centred else float(values["beta"] * tangent(values["alpha"]))
 
 
 # The parameterisation is as immutable as the parameters.

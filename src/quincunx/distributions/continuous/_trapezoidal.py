@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,9 @@ from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, GeneralName
 from .._family_bases._directly_sampled import TABLE_DRAWS, DirectlySampled
 from .._family_bases._summarised import JointMoments
+from .._fitting._data import Sample
+from .._fitting._exact import corners, ramp_log_likelihoods
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 
@@ -44,6 +49,7 @@ class Trapezoidal(DirectlySampled[float, Batch], JointMoments[Batch]):
     """
 
     _scipy_name = "trapezoid"
+    _fit_profiled_ = ("c", "d")
     _least_table_draws = TABLE_DRAWS
     _domains_ = {"c": CLOSED_UNIT_INTERVAL, "d": CLOSED_UNIT_INTERVAL, **LOCATION_SCALE}
     _named_ = GENERAL
@@ -158,3 +164,34 @@ class Trapezoidal(DirectlySampled[float, Batch], JointMoments[Batch]):
     def _entropy_(self) -> Values:
         sloping = self.c + (1 - self.d)
         return sloping / (2 * self._total()) + np.log1p(-sloping / 2)
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        """Find the corners between given ends: each is at an observation or an end."""
+        if "scale" not in fixed:
+            return None
+        points = corners(sample, fixed, *(fixed[name] for name in "cd" if name in fixed))
+        z = points.values
+        rise, fall = (
+            np.where(z == fixed[name], ramp, -math.inf) if name in fixed else ramp
+            for name, ramp in zip("cd", ramp_log_likelihoods(z, points.counts), strict=True)
+        )
+        # The height adds -n log(1 + d - c). That is convex, so it is the greatest of its tangents,
+        # and on each tangent c and d separate.
+        heights: dict[tuple[int, int], float] = {}
+        for width in 1.0, 1.25, 1.5, 1.75, 2.0:
+            while True:
+                tilt = sample.total / width * z
+                left = rise + tilt
+                j = int(np.argmax(np.maximum.accumulate(left) + fall - tilt))
+                if (i := int(np.argmax(left[: j + 1])), j) in heights:
+                    break
+                width = 1 + z[j] - z[i]
+                heights[i, j] = rise[i] + fall[j] - sample.total * math.log(width)
+        i, j = max(heights, key=heights.__getitem__)
+        return {"c": z[i], "d": z[j]}
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        c = fixed.get("c", fixed.get("d", 0.7) / 2)
+        return [{"c": c, "d": (1 + c) / 2}, {"c": c, "d": c}, {"c": c / 3, "d": (3 + c) / 4}]

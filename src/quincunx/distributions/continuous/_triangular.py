@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import math
-from typing import cast
+from typing import Self, cast, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._util._cases import select
 from ..._util._domains import CLOSED_UNIT_INTERVAL, LOCATION_SCALE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
+from .._constructor_arguments import three_point_estimate
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._result_types import Batch, ParameterLike, RealParameter
+from .._fitting._data import Sample
+from .._fitting._exact import corners, ramp_log_likelihoods
+from .._fitting._model import Parameters
+from .._result_types import ArrayParameters, Batch, ParameterLike, RealParameter, ScalarLike
 
 
 class Triangular(ContinuousSampler[Batch]):
@@ -34,7 +39,7 @@ class Triangular(ContinuousSampler[Batch]):
     Notes
     -----
     NumPy's ``triangular(left, mode, right)`` is
-    ``Triangular((mode - left) / (right - left), left, right - left)``.
+    ``Triangular.from_min_mode_max(left, mode, right)``.
 
     Examples
     --------
@@ -44,6 +49,7 @@ class Triangular(ContinuousSampler[Batch]):
     """
 
     _scipy_name = "triang"
+    _fit_profiled_ = ("c",)
     _domains_ = {"c": CLOSED_UNIT_INTERVAL, **LOCATION_SCALE}
     _named_ = GENERAL
     _kernel_ = "triangular"
@@ -61,6 +67,52 @@ class Triangular(ContinuousSampler[Batch]):
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
         self._bind_(strategy, c, loc, scale)
+
+    @overload
+    @classmethod
+    def from_min_mode_max(  # type: ignore[overload-overlap]
+        cls,
+        low: ScalarLike[Batch],
+        mode: ScalarLike[Batch],
+        high: ScalarLike[Batch],
+        *,
+        strategy: GeneralName | Strategy = "auto",
+    ) -> Self: ...
+    @overload
+    @classmethod
+    def from_min_mode_max(
+        cls,
+        low: ArrayLike,
+        mode: ArrayLike,
+        high: ArrayLike,
+        *,
+        strategy: GeneralName | Strategy = "auto",
+    ) -> Triangular[ArrayParameters]: ...
+    @classmethod  # type: ignore[misc]
+    def from_min_mode_max(
+        cls: type[Triangular],
+        low: ArrayLike,
+        mode: ArrayLike,
+        high: ArrayLike,
+        *,
+        strategy: GeneralName | Strategy = "auto",
+    ) -> Triangular:
+        """Build the distribution from its minimum, its mode and its maximum.
+
+        Parameters
+        ----------
+        low, mode, high : float or array_like
+            The least, the most likely and the greatest value. The mode may be at either end.
+        strategy : str or Strategy, default "auto"
+            As for the class.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> qx.Triangular.from_min_mode_max(2, 3, 6)
+        Triangular(c=0.25, loc=2.0, scale=4.0)
+        """
+        return cls(*three_point_estimate(low, mode, high), strategy=strategy)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, 1.0
@@ -120,3 +172,12 @@ class Triangular(ContinuousSampler[Batch]):
         to_end = np.sqrt((1 - c) * above)
         right = select(to_end < 0.5, 1 - to_end, (c + (1 - c) * below) / (1 + to_end))
         return select(below < c, c * np.sqrt(below / c), right)
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        """Find the mode between given ends: the best is an observation or an end (Oliver, 1972)."""
+        if "scale" not in fixed:
+            return None
+        z = corners(sample, fixed)
+        rise, fall = ramp_log_likelihoods(z.values, z.counts)
+        return {"c": z.values[np.argmax(rise + fall)]}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Any, cast
 
 import numpy as np
@@ -18,6 +19,8 @@ from ...strategies._variates import Variates
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._family_bases._directly_sampled import TABLE_DRAWS, DirectlySampled
 from .._family_bases._summarised import MODERATE_SIGNED_SHAPE
+from .._fitting._data import Sample
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 
@@ -128,3 +131,7 @@ class TukeyLambda(DirectlySampled[float, Batch], ContinuousSampler[Batch]):
 
     def _entropy_(self) -> Values:
         return tukey_entropy(self.lam)
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        return [{"lam": lam} for lam in (-1.0, -0.2, 0.1, 0.5, 1.5, 4.0)]

@@ -8,6 +8,9 @@ from ..._util._domains import LOCATION_SCALE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._fitting._data import Sample
+from .._fitting._exact import smallest_range
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 
@@ -95,3 +98,10 @@ class Uniform(ContinuousSampler[Batch]):
 
     def _entropy_(self) -> Values:
         return 0.0
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        if "scale" in fixed:
+            # All intervals that hold the data are equally likely, so the data are centred.
+            return {"loc": (sample.least + sample.greatest - fixed["scale"]) / 2}
+        return smallest_range(sample, fixed)

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
-from typing import cast
+from typing import Self, cast, overload
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from ..._numerics._log_space import log_one_minus_exp
-from ..._util._cases import either, select
+from ..._numerics._roots import increasing_root
+from ..._util._cases import either, ignore_fp_errors, select
 from ..._util._domains import LOCATION_SCALE, SHAPE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
+from .._constructor_arguments import mean_and_std
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
-from .._result_types import Batch, ParameterLike, RealParameter
+from .._result_types import ArrayParameters, Batch, ParameterLike, RealParameter, ScalarLike
 
 # From this shape up, differences of gamma functions would cancel.
 _NARROW = 4.0
@@ -65,6 +68,23 @@ def _relative_moment(c: Values, order: int) -> FloatArray:
     return either(c < _NARROW, by_gammas, by_trapezoids, c)
 
 
+@ignore_fp_errors
+def _shape_for_variation(variation: FloatArray) -> FloatArray:
+    """Find the shape that has this coefficient of variation."""
+
+    def residual_and_slope(log_c: FloatArray, target: FloatArray) -> tuple[FloatArray, FloatArray]:
+        c = np.exp(log_c)
+        square = _relative_moment(c, 2) / (c * c)
+        change = scipy.special.digamma(1 + 2 / c) - scipy.special.digamma(1 + 1 / c)
+        slope = np.where(c < 1e6, change / c * (1 + 1 / square), 1.0)
+        return target - np.log(square) / 2, slope
+
+    target = np.log(np.ravel(variation))
+    start, bracket = np.maximum(-target, -2.0), (math.log(_WIDE), 240.0)
+    log_c = increasing_root(residual_and_slope, start, target, bracket=bracket)
+    return np.exp(log_c).reshape(np.shape(variation))
+
+
 class Weibull(ContinuousSampler[Batch]):
     """The Weibull distribution, scipy's ``weibull_min``.
 
@@ -112,6 +132,47 @@ class Weibull(ContinuousSampler[Batch]):
         strategy: GeneralName | Strategy = "auto",
     ) -> None:
         self._bind_(strategy, c, loc, scale)
+
+    @overload
+    @classmethod
+    def from_mean_std(  # type: ignore[overload-overlap]
+        cls,
+        mean: ScalarLike[Batch],
+        std: ScalarLike[Batch],
+        *,
+        strategy: GeneralName | Strategy = "auto",
+    ) -> Self: ...
+    @overload
+    @classmethod
+    def from_mean_std(
+        cls, mean: ArrayLike, std: ArrayLike, *, strategy: GeneralName | Strategy = "auto"
+    ) -> Weibull[ArrayParameters]: ...
+    @classmethod  # type: ignore[misc]
+    def from_mean_std(
+        cls: type[Weibull],
+        mean: ArrayLike,
+        std: ArrayLike,
+        *,
+        strategy: GeneralName | Strategy = "auto",
+    ) -> Weibull:
+        """Build the distribution with a given mean and standard deviation.
+
+        Parameters
+        ----------
+        mean, std : float or array_like
+            The mean and the standard deviation, both positive.
+        strategy : str or Strategy, default "auto"
+            As for the class.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> print(round(qx.Weibull.from_mean_std(5, 5).c, 9))
+        1.0
+        """
+        mean, std = mean_and_std(mean, std)
+        c = _shape_for_variation(std / mean)
+        return cls(c, scale=mean / scipy.special.gamma(1 + 1 / c), strategy=strategy)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, math.inf

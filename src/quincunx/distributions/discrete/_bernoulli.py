@@ -12,6 +12,9 @@ from ..._util._domains import CLOSED_UNIT_INTERVAL, SHIFT
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._discrete_sampler import DiscreteSampler
+from .._fitting._data import Sample
+from .._fitting._exact import above_loc
+from .._fitting._model import Parameters
 from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from ._shared import CLOSED_FORM_STRATEGIES, ClosedFormStrategyName
 
@@ -104,3 +107,7 @@ class Bernoulli(DiscreteSampler[int, Batch]):
 
     def _closed_form_objection(self) -> None:
         return None
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        return {"p": above_loc(sample, fixed).mean()}

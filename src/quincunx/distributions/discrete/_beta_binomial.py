@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from ..._util._domains import COUNT, SHAPE, SHIFT
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
+from .._fitting._data import Sample
+from .._fitting._model import Parameters
+from .._fitting._urns import beta_binomial_moments
 from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from .._tabulated import TableName
 from ._polya_urn import PolyaUrn, beta_binomial_draws
@@ -67,3 +72,10 @@ class BetaBinomial(PolyaUrn[Batch]):
 
     def _support(self) -> tuple[Values, Values]:
         return 0.0, self._shapes_[0]
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        least = max(sample.greatest, 1)
+        for n in [max(fixed["n"], 1)] if "n" in fixed else [least, least + 1, 2 * least]:
+            a, b = beta_binomial_moments(sample, n)
+            yield {"n": n, "a": a, "b": b}

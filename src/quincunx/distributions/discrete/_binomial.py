@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import cast
 
 import numpy as np
@@ -14,6 +15,9 @@ from ..._util._typing import FloatArray, Values
 from ...special._incomplete_beta import beta_tail, log_beta_tail
 from ...special._saddle_point import log_beta_kernel
 from ...strategies import Strategy
+from .._fitting._data import Sample
+from .._fitting._exact import above_loc
+from .._fitting._model import Parameters
 from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from ._counting import COUNT_STRATEGIES, CountingFamily, CountStrategyName
 
@@ -132,3 +136,20 @@ class Binomial(CountingFamily[Batch]):
         n, p = float(self.n), float(self.p)
         log_comb = math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
         return log_comb + k * math.log(p) + (n - k) * math.log1p(-p)
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        if "n" not in fixed:
+            return None
+        return {"p": above_loc(sample, fixed).mean() / max(fixed["n"], 1)}
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        mean, least = sample.mean(), max(sample.greatest, 1)
+        by_moments = mean / max(1 - sample.variance() / mean, 0.01) if mean else 1
+        if "p" in fixed:
+            by_moments = mean / (fixed["p"] or 1)
+        for n in (
+            [fixed["n"]] if "n" in fixed else [least, least + 1, max(round(by_moments), least)]
+        ):
+            yield {"n": n, "p": np.clip(mean / max(n, 1), 1e-300, 1 - 1e-9)}

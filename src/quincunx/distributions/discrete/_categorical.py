@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeAlias, overload
+from typing import Any, NamedTuple, Self, TypeAlias, overload
 
 import numpy as np
 import scipy
@@ -19,6 +19,8 @@ from ..._util._typing import Draws, FloatArray, IntArray, Values
 from ...strategies import Strategy
 from ...strategies._base import CumulativeTable, MassTable
 from .._discrete_sampler import DiscreteSampler
+from .._fitting._data import as_data
+from .._fitting._exact import kaplan_meier
 from .._sampled import Outcome
 from .._summation import conditioned, weighted_values
 from .._tabulated import ALIAS, TableName
@@ -95,6 +97,39 @@ class Categorical(DiscreteSampler[Outcome]):
     ) -> None:
         self._set_table(weights, align("values", values, "weights", labels_of(weights, 0), axis=0))
         self._bind_(strategy)
+
+    @classmethod
+    def fit(  # type: ignore[override]
+        cls,
+        data: ArrayLike,
+        *,
+        weights: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
+        strategy: CategoricalStrategy = "auto",
+    ) -> Self:
+        """Return the distribution that gives each observed value its relative frequency.
+
+        That is the maximum likelihood estimate. With censoring it is Kaplan and Meier's.
+
+        Parameters
+        ----------
+        data, weights, censored : array_like
+            As for `DiscreteSampler.fit`. No censored value may be as great as every observed one.
+        strategy : str or Strategy, default "auto"
+            As for the class.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> qx.Categorical.fit([4, 1, 4, 4])
+        Categorical(weights=[0.25, 0.75], values=[1, 4])
+        """
+        values, probabilities = kaplan_meier(as_data(data, weights, censored))
+        if np.asarray(data).dtype.kind in "biu":
+            if abs(values).max() >= 2.0**53:
+                raise ValueError("data must be below 2**53, beyond which a float64 merges integers")
+            return cls(weights=probabilities, values=values.astype(np.int64), strategy=strategy)
+        return cls(weights=probabilities, values=values, strategy=strategy)
 
     def _set_table(self, weights: ArrayLike, values: ArrayLike | None) -> None:
         weights = NON_NEGATIVE.clean("weights", weights)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Iterable
 from typing import Any, cast
 
 import numpy as np
@@ -19,6 +20,9 @@ from ...strategies import Strategy
 from ...strategies._base import Target
 from ...strategies._kernel import KernelSampler, KernelStrategy
 from .._discrete_sampler import DiscreteSampler
+from .._fitting._data import Sample
+from .._fitting._exact import above_loc
+from .._fitting._model import Parameters
 from .._result_types import Batch, IntegerParameter, ParameterLike
 from ._shared import CLOSED_FORM_STRATEGIES, ClosedFormStrategyName
 
@@ -215,3 +219,12 @@ class DiscreteUniform(DiscreteSampler[int, Batch]):
 
     def _closed_form_objection(self) -> str | None:
         return None if self._is_moderate() else "it needs bounds below 2**50 in absolute value"
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        k = above_loc(sample, fixed)
+        return {"low": k.least, "high": k.greatest + 1}
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        return [{"low": sample.least, "high": sample.greatest + 2}]

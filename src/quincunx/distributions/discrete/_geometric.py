@@ -12,6 +12,9 @@ from ..._util._cases import anywhere, either, select
 from ..._util._domains import SHIFT
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
+from .._fitting._data import Sample
+from .._fitting._exact import above_loc
+from .._fitting._model import Parameters
 from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from .._tabulated import LOG_NEGLIGIBLE
 from ._bernoulli import bernoulli_entropy
@@ -144,3 +147,7 @@ class Geometric(RecurrentFamily[Batch]):
         if np.any(self.p < _LEAST_INVERTIBLE):
             return f"it needs p to be at least {_LEAST_INVERTIBLE}, not {np.min(self.p)}"
         return None
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        return {"p": 1 / above_loc(sample, fixed).mean()}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -17,6 +18,9 @@ from ...special._hypergeometric import (
     log_hypergeometric_pmf,
 )
 from ...strategies import Strategy
+from .._fitting._data import Sample
+from .._fitting._model import Parameters
+from .._fitting._urns import most_likely, trial_counts
 from .._result_types import Batch, IntegerParameter, ParameterLike
 from .._tabulated import TableName
 from ._counting import CountingFamily
@@ -189,3 +193,20 @@ class Hypergeometric(CountingFamily[Batch]):
 
     def _pmf_ratio(self, k: FloatArray) -> FloatArray:
         return (self.n - k + 1) * (self.N - k + 1) / (k * (self.M - self.n - self.N + k))
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        """Screen many urns near the moment estimates: the likelihood is jagged in integers."""
+        # The distribution is symmetric in n and N, so the one that is given is taken first.
+        first, second = ("n", "N") if "n" in fixed else ("N", "n")
+        mean = max(sample.mean(), 1e-9)
+        draws = trial_counts(max(sample.greatest, 1), fixed.get(first))[:, None, None]
+        p = mean / np.maximum(draws, 1)
+        # The variance is the binomial's times (M - N) / (M - 1).
+        correction = np.fmin(sample.variance() / (mean * (1 - p)), 0.999)
+        marked = p * fixed.get("M", (draws - correction) / (1 - correction))
+        marked = fixed.get(second, np.maximum(np.rint(marked) + np.arange(-12, 13)[:, None], 0))
+        M = np.floor(marked / p) + np.arange(2)
+        M = fixed.get("M", np.maximum(M, np.maximum(draws, marked)))
+        valid = (draws <= M) & (marked <= M)
+        return most_likely(cls, sample, valid, M=M, **{first: draws, second: marked})

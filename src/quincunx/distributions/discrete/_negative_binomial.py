@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from ..._util._typing import FloatArray, Values
 from ...special._incomplete_beta import beta_tail, log_beta_tail
 from ...special._saddle_point import gamma_entropy, log_beta_kernel
 from ...strategies import Strategy
+from .._fitting._data import Sample
+from .._fitting._exact import above_loc
+from .._fitting._model import Parameters
 from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from .._tabulated import LOG_NEGLIGIBLE, TableName
 from ._counting import CountingFamily
@@ -61,6 +65,7 @@ class NegativeBinomial(CountingFamily[Batch]):
     """
 
     _scipy_name = "nbinom"
+    _fit_profiled_ = ("p",)
     _checked_before_drawing = True
     _domains_ = {"n": SHAPE, "p": SUCCESS, "loc": SHIFT}
     _kernel_ = "negative-binomial"
@@ -142,3 +147,16 @@ class NegativeBinomial(CountingFamily[Batch]):
         # that of a gamma with scale 1 / p.
         mean, radius = self._mean_(), math.sqrt(2 * LOG_NEGLIGIBLE) * self._std_()
         return mean - radius, mean + radius + LOG_NEGLIGIBLE / self.p
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        mean = above_loc(sample, fixed).mean()
+        if "n" in fixed or not mean:
+            return {"n": (n := fixed.get("n", 1.0)), "p": n / (n + mean)}
+        return None
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        mean = max(sample.mean(), 1e-9)
+        for n in 1.0, mean / max(sample.variance() / mean - 1, 0.01):
+            yield {"n": n, "p": fixed.get("n", n) / (fixed.get("n", n) + mean)}

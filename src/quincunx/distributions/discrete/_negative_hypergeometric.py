@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
 
 from ..._util._cached import cached
 from ..._util._cases import select
@@ -10,6 +13,9 @@ from ..._util._domains import COUNT, SHIFT, require
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from ...strategies._variates import Variates
+from .._fitting._data import Sample
+from .._fitting._model import Parameters
+from .._fitting._urns import beta_binomial_moments, most_likely, trial_counts
 from .._result_types import Batch, IntegerParameter, ParameterLike
 from .._tabulated import TableName
 from ._polya_urn import PolyaUrn, beta_binomial_draws
@@ -96,3 +102,14 @@ class NegativeHypergeometric(PolyaUrn[Batch]):
     @staticmethod
     def _direct_sample(draw: Variates, total: Any, marked: Any, stop: Any) -> Any:
         return beta_binomial_draws(draw, *_as_beta_binomial(total, marked, stop))
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        """Screen many urns near the moment estimates: the likelihood is jagged in integers."""
+        n = trial_counts(sample.greatest, fixed.get("n"))[:, None, None]
+        r, _ = beta_binomial_moments(sample, np.maximum(n, 1))
+        r = fixed.get("r", np.maximum(np.rint(r) + np.arange(-12, 13)[:, None], 0))
+        # The mean is r n / (M - n + 1).
+        M = np.floor(n - 1 + r * n / max(sample.mean(), 1e-9)) + np.arange(2)
+        M = fixed.get("M", np.maximum(M, n + r))
+        return most_likely(cls, sample, n + r <= M, M=M, n=n, r=r)

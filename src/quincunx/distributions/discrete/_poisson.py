@@ -13,6 +13,9 @@ from ..._util._typing import FloatArray, Values
 from ...special._incomplete_gamma import gamma_tail, log_gamma_tail
 from ...special._saddle_point import LARGE, log_gamma_kernel
 from ...strategies import Strategy
+from .._fitting._data import Sample
+from .._fitting._exact import above_loc
+from .._fitting._model import Parameters
 from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from ._counting import COUNT_STRATEGIES, CountingFamily, CountStrategyName
 
@@ -117,3 +120,7 @@ class Poisson(CountingFamily[Batch]):
     def _approximate_logpmf(self, k: float) -> float:
         mu = float(self.mu)
         return k * math.log(mu) - mu - math.lgamma(k + 1)
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        return {"mu": above_loc(sample, fixed).mean()}

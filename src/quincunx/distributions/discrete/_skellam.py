@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from ...strategies._base import MassTable
 from ...strategies._variates import Variates
 from .._discrete_sampler import DiscreteSampler
 from .._family_bases._directly_sampled import DIRECT, DirectlySampled
+from .._fitting._data import Sample
+from .._fitting._model import Parameters
 from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from .._summation import summed_entropy
 from .._tabulated import ALIAS, LOG_NEGLIGIBLE, TableName
@@ -189,3 +192,9 @@ class Skellam(DirectlySampled[int, Batch], DiscreteSampler[int, Batch]):
         normal = np.rint(draw.normal() * np.sqrt(2 * huge * (common - _COUNTED_MEAN)))
         counted = (mu - common + huge * _COUNTED_MEAN for mu in (mu1, mu2))
         return Skellam._direct_sample(draw, *counted) + normal.astype(np.int64)
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        mean = sample.mean()
+        total = max(sample.variance(), 1.05 * abs(mean), 0.01)
+        return [{"mu1": (total + mean) / 2, "mu2": (total - mean) / 2}]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Any, cast
 
 import numpy as np
@@ -17,6 +18,8 @@ from ...special._power_sums import relative_power_sum
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._family_bases._directly_sampled import DIRECT, DirectlySampled
+from .._fitting._data import Sample
+from .._fitting._model import Parameters
 from .._result_types import Batch, IntegerParameter, ParameterLike, RealParameter
 from .._summation import summed_entropy
 from .._tabulated import ALIAS, TableName
@@ -188,6 +191,10 @@ class Zipfian(DirectlySampled[int, Batch], OnPositiveIntegers[Batch]):
         end = sum(_block(n)) if anywhere(n >= 1 << _INVERTED_BITS) else n + 1
         areas = np.expm1(power * np.log(end)), np.expm1(power * math.log(2))
         return draw.reject(_trial, n, power, *areas)
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        return [{"n": max(sample.greatest, 1) + extra} for extra in (0, 1)]
 
 
 def _sf(k: FloatArray, a: FloatArray, n: FloatArray, total: FloatArray) -> FloatArray:

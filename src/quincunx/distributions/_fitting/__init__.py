@@ -1,0 +1,1 @@
+"""Maximum likelihood estimation of univariate distributions, and selection among families."""

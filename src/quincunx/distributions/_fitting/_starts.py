@@ -1,0 +1,227 @@
+"""Starting values for the search, and the reason if the data are impossible under all of them."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._util._arguments import is_real
+from ..._util._typing import FloatArray
+from ._axes import typical_values
+from ._data import Data, Sample
+from ._model import Model, Parameters
+
+_LEVELS = [0.15, 0.5, 0.85]
+_MOST_COMBINATIONS = 400
+# A distribution's total probability may differ from 1 by this much.
+_NORMALISED = 1e-5
+
+
+def starting_values(model: Model, data: Data, given: Parameters) -> list[Parameters]:
+    """Return members under which the data are possible, the most likely first.
+
+    They have the `given` values. A ValueError says why there is none.
+    """
+    sample = data.pooled()
+    held = model.holding(given)
+    find = _built_in_starts if model.is_built_in else _users_starts
+    candidates = [start | given for start in _unique(find(held, data, sample), held)]
+    ranked = _ranked(model, data, candidates)
+    if not ranked:
+        raise _impossible(model, data, candidates, given)
+    return ranked
+
+
+def _unique(starts: Iterator[Parameters], model: Model) -> list[Parameters]:
+    rows = dict.fromkeys(tuple(start[name] for name in model.free) for start in starts)
+    return [dict(zip(model.free, row, strict=True)) for row in rows]
+
+
+def _ranked(model: Model, data: Data, candidates: list[Parameters]) -> list[Parameters]:
+    values = [model.log_likelihood(start, data) for start in candidates]
+    order = sorted(range(len(values)), key=lambda i: -values[i])
+    return [candidates[i] for i in order if values[i] > -math.inf]
+
+
+def _built_in_starts(model: Model, data: Data, sample: Sample) -> Iterator[Parameters]:
+    family = model.family
+    shapes = [name for name in model.free if name not in ("loc", "scale")]
+    with contextlib.suppress(ValueError, ArithmeticError):
+        if data.censored.total and (exact := family._fit_exactly_(sample, model.fixed)):
+            yield {**model.fixed, **exact}
+    if model.is_discrete:
+        # An integer loc that is free starts as high as the data allow, or at 0.
+        locs = [sample.least, sample.least - 1, 0] if "loc" in model.free else [model.fixed["loc"]]
+        for loc in map(int, locs):
+            shifted = sample.transformed(sample.values - loc)
+            for start in _shape_starts(model.holding({"loc": loc}), shapes, shifted):
+                yield {**start, "loc": loc}
+        return
+    quantiles = sample.quantiles(_LEVELS)
+    if quantiles[0] == quantiles[2]:
+        quantiles = np.array([sample.least, sample.mean(), sample.greatest])
+    for start in _shape_starts(model, shapes, sample):
+        with contextlib.suppress(ValueError, ArithmeticError):
+            yield _matched(model, data, quantiles, start)
+
+
+def _shape_starts(model: Model, shapes: list[str], sample: Sample) -> Iterator[Parameters]:
+    """Yield the family's own suggestions, or else typical values of its shape parameters."""
+    suggested: list[Parameters] = []
+    with contextlib.suppress(ValueError, ArithmeticError):
+        suggested = list(model.family._fit_starts_(sample, model.fixed))
+    for suggestion in suggested or [{}]:
+        choices = [
+            [suggestion[name]]
+            if name in suggestion
+            else typical_values(model.family._domains_[name])
+            for name in shapes
+        ]
+        for row in itertools.product(*choices):
+            yield {**suggestion, **dict(zip(shapes, row, strict=True))}
+
+
+def _matched(model: Model, data: Data, quantiles: FloatArray, start: Parameters) -> Parameters:
+    """Match `loc` and `scale` to the data's quantiles, and widen the support to hold them."""
+    values = {**start, **model.fixed}
+    if "loc" in values and "scale" in values:
+        return values
+    standard = model.family(**{**values, "loc": 0.0, "scale": 1.0})
+    z, (lower, upper) = standard.ppf(_LEVELS), standard.support()
+    scale = values.get("scale", (quantiles[2] - quantiles[0]) / (z[2] - z[0]) or 1.0)
+    if "loc" in values:
+        anchor, origin = values["loc"], 0.0
+        if "scale" not in values:
+            scale = abs(quantiles - anchor).sum() / abs(z).sum() or 1.0
+    else:
+        anchor, origin = quantiles[1], z[1]
+    below, above = data.observed.least - anchor, data.greatest - anchor
+    if "scale" not in values:
+        for reach, end in (-below, origin - lower), (above, upper - origin):
+            if reach > 0 and end > 0:
+                scale = max(scale, 1.05 * reach / end)
+        if lower > origin and below > 0:
+            scale = min(scale, 0.95 * below / (lower - origin))
+    elif "loc" not in values:
+        room = scale * (upper - lower) - (above - below)
+        margin = min(0.05 * scale, room / 2)
+        anchor += min(below - scale * (lower - origin) - margin, 0)
+        anchor += max(above - scale * (upper - origin) + margin, 0)
+    return {**values, "loc": float(anchor - scale * origin), "scale": float(scale)}
+
+
+def _users_starts(model: Model, data: Data, sample: Sample) -> Iterator[Parameters]:
+    """Try the constructor's defaults, typical values, and the data's own location and scale."""
+    low, median, high = sample.quantiles(_LEVELS).tolist()
+    least, greatest = data.observed.least, data.greatest
+    spread = (high - low) / 2 or greatest - least or abs(median) or 1.0
+    size = abs(float(sample.mean())) or spread
+    # The last two lie just outside the data, for parameters that are ends of the support.
+    below = least - 0.05 * (min(spread, least) if least > 0 else spread)
+    from_data = [median, spread, 1 / size, below, greatest + 0.05 * spread]
+
+    def allowed(name: str, values: list[float]) -> list[float]:
+        if (domain := model.domain(name)) is None:
+            return values
+        if domain.integer:
+            values = [round(value) for value in values]
+        return [value for value in values if domain.lowest <= value <= domain.highest]
+
+    choices = {}
+    for name in model.free:
+        typical = typical_values(domain) if (domain := model.domain(name)) else [1.5, 0.5]
+        default = [model.defaults[name]] if name in model.defaults else []
+        choices[name] = list(dict.fromkeys(allowed(name, [*default, *typical, *from_data])))
+    counts = [len(values) for values in choices.values()]
+    if math.prod(counts) <= _MOST_COMBINATIONS:
+        rows = list(np.ndindex(*counts))
+    else:
+        # A Kronecker sequence spreads a limited number of rows over all the combinations.
+        steps = np.sqrt(np.arange(len(counts)) + math.pi) ** 3
+        fractions = np.arange(_MOST_COMBINATIONS)[:, None] * steps % 1
+        rows = list(map(tuple, (fractions * counts).astype(int)))
+    grid = [{name: choices[name][i] for name, i in zip(choices, row, strict=True)} for row in rows]
+
+    found = 0
+    for start in _ranked(model, data, grid)[:60]:
+        # The best of the grid is scaled by decades, one parameter at a time.
+        for name in model.free:
+            factors = [10.0**power for power in (0, -1, 1, -2, 2, -4, 4)]
+            scaled = [start | {name: v} for v in allowed(name, [start[name] * f for f in factors])]
+            if is_distribution(model, best := _ranked(model, data, scaled)[0], data):
+                start = best
+        if is_distribution(model, start, data):
+            yield start
+            if (found := found + 1) == 4:
+                return
+    if not found:
+        yield from grid
+
+
+def is_distribution(model: Model, values: Parameters, data: Data) -> bool:
+    """Tell whether a user's formulas are those of a distribution, for these parameters.
+
+    Outside the parameters' range a formula often still gives numbers, with a larger likelihood.
+    """
+    try:
+        dist = model.build(values)
+        x = data.observed.quantiles(0.5)
+        below, above = dist.cdf(x), dist.sf(x)
+    except (ValueError, ArithmeticError, AssertionError):
+        return False
+    return bool(below >= 0 and above >= 0 and abs(below + above - 1) < _NORMALISED)
+
+
+def _impossible(
+    model: Model, data: Data, candidates: list[Parameters], given: Parameters
+) -> ValueError:
+    """Explain why no candidate has a finite likelihood."""
+    x, name = data.observed.values, model.name
+    never, supports, failure = np.ones(x.size, bool), [], None
+    for values in candidates:
+        try:
+            dist = model.build(values)
+            never &= ~np.isfinite(dist._log_weight_(x))
+            supports.append(dist.support())
+        except (ValueError, ArithmeticError, AssertionError) as error:
+            failure = error
+    if not supports:
+        reason = failure or "no member of the family was found to start from"
+        return ValueError(f"{name} cannot be fitted with these parameters: {reason}")
+
+    lower, upper = min(ends[0] for ends in supports), max(ends[1] for ends in supports)
+    fixed = {key: value for key, value in (model.fixed | given).items() if is_real(value)}
+    subject = name + (" with " if fixed else "") + ", ".join(f"{k}={v:g}" for k, v in fixed.items())
+
+    def advice(side: int) -> str:
+        names = [key for key in ("loc", "scale")[: side + 1] if key in model.fixed]
+        if not (model.is_built_in and names):
+            return ""
+        return f". Pass another {names[-1]}, or {names[-1]}=None to estimate it"
+
+    is_outside = [x < lower, x > upper]
+    for side, (end, extreme) in enumerate([(lower, data.observed.least), (upper, x.max())]):
+        if is_outside[side].any():
+            return ValueError(
+                f"data has the value {extreme}, outside the support of {subject}, which "
+                f"{('starts', 'ends')[side]} at {end:g}{advice(side)}"
+            )
+        if not model.is_discrete and (never & (x == end)).any():
+            return ValueError(
+                f"data has the value {extreme}, on the edge of the support of {subject}, where "
+                "the density is zero or infinite, so the likelihood has no maximum" + advice(side)
+            )
+    if data.censored.greatest >= upper:
+        return ValueError(
+            f"data has the censored value {data.censored.greatest}, but the support of {subject} "
+            f"ends at {upper:g}, so nothing can exceed it{advice(1)}"
+        )
+    culprit = f"the value {x[never][0]} has" if never.any() else "the data have"
+    return ValueError(
+        f"{name} cannot be fitted: {culprit} zero likelihood, as if outside the support, for "
+        "every starting value that was tried. Pass better ones as start={name: value}"
+    )

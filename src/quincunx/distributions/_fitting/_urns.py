@@ -1,0 +1,41 @@
+"""Starting values for the families of urn models, whose parameters are mostly integers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..._util._typing import BoolArray, FloatArray, Values
+from ._data import Sample
+from ._model import Parameters
+
+_MOST_SCREENED_VALUES = 30
+
+
+def trial_counts(least: float, given: int | None) -> FloatArray:
+    """Return the given count, or else many from `least` upwards, ever further apart."""
+    if given is not None:
+        return np.array([float(given)])
+    beyond = np.append(np.arange(30), np.geomspace(30, 30 + 20 * least, 20))
+    return np.unique(np.rint(least + beyond))
+
+
+def beta_binomial_moments(sample: Sample, n: Values) -> tuple[Values, Values]:
+    """Return the shapes of the beta-binomial with `n` trials that has the data's two moments."""
+    p = np.clip(sample.mean() / n, 1e-9, 1 - 1e-9)
+    dispersion = sample.variance() / (n * p * (1 - p))
+    total = np.clip((n - dispersion) / np.maximum(dispersion - 1, 0.01), 0.01, None)
+    return p * total, (1 - p) * total
+
+
+def most_likely(family: Any, sample: Sample, valid: BoolArray, **grids: Values) -> list[Parameters]:
+    """Return the best few `valid` points of a grid of integer parameters."""
+    valid, *arrays = np.broadcast_arrays(valid, *grids.values())
+    points = np.unique(np.column_stack([array[valid] for array in arrays]), axis=0)
+    dists = family(**dict(zip(grids, points.T[:, :, None], strict=True)))
+    # A summary with few values ranks the points well enough.
+    distinct = sample.binned(_MOST_SCREENED_VALUES // 3)
+    heights = (dists.logpmf(np.rint(distinct.values)) * distinct.counts).sum(axis=1)
+    best = np.argsort(-heights, kind="stable")[:20]
+    return [dict(zip(grids, map(int, point), strict=True)) for point in points[best]]
