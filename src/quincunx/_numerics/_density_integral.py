@@ -3,6 +3,9 @@
 A panel's variable is the log of the distance from an anchor, so that poles and power tails become
 smooth. Panels are subdivided until the error of each is small compared with the integral beyond
 it, which gives the tails a small relative error.
+
+Rejection methods search for their bounds from these quantiles and magnify their last bits, so
+seeded draws depend on the mesh and on the order of the arithmetic.
 """
 
 from __future__ import annotations
@@ -17,7 +20,15 @@ from .._util._typing import FloatArray, IntArray
 from ._gauss_legendre import in_blocks, legendre_rule
 from ._initial_mesh import Density, DensityError, Subinterval, TailModel, initial_mesh, not_finite
 from ._log_space import log_sum
-from ._quadrature import NODES, Panels, antiderivative_series, apply_rule, refine, undo_rounding
+from ._quadrature import (
+    NODES,
+    Panels,
+    antiderivative_error,
+    antiderivative_series,
+    apply_rule,
+    refine,
+    undo_rounding,
+)
 
 # Smaller tails are held only to an absolute error, unless the caller sets another limit.
 LEAST_TAIL = 1e-296
@@ -27,8 +38,6 @@ _TOLERANCE, _WORST_ERROR = 1e-13, 1e-6
 _NEGLIGIBLE = 1e-19
 _MOST_PANELS = 1 << 16
 _CHECKED_LEVELS = np.r_[1e-9, 1e-3, np.arange(1, 16) / 16, 1 - 1e-3, 1 - 1e-9]
-# Integration damps the last Chebyshev coefficients by about the degree.
-_DAMPING = 16
 # The extras of a panel: the values that the rule integrates; the density times the distance from
 # the anchor, as evaluated; and the first node at which the density is not finite, or NaN.
 _VALUES, _WEIGHTED, _NOT_FINITE_AT = slice(NODES.size), slice(NODES.size, -1), -1
@@ -51,10 +60,10 @@ class DensityIntegral:
         models = [(*t.ends, t.anchor, t.integral, t.power, t.edge) for t in tails]
         count = panels.left.size
         rows = np.zeros((6, count + len(tails)))
-        rows[:4, :count] = panels.left, panels.right, anchor[panels.source], panels.integral
-        rows[:, count:] = np.reshape(models, (-1, 6)).T
         series = np.zeros((count + len(tails), _kernels.TERMS))
         series[:count] = antiderivative_series(panels.extras[:, _VALUES])
+        rows[:4, :count] = panels.left, panels.right, anchor[panels.source], series[:count].sum(1)
+        rows[:, count:] = np.reshape(models, (-1, 6)).T
         series[count:, :2] = rows[3, count:, None] / 2
         order = np.argsort(rows[0], kind="stable")
         # The power is zero but for a tail model.
@@ -200,7 +209,8 @@ class _Quadrature:
         floor = max(self._least_tail * total, 1e-315)
         by_node = panels.extras[:, _WEIGHTED].T.copy()
         highest, lowest = by_node.max(axis=0), by_node.min(axis=0)
-        error = panels.error / _DAMPING + 2e-16 * panels.integral
+        truncation = antiderivative_error(panels.extras[:, _VALUES])
+        error = truncation + 2e-16 * panels.integral
         split = error > self._allowed_error(panels, highest, total, beyond + floor)
         if (slight := np.flatnonzero(split & (error < _NEGLIGIBLE * total))).size:
             turns = np.count_nonzero(np.diff(np.diff(by_node.T[slight]) > 0), axis=1)
@@ -215,8 +225,7 @@ class _Quadrature:
         self._budget -= split.size
         if parts[split].sum() <= self._budget:
             return parts
-        # The coefficients of an unresolved panel do not decay, so they are damped less.
-        errors = np.where(split, panels.error / 4, 0)
+        errors = np.where(split, truncation, 0)
         if errors.sum() > _WORST_ERROR * total:
             raise DensityError(
                 f"is too irregular to integrate, mostly near {panels.left[errors.argmax()]:.6g}: "

@@ -128,10 +128,10 @@ def initial_mesh(
             tails.append(_fit_tail(density, part, min(start, _FURTHEST), math.inf))
             last = tails[1].edge
         near, far = (math.log2(abs(x - part.anchor)) for x in (first, last))
-        logs = np.arange(far, near + 0.5, -2)
-        if least_tail is not None and logs.size > 2:
-            logs = _graded(density, part, logs, least_tail)
-        edges = np.concatenate([[first, last], part.at(np.exp2(logs[1:])), own_peaks])
+        logs = np.arange(far - 2, near + 0.5, -2)
+        if least_tail is not None and logs.size > 1:
+            logs = _graded(density, part, np.append(far, logs), least_tail)[1:]
+        edges = np.concatenate([[first, last], part.at(np.exp2(logs)), own_peaks])
         edges.sort()
         edges = edges[(min(first, last) <= edges) & (edges <= max(first, last))]
         edges = edges[np.concatenate([[True], edges[1:] > edges[:-1]])]
@@ -173,7 +173,7 @@ def _fit_tail(density: Density, part: Subinterval, distance: float, limit: float
                 raise _no_integral("infinity")
             return TailModel(part.anchor, x[0], -1.0 if outward else 1.0, 0.0, 0.0)
         power, next_power = (
-            np.log(weighted[i + 1] / weighted[i]) / math.log(distances[i + 1] / distances[i])
+            np.log(weighted[i + 1] / weighted[i]) / np.log(distances[i + 1] / distances[i])
             for i in (0, 1)
         )
         misfit = abs(next_power - power)

@@ -135,6 +135,11 @@ def antiderivative_series(values: FloatArray) -> FloatArray:
     return values @ _TO_ANTIDERIVATIVE
 
 
+def antiderivative_error(values: FloatArray) -> FloatArray:
+    """Estimate the error of that series, from the integrand's last two coefficients."""
+    return abs(values @ _TO_LAST_TERMS[1:].T).sum(axis=1) / 4  # type: ignore[no-any-return]
+
+
 def undo_rounding(values: FloatArray, displacement: FloatArray, iterations: int = 1) -> FloatArray:
     """Estimate the values at the nodes from those at points that rounding has displaced.
 

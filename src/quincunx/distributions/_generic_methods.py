@@ -22,6 +22,7 @@ from .._numerics._tails import in_smaller_tail, newton_quantile
 from .._util._arguments import as_floats
 from .._util._cached import cached
 from .._util._cases import either, ignore_fp_errors, patch
+from .._util._formulas_only import FORMULAS_ONLY
 from .._util._typing import BoolArray, FloatArray
 from ._bracketing_grid import BracketingGrid
 from ._distribution import Distribution
@@ -155,11 +156,12 @@ class GenericMethods(Distribution[float, Batch]):
             return in_smaller_tail(self._search_tail_, q, upper)
         if not self._has_density_:
             return self._missing_tail_(q, upper)
+        bulk = self._ungraded_bulk_integral_ if FORMULAS_ONLY.get() else self._bulk_integral_
         if not (far := q < _BULK_TAIL).any():
-            return self._bulk_integral_.quantile(q, upper)
+            return bulk.quantile(q, upper)
         x = self._integral_.quantile(q, upper)
         if not far.all():
-            x[~far] = self._bulk_integral_.quantile(q[~far], upper)
+            x[~far] = bulk.quantile(q[~far], upper)
         return x
 
     def _search_tail_(self, q: FloatArray, upper: bool) -> FloatArray:
@@ -295,13 +297,21 @@ class GenericMethods(Distribution[float, Batch]):
         return integral
 
     @cached
-    @ignore_fp_errors
     def _bulk_integral_(self) -> DensityIntegral:
         """An integral accurate enough for every draw, at half the cost for light tails."""
+        return self._integrate_bulk_(graded=True)
+
+    @cached
+    def _ungraded_bulk_integral_(self) -> DensityIntegral:
+        """The same from the plain initial mesh, on whose last bits rejection bounds depend."""
+        return self._integrate_bulk_(graded=False)
+
+    @ignore_fp_errors
+    def _integrate_bulk_(self, graded: bool) -> DensityIntegral:
         if type(self)._integral_ is GenericMethods._integral_ and self._least_tail_ < _BULK_TAIL:
             with contextlib.suppress(DensityError):
                 bulk = DensityIntegral.along(
-                    self._checked_pdf_, self._subintervals_(), (), _BULK_TAIL, normalised=True
+                    self._checked_pdf_, self._subintervals_(), (), _BULK_TAIL, normalised=graded
                 )
                 if abs(bulk.total - 1) <= _BULK_TOTAL:
                     return bulk
