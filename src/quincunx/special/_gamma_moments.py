@@ -7,7 +7,7 @@ moments cancel when it is narrow. They are found from forward differences of the
 from __future__ import annotations
 
 import functools
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import scipy
@@ -87,17 +87,22 @@ def log_gamma_moment(a: Values, power: Values) -> FloatArray:
     return select(a + power > 0, either(a < LARGE, plain, by_stirling, a, power), np.inf)
 
 
-def root_summary(a: Values) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Compute the standard deviation, skewness and excess kurtosis of the root of a gamma.
-
-    At this power the leading terms of `power_summary` cancel. These formulas use the amount by
-    which four times the variance falls short of 1, which has a recurrence with positive terms.
-    """
+def root_deficit(a: Values) -> FloatArray:
+    """Compute ``1 - 4 var(sqrt(G))`` for a gamma variable, by a recurrence with positive terms."""
     inverse = cast(FloatArray, 1 / (a + _ROOT_SERIES_START))
     deficit = inverse * polynomial(inverse, _ROOT_DEFICIT)
     for n in reversed(range(_ROOT_SERIES_START)):
         twice = 2 * (a + n)
         deficit = (twice * twice * deficit + 1) / ((twice + 1) * (twice + 1))
+    return deficit
+
+
+def root_summary(a: Values) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Compute the standard deviation, skewness and excess kurtosis of the root of a gamma.
+
+    At this power the leading terms of `power_summary` cancel, and these formulas do not.
+    """
+    deficit = root_deficit(a)
     mean = np.sqrt(a) * np.exp(log_gamma_moment(a, 0.5))
     variance = select(a < 1, a - mean * mean, (1 - deficit) / 4)
     kurtosis = (2 - a / variance * deficit) / variance - 6
@@ -124,9 +129,9 @@ def _power_summary(c: FloatArray, *shapes: FloatArray) -> tuple[FloatArray, ...]
     widening = np.maximum(_LEAST_STD / log_std, 1.0)
     parts = [_differences(a, widening / (-c if n else c)) for n, a in enumerate(shapes)]
     # The odd terms of two series may cancel exactly, so they are added before anything else.
-    terms, rest = (functools.reduce(np.add, both) for both in zip(*parts, strict=True))
-    differences = node_sum(terms[..., None, :] * _series_weights()) + rest
-    second, third, fourth = (differences[..., n][()] for n in range(3))
+    terms, *rests = (sum(both[1:], both[0]) for both in zip(*parts, strict=True))
+    series = node_sum(terms[..., None, :] * _series_weights()).T
+    second, third, fourth = (part + rest for part, rest in zip(series, rests, strict=True))
     log_variance = second + np.log(-np.expm1(-second))
 
     # Over powers of the mean, the raw moments are p, p**3 q and p**6 q**4 r. When those three are
@@ -160,20 +165,24 @@ def _series_weights() -> FloatArray:
     return np.array([np.diff(powers, order, 0)[0] for order in (2, 3, 4)], np.float64) / _POWERS
 
 
-def _differences(a: FloatArray, step: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _differences(a: FloatArray, step: FloatArray) -> tuple[Any, ...]:
     """Take the second, third and fourth forward differences of ``log(gamma(a + n step))``.
 
-    Return the terms of a Taylor series that `_series_weights` turns into them, and what to add.
+    Return the terms of a Taylor series that `_series_weights` turns into them, and what to add
+    to each.
     """
     short = abs(step) < _SHORT_STEP * a
     # A greater shape makes a step short, and the recurrence of the gamma function leads back.
     shifted = ~short & (abs(step) < np.minimum(a, _SHORT_STEP * (a + _SHIFTS.size)))
     by_values = ~(short | shifted)
-    start = against_nodes(select(shifted, a + _SHIFTS.size, a))
+    start = select(shifted, a + _SHIFTS.size, a)
+    ratio = against_nodes(select(by_values, 0.0, step) / start)
     # Powers of a negative base take a slow path, so the signs are put in afterwards.
-    ratio = against_nodes(select(by_values, 0.0, step)) / start
-    terms = scaled_zeta(_POWERS, start) * abs(ratio) ** _POWERS * np.where(ratio > 0, _SIGNS, 1.0)
-    rest = np.zeros((*np.shape(short), 3))
+    terms = abs(ratio) ** _POWERS * np.where(ratio > 0, _SIGNS, 1.0)
+    # The zeta function is costly, and the sum does not see the powers beyond these.
+    needed = int(5 - 42 / np.log(4 * np.fmax.reduce(abs(ratio), None, initial=1e-20)))
+    terms[..., :needed] *= scaled_zeta(_POWERS[:needed], against_nodes(start))
+    rests: list[Values] = [0.0] * 3
     if anywhere(shifted):
         r = against_nodes(step) / (against_nodes(a) + _SHIFTS)
         s = r / (1 + 2 * r)
@@ -181,13 +190,11 @@ def _differences(a: FloatArray, step: FloatArray) -> tuple[FloatArray, FloatArra
         ratios = (
             -np.square(r / (1 + r)),
             t * s * (2 + 3 * r),
-            -t * t * (6 - t * (4 - t)) / (1 - t) ** 4,
+            np.square(t / np.square(1 - t)) * (t * (4 - t) - 6),
         )
-        rest = np.where(
-            np.expand_dims(shifted, -1), -node_sum(np.log1p(np.stack(ratios, -2))), rest
-        )
+        rests = [select(shifted, -total, 0.0) for total in node_sum(np.log1p(ratios))]
     if anywhere(by_values):
         k1, k2, k3, k4 = (log_gamma_moment(a, n * step) for n in (1, 2, 3, 4))
         values = k2 - 2 * k1, k3 - 3 * (k2 - k1), k4 - 4 * (k3 + k1) + 6 * k2
-        rest = np.where(np.expand_dims(by_values, -1), np.stack(values, -1), rest)
-    return terms, rest
+        rests = [select(by_values, *pair) for pair in zip(values, rests, strict=True)]
+    return terms, *rests

@@ -96,6 +96,16 @@ def _by_debye(p: FloatArray, _: FloatArray, curvature: FloatArray) -> FloatArray
 
 def log_offset_moment(p: Values, b: Values, power: Values) -> FloatArray:
     """Compute ``log(E[exp(power d)])``, which is infinite if the expectation diverges."""
+    is_moderate = (b > 1e-3) & (b + abs(p) + abs(power) < 2 * _NARROW_CURVATURE)
+    return either(is_moderate, _by_bessel_ratio, _by_tilting, p, b, power)
+
+
+def _by_bessel_ratio(p: Values, b: Values, power: Values) -> FloatArray:
+    ratio = scipy.special.kve(p + power, b) / scipy.special.kve(p, b)
+    return cast(FloatArray, np.log(ratio) - power * np.arcsinh(p / b))
+
+
+def _by_tilting(p: Values, b: Values, power: Values) -> FloatArray:
     (right, left), (new_right, new_left) = exponent_weights(p, b), exponent_weights(p + power, b)
     # The tilted density peaks here. The result is stationary in it, so rounding does no harm.
     shift = select(p < 0, np.log(left) - np.log(new_left), np.log(new_right) - np.log(right))

@@ -28,7 +28,9 @@ _CUBIC_REMAINDER = tuple((-1) ** n * 2 / n for n in range(3, 12))
 def beta_tail(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:
     """Compute the probability below `x`, or above it, of the beta distribution."""
     total = a + b
-    unusual = (total > _LARGE_SHAPE) | (total < _TINY_SHAPE) | (a == b) & ((a == 0.5) | (x == 0.5))
+    unusual = (total > _LARGE_SHAPE) | (total < _TINY_SHAPE)
+    if anywhere(x == 0.5) or (anywhere(a == 0.5) and anywhere(b == 0.5)):
+        unusual = unusual | (a == b) & ((a == 0.5) | (x == 0.5))
     if not anywhere(unusual):
         return _moderate_tail(a, b, x, upper)
     return _tail_at_any_shapes(a, b, x, upper)
@@ -78,8 +80,8 @@ def _scipy_tail(a: Values, b: Values, x: Values, upper: bool) -> FloatArray:
     if not upper:
         return betainc(a, b, x)
     # betaincc is several times slower, and only needed where rounding 1 - x would show.
-    harmless = (x >= 0.5) | ((x > 0.05) & (a + b < 500))
-    return either(harmless, _reflected_tail, betaincc, a, b, x)
+    shows = (x < 0.5) & ((x <= 0.05) | (a + b >= 500))
+    return either(shows, betaincc, _reflected_tail, a, b, x)
 
 
 def _reflected_tail(a: FloatArray, b: FloatArray, x: FloatArray) -> FloatArray:

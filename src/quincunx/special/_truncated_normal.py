@@ -169,6 +169,16 @@ def truncated_summary(a: Values, b: Values) -> Summary:
     return Summary(*in_blocks(_summary, a, b, nodes=_NODES))
 
 
+def mean_decrease(a: Values, b: Values, mass: Values) -> FloatArray:
+    """Compute the mean of how far the log of the density lies below its maximum."""
+    mode = clamp(np.float64(0), a, b)
+    low, high = (clamp(end, -_BEYOND_FLOATS, _BEYOND_FLOATS) for end in (a, b))
+    lower, upper = (end * np.exp(-log_density_decrease(mode, end)) for end in (low, high))
+    by_parts = (1 - mode * mode + (lower - upper) / mass) / 2
+    cancels = (abs(mode) > 2) | (b - a < 0.5)
+    return patch(by_parts, cancels, lambda a, b: truncated_summary(a, b).mean_decrease, a, b)
+
+
 def truncated_moment(a: Values, b: Values, scale: Values, order: int) -> FloatArray:
     """Compute the mean of ``(scale X) ** order``."""
 

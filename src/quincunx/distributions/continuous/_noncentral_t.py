@@ -17,9 +17,10 @@ from ..._numerics._density_tails import (
 )
 from ..._numerics._log_concave import half_line_integral
 from ..._util._cached import cached
-from ..._util._cases import Condition, Formula, anywhere, select
+from ..._util._cases import Condition, Formula, anywhere, patch, select
 from ..._util._domains import LOCATION_SCALE, Domain
 from ..._util._typing import FloatArray, Values
+from ...special._gamma_moments import root_deficit
 from ...special._generalized_inverse_gaussian import (
     log_density_drop,
     log_normaliser,
@@ -27,8 +28,6 @@ from ...special._generalized_inverse_gaussian import (
     offset_summary,
 )
 from ...special._normal_tail_integral import log_normal_density
-from ...special._saddle_point import LOG_TWO_PI
-from ...special._student import log_student_peak
 from ...strategies import Strategy
 from ...strategies._variates import Variates
 from .._continuous_sampler import InvertingName
@@ -90,9 +89,13 @@ def _log_density(df: Values, nc: Values, t: FloatArray) -> FloatArray:
     return _over_denominator(log_normal_density, 1, df, nc, t)
 
 
-def _log_half_step(a: Values) -> FloatArray:
-    """Compute the log of ``gamma(a + 1/2) / (gamma(a) sqrt(a))``."""
-    return log_student_peak(np.multiply(2.0, a)) + LOG_TWO_PI / 2
+def _heavy_mean_reciprocal(df: FloatArray) -> FloatArray:
+    ratio = scipy.special.gamma((df - 1) / 2) / scipy.special.gamma(df / 2)
+    return select(df > 1, np.sqrt(df / 2) * ratio, math.nan)
+
+
+def _fourth_cumulant(df: FloatArray, second: FloatArray) -> FloatArray:
+    return offset_summary(df / 2, 0 * df, -0.5).excess_kurtosis * second * second
 
 
 def _integrated_side(side: Values, df: Values, nc: Values, t: FloatArray) -> FloatArray:
@@ -197,38 +200,54 @@ class NoncentralT(LogTailed[Batch]):
         return t if upper else -t
 
     @cached
-    def _cumulants(self) -> tuple[FloatArray, ...]:
-        """The cumulants of orders 2 to 4, over those powers of ``E[sqrt(df / V)]``."""
-        df, nc = self._formula_shapes()
-        _, dispersion, skewness, kurtosis = offset_summary(df / 2, 0 * df, -0.5)
-        second = np.exp(dispersion)
-        third, fourth, square = skewness * second**1.5, kurtosis * second * second, nc * nc
-        common = 2 * third + fourth + 2 * second * second
-        cumulants = (
-            1 + (1 + square) * second,
-            nc * (6 * second + (3 + square) * third),
-            square * square * fourth + (6 * square + 3) * common + 12 * second + 6 * third,
+    def _deficit(self) -> FloatArray:
+        """The one transcendental term in the first four moments of ``sqrt(df / V)``."""
+        df, _ = self._formula_shapes()
+        return root_deficit(select(df > 1e100, 1e100, df - 1) / 2) * select(
+            df > 1e100, 1e100 / df, 1.0
         )
-        return tuple(select(df > n, c, np.float64(math.nan)) for n, c in enumerate(cumulants, 2))
+
+    def _cumulant(self, order: int) -> FloatArray:
+        """Return a cumulant of order 2 to 4, over that power of ``E[sqrt(df / V)]``."""
+        df, nc = self._formula_shapes()
+        # These are the cumulants of sqrt(df / V), in the same units.
+        second = (1 + self._deficit) / (2 * (df - 2))
+        third, square = (3 * second - self._deficit) / (df - 3), nc * nc
+        if order == 2:
+            cumulant = 1 + (1 + square) * second
+        elif order == 3:
+            cumulant = nc * (6 * second + (3 + square) * third)
+        else:
+            fourth = 2 * (
+                second * (second + third)
+                - third
+                + np.square(third + 2 * second) * ((df - 3) / (df - 4))
+            )
+            # That sum loses about as many digits as df has.
+            fourth = patch(fourth, df > 200, _fourth_cumulant, df, second)
+            common = 2 * third + fourth + 2 * second * second
+            cumulant = (
+                square * square * fourth + (6 * square + 3) * common + 12 * second + 6 * third
+            )
+        return select(df > order, cumulant, np.float64(math.nan))
 
     def _mean_reciprocal(self) -> FloatArray:
         """Compute the mean of ``sqrt(df / V)``, or NaN if it diverges."""
         df, _ = self._formula_shapes()
-        return select(
-            df > 1, np.sqrt(df / (df - 1)) / np.exp(_log_half_step((df - 1) / 2)), math.nan
-        )
+        mean = np.sqrt(df / (df - 1.5 + self._deficit / 2))
+        return patch(mean, df < 2, _heavy_mean_reciprocal, df)
 
     def _mean_(self) -> Values:
         return self.nc * self._mean_reciprocal()
 
     def _var_(self) -> Values:
-        return self._cumulants[0] * np.square(self._mean_reciprocal())
+        return self._cumulant(2) * np.square(self._mean_reciprocal())
 
     def _skewness_(self) -> Values:
-        return self._cumulants[1] / self._cumulants[0] ** 1.5
+        return self._cumulant(3) / self._cumulant(2) ** 1.5
 
     def _excess_kurtosis_(self) -> Values:
-        return self._cumulants[2] / self._cumulants[0] ** 2
+        return self._cumulant(4) / self._cumulant(2) ** 2
 
     def _moment_(self, order: int) -> Values:
         before: Values = 0.0

@@ -19,6 +19,7 @@ from ...special._truncated_normal import (
     Summary,
     log_truncated_density,
     log_truncated_tail,
+    mean_decrease,
     relative_mass,
     truncated_moment,
     truncated_quantile,
@@ -236,4 +237,4 @@ class TruncatedNormal(ContinuousSampler[Batch]):
         return truncated_moment(self.a, self.b, self._scale_, order)
 
     def _entropy_(self) -> Values:
-        return np.log(self._mass) + self._summary.mean_decrease
+        return np.log(self._mass) + mean_decrease(self.a, self.b, self._mass)

@@ -179,15 +179,14 @@ class YuleSimon(DirectlySampled[int, Batch], RecurrentFamily[Batch]):
         return self._if_finite(order, super()._moment_(order))
 
     def _scalar_entropy(self) -> Values:
-        def terms(k: FloatArray) -> FloatArray:
-            logs = self._logpmf(k)
-            return -np.exp(logs) * logs
-
         (nodes, weights), span = legendre_rule(16, panels=12), math.log(_POWER_LAW / _SMOOTH)
-        k, last = _SMOOTH * np.exp(span * nodes), cast(FloatArray, np.float64(_POWER_LAW))
-        head = terms(np.arange(1, _SMOOTH)).sum() + end_correction(terms(_SMOOTH + END_STEPS))
-        tail = self._sf(last) * (1 + 1 / self.alpha - self._logpmf(last))
-        return cast(FloatArray, head + span * node_sum(terms(k) * k * weights) + tail)
+        head, k = np.arange(1, _SMOOTH), _SMOOTH * np.exp(span * nodes)
+        logs = self._logpmf(np.concatenate([head, _SMOOTH + END_STEPS, k, [_POWER_LAW]]))
+        terms, start = -np.exp(logs) * logs, head.size + END_STEPS.size
+        summed = terms[: head.size].sum() + end_correction(terms[head.size : start])
+        beyond = np.exp(logs[-1] + math.log(_POWER_LAW) - np.log(self.alpha))
+        tail = beyond * (1 + 1 / self.alpha - logs[-1])
+        return cast(FloatArray, summed + span * node_sum(terms[start:-1] * k * weights) + tail)
 
     def _factorial_moment_ratio(self, n: int) -> Values:
         return (n * (n - 1) if n > 1 else self.alpha) / (self.alpha - n)
