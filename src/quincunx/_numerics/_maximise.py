@@ -26,7 +26,10 @@ _LONGEST_MOVE = 2.0
 # The search ends when it expects to gain less than the first. If no step gains anything, an
 # expected gain below the second is put down to rounding.
 _TOLERANCE, _ROUNDING = 1e-9, 1e-6
-_MAX_ITERATIONS = 120
+_MAX_ITERATIONS = 150
+# A search that gains less than this in so many iterations is creeping along a level ridge.
+_CREEPING_GAIN, _CREEPING_ITERATIONS = 2e-6, 6
+_FLAT = 1e4
 
 
 class Maximum(NamedTuple):
@@ -102,10 +105,14 @@ def newton_maximum(
     function: Objective,
     x: FloatArray,
     axes: FloatArray | None = None,
-    give_up: Callable[[FloatArray, float], bool] = lambda x, value: False,
+    give_up: Callable[[FloatArray, list[float]], bool] = lambda x, history: False,
 ) -> Maximum:
-    """Climb from `x`, where the function is finite. `axes` are those of a similar search."""
+    """Climb from `x`, where the function is finite. `axes` are those of a similar search.
+
+    `give_up` is asked after each iteration, with the point and the values so far.
+    """
     value, radius = function(x), _LONGEST_MOVE
+    history = [value]
     if not x.size:
         return Maximum(x, value, True, np.eye(0))
     for _ in range(_MAX_ITERATIONS):
@@ -141,7 +148,15 @@ def newton_maximum(
         x, value, radius = moved
         if gain < _TOLERANCE:
             return Maximum(x, value, expected < _ROUNDING, axes)
-        if give_up(x, value):
+        history.append(value)
+        if (
+            history[-1 - _CREEPING_ITERATIONS :][0] > value - _CREEPING_GAIN
+            and len(history) > _CREEPING_ITERATIONS
+            and errors[0] > 1
+        ):
+            axes[:, 0] = directions[:, 0] * _FLAT
+            return Maximum(x, value, True, axes)
+        if give_up(x, history):
             break
     return Maximum(x, value, False, np.eye(x.size) if axes is None else axes)
 

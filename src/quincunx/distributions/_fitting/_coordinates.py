@@ -6,6 +6,7 @@ wherever the search goes, and an end that belongs on an observation can get ther
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -21,6 +22,7 @@ from ._model import Model, Parameters
 _NEAR = 0.25
 # An end is at the data if its gap is below this.
 _TOUCHING = 1e-9
+_EXTREME_SCALE = 1e200
 
 
 class End(NamedTuple):
@@ -218,6 +220,8 @@ class Surface:
         self.model, self.data = model, data
         profiled = model.family._fit_profiled_ if profile and model.is_built_in else ()
         self._profiled = [] if data.censored.total else [n for n in model.free if n in profiled]
+        if self._profiled and self._profile({**values, **model.fixed}) is None:
+            self._profiled = []
         self._searched = model.holding({name: values[name] for name in self._profiled})
         self._coordinates = Coordinates(self._searched, data, values)
         self.names = self._searched.free
@@ -227,9 +231,24 @@ class Surface:
         """Return all the parameters at a point."""
         values = self._coordinates.parameters(x)
         if self._profiled:
-            others = {name: value for name, value in values.items() if name not in self._profiled}
-            values |= self.model.family._fit_exactly_(self.data.observed, others) or {}
+            if (best := self._profile(values)) is None:
+                raise ValueError("the profile likelihood is not defined here")
+            values |= best
+        if self.model.has_scale and not 1 / _EXTREME_SCALE < values["scale"] < _EXTREME_SCALE:
+            raise ValueError("the scale could overflow in the units of the data")
         return values
+
+    def _profile(self, values: Parameters) -> Parameters | None:
+        others = {name: value for name, value in values.items() if name not in self._profiled}
+        with contextlib.suppress(ValueError, ArithmeticError):
+            return self.model.family._fit_exactly_(self.data.observed, others)  # type: ignore[no-any-return]
+        return None
+
+    def has_extreme_scale(self, x: FloatArray) -> bool:
+        """Tell whether a free scale has gone about as far as it may."""
+        if not (self.model.has_scale and "scale" in self.model.free):
+            return False
+        return abs(math.log(self.parameters(x)["scale"])) > 0.99 * math.log(_EXTREME_SCALE)
 
     def __call__(self, x: FloatArray) -> float:
         try:

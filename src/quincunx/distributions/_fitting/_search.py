@@ -6,7 +6,6 @@ longer summary and then on all the data, where there is little or nothing left t
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -22,7 +21,7 @@ from ._model import Estimate, Model, Parameters
 from ._starts import is_distribution, starting_values
 
 _BINS = 40, 300, 2500
-_MOST_CLIMBS, _MOST_CUSPS = 3, 8
+_MOST_CLIMBS, _MOST_CUSPS = 6, 8
 # Log-likelihoods that differ by less than the first are equal. A summary whose log-likelihood is
 # within the second of the data's, times the root of their number, has the same maximum.
 NEGLIGIBLE, _AGREEMENT = 1e-6, 1e-6
@@ -45,6 +44,8 @@ class _Climb(NamedTuple):
 
     @property
     def undetermined(self) -> tuple[str, ...]:
+        if self.surface.has_extreme_scale(self.end.x):
+            return ("scale",)
         errors = np.linalg.norm(self.end.axes, axis=1)
         least = max(_UNDETERMINED, errors.max(initial=0) / 4)
         return tuple(
@@ -101,11 +102,14 @@ def search(model: Model, data: Data, given: Parameters) -> Estimate:
 def _best_climb(model: Model, data: Data, starts: list[Parameters]) -> _Climb:
     """Climb from each start in turn, until two agree on the highest point."""
     climbs: list[_Climb] = []
-    for start in starts[: _MOST_CLIMBS * 2]:
-        climbs.append(_climb(model, data, start))
-        heights = sorted(each.end.value for each in climbs if _is_regular(each))
-        has_agreed = len(heights) > 1 and heights[-1] - heights[-2] < 100 * NEGLIGIBLE
-        if has_agreed or (heights and len(climbs) >= _MOST_CLIMBS):
+    for start in starts[:_MOST_CLIMBS]:
+        rival = max((each.end.value for each in climbs if _is_regular(each)), default=-math.inf)
+        climbs.append(climb := _climb(model, data, start, rival=rival))
+        # With an end of the support on an observation, there tend to be several maxima.
+        if _is_regular(climb) and not climb.surface.touching(climb.end.x):
+            if abs(climb.end.value - rival) < 100 * NEGLIGIBLE:
+                break
+        elif len(climbs) > 2 and _has_levelled_off(climbs):
             break
     bounded = [each for each in climbs if each.unbounded is None]
     if len(bounded) < len(climbs):
@@ -114,18 +118,33 @@ def _best_climb(model: Model, data: Data, starts: list[Parameters]) -> _Climb:
     return max(bounded or climbs, key=lambda each: each.end.value + NEGLIGIBLE * _is_regular(each))
 
 
+def _has_levelled_off(climbs: list[_Climb]) -> bool:
+    """Tell whether the two highest climbs have ended on one level ridge."""
+    second, first = sorted(climbs, key=_height)[-2:]
+    return bool(first.undetermined) and _height(first) - _height(second) < 100 * NEGLIGIBLE
+
+
 def _is_regular(climb: _Climb) -> bool:
     return climb.end.converged and not (climb.unbounded or climb.undetermined)
 
 
-def _climb(model: Model, data: Data, values: Parameters, axes: FloatArray | None = None) -> _Climb:
-    """Climb, and change the coordinates if others suit the place that was reached."""
+def _climb(
+    model: Model,
+    data: Data,
+    values: Parameters,
+    axes: FloatArray | None = None,
+    rival: float = -math.inf,
+) -> _Climb:
+    """Climb, and change the coordinates if others suit the place that was reached.
+
+    The climb is abandoned if it has no hope of reaching the height of a `rival`.
+    """
     surface = Surface(model, data, values)
     for _ in range(4):
         x = surface.origin
         if axes is not None and len(axes) != x.size:
             axes = None
-        end = newton_maximum(surface, x, axes, _leaves(surface))
+        end = newton_maximum(surface, x, axes, _stopping_rule(surface, rival))
         if pole := surface.pole(end.x):
             return _Climb(surface, end, _at_pole(pole))
         climb = _Climb(surface, end)
@@ -136,7 +155,7 @@ def _climb(model: Model, data: Data, values: Parameters, axes: FloatArray | None
             break
         surface, axes = following, None
     surface, is_smooth = climb.surface, end.converged
-    if not is_smooth and end.value > -math.inf:
+    if not is_smooth and end.value > rival - 0.01:
         end = simplex_maximum(surface, end)
     closed = surface.with_ends_touching(end.x)
     if (closed != end.x).any() and (value := surface(closed)) > end.value - NEGLIGIBLE:
@@ -149,20 +168,20 @@ def _sides(surface: Surface) -> set[int]:
     return {end.side for end in surface.ends}
 
 
-def _leaves(surface: Surface) -> Callable[[FloatArray, float], bool]:
-    """Return a test of whether a climb has met a pole, or an end that it does not measure."""
-    steps = itertools.count(1)
+def _stopping_rule(surface: Surface, rival: float) -> Callable[[FloatArray, list[float]], bool]:
+    """Stop a climb that has met a pole or an end that it does not measure, or that lags behind."""
 
-    def has_left(x: FloatArray, value: float) -> bool:
+    def must_stop(x: FloatArray, heights: list[float]) -> bool:
         if surface.pole(x):
             return True
-        if next(steps) % 4:
+        if len(heights) % 4:
             return False
-        return bool(
-            _sides(Surface(surface.model, surface.data, surface.parameters(x))) - _sides(surface)
-        )
+        if len(heights) > 4 and heights[-1] + 20 * (heights[-1] - heights[-5]) < rival:
+            return True
+        here = Surface(surface.model, surface.data, surface.parameters(x))
+        return bool(_sides(here) - _sides(surface))
 
-    return has_left
+    return must_stop
 
 
 def _at_pole(side: str) -> str:

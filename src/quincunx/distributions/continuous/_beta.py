@@ -125,11 +125,11 @@ class Beta(ContinuousSampler[Batch]):
         >>> qx.Beta.from_mean_std(0.25, 0.25)
         Beta(a=0.5, b=1.5, loc=0.0, scale=1.0)
         """
-        mean, std = mean_and_std(mean, std)
+        mean, std, labels = mean_and_std(mean, std)
         total = (mean / std) * ((1 - mean) / std) - 1
         rule = "mean must be below 1, and std below sqrt(mean * (1 - mean))"
         require(total > 0, rule, mean=mean, std=std)
-        return cls(mean * total, (1 - mean) * total, strategy=strategy)
+        return cls(mean * total, (1 - mean) * total, strategy=strategy)._keep_labels_(labels)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, 1.0
@@ -228,5 +228,6 @@ def PERT(low: Any, mode: Any, high: Any, *, strategy: BetaStrategy = "auto") -> 
     >>> qx.PERT(1, 2, 5)
     Beta(a=2.0, b=4.0, loc=1.0, scale=4.0)
     """
-    fraction, loc, scale = three_point_estimate(low, mode, high)
-    return Beta(1 + 4 * fraction, 5 - 4 * fraction, loc, scale, strategy=strategy)
+    (fraction, loc, scale), labels = three_point_estimate(low, mode, high)
+    dist = Beta(1 + 4 * fraction, 5 - 4 * fraction, loc, scale, strategy=strategy)
+    return dist._keep_labels_(labels)

@@ -120,7 +120,7 @@ class Gamma(ContinuousSampler[Batch]):
         given = _ShapeAndRate()
         given._set_parameters_((a, rate))
         a, rate = given._shapes_
-        return cls(a, scale=1 / rate, strategy=strategy)
+        return cls(a, scale=1 / rate, strategy=strategy)._keep_labels_(given._labels_)
 
     @overload
     @classmethod
@@ -151,8 +151,10 @@ class Gamma(ContinuousSampler[Batch]):
         >>> qx.Gamma.from_mean_std(6, 3)
         Gamma(a=4.0, loc=0.0, scale=1.5)
         """
-        mean, std = mean_and_std(mean, std)
-        return cls(np.square(mean / std), scale=std * (std / mean), strategy=strategy)
+        mean, std, labels = mean_and_std(mean, std)
+        return cls(
+            np.square(mean / std), scale=std * (std / mean), strategy=strategy
+        )._keep_labels_(labels)
 
     def _boosted(self, strategy: Strategy) -> Gamma:
         """Return the standard gamma distribution of shape ``a + 1``, from which `Boost` starts."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,9 @@ from .._continuous_sampler import GENERAL, GeneralName
 from .._family_bases._directly_sampled import DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE, MODERATE_SIGNED_SHAPE
 from .._family_bases._transformed_gamma import UNDERFLOWING_SHAPE, GammaPower
+from .._fitting._data import Sample
+from .._fitting._exact import above_loc, gamma_shape
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 
@@ -52,6 +56,7 @@ class GeneralizedGamma(DirectlySampled[float, Batch], GammaPower[Batch]):
     """
 
     _scipy_name = "gengamma"
+    _fit_profiled_ = ("a", "scale")
     _domains_ = {"a": MODERATE_SHAPE, "c": MODERATE_SIGNED_SHAPE, **LOCATION_SCALE}
     _named_ = GENERAL
     _checked_before_drawing = True
@@ -85,3 +90,18 @@ class GeneralizedGamma(DirectlySampled[float, Batch], GammaPower[Batch]):
 
     def _shape_power_rate(self) -> tuple[Values, Values, Values]:
         return self.a, self.c, 1.0
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        """Given `c`, fit a gamma distribution to that power of the data."""
+        if "c" not in fixed or "scale" in fixed:
+            return None
+        x = above_loc(sample, fixed)
+        unit = x.greatest if fixed["c"] > 0 else x.least
+        powers = x.transformed((x.values / unit) ** fixed["c"])
+        a = fixed.get("a") or gamma_shape(powers)
+        return {"a": a, "scale": unit * (powers.mean() / a) ** (1 / fixed["c"])}
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        return [{"a": a, "c": c} for a in (0.7, 4.0) for c in (-1.5, 0.5, 2.0)]

@@ -116,7 +116,7 @@ class LogNormal(ContinuousSampler[Batch]):
         given = _MuAndSigma()
         given._set_parameters_((mu, sigma))
         mu, sigma = given._shapes_
-        return cls(sigma, scale=np.exp(mu), strategy=strategy)
+        return cls(sigma, scale=np.exp(mu), strategy=strategy)._keep_labels_(given._labels_)
 
     @overload
     @classmethod
@@ -155,10 +155,10 @@ class LogNormal(ContinuousSampler[Batch]):
         >>> print(round(qx.LogNormal.from_mean_std(4, 3).median(), 9))
         3.2
         """
-        mean, std = mean_and_std(mean, std)
+        mean, std, labels = mean_and_std(mean, std)
         ratio = std / mean
         s = np.sqrt(np.log1p(ratio * ratio))
-        return cls(s, scale=mean / np.hypot(1, ratio), strategy=strategy)
+        return cls(s, scale=mean / np.hypot(1, ratio), strategy=strategy)._keep_labels_(labels)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, math.inf

@@ -112,7 +112,8 @@ class Triangular(ContinuousSampler[Batch]):
         >>> qx.Triangular.from_min_mode_max(2, 3, 6)
         Triangular(c=0.25, loc=2.0, scale=4.0)
         """
-        return cls(*three_point_estimate(low, mode, high), strategy=strategy)
+        parameters, labels = three_point_estimate(low, mode, high)
+        return cls(*parameters, strategy=strategy)._keep_labels_(labels)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, 1.0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Self, overload
 
 import numpy as np
@@ -28,6 +28,8 @@ from ...special._truncated_normal import (
 )
 from ...strategies import Strategy
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._fitting._data import Sample
+from .._fitting._model import Parameters
 from .._parameterised import Parameterised
 from .._result_types import ArrayParameters, Batch, ParameterLike, RealParameter, ScalarLike
 
@@ -170,7 +172,9 @@ class TruncatedNormal(ContinuousSampler[Batch]):
         b = in_blocks(_standardised, last, given._loc_, given._scale_, -1.0)
         rule = "lower and upper must neither merge nor overflow in standard units"
         require(a < b, rule, lower=first, upper=last, loc=given._loc_, scale=given._scale_)
-        return cls(a, b, given._loc_, given._scale_, strategy=strategy)
+        return cls(a, b, given._loc_, given._scale_, strategy=strategy)._keep_labels_(
+            given._labels_
+        )
 
     @cached
     def _mass(self) -> FloatArray:
@@ -238,3 +242,13 @@ class TruncatedNormal(ContinuousSampler[Batch]):
 
     def _entropy_(self) -> Values:
         return np.log(self._mass) + mean_decrease(self.a, self.b, self._mass)
+
+    @classmethod
+    def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
+        for reach in 1.0, 2.5:
+            a = fixed.get("a", min(fixed.get("b", 0.0), 0.0) - reach)
+            yield {"a": a, "b": max(a, 0.0) + reach}
+        loc = fixed.get("loc", sample.mean())
+        scale = fixed.get("scale", sample.root_mean_square(sample.values - loc))
+        a, b = ((end - loc) / scale for end in (sample.least, sample.greatest))
+        yield {"a": a - 0.01, "b": b + 0.01, "loc": loc, "scale": scale}

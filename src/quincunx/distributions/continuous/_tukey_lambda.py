@@ -134,4 +134,4 @@ class TukeyLambda(DirectlySampled[float, Batch], ContinuousSampler[Batch]):
 
     @classmethod
     def _fit_starts_(cls, sample: Sample, fixed: Parameters) -> Iterable[Parameters]:
-        return [{"lam": lam} for lam in (-1.0, -0.2, 0.1, 0.5, 1.5, 4.0)]
+        return [{"lam": lam} for lam in (-1.0, -0.2, 0.1, 0.5, 1.1, 2.5, 6.0)]

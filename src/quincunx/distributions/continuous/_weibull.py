@@ -170,9 +170,11 @@ class Weibull(ContinuousSampler[Batch]):
         >>> print(round(qx.Weibull.from_mean_std(5, 5).c, 9))
         1.0
         """
-        mean, std = mean_and_std(mean, std)
+        mean, std, labels = mean_and_std(mean, std)
         c = _shape_for_variation(std / mean)
-        return cls(c, scale=mean / scipy.special.gamma(1 + 1 / c), strategy=strategy)
+        return cls(c, scale=mean / scipy.special.gamma(1 + 1 / c), strategy=strategy)._keep_labels_(
+            labels
+        )
 
     def _support(self) -> tuple[float, float]:
         return 0.0, math.inf
