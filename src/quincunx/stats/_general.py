@@ -247,7 +247,8 @@ class Backend:
             yield FromPpf
         else:
             # One of scipy's families mostly has its own sampler because its quantiles are slow.
-            slow_ppf = self.name and overrides(family, "_rvs")
+            # Seeded draws of the noncentral t and F depend on their going by quantiles.
+            slow_ppf = self.name not in (None, "nct", "ncf") and overrides(family, "_rvs")
             order = [("_ppf", FromPpf), ("_pdf", FromPdf)][:: -1 if slow_ppf else 1]
             yield from (kind for hook, kind in order if overrides(family, hook))
             if overrides(family, "_cdf") and not (self.name or overrides(family, "_ppf")):
