@@ -19,11 +19,14 @@ from .distributions._discrete_sampler import DiscreteSampler
 from .distributions._distribution import Distribution
 from .distributions._fitting._selection import select
 from .distributions._from_pdf import from_pdf
+from .distributions.combinators._censored import Censored
+from .distributions.combinators._compound import Compound
 from .distributions.combinators._empirical import Empirical
 from .distributions.combinators._from_scipy import from_scipy
 from .distributions.combinators._maximum import Maximum
 from .distributions.combinators._minimum import Minimum
 from .distributions.combinators._mixture import Mixture
+from .distributions.combinators._sum import Sum
 from .distributions.combinators._transformed import Transformed
 from .distributions.combinators._truncated import Truncated
 from .distributions.continuous._arcsine import Arcsine
@@ -118,8 +121,10 @@ __all__ = [
     "Burr",
     "Categorical",
     "Cauchy",
+    "Censored",
     "Chi",
     "ChiSquared",
+    "Compound",
     "ContinuousSampler",
     "Copula",
     "Dagum",
@@ -184,6 +189,7 @@ __all__ = [
     "Stable",
     "StochasticProcess",
     "StudentT",
+    "Sum",
     "Transformed",
     "Trapezoidal",
     "Triangular",

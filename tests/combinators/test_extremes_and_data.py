@@ -85,7 +85,6 @@ def test_a_billion_geometrics():
         (lambda: Maximum(qx.Normal(), 2.5), ValueError, "n must be an integer"),
         (lambda: Maximum(qx.Normal(), 1e300), ValueError, r"n must be below 2\*\*63"),
         (lambda: Maximum(qx.Normal(), qx.Normal()), TypeError, "n must be an integer"),
-        (lambda: Minimum([qx.Normal(), qx.Poisson(1)]), TypeError, "neither a pdf nor a pmf"),
         (lambda: Empirical([1, np.nan]), ValueError, r"values\[1\] must be finite, not nan"),
         (lambda: Empirical([1, np.inf]), ValueError, r"values\[1\] must be finite"),
         (lambda: Empirical([]), ValueError, "not empty"),

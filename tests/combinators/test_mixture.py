@@ -94,7 +94,6 @@ def test_rounded_and_raw_weights():
         (([],), ValueError, "laws must not be empty"),
         ((qx.Normal(),), TypeError, "laws must be a sequence"),
         (([qx.Normal(), 3],), TypeError, r"laws\[1\] must be a ContinuousSampler"),
-        (([qx.Poisson(1), qx.Normal()],), TypeError, r"laws\[1\] is continuous and laws\[0\] is d"),
     ],
 )
 def test_refusals(arguments, error, message):

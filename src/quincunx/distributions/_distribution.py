@@ -8,11 +8,14 @@ from collections.abc import Callable
 from typing import Any, Literal, Self, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._util._arguments import as_count, as_floats, as_function
 from .._util._cases import ignore_fp_errors
-from .._util._typing import Values
+from .._util._labels import broadcast_labels
+from .._util._typing import FloatArray, Scalar, Values
 from ._evaluated import Evaluated
+from ._evaluation import Method
 from ._fitting._fittable import Fittable
 from ._result_types import Batch, HasResults, Outcome, Real, per_element
 
@@ -229,6 +232,50 @@ class Distribution(Evaluated[Outcome, Batch], Fittable, ABC):
         return self._each_element_(
             lambda dist: dist._interval_expectation_(function, lower, upper, conditional)
         )
+
+    @overload
+    def expected_shortfall(self: HasResults[Real], q: Scalar) -> Real: ...
+    @overload
+    def expected_shortfall(self: HasResults[Real], q: ArrayLike) -> FloatArray: ...
+    @ignore_fp_errors
+    def expected_shortfall(self, q: ArrayLike) -> Values:
+        """Compute the mean of the quantiles above level `q`; NaN outside [0, 1].
+
+        It is also called tail value at risk (TVaR) or conditional value at risk (CVaR). For a
+        continuous distribution it is ``E[X | X > ppf(q)]``. An atom at ``ppf(q)`` counts with the
+        part of its probability that lies above `q`. It is infinite if the upper tail has no mean.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> print(round(qx.Normal().expected_shortfall(0.975), 6))
+        2.337803
+        >>> qx.Bernoulli(0.01).expected_shortfall([0.9, 0.99]).round(9)
+        array([0.1, 1. ])
+        """
+        dist = self._aligned_("the parameters", "q", broadcast_labels([q]))
+        levels = as_floats("q", q)
+        quantiles = np.asarray(dist._evaluate_method_(Method.PPF, "q", levels))
+        levels = np.broadcast_to(levels, quantiles.shape)
+        shortfalls = [
+            dist._part_(levels.shape, index)._shortfall_(levels[index], quantiles[index])
+            for index in np.ndindex(levels.shape)
+        ]
+        return np.array(shortfalls, np.float64).reshape(levels.shape)[()]
+
+    def _shortfall_(self: Distribution[Any], level: float, quantile: float) -> float:
+        """Return the expected shortfall at one level, for scalar parameters."""
+        if not 0 < level < 1 or math.isinf(quantile):
+            return self.mean() if level == 0 else quantile
+        try:
+            excess = self.expect(Vectorised(lambda x: x - quantile), lb=quantile)
+        except ArithmeticError:
+            # Quadrature gives up on a tail whose mean is infinite, or only just finite.
+            if not (mean := self.mean()) < math.inf:
+                return math.inf
+            below = self.expect(Vectorised(lambda x: quantile - x), ub=quantile)
+            excess = mean - quantile + below
+        return quantile + excess / (1 - level)
 
     def _each_element_(self, compute: Callable[[Self], Values]) -> float:
         if not self._shape_:

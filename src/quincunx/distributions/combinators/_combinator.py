@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import copy
 import reprlib
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias, cast
 
 import numpy as np
 
@@ -16,11 +16,14 @@ from ..._util._domains import DomainError
 from ..._util._typing import FloatArray, Shape, Values
 from ...strategies import Strategy
 from ...strategies._base import BuiltInSampler
+from .._discrete_sampler import DiscreteSampler
 from .._distribution import Distribution
 from .._sampled import Outcome
 from ._elements import AnyDistribution, pick
 from ._outcomes import is_integer_valued
 from ._probability import log_tail
+
+_Kind: TypeAlias = type[AnyDistribution]
 
 
 def as_distribution(name: str, law: object) -> AnyDistribution:
@@ -50,27 +53,30 @@ def as_scalar_distribution(name: str, law: object) -> AnyDistribution:
 
 
 def as_distributions(laws: object) -> tuple[AnyDistribution, ...]:
-    """Check one or more distributions, which must be all continuous or all discrete."""
+    """Check one or more distributions."""
     if not isinstance(laws, Iterable):
         raise TypeError(f"laws must be a sequence of distributions, not {reprlib.repr(laws)}")
     parts = tuple(as_distribution(f"laws[{i}]", law) for i, law in enumerate(laws))
     if not parts:
         raise ValueError("laws must not be empty")
-    kinds = [part._has_atoms_ for part in parts]
-    if len(set(kinds)) > 1:
-        raise TypeError(
-            f"laws[{kinds.index(False)}] is continuous and laws[{kinds.index(True)}] is discrete: "
-            "together they would have neither a pdf nor a pmf"
-        )
     return parts
+
+
+def kind_for(
+    laws: Sequence[AnyDistribution], continuous: _Kind, discrete: _Kind, mixed: _Kind
+) -> _Kind:
+    """Choose a combinator's subclass: the mixed one, unless its parts are all of one type."""
+    if not any(law._has_atoms_ for law in laws):
+        return continuous
+    return discrete if all(isinstance(law, DiscreteSampler) for law in laws) else mixed
 
 
 class Combinator(Distribution[Outcome]):
     """A distribution made from others, its parts.
 
-    The public class of a combinator holds what the continuous and discrete cases share. Its
-    ``__new__`` builds one of two subclasses: a `ContinuousSampler` or a `DiscreteSampler`, as the
-    parts are. Its tails come from ``_log_probability(lower, upper)``, or from
+    The public class of a combinator holds what all of its cases share. Its ``__new__`` builds a
+    subclass that is a `ContinuousSampler`, a `DiscreteSampler`, or of mixed type, according to the
+    parts. Its tails come from ``_log_probability(lower, upper)``, or from
     ``_exact_log_tail(x, upper)`` if it has that too.
     """
 
@@ -80,7 +86,7 @@ class Combinator(Distribution[Outcome]):
     def __init__(self, *args: object, **kwargs: object) -> None:
         """Do nothing: ``__new__`` has built the distribution."""
 
-    # The two subclasses supply these. Type checkers would take the public classes to be abstract.
+    # The subclasses supply these. Type checkers would take the public classes to be abstract.
     if TYPE_CHECKING:
 
         def _entropy_(self) -> Values: ...
@@ -144,7 +150,13 @@ class Combinator(Distribution[Outcome]):
         return object.__new__, (type(self),), self.__getstate__()
 
     def __repr__(self) -> str:
-        return super().__repr__().removeprefix("Continuous").removeprefix("Discrete")
+        return (
+            super()
+            .__repr__()
+            .removeprefix("Continuous")
+            .removeprefix("Discrete")
+            .removeprefix("Mixed")
+        )
 
     def _single_draw_sampler(self) -> BuiltInSampler:
         """Return a sampler that is quick for one draw under "auto", with scalar parameters."""

@@ -48,7 +48,7 @@ class MappedDraws(BuiltInSampler):
 
 
 class Mapping(Strategy):
-    """What ``"auto"`` stands for in a transformed distribution."""
+    """What ``"auto"`` stands for in a transformed or censored distribution."""
 
     name = "auto"
     _may_broadcast = True
@@ -62,3 +62,6 @@ class Mapping(Strategy):
         inner: Target = law.law
         strategy = inner._chosen_()
         return strategy.mean_uniforms(inner) if strategy else None
+
+
+MAPPING = Mapping()

@@ -11,18 +11,19 @@ from .._continuous_sampler import ContinuousSampler, ShapedName
 from .._sampled import Outcome
 from ._discrete import IntegerValued, RealValued
 from ._elements import AnyDistribution, DiscreteName
-from ._extreme import ContinuousExtreme, DiscreteExtreme, Extreme
+from ._extreme import ContinuousExtreme, DiscreteExtreme, Extreme, MixedExtreme
+from ._mixed import MixedName
 
 
 class Maximum(Extreme[Outcome]):
     """The greatest of `n` independent draws from each of `laws`.
 
-    It is a `ContinuousSampler` or a `DiscreteSampler`, as all of `laws` must be. No method takes
-    longer for a larger `n`.
+    It is a `ContinuousSampler` or a `DiscreteSampler` if all of `laws` are, and otherwise has both
+    atoms and a density. No method takes longer for a larger `n`.
 
     Parameters
     ----------
-    laws : ContinuousSampler, DiscreteSampler or a sequence of either
+    laws : Distribution, or a sequence of them
         One distribution or several. Their array parameters broadcast together.
     n : int, default 1
         The number of copies of each.
@@ -65,6 +66,14 @@ class Maximum(Extreme[Outcome]):
         *,
         strategy: Literal["each-part"] | DiscreteName | Strategy = ...,
     ) -> DiscreteMaximum[float]: ...
+    @overload
+    def __new__(
+        cls,
+        laws: AnyDistribution | Sequence[AnyDistribution],
+        n: Scalar = ...,
+        *,
+        strategy: Literal["each-part"] | MixedName | Strategy = ...,
+    ) -> MixedMaximum: ...
     def __new__(
         cls,
         laws: AnyDistribution | Sequence[AnyDistribution],
@@ -72,8 +81,8 @@ class Maximum(Extreme[Outcome]):
         *,
         strategy: str | Strategy = "auto",
     ) -> Any:
-        """Build the continuous or the discrete subclass."""
-        return cls._of((ContinuousMaximum, DiscreteMaximum), laws, n, strategy)
+        """Build the continuous, the discrete or the mixed subclass."""
+        return cls._of((ContinuousMaximum, DiscreteMaximum, MixedMaximum), laws, n, strategy)
 
 
 class ContinuousMaximum(Maximum[float], ContinuousExtreme):
@@ -82,3 +91,7 @@ class ContinuousMaximum(Maximum[float], ContinuousExtreme):
 
 class DiscreteMaximum(Maximum[Outcome], DiscreteExtreme[Outcome]):
     """What `Maximum` builds from discrete distributions."""
+
+
+class MixedMaximum(Maximum[float], MixedExtreme):
+    """What `Maximum` builds from atoms and densities together."""

@@ -11,18 +11,19 @@ from .._continuous_sampler import ContinuousSampler, ShapedName
 from .._sampled import Outcome
 from ._discrete import IntegerValued, RealValued
 from ._elements import AnyDistribution, DiscreteName
-from ._extreme import ContinuousExtreme, DiscreteExtreme, Extreme
+from ._extreme import ContinuousExtreme, DiscreteExtreme, Extreme, MixedExtreme
+from ._mixed import MixedName
 
 
 class Minimum(Extreme[Outcome]):
     """The least of `n` independent draws from each of `laws`.
 
-    It is a `ContinuousSampler` or a `DiscreteSampler`, as all of `laws` must be. No method takes
-    longer for a larger `n`.
+    It is a `ContinuousSampler` or a `DiscreteSampler` if all of `laws` are, and otherwise has both
+    atoms and a density. No method takes longer for a larger `n`.
 
     Parameters
     ----------
-    laws : ContinuousSampler, DiscreteSampler or a sequence of either
+    laws : Distribution, or a sequence of them
         One distribution or several. Their array parameters broadcast together.
     n : int, default 1
         The number of copies of each.
@@ -64,6 +65,14 @@ class Minimum(Extreme[Outcome]):
         *,
         strategy: Literal["each-part"] | DiscreteName | Strategy = ...,
     ) -> DiscreteMinimum[float]: ...
+    @overload
+    def __new__(
+        cls,
+        laws: AnyDistribution | Sequence[AnyDistribution],
+        n: Scalar = ...,
+        *,
+        strategy: Literal["each-part"] | MixedName | Strategy = ...,
+    ) -> MixedMinimum: ...
     def __new__(
         cls,
         laws: AnyDistribution | Sequence[AnyDistribution],
@@ -71,8 +80,8 @@ class Minimum(Extreme[Outcome]):
         *,
         strategy: str | Strategy = "auto",
     ) -> Any:
-        """Build the continuous or the discrete subclass."""
-        return cls._of((ContinuousMinimum, DiscreteMinimum), laws, n, strategy)
+        """Build the continuous, the discrete or the mixed subclass."""
+        return cls._of((ContinuousMinimum, DiscreteMinimum, MixedMinimum), laws, n, strategy)
 
 
 class ContinuousMinimum(Minimum[float], ContinuousExtreme):
@@ -81,3 +90,7 @@ class ContinuousMinimum(Minimum[float], ContinuousExtreme):
 
 class DiscreteMinimum(Minimum[Outcome], DiscreteExtreme[Outcome]):
     """What `Minimum` builds from discrete distributions."""
+
+
+class MixedMinimum(Minimum[float], MixedExtreme):
+    """What `Minimum` builds from atoms and densities together."""

@@ -26,10 +26,11 @@ from .._discrete_sampler import DiscreteSampler
 from .._sampled import Outcome
 from .._summation import conditioned
 from ..discrete._categorical import Categorical
-from ._combinator import Combinator, as_distributions
+from ._combinator import Combinator, as_distributions, kind_for
 from ._continuous import ContinuousCombinator
 from ._discrete import DISCRETE, DiscreteCombinator, IntegerValued, RealValued
 from ._elements import AnyDistribution, DiscreteName, patch_elements
+from ._mixed import MixedCombinator, MixedName, log_density, log_mass
 from ._outcomes import just_below, snapped, span
 from ._probability import is_family, log_probability, log_tail
 from ._single_draws import PickedComponent
@@ -43,11 +44,13 @@ _FEW_COMPONENTS, _MOST_STACKED_CELLS = 32, 1 << 19
 class Mixture(Combinator[Outcome]):
     """A mixture: each draw comes from one of `laws`, with probability proportional to its weight.
 
-    It is a `ContinuousSampler` or a `DiscreteSampler`, as all of `laws` must be.
+    It is a `ContinuousSampler` or a `DiscreteSampler` if all of `laws` are. Otherwise it has both
+    atoms and a density: ``pmf(x)`` is ``P(X == x)``, and ``pdf(x)`` is that at an atom and the
+    density elsewhere.
 
     Parameters
     ----------
-    laws : sequence of ContinuousSampler, or of DiscreteSampler
+    laws : sequence of Distribution
         The components. Their array parameters broadcast together.
     weights : array_like, one-dimensional, optional
         Not negative, and not all zero. They need not sum to 1, and by default are equal.
@@ -60,6 +63,9 @@ class Mixture(Combinator[Outcome]):
     >>> dist = qx.Mixture([qx.Normal(-1), qx.Normal(2)], [0.3, 0.7])
     >>> print(*(round(moment, 9) for moment in dist.stats()))
     1.1 2.89
+    >>> rainfall = qx.Mixture([qx.Categorical([1], values=[0]), qx.Exponential()], [0.3, 0.7])
+    >>> rainfall.ppf([0.2, 0.3, 0.65]).round(6)
+    array([0.      , 0.      , 0.693147])
     """
 
     _parameter_names_ = ("laws", "weights", "strategy")
@@ -91,6 +97,14 @@ class Mixture(Combinator[Outcome]):
         *,
         strategy: Literal["composition"] | DiscreteName | Strategy = ...,
     ) -> DiscreteMixture[float]: ...
+    @overload
+    def __new__(
+        cls,
+        laws: Sequence[AnyDistribution],
+        weights: ArrayLike | None = ...,
+        *,
+        strategy: Literal["composition"] | MixedName | Strategy = ...,
+    ) -> MixedMixture: ...
     def __new__(
         cls,
         laws: Sequence[AnyDistribution],
@@ -98,14 +112,14 @@ class Mixture(Combinator[Outcome]):
         *,
         strategy: str | Strategy = "auto",
     ) -> Any:
-        """Build the continuous or the discrete subclass."""
+        """Build the continuous, the discrete or the mixed subclass."""
         laws = as_distributions(laws)
         weights = Categorical(np.ones(len(laws)) if weights is None else weights).weights
         if weights.size != len(laws):
             raise DomainError(
                 f"weights must have {len(laws)} entries, like laws, not {weights.size}"
             )
-        kind = DiscreteMixture if laws[0]._has_atoms_ else ContinuousMixture
+        kind = kind_for(laws, ContinuousMixture, DiscreteMixture, MixedMixture)
         return cls._assemble(kind, strategy, laws=laws, weights=weights)
 
     @cached
@@ -248,10 +262,12 @@ class Mixture(Combinator[Outcome]):
         if not conditional:
             return float(self._average(self._each("expect", function, lower, upper)))
         start = just_below(self, lower)
-        log_mass = log_probability(self, start, upper)
+        log_total = log_probability(self, start, upper)
         total = mass = 0.0
         for probability, law in zip(*self._present, strict=True):
-            fraction = np.exp(math.log(probability) + log_probability(law, start, upper) - log_mass)
+            fraction = np.exp(
+                math.log(probability) + log_probability(law, start, upper) - log_total
+            )
             if fraction > 1e-100:
                 total += float(fraction) * law.expect(function, lower, upper, conditional=True)
                 mass += float(fraction)
@@ -363,3 +379,25 @@ class DiscreteMixture(Mixture[Outcome], DiscreteCombinator[Outcome]):
 
     def _logpmf(self, k: FloatArray) -> FloatArray:
         return self._log_average(self._at("logpmf", k))
+
+
+class MixedMixture(Mixture[float], MixedCombinator):
+    """What `Mixture` builds from atoms and densities together."""
+
+    _named_ = {"composition": _COMPOSITION, **MixedCombinator._named_}
+
+    def _log_mass(self, x: FloatArray) -> FloatArray:
+        return self._log_average(log_mass(law, x) for law in self._present[1])
+
+    def _log_density(self, x: FloatArray) -> FloatArray:
+        return self._log_average(log_density(law, x) for law in self._present[1])
+
+    def _between_atoms(
+        self, q: FloatArray, upper: bool, passed: FloatArray, bracket: tuple[FloatArray, FloatArray]
+    ) -> FloatArray:
+        pairs = zip(*self._present, strict=True)
+        others = [pair for pair in pairs if not isinstance(pair[1], DiscreteSampler)]
+        if len(others) != 1 or others[0][1]._has_atoms_:
+            return super()._between_atoms(q, upper, passed, bracket)
+        [(weight, law)] = others
+        return (law.isf if upper else law.ppf)(np.clip((q - passed) / weight, 0, 1))

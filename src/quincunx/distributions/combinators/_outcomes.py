@@ -53,6 +53,27 @@ def outcomes(law: AnyDistribution, lower: float, upper: float) -> FloatArray | N
     return np.arange(float(start), float(stop) + 1) if few else None
 
 
+def likely_range(law: AnyDistribution, floor: float) -> tuple[float, float]:
+    """Return the ends of a discrete distribution, leaving out tails of probability `floor`."""
+    try:
+        return law.ppf(floor), law.isf(floor)
+    except ArithmeticError:  # a tail too heavy to sum
+        return law.support()
+
+
+def likely_atoms(law: AnyDistribution, floor: float) -> FloatArray | None:
+    """List points that include every atom outside tails of `floor`, or return None if too many."""
+    if not law._has_atoms_:
+        return np.zeros(0)
+    if own := own_formula(law, "_likely_atoms"):
+        return cast(FloatArray | None, own(floor))
+    points = outcomes(law, -math.inf, math.inf)
+    if points is None or points.size > 4096:
+        first, last = likely_range(law, floor)
+        points = outcomes(law, math.nextafter(first, -math.inf), last)
+    return points
+
+
 def count_and_last(
     law: DiscreteSampler[Any], lower: FloatArray, upper: FloatArray
 ) -> tuple[Values, Values]:

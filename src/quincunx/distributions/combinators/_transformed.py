@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._numerics._roots import first_float, first_integer
 from ..._util._arguments import as_function
+from ..._util._cached import cached
 from ..._util._callbacks import call_elementwise
 from ..._util._cases import ignore_fp_errors
 from ..._util._typing import BoolArray, FloatArray, Values
@@ -19,24 +20,24 @@ from .._continuous_sampler import ContinuousSampler, ShapedName
 from .._discrete_sampler import DiscreteSampler
 from .._sampled import Outcome
 from .._summation import conditioned, weighted_values
+from ..discrete._categorical import Categorical
 from . import _monotone
-from ._combinator import Combinator, as_distribution
+from ._combinator import Combinator, as_distribution, kind_for
 from ._continuous import ContinuousCombinator
 from ._discrete import DiscreteCombinator
 from ._elements import AnyDistribution, DiscreteName, patch_elements
-from ._mapped_draws import Mapping
+from ._mapped_draws import MAPPING
+from ._mixed import MixedCombinator, MixedName, landmarks_of, log_density
 from ._monotone import Function
-from ._outcomes import is_integer_valued, just_below, outcomes, span
-from ._probability import correct_thin, is_family, log_probability
+from ._outcomes import MOST_OUTCOMES, is_integer_valued, just_below, outcomes, span
+from ._probability import is_family, log_probability
 from ._single_draws import MappedDraw
-
-_MAPPING = Mapping()
 
 
 class Transformed(Combinator[Outcome]):
     """The distribution of ``function(X)``, for an increasing or a decreasing function.
 
-    It is a `ContinuousSampler` or a `DiscreteSampler`, as `law` is, and its draws are floats. The
+    It is continuous, discrete or of mixed type, just as `law` is, and its draws are floats. The
     three functions take and return float64 arrays, element by element. They are checked against
     each other at about 80 quantiles of `law`, out to tails of 1e-16, and on at most 64 elements of
     array parameters, so a fault between those points can pass. It can be pickled if its functions
@@ -44,7 +45,7 @@ class Transformed(Combinator[Outcome]):
 
     Parameters
     ----------
-    law : ContinuousSampler or DiscreteSampler
+    law : Distribution
         The distribution of ``X``.
     function : callable
         Monotone over the support, and strictly so for a continuous distribution.
@@ -98,6 +99,16 @@ class Transformed(Combinator[Outcome]):
         *,
         strategy: DiscreteName | Strategy = ...,
     ) -> DiscreteTransformed: ...
+    @overload
+    def __new__(
+        cls,
+        law: MixedCombinator,
+        function: Function,
+        inverse: Function,
+        jacobian: Function,
+        *,
+        strategy: MixedName | Strategy = ...,
+    ) -> MixedTransformed: ...
     def __new__(
         cls,
         law: AnyDistribution,
@@ -107,15 +118,15 @@ class Transformed(Combinator[Outcome]):
         *,
         strategy: str | Strategy = "auto",
     ) -> Any:
-        """Build the continuous or the discrete subclass."""
+        """Build the continuous, the discrete or the mixed subclass."""
         law = as_distribution("law", law)
         functions = {"function": function, "inverse": inverse, "jacobian": jacobian}
         for name, given in functions.items():
-            if given is not None or not law._has_atoms_ or name == "function":
+            if given is not None or not isinstance(law, DiscreteSampler) or name == "function":
                 as_function(name, given)
         with np.errstate(all="ignore"):
             increasing = _monotone.is_increasing(function, _monotone.sampled_elements(law))
-        kind = DiscreteTransformed if law._has_atoms_ else ContinuousTransformed
+        kind = kind_for([law], ContinuousTransformed, DiscreteTransformed, MixedTransformed)
         return cls._assemble(kind, strategy, law=law, _increasing=increasing, **functions)
 
     def _is_integer_valued(self) -> bool:
@@ -174,9 +185,8 @@ class Transformed(Combinator[Outcome]):
     ) -> float:
         def composed(x: FloatArray) -> Any:
             y = self._image(x)
-            return (
-                weighted_values(function, y, np.ones(y.size)) if self._has_atoms_ else function(y)
-            )
+            is_discrete = isinstance(self, DiscreteSampler)
+            return weighted_values(function, y, np.ones(y.size)) if is_discrete else function(y)
 
         start, stop = map(float, self._preimage_range(just_below(self, lower), upper))
         if not start < stop:
@@ -184,8 +194,25 @@ class Transformed(Combinator[Outcome]):
         start = math.nextafter(start, stop) if self._has_atoms_ and start > -math.inf else start
         return self.law.expect(composed, start, stop, conditional)
 
+    def _check_inverse_and_jacobian(self) -> None:
+        assert self.inverse
+        assert self.jacobian
+        law = _monotone.sampled_elements(self.law)
+        probed = object.__new__(type(self))
+        probed._restore_(self._attributes_() | {"law": law})
+        _monotone.check_inverse(self.function, self.inverse, law, probed._support())
+        _monotone.check_jacobian(self.function, self.jacobian, law, probed._support())
+
+    def _log_density(self, x: FloatArray) -> FloatArray:
+        assert self.jacobian
+        source = np.clip(self._preimage(x), *self.law.support())
+        slope = call_elementwise("jacobian", self.jacobian, source)
+        logs = log_density(self.law, source) - np.log(abs(slope))
+        # Both can vanish together, or be infinite, at a single point.
+        return np.where(np.isnan(logs), -math.inf, logs)
+
     def _automatic_(self, count: int) -> Strategy:
-        return _MAPPING
+        return MAPPING
 
     def _single_draw_sampler(self) -> BuiltInSampler:
         return MappedDraw(self)
@@ -199,22 +226,13 @@ class ContinuousTransformed(Transformed[float], ContinuousCombinator):
     jacobian: Function
 
     def _check(self) -> None:
-        law = _monotone.sampled_elements(self.law)
-        probed = object.__new__(type(self))
-        probed._restore_(self._attributes_() | {"law": law})
-        _monotone.check_inverse(self.function, self.inverse, law, probed._support())
-        _monotone.check_jacobian(self.function, self.jacobian, law, probed._support())
+        self._check_inverse_and_jacobian()
 
     def _cut(self, y: FloatArray) -> FloatArray:
         return call_elementwise("inverse", self.inverse, y)
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
-        source = np.clip(self._preimage(x), *self.law.support())
-        logs = self.law.logpdf(source) - np.log(
-            abs(call_elementwise("jacobian", self.jacobian, source))
-        )
-        # Both can vanish together, or be infinite, at a single point.
-        return np.where(np.isnan(logs), -math.inf, logs)
+        return self._log_density(x)
 
     def _marked_points(self) -> Sequence[float]:
         with np.errstate(all="ignore"):
@@ -241,13 +259,57 @@ class DiscreteTransformed(Transformed[float], DiscreteCombinator[float]):
         return just_below(self.law, first_float(past, first, last))
 
     def _log_probability(self, lower: Values, upper: Values) -> FloatArray:
-        start, stop = self._preimage_range(lower, upper)
-        logs = log_probability(self.law, start, stop)
-        if not isinstance(self, ContinuousSampler):
-            return logs
-        thinness = np.fmin((stop - start) / np.abs(stop), (upper - lower) / np.abs(upper))
-        return correct_thin(self, logs, lower, upper, thinness)
+        return log_probability(self.law, *self._preimage_range(lower, upper))
 
     def _outcomes(self, lower: float, upper: float) -> FloatArray | None:
         points = outcomes(self.law, *map(float, self._preimage_range(lower, upper)))
         return None if points is None else np.unique(self._image(points))
+
+
+class MixedTransformed(Transformed[float], MixedCombinator):
+    """What `Transformed` builds from a distribution that has both atoms and a density."""
+
+    law: MixedCombinator
+    inverse: Function
+
+    def _check(self) -> None:
+        if self.law._jumps is None:
+            raise ValueError(
+                "law has both atoms and a density, so it must have scalar parameters and at most "
+                f"{MOST_OUTCOMES:,} likely atoms, but it is {self.law!r}"
+            )
+        self._check_inverse_and_jacobian()
+
+    @cached
+    def _atoms(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The atoms of `law`, their images and their probabilities, in the order of the images."""
+        assert self.law._jumps
+        order = slice(None, None, 1 if self._increasing else -1)
+        points, pmf = self.law._jumps.points[order], self.law._jumps.pmf[order]
+        return points, self._image(points) if points.size else points, pmf
+
+    def _cut(self, y: FloatArray) -> FloatArray:
+        """Keep the inverse on the right side of every atom, whichever way it rounds."""
+        points, images, _ = self._atoms
+        passed = images.searchsorted(y, "right")
+        if not self._increasing:
+            points, passed = points[::-1], points.size - passed
+        ends = np.r_[-math.inf, points, math.inf]
+        x = call_elementwise("inverse", self.inverse, y)
+        return np.clip(x, ends[passed], np.nextafter(ends[passed + 1], -math.inf))
+
+    def _log_probability(self, lower: Values, upper: Values) -> FloatArray:
+        return log_probability(self.law, *self._preimage_range(lower, upper))
+
+    def _likely_atoms(self, floor: float) -> FloatArray:
+        return np.unique(self._atoms[1])
+
+    def _log_mass(self, x: FloatArray) -> FloatArray:
+        _, images, pmf = self._atoms
+        return np.log(Categorical(pmf, values=images).pmf(x) * pmf.sum() if pmf.size else 0 * x)
+
+    def _landmarks(self) -> Sequence[float]:
+        with np.errstate(all="ignore"):
+            return list(
+                call_elementwise("function", self.function, np.array(landmarks_of(self.law)))
+            )

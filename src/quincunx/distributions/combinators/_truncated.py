@@ -20,10 +20,11 @@ from .._continuous_sampler import ContinuousSampler, ShapedName
 from .._discrete_sampler import DiscreteSampler
 from .._sampled import Outcome
 from .._summation import conditioned
-from ._combinator import Combinator, as_distribution
+from ._combinator import Combinator, as_distribution, kind_for
 from ._continuous import ContinuousCombinator
 from ._discrete import DiscreteCombinator
 from ._elements import AnyDistribution, DiscreteName, patch_elements, pick
+from ._mixed import MixedCombinator, MixedName, log_density, log_mass
 from ._outcomes import is_integer_valued, just_below, snapped, span
 from ._probability import is_family, log_probability
 from ._single_draws import InterpolatedQuantiles, TabulatedQuantiles
@@ -37,13 +38,13 @@ _WELL_RESOLVED, _RESOLVED = 1e-3, 1e-8
 class Truncated(Combinator[Outcome]):
     """The distribution of ``X`` given that ``lower <= X <= upper``.
 
-    It is a `ContinuousSampler` or a `DiscreteSampler`, as `law` is. The range may be far out in a
+    It is continuous, discrete or of mixed type, just as `law` is. The range may be far out in a
     tail, or only a few floats wide. The relative error of its functions is about 2e-16 times the
     log of the range's probability: 1e-12 at 100 standard deviations of a normal.
 
     Parameters
     ----------
-    law : ContinuousSampler or DiscreteSampler
+    law : Distribution
         The distribution to truncate.
     lower, upper : float or array_like, default -inf and inf
         The bounds, in the units of the draws. Both belong to the range.
@@ -89,6 +90,15 @@ class Truncated(Combinator[Outcome]):
         *,
         strategy: DiscreteName | Strategy = ...,
     ) -> DiscreteTruncated[Outcome]: ...
+    @overload
+    def __new__(
+        cls,
+        law: MixedCombinator,
+        lower: ArrayLike = ...,
+        upper: ArrayLike = ...,
+        *,
+        strategy: MixedName | Strategy = ...,
+    ) -> MixedTruncated: ...
     def __new__(
         cls,
         law: AnyDistribution,
@@ -97,9 +107,9 @@ class Truncated(Combinator[Outcome]):
         *,
         strategy: str | Strategy = "auto",
     ) -> Any:
-        """Build the continuous or the discrete subclass."""
+        """Build the continuous, the discrete or the mixed subclass."""
         law = as_distribution("law", law)
-        kind = DiscreteTruncated if law._has_atoms_ else ContinuousTruncated
+        kind = kind_for([law], ContinuousTruncated, DiscreteTruncated, MixedTruncated)
         lower, upper = EXTENDED_REAL.clean("lower", lower), EXTENDED_REAL.clean("upper", upper)
         return cls._assemble(kind, strategy, law=law, lower=lower, upper=upper)
 
@@ -162,6 +172,16 @@ class Truncated(Combinator[Outcome]):
         x = patch_elements(x, usable & (below > above), type(self.law).isf, self.law, above)
         return x, fraction
 
+    def _expectation_by_law(
+        self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
+    ) -> float:
+        lower, upper = max(lower, float(self.lower)), min(upper, float(self.upper))
+        log_fraction = float(log_probability(self, just_below(self, lower), upper))
+        if log_fraction == -math.inf:
+            return conditioned(0.0, 0.0) if conditional else 0.0
+        mean = self.law.expect(function, lower, upper, conditional=True)
+        return mean if conditional else mean * math.exp(log_fraction)
+
 
 class ContinuousTruncated(Truncated[float], ContinuousCombinator):
     """What `Truncated` builds from a continuous distribution."""
@@ -222,9 +242,23 @@ class DiscreteTruncated(Truncated[Outcome], DiscreteCombinator[Outcome]):
     def _expectation_(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> float:
-        lower, upper = max(lower, float(self.lower)), min(upper, float(self.upper))
-        log_fraction = float(log_probability(self, just_below(self, lower), upper))
-        if log_fraction == -math.inf:
-            return conditioned(0.0, 0.0) if conditional else 0.0
-        mean = self.law.expect(function, lower, upper, conditional=True)
-        return mean if conditional else mean * math.exp(log_fraction)
+        return self._expectation_by_law(function, lower, upper, conditional)
+
+
+class MixedTruncated(Truncated[float], MixedCombinator):
+    """What `Truncated` builds from a distribution that has both atoms and a density."""
+
+    def _log_mass(self, x: FloatArray) -> FloatArray:
+        return np.minimum(log_mass(self.law, x) - self._log_normaliser, 0)
+
+    def _log_density(self, x: FloatArray) -> FloatArray:
+        return log_density(self.law, x) - self._log_normaliser
+
+    def _estimate(self, q: FloatArray, upper: bool) -> tuple[FloatArray, Condition]:
+        x, fraction = self._untruncated_quantile(q, upper)
+        return x, fraction > _WELL_RESOLVED
+
+    def _expectation_(
+        self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
+    ) -> float:
+        return self._expectation_by_law(function, lower, upper, conditional)
