@@ -2,21 +2,24 @@
 
 Each figure is scipy's time over ours, on one thread and from a NumPy generator. The parameters are
 scipy's own examples, changed a little at every call so that no set-up can be reused.
+``--picture docs/images/speed-up.png`` draws the README's chart.
 """
 
 import argparse
 import itertools
 import statistics
 import time
-from functools import partial
+from functools import cache, partial
 
 import measure
 import numpy as np
 import scipy.stats
+from matplotlib.figure import Figure
 from measure import describe_machine, geometric_mean, print_table, ratio
 from scipy.stats._distr_params import distcont, distdiscrete
 
 from quincunx import stats
+from quincunx.distributions.combinators._scipy_sources import typed_classes
 
 GENERATOR = np.random.default_rng(1)
 EXAMPLES = {name: shapes for name, shapes in (distcont + distdiscrete)[::-1] if type(name) is str}
@@ -27,6 +30,8 @@ COMMON = ("norm", "uniform", "expon", "gamma", "beta", "t", "lognorm", "chi2", "
 TARGETS = {1: 5, 100: 5, 1000: 5, 10**4: 6, 10**5: 10, 10**6: 15}
 # A call of scipy's that would take longer than this is timed at a smaller size and scaled up.
 MOST_SECONDS = 0.25
+EVALUATION_SIZES = (1, 100, 10**4, 10**6)
+LEVELS = np.random.default_rng(2).random(max(EVALUATION_SIZES))
 
 COV = [[2.0, 0.6, 0.0], [0.6, 1.0, 0.3], [0.0, 0.3, 1.5]]
 MULTIVARIATE = {
@@ -77,17 +82,41 @@ def with_a_shape_for_each_draw(module, name, size):
     return partial(getattr(module, name).rvs, *shapes, random_state=GENERATOR)
 
 
-def speed_up(make_call, name, size):
-    affordable = size
+@cache
+def sample_of(name):
+    return getattr(stats, name).rvs(*EXAMPLES[name], size=LEVELS.size, random_state=3)
+
+
+def evaluating(method, module, name, size):
+    function = getattr(getattr(module, name), method)
+    values = LEVELS if method == "ppf" else sample_of(name)
+    points = values[:size] if size > 1 else values[0].item()
+    cycle = itertools.cycle([[x.tolist() for x in varied(name, i)] for i in np.arange(1, 38)])
+    return lambda: function(points, *next(cycle))
+
+
+def affordable_size(make_call, name, size, seconds):
     for trial in (n for n in (4, 1000, 20_000) if n < size):
         call = make_call(scipy.stats, name, trial)
         start = time.process_time()
         call()
-        if (time.process_time() - start) * min(size / trial, 20) > MOST_SECONDS:
-            affordable = trial
-            break
+        if (time.process_time() - start) * min(size / trial, 50) > seconds:
+            return trial
+    return size
+
+
+def speed_up(make_call, name, size):
+    affordable = affordable_size(make_call, name, size, MOST_SECONDS)
     ours, theirs = compare([make_call(stats, name, size), make_call(scipy.stats, name, affordable)])
     return theirs * size / affordable / ours
+
+
+def evaluation_speed_up(method, name, size):
+    make_call = partial(evaluating, method)
+    if name in typed_classes():
+        return speed_up(make_call, name, size)
+    # Both libraries run scipy's formula, and ours is no more affordable.
+    return speed_up(make_call, name, affordable_size(make_call, name, size, MOST_SECONDS / 10))
 
 
 def summary(label, gains, target, median_target, verbose):
@@ -101,13 +130,50 @@ def summary(label, gains, target, median_target, verbose):
     ]
 
 
-def univariate_rows(names, sizes, verbose):
+def univariate_rows(names, sizes, verbose, by_size):
     for size in sizes:
-        gains = {name: speed_up(with_new_parameters, name, size) for name in names}
+        gains = by_size[size] = {name: speed_up(with_new_parameters, name, size) for name in names}
         yield summary(f"{size:,}", gains, TARGETS.get(size), 3, verbose)
     with_shapes = [name for name in names if EXAMPLES[name]]
     gains = {name: speed_up(with_a_shape_for_each_draw, name, 10**4) for name in with_shapes}
     yield summary("10,000, with a shape for each", gains, 3, None, verbose)
+
+
+def evaluation_rows(method, names, sizes, verbose, by_size):
+    by_size.update({size: {} for size in sizes})
+    for name in names:
+        for size, gains in by_size.items():
+            gains[name] = evaluation_speed_up(method, name, size)
+        sample_of.cache_clear()
+    for size, gains in by_size.items():
+        yield summary(f"{size:,}", gains, None, None, verbose)
+
+
+def draw_picture(results, path):
+    """Plot each method's speed-up against size, with a dot for each family."""
+    figure = Figure(figsize=(9, 3.3), layout="constrained")
+    panels = figure.subplots(1, len(results), sharey=True, squeeze=False)[0]
+    jitter = np.random.default_rng(1)
+    for axes, (method, by_size) in zip(panels, results.items(), strict=True):
+        for size, gains in by_size.items():
+            x = size * 10 ** jitter.uniform(-0.22, 0.22, len(gains))
+            dots = axes.scatter(x, np.minimum([*gains.values()], 1000), 5, "0.6", alpha=0.6, lw=0)
+        means = [geometric_mean(gains.values()) for gains in by_size.values()]
+        (line,) = axes.plot([*by_size], means, "o-", color="C0", lw=2)
+        for size, mean in zip(by_size, means, strict=True):
+            box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5}
+            style = {"ha": "center", "color": "C0", "weight": "bold", "bbox": box}
+            axes.annotate(f"{mean:.1f}", (size, mean), (0, 7), textcoords="offset points", **style)
+        axes.axhline(1, color="black", lw=0.8)
+        axes.set(title=method, xscale="log", yscale="log", xlabel="values in a call")
+        axes.set_xticks(EVALUATION_SIZES, ["1", "100", "10,000", "1 million"])
+        axes.set_yticks([1, 10, 100, 1000], ["1", "10", "100", "1,000+"])
+        axes.minorticks_off()
+        axes.spines[["top", "right"]].set_visible(False)
+    panels[0].set_ylabel("speed-up over scipy.stats")
+    labels = [f"geometric mean of {len(gains)} families", "one family"]
+    figure.legend([line, dots], labels, loc="outside lower center", ncols=2, frameon=False)
+    figure.savefig(path, dpi=130)
 
 
 def costliest_rows():
@@ -147,18 +213,26 @@ def main():
     parser.add_argument("--sizes", type=int, nargs="*", default=list(TARGETS))
     parser.add_argument("--slowest", type=int, default=0, help="how many families to name")
     parser.add_argument("--cpu-time", action="store_true", help="for a machine that is busy")
+    parser.add_argument("--methods", nargs="*", default=["rvs", "ppf", "cdf"])
+    parser.add_argument("--picture", help="where to save the chart of speed-up against size")
     options = parser.parse_args()
     if options.cpu_time:
         time.perf_counter = time.thread_time
     names = options.families or sorted(EXAMPLES.keys() - COSTLIEST)
 
     describe_machine(["quincunx", "numpy", "scipy"])
-    print_table(
-        f"Speed-up over scipy, for {len(names)} families",
-        ["draws", "geometric mean", "median", "least", "slowest families"],
-        univariate_rows(names, options.sizes, options.slowest),
-    )
-    if not options.families:
+    results = {method: {} for method in options.methods}
+    for method, by_size in results.items():
+        if method == "rvs":
+            rows = univariate_rows(names, options.sizes, options.slowest, by_size)
+        else:
+            sizes = [size for size in options.sizes if size in EVALUATION_SIZES]
+            rows = evaluation_rows(method, names, sizes, options.slowest, by_size)
+        header = ["values", "geometric mean", "median", "least", "slowest families"]
+        print_table(f"Speed-up of {method} over scipy, for {len(names)} families", header, rows)
+    if options.picture:
+        draw_picture(results, options.picture)
+    if not options.families and "rvs" in results:
         print_table("Speed-up where scipy is slowest", ["", "1", "10,000"], costliest_rows())
         header = ["", "1", "100", "10,000"]
         print_table("Speed-up of the multivariate families", header, multivariate_rows())
