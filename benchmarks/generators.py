@@ -39,10 +39,10 @@ def row(label, build, most):
     calls = [lambda: build(seed=1).rvs(MILLION), lambda: np.random.default_rng(1).random(MILLION)]
     ours, numpy = compare(calls, rounds=15 if most else 5)
     missed = " (missed)" if most and ours > most * numpy else ""
-    return [label, f"{ours * 1e3:.1f}", f"{ours / numpy:.2f}{missed}"]
+    return [label, f"{ours * 1e3:.1f}", f"{numpy / ours:.2f}{missed}"]
 
 
 if __name__ == "__main__":
     describe_machine(["quincunx", "numpy"])
-    header = ["generator", "ns a uniform", "time over NumPy's PCG64"]
+    header = ["generator", "ns a uniform", "speed-up over NumPy's PCG64"]
     print_table("A million uniforms, seeding included", header, (row(*case) for case in CASES))
