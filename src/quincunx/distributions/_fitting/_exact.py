@@ -1,4 +1,4 @@
-"""Exact maximum likelihood estimates that several families share."""
+"""Parts of maximum likelihood estimates that several families share."""
 
 from __future__ import annotations
 
@@ -89,3 +89,10 @@ def kaplan_meier(data: Data) -> tuple[FloatArray, FloatArray]:
         at_risk + censored_from[censored.values.searchsorted(observed.values)]
     )
     return observed.values, hazards * np.append(1, np.cumprod(1 - hazards[:-1]))
+
+
+def mixture_centre(p: float, a: float, b: float) -> float:
+    """Return `b` times a typical value of a generalised hyperbolic's mixing variable."""
+    square = (a - b) * (a + b)
+    root = math.sqrt(p * p + square)
+    return b * ((p + root) / square if p > 0 else 1 / (root - p))

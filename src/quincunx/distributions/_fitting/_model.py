@@ -7,6 +7,7 @@ import functools
 import inspect
 import itertools
 import math
+import re
 import reprlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -15,12 +16,19 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ..._util._arguments import is_real
-from ..._util._domains import Domain, as_scalar
+from ..._util._domains import SHIFT, Domain, as_scalar
 from ..._util._subclassing import is_built_in
 from ._axes import typical_values
 from ._data import Data
 
 Parameters: TypeAlias = dict[str, Any]
+
+# The annotations of a constructor's argument that may be a real number, or the lack of one.
+_REAL = re.compile("float|Float|Real|Number|ArrayLike|Any|_empty")
+
+
+class NotParametricError(TypeError):
+    """A class has no numerical parameters to estimate. Users know this only as a TypeError."""
 
 
 class Estimate(NamedTuple):
@@ -42,6 +50,8 @@ class Model:
     defaults: Parameters
     # Whether the constructor is a built-in family's, so that `loc` and `scale` mean what they say.
     is_built_in: bool
+    # The domain of each parameter that has one.
+    domains: Mapping[str, Domain]
 
     @property
     def name(self) -> str:
@@ -65,7 +75,7 @@ class Model:
 
     def domain(self, name: str) -> Domain | None:
         """Return a parameter's domain, if it is declared."""
-        return _domains(self.family).get(name)
+        return self.domains.get(name)
 
     def holding(self, values: Mapping[str, Any]) -> Model:
         """Return the model with more parameters fixed."""
@@ -106,29 +116,37 @@ def as_model(family: Any, given: Mapping[str, Any] | None = None) -> Model:
 
 
 def _model(family: Any, given: Parameters) -> Model:
-    name, arguments = family.__name__, _arguments(family)
+    name, arguments = family.__name__, _arguments(family.__init__)
+    owner = next(base for base in family.__mro__ if "__init__" in vars(base))
+    is_ours = is_built_in(owner) and bool(owner._domains_)
+    takes_objects = is_built_in(family) or (is_built_in(owner) and len(arguments) > 1)
+    if (takes_objects and not is_ours) or not hasattr(family, "_has_atoms_"):
+        raise NotParametricError(f"{name} is not a family with numbers as its parameters")
     if unknown := [key for key in given if key not in arguments]:
         raise TypeError(f"{name} has no parameter {unknown[0]!r}: it takes {', '.join(arguments)}")
-    owner = next(base for base in family.__mro__ if "__init__" in vars(base))
-    is_ours = is_built_in(owner)
-    if is_ours and not owner._domains_ and (owner is family or len(arguments) > 1):
-        raise TypeError(
-            f"{name} cannot be fitted, since it is not a family with numbers as its parameters"
-        )
-    is_ours = is_ours and bool(owner._domains_)
     if is_ours:
-        given = {**_held(owner), **given}
+        given, domains = {**_held(owner), **given}, owner._domains_
+    else:
+        integers = (key for key, each in arguments.items() if each.annotation in (int, "int"))
+        domains = {**dict.fromkeys(integers, SHIFT), **family._declared_}
     free, fixed, defaults = [], {}, {}
     for key, argument in arguments.items():
-        domain, default = _domains(family).get(key), argument.default
+        default = argument.default
         is_number = is_real(default) and not isinstance(default, bool)
         if (value := given.get(key)) is not None:
-            fixed[key] = value if domain is None else _as_parameter(key, value, domain)
-        elif domain or (not is_ours and (is_number or key in given or default is argument.empty)):
+            fixed[key] = _as_parameter(key, value, domains.get(key))
+        elif key in domains or (not is_ours and (is_number or key in given)):
             free.append(key)
-            if is_number and not is_ours:
-                defaults[key] = default
-    return Model(family, tuple(free), fixed, defaults, is_ours)
+        elif default is argument.empty:
+            if not _REAL.search(str(argument.annotation)):
+                raise TypeError(
+                    f"{key} of {name} is not annotated as a number, so it cannot be estimated: "
+                    f"pass its value to fit, or {key}=None if it is a number"
+                )
+            free.append(key)
+        if key in free and is_number and not is_ours:
+            defaults[key] = default
+    return Model(family, tuple(free), fixed, defaults, is_ours, domains)
 
 
 @functools.cache
@@ -144,16 +162,8 @@ def _held(family: Any) -> Parameters:
     return {"loc": 0, **family._fit_held_}
 
 
-def _domains(family: Any) -> Mapping[str, Domain]:
-    return family._declared_ or family._domains_  # type: ignore[no-any-return]
-
-
-def _arguments(family: type) -> dict[str, inspect.Parameter]:
-    return _signature(family.__init__)  # type: ignore[misc]
-
-
 @functools.lru_cache(maxsize=256)
-def _signature(constructor: Any) -> dict[str, inspect.Parameter]:
+def _arguments(constructor: Any) -> dict[str, inspect.Parameter]:
     _, *arguments = inspect.signature(constructor).parameters.values()
     return {
         each.name: each
@@ -162,7 +172,9 @@ def _signature(constructor: Any) -> dict[str, inspect.Parameter]:
     }
 
 
-def _as_parameter(name: str, value: object, domain: Domain) -> float:
+def _as_parameter(name: str, value: object, domain: Domain | None) -> object:
+    if domain is None:
+        return value
     number = as_scalar(name, value, domain)
     return int(number) if domain.integer else number
 

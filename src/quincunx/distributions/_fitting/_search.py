@@ -6,6 +6,8 @@ longer summary and then on all the data, where there is little or nothing left t
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -18,7 +20,7 @@ from ._axes import bounds
 from ._coordinates import Surface, Units
 from ._data import Data, Sample
 from ._model import Estimate, Model, Parameters
-from ._starts import is_distribution, starting_values
+from ._starts import flaw, starting_values
 
 _BINS = 40, 300, 2500
 _MOST_CLIMBS, _MOST_CUSPS = 6, 8
@@ -80,21 +82,22 @@ def search(model: Model, data: Data, given: Parameters) -> Estimate:
     values = units.restore(best.values)
     reached = model.describe(values)
     if how := best.unbounded or _spike(best):
-        advice = "fix loc, " if model.has_scale and "loc" in model.free else ""
+        example = ", such as loc," if model.has_scale and "loc" in model.free else ""
         raise ValueError(
             f"the likelihood of {model.name} is unbounded for these data: it grows without limit "
-            f"as {how}, and had reached {reached}. To get an estimate, {advice}fix a shape "
-            "parameter or choose another family"
+            f"as {how}, and had reached {reached}. Fix a parameter{example} or "
+            "choose another family"
         )
     if not best.end.converged:
         raise ArithmeticError(
             f"the fit of {model.name} did not converge: the likelihood was still increasing at "
             f"{reached}. Fix a parameter, or pass starting values as start={{name: value}}"
         )
-    if not (model.is_built_in or is_distribution(model, values, data)):
+    if not model.is_built_in and (reason := flaw(model, values, data)):
         raise ValueError(
-            f"the likelihood of {model.name} is greatest at {reached}, where its formulas are not "
-            "those of a distribution. Declare the range of each parameter in _domains"
+            f"the likelihood of {model.name} is greatest at {reached}, where it fails as a "
+            f"distribution: {reason}. If a parameter is out of range there, declare the range of "
+            "each in _domains"
         )
     return Estimate({name: values[name] for name in model.free}, best.undetermined)
 
@@ -263,10 +266,26 @@ def _spike(climb: _Climb) -> str | None:
     if model.is_discrete:
         return None
     dist = model.build(climb.values)
+    ends = np.array(dist.support())
+    if any(_is_singular_at(climb, end) for end in ends[np.isin(ends, x[[0, -1]])]):
+        return "the density becomes infinite at a value on the edge of the support"
     # A pole at a fixed end of the support is harmless, so such an end counts as a neighbour.
-    lower, upper = dist.support()
-    spacing = np.diff(np.concatenate([[lower], x, [upper]]))
+    spacing = np.diff(np.concatenate([ends[:1], x, ends[1:]]))
+    spacing[spacing == 0] = math.inf
     nearest = np.minimum(np.minimum(spacing[:-1], spacing[1:]), 1 + abs(x))
     if (dist.logpdf(x) + np.log(nearest) > _LOG_SPIKE).any():
         return "the distribution concentrates on a single value of the data"
     return None
+
+
+def _is_singular_at(climb: _Climb, end: float) -> bool:
+    """Tell whether the density is zero or infinite at an end, here or for parameters close by."""
+    model, values, x = climb.surface.model, climb.values, climb.surface.data.observed.values
+    # A numerical derivative of a cdf is never quite zero or infinite, so two points are compared.
+    inside = end + 1e-3 * (x[np.argsort(abs(x - end))[:2][-1]] - end)
+    for name, factor in itertools.product(model.free, (0.999, 1.001)):
+        with contextlib.suppress(ValueError, ArithmeticError):
+            near = model.build(values | {name: factor * values[name]})
+            if end in near.support() and abs(near.logpdf(end) - near.logpdf(inside)) > 0.5:
+                return True
+    return False

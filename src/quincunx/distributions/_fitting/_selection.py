@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import reprlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -15,7 +16,7 @@ from .._distribution import Distribution
 from ._coordinates import Units
 from ._data import Data, as_data
 from ._estimate import estimate
-from ._model import Model, as_model
+from ._model import Model, NotParametricError, as_model
 from ._standard_errors import standard_errors
 
 # A class, or a functools.partial of one.
@@ -166,25 +167,35 @@ def select(
     if not isinstance(families, Iterable) or isinstance(families, str):
         raise TypeError(f"families must be a sequence of classes, not {reprlib.repr(families)}")
     listed = list(families)
-    models = [as_model(family) for family in listed]
-    if not models:
+    if not listed:
         raise ValueError("families must not be empty")
-    if len({model.is_discrete for model in models}) > 1:
+    models, candidates, failures = [], [], {}
+    for family in listed:
+        try:
+            models.append((_label(family), as_model(family)))
+        except NotParametricError as error:
+            failures[_label(family)] = str(error)
+    if len({model.is_discrete for _, model in models}) > 1:
         raise ValueError(
             "families must be all continuous or all discrete, since a density cannot be compared "
             "with a probability"
         )
-    candidates, failures = [], {}
-    for family, model in zip(listed, models, strict=True):
+    for label, model in models:
         try:
             candidates.append(_candidate(model, observations))
         except (ValueError, ArithmeticError) as error:
-            options = ", ".join(f"{k}={v!r}" for k, v in getattr(family, "keywords", {}).items())
-            failures[f"{model.name}({options})" if options else model.name] = str(error)
+            failures[label] = str(error)
     if not candidates:
         reasons = (f"{name}: {reason}" for name, reason in failures.items())
         raise ValueError("\n- ".join(["none of the families can be fitted:", *reasons]))
     return Selection(tuple(sorted(candidates, key=lambda each: each.aic)), failures)
+
+
+def _label(family: object) -> str:
+    if isinstance(family, functools.partial):
+        options = ", ".join(f"{name}={value!r}" for name, value in family.keywords.items())
+        return f"{_label(family.func)}({options})"
+    return getattr(family, "__name__", "")
 
 
 def _candidate(model: Model, data: Data) -> Candidate:

@@ -16,9 +16,8 @@ from ._data import Data, Sample
 from ._model import Model, Parameters
 
 _LEVELS = [0.15, 0.5, 0.85]
-_MOST_COMBINATIONS = 400
-# A distribution's total probability may differ from 1 by this much.
-_NORMALISED = 1e-5
+_MOST_COMBINATIONS, _LARGE_INTEGER = 400, 1000
+_ROUNDING = 1e-9
 
 
 def starting_values(model: Model, data: Data, given: Parameters) -> list[Parameters]:
@@ -65,8 +64,11 @@ def _built_in_starts(model: Model, data: Data, sample: Sample) -> Iterator[Param
     if quantiles[0] == quantiles[2]:
         quantiles = np.array([sample.least, sample.mean(), sample.greatest])
     for start in _shape_starts(model, shapes, sample):
-        with contextlib.suppress(ValueError, ArithmeticError):
+        try:
             yield _matched(model, data, quantiles, start)
+        except (ValueError, ArithmeticError):
+            # If no start is valid, the error that this one raises is reported.
+            yield {"loc": 0.0, "scale": 1.0, **start}
 
 
 def _shape_starts(model: Model, shapes: list[str], sample: Sample) -> Iterator[Parameters]:
@@ -76,9 +78,7 @@ def _shape_starts(model: Model, shapes: list[str], sample: Sample) -> Iterator[P
         suggested = list(model.family._fit_starts_(sample, model.fixed))
     for suggestion in suggested or [{}]:
         choices = [
-            [suggestion[name]]
-            if name in suggestion
-            else typical_values(model.family._domains_[name])
+            [suggestion[name]] if name in suggestion else typical_values(model.domains[name])
             for name in shapes
         ]
         for row in itertools.product(*choices):
@@ -128,7 +128,8 @@ def _users_starts(model: Model, data: Data, sample: Sample) -> Iterator[Paramete
         if (domain := model.domain(name)) is None:
             return values
         if domain.integer:
-            values = [round(value) for value in values]
+            # Unless the data are counts, their size says nothing about an integer.
+            values = [round(v) for v in values if model.is_discrete or abs(v) < _LARGE_INTEGER]
         return [value for value in values if domain.lowest <= value <= domain.highest]
 
     choices = {}
@@ -149,12 +150,13 @@ def _users_starts(model: Model, data: Data, sample: Sample) -> Iterator[Paramete
     found = 0
     for start in _ranked(model, data, grid)[:60]:
         # The best of the grid is scaled by decades, one parameter at a time.
-        for name in model.free:
+        for name in (name for name in model.free if name not in model.integers):
             factors = [10.0**power for power in (0, -1, 1, -2, 2, -4, 4)]
             scaled = [start | {name: v} for v in allowed(name, [start[name] * f for f in factors])]
-            if is_distribution(model, best := _ranked(model, data, scaled)[0], data):
+            best = _ranked(model, data, scaled)[0]
+            if best != start and not flaw(model, best, data):
                 start = best
-        if is_distribution(model, start, data):
+        if not flaw(model, start, data):
             yield start
             if (found := found + 1) == 4:
                 return
@@ -162,18 +164,24 @@ def _users_starts(model: Model, data: Data, sample: Sample) -> Iterator[Paramete
         yield from grid
 
 
-def is_distribution(model: Model, values: Parameters, data: Data) -> bool:
-    """Tell whether a user's formulas are those of a distribution, for these parameters.
+def flaw(model: Model, values: Parameters, data: Data) -> str | None:
+    """Say why a user's formulas are not those of a distribution for these parameters, if so.
 
     Outside the parameters' range a formula often still gives numbers, with a larger likelihood.
     """
     try:
         dist = model.build(values)
-        x = data.observed.quantiles(0.5)
-        below, above = dist.cdf(x), dist.sf(x)
-    except (ValueError, ArithmeticError, AssertionError):
-        return False
-    return bool(below >= 0 and above >= 0 and abs(below + above - 1) < _NORMALISED)
+        x = data.observed.quantiles([0.0, *_LEVELS, 1.0])
+        lower, upper = dist.support()
+        if not model.is_discrete:
+            # A formula that has left its range tends to turn negative first at an end.
+            ends = np.array([lower + 1e-6 * (x[2] - lower), upper - 1e-6 * (upper - x[2])])
+            x = np.sort(np.append(x, ends[np.isfinite(ends)]))
+            dist.pdf(x)
+        steps = np.diff(dist.cdf(x), prepend=0, append=1)
+    except (ValueError, ArithmeticError, AssertionError) as error:
+        return str(error)
+    return None if (steps > -_ROUNDING).all() else "its cdf does not increase from 0 to 1"
 
 
 def _impossible(
@@ -190,19 +198,24 @@ def _impossible(
         except (ValueError, ArithmeticError, AssertionError) as error:
             failure = error
     if not supports:
-        reason = failure or "no member of the family was found to start from"
-        return ValueError(f"{name} cannot be fitted with these parameters: {reason}")
+        return ValueError(f"{name} cannot be fitted with these parameters: {failure}")
 
     lower, upper = min(ends[0] for ends in supports), max(ends[1] for ends in supports)
     fixed = {key: value for key, value in (model.fixed | given).items() if is_real(value)}
     subject = name + (" with " if fixed else "") + ", ".join(f"{k}={v:g}" for k, v in fixed.items())
 
     def advice(side: int) -> str:
-        names = [key for key in ("loc", "scale")[: side + 1] if key in model.fixed]
-        if not (model.is_built_in and names):
+        at_loc = model.is_discrete or (lower, upper)[side] == model.fixed.get("loc")
+        key = "loc" if at_loc else "scale"
+        if not model.is_built_in or key not in model.fixed or (model.is_discrete and side):
             return ""
-        return f". Pass another {names[-1]}, or {names[-1]}=None to estimate it"
+        return f". Pass another {key}, or {key}=None to estimate it"
 
+    if model.has_scale and "loc" in model.free and "loc" not in given and upper - lower < math.inf:
+        return ValueError(
+            f"data ranges from {data.observed.least} to {data.greatest}, so some of it is outside "
+            f"the support of {subject} wherever that lies"
+        )
     is_outside = [x < lower, x > upper]
     for side, (end, extreme) in enumerate([(lower, data.observed.least), (upper, x.max())]):
         if is_outside[side].any():

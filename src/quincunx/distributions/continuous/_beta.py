@@ -193,7 +193,7 @@ class Beta(ContinuousSampler[Batch]):
             z = sample.transformed(above_loc(sample, fixed).values / fixed["scale"])
             total = z.mean() * (1 - z.mean()) / z.variance() - 1
             if 0 < total < math.inf:
-                return [{"a": z.mean() * total, "b": (1 - z.mean()) * total}, {"a": 1.0, "b": 1.0}]
+                return [{"a": z.mean() * total, "b": (1 - z.mean()) * total}, {"a": 2.0, "b": 2.0}]
         return ()
 
 

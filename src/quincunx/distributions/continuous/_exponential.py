@@ -15,9 +15,14 @@ from ...strategies import NegativeLog, Strategy, Ziggurat
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._fitting._data import Sample
 from .._fitting._model import Parameters
+from .._parameterised import Parameterised
 from .._result_types import ArrayParameters, Batch, ParameterLike, RealParameter, ScalarLike
 
 ExponentialStrategy: TypeAlias = Literal["ziggurat", "negative-log"] | GeneralName | Strategy
+
+
+class _Rate(Parameterised):
+    _domains_ = {"rate": SHAPE}
 
 
 class Exponential(ContinuousSampler[Batch]):
@@ -94,7 +99,9 @@ class Exponential(ContinuousSampler[Batch]):
         >>> qx.Exponential.from_rate(4)
         Exponential(loc=0.0, scale=0.25)
         """
-        return cls(scale=1 / SHAPE.clean("rate", rate), strategy=strategy)
+        given = _Rate()
+        given._set_parameters_((rate,))
+        return cls(scale=1 / given._shapes_[0], strategy=strategy)._keep_labels_(given._labels_)
 
     def _support(self) -> tuple[float, float]:
         return 0.0, math.inf

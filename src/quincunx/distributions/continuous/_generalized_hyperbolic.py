@@ -31,6 +31,7 @@ from .._family_bases._variance_mean_mixture import (
     saddle_point,
 )
 from .._fitting._data import Sample
+from .._fitting._exact import mixture_centre
 from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 from ._generalized_inverse_gaussian import draw_over_mode
@@ -159,3 +160,7 @@ class GeneralizedHyperbolic(VarianceMeanMixture[Batch]):
     @classmethod
     def _fit_bounds_(cls, name: str, values: Parameters) -> tuple[float, float] | None:
         return (-values["a"], values["a"]) if name == "b" else None
+
+    @classmethod
+    def _fit_centre_(cls, values: Parameters) -> float:
+        return mixture_centre(values["p"], values["a"], values["b"])

@@ -22,6 +22,7 @@ from .._family_bases._variance_mean_mixture import (
     mixing_concentration,
 )
 from .._fitting._data import Sample
+from .._fitting._exact import mixture_centre
 from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
@@ -128,3 +129,7 @@ class NormalInverseGaussian(VarianceMeanMixture[Batch]):
     @classmethod
     def _fit_bounds_(cls, name: str, values: Parameters) -> tuple[float, float] | None:
         return (-values["a"], values["a"]) if name == "b" else None
+
+    @classmethod
+    def _fit_centre_(cls, values: Parameters) -> float:
+        return mixture_centre(-0.5, values["a"], values["b"])

@@ -17,6 +17,9 @@ from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
 from .._constructor_arguments import mean_and_std
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
+from .._fitting._data import Sample
+from .._fitting._exact import above_loc
+from .._fitting._model import Parameters
 from .._result_types import ArrayParameters, Batch, ParameterLike, RealParameter, ScalarLike
 
 # From this shape up, differences of gamma functions would cancel.
@@ -228,3 +231,24 @@ class Weibull(ContinuousSampler[Batch]):
 
     def _entropy_(self) -> Values:
         return cast(Values, np.euler_gamma * (1 - 1 / self.c) - np.log(self.c) + 1)
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        """Solve the likelihood equation for `c`, from which the scale follows (Cohen, 1965)."""
+        x = above_loc(sample, fixed)
+        if "scale" in fixed or not 0 < x.least < x.greatest:
+            return None
+        logs = np.log(x.values / x.greatest)
+        deviations = logs - x.mean(logs)
+
+        def residual_and_slope(log_c: FloatArray) -> tuple[FloatArray, FloatArray]:
+            c = np.exp(log_c)
+            powers = np.exp(c * logs)
+            total, tilted = x.sum(powers), powers * deviations
+            mean = x.sum(tilted) / total
+            return np.log(c * mean), 1 + c * (x.sum(tilted * deviations) / total / mean - mean)
+
+        if not (c := fixed.get("c")):
+            start = np.log([math.pi / math.sqrt(6) / x.root_mean_square(deviations)])
+            c = math.exp(increasing_root(residual_and_slope, start)[0])
+        return {"c": c, "scale": x.greatest * x.mean(np.exp(c * logs)) ** (1 / c)}
