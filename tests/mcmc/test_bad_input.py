@@ -175,3 +175,11 @@ def test_a_conditional_or_a_proposal_that_mixes_up_the_chains():
 def test_an_independence_proposal_from_a_process():
     with pytest.raises(TypeError, match="multivariate distributions"):
         Independence(qx.processes.BrownianMotion([1, 2]))
+
+
+def test_a_function_of_one_point_that_fails_gets_a_hint():
+    def logpdf(b):
+        return -((b[0] + b[1] * np.arange(200)) ** 2).sum()
+
+    with pytest.raises(ValueError, match=r"(?s)broadcast.*shape \(4, 2\).*vectorized=False"):
+        mcmc.MetropolisHastings(logpdf, [0, 0]).sample()

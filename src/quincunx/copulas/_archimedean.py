@@ -51,7 +51,8 @@ class Archimedean(Copula):
     A subclass defines ``_generator(t)``, the generator `psi`. It must be positive, decrease from 1
     at 0 towards 0, and use only arithmetic, powers, and NumPy's ``exp``, ``expm1``, ``log``,
     ``log1p`` and ``sqrt``. The subclass inherits every method, including `fit`, and its generator
-    is checked when an instance is built.
+    is checked when an instance is built. With such a generator, ``1 - u`` for a coordinate `u` near
+    1 has about 8 significant digits, as long as the `t` with ``psi(t) = u`` is above 1e-260.
 
     The `cdf` with more than 13 flipped coordinates, and a joint pmf of more than 13 discrete ones,
     may have too many corners to sum, and then raise ``ArithmeticError``. The error of `logpdf` and

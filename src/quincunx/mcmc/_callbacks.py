@@ -87,7 +87,15 @@ def _in_chain(x: FloatArray, chain: int) -> str:
 
 def log_density(logpdf: LogDensity, x: FloatArray) -> FloatArray:
     """Evaluate a log-density. It may be ``-inf``, but a chain would never leave ``inf``."""
-    logs = logpdf(x.copy())
+    try:
+        logs = logpdf(x.copy())
+    except (ValueError, IndexError, TypeError) as error:
+        if not isinstance(logpdf, RowByRow):
+            error.add_note(
+                f"logpdf was given an array of shape {x.shape}, with a row for each chain. If it "
+                "takes one point at a time, pass vectorized=False."
+            )
+        raise
     if type(logs) is np.ndarray and logs.shape == x.shape[:1] and logs.dtype == np.float64:
         logs = logs.copy()
     else:
