@@ -1,5 +1,7 @@
 """Fitting marginals and a copula to a table."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -29,12 +31,19 @@ def test_the_marginals_are_maximum_likelihood_and_the_copula_is_that_of_the_rank
 def test_every_form_of_table():
     expected, columns = Joint.fit(FRAME, Gumbel, FAMILIES), FRAME.to_dict("list")
     array = FRAME[["delay", "loss"]].to_numpy()
-    for data in pl.DataFrame(columns), columns, array, pd.DataFrame(array), FRAME.to_dict("records"):
+    for data in (
+        pl.DataFrame(columns),
+        columns,
+        array,
+        pd.DataFrame(array),
+        FRAME.to_dict("records"),
+    ):
         joint = Joint.fit(data, Gumbel(9), FAMILIES)
         assert (joint, joint.names) == (expected, ("delay", "loss"))
     kept = Joint.fit(FRAME, Independence, [qx.Normal(1), qx.Gamma])
     assert (kept.names, kept.marginal("loss")) == (("loss", "delay"), qx.Normal(1))
-    assert Joint.fit(array, Gumbel, [qx.Gamma] * 2).names is None
+    fixed = Joint.fit(array, Gumbel, [partial(qx.Gamma, a=2)] * 2)
+    assert (fixed.names, fixed.marginal(0).scale) == (None, pytest.approx(array[:, 0].mean() / 2))
 
 
 @pytest.mark.parametrize(

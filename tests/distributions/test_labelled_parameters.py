@@ -74,3 +74,25 @@ def test_weights_are_matched_with_their_values():
     ):
         with pytest.raises(ValueError, match="do not match"):
             build(weights.rename({"a": "z"}))
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda x, y: qx.Exponential.from_rate(x),
+        lambda x, y: qx.Gamma.from_rate(rate=y, a=x),
+        lambda x, y: qx.LogNormal.from_mu_sigma(x, y),
+        lambda x, y: qx.TruncatedNormal.from_bounds(-x, y),
+        lambda x, y: qx.PERT(0, x, 1 + y),
+        lambda x, y: qx.Triangular.from_min_mode_max(-x, y, 1),
+        qx.Beta.from_mean_std,
+        qx.Gamma.from_mean_std,
+        qx.LogNormal.from_mean_std,
+        qx.Weibull.from_mean_std,
+    ],
+)
+def test_other_constructors_align_and_keep_labels(build):
+    x, y = pd.Series({"a": 0.2, "b": 0.5, "c": 0.7}), pd.Series({"c": 0.3, "a": 0.1, "b": 0.2})
+    q = pd.Series({"b": 0.2, "a": 0.6, "c": 0.9})
+    expected = [build(x[key], y[key]).ppf(q[key]) for key in q.index]
+    assert_allclose(build(x, y).ppf(q), expected)

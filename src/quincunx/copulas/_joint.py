@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, Self, TypeAlias, overload
 
 import numpy as np
@@ -40,7 +41,7 @@ from ._selection import Family, family_fitter
 from ._tied_fit import refit_with_ties
 from ._unit_cube import interior_logits
 
-MarginalFamily: TypeAlias = type[Distribution[Any]] | Marginal
+MarginalFamily: TypeAlias = Callable[..., Marginal] | Marginal
 
 # If the logit of a cdf jumps by less than this, the copula's density is constant across the jump,
 # and a difference of its cdf would be rounding error.
@@ -113,8 +114,9 @@ class Joint(WithCdf):
         copula : class or copula
             The family, as for `select`: a copula's own parameters are not used.
         marginals : sequence or dict of classes and distributions
-            A family to fit to each column, or a distribution to keep as it is. A dict's keys choose
-            the columns of `data` and set their order, and other columns are ignored.
+            A family to fit to each column, or a distribution to keep as it is. A family may fix
+            parameters, as in ``functools.partial(qx.StudentT, df=4)``. A dict's keys choose the
+            columns of `data` and set their order, and other columns are ignored.
 
         Warns
         -----
@@ -286,18 +288,21 @@ class Joint(WithCdf):
         return np.column_stack([formula(*pair) for pair in zip(self.marginals, x.T, strict=True)])
 
 
-def _fit_marginal(key: str | int, family: Any, x: FloatArray) -> object:
-    if not isinstance(family, type):
-        return family
-    if not (issubclass(family, Distribution) and hasattr(family, "fit")):
+def _fit_marginal(key: str | int, given: object, x: FloatArray) -> object:
+    family, fixed = given, {}
+    if isinstance(given, partial) and not given.args:
+        family, fixed = given.func, given.keywords
+    if not isinstance(family, type | partial):
+        return given
+    if not (isinstance(family, type) and issubclass(family, Distribution)):
         raise TypeError(
-            f"marginals[{key!r}] must be a distribution, or a univariate family that has fit, "
-            f"not {family.__name__}"
+            f"marginals[{key!r}] must be a univariate distribution, a class of them, or a class "
+            f"with fixed parameters such as partial(qx.StudentT, df=4), not {given!r}"
         )
     try:
-        return family.fit(x)
-    except (ValueError, ArithmeticError, RuntimeError) as error:
-        kind = next(k for k in (ValueError, ArithmeticError, RuntimeError) if isinstance(error, k))
+        return family.fit(x, **fixed)
+    except (ValueError, ArithmeticError) as error:
+        kind = ValueError if isinstance(error, ValueError) else ArithmeticError
         raise kind(f"cannot fit {family.__name__} to column {key!r} of data: {error}") from error
 
 
