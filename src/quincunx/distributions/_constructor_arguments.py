@@ -2,21 +2,13 @@
 
 from __future__ import annotations
 
-import functools
-import inspect
-from collections.abc import Callable
-from typing import ParamSpec, TypeVar
-
 import numpy as np
 
 from .._util._cases import ignore_fp_errors
 from .._util._domains import FINITE, SHAPE, require
-from .._util._labels import AxisLabels, align_broadcast, broadcast_labels
+from .._util._labels import AxisLabels
 from .._util._typing import FloatArray
 from ._parameterised import Parameterised
-
-_Arguments = ParamSpec("_Arguments")
-_Built = TypeVar("_Built", bound=Parameterised)
 
 
 class _MeanAndStd(Parameterised):
@@ -28,21 +20,6 @@ class _LowModeAndHigh(Parameterised):
 
 
 @ignore_fp_errors
-def keeps_labels(build: Callable[_Arguments, _Built]) -> Callable[_Arguments, _Built]:
-    """Make an alternative constructor label its result as its arguments are labelled."""
-    signature = inspect.signature(build)
-
-    @functools.wraps(build)
-    def labelled(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Built:
-        dist = build(*args, **kwargs)
-        if not dist._shape_ or broadcast_labels([*args, *kwargs.values()]) is None:
-            return dist
-        arguments = signature.bind(*args, **kwargs).arguments
-        return dist._keep_labels_(broadcast_labels(align_broadcast(arguments)))
-
-    return labelled
-
-
 def mean_and_std(mean: object, std: object) -> tuple[FloatArray, FloatArray, AxisLabels | None]:
     """Return a positive mean and standard deviation, whose ratio is moderate, and their labels."""
     given = _MeanAndStd()

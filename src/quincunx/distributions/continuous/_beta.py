@@ -22,7 +22,7 @@ from ...special._saddle_point import (
     log_small_beta,
 )
 from ...strategies import Cheng, GammaRatio, Johnk, Strategy
-from .._constructor_arguments import keeps_labels, mean_and_std, three_point_estimate
+from .._constructor_arguments import mean_and_std, three_point_estimate
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._fitting._data import Sample
 from .._fitting._exact import above_loc
@@ -107,7 +107,6 @@ class Beta(ContinuousSampler[Batch]):
         cls, mean: ArrayLike, std: ArrayLike, *, strategy: BetaStrategy = "auto"
     ) -> Beta[ArrayParameters]: ...
     @classmethod  # type: ignore[misc]
-    @keeps_labels
     def from_mean_std(
         cls: type[Beta], mean: ArrayLike, std: ArrayLike, *, strategy: BetaStrategy = "auto"
     ) -> Beta:
@@ -210,7 +209,6 @@ def PERT(  # type: ignore[overload-overlap]
 def PERT(
     low: ArrayLike, mode: ArrayLike, high: ArrayLike, *, strategy: BetaStrategy = "auto"
 ) -> Beta[ArrayParameters]: ...
-@keeps_labels
 def PERT(low: Any, mode: Any, high: Any, *, strategy: BetaStrategy = "auto") -> Beta:
     """Build the PERT distribution: the `Beta` with a given minimum, mode and maximum.
 

@@ -12,7 +12,6 @@ from ..._numerics._log_space import log_one_minus_exp
 from ..._util._domains import LOCATION_SCALE, SHAPE
 from ..._util._typing import FloatArray, Values
 from ...strategies import NegativeLog, Strategy, Ziggurat
-from .._constructor_arguments import keeps_labels
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._fitting._data import Sample
 from .._fitting._model import Parameters
@@ -82,7 +81,6 @@ class Exponential(ContinuousSampler[Batch]):
         cls, rate: ArrayLike, *, strategy: ExponentialStrategy = "auto"
     ) -> Exponential[ArrayParameters]: ...
     @classmethod  # type: ignore[misc]
-    @keeps_labels
     def from_rate(
         cls: type[Exponential], rate: ArrayLike, *, strategy: ExponentialStrategy = "auto"
     ) -> Exponential:

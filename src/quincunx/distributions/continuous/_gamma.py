@@ -13,7 +13,7 @@ from ..._util._typing import FloatArray, Values
 from ...special._incomplete_gamma import gamma_quantile, gamma_tail, log_gamma_tail
 from ...special._saddle_point import gamma_entropy, log_gamma_density
 from ...strategies import AhrensDieter, Boost, MarsagliaTsang, Strategy, SumOfExponentials
-from .._constructor_arguments import keeps_labels, mean_and_std
+from .._constructor_arguments import mean_and_std
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._fitting._data import Sample
 from .._fitting._exact import above_loc, gamma_shape
@@ -99,7 +99,6 @@ class Gamma(ContinuousSampler[Batch]):
         cls, a: ArrayLike, rate: ArrayLike, *, strategy: GammaStrategy = "auto"
     ) -> Gamma[ArrayParameters]: ...
     @classmethod  # type: ignore[misc]
-    @keeps_labels
     def from_rate(
         cls: type[Gamma], a: ArrayLike, rate: ArrayLike, *, strategy: GammaStrategy = "auto"
     ) -> Gamma:
@@ -134,7 +133,6 @@ class Gamma(ContinuousSampler[Batch]):
         cls, mean: ArrayLike, std: ArrayLike, *, strategy: GammaStrategy = "auto"
     ) -> Gamma[ArrayParameters]: ...
     @classmethod  # type: ignore[misc]
-    @keeps_labels
     def from_mean_std(
         cls: type[Gamma], mean: ArrayLike, std: ArrayLike, *, strategy: GammaStrategy = "auto"
     ) -> Gamma:

@@ -14,7 +14,7 @@ from ..._util._domains import LOCATION_SCALE, SHAPE, Domain
 from ..._util._typing import FloatArray, Values
 from ...special._saddle_point import LOG_TWO_PI
 from ...strategies import Strategy
-from .._constructor_arguments import keeps_labels, mean_and_std
+from .._constructor_arguments import mean_and_std
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._fitting._data import Sample
 from .._fitting._exact import above_loc
@@ -91,7 +91,6 @@ class LogNormal(ContinuousSampler[Batch]):
         cls, mu: ArrayLike, sigma: ArrayLike, *, strategy: GeneralName | Strategy = "auto"
     ) -> LogNormal[ArrayParameters]: ...
     @classmethod  # type: ignore[misc]
-    @keeps_labels
     def from_mu_sigma(
         cls: type[LogNormal],
         mu: ArrayLike,
@@ -134,7 +133,6 @@ class LogNormal(ContinuousSampler[Batch]):
         cls, mean: ArrayLike, std: ArrayLike, *, strategy: GeneralName | Strategy = "auto"
     ) -> LogNormal[ArrayParameters]: ...
     @classmethod  # type: ignore[misc]
-    @keeps_labels
     def from_mean_std(
         cls: type[LogNormal],
         mean: ArrayLike,

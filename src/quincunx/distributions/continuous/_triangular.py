@@ -12,7 +12,7 @@ from ..._util._cases import select
 from ..._util._domains import CLOSED_UNIT_INTERVAL, LOCATION_SCALE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
-from .._constructor_arguments import keeps_labels, three_point_estimate
+from .._constructor_arguments import three_point_estimate
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._fitting._data import Sample
 from .._fitting._exact import corners, ramp_log_likelihoods
@@ -89,7 +89,6 @@ class Triangular(ContinuousSampler[Batch]):
         strategy: GeneralName | Strategy = "auto",
     ) -> Triangular[ArrayParameters]: ...
     @classmethod  # type: ignore[misc]
-    @keeps_labels
     def from_min_mode_max(
         cls: type[Triangular],
         low: ArrayLike,

@@ -27,7 +27,6 @@ from ...special._truncated_normal import (
     truncated_tail,
 )
 from ...strategies import Strategy
-from .._constructor_arguments import keeps_labels
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._fitting._data import Sample
 from .._fitting._model import Parameters
@@ -139,7 +138,6 @@ class TruncatedNormal(ContinuousSampler[Batch]):
         strategy: GeneralName | Strategy = "auto",
     ) -> TruncatedNormal[ArrayParameters]: ...
     @classmethod  # type: ignore[misc]
-    @keeps_labels
     def from_bounds(
         cls: type[TruncatedNormal],
         lower: ArrayLike,

@@ -15,7 +15,7 @@ from ..._util._cases import either, ignore_fp_errors, select
 from ..._util._domains import LOCATION_SCALE, SHAPE
 from ..._util._typing import FloatArray, Values
 from ...strategies import Strategy
-from .._constructor_arguments import keeps_labels, mean_and_std
+from .._constructor_arguments import mean_and_std
 from .._continuous_sampler import GENERAL, ContinuousSampler, GeneralName
 from .._fitting._data import Sample
 from .._fitting._exact import above_loc
@@ -151,7 +151,6 @@ class Weibull(ContinuousSampler[Batch]):
         cls, mean: ArrayLike, std: ArrayLike, *, strategy: GeneralName | Strategy = "auto"
     ) -> Weibull[ArrayParameters]: ...
     @classmethod  # type: ignore[misc]
-    @keeps_labels
     def from_mean_std(
         cls: type[Weibull],
         mean: ArrayLike,
