@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from .._kernels import _paths
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors, patch
 from .._util._domains import SHAPE
@@ -88,15 +89,20 @@ class Dirichlet(WithDensity):
         if not self._has_finite_odds or self._length_ == 1:
             self._split_by_betas(u, np.zeros(u.shape, dtype=bool), out)
             return
-        odds = self._variance_ratios.transposed(u, count)
-
-        def split(amounts: FloatArray, level: Level) -> tuple[FloatArray, FloatArray]:
+        odds = self._variance_ratios.transposed(u, count, space=out)
+        # An amount that is still to be split is kept in the row of its first category.
+        parts = np.empty(out.shape[::-1])
+        parts[0] = 1
+        for height, level in enumerate(self._levels, 1 - len(self._levels)):
+            span, ratios = 1 << -height, odds[level.columns]
+            left, right = parts[:: 2 * span][: len(ratios)], parts[span :: 2 * span]
             # From the odds, both parts have full relative precision.
-            ratios = odds[level.columns].T * (level.left / level.right)
-            right = 1 / (1 + ratios)
-            return amounts * (ratios * right), amounts * right
-
-        split_total(1.0, self._levels, split, out)
+            ratios *= (level.left / level.right)[:, None]
+            np.reciprocal(np.add(ratios, 1, out=right), out=right)
+            ratios *= right
+            right *= left
+            left *= ratios
+        _paths.transpose(parts, out)
         if (rows := overflowed_rows(out)).size:
             self._split_by_betas(u[rows], np.zeros(u[rows].shape, dtype=bool), redone := out[rows])
             out[rows] = redone
