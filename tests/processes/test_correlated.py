@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from processes.cases import CONSTRUCTIONS, assert_fits, assert_mean, exact_covariance
+from scipy.special import ndtr
 from scipy.stats import qmc
 
 import quincunx as qx
@@ -37,6 +38,54 @@ def test_a_tabulated_volatility_is_exact_on_a_coarse_grid():
     joint = p.Correlated([varying, p.GeometricBrownianMotion([2], 0, 0.2)], PAIR)
     crossed = 0.6 * 0.2 * (0.05 + 0.45)
     assert_allclose(exact_covariance(joint, np.log), [[0.14, crossed], [crossed, 0.08]])
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "integrals"),
+    [
+        (lambda t: t, lambda t: 1 - t, (1 / 3, 1 / 3, 1 / 6, 1 / 2, 1 / 2)),
+        (lambda t: 1.0 * (t < 0.3), lambda t: 1.0 * (t >= 0.3), (0.3, 0.7, 0, 0.3, 0.7)),
+        (
+            lambda t: 1 + np.sin(128 * np.pi * t),
+            lambda t: 1 - np.sin(128 * np.pi * t),
+            (1.5, 1.5, 0.5, 1, 1),
+        ),
+    ],
+)
+def test_volatility_functions_are_exact_with_no_further_steps(first, second, integrals):
+    parts = [p.BrownianMotion([0.2, 1], 0, volatility) for volatility in (first, second, 1)]
+    joint = p.Correlated(parts, 0.6, construction="bridge")
+    assert joint.dimension == 6
+    a, b, (ab, a1, b1) = *integrals[:2], 0.6 * np.array(integrals[2:])
+    assert_allclose(
+        exact_covariance(joint)[3:, 3:], [[a, ab, a1], [ab, b, b1], [a1, b1, 1]], atol=1e-9
+    )
+
+
+def test_a_call_under_a_correlated_vasicek_rate_has_mertons_price():
+    times, (speed, noise, volatility) = np.arange(65) / 64, (0.5, 0.03, 0.2)
+    rate = p.OrnsteinUhlenbeck(times, speed, 0.03, noise, start=0.03)
+    joint = p.Correlated(
+        [p.GeometricBrownianMotion(times, 0, volatility), rate], PAIR, construction="bridge"
+    )
+
+    def call(paths):
+        short = paths[:, :, 1]
+        return np.maximum(paths[:, -1, 0] - np.exp(-(short[:, 1:] + short[:, :-1]).mean(1) / 2), 0)
+
+    decay = -np.expm1(-speed) / speed
+    bond_variance = (noise / speed) ** 2 * (1 - 2 * decay - np.expm1(-2 * speed) / (2 * speed))
+    bond = np.exp(bond_variance / 2 - 0.03)
+    std = np.sqrt(volatility**2 + 1.2 * volatility * noise * (1 - decay) / speed + bond_variance)
+    price = ndtr(std / 2 - np.log(bond) / std) - bond * ndtr(-std / 2 - np.log(bond) / std)
+    result = qx.estimators.QuasiMonteCarlo(call, joint).estimate(2**13, random_state=1)
+    assert abs(result.value - price) < 5 * result.standard_error < 5e-4
+
+
+def test_each_component_has_the_tails_and_quantiles_of_its_process():
+    joint = p.Correlated([p.BrownianMotion([4]), p.GeometricBrownianMotion([4], 0.5)], -0.3)
+    assert_allclose(joint.cdf([2, 1]), [ndtr(1), 0.5])
+    assert_allclose(joint.ppf(ndtr(1), t=1), [1, np.e])
 
 
 @pytest.mark.parametrize("speed", [0.01, 1, 8])

@@ -15,6 +15,7 @@ from .._util._cases import ignore_fp_errors
 from .._util._chunks import rows_per_chunk
 from .._util._compatibility import reserve_names
 from .._util._domains import FINITE
+from .._util._labels import Labelled, are_reordered, labels_of, values_of
 from .._util._typing import Draws, FloatArray, Scalar, Shape, Values
 from ..distributions._multidimensional import Item
 from ..distributions.combinators._combinator import as_distribution
@@ -47,7 +48,7 @@ class StochasticProcess(MarginalsAndMoments[Item, Marginal]):
     times : array_like, one-dimensional
         Increasing, and not negative.
     start : float or array_like, default 0
-        The state at time 0: a scalar or a vector.
+        The state at time 0: a scalar or a vector. A dict or a Series gives the components `names`.
     noise : ContinuousSampler or DiscreteSampler, optional
         The distribution of one path's noise in one step; with array parameters the noise is an
         array. By default, a standard normal for each component of the state.
@@ -57,6 +58,11 @@ class StochasticProcess(MarginalsAndMoments[Item, Marginal]):
         The path construction of the Brownian motion whose standardised increments are the normal
         noise. It decides which uniforms matter most, and never changes the distribution of the
         paths.
+
+    Attributes
+    ----------
+    names : tuple of str, or None
+        The name of each component, from labelled parameters or from `with_names`.
 
     Examples
     --------
@@ -80,7 +86,7 @@ class StochasticProcess(MarginalsAndMoments[Item, Marginal]):
     def __init__(
         self,
         times: ArrayLike,
-        start: ArrayLike = 0.0,
+        start: Labelled = 0.0,
         *,
         noise: AnyDistribution | None = None,
         substeps: Scalar = 1,
@@ -88,13 +94,16 @@ class StochasticProcess(MarginalsAndMoments[Item, Marginal]):
     ) -> None:
         if type(self)._step is StochasticProcess._step:
             raise TypeError(f"{type(self).__name__} must define _step(t, dt, x, noise)")
-        state = as_state("start", start, FINITE)
+        state, labels = as_state("start", values_of(start), FINITE), labels_of(start)
+        self._store_names_(labels)
+        dist = Normal(np.zeros_like(state)) if noise is None else as_distribution("noise", noise)
+        # Noise with other labels belongs to factors, and not to the components.
+        if dist._labels_ and are_reordered(dist._labels_[-1], self._names_):
+            dist = dist._aligned_("noise", "start", (None, labels))
         self._store_(
             times=as_times(times),
             start=state,
-            _noise_=Normal(np.zeros_like(state))
-            if noise is None
-            else as_distribution("noise", noise),
+            _noise_=dist,
             _substeps_=as_count("substeps", substeps, least=1),
             _construction_=as_construction(construction),
         )

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .. import multivariate
 from .._util._cached import cached
 from .._util._domains import FINITE, as_scalar
+from .._util._labels import Labelled
 from .._util._typing import FloatArray, Scalar, Values
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions.continuous._normal import NormalStrategy
@@ -23,6 +24,11 @@ from ._time_functions import TimeFunction
 
 class BrownianMotion(UnpinnedMotion[Marginal]):
     """The process ``dX = drift dt + volatility dW``, in one dimension or many, exact on any grid.
+
+    Vectors, tables and a covariance that have labels (a dict, a Series or a DataFrame) are matched
+    by them, and give the components their `names`. The order is that of the first of `start`,
+    `drift`, `volatility` and `covariance` that has labels. A function's labelled results are
+    matched to those, but give no names themselves.
 
     Parameters
     ----------
@@ -77,22 +83,22 @@ class BrownianMotion(UnpinnedMotion[Marginal]):
     def __init__(
         self: BrownianMotion[multivariate.Normal],
         times: ArrayLike,
-        drift: ArrayLike | TimeFunction = ...,
-        volatility: ArrayLike | TimeFunction = ...,
-        start: ArrayLike = ...,
+        drift: Labelled | TimeFunction = ...,
+        volatility: Labelled | TimeFunction = ...,
+        start: Labelled = ...,
         *,
-        covariance: ArrayLike | None = ...,
+        covariance: Labelled | None = ...,
         construction: Construction = ...,
         strategy: NormalStrategy = ...,
     ) -> None: ...
     def __init__(
         self,
         times: ArrayLike,
-        drift: ArrayLike | TimeFunction = 0.0,
-        volatility: ArrayLike | TimeFunction = 1.0,
-        start: ArrayLike = 0.0,
+        drift: Labelled | TimeFunction = 0.0,
+        volatility: Labelled | TimeFunction = 1.0,
+        start: Labelled = 0.0,
         *,
-        covariance: ArrayLike | None = None,
+        covariance: Labelled | None = None,
         construction: Construction = "random-walk",
         strategy: NormalStrategy = "auto",
     ) -> None:

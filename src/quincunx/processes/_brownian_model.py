@@ -9,11 +9,12 @@ from typing import Any, Literal, TypeAlias, cast, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._util._arguments import as_choice, as_floats
+from .._util._arguments import as_choice
 from .._util._arrays import require_memory
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
 from .._util._domains import FINITE, Domain, as_scalar
+from .._util._labels import Labelled
 from .._util._typing import FloatArray, Scalar, Shape, Values
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions.continuous._exponential import Exponential
@@ -36,7 +37,8 @@ from ._integrated_covariance import (
     integrated_covariance,
     times_pseudoinverse,
 )
-from ._marginals import Marginal
+from ._marginals import Marginal, by_component
+from ._named import align_parameters, aligned_parameter
 from ._parameters import VOLATILITY, as_state, as_times, step_ends
 from ._time_functions import (
     Coefficient,
@@ -355,7 +357,8 @@ class BrownianModel(NormalDrivenProcess[Marginal]):
 
     def _from_the_start(self, paths: ArrayLike) -> tuple[FloatArray, Shape]:
         """Return a copy of the paths, a row each from time 0, and their leading shape."""
-        values, shape = self._values.clean("paths", paths), self._draw_shape_
+        values = self._values.clean("paths", self._in_component_order_("paths", paths))
+        shape = self._draw_shape_
         if values.shape[-len(shape) :] != shape:
             raise ValueError(f"paths must have a shape that ends in {shape}, not {values.shape}")
         rows = values.reshape(-1, *shape)
@@ -378,12 +381,15 @@ class UnpinnedMotion(BrownianModel[Marginal]):
     def _set_up(
         self,
         times: ArrayLike,
-        drift: ArrayLike | TimeFunction,
-        volatility: ArrayLike | TimeFunction,
-        start: ArrayLike,
-        covariance: ArrayLike | None,
+        drift: Labelled | TimeFunction,
+        volatility: Labelled | TimeFunction,
+        start: Labelled,
+        covariance: Labelled | None,
         construction: Construction,
     ) -> None:
+        vectors = {"start": start, "drift": drift, "volatility": volatility}
+        (start, drift, volatility), covariance, labels = align_parameters(vectors, covariance)
+        self._store_names_(labels)
         self._store_(
             times=as_times(times),
             drift=as_coefficient("drift", drift, FINITE, as_state),
@@ -436,17 +442,9 @@ class UnpinnedMotion(BrownianModel[Marginal]):
         if not self._state_shape_:
             return super()._by_marginal_(method, values, t)
         marginals = self._component_marginals(self._checked_time_(t))
-        points = as_floats(f"the argument of {method}", values)
-        if points.shape[-1:] not in ((), (1,), self._state_shape_):
-            raise ValueError(
-                f"the argument of {method} must have a last axis of length 1 or {len(marginals)}, "
-                f"for the components, but has shape {points.shape}"
-            )
-        points = np.moveaxis(np.broadcast_to(points, (*points.shape[:-1], len(marginals))), -1, 0)
-        each = zip(marginals, points, strict=True)
-        return np.stack([getattr(dist, method)(point) for dist, point in each], axis=-1)
+        return by_component([getattr(dist, method) for dist in marginals], method, values)
 
-    def drift_shift(self, drift: ArrayLike | TimeFunction) -> FloatArray:
+    def drift_shift(self, drift: Labelled | TimeFunction) -> FloatArray:
         """Return the shift of the normals that adds a drift (Girsanov), for importance sampling.
 
         ``from_normals(z + shift)`` is what ``from_normals(z)`` would be if `drift` were added to
@@ -474,7 +472,9 @@ class UnpinnedMotion(BrownianModel[Marginal]):
         >>> qx.processes.BrownianMotion([1, 2, 3, 4], construction="bridge").drift_shift(1.5)
         array([3., 0., 0., 0.])
         """
-        added = as_coefficient("drift", drift, FINITE, as_state)
+        if callable(drift):
+            drift = aligned_parameter("drift", drift, "the process", self._names_)
+        added = as_coefficient("drift", self._in_component_order_("drift", drift), FINITE, as_state)
         if not callable(added) and np.shape(added) not in ((), self._state_shape_):
             raise ValueError(f"drift must have shape {self._state_shape_}, not {np.shape(added)}")
         path = self._drifted(added, self.times)

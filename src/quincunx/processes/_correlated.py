@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import math
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._util._arguments import as_count
+from .._util._arguments import as_count, as_floats
+from .._util._arrays import require_memory
 from .._util._cached import cached
+from .._util._cases import ignore_fp_errors
+from .._util._domains import CORRELATION, as_scalar
+from .._util._labels import Labelled, Labels, align_square, labels_of, names_from, values_of
 from .._util._typing import Draws, FloatArray, Scalar, Shape
 from ..distributions.continuous._normal import Normal, NormalStrategy
 from ..multivariate._covariance import Covariance, checked_correlation
@@ -21,12 +26,15 @@ from ._brownian_model import UnpinnedMotion
 from ._constructions import Construction, as_construction
 from ._cox_ingersoll_ross import CoxIngersollRoss
 from ._heston import Heston
+from ._integrals import integral
+from ._integrated_covariance import cholesky_factors
+from ._marginals import by_component
 from ._merton import MertonJumpDiffusion
 from ._ornstein_uhlenbeck import OrnsteinUhlenbeck
-from ._parameters import step_ends
+from ._parameters import VOLATILITY, step_ends
 from ._sde import SDE
 from ._stepper import Stepper
-from ._time_functions import breakpoints_before, is_table, values_between
+from ._time_functions import TimeFunction, breakpoints_before, evaluate, is_table, values_between
 
 AnyProcess: TypeAlias = StochasticProcess[np.float64, Any]
 
@@ -45,20 +53,23 @@ class Correlated(NormalDriven[Vector]):
 
     Parameters
     ----------
-    processes : sequence of StochasticProcess
+    processes : sequence or dict of StochasticProcess
         They have the same `times`. Each is a `Heston`, an `OrnsteinUhlenbeck`, a
         `CoxIngersollRoss`, a `MertonJumpDiffusion`, a `BrownianMotion` or `GeometricBrownianMotion`
-        of one component, an `SDE`, or a subclass of `StochasticProcess` with normal noise.
-    corr : array_like, shape (motions, motions)
+        of one component, an `SDE`, or a subclass of `StochasticProcess` with normal noise. The
+        keys of a dict become the `names` of the components; those of a process with several are
+        ``"key.name"``, such as ``"stock.variance"``, or ``"key.0"``, ``"key.1"`` and so on.
+    corr : float or array_like, shape (motions, motions)
         The correlation matrix of the driving motions, which may be singular. It has a row for each
         process, or one for each motion of an `SDE` or a subclass that has several. The row of a
         `Heston` is its price's motion, and its variance is correlated with the other processes only
-        through that. Merton's jumps are independent of everything else.
+        through that. Merton's jumps are independent of everything else. A scalar is the correlation
+        of every pair. The labels of a DataFrame are matched to the keys of a dict.
     substeps : int, optional
         The number of steps between two times of the grid for the processes that take no `substeps`
-        of their own. The joint distribution of Brownian motions with constant or tabulated
-        volatilities is exact with one. With mean reversion or a volatility function it converges as
-        the steps shorten, and by default there are then at least 64, none over ``0.05 / speed``.
+        of their own. The joint distribution of Brownian motions is exact with one, whatever their
+        volatilities. With mean reversion it converges as the steps shorten, and by default there
+        are then at least 64, none longer than ``0.05 / speed``.
     construction : {"random-walk", "bridge", "backward", "pca"}, default "random-walk"
         How each motion is built, as for `BrownianMotion`.
     strategy : str or Strategy, default "auto"
@@ -84,14 +95,15 @@ class Correlated(NormalDriven[Vector]):
 
     def __init__(
         self,
-        processes: Iterable[AnyProcess],
-        corr: ArrayLike,
+        processes: Iterable[AnyProcess] | Mapping[Any, AnyProcess],
+        corr: Labelled,
         *,
         substeps: Scalar | None = None,
         construction: Construction = "random-walk",
         strategy: NormalStrategy = "auto",
     ) -> None:
-        listed = tuple(processes) if isinstance(processes, Iterable) else ()
+        keys, given = labels_of(processes), values_of(processes)
+        listed = tuple(given) if isinstance(given, Iterable) else ()
         if not listed or not all(isinstance(process, StochasticProcess) for process in listed):
             raise TypeError(
                 f"processes must be a sequence of processes, not {reprlib.repr(processes)}"
@@ -100,7 +112,11 @@ class Correlated(NormalDriven[Vector]):
         for i, process in enumerate(listed):
             if not np.array_equal(process.times, listed[0].times):
                 raise ValueError(f"processes[{i}] must have the same times as processes[0]")
-        matrix = checked_correlation("corr", corr).matrix
+        rows = None if keys is None else _labels_of_parts(keys, listed, motions)
+        square, rows = align_square("corr", corr, "processes", rows)
+        if not (square := as_floats("corr", square)).ndim:
+            square = np.where(np.eye(sum(motions)), 1, as_scalar("corr", square, CORRELATION))
+        matrix = checked_correlation("corr", square).matrix
         if len(matrix) != sum(motions):
             raise ValueError(
                 f"corr must have a row for each of the {sum(motions)} driving motions, of which "
@@ -113,11 +129,16 @@ class Correlated(NormalDriven[Vector]):
             substeps=None if substeps is None else as_count("substeps", substeps, least=1),
             construction=as_construction(construction),
         )
+        components = [math.prod(process._state_shape_) for process in listed]
+        if keys is None and rows is not None and len(rows) == len(listed):
+            keys = rows
+        if keys is not None and names_from(keys):
+            self._store_names_(_labels_of_parts(keys, listed, components))
         self._store_strategy(strategy)
         self._prepare_()
 
     def _prepare_(self) -> object:
-        return self._parts
+        return self._parts, self._factor
 
     @cached
     def _state_shape_(self) -> Shape:
@@ -146,10 +167,35 @@ class Correlated(NormalDriven[Vector]):
 
     @cached
     def _factor(self) -> FloatArray:
-        """Maps a row of independent increments to correlated ones, followed by the private ones."""
+        """Maps a row of independent increments to correlated ones, followed by the private ones.
+
+        If a volatility is a function, there is a matrix for each step.
+        """
         factor, count = np.eye(self._stepper_.dimension // self._stepper_.count), len(self.corr)
-        factor[:count, :count] = Covariance(self.corr).factor("cholesky").T
-        return factor
+        functions = {
+            part.motions[0]: volatility
+            for part, process in zip(self._parts, self.processes, strict=True)
+            if _is_exact(process)
+            and callable(volatility := getattr(process, "volatility", 0))
+            and not is_table(volatility)
+        }
+        if not functions:
+            factor[:count, :count] = Covariance(self.corr).factor("cholesky").T
+            return factor
+        ends = self._stepper_.ends
+        require_memory(
+            f"a correlation for each of {len(ends) - 1:,} steps", 56 * len(ends) * factor.size
+        )
+        kinds = np.zeros(count, int)
+        kinds[list(functions)] = 1 + np.arange(len(functions))
+        cosines = _cosines(list(functions.values()), ends)[:, kinds[:, None], kinds]
+        roots = cholesky_factors(self.corr * cosines)
+        factors = np.tile(factor, (len(roots), 1, 1))
+        # Rounding must not change the distribution of any one process.
+        factors[:, :count, :count] = (
+            roots / np.linalg.norm(roots, axis=2, keepdims=True)
+        ).swapaxes(1, 2)
+        return factors
 
     def _run_(self, noise: Draws, out: FloatArray) -> None:
         shocks, first = np.matmul(noise, self._factor), 0
@@ -157,6 +203,12 @@ class Correlated(NormalDriven[Vector]):
             paths = part.paths(shocks)
             out[..., first : first + paths.shape[2]] = paths
             first += paths.shape[2]
+
+    def _by_marginal_(self, method: str, values: ArrayLike, t: Scalar | None) -> Any:
+        if any(process._state_shape_ for process in self.processes):
+            return super()._by_marginal_(method, values, t)
+        functions = [partial(getattr(process, method), t=t) for process in self.processes]
+        return by_component(functions, method, values)
 
     def _mean_(self, t: FloatArray) -> FloatArray:
         return np.column_stack([process._mean_(t) for process in self.processes])
@@ -180,7 +232,7 @@ class _Part:
         for name in ("construction", "_construction_"):
             if process._attributes_().get(name) in _OTHER_CONSTRUCTIONS:
                 changes[name] = "random-walk"
-        self._model, self._motions = process._with_(**changes), motions
+        self._model, self.motions = process._with_(**changes), motions
         self._columns = self._model.times.searchsorted(process.times)
         self._roots = np.sqrt(np.diff(ends))[:, None, None]
         # The first common step in each of its own. Their ends may differ by rounding.
@@ -190,7 +242,7 @@ class _Part:
 
     def paths(self, shocks: FloatArray) -> FloatArray:
         """Map shocks with the axes (steps, paths, motions) to (paths, times, components)."""
-        model, z = self._model, shocks[..., self._motions]
+        model, z = self._model, shocks[..., self.motions]
         if len(self._firsts) != len(z):
             z = np.add.reduceat(z * self._roots, self._firsts) / self._norms
         if isinstance(model, Heston):
@@ -202,6 +254,32 @@ class _Part:
         out = np.empty((count, *model._draw_shape_))
         model._map_normals_(np.ascontiguousarray(z.swapaxes(0, 1)).reshape(count, -1), out)
         return out[:, self._columns].reshape(count, len(self._columns), -1)
+
+
+def _labels_of_parts(keys: Labels, processes: Sequence[AnyProcess], counts: list[int]) -> Labels:
+    """Return a label for each component or motion, of which the processes have `counts`."""
+    labels: list[Hashable] = []
+    for key, process, count in zip(keys, processes, counts, strict=True):
+        own = process._names_ or (("price", "variance") if isinstance(process, Heston) else ())
+        suffixes = own if len(own) == count else range(count)
+        labels += [key] if count == 1 else [f"{key}.{suffix}" for suffix in suffixes]
+    return labels
+
+
+@ignore_fp_errors
+def _cosines(volatilities: list[TimeFunction], ends: FloatArray) -> FloatArray:
+    """Return each step's correlations of one motion's integrals of 1 and of each volatility."""
+
+    def products(t: FloatArray) -> FloatArray:
+        values = [evaluate("volatility", f, t, VOLATILITY) for f in volatilities]
+        weights = np.column_stack([np.ones(len(t)), *values])
+        return weights[:, :, None] * weights[:, None]
+
+    shape = (len(volatilities) + 1,) * 2
+    steps = np.diff(integral("a product of volatilities", products, ends, ends, shape), axis=0)
+    norms = np.sqrt(steps.diagonal(axis1=1, axis2=2))
+    cosines = np.nan_to_num(steps / norms[:, :, None] / norms[:, None], posinf=0, neginf=0)
+    return np.maximum(cosines.clip(0, 1), np.eye(shape[0]))
 
 
 def _is_exact(process: AnyProcess) -> bool:
@@ -242,8 +320,7 @@ def _cuts_for(process: Any, ends: FloatArray, refine: bool) -> FloatArray:
     parameters = speed, volatility, getattr(process, "level", 0.0)
     cuts = [breakpoints_before(parameter, end) for parameter in parameters]
     fastest = float(np.max(speed.values if callable(speed) else speed))
-    varies = callable(volatility) and not is_table(volatility)
-    if refine and (fastest or varies or isinstance(process, CoxIngersollRoss)):
+    if refine and (fastest or isinstance(process, CoxIngersollRoss)):
         counts = np.ceil(np.diff(ends) * max(_LEAST_STEPS / end, fastest / _MOST_DECAY) - 1e-9)
         if counts.sum() > _MOST_DEFAULT_STEPS + len(counts):
             raise ValueError(

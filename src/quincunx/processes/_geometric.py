@@ -12,6 +12,7 @@ from .. import copulas
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
 from .._util._domains import POSITIVE
+from .._util._labels import Labelled
 from .._util._typing import FloatArray, Scalar, Values
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions.continuous._log_normal import LogNormal
@@ -68,22 +69,22 @@ class GeometricBrownianMotion(UnpinnedMotion[Marginal]):
     def __init__(
         self: GeometricBrownianMotion[copulas.Joint],
         times: ArrayLike,
-        drift: ArrayLike | TimeFunction = ...,
-        volatility: ArrayLike | TimeFunction = ...,
-        start: ArrayLike = ...,
+        drift: Labelled | TimeFunction = ...,
+        volatility: Labelled | TimeFunction = ...,
+        start: Labelled = ...,
         *,
-        covariance: ArrayLike | None = ...,
+        covariance: Labelled | None = ...,
         construction: Construction = ...,
         strategy: NormalStrategy = ...,
     ) -> None: ...
     def __init__(
         self,
         times: ArrayLike,
-        drift: ArrayLike | TimeFunction = 0.0,
-        volatility: ArrayLike | TimeFunction = 1.0,
-        start: ArrayLike = 1.0,
+        drift: Labelled | TimeFunction = 0.0,
+        volatility: Labelled | TimeFunction = 1.0,
+        start: Labelled = 1.0,
         *,
-        covariance: ArrayLike | None = None,
+        covariance: Labelled | None = None,
         construction: Construction = "random-walk",
         strategy: NormalStrategy = "auto",
     ) -> None:

@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from types import GenericAlias
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Never, Protocol, TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._util._arguments import as_floats
 from .._util._arrays import read_only, require_memory
 from .._util._cases import ignore_fp_errors
 from .._util._domains import NON_NEGATIVE, as_scalar
-from .._util._typing import FloatArray, Scalar, Shape, Values
+from .._util._labels import Labelled
+from .._util._typing import FloatArray, Scalar, Values
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions._multidimensional import Item, Multidimensional
 from ..distributions._result_types import HasResults, Real
 from ..distributions.continuous._normal import Normal
 from ..distributions.discrete._categorical import Categorical
+from ..multivariate._vector import Vector
+from ._named import NamedComponents
 
 if TYPE_CHECKING:
     import typing_extensions
@@ -44,7 +48,7 @@ def normal_or_point_mass(mean: Values, variance: Values) -> ContinuousSampler:
     return Normal(mean, np.sqrt(variance)) if variance > 0 else point_mass(mean)
 
 
-class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
+class MarginalsAndMoments(NamedComponents[Item], Generic[Item, Marginal]):
     """A process on a grid, with public methods that check arguments for its private formulas.
 
     `_mean_`, `_var_` and `_cov` take flat arrays of times, and `_cov` the earlier of each pair
@@ -52,8 +56,6 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
     """
 
     _parameter_names_: ClassVar[tuple[str, ...]] = ("times",)
-
-    times: FloatArray
 
     # Tables for type checkers, like those of `ResultTypes`. An unknown marginal counts as scalar.
     if TYPE_CHECKING:
@@ -77,15 +79,6 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         for name in self._parameter_names_:
             if isinstance(attributes[name], np.ndarray):
                 read_only(attributes[name])
-
-    @property
-    def _state_shape_(self) -> Shape:
-        """The shape of a path's value at one time."""
-        return ()
-
-    @property
-    def _draw_shape_(self) -> Shape:
-        return (len(self.times), *self._state_shape_)
 
     @property
     def _from_zero_(self) -> bool:
@@ -152,13 +145,16 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         >>> qx.processes.BrownianMotion([1, 4], drift=0.5).marginal()
         Normal(loc=2.0, scale=2.0)
         """
-        return self._marginal(self._checked_time_(t))
+        dist: Any = self._marginal(self._checked_time_(t))
+        if self._names_ and isinstance(dist, Vector) and dist._names_ is None:
+            dist = dist.with_names(self._names_)
+        return cast(Marginal, dist)
 
     @overload
     def cdf(self: HasResults[Real], x: Scalar, t: Scalar | None = None) -> Real: ...
     @overload
-    def cdf(self: HasResults[Real], x: ArrayLike, t: Scalar | None = None) -> FloatArray: ...
-    def cdf(self, x: ArrayLike, t: Scalar | None = None) -> Any:
+    def cdf(self: HasResults[Real], x: Labelled, t: Scalar | None = None) -> FloatArray: ...
+    def cdf(self, x: Labelled, t: Scalar | None = None) -> Any:
         """Evaluate the distribution function of the value at time `t`, by default the last.
 
         With several components it is evaluated for each, along a last axis. Their joint
@@ -170,13 +166,13 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         >>> print(qx.processes.BrownianMotion([1, 4], drift=0.5).cdf(0.5, t=1))
         0.5
         """
-        return self._by_marginal_("cdf", x, t)
+        return self._by_marginal_("cdf", self._in_component_order_("x", x), t)
 
     @overload
     def sf(self: HasResults[Real], x: Scalar, t: Scalar | None = None) -> Real: ...
     @overload
-    def sf(self: HasResults[Real], x: ArrayLike, t: Scalar | None = None) -> FloatArray: ...
-    def sf(self, x: ArrayLike, t: Scalar | None = None) -> Any:
+    def sf(self: HasResults[Real], x: Labelled, t: Scalar | None = None) -> FloatArray: ...
+    def sf(self, x: Labelled, t: Scalar | None = None) -> Any:
         """Evaluate ``1 - cdf(x, t)``, with full precision in the upper tail.
 
         Examples
@@ -185,13 +181,13 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         >>> print(f"{qx.processes.BrownianMotion([1, 4]).sf(20):.4e}")
         7.6199e-24
         """
-        return self._by_marginal_("sf", x, t)
+        return self._by_marginal_("sf", self._in_component_order_("x", x), t)
 
     @overload
     def ppf(self: HasResults[Real], q: Scalar, t: Scalar | None = None) -> Real: ...
     @overload
-    def ppf(self: HasResults[Real], q: ArrayLike, t: Scalar | None = None) -> FloatArray: ...
-    def ppf(self, q: ArrayLike, t: Scalar | None = None) -> Any:
+    def ppf(self: HasResults[Real], q: Labelled, t: Scalar | None = None) -> FloatArray: ...
+    def ppf(self, q: Labelled, t: Scalar | None = None) -> Any:
         """Evaluate the quantile function of the value at time `t`, by default the last.
 
         With several components it is evaluated for each, along a last axis.
@@ -202,7 +198,7 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         >>> qx.processes.PoissonProcess([1, 2], rate=2).ppf([0.1, 0.9])
         array([2., 7.])
         """
-        return self._by_marginal_("ppf", q, t)
+        return self._by_marginal_("ppf", self._in_component_order_("q", q), t)
 
     @overload
     def mean(self: HasResults[Real], t: Scalar | None = None) -> Real: ...
@@ -291,6 +287,20 @@ class MarginalsAndMoments(Multidimensional[Item], Generic[Item, Marginal]):
         times = NON_NEGATIVE.clean(name, self.times[-1] if t is None else t)
         self._check_times_(name, times)
         return times
+
+
+def by_component(
+    functions: Sequence[Callable[[FloatArray], Any]], method: str, values: ArrayLike
+) -> FloatArray:
+    """Apply each component's function to its own column of `values`, or to their only one."""
+    points, count = as_floats(f"the argument of {method}", values), len(functions)
+    if points.shape[-1:] not in ((), (1,), (count,)):
+        raise ValueError(
+            f"the argument of {method} must have a last axis of length 1 or {count}, "
+            f"for the components, but has shape {points.shape}"
+        )
+    points = np.moveaxis(np.broadcast_to(points, (*points.shape[:-1], count)), -1, 0)
+    return np.stack([f(point) for f, point in zip(functions, points, strict=True)], axis=-1)
 
 
 @ignore_fp_errors

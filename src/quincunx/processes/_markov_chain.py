@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+import reprlib
+from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
 import numpy as np
 import scipy
@@ -14,6 +17,7 @@ from .._util._arguments import as_count, as_floats
 from .._util._arrays import read_only, require_memory
 from .._util._cached import cached
 from .._util._domains import FINITE, NON_NEGATIVE
+from .._util._labels import Labelled, Labels, align, align_square, values_of
 from .._util._typing import FloatArray, IntArray, Values
 from ..distributions._discrete_sampler import DiscreteSampler
 from ..distributions.discrete._categorical import Categorical
@@ -32,7 +36,9 @@ _MORE_HALVINGS = 10
 class MarkovChain(WholePathProcess[np.int64, DiscreteSampler[int]]):
     """A chain on the states 0, 1, 2, ..., in discrete or continuous time, exact on any grid.
 
-    Each step inverts a row of the transition matrix for its length, with one uniform.
+    Each step inverts a row of the transition matrix for its length, with one uniform. The rows
+    of a labelled matrix (a DataFrame, or a dict of rows) and a labelled `start` are matched to its
+    columns, and the states are numbered in the order of those.
 
     Parameters
     ----------
@@ -40,8 +46,8 @@ class MarkovChain(WholePathProcess[np.int64, DiscreteSampler[int]]):
         Increasing, and not negative. With `transition` they are integers, and may skip some.
     transition : array_like, shape (states, states), optional
         The probability of going from each row's state to each column's, in one unit of time.
-    start : int or array_like, default 0
-        The state at time 0, or a weight for each state.
+    start : int, str or array_like, default 0
+        The number or the label of the state at time 0, or a weight for each state.
     rates : array_like, shape (states, states), optional
         In place of `transition`, the generator of a chain in continuous time: rows sum to 0.
 
@@ -63,18 +69,23 @@ class MarkovChain(WholePathProcess[np.int64, DiscreteSampler[int]]):
     def __init__(
         self,
         times: ArrayLike,
-        transition: ArrayLike | None = None,
-        start: ArrayLike = 0,
+        transition: Labelled | None = None,
+        start: Labelled = 0,
         *,
-        rates: ArrayLike | None = None,
+        rates: Labelled | None = None,
     ) -> None:
         if (transition is None) == (rates is None):
             raise TypeError("pass either transition, for discrete time, or rates, for continuous")
-        matrix = _as_transition(transition) if rates is None else _as_rates(rates)
+        name, given = ("transition", transition) if rates is None else ("rates", rates)
+        square, labels = align_square(name, given)
+        if isinstance(given, Mapping):
+            # Each value of the dict is the row of the state that is left.
+            square = np.transpose(square)
+        matrix = _as_transition(square) if rates is None else _as_rates(square)
         self._store_(
             times=as_times(times),
             transition=matrix if rates is None else None,
-            start=_as_start(start, len(matrix)),
+            start=_as_start(start, len(matrix), name, labels),
             rates=None if rates is None else matrix,
         )
         self._check_times_("times", self.times)
@@ -210,7 +221,19 @@ def _as_rates(rates: object) -> FloatArray:
     return read_only(leaving - np.diag(leaving.sum(axis=1)))
 
 
-def _as_start(start: object, states: int) -> int | FloatArray:
+def _as_start(start: Any, states: int, matrix: str, labels: Labels | None) -> int | FloatArray:
+    if isinstance(start, str) and labels is not None:
+        if start not in (listed := list(labels)):
+            raise ValueError(f"start must be one of {reprlib.repr(listed)}, not {start!r}")
+        return listed.index(start)
+    if isinstance(start, Mapping) and labels is None:
+        if set(start) != set(range(states)):
+            raise ValueError(
+                f"start has the keys {reprlib.repr(list(start))}, but {matrix} has no labels: its "
+                f"states are 0 to {states - 1}"
+            )
+        labels = range(states)
+    start = values_of(align("start", start, matrix, labels))
     if not as_floats("start", start).ndim:
         if (state := as_count("start", start)) >= states:
             raise ValueError(f"start must be a state from 0 to {states - 1}, not {state}")

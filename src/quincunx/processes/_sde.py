@@ -18,6 +18,7 @@ from .._util._cached import cached
 from .._util._callbacks import format_point, mixes_rows
 from .._util._cases import ignore_fp_errors
 from .._util._domains import FINITE
+from .._util._labels import Labelled, labels_of, values_of
 from .._util._typing import Draws, FloatArray, Scalar, Shape
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions.continuous._normal import Normal, NormalStrategy
@@ -144,7 +145,7 @@ class SDE(NormalDriven[ContinuousSampler]):
         Each takes a time and the states of many paths, a row for each. It returns a row for each
         path, or one value for them all. No row may depend on another.
     start : float or array_like, default 0
-        The state at time 0: a scalar or a vector.
+        The state at time 0: a scalar or a vector. A dict or a Series gives the components `names`.
     scheme : {"euler", "milstein"}, default "euler"
         The Euler-Maruyama scheme or Milstein's. Both have weak order 1. The first has strong order
         1/2, and the second 1 if there is one motion or the noise is commutative; it omits Lévy
@@ -185,7 +186,7 @@ class SDE(NormalDriven[ContinuousSampler]):
         times: ArrayLike,
         drift: StateFunction,
         diffusion: StateFunction,
-        start: ArrayLike = 0.0,
+        start: Labelled = 0.0,
         *,
         scheme: Scheme = "euler",
         motions: Scalar | None = None,
@@ -197,12 +198,13 @@ class SDE(NormalDriven[ContinuousSampler]):
             times=as_times(times),
             drift=as_function("drift", drift),
             diffusion=as_function("diffusion", diffusion),
-            start=as_state("start", start, FINITE),
+            start=as_state("start", values_of(start), FINITE),
             scheme=as_choice("scheme", scheme, get_args(Scheme)),
             motions=None if motions is None else as_count("motions", motions, least=1),
             substeps=as_count("substeps", substeps, least=1),
             construction=as_construction(construction),
         )
+        self._store_names_(labels_of(start))
         self._store_strategy(strategy)
         self._prepare_()
 

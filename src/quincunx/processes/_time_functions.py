@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .._util._arrays import read_only, require_memory
 from .._util._callbacks import as_result, call_vectorised, require_result
 from .._util._domains import FINITE, POSITIVE, Domain, as_scalar
+from .._util._labels import Labelled, split_labels
 from .._util._typing import FloatArray, Scalar, Shape, Values
 from ..distributions._parameterised import Parameterised
 from ._integrals import Integrand, integral
@@ -38,8 +39,9 @@ class Piecewise(Parameterised):
     values : array_like or callable
         A table has one more value than there are breakpoints: ``values[0]`` holds before the
         first breakpoint, and ``values[i]`` from ``breakpoints[i - 1]`` until the next. For a
-        process with several components each value may be a row. A function takes an array of
-        times, and is smooth between the breakpoints.
+        process with several components each value may be a row, and the columns of a DataFrame or
+        the keys of a dict name the components. A function takes an array of times, and is smooth
+        between the breakpoints.
     period : float, optional
         If given, the breakpoints lie from 0 to `period` and repeat with that period, as does a
         table. A function is still called with the time itself, so it may also have a trend.
@@ -63,7 +65,7 @@ class Piecewise(Parameterised):
     def __init__(
         self,
         breakpoints: ArrayLike,
-        values: ArrayLike | TimeFunction,
+        values: Labelled | TimeFunction,
         *,
         period: Scalar | None = None,
     ) -> None:
@@ -72,7 +74,10 @@ class Piecewise(Parameterised):
         if cycle is not None and (last := times.max(initial=0)) > cycle:
             raise ValueError(f"breakpoints must lie within the period of {cycle}, not at {last}")
         if not callable(values):
-            values = FINITE.clean("values", values)
+            table, _, labels = split_labels("values", values)
+            values = FINITE.clean("values", table)
+            if values.ndim == 2 and labels is not None:
+                self._keep_labels_((None, tuple(labels)))
             if values.ndim not in {1, 2} or len(values) != len(times) + 1:
                 raise ValueError(
                     f"values must have {len(times) + 1} entries or rows, one before the first "
