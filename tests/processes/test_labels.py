@@ -58,6 +58,11 @@ def test_the_results_of_a_function_are_matched(drift):
     assert_allclose(p.BrownianMotion([1], drift, covariance=COV).mean(), [0.5, 1, 1.5])
 
 
+def test_a_series_that_is_indexed_by_time_serves_every_component():
+    motion = p.BrownianMotion([1], lambda t: pd.Series(2 * t, np.atleast_1d(t)), covariance=COV)
+    assert_allclose(motion.mean(), [1, 1, 1])
+
+
 def test_inputs_without_labels_are_matched_by_position():
     motion = p.BrownianMotion([1], pd.Series([1, 2, 3]), start=[5, 6, 7], covariance=COV)
     assert (motion.names, motion.mean().tolist()) == (("a", "b", "c"), [6, 8, 10])

@@ -48,13 +48,10 @@ class _Product(Transition):
 
     def exact_period(self, words: Words) -> int | None:
         # The exponents are modulo a quarter of the modulus.
-        bits, returns = (
-            self.denominator.bit_length() - 3,
-            _Product(self._lags, 32).returns(words & 31),
-        )
-        return brent_period(self._lags, bits, _generating(words), returns) or super().exact_period(
-            words
-        )
+        bits = self.denominator.bit_length() - 3
+        returns = _Product(self._lags, 32).returns(words % np.uint64(32))
+        period = brent_period(self._lags, bits, _generating(words), returns)
+        return period or super().exact_period(words)
 
     def degeneracy(self, words: Words) -> str | None:
         if not (words & 1).all():

@@ -122,13 +122,10 @@ class Linear(Transition):
 
     def exact_period(self, words: Words) -> int | None:
         if self.invertible and self.denominator.bit_count() == 1:
-            lags, bits = (
-                tuple(lag for lag, a in self.terms if a % 2),
-                self.denominator.bit_length() - 1,
-            )
-            if period := brent_period(
-                lags, bits, words & 1, Linear(self.terms, 8).returns(words & 7)
-            ):
+            lags = tuple(lag for lag, a in self.terms if a % 2)
+            bits, lowest = self.denominator.bit_length() - 1, words % np.uint64(2)
+            returns = Linear(self.terms, 8).returns(words % np.uint64(8))
+            if period := brent_period(lags, bits, lowest, returns):
                 return period
         return super().exact_period(words) or linear_period(
             self.denominator, words.size, self.returns(words)

@@ -272,14 +272,16 @@ def _cosines(volatilities: list[TimeFunction], ends: FloatArray) -> FloatArray:
 
     def products(t: FloatArray) -> FloatArray:
         values = [evaluate("volatility", f, t, VOLATILITY) for f in volatilities]
-        weights = np.column_stack([np.ones(len(t)), *values])
+        weights: FloatArray = np.column_stack([np.ones(len(t)), *values])
         return weights[:, :, None] * weights[:, None]
 
     shape = (len(volatilities) + 1,) * 2
     steps = np.diff(integral("a product of volatilities", products, ends, ends, shape), axis=0)
     norms = np.sqrt(steps.diagonal(axis1=1, axis2=2))
-    cosines = np.nan_to_num(steps / norms[:, :, None] / norms[:, None], posinf=0, neginf=0)
-    return np.maximum(cosines.clip(0, 1), np.eye(shape[0]))
+    cosines: FloatArray = np.nan_to_num(
+        steps / norms[:, :, None] / norms[:, None], posinf=0, neginf=0
+    )
+    return np.asarray(np.maximum(cosines.clip(0, 1), np.eye(shape[0])))
 
 
 def _is_exact(process: AnyProcess) -> bool:

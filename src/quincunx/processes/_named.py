@@ -148,13 +148,14 @@ def aligned_parameter(name: str, value: Any, other: str, reference: Labels | Non
     """Put a vector, or the rows of a table or a function, in the order of the `reference`."""
     if not callable(value):
         return values_of(align(name, value, other, reference))
+    if reference is None:
+        return value
     if not is_table(value):
-        if reference is None or not _returns_labels(
-            value.values if isinstance(value, Piecewise) else value
-        ):
-            return value
         if isinstance(value, Piecewise):
             return value._with_(values=aligned_parameter(name, value.values, other, reference))
+        if (labels := _labels_of_results(value)) is None:
+            return value
+        matching_order(f"the result of {name}", labels, other, reference)
         return _InOrder(name, value, other, tuple(reference))
     if (order := matching_order(name, _component_labels(value), other, reference)) is None:
         return value
@@ -176,15 +177,18 @@ class _InOrder:
 
 
 @ignore_fp_errors
-def _returns_labels(function: Any) -> bool:
-    """Tell whether a function names its components, for an array of times or else for one."""
+def _labels_of_results(function: Any) -> Labels | None:
+    """Return the labels that a function gives its components, for an array of times or for one."""
     # Any error that matters is raised again when the function is integrated.
     with contextlib.suppress(Exception):
         if is_frame(rows := function(np.zeros(2))) or isinstance(rows, Mapping):
-            return True
+            return labels_of(rows)
     with contextlib.suppress(Exception):
-        return names_from(labels_of(function(0.0))) is not None
-    return False
+        # The index of a Series may be the time instead.
+        first, second = (labels_of(function(t)) for t in (0.0, 1e-9))
+        if names_from(first) == names_from(second):
+            return first if names_from(first) else None
+    return None
 
 
 def _component_labels(value: object) -> Labels | None:
