@@ -19,6 +19,7 @@ from .distributions._discrete_sampler import DiscreteSampler
 from .distributions._distribution import Distribution
 from .distributions._fitting._selection import select
 from .distributions._from_pdf import from_pdf
+from .distributions._result_types import ArrayParameters, Batch, ParameterLike
 from .distributions.combinators._censored import Censored
 from .distributions.combinators._compound import Compound
 from .distributions.combinators._empirical import Empirical
@@ -110,7 +111,9 @@ from .generators import UniformGenerator
 __all__ = [
     "PERT",
     "Arcsine",
+    "ArrayParameters",
     "AsymmetricLaplace",
+    "Batch",
     "Bernoulli",
     "Beta",
     "BetaBinomial",
@@ -178,6 +181,7 @@ __all__ = [
     "NoncentralT",
     "Normal",
     "NormalInverseGaussian",
+    "ParameterLike",
     "Pareto",
     "Pearson3",
     "Poisson",

@@ -31,9 +31,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._util._typing import FloatArray, IntArray, Values
 
-ArrayParameters: TypeAlias = int
-"""The type argument of a distribution with array parameters: ``Normal[ArrayParameters]``."""
-
 # The types of a result such as the mean, of one draw, of a float32 draw, and of an array's items
 Real = TypeVar("Real", bound=Values, covariant=True)
 Draw = TypeVar("Draw", covariant=True)
@@ -59,10 +56,13 @@ class HasDraws(Protocol[Draw, Element, Rounded]):
     def _rounded_type_(self) -> Rounded: ...
 
 
-class HasScalarParameters(Protocol):
-    """Matches a distribution unless its parameters are known to be arrays."""
+class _HasBatch(Protocol[_AtMost]):
+    def _batch_type_(self) -> Callable[[_AtMost], None]: ...
 
-    def _batch_type_(self) -> Callable[[object], None]: ...
+
+# Matches a distribution unless its parameters are known to be arrays. The protocol is generic
+# because pyright would otherwise remember one mismatch for every instance of the family.
+HasScalarParameters: TypeAlias = _HasBatch[object]
 
 
 class _HasParameters(Protocol[Real, _Integer]):
@@ -74,13 +74,14 @@ if TYPE_CHECKING:
 
     Outcome = typing_extensions.TypeVar("Outcome", covariant=True, default=int)
     Batch = typing_extensions.TypeVar("Batch", covariant=True, default=object)
+    ArrayParameters: TypeAlias = int
 
     class _Sized(Protocol[Batch]):
         def __len__(self) -> Batch: ...
 
     class _Sequence(_Sized[Batch], Protocol[Batch]):
         def __getitem__(self, index: int, /) -> ArrayLike: ...
-        def index(self, value: Any, /) -> int: ...
+        def index(self, value: Never, /) -> int: ...
 
     class _Array(Protocol[Batch]):
         def __array__(self) -> _Sized[Batch]: ...
@@ -114,8 +115,31 @@ else:
     Outcome, Batch = TypeVar("Outcome"), TypeVar("Batch")
     RealParameter, IntegerParameter = Values, int | IntArray
 
+    class ArrayParameters:
+        """The type argument that says that a distribution's parameters, and results, are arrays.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> def largest(dist: qx.Normal[qx.ArrayParameters]) -> float:
+        ...     return float(dist.mean().max())
+        >>> largest(qx.Normal([0, 1]))
+        1.0
+        """
+
     class ParameterLike:
-        """Is plain ``ArrayLike`` to `typing.get_type_hints` and to run-time checkers."""
+        """The type of a scalar or array argument, from which a type checker infers `Batch`.
+
+        To `typing.get_type_hints` and to run-time checkers it is NumPy's ``ArrayLike``.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> def noise(scale: qx.ParameterLike[qx.Batch]) -> qx.Normal[qx.Batch]:
+        ...     return qx.Normal(0, scale)
+        >>> noise([1, 2]).std()
+        array([1., 2.])
+        """
 
         def __class_getitem__(cls, batch):
             return ArrayLike
@@ -184,7 +208,10 @@ class ResultTypes(Generic[Outcome, Batch]):
 def per_element(
     method: Callable[Concatenate[Any, _Arguments], Values],
 ) -> Callable[Concatenate[HasResults[Real], _Arguments], Real]:
-    """Type a method's result as a float for scalar parameters, and as an array for arrays."""
+    """Type a method's result as a float for scalar parameters, and as an array for arrays.
+
+    The method must annotate ``self``, or mypy leaves `Real` unsolved.
+    """
     return method  # type: ignore[return-value]
 
 

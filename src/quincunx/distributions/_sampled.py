@@ -59,10 +59,11 @@ class Sampled(Parameterised, ResultTypes[Outcome, Batch]):
     """The sampling methods of a univariate distribution."""
 
     strategies: ClassVar[tuple[str, ...]] = ("auto", "inverse")
-    strategy: str | Strategy = "auto"
+    # Not annotated, or pyright would refuse a subclass's narrower ``strategy: str``.
+    strategy = cast("str | Strategy", "auto")
 
     _named_: ClassVar[Mapping[str, Strategy]] = {"inverse": INVERSE}
-    _kernel_: ClassVar[str | None] = None
+    _kernel_: str | None = None
     _caches_ = frozenset(
         {"_prepared_samplers_", "_single_", "_last_kernel_call_", "__orig_class__"}
     )
@@ -549,8 +550,9 @@ class Sampled(Parameterised, ResultTypes[Outcome, Batch]):
         strategy = self._chosen_() or INVERSE
         if strategy.uniforms is None:
             raise ValueError(
-                f"strategy {strategy.name!r} rejects, so it cannot map given uniforms or a "
-                "low-discrepancy sequence to draws: use 'auto' or 'inverse'"
+                f"strategy {strategy.name!r} rejects or otherwise has no fixed number of uniforms, "
+                "so it cannot map given uniforms or a low-discrepancy sequence to draws: "
+                "use 'auto' or 'inverse'"
             )
         return strategy
 

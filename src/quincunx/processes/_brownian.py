@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, overload
+from typing import Any, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ from .._util._labels import Labelled
 from .._util._typing import FloatArray, Scalar, Values
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions.continuous._normal import NormalStrategy
-from ._brownian_model import BrownianModel, UnpinnedMotion
+from ._brownian_model import BrownianModel, MotionOptions, PerComponent, UnpinnedMotion
 from ._constructions import Construction, PathConstruction, as_construction
 from ._integrated_covariance import IntegratedCovariance
 from ._marginals import Marginal, normal_or_point_mass
@@ -69,10 +69,38 @@ class BrownianMotion(UnpinnedMotion[Marginal]):
 
     @overload
     def __init__(
+        self: BrownianMotion[multivariate.Normal],
+        times: ArrayLike,
+        drift: PerComponent,
+        volatility: ArrayLike | TimeFunction = ...,
+        start: ArrayLike = ...,
+        **options: Unpack[MotionOptions],
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: BrownianMotion[multivariate.Normal],
+        times: ArrayLike,
+        drift: ArrayLike | TimeFunction,
+        volatility: PerComponent,
+        start: ArrayLike = ...,
+        **options: Unpack[MotionOptions],
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: BrownianMotion[multivariate.Normal],
+        times: ArrayLike,
+        drift: ArrayLike | TimeFunction = ...,
+        *,
+        volatility: PerComponent,
+        start: ArrayLike = ...,
+        **options: Unpack[MotionOptions],
+    ) -> None: ...
+    @overload
+    def __init__(
         self: BrownianMotion[ContinuousSampler],
         times: ArrayLike,
-        drift: Scalar | TimeFunction = ...,
-        volatility: Scalar | TimeFunction = ...,
+        drift: ArrayLike | TimeFunction = ...,
+        volatility: ArrayLike | TimeFunction = ...,
         start: Scalar = ...,
         *,
         covariance: None = ...,

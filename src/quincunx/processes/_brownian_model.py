@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from typing import Any, Literal, TypeAlias, cast, get_args
+from collections.abc import Sequence
+from typing import Any, Literal, TypeAlias, TypedDict, cast, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._util._arguments import as_choice
 from .._util._arrays import require_memory
@@ -50,6 +51,17 @@ from ._time_functions import (
 )
 
 RefinementMethod: TypeAlias = Literal["kriging", "sequential"]
+# A drift or a volatility with one value for each component
+PerComponent: TypeAlias = Sequence[float] | NDArray[Any]
+
+
+class MotionOptions(TypedDict, total=False):
+    """The keyword-only arguments of a Brownian motion, for its overloads."""
+
+    covariance: ArrayLike | None
+    construction: Construction
+    strategy: NormalStrategy
+
 
 # The number of times at which the drift is compared with the variance: per step, and in total.
 _PROBES_IN_A_STEP, _PROBES = 8, 4096

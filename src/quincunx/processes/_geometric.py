@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, overload
+from typing import Any, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +18,7 @@ from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions.continuous._log_normal import LogNormal
 from ..distributions.continuous._normal import NormalStrategy
 from ..multivariate._covariance import Covariance
-from ._brownian_model import UnpinnedMotion
+from ._brownian_model import MotionOptions, PerComponent, UnpinnedMotion
 from ._constructions import Construction, OutputTransform
 from ._marginals import Marginal, point_mass
 from ._time_functions import TimeFunction
@@ -55,10 +55,38 @@ class GeometricBrownianMotion(UnpinnedMotion[Marginal]):
 
     @overload
     def __init__(
+        self: GeometricBrownianMotion[copulas.Joint],
+        times: ArrayLike,
+        drift: PerComponent,
+        volatility: ArrayLike | TimeFunction = ...,
+        start: ArrayLike = ...,
+        **options: Unpack[MotionOptions],
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: GeometricBrownianMotion[copulas.Joint],
+        times: ArrayLike,
+        drift: ArrayLike | TimeFunction,
+        volatility: PerComponent,
+        start: ArrayLike = ...,
+        **options: Unpack[MotionOptions],
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: GeometricBrownianMotion[copulas.Joint],
+        times: ArrayLike,
+        drift: ArrayLike | TimeFunction = ...,
+        *,
+        volatility: PerComponent,
+        start: ArrayLike = ...,
+        **options: Unpack[MotionOptions],
+    ) -> None: ...
+    @overload
+    def __init__(
         self: GeometricBrownianMotion[ContinuousSampler],
         times: ArrayLike,
-        drift: Scalar | TimeFunction = ...,
-        volatility: Scalar | TimeFunction = ...,
+        drift: ArrayLike | TimeFunction = ...,
+        volatility: ArrayLike | TimeFunction = ...,
         start: Scalar = ...,
         *,
         covariance: None = ...,
