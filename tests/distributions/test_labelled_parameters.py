@@ -63,6 +63,9 @@ def test_the_drop_in_matches_by_position_as_scipy_does():
 def test_weights_are_matched_with_their_values():
     weights = pd.Series({"a": 0, "b": 1, "c": 0})
     assert qx.Categorical(weights, values=LOC).mean() == 50
+    assert qx.Empirical(LOC, weights=weights).mean() == 50
+    assert qx.Mixture(LOC.map(qx.Normal), weights).mean() == 50
+    assert qx.Mixture(LOC.map(qx.Normal).to_dict(), weights.to_dict()).mean() == 50
     assert qx.choice(LOC, 3, weights=weights).tolist() == [50] * 3
     assert qx.choice(pd.DataFrame({"x": LOC, "y": -LOC}), weights=weights).tolist() == [50, -50]
     assert qx.choice(["b", "c", "a"], weights=weights) == "b"
@@ -71,6 +74,8 @@ def test_weights_are_matched_with_their_values():
     for build in (
         lambda w: qx.Categorical(w, values=LOC),
         lambda w: qx.choice(LOC, weights=w),
+        lambda w: qx.Empirical(LOC, weights=w),
+        lambda w: qx.Mixture(LOC.map(qx.Normal), w),
     ):
         with pytest.raises(ValueError, match="do not match"):
             build(weights.rename({"a": "z"}))
@@ -85,6 +90,12 @@ def test_weights_are_matched_with_their_values():
         lambda x, y: qx.TruncatedNormal.from_bounds(-x, y),
         lambda x, y: qx.PERT(0, x, 1 + y),
         lambda x, y: qx.Triangular.from_min_mode_max(-x, y, 1),
+        lambda x, y: qx.Truncated(qx.Normal(x), y),
+        lambda x, y: qx.Truncated(qx.Normal(), -x, y),
+        lambda x, y: qx.Censored(qx.Normal(x), upper=y),
+        lambda x, y: qx.Mixture([qx.Normal(x), qx.Normal(3), qx.Exponential(scale=y)]),
+        lambda x, y: qx.Maximum([qx.Normal(x), qx.Truncated(qx.Normal(), y)]),
+        lambda x, y: qx.Transformed(qx.Normal(x, y), np.exp, np.log, np.exp),
         qx.Beta.from_mean_std,
         qx.Gamma.from_mean_std,
         qx.LogNormal.from_mean_std,
@@ -95,4 +106,4 @@ def test_other_constructors_align_and_keep_labels(build):
     x, y = pd.Series({"a": 0.2, "b": 0.5, "c": 0.7}), pd.Series({"c": 0.3, "a": 0.1, "b": 0.2})
     q = pd.Series({"b": 0.2, "a": 0.6, "c": 0.9})
     expected = [build(x[key], y[key]).ppf(q[key]) for key in q.index]
-    assert_allclose(build(x, y).ppf(q), expected)
+    assert_allclose(pickle.loads(pickle.dumps(build(x, y))).ppf(q), expected)

@@ -9,7 +9,6 @@ Neither library is imported here: an object can belong to one only if it is alre
 
 from __future__ import annotations
 
-import itertools
 import reprlib
 import sys
 from collections import Counter
@@ -242,12 +241,20 @@ def align_broadcast(inputs: Mapping[str, Any]) -> list[Any]:
 
 def broadcast_labels(aligned: Iterable[Any]) -> AxisLabels | None:
     """Return the labels that aligned arrays give the axes of their broadcast, if they have any."""
-    shared: list[Labels | None] = [None, None]
-    for value, axis in itertools.product(aligned, (-2, -1)):
-        labels, known = labels_of(value, axis), shared[axis]
-        if labels is not None and len(labels) > 1 and (known is None or _are_default(known)):
-            shared[axis] = labels
-    rows, columns = shared
+    shared = None
+    for value in aligned:
+        both = labels_of(value, -2), labels_of(value)
+        rows, columns = (None if labels is None or len(labels) < 2 else labels for labels in both)
+        shared = merged_labels(shared, (rows, columns))
+    return shared
+
+
+def merged_labels(first: AxisLabels | None, second: AxisLabels | None) -> AxisLabels | None:
+    """Return the labels of two aligned arrays: the first's, unless those are missing or default."""
+    rows, columns = (
+        new if new is not None and (known is None or _are_default(known)) else known
+        for known, new in zip(first or (None, None), second or (None, None), strict=True)
+    )
     return None if rows is None and columns is None else (rows, columns)
 
 

@@ -12,7 +12,13 @@ import numpy as np
 
 from .._util._arrays import read_only
 from .._util._domains import EXTENDED_REAL, FINITE, Domain, as_scalar
-from .._util._labels import AxisLabels, broadcast_labels, matching_order, split_labels
+from .._util._labels import (
+    AxisLabels,
+    broadcast_labels,
+    matching_order,
+    merged_labels,
+    split_labels,
+)
 
 # Each bound's words, and the direction in which it is moved to close the interval
 _BOUNDS = {
@@ -115,10 +121,7 @@ def clean_parameter(
         for axis in -2, -1:
             order = matching_order(name, own[axis], "the other parameters", known[axis])
             clean = clean if order is None else read_only(clean.take(order, axis))
-        labels = (
-            own[0] if known[0] is None else known[0],
-            own[1] if known[1] is None else known[1],
-        )
+        labels = merged_labels(labels, own)
     if domain.integer:
         return read_only(clean.astype(np.int64)) if clean.ndim else int(clean), labels
     return clean, labels

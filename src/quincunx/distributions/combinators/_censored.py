@@ -9,7 +9,7 @@ from typing import Any, cast, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._util._domains import EXTENDED_REAL, require
+from ..._util._domains import require
 from ..._util._typing import Draws, FloatArray, Values
 from ...strategies import Strategy
 from .._continuous_sampler import ContinuousSampler
@@ -98,7 +98,6 @@ class Censored(Combinator[Outcome]):
         """Build the discrete or the mixed subclass."""
         law = as_distribution("law", law)
         kind = DiscreteCensored if isinstance(law, DiscreteSampler) else MixedCensored
-        lower, upper = EXTENDED_REAL.clean("lower", lower), EXTENDED_REAL.clean("upper", upper)
         return cls._assemble(kind, strategy, law=law, lower=lower, upper=upper)
 
     def _check(self) -> None:

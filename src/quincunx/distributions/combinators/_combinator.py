@@ -12,10 +12,12 @@ import numpy as np
 from ..._util._arrays import read_only
 from ..._util._cached import cached
 from ..._util._cases import ignore_fp_errors
-from ..._util._domains import DomainError
+from ..._util._domains import EXTENDED_REAL, DomainError
+from ..._util._labels import AxisLabels, merged_labels
 from ..._util._typing import FloatArray, Shape, Values
 from ...strategies import Strategy
 from ...strategies._base import BuiltInSampler
+from .._declared_domains import clean_parameter
 from .._discrete_sampler import DiscreteSampler
 from .._distribution import Distribution
 from .._sampled import Outcome
@@ -71,6 +73,20 @@ def kind_for(
     return discrete if all(isinstance(law, DiscreteSampler) for law in laws) else mixed
 
 
+def _align_attributes(attributes: dict[str, Any], bounds: Iterable[str]) -> AxisLabels | None:
+    """Check the bounds, and match them and the parts by label, in place. Return the labels."""
+    labels = attributes["law"]._labels_ if "law" in attributes else None
+    if "laws" in attributes:
+        parts = []
+        for i, part in enumerate(attributes["laws"]):
+            parts.append(part := part._aligned_(f"laws[{i}]", "the laws before it", labels))
+            labels = labels if part._labels_ is None else merged_labels(labels, part._labels_)
+        attributes["laws"] = tuple(parts)
+    for name in bounds:
+        attributes[name], labels = clean_parameter(name, attributes[name], EXTENDED_REAL, labels)
+    return labels
+
+
 class Combinator(Distribution[Outcome]):
     """A distribution made from others, its parts.
 
@@ -80,7 +96,7 @@ class Combinator(Distribution[Outcome]):
     ``_exact_log_tail(x, upper)`` if it has that too.
     """
 
-    # The parameters that broadcast with those of the parts.
+    # The bounds, which broadcast with the parameters of the parts.
     _broadcast: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, *args: object, **kwargs: object) -> None:
@@ -101,7 +117,9 @@ class Combinator(Distribution[Outcome]):
         if not issubclass(kind, cls):
             raise TypeError(f"{cls.__name__} cannot be built: a combinator takes no subclasses")
         law = object.__new__(kind)
+        labels = _align_attributes(attributes, cls._broadcast)
         law._restore_(attributes)
+        law._keep_labels_(labels)
         with np.errstate(all="ignore"):
             cast(Self, law)._check()
         law._bind_(strategy)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..._util._domains import FINITE, DomainError
+from ..._util._labels import align, labels_of
 from ...strategies import Strategy
 from .._sampled import Outcome
 from ..discrete._categorical import Categorical
@@ -25,7 +26,7 @@ class Empirical(Categorical[Outcome]):
     values : array_like, one-dimensional
         The observations, all finite. Integers give int64 draws and floats give float64.
     weights : array_like, optional
-        A weight for each observation, in place of equal ones.
+        A weight for each observation, in place of equal ones. Two Series are matched by label.
     strategy : str or Strategy, default "auto"
         As for `Categorical`.
 
@@ -65,5 +66,6 @@ class Empirical(Categorical[Outcome]):
         shape = FINITE.clean("values", values).shape
         if len(shape) != 1 or not shape[0]:
             raise DomainError(f"values must be one-dimensional and not empty, not of shape {shape}")
+        weights = align("weights", weights, "values", labels_of(values, 0), axis=0)
         self._set_table(np.ones(shape) if weights is None else weights, values)
         self._bind_(strategy)

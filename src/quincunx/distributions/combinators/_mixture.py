@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import reduce
 from typing import Any, Literal, cast, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._numerics._log_integrals import weighted_mean
 from ..._numerics._roots import first_float
@@ -17,6 +16,7 @@ from ..._util._cached import cached
 from ..._util._cases import Condition, anywhere, select
 from ..._util._domains import DomainError
 from ..._util._formulas_only import formulas_only
+from ..._util._labels import Labelled, align, labels_of, values_of
 from ..._util._typing import BoolArray, FloatArray, Values
 from ...strategies import Strategy
 from ...strategies._base import BuiltInSampler, Components
@@ -53,7 +53,8 @@ class Mixture(Combinator[Outcome]):
     laws : sequence of Distribution
         The components. Their array parameters broadcast together.
     weights : array_like, one-dimensional, optional
-        Not negative, and not all zero. They need not sum to 1, and by default are equal.
+        Not negative, and not all zero. They need not sum to 1, and by default are equal. If both
+        are dicts or Series, they are matched with `laws` by label.
     strategy : str or Strategy, default "auto"
         Its own is ``"composition"``, which ``"auto"`` runs.
 
@@ -76,44 +77,45 @@ class Mixture(Combinator[Outcome]):
     @overload
     def __new__(
         cls,
-        laws: Sequence[ContinuousSampler],
-        weights: ArrayLike | None = ...,
+        laws: Sequence[ContinuousSampler] | Mapping[Any, ContinuousSampler],
+        weights: Labelled | None = ...,
         *,
         strategy: Literal["composition"] | ShapedName | Strategy = ...,
     ) -> ContinuousMixture: ...
     @overload
     def __new__(  # type: ignore[overload-overlap]
         cls,
-        laws: Sequence[IntegerValued],
-        weights: ArrayLike | None = ...,
+        laws: Sequence[IntegerValued] | Mapping[Any, IntegerValued],
+        weights: Labelled | None = ...,
         *,
         strategy: Literal["composition"] | DiscreteName | Strategy = ...,
     ) -> DiscreteMixture[int]: ...
     @overload
     def __new__(
         cls,
-        laws: Sequence[IntegerValued | RealValued],
-        weights: ArrayLike | None = ...,
+        laws: Sequence[IntegerValued | RealValued] | Mapping[Any, IntegerValued | RealValued],
+        weights: Labelled | None = ...,
         *,
         strategy: Literal["composition"] | DiscreteName | Strategy = ...,
     ) -> DiscreteMixture[float]: ...
     @overload
     def __new__(
         cls,
-        laws: Sequence[AnyDistribution],
-        weights: ArrayLike | None = ...,
+        laws: Sequence[AnyDistribution] | Mapping[Any, AnyDistribution],
+        weights: Labelled | None = ...,
         *,
         strategy: Literal["composition"] | MixedName | Strategy = ...,
     ) -> MixedMixture: ...
     def __new__(
         cls,
-        laws: Sequence[AnyDistribution],
-        weights: ArrayLike | None = None,
+        laws: Sequence[AnyDistribution] | Mapping[Any, AnyDistribution],
+        weights: Labelled | None = None,
         *,
         strategy: str | Strategy = "auto",
     ) -> Any:
         """Build the continuous, the discrete or the mixed subclass."""
-        laws = as_distributions(laws)
+        weights = values_of(align("weights", weights, "laws", labels_of(laws, 0), axis=0))
+        laws = as_distributions(values_of(laws))
         weights = Categorical(np.ones(len(laws)) if weights is None else weights).weights
         if weights.size != len(laws):
             raise DomainError(

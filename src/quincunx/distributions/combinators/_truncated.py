@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..._util._cached import cached
 from ..._util._cases import Condition, ignore_fp_errors
-from ..._util._domains import EXTENDED_REAL, DomainError
+from ..._util._domains import DomainError
 from ..._util._formulas_only import formulas_only
 from ..._util._typing import Draws, FloatArray, Shape, Values
 from ...strategies import Strategy
@@ -110,7 +110,6 @@ class Truncated(Combinator[Outcome]):
         """Build the continuous, the discrete or the mixed subclass."""
         law = as_distribution("law", law)
         kind = kind_for([law], ContinuousTruncated, DiscreteTruncated, MixedTruncated)
-        lower, upper = EXTENDED_REAL.clean("lower", lower), EXTENDED_REAL.clean("upper", upper)
         return cls._assemble(kind, strategy, law=law, lower=lower, upper=upper)
 
     def _check(self) -> None:
