@@ -1,7 +1,8 @@
 """Evaluation against scipy, and `from_uniforms` against `rvs`.
 
 Every call builds a new distribution, so the set-up counts on both sides. Name sections to run
-only those: ``python benchmarks/evaluation.py common shapes``.
+only those: ``python benchmarks/evaluation.py common shapes``. Name families too, to keep only those
+in `every_family` and `from_uniforms`: ``... every_family Rice Skellam``.
 """
 
 import statistics
@@ -34,7 +35,8 @@ COMMON = {
     "nbinom": (5, 0.3),
 }
 METHODS = ("ppf", "isf", "cdf", "sf", "logcdf", "logsf", "pdf", "logpdf")
-MILLION = 1_000_000
+SUMMARIES = {"mean": {}, "var": {}, "stats": {"moments": "mvsk"}, "entropy": {}}
+MILLION, SAMPLE = 1_000_000, 10
 
 
 def call_anew(family, shapes, method, *arguments):
@@ -106,29 +108,63 @@ def against_plain_call(family, name, shapes, size):
     theirs, ratios = getattr(scipy.stats, name), {}
     for method, points in arguments(family(*shapes), size):
         function, their_shapes = getattr(theirs, method), shapes[: theirs.numargs]
-        # Where scipy takes over 0.1 ms a point, it is timed on 100 and its time scaled up.
-        sample = partial(function, points[:100], *their_shapes)
-        sampled = size > 100 and timeit.timeit(sample, number=1) > 0.01
+        # Where scipy takes over 0.1 ms a point, it is timed on a few and its time scaled up.
+        sample = partial(function, points[:SAMPLE], *their_shapes)
+        sampled = size > SAMPLE and min(timeit.repeat(sample, number=1, repeat=2)) > 1e-4 * SAMPLE
         given = points if size > 1 else points.item()
         calls = [
             sample if sampled else partial(function, given, *their_shapes),
             partial(call_anew, family, shapes, method, given),
         ]
-        slow, fast = compare(calls, 3, 0.002)
-        ratios[method] = slow * (size / 100 if sampled else 1) / fast
+        slow, fast = compare(calls, 3, 0.001)
+        ratios[method] = slow * (size / SAMPLE if sampled else 1) / fast
     return ratios
 
 
+def summaries_against_plain_call(family, name, shapes):
+    """Return the same for the moments and the entropy."""
+    theirs, ratios = getattr(scipy.stats, name), {}
+    for method, given in SUMMARIES.items():
+        # scipy takes seconds to integrate this one.
+        if (name, method) != ("levy_stable", "entropy"):
+            calls = [
+                partial(getattr(theirs, method), *shapes[: theirs.numargs], **given),
+                partial(call_anew, family, shapes, method, *given.values()),
+            ]
+            slow, fast = compare(calls, 3, 0.001)
+            ratios[method] = slow / fast
+    return ratios
+
+
+def chosen(label):
+    """Tell whether a case is of a family that the command line names, or it names none."""
+    return not FAMILIES or label.split("(")[0].split()[0] in FAMILIES
+
+
 def every_family():
-    sizes, rows = (1, 100, 3000, 50_000), []
+    sizes, table = (1, 10, 100, 1000, 3000, 50_000), {}
     for case in family_cases():
-        rows.append([case[0].__name__])
-        for size in sizes:
-            ratios = against_plain_call(*case, size)
-            median, worst = statistics.median(ratios.values()), min(ratios, key=ratios.get)
-            rows[-1].append(f"{ratio(median)} / {ratio(ratios[worst], 1)} {worst}")
+        if chosen(label := case[0].__name__):
+            table[label] = [against_plain_call(*case, size) for size in sizes]
+            table[label].append(summaries_against_plain_call(*case))
+
+    def cell(ratios):
+        median, worst = statistics.median(ratios.values()), min(ratios, key=ratios.get)
+        return f"{ratio(median)} / {ratio(ratios[worst], 1)} {worst}"
+
+    rows = [[label, *map(cell, row)] for label, row in table.items()]
+    columns = [
+        [value for ratios in column for value in ratios.values()]
+        for column in zip(*table.values(), strict=True)
+    ]
+    for label, function in (
+        ("geometric mean", geometric_mean),
+        ("median", statistics.median),
+        ("worst", min),
+    ):
+        rows.append([label, *(ratio(function(column)) for column in columns)])
     title = "Every family: times faster than unfrozen scipy, the median / the worst of the methods"
-    print_table(title, ["", *(f"{size:,} points" for size in sizes)], rows)
+    print_table(title, ["", *(f"{size:,} points" for size in sizes), "Moments, entropy"], rows)
 
 
 class Density(qx.ContinuousSampler):
@@ -147,6 +183,8 @@ OTHERS = {
     "Gamma(0.05)": (qx.Gamma, (0.05,)),
     "Gamma(0.3)": (qx.Gamma, (0.3,)),
     "StudentT(1)": (qx.StudentT, (1,)),
+    "Stable(0.7, 0.5)": (qx.Stable, (0.7, 0.5)),
+    "Stable(1, 0.5)": (qx.Stable, (1, 0.5)),
     "Poisson(10**5)": (qx.Poisson, (10**5,)),
     "DiscreteUniform(0, 10**9)": (qx.DiscreteUniform, (0, 10**9)),
     "Geometric(1e-6)": (qx.Geometric, (1e-6,)),
@@ -164,6 +202,8 @@ def from_uniforms():
     u, costs = qx.generators.Default(1).rvs((500_000, 1)), {}
     cases = {family.__name__: (family, shapes) for family, _, shapes in family_cases()} | OTHERS
     for label, case in cases.items():
+        if not chosen(label):
+            continue
         calls = [
             partial(call_anew, *case, "from_uniforms", u),
             partial(call_anew, *case, "rvs", len(u), 1),
@@ -186,8 +226,11 @@ def from_uniforms():
 
 
 SECTIONS = {section.__name__: section for section in (common, shapes, every_family, from_uniforms)}
+FAMILIES = [word for word in sys.argv[1:] if word not in SECTIONS]
 
 if __name__ == "__main__":
+    if unknown := [name for name in FAMILIES if not hasattr(qx, name)]:
+        sys.exit(f"{unknown[0]} is neither a family nor one of the sections {', '.join(SECTIONS)}")
     describe_machine(["quincunx", "numpy", "scipy"])
-    for section in sys.argv[1:] or SECTIONS:
+    for section in [word for word in sys.argv[1:] if word in SECTIONS] or SECTIONS:
         SECTIONS[section]()

@@ -1,5 +1,8 @@
 """The C kernels that evaluate densities, tails and quantiles."""
 
+import math
+
+import mpmath as mp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -12,6 +15,7 @@ from quincunx.distributions._evaluation import NO_KERNEL, Method
 
 COUNT = 203
 U = qx.generators.Default(1).rvs((4, COUNT))
+SIGNS = np.resize([1, -1], COUNT)
 
 
 def decades(low, high, row=0):
@@ -35,6 +39,29 @@ VARIED = [
     qx.TruncatedNormal(20 * U[0] - 10, 20 * U[0] - 10 + decades(-2, 1.5, 1)),
     qx.VonMises(decades(-2, 4)),
     qx.NoncentralChiSquared(decades(0, 2), decades(-2, 3, 1)),
+    qx.Levy(),
+    qx.Triangular(U[0]),
+    qx.TukeyLambda(SIGNS * decades(-3, 0.5)),
+    qx.Pearson3(SIGNS * decades(-2, 0.4)),
+    qx.Rice(decades(-2, 1.5)),
+    qx.NoncentralF(decades(0, 3), decades(0, 3, 1), decades(-2, 2)[::-1]),
+    qx.NoncentralT(decades(0, 3.5), SIGNS * decades(-2, 1.3, 1)),
+    qx.SkewNormal(SIGNS * decades(-2, 4)),
+    qx.ExponentiallyModifiedNormal(decades(-3, 1.5)),
+    qx.FoldedNormal(decades(-3, 1.5)),
+    qx.GeneralizedInverseGaussian(SIGNS * decades(-1, 2.5), decades(-3, 3, 1)),
+    qx.GeneralizedHyperbolic(
+        SIGNS * decades(-1, 1.5), decades(-2, 2, 1), decades(-2, 2, 1) * (2 * U[0, ::-1] - 1)
+    ),
+    qx.NormalInverseGaussian(decades(-2, 2.3), decades(-2, 2.3) * (2 * U[1] - 1)),
+    qx.Stable(1.03 + 0.97 * U[0], np.clip(3 * U[1] - 1.5, -1, 1)),
+    qx.Stable(0.5 + 0.47 * U[0], 2 * U[1] - 1, parameterization="S0"),
+    qx.Skellam(decades(-1, 2.3), decades(-1, 2.3, 1)),
+    qx.BetaBinomial(np.round(decades(0.5, 3)), decades(-0.5, 2, 1), decades(-0.5, 2)[::-1]),
+    qx.NegativeHypergeometric(400, np.round(30 + 300 * U[0]), np.round(1 + 60 * U[1])),
+    qx.YuleSimon(decades(-0.3, 3)),
+    qx.Zipfian(decades(-2, 1), np.round(decades(0.3, 9, 1))),
+    qx.LogSeries(1 / (1 + decades(-2, 3))),
     qx.Poisson(decades(-1, 6)),
     qx.Binomial(np.round(decades(1, 4)), 0.05 + 0.9 * U[1]),
     qx.NegativeBinomial(decades(-0.3, 3), 0.1 + 0.8 * U[1]),
@@ -43,6 +70,7 @@ VARIED = [
     qx.Bernoulli(U[0]),
     qx.DiscreteUniform(-np.round(decades(0, 12)), 5),
 ]
+COSTLY_IN_MPMATH = qx.Stable, qx.GeneralizedHyperbolic, qx.NormalInverseGaussian, qx.NoncentralT
 each_kernel = pytest.mark.parametrize("dist", VARIED, ids=lambda dist: type(dist).__name__)
 
 
@@ -62,20 +90,18 @@ def run(dist, method, x, which=slice(None)):
     return out
 
 
-def arguments(dist, method, q=U[2]):
-    return q if method >= Method.PPF else dist._evaluate_by_formula_(Method.PPF, q)
-
-
 @each_kernel
 def test_a_kernel_answers_for_the_bulk_and_agrees_with_mpmath(dist):
     exact = next(family.exact for family in FAMILIES if family.cls is type(dist))
-    x = arguments(dist, Method.CDF)
+    x = dist.ppf(U[2])
     found = {m: run(dist, m, U[2] if m >= Method.PPF else x) for m in methods_of(dist)}
     for values in found.values():
         assert np.isnan(values).mean() < 0.05
 
-    for i in range(0, COUNT, 17) if exact else ():
+    stride = 101 if isinstance(dist, COSTLY_IN_MPMATH) else 17
+    for i in range(0, COUNT, stride) if exact else ():
         shapes = [float(np.broadcast_to(shape, COUNT)[i]) for shape in dist._shapes_]
+        shapes += [1] * (getattr(dist, "parameterization", None) == "S0")
         density, below, above = map(float, accuracy.evaluate(exact, x[i], shapes))
         wanted = {Method.PDF: density, Method.CDF: below, Method.SF: above}
         for method in wanted.keys() & found.keys():
@@ -86,7 +112,7 @@ def test_a_kernel_answers_for_the_bulk_and_agrees_with_mpmath(dist):
 @each_kernel
 def test_a_kernel_agrees_with_the_python_formula_into_the_far_tails(dist):
     q = np.where(U[3] < 0.5, U[2], 10 ** (-300 * U[2] ** 3))
-    points = np.where(U[3] % 0.25 < 0.125, arguments(dist, Method.CDF, q), dist.isf(q))
+    points = np.where(U[3] % 0.25 < 0.125, dist.ppf(q), dist.isf(q))
     for method in set(methods_of(dist)) - {Method.DRAW}:
         x = q if method >= Method.PPF else points
         found, wanted = run(dist, method, x), dist._evaluate_by_formula_(method, x)
@@ -98,11 +124,29 @@ def test_a_kernel_agrees_with_the_python_formula_into_the_far_tails(dist):
 
 @each_kernel
 def test_an_element_does_not_depend_on_its_neighbours(dist):
+    points = dist.ppf(U[2])
     for method in methods_of(dist):
-        x = arguments(dist, method)
+        x = U[2] if method >= Method.PPF else points
         together = run(dist, method, x)
         assert_array_equal(run(dist, method, x, slice(None, None, -3)), together[::-3])
         assert_array_equal(run(dist, method, x, slice(5, 6)), together[5:6])
+
+
+@pytest.mark.parametrize(
+    ("dist", "peak"),
+    [
+        (qx.SkewNormal(0), 1 / math.sqrt(2 * math.pi)),
+        (qx.NoncentralT(1, 0), 1 / math.pi),
+        (qx.GeneralizedHyperbolic(-0.5, 2, 0), float(2 * mp.besselk(1, 2) * mp.e**2 / mp.pi)),
+        (qx.Stable(1.5, 0), math.gamma(1 + 1 / 1.5) / math.pi),
+        (qx.Stable(0.5, 0), 2 / math.pi),
+    ],
+    ids=repr,
+)
+def test_a_symmetric_kernel_keeps_its_relative_precision_at_the_median(dist, peak):
+    offsets = np.array([0, 2.0**-30, -(2.0**-40)])
+    assert_allclose(run(dist, Method.PPF, 0.5 + offsets, slice(3)), offsets / peak, rtol=1e-14)
+    assert run(dist, Method.CDF, np.zeros(1), slice(1)) == 0.5
 
 
 def test_every_instruction_set_gives_the_same_bits():
@@ -116,7 +160,15 @@ def test_every_instruction_set_gives_the_same_bits():
                 qx.InverseGamma(a), qx.Beta(a, b), qx.F(a, b), qx.StudentT(a), qx.VonMises(a),
                 qx.InverseGaussian(b), qx.TruncatedNormal(-a, b), qx.NoncentralChiSquared(a, b),
                 qx.Poisson(9 * a), qx.Binomial(99, b / 31), qx.NegativeBinomial(a, 0.3),
-                qx.Hypergeometric(80, 30, np.ceil(a)), qx.Geometric(b / 31),
+                qx.Hypergeometric(80, 30, np.ceil(a)), qx.Geometric(b / 31), qx.Levy(),
+                qx.TukeyLambda(a / 20 - 0.5), qx.Pearson3(b / 20), qx.Rice(a), qx.SkewNormal(-a),
+                qx.NoncentralF(a, b, a), qx.FoldedNormal(a),
+                qx.ExponentiallyModifiedNormal(b), qx.GeneralizedInverseGaussian(a, b),
+                # Tables treat all families alike, so the costly ones are left out there.
+                *[qx.GeneralizedHyperbolic(-b, a, a / 3), qx.Stable(1.3 + a / 50, b / 31),
+                  qx.NoncentralT(a + 1, b / 9)] * (size == 301),
+                qx.Skellam(a, b), qx.BetaBinomial(40, a, b), qx.YuleSimon(a + 1),
+                qx.Zipfian(b / 9, 500), qx.LogSeries(b / 31),
             ):
                 x, q = dist.rvs(size, source), source.rvs(size)
                 density = "pdf" if hasattr(dist, "pdf") else "pmf"

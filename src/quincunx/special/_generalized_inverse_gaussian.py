@@ -96,7 +96,7 @@ def _by_debye(p: FloatArray, _: FloatArray, curvature: FloatArray) -> FloatArray
 
 def log_offset_moment(p: Values, b: Values, power: Values) -> FloatArray:
     """Compute ``log(E[exp(power d)])``, which is infinite if the expectation diverges."""
-    is_moderate = (b > 1e-3) & (b + abs(p) + abs(power) < 2 * _NARROW_CURVATURE)
+    is_moderate = (b > 1e-3) & (b + np.abs(p) + np.abs(power) < 2 * _NARROW_CURVATURE)
     return either(is_moderate, _by_bessel_ratio, _by_tilting, p, b, power)
 
 

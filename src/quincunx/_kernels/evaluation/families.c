@@ -611,15 +611,9 @@ INLINE tail halved_at_zero(tail t, mask symmetric, reals x)
     return with_exact(t, symmetric & equal(x, splat(0)), splat(0.5), t.upper);
 }
 
-/* Python keeps the relative precision of a quantile near that centre. */
-INLINE reals away_from_zero(reals x, mask symmetric, reals p)
-{
-    return choose(symmetric & less(splat(0.499), p), nan_unless(equal(p, splat(0.5)), splat(0)), x);
-}
-
-#define REAL_LINE_FORMULAS(name, symmetric, upper_side, ...)                \
-    TAIL(name, halved_at_zero(name##_tail(c, x, upper_side), symmetric, x)) \
-    QUANTILE(name, away_from_zero(__VA_ARGS__, symmetric, p))               \
+#define REAL_LINE_FORMULAS(name, symmetric, upper_side, ...)                             \
+    TAIL(name, halved_at_zero(name##_tail(c, x, upper_side), symmetric, x))              \
+    QUANTILE(name, refine_near_median(name##_tail, c, __VA_ARGS__, p, upper, symmetric)) \
     FORMULAS(name, prepare_##name)
 
 /* These take the same functions as the family `name`, after another preparation. */

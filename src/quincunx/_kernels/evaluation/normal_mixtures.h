@@ -84,7 +84,7 @@ static tail mixture_tail(const reals *c, reals x, reals s, reals curvature, mask
             sum += choose(active, term, splat(0));
             density += choose(active, joint * factor, splat(0));
             moment += choose(active, joint * factor * factor * z, splat(0));
-            active &= less(0x1p-60 * (total + sum), term) | less(0x1p-45 * density, joint * factor);
+            active &= less(0x1p-60 * (total + sum), term) | less(0x1p-54 * density, joint * factor);
         }
         total += sum;
         valid &= negated(active);
@@ -107,7 +107,7 @@ static reals mixture_quantile(sided_tail_function *tail_at, const reals *c, real
     const reals distance =
         normal_score(p) * square_root(1 + lean * lean / (1 + c[MIX_RIGHT] + c[MIX_LEFT])) / s;
     return invert_on_real_line(tail_at, c, mixture_centre(c) + choose(upper, distance, -distance),
-                               p, upper);
+                               p, upper, LAST_STEP);
 }
 
 /* ---- The noncentral t ---- */

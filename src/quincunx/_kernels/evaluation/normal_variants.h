@@ -74,7 +74,7 @@ static reals skew_normal_quantile(const reals *c, reals p, mask upper)
     const mask negative = less(p, at_zero);
     reals z = normal_score(0.5 * choose(negative, p / at_zero, (1 - p) / (1 - at_zero)));
     z = choose(negative, -z / choose(less(splat(0), a), c[SKEW_RADIUS], splat(1)), z);
-    return invert_on_real_line(skew_normal_tail, c, choose(upper, -z, z), p, upper);
+    return invert_on_real_line(skew_normal_tail, c, choose(upper, -z, z), p, upper, LAST_STEP);
 }
 
 /* ---- The exponentially modified normal, whose constant is the exponential's rate ---- */

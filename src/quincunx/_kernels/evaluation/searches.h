@@ -10,13 +10,17 @@ typedef tail sided_tail_function(const reals *constants, reals x, mask upper);
 
 enum { MAX_LINE_STEPS = 24, MAX_INTEGER_STEPS = 128 };
 
+/* A step from this close to the root leaves an error below rounding. */
+#define LAST_STEP 4e-6
+
 /* Finds the real x at which the lower or `upper` tail is p, for p up to 1/2.
  *
  * Each step solves the generalised Pareto tail that has the same value and first two derivatives.
- * That converges cubically, and is exact for a power law and for an exponential.
+ * That converges cubically, and is exact for a power law and for an exponential. The search ends
+ * with the first step that is shorter than `tolerance`, on the scale of the tail.
  */
 static reals invert_on_real_line(sided_tail_function *tail_at, const reals *constants, reals x,
-                                 reals p, mask upper)
+                                 reals p, mask upper, double tolerance)
 {
     reals root = splat(NAN), previous = root, low = splat(-INFINITY), high = splat(INFINITY);
     mask active = equal(p, p);
@@ -33,7 +37,7 @@ static reals invert_on_real_line(sided_tail_function *tail_at, const reals *cons
         reals next =
             x + newton * choose(equal(bend, splat(0)), splat(1), exp_minus_one(bend) / bend);
 
-        mask converged = less(absolute_value(residual) + absolute_value(bend), splat(4e-6));
+        mask converged = less(absolute_value(residual) + absolute_value(bend), splat(tolerance));
         mask imprecise = other & less(p, splat(LEAST_COMPLEMENT));
         root = choose(active & converged & negated(imprecise), next, root);
 
@@ -46,6 +50,27 @@ static reals invert_on_real_line(sided_tail_function *tail_at, const reals *cons
         active &= negated(converged) & is_between(x, -INFINITY, INFINITY);
     }
     return root;
+}
+
+/* Near 1/2 a tail has too few digits for the quantile x of a distribution that is `symmetric` about
+ * zero. So divide by the density's mean up to x, if the 4-point Gauss-Legendre rule resolves it. */
+static reals refine_near_median(sided_tail_function *tail_at, const reals *constants, reals x,
+                                reals p, mask upper, mask symmetric)
+{
+    static const double nodes[2] = {0.33998104358485626, 0.8611363115940526};
+    static const double weights[2] = {0.6521451548625461, 0.34785484513745385};
+    const mask near = symmetric & less(splat(0.499), p);
+    if (!mask_bits(near))
+        return x;
+    reals height = splat(0);
+    for (int k = 0; k < 2; k++) {
+        tail t = tail_at(constants, nan_unless(near, nodes[k] * x), upper);
+        height += weights[k] * call_exp(t.log_kernel) * t.density;
+    }
+    const reals refined = choose(upper, 0.5 - p, p - 0.5) / height;
+    x = choose(near & negated(less(splat(2e-15), absolute_value(refined - x) * height)), refined,
+               x);
+    return choose(near & equal(p, splat(0.5)), splat(0), x);
 }
 
 /* Finds the least integer from `first` to `last` whose cdf reaches q, or whose `upper` tail has

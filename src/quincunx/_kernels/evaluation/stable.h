@@ -131,7 +131,7 @@ typedef struct {
 } zolotarev_sums;
 
 static zolotarev_sums sum_nodes(const zolotarev *z, reals peak, reals step, reals least,
-                                mask from_low, mask valid)
+                                mask from_low, mask valid, double negligible)
 {
     reals thirds[3] = {0}, density = splat(0), moment = density, roughness = density;
     for (int side = 0; side < 2; side++) {
@@ -154,7 +154,7 @@ static zolotarev_sums sum_nodes(const zolotarev *z, reals peak, reals step, real
 
             /* Bounds on the rest of each integral. Where g levels off, it does so as exp(2 t), and
              * the rest of the density's terms are two geometric series. */
-            const reals enough = 0x1p-56 * (thirds[0] + thirds[1] + thirds[2]);
+            const reals enough = negligible * (thirds[0] + thirds[1] + thirds[2]);
             const mask level = active & uniform_mask(side) & less(splat(0), least) &
                                less(t, minimum(splat(-18), peak - 12));
             if (mask_bits(level)) {
@@ -166,8 +166,8 @@ static zolotarev_sums sum_nodes(const zolotarev *z, reals peak, reals step, real
                 active &= negated(level);
             }
             active &= side ? less(enough, g * choose(from_low, n.low, z->length)) |
-                                 less(0x1p-56 * density, g * n.low)
-                           : less(minimum(enough, 0x1p-56 * density), weight * z->length);
+                                 less(negligible * density, g * n.low)
+                           : less(minimum(enough, negligible * density), weight * z->length);
         }
         valid &= negated(active);
     }
@@ -179,7 +179,8 @@ static zolotarev_sums sum_nodes(const zolotarev *z, reals peak, reals step, real
                             less(spread, 4e-6 * sum) & less(roughness, 16 * sum)};
 }
 
-static tail stable_tail(const reals *c, reals point, mask wanted)
+/* A `rough` result has about seven digits, which are not checked, for a fifth of the work. */
+static tail integrate_stable(const reals *c, reals point, bool rough)
 {
     const reals x = point - c[STABLE_ORIGIN];
     const zolotarev z = reflected_angles(c, x);
@@ -198,10 +199,12 @@ static tail stable_tail(const reals *c, reals point, mask wanted)
 
     /* The integral of exp(-g) and that of its complement add up to the length. */
     const mask from_low = less(peak, splat(0)) | less(splat(1), least);
-    reals step = 0.2 / maximum(rate, splat(2)), area = splat(NAN), density = area, moment = area;
+    reals step = (rough ? 0.45 : 0.2) / maximum(rate, splat(2)), area = splat(NAN), density = area,
+          moment = area;
     for (int halving = 0; halving <= MAX_HALVINGS && mask_bits(active); halving++, step *= 0.5) {
-        zolotarev_sums sums = sum_nodes(&z, peak, step, least, from_low, active);
-        mask done = sums.finished & sums.resolved;
+        zolotarev_sums sums =
+            sum_nodes(&z, peak, step, least, from_low, active, rough ? 0x1p-26 : 0x1p-56);
+        mask done = sums.finished & (sums.resolved | uniform_mask(rough));
         area = choose(done, sums.tail, area);
         density = choose(done, sums.density, density), moment = choose(done, sums.moment, moment);
         active = sums.finished & negated(done);
@@ -218,6 +221,16 @@ static tail stable_tail(const reals *c, reals point, mask wanted)
                   (z.power * (1 - moment / density) - 1) / x,
                   .upper = use_inward ^ less(splat(0), x),
                   .density = 2 * absolute_value(z.power / x) * density};
+}
+
+static tail stable_tail(const reals *c, reals x, mask wanted)
+{
+    return integrate_stable(c, x, false);
+}
+
+static tail rough_stable_tail(const reals *c, reals x, mask wanted)
+{
+    return integrate_stable(c, x, true);
 }
 
 /* Starts, in S0, from the power law of a heavy tail or the saddle point of a light one. */
@@ -237,8 +250,10 @@ static reals stable_quantile(const reals *c, reals p, mask upper)
         choose(equal(skew, splat(-1)), light,
                maximum(heavy, minimum(light, maximum(excess, splat(0)) * 1.4 * score + 1e-3)));
     const reals centre = c[STABLE_ORIGIN] + c[STABLE_BETA] * tangent;
-    return invert_on_real_line(stable_tail, c, centre + choose(upper, distance, -distance), p,
-                               upper);
+    const reals guess = centre + choose(upper, distance, -distance);
+    const reals near = invert_on_real_line(rough_stable_tail, c, guess, p, upper, 1e-2);
+    return invert_on_real_line(stable_tail, c, choose(is_nan(near), guess, near), p, upper,
+                               LAST_STEP);
 }
 
 #endif

@@ -165,7 +165,7 @@ class Zipfian(DirectlySampled[int, Batch], OnPositiveIntegers[Batch]):
     def _moments_about_one(self) -> list[Values]:
         a, n = self._shapes_
         if not self._shape_ and n <= _FEW_RANKS:
-            steps = np.arange(1, n)
+            steps = np.arange(1, float(n))
             total, *sums = node_sum(np.power(steps + 1, -a) * steps ** ORDERS[:, None])
         else:
             raw = _power_sum_from_two(against_nodes(a) - ORDERS, against_nodes(n))
