@@ -5,8 +5,8 @@ from .._util._typing import Draws, FloatArray, IntArray, Values
 # A kind, its values and its details, as evaluation/lookup.h describes them.
 _Table: TypeAlias = tuple[str, FloatArray, tuple[object, ...]]
 
-# By the name of its sampler: a family's index, a bit for each method that it provides, and whether
-# a table is faster than its tails and quantiles.
+# By the name of its C sampler, or else scipy's name: a family's index, a bit for each method that
+# it provides, and whether a table is faster than its tails and quantiles.
 FAMILIES: Final[dict[str, tuple[int, int, bool]]]
 # The float64 positions, from 0 to 1, at which `fit` needs the values of an octave and of a piece.
 SERIES_NODES: Final[bytes]

@@ -369,14 +369,16 @@ class Evaluated(Sampled[Outcome, Batch]):
         lower, upper = self._support()
         if self._has_atoms_:
             z = self._step_(z)
-            before = (z < lower) | (z == -math.inf)
-        else:
-            before = z <= lower
+        if self._is_all_inside_(z, lower, upper, closed=self._has_atoms_):
+            return self._apply_to_all_(formula, z)
+        before = (z < lower) | (z == -math.inf) if self._has_atoms_ else z <= lower
         return self._between_(formula, z, before, z >= upper, below, above)
 
     def _quantile_(self, formula: _Formula, level: FloatArray, descending: bool) -> FloatArray:
         if self._takes_scalar_(level) and 0.0 < level < 1.0:
             return self._loc_ + self._scale_ * formula(self, level)
+        if self._is_all_inside_(level, 0.0, 1.0):
+            return self._loc_ + self._scale_ * self._apply_to_all_(formula, level)
         first, last = self._extreme_quantiles_()
         if descending:
             first, last = last, first
@@ -387,6 +389,19 @@ class Evaluated(Sampled[Outcome, Batch]):
     def _takes_scalar_(self, z: FloatArray) -> bool:
         """Whether a formula may be given this scalar; a user's formula is promised arrays."""
         return type(z) is not np.ndarray and self._is_built_in_ and not self._shape_
+
+    def _is_all_inside_(
+        self, z: FloatArray, lower: Values, upper: Values, closed: bool = False
+    ) -> bool:
+        """Tell, without building masks, that an array needs no edge cases. NaN does need them."""
+        if type(z) is not np.ndarray or self._shape_ or not z.size:
+            return False
+        least, greatest = z.item(z.argmin()), z.item(z.argmax())
+        return bool((lower < least or (closed and -math.inf < lower == least)) and greatest < upper)
+
+    def _apply_to_all_(self, formula: _Formula, z: FloatArray) -> FloatArray:
+        points = z if self._shape_ else z.ravel()
+        return self._apply_(formula, self, points).reshape(z.shape).copy()[()]
 
     def _between_(
         self,
@@ -408,8 +423,7 @@ class Evaluated(Sampled[Outcome, Batch]):
             shape = np.broadcast_shapes(z.shape, self._shape_)
             z, outside = np.broadcast_to(z, shape), np.broadcast_to(outside, shape)
         if z.size and not outside.any():
-            points = z if self._shape_ else z.ravel()
-            return self._apply_(formula, self, points).reshape(z.shape).copy()[()]
+            return self._apply_to_all_(formula, z)
         result = np.empty(z.shape)
         result[...] = np.where(before, below, np.where(after, above, math.nan))
         if (inside := ~outside).any():

@@ -18,7 +18,7 @@ enum {
 typedef enum { PDF, LOGPDF, CDF, SF, LOGCDF, LOGSF, PPF, ISF, DRAW, METHODS } method;
 
 typedef struct {
-    const char *name; /* that of the family's sampler */
+    const char *name; /* that of the family's C sampler, or else scipy's */
     int shape_count;
     double lower, upper; /* the support is strictly between these */
     const struct formulas *formulas;

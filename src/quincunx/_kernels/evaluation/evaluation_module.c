@@ -3,8 +3,9 @@
 #include "common/python_glue.h"
 #include "evaluation/evaluation.h"
 
-/* A shorter run is over before the GIL could change hands. */
-enum { LONG_RUN = 1024 };
+/* A shorter run is over before the GIL could change hands. An element that takes iterations can
+ * cost tens of microseconds. */
+enum { LONG_RUN = 1024, LONG_ITERATING_RUN = 128 };
 
 static const evaluation_loops *chosen;
 static size_t family_count;
@@ -119,7 +120,8 @@ static PyObject *evaluate(PyObject *module, PyObject *const *args, Py_ssize_t co
         ok = read_table(&held, args[6], &j.table) && read_job(&held, args, constants, &j);
     }
     if (ok && j.count) {
-        PyThreadState *released = j.count < LONG_RUN ? NULL : PyEval_SaveThread();
+        const size_t long_run = j.family && j.family->iterates ? LONG_ITERATING_RUN : LONG_RUN;
+        PyThreadState *released = j.count < long_run ? NULL : PyEval_SaveThread();
         ok = chosen->evaluate(&j, &list);
         if (released)
             PyEval_RestoreThread(released);

@@ -631,9 +631,10 @@ TAIL(modified_normal, modified_normal_tail(c, x))
 static const formulas modified_normal_formulas = {
     prepare_modified_normal, modified_normal_log_density, .tail = modified_normal_tails};
 
-TAIL(folded_normal, folded_normal_tail(c, x))
-
-static const formulas folded_normal_formulas = {prepare_shape, .tail = folded_normal_tails};
+LOG_DENSITY(folded_normal, folded_normal_log_pdf(c[0], x))
+TAIL(folded_normal, folded_normal_tail(c, x, uniform_mask(false)))
+QUANTILE(folded_normal, folded_normal_quantile(c, p, upper))
+FORMULAS(folded_normal, prepare_folded_normal)
 
 LOG_DENSITY(noncentral_t, noncentral_t_log_pdf(c, x))
 REAL_LINE_FORMULAS(noncentral_t, equal(c[MIX_SHIFT], splat(0)), less(c[MIX_SHIFT], x),
@@ -742,7 +743,7 @@ const family OF_THIS_BUILD(qx_families)[] = {
     {"exponential", 0, 0, INFINITY, &exponential_formulas},
     {"exponnorm", 1, -INFINITY, INFINITY, &modified_normal_formulas},
     {"f", 2, 0, INFINITY, &f_formulas, .iterates = true},
-    {"foldnorm", 1, 0, INFINITY, &folded_normal_formulas},
+    {"foldnorm", 1, 0, INFINITY, &folded_normal_formulas, .iterates = true},
     {"gamma", 1, 0, INFINITY, &gamma_formulas, .iterates = true},
     {"genhyperbolic", 3, -INFINITY, INFINITY, &hyperbolic_formulas, .iterates = true},
     {"geninvgauss", 2, 0, INFINITY, &generalized_inverse_gaussian_formulas, .iterates = true},

@@ -1,4 +1,4 @@
-/* The tails of the skew normal, the exponentially modified normal and the folded normal. */
+/* The skew normal, the exponentially modified normal and the folded normal. */
 #ifndef QX_NORMAL_VARIANTS_H
 #define QX_NORMAL_VARIANTS_H
 
@@ -103,16 +103,43 @@ INLINE tail modified_normal_tail(const reals *c, reals x)
 
 /* ---- The folded normal, whose constant is the normal's mean ---- */
 
-INLINE tail folded_normal_tail(const reals *c, reals x)
+static void prepare_folded_normal(const reals *shapes, reals *c)
 {
-    const reals mean = nan_unless(less(c[0], splat(40)), c[0]);
-    const reals z = nan_unless(is_between(x, 1e-290, 1e20), x) - mean;
+    c[0] = nan_unless(less(shapes[0], splat(40)), shapes[0]);
+}
+
+INLINE reals folded_normal_log_pdf(reals mean, reals x)
+{
+    return precise_log1p(precise_exp(-2 * mean * x)) - 0.5 * (x - mean) * (x - mean) -
+           LOG_ROOT_TWO_PI;
+}
+
+static tail folded_normal_tail(const reals *c, reals x, mask wanted)
+{
+    const reals mean = c[0], z = nan_unless(is_between(x, 1e-290, 1e20), x) - mean;
+    const reals mirror = precise_exp(-2 * mean * x), log_height = -0.5 * z * z;
     const mask upper = less(mean, x) & less(splat(0.68), x);
-    reals ratio = scaled_normal_tail(absolute_value(z)) +
-                  precise_exp(-2 * mean * x) * scaled_normal_tail(x + mean);
-    if (mask_bits(negated(upper)))
-        ratio = choose(upper, ratio, relative_probability(-z, mean + x, x) * (1 / ROOT_TWO_PI));
-    return (tail){choose(upper | less(z, splat(0)), -0.5 * z * z, z - z), ratio, .upper = upper};
+    reals ratio = scaled_normal_tail(absolute_value(z)) + mirror * scaled_normal_tail(x + mean);
+    if (mask_bits(negated(upper))) {
+        reals below = relative_probability(-z, mean + x, x) * (1 / ROOT_TWO_PI);
+        ratio = choose(upper, ratio,
+                       below * call_exp(choose(less(z, splat(0)), splat(0), -log_height)));
+    }
+    return (tail){log_height, ratio, mean * (1 - mirror) / (1 + mirror) - x, .upper = upper,
+                  .density = (1 + mirror) * (1 / ROOT_TWO_PI)};
+}
+
+/* Starts from the normal's quantile. Near zero the density is proportional to cosh(mean x). */
+static reals folded_normal_quantile(const reals *c, reals p, mask upper)
+{
+    const reals mean = c[0],
+                linear = (0.5 * ROOT_TWO_PI) * p * call_exp(minimum(splat(700), 0.5 * mean * mean));
+    const reals near =
+        choose(less(mean * linear, splat(1)), linear, call_log(2 * mean * linear) / mean);
+    const reals score = normal_score(choose(upper, p / (1 + call_exp(-2 * mean)), p));
+    const reals guess =
+        choose(upper, mean + score, maximum(mean - score, minimum(mean + 0.68, near)));
+    return invert_on_real_line(folded_normal_tail, c, guess, p, upper, LAST_STEP);
 }
 
 #endif
