@@ -112,24 +112,30 @@ static void write_value(PyObject *value)
             write_value(o->items[i]);
     } else if (TAG(value) == 'y')
         write_bytes('y', o->data, (size_t)o->size);
+    else if (TAG(value) == 's')
+        write_text('s', o->data);
     else if (TAG(value) == 'N')
         write_text('N', "");
     else
         write_bytes(TAG(value), TAG(value) == 'f' ? (void *)&o->real : (void *)&o->integer, 8);
 }
 
-static PyObject *call(const char *module, const char *function, object *arguments)
+/* Calls one of a module's functions, or returns its constant of that name. */
+static PyObject *call(PyObject *module, PyObject *name, PyObject *arguments)
 {
     size_t m = 0;
-    while (strcmp(modules[m].name, module))
+    while (strcmp(modules[m].name, AS_OBJECT(module)->data))
         m++;
     const PyMethodDef *method = AS_OBJECT(modules[m].loaded)->data;
-    while (strcmp(method->ml_name, function))
+    while (method->ml_name && strcmp(method->ml_name, AS_OBJECT(name)->data))
         method++;
+    if (!method->ml_name)
+        return PyDict_GetItemWithError(modules[m].loaded, name);
+    const object *tuple = AS_OBJECT(arguments);
     if (method->ml_flags != METH_FASTCALL)
-        return method->ml_meth(NULL, method->ml_flags == METH_O ? *arguments->items : &arguments->base);
+        return method->ml_meth(NULL, method->ml_flags == METH_O ? *tuple->items : arguments);
     typedef PyObject *fast_function(PyObject *, PyObject *const *, Py_ssize_t);
-    return ((fast_function *)(void (*)(void))method->ml_meth)(NULL, arguments->items, arguments->size);
+    return ((fast_function *)(void (*)(void))method->ml_meth)(NULL, tuple->items, tuple->size);
 }
 
 /* Answers calls until a message is no call, but the result of a callback, and returns that. */
@@ -140,11 +146,11 @@ static PyObject *serve(void)
         void *mark = newest_allocation;
         int64_t count = read_word();
         region *regions = read_regions(count);
-        PyObject *message = read_value(regions), **items;
+        PyObject *message = read_value(regions);
         if (TAG(message) != 't')
             return message;
-        items = AS_OBJECT(message)->items;
-        PyObject *result = call(AS_OBJECT(items[0])->data, AS_OBJECT(items[1])->data, AS_OBJECT(items[2]));
+        PyObject **items = AS_OBJECT(message)->items;
+        PyObject *result = call(items[0], items[1], items[2]);
         if (result) {
             write_value(result);
         } else {
@@ -179,11 +185,8 @@ int main(void)
 #endif
     setvbuf(stdin, NULL, _IOFBF, 1 << 16);
     setvbuf(stdout, NULL, _IOFBF, 1 << 16);
-    for (size_t m = 0; m < sizeof modules / sizeof *modules; m++) {
+    for (size_t m = 0; m < sizeof modules / sizeof *modules; m++)
         if (!(modules[m].loaded = modules[m].initialise()))
             return 1;
-        if (!strcmp(modules[m].name, "_core"))
-            write_text('y', AS_OBJECT(modules[m].loaded)->name);
-    }
     serve();
 }

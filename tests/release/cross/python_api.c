@@ -191,35 +191,57 @@ static bool parse_items(PyObject *tuple, const char **format, va_list *to)
 PARSER(PyArg_Parse, parse_item)
 PARSER(PyArg_ParseTuple, parse_items)
 
-/* The one dictionary that is read in C maps the samplers' names to capsules. */
-PyObject *PyDict_New(void) { RETURN_NEW('o', items, allocate(1000 * sizeof(PyObject *))); }
-PyObject *PyCapsule_New(void *p, const char *name, PyCapsule_Destructor d) { RETURN_NEW('o', data, p); }
+PyObject *PyCapsule_New(void *pointer, const char *name, PyCapsule_Destructor destructor)
+{
+    RETURN_NEW('o', data, pointer);
+}
+
 void *PyCapsule_GetPointer(PyObject *o, const char *name) { return AS_OBJECT(o)->data; }
+static PyObject *new_string(const char *text) { RETURN_NEW('s', data, (void *)text); }
+
+/* The items of a dictionary are its keys and values in turn. */
+PyObject *PyDict_New(void) { RETURN_NEW('o', items, allocate(2000 * sizeof(PyObject *))); }
 
 int PyDict_SetItemString(PyObject *dict, const char *key, PyObject *value)
 {
-    AS_OBJECT(value)->name = key;
-    AS_OBJECT(dict)->items[AS_OBJECT(dict)->size++] = value;
+    object *d = AS_OBJECT(dict);
+    d->items[d->size++] = new_string(key);
+    d->items[d->size++] = value;
     return 0;
 }
 
 PyObject *PyDict_GetItemWithError(PyObject *dict, PyObject *key)
 {
-    for (Py_ssize_t i = 0; i < AS_OBJECT(dict)->size; i++)
-        if (!strcmp(AS_OBJECT(AS_OBJECT(dict)->items[i])->name, AS_OBJECT(key)->data))
-            return AS_OBJECT(dict)->items[i];
+    const object *d = AS_OBJECT(dict);
+    for (Py_ssize_t i = 0; i < d->size; i += 2)
+        if (!strcmp(AS_OBJECT(d->items[i])->data, AS_OBJECT(key)->data))
+            return d->items[i + 1];
     return NULL;
 }
 
-/* A module keeps its functions and the name of its instruction set. Python has the rest natively. */
-PyObject *PyModule_Create2(PyModuleDef *module, int api) { RETURN_NEW('o', data, module->m_methods); }
-int PyModule_AddIntConstant(PyObject *module, const char *name, long value) { return 0; }
-int PyModule_AddObjectRef(PyObject *module, const char *name, PyObject *value) { return 0; }
-PyObject *PyTuple_Pack(Py_ssize_t size, ...) { return &new_object('o')->base; }
-PyObject *Py_BuildValue(const char *format, ...) { return &new_object('o')->base; }
+/* A module is a dictionary of its constants, whose data are its functions. */
+PyObject *PyModule_Create2(PyModuleDef *definition, int version)
+{
+    PyObject *module = PyDict_New();
+    AS_OBJECT(module)->data = definition->m_methods;
+    return module;
+}
+
+int PyModule_AddObjectRef(PyObject *module, const char *name, PyObject *value)
+{
+    return PyDict_SetItemString(module, name, value);
+}
+
+int PyModule_AddIntConstant(PyObject *module, const char *name, long value)
+{
+    return PyDict_SetItemString(module, name, PyLong_FromLongLong(value));
+}
 
 int PyModule_AddStringConstant(PyObject *module, const char *name, const char *value)
 {
-    AS_OBJECT(module)->name = value;
-    return 0;
+    return PyDict_SetItemString(module, name, new_string(value));
 }
+
+/* These make only the modules' tables of kernels, which Python takes from its native build. */
+PyObject *PyTuple_Pack(Py_ssize_t size, ...) { return &new_object('o')->base; }
+PyObject *Py_BuildValue(const char *format, ...) { return &new_object('o')->base; }

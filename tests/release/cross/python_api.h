@@ -16,8 +16,7 @@ typedef struct _longobject {
     PyObject base;
     int64_t integer;
     double real;
-    const char *name; /* of an entry in a dictionary */
-    void *data;       /* of a string, a capsule or a module */
+    void *data; /* of a string, a capsule or a module */
     PyObject **items;
     Py_ssize_t size;
     Py_buffer view;

@@ -1,4 +1,4 @@
-/* Functions of Python's that only the bridge to NumPy calls. The driver links it but never runs it. */
+/* What only the bridge to NumPy calls in Python. The driver links the bridge but never runs it. */
 #include <stdlib.h>
 
 #define UNREACHABLE(name) \

@@ -29,10 +29,9 @@ NATIVE = {"connect"}
 
 @functools.cache
 def driver(process_id):
+    """Start a driver, once for each process, since a forked one cannot share its pipes."""
     command = shlex.split(os.environ["QUINCUNX_DRIVER"])
-    process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-    process.instruction_set = receive(process)[1].decode()
-    return process
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 
 
 def words(*values):
@@ -107,8 +106,8 @@ def receive(process):
 def decode(process, tag, data):
     if tag == "E":
         return getattr(builtins, data.decode())(receive(process)[1].decode())
-    if tag in "Ny":
-        return data if tag == "y" else None
+    if tag in "Nsy":
+        return None if tag == "N" else data.decode() if tag == "s" else data
     (number,) = struct.unpack("<d" if tag == "f" else "<q", data)
     if tag == "t":
         return tuple(decode(process, *receive(process)) for _ in range(number))
@@ -155,11 +154,11 @@ def execute_and_redirect(loader, module):
     package, _, name = module.__name__.rpartition(".")
     if package != "quincunx._kernels":
         return
-    for function, value in vars(module).items():
-        if isinstance(value, types.BuiltinFunctionType) and function not in NATIVE:
-            setattr(module, function, functools.partial(call, name, function))
-    if name == "_core":
-        module.INSTRUCTION_SET = driver(os.getpid()).instruction_set
+    for member, value in vars(module).items():
+        if isinstance(value, types.BuiltinFunctionType) and member not in NATIVE:
+            setattr(module, member, functools.partial(call, name, member))
+        elif member.isupper() and isinstance(value, int | str | bytes):
+            setattr(module, member, call(name, member))
 
 
 execute = importlib.machinery.ExtensionFileLoader.exec_module
