@@ -41,6 +41,7 @@ def test_labelled_points_meet_their_own_parameters_and_keep_their_order():
     x = pd.Series({"c": 10.0, "a": 0.0, "b": 30.0})
     for dist in built, pickle.loads(pickle.dumps(built)):
         assert_allclose(dist.cdf(x), scipy.special.ndtr([1, 0, -2]))
+        assert_allclose(dist.interval(x * 0), [[7, 0, 50]] * 2)
         assert_allclose(dist.ppf(pd.DataFrame([x * 0 + 0.5] * 2)), [[7, 0, 50]] * 2)
         with pytest.raises(ValueError, match="labels of the parameters do not match those of x"):
             dist.pdf(x.rename({"a": "z"}))

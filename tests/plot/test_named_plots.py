@@ -1,5 +1,6 @@
 """Names choose what is drawn, and label it as plain text."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
@@ -26,6 +27,13 @@ def test_points_and_copulas():
     assert_array_equal(ax.lines[0].get_xydata(), CUBE[:, [2, 0]])
     copula = qx.copulas.Clayton(2, 3).with_names(NAMES)
     assert labels(qx.plot.copula(copula, 10, coordinates=("_hidden", 0))) == ("_hidden", NAMES[0])
+
+
+def test_paths():
+    motion = qx.processes.BrownianMotion([1, 2], start=[0, 0, 99], covariance=np.eye(3))
+    ax = qx.plot.paths(motion.with_names(NAMES), coordinate=NAMES[2])
+    assert labels(ax) == ("time", NAMES[2])
+    assert ax.lines[-1].get_ydata().tolist() == [99, 99]
 
 
 def test_a_trace():

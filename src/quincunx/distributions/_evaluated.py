@@ -222,7 +222,8 @@ class Evaluated(Sampled[Outcome, Batch]):
         if np.any((level < 0) | (level > 1)):
             raise ValueError(f"confidence must be between 0 and 1, not {confidence!r}")
         tail = (1 - level) / 2
-        return self.ppf(tail), self.isf(tail)
+        dist = self._aligned_("the parameters", "confidence", broadcast_labels([confidence]))
+        return dist.ppf(tail), dist.isf(tail)
 
     @per_element
     def median(self: Evaluated[Any]) -> Values:

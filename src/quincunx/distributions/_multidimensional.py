@@ -6,7 +6,7 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, cast, overload
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -15,6 +15,8 @@ from .._kernels import BLOCK
 from .._util._arguments import as_floats, as_shape, as_workers
 from .._util._arrays import allocate
 from .._util._chunks import rows_per_chunk, run_in_chunks
+from .._util._labels import Labels, Names, NamesAttribute, names_from
+from .._util._subclassing import is_built_in
 from .._util._typing import FloatArray, Shape, Size
 from ..generators import Default, RandomSource, UniformGenerator
 from ..generators._base import strictly_inside
@@ -50,6 +52,52 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
     """
 
     _dtype_: type[np.generic] = np.float64
+    # The parameter, if any, that is a model with the same coordinates, and so holds their names.
+    _named_part_: ClassVar[str] = ""
+
+    # A type checker would not let a subclass declare its own attribute over a descriptor.
+    if TYPE_CHECKING:
+        names: tuple[str, ...] | None
+    else:
+        names = NamesAttribute()
+
+    @property
+    def _names_(self) -> Names | None:
+        if isinstance(part := self.__dict__.get(self._named_part_), Multidimensional):
+            return part._names_
+        return self.__dict__.get("_names_")
+
+    def _store_names_(self, labels: Labels | None) -> None:
+        if (names := names_from(labels)) is not None:
+            self.__dict__["_names_"] = names
+
+    def _with_names_(self, names: Names | None) -> Self:
+        if names == self._names_:
+            return self
+        if is_built_in(type(self)):
+            # This shares the factorisations, which unpickling or copy.copy would repeat.
+            twin = object.__new__(type(self))
+            twin.__dict__.update(self.__dict__)
+        else:
+            twin = copy.copy(self)
+        twin.__dict__.pop("_names_", None)
+        if isinstance(part := self.__dict__.get(self._named_part_), Multidimensional):
+            twin.__dict__[self._named_part_] = part._with_names_(names)
+        else:
+            twin._store_names_(names)
+        return twin
+
+    def __eq__(self, other: object) -> bool:
+        # As in aligning inputs, a model without names matches any.
+        if type(other) is type(self) and len({self._names_, other._names_} - {None}) > 1:
+            return False
+        return super().__eq__(other)
+
+    __hash__ = Parameterised.__hash__
+
+    def __repr__(self) -> str:
+        names = self.__dict__.get("_names_")
+        return super().__repr__() + (f".with_names({list(names)})" if names else "")
 
     @property
     @abstractmethod

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import copy
 import sys
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias, overload
+from typing import Any, ClassVar, Self, TypeAlias, overload
 
 import numpy as np
 import scipy
@@ -20,24 +19,17 @@ from .._util._chunks import rows_per_chunk
 from .._util._domains import Domain, DomainError
 from .._util._labels import (
     Labelled,
-    Labels,
-    Names,
-    NamesAttribute,
     are_reordered,
     as_names,
     labels_of,
-    names_from,
     split_labels,
     values_of,
 )
-from .._util._subclassing import is_built_in
 from .._util._tables import DataFrame, Library, draws_frame
 from .._util._typing import BoolArray, FloatArray, IntArray, Shape, Values
 from ..distributions._multidimensional import Item, Multidimensional
 from ..distributions.continuous._normal import Normal
 from ..generators import UniformGenerator
-from ._coordinates import Indices as Indices  # TRANSITIONAL
-from ._coordinates import as_indices as as_indices  # TRANSITIONAL
 from ._coordinates import in_order_of
 
 Point: TypeAlias = Sequence[float] | Mapping[str, float]
@@ -126,40 +118,6 @@ class Vector(Multidimensional[Item]):
     # A subclass names its parameters in `_parameter_names_`, and sets them by `_store_`.
 
     _min_block_rows_: ClassVar[int] = _MIN_ROWS
-    # The parameter, if any, that is a vector with the same coordinates, and so holds their names.
-    _named_part_: ClassVar[str] = ""
-
-    # A type checker would not let a subclass declare its own attribute over a descriptor.
-    if TYPE_CHECKING:
-        names: tuple[str, ...] | None
-    else:
-        names = NamesAttribute()
-
-    @property
-    def _names_(self) -> Names | None:
-        if isinstance(part := self.__dict__.get(self._named_part_), Vector):
-            return part._names_
-        return self.__dict__.get("_names_")
-
-    def _store_names_(self, labels: Labels | None) -> None:
-        if (names := names_from(labels)) is not None:
-            self.__dict__["_names_"] = names
-
-    def _with_names_(self, names: Names | None) -> Self:
-        if names == self._names_:
-            return self
-        if is_built_in(type(self)):
-            # This shares the factorisations, which unpickling or copy.copy would repeat.
-            twin = object.__new__(type(self))
-            twin.__dict__.update(self.__dict__)
-        else:
-            twin = copy.copy(self)
-        twin.__dict__.pop("_names_", None)
-        if isinstance(part := self.__dict__.get(self._named_part_), Vector):
-            twin.__dict__[self._named_part_] = part._with_names_(names)
-        else:
-            twin._store_names_(names)
-        return twin
 
     def with_names(self, names: Iterable[str] | None) -> Self:
         """Return the same distribution with a name for each coordinate, or with None for no names.
@@ -220,18 +178,6 @@ class Vector(Multidimensional[Item]):
                 f"{name} must have {self._length_} coordinates along its last axis, "
                 f"but has shape {shape}"
             )
-
-    def __eq__(self, other: object) -> bool:
-        # As in aligning inputs, a model without names matches any.
-        if type(other) is type(self) and len({self._names_, other._names_} - {None}) > 1:
-            return False
-        return super().__eq__(other)
-
-    __hash__ = Multidimensional.__hash__
-
-    def __repr__(self) -> str:
-        names = self.__dict__.get("_names_")
-        return super().__repr__() + (f".with_names({list(names)})" if names else "")
 
     @property
     @abstractmethod

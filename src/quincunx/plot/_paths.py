@@ -14,7 +14,7 @@ from .._util._typing import FloatArray, Scalar
 from ..generators import RandomSource
 from ..multivariate._coordinates import as_indices
 from ..processes import StochasticProcess
-from ._axes import DRAWN, THEORY, add_legend, axes_for
+from ._axes import DRAWN, THEORY, add_legend, axes_for, label_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +30,7 @@ def paths(
     size: Scalar = 10,
     *,
     bands: ArrayLike = (0.5, 0.9),
-    coordinate: int = 0,
+    coordinate: int | str = 0,
     random_state: RandomSource = None,
     rng: RandomSource = None,
     ax: Axes | None = None,
@@ -48,8 +48,8 @@ def paths(
         The number of paths to show.
     bands : sequence of floats, default (0.5, 0.9)
         The probability that each band holds at any one time.
-    coordinate : int, default 0
-        Which to draw, if the state is a vector.
+    coordinate : int or str, default 0
+        Which to draw, by position or by name, if the state is a vector.
     random_state, rng : optional
         The source, under either name.
     ax : Axes, optional
@@ -65,7 +65,8 @@ def paths(
     if not isinstance(process, StochasticProcess):
         raise TypeError(f"process must be a StochasticProcess, not {reprlib.repr(process)}")
     count, times = as_count("size", size), process.times
-    (column,) = as_indices("coordinate", [coordinate], int(np.prod(process._state_shape_)))
+    names = process._names_
+    (column,) = as_indices("coordinate", [coordinate], int(np.prod(process._state_shape_)), names)
     fractions = np.sort(OPEN_UNIT_INTERVAL.clean("bands", bands), axis=None)[::-1]
     levels = np.r_[0.5, (1 - fractions) / 2, (1 + fractions) / 2]
     exact = _exact_quantiles(process, levels, column)
@@ -83,7 +84,8 @@ def paths(
     style = "steps-post" if is_integer else "default"
     ax.plot(times, values[:count].T, color=DRAWN, linewidth=0.7, alpha=0.8, drawstyle=style)
     ax.plot(times, quantiles[0], color=THEORY, drawstyle=style, label=f"median{note}")
-    ax.set(xlabel="time", ylabel="value", xmargin=0)
+    ax.set(xlabel="time", xmargin=0)
+    label_axis(ax.yaxis, names[column] if names else None, "value")
     add_legend(ax, "upper left")
     return ax
 

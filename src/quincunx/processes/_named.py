@@ -6,7 +6,7 @@ import contextlib
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,8 +15,6 @@ from .._util._arguments import as_floats
 from .._util._cases import ignore_fp_errors
 from .._util._labels import (
     Labels,
-    Names,
-    NamesAttribute,
     align,
     align_square,
     as_names,
@@ -38,13 +36,6 @@ class NamedComponents(Multidimensional[Item]):
     """A model of paths on a grid, whose components may have names."""
 
     times: FloatArray
-    _names_: Names | None = None
-
-    # A type checker would not let a subclass declare its own attribute over a descriptor.
-    if TYPE_CHECKING:
-        names: tuple[str, ...] | None
-    else:
-        names = NamesAttribute()
 
     @property
     def _state_shape_(self) -> Shape:
@@ -54,10 +45,6 @@ class NamedComponents(Multidimensional[Item]):
     @property
     def _draw_shape_(self) -> Shape:
         return (len(self.times), *self._state_shape_)
-
-    def _store_names_(self, labels: Labels | None) -> None:
-        if (names := names_from(labels)) is not None:
-            self.__dict__["_names_"] = names
 
     def _with_(self, **changes: object) -> Self:
         changed = super()._with_(**changes)
@@ -114,17 +101,6 @@ class NamedComponents(Multidimensional[Item]):
             return values
         aligned = in_order_of(name, values, self, self._state_shape_[-1], self._names_)
         return split_labels(name, aligned)[0]
-
-    def __eq__(self, other: object) -> bool:
-        # As in aligning inputs, a process without names matches any.
-        if type(other) is type(self) and len({self._names_, other._names_} - {None}) > 1:
-            return False
-        return super().__eq__(other)
-
-    __hash__ = Multidimensional.__hash__
-
-    def __repr__(self) -> str:
-        return super().__repr__() + (f".with_names({list(self._names_)})" if self._names_ else "")
 
 
 def align_parameters(
