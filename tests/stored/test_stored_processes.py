@@ -37,3 +37,12 @@ def test_a_newer_format_is_refused():
 def test_a_stored_variance_gamma_marginal():
     stored = pickle.loads((HERE / "processes_marginal_version_1.pickle").read_bytes())
     assert stored == KINDS["variance gamma"].marginal()
+
+
+def test_stored_names_and_correlated_processes():
+    stored = pickle.loads((HERE / "processes_added_in_0.2.0.pickle").read_bytes())
+    assert [process.names for process in stored] == [("a", "b"), ("stock", "rate")]
+    motion, market = stored
+    np.testing.assert_allclose([motion.mean(), motion.var()], [[2, 0.5], [10, 2.5]])
+    assert market.corr[0, 1] == 0.3
+    assert market.rvs(2, 1).shape == (2, 1, 2)
