@@ -24,6 +24,7 @@ from ._integrate import integrate
 from ._latin_hypercube import LatinHypercube
 from ._multilevel import Multilevel
 from ._quasi_monte_carlo import QuasiMonteCarlo
+from ._rare_event import rare_event
 from ._released_names import OLD_PATHS as _OLD_PATHS
 from ._stratified import Stratified
 from ._tail_of_sum import tail_of_sum
@@ -51,6 +52,7 @@ __all__ = [
     "compare",
     "conditional",
     "integrate",
+    "rare_event",
     "sample_size",
     "tail_of_sum",
     "tilted",

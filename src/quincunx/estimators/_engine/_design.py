@@ -105,10 +105,18 @@ class Design(ABC):
 
     def plan_round(self, last: Round, counts: IntArray, chunk_size: int) -> Round:
         """Return the round that takes the groups to `counts`, with its number of tasks."""
-        chunks = self.cost(counts - last.after) / chunk_size
+        chunks = self.chunks_of_work(counts - last.after, chunk_size)
         tasks = math.ceil(chunks / self.chunks_per_task(chunks, chunk_size))
         tasks = min(tasks, int((counts - last.after).max()))
         return Round(last.number + 1, last.after, counts, tasks)
+
+    def chunks_of_work(self, counts: IntArray, chunk_size: int) -> float:
+        """Return how many chunks these observations are worth."""
+        return self.cost(counts) / chunk_size
+
+    def observations_per_chunk(self, chunk_size: int) -> int:
+        """Return the most observations for which the function gets `chunk_size` draws at once."""
+        return max(chunk_size // self.evaluations_each, 1)
 
     def chunks_per_task(self, chunks: float, chunk_size: int) -> float:
         """Return about how many of a round's `chunks` make one task."""

@@ -42,7 +42,7 @@ def diagnose(summary: Summary, problem: Problem, *, strict: bool) -> list[str]:
         _neglected_region(tails, problem) or _heavy_tail(tails, problem, strict)
         for tails in summary.tails
     ]
-    return [warning for warning in found if warning][:1]
+    return [warning for warning in (*summary.suspicions, *found) if warning][:1]
 
 
 def once_per_problem(check: Callable[[Problem], _Finding]) -> Callable[[Problem], _Finding]:

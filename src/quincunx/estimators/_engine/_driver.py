@@ -9,8 +9,9 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, TypeAlias, TypedDict
 
 import numpy as np
 
@@ -39,6 +40,9 @@ _PILOT, _CHECKPOINT_SECONDS = 1024, 60.0
 _MAX_EVALUATIONS = 2**53
 # After Ctrl-C, a stored sample larger than this would take too long to sort again.
 _MAX_SORTED_ON_INTERRUPT = 1 << 20
+
+# Does the work that a design needs before its first round, reports it, and returns the design.
+Tuner: TypeAlias = Callable[[Run, Pool, Callable[[int], object]], Design]
 
 
 class Options(TypedDict, total=False):
@@ -74,8 +78,12 @@ def estimate(
     chunk_size: int,
     n: Scalar | None,
     options: Options,
+    tune: Tuner | None = None,
 ) -> Estimate[float | FloatArray]:
-    """Check the options, set up a run or resume it, and carry it to its end."""
+    """Check the options, set up a run or resume it, and carry it to its end.
+
+    A checkpoint does not hold what `tune` finds, as the same seed finds it again.
+    """
     if unknown := options.keys() - Options.__annotations__:
         raise TypeError(
             f"{min(unknown)} is no option of a run. These are: {', '.join(Options.__annotations__)}"
@@ -107,13 +115,31 @@ def estimate(
     rule = replace(rule, pilot=max(rule.pilot, least))
     run = Run(problem, design, statistic, rule, source, chunk_size)
 
+    progress = options.get("progress", False)
+    state = saved.state if saved else run.start()
+    began = time.perf_counter() - state.seconds
     with Pool(threads, executor) as pool:
-        if path and saved:
-            try:
+        try:
+            if path and not saved:
+                # Saving now reveals a bad path before any work can be lost to it.
+                _save(run, None, state, path)
+            if tune:
+                with progress_bar(progress, None, "pilot draws") as advance:
+                    run = replace(run, design=tune(run, pool, advance))
+            if path and saved:
                 warn(verify(run, saved, path, pool))
-            except KeyboardInterrupt as interrupt:
-                raise Interrupted(None, lambda to: _checkpoint.write(to, saved)) from interrupt
-        return _finish(run, saved, pool, path, interval, options.get("progress", False))
+                _save(run, saved, state, path)
+        except KeyboardInterrupt as interrupt:
+            if saved:
+                raise Interrupted(None, partial(_checkpoint.write, checkpoint=saved)) from interrupt
+            raise Interrupted(None, partial(_save, run, None, state)) from interrupt
+        except ValueError:
+            if tune and path and not saved:
+                # It holds no work, and would stand in the way of the corrected call.
+                path.unlink(missing_ok=True)
+            raise
+        state = replace(state, seconds=time.perf_counter() - began)
+        return _finish(run, saved, state, pool, path, interval, progress)
 
 
 def warn(*messages: str | None) -> None:
@@ -125,37 +151,40 @@ def warn(*messages: str | None) -> None:
         warnings.warn(message, EstimateWarning, stacklevel=level)
 
 
+def _save(run: Run, resumed: _checkpoint.Checkpoint | None, state: State, path: Path) -> None:
+    if isinstance(run.source, UniformGenerator):
+        raise ValueError(
+            f"a run that reads {type(run.source).__name__} in order cannot have a "
+            "checkpoint: pass a seed, or a Default generator"
+        )
+    if resumed:
+        # A resumed run keeps the fingerprint of the release that did its first tasks.
+        saved = resumed._replace(state=state, origin=run.problem.origin)
+    else:
+        saved = _checkpoint.Checkpoint(fingerprint(run), run.source, state, run.problem.origin)
+    _checkpoint.write(path, saved)
+
+
 def _finish(
     run: Run,
     resumed: _checkpoint.Checkpoint | None,
+    state: State,
     pool: Pool,
     path: Path | None,
     interval: float,
     progress: bool,
 ) -> Estimate[float | FloatArray]:
     """Follow `run_rounds`, saving and reporting as it goes."""
-    state, saved_at = resumed.state if resumed else run.start(), time.perf_counter()
+    saved_at = time.perf_counter()
     began, evaluations, spent = saved_at - state.seconds, run.design.evaluations, 0
     latest: tuple[State, Summary] | None = None
 
     def save(to: Path | None) -> None:
         nonlocal saved_at
-        if to is None:
-            return
-        if isinstance(run.source, UniformGenerator):
-            raise ValueError(
-                f"a run that reads {type(run.source).__name__} in order cannot have a "
-                "checkpoint: pass a seed, or a Default generator"
-            )
-        timed = replace(state, seconds=time.perf_counter() - began)
-        # A resumed run keeps the fingerprint of the release that did its first tasks.
-        identity = resumed.fingerprint if resumed else fingerprint(run)
-        saved = _checkpoint.Checkpoint(identity, run.source, timed, run.problem.origin)
-        _checkpoint.write(to, saved)
-        saved_at = time.perf_counter()
+        if to is not None:
+            _save(run, resumed, replace(state, seconds=time.perf_counter() - began), to)
+            saved_at = time.perf_counter()
 
-    # Saving now reveals a bad path before any work can be lost to it.
-    save(path)
     try:
         with progress_bar(progress, run.rule.n, "draws") as advance:
             try:

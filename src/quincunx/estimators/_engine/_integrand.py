@@ -61,6 +61,7 @@ class UserFunction(Integrand):
     name: str
     function: Callable[[object], object]
     vectorized: bool
+    must_be_finite: bool = True
 
     def outputs(self, draws: DrawArray) -> Outputs:
         result = self._call_on_chunk(draws) if self.vectorized else self._call_on_each(draws)
@@ -73,7 +74,7 @@ class UserFunction(Integrand):
                 + (f". {_SUGGESTION}" if self.vectorized else "")
             )
         are_indicators = np.asarray(result).dtype == np.bool_
-        if not (are_indicators or (finite := np.isfinite(values)).all()):
+        if self.must_be_finite and not (are_indicators or (finite := np.isfinite(values)).all()):
             row = np.argwhere(~finite)[0, 0]
             raise ValueError(
                 f"{self.name} returned {format_point(values[row])} at {format_point(draws[row])}"

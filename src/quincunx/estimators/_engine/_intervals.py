@@ -1,4 +1,4 @@
-"""Confidence intervals: Student's, Clopper and Pearson's, and Woodruff's."""
+"""Confidence intervals: Student's on two scales, Clopper and Pearson's, and Woodruff's."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 import scipy
 
+from ..._util._cases import ignore_fp_errors
 from ..._util._typing import FloatArray
 
 # The multiples of a standard error at which Woodruff's interval is tabulated.
@@ -35,6 +36,21 @@ class Student:
 
     def half_widths(self, confidence: float) -> FloatArray:
         return np.array([self.standard_error * student_quantile(self.df, confidence)] * 2)
+
+
+@dataclass(frozen=True)
+class LogStudent:
+    """Student's interval for the log of a probability, whose estimate is skewed to the right."""
+
+    value: FloatArray
+    standard_error: FloatArray
+    df: FloatArray
+
+    @ignore_fp_errors
+    def half_widths(self, confidence: float) -> FloatArray:
+        reach = self.standard_error / self.value * student_quantile(self.df, confidence)
+        above = np.fmin(self.value * np.expm1(reach), abs(1 - self.value))
+        return np.array([-self.value * np.expm1(-reach), above])
 
 
 @dataclass(frozen=True)

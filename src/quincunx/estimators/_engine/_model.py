@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._util._arguments import as_count, as_floats
+from ..._util._cached import cached
 from ..._util._callbacks import format_point
 from ..._util._typing import FloatArray
 from ...distributions._distribution import Distribution
@@ -142,7 +143,7 @@ class ModelAdapter:
         has_pmf = self.density == "logpmf"
         return self.model._atoms_ if isinstance(self.model, Vector) else [has_pmf]
 
-    @property
+    @cached
     def resolves_tails(self) -> bool:
         """Whether `from_normals` distinguishes normals whose cdf rounds to 1."""
         model = self.model

@@ -129,12 +129,16 @@ class Run:
         """Execute some tasks of a round, and yield their totals in order."""
         return pool.results(functools.partial(self.evaluate, round, t, pool.closed) for t in tasks)
 
+    def stream(self, round_number: int, task: int) -> UniformGenerator:
+        """Return a task's source of randomness. Round 0 has no tasks, and is left for tuning."""
+        if isinstance(self.source, UniformGenerator):
+            return self.source
+        return derived_stream(Address(self.source, (round_number << _TASK_BITS) + task))
+
     def evaluate(self, round: Round, task: int, closed: threading.Event | None = None) -> Any:
         """Execute one task and return its total, unless `closed` is set first."""
         _keep_freed_memory()
-        generator = self.source
-        if not isinstance(generator, UniformGenerator):
-            generator = derived_stream(Address(generator, (round.number << _TASK_BITS) + task))
+        generator = self.stream(round.number, task)
         design, chunks, outputs = self.design.for_task(), self._chunks(round, task), 0
         totals: list[object] = []
         pending: list[Sample] = []
@@ -186,7 +190,7 @@ class Run:
         counts = round.counts_after(task + 1) - starts
         ends = counts.cumsum()
         begins, total, chunks = ends - counts, int(ends[-1]), []
-        number = -(-total // max(self.chunk_size // self.design.evaluations_each, 1))
+        number = -(-total // self.design.observations_per_chunk(self.chunk_size))
         job_size = self.rule.n or self.design.evaluations(round.after)
         for index in range(number):
             first = np.maximum(begins, total * index // number)

@@ -44,6 +44,7 @@ class Summary:
     """The estimate so far, with its outputs along a flat first axis.
 
     More draws may clear `warnings`, so they keep a run from converging. They cannot clear `notes`.
+    `suspicions` count as findings of the diagnostics, which a run tries to clear only for a while.
     """
 
     shape: Shape
@@ -59,6 +60,7 @@ class Summary:
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     tails: tuple[Tails, ...]
+    suspicions: tuple[str, ...] = ()
 
     def half_width(self, confidence: float) -> FloatArray:
         """Return the longer side of each confidence interval, without the bias."""
