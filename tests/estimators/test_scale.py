@@ -79,13 +79,14 @@ class Backwards(Executor):
     def submit(self, task):
         future = Future()
         self.waiting.append((future, pickle.dumps(task)))
-        future.exception = self.finish
+        future.done = self.finish
         return future
 
     def finish(self):
         while self.waiting:
             future, task = self.waiting.pop()
             future.set_result(pickle.loads(task)())
+        return True
 
 
 class Unreliable(Executor):

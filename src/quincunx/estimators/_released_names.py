@@ -76,7 +76,10 @@ _OLD_ATTRIBUTES: dict[Any, dict[str, str | None]] = {
 
 
 def _rename_on_loading(cls: Any, names: dict[str, str | None]) -> None:
-    load: Any = getattr(cls, "__setstate__", lambda self, state: vars(self).update(state))
+    def update(self: object, state: dict[str, object]) -> None:
+        vars(self).update(state)
+
+    load = getattr(cls, "__setstate__", update)
 
     def set_state(self: object, state: dict[str, object]) -> None:
         load(self, {new: v for old, v in state.items() if (new := names.get(old, old))})

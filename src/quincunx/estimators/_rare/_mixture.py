@@ -76,7 +76,7 @@ class NormalMixture:
     def transform(self, z: FloatArray, generator: UniformGenerator) -> BoolArray:
         """Turn standard normals into draws, in place. Return which are the wide component's."""
         components = self.probabilities.cumsum()[:-1].searchsorted(generator.rvs(len(z)))
-        is_wide = components == len(self.distances)
+        is_wide: BoolArray = components == len(self.distances)
         directions = self.directions.take(components, 0, mode="clip")
         shifts = np.einsum("nd,nd->n", z, directions) * np.append(self.widths - 1, 0)[components]
         shifts += np.append(self.distances, 0)[components]
