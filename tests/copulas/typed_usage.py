@@ -33,3 +33,10 @@ assert_type(copulas.select(u, [Own, copulas.Rotated(clayton)])[0].copula, qx.Cop
 assert_type(copulas.goodness_of_fit(u, copulas.Gaussian).pvalue, float)
 assert_type(joint.from_uniforms(u), FloatArray)
 assert_type(joint.logpdf([1, 2, 3]), float)
+
+assert_type(copulas.Clayton.from_rho(0.5).with_names(["a", "b"]), copulas.Clayton)
+assert_type(copulas.StudentT.from_rho(0.5, df=4).kendall_tau("a", "b"), float)
+columns = {"a": [1.0, 2.0, 3.0], "b": [2.0, 1.0, 3.0]}
+from_table = copulas.Joint.fit(columns, copulas.Gumbel, {"a": qx.Gamma, "b": qx.Poisson})
+assert_type(from_table, copulas.Joint)
+ranking: list[copulas.Candidate] = copulas.select(columns)

@@ -35,3 +35,6 @@ assert_type(mcmc.Gibbs(steps, np.zeros(4)).sample(), mcmc.Chains)
 # Strict mode reports an ignore that is not needed, so each of these must be an error.
 mcmc.MetropolisHastings(logpdf, 0, proposal=qx.Normal())  # type: ignore[arg-type]
 mcmc.Gibbs([logpdf], 0)  # type: ignore[list-item]
+
+named = mcmc.Gibbs([mcmc.MetropolisStep("rate", logpdf)], {"rate": 1.0}).sample()
+assert_type(named.names, tuple[str, ...] | None)

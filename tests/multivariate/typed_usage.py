@@ -26,3 +26,11 @@ assert_type(mv.Chain([qx.Gamma(2), lambda rate: qx.Poisson(rate)]).logpdf([1, 1]
 assert_type(mv.Conditioned(counts, lambda x: x[:, 0] > 1).rvs(3), IntArray)
 assert_type(mv.Rejection(lambda x: -(x[:, 0] ** 2), normal, 2).rvs(3), FloatArray)
 assert_type(mv.nearest_correlation([[1]]), FloatArray)
+
+named = mv.Normal({"a": 0, "b": 1.5}, normal.cov)
+assert_type(named.names, tuple[str, ...] | None)
+assert_type(named.marginal("a"), qx.Normal)
+assert_type(named.marginal(["b", 0]).conditional({"a": 1.0}).with_names(["c"]), mv.Normal)
+assert_type(named.logpdf({"a": 0, "b": 1.5}), float)
+assert_type(named.logpdf({"a": [0, 1], "b": [1.5, 2]}), FloatArray)
+assert_type(mv.Independent({"a": qx.Normal(), "b": qx.Poisson(3)}).marginal(["a"]), mv.Independent)

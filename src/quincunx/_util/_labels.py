@@ -100,7 +100,11 @@ def _listed(labels: Any) -> list[Hashable]:
     return list(labels.tolist() if hasattr(labels, "tolist") else labels)
 
 
-def _are_default(labels: Labels) -> bool:
+def _are_default(labels: Any) -> bool:
+    if _is_instance(labels, "pandas", "RangeIndex"):
+        return range(labels.start, labels.stop, labels.step) == range(len(labels))
+    if _is_instance(labels, "pandas", "Index") and labels.dtype == np.int64:
+        return np.array_equal(labels, np.arange(len(labels)))
     return all(
         isinstance(label, int | np.integer) and not isinstance(label, bool) and label == i
         for i, label in enumerate(labels)
@@ -134,19 +138,25 @@ def as_names(name: str, value: object, length: int) -> Names | None:
     return names
 
 
-def matching_order(
-    name: str, labels: Any, other: str, reference: Labels | None
-) -> list[int] | None:
+def matching_order(name: str, labels: Any, other: str, reference: Any) -> list[int] | None:
     """Return the position in `labels` of each of the `reference` labels, or None to keep the order.
 
     `name` and `other` describe the two inputs in the error.
     """
     if labels is None or reference is None or labels is reference:
         return None
-    if hasattr(labels, "equals") and labels.equals(reference):
+    are_indexes = all(_is_instance(each, "pandas", "Index") for each in (labels, reference))
+    if are_indexes and labels.equals(reference):
         return None
+    has_default = _are_default(labels) or _are_default(reference)
+    if are_indexes:
+        # These may label millions of rows, so pandas settles the usual cases.
+        may_match = len(labels) == len(reference) and labels.is_unique and reference.is_unique
+        if may_match and (order := labels.get_indexer(reference)).min(initial=0) >= 0:
+            return cast(list[int], order.tolist())
+        if has_default:
+            return None
     ours, theirs = _listed(labels), _listed(reference)
-    has_default = _are_default(ours) or _are_default(theirs)
     # A model keeps its names as text, whatever type its labels had.
     if all(isinstance(label, str) for label in theirs) or all(isinstance(x, str) for x in ours):
         ours, theirs = [*map(str, ours)], [*map(str, theirs)]

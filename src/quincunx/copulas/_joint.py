@@ -288,7 +288,7 @@ class Joint(WithCdf):
         return np.column_stack([formula(*pair) for pair in zip(self.marginals, x.T, strict=True)])
 
 
-def _fit_marginal(key: str | int, given: object, x: FloatArray) -> object:
+def _fit_marginal(key: object, given: object, x: FloatArray) -> object:
     family, fixed = given, {}
     if isinstance(given, partial) and not given.args:
         family, fixed = given.func, given.keywords
