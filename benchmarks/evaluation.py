@@ -36,6 +36,7 @@ COMMON = {
 }
 METHODS = ("ppf", "isf", "cdf", "sf", "logcdf", "logsf", "pdf", "logpdf")
 SUMMARIES = {"mean": {}, "var": {}, "stats": {"moments": "mvsk"}, "entropy": {}}
+SUMMARY_ROWS = {"geometric mean": geometric_mean, "median": statistics.median, "worst": min}
 MILLION, SAMPLE = 1_000_000, 10
 
 
@@ -157,11 +158,7 @@ def every_family():
         [value for ratios in column for value in ratios.values()]
         for column in zip(*table.values(), strict=True)
     ]
-    for label, function in (
-        ("geometric mean", geometric_mean),
-        ("median", statistics.median),
-        ("worst", min),
-    ):
+    for label, function in SUMMARY_ROWS.items():
         rows.append([label, *(ratio(function(column)) for column in columns)])
     title = "Every family: times faster than unfrozen scipy, the median / the worst of the methods"
     print_table(title, ["", *(f"{size:,} points" for size in sizes), "Moments, entropy"], rows)
@@ -199,7 +196,7 @@ OTHERS = {
 
 
 def from_uniforms():
-    u, costs = qx.generators.Default(1).rvs((500_000, 1)), {}
+    u, speeds = qx.generators.Default(1).rvs((500_000, 1)), {}
     cases = {family.__name__: (family, shapes) for family, _, shapes in family_cases()} | OTHERS
     for label, case in cases.items():
         if not chosen(label):
@@ -209,19 +206,12 @@ def from_uniforms():
             partial(call_anew, *case, "rvs", len(u), 1),
         ]
         mapped, drawn = compare(calls, 7)
-        costs[label] = mapped / len(u) * 1e9, mapped / drawn
-    ratios = [cost for _, cost in costs.values()]
-    rows = [
-        [label, f"{ns:.1f}", ratio(cost) + " (missed)" * (cost > 4)]
-        for label, (ns, cost) in costs.items()
-    ]
-    for label, function in (
-        ("geometric mean", geometric_mean),
-        ("median", statistics.median),
-        ("worst", max),
-    ):
+        speeds[label] = mapped / len(u) * 1e9, drawn / mapped
+    ratios = [speed for _, speed in speeds.values()]
+    rows = [[label, f"{ns:.1f}", ratio(speed, 0.25)] for label, (ns, speed) in speeds.items()]
+    for label, function in SUMMARY_ROWS.items():
         rows.append([label, "", ratio(function(ratios))])
-    header = ["", "ns a value", "Cost over a seeded rvs"]
+    header = ["", "ns a value", "Speed over that of a seeded rvs (target 0.25)"]
     print_table("from_uniforms of 500,000 values", header, rows)
 
 

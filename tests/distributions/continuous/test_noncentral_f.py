@@ -5,10 +5,12 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
+from support.accuracy import assert_matches, evaluate
 from support.family import Family
 from support.references import assert_matches_stored, both_tails, unimodal_integral
 
 import quincunx as qx
+from quincunx._util._formulas_only import formulas_only
 
 STORED_SHAPES = [
     (1e-3, 5, 2),
@@ -91,3 +93,9 @@ def test_against_stored_integrals(shapes):
 
 def test_the_density_at_zero():
     np.testing.assert_allclose(qx.NoncentralF([1, 2, 99], 5, 3).pdf(0), [math.inf, np.exp(-1.5), 0])
+
+
+@pytest.mark.parametrize(("shapes", "x"), [((3, 0.26, 35), 2), ((0.35, 0.35, 96), 0.76)])
+def test_the_formula_skips_no_terms_at_a_likeliest_count_near_20(shapes, x):
+    with formulas_only():
+        assert_matches(qx.NoncentralF(*shapes), x, evaluate(exact, x, shapes), 1e-12)

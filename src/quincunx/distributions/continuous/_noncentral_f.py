@@ -51,7 +51,8 @@ def _poisson_mixture(
         outer = np.sqrt(half * half + product) + abs(half)
         count = select(half < 0, product / outer, outer)
         std = np.sqrt(count / (1 + count / (count + a) * (b / (count + a + b))))
-        stride = against_nodes(np.maximum(np.ceil(std / 4), 1))
+        # Skipping terms leaves a relative error of about exp(-count).
+        stride = against_nodes(select(count < 34, 1.0, np.ceil(std / 4)))
         n = np.maximum(np.floor(against_nodes(count)), -_STEPS[0]) + stride * _STEPS
         a, b, mu, x = map(against_nodes, (a, b, mu, x))
         counted, n = n >= 0, np.maximum(n, 0)
