@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Generic, Protocol, Unpack, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._util._arguments import as_count, as_floats, as_shape, as_workers
+from .._util._arguments import as_count, as_floats, as_function, as_shape, as_workers
 from .._util._arrays import allocate, require_memory
 from .._util._cached import cached
 from .._util._chunks import rows_per_chunk
@@ -74,6 +74,7 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
     function : callable
         It takes a chunk of `n` draws along the first axis, and returns shape ``(n,)`` or
         ``(n, k)``. For the second, write ``Crude[FloatArray](...)`` to tell a type checker.
+        A dict of columns or a DataFrame gives the outputs names.
         The output for one draw must not depend on the other draws. The first run checks that with
         three further calls, on 128 fixed draws.
     model : object
@@ -133,13 +134,14 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         vectorized: bool = True,
     ) -> None:
         _check_hook(type(self))
-        integrand = as_integrand("the function", function, vectorized)
+        as_function("the function", function)
         self._model_ = ModelAdapter("the model", model)
+        integrand = as_integrand("the function", function, vectorized, self._model_.names)
         plain = proposal.proposal if isinstance(proposal, SelfNormalized) else proposal
         if plain is None and proposal is not None:
             raise TypeError("SelfNormalized needs a proposal, not None")
         sampler = self._sampler_for_(plain)
-        functions, self._coefficients_ = as_controls(controls, vectorized)
+        functions, self._coefficients_ = as_controls(controls, vectorized, integrand, sampler)
         self._problem_ = Problem(integrand, sampler, functions, plain is not proposal)
         self._is_weighted_ = proposal is not None
         self._chunk_size_ = _default_chunk_size(sampler.source.cells, vectorized)
@@ -362,7 +364,8 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
             # Weights estimate a small probability well, so above the median estimate 1 - cdf.
             draws = self._model_.draw(_DRAWS_FOR_A_MEDIAN, fixed_stream())
             problem = replace(problem, origin=np.median(function(draws), axis=0).ravel())
-        return estimate(problem.centred(), self._design_, Mean(), self._chunk_size_, n, options)
+        result = estimate(problem.centred(), self._design_, Mean(), self._chunk_size_, n, options)
+        return replace(result, _points=("x", points))
 
     @overload
     def ppf(
@@ -395,8 +398,7 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         >>> print(f"{loss.ppf(0.999, n=10**5, random_state=1).value:.2f}")
         3.09
         """
-        statistic = Quantiles(q, are_shortfalls=False)
-        return estimate(self._problem_, self._design_, statistic, self._chunk_size_, n, options)
+        return self._quantiles_(Quantiles(q, are_shortfalls=False), n, options)
 
     @overload
     def expected_shortfall(
@@ -428,8 +430,11 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         >>> print(f"{loss.expected_shortfall(0.975, n=10**5, random_state=1).value:.2f}")
         2.34
         """
-        statistic = Quantiles(q, are_shortfalls=True)
-        return estimate(self._problem_, self._design_, statistic, self._chunk_size_, n, options)
+        return self._quantiles_(Quantiles(q, are_shortfalls=True), n, options)
+
+    def _quantiles_(self, statistic: Quantiles, n: Scalar | None, options: Options) -> object:
+        result = estimate(self._problem_, self._design_, statistic, self._chunk_size_, n, options)
+        return replace(result, _points=("q", statistic.q))
 
     @cached
     def _mean_problem_(self) -> Problem:

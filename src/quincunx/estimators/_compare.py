@@ -10,6 +10,7 @@ from typing import TypeAlias, overload
 import numpy as np
 
 from .._util._arguments import as_function
+from .._util._labels import Labels, matching_order
 from .._util._typing import FloatArray
 from ..generators import Default, UniformGenerator
 from ..generators._keys import Address
@@ -57,7 +58,7 @@ def compare(
     Parameters
     ----------
     first, second : pair of a function and a model
-        The two systems, whose outputs have the same shape.
+        The two systems, whose outputs have the same shape. Named outputs are matched by name.
     method : callable, default Crude
         An estimator class, or a ``functools.partial`` of one. A draw of its model is the pair of
         outputs, along axis 1, which is what a control sees.
@@ -76,15 +77,16 @@ def compare(
     f, f_model = _as_system("first", first, vectorized)
     g, g_model = _as_system("second", second, vectorized)
     pair = PairedSystems((f, g), (f_model, g_model))
-    return as_function("method", method, METHOD_EXPECTED)(Difference(), pair)
+    return as_function("method", method, METHOD_EXPECTED)(Difference(pair), pair)
 
 
 def _as_system(name: str, system: object, vectorized: bool) -> tuple[Integrand, ModelAdapter]:
     if not isinstance(system, tuple | list) or len(system) != 2:
         raise TypeError(f"{name} must be a function and a model, not {reprlib.repr(system)}")
     function, model = system
-    integrand = as_integrand(f"the {name} function", function, vectorized)
-    return integrand, ModelAdapter(f"the {name} model", model)
+    as_function(f"the {name} function", function)
+    adapter = ModelAdapter(f"the {name} model", model)
+    return as_integrand(f"the {name} function", function, vectorized, adapter.names), adapter
 
 
 @dataclass(frozen=True)
@@ -136,11 +138,23 @@ class PairedSystems(InternalModel):
                 f"the systems' outputs must have one shape, not {first.shape[1:]} and "
                 f"{second.shape[1:]}"
             )
+        ours, theirs = (function.labels for function in self.functions)
+        if order := matching_order("the second system's outputs", theirs, "the first's", ours):
+            second = second[:, order]
         return np.stack([first, second], axis=1)
 
 
+@dataclass(frozen=True)
 class Difference(Integrand):
     """The first system's output minus the second's."""
+
+    # Pickles of release 0.1.0 lack it.
+    pair: PairedSystems | None = None
+
+    @property
+    def labels(self) -> Labels | None:
+        functions = self.pair.functions if self.pair else ()
+        return next((each.labels for each in functions if each.labels is not None), None)
 
     def outputs(self, draws: DrawArray) -> Outputs:
         both = draws.astype(np.float64, copy=False)

@@ -9,7 +9,7 @@ from typing import Literal, Unpack, cast
 
 import numpy as np
 
-from .._util._arguments import as_choice, as_count
+from .._util._arguments import as_choice, as_count, as_function
 from .._util._domains import FINITE, as_scalar
 from .._util._typing import Scalar
 from ._base import MonteCarloEstimator
@@ -18,7 +18,7 @@ from ._engine._design import Design
 from ._engine._driver import Options, estimate
 from ._engine._executor import Pool
 from ._engine._integrand import Function, Integrand, Outputs, as_integrand
-from ._engine._model import DrawArray, Model
+from ._engine._model import DrawArray, Model, ModelAdapter
 from ._engine._result import Estimate
 from ._engine._run import Run
 from ._rare._cross_entropy import cross_entropy_design
@@ -102,8 +102,9 @@ def rare_event(
     >>> print(f"{failure.estimate(rel_tol=0.1, random_state=1).value:.0e}")
     5e-07
     """
+    as_function("the score", score)
     return RareEvent(
-        as_integrand("the score", score, vectorized),
+        as_integrand("the score", score, vectorized, ModelAdapter("the model", model).names),
         model,
         as_scalar("threshold", threshold, FINITE),
         as_choice("technique", technique, tuple(_DEFAULT_BUDGETS)),

@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 
 from .._util._arguments import as_count
 from .._util._domains import FINITE, POSITIVE
+from .._util._labels import Labelled
 from .._util._typing import FloatArray, IntArray, Scalar
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions.combinators._truncated import Truncated
 from ..generators import UniformGenerator
+from ..multivariate._coordinates import as_indices, in_order_of
 from ..multivariate._vector import as_vector
 from ._engine._model import GREATEST_UNIFORM, STANDARD_NORMAL, DrawArray, ModelAdapter
 from ._engine._proposals import (
@@ -37,11 +39,16 @@ _MIN_PROBABILITY = 1e-12
 class Strata:
     """Intervals of one uniform, or of one projection of the normals behind the uniforms."""
 
-    def __init__(self, strata: Scalar | ArrayLike, along: int | ArrayLike, dimension: int) -> None:
+    def __init__(
+        self, strata: Scalar | ArrayLike, along: int | Labelled, model: ModelAdapter
+    ) -> None:
         self.probabilities = _probabilities(strata)
         self.edges = np.append(0, self.probabilities.cumsum())
         self.edges[-1] = 1
         self.coordinate: int | None = None
+        dimension, names = model.dimension, model.normal_names
+        if isinstance(along, str):
+            along = int(as_indices("along", along, dimension, names)[0])
         self.direction: FloatArray = np.zeros(dimension)
         if isinstance(along, numbers.Real):
             index = as_count("along", along, least=-dimension)
@@ -50,6 +57,7 @@ class Strata:
             self.coordinate = index % dimension
             self.direction[index] = 1
         else:
+            along = in_order_of("along", along, model.model, dimension, names)
             vector = as_vector("along", along, FINITE, dimension)
             if not vector.any():
                 raise ValueError("along must be a direction, but is all zeros")

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._util._arguments import as_choice
+from .._util._labels import Labelled
 from .._util._typing import FloatArray, IntArray, Scalar
 from ..generators import UniformGenerator
 from ._base import UnreplicatedEstimator
@@ -40,9 +41,10 @@ class Stratified(UnreplicatedEstimator[Value]):
     strata : int or array_like, optional
         How many equally likely strata, or the probability of each from the lowest up. By default
         16, or one for each of a list of proposals.
-    along : int or array_like of shape (dimension,), default 0
-        Which of the model's uniforms to stratify. A vector is a direction in the space of the
-        normals whose cdf values are the uniforms, and the projection on it is stratified.
+    along : int, str or array_like of shape (dimension,), default 0
+        Which of the model's uniforms to stratify, by position or by the name of its coordinate. A
+        vector is a direction in the space of the normals whose cdf values are the uniforms, and the
+        projection on it is stratified.
     allocation : {"proportional", "neyman"}, default "proportional"
         Neyman's allocation is proportional to a stratum's probability times its standard deviation,
         as estimated by the pilot. The pilot counts towards `n` but not towards the estimate, which
@@ -67,7 +69,7 @@ class Stratified(UnreplicatedEstimator[Value]):
         model: Model,
         strata: Scalar | ArrayLike | None = None,
         *,
-        along: int | ArrayLike = 0,
+        along: int | Labelled = 0,
         allocation: Literal["proportional", "neyman"] = "proportional",
         controls: Control | Iterable[Control] = (),
         proposal: Proposal | None = None,
@@ -84,11 +86,11 @@ class Stratified(UnreplicatedEstimator[Value]):
         strata, along = self._requested
         if isinstance(proposal, list | tuple):
             count = len(proposal) if strata is None else strata
-            self._strata = Strata(count, along, self._model_.dimension)
+            self._strata = Strata(count, along, self._model_)
             return StratumSamplers(self._model_, proposal, self._strata)
         sampler = super()._sampler_for_(proposal)
         count = _DEFAULT_STRATA if strata is None else strata
-        self._strata = Strata(count, along, sampler.source.dimension)
+        self._strata = Strata(count, along, sampler.source)
         return sampler
 
     def _design_(self, source: Source) -> Design:

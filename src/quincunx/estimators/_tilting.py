@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from .. import multivariate
 from .._util._cases import ignore_fp_errors
 from .._util._domains import FINITE, DomainError, as_scalar
+from .._util._labels import Labelled
 from .._util._typing import FloatArray, Scalar
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions._discrete_sampler import DiscreteSampler
@@ -29,6 +30,7 @@ from ..distributions.discrete._categorical import Categorical
 from ..distributions.discrete._geometric import Geometric
 from ..distributions.discrete._negative_binomial import NegativeBinomial
 from ..distributions.discrete._poisson import Poisson
+from ..multivariate._coordinates import in_order_of
 from ..multivariate._marginals import log_weight
 from ..multivariate._vector import as_vector
 
@@ -65,9 +67,9 @@ def tilted(
     law: DiscreteSampler[_Outcome], theta: ArrayLike | None = None, *, mean: Scalar | None = None
 ) -> DiscreteSampler[_Outcome]: ...
 @overload
-def tilted(law: _Vector, theta: ArrayLike) -> _Vector: ...
+def tilted(law: _Vector, theta: Labelled) -> _Vector: ...
 @ignore_fp_errors
-def tilted(law: object, theta: ArrayLike | None = None, *, mean: Scalar | None = None) -> object:
+def tilted(law: object, theta: Labelled | None = None, *, mean: Scalar | None = None) -> object:
     """Return the distribution with density proportional to ``exp(theta * x)`` times this one's.
 
     It is the usual proposal for the tail of a light-tailed distribution or sum. The normal,
@@ -80,7 +82,7 @@ def tilted(law: object, theta: ArrayLike | None = None, *, mean: Scalar | None =
     law : distribution
         Univariate, or a `multivariate.Normal` or `multivariate.Independent`.
     theta : float or array_like, optional
-        The tilt. A vector may have one for each coordinate.
+        The tilt. A vector may have one for each coordinate, by name if it is a dict or a Series.
     mean : float, optional
         In place of `theta`, the mean that a univariate distribution is to have.
 
@@ -101,12 +103,12 @@ def tilted(law: object, theta: ArrayLike | None = None, *, mean: Scalar | None =
         raise TypeError("pass either theta or mean")
     if theta is None:
         return _with_mean(as_scalar_distribution("law", law), as_scalar("mean", mean, FINITE))
-    if isinstance(law, multivariate.Normal):
-        centre = law.mean + law.cov @ as_vector("theta", theta, FINITE, len(law.mean))
-        return law._with_factor(centre, law.factor)
-    if isinstance(law, multivariate.Independent):
-        tilts = as_vector("theta", theta, FINITE, len(law.laws))
-        return multivariate.Independent(map(_tilted, law.laws, tilts))
+    if isinstance(law, multivariate.Normal | multivariate.Independent):
+        length, names = law._length_, law._names_
+        tilts = as_vector("theta", in_order_of("theta", theta, law, length, names), FINITE, length)
+        if isinstance(law, multivariate.Normal):
+            return law._with_factor(law.mean + law.cov @ tilts, law.factor).with_names(names)
+        return multivariate.Independent(map(_tilted, law.laws, tilts)).with_names(names)
     return _tilted(as_distribution("law", law), FINITE.clean("theta", theta))
 
 

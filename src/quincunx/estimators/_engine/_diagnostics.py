@@ -10,11 +10,10 @@ from typing import TypeVar, cast
 import numpy as np
 
 from ..._numerics._pareto_shape import tail_shape
-from ..._util._callbacks import format_point
 from ..._util._cases import ignore_fp_errors
 from ..._util._typing import FloatArray
 from ._integrand import Integrand, UserFunction
-from ._model import DrawArray, fixed_stream
+from ._model import DrawArray, describe_draw, fixed_stream
 from ._problem import Problem
 from ._proposals import Reference
 from ._summary import Summary, Tails
@@ -144,9 +143,10 @@ def _neglected_region(tails: Tails, problem: Problem) -> str | None:
     if surely.max() <= 1:
         return None
     worst = missed[surely.argmax()]
+    place = describe_draw(draws[rows[abs(worst).argmax()]], problem.sampler.model.names)
     return (
         f"the {'proposal' if is_weighted else 'run'} almost never reaches a region that matters, "
-        f"around {format_point(draws[rows[abs(worst).argmax()]])}: the model's own draws show that "
+        f"around {place}: the model's own draws show that "
         f"the estimate leaves out about {abs(worst.sum()):.3g} standard errors there. Draw more, "
         "or use a proposal that covers that region too"
     )
@@ -164,8 +164,9 @@ def missed_support(problem: Problem) -> str | None:
         points = points[matters]
     if not len(points):
         return None
+    place = describe_draw(points[0], problem.sampler.model.names)
     return (
-        f"the proposal misses part of the model's support, such as {format_point(points[0])}, so "
+        f"the proposal misses part of the model's support, such as {place}, so "
         "the estimate leaves out whatever lies there"
     )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import inspect
 import os
 import time
@@ -19,6 +20,7 @@ from ..._util._arguments import as_count, as_workers
 from ..._util._arrays import require_memory
 from ..._util._cases import ignore_fp_errors
 from ..._util._domains import NON_NEGATIVE, OPEN_UNIT_INTERVAL, POSITIVE, as_scalar
+from ..._util._labels import names_from
 from ..._util._progress import progress_bar
 from ..._util._typing import FloatArray, Scalar
 from ...generators import Default, UniformGenerator
@@ -28,7 +30,7 @@ from . import _checkpoint
 from ._design import Design, Source
 from ._diagnostics import diagnose, missed_support, mixed_rows
 from ._executor import Pool, as_executor
-from ._problem import Problem
+from ._problem import Problem, find_labels
 from ._replay import as_saved, fingerprint, verify
 from ._result import Estimate, EstimateWarning, History, Interrupted, shaped
 from ._run import Run, State, Statistic, run_rounds
@@ -111,6 +113,11 @@ def estimate(
             f"{' to estimate its error' if allowed == least else ''}, not {rule.budget}"
         )
     warn(missed_support(problem))
+    if executor:
+        # Every worker then gets the order of the outputs. The function may work only on them.
+        for function in problem.function, *(control for control, _ in problem.controls):
+            with contextlib.suppress(Exception):
+                find_labels(function, problem.sampler)
     problem = as_saved(problem, saved) if saved else problem
     rule = replace(rule, pilot=max(rule.pilot, least))
     run = Run(problem, design, statistic, rule, source, chunk_size)
@@ -234,6 +241,7 @@ def _result(
         run.rule.confidence,
         time.perf_counter() - began,
         History(sizes, values.reshape(-1, *shape), errors.reshape(-1, *shape)),
+        names=names_from(run.problem.function.labels),
         _interval=summary.interval,
     )
 

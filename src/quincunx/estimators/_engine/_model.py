@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ..._util._arguments import as_count, as_floats
 from ..._util._cached import cached
 from ..._util._callbacks import format_point
+from ..._util._labels import Names
 from ..._util._typing import FloatArray
 from ...distributions._distribution import Distribution
 from ...distributions._multidimensional import Multidimensional
@@ -29,6 +30,7 @@ _LEAST_UNIFORM, GREATEST_UNIFORM = 5e-324, 1 - 2.0**-53
 # Up to here, a normal's cdf holds its upper tail probability to nine digits.
 _CENTRAL_NORMAL = 5.0
 _FIXED_ADDRESS = Address(Default(0)._key)
+_MAX_NAMES_SHOWN = 32
 _DENSITIES = ("logpdf", "logpmf")
 
 # Draws along the first axis, of whatever type the model produces.
@@ -57,6 +59,13 @@ Model: TypeAlias = _HasRvs | _HasFromUniforms | _HasLogpdf | _HasLogpmf
 def fixed_stream() -> Default:
     """Return the stream for the few draws that inspect a problem, which every run shares."""
     return Default._at(_FIXED_ADDRESS)
+
+
+def describe_draw(draw: Any, names: Names | None) -> str:
+    """Write a draw for a message, with the names of its coordinates if it has any."""
+    if names is None or np.shape(draw) != (len(names),) or len(names) > _MAX_NAMES_SHOWN:
+        return format_point(draw)
+    return str(dict(zip(names, draw.tolist(), strict=True)))
 
 
 class InternalModel(ABC):
@@ -94,6 +103,16 @@ class ModelAdapter:
         return (
             self.model if isinstance(self.model, Distribution) and not self.model._shape_ else None
         )
+
+    @property
+    def names(self) -> Names | None:
+        """The names of a draw's coordinates, if the model is a vector that has them."""
+        return self.model._names_ if isinstance(self.model, Vector) else None
+
+    @property
+    def normal_names(self) -> Names | None:
+        """The names of the model's uniforms or normals, if there is one for each coordinate."""
+        return self.names if len(self.names or ()) == self.dimension else None
 
     @property
     def can_draw(self) -> bool:

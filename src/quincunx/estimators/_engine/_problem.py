@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import reprlib
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._util._arrays import read_only
 from ..._util._cached import cached
 from ..._util._domains import FINITE
+from ..._util._labels import Labelled, Labels, matching_order, split_labels
 from ..._util._typing import FloatArray, IntArray, Shape
 from ._integrand import Function, Integrand, as_integrand
 from ._model import DrawArray, fixed_stream
 from ._proposals import Sampler, WeightedDraws
 
-_FIXED_DRAWS = 64
+_FIXED_DRAWS, _LABEL_DRAWS = 64, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,8 @@ class Control:
         It is called as the estimator's own function is. If it returns vectors, each coordinate is
         a control.
     mean : float or array_like
-        Its exact mean. Any error in it biases the estimate.
+        Its exact mean. Any error in it biases the estimate. A dict or a Series is matched by label
+        to the columns that the function returns, if those have labels, and so is `coefficient`.
     coefficient : float or array_like, optional
         The ``b`` of the estimate ``mean(Y - b * (C - mean))``, in place of a least-squares fit. It
         is a scalar, or has the shape of `mean`, or that and then an axis for the function's
@@ -48,24 +49,29 @@ class Control:
     """
 
     function: Function
-    mean: ArrayLike
-    coefficient: ArrayLike | None = None
+    mean: Labelled
+    coefficient: Labelled | None = None
+    # Those of the mean, and of the coefficient's axes for the controls and for the outputs.
+    _labels: tuple[Labels | None, ...] = field(default=(None,) * 3, init=False, repr=False)
 
     def __post_init__(self) -> None:
         as_integrand("a control's function", self.function)
-        object.__setattr__(self, "mean", FINITE.clean("mean", self.mean))
-        if np.ndim(self.mean) > 1:
-            raise ValueError(
-                f"mean must be a scalar or a vector, not of shape {np.shape(self.mean)}"
-            )
+        mean, _, labels = split_labels("mean", self.mean)
+        object.__setattr__(self, "mean", mean := FINITE.clean("mean", mean))
+        coefficient, rows, columns = split_labels("coefficient", self.coefficient)
+        if mean.ndim > 1:
+            raise ValueError(f"mean must be a scalar or a vector, not of shape {mean.shape}")
         if self.coefficient is not None:
-            given, shape = FINITE.clean("coefficient", self.coefficient), np.shape(self.mean)
+            given, shape = FINITE.clean("coefficient", coefficient), mean.shape
             if given.shape not in ((), shape) and (given.shape[:-1] != shape or not given.size):
                 raise ValueError(
                     f"coefficient must be a scalar, or have the shape of mean, {shape}, with at "
                     f"most one more axis for the outputs, not shape {given.shape}"
                 )
             object.__setattr__(self, "coefficient", given)
+            if given.shape == shape:
+                rows, columns = columns, None
+        object.__setattr__(self, "_labels", (labels, rows, columns))
 
 
 @dataclass(frozen=True)
@@ -210,27 +216,57 @@ class Problem:
 
 
 def as_controls(
-    controls: Control | Iterable[Control], vectorized: bool
+    controls: Control | Iterable[Control], vectorized: bool, function: Integrand, sampler: Sampler
 ) -> tuple[tuple[tuple[Integrand, FloatArray], ...], FloatArray | None]:
     """Return the `controls` and the `coefficients` of a `Problem`."""
     listed = list(controls) if isinstance(controls, Iterable) else [controls]
     if not all(isinstance(control, Control) for control in listed):
         raise TypeError(f"controls must be a list of Control, not {reprlib.repr(controls)}")
-    functions = tuple(
-        (as_integrand(f"controls[{i}]", control.function, vectorized), np.asarray(control.mean))
+    aligned = [
+        _aligned(f"controls[{i}]", control, vectorized, function, sampler)
         for i, control in enumerate(listed)
-    )
+    ]
+    functions = tuple((own, mean) for own, mean, _ in aligned)
     if all(control.coefficient is None for control in listed):
         return functions, None
     rows: list[FloatArray] = []
-    for control, (_, mean) in zip(listed, functions, strict=True):
-        given = np.asarray(np.nan if control.coefficient is None else control.coefficient)
+    for _, mean, given in aligned:
         rows.extend(given.reshape(mean.size, -1) if given.ndim else np.full((mean.size, 1), given))
     if len(lengths := {len(row) for row in rows} - {1}) > 1:
         raise ValueError(
             f"the controls have coefficients for different numbers of outputs: {sorted(lengths)}"
         )
     return functions, np.array(np.broadcast_arrays(*rows))
+
+
+def _aligned(
+    name: str, control: Control, vectorized: bool, function: Integrand, sampler: Sampler
+) -> tuple[Integrand, FloatArray, FloatArray]:
+    """Return a control's function, and its mean and coefficient in the order of the outputs."""
+    own = as_integrand(name, control.function, vectorized, sampler.model.names)
+    mean = np.asarray(control.mean)
+    given = np.asarray(np.nan if control.coefficient is None else control.coefficient)
+    labels, rows, columns = control._labels
+    if labels is not None or rows is not None:
+        found, other = find_labels(own, sampler), "its outputs"
+        if order := matching_order(f"the mean of {name}", labels, other, found):
+            mean = mean[order]
+        if found is None:
+            found, other = labels, "its mean"
+        if order := matching_order(f"the coefficient of {name}", rows, other, found):
+            given = given[order]
+    if columns is not None:
+        found, other = find_labels(function, sampler), "the function's outputs"
+        if order := matching_order(f"the coefficient of {name}", columns, other, found):
+            given = given[..., order]
+    return own, mean, given
+
+
+def find_labels(function: Integrand, sampler: Sampler) -> Labels | None:
+    """Return the labels of a function's outputs, calling it on a few fixed draws if need be."""
+    if function.labels is None:
+        function(sampler.draw(_LABEL_DRAWS, fixed_stream())[0])
+    return function.labels
 
 
 def common_form(parts: Sequence[Any]) -> tuple[Shape, tuple[float, float] | None]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..._util._callbacks import format_point
 from ..._util._cases import ignore_fp_errors
 from ..._util._domains import FINITE
+from ..._util._labels import Labelled, Labels, labels_of, matching_order, values_of
 from ..._util._typing import FloatArray
 from ...distributions._distribution import Distribution
 from ...generators import UniformGenerator
@@ -44,7 +45,8 @@ class MeanShift:
     Parameters
     ----------
     shift : float or array_like, shape (dimension,)
-        The new mean of each normal. A scalar applies to all of them.
+        The new mean of each normal. A scalar applies to all of them. A dict or a Series is matched
+        to the model's names.
 
     Examples
     --------
@@ -55,10 +57,12 @@ class MeanShift:
     2.1e-09
     """
 
-    shift: ArrayLike
+    shift: Labelled
+    _labels: Labels | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "shift", FINITE.clean("shift", self.shift))
+        object.__setattr__(self, "_labels", labels_of(self.shift))
+        object.__setattr__(self, "shift", FINITE.clean("shift", values_of(self.shift)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -281,7 +285,9 @@ def sampler_for(model: ModelAdapter, proposal: object, name: str = "the proposal
             raise TypeError("the model has no rvs or from_uniforms, so it needs a proposal")
         return Sampler(model)
     if isinstance(proposal, MeanShift):
-        return ShiftSampler(model, as_vector("shift", proposal.shift, FINITE, model.dimension))
+        order = matching_order("shift", proposal._labels, "the model", model.normal_names)
+        shift = as_vector("shift", proposal.shift, FINITE, model.dimension)
+        return ShiftSampler(model, shift if order is None else shift[order])
     if isinstance(proposal, DriftShift):
         if not hasattr(model.model, "drift_shift"):
             raise TypeError(
@@ -291,7 +297,15 @@ def sampler_for(model: ModelAdapter, proposal: object, name: str = "the proposal
         return ShiftSampler(model, np.asarray(model.model.drift_shift(proposal.drift)))
     if isinstance(proposal, list | tuple):
         raise TypeError("only Stratified takes a list of proposals, one for each stratum")
-    return DensityRatioSampler(model, ModelAdapter(name, proposal))
+    source = ModelAdapter(name, proposal)
+    if order := matching_order(name, source.names, "the model", model.names):
+        if not hasattr(source.model, "marginal"):
+            raise ValueError(
+                f"{name} must have its coordinates in the model's order, {model.names}, not "
+                f"{source.names}"
+            )
+        source = ModelAdapter(name, source.model.marginal(order))
+    return DensityRatioSampler(model, source)
 
 
 def project(z: FloatArray, direction: FloatArray) -> FloatArray:

@@ -36,7 +36,7 @@ class Quantiles:
         if not levels.size:
             raise ValueError("q must not be empty")
         self._levels, self._shape = tuple(levels.ravel().tolist()), levels.shape
-        self._are_shortfalls = are_shortfalls
+        self.q, self._are_shortfalls = np.asarray(levels), are_shortfalls
         # Released checkpoints hold this text, so its words must stay.
         self.signature = (
             f"Quantiles(chances={self._levels}, shape={self._shape}, {are_shortfalls=})"

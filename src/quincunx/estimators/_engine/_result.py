@@ -7,12 +7,15 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 import scipy
 
+from ..._util._cases import ignore_fp_errors
 from ..._util._domains import NON_NEGATIVE, OPEN_UNIT_INTERVAL, POSITIVE, as_scalar
+from ..._util._labels import Names
+from ..._util._tables import Column, DataFrame, Library, Table, Tabular
 from ..._util._typing import FloatArray, IntArray, Scalar, Shape
 from ._intervals import Interval
 
@@ -58,10 +61,35 @@ class History(NamedTuple):
     value: FloatArray
     standard_error: FloatArray
 
+    def to_frame(self, library: Library = "pandas") -> DataFrame:
+        """Return a DataFrame of pandas or polars, with a row for each `n` and each output.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> qx.estimators.Crude(abs, qx.Normal()).estimate(10**4).history.to_frame().shape
+        (4, 2)
+        """
+        return self._table().frame(library)
+
+    def _repr_html_(self) -> str:
+        return self._table().html()
+
+    def _table(self) -> Table:
+        outputs = self.value[0].size
+        keys = [Column("n", self.n.repeat(outputs), ",")]
+        if self.value.ndim > 1:
+            keys.append(Column("output", np.tile(np.arange(outputs), len(self.n))))
+        columns = _figures(self.value.ravel(), self.standard_error.ravel())
+        return Table([*keys, *columns], index_columns=len(keys))
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimate(Generic[Value]):
+class Estimate(Tabular, Generic[Value]):
     """The result of a run. For a function that returns vectors, its attributes are arrays.
+
+    ``float(estimate)`` is the value, and a format specification applies to the value. `to_frame`,
+    and a notebook, give a table with the confidence interval of each output.
 
     Attributes
     ----------
@@ -88,6 +116,9 @@ class Estimate(Generic[Value]):
         The time taken, including that of any run that this one resumed.
     history : History
         The estimate and its error as `n` grew.
+    names : tuple of str or None
+        The names of the outputs, if the function returned a dict, a DataFrame, or the very draws of
+        a model with names.
 
     Examples
     --------
@@ -96,6 +127,8 @@ class Estimate(Generic[Value]):
     >>> result = qx.estimators.Antithetic(np.exp, qx.Uniform()).estimate(10**6, random_state=1)
     >>> print(f"{result.value:.3f} {result.standard_error:.0e} {result.variance_reduction:.0f}")
     1.718 9e-05 31
+    >>> f"{result:.2f}"
+    '1.72'
     """
 
     value: Value
@@ -109,13 +142,16 @@ class Estimate(Generic[Value]):
     confidence: float
     seconds: float
     history: History
+    names: Names | None = field(default=None, kw_only=True)
     _interval: Interval = field(kw_only=True)
+    # The name and the values of the argument of `cdf`, `ppf` or `expected_shortfall`.
+    _points: tuple[str, FloatArray] | None = field(default=None, kw_only=True)
 
     def confidence_interval(self, confidence: Scalar | None = None) -> tuple[Value, Value]:
         """Return the ends of a two-sided confidence interval, separately for each output.
 
-        It is Student's t interval, but Clopper and Pearson's for a count of independent hits and
-        Woodruff's for a quantile. Any `bias` widens it.
+        It is Student's t interval, but Clopper and Pearson's for a count of independent hits, and
+        Woodruff's for a quantile. For `rare_event` it is on the log scale. Any `bias` widens it.
 
         Examples
         --------
@@ -137,8 +173,55 @@ class Estimate(Generic[Value]):
     def __repr__(self) -> str:
         return (
             f"Estimate(value={self.value!r}, standard_error={self.standard_error!r}, n={self.n}, "
-            f"converged={self.converged})"
+            f"converged={self.converged}{f', names={self.names}' if self.names else ''})"
         )
+
+    def __float__(self) -> float:
+        if (size := np.size(self.value)) != 1:
+            raise TypeError(f"an estimate of {size} outputs is no single number: use its value")
+        return float(np.ravel(self.value)[0])
+
+    def __format__(self, spec: str) -> str:
+        if not spec:
+            return repr(self)
+        if not isinstance(self.value, np.ndarray):
+            return format(self.value, spec)
+        formatter = {"all": lambda value: format(value, spec)}
+        return np.array2string(self.value, separator=", ", formatter=cast(Any, formatter))
+
+    def _table_(self) -> Table:
+        values, errors, bias = map(np.ravel, (self.value, self.standard_error, self.bias))
+        keys: list[Column] = []
+        name, points = self._points or ("", np.zeros(()))
+        outputs = len(values) // points.size
+        if name:
+            keys.append(Column(name, points.ravel().repeat(outputs), "g"))
+        if np.ndim(self.value) > points.ndim:
+            labels = self.names if self.names and len(self.names) == outputs else range(outputs)
+            keys.append(Column("output", [*labels] * points.size, align="<"))
+        value, error = _figures(values, errors)
+        low, high = map(np.ravel, self.confidence_interval())
+        columns = [
+            value,
+            error,
+            *([Column("bias", bias, ".2g")] if bias.any() else []),
+            Column("low", low, value.format),
+            Column("high", high, value.format),
+            Column("variance_reduction", np.ravel(self.variance_reduction), ".3g"),
+            Column("n", np.full(len(values), self.n), None),
+            Column("converged", np.full(len(values), self.converged), None),
+        ]
+        notes = [f"{self.n:,} evaluations; low to high is a {100 * self.confidence:g}% interval."]
+        notes += [] if self.converged else ["The run has not converged."]
+        return Table([*keys, *columns], notes=notes, index_columns=len(keys))
+
+
+@ignore_fp_errors
+def _figures(values: FloatArray, errors: FloatArray) -> list[Column]:
+    """Return columns in which the most precise value has digits down to the second of its error."""
+    digits = np.floor(np.log10(abs(values))) - np.floor(np.log10(errors)) + 2
+    shown = min(int(digits[np.isfinite(digits)].max(initial=3)), 15)
+    return [Column("value", values, f"#.{shown}g"), Column("standard_error", errors, ".2g")]
 
 
 def shaped(flat: FloatArray, shape: Shape) -> float | FloatArray:

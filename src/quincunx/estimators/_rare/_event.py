@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 
-from ..._util._callbacks import format_point
 from ..._util._typing import BoolArray, FloatArray
 from .._engine._executor import Pool
 from .._engine._integrand import Integrand, UserFunction
+from .._engine._model import describe_draw
 from .._engine._problem import Problem
 
 
@@ -42,7 +42,8 @@ class Event:
 
     def describe(self, z: FloatArray) -> str:
         """Write the model's draw at one vector of normals."""
-        return format_point(self.problem.sampler.model.from_normals(z[None].copy())[0])
+        model = self.problem.sampler.model
+        return describe_draw(model.from_normals(z[None].copy())[0], model.names)
 
     def _of_chunk(self, z: FloatArray, exploring: BoolArray) -> FloatArray:
         score = self.problem.function
