@@ -36,6 +36,13 @@ def test_paths():
     assert ax.lines[-1].get_ydata().tolist() == [99, 99]
 
 
+def test_the_convergence_of_an_estimate():
+    estimator = qx.estimators.Crude(lambda u: {NAMES[0]: u, NAMES[2]: 9 + u}, qx.Uniform())
+    ax = qx.plot.convergence(estimator.estimate(10**4, random_state=1), coordinate=NAMES[2])
+    assert labels(ax) == ("evaluations", NAMES[2])
+    assert ax.lines[0].get_ydata() == pytest.approx(9.5, abs=0.05)
+
+
 def test_a_trace():
     chains = {name: CUBE[None, :, i] for i, name in enumerate(NAMES)}
     ax = qx.plot.trace(chains, NAMES[2])

@@ -498,17 +498,6 @@ class MarginalCopula(Copula):
     def __init__(self, copula: Copula, indices: tuple[int, ...]) -> None:
         self._store_(copula=copula, indices=indices, dimension=len(indices))
 
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        cls._has_own_sampler_ = defines_rvs(cls)
-
-    def _fill_in_order_(self, generator: UniformGenerator, out: FloatArray) -> None:
-        if self._has_own_sampler_ and self.strategy == "auto":
-            draws = call_rvs(self, generator, len(out), out.shape[1:])
-            out[:] = strictly_inside(f"the draws of {type(self).__name__}._rvs", draws)
-        else:
-            super()._fill_in_order_(generator, out)
-
     @cached
     def _derived_(self) -> DerivedFunctions:
         return DerivedFunctions(self.copula._derived_.formulas, self.indices)

@@ -27,7 +27,7 @@ def convergence(
     *,
     exact: Scalar | None = None,
     confidence: Scalar | None = None,
-    coordinate: int = 0,
+    coordinate: int | str = 0,
     ax: Axes | None = None,
 ) -> Axes:
     """Plot an estimate against its sample size, with standard errors and the final interval.
@@ -40,8 +40,8 @@ def convergence(
         A known answer, to be marked by a line.
     confidence : float, optional
         That of the interval, and of the band if the error is normal. By default the estimate's.
-    coordinate : int, default 0
-        Which output to draw, if there are several.
+    coordinate : int or str, default 0
+        Which output to draw, by position or by name, if there are several.
     ax : Axes, optional
         Where to draw. By default, a new figure.
 
@@ -54,7 +54,9 @@ def convergence(
     """
     if not isinstance(estimate, Estimate):
         raise TypeError(f"estimate must be an estimator's result, not {reprlib.repr(estimate)}")
-    (column,) = as_indices("coordinate", [coordinate], np.size(estimate.value))
+    outputs, names = np.size(estimate.value), estimate.names
+    names = names if names and len(names) == outputs else None
+    (column,) = as_indices("coordinate", [coordinate], outputs, names)
     low, high = (np.ravel(end)[column] for end in estimate.confidence_interval(confidence))
     level = estimate.confidence if confidence is None else float(confidence)
     answer = None if exact is None else as_scalar("exact", exact, FINITE)
@@ -69,7 +71,8 @@ def convergence(
     ax.plot(n[[-1, -1]], [low, high], "_-", color=DRAWN, label=f"{100 * level:g}% interval")
     if answer is not None:
         ax.axhline(answer, color=THEORY, linestyle="--", linewidth=1, label="exact")
-    ax.set(xscale="log", xlabel="evaluations", ylabel="estimate")
+    ax.set(xscale="log", xlabel="evaluations")
+    label_axis(ax.yaxis, names[column] if names else None, "estimate")
     add_legend(ax)
     return ax
 
