@@ -7,20 +7,19 @@ ones.
 from __future__ import annotations
 
 import contextlib
-import itertools
 import math
 
 import numpy as np
 
 from ..._util._cases import ignore_fp_errors
 from ._data import Data, Sample
+from ._integer_search import search_integers
 from ._model import Estimate, Model, Parameters, plain
-from ._search import NEGLIGIBLE, search
+from ._search import search
 from ._starts import starting_values
 
 # The optimiser's tolerances suit a total weight from the number of values up to this.
 _MOST_WEIGHT = 1e7
-_MOST_INTEGER_MOVES = 400
 
 
 @ignore_fp_errors
@@ -32,7 +31,10 @@ def estimate(model: Model, data: Data, start: Parameters | None = None) -> Estim
     data, start = with_moderate_weights(data.distinct())[0], start or {}
     if not model.free:
         return Estimate(starting_values(model, data, {})[0])
-    found = _search_integers(model, data, start) if model.integers else search(model, data, start)
+    if model.integers:
+        found = search_integers(model, data, start, estimate)
+    else:
+        found = search(model, data, start)
     values = _covering(model, data, plain(model, found.values))
     if values is None:
         raise ArithmeticError(
@@ -104,57 +106,3 @@ def _check(model: Model, data: Data) -> None:
             f"data has {amount} (all equal {observed.least}), so the likelihood of {model.name} "
             f"is unbounded and cannot determine {', '.join(model.free)}"
         )
-
-
-def _search_integers(model: Model, data: Data, given: Parameters) -> Estimate:
-    """Maximise the profile likelihood of the integer parameters, by a pattern search."""
-    names = model.integers
-    profile: dict[tuple[int, ...], tuple[float, Estimate]] = {}
-    reals = {name: value for name, value in given.items() if name not in names}
-
-    def height(point: tuple[int, ...]) -> float:
-        if point not in profile:
-            profile[point] = -math.inf, Estimate({})
-            with contextlib.suppress(ValueError, ArithmeticError):
-                integers = dict(zip(names, point, strict=True))
-                held = model.holding(integers)
-                found = estimate(held, data, reals) if held.free else Estimate({})
-                value = held.log_likelihood(found.values, data)
-                profile[point] = value, found._replace(values=found.values | integers)
-        return profile[point][0]
-
-    starts = starting_values(model, data, given)
-    points = list(dict.fromkeys(tuple(int(start[name]) for name in names) for start in starts))
-    best = max(points[:8], key=height)
-    # Diagonal moves follow the ridges along which integer parameters make up for each other.
-    reach = 2 if len(names) < 4 else 1
-    moves = [
-        move
-        for move in itertools.product((0, 1, -1), repeat=len(names))
-        if 0 < np.count_nonzero(move) <= reach + 1
-    ]
-    step = 1
-    for _ in range(_MOST_INTEGER_MOVES):
-        around = (tuple(k + step * m for k, m in zip(best, move, strict=True)) for move in moves)
-        if height(better := max(around, key=height)) > height(best) + NEGLIGIBLE / 10:
-            best, step = better, 2 * step
-        elif step > 1:
-            step //= 4 if step > 2 else 2
-        else:
-            break
-    else:
-        raise ArithmeticError(
-            f"the fit of {model.name} did not converge: the likelihood was still increasing at "
-            f"{model.describe(profile[best][1].values)}. Fix {' or '.join(names)}"
-        )
-    value, found = profile[best]
-    if value == -math.inf:
-        # The search over the real parameters has the reason.
-        estimate(model.holding(dict(zip(names, best, strict=True))), data, reals)
-    # A parameter that can grow tenfold at no cost has no finite estimate.
-    growing = [
-        name
-        for i, name in enumerate(names)
-        if best[i] and height((*best[:i], 10 * best[i], *best[i + 1 :])) > value - 100 * NEGLIGIBLE
-    ]
-    return Estimate(found.values, (*growing, *found.undetermined))

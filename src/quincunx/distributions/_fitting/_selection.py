@@ -37,9 +37,9 @@ class Candidate(NamedTuple):
         `log_likelihood`.
     standard_errors : dict
         For each estimated parameter, from the observed information. It is infinite if the data do
-        not determine the parameter. It is NaN for an integer, for an estimate on a bound of its
-        domain and for an end of the support that equals an observation, where the usual theory
-        does not hold; the other errors then treat that parameter as known.
+        not determine the parameter. It is NaN where the usual theory does not hold: on a bound of
+        the parameter's domain, for an end of the support that equals an observation, and if
+        several of the parameters are integers.
 
     Examples
     --------

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable
 
@@ -13,7 +14,7 @@ from ..._util._typing import FloatArray
 from ._axes import bounds
 from ._coordinates import Units
 from ._data import Data
-from ._estimate import with_moderate_weights
+from ._estimate import estimate, with_moderate_weights
 from ._model import Estimate, Model
 
 _BINS = 1000
@@ -26,14 +27,49 @@ def standard_errors(model: Model, data: Data, found: Estimate) -> dict[str, floa
     """Return the standard error of each free parameter.
 
     It is infinite for one that the data do not determine. It is NaN where the usual theory does not
-    hold: for an integer, on a bound of the domain, and at an end of the support that is an
-    observation. The other errors are those for known values of such parameters.
+    hold: on a bound of the domain, at an end of the support that is an observation, and for
+    several integers together.
     """
-    errors = {name: math.inf if name in found.undetermined else math.nan for name in model.free}
+    errors = dict.fromkeys(model.free, math.nan)
+    integers = [name for name in model.integers if name not in found.undetermined]
+    if len(integers) < 2:
+        errors |= _real_errors(model, data, found)
+    if len(integers) == 1:
+        (name,) = integers
+        for key, spread in _integer_spreads(model, data, found, name).items():
+            errors[key] = spread if key == name else math.hypot(errors[key], spread)
+    return errors | dict.fromkeys(found.undetermined, math.inf)
+
+
+def _integer_spreads(model: Model, data: Data, found: Estimate, name: str) -> dict[str, float]:
+    """Return an integer's standard error, and what its uncertainty adds to each other one."""
+    best = found.values[name]
+    step, top = max(abs(best) // 50, 1), data.log_likelihood(model.build(found.values))
+    drops, changes = [], []
+    for value in best - step, best + step:
+        with contextlib.suppress(ValueError, ArithmeticError):
+            values = estimate(model.holding({name: value}), data).values | {name: value}
+            drops.append(top - data.log_likelihood(model.build(values)))
+            changes.append([abs(values[key] - found.values[key]) for key in model.free])
+    if not drops or not sum(drops) > 0:
+        return {}
+    if len(drops) == 2 and min(drops) < 2:
+        steps = 1 / math.sqrt(sum(drops))
+    else:
+        # The estimate is sharp, or the least possible, and the likelihood falls geometrically.
+        ratio = math.exp(-min(drops))
+        steps = math.sqrt(ratio * (1 + ratio)) / (1 - ratio)
+    return dict(zip(model.free, (steps * np.mean(changes, axis=0)).tolist(), strict=True))
+
+
+def _real_errors(model: Model, data: Data, found: Estimate) -> dict[str, float]:
+    """Return the errors of the real parameters for which the theory holds, given the integers."""
+    errors: dict[str, float] = {}
+    # Holding one of the parameters that move along a level ridge stops the others too.
     irregular = {
         name: value
         for name, value in found.values.items()
-        if name in (*found.undetermined, *model.integers)
+        if name in (*found.undetermined[:1], *model.integers)
         or value in [end.value for end in bounds(model.domain(name))]
     }
     data, factor = with_moderate_weights(data.distinct())

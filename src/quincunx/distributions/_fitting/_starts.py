@@ -20,12 +20,18 @@ _MOST_COMBINATIONS, _LARGE_INTEGER = 400, 1000
 _ROUNDING = 1e-9
 
 
-def starting_values(model: Model, data: Data, given: Parameters) -> list[Parameters]:
+def starting_values(
+    model: Model, data: Data, given: Parameters, sample: Sample | None = None
+) -> list[Parameters]:
     """Return members under which the data are possible, the most likely first.
 
-    They have the `given` values. A ValueError says why there is none.
+    They have the `given` values. They match `sample`, which stands for the data as they would
+    be without censoring. A ValueError says why there is none.
     """
-    sample = data.pooled()
+    if sample is None:
+        # A censored count is at least one more than its record.
+        least = data.censored.transformed(np.floor(data.censored.values) + 1)
+        sample = (data._replace(censored=least) if model.is_discrete else data).pooled()
     held = model.holding(given)
     find = _built_in_starts if model.is_built_in else _users_starts
     candidates = [start | given for start in _unique(find(held, data, sample), held)]

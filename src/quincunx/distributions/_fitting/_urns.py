@@ -10,14 +10,14 @@ from ..._util._typing import BoolArray, FloatArray, Values
 from ._data import Sample
 from ._model import Parameters
 
-_MOST_SCREENED_VALUES = 30
+_MOST_SCREENED_VALUES, _MOST_STARTS = 30, 60
 
 
 def trial_counts(least: float, given: int | None) -> FloatArray:
     """Return the given count, or else many from `least` upwards, ever further apart."""
     if given is not None:
         return np.array([float(given)])
-    beyond = np.append(np.arange(30), np.geomspace(30, 30 + 20 * least, 20))
+    beyond = np.append(np.arange(300), np.geomspace(300, 300 + 20 * least, 20))
     return np.unique(np.rint(least + beyond))
 
 
@@ -37,5 +37,5 @@ def most_likely(family: Any, sample: Sample, valid: BoolArray, **grids: Values) 
     # A summary with few values ranks the points well enough.
     distinct = sample.binned(_MOST_SCREENED_VALUES // 3)
     heights = (dists.logpmf(np.rint(distinct.values)) * distinct.counts).sum(axis=1)
-    best = np.argsort(-heights, kind="stable")[:20]
+    best = np.argsort(-heights, kind="stable")[:_MOST_STARTS]
     return [dict(zip(grids, map(int, point), strict=True)) for point in points[best]]
