@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -53,7 +53,7 @@ class Sample:
 
     def sum(self, terms: FloatArray) -> np.float64:
         """Return the weighted sum of one term for each value."""
-        return (terms if self.weights is None else terms * self.weights).sum()
+        return np.float64((terms if self.weights is None else terms * self.weights).sum())
 
     def mean(self, terms: FloatArray | None = None) -> np.float64:
         """Return the weighted mean of the values, or of one term for each."""
@@ -79,7 +79,7 @@ class Sample:
             distinct.values[np.minimum(below.searchsorted(ranks * nudge), below.size - 1)]
             for nudge in (1 - 1e-13, 1 + 1e-13)
         )
-        return first + (last - first) / 2
+        return cast(FloatArray, first + (last - first) / 2)
 
     def transformed(self, values: FloatArray) -> Sample:
         """Return other values with the same weights."""
@@ -133,7 +133,7 @@ class Sample:
 
 class _Ordered(Sample):
     @property
-    def distinct(self) -> Sample:  # type: ignore[override]
+    def distinct(self) -> Sample:
         return self
 
 

@@ -112,7 +112,8 @@ def _real_errors(model: Model, data: Data, found: Estimate) -> dict[str, float]:
 
 def _by_hessian(function: Objective, x: FloatArray) -> FloatArray | None:
     """Return a square root of the covariance, or None if the function is not quadratic near `x`."""
-    value, axes = function(x), None
+    value = function(x)
+    axes: FloatArray | None = None
     for _ in range(3):
         if (local := local_quadratic(function, x, value, axes)) is None:
             return None

@@ -10,7 +10,7 @@ from ..._util._typing import BoolArray, FloatArray, Values
 from ._data import Sample
 from ._model import Parameters
 
-_MOST_SCREENED_VALUES, _MOST_STARTS = 30, 60
+_MOST_STARTS = 200
 
 
 def trial_counts(least: float, given: int | None) -> FloatArray:
@@ -30,12 +30,17 @@ def beta_binomial_moments(sample: Sample, n: Values) -> tuple[Values, Values]:
 
 
 def most_likely(family: Any, sample: Sample, valid: BoolArray, **grids: Values) -> list[Parameters]:
-    """Return the best few `valid` points of a grid of integer parameters."""
+    """Return the `valid` points of a grid of integers whose moments are closest to the data's."""
     valid, *arrays = np.broadcast_arrays(valid, *grids.values())
     points = np.unique(np.column_stack([array[valid] for array in arrays]), axis=0)
-    dists = family(**dict(zip(grids, points.T[:, :, None], strict=True)))
-    # A summary with few values ranks the points well enough.
-    distinct = sample.binned(_MOST_SCREENED_VALUES // 3)
-    heights = (dists.logpmf(np.rint(distinct.values)) * distinct.counts).sum(axis=1)
-    best = np.argsort(-heights, kind="stable")[:_MOST_STARTS]
+    dists = family(**dict(zip(grids, points.T, strict=True)))
+    means, variances, skews = dists.stats("mvs")
+    mean, variance = sample.mean(), max(sample.variance(), 1e-9)
+    skew = sample.mean((sample.values - mean) ** 3) / variance**1.5
+    # For nearly normal data, this is proportional to the loss of log-likelihood.
+    loss = (means - mean) ** 2 / variance + (variances / variance - 1) ** 2 / 2
+    loss += np.nan_to_num(skews - skew) ** 2 / 6
+    lower, upper = dists.support()
+    is_impossible = (lower > sample.least) | (upper < sample.greatest)
+    best = np.lexsort((loss, is_impossible))[:_MOST_STARTS]
     return [dict(zip(grids, map(int, point), strict=True)) for point in points[best]]
