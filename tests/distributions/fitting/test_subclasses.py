@@ -60,7 +60,7 @@ class Ramp(qx.ContinuousSampler):
 
 @dataclass(frozen=True)
 class DeclaredRamp(Ramp):
-    _domains = {"slope": qx.Interval(at_least=-1, at_most=1)}
+    _domains = {"slope": qx.Interval(at_least=-1, at_most=1)}  # noqa: RUF012
 
 
 @dataclass(frozen=True)

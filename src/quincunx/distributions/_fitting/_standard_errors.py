@@ -53,10 +53,10 @@ def _integer_spreads(model: Model, data: Data, found: Estimate, name: str) -> di
             changes.append([abs(values[key] - found.values[key]) for key in model.free])
     if not drops or not sum(drops) > 0:
         return {}
-    if len(drops) == 2 and min(drops) < 2:
-        steps = 1 / math.sqrt(sum(drops))
+    if min(drops) < 2:
+        steps = math.sqrt(len(drops) / (2 * sum(drops)))
     else:
-        # The estimate is sharp, or the least possible, and the likelihood falls geometrically.
+        # The estimate is seldom wrong, and the likelihood is taken to fall geometrically.
         ratio = math.exp(-min(drops))
         steps = math.sqrt(ratio * (1 + ratio)) / (1 - ratio)
     return dict(zip(model.free, (steps * np.mean(changes, axis=0)).tolist(), strict=True))

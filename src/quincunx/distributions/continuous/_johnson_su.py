@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, cast
 
 import numpy as np
@@ -17,6 +18,7 @@ from .._continuous_sampler import GENERAL, GeneralName
 from .._family_bases._directly_sampled import DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE, MODERATE_SIGNED_SHAPE
 from .._family_bases._transformed_normal import TransformedNormal, johnson_score
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 
@@ -119,3 +121,7 @@ class JohnsonSU(DirectlySampled[float, Batch], TransformedNormal[Batch]):
 
     def _entropy_(self) -> Values:
         return NORMAL_ENTROPY - np.log(self.b) + mean_log_cosh(self.a / self.b, 1 / self.b)
+
+    @classmethod
+    def _fit_centre_(cls, values: Parameters) -> float:
+        return -math.sinh(values["a"] / values["b"])
