@@ -62,6 +62,7 @@ nav:
   - User guide:
       - Distributions:
           - distributions.md
+          - fitting.md
           - combinators.md
           - strategies.md
           - accuracy.md
