@@ -74,6 +74,10 @@ def of_unknown_type(value: Any, dist: object) -> None:
     assert_type(qx.Normal(value).stats("m"), float)
     assert_type(qx.Poisson(value).rvs(), int)
     assert_type(qx.Poisson(value).rvs(3), IntArray)
+    assert_type(qx.Gamma.from_rate(2, value).mean(), float)
+    assert_type(qx.Truncated(qx.Normal(value), value).mean(), float)
+    assert_type(qx.Truncated(qx.Poisson(value), 1).rvs(), int)
+    assert_type(qx.Maximum(qx.Normal(value), 3).median(), float)
     if isinstance(dist, qx.Gamma):
         assert_type(dist.rvs(), float)
         assert_type(dist.a, float)
@@ -81,6 +85,40 @@ def of_unknown_type(value: Any, dist: object) -> None:
 
 of_array_like([0, 1], array)
 of_unknown_type(array.mean(), single)
+
+# Combinators
+assert_type(qx.Truncated(single, 1).mean(), float)
+assert_type(qx.Truncated(single, 1).lower, float)
+assert_type(qx.Truncated(qx.Normal(), upper=np.float64(1)).rvs(), float)
+assert_type(qx.Truncated(batch, 1).pdf(2), FloatArray)
+assert_type(qx.Truncated(qx.Normal([0, 1]), 1).rvs(), FloatArray)
+assert_type(qx.Truncated(single, [1, 2]).rvs(), FloatArray)
+assert_type(qx.Truncated(single, upper=array).upper, FloatArray)
+assert_type(qx.Truncated(count, 1).rvs(), int)
+assert_type(qx.Truncated(counts, 1).rvs(), IntArray)
+assert_type(qx.Truncated(count, [1, 2]).rvs(), IntArray)
+assert_type(qx.Censored(single, upper=2).pmf(2), float)
+assert_type(qx.Censored(batch, upper=2).pmf(2), FloatArray)
+assert_type(qx.Censored(single, upper=array).rvs(), FloatArray)
+assert_type(qx.Censored(count, upper=2).rvs(), int)
+assert_type(qx.Censored(count, upper=2.5).rvs(), float)
+assert_type(qx.Censored(count, upper=[2, 3]).rvs(), IntArray)
+assert_type(qx.Censored(counts, upper=2.5).rvs(), FloatArray)
+assert_type(qx.Truncated(qx.Censored(batch, upper=2), 1).cdf(1.5), FloatArray)
+assert_type(qx.Transformed(batch, np.log, np.exp, np.reciprocal).median(), FloatArray)
+assert_type(qx.Transformed(qx.Gamma(2), np.log, np.exp, np.reciprocal).median(), float)
+assert_type(qx.Mixture([batch, qx.Normal([0, 1])]).pdf(1), FloatArray)
+assert_type(qx.Mixture([qx.Gamma(2), qx.Normal()]).pdf(1), float)
+assert_type(qx.Mixture([counts, counts]).rvs(), IntArray)
+assert_type(qx.Mixture([single, count]).rvs(), float)
+assert_type(qx.Mixture([batch, counts]).rvs(), FloatArray)
+assert_type(qx.Maximum(batch, 3).rvs(), FloatArray)
+assert_type(qx.Maximum([qx.Normal(), single]).rvs(), float)
+assert_type(qx.Minimum(counts, 3).rvs(), IntArray)
+assert_type(qx.Minimum([batch, batch]).cdf(1), FloatArray)
+assert_type(qx.from_scipy(stats.norm([0, 1])).rvs(), FloatArray)
+assert_type(qx.from_scipy(stats.poisson([1, 2])).rvs(), IntArray)
+assert_type(qx.from_scipy(stats.norm()).rvs(), float)
 
 # Processes
 times = [1.0, 2.0]
@@ -132,6 +170,7 @@ mixed: list[qx.Distribution[float]] = [single, batch, count, counts]
 laws: list[qx.strategies.Law] = [qx.Normal([0, 1]), qx.Categorical([1, 2]), counts]
 summarised: HasMean = single
 family: Callable[[float], qx.ContinuousSampler] = qx.Gamma
+combined: list[qx.ContinuousSampler] = [qx.Truncated(batch, 1), qx.Maximum(batch, 2)]
 cdf: Callable[[float], float] = single.cdf
 either: float | FloatArray = batch.a
 batches: list[qx.Distribution[float, ArrayParameters]] = [batch, counts]

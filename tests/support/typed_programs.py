@@ -53,33 +53,36 @@ def every_family():
 
 
 def subclasses_in_the_manual():
-    """Return each page's classes, and the statements that need nothing but them and imports.
-
-    The page on types is returned whole.
-    """
+    """Return each page's classes and the statements that use them; and all of the page on types."""
     programs = {}
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("docs/tutorials/*.md")]:
         blocks = re.findall(r"```pycon\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
         examples = doctest.DocTestParser().get_examples("\n".join(blocks))
-        imported, own, kept = set(dir(builtins)), set(), []
-        for source in (example.source for example in examples if not example.exc_msg):
-            tree = ast.parse(source)
-            statement = tree.body[0]
-            names = [node for node in ast.walk(tree) if isinstance(node, ast.Name)]
-            read = {node.id for node in names if isinstance(node.ctx, ast.Load)}
-            written = {node.id for node in names} - read
-            if isinstance(statement, ast.Import | ast.ImportFrom):
-                imported |= {(name.asname or name.name).split(".")[0] for name in statement.names}
-            elif isinstance(statement, ast.ClassDef):
-                own.add(statement.name)
-            elif page.name == "types.md":
-                pass
-            elif read & own and read - {"error"} <= imported | own:
-                own |= written
-            else:
-                own -= written
-                continue
-            kept.append(source)
-        if own:
-            programs[f"manual_{page.stem.replace('-', '_')}"] = "".join(kept)
+        sources = [example.source for example in examples if not example.exc_msg]
+        program = "".join(sources) if page.name == "types.md" else _classes_and_uses(sources)
+        if program:
+            programs[f"manual_{page.stem.replace('-', '_')}"] = program
     return programs
+
+
+def _classes_and_uses(sources):
+    """Keep the classes, the statements that need only them and imports, and those imports."""
+    imports, own, needed, kept = {}, set(), set(), []
+    for source in sources:
+        [statement] = ast.parse(source).body
+        names = [node for node in ast.walk(statement) if isinstance(node, ast.Name)]
+        read = {node.id for node in names if isinstance(node.ctx, ast.Load)}
+        written = {node.id for node in names} - read
+        if isinstance(statement, ast.Import | ast.ImportFrom):
+            imports |= {(n.asname or n.name).split(".")[0]: source for n in statement.names}
+            continue
+        if isinstance(statement, ast.ClassDef):
+            own.add(statement.name)
+        elif read & own and read <= {*own, *imports, *dir(builtins), "error"}:
+            own |= written
+        else:
+            own -= written
+            continue
+        needed |= read
+        kept.append(source)
+    return "".join([*dict.fromkeys(imports[name] for name in imports if name in needed), *kept])

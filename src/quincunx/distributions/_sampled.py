@@ -34,8 +34,7 @@ from ._evaluation import as_argument
 from ._iterator import BLOCK_SIZES, DrawIterator
 from ._output import Float32Range, check_buffer, is_direct, output_array, store, warn_of_overflow
 from ._parameterised import Parameterised
-from ._result_types import Batch, Draw, Element, HasDraws, ResultTypes, Rounded
-from ._result_types import Outcome as Outcome  # TRANSITIONAL
+from ._result_types import Batch, Draw, Element, HasDraws, Outcome, ResultTypes, Rounded
 
 _FloatBuffer = TypeVar("_FloatBuffer", bound=NDArray[np.float32 | np.float64])
 

@@ -72,35 +72,35 @@ class BrownianMotion(UnpinnedMotion[Marginal]):
         self: BrownianMotion[multivariate.Normal],
         times: ArrayLike,
         drift: PerComponent,
-        volatility: ArrayLike | TimeFunction = ...,
-        start: ArrayLike = ...,
+        volatility: Labelled | TimeFunction = ...,
+        start: Labelled = ...,
         **options: Unpack[MotionOptions],
     ) -> None: ...
     @overload
     def __init__(
         self: BrownianMotion[multivariate.Normal],
         times: ArrayLike,
-        drift: ArrayLike | TimeFunction,
+        drift: Labelled | TimeFunction,
         volatility: PerComponent,
-        start: ArrayLike = ...,
+        start: Labelled = ...,
         **options: Unpack[MotionOptions],
     ) -> None: ...
     @overload
     def __init__(
         self: BrownianMotion[multivariate.Normal],
         times: ArrayLike,
-        drift: ArrayLike | TimeFunction = ...,
+        drift: Labelled | TimeFunction = ...,
         *,
         volatility: PerComponent,
-        start: ArrayLike = ...,
+        start: Labelled = ...,
         **options: Unpack[MotionOptions],
     ) -> None: ...
     @overload
     def __init__(
         self: BrownianMotion[ContinuousSampler],
         times: ArrayLike,
-        drift: ArrayLike | TimeFunction = ...,
-        volatility: ArrayLike | TimeFunction = ...,
+        drift: Labelled | TimeFunction = ...,
+        volatility: Labelled | TimeFunction = ...,
         start: Scalar = ...,
         *,
         covariance: None = ...,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypeAlias, TypedDict, cast, get_args
 
 import numpy as np
@@ -52,13 +52,13 @@ from ._time_functions import (
 
 RefinementMethod: TypeAlias = Literal["kriging", "sequential"]
 # A drift or a volatility with one value for each component
-PerComponent: TypeAlias = Sequence[float] | NDArray[Any]
+PerComponent: TypeAlias = Sequence[float] | Mapping[str, float] | NDArray[Any]
 
 
 class MotionOptions(TypedDict, total=False):
     """The keyword-only arguments of a Brownian motion, for its overloads."""
 
-    covariance: ArrayLike | None
+    covariance: Labelled | None
     construction: Construction
     strategy: NormalStrategy
 

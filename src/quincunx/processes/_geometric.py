@@ -58,35 +58,35 @@ class GeometricBrownianMotion(UnpinnedMotion[Marginal]):
         self: GeometricBrownianMotion[copulas.Joint],
         times: ArrayLike,
         drift: PerComponent,
-        volatility: ArrayLike | TimeFunction = ...,
-        start: ArrayLike = ...,
+        volatility: Labelled | TimeFunction = ...,
+        start: Labelled = ...,
         **options: Unpack[MotionOptions],
     ) -> None: ...
     @overload
     def __init__(
         self: GeometricBrownianMotion[copulas.Joint],
         times: ArrayLike,
-        drift: ArrayLike | TimeFunction,
+        drift: Labelled | TimeFunction,
         volatility: PerComponent,
-        start: ArrayLike = ...,
+        start: Labelled = ...,
         **options: Unpack[MotionOptions],
     ) -> None: ...
     @overload
     def __init__(
         self: GeometricBrownianMotion[copulas.Joint],
         times: ArrayLike,
-        drift: ArrayLike | TimeFunction = ...,
+        drift: Labelled | TimeFunction = ...,
         *,
         volatility: PerComponent,
-        start: ArrayLike = ...,
+        start: Labelled = ...,
         **options: Unpack[MotionOptions],
     ) -> None: ...
     @overload
     def __init__(
         self: GeometricBrownianMotion[ContinuousSampler],
         times: ArrayLike,
-        drift: ArrayLike | TimeFunction = ...,
-        volatility: ArrayLike | TimeFunction = ...,
+        drift: Labelled | TimeFunction = ...,
+        volatility: Labelled | TimeFunction = ...,
         start: Scalar = ...,
         *,
         covariance: None = ...,

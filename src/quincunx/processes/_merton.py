@@ -188,7 +188,8 @@ class MertonJumpDiffusion(WholePathProcess[np.float64, ContinuousSampler]):
         # normal float.
         means = np.maximum(means, _LEAST_LOG)
         sigmas = np.sqrt(variance + self.jump_std**2 * counts)
-        return Mixture(list(map(LogNormal.from_mu_sigma, means, sigmas)), number.pmf(counts))
+        parts: list[LogNormal] = list(map(LogNormal.from_mu_sigma, means, sigmas))
+        return Mixture(parts, number.pmf(counts))
 
     def _mean_(self, t: FloatArray) -> FloatArray:
         return self._diffusion._mean_(t)

@@ -15,7 +15,7 @@ from .._util._typing import FloatArray
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions._discrete_sampler import DiscreteSampler
 from ..distributions._distribution import Distribution
-from ..distributions._sampled import Outcome
+from ..distributions._result_types import Outcome
 from ..strategies import Strategy
 
 

@@ -8,8 +8,8 @@ from typing import ClassVar
 from ..._util._typing import Values
 from ...strategies import Strategy
 from ...strategies._variates import Direct, SampleFunction
-from .._result_types import Batch
-from .._sampled import Outcome, Sampled
+from .._result_types import Batch, Outcome
+from .._sampled import Sampled
 
 DIRECT = Direct()
 # From this many draws, a table of a cheap quantile function amortises its set-up cost.

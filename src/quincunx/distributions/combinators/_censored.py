@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._util._domains import require
-from ..._util._typing import Draws, FloatArray, Values
+from ..._util._typing import Draws, FloatArray, IntArray, Scalar, Values
 from ...strategies import Strategy
 from .._continuous_sampler import ContinuousSampler
 from .._discrete_sampler import DiscreteSampler
 from .._distribution import Vectorised
-from .._result_types import Outcome
+from .._result_types import ArrayParameters, Batch, Outcome, RealParameter
 from .._summation import conditioned, weighted_values
 from ._combinator import Combinator, as_distribution
 from ._discrete import DiscreteCombinator, IntegerValued, RealValued
@@ -26,7 +26,7 @@ from ._outcomes import is_integer_valued, just_below, likely_atoms, outcomes, sn
 from ._probability import log_probability, log_tail
 
 
-class Censored(Combinator[Outcome]):
+class Censored(Combinator[Outcome, Batch]):
     """The distribution of ``clip(X, lower, upper)``: a value beyond a bound counts as the bound.
 
     Each bound becomes an atom that holds the tail beyond it, where `Truncated` would discard that
@@ -57,36 +57,63 @@ class Censored(Combinator[Outcome]):
     _broadcast = ("lower", "upper")
 
     law: AnyDistribution
-    lower: Values
-    upper: Values
+    lower: RealParameter
+    upper: RealParameter
 
     @overload
     def __new__(
         cls,
-        law: ContinuousSampler | MixedCombinator,
+        law: ContinuousSampler[Batch] | MixedCombinator[Batch],
+        lower: Scalar = ...,
+        upper: Scalar = ...,
+        *,
+        strategy: MixedName | Strategy = ...,
+    ) -> MixedCensored[Batch]: ...
+    @overload
+    def __new__(
+        cls,
+        law: ContinuousSampler[Batch] | MixedCombinator[Batch],
         lower: ArrayLike = ...,
         upper: ArrayLike = ...,
         *,
         strategy: MixedName | Strategy = ...,
-    ) -> MixedCensored: ...
+    ) -> MixedCensored[ArrayParameters]: ...
     @overload
-    def __new__(
+    def __new__(  # type: ignore[overload-overlap]
         cls,
-        law: IntegerValued,
+        law: IntegerValued[Batch],
         lower: int = ...,
         upper: int = ...,
         *,
         strategy: DiscreteName | Strategy = ...,
-    ) -> DiscreteCensored[int]: ...
+    ) -> DiscreteCensored[int, Batch]: ...
+    @overload
+    def __new__(  # type: ignore[overload-overlap]
+        cls,
+        law: IntegerValued[Batch],
+        lower: int | Sequence[int] | IntArray = ...,
+        upper: int | Sequence[int] | IntArray = ...,
+        *,
+        strategy: DiscreteName | Strategy = ...,
+    ) -> DiscreteCensored[int, ArrayParameters]: ...
     @overload
     def __new__(
         cls,
-        law: IntegerValued | RealValued,
+        law: IntegerValued[Batch] | RealValued[Batch],
+        lower: Scalar = ...,
+        upper: Scalar = ...,
+        *,
+        strategy: DiscreteName | Strategy = ...,
+    ) -> DiscreteCensored[float, Batch]: ...
+    @overload
+    def __new__(
+        cls,
+        law: IntegerValued[Batch] | RealValued[Batch],
         lower: ArrayLike = ...,
         upper: ArrayLike = ...,
         *,
         strategy: DiscreteName | Strategy = ...,
-    ) -> DiscreteCensored[float]: ...
+    ) -> DiscreteCensored[float, ArrayParameters]: ...
     def __new__(
         cls,
         law: AnyDistribution,
@@ -198,7 +225,7 @@ class Censored(Combinator[Outcome]):
         return self.expect(Vectorised(lambda x: np.power(x - mean, float(order))))
 
 
-class MixedCensored(Censored[float], MixedCombinator):
+class MixedCensored(Censored[float, Batch], MixedCombinator[Batch]):
     """What `Censored` builds from a distribution that has a density."""
 
     def _log_density(self, x: FloatArray) -> FloatArray:
@@ -223,7 +250,7 @@ class MixedCensored(Censored[float], MixedCombinator):
         np.clip(out, self.lower, self.upper, out=out)
 
 
-class DiscreteCensored(Censored[Outcome], DiscreteCombinator[Outcome]):
+class DiscreteCensored(Censored[Outcome, Batch], DiscreteCombinator[Outcome, Batch]):
     """What `Censored` builds from a discrete distribution."""
 
     law: DiscreteSampler[Any]

@@ -20,7 +20,7 @@ from ...strategies._base import BuiltInSampler
 from .._declared_domains import clean_parameter
 from .._discrete_sampler import DiscreteSampler
 from .._distribution import Distribution
-from .._sampled import Outcome
+from .._result_types import Batch, Outcome
 from ._elements import AnyDistribution, pick
 from ._outcomes import is_integer_valued
 from ._probability import log_tail
@@ -87,7 +87,7 @@ def _align_attributes(attributes: dict[str, Any], bounds: Iterable[str]) -> Axis
     return labels
 
 
-class Combinator(Distribution[Outcome]):
+class Combinator(Distribution[Outcome, Batch]):
     """A distribution made from others, its parts.
 
     The public class of a combinator holds what all of its cases share. Its ``__new__`` builds a

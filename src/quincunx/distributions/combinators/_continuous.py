@@ -13,6 +13,7 @@ from ..._util._cached import cached
 from ..._util._cases import Condition, ignore_fp_errors
 from ..._util._typing import FloatArray, Values
 from .._continuous_sampler import ContinuousSampler
+from .._result_types import Batch
 from ._combinator import Combinator
 from ._elements import patch_elements
 
@@ -20,7 +21,7 @@ from ._elements import patch_elements
 _NEGLIGIBLE, _FURTHEST = 1e-28, 1e3
 
 
-class ContinuousCombinator(Combinator[float], ContinuousSampler):
+class ContinuousCombinator(Combinator[float, Batch], ContinuousSampler[Batch]):
     """A continuous distribution made from others."""
 
     def _marked_points(self) -> Sequence[float]:

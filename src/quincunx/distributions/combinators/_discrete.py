@@ -14,7 +14,8 @@ from ..._util._typing import BoolArray, Draws, FloatArray, Values
 from ...strategies import Alias, Rejection, Strategy
 from ...strategies._base import MassTable
 from .._discrete_sampler import DiscreteSampler
-from .._sampled import INVERSE, Outcome
+from .._result_types import Batch, Outcome
+from .._sampled import INVERSE
 from ._combinator import Combinator
 from ._elements import patch_elements
 from ._outcomes import MOST_OUTCOMES, is_integer_valued, just_below, outcomes, snapped
@@ -22,8 +23,8 @@ from ._probability import log_probability
 
 _ALIAS = Alias()
 DISCRETE = {"alias": _ALIAS, "rejection": Rejection(), "inverse": INVERSE}
-IntegerValued: TypeAlias = DiscreteSampler[int]
-RealValued: TypeAlias = DiscreteSampler[float]
+IntegerValued: TypeAlias = DiscreteSampler[int, Batch]
+RealValued: TypeAlias = DiscreteSampler[float, Batch]
 
 # A table leaves out tails whose probability it could not resolve.
 _NEGLIGIBLE = 2.0**-64
@@ -36,7 +37,7 @@ class _Table(NamedTuple):
     pmf: FloatArray
 
 
-class DiscreteCombinator(Combinator[Outcome], DiscreteSampler[Outcome]):
+class DiscreteCombinator(Combinator[Outcome, Batch], DiscreteSampler[Outcome, Batch]):
     """A discrete distribution made from others."""
 
     _named_ = DISCRETE

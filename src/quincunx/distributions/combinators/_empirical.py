@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..._util._domains import FINITE, DomainError
 from ..._util._labels import align, labels_of
 from ...strategies import Strategy
-from .._sampled import Outcome
+from .._result_types import Outcome
 from ..discrete._categorical import Categorical
 from ._elements import DiscreteName
 

@@ -19,7 +19,7 @@ from ...strategies._base import BuiltInSampler
 from .._continuous_sampler import ContinuousSampler
 from .._discrete_sampler import DiscreteSampler
 from .._distribution import Vectorised
-from .._sampled import Outcome
+from .._result_types import Batch, Outcome
 from .._summation import conditioned, weighted_values
 from ._combinator import Combinator, as_distributions, kind_for
 from ._continuous import ContinuousCombinator
@@ -33,7 +33,7 @@ from ._single_draws import InterpolatedQuantiles, TabulatedQuantiles
 _EACH_PART = {"each-part": EachPart()}
 
 
-class Extreme(Combinator[Outcome]):
+class Extreme(Combinator[Outcome, Batch]):
     """The maximum or the minimum of `n` independent draws from each of `laws`."""
 
     _parameter_names_ = ("laws", "n", "strategy")
@@ -126,7 +126,7 @@ def _rough_quantile(upper: bool, law: AnyDistribution, q: FloatArray) -> FloatAr
     return law.isf(q) if upper else law.ppf(q)
 
 
-class ContinuousExtreme(Extreme[float], ContinuousCombinator):
+class ContinuousExtreme(Extreme[float, Batch], ContinuousCombinator[Batch]):
     """The maximum or minimum of continuous distributions."""
 
     _named_ = {**_EACH_PART, **ContinuousCombinator._named_}
@@ -144,7 +144,7 @@ class ContinuousExtreme(Extreme[float], ContinuousCombinator):
         return self._guess_(q, upper), alone and np.minimum(*self._tails_of_one(q, upper)) > 1e-300
 
 
-class AtomicExtreme(Extreme[Outcome]):
+class AtomicExtreme(Extreme[Outcome, Batch]):
     """The maximum or minimum of distributions of which some have atoms."""
 
     def _log_ratio(self, x: FloatArray) -> FloatArray:
@@ -190,7 +190,7 @@ class AtomicExtreme(Extreme[Outcome]):
         return mean if conditional else mean * math.exp(log_total)
 
 
-class DiscreteExtreme(AtomicExtreme[Outcome], DiscreteCombinator[Outcome]):
+class DiscreteExtreme(AtomicExtreme[Outcome, Batch], DiscreteCombinator[Outcome, Batch]):
     """The maximum or minimum of discrete distributions."""
 
     _named_ = {**_EACH_PART, **DiscreteCombinator._named_}
@@ -201,7 +201,7 @@ class DiscreteExtreme(AtomicExtreme[Outcome], DiscreteCombinator[Outcome]):
         return TabulatedQuantiles(self)
 
 
-class MixedExtreme(AtomicExtreme[float], MixedCombinator):
+class MixedExtreme(AtomicExtreme[float, Batch], MixedCombinator[Batch]):
     """The maximum or minimum of distributions with atoms and densities among them."""
 
     _named_ = {**_EACH_PART, **MixedCombinator._named_}

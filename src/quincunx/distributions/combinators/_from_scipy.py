@@ -23,7 +23,7 @@ from .._continuous_sampler import ContinuousSampler, ShapedName
 from .._discrete_sampler import DiscreteSampler
 from .._distribution import Distribution
 from .._family_bases._directly_sampled import DirectlySampled
-from .._sampled import Outcome
+from .._result_types import ArrayParameters, Outcome
 from .._scipy_samplers import SAMPLERS
 from ..discrete._categorical import Categorical
 from ._elements import AnyDistribution, DiscreteName
@@ -51,12 +51,24 @@ class _NewerDiscrete(Protocol):
     def sample(self) -> np.integer[Any]: ...
 
 
+class _FrozenArrays(Protocol):
+    @property
+    def kwds(self) -> object: ...
+    def mean(self) -> NDArray[Any]: ...
+
+
 class _Continuous(Protocol):
     def pdf(self, x: float, /) -> object: ...
 
 
 class _Discrete(Protocol):
     def pmf(self, k: float, /) -> object: ...
+
+
+class _ContinuousArrays(_Continuous, _FrozenArrays, Protocol): ...
+
+
+class _DiscreteArrays(_Discrete, _FrozenArrays, Protocol): ...
 
 
 @overload
@@ -67,6 +79,14 @@ def from_scipy(
 def from_scipy(
     law: _NewerDiscrete, *, strategy: DiscreteName | Strategy = ...
 ) -> DiscreteSampler[int]: ...
+@overload
+def from_scipy(
+    law: _ContinuousArrays, *, strategy: ShapedName | Strategy = ...
+) -> ContinuousSampler[ArrayParameters]: ...
+@overload
+def from_scipy(
+    law: _DiscreteArrays, *, strategy: DiscreteName | Strategy = ...
+) -> DiscreteSampler[int, ArrayParameters]: ...
 @overload
 def from_scipy(law: _Continuous, *, strategy: ShapedName | Strategy = ...) -> ContinuousSampler: ...
 @overload

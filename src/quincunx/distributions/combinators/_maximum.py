@@ -8,14 +8,15 @@ from typing import Any, Literal, overload
 from ..._util._typing import Scalar
 from ...strategies import Strategy
 from .._continuous_sampler import ContinuousSampler, ShapedName
-from .._sampled import Outcome
+from .._distribution import Distribution
+from .._result_types import Batch, Outcome
 from ._discrete import IntegerValued, RealValued
 from ._elements import AnyDistribution, DiscreteName
 from ._extreme import ContinuousExtreme, DiscreteExtreme, Extreme, MixedExtreme
-from ._mixed import MixedName
+from ._mixed import MixedCombinator, MixedName
 
 
-class Maximum(Extreme[Outcome]):
+class Maximum(Extreme[Outcome, Batch]):
     """The greatest of `n` independent draws from each of `laws`.
 
     It is a `ContinuousSampler` or a `DiscreteSampler` if all of `laws` are, and otherwise has both
@@ -43,37 +44,39 @@ class Maximum(Extreme[Outcome]):
     _is_maximum = True
 
     @overload
-    def __new__(
+    def __new__(  # type: ignore[overload-overlap]
         cls,
-        laws: ContinuousSampler | Sequence[ContinuousSampler],
+        laws: ContinuousSampler[Batch] | Sequence[ContinuousSampler[Batch]],
         n: Scalar = ...,
         *,
         strategy: Literal["each-part"] | ShapedName | Strategy = ...,
-    ) -> ContinuousMaximum: ...
+    ) -> ContinuousMaximum[Batch]: ...
     @overload
     def __new__(  # type: ignore[overload-overlap]
         cls,
-        laws: IntegerValued | Sequence[IntegerValued],
+        laws: IntegerValued[Batch] | Sequence[IntegerValued[Batch]],
         n: Scalar = ...,
         *,
         strategy: Literal["each-part"] | DiscreteName | Strategy = ...,
-    ) -> DiscreteMaximum[int]: ...
+    ) -> DiscreteMaximum[int, Batch]: ...
     @overload
-    def __new__(
+    def __new__(  # type: ignore[overload-overlap]
         cls,
-        laws: IntegerValued | RealValued | Sequence[IntegerValued | RealValued],
+        laws: IntegerValued[Batch]
+        | RealValued[Batch]
+        | Sequence[IntegerValued[Batch] | RealValued[Batch]],
         n: Scalar = ...,
         *,
         strategy: Literal["each-part"] | DiscreteName | Strategy = ...,
-    ) -> DiscreteMaximum[float]: ...
+    ) -> DiscreteMaximum[float, Batch]: ...
     @overload
     def __new__(
         cls,
-        laws: AnyDistribution | Sequence[AnyDistribution],
+        laws: MixedCombinator[Batch] | Sequence[Distribution[float, Batch]],
         n: Scalar = ...,
         *,
         strategy: Literal["each-part"] | MixedName | Strategy = ...,
-    ) -> MixedMaximum: ...
+    ) -> MixedMaximum[Batch]: ...
     def __new__(
         cls,
         laws: AnyDistribution | Sequence[AnyDistribution],
@@ -85,13 +88,13 @@ class Maximum(Extreme[Outcome]):
         return cls._of((ContinuousMaximum, DiscreteMaximum, MixedMaximum), laws, n, strategy)
 
 
-class ContinuousMaximum(Maximum[float], ContinuousExtreme):
+class ContinuousMaximum(Maximum[float, Batch], ContinuousExtreme[Batch]):
     """What `Maximum` builds from continuous distributions."""
 
 
-class DiscreteMaximum(Maximum[Outcome], DiscreteExtreme[Outcome]):
+class DiscreteMaximum(Maximum[Outcome, Batch], DiscreteExtreme[Outcome, Batch]):
     """What `Maximum` builds from discrete distributions."""
 
 
-class MixedMaximum(Maximum[float], MixedExtreme):
+class MixedMaximum(Maximum[float, Batch], MixedExtreme[Batch]):
     """What `Maximum` builds from atoms and densities together."""

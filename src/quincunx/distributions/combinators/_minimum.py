@@ -8,14 +8,15 @@ from typing import Any, Literal, overload
 from ..._util._typing import Scalar
 from ...strategies import Strategy
 from .._continuous_sampler import ContinuousSampler, ShapedName
-from .._sampled import Outcome
+from .._distribution import Distribution
+from .._result_types import Batch, Outcome
 from ._discrete import IntegerValued, RealValued
 from ._elements import AnyDistribution, DiscreteName
 from ._extreme import ContinuousExtreme, DiscreteExtreme, Extreme, MixedExtreme
-from ._mixed import MixedName
+from ._mixed import MixedCombinator, MixedName
 
 
-class Minimum(Extreme[Outcome]):
+class Minimum(Extreme[Outcome, Batch]):
     """The least of `n` independent draws from each of `laws`.
 
     It is a `ContinuousSampler` or a `DiscreteSampler` if all of `laws` are, and otherwise has both
@@ -42,37 +43,39 @@ class Minimum(Extreme[Outcome]):
     _is_maximum = False
 
     @overload
-    def __new__(
+    def __new__(  # type: ignore[overload-overlap]
         cls,
-        laws: ContinuousSampler | Sequence[ContinuousSampler],
+        laws: ContinuousSampler[Batch] | Sequence[ContinuousSampler[Batch]],
         n: Scalar = ...,
         *,
         strategy: Literal["each-part"] | ShapedName | Strategy = ...,
-    ) -> ContinuousMinimum: ...
+    ) -> ContinuousMinimum[Batch]: ...
     @overload
     def __new__(  # type: ignore[overload-overlap]
         cls,
-        laws: IntegerValued | Sequence[IntegerValued],
+        laws: IntegerValued[Batch] | Sequence[IntegerValued[Batch]],
         n: Scalar = ...,
         *,
         strategy: Literal["each-part"] | DiscreteName | Strategy = ...,
-    ) -> DiscreteMinimum[int]: ...
+    ) -> DiscreteMinimum[int, Batch]: ...
     @overload
-    def __new__(
+    def __new__(  # type: ignore[overload-overlap]
         cls,
-        laws: IntegerValued | RealValued | Sequence[IntegerValued | RealValued],
+        laws: IntegerValued[Batch]
+        | RealValued[Batch]
+        | Sequence[IntegerValued[Batch] | RealValued[Batch]],
         n: Scalar = ...,
         *,
         strategy: Literal["each-part"] | DiscreteName | Strategy = ...,
-    ) -> DiscreteMinimum[float]: ...
+    ) -> DiscreteMinimum[float, Batch]: ...
     @overload
     def __new__(
         cls,
-        laws: AnyDistribution | Sequence[AnyDistribution],
+        laws: MixedCombinator[Batch] | Sequence[Distribution[float, Batch]],
         n: Scalar = ...,
         *,
         strategy: Literal["each-part"] | MixedName | Strategy = ...,
-    ) -> MixedMinimum: ...
+    ) -> MixedMinimum[Batch]: ...
     def __new__(
         cls,
         laws: AnyDistribution | Sequence[AnyDistribution],
@@ -84,13 +87,13 @@ class Minimum(Extreme[Outcome]):
         return cls._of((ContinuousMinimum, DiscreteMinimum, MixedMinimum), laws, n, strategy)
 
 
-class ContinuousMinimum(Minimum[float], ContinuousExtreme):
+class ContinuousMinimum(Minimum[float, Batch], ContinuousExtreme[Batch]):
     """What `Minimum` builds from continuous distributions."""
 
 
-class DiscreteMinimum(Minimum[Outcome], DiscreteExtreme[Outcome]):
+class DiscreteMinimum(Minimum[Outcome, Batch], DiscreteExtreme[Outcome, Batch]):
     """What `Minimum` builds from discrete distributions."""
 
 
-class MixedMinimum(Minimum[float], MixedExtreme):
+class MixedMinimum(Minimum[float, Batch], MixedExtreme[Batch]):
     """What `Minimum` builds from atoms and densities together."""

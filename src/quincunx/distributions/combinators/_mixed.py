@@ -21,6 +21,7 @@ from .._continuous_sampler import ContinuousSampler
 from .._discrete_sampler import DiscreteSampler
 from .._distribution import Vectorised
 from .._evaluation import Method
+from .._result_types import Batch, HasResults, Real
 from ._combinator import Combinator
 from ._elements import AnyDistribution, patch_elements
 from ._outcomes import likely_atoms
@@ -43,7 +44,7 @@ class Jumps(NamedTuple):
     sf: FloatArray
 
 
-class MixedCombinator(Combinator[float]):
+class MixedCombinator(Combinator[float, Batch]):
     """A distribution of mixed type: it has atoms, and a density between them.
 
     It is neither a `ContinuousSampler` nor a `DiscreteSampler`. A subclass defines ``_log_mass``
@@ -59,9 +60,9 @@ class MixedCombinator(Combinator[float]):
         raise NotImplementedError
 
     @overload
-    def pdf(self, x: Scalar) -> float: ...
+    def pdf(self: HasResults[Real], x: Scalar) -> Real: ...
     @overload
-    def pdf(self, x: ArrayLike) -> FloatArray: ...
+    def pdf(self: HasResults[Real], x: ArrayLike) -> FloatArray: ...
     def pdf(self, x: ArrayLike) -> Values:
         """Evaluate the likelihood: the probability of an atom, and the density anywhere else.
 
@@ -74,9 +75,9 @@ class MixedCombinator(Combinator[float]):
         return self._evaluate_method_(Method.PDF, "x", x)
 
     @overload
-    def logpdf(self, x: Scalar) -> float: ...
+    def logpdf(self: HasResults[Real], x: Scalar) -> Real: ...
     @overload
-    def logpdf(self, x: ArrayLike) -> FloatArray: ...
+    def logpdf(self: HasResults[Real], x: ArrayLike) -> FloatArray: ...
     def logpdf(self, x: ArrayLike) -> Values:
         """Evaluate the log of `pdf`, even where that underflows.
 
@@ -89,9 +90,9 @@ class MixedCombinator(Combinator[float]):
         return self._evaluate_method_(Method.LOGPDF, "x", x)
 
     @overload
-    def pmf(self, k: Scalar) -> float: ...
+    def pmf(self: HasResults[Real], k: Scalar) -> Real: ...
     @overload
-    def pmf(self, k: ArrayLike) -> FloatArray: ...
+    def pmf(self: HasResults[Real], k: ArrayLike) -> FloatArray: ...
     @ignore_fp_errors
     def pmf(self, k: ArrayLike) -> Values:
         """Evaluate ``P(X == k)``, which is 0 except at an atom.
@@ -105,9 +106,9 @@ class MixedCombinator(Combinator[float]):
         return np.exp(self.logpmf(k))
 
     @overload
-    def logpmf(self, k: Scalar) -> float: ...
+    def logpmf(self: HasResults[Real], k: Scalar) -> Real: ...
     @overload
-    def logpmf(self, k: ArrayLike) -> FloatArray: ...
+    def logpmf(self: HasResults[Real], k: ArrayLike) -> FloatArray: ...
     def logpmf(self, k: ArrayLike) -> Values:
         """Evaluate the log of `pmf`, even where that underflows.
 

@@ -23,7 +23,8 @@ from ...strategies._base import BuiltInSampler, Components
 from ...strategies._composition import Composition
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
 from .._discrete_sampler import DiscreteSampler
-from .._sampled import Outcome
+from .._distribution import Distribution
+from .._result_types import Batch, Outcome
 from .._summation import conditioned
 from ..discrete._categorical import Categorical
 from ._combinator import Combinator, as_distributions, kind_for
@@ -41,7 +42,7 @@ _LEVELS: FloatArray = np.r_[1e-3, 0.01, np.arange(1, 10) / 10, 0.99, 0.999]
 _FEW_COMPONENTS, _MOST_STACKED_CELLS = 32, 1 << 19
 
 
-class Mixture(Combinator[Outcome]):
+class Mixture(Combinator[Outcome, Batch]):
     """A mixture: each draw comes from one of `laws`, with probability proportional to its weight.
 
     It is a `ContinuousSampler` or a `DiscreteSampler` if all of `laws` are. Otherwise it has both
@@ -75,37 +76,38 @@ class Mixture(Combinator[Outcome]):
     weights: FloatArray
 
     @overload
-    def __new__(
+    def __new__(  # type: ignore[overload-overlap]
         cls,
-        laws: Sequence[ContinuousSampler] | Mapping[Any, ContinuousSampler],
+        laws: Sequence[ContinuousSampler[Batch]] | Mapping[Any, ContinuousSampler[Batch]],
         weights: Labelled | None = ...,
         *,
         strategy: Literal["composition"] | ShapedName | Strategy = ...,
-    ) -> ContinuousMixture: ...
+    ) -> ContinuousMixture[Batch]: ...
     @overload
     def __new__(  # type: ignore[overload-overlap]
         cls,
-        laws: Sequence[IntegerValued] | Mapping[Any, IntegerValued],
+        laws: Sequence[IntegerValued[Batch]] | Mapping[Any, IntegerValued[Batch]],
         weights: Labelled | None = ...,
         *,
         strategy: Literal["composition"] | DiscreteName | Strategy = ...,
-    ) -> DiscreteMixture[int]: ...
+    ) -> DiscreteMixture[int, Batch]: ...
     @overload
-    def __new__(
+    def __new__(  # type: ignore[overload-overlap]
         cls,
-        laws: Sequence[IntegerValued | RealValued] | Mapping[Any, IntegerValued | RealValued],
+        laws: Sequence[IntegerValued[Batch] | RealValued[Batch]]
+        | Mapping[Any, IntegerValued[Batch] | RealValued[Batch]],
         weights: Labelled | None = ...,
         *,
         strategy: Literal["composition"] | DiscreteName | Strategy = ...,
-    ) -> DiscreteMixture[float]: ...
+    ) -> DiscreteMixture[float, Batch]: ...
     @overload
     def __new__(
         cls,
-        laws: Sequence[AnyDistribution] | Mapping[Any, AnyDistribution],
+        laws: Sequence[Distribution[float, Batch]] | Mapping[Any, Distribution[float, Batch]],
         weights: Labelled | None = ...,
         *,
         strategy: Literal["composition"] | MixedName | Strategy = ...,
-    ) -> MixedMixture: ...
+    ) -> MixedMixture[Batch]: ...
     def __new__(
         cls,
         laws: Sequence[AnyDistribution] | Mapping[Any, AnyDistribution],
@@ -285,7 +287,7 @@ class Mixture(Combinator[Outcome]):
         return PickedComponent(self)
 
 
-class ContinuousMixture(Mixture[float], ContinuousCombinator):
+class ContinuousMixture(Mixture[float, Batch], ContinuousCombinator[Batch]):
     """What `Mixture` builds from continuous distributions."""
 
     _named_ = {"composition": _COMPOSITION, **SHAPED}
@@ -369,7 +371,7 @@ class ContinuousMixture(Mixture[float], ContinuousCombinator):
         return first_float(reached, first, last)
 
 
-class DiscreteMixture(Mixture[Outcome], DiscreteCombinator[Outcome]):
+class DiscreteMixture(Mixture[Outcome, Batch], DiscreteCombinator[Outcome, Batch]):
     """What `Mixture` builds from discrete distributions."""
 
     _named_ = {"composition": _COMPOSITION, **DISCRETE}
@@ -383,7 +385,7 @@ class DiscreteMixture(Mixture[Outcome], DiscreteCombinator[Outcome]):
         return self._log_average(self._at("logpmf", k))
 
 
-class MixedMixture(Mixture[float], MixedCombinator):
+class MixedMixture(Mixture[float, Batch], MixedCombinator[Batch]):
     """What `Mixture` builds from atoms and densities together."""
 
     _named_ = {"composition": _COMPOSITION, **MixedCombinator._named_}

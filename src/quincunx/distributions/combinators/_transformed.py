@@ -18,7 +18,7 @@ from ...strategies import Strategy
 from ...strategies._base import BuiltInSampler
 from .._continuous_sampler import ContinuousSampler, ShapedName
 from .._discrete_sampler import DiscreteSampler
-from .._sampled import Outcome
+from .._result_types import Batch, Outcome
 from .._summation import conditioned, weighted_values
 from ..discrete._categorical import Categorical
 from . import _monotone
@@ -34,7 +34,7 @@ from ._probability import is_family, log_probability
 from ._single_draws import MappedDraw
 
 
-class Transformed(Combinator[Outcome]):
+class Transformed(Combinator[Outcome, Batch]):
     """The distribution of ``function(X)``, for an increasing or a decreasing function.
 
     It is continuous, discrete or of mixed type, just as `law` is, and its draws are floats. The
@@ -82,33 +82,33 @@ class Transformed(Combinator[Outcome]):
     @overload
     def __new__(
         cls,
-        law: ContinuousSampler,
+        law: ContinuousSampler[Batch],
         function: Function,
         inverse: Function,
         jacobian: Function,
         *,
         strategy: ShapedName | Strategy = ...,
-    ) -> ContinuousTransformed: ...
+    ) -> ContinuousTransformed[Batch]: ...
     @overload
     def __new__(
         cls,
-        law: DiscreteSampler[Any],
+        law: DiscreteSampler[Any, Batch],
         function: Function,
         inverse: Function | None = ...,
         jacobian: Function | None = ...,
         *,
         strategy: DiscreteName | Strategy = ...,
-    ) -> DiscreteTransformed: ...
+    ) -> DiscreteTransformed[Batch]: ...
     @overload
     def __new__(
         cls,
-        law: MixedCombinator,
+        law: MixedCombinator[Batch],
         function: Function,
         inverse: Function,
         jacobian: Function,
         *,
         strategy: MixedName | Strategy = ...,
-    ) -> MixedTransformed: ...
+    ) -> MixedTransformed[Batch]: ...
     def __new__(
         cls,
         law: AnyDistribution,
@@ -218,7 +218,7 @@ class Transformed(Combinator[Outcome]):
         return MappedDraw(self)
 
 
-class ContinuousTransformed(Transformed[float], ContinuousCombinator):
+class ContinuousTransformed(Transformed[float, Batch], ContinuousCombinator[Batch]):
     """What `Transformed` builds from a continuous distribution."""
 
     law: ContinuousSampler
@@ -241,7 +241,7 @@ class ContinuousTransformed(Transformed[float], ContinuousCombinator):
             )
 
 
-class DiscreteTransformed(Transformed[float], DiscreteCombinator[float]):
+class DiscreteTransformed(Transformed[float, Batch], DiscreteCombinator[float, Batch]):
     """What `Transformed` builds from a discrete distribution."""
 
     law: DiscreteSampler[Any]
@@ -266,7 +266,7 @@ class DiscreteTransformed(Transformed[float], DiscreteCombinator[float]):
         return None if points is None else np.unique(self._image(points))
 
 
-class MixedTransformed(Transformed[float], MixedCombinator):
+class MixedTransformed(Transformed[float, Batch], MixedCombinator[Batch]):
     """What `Transformed` builds from a distribution that has both atoms and a density."""
 
     law: MixedCombinator

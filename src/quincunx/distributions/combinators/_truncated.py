@@ -13,12 +13,12 @@ from ..._util._cached import cached
 from ..._util._cases import Condition, ignore_fp_errors
 from ..._util._domains import DomainError
 from ..._util._formulas_only import formulas_only
-from ..._util._typing import Draws, FloatArray, Shape, Values
+from ..._util._typing import Draws, FloatArray, Scalar, Shape, Values
 from ...strategies import Strategy
 from ...strategies._base import BuiltInSampler
 from .._continuous_sampler import ContinuousSampler, ShapedName
 from .._discrete_sampler import DiscreteSampler
-from .._sampled import Outcome
+from .._result_types import ArrayParameters, Batch, Outcome, RealParameter
 from .._summation import conditioned
 from ._combinator import Combinator, as_distribution, kind_for
 from ._continuous import ContinuousCombinator
@@ -35,7 +35,7 @@ _LEAST_LOG_MASS = -1e12
 _WELL_RESOLVED, _RESOLVED = 1e-3, 1e-8
 
 
-class Truncated(Combinator[Outcome]):
+class Truncated(Combinator[Outcome, Batch]):
     """The distribution of ``X`` given that ``lower <= X <= upper``.
 
     It is continuous, discrete or of mixed type, just as `law` is. The range may be far out in a
@@ -69,36 +69,63 @@ class Truncated(Combinator[Outcome]):
     _broadcast = ("lower", "upper")
 
     law: AnyDistribution
-    lower: Values
-    upper: Values
+    lower: RealParameter
+    upper: RealParameter
 
     @overload
     def __new__(
         cls,
-        law: ContinuousSampler,
+        law: ContinuousSampler[Batch],
+        lower: Scalar = ...,
+        upper: Scalar = ...,
+        *,
+        strategy: ShapedName | Strategy = ...,
+    ) -> ContinuousTruncated[Batch]: ...
+    @overload
+    def __new__(
+        cls,
+        law: ContinuousSampler[Batch],
         lower: ArrayLike = ...,
         upper: ArrayLike = ...,
         *,
         strategy: ShapedName | Strategy = ...,
-    ) -> ContinuousTruncated: ...
+    ) -> ContinuousTruncated[ArrayParameters]: ...
     @overload
     def __new__(
         cls,
-        law: DiscreteSampler[Outcome],
+        law: DiscreteSampler[Outcome, Batch],
+        lower: Scalar = ...,
+        upper: Scalar = ...,
+        *,
+        strategy: DiscreteName | Strategy = ...,
+    ) -> DiscreteTruncated[Outcome, Batch]: ...
+    @overload
+    def __new__(
+        cls,
+        law: DiscreteSampler[Outcome, Batch],
         lower: ArrayLike = ...,
         upper: ArrayLike = ...,
         *,
         strategy: DiscreteName | Strategy = ...,
-    ) -> DiscreteTruncated[Outcome]: ...
+    ) -> DiscreteTruncated[Outcome, ArrayParameters]: ...
     @overload
     def __new__(
         cls,
-        law: MixedCombinator,
+        law: MixedCombinator[Batch],
+        lower: Scalar = ...,
+        upper: Scalar = ...,
+        *,
+        strategy: MixedName | Strategy = ...,
+    ) -> MixedTruncated[Batch]: ...
+    @overload
+    def __new__(
+        cls,
+        law: MixedCombinator[Batch],
         lower: ArrayLike = ...,
         upper: ArrayLike = ...,
         *,
         strategy: MixedName | Strategy = ...,
-    ) -> MixedTruncated: ...
+    ) -> MixedTruncated[ArrayParameters]: ...
     def __new__(
         cls,
         law: AnyDistribution,
@@ -182,7 +209,7 @@ class Truncated(Combinator[Outcome]):
         return mean if conditional else mean * math.exp(log_fraction)
 
 
-class ContinuousTruncated(Truncated[float], ContinuousCombinator):
+class ContinuousTruncated(Truncated[float, Batch], ContinuousCombinator[Batch]):
     """What `Truncated` builds from a continuous distribution."""
 
     law: ContinuousSampler
@@ -213,7 +240,7 @@ class ContinuousTruncated(Truncated[float], ContinuousCombinator):
         return np.clip(guess, np.minimum(*inner), np.maximum(*inner))
 
 
-class DiscreteTruncated(Truncated[Outcome], DiscreteCombinator[Outcome]):
+class DiscreteTruncated(Truncated[Outcome, Batch], DiscreteCombinator[Outcome, Batch]):
     """What `Truncated` builds from a discrete distribution."""
 
     law: DiscreteSampler[Outcome]
@@ -244,7 +271,7 @@ class DiscreteTruncated(Truncated[Outcome], DiscreteCombinator[Outcome]):
         return self._expectation_by_law(function, lower, upper, conditional)
 
 
-class MixedTruncated(Truncated[float], MixedCombinator):
+class MixedTruncated(Truncated[float, Batch], MixedCombinator[Batch]):
     """What `Truncated` builds from a distribution that has both atoms and a density."""
 
     def _log_mass(self, x: FloatArray) -> FloatArray:

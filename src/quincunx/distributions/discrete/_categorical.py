@@ -21,7 +21,7 @@ from ...strategies._base import CumulativeTable, MassTable
 from .._discrete_sampler import DiscreteSampler
 from .._fitting._data import as_data
 from .._fitting._exact import kaplan_meier
-from .._sampled import Outcome
+from .._result_types import Outcome
 from .._summation import conditioned, weighted_values
 from .._tabulated import ALIAS, TableName
 
