@@ -112,3 +112,58 @@ def test_reliability():
 
     truths = [integrate.quad(lambda t: 1 - failed(t), 0, 100)[0], failed(5), failed(0.25)]
     assert_near(run("reliability")["results"], truths, [0.001, 0.01, 0.02])
+
+
+def test_failure_probability():
+    """Given the load, the two resistances are independent and lognormal."""
+    yielding = stats.norm(math.log(3000 * 340), 0.08)
+    buckling = stats.norm(math.log(math.pi**2 * 210e3 * 4e6 / 2400**2), math.hypot(0.04, 0.2))
+    logs = math.log(350e3) + np.linspace(0, 2, 2001)
+    either = yielding.cdf(logs) + yielding.sf(logs) * buckling.cdf(logs)
+    truth = integrate.trapezoid(either * stats.norm(logs[0], 0.2).pdf(logs), logs)
+    assert 5e-7 < truth < 2e-6
+    assert_near(run("failure_probability")["results"], truth, 0.06)
+
+
+def test_greeks():
+    """Black and Scholes's formulas, in which d1 is 0.35."""
+    results = run("greeks")["results"]
+    assert_near(results, [stats.norm.cdf(0.35), 100 * stats.norm.pdf(0.35)], 0.003)
+    assert min(result.variance_reduction for result in results.values()) > 1000
+
+
+def test_bermudan_put():
+    """A binomial tree gives the price. The fitted rule may fall short of it by a little."""
+    steps = 12 * 200
+    up, growth = math.exp(0.2 / math.sqrt(steps)), math.exp(0.06 / steps)
+    p, values = (growth - 1 / up) / (up - 1 / up), np.zeros(steps + 2)
+    for step in range(steps, -1, -1):
+        values = (p * values[1:] + (1 - p) * values[:-1]) / growth
+        if step and not step % 200:
+            values = np.maximum(values, 40 - 36 * up ** np.arange(-step, step + 1, 2))
+    result = run("bermudan_put")["result"]
+    assert result.converged
+    assert -0.005 - 4.5 * result.standard_error < result.value - values[0]
+    assert result.value - values[0] < 4.5 * result.standard_error < 0.025
+
+
+def test_insurance_portfolio():
+    """scipy fits the claims, and NumPy simulates each claim and the copula's frailty."""
+    program, rng, years = run("insurance_portfolio"), np.random.default_rng(2), 100_000
+    # Kanter's representation of the positive stable frailty, with index 1 / 1.5.
+    index, angle = 2 / 3, rng.uniform(0, np.pi, years)
+    frailty = np.sin(index * angle) / np.sin(angle) ** (1 / index)
+    frailty *= (np.sin((1 - index) * angle) / rng.exponential(size=years)) ** (1 / index - 1)
+    total, mean = np.zeros(years), 0
+    for line, family, rate in ("motor", stats.gamma, 40), ("fire", stats.lognorm, 10):
+        paid = program["sizes"][line].clip(max=100)
+        claim = family(*family.fit(stats.CensoredData.right_censored(paid, paid >= 100), floc=0))
+        mean += rate * integrate.quad(claim.sf, 0, 100)[0]
+        year = np.arange(years).repeat(rng.poisson(rate, years))
+        annual = np.bincount(year, claim.rvs(len(year), rng).clip(max=100), years)
+        total[(frailty / rng.exponential(size=years)).argsort()] += np.sort(annual)
+    results, worst = program["results"], np.sort(total)[-years // 200 :]
+    assert_near({"mean": results.pop("mean loss")}, mean, 0.001)
+    # The simulation here has half as many years, so the difference has three times the variance.
+    for result, other in zip(results.values(), [worst[0], worst.mean()], strict=True):
+        assert abs(result.value - other) < 4.5 * math.sqrt(3) * result.standard_error < 0.04 * other

@@ -245,6 +245,7 @@ def test_a_score_that_mixes_rows_is_not_trusted():
         (lambda: mc.rare_event(abs, Z, np.nan), ValueError, "threshold must be finite"),
         (lambda: mc.rare_event(abs, Z, [1, 2]), ValueError, "threshold must be a scalar"),
         (lambda: mc.rare_event(abs, Z, 4, "splitting"), ValueError, "technique must be one of"),
+        (lambda: mc.rare_event(SUM, [Z, Z], 4), TypeError, "pass multivariate.Independent"),
         (lambda: mc.rare_event(Z, abs, 4), TypeError, "the score must be callable"),
         (lambda: mc.rare_event(SUM, stats.dirichlet([1, 2]), 4), TypeError, "from_uniforms"),
         (lambda: mc.rare_event(abs, Z, 4).estimate(10**4, pilot=9), ValueError, "at least 200"),

@@ -84,6 +84,8 @@ assert_type(mc.integrate(np.exp, (0, 1), 100, method=mc.Crude).value, float)
 assert_type(mc.integrate(np.exp, [(0, 1)], 100, method=mc.Crude[FloatArray]).value, FloatArray)
 tail = mc.tail_of_sum(qx.Exponential(), 10, 40, method=partial(mc.Stratified, strata=4))
 assert_type(tail.estimate(100).value, float)
+assert_type(mc.rare_event(abs, qx.Normal(), 5, "cross-entropy").estimate(rel_tol=0.1).value, float)
+mc.Crude(lambda x: {"x": x}, qx.Normal(), controls=mc.Control(lambda x: {"x": x}, {"x": 0}))
 assert_type(mc.compare((np.exp, qx.Normal()), (np.exp, Own())).estimate(100).value, float)
 
 crude.estimate(tolerance=1)  # type: ignore[call-arg]

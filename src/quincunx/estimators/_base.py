@@ -231,7 +231,9 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
             Whether to show a tqdm bar.
         checkpoint : path, optional
             A file to keep the run's state in, and to resume from if it exists. Resuming repeats
-            part of the saved work, to check that the problem is the same.
+            part of the saved work, to check that the problem is the same: the tasks with the most
+            extreme outputs, and about a quarter of all, or less beyond 600 hits. It also compares
+            192 fixed draws, most of them far in the model's tails. Rounding may differ.
         checkpoint_interval : float, default 60
             The seconds between saves. The state is also saved when the run ends, in any way.
 
@@ -246,6 +248,12 @@ class MonteCarloEstimator(ABC, Generic[AnyValue]):
         ------
         Interrupted
             On Ctrl-C, with the estimate so far.
+
+        Notes
+        -----
+        The checks behind the warnings call the function at fixed draws that do not count towards
+        `n`: 384 once for each estimator or call of `cdf`, and up to 256 or ``n / 2``, whichever is
+        more, for each search of the model's tails.
 
         Examples
         --------

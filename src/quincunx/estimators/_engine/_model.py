@@ -265,7 +265,11 @@ def _as_model(name: str, model: object) -> object:
             f"{name} is a generator, which is a random_state: the distribution is Uniform()"
         )
     if not any(hasattr(model, method) for method in ("rvs", "from_uniforms", *_DENSITIES)):
-        raise TypeError(f"{name} must have rvs or from_uniforms, but is {reprlib.repr(model)}")
+        hint = ". For independent inputs, pass multivariate.Independent(distributions)"
+        raise TypeError(
+            f"{name} must have rvs or from_uniforms, but is {reprlib.repr(model)}"
+            + hint * isinstance(model, list | tuple | dict)
+        )
     return model
 
 

@@ -82,7 +82,7 @@ def cross_entropy_design(
     each = evaluations_per_chain(pilot.stages)
     # Jumps would lead the check back to the regions that the pilot has found.
     stages = [s._replace(kernel=replace(s.kernel, jump_probability=0.0)) for s in pilot.stages]
-    tolerance = pilot.relative_tolerance or 10 / np.sqrt(pilot.remaining)
+    tolerance = pilot.relative_tolerance or 10 / np.sqrt(pilot.remaining + 1)
     chains = pilot.chains * np.clip(_USUAL_TOLERANCE / tolerance, 1, _MAX_CHECK_GROWTH)
     for attempt in range(_ATTEMPTS):
         proposal = _fit(pilot, states, crude)
