@@ -49,6 +49,11 @@ def test_labelled_points_meet_their_own_parameters_and_keep_their_order():
     assert_allclose(qx.Poisson(rates).logpmf(0 * rates.iloc[::-1, ::-1]), [[-4, -3], [-2, -1]])
 
 
+def test_labelled_points_meet_their_own_atoms():
+    capped = qx.Censored(qx.Exponential(), upper=SCALE)
+    assert_allclose(capped.logpmf(SCALE[::-1]), [-3, -10, -1])
+
+
 def test_the_drop_in_matches_by_position_as_scipy_does():
     x, other = SCALE[::-1], SCALE.rename({"a": "z"})
     for scale in SCALE, other:

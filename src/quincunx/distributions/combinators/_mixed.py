@@ -14,6 +14,7 @@ from ..._numerics._tails import newton_quantile
 from ..._util._arguments import as_floats
 from ..._util._cached import cached
 from ..._util._cases import Condition, ignore_fp_errors
+from ..._util._labels import broadcast_labels
 from ..._util._typing import BoolArray, FloatArray, Scalar, Values
 from ...strategies import Strategy
 from ...strategies._base import BuiltInStrategy
@@ -120,7 +121,8 @@ class MixedCombinator(Combinator[float, Batch]):
         """
         points = as_floats("k", k)
         self._broadcast_with_parameters_("k", points.shape)
-        return self._on_support(type(self)._log_mass, points)
+        dist = self._aligned_("the parameters", "k", broadcast_labels([k]))
+        return dist._on_support(type(self)._log_mass, points)
 
     @ignore_fp_errors
     def _on_support(
