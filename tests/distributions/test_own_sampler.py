@@ -39,7 +39,7 @@ def test_it_runs_on_the_given_source():
     assert_array_equal(Largest(2).rvs(2, random_state=Scripted(script)), [1, 1.5])
     assert Largest(2).rvs(random_state=Scripted(script)) == 1
     assert_array_equal(Largest([2, 4]).rvs(random_state=Scripted(script)), [1, 3])
-    qx.testing.check_sampler(Largest(2), size=5000)
+    qx.testing.check_sampler(Largest(2), size=10_000)
 
 
 def test_inversion_serves_uniforms_and_a_named_strategy():

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._util._arguments import as_shape
 from .._util._arrays import require_memory
+from .._util._tables import Column, DataFrame, Library, Table
 from .._util._typing import FloatArray, IntArray, Shape, Size
 from ..distributions._multidimensional import Item
 from ..generators import Default, UniformGenerator
@@ -49,6 +50,21 @@ class Arrivals(NamedTuple, Generic[Item]):
     times: FloatArray
     jumps: NDArray[Item]
     paths: NDArray[Item]
+
+    def to_frame(self, library: Library = "pandas") -> DataFrame:
+        """Return a row for each arrival, without the padding, from ``"pandas"`` or ``"polars"``.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> process = qx.processes.RenewalProcess([1, 5], qx.Categorical([1], values=[2.0]))
+        >>> process.arrivals().to_frame().to_dict("list")
+        {'path': [0, 0], 'time': [2.0, 4.0], 'jump': [1, 1]}
+        """
+        arrived = np.isfinite(self.times)
+        path = np.flatnonzero(arrived) // max(self.times.shape[-1], 1)
+        columns = {"path": path, "time": self.times[arrived], "jump": self.jumps[arrived]}
+        return Table([Column(*pair) for pair in columns.items()], index_columns=0).frame(library)
 
 
 class Events(NamedTuple):

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._util._arguments import as_choice, as_count, as_floats
 from .._util._cases import ignore_fp_errors
+from .._util._tables import Column, DataFrame, Library, Table
 from .._util._typing import FloatArray
 from ._discrepancy_bounds import climbed_star, extreme_on_grid, star_on_grid
 from ._scipy import L2Method, scipy_discrepancy
@@ -62,6 +63,18 @@ class Discrepancy(NamedTuple):
     def exact(self) -> bool:
         """Whether the bounds meet, so that either is the discrepancy."""
         return self.lower == self.upper
+
+    def to_frame(self, library: Library = "pandas") -> DataFrame:
+        """Return the bounds as a DataFrame of one row, from ``"pandas"`` or ``"polars"``.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> qx.qmc.star_discrepancy([0.25, 0.75]).to_frame().to_dict("list")
+        {'lower': [0.25], 'upper': [0.25]}
+        """
+        columns = Column("lower", [self.lower]), Column("upper", [self.upper])
+        return Table(columns, index_columns=0).frame(library)
 
 
 def star_discrepancy(points: ArrayLike, *, max_boxes: int = 2**24) -> Discrepancy:
