@@ -13,8 +13,9 @@ from quincunx.distributions._fitting._model import as_model
 
 pytestmark = pytest.mark.filterwarnings("ignore:the data do not determine")
 
-# The arcsine's likelihood is unbounded, and these others' densities or tails are slow.
+# These have slow densities or tails.
 SLOW = qx.Stable, qx.GeneralizedHyperbolic, qx.NoncentralF, qx.NoncentralT, qx.NormalInverseGaussian
+# The arcsine's likelihood is unbounded.
 REGULAR = [family for family in PARAMETRIC if family.cls is not qx.Arcsine]
 QUICK = [family for family in REGULAR if family.cls not in SLOW]
 

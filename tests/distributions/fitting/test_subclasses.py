@@ -79,6 +79,12 @@ def test_parameters_without_domains_in_any_units(x):
     assert (dist.mu, dist.sigma) == pytest.approx((x.mean(), x.std()), rel=1e-7, abs=0)
 
 
+def test_a_parameter_that_happens_to_be_zero():
+    best = qx.select((X - X.mean()) / X.std(), [Gauss])[0]
+    assert best.distribution.mu == pytest.approx(0, abs=1e-8)
+    assert best.standard_errors == pytest.approx({"mu": 200**-0.5, "sigma": 0.05}, rel=1e-3)
+
+
 def test_fixed_parameters_and_censoring():
     dist = Erlang.fit(np.minimum(X, 8), censored=X > 8, stages=1)
     assert dist.rate == pytest.approx(np.sum(X <= 8) / np.minimum(X, 8).sum(), rel=1e-7)
@@ -143,4 +149,17 @@ def test_a_subclass_keeps_its_own_fit():
         def __init__(self, fit):
             self.fit = fit
 
+    class Mixin:
+        def fit(self):
+            return "own"
+
+    class WithMixin(Gauss, Mixin):
+        pass
+
+    @dataclass(frozen=True)
+    class WithField(qx.ContinuousSampler):
+        fit: str
+        width: float
+
     assert Own(0.5).fit() == WithAttribute("own").fit == "own"
+    assert WithMixin().fit() == WithField("own", 1.0).fit == "own"

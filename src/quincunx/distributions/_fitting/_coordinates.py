@@ -22,7 +22,7 @@ from ._model import Model, Parameters
 _NEAR = 0.25
 # An end is at the data if its gap is below this.
 _TOUCHING = 1e-9
-_EXTREME_SCALE = 1e200
+_EXTREME_SCALE, _MOST_ENLARGEMENTS = 1e200, 25
 
 
 class End(NamedTuple):
@@ -61,18 +61,35 @@ class Coordinates:
             if not (model.has_scale and name in ("loc", "scale"))
             and all(name != end.name for end in self.ends)
         ]
-        self._axes = {name: self._axis(name) for name in self._shapes}
+        self._axes = {name: self._axis(name, data) for name in self._shapes}
         self._gap = axis_for(Bound(0.0, True), Bound(math.inf, False), self._unit)
         self._is_placed = {end.name for end in self.ends if not end.is_parameter}
         self.origin = self._coordinates(self._start)
 
-    def _axis(self, name: str) -> Axis:
+    def _axis(self, name: str, data: Data) -> Axis:
         lower, upper = bounds(self._model.domain(name))
         if self._model.is_built_in:
             return axis_for(lower, upper)
         # Nothing is known of the units of a user's parameter, apart from its present size.
         finite = next((end.value for end in (lower, upper) if math.isfinite(end.value)), 0.0)
-        return axis_for(lower, upper, abs(self._start[name] - finite) or self._unit)
+        unit = abs(self._start[name] - finite) or self._unit
+        if math.isinf(lower.value) and math.isinf(upper.value):
+            unit = self._effective_unit(name, data, unit)
+        return axis_for(lower, upper, unit)
+
+    def _effective_unit(self, name: str, data: Data, unit: float) -> float:
+        """Enlarge the unit of a parameter that can change sign, and is near 0 only by chance."""
+        value, top = self._start[name], self._model.log_likelihood(self._start, data)
+
+        def change(step: float) -> float:
+            moved = (self._start | {name: value + sign * step} for sign in (1, -1))
+            return max(abs(self._model.log_likelihood(each, data) - top) for each in moved)
+
+        for _ in range(_MOST_ENLARGEMENTS):
+            if not change(10 * unit) < 1:
+                break
+            unit *= 10
+        return unit
 
     def _moving_ends(self, data: Data) -> list[End]:
         model, start = self._model, self._start

@@ -21,6 +21,13 @@ def above_loc(sample: Sample, fixed: Parameters) -> Sample:
     return sample.transformed(sample.values - fixed["loc"]) if fixed["loc"] else sample
 
 
+def relative_squares(sample: Sample, fixed: Parameters) -> tuple[float, Sample]:
+    """Return the root mean square distance from `loc`, and the squared distances in that unit."""
+    x = above_loc(sample, fixed).values
+    root = sample.root_mean_square(x)
+    return root, sample.transformed(np.square(x / root))
+
+
 def gamma_shape(sample: Sample) -> float:
     """Return the shape of a gamma distribution whose scale is also estimated.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self
@@ -9,9 +10,17 @@ from typing import Any, ClassVar, Self
 from numpy.typing import ArrayLike
 
 from ..._util._domains import FINITE, as_scalar
+from ..._util._subclassing import is_built_in
 from ._data import Sample, as_data
 from ._estimate import estimate
 from ._model import Estimate, Model, Parameters, as_model
+
+
+class _Field:
+    """Hides `fit` from a dataclass, which would take it for the default of its field ``fit``."""
+
+    def __get__(self, instance: object, owner: type) -> object:
+        raise AttributeError("fit")
 
 
 class Fittable:
@@ -21,6 +30,17 @@ class Fittable:
     _fit_held_: ClassVar[Mapping[str, float]] = {}
     # Parameters that `_fit_exactly_` finds given the others, and that would hinder the search.
     _fit_profiled_: ClassVar[tuple[str, ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if is_built_in(cls) or "fit" in vars(cls):
+            return
+        # A subclass's own use of the name comes first, even in a mixin that follows our classes.
+        theirs = [base for base in cls.__mro__ if "fit" in vars(base) and not is_built_in(base)]
+        if "fit" in inspect.get_annotations(cls):
+            cls.fit = _Field()  # type: ignore[assignment, method-assign]
+        elif theirs and cls.__mro__.index(theirs[0]) > cls.__mro__.index(Fittable):
+            cls.fit = vars(theirs[0])["fit"]  # type: ignore[method-assign]
 
     @classmethod
     def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:

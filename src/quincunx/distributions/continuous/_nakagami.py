@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from ..._util._domains import LOCATION_SCALE
 from ..._util._typing import Values
 from ...strategies import Strategy
@@ -15,7 +13,7 @@ from .._family_bases._directly_sampled import DirectlySampled
 from .._family_bases._summarised import MODERATE_SHAPE
 from .._family_bases._transformed_gamma import GammaRoot, draw_gamma_root
 from .._fitting._data import Sample
-from .._fitting._exact import above_loc, gamma_shape
+from .._fitting._exact import gamma_shape, relative_squares
 from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
@@ -72,7 +70,6 @@ class Nakagami(DirectlySampled[float, Batch], GammaRoot[Batch]):
     def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
         if "scale" in fixed:
             return None
-        x = above_loc(sample, fixed).values
-        root = sample.root_mean_square(x)
-        nu = fixed.get("nu") or gamma_shape(sample.transformed(np.square(x / root)))
+        root, squares = relative_squares(sample, fixed)
+        nu = fixed.get("nu") or gamma_shape(squares)
         return {"nu": nu, "scale": root}
