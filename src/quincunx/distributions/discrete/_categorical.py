@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Self, TypeAlias, overload
+from typing import Any, NamedTuple, TypeAlias, overload
 
 import numpy as np
 import scipy
@@ -106,7 +106,7 @@ class Categorical(DiscreteSampler[Outcome]):
         weights: ArrayLike | None = None,
         censored: ArrayLike | None = None,
         strategy: CategoricalStrategy = "auto",
-    ) -> Self:
+    ) -> Categorical[Any]:
         """Return the distribution that gives each observed value its relative frequency.
 
         That is the maximum likelihood estimate. With censoring it is Kaplan and Meier's.
