@@ -194,7 +194,7 @@ def test_nothing_is_written_outside_the_output():
 
 
 GAMMA, BINOMIAL = (_evaluation.FAMILIES[name][0] for name in ("gamma", "binomial"))
-X, ROWS, GUIDE = np.full(4, 0.5), np.zeros((33, 8)), np.zeros(2, np.int64)
+X, ROWS, GUIDE = np.full(4, 0.5), np.zeros((33, 8)), np.zeros(2)
 
 
 @pytest.mark.parametrize(

@@ -249,8 +249,8 @@ def _search_table(dist: _Source, method: Method, count: int) -> Table | None:
     if upper := method is Method.ISF:
         k = np.arange(first - 1.0, first - 1.0 + keys.size)
         keys = np.maximum.accumulate(-dist._evaluate_without_table_(Method.SF, k))
-    return (
-        "search",
-        keys,
-        (first, guide_to(keys + upper, min(16 * keys.size, count // 4)), outcomes),
-    )
+    starts = guide_to(keys + upper, min(4 * keys.size, count // 4))
+    guide = np.empty((starts.size, 2))
+    guide[:, 0], guide[:, 1] = starts, keys.take(starts, mode="clip")
+    guide[np.flatnonzero(starts[1:] - starts[:-1] > 1), 1] = guide[-1, 1] = math.nan
+    return "search", keys, (first, guide, outcomes)

@@ -43,7 +43,7 @@ typedef struct {
     double median, ends[2], factors[2];
     double first;
     const double *outcomes;
-    const uint64_t *guide;
+    const double *guide;
     size_t guide_size;
 } lookup_table;
 

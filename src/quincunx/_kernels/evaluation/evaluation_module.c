@@ -87,7 +87,7 @@ static bool read_table(borrowed *held, PyObject *description, lookup_table *t)
         ok = (!strcmp(kind, "search") || value_error("no kind of table has that name")) &&
              PyArg_Parse(details, "(dOO)", &t->first, &guide, &outcomes) &&
              read_array(held, guide, 0, (const void **)&t->guide, &t->guide_size) &&
-             (t->guide_size || value_error("the guide is empty"));
+             (t->guide_size > 1 || value_error("the guide is empty"));
         size_t size = t->size;
         ok = ok &&
              (outcomes == Py_None ||

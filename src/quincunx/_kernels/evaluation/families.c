@@ -625,11 +625,10 @@ LOG_DENSITY(skew_normal, skew_normal_log_pdf(c, x))
 REAL_LINE_FORMULAS(skew_normal, equal(c[SKEW_SHAPE], splat(0)), uniform_mask(false),
                    skew_normal_quantile(c, p, upper))
 
-LOG_DENSITY(modified_normal, log_density_of(modified_normal_tail(c, x)))
-TAIL(modified_normal, modified_normal_tail(c, x))
-
-static const formulas modified_normal_formulas = {
-    prepare_modified_normal, modified_normal_log_density, .tail = modified_normal_tails};
+LOG_DENSITY(modified_normal, log_density_of(modified_normal_tail(c, x, uniform_mask(false))))
+TAIL(modified_normal, modified_normal_tail(c, x, uniform_mask(false)))
+QUANTILE(modified_normal, modified_normal_quantile(c, p, upper))
+FORMULAS(modified_normal, prepare_modified_normal)
 
 LOG_DENSITY(folded_normal, folded_normal_log_pdf(c[0], x))
 TAIL(folded_normal, folded_normal_tail(c, x, uniform_mask(false)))
@@ -741,7 +740,7 @@ const family OF_THIS_BUILD(qx_families)[] = {
     {"chi-squared", 1, 0, INFINITY, &chi_squared_formulas, .iterates = true},
     {"discrete-uniform-quantile", 2, -INFINITY, INFINITY, &discrete_uniform_formulas},
     {"exponential", 0, 0, INFINITY, &exponential_formulas},
-    {"exponnorm", 1, -INFINITY, INFINITY, &modified_normal_formulas},
+    {"exponnorm", 1, -INFINITY, INFINITY, &modified_normal_formulas, .iterates = true},
     {"f", 2, 0, INFINITY, &f_formulas, .iterates = true},
     {"foldnorm", 1, 0, INFINITY, &folded_normal_formulas, .iterates = true},
     {"gamma", 1, 0, INFINITY, &gamma_formulas, .iterates = true},

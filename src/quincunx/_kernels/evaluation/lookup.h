@@ -85,35 +85,47 @@ static void look_up_values(const lookup_table *t, method m, const double *points
 
 /* A discrete quantile, by the guide table of Chen and Asau (1974). The values are the cdf, or minus
  * the survival function, from just below the first outcome on. The outcomes count up from `first`
- * unless they are listed. */
+ * unless they are listed.
+ *
+ * For each cell the guide holds a pair: the index at which the search starts, and the value there.
+ * One comparison settles a cell with at most one value in it, and the others have NaN instead.
+ */
 static void search_values(const lookup_table *t, const double *q, double *out, size_t count,
                           bool from_above)
 {
+    BUFFER(uint64_t, cells);
     BUFFER(double, keys);
-    BUFFER(uint64_t, found);
     const double *values = t->values, lowest = values[0], highest = values[t->size - 1];
+    const double cell_count = (double)(t->guide_size / 2), last = (double)(t->size - 1);
     EACH_VECTOR(i, count) {
         reals level = load(q + i), key = from_above ? -level : level;
         mask inside =
             is_between(level, 0, 1) & less(splat(lowest), key) & negated(less(splat(highest), key));
-        /* Rounding may pick the cell before, from which the search only takes longer. */
-        reals cell = (from_above ? 1 + key : key) * (double)t->guide_size - 0.5;
-        cell = choose(inside, minimum(cell, splat((double)t->guide_size - 1)), splat(0));
+        reals place = choose(inside, (from_above ? 1 + key : key) * cell_count, splat(0));
+        place = minimum(place, splat(cell_count - 1));
+        reals nearest = place + 0x1p52;
+        nearest = choose(less(place, nearest - 0x1p52), nearest - 1, nearest);
         store(keys + i, nan_unless(inside, key));
-        store_words(found + i, (words)(cell + ROUNDER) & (MANTISSA >> 1));
-    }
-    const uint64_t *guide = t->guide, last = t->size - 1;
-#pragma GCC unroll 4
-    for (size_t i = 0; i < count; i++) {
-        size_t at = smaller(guide[found[i]], last);
-        while (__builtin_expect(values[at] < keys[i], 0))
-            at++;
-        found[i] = at;
+        store_words(cells + i, ((words)nearest & MANTISSA) * 2);
     }
     EACH_VECTOR(i, count) {
-        words at = load_words(found + i);
-        reals index = (reals)(at | (words)splat(0x1p52)) - 0x1p52;
-        reals outcome = t->outcomes ? (reals)look_up(t->outcomes, at) : index + (t->first - 1);
+        const reals key = load(keys + i);
+        reals index, value;
+        look_up_pair(t->guide, load_words(cells + i), &index, &value);
+        index = minimum(maximum(choose(less(value, key), index + 1, index), splat(0)), splat(last));
+        store(out + i, index);
+        for (unsigned crowded = mask_bits(is_nan(value)); crowded; crowded &= crowded - 1) {
+            const size_t element = i + (size_t)__builtin_ctz(crowded);
+            size_t at = (size_t)out[element];
+            while (values[at] < keys[element])
+                at++;
+            out[element] = (double)at;
+        }
+    }
+    EACH_VECTOR(i, count) {
+        reals index = load(out + i), outcome = index + (t->first - 1);
+        if (t->outcomes)
+            outcome = (reals)look_up(t->outcomes, (words)(index + 0x1p52) & MANTISSA);
         store(out + i, choose(is_nan(load(keys + i)), splat(NAN), outcome));
     }
 }

@@ -86,7 +86,7 @@ static void prepare_modified_normal(const reals *shapes, reals *c)
 
 /* Each tail is the normal's, plus or minus the probability that the normal is below x and the sum
  * is above it. That probability is the density over the rate. */
-INLINE tail modified_normal_tail(const reals *c, reals x)
+INLINE tail modified_normal_tail(const reals *c, reals x, mask wanted)
 {
     x = nan_unless(is_between(x, -1e20, 1e20), x);
     const reals rate = c[0], gap = absolute_value(x - rate);
@@ -98,7 +98,18 @@ INLINE tail modified_normal_tail(const reals *c, reals x)
     const reals ratio = choose(upper, normal + crossing, normal - crossing);
     return (tail){choose(beyond, rate * (0.5 * rate - x), -0.5 * x * x),
                   nan_unless(less(normal * (1.0 / 128), ratio), ratio), .upper = upper,
-                  .density = rate * crossing};
+                  .density = rate * crossing, .slope = factor / (ROOT_TWO_PI * crossing) - rate};
+}
+
+/* Starts from the sum of the two quantiles. Far below the mean, the exponential only acts as a
+ * constant factor on the normal's tail. */
+static reals modified_normal_quantile(const reals *c, reals p, mask upper)
+{
+    const reals score = normal_score(p), raised = minimum(splat(0.5), p * (1 + (1 + score) / c[0]));
+    const reals normal = choose(upper, minimum(score, 0.5 * c[0]), -normal_score(raised));
+    return invert_on_real_line(modified_normal_tail, c,
+                               normal - call_log(choose(upper, p, 1 - p)) / c[0], p, upper,
+                               LAST_STEP);
 }
 
 /* ---- The folded normal, whose constant is the normal's mean ---- */
