@@ -119,6 +119,36 @@ assert_type(qx.Minimum([batch, batch]).cdf(1), FloatArray)
 assert_type(qx.from_scipy(stats.norm([0, 1])).rvs(), FloatArray)
 assert_type(qx.from_scipy(stats.poisson([1, 2])).rvs(), IntArray)
 assert_type(qx.from_scipy(stats.norm()).rvs(), float)
+assert_type(qx.estimators.tilted(batch, 0.5).rvs(), FloatArray)
+assert_type(qx.estimators.tilted(count, [0.5, 1]).rvs(), IntArray)
+assert_type(qx.estimators.tilted(count, 0.5).rvs(), int)
+
+# Aggregates
+assert_type(qx.Compound(qx.Poisson(4), single).expected_shortfall(0.9), float)
+assert_type(qx.Compound(qx.Poisson(4), qx.Censored(single, upper=3)).rvs(3), FloatArray)
+assert_type(qx.Compound(qx.Poisson(4), count).rvs(), int)
+assert_type(qx.Compound(count, qx.Empirical([0.5, 1.5])).rvs(), float)
+assert_type(qx.Sum([single, qx.Normal()]).pdf(1), float)
+assert_type(qx.Sum(count, 3).rvs(3), IntArray)
+assert_type(qx.Sum([single, count]).mean(), float)
+
+# Fitting
+data, events = single.rvs(200, random_state=1), count.rvs(200, random_state=1)
+families = [qx.Gamma, qx.LogNormal]
+assert_type(qx.Gamma.fit(data), qx.Gamma)
+assert_type(qx.Gamma.fit(data, a=2, weights=data).scale, float)
+assert_type(qx.Poisson.fit(events).rvs(), int)
+assert_type(qx.Empirical.fit(data).rvs(), float)
+assert_type(qx.Categorical.fit(events).rvs(), int)
+assert_type(qx.select(data, [qx.Gamma, partial(qx.StudentT, df=4)])[0].distribution.pdf(1), float)
+assert_type(qx.select(data, families)[0].distribution, qx.ContinuousSampler)
+assert_type(qx.select(events, [qx.Poisson])[0].distribution.rvs(), int)
+assert_type(qx.select(data, [qx.Gamma])[0].standard_errors["a"], float)
+assert_type(qx.PERT(1, 2, 6).mean(), float)
+assert_type(qx.PERT(1, [2, 3], 6).mean(), FloatArray)
+assert_type(qx.Gamma.from_mean_std(array, 1).a, FloatArray)
+assert_type(qx.Beta.from_mean_std(0.5, 0.1).a, float)
+assert_type(qx.Triangular.from_min_mode_max(0, [1, 2], 3).rvs(), FloatArray)
 
 # Processes
 times = [1.0, 2.0]

@@ -18,6 +18,7 @@ from .._util._typing import FloatArray, Scalar
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions._discrete_sampler import DiscreteSampler
 from ..distributions._from_pdf import from_pdf
+from ..distributions._result_types import ArrayParameters, Batch
 from ..distributions.combinators._combinator import as_distribution, as_scalar_distribution
 from ..distributions.combinators._elements import AnyDistribution
 from ..distributions.continuous._chi_squared import ChiSquared
@@ -60,12 +61,26 @@ class _NoTiltError(ValueError):
 
 @overload
 def tilted(
-    law: ContinuousSampler, theta: ArrayLike | None = None, *, mean: Scalar | None = None
-) -> ContinuousSampler: ...
+    law: ContinuousSampler[Batch], theta: Scalar | None = None, *, mean: Scalar | None = None
+) -> ContinuousSampler[Batch]: ...
 @overload
 def tilted(
-    law: DiscreteSampler[_Outcome], theta: ArrayLike | None = None, *, mean: Scalar | None = None
-) -> DiscreteSampler[_Outcome]: ...
+    law: ContinuousSampler[Batch], theta: ArrayLike | None = None, *, mean: Scalar | None = None
+) -> ContinuousSampler[ArrayParameters]: ...
+@overload
+def tilted(
+    law: DiscreteSampler[_Outcome, Batch],
+    theta: Scalar | None = None,
+    *,
+    mean: Scalar | None = None,
+) -> DiscreteSampler[_Outcome, Batch]: ...
+@overload
+def tilted(
+    law: DiscreteSampler[_Outcome, Batch],
+    theta: ArrayLike | None = None,
+    *,
+    mean: Scalar | None = None,
+) -> DiscreteSampler[_Outcome, ArrayParameters]: ...
 @overload
 def tilted(law: _Vector, theta: Labelled) -> _Vector: ...
 @ignore_fp_errors

@@ -7,11 +7,13 @@ import math
 import reprlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias, overload
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeAlias, TypeVar, overload
 
 from numpy.typing import ArrayLike
 
 from ..._util._tables import Column, Table, Tabular
+from .._continuous_sampler import ContinuousSampler
+from .._discrete_sampler import DiscreteSampler
 from .._distribution import Distribution
 from ._coordinates import Units
 from ._data import Data, as_data
@@ -22,8 +24,15 @@ from ._standard_errors import standard_errors
 # A class, or a functools.partial of one.
 Family: TypeAlias = Callable[..., Distribution[float]]
 
+if TYPE_CHECKING:
+    import typing_extensions
 
-class Candidate(NamedTuple):
+    _Fitted = typing_extensions.TypeVar("_Fitted", covariant=True, default=Distribution[float])
+else:
+    _Fitted = TypeVar("_Fitted")
+
+
+class Candidate(NamedTuple, Generic[_Fitted]):
     """A family's best fit to data, as `select` ranks it.
 
     Attributes
@@ -49,14 +58,14 @@ class Candidate(NamedTuple):
     (Poisson(mu=4.0, loc=0), 1.0)
     """
 
-    distribution: Any
+    distribution: _Fitted
     log_likelihood: float
     aic: float
     standard_errors: dict[str, float]
 
 
 @dataclass(frozen=True, repr=False)
-class Selection(Tabular, Sequence[Candidate]):
+class Selection(Tabular, Sequence[Candidate[_Fitted]]):
     """The result of `select`: a sequence of `Candidate`, the best first, that prints as a table.
 
     Attributes
@@ -74,20 +83,22 @@ class Selection(Tabular, Sequence[Candidate]):
     (1, ['Gamma'])
     """
 
-    candidates: tuple[Candidate, ...]
+    candidates: tuple[Candidate[_Fitted], ...]
     failures: Mapping[str, str]
 
     @overload
-    def __getitem__(self, index: int) -> Candidate: ...
+    def __getitem__(self, index: int) -> Candidate[_Fitted]: ...
     @overload
-    def __getitem__(self, index: slice) -> tuple[Candidate, ...]: ...
-    def __getitem__(self, index: int | slice) -> Candidate | tuple[Candidate, ...]:
+    def __getitem__(self, index: slice) -> tuple[Candidate[_Fitted], ...]: ...
+    def __getitem__(
+        self, index: int | slice
+    ) -> Candidate[_Fitted] | tuple[Candidate[_Fitted], ...]:
         return self.candidates[index]
 
     def __len__(self) -> int:
         return len(self.candidates)
 
-    def __iter__(self) -> Iterator[Candidate]:
+    def __iter__(self) -> Iterator[Candidate[_Fitted]]:
         return iter(self.candidates)
 
     def __repr__(self) -> str:
@@ -123,6 +134,30 @@ def _estimates(candidate: Candidate) -> str:
     )
 
 
+@overload
+def select(
+    data: ArrayLike,
+    families: Iterable[Callable[..., ContinuousSampler]],
+    *,
+    weights: ArrayLike | None = None,
+    censored: ArrayLike | None = None,
+) -> Selection[ContinuousSampler]: ...
+@overload
+def select(
+    data: ArrayLike,
+    families: Iterable[Callable[..., DiscreteSampler[int]]],
+    *,
+    weights: ArrayLike | None = None,
+    censored: ArrayLike | None = None,
+) -> Selection[DiscreteSampler[int]]: ...
+@overload
+def select(
+    data: ArrayLike,
+    families: Iterable[Callable[..., Distribution[float]]],
+    *,
+    weights: ArrayLike | None = None,
+    censored: ArrayLike | None = None,
+) -> Selection[Distribution[float]]: ...
 def select(
     data: ArrayLike,
     families: Iterable[Family],
