@@ -1,9 +1,11 @@
 """What a user's type checker must infer. mypy checks this file; pytest does not run it."""
 
-from typing import assert_type
+from collections.abc import Iterable, Mapping
+from typing import Any, Self, assert_type
 
 import numpy as np
 import scipy.stats
+from numpy.typing import ArrayLike
 
 import quincunx as qx
 from quincunx import FloatArray, copulas
@@ -12,6 +14,19 @@ from quincunx import FloatArray, copulas
 class Own(copulas.Archimedean):
     def _generator(self, t: FloatArray) -> FloatArray:
         return np.exp(-(t ** (1 / self.theta)))
+
+    # Overrides need not take the names and labels that the base class takes.
+    def kendall_tau(self, i: int = 0, j: int = 1) -> float:
+        return 1 - 1 / self.theta
+
+    def ppf(self, q: ArrayLike) -> FloatArray:
+        return super().ppf(q)
+
+    def marginal(self, indices: Iterable[int | np.integer[Any]]) -> Self:
+        return super().marginal(indices)
+
+    def conditional(self, given: Mapping[int, float]) -> qx.multivariate.WithCdf:
+        return super().conditional(given)
 
 
 clayton = copulas.Clayton(2, dimension=3, strategy="frailty")

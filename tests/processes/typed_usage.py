@@ -1,8 +1,9 @@
 """What a user's type checker must infer. mypy checks this file; pytest does not run it."""
 
-from typing import assert_type
+from typing import Any, assert_type
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import quincunx as qx
 from quincunx import FloatArray, IntArray, processes
@@ -45,6 +46,9 @@ class Walk(qx.StochasticProcess):
 
     def _marginal(self, t: float) -> qx.ContinuousSampler:
         return qx.Normal(0, t**0.5)
+
+    def cdf(self, x: ArrayLike, t: Any = None) -> Any:
+        return self.marginal(t).cdf(x)
 
 
 walks: FloatArray = Walk(times).rvs(3)

@@ -26,6 +26,8 @@ Labels: TypeAlias = Collection[Hashable]
 Names: TypeAlias = tuple[str, ...]
 # Numbers that may be given by label. To a type checker, a Series or a frame is array-like.
 Labelled: TypeAlias = ArrayLike | Mapping[Any, Any] | Sequence[Mapping[Any, float]]
+# The same in a method that users override. With Any, an override may take ArrayLike alone.
+ArrayOrLabelled: TypeAlias = ArrayLike | Any
 # The labels of the last two axes of arrays that broadcast together.
 AxisLabels: TypeAlias = tuple[Labels | None, Labels | None]
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias, cast
 
 import numpy as np
 import scipy
@@ -16,11 +16,11 @@ from .._util._arguments import as_count
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
 from .._util._domains import DomainError
-from .._util._labels import Labelled
+from .._util._labels import ArrayOrLabelled, Labelled
 from .._util._typing import BoolArray, FloatArray, IntArray, Values
 from ..generators import UniformGenerator
 from ..generators._base import strictly_inside
-from ..multivariate._coordinates import Given, Indices, as_indices, names_at, order_given_first
+from ..multivariate._coordinates import Given, as_indices, names_at, order_given_first
 from ..multivariate._vector import (
     WithCdf,
     logits_from_normals,
@@ -43,6 +43,12 @@ def warn_of_boundary(reason: str | None) -> None:
     """Warn the caller of a public fitting function, if there is a reason."""
     if reason:
         warnings.warn(f"the fit ended on a boundary: {reason}", RuntimeWarning, stacklevel=3)
+
+
+# Each also takes names. With Any in place of str, a subclass's override may take indices alone.
+_Index: TypeAlias = int | Any
+_Indices: TypeAlias = Iterable[int | np.integer[Any] | Any]
+_Given: TypeAlias = Mapping[int, float] | Any
 
 
 class Copula(WithCdf):
@@ -268,7 +274,7 @@ class Copula(WithCdf):
         return float(np.clip(12 * products @ np.outer(WEIGHTS, WEIGHTS).ravel(), -1, 1))
 
     @classmethod
-    def fit(cls, data: Labelled, method: FitMethod = "likelihood") -> Self:
+    def fit(cls, data: ArrayOrLabelled, method: FitMethod = "likelihood") -> Self:
         """Fit this family to the ranks of data, whose marginals may be anything.
 
         The parameters of a subclass of your own are the numeric arguments of its constructor. The
@@ -301,7 +307,7 @@ class Copula(WithCdf):
         warn_of_boundary(fitted._fit_boundary_(u, method))
         return fitted._with_names_(column_names(data))
 
-    def rosenblatt(self, u: Labelled) -> FloatArray:
+    def rosenblatt(self, u: ArrayOrLabelled) -> FloatArray:
         """Apply the Rosenblatt (1952) transform: each coordinate's cdf given the earlier ones.
 
         This turns draws into independent uniforms. Outside the cube it is NaN. The columns of the
@@ -315,7 +321,7 @@ class Copula(WithCdf):
         """
         return self._transform_(lambda u: self._rosenblatt_of_logits_(logit(u)), "u", u)
 
-    def ppf(self, q: Labelled) -> FloatArray:
+    def ppf(self, q: ArrayOrLabelled) -> FloatArray:
         """Apply the inverse Rosenblatt transform, which turns independent uniforms into draws.
 
         Examples
@@ -331,7 +337,7 @@ class Copula(WithCdf):
 
         return self._transform_(on_rows, "q", q)
 
-    def marginal(self, indices: Indices) -> Self:
+    def marginal(self, indices: _Indices) -> Self:
         """Return the copula of two or more coordinates, by position or name, in the given order.
 
         Examples
@@ -345,7 +351,7 @@ class Copula(WithCdf):
             raise ValueError("indices must name two coordinates or more: one alone is uniform")
         return self._select_(chosen)._with_names_(names_at(self._names_, chosen))
 
-    def conditional(self, given: Given) -> WithCdf:
+    def conditional(self, given: _Given) -> WithCdf:
         """Return the conditional distribution of the other coordinates, given some values.
 
         `given` is a dict or a Series, whose keys are positions or names. The result has ``rvs``,
@@ -363,7 +369,7 @@ class Copula(WithCdf):
         return dist._with_names_(names_at(self._names_, free))
 
     @ignore_fp_errors
-    def kendall_tau(self, i: int | str = 0, j: int | str = 1) -> float:
+    def kendall_tau(self, i: _Index = 0, j: _Index = 1) -> float:
         """Return Kendall's tau of two coordinates.
 
         Examples
@@ -375,7 +381,7 @@ class Copula(WithCdf):
         return self._pair_(i, j)._kendall_tau_()
 
     @ignore_fp_errors
-    def spearman_rho(self, i: int | str = 0, j: int | str = 1) -> float:
+    def spearman_rho(self, i: _Index = 0, j: _Index = 1) -> float:
         """Return Spearman's rho of two coordinates, which is their correlation.
 
         Examples
@@ -387,7 +393,7 @@ class Copula(WithCdf):
         return self._pair_(i, j)._spearman_rho_()
 
     @ignore_fp_errors
-    def tail_dependence(self, i: int | str = 0, j: int | str = 1) -> tuple[float, float]:
+    def tail_dependence(self, i: _Index = 0, j: _Index = 1) -> tuple[float, float]:
         """Return the coefficients of lower and upper tail dependence of two coordinates.
 
         Examples

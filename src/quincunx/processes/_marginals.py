@@ -14,7 +14,7 @@ from .._util._arguments import as_floats
 from .._util._arrays import read_only, require_memory
 from .._util._cases import ignore_fp_errors
 from .._util._domains import NON_NEGATIVE, as_scalar
-from .._util._labels import Labelled
+from .._util._labels import ArrayOrLabelled
 from .._util._typing import FloatArray, Scalar, Values
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions._multidimensional import Item, Multidimensional
@@ -153,8 +153,8 @@ class MarginalsAndMoments(NamedComponents[Item], Generic[Item, Marginal]):
     @overload
     def cdf(self: HasResults[Real], x: Scalar, t: Scalar | None = None) -> Real: ...
     @overload
-    def cdf(self: HasResults[Real], x: Labelled, t: Scalar | None = None) -> FloatArray: ...
-    def cdf(self, x: Labelled, t: Scalar | None = None) -> Any:
+    def cdf(self: HasResults[Real], x: ArrayOrLabelled, t: Scalar | None = None) -> FloatArray: ...
+    def cdf(self, x: ArrayOrLabelled, t: Scalar | None = None) -> Any:
         """Evaluate the distribution function of the value at time `t`, by default the last.
 
         With several components it is evaluated for each, along a last axis. Their joint
@@ -171,8 +171,8 @@ class MarginalsAndMoments(NamedComponents[Item], Generic[Item, Marginal]):
     @overload
     def sf(self: HasResults[Real], x: Scalar, t: Scalar | None = None) -> Real: ...
     @overload
-    def sf(self: HasResults[Real], x: Labelled, t: Scalar | None = None) -> FloatArray: ...
-    def sf(self, x: Labelled, t: Scalar | None = None) -> Any:
+    def sf(self: HasResults[Real], x: ArrayOrLabelled, t: Scalar | None = None) -> FloatArray: ...
+    def sf(self, x: ArrayOrLabelled, t: Scalar | None = None) -> Any:
         """Evaluate ``1 - cdf(x, t)``, with full precision in the upper tail.
 
         Examples
@@ -186,8 +186,8 @@ class MarginalsAndMoments(NamedComponents[Item], Generic[Item, Marginal]):
     @overload
     def ppf(self: HasResults[Real], q: Scalar, t: Scalar | None = None) -> Real: ...
     @overload
-    def ppf(self: HasResults[Real], q: Labelled, t: Scalar | None = None) -> FloatArray: ...
-    def ppf(self, q: Labelled, t: Scalar | None = None) -> Any:
+    def ppf(self: HasResults[Real], q: ArrayOrLabelled, t: Scalar | None = None) -> FloatArray: ...
+    def ppf(self, q: ArrayOrLabelled, t: Scalar | None = None) -> Any:
         """Evaluate the quantile function of the value at time `t`, by default the last.
 
         With several components it is evaluated for each, along a last axis.

@@ -27,7 +27,9 @@ Family: TypeAlias = Callable[..., Distribution[float]]
 if TYPE_CHECKING:
     import typing_extensions
 
-    _Fitted = typing_extensions.TypeVar("_Fitted", covariant=True, default=Distribution[float])
+    _Fitted = typing_extensions.TypeVar(
+        "_Fitted", bound=Distribution[float], covariant=True, default=Distribution[float]
+    )
 else:
     _Fitted = TypeVar("_Fitted")
 

@@ -98,8 +98,28 @@ class Categorical(DiscreteSampler[Outcome]):
         self._set_table(weights, align("values", values, "weights", labels_of(weights, 0), axis=0))
         self._bind_(strategy)
 
+    @overload  # type: ignore[override]
     @classmethod
-    def fit(  # type: ignore[override]
+    def fit(
+        cls,
+        data: Sequence[int] | NDArray[np.integer[Any]],
+        *,
+        weights: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
+        strategy: CategoricalStrategy = "auto",
+    ) -> Categorical[int]: ...
+    @overload
+    @classmethod
+    def fit(
+        cls,
+        data: ArrayLike,
+        *,
+        weights: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
+        strategy: CategoricalStrategy = "auto",
+    ) -> Categorical[float]: ...
+    @classmethod
+    def fit(
         cls,
         data: ArrayLike,
         *,
