@@ -100,7 +100,7 @@ class Categorical(DiscreteSampler[Outcome]):
 
     @overload  # type: ignore[override]
     @classmethod
-    def fit(
+    def fit(  # type: ignore[overload-overlap]
         cls,
         data: Sequence[int] | NDArray[np.integer[Any]],
         *,
