@@ -148,7 +148,7 @@ def test_bermudan_put():
 
 
 def test_insurance_portfolio():
-    """scipy fits the claims, and NumPy simulates each claim and the copula's frailty."""
+    """Scipy fits the claims, and NumPy simulates each claim and the copula's frailty."""
     program, rng, years = run("insurance_portfolio"), np.random.default_rng(2), 100_000
     # Kanter's representation of the positive stable frailty, with index 1 / 1.5.
     index, angle = 2 / 3, rng.uniform(0, np.pi, years)

@@ -98,7 +98,9 @@ def test_intervals_cover_and_are_no_wider_than_they_need_be(technique, n):
 def test_repeats_are_unbiased_even_with_two_chains():
     """With adaptive levels, so few would be several times too high. Jumps must not bias it."""
     generator, levels = qx.generators.Default(1), TAIL(np.array([0.5, 1.2, 1.8]))
-    mixture = NormalMixture(np.ones((1, 1)), np.array([1.5]), np.array([0.4]), 2, np.full(2, 0.5))
+    mixture = NormalMixture(
+        np.ones((1, 1)), np.array([1.5]), np.array([0.4]), 2, 2.2, np.full(2, 0.5)
+    )
     kernels = Kernel(-np.inf, 1), Kernel(0.5, 0.7, mixture, 0.5), Kernel(1.2, 0.5, mixture, 0.5)
     stages = [Stage(k, 3, level, 0.3) for k, level in zip(kernels, [0.5, 1.2, 1.8], strict=True)]
 
@@ -107,6 +109,18 @@ def test_repeats_are_unbiased_even_with_two_chains():
 
     estimates, _ = split(stages, States.drawn(10**5, 2, 1, score, generator), score, generator)
     assert abs(estimates.mean() - levels[-1]) < 4.5 * stats.sem(estimates) < 0.03 * levels[-1]
+
+
+@pytest.mark.parametrize("centre", [0, 2])
+def test_a_mixtures_weights_match_its_draws(centre):
+    generator = qx.generators.Default(1)
+    points = qx.Normal([centre, 0], [0.3, 2]).rvs((300, 2), generator)
+    points[:, 1] -= points[:, 1].mean()
+    mixture = NormalMixture.fit(points, np.ones(300), 2, 0.5).narrowed(points)
+    z = Z.rvs((200_000, 2), generator)
+    mixture.transform(z, generator)
+    terms = mixture.weights(z) * (abs(z) < 2).all(axis=1)
+    assert abs(terms.mean() - (1 - 2 * TAIL(2)) ** 2) < 4.5 * stats.sem(terms) < 0.05
 
 
 @both_techniques
@@ -192,22 +206,34 @@ def test_a_pilot_that_cannot_go_on_says_why(score, model, threshold, message, tm
     assert not list(tmp_path.iterdir())
 
 
-@both_techniques
-def test_a_score_may_fail_where_the_probability_is_negligible(technique):
-    def raising(z):
-        if z.min() < -6:
-            raise ArithmeticError
-        return z
+@pytest.mark.parametrize("raises", [False, True])
+def test_a_score_may_fail_where_the_probability_is_negligible(raises):
+    failures = []
 
-    for score in raising, lambda z: np.sqrt(z + 6) ** 2 - 6:
-        result = mc.rare_event(score, Z, 3.5, technique).estimate(rel_tol=0.3, random_state=1)
-        assert abs(result.value - TAIL(3.5)) < 4.5 * result.standard_error
+    def score(z):
+        failures.append((z < -5.7).sum())
+        if raises and failures[-1]:
+            raise ArithmeticError
+        return np.sqrt(z + 5.7) ** 2 - 5.7
+
+    result = mc.rare_event(score, Z, 5.1, "cross-entropy").estimate(rel_tol=0.1, random_state=1)
+    assert abs(result.value - TAIL(5.1)) < 4.5 * result.standard_error
+    assert sum(failures)
 
 
 def test_a_score_that_is_undefined_more_often_than_the_event_occurs_is_refused():
     estimator = mc.rare_event(lambda z: np.where(z < -5, np.nan, z), Z, 5.5, "cross-entropy")
     with pytest.raises(ValueError, match="NaN or raises an error with a probability above"):
         estimator.estimate(rel_tol=0.1, random_state=1)
+
+
+def test_a_region_that_the_score_hides_is_reported():
+    """Nine tenths of the event lie there. A run either misses it, or is thrown by a lone visit."""
+    estimator = mc.rare_event(lambda z: np.where(z[:, 1] > 4.5, 9, z[:, 0]), normals(8), 5)
+    with pytest.warns(mc.EstimateWarning) as caught:
+        results = [estimator.estimate(40_000, random_state=seed) for seed in range(4)]
+    assert not any(result.converged for result in results)
+    assert any("missed a failure region" in str(each.message) for each in caught)
 
 
 def test_cross_entropy_refuses_more_regions_than_it_can_cover():

@@ -179,3 +179,16 @@ def test_pickled_results_and_arguments(stored):
         assert figures(result) == pytest.approx(stored["figures"][name], rel=1e-12), name
         assert result.history.n[-1] == result.n
     assert list(map(repr, stored["arguments"])) == list(map(repr, pickled_arguments()))
+
+
+def test_pickles_of_rare_events_and_of_named_results():
+    stored = pickle.loads((HERE / "estimators_added_in_0.2.0.pickle").read_bytes())
+    truth = 6.334248366624e-5
+    for result in stored["probability"], stored["rare event"].estimate(rel_tol=0.2, random_state=2):
+        low, high = result.confidence_interval(0.9999)
+        assert 0.6 * truth < low < truth < high < 1.5 * truth
+    medians = stored["named medians"].to_frame()["value"].to_dict()
+    assert medians == pytest.approx({(0.5, "a"): 1, (0.5, "b"): 50}, abs=0.15)
+    model = qx.multivariate.Independent({"a": qx.Normal(), "b": qx.Normal()})
+    tail = mc.Crude(lambda x: x[:, 1] > 2, model, proposal=stored["shift"])
+    assert tail.estimate(4000, random_state=1).variance_reduction > 10

@@ -92,7 +92,8 @@ class UserFunction(Integrand):
 
     def outputs(self, draws: DrawArray) -> Outputs:
         result = self._call_on_chunk(draws) if self.vectorized else self._call_on_each(draws)
-        numbers, labels = result, self.names if result is draws else None
+        numbers = result
+        labels: Labels | None = self.names if result is draws else None
         if _has_columns(result):
             numbers, _, labels = split_labels(f"the result of {self.name}", result)
         values, n = as_result(self.name, numbers), len(draws)

@@ -28,6 +28,8 @@ _MAX_FITTED = 2048
 _COVERED = 1e3
 # A part of the event counts as missed if the run expects fewer hits there than this.
 _FEW_HITS = 5
+# Up to this fraction may be missed, and is added to the standard error.
+_MAX_MISSED = 0.05
 # A proposal that needs more draws to reach nine tenths of the event loses to subset simulation.
 _USEFUL_DRAWS = 300_000
 # The check gets more chains for a tolerance below this, at which a smaller region matters.
@@ -64,14 +66,18 @@ class CrossEntropyDesign(EventDesign):
                 f"the importance weights have degenerated: {count:,} draws have an effective "
                 f"sample size of {effective:.3g}. Allow more evaluations, or use 'subset'",
             )
-        elif missed > error / value / 2:
+        elif missed > _MAX_MISSED:
             suspicions = (
                 f"the fitted proposal almost never reaches about {missed:.1%} of the event, such "
                 f"as {self.event.describe(self.held_out[self.held_out_weights.argmax()])}, so the "
                 "estimate may be too low. Use a larger pilot, or 'subset'",
             )
         return replace(
-            summary, effective_sample_size=effective, warnings=warnings, suspicions=suspicions
+            summary,
+            standard_error=np.hypot(summary.standard_error, missed * value),
+            effective_sample_size=effective,
+            warnings=warnings,
+            suspicions=suspicions,
         )
 
 
@@ -96,7 +102,7 @@ def cross_entropy_design(
     if (missed := _missed_fraction(weights, pilot.probability, _USEFUL_DRAWS)) > 0.1:
         raise ValueError(
             f"the cross-entropy method found no proposal that covers this event: the best misses "
-            f"about {missed:.0%} of it, as happens with very many failure regions or dimensions. "
+            f"about {missed:.0%} of it, as happens if its regions are very many or very thin. "
             "Use 'subset', or a larger pilot"
         )
     crude = replace(crude, pilot_cost=pilot.spent)
@@ -121,12 +127,12 @@ def _fit(pilot: Pilot, states: FloatArray, crude: EventDesign) -> NormalMixture:
     if len(crude.found):
         samples.append(_weighted_sample(crude.found, crude.found_probabilities))
     for _ in range(_UPDATES):
-        proposal = _fit_to_all(samples)
+        proposal = _fit_to_all(samples, pilot.probability)
         count = min(pilot.draws, pilot.remaining // 8 + 1)
         z, scores = _draw(proposal, count, pilot.score, pilot.generator)
         if len(z := z[scores > pilot.event.threshold][:_MAX_FITTED]):
             samples.append(_weighted_sample(z, proposal.weights(z)))
-    return _fit_to_all(samples)
+    return _fit_to_all(samples, pilot.probability)
 
 
 def _draw(
@@ -144,7 +150,10 @@ def _weighted_sample(z: FloatArray, weights: FloatArray) -> tuple[FloatArray, Fl
     return z, weights, weights.sum() ** 2 / (weights**2).sum()
 
 
-def _fit_to_all(samples: list[tuple[FloatArray, FloatArray, float]]) -> NormalMixture:
+def _fit_to_all(
+    samples: list[tuple[FloatArray, FloatArray, float]], probability: float
+) -> NormalMixture:
     """Let each sample count in proportion to its effective size."""
     weights = np.concatenate([w * (size / w.sum()) for _, w, size in samples])
-    return NormalMixture.fit(np.concatenate([z for z, _, _ in samples]), weights, weights.sum())
+    points = np.concatenate([z for z, _, _ in samples])
+    return NormalMixture.fit(points, weights, weights.sum(), probability)

@@ -98,7 +98,7 @@ class Pilot:
                 return survivors
             if self.probability < _LEAST_PROBABILITY:
                 raise self._unreachable(f"its probability is below {_LEAST_PROBABILITY}")
-            kernel = Kernel(stage.level, 0.8 * stage.kernel.step, _fitted(survivors.z, 3), 0.5)
+            kernel = Kernel(stage.level, 0.8 * stage.kernel.step, self._jumps(survivors.z, 3), 0.5)
             states = survivors.resampled(chains, self.generator)
 
     def search_tails(self) -> tuple[FloatArray, FloatArray]:
@@ -147,13 +147,18 @@ class Pilot:
                 if self.stages:
                     excess = jumps[1] / max(jumps[0], 1) - _USEFUL_JUMP_RATE
                     often = float(np.clip(3 * excess, _MIN_JUMPS, _MAX_JUMPS))
-                    kernel = Kernel(kernel.level, kernel.step, _fitted(seen.z, 6), often)
+                    kernel = Kernel(kernel.level, kernel.step, self._jumps(seen.z, 6), often)
                 return Stage(kernel, max(round(1 / fraction), 2), level, fraction), survivors
             if is_last_try:
                 raise self._unreachable(
                     f"none of {chains * length:,} {'further ' * bool(self.stages)}draws scored "
                     f"more than {seen.scores.max()}"
                 )
+
+    def _jumps(self, z: FloatArray, states_per_draw: float) -> NormalMixture:
+        """Fit the proposal of the jumps to correlated states, so many of which are worth a draw."""
+        worth, z = len(z) / states_per_draw, z[:: -(-len(z) // _MAX_FITTED)]
+        return NormalMixture.fit(z, np.ones(len(z)), worth, self.probability).narrowed(z)
 
     def _progress(self) -> str:
         if not self.stages:
@@ -172,13 +177,6 @@ class Pilot:
             + ". A model without from_normals(z) also cannot go beyond a tail probability of 1e-16"
             * (is_rounded and self.probability < 1e-13)
         )
-
-
-def _fitted(z: FloatArray, states_per_draw: float) -> NormalMixture:
-    """Fit the proposal of the jumps to correlated states, so many of which are worth a draw."""
-    worth = len(z) / states_per_draw
-    z = z[:: -(-len(z) // _MAX_FITTED)]
-    return NormalMixture.fit(z, np.ones(len(z)), worth).narrowed(z)
 
 
 def lower_bound(probabilities: FloatArray) -> float:

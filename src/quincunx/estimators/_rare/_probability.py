@@ -58,7 +58,7 @@ class EventDesign(Design):
         return (self.event.scores(z) > self.event.threshold).astype(np.float64)
 
     def judge(self, summary: Summary, count: int) -> Summary:
-        """Replace the warnings for a mean of `count` observations by this method's own."""
+        """Adapt the error and the warnings of a mean of `count` observations to this method."""
         # The exact binomial interval holds even if every draw is a hit.
         return replace(summary, warnings=()) if summary.value[0] == 1 else summary
 
@@ -102,6 +102,7 @@ class EventProbability(Mean):
         # Changes are counted within a task, which may hold only one repeat.
         total = replace(total, changes=counts * (total.terms.lows < total.terms.highs))
         summary = super().summarise(total, problem, IndependentDraws(), counts, is_sequential)
+        summary = design.judge(summary, int(counts[0]))
         value, error = summary.value, summary.standard_error
         summary = replace(
             summary,
@@ -109,7 +110,6 @@ class EventProbability(Mean):
             crude_std=np.sqrt((value * (1 - value)).clip(0)),
             tails=tuple(tails._replace(seen=None) for tails in summary.tails),
         )
-        summary = design.judge(summary, int(counts[0]))
         found = _missed_region(design, summary), _rounded_tail(problem, float(value[0]))
         return replace(summary, suspicions=(*filter(None, found), *summary.suspicions))
 

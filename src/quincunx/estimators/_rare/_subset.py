@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from ..._util._typing import FloatArray, IntArray
 from ...generators import UniformGenerator
 from .._engine._summary import Summary
-from ._chains import Stage, States, evaluations_per_chain, split
+from ._chains import Kernel, Stage, States, evaluations_per_chain, split
 from ._pilot import Pilot
 from ._probability import EventDesign
 
@@ -62,7 +62,7 @@ class SubsetDesign(EventDesign):
 
 def subset_design(pilot: Pilot, crude: EventDesign) -> SubsetDesign:
     """Size the repeats to suit the tolerance or the budget."""
-    stages, each = tuple(pilot.stages), evaluations_per_chain(pilot.stages)
+    stages, each = _reaching_the_event(pilot.stages), evaluations_per_chain(pilot.stages)
     variance = _VARIANCE_PER_STAGE * len(stages)
     if pilot.rule.n is None:
         wanted = variance / _PLANNED_REPEATS / max(pilot.relative_tolerance / 2, 1e-6) ** 2
@@ -72,3 +72,14 @@ def subset_design(pilot: Pilot, crude: EventDesign) -> SubsetDesign:
     wanted = max(wanted, variance / _MAX_RELATIVE_VARIANCE)
     chains = max(min(round(wanted), pilot.remaining // (_MIN_REPEATS * each)), _MIN_CHAINS)
     return SubsetDesign(**vars(crude), stages=stages, chains=chains)
+
+
+def _reaching_the_event(stages: list[Stage]) -> tuple[Stage, ...]:
+    """Let the jumps of every stage go as far out as those of the last, to find a region early."""
+    first, *later = stages
+    reach = max(stage.kernel.mixture.reach for stage in later if stage.kernel.mixture)
+
+    def widened(kernel: Kernel) -> Kernel:
+        return replace(kernel, mixture=kernel.mixture and replace(kernel.mixture, reach=reach))
+
+    return first, *(stage._replace(kernel=widened(stage.kernel)) for stage in later)
