@@ -194,10 +194,10 @@ def measured(run, setting, seeds, truth):
 def peer(seeds):
     """Compare at a standard error of 5.1%, which makes a 95% interval of 10% to either side.
 
-    OpenTURNS cannot run to a tolerance. Its true error is measured over many small runs, and it is
+    OpenTURNS cannot run to a tolerance. Its true error is measured over many smaller runs, and it is
     then given, free of charge, the sample size that would bring that error to 5.1%.
     """
-    truth, goal, small = borehole_probability(), 0.1 / 1.96, 5000
+    truth, goal, small = borehole_probability(), 0.1 / 1.96, 20_000
     error, claimed, *_ = measured(openturns_subset, small, 4 * seeds, truth)
     draws = int(round(small * (error / goal) ** 2, -1))
     _, _, evaluations, seconds = measured(openturns_subset, draws, 2, truth)
@@ -216,9 +216,9 @@ def main(part="both", seeds=None, rel_tol=0.2, only=""):
     warnings.simplefilter("ignore", mc.EstimateWarning)
     describe_machine(["numpy", "scipy"] + ["openturns"] * (part != "coverage"))
     if part != "coverage":
-        peer(int(seeds or 20))
+        peer(int(seeds or 10))
     if part != "peer":
-        coverage(int(seeds or 4), float(rel_tol), only)
+        coverage(int(seeds or 3), float(rel_tol), only)
 
 
 if __name__ == "__main__":
