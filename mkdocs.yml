@@ -59,6 +59,8 @@ nav:
       - Tutorials:
           - tutorials/heston.md
           - tutorials/queue.md
+          - tutorials/insurance.md
+          - tutorials/failure.md
   - User guide:
       - Distributions:
           - distributions.md
@@ -72,6 +74,7 @@ nav:
           - processes.md
       - Monte Carlo:
           - estimators.md
+          - rare-events.md
           - qmc.md
           - mcmc.md
       - Random numbers:
