@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from .._util._typing import BoolArray, FloatArray
+from ..distributions.combinators._mixed import MixedCombinator
 from ..generators._base import strictly_inside
 from ._bins import Univariate, is_discrete
 
@@ -36,7 +37,9 @@ def steps_at(sample: FloatArray, law: Univariate) -> Steps:
 def _atoms(points: FloatArray, law: Univariate) -> Steps:
     log_mass = cast(Any, law).logpmf(points)
     after = law.cdf(points)
-    return Steps(after - np.exp(log_mass), after, log_mass > -np.inf)
+    # With a density between its atoms, a distribution has a logpdf that covers both.
+    log_likelihood = cast(Any, law).logpdf(points) if isinstance(law, MixedCombinator) else log_mass
+    return Steps(after - np.exp(log_mass), after, log_likelihood > -np.inf)
 
 
 def _roundings(points: FloatArray, law: Univariate) -> Steps:

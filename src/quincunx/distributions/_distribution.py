@@ -258,7 +258,7 @@ class Distribution(Evaluated[Outcome, Batch], Fittable, ABC):
         quantiles = np.asarray(dist._evaluate_method_(Method.PPF, "q", levels))
         levels = np.broadcast_to(levels, quantiles.shape)
         shortfalls = [
-            dist._part_(levels.shape, index)._shortfall_(levels[index], quantiles[index])
+            dist._part_(levels.shape, index)._shortfall_(levels.item(index), quantiles.item(index))
             for index in np.ndindex(levels.shape)
         ]
         return np.array(shortfalls, np.float64).reshape(levels.shape)[()]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, Protocol, cast
+from typing import Any, Literal, Protocol, cast
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from .._util._arguments import as_choice, as_count, as_function
 from .._util._arrays import require_memory
 from .._util._domains import FINITE, as_scalar
 from .._util._typing import Scalar
-from ..distributions._discrete_sampler import DiscreteSampler
 from ..distributions.combinators._combinator import as_scalar_distribution
 from ..distributions.combinators._elements import AnyDistribution
 from ..multivariate import Independent
@@ -113,9 +112,10 @@ class LastIsLargest(Probability):
         others = draws.astype(np.float64, copy=False)
         largest, needed = others.max(axis=1), self.threshold - others.sum(axis=1)
         p = self.dist.sf(np.maximum(largest, needed))
-        if isinstance(self.dist, DiscreteSampler):
+        if self.dist._has_atoms_:
             # Ties for the largest term are broken at random.
             ties = (others == largest[:, None]).sum(axis=1)
-            p += (largest > needed) * self.dist.pmf(largest) / (ties + 1)
+            pmf = cast(Any, self.dist).pmf(largest)
+            p += (largest > needed) * pmf / (ties + 1)
         p *= others.shape[1] + 1
         return Outputs(p, baseline=p)

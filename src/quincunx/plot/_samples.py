@@ -15,6 +15,7 @@ from .._util._domains import FINITE
 from .._util._typing import FloatArray
 from ..distributions.combinators._combinator import as_scalar_distribution
 from ..distributions.combinators._elements import AnyDistribution
+from ..distributions.combinators._mixed import MixedCombinator, log_density
 from ..multivariate._marginals import Marginal, log_weight
 from ._axes import DRAWN, THEORY, add_legend, axes_for, dots, label_axis
 from ._window import bulk, outcomes, window
@@ -30,7 +31,8 @@ def density(
 ) -> Axes:
     """Plot a sample's histogram under a pdf, or its relative frequencies beside a pmf.
 
-    Far tails are left out of the picture, but still count towards the heights.
+    A distribution with both atoms and a density gets both, with the probabilities of its atoms on
+    a second axis. Far tails are left out of the picture, but still count towards the heights.
 
     Parameters
     ----------
@@ -55,7 +57,9 @@ def density(
     usual = min(math.ceil(2 * len(ordered) ** (1 / 3)), _MOST_BARS)
     count = usual if bins is None else as_count("bins", bins, least=1)
     ax = axes_for(ax)
-    if not checked._has_atoms_:
+    if isinstance(checked, MixedCombinator):
+        _histogram_and_atoms(ax, ordered, checked, count)
+    elif not checked._has_atoms_:
         _histogram(ax, ordered, checked, count)
     elif bins is None and len(values := np.union1d(ordered, outcomes(checked))) <= _MOST_BARS:
         _frequencies(ax, ordered, checked, values)
@@ -81,6 +85,29 @@ def _histogram(ax: Axes, ordered: FloatArray, law: AnyDistribution, bins: int) -
     # A pole must not set the scale.
     peak = min(curve.max(), 1.5 * (np.diff(law.cdf(edges)) / np.diff(edges)).max())
     ax.set(ylabel="density", ylim=(0, 1.08 * max(heights.max(), peak)))
+
+
+def _histogram_and_atoms(ax: Axes, ordered: FloatArray, law: MixedCombinator, bins: int) -> None:
+    low, high = _span(ordered, law)
+    is_atom = law.pmf(ordered) > 0
+    counts, edges = np.histogram(ordered[~is_atom], bins, (low, high))
+    heights = counts / len(ordered) / np.diff(edges)
+    ax.stairs(heights, edges, fill=True, color=DRAWN, alpha=0.55, label="sample")
+    x = np.linspace(edges[0], edges[-1], 400)
+    curve = np.exp(log_density(law, x))
+    ax.plot(x, curve, color=THEORY, label="distribution")
+    # A pole must not set the scale.
+    peak = max(heights.max(), min(curve.max(), 2 * np.sort(curve)[-5]))
+    ax.set(ylabel="density", ylim=(0, 1.08 * peak or 1))
+
+    atoms = np.union1d(ordered[is_atom], outcomes(law))
+    atoms = atoms[(law.pmf(atoms) > 0) & (low <= atoms) & (atoms <= high)]
+    if atoms.size:
+        right = ax.twinx()
+        counts = ordered.searchsorted(atoms, "right") - ordered.searchsorted(atoms, "left")
+        right.vlines(atoms, 0, counts / len(ordered), color=DRAWN, linewidth=3)
+        dots(right, atoms, law.pmf(atoms), color=THEORY)
+        right.set(ylabel="probability of an atom", ylim=(0, None))
 
 
 def _frequencies(ax: Axes, ordered: FloatArray, law: AnyDistribution, values: FloatArray) -> None:

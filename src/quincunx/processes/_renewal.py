@@ -70,7 +70,7 @@ class RenewalProcess(ArrivalProcess[np.int64, DiscreteSampler[int]]):
     @cached
     def _padded_times(self) -> FloatArray:
         """The grid times plus an allowance for rounding: three gaps of 0.1 add up to over 0.3."""
-        if not isinstance(self.gaps, DiscreteSampler):
+        if not self.gaps._has_atoms_:
             return self.times
         return self.times * (1 + min((self._expected_arrivals + 4) * 2.0**-52, _MOST_ROUNDING))
 

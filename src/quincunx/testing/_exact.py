@@ -13,6 +13,7 @@ from .._util._typing import BoolArray, Draws, FloatArray
 from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions._discrete_sampler import DiscreteSampler
 from ..distributions._distribution import Distribution
+from ..distributions.combinators._mixed import MixedCombinator
 from ..generators import Scripted, UniformGenerator
 from ..generators._default import KERNEL_CHUNK
 from ..strategies._kernel import KernelSampler
@@ -35,7 +36,7 @@ def _neighbours(law: Distribution[Any], x: FloatArray) -> tuple[FloatArray, Floa
     """Return points that bracket the true value, of which `x` is a rounding."""
     x = np.clip(x, -_GREATEST / 2, _GREATEST / 2)
     blur = np.maximum(8 * np.spacing(np.maximum(abs(x), np.abs(law._loc_))), 1e-300)
-    low, high = x - blur, x if law._has_atoms_ else x + blur
+    low, high = x - blur, x if isinstance(law, DiscreteSampler) else x + blur
     return np.where(x == -_GREATEST / 2, -np.inf, low), np.where(x == _GREATEST / 2, np.inf, high)
 
 
@@ -65,15 +66,24 @@ def function_faults(law: Distribution[Any]) -> Iterator[str]:
         yield from _unless(_close(law.pmf(x), jump, 1e-11), x, "pmf is not the jump in cdf")
     elif isinstance(law, ContinuousSampler):
         yield from _density_faults(law)
+    elif isinstance(law, MixedCombinator):
+        # The density accounts for a little of the step between two floats, unless it has a pole.
+        before = np.nextafter(x, -np.inf)
+        jump, drift = law.cdf(x) - law.cdf(before), law.cdf(before) - law.cdf(before - (x - before))
+        is_jump = _close(law.pmf(x), jump, 1e-11) | (drift > 1e-12)
+        yield from _unless(is_jump, x, "pmf is not the jump in cdf")
+        yield from _density_faults(law)
 
 
-def _density_faults(law: ContinuousSampler) -> Iterator[str]:
+def _density_faults(law: ContinuousSampler | MixedCombinator) -> Iterator[str]:
     # Narrow intervals at irregular levels, which are very unlikely to contain a kink or a gap.
     levels = (np.arange(32) + 0.6180339887) / 32.5
     start, stop = law.ppf(levels), law.ppf(levels + 1e-5)
     usable = (abs(start) > 1e-290) & (abs(start) < 1e290) & (abs(stop) < 1e290)
     start, stop = start[usable], stop[usable]
     resolved = stop - start > 1e7 * np.spacing(abs(start))
+    if isinstance(law, MixedCombinator):
+        resolved &= (law.pmf(stop) == 0) & (law.pmf(start) == 0)
     start, stop = start[resolved], stop[resolved]
     nodes, weights = np.polynomial.legendre.leggauss(4)
     x = start[:, None] + np.outer(stop - start, (nodes + 1) / 2)
@@ -90,7 +100,7 @@ def draw_faults(law: Distribution[Any], draws: Draws) -> Iterator[str]:
     if isinstance(law, DiscreteSampler):
         outcomes = np.unique(draws)
         yield from _unless(law.logpmf(outcomes) > -np.inf, outcomes, "a draw has no mass")
-    elif law.cdf(-_GREATEST) + law.sf(_GREATEST) < 1e-25:
+    elif not np.isfinite(draws).all() and law.cdf(-_GREATEST) + law.sf(_GREATEST) < 1e-25:
         yield from _unless(np.isfinite(draws), draws, "a draw is not finite")
 
 

@@ -30,7 +30,8 @@ from ._continuous import ContinuousCombinator
 from ._convolution._bands import Term
 from ._convolution._counts import PanjerCount, as_generating_function
 from ._convolution._measure import measure_of
-from ._convolution._solution import DEPTH, FLOOR, Solution
+from ._convolution._solution import NEGLIGIBLE, Solution
+from ._convolution._table import allowed_error
 from ._discrete import DiscreteCombinator
 from ._elements import AnyDistribution
 from ._mixed import MixedCombinator, one_by_one
@@ -39,12 +40,16 @@ from ._outcomes import MOST_OUTCOMES, is_integer_valued, likely_atoms, span
 from ._summed_draws import Summation
 
 _SUMMATION = Summation()
-# The stated accuracy: a relative error, for tails down to this probability
-_ACCURACY, _LEAST_ACCURATE_TAIL = 1e-6, 1e-8
+# The least tail that is computed at first, and for a call that goes below a thousand times that
+_DEPTH, _GREATEST_DEPTH = 1e-24, 1e-280
+# The relative error beyond which even a tail too small for the stated accuracy gets a warning
+_FEW_DIGITS = 1e-3
 
 
 class Aggregate(Combinator[Outcome]):
     """The total of independent summands. Only its tails and quantiles need a numerical set-up."""
+
+    _depth = _DEPTH
 
     @classmethod
     def _assemble_sum(
@@ -84,24 +89,32 @@ class Aggregate(Combinator[Outcome]):
     @cached
     @ignore_fp_errors
     def _solution(self) -> Solution:
-        terms = []
-        for count, claim in self._flat_summands():
-            is_fixed = isinstance(count, int)
-            number = (
-                PanjerCount(count)
-                if isinstance(count, int)
-                else as_generating_function(count, FLOOR)
-            )
-            measure = measure_of(claim, FLOOR / max(number.mean, 1))
-            terms.append(Term(number, measure, claim.median() if is_fixed else 0.0))
-        return Solution(terms, self._range(), isinstance(self, DiscreteSampler))
+        # The parts are asked for far tails, which they need neither compute afresh nor warn of.
+        previous = IN_FORMULA.set(True)
+        try:
+            terms = [self._term(*summand) for summand in self._flat_summands()]
+        finally:
+            IN_FORMULA.reset(previous)
+        return Solution(terms, self._range(), isinstance(self, DiscreteSampler), self._depth)
+
+    def _term(self, count: int | DiscreteSampler[Any], claim: AnyDistribution) -> Term:
+        floor = NEGLIGIBLE * self._depth
+        if isinstance(count, int):
+            return Term(PanjerCount(count), measure_of(claim, floor / count), claim.median())
+        number = as_generating_function(count, floor)
+        return Term(number, measure_of(claim, floor / max(number.mean, 1)))
+
+    @cached
+    def _deeper(self) -> Self:
+        """The same distribution computed into far deeper tails, which can take much longer."""
+        return cast(Self, _deepened(self))
 
     def _range(self) -> tuple[float, float]:
         ends = np.zeros(2)
         for count, claim in self._summands:
             counts = (count, count) if isinstance(count, int) else span(count)
-            products = [n * x if n and x else 0.0 for n in counts for x in span(claim)]
-            ends += min(products), max(products)
+            products = [float(n * x) if n and x else 0.0 for n in counts for x in span(claim)]
+            ends += np.array([np.min(products), np.max(products)])
         return float(ends[0]), float(ends[1])
 
     def _find_support(self) -> tuple[Values, Values]:
@@ -114,7 +127,7 @@ class Aggregate(Combinator[Outcome]):
         """Whether a sum of atoms can round to different floats, according to their order."""
         if is_integer_valued(self) or not self._has_atoms_:
             return False
-        atoms = [likely_atoms(claim, FLOOR) for _, claim in self._flat_summands()]
+        atoms = [likely_atoms(claim, NEGLIGIBLE * _DEPTH) for _, claim in self._flat_summands()]
         if not any(points is not None and (points * 1024 % 1).any() for points in atoms):
             return False
         with suppress(ArithmeticError):
@@ -156,27 +169,66 @@ class Aggregate(Combinator[Outcome]):
         return self._solution.parts.log_tail(x, upper=True)
 
     def _log_probability(self, lower: Values, upper: Values) -> FloatArray:
-        def log_tail(method: Method, x: Values) -> FloatArray:
-            return cast(FloatArray, self._evaluate_by_formula_(method, np.asarray(x, np.float64)))
-
-        below, above = log_tail(Method.LOGCDF, upper), log_tail(Method.LOGSF, lower)
-        beyond = np.where(
-            below <= above, log_tail(Method.LOGCDF, lower), log_tail(Method.LOGSF, upper)
+        below, above = self._by_formula(Method.LOGCDF, upper), self._by_formula(Method.LOGSF, lower)
+        before, after = (
+            self._by_formula(Method.LOGCDF, lower),
+            self._by_formula(Method.LOGSF, upper),
         )
-        tail = np.minimum(below, above)
-        self._check_accuracy(np.where(below <= above, upper, lower), np.exp(tail), relative=True)
+        tail, beyond, near = (
+            np.where(below <= above, *pair)
+            for pair in ((below, above), (before, after), (upper, lower))
+        )
+        self._check_accuracy(near, np.exp(tail), relative=not IN_FORMULA.get())
         return np.where(tail > -math.inf, log_difference(tail, beyond), tail)[()]
 
     def _evaluate_method_(self, method: Method, name: str, value: ArrayLike) -> FloatArray:
-        result = super()._evaluate_method_(method, name, value)
+        given = as_floats(name, value)
+        result = np.array(super()._evaluate_method_(method, name, given))
+        # Another distribution's search passes through far tails on its way, and needs few digits.
+        is_final = not IN_FORMULA.get()
+        far = self._is_far(method, given, result) & is_final
+        if far.any():
+            deeper = super(Aggregate, self._deeper)._evaluate_method_(method, name, given[far])
+            result[far] = deeper
+            self._deeper._check_result(method, given[far], deeper, is_final)
+        if is_final or self._solution.parts.is_rough:
+            self._check_result(method, given[~far], result[~far], is_final)
+        return result[()]
+
+    @ignore_fp_errors
+    def _is_far(self, method: Method, given: FloatArray, result: FloatArray) -> BoolArray:
+        """Tell which results depend on a tail that has been extrapolated, or nearly."""
+        least = 1e3 * self._depth
         if method >= Method.PPF:
-            self._check_accuracy(result, as_floats(name, value), relative=True)
+            return np.asarray((given > 0) & (given < least))
+        first, last = self._support()
+        inside = np.asarray(
+            (first <= given if self._has_atoms_ else first < given) & (given < last)
+        )
+        if method is Method.PDF or not inside.any():
+            return inside & False
+        if method is Method.LOGPDF:
+            return inside & (given > first) & ~self._solution.parts.covers(given)
+        return inside & (result < (math.log(least) if method >= Method.LOGCDF else least))
+
+    @ignore_fp_errors
+    def _check_result(
+        self, method: Method, given: FloatArray, result: FloatArray, is_final: bool
+    ) -> None:
+        if method >= Method.PPF:
+            x, tail = result[given > 0], given[given > 0]
         elif method >= Method.CDF:
-            is_log = method >= Method.LOGCDF
-            self._check_accuracy(
-                as_floats(name, value), np.exp(result) if is_log else result, is_log
-            )
-        return result
+            x, tail = given, np.exp(result) if method >= Method.LOGCDF else result
+        elif given.size and self._solution.parts.is_rough:
+            # A density is no better than the tails around it.
+            x, is_final = given[self._solution.parts.atoms.pmf(given) == 0], False
+            tail = self._solution.parts.tail(x, upper=False)
+        else:
+            return
+        if method in (Method.CDF, Method.SF):
+            # So small a probability is as good as an underflow to 0.
+            tail = np.maximum(tail, 1e3 * _GREATEST_DEPTH / _FEW_DIGITS)
+        self._check_accuracy(x, tail, relative=is_final, stacklevel=7)
 
     def _quantiles_into_(self, out: Draws, u: FloatArray, count: int) -> None:
         # The output may be the very array of the uniforms.
@@ -189,48 +241,62 @@ class Aggregate(Combinator[Outcome]):
         super()._quantiles_into_(out, u, count)
 
     @ignore_fp_errors
-    def _check_accuracy(self, x: FloatArray, tail: FloatArray, relative: bool) -> None:
+    def _check_accuracy(self, x: Values, tail: Values, relative: bool, stacklevel: int = 6) -> None:
         """Warn if a tail at `x` is less accurate than stated, or with `relative` has few digits."""
         first, last = self._support()
         x, tail = np.ravel(x), np.ravel(tail)
-        if not (inside := (first <= x) & (x < last)).any():
+        inside = (first <= x if self._has_atoms_ else first < x) & (x < last)
+        if inside.any() and not self._solution.parts.is_rough:
+            inside &= relative & (tail < 1e-8)
+        if not inside.any():
             return
-        x, tail, parts = x[inside], tail[inside], self._solution.parts
-        # Another distribution's search passes through far tails on its way.
-        relative = relative and not IN_FORMULA.get()
-        if not parts.is_rough and not (relative and tail.min() < 1e8 * DEPTH):
+        x, tail = x[inside], tail[inside]
+        errors, smaller = self._solution.parts.error(x), np.minimum(tail, 1 - tail)
+        allowed = np.minimum(allowed_error(smaller), _FEW_DIGITS * tail if relative else 1)
+        excess = np.nan_to_num(errors / allowed, nan=math.inf)
+        if excess[worst := excess.argmax()] <= 1:
             return
-        errors = parts.error(x)
-        smaller = np.minimum(tail, 1 - tail)
-        allowed = _ACCURACY * np.maximum(smaller, _LEAST_ACCURATE_TAIL)
-        excess = errors / (np.minimum(allowed, 1e-3 * tail) if relative else allowed)
-        if excess[worst := np.nan_to_num(excess).argmax()] > 1:
-            if smaller[worst] < 1e3 * DEPTH:
-                cause = f"tails below about {1e3 * DEPTH:.0e} are only extrapolated"
-            else:
-                cause = (
-                    f"a tail of {smaller[worst]:.3g} may be out by {errors[worst]:.1e}, because of "
-                    "a jump, pole or ripple too fine for the FFT's grid, or a count with a very "
-                    "heavy tail"
-                )
-            warnings.warn(
-                f"the distribution function of {self!r} is inaccurate near {x[worst]:.6g}: {cause}",
-                RuntimeWarning,
-                stacklevel=5,
+        if self._solution.parts.covers(x[[worst]])[0]:
+            cause = (
+                f"a tail of {smaller[worst]:.3g} may be out by {errors[worst]:.1e}. A jump, pole "
+                "or ripple is too fine for the FFT's grid, or a term's tail is not known so well"
             )
+        else:
+            cause = "that is beyond the range that could be computed, so the tail is extrapolated"
+        warnings.warn(
+            f"the distribution function of {self!r} is inaccurate near {x[worst]:.6g}: {cause}",
+            RuntimeWarning,
+            stacklevel=stacklevel,
+        )
 
     def _expectation_(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
     ) -> float:
-        ends = np.array([lower, upper])
-        self._check_accuracy(ends, self._evaluate_by_formula_(Method.SF, ends), relative=False)
-        total = self._solution.parts.integral(function, lower, upper)
-        if not conditional:
-            return total
-        start = math.nextafter(lower, -math.inf) if self._has_atoms_ else lower
-        return conditioned(
-            total, math.exp(self._log_probability(start, upper)) if start < upper else 0
-        )
+        ends = np.array([math.nextafter(lower, -math.inf) if self._has_atoms_ else lower, upper])
+        below, above = (self._by_formula(method, ends) for method in (Method.CDF, Method.SF))
+        mass = below[1] - below[0] if below[1] < above[0] else above[0] - above[1]
+        first, last = self._support()
+        if upper < first or lower > last:
+            return conditioned(0.0, 0.0) if conditional else 0.0
+        parts, can_go_deeper = self._solution.parts, self._depth > _GREATEST_DEPTH
+        try:
+            total = parts.integral(function, lower, upper)
+            cut_off = parts.truncation_error(function, lower, upper) > 1e-7 * abs(total) > 0
+        except ArithmeticError:
+            if not can_go_deeper:
+                raise
+            cut_off = True
+        if can_go_deeper and (cut_off or min(below[1], above[0]) < 1e9 * self._depth):
+            return self._deeper._expectation_(function, lower, upper, conditional)
+        self._check_accuracy(ends, np.array([above[0], below[1]]), relative=conditional)
+        return conditioned(total, mass) if conditional else total
+
+    def _shortfall_(self, level: float, quantile: float) -> float:
+        # The mean tells at once what quadrature would take long to find.
+        with suppress(ArithmeticError):
+            if 0 < level <= 1 and not self.mean() < math.inf:
+                return math.inf
+        return super()._shortfall_(level, quantile)
 
     def _interval_expectation_(
         self, function: Callable[[Any], Any], lower: float, upper: float, conditional: bool
@@ -238,6 +304,18 @@ class Aggregate(Combinator[Outcome]):
         if not isinstance(self, DiscreteSampler):
             function = one_by_one(function)
         return self._expectation_(function, lower, upper, conditional)
+
+
+def _deepened(value: Any) -> Any:
+    """Copy a distribution or a tuple of them, so that every sum within reaches far tails."""
+    if isinstance(value, tuple):
+        return tuple(map(_deepened, value))
+    if not isinstance(value, Combinator):
+        return value
+    copy = value._with_(**{name: _deepened(part) for name, part in value._attributes_().items()})
+    if isinstance(copy, Aggregate):
+        vars(copy)["_depth"] = _GREATEST_DEPTH
+    return copy
 
 
 class ContinuousAggregate(Aggregate[float], ContinuousCombinator):
@@ -278,7 +356,7 @@ class MixedAggregate(Aggregate[float], MixedCombinator):
         return self._solution.parts.continuous_quantile(q - passed, upper)
 
     def _invert_into(self, out: Draws, u: FloatArray, count: int) -> None:
-        _, table, weight, *_ = self._solution.parts
+        table, weight = self._solution.parts.table, self._solution.parts.weight
         if table is None or self._jumps is None or count < FORMULA_CHUNK:
             return super()._invert_into(out, u, count)
         # The continuous part is inverted by a call of its own, which lets it build a table.
@@ -324,7 +402,7 @@ class DiscreteAggregate(Aggregate[Outcome], DiscreteCombinator[Outcome]):
         if (lattice := parts.lattice) is None:
             atoms = parts.atoms
             index = (-atoms.above).searchsorted(-q) if upper else atoms.below.searchsorted(q)
-            return cast(FloatArray, atoms.x[np.clip(index - 1, 0, atoms.x.size - 1)])
+            return atoms.x[np.clip(index - 1, 0, atoms.x.size - 1)]
 
         def reached(k: FloatArray) -> BoolArray:
             tail = parts.tail(lattice.point(k), upper)

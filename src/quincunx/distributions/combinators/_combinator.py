@@ -20,6 +20,7 @@ from ...strategies._base import BuiltInSampler
 from .._declared_domains import clean_parameter
 from .._discrete_sampler import DiscreteSampler
 from .._distribution import Distribution
+from .._evaluation import Method
 from .._result_types import Batch, Outcome
 from ._elements import AnyDistribution, pick
 from ._outcomes import is_integer_valued
@@ -191,6 +192,10 @@ class Combinator(Distribution[Outcome, Batch]):
 
     def _takes_scalar_(self, z: FloatArray) -> bool:
         return False
+
+    def _by_formula(self, method: Method, x: Values) -> FloatArray:
+        """Evaluate a public method as a formula may, with no table and no warning."""
+        return cast(FloatArray, self._evaluate_by_formula_(method, np.asarray(x, np.float64)))
 
     def _find_support(self) -> tuple[Values, Values]:
         raise NotImplementedError

@@ -62,7 +62,7 @@ class Compound(Aggregate[Outcome]):
         strategy: Literal["summation"] | MixedName | Strategy = ...,
     ) -> MixedCompound: ...
     @overload
-    def __new__(  # type: ignore[overload-overlap]
+    def __new__(
         cls,
         count: IntegerValued,
         severity: IntegerValued,
@@ -76,7 +76,7 @@ class Compound(Aggregate[Outcome]):
         severity: RealValued,
         *,
         strategy: Literal["summation"] | DiscreteName | Strategy = ...,
-    ) -> DiscreteCompound[float] | MixedCompound: ...
+    ) -> Compound[float]: ...
     def __new__(
         cls, count: AnyDistribution, severity: AnyDistribution, *, strategy: str | Strategy = "auto"
     ) -> Any:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import permutations
 from typing import Any, Literal, NamedTuple, TypeAlias, cast, overload
 
 import numpy as np
@@ -23,7 +24,7 @@ from .._discrete_sampler import DiscreteSampler
 from .._distribution import Vectorised
 from .._evaluation import Method
 from .._result_types import Batch, HasResults, Real
-from ._combinator import Combinator
+from ._combinator import Combinator, as_distribution
 from ._elements import AnyDistribution, patch_elements
 from ._outcomes import likely_atoms
 
@@ -31,6 +32,8 @@ MixedName: TypeAlias = Literal["auto", "inverse"]
 
 # Atoms in tails less likely than this are left to a search.
 _NEGLIGIBLE = 1e-33
+# No draw will ever meet an atom less likely than this.
+_UNSEEN = 1e-17
 _COARSE_LEVELS: FloatArray = np.r_[np.geomspace(1e-17, 0.01, 48), np.arange(1, 33) / 64]
 
 
@@ -163,12 +166,9 @@ class MixedCombinator(Combinator[float, Batch]):
             return None
         pmf = self.pmf(points)
         points, before = points[pmf > 0], np.nextafter(points[pmf > 0], -math.inf)
-        cdfs = (np.maximum.accumulate(self._unchecked(Method.CDF, x)) for x in (before, points))
-        sfs = (np.minimum.accumulate(self._unchecked(Method.SF, x)) for x in (before, points))
+        cdfs = (np.maximum.accumulate(self._by_formula(Method.CDF, x)) for x in (before, points))
+        sfs = (np.minimum.accumulate(self._by_formula(Method.SF, x)) for x in (before, points))
         return Jumps(points, pmf[pmf > 0], *cdfs, *sfs)
-
-    def _unchecked(self, method: Method, x: FloatArray) -> FloatArray:
-        return cast(FloatArray, self._evaluate_by_formula_(method, x))
 
     def _search_(self, q: FloatArray, upper: bool) -> FloatArray:
         if self._jumps is None:
@@ -191,7 +191,7 @@ class MixedCombinator(Combinator[float, Batch]):
 
     def _bisect(self, q: FloatArray, upper: bool) -> FloatArray:
         def reached(x: FloatArray) -> BoolArray:
-            tail = self._unchecked(Method.SF if upper else Method.CDF, x)
+            tail = self._by_formula(Method.SF if upper else Method.CDF, x)
             return tail <= q if upper else tail >= q
 
         first, last = (np.broadcast_to(end, q.shape) for end in self._support())
@@ -253,7 +253,8 @@ def one_by_one(function: Callable[[Any], Any]) -> Vectorised:
 
 def log_mass(law: AnyDistribution, x: Values) -> FloatArray:
     """Return ``log P(X == x)`` for a distribution of any type."""
-    return cast(Any, law).logpmf(x) if law._has_atoms_ else _nowhere(law, x)  # type: ignore[no-any-return]
+    is_atomic = isinstance(law, DiscreteSampler | MixedCombinator)
+    return cast(FloatArray, cast(Any, law).logpmf(x)) if is_atomic else _nowhere(law, x)
 
 
 def log_density(law: AnyDistribution, x: Values) -> FloatArray:
@@ -265,6 +266,32 @@ def log_density(law: AnyDistribution, x: Values) -> FloatArray:
 
 def _nowhere(law: AnyDistribution, x: Values) -> FloatArray:
     return np.full(np.broadcast_shapes(np.shape(x), law._shape_), -math.inf)
+
+
+def has_comparable_likelihood(law: object, other: object) -> bool:
+    """Tell whether a ratio of likelihoods never divides a probability by a density or the reverse.
+
+    Only the atoms of distributions of mixed type are looked at.
+    """
+    if not any(isinstance(each, MixedCombinator) for each in (law, other)):
+        return True
+    try:
+        pair = as_distribution("law", law), as_distribution("other", other)
+    except TypeError:  # a user's model, which has no way to say where its atoms are
+        return True
+    if any(isinstance(each, DiscreteSampler) for each in pair):
+        return False
+    shape = np.broadcast_shapes(*(each._shape_ for each in pair))
+    for index in np.ndindex(shape):
+        for first, second in permutations(each._part_(shape, index) for each in pair):
+            if (points := likely_atoms(first, _NEGLIGIBLE)) is None:
+                return False
+            points = points[log_mass(first, points) > math.log(_UNSEEN)]
+            if (
+                log_density(second, points[log_mass(second, points) == -math.inf]) > -math.inf
+            ).any():
+                return False
+    return True
 
 
 def density_of(law: AnyDistribution) -> Callable[[FloatArray], FloatArray] | None:

@@ -60,7 +60,7 @@ class Sum(Aggregate[Outcome]):
         strategy: Literal["summation"] | InvertingName | Strategy = ...,
     ) -> ContinuousSum: ...
     @overload
-    def __new__(  # type: ignore[overload-overlap]
+    def __new__(
         cls,
         laws: IntegerValued | Sequence[IntegerValued],
         n: Scalar = ...,

@@ -46,7 +46,7 @@ class _SummationSampler(BuiltInSampler):
         return self._dist._on_atoms(totals)  # type: ignore[no-any-return]
 
     def _add_claims(
-        self, totals: Draws, counts: IntArray, claim: AnyDistribution, generator: UniformGenerator
+        self, totals: Any, counts: IntArray, claim: AnyDistribution, generator: UniformGenerator
     ) -> None:
         if (most := int(counts.max(initial=0))) > _MOST_CLAIMS:
             raise ValueError(

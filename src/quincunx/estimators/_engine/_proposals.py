@@ -16,8 +16,9 @@ from ..._util._domains import FINITE
 from ..._util._labels import Labelled, Labels, labels_of, matching_order, values_of
 from ..._util._typing import FloatArray
 from ...distributions._distribution import Distribution
+from ...distributions.combinators._mixed import has_comparable_likelihood
 from ...generators import UniformGenerator
-from ...multivariate._vector import as_vector
+from ...multivariate._vector import Vector, as_vector
 from ._model import STANDARD_NORMAL, DrawArray, Model, ModelAdapter, fixed_stream
 
 # Beyond this, a normal's cdf holds its upper tail probability to fewer than four digits.
@@ -154,6 +155,11 @@ class Sampler:
         return draws, None
 
 
+def _coordinates(adapter: ModelAdapter) -> Sequence[object]:
+    model = adapter.model
+    return model._coordinate_distributions_() if isinstance(model, Vector) else [model]
+
+
 class DensityRatioSampler(Sampler):
     """Draws from another distribution, and weights by the ratio of the densities."""
 
@@ -169,6 +175,12 @@ class DensityRatioSampler(Sampler):
                 f"the model and {proposal.name} must be discrete in the same coordinates: the "
                 "ratio of a density to a probability is no weight"
             )
+        for pair in zip(_coordinates(model), _coordinates(proposal), strict=False):
+            if not has_comparable_likelihood(*pair):
+                raise TypeError(
+                    f"the model and {proposal.name} must have their atoms at the same points: the "
+                    "ratio of a density to a probability is no weight"
+                )
         self.model, self.source = model, proposal
 
     def missed_support(self) -> DrawArray:

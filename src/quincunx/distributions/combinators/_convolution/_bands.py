@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -27,7 +28,8 @@ LOG_TINY_STEP = -80.0
 LOG_OUTSIDE = -38.0
 
 
-class Term(NamedTuple):
+@dataclass(frozen=True)
+class Term:
     """The total of `count` independent claims. A claim's size is its distance from `centre`."""
 
     count: Count
@@ -35,7 +37,7 @@ class Term(NamedTuple):
     centre: float = 0.0
 
 
-class Parts(NamedTuple):
+class Split(NamedTuple):
     """Anything that is split among the atoms and the density, below a band and within it."""
 
     atoms_below: FloatArray
@@ -68,9 +70,6 @@ class Band:
         # For each term, the four parts of the claim as a few points
         self.points = [self._coarse_points(term) for term in terms]
         self.has_atoms = any(parts[1].x.size for parts in self.points)
-        self.is_atomic = not any(
-            t.claim.between(t.centre - 2 * high, t.centre + 2 * high).left.size for t in terms
-        )
         largest = max(abs(p.x).max(initial=1e-20) for parts in self.points for p in parts)
         self._steepest_octave = min(940 - math.log2(largest), 1000)
         # Every tilt that has been tried, and the log of the band's mass under it
@@ -111,7 +110,7 @@ class Band:
     def log_scale(self, tilts: FloatArray) -> FloatArray:
         """Return the log of the mass on which an FFT's rounding errors depend, under each tilt."""
         parts = [
-            Parts(*(log_sum_exp(np.log(p.mass)[:, None] + p.x[:, None] * tilts) for p in points))
+            Split(*(log_sum_exp(np.log(p.mass)[:, None] + p.x[:, None] * tilts) for p in points))
             for points in self.points
         ]
         add = np.logaddexp
@@ -222,7 +221,7 @@ def split_into_bands(terms: Sequence[Term], omits_single: bool) -> list[Band]:
             cutoff *= _RATIO
     # The quadrature must resolve each cutoff, even on a grid that is too coarse to.
     edges = np.outer(cutoffs, _CUTOFF_POINTS).ravel()
-    terms = [t._replace(claim=t.claim.cut_at(t.centre + np.r_[-edges, edges])) for t in terms]
+    terms = [replace(t, claim=t.claim.cut_at(t.centre + np.r_[-edges, edges])) for t in terms]
     bands = (
         Band(terms, low, high, omits_single)
         for low, high in zip([0.0, *cutoffs], [*cutoffs, math.inf], strict=True)

@@ -42,6 +42,11 @@ class Count(ABC):
     def mean(self) -> float:
         """The expected count."""
 
+    @property
+    @abstractmethod
+    def largest(self) -> float:
+        """The largest possible count."""
+
     @abstractmethod
     def log_value(self, log_z: Any) -> Any:
         """Return ``log P(z)``."""
@@ -78,6 +83,10 @@ class PanjerCount(Count):
     @property
     def mean(self) -> float:
         return self.constant + (self.p if self.n == math.inf else self.n * self.p)
+
+    @property
+    def largest(self) -> float:
+        return self.constant + (0 if not self.p else self.n if self.n > 0 else math.inf)
 
     def _log_base(self, log_z: Any) -> Any:
         """Return ``log(1 + p * (z - 1))``, which is NaN where the series diverges."""
@@ -116,11 +125,15 @@ class PanjerCount(Count):
         p = min(p, 1.0) if self.n < math.inf else p
         return float(self.log_value(log_z)), replace(self, p=p)
 
+    def _base(self, z: Spectrum) -> Spectrum:
+        return (1 - self.p) + self.p * z if self.p > 0 else 1 + self.p * (z - 1)
+
     def _value(self, z: Spectrum) -> Spectrum:
         value = z**self.constant if self.constant else 1.0
         if self.n == math.inf:
             return cast(Spectrum, value * np.exp(self.p * (z - 1)) if self.p else value + 0 * z)
-        logs = scipy.special.log1p(self.p * (z - 1))
+        # Each form keeps the digits that the other would lose.
+        logs = np.log(self._base(z)) if self.p > 0.5 else scipy.special.log1p(self.p * (z - 1))
         return cast(Spectrum, value * np.exp(self.n * logs.real + 1j * (self.n * logs.imag)))
 
     def increment(self, a: Spectrum, d: Spectrum) -> tuple[Spectrum, Spectrum]:
@@ -131,7 +144,7 @@ class PanjerCount(Count):
         if self.n == math.inf:
             rise = rise + self.p * d
         else:
-            rise = rise + self.n * scipy.special.log1p(self.p * d / (1 + self.p * (a - 1)))
+            rise = rise + self.n * scipy.special.log1p(self.p * d / self._base(a))
         difference = start * np.expm1(rise)
         if (large := ~(abs(rise) < 1)).any():
             difference[large] = (
@@ -166,6 +179,10 @@ class TabulatedCount(Count):
     @property
     def mean(self) -> float:
         return float(self._counts @ self._pmf)
+
+    @property
+    def largest(self) -> float:
+        return float(self._counts[-1])
 
     @cached
     def _coarse(self) -> tuple[FloatArray, FloatArray]:

@@ -10,13 +10,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 import scipy
 
 from ...._util._typing import FloatArray, IntArray
-from ._bands import LOG_OUTSIDE, LOG_TINY_STEP, Band, Parts, Term
+from ._bands import LOG_OUTSIDE, LOG_TINY_STEP, Band, Split, Term
 from ._counts import Count, Spectrum
 from ._measure import Points, log_sum_exp
 
@@ -85,9 +86,15 @@ def _reach(points: list[Points], tilt: float) -> tuple[float, float]:
     for x, mass in points:
         if x.size:
             logs = np.log(mass) + tilt * x
-            first, *_, last = np.flatnonzero(logs >= logs.max() + 1.5 * LOG_OUTSIDE).repeat(2)
+            first, last = np.flatnonzero(logs >= logs.max() + 1.5 * LOG_OUTSIDE)[[0, -1]].tolist()
             ends += [x[max(first - 1, 0)], x[min(last + 1, x.size - 1)]]
     return min(ends, default=0.0), max(ends, default=0.0)
+
+
+def is_atomic(band: Band, tilt: float) -> bool:
+    """Tell whether every claim that matters under a tilt is a point mass."""
+    pairs = zip(band.terms, band.points, strict=True)
+    return not any(term.claim.between(*_reach(points, tilt)).left.size for term, points in pairs)
 
 
 def _claim_spectra(
@@ -106,8 +113,10 @@ def _claim_spectra(
         # A panel can be far longer than the part of it that a steep tilt leaves.
         if last - first > 2 * size:
             first, last = (first, first + 2 * size) if tilt < 0 else (last - 2 * size, last)
-        claim = claim.cut_at(step * (first + np.arange(last - first + 2)))
-        claim = claim.between(step * first, step * (last + 1))
+        cuts = step * (first + np.arange(last - first + 2))
+        claim = claim.cut_at(cuts)
+        kept = (claim.left >= cuts[0]) & (claim.right <= cuts[-1])
+        claim = replace(claim, left=claim.left[kept], right=claim.right[kept])
     groups = [
         (True, claim.atoms.x[None], claim.atoms.mass[None]),
         (False, claim.grains.x[None], claim.grains.mass[None]),
@@ -125,6 +134,7 @@ def _claim_spectra(
     grids: list[Any] = [None] * 4
     for index, x, logs in parts:
         mass = np.exp(logs - log_total)
+        grid: Any
         if exact:
             grid = np.bincount(_wrapped(x[0], size), mass[0], size)
         else:
@@ -132,7 +142,7 @@ def _claim_spectra(
         grids[index] = grid if grids[index] is None else grids[index] + grid
     zeros = np.zeros(size // 2 + 1, complex)
     spectra: Any = (zeros if grid is None else scipy.fft.rfft(grid) for grid in grids)
-    return Parts(*spectra), log_total + tilt * origin
+    return Split(*spectra), log_total + tilt * origin
 
 
 def band_spectrum(band: Band, tilt: float, step: float, size: int, exact: bool) -> Spectra:

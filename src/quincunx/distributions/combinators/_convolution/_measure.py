@@ -22,6 +22,8 @@ GAUSS_NODES, GAUSS_WEIGHTS = legendre_rule(8)
 OCTAVES: FloatArray = np.exp2(np.arange(-900.0, 901))
 
 _LEVELS = np.r_[1e-9, 1e-6, 1e-3, np.arange(1, 9) / 16]
+# A tail is left out beyond this many times the width of the bulk, or its density could underflow.
+_FURTHEST = 1e120
 _TOLERANCE, _MOST_PANELS = 1e-11, 20_000
 # An integer distribution with more outcomes keeps this many, and a density stands for the others.
 _MOST_ATOMS = 1 << 17
@@ -51,7 +53,7 @@ def log_sum_exp(logs: FloatArray) -> FloatArray:
     """Sum over the first axis in logs. scipy's checks would take longer than the sum."""
     peak = logs.max(axis=0, initial=-math.inf)
     total = peak + np.log(np.exp(logs - peak).sum(axis=0))
-    return np.where(np.isfinite(peak), total, peak)
+    return cast(FloatArray, np.where(np.isfinite(peak), total, peak))
 
 
 def coarsened(x: FloatArray, mass: FloatArray, size: int) -> Points:
@@ -66,7 +68,8 @@ def coarsened(x: FloatArray, mass: FloatArray, size: int) -> Points:
             cell = np.minimum(kept.searchsorted(x, "right"), kept.size - 1) - 1
             fraction = (x - kept[cell]) / np.diff(kept)[cell]
             lower = np.bincount(cell, mass * (1 - fraction), kept.size)
-            x, mass = kept, lower + np.bincount(cell + 1, mass * fraction, kept.size)
+            upper = np.bincount(cell + 1, mass * fraction, kept.size)
+            x, mass = kept, np.add(lower, upper, dtype=np.float64)
     return Points(x, mass).where(mass > 0)
 
 
@@ -87,6 +90,8 @@ class Measure:
         The density on the panels.
     lost : tuple of float
         The probability that lies below and above all these.
+    upper_error : float
+        The absolute error of the upper tail, if that is known only as ``1 - cdf``.
     """
 
     atoms: Points
@@ -95,11 +100,12 @@ class Measure:
     right: FloatArray = field(default_factory=lambda: np.zeros(0))
     density: Callable[[FloatArray], FloatArray] = np.zeros_like
     lost: tuple[float, float] = (0.0, 0.0)
+    upper_error: float = 0.0
 
     @property
     def ends(self) -> FloatArray:
         """The ends of the range that the panels cover."""
-        return np.r_[self.left[:1], self.right[-1:]]
+        return np.concatenate([self.left[:1], self.right[-1:]])
 
     def cut_at(self, points: FloatArray) -> Measure:
         """Split the panels that contain any of these points."""
@@ -171,7 +177,9 @@ def measure_of(law: AnyDistribution, floor: float) -> Measure:
     # The ends of the mesh may lie on atoms, which are not lost.
     below = law.cdf(np.nextafter(edges[0], -math.inf)) - atoms.mass[atoms.x < edges[0]].sum()
     above = law.sf(edges[-1]) - atoms.mass[atoms.x > edges[-1]].sum()
-    return replace(measure, lost=(max(below, 0.0), max(above, 0.0)))
+    is_exact = getattr(law, "_has_exact_upper_tail_", True) or law.support()[1] == edges[-1]
+    lost = max(below, 0.0), max(above, 0.0)
+    return replace(measure, lost=lost, upper_error=0.0 if is_exact else 2.0**-53)
 
 
 def _edges(law: AnyDistribution, floor: float, landmarks: FloatArray) -> FloatArray:
@@ -184,10 +192,11 @@ def _edges(law: AnyDistribution, floor: float, landmarks: FloatArray) -> FloatAr
     x = np.r_[first, first + OCTAVES, last, last - OCTAVES, median - far, median + far]
     x = np.r_[x, quantiles, landmarks]
     x = np.unique(x[(first <= x) & (x <= last) & (abs(x) < 2 * OCTAVES[-1])])
+    x = x[abs(x - median) < _FURTHEST * np.ptp(law.interval(0.9)) + 2 * abs(median) + 1]
     # Most of these are too far out, and a tail can be slow to evaluate.
     for stride in (32, 1):
-        start = max(np.count_nonzero(law.cdf(x[::stride]) < floor) - 1, 0) * stride
-        stop = max(np.count_nonzero(law.sf(x[::-stride]) < floor) - 1, 0) * stride
+        start = max(int((law.cdf(x[::stride]) < floor).sum()) - 1, 0) * stride
+        stop = max(int((law.sf(x[::-stride]) < floor).sum()) - 1, 0) * stride
         x = x[start : x.size - stop]
     return x
 
@@ -216,7 +225,7 @@ def _with_panels(
 
     def floats_in(panels: Panels) -> FloatArray:
         size = np.maximum(abs(panels.left), abs(panels.right))
-        return cast(FloatArray, (panels.right - panels.left) / np.spacing(size))
+        return (panels.right - panels.left) / np.spacing(size)
 
     def subdivision(panels: Panels, accepted: list[Panels]) -> IntArray:
         count = panels.left.size + sum(group.left.size for group in accepted)
@@ -232,12 +241,16 @@ def _with_panels(
     panels = refine(integrand, start, subdivision).in_order()
     mass, noise = panels.extras.T
     # Beside a pole the nodes round badly, and the cdf gives the mass better than the density.
-    is_short = (floats_in(panels) < 2.0**26) | (panels.right - panels.left <= OCTAVES[0])
+    scale = law.isf(1e-3) - law.ppf(1e-3)
+    width = panels.right - panels.left
+    is_short = (floats_in(panels) <= 1024) & (width <= 1e-8 * scale) | (width <= OCTAVES[0])
     is_grain = is_short & (abs(mass - panels.integral) > noise)
     grains = Points(panels.left / 2 + panels.right / 2, mass).where(is_grain & (mass > 0))
     kept = ~is_grain & (panels.magnitude > 0)
     measure = Measure(atoms, grains, panels.left[kept], panels.right[kept], density)
-    if not abs(error := measure.nodes.mass.sum() - mass.sum()) < 1e3 * tolerance:
+    rounding = (panels.magnitude / floats_in(panels))[kept].sum()
+    allowed = 1e3 * tolerance + min(4 * rounding, 1e-5)
+    if not abs(error := measure.nodes.mass.sum() - mass.sum()) < allowed:
         raise ArithmeticError(
             f"the density of {law!r} is too irregular for the distribution of a sum to be found: "
             f"its integral differs from the cdf by {error:.1e}"
@@ -245,12 +258,21 @@ def _with_panels(
     return measure
 
 
+def listed_range(law: AnyDistribution, first: float, last: float, length: int) -> float:
+    """Return where to start a list of some of the integers from `first` to `last`.
+
+    They go where a density would fit worst: around a narrow bulk, or else beside the lower end.
+    """
+    start = max(first, min(law.median() // 1 - length // 2, last - length + 1))
+    return start if law.sf(start + length) < 0.25 else first
+
+
 def _wide_integers(law: AnyDistribution, floor: float) -> Measure:
-    """Keep the outcomes around the median, and interpolate the pmf beyond them."""
+    """Keep the outcomes that matter most one by one, and interpolate the pmf beyond them."""
     pmf = cast(Any, law).pmf
     first, last = np.clip(likely_range(law, floor), -OCTAVES[-1], OCTAVES[-1])
-    start = max(first, min(law.median() - _MOST_ATOMS // 2, last - _MOST_ATOMS + 1))
-    points = start + np.arange(_MOST_ATOMS)
+    start = listed_range(law, first, last, _MOST_ATOMS)
+    points = start + np.arange(_MOST_ATOMS, dtype=np.float64)
     atoms = Points(points, pmf(points))
 
     def density(x: FloatArray) -> FloatArray:
@@ -284,6 +306,9 @@ class _Interpolated:
 
     def sf(self, x: FloatArray) -> FloatArray:
         return self._linear(self._law.sf, x)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._law, name)
 
     def __repr__(self) -> str:
         return repr(self._law)

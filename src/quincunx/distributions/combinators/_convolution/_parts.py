@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ...._util._typing import FloatArray
+from ...._util._cached import cached
+from ...._util._typing import BoolArray, FloatArray
 from ..._distribution import Vectorised
 from ..._summation import weighted_values
 from ._atoms import Lattice
 from ._measure import Points
-from ._table import LogitTable
+from ._table import LogitTable, allowed_error
 
 
 class Steps(NamedTuple):
@@ -46,34 +48,46 @@ class Steps(NamedTuple):
         return float(weighted_values(function, self.x, self.mass * inside).sum())
 
 
-class Parts(NamedTuple):
+@dataclass(frozen=True)
+class Parts:
     """A distribution as its atoms, and a continuous distribution of probability `weight`.
 
     With a `lattice` the distribution is discrete, but has too many outcomes to list. The table
-    then gives its cdf halfway between their indices, apart from those that `middle` lists.
+    then gives its cdf halfway between their indices, apart from those that `partial` lists.
     """
 
     atoms: Steps
     table: LogitTable | None = None
     weight: float = 0.0
     lattice: Lattice | None = None
-    middle: Steps | None = None
+    partial: Steps | None = None
 
-    @property
+    @cached
     def is_rough(self) -> bool:
         """Whether the error could anywhere be too large to pass without a look."""
-        return self.table is not None and self.table.is_rough
+        listed = (steps for steps in (self.atoms, self.partial) if steps is not None)
+        is_rough = self.table is not None and (self.table.is_rough or self.lattice is not None)
+        return is_rough or any(
+            (steps.errors > allowed_error(np.minimum(steps.below, steps.above))).any()
+            for steps in listed
+        )
+
+    def covers(self, x: FloatArray) -> BoolArray:
+        """Tell which points lie within the range that has been computed."""
+        if self.table is None:
+            return cast(BoolArray, (self.atoms.x[0] <= x) & (x <= self.atoms.x[-1]))
+        return self.table.covers(self._position(x)) | (self.atoms.pmf(x) > 0)
 
     def _position(self, x: FloatArray) -> FloatArray:
         return self.lattice.floor(x) + 0.5 if self.lattice else x
 
-    def _with_middle(
+    def _with_listed(
         self, x: FloatArray, values: FloatArray, listed: Callable[[Steps], FloatArray]
     ) -> FloatArray:
-        if self.middle is None:
+        if self.partial is None:
             return values
         return np.where(
-            (self.middle.x[0] <= x) & (x <= self.middle.x[-1]), listed(self.middle), values
+            (self.partial.x[0] <= x) & (x <= self.partial.x[-1]), listed(self.partial), values
         )
 
     def tail(self, x: FloatArray, upper: bool) -> FloatArray:
@@ -87,7 +101,7 @@ class Parts(NamedTuple):
             tail = tail + self.weight * (self.table.sf if upper else self.table.cdf)(
                 self._position(x)
             )
-        return np.minimum(self._with_middle(x, tail, listed), 1)
+        return np.minimum(self._with_listed(x, tail, listed), 1)
 
     def log_tail(self, x: FloatArray, upper: bool) -> FloatArray:
         """Return the log of `tail`."""
@@ -112,7 +126,7 @@ class Parts(NamedTuple):
         if self.lattice:
             index = self.lattice.nearest(x)
             pmf = pmf + np.exp(self.log_density(index)) * (self.lattice.point(index) == x)
-        return self._with_middle(x, pmf, lambda steps: steps.pmf(x))
+        return self._with_listed(x, pmf, lambda steps: steps.pmf(x))
 
     def continuous_quantile(self, mass: FloatArray, upper: bool) -> FloatArray:
         """Return the point beyond which the continuous part has this much probability."""
@@ -125,7 +139,19 @@ class Parts(NamedTuple):
         errors = self.atoms.at(self.atoms.errors, x)
         if self.table is not None:
             errors = errors + self.weight * self.table.error(self._position(x))
-        return self._with_middle(x, errors, lambda steps: steps.at(steps.errors, x))
+        if self.table is not None and self.lattice:
+            # By the Euler-Maclaurin formula, a sum differs from an integral where the pmf is steep.
+            k = self._position(x)
+            log_tail = np.minimum(self.table.logcdf(k), self.table.logsf(k))
+            errors = errors + np.nan_to_num(np.exp(2 * self.log_density(k) - log_tail)) / 4
+        return self._with_listed(x, errors, lambda steps: steps.at(steps.errors, x))
+
+    def truncation_error(self, function: Callable[[Any], Any], lower: float, upper: float) -> float:
+        """Estimate the error in `integral` from the tails beyond the computed range."""
+        x = self.atoms.x[[0, -1]] if self.table is None else self.table.ends
+        x = self.lattice.point(np.floor(x)) if self.lattice else x
+        tails = self.error(np.nextafter(x, [-math.inf, math.inf]))
+        return float(abs(weighted_values(function, x, tails * ((lower < x) & (x < upper)))).sum())
 
     def integral(self, function: Callable[[Any], Any], lower: float, upper: float) -> float:
         """Return the expectation of a function of arrays, over a closed interval."""
@@ -145,13 +171,13 @@ class Parts(NamedTuple):
         first, last = lattice.floor(np.array([math.nextafter(lower, -math.inf), upper])) + 0.5
         ends, ranges = (first + 0.5, last - 0.5), [(first, last)]
         total = self.atoms.integral(function, lower, upper)
-        if self.middle is not None:
-            low, high = self.middle.x[[0, -1]]
+        if self.partial is not None:
+            low, high = self.partial.x[[0, -1]]
             ranges = [
                 (first, min(last, lattice.nearest(low) - 0.5)),
                 (max(first, lattice.nearest(high) + 0.5), last),
             ]
-            total = self.middle.integral(function, lower, upper) + total * (not low <= 0 <= high)
+            total = self.partial.integral(function, lower, upper) + total * (not low <= 0 <= high)
         return total + self.weight * sum(
             self.table.expect(Vectorised(interpolated), *pair)
             for pair in ranges

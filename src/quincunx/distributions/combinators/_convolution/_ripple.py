@@ -36,7 +36,7 @@ def find_ripple(terms: Sequence[Term], on_integers: bool) -> Ripple | None:
     if not peaks.size:
         return None
     pairs = []
-    for _, claim, _ in terms:
+    for claim in (term.claim for term in terms):
         if claim.left.size:
             cuts = np.arange(-_SIZE, _SIZE) / peaks[-1] + np.median(claim.nodes.x)
             claim = claim.cut_at(cuts)

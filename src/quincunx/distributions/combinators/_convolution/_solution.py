@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,25 +16,29 @@ from ._atoms import SAME_OUTCOME, Enumeration, Lattice, TooManyAtomsError, commo
 from ._bands import Term, split_into_bands
 from ._counts import PanjerCount
 from ._grid import increment
-from ._measure import NO_POINTS, Measure, Points
+from ._measure import NO_POINTS, Measure, Points, listed_range
 from ._parts import Parts, Steps
 from ._table import LogitTable
 from ._tails import Estimate, Tails
 
-# Tails are computed down to the first probability, and anything below the second is left out.
-DEPTH, FLOOR = 1e-24, 1e-33
-# The most integers in a table of the whole distribution, and in one of only its middle
+# Anything less likely than this fraction of the least tail that is wanted is left out.
+NEGLIGIBLE = 1e-9
+# The most integers in a table of the whole distribution, and in one of only a part of it
 _WHOLE_TABLE, _PARTIAL_TABLE = 1 << 20, 1 << 16
 _MOST_OFFSETS, _MOST_KINKS = 512, 64
 
 
 class Solution:
-    """Computes the distribution of a sum of terms, each part of it when it is first needed."""
+    """Computes the distribution of a sum of terms, each part of it when it is first needed.
+
+    The terms must leave out no more than `NEGLIGIBLE` times `depth`, the least tail that is wanted.
+    """
 
     def __init__(
-        self, terms: Sequence[Term], support: tuple[float, float], is_discrete: bool
+        self, terms: Sequence[Term], support: tuple[float, float], is_discrete: bool, depth: float
     ) -> None:
         self._terms, self._support = terms, support
+        self._depth, self._floor = depth, NEGLIGIBLE * depth
         self.lattice = common_lattice(np.concatenate([term.claim.atoms.x for term in terms]))
         self._is_discrete = is_discrete and self.lattice is not None
         self._has_density = any(t.claim.left.size or t.claim.grains.x.size for t in terms)
@@ -45,13 +50,13 @@ class Solution:
             atoms = Points(lattice.nearest(claim.atoms.x), claim.atoms.mass)
             if atoms_only:
                 return Measure(atoms)
-            return Measure(
-                atoms,
-                Points(claim.grains.x / step, claim.grains.mass),
-                claim.left / step,
-                claim.right / step,
-                lambda x: claim.density(x * step) * step,
-                claim.lost,
+            return replace(
+                claim,
+                atoms=atoms,
+                grains=Points(claim.grains.x / step, claim.grains.mass),
+                left=claim.left / step,
+                right=claim.right / step,
+                density=lambda x: claim.density(x * step) * step,
             )
 
         return [Term(t.count, converted(t.claim), t.centre / step) for t in self._terms]
@@ -67,7 +72,7 @@ class Solution:
             return Points(lattice.point(points.x), points.mass) if lattice else points
 
         try:
-            enumeration = Enumeration(terms, FLOOR, on_integers=bool(lattice))
+            enumeration = Enumeration(terms, self._floor, on_integers=bool(lattice))
             atoms = placed(enumeration.atoms())
         except TooManyAtomsError:
             return None
@@ -76,7 +81,7 @@ class Solution:
                 placed(enumeration.offsets(i)) if term.claim.left.size else NO_POINTS
                 for i, term in enumerate(self._terms)
             ]
-            offsets = [points.where(points.mass > FLOOR) for points in offsets]
+            offsets = [points.where(points.mass > self._floor) for points in offsets]
             if sum(points.x.size for points in offsets) <= _MOST_OFFSETS:
                 return atoms, offsets
         return atoms, None
@@ -88,7 +93,7 @@ class Solution:
         if self._is_discrete and self._has_density:
             return None
         if self.enumerated:
-            return Steps.of(self.enumerated[0], FLOOR)
+            return Steps.of(self.enumerated[0], self._floor)
         if not self.lattice:
             return None
         terms = self._in_lattice_units(self.lattice, atoms_only=True)
@@ -96,15 +101,19 @@ class Solution:
             return Steps.of(NO_POINTS)
         if _span(terms) > _WHOLE_TABLE:
             return None
-        zero, tails = _tails_without_zero(terms, 4 * _WHOLE_TABLE)
-        low, high = np.min(tails.windows()), np.max(tails.windows())
-        probes = np.floor(np.linspace(2 * low - high, 2 * high - low, 97)) + 0.5
+        zero, tails = _tails_without_zero(terms, self._depth, 4 * _WHOLE_TABLE)
+        low, high = np.min(tails.windows), np.max(tails.windows)
+        # The windows reach tails of about exp(-38), and those beyond fall at least as fast.
+        reach = min((high - low) * math.log(self._depth) / -50, _WHOLE_TABLE)
+        probes = np.floor(np.linspace(low - reach, high + reach, 257)) + 0.5
         below, above = tails(probes).tails > 1e-3 * tails.depth
         first, last = probes[max(below.argmax() - 1, 0)], probes[-max(above[::-1].argmax(), 1)]
         steps = _integer_steps(self.lattice, tails, zero, first + 0.5, last - 0.5)
         kept = np.r_[True, steps.mass > 0]
-        whole = Steps.of(Points(steps.x, steps.mass).where(steps.mass > 0))
-        return whole._replace(errors=steps.errors[kept] + 1e-3 * DEPTH)
+        below, above, errors = (column[kept] for column in steps[2:])
+        # The tails are not followed beyond the ends.
+        errors[[0, -1]] += below[0], above[-1]
+        return Steps(steps.x[kept[1:]], steps.mass[kept[1:]], below, above, errors)
 
     @cached
     @ignore_fp_errors
@@ -124,8 +133,8 @@ class Solution:
             for points, term in zip(offsets or [], terms, strict=False)
             if points.x.size
         ]
-        tails = Tails(terms, DEPTH, _known_tails(terms, singles), offsets is not None)
-        if not tails.mass > DEPTH:
+        tails = Tails(terms, self._depth, _known_tails(terms, singles), offsets is not None)
+        if not tails.mass > self._depth:
             return Parts(atoms)
         # The density of one claim may jump at either end, and so does that of the sum.
         kinks = [
@@ -136,18 +145,17 @@ class Solution:
         return Parts(atoms, table, _weight(atoms.mass, tails))
 
     def _wide_lattice(self) -> Parts:
-        """Tabulate the middle of a distribution on too many integers, and interpolate the rest."""
+        """List some outcomes of a distribution on too many integers, and interpolate the rest."""
         assert self.lattice
         terms = self._in_lattice_units(self.lattice, atoms_only=False)
-        zero, tails = _tails_without_zero(terms, 4 * _PARTIAL_TABLE)
+        zero, tails = _tails_without_zero(terms, self._depth, 4 * _PARTIAL_TABLE)
         low, high = self.lattice.nearest(np.array(self._support))
         table = LogitTable(tails, (low - 0.5, high + 0.5), np.zeros(0), shortest=256)
-        first = max(low, min(table.median() // 1 - _PARTIAL_TABLE // 2, high - _PARTIAL_TABLE))
-        middle = None
-        if table.sf(first + _PARTIAL_TABLE) < 0.5:
-            last = first + _PARTIAL_TABLE
-            middle = _integer_steps(self.lattice, tails, zero, first, last)
-        return Parts(Steps.of(zero), table, _weight(zero.mass, tails), self.lattice, middle)
+        first = listed_range(table, max(low, table.ends[0] // 1), high, _PARTIAL_TABLE)
+        partial = _integer_steps(
+            self.lattice, tails, zero, first, min(first + _PARTIAL_TABLE, high)
+        )
+        return Parts(Steps.of(zero), table, _weight(zero.mass, tails), self.lattice, partial)
 
     def log_mass(self, x: FloatArray) -> FloatArray:
         """Return the log pmf."""
@@ -176,15 +184,19 @@ class Solution:
 
 def _weight(atoms: FloatArray, tails: Tails) -> float:
     """Return the probability of the continuous part, by whichever route loses fewer digits."""
+    if not abs((total := math.fsum(atoms) + tails.mass) - 1) < 1e-4:
+        raise ArithmeticError(
+            f"the distribution of the sum was lost to rounding: its probabilities add up to {total}"
+        )
     return 1 - math.fsum(atoms) if tails.mass > 1e-3 else tails.mass
 
 
 def _without_atoms(terms: Sequence[Term]) -> list[Term]:
-    return [term._replace(claim=term.claim.with_atoms_as_grains()) for term in terms]
+    return [replace(term, claim=term.claim.with_atoms_as_grains()) for term in terms]
 
 
 def _atom_at_zero(terms: Sequence[Term]) -> Points:
-    return Enumeration(terms, FLOOR, on_integers=True).atoms()
+    return Enumeration(terms, 1e-300, on_integers=True).atoms()
 
 
 def _span(terms: Sequence[Term]) -> float:
@@ -193,9 +205,11 @@ def _span(terms: Sequence[Term]) -> float:
     return float(np.ptp([band.window(0.0) for band in bands])) if bands else 0.0
 
 
-def _tails_without_zero(terms: Sequence[Term], longest_exact: int) -> tuple[Points, Tails]:
+def _tails_without_zero(
+    terms: Sequence[Term], depth: float, longest_exact: int
+) -> tuple[Points, Tails]:
     terms = _without_atoms(terms)
-    return _atom_at_zero(terms), Tails(terms, DEPTH, _known_tails(terms, []), False, longest_exact)
+    return _atom_at_zero(terms), Tails(terms, depth, _known_tails(terms, []), False, longest_exact)
 
 
 def _integer_steps(
@@ -210,7 +224,8 @@ def _integer_steps(
     error = np.where(is_upper, errors[1], errors[0])
     pmf = np.where(is_upper[:-1], -np.diff(above), np.diff(below))
     # An impossible outcome must not get the rounding error for its probability.
-    pmf[pmf <= np.minimum(error[1:] + error[:-1], 1e-9 * np.minimum(below, above)[1:] + FLOOR)] = 0
+    rounding = 1e-9 * np.maximum(np.minimum(below, above)[1:], tails.depth)
+    pmf[pmf <= np.minimum(error[1:] + error[:-1], rounding)] = 0
     mass = zero.mass.sum()
     pmf += mass * (edges[1:] == 0.5)
     steps = Steps.of(Points(lattice.point(edges[1:] - 0.5), pmf))
@@ -231,7 +246,7 @@ def _known_tails(
     omitted, low, high = sum(term.count.omitted[0] for term in terms), -math.inf, math.inf
     if omitted and len(terms) == 1:
         many = _without_atoms(
-            [terms[0]._replace(count=PanjerCount(int(terms[0].count.omitted[1])))]
+            [replace(terms[0], count=PanjerCount(int(terms[0].count.omitted[1])))]
         )
         windows = [band.window(0.0) for band in split_into_bands(many, omits_single=False)]
         low, high = np.min(windows), np.max(windows)
@@ -239,12 +254,19 @@ def _known_tails(
     is_above = high >= -low
     lost[int(is_above)] += omitted
 
+    rounding = sum(term.count.mean * term.claim.upper_error for term in terms)
+
     def known(x: FloatArray) -> Estimate:
         tails = lost[:, None] + np.zeros(x.size)
         for offsets, claim in singles:
             for offset, mass in zip(*offsets, strict=True):
                 tails += mass * claim.tails(x - offset)
         unsure = omitted * (x > low if is_above else x < high)
-        return Estimate(tails, np.array([unsure, unsure]))
+        # What a claim leaves out is known to lie only beyond its last panel.
+        for term in terms:
+            for end, mass, sign in zip(term.claim.ends, term.claim.lost, (-1, 1), strict=False):
+                is_near = sign * (x - term.centre) > abs(end - term.centre) / 4
+                unsure = unsure + term.count.mean * mass * is_near
+        return Estimate(tails, np.array([unsure, unsure + rounding]))
 
     return known

@@ -20,6 +20,15 @@ _POSITIONS = 2 * NODES - 1
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POSITIONS, NODES.size - 1))
 # An error in the logit is a relative error in the smaller tail.
 _TOLERANCE, _MOST_PANELS = 2e-10, 5000
+# Well clear of the least scale at which a claim's density is resolved
+_NEAREST_TO_ZERO = 2.0**100 * OCTAVES[0]
+# The distance in the logit over which an extrapolation is tested
+_BACK = 4.0
+
+
+def allowed_error(tail: FloatArray) -> FloatArray:
+    """Return the stated accuracy: a relative 1e-6, for tails down to 1e-8."""
+    return 1e-6 * np.maximum(tail, 1e-8)
 
 
 class LogitTable(ContinuousSampler):
@@ -40,7 +49,7 @@ class LogitTable(ContinuousSampler):
     # It is rebuilt rather than copied, compared or pickled.
     _parameter_names_ = ("strategy",)
 
-    # Whether any error comes near 1e-6 of its tail, or of 1e-8
+    # Whether any error comes near the allowed one
     is_rough: bool
 
     def __init__(
@@ -61,16 +70,19 @@ class LogitTable(ContinuousSampler):
         self._logits, self._errors = logits.ravel(), (errors + panels.error[:, None]).ravel()
         self._limits = support
         smaller = scipy.special.expit(-abs(self._logits))
-        self.__dict__["is_rough"] = bool(
-            (self._errors * smaller > 5e-7 * np.maximum(smaller, 1e-8)).any()
-            or max(smaller[0], smaller[-1]) > 1e-16
-        )
+        errors = np.r_[smaller[0], self._errors * smaller, smaller[-1]]
+        self.__dict__["is_rough"] = bool((errors > allowed_error(np.r_[0, smaller, 0]) / 2).any())
         # Each tail is a power of the distance from a finite end, or else from the median.
         self._powers = []
-        for end, index in zip(support, (0, -1), strict=True):
+        for end, index, inwards in (support[0], 0, 1), (support[1], -1, -1):
             origin = end if math.isfinite(end) else centre
-            slope = max(float(self._polynomial(self._slopes, self._x[[index]])[0]), 1e-300)
-            self._powers.append((origin, self._x[index] - origin, self._logits[index], slope))
+            inner = min(
+                int(self._logits.searchsorted(self._logits[index] + inwards)), self._x.size - 1
+            )
+            distance, before = self._x[[index, inner]] - origin
+            exponent = (self._logits[index] - self._logits[inner]) / np.log(abs(distance / before))
+            slope = np.fmax(exponent / distance, 1e-300)
+            self._powers.append((origin, distance, self._logits[index], slope))
         super().__init__()
 
     def _support(self) -> tuple[Values, Values]:
@@ -91,16 +103,16 @@ class LogitTable(ContinuousSampler):
         return values.reshape(shape)[()]
 
     def _cdf(self, x: FloatArray) -> FloatArray:
-        return cast(FloatArray, scipy.special.expit(self._logit(x)))
+        return scipy.special.expit(self._logit(x))
 
     def _sf(self, x: FloatArray) -> FloatArray:
-        return cast(FloatArray, scipy.special.expit(-self._logit(x)))
+        return scipy.special.expit(-self._logit(x))
 
     def _logcdf(self, x: FloatArray) -> FloatArray:
-        return cast(FloatArray, scipy.special.log_expit(self._logit(x)))
+        return scipy.special.log_expit(self._logit(x))
 
     def _logsf(self, x: FloatArray) -> FloatArray:
-        return cast(FloatArray, scipy.special.log_expit(-self._logit(x)))
+        return scipy.special.log_expit(-self._logit(x))
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         size = abs(self._logit(x))
@@ -144,11 +156,33 @@ class LogitTable(ContinuousSampler):
             x[beyond] = origin + distance * np.exp((z[beyond] - logit) / (rate * distance))
         return x.reshape(shape)[()]
 
+    @property
+    def ends(self) -> FloatArray:
+        """The first and last points that are interpolated."""
+        return self._x[[0, -1]]
+
+    def _power_law_misfit(self) -> FloatArray:
+        """Tell how badly each extrapolation predicts the logit some way inside the table."""
+        inner = self._logits[[0, -1]] + np.array([_BACK, -_BACK])
+        origin, distance, logit, rate = np.transpose(self._powers)
+        predicted = logit + rate * distance * np.log((self._solve(inner) - origin) / distance)
+        return cast(FloatArray, np.fmin(abs(predicted - inner), 1))
+
+    def covers(self, x: FloatArray) -> BoolArray:
+        """Tell where the distribution is interpolated rather than extrapolated."""
+        return cast(BoolArray, (self._x[0] <= x) & (x <= self._x[-1]))
+
     def error(self, x: FloatArray) -> FloatArray:
         """Estimate the absolute error of the smaller tail. An extrapolated one may be all error."""
-        relative = np.interp(x, self._x, self._errors, left=1.0, right=1.0)
+        logits = self._logit(x)
+        relative = np.interp(x, self._x, self._errors)
+        if not (covered := self.covers(x)).all():
+            side = (x > self._x[-1]).astype(np.intp)
+            distance = 1 + abs(logits - self._logits[[0, -1]][side]) / _BACK
+            extrapolated = 10 * (relative + self._power_law_misfit()[side]) * distance**2
+            relative = np.where(covered, relative, np.fmin(extrapolated, 1))
         inside = (self._limits[0] < x) & (x < self._limits[1])
-        return np.where(inside, relative * scipy.special.expit(-abs(self._logit(x))), 0)
+        return np.where(inside, relative * scipy.special.expit(-abs(logits)), 0)
 
 
 def _clenshaw(series: FloatArray, panel: IntArray, position: FloatArray) -> FloatArray:
@@ -156,7 +190,7 @@ def _clenshaw(series: FloatArray, panel: IntArray, position: FloatArray) -> Floa
     twice, last, before = 2 * position, series[-1].take(panel), 0.0 * position
     for coefficients in series[-2:0:-1]:
         last, before = twice * last - before + coefficients.take(panel), last
-    return position * last - before + series[0].take(panel)
+    return cast(FloatArray, position * last - before + series[0].take(panel))
 
 
 def _logits_and_errors(estimate: Estimate, least: float) -> tuple[FloatArray, FloatArray]:
@@ -172,12 +206,14 @@ def _initial_edges(
 
     def sides(x: FloatArray) -> tuple[FloatArray, IntArray]:
         """Return the logits, and -1 or 1 for points beyond the reach of the table."""
-        logits, errors = _logits_and_errors(tails(x), 1e-3 * tails.depth)
+        inside = (support[0] < x) & (x < support[1])
+        logits, errors = np.where(x > support[0], 2 * depth, -2 * depth), np.zeros(x.size)
+        logits[inside], errors[inside] = _logits_and_errors(tails(x[inside]), 1e-3 * tails.depth)
         return logits, (np.sign(logits) * ~((abs(logits) < depth) & (errors < 0.1))).astype(
             np.int64
         )
 
-    windows = np.array(tails.windows())
+    windows = tails.windows
     (low, high), reach = windows[0], 8 * np.ptp(windows)
     far = OCTAVES[((high - low) / 16 < OCTAVES) & (reach > OCTAVES)]
     x = np.r_[np.linspace(low, high, 33), (low + high) / 2 + np.r_[-far, far], support]
@@ -193,7 +229,7 @@ def _initial_edges(
         gaps += [stop - 1] if beyond[stop] and logits[max(stop - 1, start)] < depth - 3 else []
         gaps += [middle - (logits[middle] > 0)] if abs(logits[middle]) > 1 else []
         new = np.unique([_between(x[i], x[i + 1]) for i in gaps if 0 <= i < x.size - 1])
-        new = np.setdiff1d(new[(abs(new) > OCTAVES[0]) | (new == 0)], x)
+        new = np.setdiff1d(new[(abs(new) > _NEAREST_TO_ZERO) | (new == 0)], x)
         if not new.size:
             break
         order = np.argsort(np.r_[x, new])
@@ -215,11 +251,11 @@ def _initial_edges(
 
 
 def _between(low: float, high: float) -> FloatArray:
-    """Cut an interval into 16 parts of equal length, and into 16 with equally many floats."""
+    """Cut an interval into 16 parts with equally many floats, and of equal length if it has 0."""
     x = np.array([low, high])
     for _ in range(4):
         x = np.sort(np.r_[x, middle_float(x[:-1], x[1:])])
-    return np.r_[x, np.linspace(low, high, 17)] if low * high <= 0 else np.r_[x, x]
+    return np.concatenate([x, np.linspace(low, high, 17) if low * high <= 0 else x])
 
 
 def _fit(tails: Tails, edges: FloatArray, shortest: float) -> Panels:

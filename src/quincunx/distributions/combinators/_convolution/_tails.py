@@ -10,7 +10,7 @@ import numpy as np
 
 from ...._util._typing import BoolArray, FloatArray, IntArray
 from ._bands import Band, Term, split_into_bands
-from ._grid import Grid, IntegerGrid, period
+from ._grid import Grid, IntegerGrid, is_atomic, period
 from ._ripple import Ripple, find_ripple
 
 # The relative errors aimed at. Another tilt removes rounding errors cheaply; a finer step costs
@@ -19,8 +19,8 @@ _ROUNDING_TARGET, _STEP_TARGET = 1e-10, 1e-7
 _FIRST_SIZE, _CHEAP_SIZE, _LARGEST_SIZE = 1 << 11, 1 << 14, 1 << 19
 # Only a cheap grid is spent on a smaller tail than this.
 _LEAST_TAIL = 1e-8
-# The total number of grid points, after which no more are added
-_BUDGET = 1 << 23
+# The total number of grid points, after which no grid is refined. At twice that, none is added.
+_BUDGET = 6 << 20
 
 
 class Estimate(NamedTuple):
@@ -49,7 +49,7 @@ class _GriddedBand:
 
     def _new_grid(self, tilt: float, window: tuple[float, float]) -> Grid:
         length = period(window)
-        if length <= self._longest_exact:
+        if length <= self._longest_exact and is_atomic(self.band, tilt):
             self.work += int(length) // 4
             return IntegerGrid(self.band, tilt, window)
         size = _FIRST_SIZE
@@ -63,8 +63,6 @@ class _GriddedBand:
 
     def _finer(self, grid: Grid) -> Grid:
         self.work += 2 * grid.size
-        if grid.length <= self._longest_exact:
-            return IntegerGrid(self.band, grid.tilt, grid.window)
         return Grid(self.band, grid.tilt, grid.window, 2 * grid.size, grid)
 
     def revise(self, estimate: Estimate, x: FloatArray, grids: Sequence[Grid], since: int) -> None:
@@ -90,13 +88,17 @@ class _GriddedBand:
 
     def _tail(self, grid: Grid, x: FloatArray, upper: bool) -> tuple[FloatArray, FloatArray]:
         tail, error = grid.tail(x, upper)
-        if self._ripple and self._misses_ripple(2 * grid.step) and type(grid) is Grid:
+        if isinstance(grid, IntegerGrid):
+            return tail, error
+        if self._ripple and self._misses_ripple(2 * grid.step):
             # The density is at most about 100 times the tail over the window's length.
             frequency, amplitude = self._ripple
             error = error + abs(tail) * amplitude * 100 / (frequency * grid.length)
         return tail, error
 
-    def improve(self, x: float, upper: bool, error: float, tail: float) -> list[Grid] | None:
+    def improve(
+        self, x: float, upper: bool, error: float, tail: float, may_refine: bool
+    ) -> list[Grid] | None:
         """Try to reduce the error at a point, where the whole sum has this `tail`.
 
         Return any new grids, or None if nothing helps.
@@ -132,7 +134,8 @@ class _GriddedBand:
                     self.grids.append(self._new_grid(tilt, window))
                     return self.grids[-1:]
         largest = _LARGEST_SIZE if error > _STEP_TARGET * _LEAST_TAIL else _CHEAP_SIZE
-        if is_rounding or isinstance(best, IntegerGrid) or best.size >= largest:
+        is_finest = best.size >= largest or (self._longest_exact and best.step <= 4)
+        if is_rounding or is_finest or not may_refine:
             return None
         self.grids[index] = self._finer(best)
         return [self.grids[index]]
@@ -169,15 +172,15 @@ class Tails:
         self._known = known
         ripple = find_ripple(terms, on_integers=bool(longest_exact))
         self._bands = [
-            _GriddedBand(band, longest_exact * band.is_atomic, None if index else ripple)
+            _GriddedBand(band, longest_exact, None if index else ripple)
             for index, band in enumerate(split_into_bands(terms, omits_single))
         ]
         self.mass = sum(band.mass for band in self._bands) + float(known(np.zeros(1)).tails.sum())
         self.depth = depth * self.mass
-
-    def windows(self) -> list[tuple[float, float]]:
-        """Return the interval that holds each band, from the smallest claims to the largest."""
-        return [band.window for band in self._bands]
+        # The interval that holds each band, from the smallest claims to the largest
+        self.windows = np.array([band.window for band in self._bands])
+        if omits_single and sum(t.count.largest for t in terms if t.claim.nodes.x.size) <= 1:
+            self._bands = []  # They hold nothing but rounding error.
 
     def __call__(self, x: FloatArray) -> Estimate:
         """Return the tails at a flat array of points, adding grids where that helps."""
@@ -216,13 +219,16 @@ class Tails:
         """Make one improvement to a band, and mark the points for which there is none."""
         relative = errors / tail
         while (wanting := np.flatnonzero((relative > _ROUNDING_TARGET) & ~settled)).size:
-            if sum(each.work for each in self._bands) > _BUDGET:
+            if (work := sum(each.work for each in self._bands)) > 2 * _BUDGET:
                 break
             # A tilt for a point well past the last accurate one serves those on both sides of it.
             at = wanting[abs(np.log(relative[wanting] / 1e-5)).argmin()]
-            if (grids := band.improve(x[at], bool(side[at]), errors[at], tail[at])) is not None:
+            if (
+                grids := band.improve(x[at], bool(side[at]), errors[at], tail[at], work < _BUDGET)
+            ) is not None:
                 return grids
             # Nothing would help its neighbours either, nor points that are well within the target.
             is_near = (side == side[at]) & (abs(np.log(tail / tail[at])) < 1)
-            settled |= is_near | (relative <= min(relative[at], _STEP_TARGET))
+            settled |= is_near & (relative < 10 * relative[at]) & (relative[at] > _STEP_TARGET)
+            settled |= relative <= min(relative[at], _STEP_TARGET)
         return None
