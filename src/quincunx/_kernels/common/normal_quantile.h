@@ -47,39 +47,69 @@ INLINE reals tail_quantile(reals depth)
     return x;
 }
 
-/* `count` is at most a tile, and the arrays have room for its last vector. `ahead` is how many
+/* Replaces probabilities in the tails by their quantiles. The array has room for one more vector. */
+INLINE void replace_by_tail_quantiles(double *tails, size_t count)
+{
+    ALIGNED double depths[TILE];
+    store(tails + count, splat(0.01));
+    /* In stages, as one long chain of operations would stall. */
+    EACH_VECTOR(i, count)
+        store(depths + i, -logarithm(minimum(load(tails + i), 1 - load(tails + i))));
+    EACH_VECTOR(i, count)
+        store(depths + i, square_root(load(depths + i)));
+    EACH_VECTOR(i, count) {
+        reals x = tail_quantile(load(depths + i));
+        store(tails + i, choose(less(load(tails + i), splat(0.5)), -x, x));
+    }
+}
+
+/* Returns the lanes that lie in a tail, for which what it stores is wrong. `ahead` is how many
  * cells further on the caller's next chunk of uniforms lies, which is fetched meanwhile; a hint
  * cannot fault. */
+INLINE mask store_central_quantile(const double *u, double *out, size_t ahead)
+{
+    __builtin_prefetch((const void *)((uintptr_t)u + ahead * sizeof *u), 0, 2);
+    const reals y = load(u) - 0.5;
+    store(out, central_quantile(y));
+    return less(splat(0.425), absolute_value(y));
+}
+
+/* `count` is at most a tile, and the arrays have room for its last vector. */
 static void normal_quantiles_of_tile(const double *u, double *out, size_t count, size_t ahead)
 {
-    ALIGNED double tails[TILE + WIDTH], depths[TILE];
+    ALIGNED double tails[TILE + WIDTH];
+    size_t found = 0;
+#if defined(QX_AVX512)
+    /* Packing and unpacking whole vectors takes no branch that depends on the data. */
+    mask outer[TILE / WIDTH];
+    EACH_VECTOR(i, count) {
+        const mask chosen = outer[i / WIDTH] = store_central_quantile(u + i, out + i, ahead);
+        store(tails + found, _mm512_maskz_compress_pd(chosen, load(u + i)));
+        found += (size_t)__builtin_popcount(chosen);
+    }
+    replace_by_tail_quantiles(tails, found);
+    found = 0;
+    EACH_VECTOR(i, count) {
+        const mask chosen = outer[i / WIDTH];
+        store(out + i, _mm512_mask_expand_pd(load(out + i), chosen, load(tails + found)));
+        found += (size_t)__builtin_popcount(chosen);
+    }
+#else
     uint16_t at[TILE];
     uint64_t outer[TILE / FLAG_WORD] = {0};
-    for (size_t i = 0; i < count; i += WIDTH) {
-        __builtin_prefetch((const void *)((uintptr_t)(u + i) + ahead * sizeof *u), 0, 2);
-        reals y = load(u + i) - 0.5;
-        store(out + i, central_quantile(y));
-        uint64_t flags = mask_bits(less(splat(0.425), absolute_value(y)));
+    EACH_VECTOR(i, count) {
+        uint64_t flags = mask_bits(store_central_quantile(u + i, out + i, ahead));
         outer[i / FLAG_WORD] |= flags << i % FLAG_WORD;
     }
-    size_t found = 0;
     for (size_t first = 0; first < count; first += FLAG_WORD)
         for (uint64_t word = outer[first / FLAG_WORD]; word; word &= word - 1)
             at[found++] = (uint16_t)(first + (size_t)__builtin_ctzll(word));
     for (size_t i = 0; i < found; i++)
         tails[i] = u[at[i]];
-    store(tails + found, splat(0.01));
-    /* In stages, as one long chain of operations would stall. */
-    for (size_t i = 0; i < found; i += WIDTH)
-        store(depths + i, -logarithm(minimum(load(tails + i), 1 - load(tails + i))));
-    for (size_t i = 0; i < found; i += WIDTH)
-        store(depths + i, square_root(load(depths + i)));
-    for (size_t i = 0; i < found; i += WIDTH) {
-        reals x = tail_quantile(load(depths + i));
-        store(tails + i, choose(less(load(tails + i), splat(0.5)), -x, x));
-    }
+    replace_by_tail_quantiles(tails, found);
     for (size_t i = 0; i < found; i++)
         out[at[i]] = tails[i];
+#endif
 }
 
 /* For normal floats strictly inside (0, 1). The two arrays must not overlap. */

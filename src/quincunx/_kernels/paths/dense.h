@@ -90,9 +90,10 @@ static bool multiply(dense_plan plan, const double *values, path_array out)
     enum { BAND_CELLS = 1024, LEAST_BAND = 16 };
     size_t band_rows = BAND_CELLS / (plan.count + !plan.count) / BLOCK_ROWS * BLOCK_ROWS;
     band_rows = band_rows < LEAST_BAND ? LEAST_BAND : band_rows;
-    double *normals = NULL;
-    if (plan.takes_uniforms && !(normals = malloc((band_rows * plan.count + 1) * sizeof *normals)))
+    char *memory = NULL;
+    if (plan.takes_uniforms && !(memory = malloc(band_rows * plan.count * sizeof(double) + 64)))
         return false;
+    double *normals = memory ? (double *)(memory + -(uintptr_t)memory % 64) : NULL;
     for (size_t row = 0; row < out.rows; row += band_rows) {
         path_array band = out;
         band.cells += row * out.columns, band.rows = smaller(band_rows, out.rows - row);
@@ -101,7 +102,7 @@ static bool multiply(dense_plan plan, const double *values, path_array out)
             fill_normal_quantiles(given, normals, band.rows * plan.count);
         multiply_band(plan, normals ? normals : given, band);
     }
-    free(normals);
+    free(memory);
     return true;
 }
 
