@@ -6,7 +6,7 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeAlias, TypeVar, cast, overload
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeAlias, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -361,5 +361,5 @@ class Multidimensional(Parameterised, ABC, Generic[Item]):
 
     def _allocate_(self, shape: Shape) -> tuple[NDArray[Item], NDArray[Item]]:
         """Make the output, and a view of it with a draw in each row."""
-        out = cast(NDArray[Any], allocate((*shape, *self._draw_shape_), self._dtype_))
+        out: NDArray[Any] = allocate((*shape, *self._draw_shape_), self._dtype_)
         return out, out.reshape(math.prod(shape), *self._draw_shape_)

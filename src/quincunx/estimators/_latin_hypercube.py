@@ -43,7 +43,7 @@ class LatinHypercubeDesign(ReplicatedDesign):
     def signature(self) -> str:  # type: ignore[override]
         return f"Hypercubes {self.groups}"
 
-    def points(self, round: Round, replicate: int, start: int, count: int) -> FloatArray:
+    def write_points(self, round: Round, replicate: int, start: int, out: FloatArray) -> None:
         first, stop = int(round.before[replicate]), int(round.after[replicate])
         design = qmc.LatinHypercube(self.dimension, stop - first, rng=self.seed(replicate, first))
-        return design.points(start - first, count)
+        design._write_(start - first, out)

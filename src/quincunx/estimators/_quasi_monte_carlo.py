@@ -106,15 +106,14 @@ class SequenceDesign(ReplicatedDesign):
     def signature(self) -> str:  # type: ignore[override]
         return f"Sequences {[self.groups, self._template.state]}"
 
-    def points(self, round: Round, replicate: int, start: int, count: int) -> FloatArray:
-        length, parts = self._template.length, []
-        for first in range(start - start % length, start + count, length):
+    def write_points(self, round: Round, replicate: int, start: int, out: FloatArray) -> None:
+        length, stop = self._template.length, start + len(out)
+        for first in range(start - start % length, stop, length):
             sequence = self._sequences[replicate]
             if first:
                 sequence = self._template.replicates(1, self.seed(replicate, first))[0]
-            low, high = max(start, first), min(start + count, first + length)
-            parts.append(sequence.points(low - first, high - low))
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+            low, high = max(start, first), min(stop, first + length)
+            sequence._write_(low - first, out[low - start : high - start])
 
     def min_evaluations(self, controls: int) -> int:
         return self.groups * self._balanced_sizes(2)[1]

@@ -308,15 +308,17 @@ class PointSequence(PointSource, ABC):
         self._require(start, count)
         out = cast(FloatArray, allocate((*shape, self._dimension), np.float64))
         rows = out.reshape(count, self._dimension)
-        # Threads that race here build equal tables.
-        fill = self._writer = self._writer or self._prepare()
-
-        def fill_chunk(first: int, stop: int) -> None:
-            fill(start + first, rows[first:stop])
-
         chunk = rows_per_chunk(self._dimension, target=_CHUNK_CELLS, least_rows=_LEAST_ROWS)
-        run_in_chunks(fill_chunk, count, chunk, threads)
+        run_in_chunks(
+            lambda first, stop: self._write_(start + first, rows[first:stop]), count, chunk, threads
+        )
         return out
+
+    def _write_(self, start: int, out: FloatArray) -> None:
+        """Fill contiguous rows with the points from index `start` on, which must all exist."""
+        # Threads that race here build equal tables.
+        writer = self._writer = self._writer or self._prepare()
+        writer(start, out)
 
 
 def _read_key(words: object) -> Words:

@@ -92,11 +92,18 @@ class UserFunction(Integrand):
 
     def outputs(self, draws: DrawArray) -> Outputs:
         result = self._call_on_chunk(draws) if self.vectorized else self._call_on_each(draws)
-        numbers = result
         labels: Labels | None = self.names if result is draws else None
-        if _has_columns(result):
-            numbers, _, labels = split_labels(f"the result of {self.name}", result)
-        values, n = as_result(self.name, numbers), len(draws)
+        if type(result) is np.ndarray and result.dtype == np.float64 and result.flags.c_contiguous:
+            # The usual result needs no conversion, which would cost as much as a short function.
+            values, are_indicators = result, False
+        else:
+            numbers = result
+            if _has_columns(result):
+                numbers, _, labels = split_labels(f"the result of {self.name}", result)
+            values = as_result(self.name, numbers)
+            columns = result.values() if isinstance(result, Mapping) else [result]
+            are_indicators = all(np.asarray(column).dtype == np.bool_ for column in columns)
+        n = len(draws)
         if values.ndim not in (1, 2) or len(values) != n or not values.size:
             raise ValueError(
                 f"{self.name} must return shape ({n},) or ({n}, k) for draws of shape "
@@ -108,8 +115,6 @@ class UserFunction(Integrand):
             first = self._first.setdefault("labels", tuple(labels))
             order = matching_order(f"the result of {self.name}", labels, "its first result", first)
             values = values if order is None else values[:, order]
-        columns = result.values() if isinstance(result, Mapping) else [result]
-        are_indicators = all(np.asarray(column).dtype == np.bool_ for column in columns)
         if self.must_be_finite and not (are_indicators or (finite := np.isfinite(values)).all()):
             row = np.argwhere(~finite)[0, 0]
             raise ValueError(

@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._util._arguments import as_count, as_floats
+from ..._util._arrays import allocate
 from ..._util._cached import cached
 from ..._util._callbacks import format_point
 from ..._util._labels import Names
-from ..._util._typing import FloatArray
+from ..._util._typing import FloatArray, Shape
 from ...distributions._distribution import Distribution
 from ...distributions._multidimensional import Multidimensional
 from ...distributions.combinators._combinator import as_distribution
@@ -194,16 +195,25 @@ class ModelAdapter:
         size = max(n, 2)
         return self._checked("rvs", model.rvs(size, random_state=_for_numpy(generator)), size)[:n]
 
+    @cached
+    def _mapped_layout(self) -> tuple[Shape, type[np.generic], int] | None:
+        """A draw's shape and type, and the rows to map at once, if no check of `u` is needed."""
+        model = self.model
+        if getattr(type(model), "from_uniforms", None) is not Multidimensional.from_uniforms:
+            return None
+        return model._draw_shape_, model._dtype_, model._rows_in_a_mapped_chunk_
+
     def from_uniforms(self, u: FloatArray, job_size: int = 0) -> DrawArray:
         """Map points strictly inside the unit cube to draws.
 
         They are some of `job_size`, for which our own models may build a table of quantiles.
         """
         model, job_size = self.model, max(job_size, len(u))
-        if getattr(type(model), "from_uniforms", None) is Multidimensional.from_uniforms:
-            draws: DrawArray = model._allocate_((len(u),))[0]
+        if self._mapped_layout:
+            shape, dtype, rows = self._mapped_layout
+            draws: DrawArray = allocate((len(u), *shape), dtype)
             map_rows = model._mapper_(job_size)
-            for start in range(0, len(u), rows := model._rows_in_a_mapped_chunk_):
+            for start in range(0, len(u), rows):
                 map_rows(u[start : start + rows], draws[start : start + rows])
             return draws
         if self.univariate is not None and model._is_built_in_ and model.strategy == "auto":

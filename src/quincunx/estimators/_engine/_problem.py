@@ -74,7 +74,8 @@ class Control:
         object.__setattr__(self, "_labels", (labels, rows, columns))
 
 
-@dataclass(frozen=True)
+# One is made for each chunk, and a frozen dataclass is slow to make.
+@dataclass
 class Sample:
     """The outputs, controls and weights at some draws.
 
@@ -118,12 +119,15 @@ class Sample:
 
     def map(self, function: Callable[[FloatArray], FloatArray]) -> Self:
         """Apply a function to every array that has an entry for each draw."""
-        return replace(
-            self,
-            values=function(self.values),
-            controls=function(self.controls),
-            log_weights=None if self.log_weights is None else function(self.log_weights),
-            baseline=None if self.baseline is None else function(self.baseline),
+        return type(self)(
+            self.groups,
+            self.counts,
+            self.shape,
+            function(self.values),
+            function(self.controls),
+            None if self.log_weights is None else function(self.log_weights),
+            None if self.baseline is None else function(self.baseline),
+            self.outcomes,
         )
 
 
@@ -204,7 +208,7 @@ class Problem:
         )
 
     def _controls_at(self, draws: DrawArray) -> FloatArray:
-        rows = [np.empty((0, 1, len(draws)))]
+        rows = []
         for index, (function, mean) in enumerate(self.controls):
             rows.append(_as_rows(function(draws)))
             if len(rows[-1]) != mean.size:
@@ -212,7 +216,7 @@ class Problem:
                     f"controls[{index}] returns {len(rows[-1])} numbers for a draw, but its mean "
                     f"has {mean.size}"
                 )
-        return np.concatenate(rows)
+        return np.concatenate(rows) if rows else np.empty((0, 1, len(draws)))
 
 
 def as_controls(

@@ -29,7 +29,7 @@ _FALSE_ALARM_RATE = 1e-10
 
 
 class ReplicatedDesign(Design):
-    """A group for each replicate, all of one size. A subclass need only supply `points`.
+    """A group for each replicate, all of one size. A subclass need only supply `write_points`.
 
     The defaults suit point sets that cannot be extended: a fixed `n` takes one set for each
     replicate, and each round on the way to a tolerance adds another that is at least as large.
@@ -45,8 +45,8 @@ class ReplicatedDesign(Design):
         self._key = draw_key(source, None) if isinstance(source, UniformGenerator) else source
 
     @abstractmethod
-    def points(self, round: Round, replicate: int, start: int, count: int) -> FloatArray:
-        """Return `count` points of a replicate from index `start` on, strictly inside the cube."""
+    def write_points(self, round: Round, replicate: int, start: int, out: FloatArray) -> None:
+        """Fill rows with a replicate's points from index `start` on, strictly inside the cube."""
 
     def seed(self, replicate: int, index: int) -> Default:
         """Return the seed of the point set that begins at an index. No task shares its stream."""
@@ -67,11 +67,14 @@ class ReplicatedDesign(Design):
         return super().chunks_per_task(chunks, chunk_size)
 
     def _uniforms(self, chunk: Chunk) -> FloatArray:
-        segments = zip(
-            chunk.groups.tolist(), chunk.starts.tolist(), chunk.counts.tolist(), strict=True
-        )
-        parts = [self.points(chunk.round, *segment) for segment in segments]
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+        counts, filled = chunk.counts.tolist(), 0
+        u = np.empty((sum(counts), self.dimension))
+        for group, start, n in zip(
+            chunk.groups.tolist(), chunk.starts.tolist(), counts, strict=True
+        ):
+            self.write_points(chunk.round, group, start, u[filled : filled + n])
+            filled += n
+        return u
 
 
 class UserDesign(ReplicatedDesign):
@@ -116,7 +119,7 @@ class UserDesign(ReplicatedDesign):
     def for_task(self) -> Self:
         return copy.copy(self)
 
-    def points(self, round: Round, replicate: int, start: int, count: int) -> FloatArray:
+    def write_points(self, round: Round, replicate: int, start: int, out: FloatArray) -> None:
         first, stop = int(round.before[replicate]), int(round.after[replicate])
         if self._held is None or self._held[0] != replicate:
             generator = self._in_order
@@ -124,4 +127,4 @@ class UserDesign(ReplicatedDesign):
                 # The user may spawn from it, as scipy's sequences do, so it needs a key of its own.
                 generator = Default._at(Address(draw_key(self.seed(replicate, first), None)))
             self._held = replicate, self.point_set(stop - first, generator)
-        return self._held[1][start - first :][:count]
+        out[...] = self._held[1][start - first :][: len(out)]

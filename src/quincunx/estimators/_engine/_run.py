@@ -149,7 +149,7 @@ class Run:
             outputs += sample.values.size + sample.controls.size
             # Small chunks are joined to amortise the accumulation. A function may reuse its buffer.
             if outputs < _OUTPUTS_PER_ACCUMULATION and chunk is not chunks[-1]:
-                pending.append(sample.map(np.copy))
+                pending.append(sample.map(np.array))
             else:
                 sample = Sample.concatenate([*pending, sample])
                 totals.append(self.statistic.accumulate(sample, self.problem, design))
