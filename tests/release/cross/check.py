@@ -113,7 +113,7 @@ def check(name, source):
     if not (can_run and shutil.which(target.emulator)):
         return f"compiled and linked; not run, as there is no {target.emulator} for it"
     widest = run_tests(target.emulator, driver)
-    return f"compiled and linked; the tests pass under {target.emulator}, up to {widest}"
+    return f"compiled and linked; the tests pass under {target.emulator} (widest kernels: {widest})"
 
 
 if __name__ == "__main__":
