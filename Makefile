@@ -3,7 +3,7 @@ NEWEST_PYTHON ?= $(shell for python in $$(ls $$(pyenv root 2>/dev/null)/versions
 	$$(echo $$PATH | tr : ' ' | xargs -n1 printf '%s/python3.[1-9][0-9] ') 2>/dev/null); do \
 	$$python -c 'import sys; print(sys.hexversion, sys.executable)' 2>/dev/null; \
 	done | sort -n | tail -1 | cut -d' ' -f2-)
-BENCHMARKS ?= sampling families small_calls single_draws evaluation drop_in generators \
+BENCHMARKS ?= aggregates sampling families small_calls single_draws evaluation drop_in generators \
 	diagnostics copulas qmc processes estimators hard_estimates mcmc scaling
 VENV := .venv
 BIN := $(VENV)/bin

@@ -66,6 +66,7 @@ nav:
           - distributions.md
           - fitting.md
           - combinators.md
+          - aggregates.md
           - strategies.md
           - accuracy.md
       - Vectors and paths:

@@ -47,6 +47,11 @@ def test_memory_does_not_grow_with_the_claims():
     assert peak < 2e6
 
 
+def test_the_conformance_check_has_enough_uniforms_for_a_long_sum():
+    rarely_many = qx.Categorical([1, 1e-9], values=[1, 20_000], strategy="inverse")
+    qx.testing.check_sampler(Compound(rarely_many, qx.Bernoulli(0.5)), size=10_000)
+
+
 def test_moments_are_exact():
     # A geometric number of exponentials is exponential.
     dist, reference = Compound(qx.Geometric(0.25), qx.Exponential()), st.expon(scale=4)

@@ -151,9 +151,18 @@ def test_heavy_integer_claims_against_panjers_recursion():
     np.testing.assert_allclose(dist.sf(far), expected, rtol=1e-6)
 
 
-def test_the_standard_operational_risk_example():
-    # This quantile is the usual benchmark in the literature, where it is given as 5853.1.
-    assert Compound(Poisson(100), qx.LogNormal(2)).ppf(0.999) == pytest.approx(5853.1, abs=0.05)
+@pytest.mark.parametrize(
+    ("mean", "severity", "quantile"),
+    [
+        (0.1, qx.LogNormal(2), 105.36),
+        (100, qx.LogNormal(2), 5853.1),
+        (1000, qx.LogNormal(2), 21149),
+        (10, qx.Lomax(1), 10081),
+    ],
+)
+def test_the_benchmark_quantiles_of_operational_risk(mean, severity, quantile):
+    # The literature gives these to five digits.
+    assert Compound(Poisson(mean), severity).ppf(0.999) == pytest.approx(quantile, rel=5e-5)
 
 
 def test_two_paretos_against_their_closed_form():

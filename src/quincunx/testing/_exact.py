@@ -14,12 +14,13 @@ from ..distributions._continuous_sampler import ContinuousSampler
 from ..distributions._discrete_sampler import DiscreteSampler
 from ..distributions._distribution import Distribution
 from ..distributions.combinators._mixed import MixedCombinator
-from ..generators import Scripted, UniformGenerator
+from ..generators import Default, Scripted, UniformGenerator
 from ..generators._default import KERNEL_CHUNK
 from ..strategies._kernel import KernelSampler
 
 _LEVELS: FloatArray = np.r_[np.geomspace(1e-9, 1e-2, 15), np.arange(1, 33) / 64]
 _EXTREME_UNIFORMS = (2.0**-53, 2.0**-10 - 2.0**-53, 0.5, 1 - 2.0**-53)
+_LONGEST_SCRIPT = 10**6
 _GREATEST = float(np.finfo(np.float64).max)
 
 
@@ -113,11 +114,22 @@ def repeatability_faults(law: Distribution[Any]) -> Iterator[str]:
         yield "the same seed gives different draws, on one worker and on two"
 
 
+def _scripted_draw(law: Distribution[Any], script: FloatArray) -> Draws:
+    """Draw from a script, which is lengthened if the draw is a sum of very many terms."""
+    while True:
+        try:
+            return law.rvs(1, Scripted(script))
+        except ValueError as error:
+            if "the script has run out" not in str(error) or script.size > _LONGEST_SCRIPT:
+                raise
+        script = np.r_[script, Default(script.size).rvs(7 * script.size)]
+
+
 def extreme_uniform_faults(law: Distribution[Any], generator: UniformGenerator) -> Iterator[str]:
     """Script the rare branches, and drive a monotone strategy into its far tails."""
     ordinary = generator.rvs(10_000)
     scripts = itertools.product(_EXTREME_UNIFORMS, repeat=3)
-    draws = np.concatenate([law.rvs(1, Scripted(np.r_[script, ordinary])) for script in scripts])
+    draws = np.concatenate([_scripted_draw(law, np.r_[script, ordinary]) for script in scripts])
     yield from (f"from extreme uniforms, {fault}" for fault in draw_faults(law, draws))
 
     strategy = law._chosen_()
