@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.stats
+from copulas.user_copulas import BB1, FGM
 from numpy.testing import assert_allclose
 
+import quincunx as qx
 from quincunx.copulas import Archimedean, Clayton, Frank, Gaussian, Gumbel, Joe, StudentT
 
 
@@ -88,3 +90,14 @@ def test_a_matrix_gives_the_rank_correlations_of_scipys_t():
     # The standard error is under 0.003, and the Gaussian's formula would be 0.06 away.
     assert_allclose(scipy.stats.spearmanr(draws).statistic, rho, atol=0.012)
     assert copula.names == ("a", "b", "c")
+
+
+def test_a_copula_from_one_formula_is_built_from_tau_or_rho():
+    # Its tau is 2 theta / 9, and its rho is theta / 3.
+    assert FGM.from_tau(-0.1).theta == pytest.approx(-0.45, abs=1e-8)
+    assert FGM.from_rho(0.2).theta == pytest.approx(0.6, abs=1e-8)
+    with pytest.raises(ValueError, match=r"no FGM was found whose rho is 0\.5: .* with 0\.333"):
+        FGM.from_rho(0.5)
+    for family in BB1, qx.copulas.Rotated, qx.copulas.Independence:
+        with pytest.raises(TypeError, match="exactly one numerical parameter"):
+            family.from_tau(0.1)

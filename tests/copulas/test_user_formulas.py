@@ -137,7 +137,7 @@ def test_a_formula_that_is_no_copula_is_refused_by_every_method(copula, message)
             call()
 
 
-def test_a_density_with_too_much_mass_is_refused_in_three_dimensions():
+def test_a_density_with_the_wrong_mass_is_refused_in_three_dimensions():
     def copula(density):
         return type("Own", (qx.Copula,), {"dimension": 3, "_pdf": staticmethod(density)})()
 
@@ -145,6 +145,11 @@ def test_a_density_with_too_much_mass_is_refused_in_three_dimensions():
         copula(lambda u: 1.4).pdf([0.1, 0.2, 0.3])
     with pytest.raises(ValueError, match=r"coordinate 2 is above 0\.5, .* about 0\.75 "):
         copula(lambda u: 2 * u[:, 2]).pdf([0.1, 0.2, 0.3])
+    with pytest.raises(ValueError, match=r"integrates to about 0\.5, and not to 1"):
+        copula(lambda u: 0.5 + 0.3 * (1 - 2 * u).prod(axis=1)).pdf([0.1, 0.2, 0.3])
+    # The points miss the half of this one's mass that lies along a diagonal.
+    spike = copulas.Rotated(copulas.Gaussian(1 - 1e-8, 3), flip=[1])
+    assert copula(lambda u: (1 + spike.pdf(u)) / 2).pdf([0.1, 0.2, 0.3]) == 0.5
     for true in copulas.Clayton(30, 3), copulas.Gaussian(-0.4, 3):
         assert copula(true.pdf).pdf([0.5] * 3) == pytest.approx(true.pdf([0.5] * 3))
 

@@ -15,7 +15,7 @@ from .._numerics._tanh_sinh import LOGIT_NODES, WEIGHTS
 from .._util._arguments import as_count
 from .._util._cached import cached
 from .._util._cases import ignore_fp_errors
-from .._util._domains import DomainError
+from .._util._domains import FINITE, DomainError, as_scalar
 from .._util._labels import ArrayOrLabelled, Labelled
 from .._util._typing import BoolArray, FloatArray, IntArray, Values
 from ..generators import UniformGenerator
@@ -31,12 +31,15 @@ from ..strategies._own_sampler import call_rvs, defines_rvs
 from ._data import FitMethod, checked_method, column_names, observations_to_fit, tau_matrix
 from ._derived import DerivedFunctions
 from ._parameter_search import constructor_arguments, free_parameters, minimise
+from ._tied_fit import TiedRanks, ties_matter
 from ._unit_cube import interior_logits, keep_inside, moved_inside
 from ._user_formulas import HOOKS, UserFormulas
 
 NO_LOGITS: FloatArray = np.empty(0)
 # Beyond this, the cdf of a normal is within a few roundings of 1.
 _MAX_NORMAL = 8.0
+# A rank correlation counts as reached within this, which allows for the error of its integral.
+_MEASURE_TOLERANCE = 1e-5
 
 
 def warn_of_boundary(reason: str | None) -> None:
@@ -219,6 +222,23 @@ class Copula(WithCdf):
 
         return cls(**minimise(cls, arguments, objective))
 
+    @ignore_fp_errors
+    def _refit_with_ties_(self, u: FloatArray) -> Self:
+        """Correct this fit to the average ranks `u`, by maximising the pairwise likelihood."""
+        if not self._parameter_count_:
+            return self
+        family, ranks = type(self), TiedRanks(u)
+        arguments = constructor_arguments(family, self, self._length_)
+        return family(**minimise(family, arguments, lambda copula: -ranks.log_likelihood(copula)))
+
+    def _finish_fit_(self, u: FloatArray, method: FitMethod) -> tuple[Self, str | None]:
+        """Correct this fit for any ties. Return the result, and how it is on a boundary."""
+        if method == "tau" or not ties_matter(u):
+            return self, self._fit_boundary_(u, method)
+        fitted = self._refit_with_ties_(u)
+        # Like the inversion of tau, the fit with ties works pair by pair, and has no infinite peak.
+        return fitted, fitted._fit_boundary_(u, "tau")
+
     def _fit_boundary_(self, u: FloatArray, method: FitMethod) -> str | None:
         """Describe how this fit to `u` is on a boundary of the family, or return None."""
         arguments = constructor_arguments(type(self), self, self._length_)
@@ -280,10 +300,13 @@ class Copula(WithCdf):
         The parameters of a subclass of your own are the numeric arguments of its constructor. The
         search starts from their defaults, if any, and keeps to values that give a copula.
 
+        If ties are common enough to bias the likelihood, each is treated as an interval of ranks,
+        and the sum of the log-likelihoods of all pairs of columns is maximised.
+
         Parameters
         ----------
         data : array_like, DataFrame or dict of columns, shape (n, d)
-            An observation in each row. Tied values get their average rank, and NaN is an error.
+            An observation in each row, with no NaN.
             The labels of the columns become the copula's `names`.
         method : {"likelihood", "tau"}, default "likelihood"
             Maximum pseudo-likelihood (Genest, Ghoudi and Rivest, 1995), or inversion of Kendall's
@@ -303,9 +326,60 @@ class Copula(WithCdf):
         2.0
         """
         u, method = observations_to_fit(data), checked_method(method)
-        fitted = cls._fit_(u, method)
-        warn_of_boundary(fitted._fit_boundary_(u, method))
+        fitted, boundary = cls._fit_(u, method)._finish_fit_(u, method)
+        warn_of_boundary(boundary)
         return fitted._with_names_(column_names(data))
+
+    @classmethod
+    def from_tau(cls, tau: float, dimension: int = 2) -> Self:
+        """Build the member of a one-parameter family that has this Kendall's tau.
+
+        In more than two dimensions, it is the tau of the first two coordinates.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> qx.copulas.Gumbel.from_tau(0.75, dimension=3)
+        Gumbel(theta=4.0, dimension=3)
+        """
+        return cls._with_measure_("tau", tau, cls.kendall_tau, dimension)
+
+    @classmethod
+    def from_rho(cls, rho: float, dimension: int = 2) -> Self:
+        """Build the member of a one-parameter family that has this Spearman's rho.
+
+        In more than two dimensions, it is the rho of the first two coordinates.
+
+        Examples
+        --------
+        >>> import quincunx as qx
+        >>> round(qx.copulas.Clayton.from_rho(0.5).theta, 6)
+        1.07609
+        """
+        return cls._with_measure_("rho", rho, cls.spearman_rho, dimension)
+
+    @classmethod
+    @ignore_fp_errors
+    def _with_measure_(
+        cls, name: str, value: object, measure: Callable[[Self], float], dimension: int
+    ) -> Self:
+        """Find the member of a user's family that has this value of a rank correlation."""
+        target, length = as_scalar(name, value, FINITE), as_count("dimension", dimension, least=2)
+        arguments = constructor_arguments(cls, None, length)
+        if not cls._derives_functions_() or len(free_parameters(arguments)) != 1:
+            raise TypeError(
+                f"from_{name} needs a family with exactly one numerical parameter, which "
+                f"{cls.__name__} is not"
+            )
+        nearest = cls(**minimise(cls, arguments, lambda each: abs(measure(each) - target), 1e-9))
+        if length not in (2, nearest.dimension):
+            raise ValueError(f"dimension is {length}, which does not match {nearest!r}")
+        if abs((reached := measure(nearest)) - target) > _MEASURE_TOLERANCE:
+            raise DomainError(
+                f"no {cls.__name__} was found whose {name} is {target}: the nearest is "
+                f"{nearest!r}, with {reached:.6g}"
+            )
+        return nearest
 
     def rosenblatt(self, u: ArrayOrLabelled) -> FloatArray:
         """Apply the Rosenblatt (1952) transform: each coordinate's cdf given the earlier ones.

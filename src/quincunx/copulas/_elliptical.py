@@ -30,8 +30,9 @@ from ..multivariate._vector import overflowed_rows, require_square_matrices
 from ..strategies import Strategy
 from ._base import Copula, warn_of_boundary
 from ._data import FitMethod, checked_method, column_names, observations_to_fit
-from ._elliptical_fit import MAX_DF, MIN_DF, correlation_fitter, fit_student
+from ._elliptical_fit import MAX_DF, MIN_DF, correlation_fitter, fit_student, refit_pairs
 from ._student_rho import student_correlation, student_spearman_rho
+from ._tied_fit import ties_matter
 from ._unit_cube import keep_inside
 
 GaussianStrategy: TypeAlias = Literal["auto", "inverse"] | NormalName | Strategy
@@ -311,6 +312,9 @@ class Gaussian(_Elliptical):
     def _fit_(cls, u: FloatArray, method: FitMethod) -> Self:
         return cls(correlation_fitter(u, method)(math.inf))
 
+    def _refit_with_ties_(self, u: FloatArray) -> Self:
+        return self._with_(corr=refit_pairs(u, StudentT, self.corr, math.inf, fit_df=False)[0])
+
 
 class StudentT(_Elliptical):
     """The copula of the multivariate t, which has tail dependence in every corner.
@@ -357,7 +361,7 @@ class StudentT(_Elliptical):
         self._store_(df=as_scalar("df", df, _DF))
 
     @classmethod
-    def from_tau(cls, tau: Labelled, df: float, dimension: int | None = None) -> Self:
+    def from_tau(cls, tau: Labelled, df: float, dimension: int | None = None) -> Self:  # type: ignore[override]
         """Build the copula from Kendall's tau: a matrix, or a scalar for every pair.
 
         Examples
@@ -371,7 +375,7 @@ class StudentT(_Elliptical):
         )
 
     @classmethod
-    def from_rho(cls, rho: Labelled, df: float, dimension: int | None = None) -> Self:
+    def from_rho(cls, rho: Labelled, df: float, dimension: int | None = None) -> Self:  # type: ignore[override]
         """Build the copula from Spearman's rho: a matrix, or a scalar for every pair.
 
         Unlike Kendall's tau, rho depends on `df`, so the correlations are found numerically.
@@ -404,11 +408,15 @@ class StudentT(_Elliptical):
         """
         u, method = observations_to_fit(data), checked_method(method)
         if df is None:
-            fitted = cls._fit_(u, method)
-            warn_of_boundary(fitted._fit_boundary_(u, method))
+            fitted, boundary = cls._fit_(u, method)._finish_fit_(u, method)
         else:
-            fitted = cls(correlation_fitter(u, method)(as_scalar("df", df, _DF)), df)
-            warn_of_boundary(_Elliptical._fit_boundary_(fitted, u, method))
+            df = as_scalar("df", df, _DF)
+            corr = correlation_fitter(u, method)(df)
+            if method == "likelihood" and ties_matter(u):
+                corr = refit_pairs(u, StudentT, corr, df, fit_df=False)[0]
+            fitted = cls(corr, df)
+            boundary = _Elliptical._fit_boundary_(fitted, u, method)
+        warn_of_boundary(boundary)
         return fitted._with_names_(column_names(data))
 
     def _fit_boundary_(self, u: FloatArray, method: FitMethod) -> str | None:
@@ -425,6 +433,10 @@ class StudentT(_Elliptical):
     @classmethod
     def _fit_(cls, u: FloatArray, method: FitMethod) -> Self:
         return cls(*fit_student(u, method))
+
+    def _refit_with_ties_(self, u: FloatArray) -> Self:
+        corr, df = refit_pairs(u, StudentT, self.corr, self.df, fit_df=True)
+        return self._with_(corr=corr, df=df)
 
     @property
     def _df(self) -> float:  # type: ignore[override]

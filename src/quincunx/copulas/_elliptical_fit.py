@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import scipy
@@ -18,10 +18,13 @@ from ..multivariate._nearest_correlation import nearest_correlation
 from ..multivariate._spherical import spherical
 from ..multivariate._vector import require_square_matrices
 from ._data import FitMethod, tau_matrix
+from ._tied_fit import PairOfColumns, TiedRanks
 
 MIN_DF, MAX_DF = 0.1, 1000.0
 # The log of the largest factor by which the search may scale a column of the Cholesky factor.
 _MAX_LOG_SCALING = 10.0
+# A correlation's search looks first this close to its start in Fisher's z, and then this far.
+_NEAR, _MAX_ATANH = 0.5, 7.0
 
 
 def correlation_fitter(u: FloatArray, method: FitMethod) -> Callable[[float], FloatArray]:
@@ -49,15 +52,57 @@ def fit_student(u: FloatArray, method: FitMethod) -> tuple[FloatArray, float]:
     """Maximise the profile likelihood of the degrees of freedom; return the correlation and df."""
     fitter, logits = correlation_fitter(u, method), logit(u)
 
-    def negative_log_likelihood(log_df: float) -> float:
-        df = math.exp(log_df)
-        return -float(spherical(df).log_copula_density(logits, Covariance(fitter(df))).sum())
+    def log_likelihood(df: float) -> float:
+        return float(spherical(df).log_copula_density(logits, Covariance(fitter(df))).sum())
 
-    bounds = math.log(MIN_DF), math.log(MAX_DF)
+    df = _best_df(log_likelihood)
+    return fitter(df), df
+
+
+def refit_pairs(
+    u: FloatArray, family: Callable[[float, float], Any], corr: FloatArray, df: float, fit_df: bool
+) -> tuple[FloatArray, float]:
+    """Correct `corr` and `df` for ties, pair by pair. `family` builds a bivariate t copula.
+
+    The correlations hardly depend on df, so one pass finds that.
+    """
+    corr, pairs = corr.copy(), TiedRanks(u).pairs
+
+    def fit_correlation(pair: PairOfColumns, start: float, df: float) -> float:
+        def log_likelihood(z: float) -> float:
+            return pair.log_likelihood(family(math.tanh(z), df))
+
+        # The correction is usually small, and correlations near 1 are slow to try.
+        centre = math.atanh(np.clip(start, -0.999, 0.999))
+        z = _argmax(log_likelihood, centre - _NEAR, centre + _NEAR)
+        if abs(z - centre) > 0.99 * _NEAR:
+            z = _argmax(log_likelihood, -_MAX_ATANH, _MAX_ATANH)
+        return math.tanh(z)
+
+    def fit_correlations(df: float) -> None:
+        for (i, j), pair in pairs.items():
+            if pair.has_ties:
+                corr[i, j] = corr[j, i] = fit_correlation(pair, corr[i, j], df)
+
+    def log_likelihood(df: float) -> float:
+        return sum(pair.log_likelihood(family(corr[ij], df)) for ij, pair in pairs.items())
+
+    fit_correlations(df)
+    if fit_df:
+        fit_correlations(df := _best_df(log_likelihood))
+    return nearest_correlation(corr), df
+
+
+def _best_df(log_likelihood: Callable[[float], float]) -> float:
+    ends = math.log(MIN_DF), math.log(MAX_DF)
+    return math.exp(_argmax(lambda log_df: log_likelihood(math.exp(log_df)), *ends))
+
+
+def _argmax(function: Callable[[float], float], low: float, high: float) -> float:
     best = scipy.optimize.minimize_scalar(
-        negative_log_likelihood, bounds=bounds, options={"xatol": 1e-4}
+        lambda x: -function(x), bounds=(low, high), options={"xatol": 1e-4}
     )
-    return fitter(math.exp(best.x)), math.exp(best.x)
+    return float(best.x)
 
 
 @ignore_fp_errors

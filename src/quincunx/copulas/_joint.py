@@ -38,7 +38,6 @@ from ._data import as_observations, column_names, observations_to_fit
 from ._quantiles import MarginalQuantiles
 from ._rotated import checked_copula
 from ._selection import Family, family_fitter
-from ._tied_fit import refit_with_ties
 from ._unit_cube import interior_logits
 
 MarginalFamily: TypeAlias = Callable[..., Marginal] | Marginal
@@ -103,9 +102,7 @@ class Joint(WithCdf):
     ) -> Self:
         """Fit each marginal by maximum likelihood, and the copula to the ranks of the data.
 
-        The copula is that of `Copula.fit`, so a poor choice of marginal does not bias it. If a
-        discrete marginal has ties, each tie is treated as an interval of ranks, and the sum of the
-        log-likelihoods of all pairs of columns is maximised.
+        The copula is that of `Copula.fit`, so a poor choice of marginal does not bias it.
 
         Parameters
         ----------
@@ -151,14 +148,8 @@ class Joint(WithCdf):
                 for key, family, x in zip(keys, families, values.T, strict=True)
             },
         )
-        dependence = fit_copula(u, "likelihood")
-        if has_ties := any(
-            dist._has_atoms_ and len(np.unique(column)) < len(u)
-            for dist, column in zip(fitted, u.T, strict=True)
-        ):
-            dependence = refit_with_ties(dependence, u)
-        # Like the inversion of tau, the fit with ties works pair by pair, and has no infinite peak.
-        warn_of_boundary(dependence._fit_boundary_(u, "tau" if has_ties else "likelihood"))
+        dependence, boundary = fit_copula(u, "likelihood")._finish_fit_(u, "likelihood")
+        warn_of_boundary(boundary)
         return cls(dependence._with_names_(names), fitted)
 
     @property

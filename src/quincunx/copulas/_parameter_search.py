@@ -42,7 +42,10 @@ def free_parameters(arguments: Mapping[str, Any]) -> list[str]:
 
 
 def minimise(
-    family: type, arguments: Mapping[str, Any], objective: Callable[[Any], float]
+    family: type,
+    arguments: Mapping[str, Any],
+    objective: Callable[[Any], float],
+    tolerance: float = 1e-6,
 ) -> dict[str, Any]:
     """Find the valid arguments that minimise a function of the copula, by Nelder and Mead (1965).
 
@@ -76,7 +79,7 @@ def minimise(
     # A simplex can collapse against a boundary, so a search in several parameters is restarted.
     for step in (0.2, -0.02)[: len(names)]:
         simplex = x + step * np.eye(len(x) + 1, len(x), -1)
-        options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": math.inf}
+        options = {"initial_simplex": simplex, "xatol": tolerance, "fatol": math.inf}
         search = scipy.optimize.minimize(value_at, x, method="Nelder-Mead", options=options)  # type: ignore[call-overload]
         x = search.x
     if names and not search.success:

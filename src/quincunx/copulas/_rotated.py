@@ -124,7 +124,8 @@ class Rotated(Copula):
         u, method = observations_to_fit(data), checked_method(method)
         flipped = flipped_by(degrees, flip, u.shape[1], names := column_names(data))
         fitted = cls(fit_flipped(family._fit_, flipped, u, method), flip=flipped)
-        warn_of_boundary(fitted._fit_boundary_(u, method))
+        fitted, boundary = fitted._finish_fit_(u, method)
+        warn_of_boundary(boundary)
         return fitted._with_names_(names)
 
     @classmethod
@@ -133,6 +134,9 @@ class Rotated(Copula):
 
     def _refit_(self, u: FloatArray, method: FitMethod) -> Self:
         return self._with_(copula=fit_flipped(self.copula._refit_, self.flip, u, method))
+
+    def _refit_with_ties_(self, u: FloatArray) -> Self:
+        return self._with_(copula=self.copula._refit_with_ties_(self._reflect(u.copy())))
 
     def _fit_boundary_(self, u: FloatArray, method: FitMethod) -> str | None:
         reason = self.copula._fit_boundary_(self._reflect(u.copy()), method)

@@ -24,6 +24,7 @@ from ._gumbel import Gumbel
 from ._independence import Independence
 from ._joe import Joe
 from ._rotated import Rotated
+from ._tied_fit import TiedRanks, ties_matter
 
 Family: TypeAlias = type[Copula] | Copula
 
@@ -40,7 +41,8 @@ class Candidate(NamedTuple):
         The maximum pseudo-likelihood fit. If the likelihood of a negative Clayton copula is
         unbounded, this is the member that keeps every point half a rank inside its support.
     log_likelihood : float
-        The log of that likelihood.
+        The log of that likelihood. Where ties are treated as intervals of ranks, it is measured
+        from that of independence, and in `d` dimensions is the sum over pairs divided by ``d - 1``.
     aic : float
         Akaike's information criterion: twice the number of parameters minus twice
         `log_likelihood`.
@@ -188,18 +190,19 @@ def select(data: Labelled, families: Iterable[Family] | None = None) -> Candidat
         families = _default_families(u.shape[1])
     elif not isinstance(families, Iterable):
         raise TypeError(f"families must be a sequence, not {reprlib.repr(families)}")
-    results = []
+    results, tied = [], TiedRanks(u) if ties_matter(u) else None
     for fit in [family_fitter(family, u.shape[1]) for family in families]:
-        fitted = fit(u, "likelihood")
-        copula = fitted._with_bounded_likelihood_(u)
-        likelihood = float(copula.logpdf(u).sum())
+        copula, boundary = fit(u, "likelihood")._finish_fit_(u, "likelihood")
+        if tied is None:
+            copula = copula._with_bounded_likelihood_(u)
+        likelihood = float(copula.logpdf(u).sum()) if tied is None else tied.log_likelihood(copula)
         aic = 2 * (copula._parameter_count_ - likelihood)
-        results.append((Candidate(copula._with_names_(names), likelihood, aic), fitted))
+        results.append((Candidate(copula._with_names_(names), likelihood, aic), boundary))
     if not results:
         raise ValueError("families must not be empty")
     results.sort(key=lambda result: result[0].aic)
-    for _, fitted in results[:1] if is_default else results:
-        warn_of_boundary(fitted._fit_boundary_(u, "likelihood"))
+    for _, boundary in results[:1] if is_default else results:
+        warn_of_boundary(boundary)
     return Candidates(candidate for candidate, _ in results)
 
 
@@ -256,9 +259,11 @@ def goodness_of_fit(
         )
     fit, count = family_fitter(family, u.shape[1]), as_count("replicates", replicates, least=1)
     generator = _bootstrap_generator(random_state, rng)
-    copula, levels = fit(u, method), np.sort(u, axis=0)
-    warn_of_boundary(copula._fit_boundary_(u, method))
-    statistic, exceedances = _cramer_von_mises(copula.rosenblatt(u)), 0
+    # The statistic uses the quick fit to average ranks, for the data and the replicates alike.
+    quick, levels = fit(u, method), np.sort(u, axis=0)
+    copula, boundary = quick._finish_fit_(u, method)
+    warn_of_boundary(boundary)
+    statistic, exceedances = _cramer_von_mises(quick.rosenblatt(u)), 0
     for _ in range(count):
         ranks = copula.rvs(len(u), generator).argsort(axis=0).argsort(axis=0)
         sample = np.take_along_axis(levels, ranks, axis=0)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy
@@ -17,38 +17,58 @@ import scipy
 from .._numerics._log_space import logit
 from .._util._cases import ignore_fp_errors
 from .._util._typing import FloatArray
-from ..multivariate._nearest_correlation import nearest_correlation
-from ._base import Copula
-from ._elliptical import Gaussian, StudentT
-from ._elliptical_fit import MAX_DF, MIN_DF
-from ._parameter_search import constructor_arguments, minimise
-from ._rotated import Rotated, fit_flipped
+
+if TYPE_CHECKING:
+    from ._base import Copula
 
 _SWAPPED = np.array([1, 0])
-# The search for a correlation covers this range of Fisher's z.
-_MAX_ATANH = 7.0
+# Ties are ignored if they hide less than this fraction of the variance of the normal scores, or
+# less than the second over the root of the number of rows: the bias is then small beside the noise.
+_NEGLIGIBLE_LOSS, _LOSS_WITHIN_NOISE = 0.01, 0.5
+# A tie that spans less than this in normal scores counts as a point, which is much quicker.
+_NARROW = 0.2
 # The log-likelihood of a row that a trial copula makes impossible.
 _LOG_IMPOSSIBLE = -1e4
 
 
-class _PairOfColumns:
+def ties_matter(u: FloatArray) -> bool:
+    """Tell whether the ties in any column of ranks are enough to bias a fit to average ranks."""
+    count = len(u)
+    scores = scipy.special.ndtri(np.arange(1, count + 1) / (count + 1))
+    least = max(_NEGLIGIBLE_LOSS, _LOSS_WITHIN_NOISE / math.sqrt(count))
+    for column in u.T:
+        sizes = np.unique(column, return_counts=True)[1]
+        kept = (np.add.reduceat(scores, sizes.cumsum() - sizes) ** 2 / sizes).sum()
+        if kept < (1 - least) * (scores @ scores):
+            return True
+    return False
+
+
+class PairOfColumns:
     """The distinct rows of two columns, as intervals of logits. An untied rank is a point."""
 
+    @ignore_fp_errors
     def __init__(self, u: FloatArray) -> None:
         rows, self._counts = np.unique(u, axis=0, return_counts=True)
         self._lower, self._upper = logit(rows), logit(rows)
         for k, (column, values) in enumerate(zip(np.sort(u.T), rows.T, strict=True)):
             below, up_to = column.searchsorted(values), column.searchsorted(values, "right")
-            tied = up_to - below > 1
+            span = scipy.special.ndtri(up_to / len(u)) - scipy.special.ndtri(below / len(u))
+            tied = (up_to - below > 1) & (span > _NARROW)
             self._lower[tied, k] = logit(below[tied] / len(u))
             self._upper[tied, k] = logit(up_to[tied] / len(u))
         self._is_point = self._lower == self._upper
-        self.has_ties = not self._is_point.all()
+        self.has_ties = ties_matter(u)
+        widths = scipy.special.expit(self._upper) - scipy.special.expit(self._lower)
+        self._if_independent = (
+            np.log(np.where(self._is_point, 1, widths)).sum(axis=1) @ self._counts
+        )
 
+    @ignore_fp_errors
     def log_likelihood(self, copula: Copula) -> float:
-        """Return the log-likelihood of a bivariate copula."""
+        """Return the log-likelihood of a bivariate copula, less that of independence."""
         copula._require_density_()
-        total = 0.0
+        total = -float(self._if_independent)
         for pattern in itertools.product([False, True], repeat=2):
             if not (rows := (self._is_point == pattern).all(axis=1)).any():
                 continue
@@ -65,59 +85,15 @@ class _PairOfColumns:
         return total
 
 
-@ignore_fp_errors
-def refit_with_ties(start: Copula, u: FloatArray) -> Copula:
-    """Correct a fit to the average ranks `u`, by maximising the pairwise likelihood."""
-    if isinstance(start, Rotated):
-        inner = start.copula
-        refitted = fit_flipped(lambda v, _: refit_with_ties(inner, v), start.flip, u, "likelihood")
-        return start._with_(copula=refitted)
-    if not start._parameter_count_:
-        return start
-    columns = itertools.combinations(range(u.shape[1]), 2)
-    pairs = {(i, j): _PairOfColumns(u[:, [i, j]]) for i, j in columns}
-    if isinstance(start, Gaussian | StudentT):
-        return _refit_elliptical(start, pairs)
+class TiedRanks:
+    """Every pair of columns of the average ranks `u`."""
 
-    def objective(copula: Copula) -> float:
-        return -sum(pair.log_likelihood(copula._pair_(*ij)) for ij, pair in pairs.items())
+    def __init__(self, u: FloatArray) -> None:
+        self._dimension = u.shape[1]
+        columns = itertools.combinations(range(self._dimension), 2)
+        self.pairs = {(i, j): PairOfColumns(u[:, [i, j]]) for i, j in columns}
 
-    family = type(start)
-    return family(**minimise(family, constructor_arguments(family, start, u.shape[1]), objective))
-
-
-def _refit_elliptical(
-    start: Gaussian | StudentT, pairs: dict[tuple[int, int], _PairOfColumns]
-) -> Copula:
-    """Estimate the correlations pair by pair. They hardly depend on df, so one pass finds that."""
-    corr = start.corr.copy()
-
-    def fit_correlation(pair: _PairOfColumns, df: float) -> float:
-        return math.tanh(
-            _argmax(
-                lambda z: pair.log_likelihood(StudentT(math.tanh(z), df)), -_MAX_ATANH, _MAX_ATANH
-            )
-        )
-
-    def fit_correlations(df: float) -> None:
-        for (i, j), pair in pairs.items():
-            if pair.has_ties:
-                corr[i, j] = corr[j, i] = fit_correlation(pair, df)
-
-    def log_likelihood(log_df: float) -> float:
-        df = math.exp(log_df)
-        return sum(pair.log_likelihood(StudentT(corr[ij], df)) for ij, pair in pairs.items())
-
-    fit_correlations(start._df)
-    if isinstance(start, Gaussian):
-        return start._with_(corr=nearest_correlation(corr))
-    df = math.exp(_argmax(log_likelihood, math.log(MIN_DF), math.log(MAX_DF)))
-    fit_correlations(df)
-    return start._with_(corr=nearest_correlation(corr), df=df)
-
-
-def _argmax(function: Callable[[float], float], low: float, high: float) -> float:
-    best = scipy.optimize.minimize_scalar(
-        lambda x: -function(x), bounds=(low, high), options={"xatol": 1e-4}
-    )
-    return float(best.x)
+    def log_likelihood(self, copula: Copula) -> float:
+        """Return the sum over the pairs, divided by the number of pairs that each column is in."""
+        total = sum(pair.log_likelihood(copula._pair_(*ij)) for ij, pair in self.pairs.items())
+        return total / (self._dimension - 1)

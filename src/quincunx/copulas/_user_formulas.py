@@ -32,6 +32,8 @@ _GRID_POINTS, _MAX_GRID_DIMENSION, _MAX_GRID_SIDE = 10_000, 8, 41
 _SOBOL_POINTS = 1 << 14
 # By Chernoff's bound, even random points would exceed this mass with a probability below 1e-9.
 _DENSITY_CAP, _MAX_MASS_OF_A_HALF = 8.0, 0.61
+# With no value above the first, random points would fall short of the second as seldom.
+_MAX_FLAT_DENSITY, _MIN_MASS = 16.0, 0.79
 
 
 class UserFormulas:
@@ -204,20 +206,30 @@ class UserFormulas:
         u, _ = self._grid()
         self.log_density(np.where(u < 1 - EDGE, u, 0.5))
         if self.dimension > 2:
-            self._check_density_is_not_too_large()
+            self._check_mass()
             return
         logits, ends = np.array([0.1, -1, 1, -2.5, 2.5, -6, 6]), np.full(7, np.inf)
         for column in range(2):
             totals = integrate(self.integrand(self.density, column, logits), logits, -ends, ends)
             self.require_uniform(column, logits, totals)
 
-    def _check_density_is_not_too_large(self) -> None:
-        """Bound the probability of each half of the cube from below, by quasi-Monte Carlo.
+    def _check_mass(self) -> None:
+        """Estimate the probability of the cube and of each half of it, by quasi-Monte Carlo.
 
-        There is no such bound from above, as the points may miss the peaks of a true density.
+        The points may miss the peaks of a true density, so too little mass is a fault only if there
+        is no peak, even on the diagonals, where strong dependence puts them.
         """
         u = Sobol(self.dimension, random_state=0).rvs(_SOBOL_POINTS)
-        capped = np.minimum(np.nan_to_num(self.density(u)), _DENSITY_CAP) / _SOBOL_POINTS
+        density = np.nan_to_num(self.density(u))
+        if (mass := density.mean()) < _MIN_MASS:
+            t = 0.1 + 0.8 * u[:, :1]
+            diagonals = [np.where(is_flipped, 1 - t, t) for is_flipped in (u < 0.5, u < 0)]
+            if np.max([density, *map(self.density, diagonals)]) < _MAX_FLAT_DENSITY:
+                raise DomainError(
+                    f"{self.copula!r} is not a copula: its density integrates to about "
+                    f"{mass:.3g}, and not to 1"
+                )
+        capped = np.minimum(density, _DENSITY_CAP) / _SOBOL_POINTS
         for side, halves in ("below", u < 0.5), ("above", u >= 0.5):
             masses = capped @ halves
             if masses[column := masses.argmax()] > _MAX_MASS_OF_A_HALF:
