@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+import scipy.integrate
 import scipy.stats
 from statsmodels.datasets import engel
 from statsmodels.stats.diagnostic import normal_ad
@@ -39,8 +40,9 @@ def test_engels_incomes_are_not_gamma():
         (qx.Normal(), qx.Normal, 5000),
         (qx.Uniform(2, 3), partial(qx.Uniform, loc=None), 30),
         (qx.Poisson(3), qx.Poisson, 100),
+        (qx.Poisson(0.02), qx.Poisson, 30_000),
     ],
-    ids=["beyond the replicates' size", "fitted ends", "discrete"],
+    ids=["beyond the replicates' size", "fitted ends", "discrete", "rare counts"],
 )
 def test_pvalues_are_uniform_under_the_family(truth, family, size):
     reports = [
@@ -50,6 +52,24 @@ def test_pvalues_are_uniform_under_the_family(truth, family, size):
     # Their mean has a standard error of 0.037. Ignoring the fit would make it about 0.8.
     means = np.mean([[finding.pvalue for finding in report] for report in reports], axis=0)
     np.testing.assert_allclose(means, 0.51, atol=0.14)
+
+
+def test_excess_double_claims_in_a_large_portfolio_are_found():
+    # A Poisson with this mean expects 1.3 policies with two claims.
+    claims = np.repeat([0, 1, 2], [99_500, 480, 20])
+    assert not goodness_of_fit(claims, qx.Poisson, false_alarm_rate=0.05)
+
+
+def test_the_discrete_statistics_are_those_of_the_interpolated_cdf():
+    k = np.array([1, 1, 2, 2, 2, 3, 5, 5, 6, 12])
+    report = goodness_of_fit(k, qx.Poisson, replicates=4, false_alarm_rate=0.5)
+    u = scipy.stats.poisson.cdf(grid := np.arange(-1, 13), k.mean())
+    empirical = (k <= grid[:, None]).mean(axis=1)
+    assert report["Kolmogorov-Smirnov"].statistic == pytest.approx(abs(empirical - u).max())
+    integral, _ = scipy.integrate.quad(
+        lambda t: (np.interp(t, u, empirical) - t) ** 2 / (t * (1 - t)), 0, 1, points=u[1:]
+    )
+    assert report["Anderson-Darling"].statistic == pytest.approx(k.size * integral)
 
 
 def test_overdispersed_counts_are_not_poisson():

@@ -58,8 +58,9 @@ def goodness_of_fit(
 
     Given a family, such as ``qx.Gamma``, it is fitted by maximum likelihood, and the order of the
     sample does not matter. The tests are Kolmogorov-Smirnov and Anderson-Darling, with p-values
-    from a parametric bootstrap: samples of up to 1,000 values are drawn from the fit and fitted
-    again. A test stops once 30 of them are as extreme as the data (Besag and Clifford, 1991).
+    from a parametric bootstrap: samples are drawn from the fit and fitted again. They have the size
+    of the data, but at most 1,000 values if the family is continuous. A test stops once 30 of them
+    are as extreme as the data (Besag and Clifford, 1991).
 
     Parameters
     ----------
