@@ -82,13 +82,14 @@ ALL_FREE = [
     qx.StudentT(5),
     qx.TruncatedNormal(-1, 2),
     qx.TukeyLambda(-0.1),
-    qx.VonMises(2),
 ]
 # Each case is a distribution, the factor by which its sample is scaled, and what is held fixed.
 CASES = [
     *((dist, 3.0, {"loc": 0}) for dist in HELD_AT_ZERO),
     *((dist, 3.0, {}) for dist in ALL_FREE),
     *((dist, 1.0, {"loc": 0, "scale": 1}) for dist in (qx.Beta(2, 5), qx.LogUniform(1, 10))),
+    # scipy's vonmises_line lies on an interval, and so does ours once its scale is free.
+    (qx.VonMises(2), 3.0, {"scale": None}),
 ]
 # One evaluation of scipy's density takes longer than the cap on samples larger than these.
 LARGEST_FOR_SCIPY = {qx.Stable: 100, qx.TukeyLambda: TARGET_SIZE}
@@ -121,7 +122,7 @@ def scipy_fit(family, data, fixed, cap):
             stopped = True
             return best[1]
 
-    options = {f"f{name}": value for name, value in fixed.items()}
+    options = {f"f{name}": value for name, value in fixed.items() if value is not None}
     values = getattr(scipy.stats, family._scipy_name).fit(data, optimizer=capped_simplex, **options)
     return values, time.process_time() - start, searched, stopped
 

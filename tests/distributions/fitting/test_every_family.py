@@ -15,8 +15,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:the data do not determine")
 
 # These have slow densities or tails.
 SLOW = qx.Stable, qx.GeneralizedHyperbolic, qx.NoncentralF, qx.NoncentralT, qx.NormalInverseGaussian
-# The arcsine's likelihood is unbounded.
-REGULAR = [family for family in PARAMETRIC if family.cls is not qx.Arcsine]
+# The arcsine's likelihood is unbounded, and the von Mises' is that of angles on a circle.
+REGULAR = [family for family in PARAMETRIC if family.cls not in (qx.Arcsine, qx.VonMises)]
 QUICK = [family for family in REGULAR if family.cls not in SLOW]
 
 

@@ -25,6 +25,7 @@ _MOST_WEIGHT = 1e7
 @ignore_fp_errors
 def estimate(model: Model, data: Data, start: Parameters | None = None) -> Estimate:
     """Return the free parameters that maximise the likelihood, or raise an error with the cause."""
+    data = model.wrapped(data)
     if (exact := _exact(model, data)) is not None:
         return Estimate(exact)
     _check(model, data)
@@ -102,7 +103,10 @@ def _check(model: Model, data: Data) -> None:
             )
     elif observed.least == data.greatest and len(model.free) > 1:
         amount = "one value" if data.size == 1 else "no two different values"
+        amount += f" (all equal {observed.least})"
+        if data.censored.total:
+            amount = f"only one uncensored value, {observed.least}, and no censored value above it"
         raise ValueError(
-            f"data has {amount} (all equal {observed.least}), so the likelihood of {model.name} "
-            f"is unbounded and cannot determine {', '.join(model.free)}"
+            f"data has {amount}, so the likelihood of {model.name} is unbounded and cannot "
+            f"determine {', '.join(model.free)}"
         )

@@ -66,6 +66,11 @@ class Fittable:
         return 0.0
 
     @classmethod
+    def _fit_wrapped_(cls, sample: Sample, fixed: Parameters) -> Sample:
+        """Move the values by whole periods into the support of the fit, if they are angles."""
+        return sample
+
+    @classmethod
     def _fit_has_cusp_(cls, values: Parameters) -> bool:
         """Tell whether the density has a sharp peak at `loc`."""
         return False
@@ -98,8 +103,8 @@ class Fittable:
         **fixed
             Parameters to hold at the given values, and other arguments for the constructor. `loc`
             is held at 0 in every discrete family, and wherever it sets the lower end of the
-            support; `Beta` also holds `scale` at 1. Pass ``loc=None`` to estimate it. In your own
-            subclass, every argument of the constructor that is a number is estimated.
+            support; `Beta` and `VonMises` hold `scale` at 1. Pass ``loc=None`` to estimate it. In
+            your own subclass, every argument of the constructor that is a number is estimated.
 
         Raises
         ------

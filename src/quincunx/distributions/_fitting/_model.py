@@ -86,6 +86,12 @@ class Model:
         """Return the member with these free parameters."""
         return self.family(**{**values, **self.fixed})
 
+    def wrapped(self, data: Data) -> Data:
+        """Move angles to the turn of the circle that the fit will cover. Other data stay put."""
+        if not self.is_built_in or data.censored.total:
+            return data
+        return Data(self.family._fit_wrapped_(data.observed, self.fixed))
+
     def log_likelihood(self, values: Mapping[str, Any], data: Data) -> float:
         """Return the log-likelihood, or ``-inf`` if it is not finite or there is no such member."""
         try:

@@ -7,6 +7,7 @@ longer summary and then on all the data, where there is little or nothing left t
 from __future__ import annotations
 
 import contextlib
+import functools
 import itertools
 import math
 from collections.abc import Callable
@@ -29,6 +30,8 @@ _MOST_CLIMBS, _MOST_CUSPS = 6, 8
 NEGLIGIBLE, _AGREEMENT = 1e-6, 1e-6
 # A coordinate whose standard error exceeds this is not determined.
 _UNDETERMINED = 50.0
+# Beyond this standard error the Hessian is not trusted, and the profile likelihood is probed.
+_LOOSE, _PROBE = 2.0, 2.0
 _LOG_SPIKE = math.log(1e7)
 
 
@@ -39,6 +42,17 @@ class _Climb(NamedTuple):
     unbounded: str | None = None
     # Whether Newton's method was enough.
     is_smooth: bool = True
+    # Whether the profile likelihood was found to be level, whatever the Hessian says.
+    is_level: bool = False
+
+    @property
+    def errors(self) -> FloatArray:
+        """The standard error of each coordinate."""
+        return np.asarray(np.linalg.norm(self.end.axes, axis=1))
+
+    @property
+    def is_loose(self) -> bool:
+        return bool(self.errors.max(initial=0) > _LOOSE)
 
     @property
     def values(self) -> Parameters:
@@ -48,11 +62,8 @@ class _Climb(NamedTuple):
     def undetermined(self) -> tuple[str, ...]:
         if self.surface.has_extreme_scale(self.end.x):
             return ("scale",)
-        errors = np.linalg.norm(self.end.axes, axis=1)
-        least = max(_UNDETERMINED, errors.max(initial=0) / 4)
-        return tuple(
-            n for n, error in zip(self.surface.names, errors, strict=True) if error > least
-        )
+        least = max(0 if self.is_level else _UNDETERMINED, self.errors.max(initial=0) / 4)
+        return tuple(itertools.compress(self.surface.names, self.errors > least))
 
 
 def search(model: Model, data: Data, given: Parameters) -> Estimate:
@@ -81,25 +92,52 @@ def search(model: Model, data: Data, given: Parameters) -> Estimate:
 
     values = units.restore(best.values)
     reached = model.describe(values)
+    fault = None if model.is_built_in else flaw(model, values, data)
+    advice = "If a parameter is out of range there, declare the range of each in _domains"
+    note = f". There it fails as a distribution: {fault}. {advice}" if fault else ""
     if how := best.unbounded or _spike(best):
         example = ", such as loc," if model.has_scale and "loc" in model.free else ""
         raise ValueError(
             f"the likelihood of {model.name} is unbounded for these data: it grows without limit "
-            f"as {how}, and had reached {reached}. Fix a parameter{example} or "
-            "choose another family"
+            f"as {how}, and had reached {reached}"
+            + (note or f". Fix a parameter{example} or choose another family")
         )
     if not best.end.converged:
         raise ArithmeticError(
             f"the fit of {model.name} did not converge: the likelihood was still increasing at "
-            f"{reached}. Fix a parameter, or pass starting values as start={{name: value}}"
+            f"{reached}"
+            + (note or ". Fix a parameter, or pass starting values as start={name: value}")
         )
-    if not model.is_built_in and (reason := flaw(model, values, data)):
+    if fault:
         raise ValueError(
             f"the likelihood of {model.name} is greatest at {reached}, where it fails as a "
-            f"distribution: {reason}. If a parameter is out of range there, declare the range of "
-            "each in _domains"
+            f"distribution: {fault}. {advice}"
         )
-    return Estimate({name: values[name] for name in model.free}, best.undetermined)
+    return Estimate({name: values[name] for name in model.free}, _probed(best).undetermined)
+
+
+def _probed(climb: _Climb) -> _Climb:
+    """Find out whether the profile likelihood of the loosest coordinate is level.
+
+    Far along a curved ridge, rounding and the bend give the Hessian a curvature that is not there.
+    """
+    if not climb.is_loose or climb.undetermined:
+        return climb
+    loosest, end = int(climb.errors.argmax()), climb.end
+    ridge = end.axes @ end.axes[loosest] / climb.errors[loosest] ** 2
+    level = end.value - (_PROBE / _UNDETERMINED) ** 2 / 2
+
+    def height(held: float, others: FloatArray) -> float:
+        return climb.surface(np.insert(others, loosest, held))
+
+    for step in _PROBE, -_PROBE:
+        profile = functools.partial(height, end.x[loosest] + step)
+        start = max((np.delete(x, loosest) for x in (end.x + step * ridge, end.x)), key=profile)
+        if profile(start) > -math.inf:
+            top = newton_maximum(profile, start, give_up=lambda x, heights: heights[-1] > level)
+            if top.value > level:
+                return climb._replace(is_level=True)
+    return climb
 
 
 def _best_climb(model: Model, data: Data, starts: list[Parameters]) -> _Climb:
@@ -107,7 +145,11 @@ def _best_climb(model: Model, data: Data, starts: list[Parameters]) -> _Climb:
     climbs: list[_Climb] = []
     for start in starts[:_MOST_CLIMBS]:
         rival = max((each.end.value for each in climbs if _is_regular(each)), default=-math.inf)
-        climbs.append(climb := _climb(model, data, start, rival=rival))
+        climb = _climb(model, data, start, rival=rival)
+        climbs.append(climb := climb._replace(unbounded=climb.unbounded or _spike(climb)))
+        if data.censored.total and climb.is_loose:
+            # Censoring misleads the starts about the skewness, so several may end on one ridge.
+            continue
         # With an end of the support on an observation, there tend to be several maxima.
         if _is_regular(climb) and not climb.surface.touching(climb.end.x):
             if abs(climb.end.value - rival) < 100 * NEGLIGIBLE:
@@ -270,6 +312,8 @@ def _spike(climb: _Climb) -> str | None:
     if any(_is_singular_at(climb, end) for end in ends[np.isin(ends, x[[0, -1]])]):
         return "the density becomes infinite at a value on the edge of the support"
     # A pole at a fixed end of the support is harmless, so such an end counts as a neighbour.
+    for moving in climb.surface.ends:
+        ends[moving.side] = (-math.inf, math.inf)[moving.side]
     spacing = np.diff(np.concatenate([ends[:1], x, ends[1:]]))
     spacing[spacing == 0] = math.inf
     nearest = np.minimum(np.minimum(spacing[:-1], spacing[1:]), 1 + abs(x))

@@ -236,7 +236,7 @@ def _label(family: object) -> str:
 
 
 def _candidate(model: Model, data: Data) -> Candidate:
-    found = estimate(model, data)
+    found = estimate(model, data := model.wrapped(data))
     dist = model.build(found.values)
     if model.has_scale:
         surface = Units.of(model, data).surface(model, data, found.values)

@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import math
+from typing import ClassVar
+
+import numpy as np
+import scipy
 
 from ..._util._domains import LOCATION_SCALE, Domain
 from ..._util._typing import FloatArray, Values
@@ -17,6 +21,8 @@ from ...special._von_mises import (
 )
 from ...strategies import Strategy
 from .._continuous_sampler import SHAPED, ContinuousSampler, ShapedName
+from .._fitting._data import Sample
+from .._fitting._model import Parameters
 from .._result_types import Batch, ParameterLike, RealParameter
 
 _CONCENTRATION = Domain("from 0 to 1e300", 0.0, 1e300)
@@ -48,6 +54,10 @@ class VonMises(ContinuousSampler[Batch]):
     -----
     NumPy's ``vonmises(0, kappa)`` is ``VonMises(kappa)``.
 
+    `fit` takes angles in radians, on any one turn of the circle, and centres the result on their
+    circular mean. For degrees pass ``scale=180 / math.pi``. With ``scale=None``, or with censoring,
+    the data are taken to lie on a line.
+
     References
     ----------
     D. Best and N. Fisher, "Efficient simulation of the von Mises distribution" (1979).
@@ -63,6 +73,7 @@ class VonMises(ContinuousSampler[Batch]):
     _domains_ = {"kappa": _CONCENTRATION, **LOCATION_SCALE}
     _named_ = SHAPED
     _kernel_ = "von-mises"
+    _fit_held_: ClassVar[Parameters] = {"scale": 1.0}
 
     kappa: RealParameter
     loc: RealParameter
@@ -77,6 +88,28 @@ class VonMises(ContinuousSampler[Batch]):
         strategy: ShapedName | Strategy = "auto",
     ) -> None:
         self._bind_(strategy, kappa, loc, scale)
+
+    @classmethod
+    def _fit_wrapped_(cls, sample: Sample, fixed: Parameters) -> Sample:
+        turn = 2 * math.pi * fixed.get("scale", 0.0)
+        # Values that span more than a turn are in other units, which the fit then reports.
+        if not turn or sample.greatest - sample.least > turn * (1 + 1e-6):
+            return sample
+        loc = fixed["loc"] if "loc" in fixed else _circular_mean(sample, fixed["scale"])
+        return sample.transformed(sample.values - turn * np.rint((sample.values - loc) / turn))
+
+    @classmethod
+    def _fit_exactly_(cls, sample: Sample, fixed: Parameters) -> Parameters | None:
+        if "scale" not in fixed:
+            return None
+        loc = fixed["loc"] if "loc" in fixed else _circular_mean(sample, fixed["scale"])
+        if "kappa" in fixed:
+            return {"loc": loc}
+        # This is 1 minus the mean cosine, in a form that keeps its digits when it is small.
+        spread = 2 * sample.mean(np.sin((sample.values - loc) / (2 * fixed["scale"])) ** 2)
+        if sample.least == sample.greatest and "loc" not in fixed:
+            return None
+        return {"kappa": _concentration(float(spread)), "loc": loc}
 
     def _support(self) -> tuple[float, float]:
         return -math.pi, math.pi
@@ -119,3 +152,24 @@ class VonMises(ContinuousSampler[Batch]):
 
     def _entropy_(self) -> Values:
         return von_mises_entropy(self.kappa)
+
+
+def _circular_mean(sample: Sample, scale: float) -> float:
+    """Return the direction of the resultant, on the turn that is centred on the data's range."""
+    middle = (sample.least + sample.greatest) / 2
+    angles = (sample.values - middle) / scale
+    return middle + scale * math.atan2(sample.mean(np.sin(angles)), sample.mean(np.cos(angles)))
+
+
+def _concentration(spread: float) -> float:
+    """Solve ``1 - I1(kappa) / I0(kappa) = spread``."""
+    if spread >= 1:
+        return 0.0
+    if spread < 1e-5:
+        # The ratio is too close to 1 to subtract, and its asymptotic series takes over.
+        return 1 / (2 * spread) + 0.25
+
+    def residual(kappa: float) -> float:
+        return float(1 - scipy.special.i1e(kappa) / scipy.special.i0e(kappa) - spread)
+
+    return float(scipy.optimize.brentq(residual, 0, 1 / spread))
