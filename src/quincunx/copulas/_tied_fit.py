@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import scipy
@@ -17,9 +17,6 @@ import scipy
 from .._numerics._log_space import logit
 from .._util._cases import ignore_fp_errors
 from .._util._typing import FloatArray
-
-if TYPE_CHECKING:
-    from ._base import Copula
 
 _SWAPPED = np.array([1, 0])
 # Ties are ignored if they hide less than this fraction of the variance of the normal scores, or
@@ -65,7 +62,7 @@ class PairOfColumns:
         )
 
     @ignore_fp_errors
-    def log_likelihood(self, copula: Copula) -> float:
+    def log_likelihood(self, copula: Any) -> float:
         """Return the log-likelihood of a bivariate copula, less that of independence."""
         copula._require_density_()
         total = -float(self._if_independent)
@@ -93,7 +90,7 @@ class TiedRanks:
         columns = itertools.combinations(range(self._dimension), 2)
         self.pairs = {(i, j): PairOfColumns(u[:, [i, j]]) for i, j in columns}
 
-    def log_likelihood(self, copula: Copula) -> float:
+    def log_likelihood(self, copula: Any) -> float:
         """Return the sum over the pairs, divided by the number of pairs that each column is in."""
         total = sum(pair.log_likelihood(copula._pair_(*ij)) for ij, pair in self.pairs.items())
-        return total / (self._dimension - 1)
+        return float(total / (self._dimension - 1))
