@@ -63,8 +63,9 @@ class Arrivals(NamedTuple, Generic[Item]):
         """
         arrived = np.isfinite(self.times)
         path = np.flatnonzero(arrived) // max(self.times.shape[-1], 1)
-        columns = {"path": path, "time": self.times[arrived], "jump": self.jumps[arrived]}
-        return Table([Column(*pair) for pair in columns.items()], index_columns=0).frame(library)
+        times, jumps = self.times[arrived], self.jumps[arrived]
+        columns = [Column("path", path), Column("time", times), Column("jump", jumps)]
+        return Table(columns, index_columns=0).frame(library)
 
 
 class Events(NamedTuple):
