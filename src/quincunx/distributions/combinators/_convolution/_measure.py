@@ -198,7 +198,7 @@ def _edges(law: AnyDistribution, floor: float, landmarks: FloatArray) -> FloatAr
         start = max(int((law.cdf(x[::stride]) < floor).sum()) - 1, 0) * stride
         stop = max(int((law.sf(x[::-stride]) < floor).sum()) - 1, 0) * stride
         x = x[start : x.size - stop]
-    return x
+    return cast(FloatArray, x)
 
 
 def _with_panels(
