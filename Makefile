@@ -3,8 +3,8 @@ NEWEST_PYTHON ?= $(shell for python in $$(ls $$(pyenv root 2>/dev/null)/versions
 	$$(echo $$PATH | tr : ' ' | xargs -n1 printf '%s/python3.[1-9][0-9] ') 2>/dev/null); do \
 	$$python -c 'import sys; print(sys.hexversion, sys.executable)' 2>/dev/null; \
 	done | sort -n | tail -1 | cut -d' ' -f2-)
-BENCHMARKS ?= aggregates sampling families small_calls single_draws evaluation drop_in generators \
-	diagnostics copulas qmc processes estimators hard_estimates mcmc scaling
+BENCHMARKS ?= sampling families small_calls single_draws evaluation drop_in fitting aggregates \
+	generators diagnostics copulas qmc processes estimators rare_events hard_estimates mcmc scaling
 VENV := .venv
 BIN := $(VENV)/bin
 # Tests run in several processes and benchmarks on one thread, so BLAS gets no more.

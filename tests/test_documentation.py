@@ -27,7 +27,10 @@ PAGES = [
 
 
 def test_docstrings():
-    results = [doctest.testmod(importlib.import_module(name)) for name in MODULES]
+    # A class that an example defines must count as a user's, and not as the module's own.
+    as_a_user = {"__name__": "__main__"}
+    modules = map(importlib.import_module, MODULES)
+    results = [doctest.testmod(module, globs=dict(as_a_user)) for module in modules]
     assert sum(result.attempted for result in results) > 100
     assert sum(result.failed for result in results) == 0
 
