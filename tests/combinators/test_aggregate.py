@@ -77,6 +77,7 @@ def test_types_and_supports():
     assert Sum(qx.Categorical([1, 1], values=[0.1, 0.7]), 3).support() == (0.3, 2.1)
     assert Compound(st.poisson(3), st.expon()).pmf(0) == pytest.approx(math.exp(-3))
     assert Compound(Poisson(1000), qx.Exponential()).logpmf(0) == pytest.approx(-1000)
+    assert Sum({"motor": ONE, "home": Poisson(2)}) == Sum([ONE, Poisson(2)])
     assert repr(Sum(ONE, 2)).startswith("Sum(laws=(Categorical(")
 
 

@@ -13,7 +13,7 @@ from ..._util._arrays import read_only
 from ..._util._cached import cached
 from ..._util._cases import ignore_fp_errors
 from ..._util._domains import EXTENDED_REAL, DomainError
-from ..._util._labels import AxisLabels, merged_labels
+from ..._util._labels import AxisLabels, merged_labels, values_of
 from ..._util._typing import FloatArray, Shape, Values
 from ...strategies import Strategy
 from ...strategies._base import BuiltInSampler
@@ -59,7 +59,7 @@ def as_distributions(laws: object) -> tuple[AnyDistribution, ...]:
     """Check one or more distributions."""
     if not isinstance(laws, Iterable):
         raise TypeError(f"laws must be a sequence of distributions, not {reprlib.repr(laws)}")
-    parts = tuple(as_distribution(f"laws[{i}]", law) for i, law in enumerate(laws))
+    parts = tuple(as_distribution(f"laws[{i}]", law) for i, law in enumerate(values_of(laws)))
     if not parts:
         raise ValueError("laws must not be empty")
     return parts

@@ -117,7 +117,7 @@ class Mixture(Combinator[Outcome, Batch]):
     ) -> Any:
         """Build the continuous, the discrete or the mixed subclass."""
         weights = values_of(align("weights", weights, "laws", labels_of(laws, 0), axis=0))
-        laws = as_distributions(values_of(laws))
+        laws = as_distributions(laws)
         weights = Categorical(np.ones(len(laws)) if weights is None else weights).weights
         if weights.size != len(laws):
             raise DomainError(

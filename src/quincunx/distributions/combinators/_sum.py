@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, overload
 
 from ..._util._arguments import as_count
@@ -29,7 +29,7 @@ class Sum(Aggregate[Outcome]):
 
     Parameters
     ----------
-    laws : Distribution, or a sequence of them
+    laws : Distribution, or a sequence or dict of them
         One distribution or several, with scalar parameters.
     n : int, default 1
         The number of copies of each.
@@ -70,14 +70,14 @@ class Sum(Aggregate[Outcome]):
     @overload
     def __new__(
         cls,
-        laws: AnyDistribution | Sequence[AnyDistribution],
+        laws: AnyDistribution | Sequence[AnyDistribution] | Mapping[Any, AnyDistribution],
         n: Scalar = ...,
         *,
         strategy: Literal["summation"] | InvertingName | DiscreteName | Strategy = ...,
     ) -> Sum[float]: ...
     def __new__(
         cls,
-        laws: AnyDistribution | Sequence[AnyDistribution],
+        laws: AnyDistribution | Sequence[AnyDistribution] | Mapping[Any, AnyDistribution],
         n: Scalar = 1,
         *,
         strategy: str | Strategy = "auto",
