@@ -63,13 +63,27 @@ def test_every_regime(dist, size):
     check_sampler(dist, size=size)
 
 
+# These have both atoms and a density, or tails that are dear to compute.
+SUMS_AND_CENSORED = [
+    qx.Compound(qx.Poisson(2), qx.Gamma(2)),
+    qx.Sum([qx.Exponential(), qx.Uniform()]),
+    qx.Censored(qx.Normal(), -1, 2),
+]
+
+
+@pytest.mark.parametrize("dist", with_every_strategy(SUMS_AND_CENSORED), ids=repr)
+def test_every_strategy_of_sums_and_censored_distributions(dist):
+    check_sampler(dist, size=20_000)
+
+
 def test_every_exported_family_is_covered():
     families = {
         member
         for member in vars(qx).values()
         if isinstance(member, type) and hasattr(member, "strategies")
     }
-    covered = {kind for dist in TYPICAL_DISTRIBUTIONS for kind in type(dist).__mro__}
+    dists = [*TYPICAL_DISTRIBUTIONS, *SUMS_AND_CENSORED]
+    covered = {kind for dist in dists for kind in type(dist).__mro__}
     assert families <= covered
 
 
