@@ -56,6 +56,11 @@ VARIED = [
     qx.NormalInverseGaussian(decades(-2, 2.3), decades(-2, 2.3) * (2 * U[1] - 1)),
     qx.Stable(1.03 + 0.97 * U[0], np.clip(3 * U[1] - 1.5, -1, 1)),
     qx.Stable(0.5 + 0.47 * U[0], 2 * U[1] - 1, parameterization="S0"),
+    qx.Stable(
+        1 + SIGNS * decades(-12, -2.1) * (U[3] < 0.7),
+        np.clip(2.4 * U[1] - 1.2, -1, 1),
+        parameterization="S0",
+    ),
     qx.Skellam(decades(-1, 2.3), decades(-1, 2.3, 1)),
     qx.BetaBinomial(np.round(decades(0.5, 3)), decades(-0.5, 2, 1), decades(-0.5, 2)[::-1]),
     qx.NegativeHypergeometric(400, np.round(30 + 300 * U[0]), np.round(1 + 60 * U[1])),
@@ -233,4 +238,4 @@ def test_evaluate_checks_its_arguments(family, method, x, shapes, table, cause):
 def test_fit_checks_its_arguments(values, bits, pieces, cause):
     bits = bits and np.array(bits)
     with pytest.raises(ValueError, match=cause):
-        _evaluation.fit(np.zeros(values), bits, np.empty((pieces, 8)), np.empty((4, pieces)))
+        _evaluation.fit(np.zeros(values), bits, np.empty((pieces, 8)), np.empty((5, pieces)))

@@ -14,7 +14,7 @@ MESH = Mesh(
 X = np.linspace(1, 4, 1201, endpoint=False)
 
 
-def build(function, worth=np.inf, max_rows=10_000):
+def build(function, worth=np.inf, max_rows=10_000, **options):
     """Return the rows, and how many points each call of the function was given."""
     sizes = []
 
@@ -22,7 +22,10 @@ def build(function, worth=np.inf, max_rows=10_000):
         sizes.append(x.size)
         return function(x)
 
-    return build_table(counted, MESH, lambda fit: (fit.error <= 1e-13, worth), max_rows), sizes
+    def judge(fit):
+        return fit.error <= 1e-13, worth
+
+    return build_table(counted, MESH, judge, max_rows, **options), sizes
 
 
 def read(rows, x):
@@ -40,6 +43,25 @@ def test_a_smooth_function_takes_one_round():
     assert_allclose([read(rows, x) for x in X], np.log(X), rtol=0, atol=2e-15)
     assert_array_equal(rows[[0, 16], 0], np.log([1, 2]))
     assert_allclose(rows[:31].sum(axis=1), rows[1:32, 0], rtol=4e-16)
+
+
+def test_a_steep_power_is_split_without_further_evaluations():
+    def steep(x):
+        return x**-5.4
+
+    rows, sizes = build(steep, splits_by_series=True)
+    assert sizes == [24, 24]
+    assert_allclose([read(rows, x) for x in X], steep(X), rtol=0, atol=1e-13)
+    assert sum(build(steep)[1]) > 1000
+
+
+def test_splitting_by_series_does_not_smooth_over_a_kink():
+    def kinked(x):
+        return x**-5.4 + 1e-6 * np.maximum(x - 1.3, 0)
+
+    rows, _ = build(kinked, splits_by_series=True)
+    near = np.r_[X, 1.3 + np.geomspace(1e-14, 0.1), 1.3 - np.geomspace(1e-14, 0.1)]
+    assert_allclose([read(rows, x) for x in near], kinked(near), rtol=0, atol=3e-13)
 
 
 def test_only_the_neighbourhood_of_a_kink_is_refined():

@@ -30,6 +30,7 @@ Reals: TypeAlias = NDArray[Any]
 NO_KERNEL = -1
 # A formula's temporaries must stay in cache, whereas a kernel has none.
 _KERNEL_CHUNK, FORMULA_CHUNK = 1 << 16, 1 << 14
+_SLOW_KERNEL_CHUNK = 1 << 12
 
 
 # Set while a formula runs. One that subtracts or takes logs of another distribution's values would
@@ -58,6 +59,8 @@ class Kernels(NamedTuple):
     indices: tuple[int, ...] = (NO_KERNEL,) * len(Method)
     # Whether its tails and quantiles take iterations, so that a table is faster
     iterate: bool = False
+    # Whether a quantile takes microseconds, so that a table should be built from few of them
+    are_slow: bool = False
 
     @classmethod
     def named(cls, name: str | None) -> Kernels:
@@ -103,8 +106,9 @@ def evaluate_into(
     operands = (x, dist._loc_, dist._scale_, *(dist._shapes_ if kernel != NO_KERNEL else ()))
     integers = out.dtype.kind == "i"
     unresolved: list[IntArray] = []
-    waiting = 0
-    for start, stop, (points, loc, scale, *shapes) in _chunks(operands, out.shape, _KERNEL_CHUNK):
+    is_slow = table is None and dist._evaluation_kernels_.are_slow
+    waiting, length = 0, _SLOW_KERNEL_CHUNK if is_slow else _KERNEL_CHUNK
+    for start, stop, (points, loc, scale, *shapes) in _chunks(operands, out.shape, length):
         indices = _evaluation.evaluate(
             kernel, method, points, loc, scale, tuple(shapes), table, flat[start:stop], integers
         )

@@ -14,11 +14,19 @@ from typing import Protocol, Self, cast
 import numpy as np
 
 from .._kernels import _evaluation
-from .._numerics._polynomial_table import Fit, Function, Intervals, Mesh, build_table, fit_meshes
+from .._numerics._polynomial_table import (
+    BRANCHES,
+    Fit,
+    Function,
+    Intervals,
+    Mesh,
+    build_table,
+    fit_meshes,
+)
 from .._util._typing import BoolArray, FloatArray
 from ..strategies import Inverse
 from ..strategies._base import Target
-from ..strategies._table_search import guide_to
+from ..strategies._table_search import guide_cells
 from ._evaluation import IN_FORMULA, NO_KERNEL, Kernels, Method, Reals, Table
 
 # The check's limit, which leaves a margin for the unchecked points
@@ -80,7 +88,8 @@ def continuous_table(distribution: object, method: Method, count: int) -> Table 
         return None
     octaves = _kernel_octaves(size) if has_kernel else min(size.bit_length() + 1, _QUANTILE_OCTAVES)
     return dist._cached_evaluation_table_(
-        ("quantiles", size), lambda d: quantile_table(d._exact_quantiles_, size, octaves)
+        ("quantiles", size),
+        lambda d: quantile_table(d._exact_quantiles_, size, octaves, kernels.are_slow),
     )
 
 
@@ -100,7 +109,7 @@ def draw_tables(kernel: int, shapes: Sequence[tuple[float, ...]], count: int) ->
             kernel, Method.PPF, levels, 0.0, 1.0, own, None, row, False
         ):
             row[np.frombuffer(missed, np.int64)] = np.nan
-    rows, (error, _, magnitude, rise) = fit_meshes(values, mesh)
+    rows, (error, _, magnitude, rise, _) = fit_meshes(values, mesh)
     # As in `quantile_table`, if the median is zero.
     least = np.where(magnitude[:, :1] == 0, rise[:, :1], 0)
     accepted = ((error <= _TOLERANCE * np.maximum(magnitude, least)) & (error < math.inf)).all(
@@ -150,9 +159,12 @@ def _mesh(first: float, ratio: float, lower_octaves: int, upper_octaves: int) ->
 
 
 def quantile_table(
-    quantile: Function, count: int, octaves: int = _QUANTILE_OCTAVES
+    quantile: Function, count: int, octaves: int = _QUANTILE_OCTAVES, is_slow: bool = False
 ) -> Table | None:
-    """Tabulate ``quantile(q, upper)`` as far as `count` uniform arguments amortise."""
+    """Tabulate ``quantile(q, upper)`` as far as `count` uniform arguments amortise.
+
+    If the function `is_slow`, more arithmetic is spent to save evaluations.
+    """
     mesh = _mesh(0.5, 0.5, octaves, octaves)
     # No table is accurate relative to a value near zero. Below the rise of the piece that crosses
     # zero, the error is held relative to that rise instead, and only draws come from the table.
@@ -163,13 +175,15 @@ def quantile_table(
         if not least_magnitude and not fit.least_magnitude.all():
             for i in np.flatnonzero((fit.least_magnitude == 0) & (fit.rise > 0))[:2].tolist():
                 rise, slope = float(fit.rise[i]), abs(fit.rows[i, 1])
-                if fit.error[i] <= _TOLERANCE * rise and rise / 2 < slope < 2 * rise:
-                    least_magnitude = rise
+                # A part's own rise would leave its neighbours, lost in rounding, to the function.
+                whole = rise * BRANCHES**fit.depth if is_slow else rise
+                if fit.error[i] <= _TOLERANCE * whole and rise / 2 < slope < 2 * rise:
+                    least_magnitude = whole
         accepted = fit.error <= _TOLERANCE * np.maximum(fit.least_magnitude, least_magnitude)
         worth = np.where(fit.stalled, 0, -count * fit.pieces.width)
         return accepted & (fit.error < math.inf), worth
 
-    rows = build_table(quantile, mesh, judge, _MAX_ROWS)
+    rows = build_table(quantile, mesh, judge, _MAX_ROWS, splits_by_series=is_slow)
     details = (octaves, octaves), least_magnitude
     return None if rows is None else ("quantiles", rows, details)
 
@@ -249,8 +263,18 @@ def _search_table(dist: _Source, method: Method, count: int) -> Table | None:
     if upper := method is Method.ISF:
         k = np.arange(first - 1.0, first - 1.0 + keys.size)
         keys = np.maximum.accumulate(-dist._evaluate_without_table_(Method.SF, k))
-    starts = guide_to(keys + upper, min(4 * keys.size, count // 4))
-    guide = np.empty((starts.size, 2))
-    guide[:, 0], guide[:, 1] = starts, keys.take(starts, mode="clip")
-    guide[np.flatnonzero(starts[1:] - starts[:-1] > 1), 1] = guide[-1, 1] = math.nan
+    guide = _paired_guide(keys, upper, guide_cells(keys.size, min(4 * keys.size, count // 4)))
     return "search", keys, (first, guide, outcomes)
+
+
+def _paired_guide(keys: FloatArray, offset: float, cells: int) -> FloatArray:
+    """Return each cell's first index and the key there, or NaN if the cell holds several keys."""
+    own_cells = np.minimum((keys + offset) * cells, cells - 1).astype(np.int64)
+    own_cells[-1] = cells - 1
+    # As a complex number, a pair is copied in one step.
+    pairs = np.empty(keys.size, np.complex128)
+    pairs.real, pairs.imag = np.arange(keys.size), keys
+    steps = own_cells[1:] - own_cells[:-1]
+    guide = pairs.repeat(np.concatenate([own_cells[:1] + 1, steps]))
+    guide.imag[own_cells[1:][steps == 0]] = math.nan
+    return guide.view(np.float64)

@@ -29,8 +29,10 @@ from .._util._typing import FloatArray, Values
 _NUDGE = 1e-25
 _LOGIT_LIMIT = 700.0
 _GRID = np.clip(np.sinh(np.linspace(-7.25, 7.25, 59)), -_LOGIT_LIMIT, _LOGIT_LIMIT)
-# Where log(g) is steeper than this, rounding costs more than treating the peak as a point.
-_STEEP = 3e5
+# Where log(g) is steeper than this, rounding costs more than expanding the rest about the peak.
+_STEEP = 2.5e4
+# The distances from a steep peak at which the rest of the integrand is sampled
+_BESIDE_PEAK = np.array([0.0, -1e-4, 1e-4])
 # Below this value of its variable, the series in powers of ``x**-alpha`` is used.
 _SERIES_LIMIT, _SERIES_ORDERS = 1e-3, np.arange(1.0, 11.0)
 _LOG_PI = math.log(math.pi)
@@ -209,7 +211,7 @@ def _peak(*constants: FloatArray) -> FloatArray:
         log_g, _, slope = _log_g(t, _Angles(*some), with_slope=True)
         residual, slopes[rows] = log_g - target, slope
         change = residual / slope
-        # Only a peak that is taken for a point has to be found exactly.
+        # Only a peak that is expanded about has to be found exactly.
         near = (abs(residual) < 0.5 * np.exp(-np.maximum(target, 0)) + 1e-12) & (slope < _STEEP / 2)
         settled = near | (abs(change) < 1e-15 * (1 + abs(t)))
         return residual, np.where(settled, t, t - change), settled
@@ -254,18 +256,26 @@ def _integral(kind: Values, *constants: FloatArray) -> FloatArray:
             FloatArray, np.logaddexp(before, select(kind < 0, log_difference(whole, after), after))
         )
 
-    def at_a_point(
+    def by_expansion(
         kind: Values, peak: FloatArray, rate: FloatArray, *some: FloatArray
     ) -> FloatArray:
-        # The peak is at the mean of a Gumbel density in log(g), so the error is of second order.
-        angles = _Angles(*some)
-        step = np.log(angles.length) + scipy.special.log_expit(kind * peak)
-        return select(kind == 0, _log_g(peak, angles)[1] - np.log(rate), step)
+        # The integral is the mean of a smooth function of y = log(g), under a Gumbel density. That
+        # function is taken to be quadratic, and y is measured from its mean in units of the rate.
+        angles, t = _Angles(*map(against_nodes, some)), against_nodes(peak) + _BESIDE_PEAK
+        log_g, log_derivative, slope = _log_g(t, angles, with_slope=True)
+        step = np.log(angles.length) + scipy.special.log_expit(against_nodes(kind) * t)
+        logs = np.where(against_nodes(kind) == 0, log_derivative - np.log(slope), step)
+        y, left, right = np.moveaxis((log_g + np.euler_gamma) / against_nodes(rate), -1, 0)
+        before, after = np.moveaxis(np.expm1(logs[..., 1:] - logs[..., :1]), -1, 0)
+        first = before / (left - y)
+        second = (after / (right - y) - first) / (right - left)
+        correction = second * (math.pi**2 / 6 / rate / rate + y * left) - first * y
+        return logs[..., 0] + np.where(abs(correction) < 1e-6, correction, 0.0)
 
     angles = _Angles(*constants)
     peak, slope, target = in_blocks(_peak, *constants, nodes=_GRID.size)
     rate = slope * np.exp(np.clip(target, 0, 23))
     logs = either(
-        (slope > _STEEP) & (target < 0), at_a_point, by_quadrature, kind, peak, rate, *constants
+        (slope > _STEEP) & (target < 0), by_expansion, by_quadrature, kind, peak, rate, *constants
     )
     return logs + select(kind == 0, np.log(angles.alpha / abs(angles.excess)), 0.0) - _LOG_PI

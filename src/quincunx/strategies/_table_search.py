@@ -85,8 +85,13 @@ class GuideTable(TableSearch):
         return (guide_to(cdf),)
 
 
-def guide_to(cdf: FloatArray, least_cells: int = 0) -> IntArray:
+def guide_cells(entries: int, least: int = 0) -> int:
+    """Return the number of cells in a guide table, which is a power of two."""
+    return max(_LEAST_CELLS, 1 << (max(entries, least) - 1).bit_length())
+
+
+def guide_to(cdf: FloatArray) -> IntArray:
     """Return, for each of many equal cells of (0, 1), how many entries lie in earlier cells."""
-    cells = max(_LEAST_CELLS, 1 << (max(cdf.size, least_cells) - 1).bit_length())
+    cells = guide_cells(cdf.size)
     entries = np.bincount((cdf * cells).astype(np.int64) + 1, minlength=cells)
     return np.cumsum(entries[:cells], dtype=np.int64)

@@ -155,9 +155,7 @@ FAMILY = Family(
 
 @pytest.mark.parametrize("shapes", STORED_SHAPES, ids=str)
 def test_against_stored_integrals(shapes):
-    assert_matches_stored(
-        "stable", build(*shapes), shapes, 1e-10 if shapes in NEARLY_CAUCHY else 1e-11
-    )
+    assert_matches_stored("stable", build(*shapes), shapes, 1e-11)
 
 
 @pytest.mark.parametrize("parameterization", ["S0", "S1"])
@@ -202,3 +200,18 @@ def test_the_entropy_where_its_methods_meet():
 def test_the_landau_distribution_where_the_integrand_is_steepest():
     x, dist, peer = np.arange(-2, 16, 0.25), qx.Stable(1, 1), scipy.stats.landau
     np.testing.assert_allclose([dist.pdf(x), dist.sf(x)], [peer.pdf(x), peer.sf(x)], rtol=1e-11)
+
+
+@pytest.mark.parametrize("shapes", [(0.5, 1), (0.7, 0.5), (1, 0.5), (1, 0)], ids=str)
+def test_tabulated_draws_are_monotone_and_agree_with_single_quantiles(shapes):
+    dist, tails = qx.Stable(*shapes), np.geomspace(1e-4, 0.5, 2**15)
+    # The ends of the table's pieces, and the floats beside them
+    knots = np.outer(2.0 ** -np.arange(2, 12), 1 + np.arange(256) / 256).ravel()
+    lower = np.r_[tails, knots, np.nextafter(knots, 0), np.nextafter(knots, 1)]
+    u = np.sort(np.r_[lower, 1 - lower])
+    draws = dist.from_uniforms(u[:, None])
+    np.testing.assert_allclose(draws[::199], dist.ppf(u[::199]), rtol=1e-13, atol=5e-15)
+    # Far out, some come from the kernel, which is monotone but for rounding.
+    assert (np.diff(draws) >= -1e-13 * abs(draws[1:]) * (abs(u[1:] - 0.5) > 0.48)).all()
+    if shapes == (0.5, 1):
+        np.testing.assert_allclose(draws, scipy.stats.levy.ppf(u), rtol=1e-12)

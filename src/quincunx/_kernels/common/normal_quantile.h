@@ -47,7 +47,8 @@ INLINE reals tail_quantile(reals depth)
     return x;
 }
 
-/* Replaces probabilities in the tails by their quantiles. The array has room for one more vector. */
+/* Replaces probabilities in the tails by their quantiles. The array has room for one more vector.
+ */
 INLINE void replace_by_tail_quantiles(double *tails, size_t count)
 {
     ALIGNED double depths[TILE];

@@ -11,7 +11,7 @@ enum {
     SERIES_NODES = 24, /* the values from which an octave is interpolated */
     PIECE_NODES = 15,  /* every other one defines a piece, and the rest check it */
     PIECE_BITS = 4,    /* an octave has at most 2^PIECE_BITS pieces */
-    FIT_MEASURES = 4,
+    FIT_MEASURES = 5,
 };
 
 /* DRAW is the quantile function, with absolute rather than relative precision near a zero. */

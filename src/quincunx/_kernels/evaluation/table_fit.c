@@ -104,7 +104,8 @@ static void fit_pieces(reals start, reals end, reals *increments, reals inherite
     c[0] = start;
     const reals least = choose(less(start, splat(0)) ^ less(end, splat(0)), splat(0),
                                minimum(absolute_value(start), absolute_value(end)));
-    const reals results[FIT_MEASURES] = {error, position_error, least, absolute_value(total)};
+    const reals results[FIT_MEASURES] = {error, position_error, least, absolute_value(total),
+                                         inherited_error};
     for (size_t lane = 0; lane < count; lane++) {
         for (int k = 0; k < ROW; k++)
             rows[lane * ROW + k] = c[k][lane];

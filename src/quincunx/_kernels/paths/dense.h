@@ -1,7 +1,8 @@
 /* Paths as the product of rows of normals and a small matrix, transformed as they are stored.
  *
- * This takes the place of a call to BLAS, and so is the one kernel with fused multiply-adds. It adds
- * the terms in their order, as BLAS does. Only AVX-512 has the registers to be faster than BLAS.
+ * This takes the place of a call to BLAS, and so is the one kernel with fused multiply-adds. It
+ * adds the terms in their order, as BLAS does. Only AVX-512 has the registers to be faster than
+ * BLAS.
  */
 #ifndef QX_DENSE_H
 #define QX_DENSE_H
@@ -24,27 +25,29 @@ INLINE void multiply_block(dense_plan plan, const double *normals, path_array ou
 {
 #define EACH_IN_BLOCK(i, count) UNROLLED for (int i = 0; i < count; i++)
 #define LANES(v) (v + 1 < vectors ? 0xff : last)
-#define LOAD(cells, v) (reals)_mm512_maskz_loadu_pd(LANES(v), (cells) + column + v * WIDTH)
+#define LOAD(cells, v) (reals) _mm512_maskz_loadu_pd(LANES(v), (cells) + column + v * WIDTH)
     reals sums[BLOCK_ROWS][BLOCK_VECTORS];
     EACH_IN_BLOCK(i, rows)
-        EACH_IN_BLOCK(v, vectors)
-            sums[i][v] = splat(0);
+    EACH_IN_BLOCK(v, vectors)
+    sums[i][v] = splat(0);
     /* Fetching the output now hides the wait for it behind the arithmetic. */
     EACH_IN_BLOCK(i, rows)
-        EACH_IN_BLOCK(v, vectors)
-            __builtin_prefetch(out.cells + (row + i) * out.columns + column + v * WIDTH, 1);
+    EACH_IN_BLOCK(v, vectors)
+    __builtin_prefetch(out.cells + (row + i) * out.columns + column + v * WIDTH, 1);
     for (size_t k = 0; k < plan.count; k++)
-        EACH_IN_BLOCK(i, rows) {
+        EACH_IN_BLOCK(i, rows)
+        {
             const reals z = splat(normals[(row + i) * plan.count + k]);
             EACH_IN_BLOCK(v, vectors)
-                sums[i][v] = _mm512_fmadd_pd(z, LOAD(plan.rows + k * out.columns, v), sums[i][v]);
+            sums[i][v] = _mm512_fmadd_pd(z, LOAD(plan.rows + k * out.columns, v), sums[i][v]);
         }
-    EACH_IN_BLOCK(v, vectors) {
+    EACH_IN_BLOCK(v, vectors)
+    {
         const reals offset = LOAD(out.offsets, v);
         const reals factor = out.factors ? LOAD(out.factors, v) : splat(1);
         EACH_IN_BLOCK(i, rows)
-            _mm512_mask_storeu_pd(out.cells + (row + i) * out.columns + column + v * WIDTH,
-                                  LANES(v), placed(sums[i][v], offset, out.factors, factor));
+        _mm512_mask_storeu_pd(out.cells + (row + i) * out.columns + column + v * WIDTH, LANES(v),
+                              placed(sums[i][v], offset, out.factors, factor));
     }
 #undef LOAD
 #undef LANES

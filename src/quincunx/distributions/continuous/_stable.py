@@ -34,7 +34,7 @@ _STABILITY = Domain("from 1e-6 to 2", 1e-6, 2.0)
 _SKEWNESS = Domain("from -1 to 1", -1.0, 1.0)
 # Below this index too much of the probability lies outside the floats to integrate the entropy.
 _TINY_INDEX = 0.02
-_KERNELS = {name: Kernels.named(f"stable-{name}") for name in ("S0", "S1")}
+_KERNELS = {name: Kernels.named(f"stable-{name}")._replace(are_slow=True) for name in ("S0", "S1")}
 
 
 def _chambers_mallows_stuck(centred: bool, draw: Variates, alpha: Values, beta: Values) -> Any:
@@ -82,9 +82,8 @@ class Stable(LogTailed[Batch]):
     Lévy are the cases ``(2, 0)``, ``(1, 0)`` and ``(1/2, 1)``. With `alpha` below about 0.05, some
     of the probability lies beyond the largest float, and those draws are infinite.
 
-    The functions come from Zolotarev's integrals. Their relative error is below 1e-11, except
-    within about 1e-4 of the Cauchy's parameters, where that of the density can reach 1e-10. The
-    entropy is accurate to 2e-5 for an `alpha` below 0.05.
+    The functions come from Zolotarev's integrals. Their relative error is below 1e-11. The entropy
+    is accurate to 2e-5 for an `alpha` below 0.05.
 
     Parameters
     ----------
