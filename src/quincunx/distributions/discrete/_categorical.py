@@ -29,13 +29,13 @@ CategoricalStrategy: TypeAlias = TableName | Strategy
 
 
 class _StepFunction(NamedTuple):
-    """The distinct outcomes in ascending order, and the pmf, cdf and survival function at each."""
+    """The distinct outcomes in ascending order, and the weight, pmf and cdf at each."""
 
     outcomes: Draws
     points: FloatArray
+    weights: FloatArray
     pmf: FloatArray
     below: FloatArray
-    above: FloatArray
 
 
 class Categorical(DiscreteSampler[Outcome]):
@@ -191,10 +191,15 @@ class Categorical(DiscreteSampler[Outcome]):
         else:
             outcomes, position = np.unique(self.values, return_inverse=True)
             weights = np.bincount(position, weights).astype(np.float64)
-        below, from_here = running_sum(weights), running_sum(weights[::-1])[::-1]
-        above = np.append(from_here[1:], 0) / from_here[0]
-        points = outcomes.astype(np.float64)
-        return _StepFunction(outcomes, points, weights / below[-1], below / below[-1], above)
+        below, points = running_sum(weights), outcomes.astype(np.float64)
+        return _StepFunction(outcomes, points, weights, weights / below[-1], below / below[-1])
+
+    @cached
+    def _above(self) -> FloatArray:
+        """The survival function at each outcome, which draws do not need."""
+        from_here = running_sum(self._steps.weights[::-1])[::-1]
+        above: FloatArray = np.append(from_here[1:], 0) / from_here[0]
+        return above
 
     def _support(self) -> tuple[Values, Values]:
         return self._steps.points[0], self._steps.points[-1]
@@ -216,13 +221,13 @@ class Categorical(DiscreteSampler[Outcome]):
         return self._steps.below[self._index(x)]
 
     def _sf(self, x: FloatArray) -> FloatArray:
-        return self._steps.above[self._index(x)]
+        return self._above[self._index(x)]
 
     def _ppf(self, q: FloatArray) -> FloatArray:
         return self._steps.points[self._steps.below.searchsorted(q)]
 
     def _isf(self, q: FloatArray) -> FloatArray:
-        return self._steps.points[-self._steps.above[::-1].searchsorted(q, "right")]
+        return self._steps.points[-self._above[::-1].searchsorted(q, "right")]
 
     def _entropy_(self) -> Values:
         return float(scipy.special.entr(self._steps.pmf).sum())
