@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 import numpy as np
 
 from .._util._cases import select
@@ -15,6 +17,9 @@ def clamp(x: Values, a: Values, b: Values) -> FloatArray:
 
 def polynomial(x: FloatArray, coefficients: tuple[float, ...]) -> FloatArray:
     """Evaluate by Horner's rule; the coefficients come lowest power first."""
+    if type(x) is np.float64 and len(coefficients) > 12:
+        # Python's floats give the same bits in half the time.
+        return cast(FloatArray, np.float64(polynomial(cast(FloatArray, float(x)), coefficients)))
     total = coefficients[-1] * x + coefficients[-2]
     for coefficient in coefficients[-3::-1]:
         total = total * x + coefficient

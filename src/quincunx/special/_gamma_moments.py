@@ -7,6 +7,8 @@ moments cancel when it is narrow. They are found from forward differences of the
 from __future__ import annotations
 
 import functools
+import math
+import operator
 from typing import Any, cast
 
 import numpy as np
@@ -74,11 +76,15 @@ def scaled_zeta(k: Values, a: Values) -> FloatArray:
 def log_gamma_moment(a: Values, power: Values) -> FloatArray:
     """Compute the log of the mean of ``(G / a)**power``, for a gamma variable of shape `a`."""
 
-    def plain(a: FloatArray, power: FloatArray) -> Values:
+    def by_ratio(a: FloatArray, power: FloatArray) -> Values:
         # A ratio of gamma functions has a smaller error than the difference of their logs.
-        ratio = scipy.special.gamma(a + power) / scipy.special.gamma(a) / np.power(a, power)
-        logs = scipy.special.gammaln(a + power) - scipy.special.gammaln(a) - power * np.log(a)
-        return select((a > 1) & (power < 50), np.log(ratio), logs)
+        return np.log(scipy.special.gamma(a + power) / scipy.special.gamma(a) / np.power(a, power))
+
+    def by_logs(a: FloatArray, power: FloatArray) -> Values:
+        return scipy.special.gammaln(a + power) - scipy.special.gammaln(a) - power * np.log(a)
+
+    def plain(a: FloatArray, power: FloatArray) -> Values:
+        return either((a > 1) & (power < 50), by_ratio, by_logs, a, power)
 
     def by_stirling(a: FloatArray, power: FloatArray) -> Values:
         errors = stirling_error(a + power) - stirling_error(a)
@@ -125,13 +131,14 @@ def power_summary(c: Values, a: Values, b: Values | None = None) -> FloatArray:
 
 def _power_summary(c: FloatArray, *shapes: FloatArray) -> tuple[FloatArray, ...]:
     # This is within a factor of 2 of the standard deviation of the logarithm.
-    log_std = sum(np.sqrt(1 + a) / a for a in shapes) / np.abs(c)
-    widening = np.maximum(_LEAST_STD / log_std, 1.0)
-    parts = [_differences(a, widening / (-c if n else c)) for n, a in enumerate(shapes)]
-    # The odd terms of two series may cancel exactly, so they are added before anything else.
-    terms, *rests = (sum(both[1:], both[0]) for both in zip(*parts, strict=True))
-    series = node_sum(terms[..., None, :] * _series_weights()).T
-    second, third, fourth = (part + rest for part, rest in zip(series, rests, strict=True))
+    log_std = sum([np.sqrt(1 + a) / a for a in shapes]) / abs(c)
+    widening = select(log_std >= _LEAST_STD, 1.0, _LEAST_STD / log_std)
+    parts = _differences(shapes[0], widening / c)
+    for b in shapes[1:]:
+        # The odd terms of two series may cancel exactly, so they are added before anything else.
+        parts = tuple(map(operator.add, parts, _differences(b, widening / -c)))
+    series = node_sum(parts[0][..., None, :] * _series_weights()).T
+    second, third, fourth = series[0] + parts[1], series[1] + parts[2], series[2] + parts[3]
     log_variance = second + np.log(-np.expm1(-second))
 
     # Over powers of the mean, the raw moments are p, p**3 q and p**6 q**4 r. When those three are
@@ -141,21 +148,32 @@ def _power_summary(c: FloatArray, *shapes: FloatArray) -> tuple[FloatArray, ...]
     cube = p * p * p
     skewness = (dp * (p + 2) + cube * dq / dp) / np.sqrt(dp)
     from_q = cube * dq * (4 * dp * (p * p + p + 1) + cube * dq * (q * q + 2 * q + 3))
-    from_r = np.square(cube * q * q) * dr
+    from_r = (cube * q * q) * (cube * q * q) * dr
     kurtosis = dp * (cube + 3 * p * p + 6 * p + 6) + (from_q + from_r) / (dp * dp)
 
-    # Otherwise the highest raw moment dominates, and may overflow.
-    log_third, log_fourth = 3 * second + third, 6 * second + 4 * third + fourth
-    rest_of_third = 1 - (3 - 2 / p) * np.exp(second - log_third)
-    rest_of_fourth = (
-        1 - 4 * np.exp(log_third - log_fourth) + (6 - 3 / p) * np.exp(second - log_fourth)
-    )
-    wide = second > 0.25
-    return (
-        log_variance / 2 - np.log(widening),
-        select(wide, np.exp(log_third - 1.5 * log_variance) * rest_of_third, skewness),
-        select(wide, np.exp(log_fourth - 2 * log_variance) * rest_of_fourth - 3, kurtosis),
-    )
+    if anywhere(wide := second > 0.25):
+        # Here the highest raw moment dominates, and may overflow.
+        log_third, log_fourth = 3 * second + third, 6 * second + 4 * third + fourth
+        rest_of_third = 1 - (3 - 2 / p) * np.exp(second - log_third)
+        rest_of_fourth = (
+            1 - 4 * np.exp(log_third - log_fourth) + (6 - 3 / p) * np.exp(second - log_fourth)
+        )
+        skewness = select(wide, np.exp(log_third - 1.5 * log_variance) * rest_of_third, skewness)
+        kurtosis = select(
+            wide, np.exp(log_fourth - 2 * log_variance) * rest_of_fourth - 3, kurtosis
+        )
+    return log_variance / 2 - np.log(widening), skewness, kurtosis
+
+
+@functools.cache
+def _exponential_zetas(is_shifted: bool) -> FloatArray:
+    """Return the series' zeta functions for a shape of 1, which is that of many families."""
+    return scaled_zeta(_POWERS, 1.0 + is_shifted * _SHIFTS.size)
+
+
+def _column(values: Values) -> Any:
+    """Add an axis for the terms of a series, but leave a scalar, whose arithmetic is quicker."""
+    return against_nodes(values) if type(values) is np.ndarray else values
 
 
 @functools.cache
@@ -173,26 +191,35 @@ def _differences(a: FloatArray, step: FloatArray) -> tuple[Any, ...]:
     """
     short = abs(step) < _SHORT_STEP * a
     # A greater shape makes a step short, and the recurrence of the gamma function leads back.
-    shifted = ~short & (abs(step) < np.minimum(a, _SHORT_STEP * (a + _SHIFTS.size)))
-    by_values = ~(short | shifted)
+    near = (abs(step) < a) & (abs(step) < _SHORT_STEP * (a + _SHIFTS.size))
+    shifted, by_values = near ^ short, ~near
     start = select(shifted, a + _SHIFTS.size, a)
-    ratio = against_nodes(select(by_values, 0.0, step) / start)
+    ratio = _column(select(by_values, 0.0, step) / start)
     # Powers of a negative base take a slow path, so the signs are put in afterwards.
-    terms = abs(ratio) ** _POWERS * np.where(ratio > 0, _SIGNS, 1.0)
+    terms = abs(ratio) ** _POWERS
+    if anywhere(ratio > 0):
+        terms *= select(ratio > 0, _SIGNS, 1.0)
     # The zeta function is costly, and the sum does not see the powers beyond these.
-    needed = int(5 - 42 / np.log(4 * np.fmax.reduce(abs(ratio), None, initial=1e-20)))
-    terms[..., :needed] *= scaled_zeta(_POWERS[:needed], against_nodes(start))
+    largest = np.fmax.reduce(abs(ratio), None, initial=0) if ratio.ndim else abs(ratio)
+    needed = int(4 - 40 / math.log(4 * max(1e-20, largest)))
+    if type(start) is not np.ndarray and a == 1:
+        terms[..., :needed] *= _exponential_zetas(bool(shifted))[:needed]
+    else:
+        terms[..., :needed] *= scaled_zeta(_POWERS[:needed], _column(start))
     rests: list[Values] = [0.0] * 3
     if anywhere(shifted):
-        r = against_nodes(step) / (against_nodes(a) + _SHIFTS)
-        s = r / (1 + 2 * r)
+        r = _column(step) / (_column(a) + _SHIFTS)
+        s = r / (1.0 + 2.0 * r)
         t = s * s
-        ratios = (
-            -np.square(r / (1 + r)),
-            t * s * (2 + 3 * r),
-            np.square(t / np.square(1 - t)) * (t * (4 - t) - 6),
+        ratios = np.array(
+            [
+                -np.square(r / (1.0 + r)),
+                t * s * (2.0 + 3.0 * r),
+                np.square(t / np.square(1.0 - t)) * (t * (4.0 - t) - 6.0),
+            ]
         )
-        rests = [select(shifted, -total, 0.0) for total in node_sum(np.log1p(ratios))]
+        totals = node_sum(np.log1p(ratios))
+        rests = [select(shifted, -totals[n], 0.0) for n in range(3)]
     if anywhere(by_values):
         k1, k2, k3, k4 = (log_gamma_moment(a, n * step) for n in (1, 2, 3, 4))
         values = k2 - 2 * k1, k3 - 3 * (k2 - k1), k4 - 4 * (k3 + k1) + 6 * k2

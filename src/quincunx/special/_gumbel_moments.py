@@ -133,9 +133,10 @@ def _by_differences(c: FloatArray, order: int) -> Values:
     Over powers of the mean the raw moments are ``p``, ``p**3 q`` and ``p**6 q**4 r``, where ``p``,
     ``q`` and ``r`` exceed 1 by amounts of the order of ``c**2``, ``c**3`` and ``c**4``.
     """
-    dp, dq, dr = (np.expm1(_log_gamma_difference(c, n)) for n in (2, 3, 4))
+    dp, dq = (np.expm1(_log_gamma_difference(c, n)) for n in (2, 3))
     p, q = 1 + dp, 1 + dq
     if order == 3:
         return cast(Values, (dp * dp * (p + 2) + p**3 * dq) / dp**1.5)
+    dr = np.expm1(_log_gamma_difference(c, 4))
     from_q = p**3 * dq * (4 * dp * (p * p + p + 1) + p**3 * dq * (q * q + 2 * q + 3))
     return cast(Values, p**4 + 2 * p**3 + 3 * p * p - 3 + (from_q + p**6 * q**4 * dr) / (dp * dp))

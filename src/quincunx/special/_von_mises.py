@@ -20,6 +20,9 @@ from .._util._cases import either, patch, select
 from .._util._typing import FloatArray, Values
 
 _TAIL_NODES, _MOMENT_NODES = 28, 48
+# Below this concentration the usual formula for the entropy loses at most a digit. The entropy
+# crosses zero near 17.6.
+_LEAST_CANCELLING = 10.0
 _LOG_CUTOFF = 36.0
 # Nearer the median than this, a tail has too few digits to find a quantile by.
 _CENTRAL = 0.004
@@ -79,13 +82,19 @@ def von_mises_excess_kurtosis(kappa: Values) -> FloatArray:
 
 
 def von_mises_entropy(kappa: Values) -> FloatArray:
-    """Compute the entropy, whose usual term ``kappa (1 - I1 / I0)`` would cancel."""
+    """Compute the entropy, whose usual term ``kappa (1 - I1 / I0)`` cancels at a large kappa."""
 
-    def mean_decrease(kappa: FloatArray) -> FloatArray:
+    def by_quadrature(kappa: FloatArray) -> FloatArray:
         x, log_weights = _discretised(kappa, 2)
         return node_sum(_log_decrease(against_nodes(kappa), x) * np.exp(log_weights))
 
-    return in_blocks(mean_decrease, kappa, nodes=_MOMENT_NODES) + np.log(_area(kappa))
+    mean_decrease = either(
+        kappa < _LEAST_CANCELLING,
+        lambda kappa: kappa * (1 - scipy.special.i1e(kappa) / scipy.special.i0e(kappa)),
+        lambda kappa: in_blocks(by_quadrature, kappa, nodes=_MOMENT_NODES),
+        kappa,
+    )
+    return mean_decrease + np.log(_area(kappa))
 
 
 def _log_decrease(kappa: Values, x: FloatArray) -> FloatArray:

@@ -38,7 +38,8 @@ class JointMoments(ContinuousSampler[Batch]):
         return self._compute_summary()
 
     def _var_(self) -> Values:
-        return np.square(self._std_())
+        std = self._std_()
+        return std * std
 
     def _std_(self) -> Values:
         return self._summary[0]
@@ -64,13 +65,20 @@ class GammaPowerMoments(JointMoments[Batch]):
     def _log_moment(self, order: int) -> Values:
         """Return the log of a raw moment of the standard distribution, where that exists."""
 
-    def _if_exists(self, order: int, value: Values, otherwise: float) -> Values:
+    @cached
+    def _log_mean(self) -> Values:
+        return self._log_moment(1)
+
+    @cached
+    def _tail_index(self) -> Values:
         c, a, b = self._power_and_shapes()
-        tail_index = select(c < 0, -c * a, math.inf if b is None else c * b)
-        return select(order < tail_index, value, otherwise)
+        return select(c < 0, -c * a, math.inf if b is None else c * b)
+
+    def _if_exists(self, order: int, value: Values, otherwise: float) -> Values:
+        return select(order < self._tail_index, value, otherwise)
 
     def _mean_(self) -> Values:
-        return self._if_exists(1, np.exp(self._log_moment(1)), self._divergent)
+        return self._if_exists(1, np.exp(self._log_mean), self._divergent)
 
     def _moment_(self, order: int) -> Values:
         logarithm = self._log_moment(order) + order * np.log(self._scale_)
@@ -78,17 +86,17 @@ class GammaPowerMoments(JointMoments[Batch]):
 
     def _std_(self) -> Values:
         # Unless the distribution is narrow, two raw moments are enough, and far quicker.
-        first, second = self._log_moment(1), self._log_moment(2)
+        first, second = self._log_mean, self._log_moment(2)
         gap = second - 2 * first
         plain = np.exp(second / 2) * np.sqrt(-np.expm1(-gap))
-        if anywhere(narrow := ~(gap > 0.005 * (1 + np.abs(second)))):
+        if anywhere(narrow := ~(gap > 0.005 * (1 + abs(second)))):
             plain = select(narrow, self._summary[0], plain)
         return self._if_exists(2, plain, self._divergent)
 
     def _compute_summary(self) -> tuple[Values, Values, Values]:
         log_variation, skewness, kurtosis = power_summary(*self._power_and_shapes())
         return (
-            self._if_exists(2, np.exp(self._log_moment(1) + log_variation), self._divergent),
+            self._if_exists(2, np.exp(self._log_mean + log_variation), self._divergent),
             self._if_exists(3, skewness, math.nan),
             self._if_exists(4, kurtosis, math.nan),
         )

@@ -166,7 +166,7 @@ class NoncentralT(LogTailed[Batch]):
         return draws
 
     def _formula_shapes(self) -> tuple[Values, ...]:
-        return np.minimum(self.df, _MOST_DEGREES), self.nc
+        return select(self.df > _MOST_DEGREES, np.float64(_MOST_DEGREES), self.df), self.nc
 
     def _is_symmetric(self) -> Condition:
         return self.nc == 0
@@ -231,6 +231,7 @@ class NoncentralT(LogTailed[Batch]):
             )
         return select(df > order, cumulant, np.float64(math.nan))
 
+    @cached
     def _mean_reciprocal(self) -> FloatArray:
         """Compute the mean of ``sqrt(df / V)``, or NaN if it diverges."""
         df, _ = self._formula_shapes()
@@ -238,10 +239,10 @@ class NoncentralT(LogTailed[Batch]):
         return patch(mean, df < 2, _heavy_mean_reciprocal, df)
 
     def _mean_(self) -> Values:
-        return self.nc * self._mean_reciprocal()
+        return self.nc * self._mean_reciprocal
 
     def _var_(self) -> Values:
-        return self._cumulant(2) * np.square(self._mean_reciprocal())
+        return self._cumulant(2) * np.square(self._mean_reciprocal)
 
     def _skewness_(self) -> Values:
         return self._cumulant(3) / self._cumulant(2) ** 1.5
