@@ -104,12 +104,12 @@ def rows(n, d, rounds, has_targets):
             f"{our_time * 1e3:.1f}",
             ratio(their_time / our_time, target),
             str(target or ""),
-            f"{memory:.2f}" + (" (missed)" if has_targets and memory > MEMORY else ""),
+            ratio(1 / memory, 1 / MEMORY if has_targets else None),
         )
 
 
 def map_cases(d):
-    """Return each model's builder, and the most that from_uniforms may cost over a seeded rvs."""
+    """Return each model's builder, and the least speed of from_uniforms over a seeded rvs."""
     corr, weights = correlation(d), np.linspace(1, 3, d)
     marginals = {
         "": None,
@@ -129,23 +129,23 @@ def map_cases(d):
 
     return {
         **{
-            name + label: (joint(copula, dists), 4)
+            name + label: (joint(copula, dists), 0.25)
             for name, copula in elliptical.items()
             for label, dists in marginals.items()
         },
-        "Dirichlet, equal concentrations": (lambda: multivariate.Dirichlet([0.5] * d), 4),
-        "Dirichlet, distinct concentrations": (lambda: multivariate.Dirichlet(weights), 4),
-        "Clayton copula": (lambda: copulas.Clayton(2, d), 20),
-        "Gumbel copula": (lambda: copulas.Gumbel(2, d), 20),
-        "Frank copula": (lambda: copulas.Frank(5, d), 20),
-        "Joe copula": (lambda: copulas.Joe(2, d), 20),
-        "survival Gumbel copula": (lambda: copulas.Rotated(copulas.Gumbel(2, d)), 20),
+        "Dirichlet, equal concentrations": (lambda: multivariate.Dirichlet([0.5] * d), 0.25),
+        "Dirichlet, distinct concentrations": (lambda: multivariate.Dirichlet(weights), 0.25),
+        "Clayton copula": (lambda: copulas.Clayton(2, d), 0.05),
+        "Gumbel copula": (lambda: copulas.Gumbel(2, d), 0.05),
+        "Frank copula": (lambda: copulas.Frank(5, d), 0.05),
+        "Joe copula": (lambda: copulas.Joe(2, d), 0.05),
+        "survival Gumbel copula": (lambda: copulas.Rotated(copulas.Gumbel(2, d)), 0.05),
     }
 
 
 def map_rows():
     # The targets apply from 500,000 values.
-    columns, costs = [(500_000, 2), (500_000, 10), (500_000, 100), (10_000, 10), (100, 10)], []
+    columns, speeds = [(500_000, 2), (500_000, 10), (500_000, 100), (10_000, 10), (100, 10)], []
     for name in filter(is_selected, map_cases(2)):
         cells = []
         for values, d in columns:
@@ -156,15 +156,15 @@ def map_rows():
                 lambda build=build, u=u: build().rvs(len(u), 1),
             ]
             mapped, seeded = compare(calls, 3)
-            cells.append(mapped / seeded)
-        costs.append(cells)
+            cells.append(seeded / mapped)
+        speeds.append(cells)
         limits = [target * (values >= 500_000) for values, _ in columns]
-        yield name, str(target), *map(at_most, cells, limits)
-    for summary in statistics.geometric_mean, statistics.median, max:
+        yield name, str(target), *map(ratio, cells, limits)
+    for summary in statistics.geometric_mean, statistics.median, min:
         yield (
             summary.__name__,
             "",
-            *(f"{summary(column):.2f}" for column in zip(*costs, strict=True)),
+            *(ratio(summary(column)) for column in zip(*speeds, strict=True)),
         )
 
 
@@ -222,7 +222,8 @@ if __name__ == "__main__":
     describe_machine(["numpy", "scipy", "statsmodels"])
     sections = set(sys.argv[1:]) & set(SECTIONS) or SECTIONS
     if "rvs" in sections:
-        header = ["distribution", "ms", "times the peer", "target", "memory / output"]
+        memory = f"output over peak memory (target {1 / MEMORY:.2f})"
+        header = ["distribution", "ms", "times the peer's speed", "target", memory]
         print_table(
             f"{POINTS:,} points in {DIMENSION} dimensions", header, rows(POINTS, DIMENSION, 7, True)
         )
@@ -230,11 +231,11 @@ if __name__ == "__main__":
     if "maps" in sections:
         sizes = ["250,000 by 2", "50,000 by 10", "5,000 by 100", "1,000 by 10", "10 by 10"]
         header = ["model", "target for the first three", *sizes]
-        print_table("The time of from_uniforms over that of a seeded rvs", header, map_rows())
+        print_table("The speed of from_uniforms over that of a seeded rvs", header, map_rows())
     if "estimate" in sections:
-        header = ["estimator", "value", "samples", "seconds", "times Crude", "target"]
+        header = ["estimator", "value", "samples", "seconds", "times Crude's speed", "target"]
         title = "The expected excess over 35 of ten gammas under a t copula, to a relative 1e-3"
         print_table(title, header, estimate_rows())
     if "subclass" in sections:
-        header = ["subclass", "seconds", "target"]
+        header = ["subclass", "seconds", "most seconds allowed"]
         print_table("100,000 draws from a subclass with one formula", header, subclass_rows())

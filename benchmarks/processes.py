@@ -17,6 +17,8 @@ from scipy.stats import qmc
 from quincunx import processes as p
 
 PATHS, STEPS = 32_768, 64
+# The most memory that geometric Brownian motion may hold, in units of its output
+MEMORY = 1.2
 DT = 1 / STEPS
 TIMES = np.arange(1, STEPS + 1) * DT
 RATE, VOLATILITY, SPOT = 0.05, 0.2, 100
@@ -138,7 +140,7 @@ def row(label, ours, theirs, target=None):
         f"{ours_time / (PATHS * STEPS) * 1e9:.1f}",
         ratio(their_time / ours_time, target),
         str(target or ""),
-        f"{peak:.2f}{' (missed)' if label.startswith('geometric') and peak > 1.2 else ''}",
+        ratio(1 / peak, 1 / MEMORY if label.startswith("geometric") else None),
     ]
 
 
@@ -189,15 +191,15 @@ def inversion_rows():
         "64 unequal steps": np.random.default_rng(1).uniform(0.5, 1.5, STEPS).cumsum() * DT,
     }
     models = {
-        "Merton": (merton, 4),
-        "variance gamma": (lambda times: p.VarianceGamma(times, -0.14, VOLATILITY, 0.3), 4),
-        "Cox-Ingersoll-Ross": (lambda times: p.CoxIngersollRoss(times, 2, 0.04, 0.5, 0.04), 20),
+        "Merton": (merton, 0.25),
+        "variance gamma": (lambda times: p.VarianceGamma(times, -0.14, VOLATILITY, 0.3), 0.25),
+        "Cox-Ingersoll-Ross": (lambda times: p.CoxIngersollRoss(times, 2, 0.04, 0.5, 0.04), 0.05),
     }
-    for name, (build, most) in models.items():
+    for name, (build, target) in models.items():
         for grid, times in grids.items():
             seeded, mapped = inversion_times(partial(build, times), 500_000 // len(times))
-            cost = ratio(mapped / seeded) + " (missed)" * (mapped > most * seeded)
-            yield [f"{name}, {grid}", f"{mapped / 500_000 * 1e9:.0f}", cost, str(most)]
+            speed = ratio(seeded / mapped, target)
+            yield [f"{name}, {grid}", f"{mapped / 500_000 * 1e9:.0f}", speed, str(target)]
 
 
 def inversion_times(build, paths):
@@ -214,17 +216,18 @@ def bridge_rows():
 
     seconds = compare([partial(bridge, steps) for steps in lengths], rounds=7)
     for steps, taken in zip(lengths, seconds, strict=True):
-        yield [str(steps), f"{taken / (PATHS * STEPS) * 1e9:.1f}", ratio(taken / seconds[1])]
+        yield [str(steps), f"{taken / (PATHS * STEPS) * 1e9:.1f}", ratio(seconds[1] / taken)]
 
 
 if __name__ == "__main__":
     describe_machine(["quincunx", "numpy", "scipy", "numba"])
+    memory = f"output over peak memory (target {1 / MEMORY:.2f} if geometric)"
     print_table(
         f"{PATHS:,} paths of {STEPS} steps, set-up included",
-        ["process", "ns a value", "times the peer's speed", "target", "memory over the output"],
+        ["process", "ns a value", "times the peer's speed", "target", memory],
         (row(*case) for case in cases()),
     )
-    header = ["process", "ns a value", "time over that of rvs", "target, at most"]
+    header = ["process", "ns a value", "speed of from_uniforms over that of rvs", "target"]
     print_table("from_uniforms, set-up included", header, inversion_rows())
-    header = ["steps", "ns a value", "over that at 64 steps"]
+    header = ["steps", "ns a value", "speed over that at 64 steps"]
     print_table("The bridge on longer paths", header, bridge_rows())
