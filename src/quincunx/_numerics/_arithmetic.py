@@ -17,7 +17,7 @@ def clamp(x: Values, a: Values, b: Values) -> FloatArray:
 
 def polynomial(x: FloatArray, coefficients: tuple[float, ...]) -> FloatArray:
     """Evaluate by Horner's rule; the coefficients come lowest power first."""
-    if type(x) is np.float64 and len(coefficients) > 12:
+    if len(coefficients) > 12 and type(cast(object, x)) is np.float64:
         # Python's floats give the same bits in half the time.
         return cast(FloatArray, np.float64(polynomial(cast(FloatArray, float(x)), coefficients)))
     total = coefficients[-1] * x + coefficients[-2]

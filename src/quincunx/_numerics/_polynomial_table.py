@@ -113,7 +113,7 @@ def build_table(
     values = _evaluate(function, mesh.octaves, mesh.nodes.copy())
     fit = _fit(values, mesh.pieces, mesh.bits)
     accepted, worth = judge(fit)
-    rows, levels = fit.rows, [fit.rows]
+    rows, levels, size = fit.rows, [fit.rows], len(fit.rows)
     if accepted.all():
         return _joined(levels)
 
@@ -126,7 +126,7 @@ def build_table(
         levels.append(parts.reshape(-1, _COEFFICIENTS))
         size, max_rows = size + len(levels[-1]), max_rows + len(levels[-1])
 
-    size, failed = len(rows), in_failed_octaves(~accepted)
+    failed = in_failed_octaves(~accepted)
     if splits_by_series and (wanted := ~(accepted | np.less(worth, _SPLIT_COST))).any():
         solved, parts = _split(fit, *_interpolate(mesh, values, fit, wanted), judge)
         # An octave is kept or refitted whole, so that neighbours agree where they meet.

@@ -89,7 +89,7 @@ class GammaPowerMoments(JointMoments[Batch]):
         first, second = self._log_mean, self._log_moment(2)
         gap = second - 2 * first
         plain = np.exp(second / 2) * np.sqrt(-np.expm1(-gap))
-        if anywhere(narrow := ~(gap > 0.005 * (1 + abs(second)))):
+        if anywhere(narrow := ~(gap > 0.005 * (1 + np.abs(second)))):
             plain = select(narrow, self._summary[0], plain)
         return self._if_exists(2, plain, self._divergent)
 
