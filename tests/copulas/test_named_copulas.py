@@ -112,3 +112,17 @@ def test_a_subclass_keeps_its_own_attribute_called_names(copula):
     assert joint.cdf({"y": 0.2, "x": 0.5}) == pytest.approx(0.106)
     swapped = Joint(joint.copula, {"y": qx.Uniform(), "x": qx.Uniform()})
     assert swapped.cdf([0.2, 0.5]) == pytest.approx(0.106)
+
+
+def test_a_rotation_flips_the_named_column_of_the_data_that_it_is_fitted_to():
+    truth = qx.copulas.Rotated(qx.copulas.Gumbel(2, 3).with_names(["a", "b", "c"]), flip=["a"])
+    frame = truth.to_frame(truth.rvs(300, 1))[["b", "c", "a"]]
+    for fitted in (
+        qx.copulas.select(frame, [truth])[0].copula,
+        qx.copulas.goodness_of_fit(frame, truth, replicates=1, random_state=1).copula,
+        qx.copulas.Joint.fit(frame, truth, dict.fromkeys("cab", qx.Uniform())).copula,
+    ):
+        taus = [fitted.kendall_tau(*pair) for pair in ("ab", "ac", "bc")]
+        assert taus == pytest.approx([-0.5, -0.5, 0.5], abs=0.1)
+    with pytest.raises(ValueError, match=r"labels of the family do not match"):
+        qx.copulas.select(frame.rename(columns={"a": "x"}), [truth])

@@ -136,10 +136,8 @@ class Joint(WithCdf):
         values, u = as_observations(data), observations_to_fit(data)
         if len(families) != u.shape[1]:
             raise ValueError(f"data has {u.shape[1]} columns, but marginals has {len(families)}")
-        fit_copula, names = (
-            family_fitter(copula, len(families)),
-            names_from(labels) or column_names(data),
-        )
+        names = names_from(labels) or column_names(data)
+        fit_copula = family_fitter(copula, len(families), names)
         keys = names or range(len(families))
         fitted = as_marginals(
             "marginals",

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._numerics._min_products import sum_of_min_products
 from .._util._arguments import as_count
-from .._util._labels import Labelled
+from .._util._labels import Labelled, Names, matching_order
 from .._util._tables import Column, DataFrame, Library, Table, Tabular
 from .._util._typing import FloatArray
 from ..generators import RandomSource, UniformGenerator
@@ -191,7 +191,7 @@ def select(data: Labelled, families: Iterable[Family] | None = None) -> Candidat
     elif not isinstance(families, Iterable):
         raise TypeError(f"families must be a sequence, not {reprlib.repr(families)}")
     results, tied = [], TiedRanks(u) if ties_matter(u) else None
-    for fit in [family_fitter(family, u.shape[1]) for family in families]:
+    for fit in [family_fitter(family, u.shape[1], names) for family in families]:
         copula, boundary = fit(u, "likelihood")._finish_fit_(u, "likelihood")
         if tied is None:
             copula = copula._with_bounded_likelihood_(u)
@@ -257,7 +257,8 @@ def goodness_of_fit(
             f"data must have at most {_MAX_TESTED_COLUMNS} columns, not {u.shape[1]}: "
             "with more, the test has no power"
         )
-    fit, count = family_fitter(family, u.shape[1]), as_count("replicates", replicates, least=1)
+    fit = family_fitter(family, u.shape[1], column_names(data))
+    count = as_count("replicates", replicates, least=1)
     generator = _bootstrap_generator(random_state, rng)
     # The statistic uses the quick fit to average ranks, for the data and the replicates alike.
     quick, levels = fit(u, method), np.sort(u, axis=0)
@@ -282,13 +283,20 @@ def _default_families(dimension: int) -> list[Family]:
     return [Independence, Gaussian, StudentT, Frank, *asymmetric, *rotations]
 
 
-def family_fitter(family: object, dimension: int) -> Callable[[FloatArray, FitMethod], Copula]:
+def family_fitter(
+    family: object, dimension: int, names: Names | None
+) -> Callable[[FloatArray, FitMethod], Copula]:
+    """Return the function that fits a family to columns with these names."""
     if isinstance(family, type) and issubclass(family, Copula):
         return family._fit_
     if not isinstance(family, Copula):
         raise TypeError(f"a family must be a Copula or a class of them, not {reprlib.repr(family)}")
     if family._length_ != dimension:
         raise ValueError(f"data has {dimension} columns, which does not match {family!r}")
+    # Only a rotation says anything about particular coordinates that the fit keeps.
+    if isinstance(family, Rotated) and len(family.flip) < dimension:
+        order = matching_order("the family", family._names_, "data", names)
+        family = family if order is None else family._select_(np.array(order))
     return family._refit_
 
 
