@@ -76,3 +76,33 @@ def test_a_formula_that_leaves_its_range_is_named_as_the_cause():
 
     with pytest.raises(ValueError, match=r"fails as a distribution.*_domains"):
         Unnormalised.fit([1.0, 2.0, 4.0, 9.0])
+
+
+def test_a_very_flat_maximum_on_a_bound_is_put_on_it():
+    x = np.random.default_rng(0).uniform(1, 9, 40)
+    limit = np.quantile(x, 0.6)
+    recorded = np.minimum(x, limit)
+    best = qx.select(recorded, [qx.Rice], censored=x > limit)[0]
+    # With b = 0 this is a Rayleigh distribution, of which 24 values were observed.
+    scale = math.sqrt((recorded**2).sum() / 48)
+    assert (best.distribution.b, best.distribution.scale) == (0, pytest.approx(scale))
+    assert best.standard_errors["scale"] == pytest.approx(scale / (2 * math.sqrt(24)), rel=1e-3)
+
+
+@pytest.mark.parametrize(("unit", "centre"), [(100, 1000), (1e4, 5e4)])
+def test_a_users_mixture_keeps_both_components_in_any_units(unit, centre):
+    @dataclass(frozen=True)
+    class TwoNormals(qx.ContinuousSampler):
+        p: float
+        first: float
+        second: float
+        sd: float
+        _domains = {"p": qx.Interval(above=0, below=1), "sd": qx.Interval(above=0)}  # noqa: RUF012
+
+        def _pdf(self, x):
+            bumps = np.exp(-(np.subtract.outer(x, [self.first, self.second]) ** 2) / 2 / self.sd**2)
+            return bumps @ [self.p, 1 - self.p] / (self.sd * math.sqrt(2 * math.pi))
+
+    x = centre + unit * (np.random.default_rng(1).normal(size=200) + 4 * (np.arange(200) < 60))
+    truth = TwoNormals(0.3, centre + 4 * unit, centre, unit)
+    assert TwoNormals.fit(x).logpdf(x).sum() >= truth.logpdf(x).sum()

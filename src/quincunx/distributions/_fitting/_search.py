@@ -147,8 +147,8 @@ def _best_climb(model: Model, data: Data, starts: list[Parameters]) -> _Climb:
         rival = max((each.end.value for each in climbs if _is_regular(each)), default=-math.inf)
         climb = _climb(model, data, start, rival=rival)
         climbs.append(climb := climb._replace(unbounded=climb.unbounded or _spike(climb)))
-        if data.censored.total and climb.is_loose:
-            # Censoring misleads the starts about the skewness, so several may end on one ridge.
+        if (data.censored.total or not model.is_built_in) and not _is_sharp(climb):
+            # Such starts are rough, so several may end on one ridge below the maximum.
             continue
         # With an end of the support on an observation, there tend to be several maxima.
         if _is_regular(climb) and not climb.surface.touching(climb.end.x):
@@ -167,6 +167,10 @@ def _has_levelled_off(climbs: list[_Climb]) -> bool:
     """Tell whether the two highest climbs have ended on one level ridge."""
     second, first = sorted(climbs, key=_height)[-2:]
     return bool(first.undetermined) and _height(first) - _height(second) < 100 * NEGLIGIBLE
+
+
+def _is_sharp(climb: _Climb) -> bool:
+    return _is_regular(climb) and not climb.is_loose
 
 
 def _is_regular(climb: _Climb) -> bool:
@@ -261,7 +265,7 @@ def _on_a_bound(climb: _Climb) -> _Climb:
         ends = [end.value for end in bounds(domain) if end.is_closed]
         ends += [math.inf] * (domain.highest == math.inf and values[name] > 1e3)
         for end in ends:
-            if name in climb.undetermined or abs(values[name] - end) < 0.05:
+            if climb.is_loose or name in climb.undetermined or abs(values[name] - end) < 0.05:
                 held, start = model.holding({name: end}), values | {name: end}
                 if held.log_likelihood(start, data) > climb.end.value - 1:
                     bound = _climb(held, data, start)

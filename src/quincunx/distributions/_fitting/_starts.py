@@ -138,36 +138,46 @@ def _users_starts(model: Model, data: Data, sample: Sample) -> Iterator[Paramete
             values = [round(v) for v in values if model.is_discrete or abs(v) < _LARGE_INTEGER]
         return [value for value in values if domain.lowest <= value <= domain.highest]
 
-    choices = {}
+    choices, in_data_units = {}, {}
     for name in model.free:
         typical = typical_values(domain) if (domain := model.domain(name)) else [1.5, 0.5]
         default = [model.defaults[name]] if name in model.defaults else []
-        choices[name] = list(dict.fromkeys(allowed(name, [*default, *typical, *from_data])))
+        choices[name] = allowed(name, [*default, *typical, *from_data])
+        in_data_units[name] = allowed(name, [low, high, spread, 0.5]) or choices[name]
+
+    def best_of(grid: list[Parameters]) -> Iterator[Parameters]:
+        for start in _ranked(model, data, grid)[:60]:
+            # The best of the grid is scaled by decades, one parameter at a time.
+            for name in (name for name in model.free if name not in model.integers):
+                trials = [start[name] * 10.0**power for power in (0, -1, 1, -2, 2, -4, 4)]
+                scaled = [start | {name: value} for value in allowed(name, trials)]
+                best = _ranked(model, data, scaled)[0]
+                if best != start and not flaw(model, best, data):
+                    start = best
+            if not flaw(model, start, data):
+                yield start
+
+    grid = list(_combinations(choices))
+    starts = list(itertools.islice(best_of(grid), 4))
+    if len(model.free) > 2:
+        # That grid tends to leave a mixture with one component, and this one spreads them out.
+        starts += itertools.islice(best_of(list(_combinations(in_data_units))), 2)
+    yield from starts or grid
+
+
+def _combinations(choices: dict[str, list[float]]) -> Iterator[Parameters]:
+    """Yield every combination of the choices, or a limited number that are spread over them all."""
+    choices = {name: list(dict.fromkeys(values)) for name, values in choices.items()}
     counts = [len(values) for values in choices.values()]
     if math.prod(counts) <= _MOST_COMBINATIONS:
         rows = list(np.ndindex(*counts))
     else:
-        # A Kronecker sequence spreads a limited number of rows over all the combinations.
+        # A Kronecker sequence
         steps = np.sqrt(np.arange(len(counts)) + math.pi) ** 3
         fractions = np.arange(_MOST_COMBINATIONS)[:, None] * steps % 1
         rows = list(map(tuple, (fractions * counts).astype(int)))
-    grid = [{name: choices[name][i] for name, i in zip(choices, row, strict=True)} for row in rows]
-
-    found = 0
-    for start in _ranked(model, data, grid)[:60]:
-        # The best of the grid is scaled by decades, one parameter at a time.
-        for name in (name for name in model.free if name not in model.integers):
-            factors = [10.0**power for power in (0, -1, 1, -2, 2, -4, 4)]
-            scaled = [start | {name: v} for v in allowed(name, [start[name] * f for f in factors])]
-            best = _ranked(model, data, scaled)[0]
-            if best != start and not flaw(model, best, data):
-                start = best
-        if not flaw(model, start, data):
-            yield start
-            if (found := found + 1) == 4:
-                return
-    if not found:
-        yield from grid
+    for row in rows:
+        yield {name: choices[name][i] for name, i in zip(choices, row, strict=True)}
 
 
 def flaw(model: Model, values: Parameters, data: Data) -> str | None:
