@@ -161,8 +161,18 @@ def test_heavy_integer_claims_against_panjers_recursion():
     ],
 )
 def test_the_benchmark_quantiles_of_operational_risk(mean, severity, quantile):
-    # The literature gives these to five digits.
+    # Rounding the claims to a million cells, with an exponentially tilted FFT, gives these digits.
     assert Compound(Poisson(mean), severity).ppf(0.999) == pytest.approx(quantile, rel=5e-5)
+
+
+def test_a_combinator_reaches_the_far_tails_of_a_sum():
+    total, x = Sum(qx.Exponential(), 3), np.array([5.0, 100, 400])
+    mixture, sf = qx.Mixture([total, qx.Uniform()], [0.5, 0.5]), st.gamma.sf(x, 3)
+    np.testing.assert_allclose(mixture.sf(x), sf / 2, rtol=1e-6)
+    np.testing.assert_allclose(mixture.isf(sf / 2), x, rtol=1e-6)
+    np.testing.assert_allclose(mixture.pdf(x), st.gamma.pdf(x, 3) / 2, rtol=1e-5)
+    np.testing.assert_allclose(Censored(mixture, 1).logsf(x), np.log(sf / 2), rtol=1e-6)
+    np.testing.assert_allclose(qx.Maximum([total, total]).sf(x), sf * (2 - sf), rtol=1e-6)
 
 
 def test_two_paretos_against_their_closed_form():

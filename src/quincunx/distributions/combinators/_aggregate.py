@@ -50,6 +50,8 @@ class Aggregate(Combinator[Outcome]):
     """The total of independent summands. Only its tails and quantiles need a numerical set-up."""
 
     _depth = _DEPTH
+    # A sum sees to its own far tails, and so to those of the sums within it.
+    _depth_of_parts = 0.0
 
     @classmethod
     def _assemble_sum(
@@ -104,10 +106,10 @@ class Aggregate(Combinator[Outcome]):
         number = as_generating_function(count, floor)
         return Term(number, measure_of(claim, floor / max(number.mean, 1)))
 
-    @cached
-    def _deeper(self) -> Self:
-        """The same distribution computed into far deeper tails, which can take much longer."""
-        return cast(Self, _deepened(self))
+    def _deepened(self) -> Self:
+        copy = super()._deepened()
+        vars(copy)["_depth"] = _GREATEST_DEPTH
+        return copy
 
     def _range(self) -> tuple[float, float]:
         ends = np.zeros(2)
@@ -304,18 +306,6 @@ class Aggregate(Combinator[Outcome]):
         if not isinstance(self, DiscreteSampler):
             function = one_by_one(function)
         return self._expectation_(function, lower, upper, conditional)
-
-
-def _deepened(value: Any) -> Any:
-    """Copy a distribution or a tuple of them, so that every sum within reaches far tails."""
-    if isinstance(value, tuple):
-        return tuple(map(_deepened, value))
-    if not isinstance(value, Combinator):
-        return value
-    copy = value._with_(**{name: _deepened(part) for name, part in value._attributes_().items()})
-    if isinstance(copy, Aggregate):
-        vars(copy)["_depth"] = _GREATEST_DEPTH
-    return copy
 
 
 class ContinuousAggregate(Aggregate[float], ContinuousCombinator):

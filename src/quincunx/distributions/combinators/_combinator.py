@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import copy
+import math
 import reprlib
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..._util._arguments import as_floats
 from ..._util._arrays import read_only
 from ..._util._cached import cached
 from ..._util._cases import ignore_fp_errors
 from ..._util._domains import EXTENDED_REAL, DomainError
-from ..._util._labels import AxisLabels, merged_labels, values_of
+from ..._util._labels import AxisLabels, merged_labels, split_labels, values_of
 from ..._util._typing import FloatArray, Shape, Values
 from ...strategies import Strategy
 from ...strategies._base import BuiltInSampler
 from .._declared_domains import clean_parameter
 from .._discrete_sampler import DiscreteSampler
 from .._distribution import Distribution
-from .._evaluation import Method
+from .._evaluation import IN_FORMULA, Method
 from .._result_types import Batch, Outcome
 from ._elements import AnyDistribution, pick
 from ._outcomes import is_integer_valued
@@ -99,6 +102,8 @@ class Combinator(Distribution[Outcome, Batch]):
 
     # The bounds, which broadcast with the parameters of the parts.
     _broadcast: ClassVar[tuple[str, ...]] = ()
+    # The least tail that is computed, and not extrapolated. Only a sum has one.
+    _depth = 0.0
 
     def __init__(self, *args: object, **kwargs: object) -> None:
         """Do nothing: ``__new__`` has built the distribution."""
@@ -132,6 +137,48 @@ class Combinator(Distribution[Outcome, Batch]):
     @property
     def _parts(self) -> tuple[AnyDistribution, ...]:
         return cast(tuple[AnyDistribution, ...], vars(self).get("laws") or (vars(self)["law"],))
+
+    @cached
+    def _depth_of_parts(self) -> float:
+        """The least tail that every sum among the parts has computed, or 0 if there is no sum."""
+        nested = [part for part in self._parts if isinstance(part, Combinator)]
+        return max((max(part._depth, part._depth_of_parts) for part in nested), default=0.0)
+
+    @cached
+    def _deeper(self) -> Self:
+        """The same distribution computed into far deeper tails, which can take much longer."""
+        return self._deepened()
+
+    def _deepened(self) -> Self:
+        """Return a copy in which every sum reaches far tails."""
+
+        def deepened(value: Any) -> Any:
+            if isinstance(value, tuple):
+                return tuple(map(deepened, value))
+            return value._deeper if isinstance(value, Combinator) else value
+
+        return self._with_(**{name: deepened(part) for name, part in self._attributes_().items()})
+
+    def _evaluate_method_(self, method: Method, name: str, value: ArrayLike) -> FloatArray:
+        result = super()._evaluate_method_(method, name, value)
+        if not self._depth_of_parts or IN_FORMULA.get():
+            return result
+        given, least = as_floats(name, split_labels(name, value)[0]), 1e3 * self._depth_of_parts
+        if method >= Method.PPF:
+            is_far = (given > 0) & (given < least)
+        else:
+            first, last = self.support()
+            is_log = method in (Method.LOGPDF, Method.LOGCDF, Method.LOGSF)
+            is_far = (
+                (result < (math.log(least) if is_log else least)) & (first < given) & (given < last)
+            )
+            # Between the atoms, a probability of 0 is exact.
+            if self._has_atoms_ and method < Method.CDF:
+                is_far &= result > (-math.inf if is_log else 0)
+        if not is_far.any():
+            return result
+        deeper = super(Combinator, self._deeper)._evaluate_method_(method, name, value)
+        return np.where(is_far, deeper, result)[()]
 
     def _is_integer_valued(self) -> bool:
         return all(map(is_integer_valued, self._parts))
