@@ -194,7 +194,7 @@ def measured(run, setting, seeds, truth):
 def peer(seeds):
     """Compare at a standard error of 5.1%, which makes a 95% interval of 10% to either side.
 
-    OpenTURNS cannot run to a tolerance. Its true error is measured over many smaller runs, and it is
+    OpenTURNS cannot run to a tolerance. Its true error is measured over smaller runs, and it is
     then given, free of charge, the sample size that would bring that error to 5.1%.
     """
     truth, goal, small = borehole_probability(), 0.1 / 1.96, 20_000

@@ -80,7 +80,7 @@ def test_claims_that_are_heavy_negative_or_discrete(severity, given):
         (Compound(qx.Geometric(1e-5), qx.Exponential()), st.expon(scale=1e5)),
         (Compound(qx.Bernoulli(1), qx.Uniform()), st.uniform()),
     ],
-    ids=repr,
+    ids=lambda dist: repr(dist) if isinstance(dist, qx.Distribution) else dist.dist.name,
 )
 def test_closed_forms(dist, reference):
     assert_tails(dist, reference.cdf, reference.sf)
