@@ -59,7 +59,7 @@ def test_moments_are_exact():
     assert dist.moment(6) == pytest.approx(720 * 4**6, rel=1e-12)
     dist, reference = Sum([qx.Gamma(2), qx.Gamma(0.5), qx.Gamma(2)], n=3), st.gamma(13.5)
     assert dist.stats("mvsk") == pytest.approx(reference.stats("mvsk"), rel=1e-13)
-    assert dist.moment(5) == pytest.approx(reference.moment(5), rel=1e-13)
+    assert dist.moment(5) == pytest.approx(13.5 * 14.5 * 15.5 * 16.5 * 17.5, rel=1e-13)
 
 
 def test_moments_that_do_not_exist():

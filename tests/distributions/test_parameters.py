@@ -5,6 +5,7 @@ from math import nan
 import numpy as np
 import pytest
 import scipy.stats
+from support import IS_SCIPY_1_14
 from support.families import FAMILIES, PARAMETRIC, each_case, each_family
 
 import quincunx as qx
@@ -28,6 +29,18 @@ def test_the_shapes_have_scipys_names_and_order(family):
         )
 
 
+def mended_for_scipy_1_14(peer, method, values):
+    if (peer.dist.name, method) == ("ncf", "stats"):
+        # Its kurtosis is not the excess.
+        return (*values[:3], values[3] - 3)
+    if peer.dist.name == "tukeylambda" and method in ("ppf", "isf", "support"):
+        # It takes every support to be unbounded, where the ends are at 1 / lam.
+        with np.errstate(divide="ignore"):
+            end = peer.kwds["loc"] + peer.kwds["scale"] * np.sign(values) / peer.args[0]
+        return np.where(np.isinf(values), end, values)
+    return values
+
+
 @each_case("scipy_shapes", IN_SCIPY)
 def test_parameters_mean_what_they_do_in_scipy(family, case):
     placement = {"loc": 3} if family.is_discrete else {"loc": -1, "scale": 3}
@@ -47,6 +60,8 @@ def test_parameters_mean_what_they_do_in_scipy(family, case):
     for method, *arguments in [*calls, ("ppf", q), ("stats", "mvsk")]:
         with np.errstate(all="ignore"):
             expected = getattr(peer, method)(*arguments)
+        if IS_SCIPY_1_14:
+            expected = mended_for_scipy_1_14(peer, method, expected)
         rtol, atol = (
             family.scipy_tolerances.get(method, 1e-9),
             1e-14 if family.is_discrete else 1e-13,
@@ -57,6 +72,8 @@ def test_parameters_mean_what_they_do_in_scipy(family, case):
             found = np.where((expected == -np.inf) & (found < -708), expected, found)
         np.testing.assert_allclose(found, expected, rtol, atol, err_msg=method)
     ends = np.broadcast_arrays(*peer.support(), dist.mean())[:2]
+    if IS_SCIPY_1_14:
+        ends = mended_for_scipy_1_14(peer, "support", ends)
     if family.scipy_is_unbounded:
         # scipy's quantiles still show where the support ends.
         ends = np.where(np.isinf(dist.support()), ends, [peer.ppf(1e-300), peer.isf(1e-300)])

@@ -6,7 +6,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from support import accuracy, run_python
+from support import IS_SCIPY_1_14, accuracy, run_python
 from support.families import FAMILIES
 
 import quincunx as qx
@@ -123,6 +123,9 @@ def test_a_kernel_agrees_with_the_python_formula_into_the_far_tails(dist):
         found, wanted = run(dist, method, x), dist._evaluate_by_formula_(method, x)
         answered = ~np.isnan(found)
         rtol = 0 if dist._has_atoms_ and method >= Method.PPF else 5e-12
+        if IS_SCIPY_1_14 and method >= Method.PPF and type(dist) is qx.StudentT:
+            # The formula keeps scipy's quantile if that has the documented accuracy.
+            rtol = 1e-11
         atol = 1e-13 if method is Method.LOGPDF else 1e-305
         assert_allclose(found[answered], wanted[answered], rtol, atol, err_msg=method.name)
 

@@ -21,9 +21,11 @@ def test_distinct_repeated_and_difficult_parameters(count):
     dfn, dfd = np.array([[2, 3], [5, 5], [5, 5], [0.3, 40], [900, 700], [4, 0.05], [1e5, 3]]).T
     u = uniforms(len(dfn))
     x = ColumnQuantiles(qx.F, dfn, dfd).transposed(u, count).T
-    assert_allclose(
-        np.where(u < 0.5, special.fdtr(dfn, dfd, x), 1 - special.fdtrc(dfn, dfd, x)), u, 1e-9
-    )
+    # The argument nearer to 0 keeps its digits, which the fdtr of older scipy does not use.
+    a, b, ratio = dfn / 2, dfd / 2, dfn * x / dfd
+    below, above = ratio / (1 + ratio), 1 / (1 + ratio)
+    cdf = np.where(ratio < 1, special.betainc(a, b, below), special.betaincc(b, a, above))
+    assert_allclose(cdf, u, 1e-9)
 
 
 def test_quantiles_that_cross_zero():

@@ -10,6 +10,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import scipy.stats
+from support import IS_SCIPY_1_14
 from support.scipy_families import EXAMPLES
 
 import quincunx as qx
@@ -33,7 +34,7 @@ WRONG_IN_SCIPY = {
     ("levy", "moment"),  # NaN for infinity
     ("halfcauchy", "moment"),  # NaN for infinity
 }
-if scipy.__version__.startswith("1.14."):
+if IS_SCIPY_1_14:
     WRONG_IN_SCIPY |= {
         ("ncf", "kurtosis"),  # not the excess
         ("tukeylambda", "ppf"),  # infinite at the ends of a bounded support

@@ -6,8 +6,12 @@ import sys
 import textwrap
 
 import numpy as np
+import scipy
 
 import quincunx as qx
+
+# The oldest supported scipy has a few faults of its own, where tests use it as the reference.
+IS_SCIPY_1_14 = scipy.__version__.startswith("1.14.")
 
 
 def with_strategy(dist, strategy):
