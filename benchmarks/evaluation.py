@@ -117,6 +117,11 @@ def against_plain_call(family, name, shapes, size):
             sample if sampled else partial(function, given, *their_shapes),
             partial(call_anew, family, shapes, method, given),
         ]
+        try:
+            calls[0]()
+        except RuntimeError as error:
+            print(f"Left out, as scipy raises: {name}.{method} of {size:,} points ({error}).")
+            continue
         slow, fast = compare(calls, 3, 0.001)
         ratios[method] = slow * (size / SAMPLE if sampled else 1) / fast
     return ratios

@@ -64,7 +64,7 @@ def row(label, build, peer, target, dimension=DIMENSION):
     our_time, their_time = compare(calls, rounds=5, steady=bool(target))
     memory = peak_over_output(ours)
     each = our_time / POINTS / dimension * 1e9
-    return [label, f"{each:.1f}", ratio(their_time / our_time, target), f"{memory:.2f}"]
+    return [label, f"{each:.1f}", ratio(their_time / our_time, target), f"{1 / memory:.2f}"]
 
 
 def replicates_row(label, build, peer, _):
@@ -79,7 +79,7 @@ def replicates_row(label, build, peer, _):
 
 if __name__ == "__main__":
     describe_machine(["quincunx", "numpy", "scipy"])
-    header = ["sequence", "ns a coordinate", "times scipy's speed", "memory over the output"]
+    header = ["sequence", "ns a coordinate", "times scipy's speed", "output over peak memory"]
     print_table("32,768 points of 64 dimensions", header, (row(*case) for case in CASES))
     few = (row(f"{case[0]}, {d}", *case[1:3], None, d) for case in CASES[:2] for d in (2, 8))
     print_table("32,768 points of few dimensions", header, few)
