@@ -93,3 +93,7 @@ def test_infinite_degrees_of_freedom_give_the_normal():
     z = np.array([-30, -1, 0.5, 30])
     expected = [float(mp.ncdf(point)) for point in z]
     np.testing.assert_allclose(qx.NoncentralT(math.inf, 3).cdf(3 + z), expected, rtol=1e-11)
+
+
+def test_the_central_variance_is_exact():
+    assert qx.NoncentralT([3, 4, 10, float("inf")], 0).var().tolist() == [3, 2, 1.25, 1]

@@ -242,7 +242,10 @@ class NoncentralT(LogTailed[Batch]):
         return self.nc * self._mean_reciprocal
 
     def _var_(self) -> Values:
-        return self._cumulant(2) * np.square(self._mean_reciprocal)
+        df, nc = self._formula_shapes()
+        variance = self._cumulant(2) * np.square(self._mean_reciprocal)
+        # The central case is exact, as it is in scipy.
+        return select((nc == 0) & (df > 2), 1 + 2 / (df - 2), variance)
 
     def _skewness_(self) -> Values:
         return self._cumulant(3) / self._cumulant(2) ** 1.5
