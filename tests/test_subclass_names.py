@@ -108,3 +108,10 @@ def test_a_reserved_name_is_refused(kind):
     with pytest.raises(TypeError, match=f"attribute {name}, which its base class uses"):
         type("Mine", (type("Mixin", (), {name: None}), kind), {})
     assert type("Mine", (kind,), {"_repr_latex_": None})._repr_latex_ is None
+
+
+@pytest.mark.parametrize("name", ["expected_shortfall", "iter_rvs", "fit"])
+def test_an_attribute_may_have_the_name_of_a_method_that_release_0_1_lacked(name):
+    dist = type("Annotated", (Power,), {"__annotations__": {name: float}})()
+    setattr(dist, name, 3.0)
+    assert (getattr(dist, name), dist.mean()) == (3.0, pytest.approx(0.75))

@@ -9,6 +9,9 @@ from __future__ import annotations
 import inspect
 from collections.abc import Iterator
 
+# A subclass written for release 0.1.0 may have attributes with these methods' names.
+_ADDED_LATER = frozenset({"expected_shortfall", "iter_rvs"})
+
 
 def is_built_in(cls: type) -> bool:
     """Tell whether a class is quincunx's own."""
@@ -47,7 +50,7 @@ def refuse_replaced_formulas(cls: type) -> None:
 
 def refuse_reserved(cls: type, name: str) -> None:
     """Keep a user's attribute, such as ``mean`` or ``_pdf``, from passing for one of ours."""
-    for base in _built_in_bases(cls):
+    for base in () if name in _ADDED_LATER else _built_in_bases(cls):
         if name in vars(base) and (_is_private(name) or inspect.isfunction(vars(base)[name])):
             raise AttributeError(_in_use(cls, name))
 
