@@ -78,7 +78,7 @@ class Coordinates:
         return axis_for(lower, upper, unit)
 
     def _effective_unit(self, name: str, data: Data, unit: float) -> float:
-        """Enlarge the unit of a parameter that can change sign, and is near 0 only by chance."""
+        """Enlarge the unit of a parameter that can change sign, and happens to be near 0."""
         value, top = self._start[name], self._model.log_likelihood(self._start, data)
 
         def change(step: float) -> float:
